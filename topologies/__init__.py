@@ -1,0 +1,1 @@
+"""What a network is: routers, links, arcs and weights, and the files that hold them."""

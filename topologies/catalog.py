@@ -1,0 +1,72 @@
+"""Networks by name: `abilene` with its real capacities and weights, and all of topohub's."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from topologies.draft import Draft, DraftArc, looks_geographic
+from topologies.files.text import read_text
+from topologies.formats import yaml_network
+from topologies.network import Network
+from topologies.notes import counted, note
+
+DEFAULT_CAPACITY = 10_000.0
+_FIBRE_KM_PER_SECOND = 200_000
+
+
+@cache
+def names() -> tuple[str, ...]:
+    spec = find_spec("topohub")
+    assert spec is not None
+    root = Path(str(spec.origin)).parent / "data"
+    return ("abilene", *sorted(file.relative_to(root).as_posix()[:-5] for file in root.rglob("*.json")))
+
+
+def find(name: str) -> str | None:
+    """The catalog's own spelling of a name, if it has the network."""
+    return next((known for known in names() if known.casefold() == name.casefold()), None)
+
+
+def load(name: str, capacity: float | None = None) -> Network:
+    if name == "abilene":
+        draft = yaml_network.read(read_text(Path(__file__).with_name("abilene.yaml")))
+        assert draft is not None
+        return replace(draft.finish(name), aliases={"ATLAM5": "ATLA-M5"})
+    data = _topohub(name)
+    draft, routers = _routers(name, data)
+    if renamed := sum(routers[node["id"]] != node.get("name") for node in data["nodes"]):
+        note(f"{name}: numbered {counted(renamed, 'router')} whose name repeats or is missing.")
+    for edge in data["edges"]:
+        # Lengths are kilometres only between places on the globe.
+        delay = edge["dist"] / _FIBRE_KM_PER_SECOND if draft.geographic else None
+        arc = DraftArc(routers[edge["source"]], routers[edge["target"]], delay=delay)
+        draft.add_link(arc, arc.reversed())
+    return draft.finish(name, capacity or DEFAULT_CAPACITY)
+
+
+def listed_demands(name: str) -> Iterator[tuple[str, str, float]]:
+    """Source, target and volume of the demands that topohub ships with a network. They have no unit."""
+    data = _topohub("sndlib/abilene" if name == "abilene" else name)
+    routers = {str(number): router for number, router in _routers(name, data)[1].items()}
+    for source, volumes in data["graph"].get("demands", {}).items():
+        for target, volume in volumes.items():
+            yield routers[str(source)], routers[str(target)], volume
+
+
+def _topohub(name: str) -> Any:
+    import topohub
+
+    return topohub.get(name)
+
+
+def _routers(name: str, data: Any) -> tuple[Draft, dict[object, str]]:
+    positions = [(float(node["pos"][0]), float(node["pos"][1])) for node in data["nodes"]]
+    draft = Draft(name, geographic=looks_geographic(positions) and not name.startswith("gabriel/"))
+    routers = {
+        node["id"]: draft.add_router(" ".join(str(node.get("name") or node["id"]).split()), position)
+        for node, position in zip(data["nodes"], positions, strict=True)
+    }
+    return draft, routers

@@ -1,0 +1,48 @@
+"""Writes a file whole or not at all."""
+
+import os
+import secrets
+from pathlib import Path
+
+from topologies.errors import InputError, Place
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path now, so that no work is lost to it later."""
+    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    if path.is_dir():
+        raise InputError("this is a folder. Name a file in it.", Place(str(path)))
+    if not _is_stream(path) and (not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK)):
+        raise InputError(f"cannot write in {folder}. Name a folder that you may write in.", Place(str(path)))
+
+
+def write_atomically(path: Path, content: str) -> None:
+    try:
+        if _is_stream(path):
+            path.write_text(content, encoding="utf-8")
+        else:
+            _replace(path.resolve(), content)
+    except OSError as error:
+        raise InputError(
+            f"cannot be written: {error.strerror}. Make room, or name another place.", Place(str(path))
+        ) from None
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe, such as /dev/stdout, is written to and never replaced."""
+    return path.is_char_device() or path.is_fifo()
+
+
+def _replace(path: Path, content: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".igplab-{secrets.token_hex(4)}")
+    try:
+        with draft.open("x", encoding="utf-8", newline="") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,161 @@
+"""Delimited tables as people save them, and as spreadsheets open them safely."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from topologies.errors import InputError, Place, quoted, suggest
+from topologies.files.text import Text
+from topologies.notes import note
+from topologies.units import decimal_mark, rate_unit, time_unit
+
+Columns = Mapping[str, Sequence[str]]
+"""For each column, the other headings that it may have."""
+
+ENDS: Columns = {
+    "source": ("src", "from", "origin", "ingress", "a", "a_end", "node_a", "router_a", "source_router"),
+    "target": ("dst", "dest", "destination", "to", "egress", "b", "z_end", "node_b", "router_b", "target_router"),
+}
+BLANKS = frozenset({"", "-", "–", "—", "n/a", "N/A", "NA", "null", "NULL"})
+
+_DELIMITERS = ",;\t|"
+TITLE_ROWS = 30
+# A spreadsheet takes a cell that starts so for a formula, unless an apostrophe comes first.
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+@dataclass(frozen=True)
+class Row:
+    place: Place
+    cells: Mapping[str, str]
+
+    def __getitem__(self, column: str) -> str:
+        if not self.cells.get(column):
+            raise InputError(f"the {column} is missing. Fill it in, or delete the row.", self.place)
+        return self.cells[column]
+
+    def get(self, column: str) -> str | None:
+        cell = self.cells.get(column, "")
+        return None if cell in BLANKS else cell
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+    units: Mapping[str, str]
+    """The unit in each heading that has one, such as "Gbps" in "capacity (Gbps)"."""
+    header: Place
+
+    def decimal(self, *columns: str) -> str | None:
+        return decimal_mark(row.cells.get(column, "") for row in self.rows for column in columns)
+
+    def unit(self, column: str, default: float, *, time: bool = False) -> float:
+        if column not in self.units:
+            return default
+        if size := (time_unit if time else rate_unit)(self.units[column]):
+            return size
+        raise InputError(
+            f"{quoted(self.units[column])} is not a unit of {column}. "
+            f"Write {'ms, us or s' if time else 'kbit/s, Mbit/s or Gbit/s'} in the heading.",
+            self.header,
+        )
+
+
+def grids(text: Text) -> Iterator[Iterator[tuple[int, list[str]]]]:
+    """The file's rows with their line numbers, once for each delimiter that it may have."""
+    for delimiter in _DELIMITERS:
+        if delimiter in text.head:
+            yield _rows(text, delimiter)
+
+
+def _rows(text: Text, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text.content), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for raw in reader:
+            cells = [_unguarded(cell.replace("\xa0", " ").strip()) for cell in raw]
+            if any(cells):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError("a cell never ends. Close its quotation mark.", text.place(line)) from None
+
+
+def _heading(cell: str, columns: Columns) -> tuple[str | None, str | None]:
+    """The column that a heading stands for, and the unit that it states."""
+    names = {other.replace("_", ""): name for name, others in columns.items() for other in (name, *others)}
+
+    def column(words: str) -> str | None:
+        return names.get(re.sub(r"[\W_]", "", words.casefold()))
+
+    if len(cell) > 80:
+        return None, None
+    if column(cell):
+        return column(cell), None
+    if bracketed := re.fullmatch(r"(.+?) *[(\[](.+)[)\]]", cell):
+        return column(bracketed[1]), bracketed[2].strip()
+    suffixed = re.fullmatch(r"(.+?)(?:[ _]in)?[ _]([^ _]+)", cell)
+    if suffixed and (rate_unit(suffixed[2]) or time_unit(suffixed[2])):
+        return column(suffixed[1]), suffixed[2]
+    return None, None
+
+
+def find_table(text: Text, columns: Columns, required: Sequence[str]) -> Table | None:
+    """The table under the first row that has the headings source and target, if there is one."""
+    for rows in grids(text):
+        for line, cells in islice(rows, TITLE_ROWS):
+            headings = [_heading(cell, columns) for cell in cells]
+            if {"source", "target"} <= {name for name, _ in headings}:
+                names = _checked(cells, [name for name, _ in headings], columns, required, text.place(line))
+                units = {name: unit for name, unit in headings if name and unit}
+                return Table(list(_body(text, rows, cells, names)), units, text.place(line))
+    return None
+
+
+def _checked(
+    cells: list[str], names: list[str | None], columns: Columns, required: Sequence[str], place: Place
+) -> list[str | None]:
+    unknown = [cell for cell, name in zip(cells, names, strict=True) if cell and name is None]
+    for name in columns:
+        if names.count(name) > 1:
+            both = " and ".join(quoted(cell) for cell, it in zip(cells, names, strict=True) if it == name)
+            raise InputError(f"the columns {both} each give the {name}. Keep one.", place)
+        if name in required and name not in names:
+            raise InputError(f"no {name} column. The header must have: {','.join(required)}.", place)
+    for cell in unknown:
+        cure = suggest(cell, [name for name in columns if name not in names])
+        note(f"{place}: ignored the column {quoted(cell)}. {cure if cure.endswith('?') else ''}".strip())
+    return names
+
+
+def _body(
+    text: Text, rows: Iterator[tuple[int, list[str]]], header: list[str], names: list[str | None]
+) -> Iterator[Row]:
+    width = max(column for column, cell in enumerate(header) if cell) + 1
+    for line, cells in rows:
+        if cells == header or (cells[0].startswith("# ") or (cells[0][:1] == "#" and not any(cells[1:]))):
+            continue
+        if any(cells[width:]):
+            raise InputError(
+                f"the row has more cells than the header's {width}. "
+                "Put quotation marks around a cell that holds the delimiter.",
+                text.place(line),
+            )
+        yield Row(text.place(line), {name: cell for name, cell in zip(names, cells, strict=False) if name})
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """CSV in which no text can become a formula. `find_table` reads the text back unchanged."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow(f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row)
+    return out.getvalue()

@@ -1,0 +1,96 @@
+"""REPETITA's .graph files (Gay, Schaus and Vissicchio). Rates are kbit/s and delays µs."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from topologies.draft import Draft, DraftArc, check_size, looks_geographic
+from topologies.errors import InputError, Place, at, quoted
+from topologies.files.text import Text
+from topologies.notes import counted, note
+from topologies.units import parse_capacity, parse_time, parse_weight
+
+KILOBITS = 1e-3
+
+
+def starts_with(text: Text, keyword: str) -> bool:
+    return re.match(rf"\s*(#.*\n\s*)*{keyword}[ \t]+\d", text.head, re.IGNORECASE) is not None
+
+
+class Sections:
+    """Reads sections in order. Each is a keyword and a count, a header, and that many rows."""
+
+    def __init__(self, text: Text) -> None:
+        self._text = text
+        numbered = enumerate(text.content.split("\n"), 1)
+        self._lines = ((number, line.split()) for number, line in numbered if line.strip()[:1] not in "#")
+
+    def rows(self, keyword: str, header: str) -> Iterator[tuple[Place, list[str]]]:
+        number, words = next(self._lines, (None, []))
+        start = self._text.place(number)
+        if len(words) != 2 or words[0].upper() != keyword or not _is_count(words[1]):
+            raise InputError(f'expected "{keyword} count" here. Check the count of the rows above.', start)
+        next(self._lines, None)
+        for row in range(int(words[1])):
+            number, cells = next(self._lines, (None, []))
+            if number is None:
+                raise InputError(
+                    f"{keyword} promises {words[1]} rows, but the file ends after {row}. "
+                    "Copy the whole file, or correct the count.",
+                    start,
+                )
+            if len(cells) != len(header.split()):
+                raise InputError(
+                    f'expected the columns "{header}". Correct the row, or the {keyword} count.',
+                    self._text.place(number),
+                )
+            yield self._text.place(number), cells
+
+    def end(self) -> None:
+        if extra := next(self._lines, None):
+            raise InputError("more rows follow than the count says. Correct it.", self._text.place(extra[0]))
+
+
+def _is_count(word: str) -> bool:
+    return word.isascii() and word.isdigit() and len(word) < 10
+
+
+def router_number(word: str, routers: int, place: Place) -> int:
+    if not _is_count(word) or int(word) >= routers:
+        raise InputError(f"no router {quoted(word)}. Write a row number from 0 to {routers - 1}.", place)
+    return int(word)
+
+
+def read(text: Text) -> Draft | None:
+    if not starts_with(text, "NODES"):
+        return None
+    sections = Sections(text)
+    draft = Draft(text.path.name.split(".")[0])
+    renamed = 0
+    for place, (label, x, y) in sections.rows("NODES", "label x y"):
+        check_size(len(draft.routers) + 1, 0, place)
+        renamed += draft.add_router(label, _position(x, y, place)) != label
+    if renamed:
+        note(f"{text.path}: numbered {counted(renamed, 'router')} whose label repeats, as in NAME#2.")
+    names = list(draft.routers)
+    draft.geographic = looks_geographic([position for position in draft.routers.values() if position])
+    arcs = []
+    for place, (_, source, target, weight, rate, delay) in sections.rows("EDGES", "label src dest weight bw delay"):
+        ends = [names[router_number(word, len(names), place)] for word in (source, target)]
+        with at(place):
+            capacity = parse_capacity(rate, bare=KILOBITS)
+            seconds = parse_time(delay, "delay", bare=1e-6)
+            arcs.append(DraftArc(ends[0], ends[1], place, capacity, parse_weight(weight), seconds))
+        check_size(len(names), len(arcs), place)
+    sections.end()
+    draft.add_arcs(arcs)
+    return draft
+
+
+def _position(x: str, y: str, place: Place) -> tuple[float, float] | None:
+    try:
+        position = (float(x), float(y))
+    except ValueError:
+        raise InputError(f"{quoted(f'{x} {y}')} is not a position. Write two numbers, or 0 0.", place) from None
+    # The data set writes 0 0 for a router whose place is unknown.
+    return position if any(position) and all(map(math.isfinite, position)) else None

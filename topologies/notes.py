@@ -1,0 +1,46 @@
+"""What igplab says while it works. Both kinds go to the `igplab` logger."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+LOGGER = logging.getLogger("igplab")
+
+
+def note(text: str) -> None:
+    """Say something that bears on the result, such as an assumption about the input."""
+    LOGGER.warning("%s", text)
+
+
+def progress(text: str, *, passing: bool = False) -> None:
+    """Say what is under way. A passing line is soon outdated, and a terminal may overwrite it."""
+    LOGGER.info("%s", text, extra={"passing": passing})
+
+
+class _Collector(logging.Handler):
+    def __init__(self, notes: list[str]) -> None:
+        super().__init__(logging.WARNING)
+        self._notes = notes
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._notes.append(record.getMessage())
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[str]]:
+    """Keep the notes said inside, for a result file."""
+    notes: list[str] = []
+    handler = _Collector(notes)
+    LOGGER.addHandler(handler)
+    try:
+        yield notes
+    finally:
+        LOGGER.removeHandler(handler)
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "link"), counted(1200, "link")
+    ('1 link', '1,200 links')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

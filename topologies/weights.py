@@ -1,0 +1,123 @@
+"""Weights by rule or from a file, and weights written to a file."""
+
+import math
+import os
+import random
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from topologies.draft import invcap
+from topologies.errors import InputError, at, quoted, suggest
+from topologies.files.atomic import write_atomically
+from topologies.files.table import ENDS, Columns, Row, find_table, format_table
+from topologies.files.text import read_text
+from topologies.formats.link_table import WEIGHT_HEADINGS
+from topologies.network import Arc, Network, Weights
+from topologies.read import is_file
+from topologies.units import parse_weight
+
+_COLUMNS: Columns = {**ENDS, "weight": WEIGHT_HEADINGS, "link": ("name", "link_name")}
+_LONGEST_WEIGHT = 1000
+_RANDOM_RANGE = (1, 20)  # Fortz and Thorup's range
+
+
+def _length(network: Network, arc: Arc) -> float:
+    (x1, y1), (x2, y2) = network.positions[arc.source], network.positions[arc.target]
+    if not network.geographic:
+        return math.hypot(x2 - x1, y2 - y1)
+    x1, y1, x2, y2 = map(math.radians, (x1, y1, x2, y2))
+    haversine = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
+    return math.asin(min(1.0, math.sqrt(haversine)))
+
+
+def _by_distance(network: Network, _seed: int) -> Weights:
+    if len(network.positions) == len(network.routers):
+        lengths = [_length(network, arc) for arc in network.arcs]
+    elif all(arc.delay is not None for arc in network.arcs):
+        lengths = [arc.delay or 0.0 for arc in network.arcs]
+    else:
+        lost = next(name for name in network.routers if name not in network.positions)
+        raise InputError(
+            f"weights by distance need lengths, and {quoted(lost)} has no position. "
+            "Give every router lat and lon, or every link a delay."
+        )
+    longest = max(lengths) or 1.0
+    return tuple(max(1, round(_LONGEST_WEIGHT * length / longest)) for length in lengths)
+
+
+def _at_random(network: Network, seed: int) -> Weights:
+    dice = random.Random(seed)
+    return tuple(dice.randint(*_RANDOM_RANGE) for _ in network.arcs)
+
+
+RULES: dict[str, Callable[[Network, int], Weights]] = {
+    "current": lambda network, _: network.weights,
+    "unit": lambda network, _: (1,) * len(network.arcs),
+    "invcap": lambda network, _: invcap(network.capacities.tolist()),
+    "distance": _by_distance,
+    "random": _at_random,
+}
+
+
+def read_weights(
+    source: str | os.PathLike[str], network: Network, *, seed: int = 1, folder: Path = Path()
+) -> Weights:
+    """Read weights from a file, or make them by a rule: current, unit, invcap, distance or random.
+
+    Arcs that a file leaves out keep the network's weights.
+    """
+    given = read_weight_changes(source, network, seed=seed, folder=folder)
+    return tuple(given.get(number, arc.weight) for number, arc in enumerate(network.arcs))
+
+
+def read_weight_changes(
+    source: str | os.PathLike[str], network: Network, *, seed: int = 1, folder: Path = Path()
+) -> dict[int, int]:
+    """The weights that a file or a rule sets, by arc number."""
+    if isinstance(source, str) and source.lower() in RULES:
+        return dict(enumerate(RULES[source.lower()](network, seed)))
+    path = folder / source
+    if not path.suffix and not is_file(path):
+        raise InputError(f"no file or rule for weights {quoted(source)}. {suggest(str(source), RULES)}")
+    text = read_text(path)
+    table = find_table(text, _COLUMNS, required=("source", "target", "weight"))
+    if table is None:
+        raise InputError("no header. Start the table with source,target,weight.", text.place(1))
+    decimal = table.decimal("weight")
+    pairs = []
+    for row in table.rows:
+        with at(row.place):
+            pairs.append(tuple(network.arcs_between(row["source"], row["target"])))
+    rows_of_pair = Counter(pairs)
+    weights: dict[int, int] = {}
+    for row, arcs in zip(table.rows, pairs, strict=True):
+        with at(row.place):
+            arc = _arc_of(row, network, arcs, rows_of_pair[arcs], weights)
+            weight = parse_weight(row["weight"], decimal=decimal)
+            if weights.setdefault(arc, weight) != weight:
+                raise InputError(f"{network.arcs[arc]} already has weight {weights[arc]}. Keep one row.")
+    return weights
+
+
+def _arc_of(row: Row, network: Network, arcs: tuple[int, ...], rows: int, done: dict[int, int]) -> int:
+    by_link = {network.arcs[arc].link: arc for arc in arcs}
+    if link := row.get("link"):
+        if link not in by_link:
+            raise InputError(f"no link {quoted(link)} joins these routers. {suggest(link, by_link)}")
+        return by_link[link]
+    if len(arcs) == 1:
+        return arcs[0]
+    # As many rows as parallel arcs: they are in the network's order.
+    if rows == len(arcs):
+        return next(arc for arc in arcs if arc not in done)
+    raise InputError(
+        f"{len(arcs)} links join these routers. Add a link column, with one of: {', '.join(by_link)}."
+    )
+
+
+def write_weights(path: str | os.PathLike[str], network: Network, weights: Iterable[int]) -> None:
+    """Write a weights file, one row for each arc."""
+    pairs = zip(network.arcs, network.checked(weights), strict=True)
+    rows = [(arc.source, arc.target, weight, arc.link) for arc, weight in pairs]
+    write_atomically(Path(path), format_table(("source", "target", "weight", "link"), rows))
