@@ -1,0 +1,1 @@
+"""What routing will do, and the best weights. Pure computation."""

@@ -1,0 +1,83 @@
+"""The one evaluator that serves predictions and every search, in the network's own arc numbers."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.kernels import routing, update
+from optimizer.kernels.state import TOO_WIDE, UNREACHABLE, arc_order, make_graph, make_model
+from topologies.network import Floats, Integers, Network
+from traffic.matrix import Matrix
+
+DOWN = UNREACHABLE
+"""The weight of a failed arc."""
+
+
+class Evaluator:
+    """Per-hop ECMP loads for one matrix, kept up to date as weights change.
+
+    By default it serves a search: it routes only to destinations that have traffic, and rounds shares
+    to 2^-50 of the total, so that loads depend on the weights alone and never on the way to them.
+    With `everything`, it routes to all routers and rounds nothing.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        matrix: Matrix,
+        weights: Sequence[int] | Integers,
+        *,
+        everything: bool = False,
+        widest: int | None = None,
+    ) -> None:
+        self.network = network
+        self.order = arc_order(network)
+        self.slots = np.argsort(self.order)
+        """For each arc of the network, its place in the model's arrays."""
+        rates = matrix.on(network).rates
+        wanted = rates.any(axis=0) | everything | (widest is not None)
+        self.destinations = np.flatnonzero(wanted)
+        self.model = make_model(
+            make_graph(network), rates, self.destinations, exact_sums=not everything, widest=widest or 1 << 16
+        )
+        self.reset(weights)
+
+    def reset(self, weights: Sequence[int] | Integers) -> None:
+        """Route everything from scratch."""
+        self.model.routing.weight[:] = np.asarray(weights)[self.order]
+        routing.route_all(self.model)
+
+    def change(self, arcs: Iterable[int], weight: int) -> None:
+        for arc in arcs:
+            update.set_weight(self.model, int(self.slots[arc]), int(weight))
+
+    def commit(self) -> None:
+        routing.commit(self.model)
+
+    def undo(self) -> None:
+        """Take back every change since the last commit or reset."""
+        update.undo(self.model)
+
+    @property
+    def weights(self) -> Integers:
+        return self.model.routing.weight[self.slots].astype(np.int64)
+
+    @property
+    def loads(self) -> Floats:
+        return self.model.routing.load[self.slots]
+
+    @property
+    def distances(self) -> NDArray[np.int32]:
+        """A row for each of `destinations`. `DOWN` where there is no path."""
+        return self.model.routing.distance
+
+    @property
+    def unrouted(self) -> float:
+        state = self.model.routing
+        return float(state.demand[state.distance >= UNREACHABLE].sum())
+
+    @property
+    def too_wide(self) -> int:
+        """How many routes have more next hops than allowed."""
+        return int(self.model.journal.tally[TOO_WIDE])

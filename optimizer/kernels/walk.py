@@ -1,0 +1,138 @@
+"""The arrays of one search, and the steps that every search shares."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.kernels.compiler import Index, inner, kernel
+from optimizer.kernels.score import Goal, phi, total_flow, utilize
+from optimizer.kernels.state import TOO_WIDE, Indices, Model
+from optimizer.kernels.update import set_weight, undo
+from topologies.network import Floats, Integers
+
+SAME = 1e-12
+"""Values this close, relatively, differ by rounding alone."""
+MOST_STEPS = 10
+"""The most variables that one move sets."""
+
+
+class Knobs(NamedTuple):
+    """The variables. Variable v sets the arcs from arcs[start[v]] to arcs[start[v + 1]]."""
+
+    start: Indices
+    arcs: Indices
+    of_arc: Indices
+    low: Integers
+    high: Integers
+    given: Integers
+    """The weight that counts as no change. 0 where the given weights break a constraint."""
+    free: Indices
+    """The variables that are not pinned."""
+
+
+class Records(NamedTuple):
+    """The best weights seen. With a limit on changes, there is a row for each count of changes."""
+
+    value: Floats
+    phi: Floats
+    weight: NDArray[np.int32]
+
+
+class Walk(NamedTuple):
+    dice: NDArray[np.uint64]
+    heat: Floats
+    cost: Floats
+    """Room for two figures for each arc."""
+    blame: Floats
+    """The running sum of the arcs' shares in the present value, to draw a busy arc from."""
+    variable: Integers
+    weight: Integers
+    """The move on trial: each `variable` gets its `weight`."""
+
+
+@inner
+def uniform(dice: NDArray[np.uint64]) -> float:
+    """A number from 0 up to 1, by Knuth's 64-bit congruential generator."""
+    dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return float(np.int64(dice[0] >> np.uint64(11))) * 2.0**-53
+
+
+@inner
+def below(dice: NDArray[np.uint64], limit: int) -> int:
+    return int(uniform(dice) * limit)
+
+
+@inner
+def weight_of(knobs: Knobs, weight: NDArray[np.int32], variable: Index) -> int:
+    return int(weight[knobs.arcs[knobs.start[variable]]])
+
+
+@inner
+def count_changes(knobs: Knobs, weight: NDArray[np.int32]) -> int:
+    changes = 0
+    for variable in range(len(knobs.given)):
+        changes += weight_of(knobs, weight, variable) != knobs.given[variable]
+    return changes
+
+
+@kernel
+def set_variable(model: Model, knobs: Knobs, variable: Index, weight: int) -> None:
+    for slot in range(knobs.start[variable], knobs.start[variable + 1]):
+        set_weight(model, knobs.arcs[slot], weight)
+
+
+@kernel
+def is_better(value: float, cost: float, best: float, best_cost: float) -> bool:
+    """A lower value, or among equal values a lower Φ."""
+    return value < best * (1 - 1e-10) or (value <= best * (1 + SAME) and cost < best_cost * (1 - 1e-10))
+
+
+@kernel
+def record(model: Model, knobs: Knobs, walk: Walk, records: Records, value: float) -> None:
+    """Keep the present weights if they are allowed, and the best with their count of changes."""
+    graph, routing, journal, _ = model
+    row = count_changes(knobs, routing.weight) if len(records.value) > 1 else 0
+    if journal.tally[TOO_WIDE] or row >= len(records.value) or value > records.value[row] * (1 + SAME):
+        return
+    cost = phi(routing.load, graph.per_capacity, walk.cost)
+    if is_better(value, cost, records.value[row], records.phi[row]):
+        records.value[row] = value
+        records.phi[row] = cost
+        for arc in range(len(routing.weight)):
+            records.weight[row, arc] = routing.weight[arc]
+
+
+@kernel
+def measure(model: Model, goal: Goal, walk: Walk) -> tuple[float, float]:
+    """The present value and Φ. The value is infinite while a route is too wide."""
+    graph, routing, journal, _ = model
+    cost = phi(routing.load, graph.per_capacity, walk.cost)
+    value = goal.mlu * utilize(routing.load, graph.per_capacity, walk.heat)
+    value += goal.phi * cost + goal.flow * total_flow(routing.load)
+    return math.inf if journal.tally[TOO_WIDE] else value, cost
+
+
+class Trials(NamedTuple):
+    """Moves to evaluate. Move m has the steps from start[m] to start[m + 1]."""
+
+    start: Integers
+    variable: Integers
+    weight: Integers
+    value: Floats
+    phi: Floats
+
+
+@kernel
+def try_moves(
+    model: Model, knobs: Knobs, goal: Goal, walk: Walk, records: Records, trials: Trials, chained: bool
+) -> None:
+    """Fill in each move's value and Φ, and leave the model as it was. Chained moves build on each other."""
+    for move in range(len(trials.value)):
+        for step in range(trials.start[move], trials.start[move + 1]):
+            set_variable(model, knobs, trials.variable[step], trials.weight[step])
+        trials.value[move], trials.phi[move] = measure(model, goal, walk)
+        record(model, knobs, walk, records, trials.value[move])
+        if not chained or move == len(trials.value) - 1:
+            undo(model)

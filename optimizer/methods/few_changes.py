@@ -1,0 +1,123 @@
+"""The default search when changes are counted: a ladder of limits, each annealed from the one below."""
+
+import math
+
+import numpy as np
+
+from optimizer.budget import Stint
+from optimizer.crew import Crew
+from optimizer.kernels.anneal import Climate
+from optimizer.methods.annealing import lower_phi
+from optimizer.methods.line_search import scan_all
+from optimizer.worker import Worker
+from topologies.notes import note
+
+_HEAT = 0.02
+_COOLING = 0.03
+_SQUARINGS = (3, 7)
+_AIMED = 0.8
+_CYCLE_MOVES = 3000
+"""For each change allowed."""
+_FIRST_SCAN = 0.15
+_CLIMB = 0.4
+_TOP_ROUNDS = 4
+
+
+def search(crew: Crew) -> None:
+    problem = crew.problem
+    most, start = problem.most_changes or 0, problem.fitted(problem.given)
+    if most == 1 and not problem.forced_changes:
+        crew.stop_at(-math.inf)
+        if not scan_all(crew, start, 1.0):
+            note("The budget ended before every single change was tried. Give it more for the exact best.")
+        return
+    if problem.target is not None:
+        crew.stop_at(problem.target)
+    if not crew.satisfied and not problem.forced_changes:
+        scan_all(crew, start, _FIRST_SCAN)
+    limits = _limits(max(problem.forced_changes, min(2, most)), most)
+    for climbed, limit in enumerate(limits):
+        if not crew.done:
+            # Each rung gets an equal part of the climb's share.
+            _anneal(crew, limit, _CLIMB / (len(limits) - _CLIMB * climbed))
+    if problem.target is None:
+        _improve(crew, most)
+    else:
+        _descend(crew, problem.target, most)
+
+
+def _limits(least: int, most: int) -> list[int]:
+    """Each count up to eight, and then steps of a quarter."""
+    limits = [least]
+    while limits[-1] < most:
+        limits.append(min(most, limits[-1] + max(1, limits[-1] // 4)))
+    return limits
+
+
+def _anneal(crew: Crew, limit: int, share: float) -> None:
+    best, problem = crew.best(limit), crew.problem
+
+    def cycles(worker: Worker, stint: Stint) -> None:
+        heat = 1.0
+        while not stint.over and not worker.satisfied:
+
+            def climate(progress: float, heat: float = heat) -> Climate:
+                squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * progress)
+                return Climate(heat * _HEAT / limit * _COOLING**progress, squarings, _AIMED, math.inf, limit)
+
+            cycle = stint.part(most_moves=_CYCLE_MOVES * limit)
+            worker.load(best.weights)
+            worker.anneal(cycle, climate)
+            stint.done += cycle.done
+            heat = float(10 ** worker.dice.uniform(-0.5, 1))
+
+    if problem.knobs.free.size and limit:
+        crew.each(cycles, share)
+
+
+def _shed(crew: Crew, limit: int, share: float) -> None:
+    """Put the least useful changes back one by one, which fills the records for each smaller count."""
+    best, problem = crew.best(limit), crew.problem
+
+    def shed(worker: Worker, stint: Stint) -> None:
+        if worker is not crew.workers[0]:
+            return
+        worker.load(best.weights)
+        while len(changed := problem.changed(worker.weights)) and not stint.over:
+            values, phis = worker.try_moves(changed, problem.knobs.given[changed])
+            stint.done += len(changed)
+            for variable in changed[np.lexsort((phis, values))][: 1 + len(changed) // 10]:
+                worker.set(variable, problem.knobs.given[variable])
+                worker.evaluator.commit()
+                worker.score()
+
+    crew.each(shed, share)
+
+
+def _improve(crew: Crew, most: int) -> None:
+    for finished in range(_TOP_ROUNDS):
+        if not crew.done:
+            _anneal(crew, most, 0.9 / (_TOP_ROUNDS - 0.9 * finished))
+    _shed(crew, most, 0.5)
+    if crew.satisfied:
+        # The bound is met, so what is left to gain is to meet it with fewer changes.
+        _descend(crew, crew.workers[0].enough, most)
+    elif not crew.problem.goal.phi:
+        best = crew.best()
+        lower_phi(crew, best.weights, best.value, most)
+
+
+def _descend(crew: Crew, target: float, most: int) -> None:
+    """Reach the target, and then keep trying to reach it with one change less."""
+    while not crew.done:
+        _anneal(crew, most, 0.5)
+    crew.stop_at(-math.inf)
+    for _ in range(most + _TOP_ROUNDS):
+        if (reached := crew.fewest_reaching(target)) is None or crew.budget.over:
+            return
+        _shed(crew, reached.changes, 0.2)
+        fewest = (crew.fewest_reaching(target) or reached).changes
+        # One change has been tried in full.
+        if fewest <= max(2, crew.problem.forced_changes):
+            return
+        _anneal(crew, fewest - 1, 0.25)

@@ -1,0 +1,51 @@
+"""The search methods by name, and what each cannot honour."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from optimizer.constraints import FULL_RANGE
+from optimizer.crew import Crew
+from optimizer.methods import annealing, beam, few_changes, fortz_thorup, lagrangian
+from optimizer.problem import Problem
+from topologies.errors import InputError, quoted, suggest
+
+DEFAULT = "anneal"
+
+_DEMANDS: dict[str, Callable[[Problem], object]] = {
+    "symmetric weights": lambda problem: problem.constraints.symmetric,
+    "a range of weights": lambda problem: (
+        problem.constraints.range != FULL_RANGE or problem.constraints.ranges
+    ),
+    "pinned links": lambda problem: problem.constraints.pinned,
+    "a limit on ECMP width": lambda problem: problem.constraints.max_ecmp,
+    "a limit on changes or a target": lambda problem: problem.most_changes is not None,
+    "a search without a limit on changes or a target": lambda problem: problem.most_changes is None,
+    "the objective phi": lambda problem: problem.goal.phi,
+    "the objective flow": lambda problem: not problem.goal.mlu and not problem.goal.phi,
+}
+
+
+class Method(NamedTuple):
+    search: Callable[[Crew], None]
+    cannot: tuple[str, ...] = ()
+
+
+def _anneal(crew: Crew) -> None:
+    (annealing if crew.problem.most_changes is None else few_changes).search(crew)
+
+
+METHODS = {
+    DEFAULT: Method(_anneal),
+    "beam": Method(beam.search, ("a search without a limit on changes or a target", "a limit on ECMP width")),
+    "fortz-thorup": Method(fortz_thorup.search, ("a limit on ECMP width", "a limit on changes or a target")),
+    "lagrangian": Method(lagrangian.search, tuple(it for it in _DEMANDS if not it.startswith("a search"))),
+}
+
+
+def method_for(name: str, problem: Problem) -> Method:
+    if name not in METHODS:
+        raise InputError(f"no method {quoted(name)}. {suggest(name, METHODS)}")
+    for demand in METHODS[name].cannot:
+        if _DEMANDS[demand](problem):
+            raise InputError(f"the method {name} cannot honour {demand}. The default method, {DEFAULT}, can.")
+    return METHODS[name]

@@ -1,0 +1,82 @@
+"""What a search found."""
+
+from dataclasses import dataclass, field
+
+from optimizer.prediction import Prediction
+from topologies.network import Network, Weights
+
+
+@dataclass(frozen=True)
+class Change:
+    source: str
+    target: str
+    link: str
+    old: int
+    new: int
+
+
+def changes_between(network: Network, old: Weights, new: Weights) -> tuple[Change, ...]:
+    triples = zip(network.arcs, old, new, strict=True)
+    return tuple(
+        Change(arc.source, arc.target, arc.link, was, now) for arc, was, now in triples if was != now
+    )
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """The best found with at most `max_changes` changes."""
+
+    max_changes: int
+    value: float
+    mlu: float
+    changes: tuple[Change, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """New weights, what they gain, and how far that can be from the best."""
+
+    before: Prediction
+    after: Prediction
+    objective: str
+    method: str
+    value: float
+    """The objective's value after the changes."""
+    bound: float | None
+    """No routing has a lower value. None if no bound was asked for."""
+    bound_is_exact: bool
+    """False if the LP ran out of time: the bound holds, but the LP's optimum is higher."""
+    evaluations: int
+    search_seconds: float
+    tidy_seconds: float
+    trade_off: tuple[TradeOff, ...] = field(default=(), repr=False)
+    target: float | None = None
+    dual: float | None = None
+    """The Lagrangian method's own bound."""
+    interrupted: bool = False
+
+    @property
+    def weights(self) -> Weights:
+        return self.after.weights
+
+    @property
+    def changes(self) -> tuple[Change, ...]:
+        return changes_between(self.after.network, self.before.weights, self.weights)
+
+    @property
+    def gap(self) -> float | None:
+        """How far the value is above the bound, as a fraction of the bound."""
+        return gap(self.value, self.bound)
+
+    @property
+    def duality_gap(self) -> float | None:
+        """As Srivastava et al. define it: a fraction of the value."""
+        return None if self.dual is None else max(0.0, 1 - self.dual / self.value)
+
+    @property
+    def reached_target(self) -> bool | None:
+        return None if self.target is None else self.after.mlu <= self.target * (1 + 1e-9)
+
+
+def gap(value: float, bound: float | None) -> float | None:
+    return max(0.0, value / bound - 1) if bound else None

@@ -1,0 +1,83 @@
+"""What a caller may ask of a search, and the checks that need no search."""
+
+import math
+import os
+from dataclasses import dataclass, field
+
+from optimizer.bound import BOUND_SECONDS
+from optimizer.constraints import Constraints
+from optimizer.methods.registry import DEFAULT, method_for
+from optimizer.objectives import goal_for
+from optimizer.prediction import Prediction
+from optimizer.problem import Problem
+from topologies.draft import routing_bytes
+from topologies.errors import InputError
+from topologies.notes import counted
+
+SECONDS = 5.0
+MAX_THREADS = 256
+
+
+@dataclass(frozen=True)
+class Request:
+    """`optimize` describes the fields."""
+
+    objective: str = "mlu"
+    method: str = DEFAULT
+    seconds: float | None = None
+    iterations: int | None = None
+    threads: int | None = None
+    seed: int = 1
+    max_changes: int | None = None
+    target: float | None = None
+    constraints: Constraints = field(default_factory=Constraints)
+    alpha: float | None = None
+    beta: float | None = None
+    bound: bool = True
+    bound_seconds: float = BOUND_SECONDS
+
+    def problem(self, before: Prediction) -> Problem:
+        """Raises `InputError` for a request that no search could serve."""
+        self._check_numbers()
+        if not before.flow:
+            why = "no demand has a path" if before.demands.total else "the matrix is empty"
+            raise InputError(f"{why}, so there is nothing to optimize. Give demands between joined routers.")
+        goal = goal_for(self.objective, before.network, self.alpha, self.beta)
+        problem = Problem.of(before, goal, self.constraints, self.max_changes, self.target)
+        method_for(self.method, problem)
+        if problem.forced_changes > (math.inf if self.max_changes is None else self.max_changes):
+            raise InputError(
+                f"the constraints contradict each other: to obey the range and the symmetry takes "
+                f"{counted(problem.forced_changes, 'change')}, and {self.max_changes} are allowed. Relax one."
+            )
+        return problem
+
+    def _check_numbers(self) -> None:
+        if self.seconds is not None and self.iterations is not None:
+            raise InputError("seconds and iterations each limit the search. Give one of them.")
+        for name in ("seconds", "iterations", "threads", "target", "bound_seconds"):
+            if (number := getattr(self, name)) is not None and not 0 < number < math.inf:
+                raise InputError(f"{name} is {number}. Make it a number above 0.")
+        for name in ("max_changes", "seed"):
+            if (getattr(self, name) or 0) < 0:
+                raise InputError(f"{name} is {getattr(self, name)}. Make it a whole number, 0 or more.")
+        if (self.threads or 0) > MAX_THREADS:
+            raise InputError(f"{self.threads} threads are past the limit of {MAX_THREADS}. Ask for fewer.")
+        if self.target is not None and self.objective != "mlu":
+            raise InputError(f"a target is an MLU, and the objective is {self.objective}. Drop one of them.")
+
+    def thread_count(self, problem: Problem) -> int:
+        """By default all cores, or as many as half of the memory can serve."""
+        each = routing_bytes(len(problem.network.routers), len(problem.given))
+        memory = (
+            os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else math.inf
+        )
+        if self.threads is None:
+            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+            return max(1, int(min(cores, memory / 2 / each)))
+        if self.threads * each > memory:
+            raise InputError(
+                f"{self.threads} threads would need {self.threads * each / 1e9:.1f} GB, and this host has "
+                f"{memory / 1e9:.1f} GB. Ask for fewer."
+            )
+        return self.threads
