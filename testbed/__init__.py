@@ -1,0 +1,1 @@
+"""Real routers, and what they were seen to do. Nothing here imports the model."""

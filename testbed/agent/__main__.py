@@ -1,0 +1,42 @@
+"""Serves requests on standard input: a line of JSON, then as many bytes as its "payload" says."""
+
+import json
+import os
+import queue
+import sys
+import threading
+from typing import Any
+
+from .namespaces import RouterError
+from .operations import Operations
+
+
+def _listen(requests: "queue.SimpleQueue[dict[str, Any]]") -> None:
+    for line in sys.stdin.buffer:
+        request = json.loads(line)
+        if size := request.get("payload"):
+            request["arguments"]["payload"] = sys.stdin.buffer.read(size)
+        requests.put(request)
+    # The orchestrator is gone. Traffic must stop with it, even in the middle of a replay.
+    os._exit(0)
+
+
+def main() -> None:
+    # Route changes are timestamped by a thread, which should not wait long for its turn.
+    sys.setswitchinterval(0.0005)
+    requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    operations = Operations()
+    while True:
+        request = requests.get()
+        try:
+            reply = {"result": getattr(operations, request["operation"])(**request["arguments"])}
+        except RouterError as error:
+            reply = {"error": str(error), "router": error.router}
+        except Exception as error:
+            reply = {"error": f"{type(error).__name__}: {error}"}
+        print(json.dumps(reply | {"number": request["number"]}), flush=True)
+
+
+if __name__ == "__main__":
+    main()

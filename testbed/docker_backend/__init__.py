@@ -1,0 +1,1 @@
+"""Routers as Docker containers, through the Docker SDK."""
