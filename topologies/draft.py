@@ -9,8 +9,8 @@ from topologies.network import Arc, Network, Weights
 from topologies.notes import counted, note
 from topologies.units import MAX_WEIGHT, format_rate
 
-MAX_ROUTERS = 5_000
-MAX_ARCS = 100_000
+MAX_ROUTERS = 4_000
+MAX_ARCS = 40_000
 
 
 @dataclass
@@ -45,11 +45,18 @@ def invcap(capacities: Sequence[float]) -> Weights:
     return tuple(min(MAX_WEIGHT, int(fastest / capacity + 0.5)) for capacity in capacities)
 
 
+def routing_bytes(routers: int, arcs: int) -> int:
+    """About the memory that one copy of all routes and loads takes. A search has one for each thread."""
+    return routers * (70 * routers + 4 * arcs)
+
+
 def check_size(routers: int, arcs: int, place: Place | None = None) -> None:
     if routers > MAX_ROUTERS or arcs > MAX_ARCS:
+        size = f"{routers:,} routers" if routers > MAX_ROUTERS else f"{arcs:,} arcs"
         raise InputError(
-            f"{routers:,} routers and {arcs:,} arcs are past the limit of {MAX_ROUTERS:,} routers and "
-            f"{MAX_ARCS:,} arcs. Take one area of the network at a time.",
+            f"{size} are past the limit of {MAX_ROUTERS:,} routers and {MAX_ARCS:,} arcs. Routing them would "
+            f"need {max(routing_bytes(routers, arcs) / 1e9, 0.1):,.1f} GB or more for each thread. "
+            "Take one area of the network at a time.",
             place,
         )
 
@@ -97,14 +104,18 @@ class Draft:
         check_size(len(self.routers), len(self.arcs), Place(origin))
         links = [link for link in self.links if self.arcs[link[0]].source != self.arcs[link[0]].target]
         if len(links) < len(self.links):
-            note(f"{origin}: left out {counted(len(self.links) - len(links), 'link')} from a router to itself.")
+            note(
+                f"{origin}: left out {counted(len(self.links) - len(links), 'link')} from a router to itself."
+            )
         if not links:
             raise InputError("the network has no links. List at least one.", Place(origin))
         link_of = {arc: name for link, name in zip(links, self._names(links), strict=True) for arc in link}
         kept = [(self.arcs[number], link_of[number]) for number in sorted(link_of)]
         capacities = [arc.capacity or capacity or _no_capacity(arc) for arc, _ in kept]
         if capacity and (filled := {link for arc, link in kept if arc.capacity is None}):
-            note(f"{origin}: no capacity is given for {counted(len(filled), 'link')}; using {format_rate(capacity)}.")
+            note(
+                f"{origin}: no capacity is given for {counted(len(filled), 'link')}; using {format_rate(capacity)}."
+            )
         if unweighted := {link for arc, link in kept if arc.weight is None}:
             note(
                 f"{origin}: no weight is given for {counted(len(unweighted), 'link')}; "
@@ -152,9 +163,7 @@ def _unused(name: str, taken: Container[str], copy: int = 1) -> str:
 
 def check_name(name: str, what: str, place: Place | None) -> None:
     if not name or len(name) > 200 or any(c < " " or "\x7f" <= c <= "\x9f" for c in name):
-        raise InputError(
-            f"{quoted(name)} cannot name a {what}. Use 1 to 200 characters, on one line.", place
-        )
+        raise InputError(f"{quoted(name)} cannot name a {what}. Use 1 to 200 characters, on one line.", place)
 
 
 def _no_capacity(arc: DraftArc) -> float:

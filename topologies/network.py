@@ -16,6 +16,9 @@ from topologies.units import MAX_WEIGHT
 Weights: TypeAlias = tuple[int, ...]
 """One weight for each arc, in the order of `Network.arcs`."""
 
+NextHops: TypeAlias = Mapping[tuple[int, int], tuple[int, ...]]
+"""For the numbers of a router and a destination that it can reach, the numbers of the arcs that it uses."""
+
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 
@@ -127,6 +130,12 @@ class Network:
             f"{source} has links to: {', '.join(neighbours) or 'no router'}."
         )
 
+    def links_between(self, first: str, second: str) -> list[str]:
+        """The names of the links that join two routers, in either direction. There must be one at least."""
+        ends = self.router(first), self.router(second)
+        arcs = self._between.get(ends, []) + self._between.get(ends[::-1], [])
+        return list(dict.fromkeys(self.arcs[arc].link for arc in arcs or self.arcs_between(first, second)))
+
     def link(self, which: str | Sequence[str]) -> str:
         """The name of a link, given its name or the routers at its two ends."""
         if isinstance(which, str):
@@ -135,8 +144,7 @@ class Network:
             return which
         if len(which) != 2:
             raise InputError("a link is two routers or one name. Write [A, B], or the link's name.")
-        arcs = self._between.get((self.router(which[1]), self.router(which[0]))) or self.arcs_between(*which)
-        names = [self.arcs[arc].link for arc in arcs]
+        names = self.links_between(*which)
         if len(names) > 1:
             raise InputError(
                 f"{len(names)} links join {quoted(which[0])} and {quoted(which[1])}. "

@@ -6,6 +6,8 @@ import numpy as np
 
 from topologies.network import Floats, Network
 
+_EARTH_RADIUS = 6371.0
+
 
 def hop_counts(network: Network, down: Iterable[str] = ()) -> Floats:
     """The fewest hops from each router (row) to each other (column); infinite where there is no path."""
@@ -18,3 +20,15 @@ def hop_counts(network: Network, down: Iterable[str] = ()) -> Floats:
     ends = (network.tails[up].astype(np.int32), network.heads[up].astype(np.int32))
     graph = csr_array((np.ones(up.sum()), ends), shape=(size, size))
     return np.asarray(shortest_path(graph, method="D", unweighted=True), dtype=np.float64)
+
+
+def straight_lines(network: Network) -> Floats:
+    """The distance between each two routers, which must all have positions. On the globe it is in km."""
+    x, y = np.array([network.positions[name] for name in network.routers]).T
+    if not network.geographic:
+        return np.asarray(np.hypot(x[:, None] - x, y[:, None] - y))
+    x, y = np.radians(x), np.radians(y)
+    haversine = (
+        np.sin((y[:, None] - y) / 2) ** 2 + np.outer(np.cos(y), np.cos(y)) * np.sin((x[:, None] - x) / 2) ** 2
+    )
+    return np.asarray(2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))

@@ -1,6 +1,5 @@
 """Weights by rule or from a file, and weights written to a file."""
 
-import math
 import os
 import random
 from collections import Counter
@@ -13,7 +12,8 @@ from topologies.files.atomic import write_atomically
 from topologies.files.table import ENDS, Columns, Row, find_table, format_table
 from topologies.files.text import read_text
 from topologies.formats.link_table import WEIGHT_HEADINGS
-from topologies.network import Arc, Network, Weights
+from topologies.network import Network, Weights
+from topologies.paths import straight_lines
 from topologies.read import is_file
 from topologies.units import parse_weight
 
@@ -22,18 +22,9 @@ _LONGEST_WEIGHT = 1000
 _RANDOM_RANGE = (1, 20)  # Fortz and Thorup's range
 
 
-def _length(network: Network, arc: Arc) -> float:
-    (x1, y1), (x2, y2) = network.positions[arc.source], network.positions[arc.target]
-    if not network.geographic:
-        return math.hypot(x2 - x1, y2 - y1)
-    x1, y1, x2, y2 = map(math.radians, (x1, y1, x2, y2))
-    haversine = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
-    return math.asin(min(1.0, math.sqrt(haversine)))
-
-
 def _by_distance(network: Network, _seed: int) -> Weights:
     if len(network.positions) == len(network.routers):
-        lengths = [_length(network, arc) for arc in network.arcs]
+        lengths = straight_lines(network)[network.tails, network.heads].tolist()
     elif all(arc.delay is not None for arc in network.arcs):
         lengths = [arc.delay or 0.0 for arc in network.arcs]
     else:

@@ -12,10 +12,11 @@ from topologies.files.text import Text, read_text
 from topologies.network import Floats, Network
 from topologies.notes import note
 from topologies.read import is_file
+from topologies.recipe import follow, recipe_name
 from topologies.units import format_rate
 from traffic import repetita, tables
 from traffic.matrix import Matrix
-from traffic.models import MODELS, gravity
+from traffic.models import MODELS, VARIATIONS, gravity
 
 # Each reader returns None for a file that is not in its format.
 FORMATS: tuple[Callable[[Text, Network], Floats | None], ...] = (
@@ -25,21 +26,27 @@ FORMATS: tuple[Callable[[Text, Network], Floats | None], ...] = (
 )
 
 
-def read_demands(
-    source: str | os.PathLike[str] | None, network: Network, *, seed: int = 1, folder: Path = Path()
-) -> Matrix:
-    """Read demands from a file, or make them with a model such as "gravity".
+def read_demands(source: str | os.PathLike[str] | None, network: Network, *, folder: Path = Path()) -> Matrix:
+    """Read demands from a file, or make them with a model such as "gravity" or "fortz-thorup:seed=2".
 
     None stands for the demands that come with the network: topohub's, or the .demands file beside a
-    REPETITA graph. A network that has none gets the gravity model, with a note.
+    REPETITA graph. A network that has none gets the gravity model, with a note. "+noise" or
+    "+hot-spot:ROUTER" after any of these varies the matrix.
     """
-    if source is None:
+    if source is None or source == "":
         return _own_demands(network)
-    if isinstance(source, str) and source.lower() in MODELS:
-        return MODELS[source.lower()](network, seed)
     path = folder / source
-    if not path.suffix and not is_file(path):
-        raise InputError(f"no file or demand model {quoted(source)}. {suggest(str(source), MODELS)}")
+    if isinstance(source, str) and not is_file(path):
+        base, _, last = source.rpartition("+")
+        if recipe_name(last) in VARIATIONS:
+            return follow(
+                last, VARIATIONS[recipe_name(last)], network, read_demands(base, network, folder=folder)
+            )
+        if recipe_name(source) in MODELS and not base:
+            return follow(source, MODELS[recipe_name(source)], network)
+        if not Path(last).suffix:
+            cure = suggest(recipe_name(last), [*MODELS, *VARIATIONS])
+            raise InputError(f"no file or demand model {quoted(source)}. {cure}")
     text = read_text(path)
     for read in FORMATS:
         if (rates := read(text, network)) is not None:
@@ -65,5 +72,7 @@ def _own_demands(network: Network) -> Matrix:
         return Matrix(network.routers, rates)
     if origin.endswith(".graph") and is_file(beside := Path(origin).with_suffix(".demands")):
         return read_demands(beside, network)
-    note(f"{origin or network.name} comes without demands; using the gravity model. Give --demands for yours.")
+    note(
+        f"{origin or network.name} comes without demands; using the gravity model. Give --demands for yours."
+    )
     return gravity(network)

@@ -51,7 +51,9 @@ def _template(router_mac: str) -> bytes:
     from scapy.layers.l2 import Ether
 
     # With every address given, scapy looks nothing up on the host. A zero UDP checksum means "none".
-    frame = Ether(src="02:00:00:00:00:01", dst=router_mac) / IP(src="0.0.0.0", dst="0.0.0.0", ttl=255, chksum=0)
+    frame = Ether(src="02:00:00:00:00:01", dst=router_mac) / IP(
+        src="0.0.0.0", dst="0.0.0.0", ttl=255, chksum=0
+    )
     frame /= UDP(sport=0, dport=0, chksum=0)
     return bytes(frame / b"igplab".ljust(FRAME_BYTES - len(frame), b"\0"))
 

@@ -52,10 +52,16 @@ def _check_one_time(rows: list[Row]) -> None:
 def read_square(text: Text, network: Network) -> Floats | None:
     for rows in grids(text):
         for line, cells in islice(rows, TITLE_ROWS):
-            named = [cell for cell in cells[1:] if cell]
-            if named and 2 * sum(network.find_router(cell) is not None for cell in named) >= len(named):
+            if _names_routers(network, [cell for cell in cells[1:] if cell]):
                 return _square(text, network, text.place(line), cells, rows)
     return None
+
+
+def _names_routers(network: Network, cells: list[str]) -> bool:
+    """Some of a header's names may be misspelt. A router and a number are a list that lacks its header."""
+    strangers = [cell for cell in cells if network.find_router(cell) is None]
+    is_list = len(cells) == 2 and cells[1] in strangers and cells[1][0].isdigit()
+    return bool(cells) and 2 * len(strangers) <= len(cells) and not is_list
 
 
 def _square(
@@ -67,7 +73,9 @@ def _square(
     corner, *names = header[margin:]
     while not names[-1]:
         names.pop()
-    unit = next(filter(None, (rate_unit(word.strip("()[]")) for word in corner.split() if len(word) > 2)), 1.0)
+    unit = next(
+        filter(None, (rate_unit(word.strip("()[]")) for word in corner.split() if len(word) > 2)), 1.0
+    )
     with at(top):
         targets = [network.router(name) for name in names]
         if len(set(targets)) < len(targets):

@@ -71,13 +71,16 @@ class Document:
             key = key[:-1]
         return self.text.place(self.lines.get(key))
 
-    def validate(self, model: type[_Model], *key: str | int) -> _Model:
-        """The value under `key`, as a model."""
+    def value(self, *key: str | int) -> Any:
         data = self.data
         for part in key:
             data = data[part]
+        return data
+
+    def validate(self, model: type[_Model], *key: str | int) -> _Model:
+        """The value under `key`, as a model."""
         try:
-            return model.model_validate(data)
+            return model.model_validate(self.value(*key))
         except ValidationError as failure:
             # A misspelt key also leaves its right spelling missing; the misspelling is the news.
             error = min(failure.errors(), key=lambda it: it["type"] != "extra_forbidden")
@@ -124,7 +127,9 @@ def read_document(text: Text) -> Document:
             text.place(mark.line + 1 if mark else None),
         ) from None
     if len(roots) > 1:
-        raise InputError("a second document starts. Keep one in a file.", text.place(roots[1].start_mark.line))
+        raise InputError(
+            "a second document starts. Keep one in a file.", text.place(roots[1].start_mark.line)
+        )
     builder = _Builder(text)
     return Document(text, builder.value(roots[0], ()) if roots else None, builder.lines)
 
@@ -134,7 +139,7 @@ def _check_depth(text: Text, content: str) -> None:
     depth = 0
     for count, event in enumerate(yaml.parse(content, Loader=_LOADER)):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        _check_limits(depth, count // 3, text.place(event.start_mark.line + 1))
+        _check_limits(depth, count // 3, text.place(event.start_mark.line + 1 if event.start_mark else None))
 
 
 def _check_limits(depth: int, values: int, place: Place) -> None:

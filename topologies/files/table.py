@@ -17,14 +17,25 @@ Columns = Mapping[str, Sequence[str]]
 
 ENDS: Columns = {
     "source": ("src", "from", "origin", "ingress", "a", "a_end", "node_a", "router_a", "source_router"),
-    "target": ("dst", "dest", "destination", "to", "egress", "b", "z_end", "node_b", "router_b", "target_router"),
+    "target": (
+        "dst",
+        "dest",
+        "destination",
+        "to",
+        "egress",
+        "b",
+        "z_end",
+        "node_b",
+        "router_b",
+        "target_router",
+    ),
 }
 BLANKS = frozenset({"", "-", "–", "—", "n/a", "N/A", "NA", "null", "NULL"})
 
 _DELIMITERS = ",;\t|"
 TITLE_ROWS = 30
-# A spreadsheet takes a cell that starts so for a formula, unless an apostrophe comes first.
-_FORMULA = re.compile(r"'*[=+\-@]")
+# A spreadsheet takes a cell that starts so for a formula, and we for a comment, unless an apostrophe comes first.
+_FORMULA = re.compile(r"'*[=+\-@#]")
 
 
 @dataclass(frozen=True)
@@ -76,7 +87,7 @@ def _rows(text: Text, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     line = 1
     try:
         for raw in reader:
-            cells = [_unguarded(cell.replace("\xa0", " ").strip()) for cell in raw]
+            cells = [cell.replace("\xa0", " ").strip() for cell in raw]
             if any(cells):
                 yield line, cells
             line = reader.line_num + 1
@@ -136,7 +147,11 @@ def _body(
 ) -> Iterator[Row]:
     width = max(column for column, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
-        if cells == header or (cells[0].startswith("# ") or (cells[0][:1] == "#" and not any(cells[1:]))):
+        if cells[0].startswith("#") and all(cells[:width]) and len(cells) == width:
+            note(
+                f"{text.place(line)}: skipped as a comment. For a name that starts with #, write '# instead."
+            )
+        if cells == header or cells[0].startswith("#"):
             continue
         if any(cells[width:]):
             raise InputError(
@@ -144,7 +159,10 @@ def _body(
                 "Put quotation marks around a cell that holds the delimiter.",
                 text.place(line),
             )
-        yield Row(text.place(line), {name: cell for name, cell in zip(names, cells, strict=False) if name})
+        yield Row(
+            text.place(line),
+            {name: _unguarded(cell) for name, cell in zip(names, cells, strict=False) if name},
+        )
 
 
 def _unguarded(cell: str) -> str:
@@ -157,5 +175,7 @@ def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header)
     for row in rows:
-        writer.writerow(f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row)
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
+        )
     return out.getvalue()

@@ -26,7 +26,8 @@ def read(text: Text) -> Draft | None:
     table = find_table(text, _COLUMNS, required=("source", "target"))
     if table is None:
         return None
-    check_size(0, len(table.rows), text.place())
+    routers = {row.cells.get(end) for row in table.rows for end in ENDS}
+    check_size(len(routers), len(table.rows), text.place())
     decimal = table.decimal("capacity", "reverse_capacity", "weight", "reverse_weight", "delay")
     links = [_link(table, row, decimal) for row in table.rows]
     _check_spellings([forward for forward, _ in links])

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from topologies.draft import Draft, DraftArc, check_size, looks_geographic
 from topologies.errors import InputError, Place, at, quoted
@@ -25,11 +25,16 @@ class Sections:
         numbered = enumerate(text.content.split("\n"), 1)
         self._lines = ((number, line.split()) for number, line in numbered if line.strip()[:1] not in "#")
 
-    def rows(self, keyword: str, header: str) -> Iterator[tuple[Place, list[str]]]:
+    def rows(
+        self, keyword: str, header: str, check: Callable[[int], None] | None = None
+    ) -> Iterator[tuple[Place, list[str]]]:
         number, words = next(self._lines, (None, []))
         start = self._text.place(number)
         if len(words) != 2 or words[0].upper() != keyword or not _is_count(words[1]):
             raise InputError(f'expected "{keyword} count" here. Check the count of the rows above.', start)
+        if check:
+            with at(start):
+                check(int(words[1]))
         next(self._lines, None)
         for row in range(int(words[1])):
             number, cells = next(self._lines, (None, []))
@@ -67,21 +72,22 @@ def read(text: Text) -> Draft | None:
     sections = Sections(text)
     draft = Draft(text.path.name.split(".")[0])
     renamed = 0
-    for place, (label, x, y) in sections.rows("NODES", "label x y"):
-        check_size(len(draft.routers) + 1, 0, place)
+    for place, (label, x, y) in sections.rows("NODES", "label x y", lambda count: check_size(count, 0)):
         renamed += draft.add_router(label, _position(x, y, place)) != label
     if renamed:
         note(f"{text.path}: numbered {counted(renamed, 'router')} whose label repeats, as in NAME#2.")
     names = list(draft.routers)
     draft.geographic = looks_geographic([position for position in draft.routers.values() if position])
     arcs = []
-    for place, (_, source, target, weight, rate, delay) in sections.rows("EDGES", "label src dest weight bw delay"):
+    edges = sections.rows(
+        "EDGES", "label src dest weight bw delay", lambda count: check_size(len(names), count)
+    )
+    for place, (_, source, target, weight, rate, delay) in edges:
         ends = [names[router_number(word, len(names), place)] for word in (source, target)]
         with at(place):
             capacity = parse_capacity(rate, bare=KILOBITS)
             seconds = parse_time(delay, "delay", bare=1e-6)
             arcs.append(DraftArc(ends[0], ends[1], place, capacity, parse_weight(weight), seconds))
-        check_size(len(names), len(arcs), place)
     sections.end()
     draft.add_arcs(arcs)
     return draft
@@ -91,6 +97,8 @@ def _position(x: str, y: str, place: Place) -> tuple[float, float] | None:
     try:
         position = (float(x), float(y))
     except ValueError:
-        raise InputError(f"{quoted(f'{x} {y}')} is not a position. Write two numbers, or 0 0.", place) from None
+        raise InputError(
+            f"{quoted(f'{x} {y}')} is not a position. Write two numbers, or 0 0.", place
+        ) from None
     # The data set writes 0 0 for a router whose place is unknown.
     return position if any(position) and all(map(math.isfinite, position)) else None

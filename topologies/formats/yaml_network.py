@@ -64,7 +64,14 @@ def read(text: Text) -> Draft | None:
         _check_link(document, network, number)
         place = document.place("links", number)
         forward = DraftArc(
-            link.source, link.target, place, link.capacity, link.weight, link.delay, tuple(link.srlg), link.name
+            link.source,
+            link.target,
+            place,
+            link.capacity,
+            link.weight,
+            link.delay,
+            tuple(link.srlg),
+            link.name,
         )
         if link.one_way:
             draft.add_link(forward)

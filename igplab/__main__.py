@@ -1,0 +1,3 @@
+from igplab.cli.main import main
+
+main()

@@ -1,0 +1,61 @@
+"""The igplab command, and its exit statuses."""
+
+import io
+import os
+import signal
+import sys
+
+import click
+
+from igplab.cli import evaluate, host, optimize, run
+from igplab.cli.messages import complain, show_messages
+from topologies.errors import InputError, LabError
+
+BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
+
+
+@click.group(
+    commands=[
+        run.run,
+        evaluate.evaluate,
+        optimize.optimize,
+        run.report,
+        host.networks,
+        host.image,
+        host.clean,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="Exit status: 0 passed, 1 a check failed, 2 bad input, 3 the host or the lab failed.",
+)
+@click.version_option(package_name="igplab", message="%(prog)s %(version)s")
+def igplab() -> None:
+    """Choose OSPF link weights for a network and its traffic, then prove them on real FRR routers.
+
+    Start with: igplab run abilene
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # The searches bring their own threads, and idle BLAS threads would spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A CI job that is cancelled, or a terminal that closes, cleans up as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    show_messages()
+    try:
+        sys.exit(igplab.main(prog_name="igplab", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(BAD_INPUT)
+    except (InputError, LabError) as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else HOST_FAILED)
+    except MemoryError:
+        complain("The host ran out of memory. Use fewer threads, or a smaller network.")
+        sys.exit(HOST_FAILED)
+    except (KeyboardInterrupt, click.Abort):
+        sys.exit(INTERRUPTED)

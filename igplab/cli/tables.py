@@ -1,0 +1,122 @@
+"""Predictions, plans and results as short tables."""
+
+from collections.abc import Callable
+
+from igplab.cli.output import print_table, say
+from igplab.report import summary
+from igplab.report.summary import percent
+from optimizer.plan import Change, Plan
+from optimizer.prediction import Prediction
+from scenarios.records import Record, search_record
+from topologies.network import Network
+from topologies.notes import counted
+from topologies.units import format_rate
+
+_CHANGES_SHOWN = 40
+_MEASURES: dict[str, Callable[[Prediction], str]] = {
+    "MLU": lambda it: percent(it.mlu, 2),
+    "Φ": lambda it: f"{it.phi:.6g}",
+    "Φ* (congested above 10.67)": lambda it: f"{it.phi_star:.4g}",
+    "headroom until then": lambda it: "" if it.headroom is None else f"× {it.headroom:.3g}",
+    "total flow": lambda it: format_rate(it.flow),
+    "capacity used (FU)": lambda it: percent(it.fu),
+    "overloaded arcs (NO)": lambda it: str(it.no),
+    "extra capacity needed (FE)": lambda it: percent(it.fe, 2),
+    "unrouted": lambda it: format_rate(it.unrouted),
+}
+
+
+def _introduce(prediction: Prediction) -> None:
+    network = prediction.network
+    down = f"; down: {', '.join(sorted(prediction.failed))}" if prediction.failed else ""
+    sizes = f"{counted(len(network.routers), 'router')}, {counted(len(network.links), 'link')}"
+    say(f"{network.name}: {sizes}, {format_rate(prediction.demands.total)} of demand{down}\n")
+
+
+def _arc_name(network: Network, source: str, target: str, link: str) -> str:
+    return f"{source} → {target}" + (f" ({link})" if len(network.arcs_between(source, target)) > 1 else "")
+
+
+def print_evaluation(prediction: Prediction, top: int) -> None:
+    _introduce(prediction)
+    network, utilization = prediction.network, prediction.utilization
+    rows = [
+        (
+            _arc_name(network, (arc := network.arcs[number]).source, arc.target, arc.link),
+            prediction.weights[number],
+            format_rate(arc.capacity),
+            format_rate(prediction.loads[number]),
+            percent(utilization[number]),
+        )
+        for number in (-utilization).argsort(kind="stable")[:top]
+    ]
+    if rows:
+        print_table(("busiest arcs", ">weight", ">capacity", ">load", ">utilization"), rows)
+        say()
+    print_table(("", ">"), ((name, show(prediction)) for name, show in _MEASURES.items()))
+
+
+def _change_row(network: Network, change: Change) -> tuple[object, ...]:
+    return _arc_name(network, change.source, change.target, change.link), change.old, change.new
+
+
+def print_plan(plan: Plan, saved: bool) -> None:
+    _introduce(plan.before)
+    print_table(
+        ("", ">before", ">after"),
+        ((name, show(plan.before), show(plan.after)) for name, show in _MEASURES.items()),
+    )
+    say()
+    if points := [
+        it
+        for it, last in zip(plan.trade_off, (None, *plan.trade_off), strict=False)
+        if not last or it.value < last.value
+    ]:
+        other = [] if plan.objective == "mlu" else [f">{plan.objective}"]
+        rows = [
+            (point.max_changes, percent(point.mlu, 2), f"{point.value:.6g}")[: 2 + len(other)]
+            for point in points
+        ]
+        print_table((">changes allowed", ">MLU", *other), rows)
+        say()
+    changes = plan.changes
+    if changes:
+        print_table(
+            (counted(len(changes), "change"), ">old", ">new"),
+            (_change_row(plan.after.network, it) for it in changes[:_CHANGES_SHOWN]),
+        )
+        if len(changes) > _CHANGES_SHOWN:
+            say(
+                f"… and {len(changes) - _CHANGES_SHOWN:,} more."
+                + ("" if saved else " -o WEIGHTS.csv saves them all.")
+            )
+    else:
+        say("No change was found that gains anything.")
+    value = percent(plan.value, 2) if plan.objective == "mlu" else f"{plan.value:.6g}"
+    facts = [f"{plan.objective} {value}", summary.bound_text(search_record(plan))]
+    if plan.duality_gap is not None:
+        facts.append(f"duality gap {percent(plan.duality_gap, 2)}")
+    say(
+        f"\n{', '.join(filter(None, facts))}; {plan.evaluations:,} settings tried in {plan.search_seconds:.1f} s",
+        "bold",
+    )
+    if plan.reached_target is False:
+        say(
+            f"The target {percent(plan.target)} was not reached. Search longer, or allow more changes.",
+            "bold red",
+        )
+
+
+def print_result(result: Record) -> None:
+    say()
+    rows = [
+        (f"{step['kind']} {step['name']}", *summary.mlus(step), summary.tally(step), summary.remarks(step))
+        for step in result["steps"]
+    ]
+    print_table(("step", ">predicted MLU", ">measured", ">checks", ""), rows)
+    say()
+    for step in result["steps"]:
+        for check in step["checks"]:
+            if not check["passed"]:
+                say(f"{step['kind']} {step['name']}, {check['name']}: {check['detail']}", "red")
+    say(": ".join(summary.verdict(result)), "bold green" if result["passed"] else "bold red")

@@ -1,0 +1,1 @@
+"""What is drawn from result.json, and from nothing else."""

@@ -1,0 +1,36 @@
+"""junit.xml: a test case for each check."""
+
+import re
+from xml.etree import ElementTree
+
+from igplab.report.summary import Record
+
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def render_junit(result: Record) -> str:
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(
+        root, "testsuite", name=result["scenario"], time=f"{result['timings']['total']:.3f}"
+    )
+
+    def case(group: str, name: str, outcome: str, detail: str) -> None:
+        element = ElementTree.SubElement(
+            suite, "testcase", classname=f"{result['scenario']}.{group}", name=name
+        )
+        attributes = {} if outcome == "system-out" else {"message": detail.partition("\n")[0]}
+        ElementTree.SubElement(element, outcome, attributes).text = detail
+
+    for number, step in enumerate(result["steps"], 1):
+        group = f"{number} {step['kind']} {step['name']}"
+        for check in step["checks"]:
+            case(group, check["name"], "system-out" if check["passed"] else "failure", check["detail"])
+        for name in step["skipped"]:
+            case(group, name, "skipped", "It cannot be judged without a lab.")
+    case("run", "ran to its end", "error" if "error" in result else "system-out", result.get("error", ""))
+    suite.set("tests", str(len(suite)))
+    for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
+        suite.set(attribute, str(len(suite.findall(f"*/{tag}"))))
+    ElementTree.indent(root)
+    text = ElementTree.tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{_NOT_XML.sub("?", text)}\n'

@@ -1,0 +1,1 @@
+"""The orchestrator: scenario files, their steps, and predicted against measured."""

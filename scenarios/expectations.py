@@ -1,0 +1,81 @@
+"""A step's `expect`: conditions on its figures."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from scenarios.checks import Check
+from topologies.errors import InputError, quoted
+from topologies.units import format_rate, format_time, parse_fraction, parse_rate, parse_time
+
+
+class Figure(NamedTuple):
+    parse: Callable[[str, str], float]
+    show: Callable[[float], str]
+    example: str
+
+
+_PERCENT = "{:.2%}".format
+FIGURES = {
+    "mlu": Figure(parse_fraction, _PERCENT, "< 0.9"),
+    "loss": Figure(parse_fraction, _PERCENT, "< 1%"),
+    "phi_star": Figure(parse_fraction, "{:.4g}".format, "< 10.6"),
+    "unrouted": Figure(parse_rate, format_rate, "< 1G"),
+    "changes": Figure(parse_fraction, "{:.0f}".format, "<= 4"),
+    "gap": Figure(parse_fraction, _PERCENT, "< 5%"),
+    "convergence": Figure(partial(parse_time, bare=1.0), format_time, "< 500ms"),
+}
+_COMPARISONS: dict[str, Callable[[float, float], bool]] = {
+    "<=": operator.le,
+    "≤": operator.le,
+    ">=": operator.ge,
+    "≥": operator.ge,
+    "==": operator.eq,
+    "=": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+}
+
+
+@dataclass(frozen=True)
+class Expectation:
+    figure: str
+    text: str
+    conditions: tuple[tuple[str, float], ...]
+
+    @property
+    def name(self) -> str:
+        return f"{self.figure} {self.text}"
+
+    def judge(self, measured: Mapping[str, object], predicted: Mapping[str, object]) -> Check | None:
+        """On the measured figure if there is one. None if the run has neither."""
+        for source, figures in (("measured", measured), ("predicted", predicted)):
+            if isinstance(value := figures.get(self.figure), int | float):
+                # 1.2000000000000002 is 1.2.
+                passed = all(
+                    _COMPARISONS[sign](limit if math.isclose(value, limit, rel_tol=1e-9) else value, limit)
+                    for sign, limit in self.conditions
+                )
+                return Check(self.name, passed, f"{source} {FIGURES[self.figure].show(value)}")
+        return None
+
+
+def parse_expectation(figure: str, text: object) -> Expectation:
+    """Read "< 0.9", "0.7..0.8" or "0"."""
+    parse, _, example = FIGURES[figure]
+    words = str(text).strip() if isinstance(text, str) else ""
+    if compared := re.fullmatch(f"({'|'.join(_COMPARISONS)})(.+)", words):
+        return Expectation(figure, words, ((compared[1], parse(compared[2], figure)),))
+    if ".." in words:
+        low, high = (parse(end, figure) for end in words.split("..", 1))
+        if low <= high:
+            return Expectation(figure, f"in {words}", ((">=", low), ("<=", high)))
+    if words in ("0", "0.0", "0%"):
+        return Expectation(figure, "= 0", (("=", 0.0),))
+    raise InputError(
+        f'{figure} {quoted(words or text)} is not a condition. Write "{example}", in quotes, or a range "LOW..HIGH".'
+    )

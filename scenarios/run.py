@@ -1,0 +1,106 @@
+"""Runs a scenario's steps, on the model and in a lab, to a result."""
+
+import platform
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import get_args
+
+from scenarios.records import Record, network_record
+from scenarios.scenario import Scenario, Step
+from scenarios.settings import Backend
+from scenarios.steps.step import State
+from scenarios.tolerance import RISK
+from testbed.lab import Lab
+from topologies.errors import InputError, LabError, at, quoted, suggest
+from topologies.notes import collect_notes
+
+FORMAT = 1
+
+
+def run_steps(
+    scenario: Scenario,
+    *,
+    backend: str | None = None,
+    image: str | None = None,
+    on_step: Callable[[Record], None] = lambda _: None,
+) -> Record:
+    """The content of result.json. If the lab fails or Ctrl-C comes, it has the steps so far and an `error`."""
+    started, state = time.monotonic(), replace(scenario.start, risk=RISK / len(scenario.steps))
+    backend = backend or state.settings.backend
+    lab = state.lab = _lab(state, backend, image)
+    environment = {
+        "igplab": version("igplab"),
+        "python": platform.python_version(),
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "backend": backend,
+        "timers": state.settings.timers,
+        "seed": state.seed,
+    }
+    steps: list[Record] = []
+    ending: Record = {}
+    with collect_notes() as notes:
+        try:
+            with lab or nullcontext():
+                for step in scenario.steps:
+                    steps.append(_run_step(step, state, steps))
+                    on_step(steps[-1])
+        except LabError as error:
+            ending = {"error": str(error)}
+        except KeyboardInterrupt:
+            ending = {"error": "The run was interrupted.", "interrupted": True}
+    timings = {
+        "lab_up": 0.0,
+        "lab_down": 0.0,
+        **(lab.timings if lab else {}),
+        "total": time.monotonic() - started,
+    }
+    return {
+        "format": FORMAT,
+        "scenario": scenario.name,
+        "passed": not ending and all(check["passed"] for step in steps for check in step["checks"]),
+        **ending,
+        "environment": environment | (lab.environment if lab else {}),
+        "timings": timings,
+        "notes": [*scenario.notes, *notes],
+        "network": network_record(state.network),
+        "steps": steps,
+    }
+
+
+def _lab(state: State, backend: str, image: str | None) -> Lab | None:
+    if backend not in get_args(Backend):
+        raise InputError(f"no backend {quoted(backend)}. {suggest(backend, get_args(Backend))}")
+    if backend == "model":
+        return None
+    settings = state.settings
+    options = settings.model_dump(include={"timers", "hashing", "patience"})
+    return Lab(
+        state.network,
+        state.weights,
+        backend=backend,
+        image=image or settings.image,
+        seed=state.seed,
+        **options,
+    )
+
+
+def _run_step(step: Step, state: State, earlier: list[Record]) -> Record:
+    started = time.monotonic()
+    with at(step.place):
+        record = step.action.run(state) if step.action else {}
+    judged = record if step.action else next(it for it in reversed(earlier) if it["kind"] != "expect")
+    verdicts = [
+        (it, it.judge(judged.get("measured", {}), judged.get("predicted", {}))) for it in step.expectations
+    ]
+    return {
+        "kind": step.kind,
+        "name": step.name,
+        **record,
+        "checks": [*record.get("checks", []), *(asdict(check) for _, check in verdicts if check)],
+        "skipped": [expectation.name for expectation, check in verdicts if check is None],
+        "seconds": time.monotonic() - started,
+    }

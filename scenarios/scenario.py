@@ -1,0 +1,129 @@
+"""Reads a scenario, and finds all that is wrong with it before anything starts."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from scenarios.expectations import Expectation, parse_expectation
+from scenarios.scaling import scale_demands
+from scenarios.settings import ScenarioFile
+from scenarios.steps.registry import KINDS
+from scenarios.steps.step import Action, Reading, State
+from topologies.errors import InputError, Place, at, quoted, suggest
+from topologies.files.document import Document, read_document
+from topologies.files.text import read_text
+from topologies.notes import collect_notes
+from topologies.read import is_file, read_network
+from topologies.weights import read_weights
+from traffic.read import read_demands
+
+BUNDLED = Path(__file__).with_name("bundled")
+MAX_STEPS = 1000
+
+
+@dataclass(frozen=True)
+class Step:
+    kind: str
+    name: str
+    action: Action | None
+    """None for a bare `expect`, which judges the figures of the step before it."""
+    expectations: tuple[Expectation, ...]
+    place: Place
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    start: State
+    steps: tuple[Step, ...]
+    notes: tuple[str, ...]
+    """What was assumed in reading it."""
+
+
+def bundled() -> dict[str, str]:
+    """The bundled scenarios, each with the comment that it starts with."""
+    files = sorted(BUNDLED.glob("*.yaml"))
+    return {file.stem: file.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for file in files}
+
+
+def read_scenario(source: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file, or a bundled one by name."""
+    path = Path(source)
+    if not is_file(path) and str(source) in bundled():
+        path = BUNDLED / f"{source}.yaml"
+    elif not path.suffix and not os.path.lexists(path):
+        raise InputError(f"no file or bundled scenario {quoted(source)}. {suggest(str(source), bundled())}")
+    with collect_notes() as notes:
+        document = read_document(read_text(path))
+        file = document.validate(ScenarioFile)
+        if len(file.steps) > MAX_STEPS:
+            raise InputError(f"more than {MAX_STEPS:,} steps. Split the scenario.", document.place("steps"))
+        start = _start(document, file)
+        steps = tuple(_steps(Reading(document, replace(start)), len(file.steps)))
+    return Scenario(file.name or path.stem, start, steps, tuple(notes))
+
+
+def _start(document: Document, file: ScenarioFile) -> State:
+    folder = document.text.path.parent
+    with at(document.place("network")):
+        network = read_network(file.network, capacity=file.capacity, folder=folder)
+    with at(document.place("weights")):
+        weights = read_weights(file.weights, network, seed=file.seed, folder=folder)
+    with at(document.place("demands")):
+        demands = read_demands(file.demands, network, folder=folder)
+    with at(document.place("scale")):
+        demands = scale_demands(network, demands, weights, mlu=file.scale.mlu, factor=file.scale.factor)
+    return State(network, demands, weights, file.seed, file.lab)
+
+
+def _steps(reading: Reading, count: int) -> Iterator[Step]:
+    document = reading.document
+    for number in range(count):
+        # A bare word is a step without options.
+        if isinstance(word := document.data["steps"][number], str):
+            document.data["steps"][number] = {word: None}
+        entry, place = document.data["steps"][number], document.place("steps", number)
+        kind, action = _kind(document, number), None
+        if kind != "expect":
+            reading.key = ("steps", number, kind)
+            action = KINDS[kind].read(reading)
+            reading.kinds_before.append(kind)
+        elif not reading.kinds_before:
+            raise InputError("expect has no figures to judge yet. Put it on a step, or after one.", place)
+        expectations = tuple(_expectations(document, number, reading.kinds_before[-1]))
+        name = entry.get("name") or (action.name if action else ", ".join(it.name for it in expectations))
+        yield Step(kind, str(name), action, expectations, place)
+
+
+def _kind(document: Document, number: int) -> str:
+    entry, place = document.data["steps"][number], document.place("steps", number)
+    keys = list(entry) if isinstance(entry, dict) else []
+    for key in keys:
+        if key not in (known := [*KINDS, "expect", "name"]):
+            raise InputError(
+                f"unknown key {quoted(key)}. {suggest(key, known)}", document.place("steps", number, key)
+            )
+    kinds = [key for key in keys if key in KINDS] or [key for key in keys if key == "expect"]
+    if len(kinds) > 1:
+        raise InputError(
+            f"{kinds[0]} and {kinds[1]} are in one step. Start each with a dash of its own.", place
+        )
+    if not kinds:
+        raise InputError(f"the step does nothing. Start it with one of: {', '.join(KINDS)}.", place)
+    return str(kinds[0])
+
+
+def _expectations(document: Document, number: int, kind: str) -> Iterator[Expectation]:
+    entry = document.data["steps"][number]
+    if "expect" in entry and not (isinstance(entry["expect"], dict) and entry["expect"]):
+        raise InputError(
+            'expect has no conditions. Write {mlu: "< 0.9"}.', document.place("steps", number, "expect")
+        )
+    for figure, text in entry.get("expect", {}).items():
+        with at(document.place("steps", number, "expect", figure)):
+            if figure not in KINDS[kind].figures:
+                raise InputError(
+                    f"{kind} has no figure {quoted(figure)}. {suggest(figure, KINDS[kind].figures)}"
+                )
+            yield parse_expectation(figure, text)

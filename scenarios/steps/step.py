@@ -1,0 +1,77 @@
+"""What every step is given, and what it must offer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from pydantic import BaseModel
+
+from optimizer.plan import Plan
+from optimizer.prediction import Prediction, predict
+from scenarios.records import Record
+from scenarios.settings import LabSettings
+from testbed.lab import Lab
+from topologies.errors import Place
+from topologies.files.document import Document, Key
+from topologies.network import Network, Weights
+from traffic.matrix import Matrix
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+@dataclass
+class State:
+    """Where a scenario stands between two steps. The model's side never reads from the lab."""
+
+    network: Network
+    demands: Matrix
+    weights: Weights
+    seed: int
+    settings: LabSettings
+    failed: frozenset[str] = frozenset()
+    plan: Plan | None = None
+    lab: Lab | None = None
+    risk: float = 0.0
+    """Each step's share of the chance that a correct lab fails."""
+
+    def predict(self) -> Prediction:
+        return predict(self.network, self.demands, self.weights, failed=self.failed)
+
+
+@dataclass
+class Reading:
+    """A step's part of the file, and what the steps before it will have done. All of it is read before any runs."""
+
+    document: Document
+    state: State
+    key: Key = ()
+    kinds_before: list[str] = field(default_factory=list)
+
+    @property
+    def value(self) -> Any:
+        return self.document.value(*self.key)
+
+    @property
+    def folder(self) -> Path:
+        return self.document.text.path.parent
+
+    def options(self, model: type[_Model]) -> _Model:
+        return self.document.validate(model, *self.key)
+
+    def place(self, *key: str | int) -> Place:
+        return self.document.place(*self.key, *key)
+
+
+class Action(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def run(self, state: State) -> Record:
+        """Returns the step's entry in the result, as far as it is the step's own."""
+
+
+class Kind(NamedTuple):
+    read: Callable[[Reading], Action]
+    figures: tuple[str, ...]
+    """What `expect` may ask about."""

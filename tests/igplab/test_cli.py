@@ -1,0 +1,132 @@
+import json
+import os
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+from shutil import copytree, ignore_patterns
+from xml.etree import ElementTree
+
+import pytest
+
+import igplab
+
+ROOT = Path(__file__).resolve().parents[2]
+ARC_KEYS = {"source", "target", "link", "weight", "capacity", "load", "utilization"}
+
+
+def test_evaluate_prints_one_json_document_and_its_notes_elsewhere(cli):
+    done = cli("evaluate", "abilene", "--scale-mlu", 1.2, "--json")
+    document = json.loads(done.stdout)
+    assert document.keys() >= {"routers", "mlu", "phi", "phi_star", "unrouted", "arcs"}
+    assert document["arcs"][0].keys() >= ARC_KEYS
+    assert document["mlu"] == pytest.approx(1.2)
+    assert "note:" in done.stderr
+
+
+def test_fail_may_be_repeated(cli):
+    done = cli("evaluate", "ring:4", "--fail", "r0", "r1", "--fail", "r0", "r3", "--json")
+    assert json.loads(done.stdout)["loss"] == pytest.approx(0.5)
+
+
+def test_optimized_weights_are_written_and_evaluate_the_same(cli):
+    inputs = ("abilene", "--scale", 15, "--json")
+    constraints = ("--symmetric", "--pin", "CHINng", "IPLSng", "--link-range", "ATLAng", "IPLSng", "600-900")
+    plan = json.loads(cli("optimize", *inputs, *constraints, "--iterations", 20_000, "-o", "w.csv").stdout)
+    assert plan.keys() >= {"before", "after", "bound", "evaluations", "search_seconds", "changes"}
+    assert plan["changes"][0].keys() == {"source", "target", "link", "old", "new"}
+    assert plan["bound"] <= plan["after"]["mlu"] < plan["before"]["mlu"]
+    weights = {arc["link"]: arc["weight"] for arc in plan["after"]["arcs"]}
+    assert (weights["CHINng-IPLSng"], 600 <= weights["ATLAng-IPLSng"] <= 900) == (260, True)
+    assert json.loads(cli("evaluate", *inputs, "--weights", "w.csv").stdout) == plan["after"]
+
+
+def test_a_target_that_is_missed_exits_1(cli):
+    done = cli(
+        "optimize", "abilene", "--scale-mlu", 1.2, "--target", "75%", "--max-changes", 2, "--iterations", 5000
+    )
+    assert done.returncode == 1
+    assert re.search(r"MLU +120.00%(?s:.*)changes allowed(?s:.*)LP bound 74(?s:.*)not reached", done.stdout)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("evaluate", "abilen"), 'Did you mean "abilene"'),
+        (("evaluate", "abilene", "--demands", "d.csv"), 'd.csv, line 2: no router "CHIng"'),
+        (("evaluate", "abilene", "--capacity", "big"), "--capacity: "),
+        (("optimize", "abilene", "-o", "d.csv/w.csv"), "cannot write"),
+        (("run", "s.yaml"), 's.yaml, line 3: unknown key "mesure"'),
+        (("run", "abilene", "--backend", "vm"), "docker, model"),
+        (("report", "d.csv"), "not whole JSON"),
+    ],
+)
+def test_bad_input_exits_2_without_asking_docker(cli, write, words, message):
+    write("d.csv", "source,target,demand\nCHIng,ATLAng,5\n")
+    write("s.yaml", "network: abilene\nsteps:\n- mesure: x\n")
+    done = cli(*words, DOCKER_HOST="unix://no-such.sock")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_without_docker_a_run_exits_3_and_points_to_the_model(cli, tmp_path):
+    done = cli("run", "abilene", "--out", ".", DOCKER_HOST=f"unix://{tmp_path}/no-such.sock")
+    assert done.returncode == 3
+    assert re.search(r"error: Docker does not answer.*--backend model", done.stderr)
+    assert ElementTree.parse(tmp_path / "junit.xml").find("testsuite").get("errors") == "1"
+
+
+def test_a_failed_check_exits_1_and_names_stay_text(cli, write, tmp_path):
+    write("n.csv", "source,target,capacity\n<script>alert(1)</script>,[red]B,10\n")
+    write("s.yaml", "network: n.csv\nsteps:\n- measure: <img src=x>\n  expect: {mlu: < 0.1}\n")
+    done = cli("run", "s.yaml", "--backend", "model", "--out", "out")
+    assert done.returncode == 1
+    assert "[red]B" in done.stdout
+    page = (tmp_path / "out/report.html").read_text()
+    assert "&lt;script&gt;alert(1)" in page
+    assert not re.search(r"<script|<img|<link|https?:|url\(", page)
+    assert ElementTree.parse(tmp_path / "out/junit.xml").find(".//failure").text == "predicted 20.00%"
+    assert cli("report", "out/result.json", "-o", "again.html").returncode == 0
+    assert (tmp_path / "again.html").read_text() == page
+
+
+@pytest.mark.lab
+def test_the_demo_overloads_optimizes_and_proves(cli, tmp_path, docker):
+    done = cli("run", "abilene", "--json")
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert result == json.loads((tmp_path / "igplab-out/abilene/result.json").read_text())
+    before, _, applied, after, failure, failed, _ = result["steps"]
+    assert (before["measured"]["mlu"], after["measured"]["mlu"]) == pytest.approx((1.2, 0.748), abs=0.015)
+    assert [step["routes"] for step in (before, after, failed)] == [{"checked": 132, "mismatched": 0}] * 3
+    assert min(applied["measured"]["convergence"], failure["measured"]["convergence"]) > 0
+    assert (
+        docker.containers.list(all=True, filters={"label": f"igplab.lab={result['environment']['lab']}"})
+        == []
+    )
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, igplab.cli.main; print({'numpy', 'numba', 'docker', 'pydantic'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_every_public_name_exists_and_is_documented():
+    assert all(getattr(igplab, name).__doc__ for name in igplab.__all__)
+
+
+def test_a_wheel_holds_every_file_of_the_packages(tmp_path):
+    source = copytree(
+        ROOT,
+        tmp_path / "source",
+        ignore=ignore_patterns(".*", "__pycache__", "*.egg-info", "igplab-out", "build"),
+    )
+    build = "from setuptools import build_meta; build_meta.build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
+        packed = {name for name in wheel.namelist() if "dist-info" not in name}
+    packages = ("igplab", "optimizer", "scenarios", "testbed", "topologies", "traffic")
+    files = (file for package in packages for file in (source / package).rglob("*") if file.is_file())
+    assert packed == {os.path.relpath(file, source) for file in files}

@@ -1,0 +1,46 @@
+import csv
+
+import pytest
+from hypothesis import assume, given, settings
+
+import igplab
+from optimizer.bound import lower_bound
+from optimizer.kernels.score import Goal
+from tests import examples, oracle
+
+MLU = Goal(1.0, 0.0, 0.0)
+
+
+@pytest.mark.parametrize("goal", [MLU, Goal(0.0, 1.0, 0.0), Goal(0.0, 0.0, 1.0), Goal(2.0, 0.0, 0.1)])
+@settings(max_examples=40)
+@given(case=examples.tangles(7))
+def test_the_bound_is_the_optimum_of_the_plain_lp(goal, case):
+    assume(igplab.predict(*case).flow)
+    bound = lower_bound(*case, goal)
+    assert bound.exact
+    assert bound.value == pytest.approx(oracle.plain_lp(*case, *goal), rel=1e-6)
+
+
+def test_abilene(abilene):
+    assert lower_bound(*abilene, MLU).value == pytest.approx(0.742, abs=0.001)
+
+
+def test_repetita_reference_bounds(shared):
+    for row in csv.DictReader((shared / "repetita/reference.csv").read_text().splitlines()):
+        if row["lp_bound"]:
+            network = igplab.read_network(shared / f"repetita/{row['instance']}.graph")
+            bound = lower_bound(network, igplab.read_demands(None, network), MLU, seconds=300)
+            assert bound.value == pytest.approx(float(row["lp_bound"]), abs=1e-6), row["instance"]
+
+
+@pytest.mark.parametrize("goal", [MLU, Goal(0.0, 1.0, 0.0)])
+@pytest.mark.parametrize("seconds", [1e-9, 0.003])
+def test_out_of_time_the_bound_is_weaker_valid_and_labelled(goal, seconds):
+    network = igplab.read_network("waxman:40")
+    demands = igplab.read_demands("fortz-thorup", network).scaled(2)
+    hurried, exact = (
+        lower_bound(network, demands, goal, seconds, repeatable=True),
+        lower_bound(network, demands, goal, 300),
+    )
+    assert (hurried.exact, exact.exact) == (False, True)
+    assert 0 < hurried.value < exact.value

@@ -1,0 +1,114 @@
+import pytest
+
+import igplab
+from scenarios.expectations import parse_expectation
+from scenarios.scenario import bundled, read_scenario
+
+HEAD = "network: abilene\nscale: {mlu: 1.2}\n"
+DESIGNS = """\
+network: abilene
+capacity: 10G
+scale: {mlu: 1.2}
+seed: 1
+lab: {backend: docker, protocol: ospf, timers: fast, shaping: false}
+steps:
+  - measure: before
+  - optimize: {objective: mlu, max_changes: 4, iterations: 30000}
+  - apply: {}
+  - measure: after
+    expect: {mlu: "< 0.9"}
+  - fail: {link: [KSCYng, IPLSng]}
+    expect: {convergence: "< 500ms"}
+  - measure: failed
+  - restore: {}
+"""
+
+
+def test_on_the_model_a_run_predicts_and_measures_nothing(write):
+    result = igplab.run(write("s.yaml", DESIGNS), backend="model")
+    steps = result["steps"]
+    assert (result["format"], result["passed"]) == (1, True)
+    assert [step["kind"] for step in steps] == [
+        "measure",
+        "optimize",
+        "apply",
+        "measure",
+        "fail",
+        "measure",
+        "restore",
+    ]
+    assert steps[0]["predicted"]["mlu"] == pytest.approx(1.2)
+    assert steps[3]["predicted"]["mlu"] == steps[6]["predicted"]["mlu"] < 0.9
+    assert [arc["predicted"] for arc in steps[5]["arcs"] if arc["link"] == "IPLSng-KSCYng"] == [0, 0]
+    assert not any("measured" in it for step in steps for it in (step, *step.get("arcs", [])))
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_bundled_scenarios_pass_on_the_model(name):
+    assert igplab.run(name, backend="model")["passed"]
+
+
+def test_a_missed_expectation_fails_the_run(write):
+    result = igplab.run(
+        write("s.yaml", HEAD + "steps:\n- measure\n- expect: {mlu: < 90%, loss: 0}\n"), backend="model"
+    )
+    assert not result["passed"]
+    assert [check["passed"] for check in result["steps"][1]["checks"]] == [False, True]
+
+
+def test_paths_are_relative_to_the_scenario_and_applied_files_add_up(write):
+    write("n.csv", "source,target,capacity\nA,B,10\nB,C,10\nA,C,10\n")
+    write("d.csv", "source,target,demand\nA,C,4\n")
+    write("w1.csv", "source,target,weight\nA,C,3\n")
+    write("w2.csv", "source,target,weight\nA,B,2\n")
+    steps = "steps:\n- apply: {weights: w1.csv}\n- apply: {weights: w2.csv}\n"
+    result = igplab.run(
+        write("s.yaml", "network: n.csv\ndemands: d.csv\nscale: {factor: 2}\n" + steps), backend="model"
+    )
+    assert [step["predicted"]["mlu"] for step in result["steps"]] == [0.8, 0.4]
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ("stepz: []", 'line 3: unknown key "stepz". Did you mean "steps"'),
+        ("lab: {timer: fast}\nsteps: [measure]", 'line 3: .*Did you mean "timers"'),
+        ("lab: {backend: vm}\nsteps: [measure]", "line 3: .*docker"),
+        ("demands: gone.csv\nsteps: [measure]", "gone.csv: no such file"),
+        ("steps: []", "line 3: .*at least 1"),
+        ("steps:\n- measure: a\n- mesure: b", 'line 5: .*Did you mean "measure"'),
+        ("steps:\n- measure: a\n  apply: {}", "line 4: .*one step"),
+        ("steps:\n- optimize:\n    max_change: 3", 'line 5: .*Did you mean "max_changes"'),
+        ("steps:\n- optimize: {max_changes: few}", "line 4: .*whole number"),
+        ("steps:\n- optimize: {objective: fast}", "line 4: no objective"),
+        ("steps:\n- optimize: {range: 1-20, pin: [[CHINng, IPLSng]]}", "line 4: .*contradict"),
+        ("steps:\n- apply: {}", "line 4: .*optimize step first"),
+        ("steps:\n- fail: {link: [KSCYng, IPLSgn]}", 'line 4: .*Did you mean "IPLSng"'),
+        ("steps:\n- fail: {link: [KSCYng, NYCMng]}", "line 4: no link"),
+        ("steps:\n- fail: {link: [KSCYng]}", "line 4: .*two routers"),
+        ("steps:\n- restore", "line 4: .*nothing to restore"),
+        ("steps:\n- measure: a\n  expect: {mul: < 1}", 'line 5: .*Did you mean "mlu"'),
+        ("steps:\n- measure: a\n  expect: {mlu: 0.9}", "line 5: .*not a condition"),
+        ("steps:\n- measure: a\n  expect: {convergence: < 1s}", "line 5: measure has no figure"),
+        ("steps:\n- expect: {mlu: < 1}", "line 4: .*no figures"),
+    ],
+)
+def test_faults_are_found_on_reading_with_their_line(write, rest, message):
+    with pytest.raises(igplab.InputError, match=message):
+        read_scenario(write("s.yaml", HEAD + rest))
+
+
+@pytest.mark.parametrize(
+    ("figure", "text", "value", "passed"),
+    [
+        ("mlu", "<= 1.2", 1.2000000000000002, True),
+        ("mlu", "< 1.2", 1.1999999999999997, False),
+        ("mlu", "70%..80%", 0.81, False),
+        ("convergence", "< 500ms", 0.4, True),
+        ("convergence", "< 500ms", 0.6, False),
+        ("unrouted", "> 1G", 1001, True),
+        ("loss", "0", 1e-6, False),
+    ],
+)
+def test_conditions_judge_the_measured_figure_before_the_predicted(figure, text, value, passed):
+    assert parse_expectation(figure, text).judge({figure: value}, {figure: 0}).passed is passed

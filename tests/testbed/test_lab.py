@@ -1,0 +1,137 @@
+"""Real FRR routers against the model."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+import igplab
+from igplab import Lab, compare, predict
+from scenarios.tolerance import packets_needed
+from tests import examples
+
+pytestmark = pytest.mark.lab
+
+
+def failures(comparison):
+    return {check.name for check in comparison.checks if not check.passed}
+
+
+def prove(lab, demands, weights=None, failed=(), packets=20_000):
+    prediction = predict(lab.network, demands, weights, failed=failed)
+    return compare(prediction, lab.replay(demands, packets=packets or packets_needed(prediction)), risk=1e-7)
+
+
+class TestOnAbilene:
+    @pytest.fixture(scope="class")
+    @classmethod
+    def running(cls, abilene):
+        with Lab(abilene[0]) as lab:
+            yield lab
+
+    @pytest.fixture
+    def lab(self, running):
+        yield running
+        running.restore()
+        running.apply(running.network.weights)
+
+    @pytest.mark.parametrize("rule", ["current", "unit"])
+    def test_routes_and_loads_match_the_model(self, lab, abilene, rule):
+        weights = igplab.read_weights(rule, lab.network)
+        lab.apply(weights)
+        comparison = prove(lab, abilene[1], weights, packets=None)
+        assert comparison.passed, comparison
+        assert comparison.routes_checked == 12 * 11
+        assert comparison.worst_error < 0.01
+
+    def test_ospfs_own_packets_are_not_counted_as_load(self, lab):
+        demands = examples.demands_of(lab.network, {("NYCMng", "WASHng"): 1})
+        measured = lab.replay(demands, packets=300, rate=100)
+        assert measured.control_packets >= 60
+        assert sorted(measured.packets) == [0] * 29 + [300]
+        assert measured.seconds >= 2.9
+
+    def test_next_hops_are_those_that_iproute2_shows(self, lab):
+        lab.apply([1] * 30)
+        routes = json.loads(lab.run("STTLng", "ip", "-json", "route", "show", "proto", "ospf"))
+        shown = [
+            sorted(hop["dev"] for hop in route.get("nexthops", [route]))
+            for route in routes
+            if "/26" in route["dst"]
+        ]
+        hops = [arcs for (router, _), arcs in sorted(lab.read_next_hops().items()) if router == 10]
+        assert shown == [
+            sorted(lab.interface("STTLng", lab.network.arcs[arc].target) for arc in arcs) for arcs in hops
+        ]
+        assert max(map(len, shown)) == 2
+
+    def test_a_failure_reroutes_and_a_restore_brings_the_routes_back(self, lab, abilene):
+        before = lab.read_next_hops()
+        convergence = lab.fail(("KSCYng", "IPLSng"))
+        assert {"KSCYng", "IPLSng"} <= convergence.routers.keys()
+        assert convergence.seconds > 0
+        assert prove(lab, abilene[1], failed=[("KSCYng", "IPLSng")]).passed
+        lab.restore()
+        assert lab.read_next_hops() == before
+        assert prove(lab, abilene[1]).passed
+
+    def test_a_router_that_is_cut_off_loses_just_its_own_traffic(self, lab, abilene):
+        lab.fail(("ATLA-M5", "ATLAng"))
+        comparison = prove(lab, abilene[1], failed=[("ATLA-M5", "ATLAng")])
+        assert comparison.passed, comparison
+        assert comparison.measured.loss == pytest.approx(comparison.predicted.loss, abs=0.001)
+        assert comparison.measured.loss > 0.005
+
+    def test_a_cost_changed_behind_its_back_fails_the_checks(self, lab, abilene):
+        interface = f"interface {lab.interface('KSCYng', 'IPLSng')}"
+        lab.vtysh("KSCYng", "configure terminal", interface, "ip ospf cost 9000")
+        comparison = prove(lab, abilene[1])
+        lab.vtysh("KSCYng", "configure terminal", interface, "ip ospf cost 548")
+        assert failures(comparison) == {"weights", "routes", "loads"}
+        assert "KSCYng → IPLSng has cost 9000, not 548" in str(comparison)
+
+    def test_loss_in_a_router_fails_the_delivery_check(self, lab, abilene):
+        lab.run("DNVRng", "ip", "rule", "add", "iif", "edge", "blackhole")
+        comparison = prove(lab, abilene[1])
+        lab.run("DNVRng", "ip", "rule", "del", "iif", "edge", "blackhole")
+        assert failures(comparison) == {"loads", "delivery"}
+
+    def test_a_host_that_is_too_slow_says_so_and_reports_no_loss(self, lab, abilene, caplog):
+        assert lab.replay(abilene[1], packets=200_000, rate=1e9).loss == 0
+        assert "short of 1,000,000,000" in caplog.text
+
+    def test_a_lab_has_no_way_out_and_no_privileged_container(self, lab, docker):
+        containers = docker.containers.list(filters={"label": f"igplab.lab={lab.environment['lab']}"})
+        hosts = [container.attrs["HostConfig"] for container in containers]
+        assert [(host["NetworkMode"], host["Privileged"], host["Binds"]) for host in hosts] == [
+            ("none", False, None)
+        ] * 13
+        assert all("198.1" in line for line in lab.run("DNVRng", "ip", "route").splitlines())
+
+
+def test_germany50_matches_the_model():
+    network = igplab.read_network("sndlib/germany50")
+    with Lab(network) as lab:
+        comparison = prove(lab, igplab.read_demands(None, network), packets=None)
+    assert comparison.passed, comparison
+    assert comparison.routes_checked == 50 * 49
+    assert comparison.worst_error < 0.01
+
+
+@pytest.mark.parametrize(("hashing", "failed"), [("distinct", set()), ("fields", set()), ("same", {"loads"})])
+def test_a_second_split_is_even_unless_all_routers_hash_alike(hashing, failed):
+    network, demands = examples.two_splits()
+    with Lab(network, hashing=hashing) as lab:
+        comparison = prove(lab, demands)
+    assert failures(comparison) == failed
+    assert (min(comparison.measured.packets[[4, 6]]) == 0) == bool(failed)
+
+
+def test_many_parallel_links_uneven_weights_and_odd_names():
+    odd, other = "$(reboot); 'x'", "<b>Zürich</b>"
+    network = examples.network_of([(odd, other)] * 24 + [(other, "C"), (odd, "C")])
+    network = replace(network, arcs=(*network.arcs[:-1], replace(network.arcs[-1], weight=65535)))
+    with Lab(network) as lab:
+        comparison = prove(lab, igplab.read_demands("gravity", network))
+    assert comparison.passed, comparison
+    assert len(comparison.measured.next_hops[0, 1]) == 24
