@@ -3,6 +3,8 @@
 import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 _BATCH_SECONDS = 0.01
@@ -44,11 +46,14 @@ class Stint:
             size = min(size, self.done / max(now - self.start, 1e-4) * seconds + 2)
         return max(1, int(size))
 
-    def part(self, share: float = 1.0, most_moves: float = math.inf) -> "Stint":
-        """A share of what is left. Add its `done` to this one's afterwards."""
+    @contextmanager
+    def part(self, share: float = 1.0, most_moves: float = math.inf) -> Iterator["Stint"]:
+        """A share of what is left."""
         now = time.monotonic()
         moves = min((self.moves - self.done) * share, most_moves)
-        return Stint(now, now + (self.deadline - now) * share, moves, self.largest_batch, self.halt)
+        part = Stint(now, now + (self.deadline - now) * share, moves, self.largest_batch, self.halt)
+        yield part
+        self.done += part.done
 
 
 class Budget:

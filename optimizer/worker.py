@@ -13,6 +13,8 @@ from optimizer.kernels.walk import MOST_STEPS, Records, Trials, Walk, measure, r
 from optimizer.problem import Problem
 from topologies.network import Floats, Integers
 
+_FIRST_TOLL = 0.02
+
 
 class Worker:
     def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
@@ -30,10 +32,12 @@ class Worker:
             heat=apart(arcs, np.float64),
             cost=apart(arcs, np.float64),
             blame=apart(arcs, np.float64),
+            toll=apart(1, np.float64),
             variable=apart(MOST_STEPS, np.int64),
             weight=apart(MOST_STEPS, np.int64),
         )
         self.walk.dice[0] = self.dice.integers(1 << 63)
+        self.walk.toll[0] = _FIRST_TOLL
         rows = 1 + (problem.most_changes or 0)
         self.records = Records(
             np.full(rows, math.inf), np.full(rows, math.inf), np.zeros((rows, arcs), np.int32)

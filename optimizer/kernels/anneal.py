@@ -2,6 +2,9 @@
 
 The MLU is too flat to search on: most changes leave it as it is. The *energy* replaces it with the
 p-norm of the utilizations, and the true value is recorded on the way.
+
+A limit on changes is kept by a *toll* on each, which adjusts itself until their count hovers at the
+limit. Going over it for a while is how one change gets traded for another.
 """
 
 import math
@@ -26,8 +29,11 @@ from optimizer.kernels.walk import (
 )
 from topologies.network import Floats
 
-_RETUNE = 0.2
 _PROPOSALS = 20
+_RETUNE = 0.4
+_PUT_BACK = 0.4
+_TOLL_STEP = 0.007
+_LEAST_TOLL = 1e-5
 
 
 class Climate(NamedTuple):
@@ -46,25 +52,23 @@ class Climate(NamedTuple):
 
 
 @inner
-def _changed_variable(knobs: Knobs, routing: Routing, walk: Walk, spared: int) -> int:
-    """One of the changed variables that can be put back, but not one of the move's; or -1."""
+def _changed_variable(knobs: Knobs, routing: Routing, walk: Walk) -> int:
+    """One of the changed variables that could be put back; or -1."""
     chosen, seen = -1, 0
     for variable in range(len(knobs.given)):
-        eligible = (
-            knobs.given[variable] != 0 and weight_of(knobs, routing.weight, variable) != knobs.given[variable]
-        )
-        for step in range(spared if eligible else 0):
-            eligible &= walk.variable[step] != variable
-        seen += eligible
-        if eligible and below(walk.dice, seen) == 0:
-            chosen = variable
+        if knobs.given[variable] and weight_of(knobs, routing.weight, variable) != knobs.given[variable]:
+            seen += 1
+            chosen = variable if below(walk.dice, seen) == 0 else chosen
     return chosen
 
 
 @inner
 def _choose_move(graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, climate: Climate) -> int:
     if climate.most_changes >= 0 and uniform(walk.dice) < _RETUNE:
-        variable = _changed_variable(knobs, routing, walk, 0)
+        variable = _changed_variable(knobs, routing, walk)
+        if variable >= 0 and uniform(walk.dice) < _PUT_BACK:
+            walk.variable[0], walk.weight[0] = variable, knobs.given[variable]
+            return 1
         if variable >= 0:
             return nudge(routing, knobs, walk, variable)
     for _ in range(_PROPOSALS):
@@ -72,20 +76,6 @@ def _choose_move(graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, clima
         if steps:
             return steps
     return 0
-
-
-@inner
-def _make_move(model: Model, knobs: Knobs, walk: Walk, climate: Climate) -> bool:
-    """Make a move, and put back other changes if it passes their limit. False if it cannot be done."""
-    steps = _choose_move(model.graph, model.routing, knobs, walk, climate)
-    for step in range(steps):
-        set_variable(model, knobs, walk.variable[step], walk.weight[step])
-    while climate.most_changes >= 0 and count_changes(knobs, model.routing.weight) > climate.most_changes:
-        variable = _changed_variable(knobs, model.routing, walk, steps)
-        if variable < 0:
-            return False
-        set_variable(model, knobs, variable, knobs.given[variable])
-    return True
 
 
 @inner
@@ -107,31 +97,45 @@ def _score(
     ) + rest
 
 
+@inner
+def _adjust_toll(walk: Walk, excess: int) -> None:
+    """Up while there are too many changes. Down otherwise, even at the limit, so that a better one can get in."""
+    step = _TOLL_STEP if excess > 0 else -_TOLL_STEP if excess < 0 else -0.3 * _TOLL_STEP
+    walk.toll[0] = min(max(walk.toll[0] * (1 + step), _LEAST_TOLL), 1.0)
+
+
+@inner
+def _sum_up_blame(walk: Walk) -> None:
+    total = 0.0
+    for arc in range(len(walk.heat)):
+        total += walk.heat[arc]
+        walk.blame[arc] = total
+
+
 @kernel
 def anneal(
     model: Model, knobs: Knobs, goal: Goal, walk: Walk, records: Records, climate: Climate, moves: int
 ) -> None:
-    """Try this many moves. One that leaves fewer routes too wide is always taken, and one that leaves more never."""
+    """Try this many moves. Fewer routes that are too wide count for more than any energy."""
     graph, routing, journal, _ = model
-    present = math.inf
+    limited = climate.most_changes >= 0
+    present, changes = math.inf, 0
     # The round before the first move takes stock of the present weights.
     for move in range(-1, moves):
-        made = move < 0 or _make_move(model, knobs, walk, climate)
+        for step in range(_choose_move(graph, routing, knobs, walk, climate) if move >= 0 else 0):
+            set_variable(model, knobs, walk.variable[step], walk.weight[step])
+        added = count_changes(knobs, routing.weight) - changes if limited else 0
+        leeway = -climate.temperature * math.log(1 - uniform(walk.dice)) - added * walk.toll[0]
         widened = journal.tally[TOO_WIDE] - journal.tally[KEPT_TOO_WIDE]
-        if not made or widened > 0:
-            undo(model)
-            continue
-        allowed = (
-            math.inf if widened else present * (1 - climate.temperature * math.log(1 - uniform(walk.dice)))
-        )
+        allowed = math.inf if widened < 0 or move < 0 else present * math.exp(leeway)
         value, energy = _score(graph, routing.load, goal, walk, climate, allowed)
         record(model, knobs, walk, records, value)
-        if energy > allowed:
+        if energy > allowed or widened > 0:
             undo(model)
-            continue
-        commit(model)
-        if energy != present:
-            present, total = energy, 0.0
-            for arc in range(len(walk.heat)):
-                total += walk.heat[arc]
-                walk.blame[arc] = total
+        else:
+            commit(model)
+            if energy != present:
+                _sum_up_blame(walk)
+            present, changes = energy, changes + added
+        if limited:
+            _adjust_toll(walk, changes - climate.most_changes)

@@ -47,6 +47,8 @@ class Walk(NamedTuple):
     """Room for two figures for each arc."""
     blame: Floats
     """The running sum of the arcs' shares in the present value, to draw a busy arc from."""
+    toll: Floats
+    """The share of the energy that a change must gain to be worth making."""
     variable: Integers
     weight: Integers
     """The move on trial: each `variable` gets its `weight`."""

@@ -1,6 +1,7 @@
 """The default search when any number of weights may change."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,17 +14,20 @@ from optimizer.problem import Problem
 from optimizer.worker import Worker
 from topologies.network import Integers
 
-_HEAT = 0.06
+# Fitted on backbones and generated networks of 11 to 200 routers, by trying random combinations.
+_HEAT = 0.1
 _COOLING = 0.05
-_SQUARINGS = (2, 7)
+_SQUARINGS = (2, 8)
 _AIMED = 0.25
 _REACH = 0.15
 _PRICING = 0.12
-_CYCLE_MOVES = 1000
+_CYCLE_MOVES = 600
 """For each variable. Small networks gain more from a fresh start than from a longer cycle."""
-_ALONE = 0.6
-_ROUNDS_TOGETHER = 4
-_REHEAT_FROM = 0.4
+_HEAT_POWER = 0.5
+_HOTTEST = 3
+_ALONE = 0.55
+_ROUNDS_TOGETHER = 2
+_REHEAT_FROM = 0.2
 _POLISH = 0.06
 _POLISH_MOVES = 100
 
@@ -49,38 +53,41 @@ def search(crew: Crew) -> None:
         lower_phi(crew, start.weights, start.value)
 
 
-def climate(problem: Problem, progress: float) -> Climate:
-    """Cools, and sharpens the norm. More variables each get less heat."""
-    squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * min(progress, 0.999))
-    return Climate(_HEAT / len(problem.knobs.free) * _COOLING**progress, squarings, _AIMED, _REACH)
+def _schedule(
+    problem: Problem, stint: Stint, start: float = 0.0, heat: float = 1.0
+) -> Callable[[float], Climate]:
+    """Cools and sharpens the norm, from `start` of the way on. The more moves each variable will get, the hotter."""
+    variables = len(problem.knobs.free)
+
+    def climate(progress: float) -> Climate:
+        moves_each = (stint.done + 1) / (progress + 1e-3) / variables
+        first = heat * _HEAT * (min(moves_each, _CYCLE_MOVES) / 100) ** _HEAT_POWER / variables
+        way = start + (1 - start) * progress
+        squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * way)
+        return Climate(first * _COOLING**way, squarings, _AIMED, _REACH)
+
+    return climate
 
 
 def _cycles(worker: Worker, stint: Stint) -> None:
-    problem = worker.problem
-    heat = 1.0
+    problem, heat = worker.problem, 1.0
     while not stint.over and not worker.satisfied:
-        cycle = stint.part(most_moves=_CYCLE_MOVES * len(problem.knobs.free))
-        pricing = cycle.part(_PRICING)
-        price_start(worker, pricing)
-        stint.done += pricing.done
-        cycle = cycle.part(1 - _PRICING if cycle.deadline == math.inf else 1.0)
-        worker.anneal(cycle, lambda progress: _hotter(climate(problem, progress), heat))  # noqa: B023
-        stint.done += cycle.done
+        most_moves = _CYCLE_MOVES * len(problem.knobs.free)
+        with stint.part(_PRICING, _PRICING * most_moves) as pricing:
+            price_start(worker, pricing)
+        with stint.part(most_moves=most_moves) as cycle:
+            worker.anneal(cycle, _schedule(problem, cycle, heat=heat))
         # The right heat differs from network to network, so later cycles try others.
-        heat = float(30 ** worker.dice.uniform(-0.2, 1))
-
-
-def _hotter(usual: Climate, heat: float) -> Climate:
-    return usual._replace(temperature=usual.temperature * heat)
+        heat = float(_HOTTEST ** worker.dice.uniform(-1, 1))
 
 
 def _together(crew: Crew, share: float) -> None:
-    best, problem = crew.best(), crew.problem
+    best = crew.best()
 
     def reheat(worker: Worker, stint: Stint) -> None:
         if best.value < math.inf:
             worker.load(best.weights)
-        worker.anneal(stint, lambda progress: climate(problem, _REHEAT_FROM + (1 - _REHEAT_FROM) * progress))
+        worker.anneal(stint, _schedule(crew.problem, stint, _REHEAT_FROM))
 
     crew.each(reheat, share)
 

@@ -1,6 +1,7 @@
 """The default search when changes are counted: a ladder of limits, each annealed from the one below."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -12,15 +13,16 @@ from optimizer.methods.line_search import scan_all
 from optimizer.worker import Worker
 from topologies.notes import note
 
-_HEAT = 0.02
+_HEAT = 0.006
 _COOLING = 0.03
 _SQUARINGS = (3, 7)
 _AIMED = 0.8
-_CYCLE_MOVES = 3000
+_CYCLE_MOVES = 1200
 """For each change allowed."""
-_FIRST_SCAN = 0.15
-_CLIMB = 0.4
+_FIRST_SCAN = 0.1
+_CLIMB = 0.3
 _TOP_ROUNDS = 4
+_STEP_BACK = 0.4
 
 
 def search(crew: Crew) -> None:
@@ -39,7 +41,7 @@ def search(crew: Crew) -> None:
     for climbed, limit in enumerate(limits):
         if not crew.done:
             # Each rung gets an equal part of the climb's share.
-            _anneal(crew, limit, _CLIMB / (len(limits) - _CLIMB * climbed))
+            _anneal(crew, limit, _CLIMB / (len(limits) - _CLIMB * climbed), go_on=climbed > 0)
     if problem.target is None:
         _improve(crew, most)
     else:
@@ -54,24 +56,27 @@ def _limits(least: int, most: int) -> list[int]:
     return limits
 
 
-def _anneal(crew: Crew, limit: int, share: float) -> None:
-    best, problem = crew.best(limit), crew.problem
+def _climate(limit: int, heat: float, progress: float) -> Climate:
+    squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * progress)
+    return Climate(heat * _HEAT / limit * _COOLING**progress, squarings, _AIMED, math.inf, limit)
+
+
+def _anneal(crew: Crew, limit: int, share: float, *, go_on: bool = False) -> None:
+    """Start from the best so far, or go on from where each worker stands, which is often the better lead."""
+    ladder = crew.ladder()[: limit + 1]
 
     def cycles(worker: Worker, stint: Stint) -> None:
-        heat = 1.0
+        heat, start = 1.0, None if go_on else ladder[-1]
         while not stint.over and not worker.satisfied:
+            if start is not None:
+                worker.load(start.weights)
+            with stint.part(most_moves=_CYCLE_MOVES * limit) as cycle:
+                worker.anneal(cycle, partial(_climate, limit, heat))
+            # Later cycles try other heats, and some leave the best for a lower rung.
+            heat = float(10 ** worker.dice.uniform(-0.5, 1.3))
+            start = ladder[worker.dice.integers(len(ladder)) if worker.dice.random() < _STEP_BACK else -1]
 
-            def climate(progress: float, heat: float = heat) -> Climate:
-                squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * progress)
-                return Climate(heat * _HEAT / limit * _COOLING**progress, squarings, _AIMED, math.inf, limit)
-
-            cycle = stint.part(most_moves=_CYCLE_MOVES * limit)
-            worker.load(best.weights)
-            worker.anneal(cycle, climate)
-            stint.done += cycle.done
-            heat = float(10 ** worker.dice.uniform(-0.5, 1))
-
-    if problem.knobs.free.size and limit:
+    if limit:
         crew.each(cycles, share)
 
 

@@ -9,8 +9,8 @@ from optimizer.problem import Problem
 from optimizer.worker import Worker
 from topologies.network import Floats
 
-# Small weights make ties, and so splits, common; 4 still leaves room to step down.
-_UNIT = 4
+# Small weights make ties, and so splits, common; 5 still leaves room to step down.
+_UNIT = 5
 _CAPACITY_POWER = 0.4
 _STEPS = 100
 _FIRST_STEP, _LAST_STEP = 0.3, 0.015

@@ -124,8 +124,10 @@ def test_a_router_that_does_not_converge_is_named_with_its_log(monkeypatch, dock
 @pytest.mark.lab
 def test_drops_by_the_hosts_kernel_are_never_the_networks_loss(caplog):
     with Lab(LINE) as lab:
-        # A veth counts a frame that its far end cannot take as dropped, as it does when the backlog is full.
-        lab._agent.call("configure", router=None, tool="ip", commands=["link set edge2 down"])
+        # A queue with no room, on the host's side of A's edge.
+        lab._agent.call(
+            "configure", router=None, tool="tc", commands=["qdisc add dev edge0 root pfifo limit 0"]
+        )
         with pytest.raises(LabError, match=r"cannot keep up.*not the network's loss"):
             lab.replay(examples.demands_of(LINE, {"AC": 1}), packets=500)
     assert "Replaying at" in caplog.text

@@ -1,0 +1,1 @@
+"""Speed and quality targets. `make bench` runs them all; `make bench ONLY=search` runs one."""

@@ -1,0 +1,18 @@
+import importlib
+import logging
+import sys
+
+from benchmarks import harness
+
+NAMES = ("evaluation", "search", "few_changes", "capacity", "scale", "lab")
+
+logging.getLogger("igplab").setLevel(logging.ERROR)
+for name in sys.argv[1:] or NAMES:
+    module = importlib.import_module(f"benchmarks.{name}")
+    print(f"\n## {module.__doc__}\n", flush=True)
+    try:
+        module.main()
+    except harness.UnavailableError as reason:
+        print(f"skipped: {reason}")
+print(f"\n{len(harness.MISSED)} targets missed", *harness.MISSED, sep="\n  ")
+sys.exit(bool(harness.MISSED))

@@ -1,0 +1,23 @@
+"""The MLU after at most ten changes, in 10 s on two threads"""
+
+import igplab
+from benchmarks import harness
+
+
+def main():
+    network, demands = harness.generated("two-level:100")
+    cases = {"two-level:100": (network, igplab.scale_demands(network, demands, mlu=1))}
+    cases |= {name: harness.instance(name) for name in ("Geant2012", "Deltacom", "rf1755", "rf6461")}
+    harness.header("Instance", "Given", "1 change", "3", "10", "10, by beam search", "LP bound")
+    ratios, times = [], []
+    for name, case in cases.items():
+        plan = igplab.optimize(*case, max_changes=10, seconds=10, threads=2)
+        beam = igplab.optimize(*case, max_changes=10, seconds=10, threads=2, method="beam", bound=False)
+        harness.row(
+            name, plan.before.mlu, *(plan.trade_off[k - 1].mlu for k in (1, 3, 10)), beam.value, plan.bound
+        )
+        ratios.append(plan.value / beam.value)
+        times.append(plan.search_seconds + plan.tidy_seconds)
+    print()
+    harness.target("worst ratio of the default to the beam search", max(ratios), most=1.001)
+    harness.target("seconds for ten changes on 100 routers", times[0], most=10.2)

@@ -1,0 +1,42 @@
+"""Time and memory as networks grow, each in a process of its own"""
+
+import multiprocessing
+import re
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import igplab
+from benchmarks import harness
+from benchmarks.evaluation import change_seconds
+
+
+def measure(routers):
+    case = harness.generated(f"waxman:{routers},links={routers * 5 // 2}")
+    step, _, full = change_seconds(*case, changes=1000)
+    start = time.perf_counter()
+    plan = igplab.optimize(*case, seconds=10, threads=2)
+    whole = time.perf_counter() - start
+    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e6
+    rate = plan.evaluations / plan.search_seconds / 2
+    bound = f"{plan.bound:.3f}" + ("" if plan.bound_is_exact else " (weaker)")
+    times = (
+        f"{full * 1e3:.1f} ms",
+        f"{step * 1e6:.0f} µs",
+        f"{rate:,.0f}",
+        f"{whole:.0f} s",
+        f"{peak:.2f} GB",
+    )
+    harness.row(routers, 5 * routers, *times, f"{plan.before.mlu:.3f}", f"{plan.value:.3f}", bound)
+    return rate, peak
+
+
+def main():
+    times = ("Full evaluation", "One change", "Settings/s per thread", "Whole command", "Peak memory")
+    harness.header("Routers", "Arcs", *times, "MLU before", "After", "Bound")
+    for routers in (100, 300, 1000):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            rate, peak = pool.submit(measure, routers).result()
+    print()
+    harness.target("1000 routers: settings a second per thread", rate, least=500)
+    harness.target("1000 routers: GB", peak, most=2)
