@@ -1,13 +1,18 @@
 """Where each name of `igplab.__all__` comes from."""
 
 from igplab.running import run as run
+from optimizer.congestion import with_drops as with_drops
 from optimizer.constraints import Constraints as Constraints
+from optimizer.failures import Impact as Impact
+from optimizer.failures import rank_failures as rank_failures
 from optimizer.optimize import optimize as optimize
 from optimizer.plan import Change as Change
 from optimizer.plan import Plan as Plan
 from optimizer.plan import TradeOff as TradeOff
 from optimizer.prediction import Prediction as Prediction
 from optimizer.prediction import predict as predict
+from optimizer.rollout import Stage as Stage
+from optimizer.rollout import plan_rollout as plan_rollout
 from scenarios.checks import Check as Check
 from scenarios.comparison import Comparison as Comparison
 from scenarios.comparison import compare as compare
@@ -15,9 +20,11 @@ from scenarios.scaling import scale_demands as scale_demands
 from testbed.lab import Lab as Lab
 from testbed.measurement import Convergence as Convergence
 from testbed.measurement import Measurement as Measurement
+from testbed.timers import Timers as Timers
 from topologies.errors import IgplabError as IgplabError
 from topologies.errors import InputError as InputError
 from topologies.errors import LabError as LabError
+from topologies.faults import Fault as Fault
 from topologies.network import Arc as Arc
 from topologies.network import Network as Network
 from topologies.read import read_network as read_network

@@ -1,4 +1,4 @@
-"""Runs a scenario and writes its three files."""
+"""Runs a scenario and writes its files."""
 
 import json
 import os
@@ -31,9 +31,11 @@ def run_and_save(
     files = {out / name: render for name, render in _FILES.items()} if out else {}
     for path in files:
         check_writable(path)
-    result = run_steps(scenario, backend=backend, image=image, on_step=on_step)
+    result, pcap = run_steps(scenario, backend=backend, image=image, on_step=on_step)
     for path, render in files.items():
         write_atomically(path, render(result))
+    if out and pcap:
+        write_atomically(out / "capture.pcap", pcap)
     return result
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.kernels import routing, update
-from optimizer.kernels.state import TOO_WIDE, UNREACHABLE, arc_order, make_graph, make_model
+from optimizer.kernels.state import TOO_WIDE, UNREACHABLE, Indices, arc_order, indices, make_graph, make_model
 from topologies.network import Floats, Integers, Network
 from traffic.matrix import Matrix
 
@@ -59,6 +59,23 @@ class Evaluator:
         """Take back every change since the last commit or reset."""
         update.undo(self.model)
 
+    def turning_points(self, arcs: Sequence[int] | Indices, present: int, low: int, high: int) -> Integers:
+        """For arcs that share a weight, one value from each stretch of its range over which no route changes.
+
+        As a function of this weight, a distance rises with slope 1 until it meets the best way around. Routes
+        change only at those meeting points, and one step to either side. Uncommitted changes are undone.
+        """
+        self.change(arcs, low)
+        through = self.distances.copy()
+        self.change(arcs, DOWN)
+        around = self.distances
+        ties = low + np.append(np.unique((around - through)[(around > through) & (around < DOWN)]), 0)
+        self.undo()
+        # Of each stretch, the end that is nearer to the present weight.
+        nearer = np.where(ties >= present, ties + 1, ties - 1)
+        points = np.concatenate([ties, nearer, [present - 1, present + 1, high]])
+        return np.unique(points[(points >= low) & (points <= high) & (points != present)])
+
     @property
     def weights(self) -> Integers:
         return self.model.routing.weight[self.slots].astype(np.int64)
@@ -71,6 +88,10 @@ class Evaluator:
     def distances(self) -> NDArray[np.int32]:
         """A row for each of `destinations`. `DOWN` where there is no path."""
         return self.model.routing.distance
+
+    def furthest_first(self) -> Indices:
+        """For each destination, the routers in an order in which all traffic flows forward."""
+        return indices(np.argsort(-self.distances, axis=1, kind="stable"))
 
     @property
     def unrouted(self) -> float:

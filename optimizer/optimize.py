@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from optimizer.problem import Problem
 from optimizer.request import SECONDS, Request
 from optimizer.tidy import on_given_scale, tidy
 from topologies.errors import InputError
+from topologies.faults import FaultLike
 from topologies.network import Integers, Network
 from topologies.notes import counted, note, progress
 from traffic.matrix import Matrix
@@ -44,7 +45,7 @@ def optimize(
     beta: float | None = None,
     bound: bool = True,
     bound_seconds: float = BOUND_SECONDS,
-    failed: Iterable[str | Sequence[str]] = (),
+    failed: Iterable[FaultLike] = (),
 ) -> Plan:
     """Find weights that lower the objective: "mlu", "phi", "flow", or "composite" (alpha * flow + beta * MLU).
 

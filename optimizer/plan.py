@@ -1,8 +1,10 @@
 """What a search found."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from optimizer.prediction import Prediction
+from optimizer.rollout import Stage, plan_rollout
 from topologies.network import Network, Weights
 
 
@@ -62,6 +64,11 @@ class Plan:
     @property
     def changes(self) -> tuple[Change, ...]:
         return changes_between(self.after.network, self.before.weights, self.weights)
+
+    @cached_property
+    def rollout(self) -> tuple[Stage, ...]:
+        """The changes in a safe order, one weight at a time."""
+        return plan_rollout(self.before, self.weights)
 
     @property
     def gap(self) -> float | None:

@@ -1,17 +1,19 @@
 """What routing will do with a matrix."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizer import cost
 from optimizer.evaluator import DOWN, Evaluator
 from optimizer.kernels.spread import add_variance
-from optimizer.kernels.state import indices
+from topologies.faults import Damage, FaultLike, as_fault
 from topologies.network import Floats, Integers, Network, NextHops, Weights, frozen
 from topologies.paths import hop_counts
+from topologies.units import MAX_WEIGHT
 from traffic.matrix import Matrix
 
 
@@ -23,6 +25,8 @@ class Prediction:
     demands: Matrix
     weights: Weights
     failed: frozenset[str]
+    """The links that are down."""
+    drained: frozenset[str]
     loads: Floats
     unrouted: float
     """The traffic that has no path."""
@@ -90,38 +94,51 @@ class Prediction:
         """The share of the traffic that has no path."""
         return self.unrouted / self.demands.total if self.unrouted else 0.0
 
+    def has_path(self, source: int, target: int) -> bool:
+        return bool(self.distances[target, source] < DOWN)
+
+    @property
+    def effective_weights(self) -> Integers:
+        """As routing sees them: `DOWN` on failed links, and the highest cost out of drained routers."""
+        return _effective(self.network, self.weights, self.failed, self.drained)
+
+    @cached_property
+    def hops(self) -> NDArray[np.bool_]:
+        """For each destination (row) and arc (column), whether the arc is a next hop."""
+        return hop_table(self.network, self.effective_weights, self.distances)
+
     @cached_property
     def next_hops(self) -> NextHops:
-        network = self.network
-        weights = _effective(network, self.weights, self.failed)
-        known = self.distances[:, network.tails]
-        targets, arcs = np.nonzero((weights + self.distances[:, network.heads] == known) & (known < DOWN))
+        targets, arcs = np.nonzero(self.hops)
+        routers = self.network.tails[arcs]
         hops: dict[tuple[int, int], tuple[int, ...]] = {}
-        for router, target, arc in zip(
-            network.tails[arcs].tolist(), targets.tolist(), arcs.tolist(), strict=True
-        ):
+        for router, target, arc in zip(routers.tolist(), targets.tolist(), arcs.tolist(), strict=True):
             hops[router, target] = (*hops.get((router, target), ()), arc)
         return hops
 
+    def evaluator(self, rates: Floats | Integers | None = None) -> Evaluator:
+        """One in this state, for these demands or for other rates."""
+        matrix = self.demands if rates is None else Matrix(self.network.routers, rates.astype(np.float64))
+        return Evaluator(self.network, matrix, self.effective_weights, everything=True)
+
     def spread(self, flows: Floats | Integers) -> tuple[Floats, Floats]:
         """The mean and the variance of each arc's count of flows, given the flows of each pair of routers."""
-        matrix = Matrix(self.network.routers, flows.astype(np.float64))
-        evaluator = _evaluator(self.network, matrix, self.weights, self.failed)
-        furthest_first = indices(np.argsort(-evaluator.distances, axis=1, kind="stable"))
-        variance = np.zeros(len(self.network.arcs))
+        evaluator, variance = self.evaluator(flows), np.zeros(len(self.network.arcs))
         graph, routing, _, _ = evaluator.model
-        add_variance(graph, routing, furthest_first, np.zeros(len(matrix.routers)), variance)
+        add_variance(graph, routing, evaluator.furthest_first(), np.zeros(len(flows)), variance)
         return evaluator.loads, variance[evaluator.slots]
 
 
-def _effective(network: Network, weights: Weights, failed: Iterable[str]) -> Integers:
+def hop_table(network: Network, weights: Integers, distances: NDArray[np.integer]) -> NDArray[np.bool_]:
+    known = distances[:, network.tails]
+    return (weights + distances[:, network.heads] == known) & (known < DOWN)
+
+
+def _effective(network: Network, weights: Weights, failed: Iterable[str], drained: Iterable[str]) -> Integers:
     effective = np.array(weights, dtype=np.int64)
+    effective[np.isin(network.tails, [network.router(name) for name in drained])] = MAX_WEIGHT
     effective[network.arcs_of(failed)] = DOWN
     return effective
-
-
-def _evaluator(network: Network, matrix: Matrix, weights: Weights, failed: Iterable[str]) -> Evaluator:
-    return Evaluator(network, matrix, _effective(network, weights, failed), everything=True)
 
 
 def predict(
@@ -129,15 +146,20 @@ def predict(
     demands: Matrix,
     weights: Iterable[int] | None = None,
     *,
-    failed: Iterable[str | Sequence[str]] = (),
+    failed: Iterable[FaultLike] = (),
 ) -> Prediction:
     """Route the demands on shortest paths, split evenly at each hop, as OSPF routers do.
 
-    `weights` default to the network's own. Each of `failed` is a link's name or its two routers.
+    `weights` default to the network's own. Each of `failed` is a `Fault`, a link's name or its two routers.
     """
     checked, matrix = network.checked(weights), demands.on(network)
-    down = frozenset(network.link(link) for link in failed)
-    evaluator = _evaluator(network, matrix, checked, down)
+    damage = Damage.of([as_fault(network, fault) for fault in failed])
+    evaluator = Evaluator(
+        network, matrix, _effective(network, checked, damage.down, damage.drained), everything=True
+    )
     distances = evaluator.distances.astype(np.int64)
     distances.flags.writeable = False
-    return Prediction(network, matrix, checked, down, frozen(evaluator.loads), evaluator.unrouted, distances)
+    loads = frozen(evaluator.loads)
+    return Prediction(
+        network, matrix, checked, damage.down, damage.drained, loads, evaluator.unrouted, distances
+    )

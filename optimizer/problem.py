@@ -38,9 +38,11 @@ class Problem:
         target: float | None,
     ) -> "Problem":
         whole = before.network
-        arcs = np.array([arc for arc in arc_order(whole) if whole.arcs[arc].link not in before.failed])
+        arcs = np.array(
+            [arc for arc in arc_order(whole) if whole.arcs[arc].link not in before.failed], np.int64
+        )
         network = replace(whole, arcs=tuple(whole.arcs[arc] for arc in arcs))
-        given = np.array(before.weights)[arcs]
+        given = before.effective_weights[arcs]
         named = constraints.named(whole, without=before.failed)
         return Problem(network, arcs, before.demands, given, goal, named, max_changes, target)
 

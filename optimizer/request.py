@@ -42,6 +42,8 @@ class Request:
         if not before.flow:
             why = "no demand has a path" if before.demands.total else "the matrix is empty"
             raise InputError(f"{why}, so there is nothing to optimize. Give demands between joined routers.")
+        if before.drained:
+            raise InputError("weights cannot be optimized while a router is drained. Restore it first.")
         goal = goal_for(self.objective, before.network, self.alpha, self.beta)
         problem = Problem.of(before, goal, self.constraints, self.max_changes, self.target)
         method_for(self.method, problem)

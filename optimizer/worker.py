@@ -112,5 +112,6 @@ class Worker:
         )
         self.try_moves(none, none)
         self.set(0, problem.variables(self.weights)[0])
+        self.evaluator.change([0], self.weights[0])
         self.evaluator.undo()
         self.evaluator.commit()

@@ -4,14 +4,52 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimizer.congestion import Congestion, with_drops
 from optimizer.evaluator import DOWN
 from optimizer.prediction import Prediction
 from scenarios.checks import Check, first_few
-from scenarios.tolerance import RISK, load_tolerance
+from scenarios.tolerance import LOSS_TOLERANCE, RISK, load_tolerance, queue_tolerance
 from testbed.measurement import Measurement
 from topologies.errors import InputError
-from topologies.network import Floats, Network
+from topologies.network import Floats, Network, NextHops
 from topologies.notes import counted
+
+
+def via(network: Network, arcs: tuple[int, ...]) -> str:
+    """The neighbours, or the links where several lead to one."""
+    names = [
+        arc.target if len(network.arcs_between(arc.source, arc.target)) == 1 else arc.link
+        for arc in (network.arcs[number] for number in arcs)
+    ]
+    return " + ".join(names) or "no route"
+
+
+@dataclass(frozen=True)
+class RouteCheck:
+    checked: int
+    mismatched: tuple[str, ...]
+
+    def check(self) -> Check:
+        routes = counted(self.checked, "route")
+        if self.mismatched:
+            return Check(
+                "routes", False, f"{len(self.mismatched):,} of {routes} differ: {first_few(self.mismatched)}"
+            )
+        return Check("routes", True, f"all {routes} have the predicted next hops")
+
+    def record(self) -> dict[str, int]:
+        return {"checked": self.checked, "mismatched": len(self.mismatched)}
+
+
+def check_routes(predicted: Prediction, measured: NextHops) -> RouteCheck:
+    network, routes = predicted.network, sorted(predicted.next_hops.keys() | measured.keys())
+    hops = [(route, measured.get(route, ()), predicted.next_hops.get(route, ())) for route in routes]
+    mismatched = tuple(
+        f"{network.routers[router]} to {network.routers[target]} has {via(network, found)}, not {via(network, wanted)}"
+        for (router, target), found, wanted in hops
+        if found != wanted
+    )
+    return RouteCheck(len(routes), mismatched)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,24 +57,30 @@ class Comparison:
     """True if all its checks passed. Printed, it is a short table."""
 
     predicted: Prediction
+    congestion: Congestion | None
+    """What the model leaves of the traffic, if the links were shaped."""
     measured: Measurement
     tolerance: Floats
     """For each arc, in Mbit/s."""
-    routes_checked: int
-    mismatched_routes: tuple[str, ...]
+    routes: RouteCheck
+
+    @property
+    def expected(self) -> Floats:
+        """The load that each arc should have carried."""
+        return self.congestion.carried if self.congestion else self.predicted.loads
 
     @property
     def errors(self) -> Floats:
-        return np.abs(self.measured.loads - self.predicted.loads)
+        return np.abs(self.measured.loads - self.expected)
 
     @property
     def worst_error(self) -> float:
         """As a fraction of the largest predicted load."""
-        return float(self.errors.max() / (self.predicted.loads.max() or 1.0))
+        return float(self.errors.max() / (self.expected.max() or 1.0))
 
     @property
     def checks(self) -> tuple[Check, ...]:
-        return (self._weights(), self._routes(), self._loads(), self._delivery())
+        return (self._weights(), self.routes.check(), self._loads(), self._delivery())
 
     @property
     def passed(self) -> bool:
@@ -54,15 +98,6 @@ class Comparison:
             first_few(wrong) or f"all {len(self.tolerance):,} costs read back as planned",
         )
 
-    def _routes(self) -> Check:
-        wrong, routes = self.mismatched_routes, counted(self.routes_checked, "route")
-        detail = (
-            f"{len(wrong):,} of {routes} differ: {first_few(wrong)}"
-            if wrong
-            else f"all {routes} have the predicted next hops"
-        )
-        return Check("routes", not wrong, detail)
-
     def _loads(self) -> Check:
         network, errors = self.predicted.network, self.errors
         off = [arc for arc in np.argsort(self.tolerance - errors) if errors[arc] > self.tolerance[arc]]
@@ -74,23 +109,33 @@ class Comparison:
             )
         wrong = [
             f"{network.arcs[arc]} is at {self.measured.utilization[arc]:.1%}, not "
-            f"{self.predicted.utilization[arc]:.1%} ± {self.tolerance[arc] / network.capacities[arc]:.1%}"
+            f"{self.expected[arc] / network.capacities[arc]:.1%} ± {self.tolerance[arc] / network.capacities[arc]:.1%}"
             for arc in off
         ]
         return Check("loads", False, f"{len(off):,} of {len(errors):,} arcs are off: {first_few(wrong)}")
 
     def _delivery(self) -> Check:
         measured = self.measured
-        expected = int(measured.offered[self.predicted.distances.T < DOWN].sum())
         detail = f"{measured.delivered:,} of {measured.sent:,} packets arrived"
+        if self.congestion:
+            # A few large flows may load a full link more, or less, than the even split would.
+            uneven = self.tolerance.sum() / self.predicted.demands.total if measured.flows else 0.0
+            passed = abs(measured.loss - self.congestion.loss) <= LOSS_TOLERANCE + uneven
+            return Check(
+                "delivery",
+                passed,
+                f"{detail}: a loss of {measured.loss:.2%}, for a predicted {self.congestion.loss:.2%}",
+            )
+        expected = int(measured.offered[self.predicted.distances.T < DOWN].sum())
         if expected != measured.sent or expected != measured.delivered:
             detail += f"; the model has a path for {expected:,}"
         return Check("delivery", measured.delivered == expected, detail)
 
     def __repr__(self) -> str:
+        network = self.predicted.network
         arcs, predicted, measured = (
-            self.predicted.network.arcs,
-            self.predicted.utilization,
+            network.arcs,
+            self.expected / network.capacities,
             self.measured.utilization,
         )
         busiest = np.argsort(-np.maximum(predicted, measured), kind="stable")[:5]
@@ -99,40 +144,24 @@ class Comparison:
         return "\n".join([f"{'busiest arcs':{width}}  predicted  measured", *rows, *map(str, self.checks)])
 
 
-def _via(network: Network, arcs: tuple[int, ...]) -> str:
-    """The neighbours, or the links where several lead to one."""
-    names = [
-        arc.target if len(network.arcs_between(arc.source, arc.target)) == 1 else arc.link
-        for arc in (network.arcs[number] for number in arcs)
-    ]
-    return " + ".join(names) or "no route"
-
-
 def compare(predicted: Prediction, measured: Measurement, *, risk: float = RISK) -> Comparison:
     """Check a lab's costs, next hops, loads and deliveries against the model's.
 
     `risk` is the chance that a correct lab fails by the luck of its hashing.
     """
-    network = predicted.network
-    if [(arc.source, arc.target) for arc in network.arcs] != [
-        (arc.source, arc.target) for arc in measured.network.arcs
-    ]:
+    ends = [[(arc.source, arc.target) for arc in it.network.arcs] for it in (predicted, measured)]
+    if ends[0] != ends[1]:
         raise InputError("the prediction and the measurement are of different networks. Use one for both.")
-    routes = sorted(predicted.next_hops.keys() | measured.next_hops.keys())
-    hops = [
-        (route, measured.next_hops.get(route, ()), predicted.next_hops.get(route, ())) for route in routes
-    ]
-    mismatched = tuple(
-        f"{network.routers[router]} to {network.routers[target]} "
-        f"has {_via(network, found)}, not {_via(network, wanted)}"
-        for (router, target), found, wanted in hops
-        if found != wanted
-    )
     # The allowance for rounding must not absorb a prediction that was made for other demands.
     wanted = predicted.demands.rates / (measured.megabits_per_packet or 1.0)
     if np.abs(wanted - measured.offered).max() > 1.001:
         raise InputError(
             "the prediction and the measurement are of different demands. Use one matrix for both."
         )
-    tolerance = load_tolerance(predicted, measured.offered, measured.megabits_per_packet, risk)
-    return Comparison(predicted, measured, tolerance, len(routes), mismatched)
+    tolerance = load_tolerance(
+        predicted, measured.offered, measured.megabits_per_packet, risk, measured.flows
+    )
+    congestion = with_drops(predicted) if measured.shaped else None
+    if congestion:
+        tolerance += queue_tolerance(predicted, congestion, measured.megabits_per_packet, risk)
+    return Comparison(predicted, congestion, measured, tolerance, check_routes(predicted, measured.next_hops))

@@ -25,9 +25,14 @@ FIGURES = {
     "loss": Figure(parse_fraction, _PERCENT, "< 1%"),
     "phi_star": Figure(parse_fraction, "{:.4g}".format, "< 10.6"),
     "unrouted": Figure(parse_rate, format_rate, "< 1G"),
-    "changes": Figure(parse_fraction, "{:.0f}".format, "<= 4"),
     "gap": Figure(parse_fraction, _PERCENT, "< 5%"),
-    "convergence": Figure(partial(parse_time, bare=1.0), format_time, "< 500ms"),
+    "worst_mlu": Figure(parse_fraction, _PERCENT, "< 1"),
+    "imbalance": Figure(parse_fraction, _PERCENT, "< 5%"),
+    **dict.fromkeys(("convergence", "outage"), Figure(partial(parse_time, bare=1.0), format_time, "< 500ms")),
+    **dict.fromkeys(
+        ("changes", "polarised", "lost", "reordered", "ttl_expired"),
+        Figure(parse_fraction, "{:,.0f}".format, "<= 4"),
+    ),
 }
 _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     "<=": operator.le,

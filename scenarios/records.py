@@ -3,10 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
+from optimizer.congestion import Congestion
+from optimizer.failures import Impact
 from optimizer.plan import Plan
 from optimizer.prediction import Prediction
+from optimizer.rollout import Stage
 from scenarios.comparison import Comparison
-from testbed.measurement import Convergence
 from topologies.network import Network
 
 Record = dict[str, Any]
@@ -74,38 +76,47 @@ def plan_record(plan: Plan) -> Record:
         "before": evaluation_record(plan.before),
         "after": evaluation_record(plan.after),
         **search_record(plan),
+        "rollout": [stage_record(stage) for stage in plan.rollout],
     }
 
 
-def prediction_record(prediction: Prediction) -> Record:
+def stage_record(stage: Stage) -> Record:
+    return {name: value for name, value in asdict(stage).items() if name != "arc"}
+
+
+def impact_record(impact: Impact) -> Record:
+    busiest = {"source": impact.busiest.source, "target": impact.busiest.target, "link": impact.busiest.link}
     return {
-        "predicted": figures(prediction),
-        "arcs": _arcs(prediction, predicted=prediction.utilization.tolist()),
+        "name": impact.name,
+        "kind": impact.fault.kind,
+        "mlu": impact.mlu,
+        "unrouted": impact.unrouted,
+        "busiest": busiest,
     }
+
+
+def prediction_record(
+    prediction: Prediction, congestion: Congestion | None = None, **columns: list[float]
+) -> Record:
+    """With `congestion`, utilizations are what the arcs carry, and `offered_mlu` is what they would without drops."""
+    predicted, utilization = figures(prediction), prediction.utilization
+    if congestion:
+        utilization = congestion.carried / prediction.network.capacities
+        predicted |= {"offered_mlu": prediction.mlu, "mlu": float(utilization.max()), "loss": congestion.loss}
+        predicted |= {"delivered_rate": congestion.delivered}
+    return {"predicted": predicted, "arcs": _arcs(prediction, predicted=utilization.tolist(), **columns)}
 
 
 def comparison_record(comparison: Comparison) -> Record:
     predicted, measured = comparison.predicted, comparison.measured
+    tolerance = (comparison.tolerance / predicted.network.capacities).tolist()
+    names = ("mlu", "loss", "sent", "delivered", "control_packets", "seconds", "flows")
     return {
-        "predicted": figures(predicted),
-        "measured": {
-            **{
-                name: getattr(measured, name)
-                for name in ("mlu", "loss", "sent", "delivered", "control_packets", "seconds")
-            },
-            "worst_error": comparison.worst_error,
-        },
-        "routes": {"checked": comparison.routes_checked, "mismatched": len(comparison.mismatched_routes)},
-        "arcs": _arcs(
-            predicted,
-            predicted=predicted.utilization.tolist(),
-            measured=measured.utilization.tolist(),
-            tolerance=(comparison.tolerance / predicted.network.capacities).tolist(),
+        **prediction_record(
+            predicted, comparison.congestion, measured=measured.utilization.tolist(), tolerance=tolerance
         ),
+        "measured": {name: getattr(measured, name) for name in names}
+        | {"worst_error": comparison.worst_error},
+        "routes": comparison.routes.record(),
         "checks": [asdict(check) for check in comparison.checks],
     }
-
-
-def convergence_record(convergence: Convergence) -> Record:
-    measured = {"convergence": convergence.seconds, "route_changes": convergence.route_changes}
-    return {"measured": measured | {"routers": dict(convergence.routers)}}

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import get_args
 
+from scenarios.checks import Check
 from scenarios.records import Record, network_record
 from scenarios.scenario import Scenario, Step
 from scenarios.settings import Backend
@@ -27,8 +28,11 @@ def run_steps(
     backend: str | None = None,
     image: str | None = None,
     on_step: Callable[[Record], None] = lambda _: None,
-) -> Record:
-    """The content of result.json. If the lab fails or Ctrl-C comes, it has the steps so far and an `error`."""
+) -> tuple[Record, bytes | None]:
+    """The content of result.json, and of capture.pcap if there is one.
+
+    If the lab fails or Ctrl-C comes, the result has the steps so far and an `error`.
+    """
     started, state = time.monotonic(), replace(scenario.start, risk=RISK / len(scenario.steps))
     backend = backend or state.settings.backend
     lab = state.lab = _lab(state, backend, image)
@@ -37,7 +41,9 @@ def run_steps(
         "python": platform.python_version(),
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "backend": backend,
-        "timers": state.settings.timers,
+        "timers": asdict(state.timers),
+        "hashing": state.settings.hashing,
+        "shaping": state.settings.shaping,
         "seed": state.seed,
     }
     steps: list[Record] = []
@@ -58,7 +64,7 @@ def run_steps(
         **(lab.timings if lab else {}),
         "total": time.monotonic() - started,
     }
-    return {
+    result = {
         "format": FORMAT,
         "scenario": scenario.name,
         "passed": not ending and all(check["passed"] for step in steps for check in step["checks"]),
@@ -69,6 +75,7 @@ def run_steps(
         "network": network_record(state.network),
         "steps": steps,
     }
+    return result, lab.pcap() if lab and state.settings.capture else None
 
 
 def _lab(state: State, backend: str, image: str | None) -> Lab | None:
@@ -77,15 +84,32 @@ def _lab(state: State, backend: str, image: str | None) -> Lab | None:
     if backend == "model":
         return None
     settings = state.settings
-    options = settings.model_dump(include={"timers", "hashing", "patience"})
+    options = settings.model_dump(include={"hashing", "shaping", "capture", "patience"})
+    image = image or settings.image
     return Lab(
         state.network,
         state.weights,
         backend=backend,
-        image=image or settings.image,
+        image=image,
+        timers=state.timers,
         seed=state.seed,
         **options,
     )
+
+
+def _as_expected(checks: list[Record], failing: tuple[str, ...]) -> list[Record]:
+    """A check that is expected to fail passes if it does, and fails if it passes or was never made."""
+    made = {check["name"] for check in checks}
+    return [
+        check | {"name": f"{check['name']} fails", "passed": not check["passed"]}
+        if check["name"] in failing
+        else check
+        for check in checks
+    ] + [
+        asdict(Check(f"{name} fails", False, "the step made no such check"))
+        for name in failing
+        if name not in made
+    ]
 
 
 def _run_step(step: Step, state: State, earlier: list[Record]) -> Record:
@@ -100,7 +124,11 @@ def _run_step(step: Step, state: State, earlier: list[Record]) -> Record:
         "kind": step.kind,
         "name": step.name,
         **record,
-        "checks": [*record.get("checks", []), *(asdict(check) for _, check in verdicts if check)],
-        "skipped": [expectation.name for expectation, check in verdicts if check is None],
+        "checks": [
+            *_as_expected(record.get("checks", []), step.failing if state.lab else ()),
+            *(asdict(check) for _, check in verdicts if check),
+        ],
+        "skipped": [expectation.name for expectation, check in verdicts if check is None]
+        + [f"{name} fails" for name in step.failing if not state.lab],
         "seconds": time.monotonic() - started,
     }

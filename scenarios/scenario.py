@@ -29,6 +29,8 @@ class Step:
     action: Action | None
     """None for a bare `expect`, which judges the figures of the step before it."""
     expectations: tuple[Expectation, ...]
+    failing: tuple[str, ...]
+    """The step's own checks that are expected to fail."""
     place: Place
 
 
@@ -74,7 +76,8 @@ def _start(document: Document, file: ScenarioFile) -> State:
         demands = read_demands(file.demands, network, folder=folder)
     with at(document.place("scale")):
         demands = scale_demands(network, demands, weights, mlu=file.scale.mlu, factor=file.scale.factor)
-    return State(network, demands, weights, file.seed, file.lab)
+    with at(document.place("lab", "timers")):
+        return State(network, demands, weights, file.seed, file.lab, file.lab.chosen_timers())
 
 
 def _steps(reading: Reading, count: int) -> Iterator[Step]:
@@ -93,7 +96,7 @@ def _steps(reading: Reading, count: int) -> Iterator[Step]:
             raise InputError("expect has no figures to judge yet. Put it on a step, or after one.", place)
         expectations = tuple(_expectations(document, number, reading.kinds_before[-1]))
         name = entry.get("name") or (action.name if action else ", ".join(it.name for it in expectations))
-        yield Step(kind, str(name), action, expectations, place)
+        yield Step(kind, str(name), action, expectations, _failing(document, number), place)
 
 
 def _kind(document: Document, number: int) -> str:
@@ -121,9 +124,22 @@ def _expectations(document: Document, number: int, kind: str) -> Iterator[Expect
             'expect has no conditions. Write {mlu: "< 0.9"}.', document.place("steps", number, "expect")
         )
     for figure, text in entry.get("expect", {}).items():
+        if figure == "fails":
+            continue
         with at(document.place("steps", number, "expect", figure)):
             if figure not in KINDS[kind].figures:
                 raise InputError(
                     f"{kind} has no figure {quoted(figure)}. {suggest(figure, KINDS[kind].figures)}"
                 )
             yield parse_expectation(figure, text)
+
+
+def _failing(document: Document, number: int) -> tuple[str, ...]:
+    names = document.data["steps"][number].get("expect", {}).get("fails", [])
+    names = names if isinstance(names, list) else [names]
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(
+            "fails lists checks by name. Write [loads, splits].",
+            document.place("steps", number, "expect", "fails"),
+        )
+    return tuple(names)

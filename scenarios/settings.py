@@ -3,15 +3,18 @@
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from testbed.hashing import Hashing
-from testbed.lab import MAX_PACKETS, RATE
+from testbed.lab import MAX_PACKETS
+from testbed.probes import PROBE_RATE
+from testbed.timers import Timers, check_timer
 from topologies.errors import InputError
 from topologies.files.document import Section, parsed_by
 from topologies.formats.yaml_network import Capacity
 from topologies.units import parse_fraction, parse_time
 
+Count = Annotated[int, Field(ge=1, le=MAX_PACKETS)]
 Backend = Literal["docker", "model"]
 Seconds = Annotated[float, parsed_by(partial(parse_time, what="time", bare=1.0)), Field(gt=0, le=86400)]
 Fraction = Annotated[float, parsed_by(partial(parse_fraction, what="the value")), Field(gt=0)]
@@ -33,18 +36,47 @@ class Scale(Section):
     factor: Fraction | None = None
 
 
+def _timer(name: str) -> BeforeValidator:
+    return parsed_by(lambda text: check_timer(name, parse_time(text, name, bare=1.0)))
+
+
+class TimerSettings(Section):
+    """A profile, and the values that differ from it."""
+
+    profile: Literal["fast", "default"] = "fast"
+    hello: Annotated[float, _timer("hello")] | None = None
+    dead: Annotated[float, _timer("dead")] | None = None
+    retransmit: Annotated[float, _timer("retransmit")] | None = None
+    spf_delay: Annotated[float, _timer("spf_delay")] | None = None
+    spf_hold: Annotated[float, _timer("spf_hold")] | None = None
+    spf_max_hold: Annotated[float, _timer("spf_max_hold")] | None = None
+    lsa_interval: Annotated[float, _timer("lsa_interval")] | None = None
+    lsa_min_arrival: Annotated[float, _timer("lsa_min_arrival")] | None = None
+    bfd_interval: Annotated[float, _timer("bfd_interval")] | None = None
+    bfd_multiplier: Annotated[int, _timer("bfd_multiplier")] | None = None
+
+
 class LabSettings(Section):
     backend: Backend = "docker"
     protocol: Literal["ospf"] = "ospf"
-    timers: Literal["fast", "default"] = "fast"
-    shaping: Annotated[
-        Literal[False], parsed_by(lambda it: str(it).lower() not in ("false", "no", "off"))
-    ] = False
+    timers: Annotated[
+        TimerSettings, BeforeValidator(lambda it: {"profile": it} if isinstance(it, str) else it)
+    ] = TimerSettings()
+    bfd: bool = False
+    shaping: bool = False
+    capture: bool = False
     hashing: Hashing = "distinct"
     image: str | None = None
+    flows: Count | None = None
     packets: Annotated[int, Field(ge=100, le=MAX_PACKETS)] | None = None
-    rate: Annotated[float, Field(ge=100)] = RATE
+    rate: Annotated[float, Field(ge=100)] | None = None
+    probe_rate: Annotated[float, Field(ge=100)] = PROBE_RATE
     patience: Seconds | None = None
+    allowance: Seconds | None = None
+
+    def chosen_timers(self) -> Timers:
+        changes = self.timers.model_dump(exclude={"profile"}, exclude_none=True)
+        return Timers.profile(self.timers.profile, bfd=self.bfd, **changes)
 
 
 class ScenarioFile(Section):

@@ -19,8 +19,8 @@ class Backend(Protocol):
     def prepare(self) -> Mapping[str, str]:
         """Check the host and make what is needed once. Returns versions, for the record."""
 
-    def start(self, scripts: Sequence[str]) -> tuple[Pipe, list[int]]:
-        """Start the agent, and a router for each shell script. Returns the routers' process ids."""
+    def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
+        """Start the agent, and routers that each run the shell script. Returns the routers' process ids."""
 
     def run(self, router: int, command: Sequence[str], patience: float) -> tuple[int, str]:
         """Returns the exit status and the output."""

@@ -1,43 +1,45 @@
 """A network of real routers."""
 
 import time
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Self
 
-from testbed import frr
-from testbed.addressing import arc_of_index, plan_addresses
+import numpy as np
+
+from testbed import events, frr, queues
+from testbed.addressing import plan_addresses
 from testbed.backend import Backend
-from testbed.convergence import Survey
+from testbed.capture import Moment, Packet, as_pcap, take_packets, timeline
+from testbed.convergence import await_convergence
 from testbed.docker_backend.containers import DockerBackend
 from testbed.hashing import Hashing, hash_settings
 from testbed.measurement import Convergence, Measurement
-from testbed.remote import Agent
-from testbed.replay import replay
-from testbed.timers import PROFILES
-from testbed.wiring import neighbour_command, wiring
+from testbed.probes import PROBE_RATE, ProbeResult, Probes
+from testbed.replay import Replay, replay
+from testbed.rig import Rig
+from testbed.timers import Timers
+from testbed.wiring import wiring
 from topologies.errors import InputError, LabError, quoted, suggest
-from topologies.network import Network, NextHops, Weights
-from topologies.notes import counted, note, progress
+from topologies.faults import Damage, Fault, FaultLike, as_fault
+from topologies.network import Integers, Network, NextHops, Weights
+from topologies.notes import counted, progress
 from traffic.matrix import Matrix
 from traffic.schedule import make_schedule
 
-PACKETS = 200_000
+PACKETS, RATE = 200_000, 75_000.0
+SHAPED_PACKETS, SHAPED_RATE = 90_000, 12_000.0
 MAX_PACKETS = 5_000_000
-RATE = 75_000.0
 
 BACKENDS = {"docker": DockerBackend}
-
-_COMMAND_PATIENCE = 30.0
-_REPLAY_TRIES = 3
-_LOG_LINES = 15
 
 
 class Lab:
     """FRR routers wired as a network, running OSPF. Use it in a `with` block, which removes them.
 
-    `image` is a Docker image with FRR to use for the routers. `timers` is "fast" or "default".
+    `image` is a Docker image with FRR to use for the routers. `timers` is "fast", "default" or a `Timers`.
+    `shaping` limits each arc to its capacity during a replay. `capture` keeps OSPF's and BFD's packets.
     `patience` is the seconds allowed for each convergence; the default suits the size and the timers.
     """
 
@@ -48,39 +50,49 @@ class Lab:
         *,
         backend: str = "docker",
         image: str | None = None,
-        timers: str = "fast",
+        timers: str | Timers = "fast",
         hashing: Hashing = "distinct",
+        shaping: bool = False,
+        capture: bool = False,
         seed: int = 1,
         patience: float | None = None,
     ) -> None:
-        for what, name, known in (("backend", backend, BACKENDS), ("timer profile", timers, PROFILES)):
-            if name not in known:
-                raise InputError(f"no {what} {quoted(name)}. {suggest(name, known)}")
+        if backend not in BACKENDS:
+            raise InputError(f"no backend {quoted(backend)}. {suggest(backend, BACKENDS)}")
         self.network = network
-        self.weights = network.checked(weights)
-        """The weights that the routers were last given."""
-        self.failed: frozenset[str] = frozenset()
+        self.timers = Timers.profile(timers) if isinstance(timers, str) else timers
+        self.faults: frozenset[Fault] = frozenset()
         self.environment: dict[str, str] = {}
         self.timings: dict[str, float] = {}
+        self._first_weights = network.checked(weights)
         self._addressing = plan_addresses(network)
-        self._timers = PROFILES[timers]
-        self._hashing = hashing
-        self._seed = seed
-        self._replays = 0
-        self._patience = patience or 30 + len(network.routers) + 2 * self._timers.dead
+        self._hashing, self._shaping, self._capturing, self._seed = hashing, shaping, capture, seed
+        waits = self.timers.dead + self.timers.spf_delay + self.timers.spf_max_hold + self.timers.retransmit
+        self._patience = patience or 30 + len(network.routers) + 2 * waits
         self._backend: Backend = BACKENDS[backend](image)
-        self._running_agent: Agent | None = None
+        self._replays = 0
+        self._packets: list[Packet] = []
+        self._running: Rig | None = None
 
     def __enter__(self) -> Self:
         self.start()
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self.stop()
+        try:
+            if kind is None and self._running:
+                self._captured()
+        finally:
+            self.stop()
+
+    @property
+    def weights(self) -> Weights:
+        """Those that the routers were last given."""
+        return self._running.weights if self._running else self._first_weights
 
     def start(self) -> None:
         """Start the routers and wait until they have converged. A start that fails leaves nothing."""
-        if self._running_agent:
+        if self._running:
             return
         self.environment.update(self._backend.prepare())
         progress(f"Starting {counted(len(self.network.routers), 'FRR router')}")
@@ -94,94 +106,100 @@ class Lab:
         progress(f"OSPF has converged, {self.timings['lab_up']:.1f} s after the start")
 
     def _bring_up(self) -> None:
-        self.failed = frozenset()
-        scripts = [frr.start_script(site, self.weights, self._timers) for site in self._addressing.sites]
-        pipe, pids = self._backend.start(scripts)
-        agent = self._running_agent = Agent(pipe, self._blame)
-        kernel = agent.call("kernel")
+        pipe, pids = self._backend.start(len(self.network.routers), frr.SCRIPT)
+        rig = Rig(
+            self.network, self._addressing, self.timers, self._patience, self._backend, pipe, self.weights
+        )
+        self._running, self.faults = rig, frozenset()
+        kernel = rig.agent.call("kernel")
         hashes = hash_settings(self.network, self._hashing, kernel["hashing"], self._seed)
-        agent.call("wire", **wiring(self._addressing, pids, hashes))
-        agent.call("start_daemons", daemons=frr.DAEMONS, patience=self._patience)
-        version = agent.call("show", command="show version", routers=[0])[0].split()
-        self.environment.update(kernel=kernel["release"], frr=version[1])
-        self._converge(0.0)
+        rig.agent.call("wire", **wiring(self._addressing, pids, hashes), capture=self._capturing)
+        if self._shaping:
+            queues.check_shaping(rig)
+        rig.start_daemons(self.network.routers)
+        self.environment.update(kernel=kernel["release"], frr=rig.show("show version")[0].split()[1])
+        await_convergence(rig)
 
     def stop(self) -> None:
         started = time.monotonic()
-        self._running_agent = None
+        self._running = None
         self._backend.stop()
         self.timings["lab_down"] = time.monotonic() - started
 
+    def rest(self) -> None:
+        """Wait until OSPF has converged, and its timers would not hold the next event back."""
+        await_convergence(self._rig, rested=True)
+
     def apply(self, weights: Iterable[int]) -> Convergence:
-        """Set the weights that differ through vtysh, read them back, and wait for OSPF."""
-        wanted = self.network.checked(weights)
-        changed = [port for port in self._addressing.ports if wanted[port.arc] != self.weights[port.arc]]
-        commands = {
-            router: frr.set_costs((port, wanted[port.arc]) for port in changed if port.router == router)
-            for router in {port.router for port in changed}
-        }
-        start = self._mark()
-        with ThreadPoolExecutor(8) as pool:
-            list(pool.map(self._run, commands, commands.values()))
-        self.weights = wanted
-        convergence = self._converge(start)
-        found = self.read_weights()
-        for port in changed:
-            if found[port.arc] != wanted[port.arc]:
-                raise self._blame(
-                    port.router, f"{port.name} has cost {found[port.arc]}, not {wanted[port.arc]}"
-                )
-        return convergence
+        """Set the weights that differ through vtysh, all at once; read them back, and wait for OSPF."""
+        return events.change_weights(self._rig, self.network.checked(weights))
 
-    def fail(self, link: str | Sequence[str]) -> Convergence:
-        """Take a link down at both ends, given its name or its two routers, and wait for OSPF."""
-        name = self.network.link(link)
-        self._mark()
-        start = self._set_links([name], up=False)
-        self.failed |= {name}
-        return self._converge(start)
+    def fail(self, fault: FaultLike) -> Convergence:
+        """Bring about a `Fault`, or cut a link given its name or its two routers, and wait for OSPF."""
+        return self.set_faults(self.faults | {as_fault(self.network, fault)})
 
-    def restore(self, link: str | Sequence[str] | None = None) -> Convergence:
-        """Bring one failed link back, or all of them, and wait for OSPF."""
-        names = self.failed if link is None else {self.network.link(link)}
-        self._mark()
-        start = self._set_links(names, up=True)
-        for port in (self._addressing.ports[arc] for arc in self.network.arcs_of(names)):
-            commands = [neighbour_command(self._addressing, port)]
-            self._agent.call("configure", router=port.router, tool="ip", commands=commands)
-        self.failed -= names
-        return self._converge(start)
+    def restore(self, fault: FaultLike | None = None) -> Convergence:
+        """End one fault, or all of them, and wait for OSPF."""
+        ended = None if fault is None else str(as_fault(self.network, fault))
+        return self.set_faults(it for it in self.faults if ended not in (None, str(it)))
 
-    def replay(self, demands: Matrix, *, packets: int = PACKETS, rate: float = RATE) -> Measurement:
-        """Send `packets` in proportion to the demands, `rate` a second, and read the routers' counters."""
-        if not 1 <= packets <= MAX_PACKETS or not rate >= 100:
-            raise InputError(f"a replay takes 1 to {MAX_PACKETS:,} packets, at 100 or more a second.")
-        matrix = demands.on(self.network)
-        self._replays += 1
-        edges = [site.edge for site in self._addressing.sites]
-        schedule = make_schedule(matrix, edges, packets, (self._seed, self._replays))
-        for tries_left in reversed(range(_REPLAY_TRIES)):
-            self._converge(0.0)
-            result = replay(self._agent, self._addressing, schedule, rate)
-            if result.host_fault is None:
-                break
-            if not tries_left:
-                raise LabError(
-                    f"The host cannot keep up: {result.host_fault}. This is not the network's loss. "
-                    "Free the host, or lower the rate (in a scenario, lab: {rate: 5000})."
-                )
-            rate /= 2
-            note(
-                f"The host could not keep up: {result.host_fault}. Replaying at {rate:,.0f} packets a second."
-            )
-        if result.seconds > 1.25 * packets / rate + 0.1:
-            note(
-                f"The host sent {packets / result.seconds:,.0f} packets a second, short of {rate:,.0f}. "
-                "The replay took longer, and it dropped nothing."
-            )
+    def set_faults(self, faults: Iterable[Fault]) -> Convergence:
+        rig, self.faults = self._rig, frozenset(faults)
+        return events.change_damage(rig, Damage.of(self.faults))
+
+    def flap(self, link: str | Sequence[str], times: int, down: float, up: float) -> Convergence:
+        """Cut a link for `down` seconds, `times` over, `up` seconds apart. The clock starts at its last return."""
+        rig, name = self._rig, self.network.link(link)
+        event = events.Event(rig)
+        for left in reversed(range(times)):
+            events.set_carrier(rig, [name], up=False)
+            time.sleep(down)
+            if not left:
+                event.begin()
+            events.set_carrier(rig, [name], up=True)
+            time.sleep(up if left else 0)
+        return event.finish()
+
+    @contextmanager
+    def probing(
+        self, demands: Matrix | None, *, rate: float = PROBE_RATE, in_proportion: bool = False
+    ) -> Iterator[list[ProbeResult]]:
+        """Send numbered probes throughout a block. Afterwards, the list that it gave holds their result, if any."""
+        results: list[ProbeResult] = []
+        if demands is None or not demands.total:
+            yield results
+            return
+        probes = Probes(self._rig, demands.on(self.network), self._seed, rate, in_proportion)
+        probes.start()
+        try:
+            yield results
+        except Exception:
+            with suppress(LabError):
+                probes.stop()
+            raise
+        results.append(probes.stop())
+
+    def replay(
+        self,
+        demands: Matrix,
+        *,
+        packets: int | None = None,
+        rate: float | None = None,
+        flows: int | None = None,
+    ) -> Measurement:
+        """Send `packets` in proportion to the demands, `rate` a second, and read the routers' counters.
+
+        Each packet is a flow of its own, unless `flows` makes each demand that many flows.
+        """
+        matrix, shaping = demands.on(self.network), self._shaping and demands.total > 0
+        packets = packets or (SHAPED_PACKETS if shaping else PACKETS)
+        await_convergence(self._rig)
+        offered, result = self._replay(
+            matrix, packets, rate or (SHAPED_RATE if shaping else RATE), flows, shaping
+        )
         return Measurement(
             network=self.network,
-            offered=schedule.packets,
+            offered=offered,
             delivered=result.counts.delivered,
             packets=result.counts.data.clip(0),
             control_packets=int(result.counts.control.sum()),
@@ -189,22 +207,46 @@ class Lab:
             seconds=result.seconds,
             next_hops=self.read_next_hops(),
             weights=self.read_weights(),
+            flows=flows,
+            shaped=shaping,
         )
+
+    def replay_to(
+        self, destination: int, demands: Matrix, packets: int, flows: int | None
+    ) -> tuple[Integers, Integers]:
+        """One destination's demands alone, unshaped: the packets sent by each source, and over each arc."""
+        rates = demands.on(self.network).rates * (np.arange(len(self.network.routers)) == destination)
+        offered, result = self._replay(Matrix(self.network.routers, rates), packets, RATE, flows, False)
+        return offered[:, destination], result.counts.data.clip(0)
+
+    def _replay(
+        self, matrix: Matrix, packets: int, rate: float, flows: int | None, shaping: bool
+    ) -> tuple[Integers, Replay]:
+        if not 1 <= packets <= MAX_PACKETS or not rate >= 100 or not 1 <= (flows or 1) <= MAX_PACKETS:
+            raise InputError(
+                f"a replay takes 1 to {MAX_PACKETS:,} packets and flows, at 100 or more a second."
+            )
+        self._replays += 1
+        edges = [site.edge for site in self._addressing.sites]
+        schedule = make_schedule(matrix, edges, packets, (self._seed, self._replays), flows)
+        capacity = self.network.capacities / matrix.total if shaping else None
+        return schedule.packets, replay(self._rig, schedule, rate, capacity)
 
     def read_next_hops(self) -> NextHops:
         """Every router's next hops, from its kernel."""
-        return {
-            (router, target): tuple(arc_of_index(index) for index in indexes)
-            for router, table in enumerate(self._agent.call("routes"))
-            for target, indexes in table
-        }
+        return self._rig.next_hops()
 
     def read_weights(self) -> Weights:
-        """Every arc's cost, from its router's running configuration; 0 where it sets none."""
-        costs = [
-            frr.configured_costs(text) for text in self._agent.call("show", command="show running-config")
-        ]
-        return tuple(costs[port.router].get(port.name, 0) for port in self._addressing.ports)
+        """Every arc's cost, from its router's running configuration."""
+        return self._rig.costs()
+
+    def timeline(self, convergence: Convergence) -> list[Moment]:
+        """Detection, flooding and route changes in the latest event. The first two need `capture`."""
+        return timeline(self._rig, self._captured(), convergence)
+
+    def pcap(self) -> bytes:
+        """All packets captured since the start, as a pcap file. It works after the lab has stopped too."""
+        return as_pcap(self._captured())
 
     def vtysh(self, router: str, *commands: str) -> str:
         """Run vtysh commands on a router, and return what they print."""
@@ -212,45 +254,19 @@ class Lab:
 
     def run(self, router: str, *command: str) -> str:
         """Run a program inside a router, and return what it prints."""
-        return self._run(self.network.router(router), command)
+        return self._rig.run(self.network.router(router), command)
 
     def interface(self, source: str, target: str) -> str:
         """The name of the first interface on `source` that leads to `target`."""
         return self._addressing.ports[self.network.arcs_between(source, target)[0]].name
 
+    def _captured(self) -> list[Packet]:
+        if self._running and self._capturing:
+            self._packets += take_packets(self._running)
+        return self._packets
+
     @property
-    def _agent(self) -> Agent:
-        if self._running_agent is None:
+    def _rig(self) -> Rig:
+        if self._running is None:
             raise LabError("The lab is not running. Use it inside `with igplab.Lab(network) as lab:`.")
-        return self._running_agent
-
-    def _run(self, router: int, command: Sequence[str]) -> str:
-        self._agent.call  # noqa: B018 - says so if the lab is not running
-        status, output = self._backend.run(router, command, _COMMAND_PATIENCE)
-        if status:
-            raise self._blame(router, f"{command[0]} failed with status {status}: {output.strip()}")
-        return output
-
-    def _mark(self) -> float:
-        """Forget earlier route changes, and return the agent's time."""
-        self._agent.call("route_changes")
-        return float(self._agent.call("now"))
-
-    def _set_links(self, links: Iterable[str], *, up: bool) -> float:
-        ports = [self._addressing.ports[arc] for arc in self.network.arcs_of(links)]
-        return float(
-            self._agent.call("set_links", interfaces=[(port.router, port.name) for port in ports], up=up)
-        )
-
-    def _converge(self, start: float) -> Convergence:
-        survey = Survey(self._agent, self._addressing, set(self.network.arcs_of(self.failed)))
-        survey.await_convergence(self._patience, self._blame)
-        changes = self._agent.call("route_changes")
-        return Convergence(
-            {self.network.routers[router]: when - start for when, router, _ in changes}, len(changes)
-        )
-
-    def _blame(self, router: int, problem: str) -> LabError:
-        log = frr.telling_lines(self._backend.log(router))[-_LOG_LINES:] or ["(empty)"]
-        name = quoted(self.network.routers[router])
-        return LabError("\n    ".join([f"Router {name}: {problem}. The end of its log:", *log]))
+        return self._running

@@ -15,7 +15,7 @@ class Measurement:
     """The packets sent from each router (row) to each other (column)."""
     delivered: int
     packets: Integers = field(repr=False)
-    """The packets that left by each arc, without OSPF's own."""
+    """The packets that left by each arc, without OSPF's and BFD's own."""
     control_packets: int
     megabits_per_packet: float
     """The rate that one packet of the replay stands for."""
@@ -23,6 +23,9 @@ class Measurement:
     next_hops: NextHops = field(repr=False)
     weights: Weights = field(repr=False)
     """The costs that the routers had."""
+    flows: int | None = None
+    """For each demand. None if each packet was a flow of its own."""
+    shaped: bool = False
 
     @property
     def sent(self) -> int:
@@ -52,6 +55,11 @@ class Convergence:
     routers: Mapping[str, float]
     """The last change at each router that had one."""
     route_changes: int
+    changed: frozenset[tuple[int, int]] = field(repr=False)
+    """The routes that ended up different, by the numbers of the router and the destination."""
+    command_seconds: float
+    """How long it took to bring the event about. A vtysh call takes a few tenths of a second."""
+    start: float = field(repr=False)
 
     @property
     def seconds(self) -> float:

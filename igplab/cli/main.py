@@ -19,6 +19,7 @@ BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
         run.run,
         evaluate.evaluate,
         optimize.optimize,
+        evaluate.failures,
         run.report,
         host.networks,
         host.image,

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from igplab.cli.output import print_table, say
 from igplab.report import summary
 from igplab.report.summary import percent
-from optimizer.plan import Change, Plan
+from optimizer.plan import Plan
 from optimizer.prediction import Prediction
 from scenarios.records import Record, search_record
 from topologies.network import Network
 from topologies.notes import counted
-from topologies.units import format_rate
+from topologies.units import format_rate, format_time
 
 _CHANGES_SHOWN = 40
 _MEASURES: dict[str, Callable[[Prediction], str]] = {
@@ -56,8 +56,76 @@ def print_evaluation(prediction: Prediction, top: int) -> None:
     print_table(("", ">"), ((name, show(prediction)) for name, show in _MEASURES.items()))
 
 
-def _change_row(network: Network, change: Change) -> tuple[object, ...]:
-    return _arc_name(network, change.source, change.target, change.link), change.old, change.new
+def _print_rollout(plan: Plan, saved: bool) -> None:
+    if not plan.changes:
+        say("No change was found that gains anything.")
+        return
+    stages, network = plan.rollout, plan.after.network
+    rows = [
+        (
+            number,
+            _arc_name(network, it.source, it.target, it.link),
+            it.old,
+            it.new,
+            percent(it.mlu),
+            "" if it.final else "on the way, against a micro-loop",
+        )
+        for number, it in enumerate(stages[:_CHANGES_SHOWN], 1)
+    ]
+    print_table(
+        (">", f"{counted(len(plan.changes), 'change')}, in this order", ">old", ">new", ">MLU then", ""), rows
+    )
+    if len(stages) > _CHANGES_SHOWN:
+        more = "--json has them all" + ("." if saved else ", and -o WEIGHTS.csv saves the weights.")
+        worst = percent(max(stage.mlu for stage in stages))
+        say(
+            f"… and {len(stages) - _CHANGES_SHOWN:,} more stages. The MLU on the way is at most {worst}. {more}"
+        )
+    if not stages[0].loop_free:
+        say("A plan this large is not checked for micro-loops here. A scenario's apply step does that.")
+
+
+def print_failures(prediction: Prediction, rows: list[Record], top: int) -> None:
+    """Those that cut traffic off are listed apart, so that they do not hide the rest."""
+    _introduce(prediction)
+    say(f"With no failure, the MLU is {percent(prediction.mlu)}.")
+    cutting = [row for row in rows if row["unrouted"] > prediction.unrouted]
+    for title, group in (
+        ("failures that reroute", rows[len(cutting) :]),
+        ("failures that cut traffic off", cutting),
+    ):
+        if group:
+            say()
+            table = [
+                (
+                    row["name"],
+                    percent(row["mlu"]),
+                    format_rate(row["unrouted"]),
+                    f"{row['busiest']['source']} → {row['busiest']['target']}",
+                )
+                for row in group[:top]
+            ]
+            print_table((title, ">MLU", ">unrouted", "busiest arc"), table)
+        if len(group) > top:
+            say(f"… and {len(group) - top:,} more. --top shows more.")
+
+
+def _print_sweep(step: Record) -> None:
+    rows = [
+        (
+            row["name"],
+            percent(row["mlu"]),
+            percent(row.get("measured", {}).get("mlu")),
+            format_rate(row["unrouted"]),
+            *(
+                format_time(row["measured"][it]) if it in row.get("measured", {}) else ""
+                for it in ("convergence", "outage")
+            ),
+        )
+        for row in step["failures"][:_CHANGES_SHOWN]
+    ]
+    print_table(("failure", ">predicted MLU", ">measured", ">unrouted", ">converged", ">outage"), rows)
+    say()
 
 
 def print_plan(plan: Plan, saved: bool) -> None:
@@ -79,19 +147,7 @@ def print_plan(plan: Plan, saved: bool) -> None:
         ]
         print_table((">changes allowed", ">MLU", *other), rows)
         say()
-    changes = plan.changes
-    if changes:
-        print_table(
-            (counted(len(changes), "change"), ">old", ">new"),
-            (_change_row(plan.after.network, it) for it in changes[:_CHANGES_SHOWN]),
-        )
-        if len(changes) > _CHANGES_SHOWN:
-            say(
-                f"… and {len(changes) - _CHANGES_SHOWN:,} more."
-                + ("" if saved else " -o WEIGHTS.csv saves them all.")
-            )
-    else:
-        say("No change was found that gains anything.")
+    _print_rollout(plan, saved)
     value = percent(plan.value, 2) if plan.objective == "mlu" else f"{plan.value:.6g}"
     facts = [f"{plan.objective} {value}", summary.bound_text(search_record(plan))]
     if plan.duality_gap is not None:
@@ -109,6 +165,9 @@ def print_plan(plan: Plan, saved: bool) -> None:
 
 def print_result(result: Record) -> None:
     say()
+    for step in result["steps"]:
+        if "failures" in step:
+            _print_sweep(step)
     rows = [
         (f"{step['kind']} {step['name']}", *summary.mlus(step), summary.tally(step), summary.remarks(step))
         for step in result["steps"]

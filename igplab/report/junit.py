@@ -26,7 +26,7 @@ def render_junit(result: Record) -> str:
         for check in step["checks"]:
             case(group, check["name"], "system-out" if check["passed"] else "failure", check["detail"])
         for name in step["skipped"]:
-            case(group, name, "skipped", "It cannot be judged without a lab.")
+            case(group, name, "skipped", "This run has no such figure.")
     case("run", "ran to its end", "error" if "error" in result else "system-out", result.get("error", ""))
     suite.set("tests", str(len(suite)))
     for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):

@@ -24,7 +24,11 @@ def verdict(result: Record) -> tuple[str, str]:
         if result["environment"]["backend"] == "model"
         else f"on {routers}"
     )
-    rest = f" {counted(skipped, 'expectation')} could not be judged without a lab." if skipped else ""
+    rest = (
+        f" {counted(skipped, 'expectation')} could not be judged: the run has no such figure."
+        if skipped
+        else ""
+    )
     if "error" in result:
         return "INCOMPLETE", f"The run stopped after {counted(len(result['steps']), 'step')}."
     if failed:
@@ -42,9 +46,23 @@ def bound_text(search: Record) -> str:
 
 def _measure(step: Record) -> list[str]:
     busiest = max(step["arcs"], key=lambda arc: arc.get("measured", arc["predicted"]))
+    predicted, measured = step["predicted"], step.get("measured")
     facts = [f"busiest {busiest['source']} → {busiest['target']}"]
-    if measured := step.get("measured"):
+    if "offered_mlu" in predicted:
+        seen = f", measured {percent(measured['loss'], 2)}" if measured else ""
+        return [
+            *facts,
+            f"offered {percent(predicted['offered_mlu'])}",
+            f"loss predicted {percent(predicted['loss'], 2)}{seen}",
+        ]
+    if measured:
         facts.append(f"{measured['delivered']:,} of {measured['sent']:,} delivered")
+    if splits := step.get("splits"):
+        polarised = sorted({split["router"] for split in splits if split["polarised"]})
+        even = f"splits within {100 * step['measured']['imbalance']:.0f} points of even"
+        facts.append(
+            f"polarised: {', '.join(polarised[:5])}{' …' * (len(polarised) > 5)}" if polarised else even
+        )
     return facts
 
 
@@ -52,15 +70,69 @@ def _search(step: Record) -> list[str]:
     return [counted(len(step["changes"]), "change"), bound_text(step)]
 
 
-def _event(step: Record) -> list[str]:
-    facts = [counted(len(step["changes"]), "change")] if "changes" in step else []
-    if measured := step.get("measured"):
-        moved = measured["route_changes"]
-        facts.append(f"converged in {format_time(measured['convergence'])}" if moved else "no route changed")
+def _seen(measured: Record) -> list[str]:
+    facts = [
+        f"converged in {format_time(measured['convergence'])}"
+        if measured["route_changes"]
+        else "no route changed"
+    ]
+    if spread := measured.get("spread"):
+        facts[0] += (
+            f" (median of {len(measured['samples'])}, {format_time(spread[0])} to {format_time(spread[1])})"
+        )
+    if measured.get("outage"):
+        facts.append(f"outage {format_time(measured['outage'])} ± {format_time(measured['resolution'])}")
+    if "lost" in measured:
+        facts.append(f"{measured['lost']:,} of {measured['probes']:,} probes lost")
+        facts += [
+            f"{measured[key]:,} {word}"
+            for key, word in (("reordered", "reordered"), ("ttl_expired", "looped"))
+            if measured[key]
+        ]
     return facts
 
 
-_FACTS: dict[str, Callable[[Record], list[str]]] = {"measure": _measure, "optimize": _search}
+def _event(step: Record) -> list[str]:
+    if measured := step.get("measured"):
+        return _seen(measured)
+    if not (predicted := step.get("predicted")):
+        return []
+    return [
+        f"{counted(predicted['changed_routes'], 'route')} to change",
+        f"within {' to '.join(map(format_time, predicted['window']))}",
+        f"{counted(predicted['demands_hit'], 'demand')} hit",
+        f"micro-loops possible toward {counted(len(predicted['loops']), 'router')}"
+        if predicted["loops"]
+        else "",
+    ]
+
+
+def _apply(step: Record) -> list[str]:
+    facts, measured = [counted(len(step["changes"]), "change")], step.get("measured")
+    if stages := step.get("rollout"):
+        facts[0] += f" in {counted(len(stages), 'stage')}"
+        facts.append(f"at most {percent(step['predicted']['worst_mlu'])} on the way")
+    return (
+        [*facts, "ROLLED BACK" if measured.get("rolled_back") else "", *_seen(measured)]
+        if measured
+        else facts
+    )
+
+
+def _sweep(step: Record) -> list[str]:
+    worst = max(step["failures"], key=lambda row: row["mlu"])
+    slowest = (
+        [f"slowest converged in {format_time(step['measured']['convergence'])}"] if "measured" in step else []
+    )
+    return [counted(len(step["failures"]), "failure"), f"highest MLU without {worst['name']}", *slowest]
+
+
+_FACTS: dict[str, Callable[[Record], list[str]]] = {
+    "measure": _measure,
+    "optimize": _search,
+    "apply": _apply,
+    "sweep": _sweep,
+}
 
 
 def remarks(step: Record) -> str:

@@ -40,7 +40,7 @@ class Climate(NamedTuple):
     temperature: float
     """A move that raises the energy by this fraction is accepted one time in e."""
     squarings: int
-    """The norm's p is 2 to this power."""
+    """The norm's p is 2 to this power. With 0, the energy is the value itself."""
     aimed: float
     """The share of moves that start from a busy arc."""
     reach: float
@@ -90,11 +90,12 @@ def _score(
     value = goal.mlu * mlu + rest
     if climate.ceiling < math.inf:
         return value, phi(load, graph.per_capacity, walk.heat) if value <= climate.ceiling else math.inf
-    if value > allowed or not goal.mlu:
+    if not climate.squarings or not (goal.mlu or goal.phi) or mlu * goal.mlu > allowed:
         return value, value
-    return value, goal.mlu * mlu * sharpen(walk.heat, mlu, climate.squarings) ** (
-        1 / (1 << climate.squarings)
-    ) + rest
+    if goal.phi:
+        utilize(load, graph.per_capacity, walk.heat)
+    norm = mlu * sharpen(walk.heat, mlu, climate.squarings) ** (1 / (1 << climate.squarings))
+    return value, norm if goal.phi else goal.mlu * norm + rest
 
 
 @inner

@@ -1,4 +1,4 @@
-"""How far counts of randomly hashed flows stray from the even split."""
+"""Further passes over a finished routing: how far hashed flows stray, and what drops leave of the traffic."""
 
 from optimizer.kernels.compiler import kernel
 from optimizer.kernels.state import Graph, Indices, Routing
@@ -27,3 +27,22 @@ def add_variance(
                     chance = reaching / routing.hop_count[row, router]
                     passing[graph.head[arc]] += chance
                     variance[arc] += flows * chance * max(0.0, 1 - chance)
+
+
+@kernel
+def thin(
+    graph: Graph, routing: Routing, furthest_first: Indices, passed: Floats, flow: Floats, offered: Floats
+) -> float:
+    """Each arc passes on the share `passed` of its traffic. Adds up what is `offered` to each; returns what arrives."""
+    delivered = 0.0
+    for row in range(len(routing.destination)):
+        for router in range(len(flow)):
+            flow[router] = routing.demand[row, router]
+        for rank in range(len(flow)):
+            router = furthest_first[row, rank]
+            for number in range(routing.hop_count[row, router]):
+                arc = routing.hops[row, graph.out_start[router] + number]
+                offered[arc] += flow[router] / routing.hop_count[row, router]
+                flow[graph.head[arc]] += passed[arc] * flow[router] / routing.hop_count[row, router]
+        delivered += flow[routing.destination[row]]
+    return delivered

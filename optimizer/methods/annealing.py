@@ -25,6 +25,9 @@ _CYCLE_MOVES = 600
 """For each variable. Small networks gain more from a fresh start than from a longer cycle."""
 _HEAT_POWER = 0.5
 _HOTTEST = 3
+_PHI_FROM = 0.3
+_PHI_HEAT = 5
+_PHI_COOLING = 0.05
 _ALONE = 0.55
 _ROUNDS_TOGETHER = 2
 _REHEAT_FROM = 0.2
@@ -64,6 +67,10 @@ def _schedule(
         first = heat * _HEAT * (min(moves_each, _CYCLE_MOVES) / 100) ** _HEAT_POWER / variables
         way = start + (1 - start) * progress
         squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * way)
+        if problem.goal.phi and way >= _PHI_FROM:
+            return Climate(
+                first * _PHI_HEAT * _PHI_COOLING ** ((way - _PHI_FROM) / (1 - _PHI_FROM)), 0, _AIMED, _REACH
+            )
         return Climate(first * _COOLING**way, squarings, _AIMED, _REACH)
 
     return climate

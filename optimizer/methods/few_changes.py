@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.budget import Stint
 from optimizer.crew import Crew
 from optimizer.kernels.anneal import Climate
+from optimizer.kernels.score import Goal
 from optimizer.methods.annealing import lower_phi
 from optimizer.methods.line_search import scan_all
 from optimizer.worker import Worker
@@ -56,8 +57,8 @@ def _limits(least: int, most: int) -> list[int]:
     return limits
 
 
-def _climate(limit: int, heat: float, progress: float) -> Climate:
-    squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * progress)
+def _climate(goal: Goal, limit: int, heat: float, progress: float) -> Climate:
+    squarings = 0 if goal.phi else int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * progress)
     return Climate(heat * _HEAT / limit * _COOLING**progress, squarings, _AIMED, math.inf, limit)
 
 
@@ -71,7 +72,7 @@ def _anneal(crew: Crew, limit: int, share: float, *, go_on: bool = False) -> Non
             if start is not None:
                 worker.load(start.weights)
             with stint.part(most_moves=_CYCLE_MOVES * limit) as cycle:
-                worker.anneal(cycle, partial(_climate, limit, heat))
+                worker.anneal(cycle, partial(_climate, crew.problem.goal, limit, heat))
             # Later cycles try other heats, and some leave the best for a lower rung.
             heat = float(10 ** worker.dice.uniform(-0.5, 1.3))
             start = ladder[worker.dice.integers(len(ladder)) if worker.dice.random() < _STEP_BACK else -1]

@@ -1,64 +1,169 @@
-"""`fail` and `restore`."""
+"""`fail`, `drain`, `restore` and `flap`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated
 
-from scenarios.records import Record, convergence_record, figures
-from scenarios.settings import Link
+import numpy as np
+from pydantic import Field
+
+from optimizer.transition import predict_transition
+from scenarios.event import Forecast, event_record, observe
+from scenarios.records import Record
+from scenarios.settings import Link, Seconds
 from scenarios.steps.step import Kind, Reading, State
+from scenarios.window import fault_window
 from topologies.errors import InputError, at, quoted
+from topologies.faults import Damage, Fault
 from topologies.files.document import Section
+from topologies.network import Network
+from topologies.notes import progress
+
+_Times = Annotated[int, Field(ge=1, le=100)]
 
 
-class _FailOptions(Section):
-    link: Link
+class _Watching(Section):
+    probes: bool = True
 
 
-class _RestoreOptions(Section):
+class _Which(_Watching):
     link: Link | None = None
+    router: str | None = None
+    srlg: str | None = None
+
+    def faults(self, network: Network, silent: bool = False) -> list[Fault]:
+        return [
+            *([Fault.link(network, self.link, silent=silent)] if self.link is not None else []),
+            *([Fault.router(network, self.router, silent=silent)] if self.router is not None else []),
+            *([Fault.srlg(network, self.srlg, silent=silent)] if self.srlg is not None else []),
+        ]
+
+
+class _FailOptions(_Which):
+    silent: bool = False
+    repeat: _Times = 1
+
+
+class _DrainOptions(_Watching):
+    router: str
+    repeat: _Times = 1
+
+
+class _FlapOptions(_Watching):
+    link: Link
+    times: _Times = 3
+    down: Annotated[Seconds, Field(le=60)] = 0.3
+    up: Annotated[Seconds, Field(le=60)] = 1.5
+
+
+def _forecast(state: State, faults: frozenset[Fault], flaps: int = 0) -> Forecast:
+    old, new = Damage.of(state.faults), Damage.of(faults)
+    after = replace(state, faults=faults).predict()
+    return Forecast(
+        after=after,
+        transition=predict_transition(state.predict(), after, restarted=old.crashed - new.crashed),
+        window=fault_window(state.network, state.timers, old, new, state.allowance, flaps),
+        silent=bool(new.down - old.down - new.cut),
+    )
 
 
 @dataclass(frozen=True)
-class Fail:
+class SetFaults:
+    """Moves the network to these faults. With repeats, it goes back in between."""
+
     name: str
+    faults: frozenset[Fault]
+    probes: bool = True
+    repeat: int = 1
 
     def run(self, state: State) -> Record:
-        state.failed |= {self.name}
-        record = {"predicted": figures(state.predict())}
-        return record | convergence_record(state.lab.fail(self.name)) if state.lab else record
+        forecast, sightings = _forecast(state, self.faults), []
+        for number in range(self.repeat if state.lab else 0):
+            if state.lab and number:
+                progress(f"Repeat {number + 1} of {self.repeat}", passing=True)
+                state.lab.set_faults(state.faults)
+            sightings.append(observe(state, forecast, lambda lab: lab.set_faults(self.faults), self.probes))
+        state.faults = self.faults
+        return event_record(forecast, sightings)
 
 
 @dataclass(frozen=True)
-class Restore:
+class Flap:
     name: str
-    link: str | None
+    options: _FlapOptions
 
     def run(self, state: State) -> Record:
-        state.failed -= {self.link} if self.link else state.failed
-        record = {"predicted": figures(state.predict())}
-        return record | convergence_record(state.lab.restore(self.link)) if state.lab else record
+        options, down = self.options, state.faults | {Fault.link(state.network, self.name)}
+        going, coming = (
+            _forecast(state, down),
+            _forecast(replace(state, faults=down), state.faults, options.times),
+        )
+        forecast = replace(
+            coming, transition=replace(going.transition, changed=np.zeros_like(going.transition.changed))
+        )
+        if state.lab is None:
+            return event_record(forecast, [])
+        sighting = observe(
+            state,
+            forecast,
+            lambda lab: lab.flap(self.name, options.times, options.down, options.up),
+            options.probes,
+        )
+        return event_record(forecast, [sighting])
 
 
-def _read_fail(reading: Reading) -> Fail:
-    state = reading.state
+def _add(state: State, fault: Fault, probes: bool, repeat: int) -> SetFaults:
+    if str(fault) in map(str, state.faults):
+        raise InputError(f"{quoted(fault)} is in force already. Restore it first.")
+    state.faults |= {fault}
+    name = fault.name if fault.kind == "drain" else f"{fault}{' (silent)' if fault.silent else ''}"
+    return SetFaults(name, state.faults, probes, repeat)
+
+
+def _read_fail(reading: Reading) -> SetFaults:
+    options = reading.options(_FailOptions)
+    with at(reading.place("link", "router", "srlg")):
+        faults = options.faults(reading.state.network, options.silent)
+        if len(faults) != 1:
+            raise InputError("fail takes one of link, router and srlg. Write {link: [A, B]}, say.")
+        return _add(reading.state, faults[0], options.probes, options.repeat)
+
+
+def _read_drain(reading: Reading) -> SetFaults:
+    options = reading.options(_DrainOptions)
+    with at(reading.place("router")):
+        return _add(
+            reading.state, Fault.drain(reading.state.network, options.router), options.probes, options.repeat
+        )
+
+
+def _read_restore(reading: Reading) -> SetFaults:
+    state, options = reading.state, reading.options(_Which)
+    with at(reading.place("link", "router", "srlg")):
+        named = {(fault.kind, fault.name) for fault in options.faults(state.network)}
+        named |= {("drain", name) for kind, name in named if kind == "router"}
+        ended = {fault for fault in state.faults if not named or (fault.kind, fault.name) in named}
+        if not ended:
+            cure = (
+                f"In force: {', '.join(sorted(map(str, state.faults)))}."
+                if state.faults
+                else "Put a fail step first."
+            )
+            raise InputError(f"there is nothing to restore here. {cure}")
+    state.faults -= ended
+    return SetFaults(", ".join(sorted(map(str, ended))), state.faults, options.probes)
+
+
+def _read_flap(reading: Reading) -> Flap:
+    options = reading.options(_FlapOptions)
     with at(reading.place("link")):
-        link = state.network.link(reading.options(_FailOptions).link)
-        if link in state.failed:
-            raise InputError(f"the link {quoted(link)} has failed already. Restore it first.")
-    state.failed |= {link}
-    return Fail(link)
+        link = reading.state.network.link(options.link)
+        if link in Damage.of(reading.state.faults).down:
+            raise InputError(f"the link {quoted(link)} is down, so it cannot flap. Restore it first.")
+    return Flap(link, options)
 
 
-def _read_restore(reading: Reading) -> Restore:
-    state, named = reading.state, reading.options(_RestoreOptions).link
-    with at(reading.place("link")):
-        link = None if named is None else state.network.link(named)
-        links = state.failed & {link} if link else state.failed
-        if not links:
-            raise InputError("there is nothing to restore here. Put a fail step first, or delete this one.")
-    state.failed -= links
-    return Restore(", ".join(sorted(links)), link)
-
-
-_FIGURES = ("mlu", "phi_star", "unrouted", "convergence")
+_FIGURES = ("mlu", "phi_star", "unrouted", "convergence", "outage", "lost", "reordered", "ttl_expired")
 FAIL = Kind(_read_fail, _FIGURES)
+DRAIN = Kind(_read_drain, _FIGURES)
 RESTORE = Kind(_read_restore, _FIGURES)
+FLAP = Kind(_read_flap, _FIGURES)

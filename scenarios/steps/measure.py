@@ -2,34 +2,64 @@
 
 from dataclasses import dataclass
 
+from optimizer.congestion import with_drops
 from scenarios.comparison import compare
 from scenarios.records import Record, comparison_record, prediction_record
+from scenarios.settings import Count
+from scenarios.splits import measure_splits, splitting_routers
 from scenarios.steps.step import Kind, Reading, State
-from scenarios.tolerance import packets_needed
+from scenarios.tolerance import MOST_PACKETS, packets_needed
+from testbed.lab import SHAPED_PACKETS
 from topologies.files.document import Section
 from topologies.notes import progress
+
+_SPLITS_UNASKED = 30
+"""Up to this many routers, splits are measured by default."""
 
 
 class _Options(Section):
     name: str = "measure"
+    flows: Count | None = None
+    splits: bool | None = None
 
 
 @dataclass(frozen=True)
 class Measure:
     name: str
+    flows: int | None = None
+    splits: bool | None = None
+    most_packets: int = MOST_PACKETS
 
     def run(self, state: State) -> Record:
-        prediction = state.predict()
+        prediction, settings = state.predict(), state.settings
         if state.lab is None:
-            return prediction_record(prediction)
-        packets = state.settings.packets or packets_needed(prediction, state.risk)
-        progress(f"Replaying {packets:,} packets")
-        measurement = state.lab.replay(state.demands, packets=packets, rate=state.settings.rate)
-        return comparison_record(compare(prediction, measurement, risk=state.risk))
+            return prediction_record(prediction, with_drops(prediction) if settings.shaping else None)
+        flows, risk = self.flows or settings.flows, state.risk / 2
+        # With few flows, more packets would not make the loads any more even.
+        needed = SHAPED_PACKETS if settings.shaping or flows else packets_needed(prediction, risk)
+        packets = settings.packets or min(needed, self.most_packets)
+        progress(f"Replaying {packets:,} packets", passing=self.most_packets < MOST_PACKETS)
+        measurement = state.lab.replay(state.demands, packets=packets, rate=settings.rate, flows=flows)
+        comparison = compare(prediction, measurement, risk=risk)
+        record = comparison_record(comparison)
+        # Loads that are off on the right routes point to a split.
+        unexplained = not comparison.passed and not comparison.routes.mismatched
+        usual = len(state.network.routers) <= _SPLITS_UNASKED or unexplained
+        if self.splits or (self.splits is None and usual and splitting_routers(prediction)):
+            found = measure_splits(state.lab, prediction, flows, risk)
+            record |= {
+                "splits": found["splits"],
+                "measured": record["measured"] | found["measured"],
+                "checks": record["checks"] + found["checks"],
+            }
+        return record
 
 
 def _read(reading: Reading) -> Measure:
-    return Measure(reading.value if isinstance(reading.value, str) else reading.options(_Options).name)
+    if isinstance(reading.value, str):
+        return Measure(reading.value)
+    options = reading.options(_Options)
+    return Measure(options.name, options.flows, options.splits)
 
 
-MEASURE = Kind(_read, ("mlu", "loss", "phi_star", "unrouted"))
+MEASURE = Kind(_read, ("mlu", "loss", "phi_star", "unrouted", "polarised", "imbalance"))

@@ -11,8 +11,11 @@ from optimizer.plan import Plan
 from optimizer.prediction import Prediction, predict
 from scenarios.records import Record
 from scenarios.settings import LabSettings
+from scenarios.window import usual_allowance
 from testbed.lab import Lab
+from testbed.timers import Timers
 from topologies.errors import Place
+from topologies.faults import Fault
 from topologies.files.document import Document, Key
 from topologies.network import Network, Weights
 from traffic.matrix import Matrix
@@ -29,14 +32,19 @@ class State:
     weights: Weights
     seed: int
     settings: LabSettings
-    failed: frozenset[str] = frozenset()
+    timers: Timers
+    faults: frozenset[Fault] = frozenset()
     plan: Plan | None = None
     lab: Lab | None = None
     risk: float = 0.0
     """Each step's share of the chance that a correct lab fails."""
 
     def predict(self) -> Prediction:
-        return predict(self.network, self.demands, self.weights, failed=self.failed)
+        return predict(self.network, self.demands, self.weights, failed=self.faults)
+
+    @property
+    def allowance(self) -> float:
+        return self.settings.allowance or usual_allowance(self.network)
 
 
 @dataclass
@@ -59,8 +67,10 @@ class Reading:
     def options(self, model: type[_Model]) -> _Model:
         return self.document.validate(model, *self.key)
 
-    def place(self, *key: str | int) -> Place:
-        return self.document.place(*self.key, *key)
+    def place(self, *options: str) -> Place:
+        """Where the first of these options stands that the step has, or else the step itself."""
+        given = [option for option in options if isinstance(self.value, dict) and option in self.value]
+        return self.document.place(*self.key, *given[:1])
 
 
 class Action(Protocol):

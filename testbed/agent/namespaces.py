@@ -12,6 +12,7 @@ from pathlib import Path
 
 _CLONE_NEWNET = 0x40000000
 _SIOCGIFFLAGS, _SIOCSIFFLAGS, _IFF_UP = 0x8913, 0x8914, 1
+_SO_RCVBUFFORCE = 33
 _LIBC = ctypes.CDLL(None, use_errno=True)
 
 
@@ -45,6 +46,12 @@ def set_sysctls(settings: Mapping[str, object]) -> None:
             path.write_text(str(value))
 
 
+def enlarge_buffer(listener: socket.socket, size: int) -> None:
+    """Let a socket hold this many bytes, whatever the host's limit, and make it non-blocking."""
+    listener.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, size)
+    listener.setblocking(False)
+
+
 class Namespace:
     def __init__(self, router: int, pid: int) -> None:
         self.router = router
@@ -75,6 +82,12 @@ class Namespace:
         request = fcntl.ioctl(self._control, _SIOCGIFFLAGS, struct.pack("16sH22x", interface.encode(), 0))
         flags = struct.unpack_from("H", request, 16)[0] & ~_IFF_UP | (_IFF_UP if up else 0)
         fcntl.ioctl(self._control, _SIOCSIFFLAGS, struct.pack("16sH22x", interface.encode(), flags))
+
+    def expired(self) -> int:
+        """The kernel counts a TTL that ran out as a header error, and no frame of a lab has any other."""
+        with self.entered():
+            names, values = map(str.split, Path("/proc/thread-self/net/snmp").read_text().splitlines()[:2])
+        return int(values[names.index("InHdrErrors")])
 
     def counters(self) -> dict[str, dict[str, int]]:
         with self.entered():

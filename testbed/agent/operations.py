@@ -4,48 +4,29 @@ import json
 import os
 import resource
 import socket
+import subprocess
+import sys
 import time
-from collections.abc import Callable
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .namespaces import Namespace, RouterError, batch, set_sysctls
+from .capture import Tap
+from .daemons import Daemons
+from .namespaces import Namespace, batch, set_sysctls
 from .routes import Hops, RouteWatch
 from .sender import open_edge, send_paced
-from .vty import Vty, ask_all
-
-_OSPF_SENT = ("helloOut", "dbDescOut", "lsReqOut", "lsUpdOut", "lsAckOut")
-
-
-def _retry(namespace: Namespace, deadline: float, attempt: Callable[[], object]) -> None:
-    """Until it works, the deadline passes or the router has gone."""
-    while True:
-        try:
-            attempt()
-            return
-        except RouterError:
-            if time.monotonic() > deadline or not namespace.folder.parent.exists():
-                raise
-            time.sleep(0.02)
-
-
-def _say_wired(namespace: Namespace) -> None:
-    try:
-        pipe = os.open(namespace.folder / "wired", os.O_WRONLY | os.O_NONBLOCK | os.O_NOFOLLOW)
-    except OSError:
-        raise RouterError(namespace.router, "it did not start") from None
-    os.write(pipe, b"\n")
-    os.close(pipe)
+from .vty import ask_all
 
 
 class Operations:
     def __init__(self) -> None:
         self._namespaces: list[Namespace] = []
-        self._terminals: dict[str, list[Vty]] = {}
+        self._daemons: list[Daemons] = []
         self._edges: list[socket.socket] = []
+        self._taps: list[Tap] = []
         self._watch: RouteWatch
+        self._prober: subprocess.Popen[str]
         most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 1 << 16), most_files))
 
@@ -56,9 +37,13 @@ class Operations:
     def now(self) -> float:
         return time.monotonic()
 
-    def wire(self, routers: list[dict[str, Any]], cables: list[str], sysctls: dict[str, Any]) -> None:
+    def wire(
+        self, routers: list[dict[str, Any]], cables: list[str], sysctls: dict[str, Any], capture: bool
+    ) -> None:
         """Set each router's sysctls, lay the cables between them, and run each router's `ip` commands."""
         self._namespaces = [Namespace(number, router["pid"]) for number, router in enumerate(routers)]
+        self._daemons = [Daemons(namespace) for namespace in self._namespaces]
+        self._taps = [Tap(namespace) for namespace in self._namespaces if capture]
         set_sysctls(sysctls)
         for namespace, router in zip(self._namespaces, routers, strict=True):
             with namespace.entered():
@@ -69,34 +54,41 @@ class Operations:
             self.configure(number, "ip", router["commands"])
         self._edges = [open_edge(router["edge"]) for router in routers]
 
-    def start_daemons(self, daemons: list[str], patience: float) -> None:
-        """Tell each router that it is wired, and wait until its daemons answer."""
+    def start_daemons(
+        self, routers: list[tuple[int, dict[str, str]]], daemons: list[str], patience: float
+    ) -> None:
+        """Give each router its files, start its daemons, and wait until they answer."""
         deadline = time.monotonic() + patience
-        for namespace in self._namespaces:
-            _retry(namespace, deadline, partial(_say_wired, namespace))
-        for daemon in daemons:
-            self._terminals[daemon] = [Vty(namespace, daemon) for namespace in self._namespaces]
-            for namespace, terminal in zip(self._namespaces, self._terminals[daemon], strict=True):
-                _retry(namespace, deadline, partial(ask_all, [terminal], "show version"))
+        for router, files in routers:
+            self._daemons[router].start(files, daemons, deadline)
+        for router, _ in routers:
+            self._daemons[router].await_answers(deadline)
+
+    def crash(self, router: int) -> None:
+        self._daemons[router].crash()
 
     def configure(self, router: int | None, tool: str, commands: list[str]) -> None:
         """Run `ip` or `tc` commands in a router, or with None on the agent's own side of the edges."""
         with nullcontext() if router is None else self._namespaces[router].entered():
             batch(tool, commands)
 
-    def set_links(self, interfaces: list[tuple[int, str]], up: bool) -> float:
-        """Returns when the first one was set."""
-        start = time.monotonic()
+    def set_links(self, interfaces: list[tuple[int, str]], up: bool) -> None:
         for router, interface in interfaces:
             self._namespaces[router].set_link(interface, up)
-        return start
 
-    def show(self, command: str, daemon: str = "ospfd", routers: list[int] | None = None) -> list[str]:
-        terminals = self._terminals[daemon]
-        return ask_all(terminals if routers is None else [terminals[router] for router in routers], command)
+    def show(self, command: str, daemon: str) -> list[tuple[int, str]]:
+        """The answer of each router that has not been crashed."""
+        live = {router: it.terminals[daemon] for router, it in enumerate(self._daemons) if it.terminals}
+        return list(zip(live, ask_all(list(live.values()), command), strict=True))
 
     def routes(self) -> list[list[tuple[int, Hops]]]:
         return [list(self._watch.table(router).items()) for router in range(len(self._namespaces))]
+
+    def mark(self) -> None:
+        """Forget the route changes so far, and start from the routes as they are."""
+        for router in range(len(self._namespaces)):
+            self._watch.reread(router)
+        self._watch.take_changes()
 
     def route_changes(self) -> list[tuple[float, int, int]]:
         return self._watch.take_changes()
@@ -111,26 +103,48 @@ class Operations:
         return True
 
     def counters(self) -> list[dict[str, dict[str, int]]]:
-        """Each interface's counters, with the number of OSPF's own packets among those sent."""
+        """Each interface's counters, with the number of the protocols' own packets among those sent."""
         return [self._router_counters(router) for router in range(len(self._namespaces))]
 
     def _router_counters(self, router: int) -> dict[str, dict[str, int]]:
-        # The kernel is read between two equal readings of ospfd, so no hello falls in between.
-        before = self._ospf_sent(router)
-        for _ in range(20):
-            counters, after = self._namespaces[router].counters(), self._ospf_sent(router)
+        # The kernel is read between two equal readings of the daemons, so no hello falls in between.
+        before = self._daemons[router].packets_sent()
+        for _ in range(50):
+            counters, after = self._namespaces[router].counters(), self._daemons[router].packets_sent()
             if before == after:
                 break
             before = after
-        return {name: counts | {"control": after.get(name, 0)} for name, counts in counters.items()}
+        return {name: counts | {"control": after[name]} for name, counts in counters.items()}
 
-    def _ospf_sent(self, router: int) -> dict[str, int]:
-        traffic = json.loads(self.show("show ip ospf interface traffic json", routers=[router])[0])
-        return {name: sum(counts.get(kind, 0) for kind in _OSPF_SENT) for name, counts in traffic.items()}
+    def expired(self) -> list[int]:
+        """For each router, the packets that it dropped because their TTL ran out."""
+        return [namespace.expired() for namespace in self._namespaces]
 
-    def send(self, count: int, rate: float, patience: float, payload: bytes = b"") -> dict[str, float]:
+    def send(
+        self, count: int, rate: float, smooth: bool, patience: float, payload: bytes = b""
+    ) -> dict[str, float]:
         """The payload is `count` 16-bit entries, then as many frames."""
         data = memoryview(payload)
-        return send_paced(
-            self._edges, data[: 2 * count].cast("H").tolist(), data[2 * count :], rate, patience
+        entries = data[: 2 * count].cast("H").tolist()
+        return send_paced(self._edges, entries, data[2 * count :], rate, smooth, patience)
+
+    def start_probes(self, **request: Any) -> None:
+        """See `prober`. Returns once frames flow."""
+        self._prober = subprocess.Popen(
+            [sys.executable, "-B", "-m", f"{__package__}.prober"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
         )
+        assert self._prober.stdin
+        assert self._prober.stdout
+        edges = [edge.getsockname()[0] for edge in self._edges]
+        print(json.dumps(request | {"edges": edges}), file=self._prober.stdin, flush=True)
+        self._prober.stdout.readline()
+
+    def stop_probes(self) -> Any:
+        return json.loads(self._prober.communicate(timeout=60)[0])
+
+    def captured(self) -> list[tuple[float, float, str, int]]:
+        """The packets since the last call, as `Tap.take` gives them, each with the router that got it."""
+        return sorted((*packet, router) for router, tap in enumerate(self._taps) for packet in tap.take())

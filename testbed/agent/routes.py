@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 
-from .namespaces import Namespace
+from .namespaces import Namespace, enlarge_buffer
 
 # From linux/netlink.h and linux/rtnetlink.h.
 _HEADER = struct.Struct("IHHII")
@@ -19,7 +19,6 @@ _DUMP_REQUEST = 0x301
 _DESTINATION, _INTERFACE, _MULTIPATH = 1, 4, 9
 _MAIN_TABLE, _UNICAST, _OF_THE_KERNEL, _DEAD = 254, 1, 2, 1
 _IPV4_ROUTE_GROUP = 0x40
-_SO_RCVBUFFORCE = 33
 
 Hops = list[int]
 """The indexes of a route's interfaces, in order."""
@@ -76,8 +75,7 @@ class RouteWatch:
         self._selector = selectors.DefaultSelector()
         for router, namespace in enumerate(namespaces):
             events = _open(namespace, _IPV4_ROUTE_GROUP)
-            events.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 1 << 22)
-            events.setblocking(False)
+            enlarge_buffer(events, 1 << 22)
             self._selector.register(events, selectors.EVENT_READ, router)
         threading.Thread(target=self._follow, daemon=True).start()
 
@@ -94,6 +92,10 @@ class RouteWatch:
                         return table
                     if route and route[0] in self._targets and route[1]:
                         table[self._targets[route[0]]] = route[1]
+
+    def reread(self, router: int) -> None:
+        """The kernel drops the routes over a link that goes down without a word. This is no change by the router."""
+        self._tables[router] = self.table(router)
 
     def take_changes(self) -> list[tuple[float, int, int]]:
         """Time, router and target of each change since the last call."""

@@ -3,8 +3,10 @@
 import socket
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
-_BURSTS_PER_SECOND = 1000
+_BURST_SECONDS, _SMOOTH_BURST_SECONDS = 0.001, 0.0002
+_LONGEST_CATCH_UP = 0.015
 
 
 def open_edge(interface: str) -> socket.socket:
@@ -15,21 +17,31 @@ def open_edge(interface: str) -> socket.socket:
 
 
 def send_paced(
-    edges: Sequence[socket.socket], entries: Sequence[int], frames: memoryview, rate: float, patience: float
+    edges: Sequence[socket.socket],
+    entries: Sequence[int],
+    frames: memoryview,
+    rate: float,
+    smooth: bool,
+    patience: float,
 ) -> dict[str, float]:
-    """Send each frame at its entry. Stops by itself after `patience` seconds."""
+    """Send each frame at its entry. Stops by itself after `patience` seconds.
+
+    A `smooth` sender does not make up for a stall with a burst, which a shaped link would drop. It counts the stall.
+    """
     size = len(frames) // max(1, len(entries))
     senders = [edge.send for edge in edges]
-    burst = max(1, int(rate / _BURSTS_PER_SECOND))
-    sent = refused = 0
-    start = time.monotonic()
-    while sent < len(entries) and (elapsed := time.monotonic() - start) < patience:
-        if (early := sent / rate - elapsed) > 0:
+    burst = max(1, int(rate * (_SMOOTH_BURST_SECONDS if smooth else _BURST_SECONDS)))
+    sent = stalls = 0
+    start = origin = time.monotonic()
+    while sent < len(entries) and (now := time.monotonic()) < start + patience:
+        early = origin + sent / rate - now
+        if early > 0:
             time.sleep(early)
+        elif smooth and early < -_LONGEST_CATCH_UP:
+            origin, stalls = origin - early, stalls + 1
         for entry in entries[sent : sent + burst]:
-            try:
+            # The routers' own counters tell what entered.
+            with suppress(OSError):
                 senders[entry](frames[sent * size : (sent + 1) * size])
-            except OSError:
-                refused += 1
             sent += 1
-    return {"sent": sent, "refused": refused, "seconds": time.monotonic() - start}
+    return {"sent": sent, "stalls": stalls, "seconds": time.monotonic() - start}

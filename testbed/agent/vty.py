@@ -2,6 +2,7 @@
 
 import socket
 from collections.abc import Sequence
+from contextlib import suppress
 
 from .namespaces import Namespace, RouterError
 
@@ -42,6 +43,15 @@ class Vty:
         except OSError:
             raise self._lost("is not running") from None
         return answer[:-4].decode(errors="replace")
+
+    def ask(self, command: str) -> str:
+        self.send(command)
+        return self.receive()
+
+    def await_death(self) -> None:
+        if self._socket is not None:
+            with suppress(ConnectionError):
+                self._socket.recv(1)
 
     def close(self) -> None:
         if self._socket is not None:

@@ -22,7 +22,8 @@ from testbed.docker_backend.client import WORKERS, connect, docker_errors
 from testbed.docker_backend.image import ensure_image, ensure_users_image
 from testbed.docker_backend.labels import labels, remove_lab, uninterrupted
 
-# FRR's daemons need the first four. The others let them change to their own user as they start.
+# FRR's daemons need the first four. The others let them change to their own user as they start,
+# and let a router crash itself.
 _CAPABILITIES = [
     "NET_ADMIN",
     "NET_RAW",
@@ -31,6 +32,7 @@ _CAPABILITIES = [
     "SETUID",
     "SETGID",
     "CHOWN",
+    "KILL",
     "DAC_OVERRIDE",
 ]
 # To wire and send; to enter the routers' namespaces; to open their daemons' sockets.
@@ -85,13 +87,13 @@ class DockerBackend:
             version = self._api.version()["Version"]
         return {"docker": version, "image": self._users_image or self._own_image, "lab": self._lab}
 
-    def start(self, scripts: Sequence[str]) -> tuple[Pipe, list[int]]:
+    def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
         # Requests run in the pool, where Ctrl-C cannot cut one off and leave a container unaccounted for.
         self._pool = ThreadPoolExecutor(WORKERS)
         with docker_errors("start the lab"):
             helper = self._pool.submit(self._create_helper).result()
             pipe = self._pool.submit(self._start_agent, helper)
-            pids = list(self._pool.map(self._start_router, range(len(scripts)), scripts))
+            pids = list(self._pool.map(self._start_router, range(routers), [script] * routers))
             return pipe.result(), pids
 
     def _name(self, router: int) -> str:

@@ -41,7 +41,7 @@ class TestOnAbilene:
         lab.apply(weights)
         comparison = prove(lab, abilene[1], weights, packets=None)
         assert comparison.passed, comparison
-        assert comparison.routes_checked == 12 * 11
+        assert comparison.routes.checked == 12 * 11
         assert comparison.worst_error < 0.01
 
     def test_ospfs_own_packets_are_not_counted_as_load(self, lab):
@@ -114,7 +114,7 @@ def test_germany50_matches_the_model():
     with Lab(network) as lab:
         comparison = prove(lab, igplab.read_demands(None, network), packets=None)
     assert comparison.passed, comparison
-    assert comparison.routes_checked == 50 * 49
+    assert comparison.routes.checked == 50 * 49
     assert comparison.worst_error < 0.01
 
 

@@ -125,7 +125,7 @@ def test_a_router_that_does_not_converge_is_named_with_its_log(monkeypatch, dock
 def test_drops_by_the_hosts_kernel_are_never_the_networks_loss(caplog):
     with Lab(LINE) as lab:
         # A queue with no room, on the host's side of A's edge.
-        lab._agent.call(
+        lab._rig.agent.call(
             "configure", router=None, tool="tc", commands=["qdisc add dev edge0 root pfifo limit 0"]
         )
         with pytest.raises(LabError, match=r"cannot keep up.*not the network's loss"):

@@ -16,12 +16,13 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write in {folder}. Name a folder that you may write in.", Place(str(path)))
 
 
-def write_atomically(path: Path, content: str) -> None:
+def write_atomically(path: Path, content: str | bytes) -> None:
+    data = content.encode() if isinstance(content, str) else content
     try:
         if _is_stream(path):
-            path.write_text(content, encoding="utf-8")
+            path.write_bytes(data)
         else:
-            _replace(path.resolve(), content)
+            _replace(path.resolve(), data)
     except OSError as error:
         raise InputError(
             f"cannot be written: {error.strerror}. Make room, or name another place.", Place(str(path))
@@ -33,12 +34,12 @@ def _is_stream(path: Path) -> bool:
     return path.is_char_device() or path.is_fifo()
 
 
-def _replace(path: Path, content: str) -> None:
+def _replace(path: Path, data: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".igplab-{secrets.token_hex(4)}")
     try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
-            file.write(content)
+        with draft.open("xb") as file:
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if path.exists():

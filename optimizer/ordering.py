@@ -1,0 +1,68 @@
+"""The order in which to make changes, so that the MLU on the way stays as low as can be found."""
+
+import math
+
+import numpy as np
+
+from optimizer.worker import Worker
+from topologies.network import Integers
+
+_BEAM_WORK = 3e6
+"""Routers times trials that the beam search may spend."""
+_PASSES = 12
+
+
+def best_order(worker: Worker, arcs: Integers, weights: Integers) -> list[int]:
+    """Positions in `arcs`, which are to get `weights`. The worker's goal is the MLU, with one variable for each arc."""
+    count = len(arcs)
+    width = int(_BEAM_WORK / len(worker.problem.network.routers) / max(count, 1) ** 2 / 3)
+    return (
+        _by_beam(worker, arcs, weights, min(width, 300))
+        if count <= 40 and width
+        else _by_passes(worker, arcs, weights)
+    )
+
+
+def _by_beam(worker: Worker, arcs: Integers, weights: Integers, width: int) -> list[int]:
+    """The best ways to each set of changes, by their worst MLU and then their sum. Exact while all sets fit."""
+    start = worker.weights
+    ways: list[tuple[float, float, list[int]]] = [(0.0, 0.0, [])]
+    for _ in arcs:
+        longer: dict[frozenset[int], tuple[float, float, list[int]]] = {}
+        for worst, total, order in ways:
+            state = start.copy()
+            state[arcs[order]] = weights[order]
+            worker.load(state)
+            left = np.setdiff1d(np.arange(len(arcs)), order)
+            for change, mlu in zip(
+                left.tolist(), worker.try_moves(arcs[left], weights[left])[0].tolist(), strict=True
+            ):
+                way = (max(worst, round(mlu, 10)), total + mlu, [*order, change])
+                longer[frozenset(way[2])] = min(way, longer.get(frozenset(way[2]), way))
+        ways = sorted(longer.values())[:width]
+    return ways[0][2]
+
+
+def _by_passes(worker: Worker, arcs: Integers, weights: Integers) -> list[int]:
+    """Go round the changes, making each that stays under a limit. The limit rises only when too few do."""
+    order: list[int] = []
+    left, limit = list(range(len(arcs))), worker.score()[0]
+    passes = max(_PASSES, int(_BEAM_WORK / len(worker.problem.network.routers) / max(len(arcs), 1)))
+    for finished in range(passes + 1):
+        refused = {}
+        for change in left:
+            worker.set(arcs[change], weights[change])
+            if (mlu := worker.score()[0]) <= limit * (1 + 1e-9):
+                worker.evaluator.commit()
+                order.append(change)
+            else:
+                worker.evaluator.undo()
+                refused[change] = mlu
+        if not refused:
+            break
+        progressed, left = len(refused) < len(left), sorted(refused, key=refused.__getitem__)
+        if finished == passes - 1:
+            limit = math.inf
+        elif not progressed:
+            limit = refused[left[(len(left) - 1) // (passes - finished)]]
+    return order

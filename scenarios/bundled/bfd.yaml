@@ -1,0 +1,10 @@
+# The silent cut again, found ten times sooner by BFD.
+network: networks/ducts.yaml
+scale: {mlu: 0.4}
+lab: {timers: fast, bfd: true, capture: true}
+steps:
+  - fail: {srlg: river-duct, silent: true}
+    expect: {outage: "< 1s"}
+  - measure: duct cut
+    expect: {loss: 0}
+  - restore: {}

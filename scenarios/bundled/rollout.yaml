@@ -1,0 +1,9 @@
+# Change weights under traffic, in an order and by steps that lose no packet.
+network: abilene
+scale: {mlu: 0.95}
+steps:
+  - measure: before
+  - optimize: {max_changes: 4, iterations: 200000, threads: 2}
+  - apply: {traffic: true}
+    expect: {lost: 0, worst_mlu: "< 1"}
+  - measure: after

@@ -1,0 +1,5 @@
+# Fail each of Abilene's 15 links in turn, in one lab. One of them cuts a router off.
+network: abilene
+scale: {mlu: 0.5}
+steps:
+  - sweep: {kinds: [links]}

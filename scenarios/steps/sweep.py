@@ -1,0 +1,94 @@
+"""`sweep`: every single failure, or the worst few, one after another in the same lab."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from optimizer.failures import Impact, impacts
+from scenarios.checks import Check, first_few
+from scenarios.records import Record, impact_record
+from scenarios.settings import Count
+from scenarios.steps.faults import SetFaults
+from scenarios.steps.measure import Measure
+from scenarios.steps.step import Kind, Reading, State
+from topologies.errors import InputError, at
+from topologies.faults import KINDS
+from topologies.files.document import Section
+from topologies.notes import progress
+from topologies.units import format_time
+
+_MOST_PACKETS = 100_000
+
+
+class _Options(Section):
+    kinds: Annotated[list[str], BeforeValidator(lambda it: [it] if isinstance(it, str) else it)] = Field(
+        list(KINDS)
+    )
+    worst: Count | None = None
+    probes: bool = True
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    options: _Options
+
+    def run(self, state: State) -> Record:
+        chosen = impacts(state.predict(), self.options.kinds)[: self.options.worst]
+        rows = [impact_record(impact) for impact in chosen]
+        predicted = {figure: max(row[figure] for row in rows) for figure in ("mlu", "unrouted")}
+        if state.lab is None:
+            return {"predicted": predicted, "failures": rows}
+        risk, checks = state.risk, []
+        state.risk /= len(chosen)
+        for number, (impact, row) in enumerate(zip(chosen, rows, strict=True), 1):
+            progress(f"Failure {number} of {len(chosen)}: {impact.name}", passing=True)
+            checks.append(asdict(self._try(state, impact, row)))
+        state.risk = risk
+        figures = ("mlu", "loss", "convergence", "outage")
+        return {
+            "predicted": predicted,
+            "measured": {
+                it: max(row["measured"][it] for row in rows) for it in figures if it in rows[0]["measured"]
+            },
+            "routes": {
+                count: sum(row["routes"][count] for row in rows) for count in ("checked", "mismatched")
+            },
+            "failures": rows,
+            "checks": checks,
+        }
+
+    def _try(self, state: State, impact: Impact, row: Record) -> Check:
+        """Fail, measure and restore. What was seen goes into the row."""
+        usual = state.faults
+        event = SetFaults("", usual | {impact.fault}, self.options.probes).run(state)
+        load = Measure("", splits=False, most_packets=_MOST_PACKETS).run(state)
+        back = SetFaults("", usual, probes=False).run(state)
+        seen = event["measured"] | load["measured"]
+        row["measured"] = {
+            it: seen[it]
+            for it in ("mlu", "loss", "worst_error", "convergence", "outage", "lost")
+            if it in seen
+        }
+        row["routes"] = load["routes"]
+        wrong = [
+            f"{check['name']}{when}: {check['detail']}"
+            for when, record in (("", event), ("", load), (" once restored", back))
+            for check in record["checks"]
+            if not check["passed"]
+        ]
+        row["passed"] = not wrong
+        detail = f"as predicted: MLU {seen['mlu']:.1%}, converged in {format_time(seen['convergence'])}"
+        return Check(impact.name, not wrong, first_few(wrong) or detail)
+
+
+def _read(reading: Reading) -> Sweep:
+    options = reading.options(_Options)
+    with at(reading.place("kinds")):
+        if not impacts(reading.state.predict(), options.kinds):
+            raise InputError(f"there is no such failure to try. Choose among the kinds {', '.join(KINDS)}.")
+    return Sweep((f"worst {options.worst} of " if options.worst else "") + ", ".join(options.kinds), options)
+
+
+SWEEP = Kind(_read, ("mlu", "loss", "unrouted", "convergence", "outage"))

@@ -1,0 +1,88 @@
+"""Does things to the routers, and times what their routes do."""
+
+from collections.abc import Iterable
+
+from testbed import frr, queues
+from testbed.convergence import await_convergence
+from testbed.measurement import Convergence
+from testbed.rig import Rig
+from testbed.wiring import neighbour_command
+from topologies.faults import Damage
+from topologies.network import Weights
+
+
+class Event:
+    """Made before something is done, and finished after."""
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._routes = rig.next_hops()
+        self.begin()
+
+    def begin(self) -> None:
+        """Start the clock, or start it again."""
+        self._rig.agent.call("mark")
+        self._start = self._rig.now()
+
+    def finish(self) -> Convergence:
+        rig = self._rig
+        done = rig.now()
+        await_convergence(rig)
+        changes, routes = rig.agent.call("route_changes"), rig.next_hops()
+        return Convergence(
+            routers={rig.network.routers[router]: when - self._start for when, router, _ in changes},
+            route_changes=len(changes),
+            changed=frozenset(
+                it for it in routes.keys() | self._routes.keys() if routes.get(it) != self._routes.get(it)
+            ),
+            command_seconds=done - self._start,
+            start=self._start,
+        )
+
+
+def change_weights(rig: Rig, wanted: Weights) -> Convergence:
+    """A crashed router gets its weights when it starts again."""
+    crashed = {rig.network.router(name) for name in rig.damage.crashed}
+    changed = [port for port in rig.addressing.ports if wanted[port.arc] != rig.weights[port.arc]]
+    commands = {
+        router: frr.set_costs((port, wanted[port.arc]) for port in changed if port.router == router)
+        for router in {port.router for port in changed} - crashed
+    }
+    event = Event(rig)
+    # Noted first, so that a way back sets each weight that a failure may have left set.
+    rig.weights = wanted
+    rig.run_all(commands)
+    convergence, found = event.finish(), rig.costs()
+    for port in changed:
+        if found[port.arc] != wanted[port.arc]:
+            raise rig.blame(port.router, f"{port.name} has cost {found[port.arc]}, not {wanted[port.arc]}")
+    return convergence
+
+
+def change_damage(rig: Rig, new: Damage) -> Convergence:
+    """The clock starts once a router that comes back is ready for its links to come up."""
+    old, event = rig.damage, Event(rig)
+    rig.damage = new
+    if restarted := old.crashed - new.crashed:
+        rig.start_daemons(restarted)
+        event.begin()
+    crashed = [rig.network.router(name) for name in new.crashed - old.crashed]
+    for router in crashed:
+        rig.agent.call("crash", router=router)
+    queues.block(rig, rig.ports(new.silent - old.silent))
+    set_carrier(rig, new.cut - old.cut, up=False)
+    for router in crashed:
+        rig.agent.call("configure", router=router, tool="ip", commands=["route flush proto ospf"])
+    queues.unblock(rig, rig.ports(old.silent - new.silent))
+    set_carrier(rig, old.cut - new.cut, up=True)
+    toggled = (old.drained ^ new.drained) - new.crashed - restarted
+    rig.run_all({rig.network.router(name): frr.set_drained(name in new.drained) for name in toggled})
+    return event.finish()
+
+
+def set_carrier(rig: Rig, links: Iterable[str], *, up: bool) -> None:
+    """One end of each veth is switched, and the other loses or finds its carrier at the same instant."""
+    ends = [port for port in rig.ports(links) if port.arc < port.peer]
+    if ends:
+        rig.agent.call("set_links", interfaces=[(port.router, port.name) for port in ends], up=up)
+        rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in ends if up))
