@@ -10,6 +10,9 @@ from testbed.wiring import neighbour_command
 from topologies.faults import Damage
 from topologies.network import Weights
 
+# Routes that use a next-hop group can be removed only with it.
+_FORGET_ROUTES = ["nexthop flush protocol zebra", "route flush proto ospf"]
+
 
 class Event:
     """Made before something is done, and finished after."""
@@ -72,7 +75,7 @@ def change_damage(rig: Rig, new: Damage) -> Convergence:
     queues.block(rig, rig.ports(new.silent - old.silent))
     set_carrier(rig, new.cut - old.cut, up=False)
     for router in crashed:
-        rig.agent.call("configure", router=router, tool="ip", commands=["route flush proto ospf"])
+        rig.agent.call("configure", router=router, tool="ip", commands=_FORGET_ROUTES)
     queues.unblock(rig, rig.ports(old.silent - new.silent))
     set_carrier(rig, old.cut - new.cut, up=True)
     toggled = (old.drained ^ new.drained) - new.crashed - restarted

@@ -42,6 +42,13 @@ def test_optimized_weights_are_written_and_evaluate_the_same(cli):
     assert json.loads(cli("evaluate", *inputs, "--weights", "w.csv").stdout) == plan["after"]
 
 
+def test_failures_lists_those_that_cut_traffic_off_apart(cli):
+    rows = json.loads(cli("failures", "ring:4", "--json").stdout)["failures"]
+    assert [row["kind"] for row in rows] == ["router"] * 4 + ["link"] * 4
+    assert rows[-1].keys() >= {"name", "mlu", "unrouted"}
+    assert re.search(r"(?s)that reroute.*r0-r1.*cut traffic off.*router r0", cli("failures", "ring:4").stdout)
+
+
 def test_a_target_that_is_missed_exits_1(cli):
     done = cli(
         "optimize", "abilene", "--scale-mlu", 1.2, "--target", "75%", "--max-changes", 2, "--iterations", 5000

@@ -44,8 +44,8 @@ def test_on_the_model_a_run_predicts_and_measures_nothing(write):
 
 
 @pytest.mark.parametrize("name", bundled())
-def test_bundled_scenarios_pass_on_the_model(name):
-    assert igplab.run(name, backend="model")["passed"]
+def test_bundled_scenarios_pass_on_the_model(name, tmp_path):
+    assert igplab.run(name, tmp_path, backend="model")["passed"]
 
 
 def test_a_missed_expectation_fails_the_run(write):
@@ -86,6 +86,20 @@ def test_paths_are_relative_to_the_scenario_and_applied_files_add_up(write):
         ("steps:\n- fail: {link: [KSCYng, IPLSgn]}", 'line 4: .*Did you mean "IPLSng"'),
         ("steps:\n- fail: {link: [KSCYng, NYCMng]}", "line 4: no link"),
         ("steps:\n- fail: {link: [KSCYng]}", "line 4: .*two routers"),
+        ("lab: {timers: {hello: 500ms}}\nsteps: [measure]", "line 3: FRR would reject hello 0.5 s"),
+        ("lab:\n  timers:\n    bfd_interval: 1ms\nsteps: [measure]", "line 5: FRR would reject"),
+        ("lab: {timers: {hello: 10}}\nsteps: [measure]", "line 3: .*Make dead longer"),
+        ("lab: {timers: {helo: 2}}\nsteps: [measure]", 'line 3: .*Did you mean "hello"'),
+        ("lab: {timers: quick}\nsteps: [measure]", "line 3: .*fast"),
+        ("steps:\n- fail: {}", "line 4: .*one of link, router and srlg"),
+        ("steps:\n- fail: {srlg: duct}", "line 4: no shared-risk group"),
+        ("steps:\n- drain: {router: KSCY}", 'line 4: .*Did you mean "KSCYng"'),
+        (
+            "steps:\n- fail: {router: KSCYng}\n- restore: {router: DNVRng}",
+            "line 5: .*In force: router KSCYng",
+        ),
+        ("steps:\n- fail: {router: KSCYng}\n- flap: {link: [KSCYng, DNVRng]}", "line 5: .*cannot flap"),
+        ("steps:\n- sweep: {kinds: srlgs}", "line 4: .*no such failure"),
         ("steps:\n- restore", "line 4: .*nothing to restore"),
         ("steps:\n- measure: a\n  expect: {mul: < 1}", 'line 5: .*Did you mean "mlu"'),
         ("steps:\n- measure: a\n  expect: {mlu: 0.9}", "line 5: .*not a condition"),
@@ -112,3 +126,10 @@ def test_faults_are_found_on_reading_with_their_line(write, rest, message):
 )
 def test_conditions_judge_the_measured_figure_before_the_predicted(figure, text, value, passed):
     assert parse_expectation(figure, text).judge({figure: value}, {figure: 0}).passed is passed
+
+
+def test_overlapping_faults_keep_a_link_down_until_the_last_one_ends(write):
+    steps = "- fail: {router: ATLAng}\n- fail: {link: [ATLA-M5, ATLAng]}\n- restore: {router: ATLAng}\n- restore\n"
+    result = igplab.run(write("s.yaml", HEAD + "steps:\n" + steps), backend="model")
+    first, second, third, last = (step["predicted"]["unrouted"] for step in result["steps"])
+    assert first == second > third > last == 0

@@ -12,9 +12,10 @@ import pytest
 
 import igplab
 from igplab import Lab, LabError
-from testbed import frr
+from testbed import frr, queues
 from testbed.addressing import plan_addresses
 from testbed.docker_backend.image import IMAGE
+from testbed.timers import RANGES
 from tests import examples
 
 LINE = examples.network_of(["AB", "BC"])
@@ -156,3 +157,28 @@ def test_the_users_image_runs_the_routers_and_one_without_frr_is_named(docker):
 def test_a_one_way_link_is_refused_before_docker_is_asked():
     with pytest.raises(igplab.InputError, match=r"one-way.*--backend model"):
         Lab(examples.fortz_thorup_figure_1()[0])
+
+
+@pytest.mark.lab
+def test_a_kernel_without_the_shaper_is_named_with_what_still_works(monkeypatch):
+    shaper = queues._shaper
+    monkeypatch.setattr(
+        queues, "_shaper", lambda *given: [line.replace("htb default 1", "nosuch") for line in shaper(*given)]
+    )
+    with pytest.raises(LabError, match=r"sch_htb.*work without them"):
+        Lab(LINE, shaping=True).start()
+
+
+@pytest.mark.lab
+@pytest.mark.parametrize("end", [0, 1])
+def test_frr_takes_both_ends_of_each_timers_range(end):
+    values = {name: limits[end] for name, limits in RANGES.items()}
+    timers = igplab.Timers(**values | {"hello": [1, 65534][end], "dead": [2, 65535][end]}, bfd=True)
+    lines = (
+        frr.configuration(plan_addresses(LINE).sites[0], LINE.weights, timers)
+        + "\nexit\n"
+        + frr.bfd_configuration(timers)
+    )
+    with Lab(LINE, timers=igplab.Timers.profile("fast", bfd=True)) as lab:
+        assert "%" not in lab.vtysh("A", "configure terminal", *lines.splitlines())
+        assert f"timers throttle spf {timers.spf_delay * 1000:.0f} " in lab.vtysh("A", "show running-config")

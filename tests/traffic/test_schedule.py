@@ -36,3 +36,11 @@ def test_rounding_keeps_the_total_and_is_off_by_under_a_packet():
     packets = make_schedule(MATRIX, EDGES, 101, [2]).packets
     assert packets.sum() == 101
     assert np.abs(packets - MATRIX.rates / 7 * 101).max() < 1
+
+
+def test_with_few_flows_each_demand_has_that_many_and_they_stay_the_same():
+    first, second = (
+        Counter(map(bytes, make_schedule(MATRIX, EDGES, 700, [1, run], flows=2).frames)) for run in (1, 2)
+    )
+    assert sorted(first.values()) == [35, 35, 50, 50, 100, 100, 165, 165]
+    assert first == second

@@ -1,0 +1,152 @@
+"""Scenario steps on real routers: they pass when the lab is right, and fail when it is not."""
+
+import json
+
+import pytest
+from scapy.contrib.ospf import OSPF_Hello, OSPF_LSUpd
+from scapy.utils import rdpcap
+
+import igplab
+from igplab.running import run_and_save
+from scenarios.scenario import read_scenario
+from testbed import frr
+from testbed.lab import Lab
+
+pytestmark = pytest.mark.lab
+
+RING = "network: ring:5\nscale: {mlu: 0.5}\n"
+
+
+def failures(result):
+    return [
+        (step["kind"], check["name"], check["detail"])
+        for step in result["steps"]
+        for check in step["checks"]
+        if not check["passed"]
+    ]
+
+
+def passing(scenario, out=None):
+    result = igplab.run(scenario, out)
+    assert failures(result) == []
+    assert result["passed"]
+    return result["steps"]
+
+
+@pytest.fixture
+def meddle(monkeypatch):
+    """Do something to the lab once it has started, behind the orchestrator's back."""
+
+    def after_start(action):
+        start = Lab.start
+        monkeypatch.setattr(Lab, "start", lambda lab: (start(lab), action(lab)))
+
+    return after_start
+
+
+def test_each_kind_of_fault_with_its_capture(tmp_path):
+    cut, _, _, crash, crashed, _, drain, _, _, flap = passing("failures", tmp_path)
+    assert len(cut["measured"]["samples"]) == 3
+    assert cut["measured"]["convergence"] == sorted(cut["measured"]["samples"])[1]
+    assert cut["measured"]["routers"].keys() >= cut["predicted"]["routers"].keys() >= {"IPLSng", "KSCYng"}
+    assert {it["router"] for it in cut["timeline"] if it["event"] == "detection"} == {"IPLSng", "KSCYng"}
+    assert len([it for it in cut["timeline"] if it["event"] == "flooding"]) == 12
+    assert "DNVRng" not in {it["router"] for it in crash["timeline"] if it["event"] == "detection"}
+    assert crashed["measured"]["loss"] == pytest.approx(crashed["predicted"]["loss"], abs=0.001)
+    assert drain["measured"]["changed_routes"] > 0
+    assert flap["measured"]["changed_routes"] == 0
+    packets = rdpcap(str(tmp_path / "capture.pcap"))
+    assert all(any(layer in packet for packet in packets) for layer in (OSPF_Hello, OSPF_LSUpd))
+
+
+def test_all_15_link_failures_of_abilene_in_one_lab():
+    (sweep,) = passing("sweep")
+    assert [row["passed"] for row in sweep["failures"]] == [True] * 15
+    assert sweep["routes"] == {"checked": 14 * 132 + 110, "mismatched": 0}
+    assert [row["name"] for row in sweep["failures"] if row["measured"]["loss"]] == ["ATLA-M5-ATLAng"]
+
+
+@pytest.mark.parametrize(("scenario", "earliest", "latest"), [("silent-cut", 2.8, 5), ("bfd", 0.15, 1)])
+def test_a_silent_cut_is_found_by_the_dead_interval_or_by_bfd(scenario, earliest, latest):
+    measured = passing(scenario)[0]["measured"]
+    assert earliest < measured["convergence"] < latest
+    assert earliest < measured["outage"] < latest
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "silent"),
+    [
+        ("dead-interval 4", "dead-interval 2", True),
+        ("dead-interval 4", "dead-interval 6", True),
+        ("spf 0 ", "spf 900 ", False),
+    ],
+)
+def test_a_wrong_timer_falls_outside_the_window(write, monkeypatch, right, wrong, silent):
+    configuration = frr.configuration
+    monkeypatch.setattr(frr, "configuration", lambda *given: configuration(*given).replace(right, wrong))
+    result = igplab.run(write("s.yaml", RING + f"steps:\n- fail: {{link: [r0, r1], silent: {silent}}}"))
+    assert [name for _, name, _ in failures(result)] == ["window"]
+
+
+def test_loss_and_loops_that_the_model_did_not_foresee_fail_their_checks(write, meddle):
+    def loop(lab):
+        # Both send r0's traffic to each other, by rules that leave OSPF's own table alone.
+        for router, gateway in (("r2", "198.19.0.5"), ("r3", "198.19.0.4")):
+            lab.run(router, "ip", "route", "add", "198.18.0.0/26", "via", gateway, "table", "7")
+            lab.run(router, "ip", "rule", "add", "lookup", "7")
+
+    meddle(loop)
+    result = igplab.run(write("s.yaml", RING + "steps:\n- drain: {router: r0}"))
+    assert {name for _, name, _ in failures(result)} == {"demands hit", "micro-loops"}
+    assert result["steps"][0]["measured"]["ttl_expired"] > 0
+
+
+def test_shaped_links_lose_what_the_model_says_and_nothing_once_optimized():
+    before, _, _, after = passing("congestion")
+    assert before["predicted"]["offered_mlu"] == pytest.approx(1.2)
+    assert before["measured"]["loss"] == pytest.approx(before["predicted"]["loss"], abs=0.01)
+    assert after["measured"]["loss"] == 0
+
+
+def test_few_flows_are_uneven_and_only_a_shared_hash_is_called_polarised():
+    many, few = passing("ecmp")
+    assert many["measured"]["imbalance"] < 0.12 < few["measured"]["imbalance"]
+    (same,) = passing("polarisation")
+    assert "r4 is polarised" in next(
+        check["detail"] for check in same["checks"] if check["name"] == "splits fails"
+    )
+
+
+def test_a_staged_rollout_under_traffic_loses_nothing():
+    rollout = passing("rollout")[2]
+    assert not all(stage["final"] for stage in rollout["rollout"])
+    assert (rollout["measured"]["lost"], rollout["measured"]["ttl_expired"]) == (0, 0)
+    assert rollout["measured"]["probes"] > 4000
+
+
+def test_a_stage_that_fails_rolls_all_of_them_back(write, monkeypatch):
+    set_costs = frr.set_costs
+    # The router gets another cost than the one planned for the last stage.
+    monkeypatch.setattr(
+        frr, "set_costs", lambda costs: set_costs((port, 1 if cost == 9 else cost) for port, cost in costs)
+    )
+    write("w.csv", "source,target,weight\nr0,r1,9\nr3,r2,2\n")
+    result = igplab.run(write("s.yaml", RING + "steps:\n- apply: {weights: w.csv}\n- measure"))
+    ((kind, name, detail),) = failures(result)
+    assert (kind, name, "rolled back" in detail, "has cost 1, not 9" in detail) == (
+        "apply",
+        "rollout",
+        True,
+        True,
+    )
+    assert {arc["weight"] for arc in result["steps"][1]["arcs"]} == {1}
+
+
+@pytest.mark.parametrize("daemon", ["ospfd", "zebra"])
+def test_a_daemon_that_dies_ends_the_run_with_its_log(write, meddle, tmp_path, daemon):
+    meddle(lambda lab: lab.run("r3", "pkill", "-9", daemon))
+    run_and_save(read_scenario(write("s.yaml", RING + "steps: [measure]")), tmp_path, None, None)
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert not result["passed"]
+    assert f'Router "r3": its {daemon} is not running. The end of its log:' in result["error"]
+    assert "AdjChg" in result["error"]
