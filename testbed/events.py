@@ -11,7 +11,7 @@ from topologies.faults import Damage
 from topologies.network import Weights
 
 # Routes that use a next-hop group can be removed only with it.
-_FORGET_ROUTES = ["nexthop flush protocol zebra", "route flush proto ospf"]
+_FORGET_ROUTES = ["nexthop flush", "route flush proto ospf"]
 
 
 class Event:

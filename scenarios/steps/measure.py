@@ -18,7 +18,7 @@ _SPLITS_UNASKED = 30
 
 
 class _Options(Section):
-    name: str = "measure"
+    name: str = "loads"
     flows: Count | None = None
     splits: bool | None = None
 

@@ -5,6 +5,7 @@ JSON, prints a line once frames flow, and prints its findings when its input end
 """
 
 import json
+import os
 import select
 import socket
 import struct
@@ -108,6 +109,7 @@ class _Prober:
 
 
 def main() -> None:
+    os.nice(10)
     request = json.loads(sys.stdin.readline())
     prober = _Prober(request["edges"], request["entries"], request["frames"], request["rate"])
     prober.run(request["patience"])

@@ -105,6 +105,8 @@ class DockerBackend:
         host_config = self._api.create_host_config(
             network_mode="none",
             pid_mode="host",
+            # The agent must wake at once to timestamp a route change, however busy the routers are.
+            cpu_shares=4096,
             cap_drop=["ALL"],
             cap_add=_AGENT_CAPABILITIES,
             security_opt=["apparmor=unconfined", "label=disable"],
