@@ -10,7 +10,7 @@ from igplab.report.page import render_page
 from scenarios.records import Record
 from scenarios.run import run_steps
 from scenarios.scenario import Scenario, read_scenario
-from topologies.errors import LabError
+from topologies.errors import InputError, LabError
 from topologies.files.atomic import check_writable, write_atomically
 
 _FILES: dict[str, Callable[[Record], str]] = {
@@ -43,7 +43,7 @@ def raise_if_cut_short(result: Record) -> None:
     if result.get("interrupted"):
         raise KeyboardInterrupt
     if "error" in result:
-        raise LabError(result["error"])
+        raise (InputError if result.get("bad_input") else LabError)(result["error"])
 
 
 def run(

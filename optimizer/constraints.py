@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 
 import numpy as np
 
@@ -50,6 +51,8 @@ def parse_range(text: object) -> tuple[int, int]:
 
 
 def _checked(limits: tuple[int, int], whose: str) -> tuple[int, int]:
+    if len(limits) != 2 or not all(isinstance(end, Integral) for end in limits):
+        raise InputError(f"{whose} range {limits!r} is not two whole numbers. Write (1, 255), say.")
     if not 1 <= limits[0] <= limits[1] <= MAX_WEIGHT:
         raise InputError(
             f"{whose} range {limits[0]}-{limits[1]} is not a range of OSPF costs. "

@@ -66,13 +66,17 @@ def optimize(
 def make_plan(before: Prediction, request: Request) -> Plan:
     problem = request.problem(before)
     threads = request.thread_count(problem)
-    bound = _bound(problem, request)
+    bound = checked_bound(problem, request)
     seconds = None if request.iterations else request.seconds or SECONDS
     budget = Budget(seconds, request.iterations, len(problem.given), len(problem.network.routers))
     crew = Crew(problem, budget, threads, request.seed, _reporter(request.objective, bound))
     allowed = not problem.forced_changes and crew.best().value < math.inf
     if not allowed:
         note("The given weights break the constraints, so the result may be worse than they are.")
+    if request.target is not None and before.mlu <= request.target:
+        note(f"The given weights meet the target of {request.target:.1%} already. For 80%, write 0.8 or 80%.")
+    if not problem.knobs.free.size:
+        note("The constraints leave no weight free to choose.")
     if bound:
         crew.stop_at(bound.value * (1 + _CLOSE_ENOUGH))
     limit = f"{seconds:g} s" if seconds else counted(request.iterations or 0, "iteration")
@@ -103,7 +107,8 @@ def make_plan(before: Prediction, request: Request) -> Plan:
     )
 
 
-def _bound(problem: Problem, request: Request) -> Bound | None:
+def checked_bound(problem: Problem, request: Request) -> Bound | None:
+    """The bound, if the request wants one. Raises `InputError` for a target below it."""
     if not request.bound:
         return None
     progress("Solving the LP bound", passing=True)
@@ -128,7 +133,10 @@ def _reporter(objective: str, bound: Bound | None) -> Callable[[float], None]:
             shown, due = value, time.monotonic() + 0.2
             above = gap(value, bound.value if bound else None)
             against = "" if above is None else f", gap to the bound {above:.2%}"
-            progress(f"Best {objective} so far {value:.6g}{against}", passing=True)
+            progress(
+                f"Best {objective} so far {value:{'.2%' if objective == 'mlu' else '.6g'}}{against}",
+                passing=True,
+            )
 
     return report
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from optimizer import cost
 from optimizer.evaluator import DOWN, Evaluator
 from optimizer.kernels.spread import add_variance
-from topologies.faults import Damage, FaultLike, as_fault
+from topologies.faults import Damage, Fault, FaultLike, as_fault
 from topologies.network import Floats, Integers, Network, NextHops, Weights, frozen
 from topologies.paths import hop_counts
 from topologies.units import MAX_WEIGHT
@@ -153,7 +153,9 @@ def predict(
     `weights` default to the network's own. Each of `failed` is a `Fault`, a link's name or its two routers.
     """
     checked, matrix = network.checked(weights), demands.on(network)
-    damage = Damage.of([as_fault(network, fault) for fault in failed])
+    damage = Damage.of(
+        [as_fault(network, fault) for fault in ([failed] if isinstance(failed, str | Fault) else failed)]
+    )
     evaluator = Evaluator(
         network, matrix, _effective(network, checked, damage.down, damage.drained), everything=True
     )

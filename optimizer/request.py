@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 
 from optimizer.bound import BOUND_SECONDS
 from optimizer.constraints import Constraints
@@ -49,20 +50,22 @@ class Request:
         method_for(self.method, problem)
         if problem.forced_changes > (math.inf if self.max_changes is None else self.max_changes):
             raise InputError(
-                f"the constraints contradict each other: to obey the range and the symmetry takes "
-                f"{counted(problem.forced_changes, 'change')}, and {self.max_changes} are allowed. Relax one."
+                f"the constraints contradict each other: to obey them takes "
+                f"{counted(problem.forced_changes, 'change')}, and the limit is {self.max_changes}. Relax one."
             )
         return problem
 
     def _check_numbers(self) -> None:
         if self.seconds is not None and self.iterations is not None:
             raise InputError("seconds and iterations each limit the search. Give one of them.")
-        for name in ("seconds", "iterations", "threads", "target", "bound_seconds"):
-            if (number := getattr(self, name)) is not None and not 0 < number < math.inf:
-                raise InputError(f"{name} is {number}. Make it a number above 0.")
-        for name in ("max_changes", "seed"):
-            if (getattr(self, name) or 0) < 0:
-                raise InputError(f"{name} is {getattr(self, name)}. Make it a whole number, 0 or more.")
+        for name in ("seconds", "target", "bound_seconds"):
+            number = getattr(self, name)
+            if number is not None and not (isinstance(number, Real) and 0 < float(number) < math.inf):
+                raise InputError(f"{name} is {number!r}. Make it a number above 0.")
+        for name, least in (("iterations", 1), ("threads", 1), ("max_changes", 0), ("seed", 0)):
+            number = getattr(self, name)
+            if number is not None and not (isinstance(number, Integral) and int(number) >= least):
+                raise InputError(f"{name} is {number!r}. Make it a whole number, {least} or more.")
         if (self.threads or 0) > MAX_THREADS:
             raise InputError(f"{self.threads} threads are past the limit of {MAX_THREADS}. Ask for fewer.")
         if self.target is not None and self.objective != "mlu":

@@ -15,6 +15,7 @@ from optimizer.prediction import Prediction, hop_table
 from optimizer.problem import Problem
 from optimizer.worker import Worker
 from topologies.network import Integers
+from topologies.notes import note
 
 _LOOP_WORK = 1e8
 """Changes times routers times arcs up to which a plan is made free of micro-loops unasked."""
@@ -69,6 +70,11 @@ def plan_rollout(
                 Stage(arc.source, arc.target, arc.link, old, new, mlu, new == last, loop_free, number)
             )
             old = new
+    if stages and (worst := max(stage.mlu for stage in stages)) > 1.005 * max(before.mlu, stages[-1].mlu):
+        note(
+            f"On the way from {before.mlu:.1%} to {stages[-1].mlu:.1%}, the MLU reaches {worst:.1%} in the best order "
+            "found. Roll out at a quiet hour, or limit the changes."
+        )
     return tuple(stages)
 
 

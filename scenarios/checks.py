@@ -3,6 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+CHECKS = (
+    "weights",
+    "routes",
+    "loads",
+    "delivery",
+    "splits",
+    "changed routes",
+    "window",
+    "demands hit",
+    "micro-loops",
+    "rollout",
+    "hitless",
+    "target",
+)
+"""Those that steps make by themselves."""
+
 
 @dataclass(frozen=True)
 class Check:

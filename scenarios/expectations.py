@@ -19,18 +19,25 @@ class Figure(NamedTuple):
     example: str
 
 
+def _parse_mlu(text: str, what: str) -> float:
+    if (mlu := parse_fraction(text, what)) >= 10 and "%" not in text:
+        raise InputError(f"{what} {text.strip()} would be {mlu:.0%}. Write {mlu:g}% or {mlu / 100:g}.")
+    return mlu
+
+
+_COUNTS = ("changes", "polarised", "lost", "reordered", "ttl_expired")
 _PERCENT = "{:.2%}".format
 FIGURES = {
-    "mlu": Figure(parse_fraction, _PERCENT, "< 0.9"),
+    "mlu": Figure(_parse_mlu, _PERCENT, "< 0.9"),
     "loss": Figure(parse_fraction, _PERCENT, "< 1%"),
     "phi_star": Figure(parse_fraction, "{:.4g}".format, "< 10.6"),
     "unrouted": Figure(parse_rate, format_rate, "< 1G"),
     "gap": Figure(parse_fraction, _PERCENT, "< 5%"),
-    "worst_mlu": Figure(parse_fraction, _PERCENT, "< 1"),
+    "worst_mlu": Figure(_parse_mlu, _PERCENT, "< 1"),
     "imbalance": Figure(parse_fraction, _PERCENT, "< 5%"),
     **dict.fromkeys(("convergence", "outage"), Figure(partial(parse_time, bare=1.0), format_time, "< 500ms")),
     **dict.fromkeys(
-        ("changes", "polarised", "lost", "reordered", "ttl_expired"),
+        _COUNTS,
         Figure(parse_fraction, "{:,.0f}".format, "<= 4"),
     ),
 }
@@ -70,7 +77,7 @@ class Expectation:
 
 
 def parse_expectation(figure: str, text: object) -> Expectation:
-    """Read "< 0.9", "0.7..0.8" or "0"."""
+    """Read "< 0.9", "0.7..0.8" or, for a count or 0, a bare number."""
     parse, _, example = FIGURES[figure]
     words = str(text).strip() if isinstance(text, str) else ""
     if compared := re.fullmatch(f"({'|'.join(_COMPARISONS)})(.+)", words):
@@ -79,8 +86,8 @@ def parse_expectation(figure: str, text: object) -> Expectation:
         low, high = (parse(end, figure) for end in words.split("..", 1))
         if low <= high:
             return Expectation(figure, f"in {words}", ((">=", low), ("<=", high)))
-    if words in ("0", "0.0", "0%"):
-        return Expectation(figure, "= 0", (("=", 0.0),))
+    if words in ("0", "0.0", "0%") or (figure in _COUNTS and words.isascii() and words.isdigit()):
+        return Expectation(figure, f"= {words}", (("=", parse(words, figure)),))
     raise InputError(
         f'{figure} {quoted(words or text)} is not a condition. Write "{example}", in quotes, or a range "LOW..HIGH".'
     )

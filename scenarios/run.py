@@ -31,7 +31,7 @@ def run_steps(
 ) -> tuple[Record, bytes | None]:
     """The content of result.json, and of capture.pcap if there is one.
 
-    If the lab fails or Ctrl-C comes, the result has the steps so far and an `error`.
+    If the run is cut short, the result has the steps so far and an `error`.
     """
     started, state = time.monotonic(), replace(scenario.start, risk=RISK / len(scenario.steps))
     backend = backend or state.settings.backend
@@ -56,6 +56,8 @@ def run_steps(
                     on_step(steps[-1])
         except LabError as error:
             ending = {"error": str(error)}
+        except InputError as error:
+            ending = {"error": str(error), "bad_input": True}
         except KeyboardInterrupt:
             ending = {"error": "The run was interrupted.", "interrupted": True}
     timings = {

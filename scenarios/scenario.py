@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from scenarios.checks import CHECKS
 from scenarios.expectations import Expectation, parse_expectation
 from scenarios.scaling import scale_demands
 from scenarios.settings import ScenarioFile
@@ -12,9 +13,9 @@ from scenarios.steps.registry import KINDS
 from scenarios.steps.step import Action, Reading, State
 from topologies.errors import InputError, Place, at, quoted, suggest
 from topologies.files.document import Document, read_document
-from topologies.files.text import read_text
+from topologies.files.text import is_file, read_text
 from topologies.notes import collect_notes
-from topologies.read import is_file, read_network
+from topologies.read import read_network
 from topologies.weights import read_weights
 from traffic.read import read_demands
 
@@ -137,9 +138,10 @@ def _expectations(document: Document, number: int, kind: str) -> Iterator[Expect
 def _failing(document: Document, number: int) -> tuple[str, ...]:
     names = document.data["steps"][number].get("expect", {}).get("fails", [])
     names = names if isinstance(names, list) else [names]
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(
-            "fails lists checks by name. Write [loads, splits].",
-            document.place("steps", number, "expect", "fails"),
-        )
+    for name in map(str, names):
+        if name not in CHECKS:
+            raise InputError(
+                f"no check {quoted(name)}. {suggest(name, CHECKS)}",
+                document.place("steps", number, "expect", "fails"),
+            )
     return tuple(names)

@@ -139,6 +139,10 @@ class Network:
     def link(self, which: str | Sequence[str]) -> str:
         """The name of a link, given its name or the routers at its two ends."""
         if isinstance(which, str):
+            if which not in self.links and self.find_router(which) is not None:
+                raise InputError(
+                    f"{quoted(which)} is a router, not a link. In a list of links, write [[A, B]]."
+                )
             if which not in self.links:
                 raise InputError(f"no link {quoted(which)}. {suggest(which, self.links)}")
             return which
@@ -159,6 +163,8 @@ class Network:
         """A caller's weights, once they are known to fit this network. None stands for its own."""
         if weights is None:
             return self.weights
+        if isinstance(weights, str):
+            raise InputError(f"weights are numbers. Get them with read_weights({weights!r}, network).")
         given = tuple(weights)
         if len(given) != len(self.arcs):
             raise InputError(f"{len(given)} weights for {len(self.arcs)} arcs. Give one for each arc.")

@@ -8,7 +8,7 @@ from pathlib import Path
 from topologies import catalog
 from topologies.draft import Draft
 from topologies.errors import InputError, quoted, suggest
-from topologies.files.text import Text, read_text
+from topologies.files.text import Text, is_file, read_text
 from topologies.formats import link_table, repetita, yaml_network
 from topologies.generators import GENERATORS
 from topologies.network import Network
@@ -17,11 +17,6 @@ from topologies.units import parse_capacity
 
 # Each reader returns None for a file that is not in its format.
 FORMATS: tuple[Callable[[Text], Draft | None], ...] = (repetita.read, yaml_network.read, link_table.read)
-
-
-def is_file(path: Path) -> bool:
-    """Whether there is something to read at a path. Pipes count; a name too long for a path does not."""
-    return os.path.exists(path) and not os.path.isdir(path)  # noqa: PTH110, PTH112
 
 
 def read_network(

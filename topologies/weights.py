@@ -10,11 +10,10 @@ from topologies.draft import invcap
 from topologies.errors import InputError, at, quoted, suggest
 from topologies.files.atomic import write_atomically
 from topologies.files.table import ENDS, Columns, Row, find_table, format_table
-from topologies.files.text import read_text
+from topologies.files.text import is_file, read_text
 from topologies.formats.link_table import WEIGHT_HEADINGS
 from topologies.network import Network, Weights
 from topologies.paths import straight_lines
-from topologies.read import is_file
 from topologies.units import parse_weight
 
 _COLUMNS: Columns = {**ENDS, "weight": WEIGHT_HEADINGS, "link": ("name", "link_name")}

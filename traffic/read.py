@@ -8,10 +8,9 @@ import numpy as np
 
 from topologies import catalog
 from topologies.errors import InputError, quoted, suggest
-from topologies.files.text import Text, read_text
+from topologies.files.text import Text, is_file, read_text
 from topologies.network import Floats, Network
 from topologies.notes import note
-from topologies.read import is_file
 from topologies.recipe import follow, recipe_name
 from topologies.units import format_rate
 from traffic import repetita, tables

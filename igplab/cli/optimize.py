@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from igplab.cli.options import Inputs, as_json, with_inputs
-from topologies.errors import Place, at
+from topologies.errors import InputError, Place, at
 from topologies.files.atomic import check_writable
+from topologies.files.text import is_file
 from topologies.notes import progress
 from topologies.units import parse_fraction
 
@@ -62,6 +63,13 @@ def optimize(inputs: Inputs, target: str | None, out: Path | None, json: bool, *
     """
     if out:
         check_writable(out)
+        if any(
+            is_file(out) and is_file(Path(it)) and out.samefile(it)
+            for it in (inputs.network, inputs.demands or "")
+        ):
+            raise InputError(
+                "this is an input, and a weights file would replace it. Name another file.", Place(str(out))
+            )
     mlu = None if target is None else parse_fraction(target, "--target")
     before = inputs.predict()
 

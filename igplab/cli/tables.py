@@ -46,7 +46,7 @@ def print_evaluation(prediction: Prediction, top: int) -> None:
             prediction.weights[number],
             format_rate(arc.capacity),
             format_rate(prediction.loads[number]),
-            percent(utilization[number]),
+            "down" if arc.link in prediction.failed else percent(utilization[number]),
         )
         for number in (-utilization).argsort(kind="stable")[:top]
     ]
@@ -88,7 +88,10 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
 def print_failures(prediction: Prediction, rows: list[Record], top: int) -> None:
     """Those that cut traffic off are listed apart, so that they do not hide the rest."""
     _introduce(prediction)
-    say(f"With no failure, the MLU is {percent(prediction.mlu)}.")
+    say(
+        f"As it is, the MLU is {percent(prediction.mlu)}."
+        + ("" if rows else " It has nothing of these kinds to fail.")
+    )
     cutting = [row for row in rows if row["unrouted"] > prediction.unrouted]
     for title, group in (
         ("failures that reroute", rows[len(cutting) :]),
@@ -101,7 +104,7 @@ def print_failures(prediction: Prediction, rows: list[Record], top: int) -> None
                     row["name"],
                     percent(row["mlu"]),
                     format_rate(row["unrouted"]),
-                    f"{row['busiest']['source']} → {row['busiest']['target']}",
+                    f"{row['busiest']['source']} → {row['busiest']['target']}" if row["mlu"] else "",
                 )
                 for row in group[:top]
             ]
@@ -153,7 +156,8 @@ def print_plan(plan: Plan, saved: bool) -> None:
     if plan.duality_gap is not None:
         facts.append(f"duality gap {percent(plan.duality_gap, 2)}")
     say(
-        f"\n{', '.join(filter(None, facts))}; {plan.evaluations:,} settings tried in {plan.search_seconds:.1f} s",
+        f"\n{', '.join(filter(None, facts))}; "
+        f"{counted(plan.evaluations, 'setting')} tried in {plan.search_seconds:.1f} s",
         "bold",
     )
     if plan.reached_target is False:

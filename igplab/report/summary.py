@@ -98,7 +98,7 @@ def _event(step: Record) -> list[str]:
     if not (predicted := step.get("predicted")):
         return []
     return [
-        f"{counted(predicted['changed_routes'], 'route')} to change",
+        f"{counted(predicted['changed_routes'], 'route')} to end up changed",
         f"within {' to '.join(map(format_time, predicted['window']))}",
         f"{counted(predicted['demands_hit'], 'demand')} hit",
         f"micro-loops possible toward {counted(len(predicted['loops']), 'router')}"
@@ -138,7 +138,7 @@ _FACTS: dict[str, Callable[[Record], list[str]]] = {
 def remarks(step: Record) -> str:
     facts = _FACTS.get(step["kind"], _event)(step)
     if unrouted := step.get("predicted", {}).get("unrouted"):
-        facts.append(f"{format_rate(unrouted)} has no path")
+        facts.append(f"{'up to ' if 'failures' in step else ''}{format_rate(unrouted)} has no path")
     return ", ".join(filter(None, facts))
 
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from optimizer.constraints import FULL_RANGE, Constraints, parse_range
 from optimizer.methods.registry import DEFAULT
-from optimizer.optimize import make_plan
+from optimizer.optimize import checked_bound, make_plan
 from optimizer.request import Request
 from scenarios.checks import Check
 from scenarios.records import Record, prediction_record, search_record
@@ -74,7 +74,9 @@ def _read(reading: Reading) -> Optimize:
         constraints=Constraints(options.symmetric, options.range, ranges, options.pin, options.max_ecmp),
     )
     with at(reading.place()):
-        request.problem(reading.state.predict())
+        problem = request.problem(reading.state.predict())
+        if request.target is not None:
+            checked_bound(problem, request)
     return Optimize(request)
 
 

@@ -1,10 +1,12 @@
 """`sweep`: every single failure, or the worst few, one after another in the same lab."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from itertools import chain
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from optimizer.congestion import with_drops
 from optimizer.failures import Impact, impacts
 from scenarios.checks import Check, first_few
 from scenarios.records import Record, impact_record
@@ -35,9 +37,9 @@ class Sweep:
     options: _Options
 
     def run(self, state: State) -> Record:
-        chosen = impacts(state.predict(), self.options.kinds)[: self.options.worst]
-        rows = [impact_record(impact) for impact in chosen]
-        predicted = {figure: max(row[figure] for row in rows) for figure in ("mlu", "unrouted")}
+        chosen = _worst(impacts(state.predict(), self.options.kinds), self.options.worst)
+        rows = [_row(state, impact) for impact in chosen]
+        predicted = {figure: max(row[figure] for row in rows) for figure in ("mlu", "unrouted", "loss")}
         if state.lab is None:
             return {"predicted": predicted, "failures": rows}
         risk, checks = state.risk, []
@@ -83,11 +85,29 @@ class Sweep:
         return Check(impact.name, not wrong, first_few(wrong) or detail)
 
 
+def _worst(ranking: list[Impact], count: int | None) -> list[Impact]:
+    """By turns the highest MLU and the most traffic cut off, or else crashes would crowd out all congestion."""
+    by_turns = chain.from_iterable(zip(sorted(ranking, key=lambda it: -it.mlu), ranking, strict=True))
+    chosen = set(list(dict.fromkeys(by_turns))[:count])
+    return [impact for impact in ranking if impact in chosen]
+
+
+def _row(state: State, impact: Impact) -> Record:
+    row = impact_record(impact) | {"loss": impact.unrouted / (state.demands.total or 1.0)}
+    if state.settings.shaping:
+        congestion = with_drops(replace(state, faults=state.faults | {impact.fault}).predict())
+        row |= {"offered_mlu": impact.mlu, "loss": congestion.loss}
+        row["mlu"] = float((congestion.carried / state.network.capacities).max())
+    return row
+
+
 def _read(reading: Reading) -> Sweep:
     options = reading.options(_Options)
     with at(reading.place("kinds")):
         if not impacts(reading.state.predict(), options.kinds):
-            raise InputError(f"there is no such failure to try. Choose among the kinds {', '.join(KINDS)}.")
+            raise InputError(
+                "there is no such failure to try: the network has none of these kinds, or all are down already."
+            )
     return Sweep((f"worst {options.worst} of " if options.worst else "") + ", ".join(options.kinds), options)
 
 

@@ -64,6 +64,7 @@ def test_a_target_that_is_missed_exits_1(cli):
         (("evaluate", "abilene", "--demands", "d.csv"), 'd.csv, line 2: no router "CHIng"'),
         (("evaluate", "abilene", "--capacity", "big"), "--capacity: "),
         (("optimize", "abilene", "-o", "d.csv/w.csv"), "cannot write"),
+        (("optimize", "abilene", "--demands", "d.csv", "-o", "d.csv"), "this is an input"),
         (("run", "s.yaml"), 's.yaml, line 3: unknown key "mesure"'),
         (("run", "abilene", "--backend", "vm"), "docker, model"),
         (("report", "d.csv"), "not whole JSON"),

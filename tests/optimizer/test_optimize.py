@@ -177,6 +177,8 @@ def test_the_lagrangian_dual_is_a_true_bound(abilene):
         ({"constraints": Constraints(symmetric=True), "method": "lagrangian"}, "cannot honour symmetric"),
         ({"constraints": Constraints(max_ecmp=2), "method": "fortz-thorup"}, "cannot honour"),
         ({"method": "beam"}, "cannot honour"),
+        ({"max_changes": 1.5}, "whole number"),
+        ({"constraints": Constraints(range="1-20")}, "two whole numbers"),
         ({"objective": "mlv"}, 'Did you mean "mlu"'),
         ({"seconds": 1, "iterations": 5}, "one of them"),
         ({"seconds": float("nan")}, "above 0"),
@@ -195,7 +197,7 @@ def test_an_empty_matrix_is_refused(abilene):
 def test_ctrl_c_keeps_the_best_so_far(abilene, caplog):
     class Interrupter(logging.Handler):
         def emit(self, record):
-            if "gap to the bound" in record.getMessage() and float(record.getMessage().split()[4][:-1]) < 1:
+            if "gap to the bound" in record.getMessage() and float(record.getMessage().split()[4][:-2]) < 100:
                 os.kill(os.getpid(), signal.SIGINT)
 
     caplog.set_level(logging.INFO, "igplab")

@@ -100,6 +100,10 @@ def test_paths_are_relative_to_the_scenario_and_applied_files_add_up(write):
         ),
         ("steps:\n- fail: {router: KSCYng}\n- flap: {link: [KSCYng, DNVRng]}", "line 5: .*cannot flap"),
         ("steps:\n- sweep: {kinds: srlgs}", "line 4: .*no such failure"),
+        ("steps:\n- optimize: {target: 0.5}", "line 4: .*below the LP bound"),
+        ("steps:\n- optimize: {pin: [CHINng, IPLSng]}", "line 4: .*is a router, not a link"),
+        ("steps:\n- measure: a\n  expect: {mlu: < 90}", "line 5: .*Write 90% or 0.9"),
+        ("steps:\n- measure: a\n  expect: {fails: [lods]}", 'line 5: .*Did you mean "loads"'),
         ("steps:\n- restore", "line 4: .*nothing to restore"),
         ("steps:\n- measure: a\n  expect: {mul: < 1}", 'line 5: .*Did you mean "mlu"'),
         ("steps:\n- measure: a\n  expect: {mlu: 0.9}", "line 5: .*not a condition"),
@@ -121,6 +125,7 @@ def test_faults_are_found_on_reading_with_their_line(write, rest, message):
         ("convergence", "< 500ms", 0.4, True),
         ("convergence", "< 500ms", 0.6, False),
         ("unrouted", "> 1G", 1001, True),
+        ("changes", "2", 2, True),
         ("loss", "0", 1e-6, False),
     ],
 )
@@ -133,3 +138,19 @@ def test_overlapping_faults_keep_a_link_down_until_the_last_one_ends(write):
     result = igplab.run(write("s.yaml", HEAD + "steps:\n" + steps), backend="model")
     first, second, third, last = (step["predicted"]["unrouted"] for step in result["steps"])
     assert first == second > third > last == 0
+
+
+def test_the_worst_few_failures_include_the_highest_mlu_and_the_most_cut_off(write):
+    few, whole = igplab.run(write("s.yaml", HEAD + "steps:\n- sweep: {worst: 2}\n- sweep"), backend="model")[
+        "steps"
+    ]
+    assert (len(few["failures"]), len(whole["failures"])) == (2, 27)
+    assert few["predicted"] == whole["predicted"]
+
+
+def test_bad_input_that_shows_only_in_mid_run_replaces_an_older_result(write, tmp_path):
+    write("result.json", '{"passed": true}')
+    steps = "steps:\n- measure\n- optimize: {range: 5-5, max_ecmp: 1}"
+    with pytest.raises(igplab.InputError, match=r"line 5: no weights were found"):
+        igplab.run(write("s.yaml", HEAD + steps), tmp_path, backend="model")
+    assert '"passed": false' in (tmp_path / "result.json").read_text()

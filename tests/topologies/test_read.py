@@ -78,8 +78,9 @@ def test_rows_are_directions_when_every_row_has_its_mirror(write):
     assert network.links == {"A-B": (0, 2), "B-C": (1, 3)}
 
 
-def test_otherwise_a_mirror_row_is_a_parallel_link(write):
+def test_otherwise_a_mirror_row_is_a_parallel_link_with_a_note(write, caplog):
     assert len(read_network(write("n.csv", "source,target,capacity\nA,B,1\nB,A,1\nB,C,1\n")).links) == 3
+    assert "line 4: this row has no mirror" in caplog.text
 
 
 def test_repetita_keeps_the_order_of_arcs_and_converts_units(write):
@@ -108,6 +109,7 @@ def test_capacity_fills_in_only_where_there_is_none(write):
         ("n.csv", TABLE.replace("155.5", "155,5"), "line 3: .*more cells"),
         ("n.csv", TABLE.replace("B,C", "b,C"), "line 3: .*letter case"),
         ("n.csv", "source,target,capacity\n", "no links"),
+        ("n.csv", TABLE.replace("B", "Bärn").encode() + b"\xff", "line 4: .*stray byte"),
         ("n.csv", "", "empty"),
         ("n.csv", "one,two\n1,2\n", "not a network"),
         (
@@ -126,7 +128,7 @@ def test_capacity_fills_in_only_where_there_is_none(write):
         ("n.graph", GRAPH.replace("EDGES 2", "EDGES 3"), "line 6: .*ends after 2"),
         ("n.graph", GRAPH.replace("NODES 2", "NODES 50000"), "line 1: .*past the limit.* GB"),
     ],
-    ids=lambda value: value[:30],
+    ids=lambda value: str(value)[:30],
 )
 def test_bad_input_names_the_place_and_the_cure(write, name, content, message):
     with pytest.raises(InputError, match=message):

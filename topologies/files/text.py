@@ -2,6 +2,8 @@
 
 import codecs
 import gzip
+import os
+import re
 import unicodedata
 import zlib
 from dataclasses import dataclass
@@ -37,6 +39,11 @@ class Text:
     def head(self) -> str:
         """Enough of the start to recognise a format by."""
         return self.content[:65536]
+
+
+def is_file(path: Path) -> bool:
+    """Whether there is something to read at a path. Pipes count; a name too long for a path does not."""
+    return os.path.exists(path) and not os.path.isdir(path)  # noqa: PTH110, PTH112
 
 
 def read_text(path: Path) -> Text:
@@ -78,7 +85,16 @@ def _decode(data: bytes, place: Place) -> str:
         encoding = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
     try:
         return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        lenient = data.decode("utf-8", errors="replace")
+        if (
+            not encoding
+            and sum(c > "\x7f" for c in lenient[:100_000]) > 2 * lenient[:100_000].count("\ufffd") > 0
+        ):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                "this UTF-8 file has a stray byte here. Retype the line.", Place(place.file, line)
+            ) from None
         code_page = None if encoding or b"\0" in data else _code_page(data)
     if code_page is None:
         raise InputError("this is not text in a known encoding. Save it as UTF-8.", place)
@@ -95,5 +111,6 @@ def _code_page(data: bytes) -> str | None:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None
+    # Almost any bytes are half-width katakana in cp932, and nobody names a router in those.
+    guesses = from_bytes(data, cp_isolation=_CODE_PAGES)
+    return next((it.encoding for it in guesses if not re.search("[\uff61-\uff9f]", str(it))), None)

@@ -7,6 +7,7 @@ from topologies.draft import Draft, DraftArc, check_size
 from topologies.errors import InputError, at, quoted
 from topologies.files.table import ENDS, Columns, Row, Table, find_table
 from topologies.files.text import Text
+from topologies.notes import note
 from topologies.units import parse_capacity, parse_time, parse_weight
 
 WEIGHT_HEADINGS = ("cost", "metric", "ospf_cost", "igp_metric")
@@ -33,8 +34,17 @@ def read(text: Text) -> Draft | None:
     _check_spellings([forward for forward, _ in links])
     draft = Draft(text.path.name.split(".")[0])
     ends = Counter((forward.source, forward.target) for forward, _ in links)
-    mirrored = all(ends[target, source] == count for (source, target), count in ends.items())
-    if not mirrored:
+    lone = [
+        forward
+        for forward, _ in links
+        if ends[forward.target, forward.source] != ends[forward.source, forward.target]
+    ]
+    if lone:
+        if any(ends[target, source] for source, target in ends if source != target):
+            note(
+                f"{lone[0].place}: this row has no mirror, so every row is read as a two-way link, and rows that "
+                "mirror each other as parallel links. If the rows are directions, add the missing one."
+            )
         for link in links:
             draft.add_link(*link)
         return draft
