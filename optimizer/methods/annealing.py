@@ -20,14 +20,15 @@ _COOLING = 0.05
 _SQUARINGS = (2, 8)
 _AIMED = 0.25
 _REACH = 0.15
-_PRICING = 0.12
+_PRICING, _PHI_PRICING = 0.15, 0.35
 _CYCLE_MOVES = 600
 """For each variable. Small networks gain more from a fresh start than from a longer cycle."""
 _HEAT_POWER = 0.5
 _HOTTEST = 3
-_PHI_FROM = 0.3
+_PHI_FROM = 0.6
+"""Φ has kinks and plateaus, so a search for it too anneals the norm, for this much of the way."""
 _PHI_HEAT = 5
-_PHI_COOLING = 0.05
+_PHI_COOLING = 0.02
 _ALONE = 0.55
 _ROUNDS_TOGETHER = 2
 _REHEAT_FROM = 0.2
@@ -80,7 +81,8 @@ def _cycles(worker: Worker, stint: Stint) -> None:
     problem, heat = worker.problem, 1.0
     while not stint.over and not worker.satisfied:
         most_moves = _CYCLE_MOVES * len(problem.knobs.free)
-        with stint.part(_PRICING, _PRICING * most_moves) as pricing:
+        share = _PHI_PRICING if problem.goal.phi else _PRICING
+        with stint.part(share, share * most_moves) as pricing:
             price_start(worker, pricing)
         with stint.part(most_moves=most_moves) as cycle:
             worker.anneal(cycle, _schedule(problem, cycle, heat=heat))

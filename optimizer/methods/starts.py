@@ -12,9 +12,9 @@ from topologies.network import Floats
 # Small weights make ties, and so splits, common; 5 still leaves room to step down.
 _UNIT = 5
 _CAPACITY_POWER = 0.4
-_STEPS = 100
-_FIRST_STEP, _LAST_STEP = 0.3, 0.015
-_AIM = 0.85
+_STEPS = 150
+_FIRST_STEP, _LAST_STEP = 0.35, 0.015
+_AIM = 0.82
 _MOVES_PER_ROUTER = 0.4
 """What routing everything costs, in single moves."""
 
