@@ -11,11 +11,9 @@ from benchmarks import harness, peers
 from optimizer.request import Request
 from optimizer.worker import Worker
 
-CHANGES = 20_000
 
-
-def change_seconds(network, demands, changes=CHANGES):
-    """The time to change one weight, score the result and undo: by steps of 1 or 2, and to any weight."""
+def change_seconds(network, demands, changes=3000, fulls=100, rounds=15):
+    """The time to change one weight, score it and undo, by 1 or 2 and to any value; and to route everything."""
     problem = Request().problem(igplab.predict(network, demands))
     worker, dice = Worker(problem, np.random.SeedSequence(1)), np.random.default_rng(1)
     arcs = dice.integers(len(network.arcs), size=changes)
@@ -23,10 +21,11 @@ def change_seconds(network, demands, changes=CHANGES):
     steps = dice.choice([-2, -1, 1, 2], changes)
     near = np.where(given + steps < 1, given - steps, given + steps)
     anywhere = dice.integers(1, max(20, problem.given.max()), changes, endpoint=True)
-    times = [
-        harness.seconds(partial(worker.try_moves, arcs, weights), 3) / changes for weights in (near, anywhere)
-    ]
-    return *times, harness.seconds(partial(worker.load, problem.given), 20)
+    works = [partial(worker.try_moves, arcs, weights) for weights in (near, anywhere)]
+    works.append(lambda: [worker.load(problem.given) for _ in range(fulls)])
+    # By turns, and for about as long each, so that all meet the same moods of the host.
+    best = np.min([[harness.seconds(work, 1) for work in works] for _ in range(rounds)], axis=0)
+    return best / (changes, changes, fulls)
 
 
 def main():

@@ -13,7 +13,7 @@ from benchmarks.evaluation import change_seconds
 
 def measure(routers):
     case = harness.generated(f"waxman:{routers},links={routers * 5 // 2}")
-    step, _, full = change_seconds(*case, changes=1000)
+    step, _, full = change_seconds(*case, changes=500, fulls=3, rounds=3)
     start = time.perf_counter()
     plan = igplab.optimize(*case, seconds=10, threads=2)
     whole = time.perf_counter() - start

@@ -38,11 +38,11 @@ def _find_distances(model: Model, row: Index) -> int:
     """Dijkstra's algorithm. Leaves the routers reached in `scratch.queue`, nearest first."""
     graph, routing, _, scratch = model
     routing.distance[row, routing.destination[row]] = 0
-    size = push(scratch.heap, 0, routing.destination[row])
+    size = push(scratch.keys, 0, routing.destination[row])
     reached = 0
     while size:
-        distance, router = scratch.heap[0] >> ROUTER_BITS, scratch.heap[0] & ROUTER_MASK
-        size = drop_least(scratch.heap, size)
+        distance, router = scratch.keys[0] >> ROUTER_BITS, scratch.keys[0] & ROUTER_MASK
+        size = drop_least(scratch.keys, size)
         if distance > routing.distance[row, router]:
             continue
         scratch.queue[reached] = router
@@ -51,7 +51,7 @@ def _find_distances(model: Model, row: Index) -> int:
             offer = distance + routing.weight[graph.in_arc[slot]]
             if offer < routing.distance[row, graph.in_tail[slot]]:
                 routing.distance[row, graph.in_tail[slot]] = offer
-                size = push(scratch.heap, size, (offer << ROUTER_BITS) | graph.in_tail[slot])
+                size = push(scratch.keys, size, (offer << ROUTER_BITS) | graph.in_tail[slot])
     return reached
 
 

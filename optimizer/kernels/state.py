@@ -82,7 +82,8 @@ class Scratch(NamedTuple):
     lost: NDArray[np.uint16]
     fresh: Indices
     pending: Floats
-    heap: Integers
+    keys: Integers
+    """Routers with their distances, as a heap or as a sorted line."""
 
 
 class Model(NamedTuple):
@@ -162,7 +163,7 @@ def make_model(
         lost=apart(routers, np.uint16),
         fresh=apart(arcs, np.uint32),
         pending=apart(routers, np.float64),
-        heap=apart(routers + arcs + 1, np.int64),
+        keys=apart(routers + arcs + 1, np.int64),
     )
     return Model(graph, routing, journal, scratch)
 

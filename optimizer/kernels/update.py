@@ -7,7 +7,7 @@ A router is *dirty* when its hops may have changed, and *moved* once its old dis
 import numpy as np
 
 from optimizer.kernels.compiler import Index, inner, kernel
-from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK, drop_least, push
+from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK
 from optimizer.kernels.routing import find_hops, route_all, share
 from optimizer.kernels.state import (
     DISTANCES,
@@ -144,7 +144,10 @@ def _lengthen(
 
 @inner
 def _send(model: Model, row: Index, router: Index, extra: float, size: Index) -> int:
-    """Add `extra` to each of a router's hops, and put their heads on the heap, furthest first."""
+    """Add `extra` to each of a router's hops, and line their heads up, furthest first. Returns the line's length.
+
+    Traffic moves toward the destination, so a newcomer belongs near the end, and sorting it in beats a heap.
+    """
     graph, routing, _, scratch = model
     first = graph.out_start[router]
     for slot in range(first, first + (routing.hop_count[row, router] if extra else 0)):
@@ -154,9 +157,12 @@ def _send(model: Model, row: Index, router: Index, extra: float, size: Index) ->
         scratch.pending[ahead] += extra
         if not scratch.queued[ahead]:
             scratch.queued[ahead] = 1
-            size = push(
-                scratch.heap, size, ((UNREACHABLE - routing.distance[row, ahead]) << ROUTER_BITS) | ahead
-            )
+            distance, place = routing.distance[row, ahead], size
+            while place and scratch.keys[place - 1] >> ROUTER_BITS < distance:
+                scratch.keys[place] = scratch.keys[place - 1]
+                place -= 1
+            scratch.keys[place] = (distance << ROUTER_BITS) | ahead
+            size += 1
     return size
 
 
@@ -191,9 +197,10 @@ def _settle_flows(model: Model, row: Index, size: Index) -> None:
     """Carry the pending differences downstream until they cancel or arrive."""
     _, routing, journal, scratch = model
     entry = np.uint32(journal.tally[FLOWS])
-    while size:
-        router = scratch.heap[0] & ROUTER_MASK
-        size = drop_least(scratch.heap, size)
+    done = 0
+    while done < size:
+        router = scratch.keys[done] & ROUTER_MASK
+        done += 1
         extra = scratch.pending[router]
         scratch.queued[router] = 0
         scratch.pending[router] = 0.0
