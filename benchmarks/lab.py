@@ -12,6 +12,9 @@ from statistics import median, quantiles
 from benchmarks import harness
 from igplab import Lab, read_network
 
+# Netlink's message types and flags.
+_ADD, _DELETE = ("24", "1025"), ("25", "1")
+
 
 def igplab(*words):
     return subprocess.run([Path(sys.executable).with_name("igplab"), *words], capture_output=True, text=True)
@@ -43,9 +46,12 @@ def timestamp_lags():
     )
     lags = []
     with Lab(read_network("abilene")) as lab:
-        for kind, flags in (("24", "1025"), ("25", "1")) * 15:
-            start = float(lab.run("ATLA-M5", "python3", "-c", change, kind, flags))
-            lags.append(lab._rig.agent.call("route_changes")[-1][0] - start)
+        for _ in range(30):
+            lab._rig.agent.call("mark")
+            start = float(lab.run("ATLA-M5", "python3", "-c", change, *_ADD))
+            # The first change is this one. zebra's answer to it follows 10 ms later.
+            lags.append(lab._rig.agent.call("route_changes")[0][0] - start)
+            lab.run("ATLA-M5", "python3", "-c", change, *_DELETE)
     return lags
 
 

@@ -29,6 +29,10 @@ _IDLE_ROUNDS = 4
 _WORK = 2e8
 """Simplex steps times matrix entries in a second, roughly."""
 _ROUND_AS_STEPS = 50
+_LARGE = 1_500_000
+"""Destinations times arcs."""
+_TOLL_STEP = 1.5
+_PRICING_WORK = 6
 
 
 @dataclass(frozen=True)
@@ -170,6 +174,17 @@ def _bounds(pricing: Pricing, goal: Goal, allowance: _Allowance) -> Iterator[Bou
     trees = pricing.trees(best_price)
     best = dual_value(goal, best_price, trees.sum(axis=0), capacity)
     yield Bound(best, exact=not (best and (goal.mlu or goal.phi)))
+    # On a very large network the LP may not get far, so part of the time goes to prices that need no solver.
+    tolls, until = 1 / capacity, max(allowance.left - 0.6 * BOUND_SECONDS, 0.4 * allowance.left)
+    while goal.mlu and trees.size > _LARGE and allowance.left > until:
+        utilization = trees.sum(axis=0) / capacity
+        tolls *= np.exp(_TOLL_STEP * (utilization / utilization.max() - 1))
+        tolls /= tolls.max()
+        trees = pricing.trees(price := feasible_prices(goal, tolls, capacity))
+        allowance.count(trees.size * _PRICING_WORK)
+        if (found := dual_value(goal, price, trees.sum(axis=0), capacity)) > best:
+            best, best_price = found, price
+            yield Bound(best, exact=False)
     master = _Master(goal, capacity, trees)
     while allowance.left and (solved := master.solve(allowance)):
         value, price, paid = solved

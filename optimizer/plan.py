@@ -6,6 +6,10 @@ from functools import cached_property
 from optimizer.prediction import Prediction
 from optimizer.rollout import Stage, plan_rollout
 from topologies.network import Network, Weights
+from topologies.notes import note
+
+_MOST_ROLLOUT_WORK = 1.5e9
+"""Changes times routers times arcs."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,11 @@ class Plan:
 
     @cached_property
     def rollout(self) -> tuple[Stage, ...]:
-        """The changes in a safe order, one weight at a time."""
+        """The changes in a safe order, one weight at a time. Empty, with a note, if that would take minutes."""
+        network = self.after.network
+        if len(self.changes) * len(network.routers) * len(network.arcs) > _MOST_ROLLOUT_WORK:
+            note("These are too many changes to put in order here. Limit them, or call plan_rollout.")
+            return ()
         return plan_rollout(self.before, self.weights)
 
     @property

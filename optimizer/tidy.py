@@ -1,11 +1,17 @@
 """Puts back every weight whose change gains nothing."""
 
+from collections import deque
+
 import numpy as np
 
 from optimizer.kernels.walk import is_better
 from optimizer.problem import Problem
 from optimizer.worker import Worker
 from topologies.network import Integers
+from topologies.notes import note
+
+_MOST_WORK = 2.5e10
+"""Trials times routers times arcs: about twenty seconds. Only networks of many hundred routers reach it."""
 
 
 def on_given_scale(problem: Problem, weights: Integers) -> Integers:
@@ -23,16 +29,20 @@ def tidy(worker: Worker, weights: Integers) -> None:
     """
     problem, evaluator = worker.problem, worker.evaluator
     score = worker.load(weights)
-    while True:
-        changed = problem.changed(worker.weights)
-        gaps = np.abs(np.log(problem.variables(worker.weights)[changed] / problem.knobs.given[changed]))
-        put_back = 0
-        for variable in changed[np.argsort(gaps, kind="stable")]:
-            worker.set(variable, problem.knobs.given[variable])
-            if is_better(*score, *(without := worker.score())):
-                evaluator.undo()
-            else:
-                evaluator.commit()
-                score, put_back = without, put_back + 1
-        if not put_back:
+    trials_left = int(_MOST_WORK / len(problem.network.routers) / len(weights))
+    changed = problem.changed(weights)
+    gaps = np.abs(np.log(problem.variables(weights)[changed] / problem.knobs.given[changed]))
+    waiting, kept_in_a_row = deque(changed[np.argsort(gaps, kind="stable")].tolist()), 0
+    while kept_in_a_row < len(waiting):
+        if (trials_left := trials_left - 1) < 0:
+            note("At this size, not every change was tried for putting back. A limit on changes avoids that.")
             return
+        variable = waiting.popleft()
+        worker.set(variable, problem.knobs.given[variable])
+        if is_better(*score, *(without := worker.score())):
+            evaluator.undo()
+            waiting.append(variable)
+            kept_in_a_row += 1
+        else:
+            evaluator.commit()
+            score, kept_in_a_row = without, 0

@@ -61,6 +61,11 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
         say("No change was found that gains anything.")
         return
     stages, network = plan.rollout, plan.after.network
+    if not stages:
+        say(
+            f"{counted(len(plan.changes), 'change')}. --json lists them, and -o WEIGHTS.csv saves the weights."
+        )
+        return
     rows = [
         (
             number,

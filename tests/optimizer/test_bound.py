@@ -4,6 +4,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 import igplab
+from optimizer import bound as bounds
 from optimizer.bound import lower_bound
 from optimizer.kernels.score import Goal
 from tests import examples, oracle
@@ -44,3 +45,12 @@ def test_out_of_time_the_bound_is_weaker_valid_and_labelled(goal, seconds):
     )
     assert (hurried.exact, exact.exact) == (False, True)
     assert 0 < hurried.value < exact.value
+
+
+def test_prices_found_without_the_solver_give_a_valid_bound_that_is_not_trivial(monkeypatch):
+    network = igplab.read_network("waxman:40")
+    demands = igplab.read_demands("fortz-thorup", network)
+    exact = lower_bound(network, demands, MLU).value
+    monkeypatch.setattr(bounds, "_LARGE", 0)
+    monkeypatch.setattr(bounds._Master, "solve", lambda *_: None)
+    assert 0.7 * exact < lower_bound(network, demands, MLU, 0.05, repeatable=True).value <= exact
