@@ -100,5 +100,5 @@ class Evaluator:
 
     @property
     def too_wide(self) -> int:
-        """How many routes have more next hops than allowed."""
+        """How many next hops there are beyond those allowed."""
         return int(self.model.journal.tally[TOO_WIDE])

@@ -41,7 +41,8 @@ def predict_transition(
         union |= hops
         routeless |= unreachable
     routeless[:, [network.router(name) for name in restarted]] = True
-    looping = on_loops(network, union & ~lost)
+    # Several links never fail at quite the same instant, so one of them may carry a loop before it goes.
+    looping = on_loops(network, union if len(after.failed - before.failed) > 1 else union & ~lost)
     hit = leading_to(network, before.hops, at_tails(network, before.hops & lost))
     arriving = leading_to(network, before.hops & ~lost, np.eye(len(network.routers), dtype=bool))
     return Transition(

@@ -53,7 +53,10 @@ def test_twenty_runs_of_the_failure_scenario_pass_even_with_all_cores_busy():
         with busy_cores(os.cpu_count() if run % 3 == 0 else 0):
             result = igplab.run("failures")
         assert result["passed"], [
-            check for step in result["steps"] for check in step["checks"] if not check["passed"]
+            (step["name"], check)
+            for step in result["steps"]
+            for check in step["checks"]
+            if not check["passed"]
         ]
 
 

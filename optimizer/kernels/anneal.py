@@ -33,7 +33,8 @@ _PROPOSALS = 20
 _RETUNE = 0.4
 _PUT_BACK = 0.4
 _TOLL_STEP = 0.007
-_LEAST_TOLL = 1e-5
+_LEAST_TOLL, _MOST_TOLL = 1e-5, 5.0
+_WIDTH_TOLL = 0.1
 
 
 class Climate(NamedTuple):
@@ -102,7 +103,7 @@ def _score(
 def _adjust_toll(walk: Walk, excess: int) -> None:
     """Up while there are too many changes. Down otherwise, even at the limit, so that a better one can get in."""
     step = _TOLL_STEP if excess > 0 else -_TOLL_STEP if excess < 0 else -0.3 * _TOLL_STEP
-    walk.toll[0] = min(max(walk.toll[0] * (1 + step), _LEAST_TOLL), 1.0)
+    walk.toll[0] = min(max(walk.toll[0] * (1 + step), _LEAST_TOLL), _MOST_TOLL)
 
 
 @inner
@@ -117,7 +118,7 @@ def _sum_up_blame(walk: Walk) -> None:
 def anneal(
     model: Model, knobs: Knobs, goal: Goal, walk: Walk, records: Records, climate: Climate, moves: int
 ) -> None:
-    """Try this many moves. Fewer routes that are too wide count for more than any energy."""
+    """Try this many moves. Within the limit on changes, fewer too-wide routes outrank any energy."""
     graph, routing, journal, _ = model
     limited = climate.most_changes >= 0
     present, changes = math.inf, 0
@@ -128,7 +129,10 @@ def anneal(
         added = count_changes(knobs, routing.weight) - changes if limited else 0
         leeway = -climate.temperature * math.log(1 - uniform(walk.dice)) - added * walk.toll[0]
         widened = journal.tally[TOO_WIDE] - journal.tally[KEPT_TOO_WIDE]
-        allowed = math.inf if widened < 0 or move < 0 else present * math.exp(leeway)
+        if limited and changes > climate.most_changes:
+            # Over the limit, width has a price, or else no change that narrows a route could be put back.
+            leeway, widened = leeway - widened * _WIDTH_TOLL, 0
+        allowed = math.inf if widened < 0 or move < 0 else present * math.exp(min(leeway, 100.0))
         value, energy = _score(graph, routing.load, goal, walk, climate, allowed)
         record(model, knobs, walk, records, value)
         if energy > allowed or widened > 0:

@@ -66,7 +66,7 @@ def _route_row(model: Model, row: Index) -> None:
         router = scratch.queue[rank]
         count = find_hops(model, row, router)
         routing.hop_count[row, router] = count
-        journal.tally[TOO_WIDE] += count > routing.widest
+        journal.tally[TOO_WIDE] += max(0, count - routing.widest)
         each = share(routing.grid, routing.flow[row, router], count)
         for number in range(count):
             arc = scratch.fresh[number]

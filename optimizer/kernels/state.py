@@ -53,7 +53,7 @@ class Routing(NamedTuple):
     grid: float
     """Adding and subtracting this rounds a share so that all sums are exact. 0 turns that off."""
     widest: int
-    """Routers with more hops than this count as TOO_WIDE."""
+    """Each hop that a router has beyond this many counts in TOO_WIDE."""
 
 
 class Journal(NamedTuple):

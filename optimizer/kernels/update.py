@@ -183,7 +183,7 @@ def _renew_hops(model: Model, row: Index, router: Index, size: Index) -> int:
     journal.hops[entry + old] = old
     journal.hops[entry + old + 1] = (row << ROUTER_BITS) | router
     journal.tally[HOPS] += old + 2
-    journal.tally[TOO_WIDE] += int(new > routing.widest) - int(old > routing.widest)
+    journal.tally[TOO_WIDE] += max(0, new - routing.widest) - max(0, old - routing.widest)
     flow = routing.flow[row, router]
     size = _send(model, row, router, -share(routing.grid, flow, old), size)
     routing.hop_count[row, router] = new

@@ -69,7 +69,8 @@ def _anneal(crew: Crew, limit: int, share: float, *, go_on: bool = False) -> Non
     def cycles(worker: Worker, stint: Stint) -> None:
         heat, start = 1.0, None if go_on else ladder[-1]
         while not stint.over and not worker.satisfied:
-            if start is not None:
+            # Until some weights obey the ECMP width, where a worker stands is the best lead.
+            if start is not None and start.value < math.inf:
                 worker.load(start.weights)
             with stint.part(most_moves=_CYCLE_MOVES * limit) as cycle:
                 worker.anneal(cycle, partial(_climate, crew.problem.goal, limit, heat))

@@ -34,7 +34,7 @@ def test_changes_and_undos_match_the_oracle(case, actions):
         loads, unrouted, next_hops = oracle.route(network, demands, weights)
         assert evaluator.loads == pytest.approx(loads, abs=1e-11)
         assert evaluator.unrouted == pytest.approx(unrouted, abs=1e-11)
-        assert evaluator.too_wide == sum(len(hops) > 1 for hops in next_hops.values())
+        assert evaluator.too_wide == sum(len(hops) - 1 for hops in next_hops.values())
 
 
 @pytest.fixture(scope="module")

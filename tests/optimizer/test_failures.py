@@ -77,6 +77,12 @@ def test_a_cut_in_a_ring_has_its_micro_loop_on_the_way_round():
     assert pairs(network, transition.at_risk) == pairs(network, transition.hit)
 
 
+def test_a_crashing_router_can_be_on_a_loop_while_its_links_go_one_by_one(abilene):
+    crash = Fault.router(abilene[0], "DNVRng")
+    transition = predict_transition(predict(*abilene), predict(*abilene, failed=[crash]))
+    assert transition.looping[abilene[0].router("DNVRng")].any()
+
+
 def test_a_pair_with_a_second_path_in_use_is_hit_but_not_cut():
     network, demands = examples.two_splits()
     transition = predict_transition(predict(network, demands), predict(network, demands, failed=[("S", "A")]))
