@@ -41,10 +41,19 @@ def on_loops(network: Network, hops: Flags) -> Flags:
 def leading_to(network: Network, hops: Flags, marked: Flags) -> Flags:
     """For each row and router, whether it is marked or its hops lead to one that is."""
     tails, heads = _edges(network, hops)
+    return _reached(heads, tails, marked)
+
+
+def following(network: Network, hops: Flags, marked: Flags) -> Flags:
+    """For each row and router, whether it is marked or the hops of one that is lead to it."""
+    return _reached(*_edges(network, hops), marked)
+
+
+def _reached(tails: Integers, heads: Integers, marked: Flags) -> Flags:
     starts, root = np.flatnonzero(marked), marked.size
-    backward = _graph(np.append(heads, np.full(len(starts), root)), np.append(tails, starts), root + 1)
+    graph = _graph(np.append(tails, np.full(len(starts), root)), np.append(heads, starts), root + 1)
     reached = np.zeros(root + 1, bool)
-    reached[breadth_first_order(backward, root, return_predecessors=False)] = True
+    reached[breadth_first_order(graph, root, return_predecessors=False)] = True
     return reached[:-1].reshape(marked.shape)
 
 

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from optimizer.evaluator import DOWN
-from optimizer.loops import Flags, at_tails, leading_to, on_loops
+from optimizer.loops import Flags, at_tails, following, leading_to, on_loops
 from optimizer.prediction import Prediction, hop_table
 
 _MOST_PARTS = 6
@@ -25,6 +25,8 @@ class Transition:
     """Those of them that had no other path in use."""
     looping: Flags
     """The routers at which a micro-loop is possible."""
+    past_loops: Flags
+    """The routers that a packet may reach when its loop opens, with its TTL nearly spent."""
     at_risk: Flags
     """The pairs that may lose packets: to a lost link, a loop, or a router without a route."""
 
@@ -50,6 +52,7 @@ def predict_transition(
         hit=hit.T,
         cut=(hit & ~arriving).T,
         looping=looping.T,
+        past_loops=(following(network, union, looping) & ~looping).T,
         at_risk=leading_to(network, union, looping | routeless | at_tails(network, union & lost)).T,
     )
 

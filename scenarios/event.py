@@ -1,6 +1,6 @@
 """An event as the model foresaw it, held against what the routers and the probes saw."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from statistics import median
 
@@ -139,7 +139,9 @@ def event_checks(forecast: Forecast, sighting: Sighting) -> list[Check]:
     if sighting.convergence.route_changes:
         checks.append(check_window(forecast.window, sighting.convergence))
     if sighting.probes:
-        checks += [_demands_hit(forecast, sighting.probes), _loops(forecast, sighting.probes)]
+        expired, changes = sighting.probes.expired, sighting.convergence.route_changes
+        checks.append(_demands_hit(forecast, sighting.probes))
+        checks.append(check_loops(forecast.after.network, forecast.transition, expired, changes))
     return checks
 
 
@@ -175,13 +177,21 @@ def _demands_hit(forecast: Forecast, probes: ProbeResult) -> Check:
     return Check("demands hit", not wrong, first_few(wrong) or detail)
 
 
-def _loops(forecast: Forecast, probes: ProbeResult) -> Check:
-    network, possible = forecast.after.network, forecast.transition.looping.sum(axis=1) > 0
+def check_loops(network: Network, transition: Transition, expired: Mapping[int, int], changes: int) -> Check:
+    """A packet that is circling when a route change opens its loop runs out of TTL further on.
+
+    Few are circling at any instant, so one such packet is allowed for each of the route `changes`.
+    """
+    possible, past = transition.looping.any(axis=1), transition.past_loops.any(axis=1)
+    elsewhere = [router for router in expired if not possible[router]]
+    few = sum(expired[router] for router in elsewhere) <= changes
     wrong = [
-        f"TTLs ran out at {network.routers[router]}" for router in probes.expired if not possible[router]
+        f"{counted(expired[router], 'TTL')} ran out at {network.routers[router]}"
+        for router in elsewhere
+        if not (few and past[router])
     ]
     where = counted(int(possible.sum()), "router")
-    detail = f"{counted(sum(probes.expired.values()), 'TTL')} ran out; a micro-loop was possible at {where}"
+    detail = f"{counted(sum(expired.values()), 'TTL')} ran out; a micro-loop was possible at {where}"
     return Check(
         "micro-loops", not wrong, first_few(wrong) + ", where no loop was foreseen" if wrong else detail
     )

@@ -67,9 +67,14 @@ def timeline(rig: Rig, packets: Sequence[Packet], convergence: Convergence) -> l
     routers = rig.network.routers
     names = {str(site.address): name for site, name in zip(rig.addressing.sites, routers, strict=True)}
     news: set[tuple[str, int]] = set()
+    known: set[tuple[str, int]] = set()
     moments: dict[tuple[str, str], Moment] = {}
-    for packet, header, lsa in _advertisements(packets, convergence.start):
+    for packet, header, lsa in _advertisements(packets, convergence.start - _FRESH_AGE - 1):
         time, origin = packet.time - convergence.start, names[lsa.adrouter]
+        # An LSA from just before the event may be sent again, while it is still young.
+        if time < 0 or (origin, lsa.seq) in known:
+            known.add((origin, lsa.seq))
+            continue
         # A new adjacency also passes on old LSAs. News comes young, and from its own router.
         if header.src == lsa.adrouter and lsa.age <= _FRESH_AGE:
             news.add((origin, lsa.seq))

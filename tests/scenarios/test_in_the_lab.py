@@ -112,9 +112,10 @@ def test_few_flows_are_uneven_and_only_a_shared_hash_is_called_polarised():
     many, few = passing("ecmp")
     assert many["measured"]["imbalance"] < 0.12 < few["measured"]["imbalance"]
     (same,) = passing("polarisation")
-    assert "r4 is polarised" in next(
-        check["detail"] for check in same["checks"] if check["name"] == "splits fails"
-    )
+    # Corners never split second. In the centre two first splits meet, and the kernel's order of next hops
+    # decides whether they cancel out.
+    assert {it["router"] for it in same["splits"] if it["polarised"]} - {"r4"} == {"r1", "r3", "r5", "r7"}
+    assert "r1 is polarised" in next(it["detail"] for it in same["checks"] if it["name"] == "splits fails")
 
 
 def test_a_staged_rollout_under_traffic_loses_nothing():
