@@ -16,6 +16,8 @@ from optimizer.rollout import plan_rollout as plan_rollout
 from scenarios.checks import Check as Check
 from scenarios.comparison import Comparison as Comparison
 from scenarios.comparison import compare as compare
+from scenarios.export import Export as Export
+from scenarios.export import export as export
 from scenarios.scaling import scale_demands as scale_demands
 from testbed.lab import Lab as Lab
 from testbed.measurement import Convergence as Convergence
@@ -30,5 +32,9 @@ from topologies.network import Network as Network
 from topologies.read import read_network as read_network
 from topologies.weights import read_weights as read_weights
 from topologies.weights import write_weights as write_weights
+from topologies.write import write_network as write_network
 from traffic.matrix import Matrix as Matrix
 from traffic.read import read_demands as read_demands
+from traffic.read import read_series as read_series
+from traffic.series import Series as Series
+from traffic.write import write_demands as write_demands

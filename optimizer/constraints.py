@@ -88,18 +88,37 @@ def _pin(name: str, weights: set[int], limits: tuple[int, int]) -> tuple[int, in
     return weight, weight
 
 
+def _groups(network: Network, symmetric: bool) -> list[tuple[int, ...]]:
+    """The arcs of each variable. With symmetric weights, a whole LAN is one."""
+    if not symmetric:
+        return list(dict.fromkeys(network.tied))
+    groups: dict[tuple[str | None, str | None], tuple[int, ...]] = {}
+    for name, arcs in network.links.items():
+        lan = network.arcs[arcs[0]].lan
+        key = (lan, None if lan else name)
+        groups[key] = groups.get(key, ()) + arcs
+    return list(groups.values())
+
+
 def make_knobs(network: Network, given: Weights, constraints: Constraints) -> Knobs:
     if constraints.max_ecmp is not None and constraints.max_ecmp < 1:
         raise InputError("the limit on ECMP width leaves no next hop. Make it 1 or more.")
     ranges = _link_ranges(network, constraints)
     pinned = {network.link(link) for link in constraints.pinned}
-    groups = list(network.links.values()) if constraints.symmetric else [(arc,) for arc in range(len(given))]
+    groups = _groups(network, constraints.symmetric)
     of_arc = np.zeros(len(given), np.uint32)
     rows = []
     for variable, arcs in enumerate(groups):
         of_arc[list(arcs)] = variable
-        name, weights = network.arcs[arcs[0]].link, {given[arc] for arc in arcs}
-        low, high = _pin(name, weights, ranges[name]) if name in pinned else ranges[name]
+        names, weights = [network.arcs[arc].link for arc in arcs], {given[arc] for arc in arcs}
+        low, high = max(ranges[name][0] for name in names), min(ranges[name][1] for name in names)
+        if low > high:
+            raise InputError(
+                f"the constraints contradict each other: the links of the LAN {quoted(network.arcs[arcs[0]].lan)} "
+                "share a weight, and their ranges do not overlap. Widen one."
+            )
+        for name in pinned.intersection(names):
+            low, high = _pin(name, weights, (low, high))
         rows.append((low, high, given[arcs[0]] if len(weights) == 1 and low <= given[arcs[0]] <= high else 0))
     lows, highs, allowed = np.array(rows, dtype=np.int64).T.copy()
     return Knobs(

@@ -167,9 +167,7 @@ def _tidied(crew: Crew) -> tuple[Integers, bool]:
 
 
 def _prediction(before: Prediction, problem: Problem, weights: Integers) -> Prediction:
-    return predict(
-        before.network, before.demands, problem.in_whole(weights, before.weights), failed=before.failed
-    )
+    return predict(before.network, before.demands, problem.in_whole(weights, before), failed=before.failed)
 
 
 def _trade_off(before: Prediction, after: Prediction, crew: Crew) -> tuple[TradeOff, ...]:

@@ -12,30 +12,30 @@ _BEAM_WORK = 3e6
 _PASSES = 12
 
 
-def best_order(worker: Worker, arcs: Integers, weights: Integers) -> list[int]:
-    """Positions in `arcs`, which are to get `weights`. The worker's goal is the MLU, with one variable for each arc."""
-    count = len(arcs)
+def best_order(worker: Worker, variables: Integers, weights: Integers) -> list[int]:
+    """Positions in `variables`, which are to get `weights`. The worker's goal is the MLU."""
+    count = len(variables)
     width = int(_BEAM_WORK / len(worker.problem.network.routers) / max(count, 1) ** 2 / 3)
     return (
-        _by_beam(worker, arcs, weights, min(width, 300))
+        _by_beam(worker, variables, weights, min(width, 300))
         if count <= 40 and width
-        else _by_passes(worker, arcs, weights)
+        else _by_passes(worker, variables, weights)
     )
 
 
-def _by_beam(worker: Worker, arcs: Integers, weights: Integers, width: int) -> list[int]:
+def _by_beam(worker: Worker, variables: Integers, weights: Integers, width: int) -> list[int]:
     """The best ways to each set of changes, by their worst MLU and then their sum. Exact while all sets fit."""
-    start = worker.weights
+    start = worker.problem.variables(worker.weights)
     ways: list[tuple[float, float, list[int]]] = [(0.0, 0.0, [])]
-    for _ in arcs:
+    for _ in variables:
         longer: dict[frozenset[int], tuple[float, float, list[int]]] = {}
         for worst, total, order in ways:
             state = start.copy()
-            state[arcs[order]] = weights[order]
-            worker.load(state)
-            left = np.setdiff1d(np.arange(len(arcs)), order)
+            state[variables[order]] = weights[order]
+            worker.load(state[worker.problem.knobs.of_arc])
+            left = np.setdiff1d(np.arange(len(variables)), order)
             for change, mlu in zip(
-                left.tolist(), worker.try_moves(arcs[left], weights[left])[0].tolist(), strict=True
+                left.tolist(), worker.try_moves(variables[left], weights[left])[0].tolist(), strict=True
             ):
                 way = (max(worst, round(mlu, 10)), total + mlu, [*order, change])
                 longer[frozenset(way[2])] = min(way, longer.get(frozenset(way[2]), way))
@@ -43,15 +43,15 @@ def _by_beam(worker: Worker, arcs: Integers, weights: Integers, width: int) -> l
     return ways[0][2]
 
 
-def _by_passes(worker: Worker, arcs: Integers, weights: Integers) -> list[int]:
+def _by_passes(worker: Worker, variables: Integers, weights: Integers) -> list[int]:
     """Go round the changes, making each that stays under a limit. The limit rises only when too few do."""
     order: list[int] = []
-    left, limit = list(range(len(arcs))), worker.score()[0]
-    passes = max(_PASSES, int(_BEAM_WORK / len(worker.problem.network.routers) / max(len(arcs), 1)))
+    left, limit = list(range(len(variables))), worker.score()[0]
+    passes = max(_PASSES, int(_BEAM_WORK / len(worker.problem.network.routers) / max(len(variables), 1)))
     for finished in range(passes + 1):
         refused = {}
         for change in left:
-            worker.set(arcs[change], weights[change])
+            worker.set(variables[change], weights[change])
             if (mlu := worker.score()[0]) <= limit * (1 + 1e-9):
                 worker.evaluator.commit()
                 order.append(change)

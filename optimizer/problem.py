@@ -77,8 +77,10 @@ class Problem:
         """The variables that differ from the given weights, and could be put back."""
         return np.flatnonzero((self.variables(weights) != self.knobs.given) & (self.knobs.given != 0))
 
-    def in_whole(self, weights: Integers, given: Weights) -> Weights:
-        """Weights for the whole network, in which failed links keep theirs."""
-        whole = np.array(given)
-        whole[self.arcs] = weights
-        return tuple(whole.tolist())
+    def in_whole(self, weights: Integers, before: Prediction) -> Weights:
+        """Weights for the whole network, in which failed links keep theirs unless a LAN ties them to others."""
+        whole = list(before.weights)
+        for arc, weight in zip(self.arcs.tolist(), weights.tolist(), strict=True):
+            for tied in before.network.tied[arc]:
+                whole[tied] = weight
+        return tuple(whole)

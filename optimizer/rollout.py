@@ -23,7 +23,7 @@ _LOOP_WORK = 1e8
 
 @dataclass(frozen=True)
 class Stage:
-    """One weight is set, and the network converges."""
+    """One interface's weight is set, and the network converges. On a LAN, `arc` is one of the arcs that share it."""
 
     source: str
     target: str
@@ -48,11 +48,13 @@ def plan_rollout(
     micro-loop. That is the default, unless there are hundreds of changes on hundreds of routers.
     """
     network, wanted = before.network, np.array(before.network.checked(weights))
-    changed = np.flatnonzero(wanted != before.weights)
     # Routing does not see the weights of failed links or drained routers.
     hidden = (before.effective_weights == DOWN) | np.isin(
         network.tails, [network.router(it) for it in before.drained]
     )
+    shown = [[arc for arc in tied if not hidden[arc]] for tied in network.tied]
+    leaders = {(shown[arc] or network.tied[arc])[0] for arc in np.flatnonzero(wanted != before.weights)}
+    changed = np.array(sorted(leaders), dtype=np.int64)
     seen = changed[~hidden[changed]]
     if loop_free is None:
         loop_free = len(seen) * len(network.routers) * len(network.arcs) <= _LOOP_WORK
@@ -60,10 +62,12 @@ def plan_rollout(
     for number in [*changed[hidden[changed]].tolist(), *_ordered(before, seen, wanted)]:
         arc, old, last = network.arcs[number], before.weights[number], int(wanted[number])
         for new in (
-            _loop_free_steps(evaluator, number, old, last) if loop_free and not hidden[number] else [last]
+            _loop_free_steps(evaluator, shown[number], old, last)
+            if loop_free and not hidden[number]
+            else [last]
         ):
             if not hidden[number]:
-                evaluator.change([number], new)
+                evaluator.change(shown[number], new)
                 evaluator.commit()
             mlu = float((evaluator.loads / network.capacities).max())
             stages.append(
@@ -83,32 +87,36 @@ def _ordered(before: Prediction, arcs: Integers, wanted: Integers) -> list[int]:
         return arcs.tolist()
     problem = Problem.of(before, Goal(1.0, 0.0, 0.0), Constraints(), None, None)
     slots = np.flatnonzero(np.isin(problem.arcs, arcs))
-    order = best_order(Worker(problem, np.random.SeedSequence(0)), slots, wanted[problem.arcs[slots]])
+    order = best_order(
+        Worker(problem, np.random.SeedSequence(0)),
+        problem.knobs.of_arc[slots].astype(np.int64),
+        wanted[problem.arcs[slots]],
+    )
     return problem.arcs[slots[order]].tolist()
 
 
-def _loop_free_steps(evaluator: Evaluator, arc: int, old: int, last: int) -> Iterator[int]:
+def _loop_free_steps(evaluator: Evaluator, arcs: list[int], old: int, last: int) -> Iterator[int]:
     """Each step as long as it can be without a loop (Francois, Shand and Bonaventure, 2007).
 
     A step to the next turning point never loops, and if a step does, so does any longer one. The caller
     commits each step before it asks for the next.
     """
     while old != last:
-        if _could_loop(evaluator, arc, last):
-            points = evaluator.turning_points([arc], old, min(old, last), max(old, last))[
+        if _could_loop(evaluator, arcs, last):
+            points = evaluator.turning_points(arcs, old, min(old, last), max(old, last))[
                 :: 1 if last > old else -1
             ]
-            safe = bisect_left(points.tolist(), True, key=lambda weight: _could_loop(evaluator, arc, weight))
+            safe = bisect_left(points.tolist(), True, key=lambda weight: _could_loop(evaluator, arcs, weight))
             old = int(points[max(safe - 1, 0)])
         else:
             old = last
         yield old
 
 
-def _could_loop(evaluator: Evaluator, arc: int, weight: int) -> bool:
+def _could_loop(evaluator: Evaluator, arcs: list[int], weight: int) -> bool:
     network = evaluator.network
     weights, distances = evaluator.weights, evaluator.distances.copy()
-    evaluator.change([arc], weight)
+    evaluator.change(arcs, weight)
     # Where no distance changes, old and new hops all lead downhill.
     rows = (distances != evaluator.distances).any(axis=1)
     union = hop_table(network, weights, distances[rows]) | hop_table(

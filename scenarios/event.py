@@ -182,7 +182,7 @@ def check_loops(network: Network, transition: Transition, expired: Mapping[int, 
 
     Few are circling at any instant, so one such packet is allowed for each of the route `changes`.
     """
-    possible, past = transition.looping.any(axis=1), transition.past_loops.any(axis=1)
+    possible, past = (np.asarray(it.any(axis=1)) for it in (transition.looping, transition.past_loops))
     elsewhere = [router for router in expired if not possible[router]]
     few = sum(expired[router] for router in elsewhere) <= changes
     wrong = [

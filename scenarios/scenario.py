@@ -13,7 +13,8 @@ from scenarios.steps.registry import KINDS
 from scenarios.steps.step import Action, Reading, State
 from topologies.errors import InputError, Place, at, quoted, suggest
 from topologies.files.document import Document, read_document
-from topologies.files.text import is_file, read_text
+from topologies.files.raw import is_file
+from topologies.files.text import read_text
 from topologies.notes import collect_notes
 from topologies.read import read_network
 from topologies.weights import read_weights
@@ -70,11 +71,16 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
 def _start(document: Document, file: ScenarioFile) -> State:
     folder = document.text.path.parent
     with at(document.place("network")):
-        network = read_network(file.network, capacity=file.capacity, folder=folder)
+        choices = file.model_dump(
+            include={"capacity", "links", "names", "reference_bandwidth", "area", "process"}
+        )
+        network = read_network(file.network, folder=folder, **choices)
     with at(document.place("weights")):
         weights = read_weights(file.weights, network, seed=file.seed, folder=folder)
     with at(document.place("demands")):
-        demands = read_demands(file.demands, network, folder=folder)
+        demands = read_demands(
+            file.demands, network, unit=file.unit, at=file.at, order=file.order, folder=folder
+        )
     with at(document.place("scale")):
         demands = scale_demands(network, demands, weights, mlu=file.scale.mlu, factor=file.scale.factor)
     with at(document.place("lab", "timers")):

@@ -12,7 +12,7 @@ from testbed.timers import Timers, check_timer
 from topologies.errors import InputError
 from topologies.files.document import Section, parsed_by
 from topologies.formats.yaml_network import Capacity
-from topologies.units import parse_fraction, parse_time
+from topologies.units import parse_fraction, parse_time, parse_unit
 
 Count = Annotated[int, Field(ge=1, le=MAX_PACKETS)]
 Backend = Literal["docker", "model"]
@@ -85,6 +85,14 @@ class ScenarioFile(Section):
     demands: str | None = None
     weights: str = "current"
     capacity: Capacity | None = None
+    links: str | None = None
+    names: str | None = None
+    reference_bandwidth: Capacity | None = None
+    area: str | None = None
+    process: str | None = None
+    unit: Annotated[str, parsed_by(lambda unit: parse_unit(unit) and unit)] | None = None
+    at: str | None = None
+    order: str | list[str] | None = None
     scale: Scale = Scale()
     seed: Annotated[int, Field(ge=0)] = 1
     lab: LabSettings = LabSettings()

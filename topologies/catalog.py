@@ -10,8 +10,6 @@ from typing import Any
 from topologies.draft import Draft, DraftArc, looks_geographic
 from topologies.files.text import read_text
 from topologies.formats import yaml_network
-from topologies.network import Network
-from topologies.notes import counted, note
 
 DEFAULT_CAPACITY = 10_000.0
 _FIBRE_KM_PER_SECOND = 200_000
@@ -30,21 +28,19 @@ def find(name: str) -> str | None:
     return next((known for known in names() if known.casefold() == name.casefold()), None)
 
 
-def load(name: str, capacity: float | None = None) -> Network:
+def load(name: str) -> Draft:
     if name == "abilene":
         draft = yaml_network.read(read_text(Path(__file__).with_name("abilene.yaml")))
         assert draft is not None
-        return replace(draft.finish(name), aliases={"ATLAM5": "ATLA-M5"})
+        return replace(draft, aliases={"ATLAM5": "ATLA-M5"})
     data = _topohub(name)
     draft, routers = _routers(name, data)
-    if renamed := sum(routers[node["id"]] != node.get("name") for node in data["nodes"]):
-        note(f"{name}: numbered {counted(renamed, 'router')} whose name repeats or is missing.")
     for edge in data["edges"]:
         # Lengths are kilometres only between places on the globe.
         delay = edge["dist"] / _FIBRE_KM_PER_SECOND if draft.geographic else None
         arc = DraftArc(routers[edge["source"]], routers[edge["target"]], delay=delay)
         draft.add_link(arc, arc.reversed())
-    return draft.finish(name, capacity or DEFAULT_CAPACITY)
+    return replace(draft, usual_capacity=DEFAULT_CAPACITY)
 
 
 def listed_demands(name: str) -> Iterator[tuple[str, str, float]]:

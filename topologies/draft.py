@@ -1,16 +1,21 @@
 """A network as a reader finds it, and the rules that make a `Network` of it in every format."""
 
+import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 
+from topologies.domain import Domain
 from topologies.errors import InputError, Place, quoted
 from topologies.network import Arc, Network, Weights
 from topologies.notes import counted, note
+from topologies.paths import parts_of
 from topologies.units import MAX_WEIGHT, format_rate
 
 MAX_ROUTERS = 4_000
 MAX_ARCS = 40_000
+
+_NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass
@@ -23,15 +28,22 @@ class DraftArc:
     delay: float | None = None
     srlg: tuple[str, ...] = ()
     name: str | None = None
+    interface: str | None = None
+    address: str | None = None
+    lan: str | None = None
+    real_metric: int | None = None
+    module: float | None = None
+    """A capacity that the file offers for the link, but does not say is installed."""
 
-    def reversed(self, capacity: float | None = None, weight: int | None = None) -> "DraftArc":
-        """The other direction, alike but for what is given."""
+    def reversed(self) -> "DraftArc":
+        """The other direction, alike but for its interface."""
         return replace(
             self,
             source=self.target,
             target=self.source,
-            capacity=capacity or self.capacity,
-            weight=weight or self.weight,
+            interface=None,
+            address=None,
+            real_metric=None,
         )
 
 
@@ -68,6 +80,13 @@ class Draft:
     geographic: bool = False
     arcs: list[DraftArc] = field(default_factory=list)
     links: list[tuple[int, ...]] = field(default_factory=list)
+    aliases: dict[str, str] = field(default_factory=dict)
+    domain: Domain = field(default_factory=Domain)
+    has_demands: bool = False
+    usual_capacity: float | None = None
+    """For links without one, unless the user gives another."""
+    copies: Counter[str] = field(default_factory=Counter)
+    """How often `add_router` was given each name."""
 
     def add_link(self, *arcs: DraftArc) -> None:
         """Add both directions of a link, or a one-way arc."""
@@ -88,9 +107,26 @@ class Draft:
                 self.links.append((number,))
         self.arcs.extend(arcs)
 
+    def add_rows(self, rows: Sequence[Sequence[DraftArc]]) -> bool:
+        """Add links, unless each has its mirror: then they are directions, and the result is True."""
+        ends = Counter((row[0].source, row[0].target) for row in rows)
+        lone = [arc for arc, *_ in rows if ends[arc.target, arc.source] != ends[arc.source, arc.target]]
+        if not lone:
+            self.add_arcs([row[0] for row in rows])
+            return bool(rows)
+        if any(ends[target, source] for source, target in ends if source != target):
+            note(
+                f"{lone[0].place}: this row has no mirror, so every row is read as a two-way link, and rows that "
+                "mirror each other as parallel links. If the rows are directions, add the missing one."
+            )
+        for row in rows:
+            self.add_link(*row)
+        return False
+
     def add_router(self, name: str, position: tuple[float, float] | None = None) -> str:
         """Add a router of a format that lets names repeat, and return the name that it got."""
-        unique = _unused(name, self.routers)
+        self.copies[name] += 1
+        unique = _unused(name, self.routers, self.copies[name])
         self.routers[unique] = position
         return unique
 
@@ -102,6 +138,11 @@ class Draft:
                     self.routers[name] = None
                     check_name(name, "router", arc.place)
         check_size(len(self.routers), len(self.arcs), Place(origin))
+        for name in self.routers:
+            check_name(name, "router", Place(origin))
+        if renamed := self.copies.total() - len(self.copies):
+            example = quoted(f"{self.copies.most_common(1)[0][0]}#2")
+            note(f"{origin}: numbered {counted(renamed, 'router')} whose name repeats, as in {example}.")
         links = [link for link in self.links if self.arcs[link[0]].source != self.arcs[link[0]].target]
         if len(links) < len(self.links):
             note(
@@ -111,23 +152,31 @@ class Draft:
             raise InputError("the network has no links. List at least one.", Place(origin))
         link_of = {arc: name for link, name in zip(links, self._names(links), strict=True) for arc in link}
         kept = [(self.arcs[number], link_of[number]) for number in sorted(link_of)]
-        capacities = [arc.capacity or capacity or _no_capacity(arc) for arc, _ in kept]
-        if capacity and (filled := {link for arc, link in kept if arc.capacity is None}):
-            note(
-                f"{origin}: no capacity is given for {counted(len(filled), 'link')}; using {format_rate(capacity)}."
-            )
-        if unweighted := {link for arc, link in kept if arc.weight is None}:
-            note(
-                f"{origin}: no weight is given for {counted(len(unweighted), 'link')}; "
-                f"using InvCap, with 1 for {format_rate(max(capacities))}."
-            )
+        capacities = _capacities(kept, capacity, origin)
+        weights = _weights(kept, capacities, origin)
         arcs = tuple(
-            Arc(arc.source, arc.target, link, rate, arc.weight or fallback, arc.delay, arc.srlg)
-            for (arc, link), rate, fallback in zip(kept, capacities, invcap(capacities), strict=True)
-        )
+            Arc(
+                arc.source, arc.target, link, rate, weight, arc.delay, arc.srlg,
+                arc.interface, arc.address, arc.lan, arc.real_metric,
+            )
+            for (arc, link), rate, weight in zip(kept, capacities, weights, strict=True)
+        )  # fmt: skip
         positions = {name: position for name, position in self.routers.items() if position is not None}
+        aliases = {alias: name for alias, name in self.aliases.items() if alias not in self.routers}
         geographic = self.geographic and bool(positions)
-        return Network(self.name, tuple(self.routers), arcs, positions, geographic, origin=origin)
+        network = Network(
+            self.name,
+            tuple(self.routers),
+            arcs,
+            positions,
+            geographic,
+            aliases,
+            origin,
+            self.domain,
+            self.has_demands,
+        )
+        _describe(network)
+        return network
 
     def _names(self, links: list[tuple[int, ...]]) -> list[str]:
         given = [next(filter(None, (self.arcs[arc].name for arc in link)), None) for link in links]
@@ -150,6 +199,48 @@ class Draft:
         return names
 
 
+def _capacities(kept: list[tuple[DraftArc, str]], capacity: float | None, origin: str) -> list[float]:
+    capacities = [arc.capacity or capacity or arc.module or _no_capacity(arc) for arc, _ in kept]
+    if filled := {link for arc, link in kept if arc.capacity is None}:
+        used = format_rate(capacity) if capacity else "the largest module on offer for each"
+        note(f"{origin}: no capacity is given for {counted(len(filled), 'link')}; using {used}.")
+    return capacities
+
+
+def _weights(kept: list[tuple[DraftArc, str]], capacities: list[float], origin: str) -> list[int]:
+    on_lans = {(arc.source, arc.lan): arc.weight for arc, _ in kept if arc.lan and arc.weight}
+    if unweighted := {link for arc, link in kept if not arc.weight and (arc.source, arc.lan) not in on_lans}:
+        note(
+            f"{origin}: no weight is given for {counted(len(unweighted), 'link')}; "
+            f"using InvCap, with 1 for {format_rate(max(capacities))}."
+        )
+    weights = []
+    for (arc, _), fallback in zip(kept, invcap(capacities), strict=True):
+        weight = on_lans.setdefault((arc.source, arc.lan), fallback) if arc.lan else arc.weight or fallback
+        if arc.weight not in (None, weight):
+            raise InputError(
+                f"{quoted(arc.source)} has the weights {arc.weight} and {weight} on the LAN {quoted(arc.lan)}, "
+                "and one interface there. Give it one weight.",
+                arc.place,
+            )
+        weights.append(weight)
+    return weights
+
+
+def _describe(network: Network) -> None:
+    if lans := {arc.lan for arc in network.arcs if arc.lan}:
+        note(
+            f"{network.origin}: {counted(len(lans), 'LAN')} of three or more routers became links between each "
+            "pair, with one weight for each interface. Each pair has the full capacity."
+        )
+    if len(parts := parts_of(network)) > 1:
+        sizes = ", ".join(str(len(part)) for part in parts[:8]) + (", …" if len(parts) > 8 else "")
+        note(
+            f"{network.origin}: the network has {len(parts)} separate components, of {sizes} routers; "
+            f"{quoted(parts[1][0])} is outside the largest. No traffic can pass between them."
+        )
+
+
 def looks_geographic(positions: Sequence[tuple[float, float]]) -> bool:
     """Whether coordinates of unstated kind can be longitudes and latitudes."""
     return all(abs(x) <= 180 and abs(y) <= 90 for x, y in positions)
@@ -162,13 +253,14 @@ def _unused(name: str, taken: Container[str], copy: int = 1) -> str:
 
 
 def check_name(name: str, what: str, place: Place | None) -> None:
-    if not name or len(name) > 200 or any(c < " " or "\x7f" <= c <= "\x9f" for c in name):
+    if not name or len(name) > 200 or _NOT_TEXT.search(name):
         raise InputError(f"{quoted(name)} cannot name a {what}. Use 1 to 200 characters, on one line.", place)
 
 
 def _no_capacity(arc: DraftArc) -> float:
     raise InputError(
         f"the link from {quoted(arc.source)} to {quoted(arc.target)} has no capacity. Give it one, "
-        "or fill in all such links with --capacity 10G (in a scenario, capacity: 10G).",
+        "or fill in all such links with --capacity 10G, from a table with --links FILE, or from their costs with "
+        "--reference-bandwidth 100G. A scenario has the same keys, as in capacity: 10G.",
         arc.place,
     )

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from topologies.domain import Domain
 from topologies.errors import InputError, quoted, suggest
 from topologies.units import MAX_WEIGHT
 
@@ -41,6 +42,13 @@ class Arc:
     weight: int
     delay: float | None = None
     srlg: tuple[str, ...] = ()
+    interface: str | None = None
+    address: str | None = None
+    """The name and the address of the real interface that it leaves by, where they are known."""
+    lan: str | None = None
+    """A LAN joins each pair of its routers. The arcs by which one router enters it share one weight."""
+    real_metric: int | None = None
+    """The router's own metric, where no weight stands for it exactly."""
 
     def __str__(self) -> str:
         return f"{self.source} → {self.target}"
@@ -60,6 +68,9 @@ class Network:
     """Other accepted spellings of routers' names."""
     origin: str = field(default="", compare=False)
     """The file or catalog name that it was read from, where its own demands are looked for."""
+    domain: Domain = field(default=Domain(), repr=False)
+    has_demands: bool = field(default=False, repr=False, compare=False)
+    """Whether its own file lists demands."""
 
     @property
     def weights(self) -> Weights:
@@ -88,6 +99,15 @@ class Network:
         return links
 
     @cached_property
+    def tied(self) -> tuple[tuple[int, ...], ...]:
+        """For each arc, the arcs that leave by its interface and so share its weight: itself, except on a LAN."""
+        keys = [number if arc.lan is None else (arc.source, arc.lan) for number, arc in enumerate(self.arcs)]
+        groups: dict[object, tuple[int, ...]] = {}
+        for number, key in enumerate(keys):
+            groups[key] = (*groups.get(key, ()), number)
+        return tuple(groups[key] for key in keys)
+
+    @cached_property
     def _numbers(self) -> dict[str, int]:
         numbers = {name: number for number, name in enumerate(self.routers)}
         return {alias: numbers[name] for alias, name in self.aliases.items()} | numbers
@@ -103,14 +123,14 @@ class Network:
     def _loose_numbers(self) -> dict[str, set[int]]:
         loose: dict[str, set[int]] = {}
         for name, number in self._numbers.items():
-            loose.setdefault(_loosely(name), set()).add(number)
+            loose.setdefault(loosely(name), set()).add(number)
         return loose
 
     def find_router(self, name: str) -> int | None:
         """A router's number, if there is one. Letter case is ignored where that leaves no doubt."""
         if name in self._numbers:
             return self._numbers[name]
-        numbers = self._loose_numbers.get(_loosely(name), ())
+        numbers = self._loose_numbers.get(loosely(name), ())
         return next(iter(numbers)) if len(numbers) == 1 else None
 
     def router(self, name: str) -> int:
@@ -171,8 +191,14 @@ class Network:
         for arc, weight in zip(self.arcs, given, strict=True):
             if not isinstance(weight, Integral) or not 1 <= weight <= MAX_WEIGHT:
                 raise InputError(f"{arc} has weight {weight!r}. Give a whole number from 1 to {MAX_WEIGHT}.")
+        for arc, weight, tied in zip(self.arcs, given, self.tied, strict=True):
+            if weight != given[tied[0]]:
+                raise InputError(
+                    f"{arc} and {self.arcs[tied[0]]} leave by one interface, on the LAN {quoted(arc.lan)}. "
+                    "Give them one weight."
+                )
         return tuple(int(weight) for weight in given)
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", str(name)).casefold().split())

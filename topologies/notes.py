@@ -38,6 +38,20 @@ def collect_notes() -> Iterator[list[str]]:
         LOGGER.removeHandler(handler)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drop the notes said inside, which have been said before."""
+
+    def is_progress(record: logging.LogRecord) -> bool:
+        return record.levelno < logging.WARNING
+
+    LOGGER.addFilter(is_progress)
+    try:
+        yield
+    finally:
+        LOGGER.removeFilter(is_progress)
+
+
 def counted(count: int, noun: str) -> str:
     """
     >>> counted(1, "link"), counted(1200, "link")

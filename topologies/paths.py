@@ -22,6 +22,17 @@ def hop_counts(network: Network, down: Iterable[str] = ()) -> Floats:
     return np.asarray(shortest_path(graph, method="D", unweighted=True), dtype=np.float64)
 
 
+def parts_of(network: Network) -> list[list[str]]:
+    """The routers of each component, largest first, whichever way the links run."""
+    part = {name: [name] for name in network.routers}
+    for arc in network.arcs:
+        if part[arc.source] is not part[arc.target]:
+            small, large = sorted((part[arc.source], part[arc.target]), key=len)
+            large += small
+            part.update(dict.fromkeys(small, large))
+    return sorted({id(names): names for names in part.values()}.values(), key=len, reverse=True)
+
+
 def straight_lines(network: Network) -> Floats:
     """The distance between each two routers, which must all have positions. On the globe it is in km."""
     x, y = np.array([network.positions[name] for name in network.routers]).T

@@ -1,55 +1,141 @@
-"""Reads a network from a file of any format, or from the catalog."""
+"""Reads a network from a file of any format, from a NetworkX graph, or from the catalog."""
 
 import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from topologies import catalog
+from topologies import additions, catalog
+from topologies.domain import Domain, choose
 from topologies.draft import Draft
-from topologies.errors import InputError, quoted, suggest
-from topologies.files.text import Text, is_file, read_text
-from topologies.formats import link_table, repetita, yaml_network
+from topologies.errors import InputError, Place, at, quoted, suggest
+from topologies.files.raw import is_file, is_folder, plain_name
+from topologies.files.text import Text, read_text, split_sheet
+from topologies.formats import (
+    abilene_topology,
+    containerlab,
+    gml,
+    graphml,
+    link_table,
+    netlab,
+    node_link,
+    repetita,
+    rocketfuel,
+    sndlib,
+    totem,
+    yaml_network,
+)
+from topologies.formats.area import Area
+from topologies.formats.routers import read as router_output
 from topologies.generators import GENERATORS
 from topologies.network import Network
+from topologies.notes import note
 from topologies.recipe import follow, recipe_name
 from topologies.units import parse_capacity
 
-# Each reader returns None for a file that is not in its format.
-FORMATS: tuple[Callable[[Text], Draft | None], ...] = (repetita.read, yaml_network.read, link_table.read)
+# Each reader returns None for a file that is not in its format. Those that take most come last.
+FORMATS: tuple[Callable[[Text], Draft | dict[Domain, Area] | None], ...] = (
+    repetita.read,
+    graphml.read,
+    totem.read,
+    sndlib.read,
+    gml.read,
+    abilene_topology.read,
+    containerlab.read,
+    netlab.read,
+    router_output.read,
+    node_link.read,
+    yaml_network.read,
+    link_table.read,
+    rocketfuel.read,
+)
+_IN_A_FOLDER = ("*.clab.yml", "*.clab.yaml", "topology.yml", "weights.intra")
+
+_File = str | os.PathLike[str]
 
 
 def read_network(
-    source: str | os.PathLike[str], *, capacity: float | str | None = None, folder: Path = Path()
+    source: _File | Any,
+    *,
+    capacity: float | str | None = None,
+    area: str | int | None = None,
+    process: str | int | None = None,
+    names: _File | None = None,
+    links: _File | None = None,
+    reference_bandwidth: float | str | None = None,
+    folder: Path = Path(),
 ) -> Network:
-    """Read a network from a file, take it from the catalog by name, or generate it ("waxman:50,seed=2").
+    """Read a file or a NetworkX graph, take a network from the catalog by name, or generate one ("waxman:50").
 
-    The format is recognised from the content. `capacity` fills in for links that have none, and
-    `folder` is where a relative path starts.
+    The format is recognised from the content. `area` and `process` choose where router output has several.
+    `names` is a table that renames routers, and `links` one that adds capacities and interfaces. Links that
+    still have no capacity get `reference_bandwidth` over their cost, or else `capacity`. `folder` is where a
+    relative path starts.
 
     >>> network = read_network("abilene")
     >>> len(network.routers), len(network.links)
     (12, 15)
     """
     fallback = None if capacity is None else parse_capacity(capacity)
+    found, origin = _find(source, folder)
+    if isinstance(found, Draft):
+        if area is not None or process is not None:
+            note(f"{origin} has no areas or processes to choose from; read it whole.")
+        draft = found
+    else:
+        draft = _chosen(found, area, process, origin)
+    if names is not None:
+        additions.add_names(draft, folder / names)
+    if links is not None:
+        additions.add_links(draft, folder / links)
+    if reference_bandwidth is not None:
+        additions.add_reference_bandwidth(draft, parse_capacity(reference_bandwidth), origin)
+    return draft.finish(origin, fallback or draft.usual_capacity)
+
+
+def _find(source: Any, folder: Path) -> tuple[Draft | dict[Domain, Area], str]:
+    if hasattr(source, "is_multigraph"):
+        return node_link.from_networkx(source), "the graph"
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a {type(source).__name__} is no network. Give a path, a name or a NetworkX graph.")
     path = folder / source
-    if not is_file(path):
+    if not is_file(split_sheet(path)[0]):
         if name := catalog.find(str(source)):
-            return catalog.load(name, fallback)
+            return catalog.load(name), name
         if recipe_name(str(source)) in GENERATORS:
             draft = follow(str(source), GENERATORS[recipe_name(str(source))])
-            return replace(draft, name=str(source)).finish(str(source))
-        if not path.suffix and not os.path.lexists(path):
+            return replace(draft, name=str(source)), str(source)
+        if is_folder(path):
+            path = _in_folder(path)
+        elif not path.suffix and not os.path.lexists(path):
             raise InputError(f"no file or catalog network {quoted(source)}. {_nearest(str(source))}")
-    text = read_text(path)
+    text = read_text(path, link_table.fit)
     for read in FORMATS:
-        if (found := read(text)) is not None:
-            return found.finish(str(path), fallback)
+        with at(text.place()):
+            if (found := read(text)) is not None:
+                return found, str(text.path)
     raise InputError(
-        "this is not a network in a known format. Write YAML with a list of links, "
-        "a table with the header source,target,capacity, or a REPETITA graph.",
+        "this is not a network in a known format. Give YAML with a list of links, a table with the header "
+        'source,target,capacity, the output of "show ip ospf database router" or "show isis database detail", '
+        "GraphML, GML, node-link JSON, or a file of SNDlib, TOTEM, REPETITA, Rocketfuel, containerlab or netlab.",
         text.place(1),
     )
+
+
+def _in_folder(folder: Path) -> Path:
+    files = [file for pattern in _IN_A_FOLDER for file in folder.glob(pattern)]
+    if len(files) != 1:
+        raise InputError("this is a folder. Name the network's file in it.", Place(str(folder)))
+    return files[0]
+
+
+def _chosen(areas: dict[Domain, Area], area: object, process: object, origin: str) -> Draft:
+    sizes = {domain: len(it.routers) for domain, it in areas.items() if it.attachments}
+    if not sizes:
+        raise InputError("no link between routers is in it. Check that the output is whole.", Place(origin))
+    domain = choose(sizes, area, process, Place(origin))
+    return areas[domain].draft(plain_name(Path(origin)), domain, Place(origin))
 
 
 def _nearest(name: str) -> str:

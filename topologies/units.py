@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import Any, TypeVar
 
 from topologies.errors import InputError, quoted
 
@@ -11,10 +12,26 @@ MAX_WEIGHT = 65535
 MAX_RATE = 1e15
 MIN_CAPACITY = 1e-9
 
+_Amount = TypeVar("_Amount", bound=Any)
+
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,' ]*\d|\d[.]?|[.,]\d+)(?:[eE][+-]?\d+)?) ?(\D*)", re.ASCII)
 _RATE_UNIT = re.compile(r"([kmgt]?)(bps|b/s|bits?(?:/s(?:ec)?|ps)?|be|e|ige|b)?")
 _MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _SECONDS = {"us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "msec": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0}
+_PERIODS = {
+    **_SECONDS,
+    "second": 1.0,
+    "minute": 60.0,
+    "minutes": 60.0,
+    "h": 3600.0,
+    "hour": 3600.0,
+    "day": 86400.0,
+}
+_DIGITS = r"\d{1,30}(?:\.\d{1,30})?(?:e[+-]?\d{1,2})?"
+_STATED_UNIT = re.compile(
+    rf"(?:({_DIGITS})(?:/({_DIGITS}))? ?\*? ?)?([A-Za-z]+)(?: ?/ ?({_DIGITS})? ?([A-Za-z]+))?", re.ASCII
+)
+_PLAIN = re.compile(r"[+-]?(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
@@ -64,6 +81,8 @@ def _number(digits: str, what: str, decimal: str | None) -> float | None:
 
 
 def _quantity(text: object, what: str, decimal: str | None) -> tuple[float, str] | None:
+    if decimal != "," and isinstance(text, str) and (plain := parse_number(text)) is not None:
+        return plain, ""
     parts = _split(text)
     value = _number(parts[0], what, decimal) if parts else None
     return None if parts is None or value is None else (value, parts[1])
@@ -75,6 +94,45 @@ def rate_unit(unit: str) -> float | None:
     if not found or not unit or re.fullmatch(r"[kKMGT]?B(ps|/s)?", unit):
         return None
     return _MEGABITS[found[1]] if found[1] or found[2] not in ("e", "be", "ige", "b") else None
+
+
+def stated_unit(text: object) -> float | None:
+    """Mbit/s in one of a unit that a user or a file names. It may count bytes, and have a factor and a period.
+
+    >>> [stated_unit(unit) for unit in ("kbps", "GBITPERSEC", "MB/s", "3e8 bytes/5min", "8/4 Mbit/s")]
+    [0.001, 1000.0, 8.0, 8.0, 2.0]
+    """
+    found = _STATED_UNIT.fullmatch(
+        re.sub(r"(?i)persec$", "/s", " ".join(str(text).split())).replace(" per ", "/")
+    )
+    if found:
+        factor, divisor, word, count, period = found.groups()
+        seconds = (_PERIODS.get((period or "s").lower()) or 0) * float(count or 1) * float(divisor or 1)
+        in_bytes = re.fullmatch(r"([kKMGT]?)(?:B|Bps|[Bb]ytes?|[Oo]ctets?)", word)
+        size = 8 * _MEGABITS[in_bytes[1].lower()] if in_bytes else rate_unit(word) or rate_unit(word + "/s")
+        # Bytes without a period are a volume.
+        is_rate = period or not in_bytes or word.endswith("ps")
+        if is_rate and size and seconds and 1e-15 < (unit := size * float(factor or 1) / seconds) < MAX_RATE:
+            return unit
+    return None
+
+
+def parse_unit(text: object) -> float:
+    if (unit := stated_unit(text)) is None:
+        raise InputError(
+            f"{quoted(text)} is not a unit of traffic. Write kbit/s, Mbit/s, bytes/s or 100B/5min, say."
+        )
+    return unit
+
+
+def in_megabits(number: _Amount, unit: float) -> _Amount:
+    """Dividing keeps 9920000 kbit/s at exactly 9920."""
+    return number / round(1 / unit) if unit in (1e-3, 1e-6) else number * unit
+
+
+def parse_number(text: str) -> float | None:
+    """A finite number as programs write it, or None."""
+    return number if _PLAIN.fullmatch(text.strip()) and math.isfinite(number := float(text)) else None
 
 
 def time_unit(unit: str) -> float | None:
@@ -92,8 +150,7 @@ def parse_rate(text: object, what: str = "rate", *, bare: float = 1.0, decimal: 
     unit = quantity and (rate_unit(quantity[1]) if quantity[1] else bare)
     if not quantity or not unit:
         raise InputError(f"{what} {quoted(text)} is not a rate. Write 10G, 10 Gbit/s or 10000 (Mbit/s).")
-    # Dividing keeps 9920000 kbit/s at exactly 9920.
-    rate = quantity[0] * unit if unit >= 1 else quantity[0] / round(1 / unit)
+    rate = in_megabits(quantity[0], unit)
     if rate < 0:
         raise InputError(f"{what} {quoted(text)} is negative. Write a rate such as 10G or 10000 (Mbit/s).")
     if rate > MAX_RATE:

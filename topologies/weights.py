@@ -9,10 +9,12 @@ from pathlib import Path
 from topologies.draft import invcap
 from topologies.errors import InputError, at, quoted, suggest
 from topologies.files.atomic import write_atomically
-from topologies.files.table import ENDS, Columns, Row, find_table, format_table
-from topologies.files.text import is_file, read_text
+from topologies.files.raw import is_file
+from topologies.files.table import ENDS, Columns, Row, find_table, headings_in, table_file
+from topologies.files.text import Text, read_text
 from topologies.formats.link_table import WEIGHT_HEADINGS
 from topologies.network import Network, Weights
+from topologies.notes import note
 from topologies.paths import straight_lines
 from topologies.units import parse_weight
 
@@ -66,11 +68,12 @@ def read_weight_changes(
 ) -> dict[int, int]:
     """The weights that a file or a rule sets, by arc number."""
     if isinstance(source, str) and source.lower() in RULES:
-        return dict(enumerate(RULES[source.lower()](network, seed)))
+        by_rule = RULES[source.lower()](network, seed)
+        return {arc: by_rule[tied[0]] for arc, tied in enumerate(network.tied)}
     path = folder / source
     if not path.suffix and not is_file(path):
         raise InputError(f"no file or rule for weights {quoted(source)}. {suggest(str(source), RULES)}")
-    text = read_text(path)
+    text = read_text(path, _fit)
     table = find_table(text, _COLUMNS, required=("source", "target", "weight"))
     if table is None:
         raise InputError("no header. Start the table with source,target,weight.", text.place(1))
@@ -87,7 +90,19 @@ def read_weight_changes(
             weight = parse_weight(row["weight"], decimal=decimal)
             if weights.setdefault(arc, weight) != weight:
                 raise InputError(f"{network.arcs[arc]} already has weight {weights[arc]}. Keep one row.")
-    return weights
+            for other in network.tied[arc]:
+                if weights.get(other, weight) != weight:
+                    raise InputError(
+                        f"{network.arcs[other]} leaves by the same LAN interface, and has weight {weights[other]}. "
+                        "Give them one weight."
+                    )
+    if not weights:
+        note(f"{text.place()}: no rows follow the header, so every arc keeps its weight.")
+    return {tied: weight for arc, weight in weights.items() for tied in network.tied[arc]}
+
+
+def _fit(sheet: Text) -> int:
+    return ("weight" in headings_in(sheet, _COLUMNS)) + ("weight" in (sheet.sheet or "").lower())
 
 
 def _arc_of(row: Row, network: Network, arcs: tuple[int, ...], rows: int, done: dict[int, int]) -> int:
@@ -110,4 +125,4 @@ def write_weights(path: str | os.PathLike[str], network: Network, weights: Itera
     """Write a weights file, one row for each arc."""
     pairs = zip(network.arcs, network.checked(weights), strict=True)
     rows = [(arc.source, arc.target, weight, arc.link) for arc, weight in pairs]
-    write_atomically(Path(path), format_table(("source", "target", "weight", "link"), rows))
+    write_atomically(Path(path), table_file(Path(path), [("source", "target", "weight", "link"), *rows]))

@@ -1,77 +1,127 @@
-"""Reads demands from a file of any format, from a model, or from wherever the network came from."""
+"""Reads demands from files, from a model, or from wherever the network came from."""
 
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from topologies import catalog
-from topologies.errors import InputError, quoted, suggest
-from topologies.files.text import Text, is_file, read_text
-from topologies.network import Floats, Network
+from topologies.errors import InputError, Place, quoted, suggest
+from topologies.errors import at as placed
+from topologies.files.raw import is_file, is_folder
+from topologies.files.text import read_text, split_sheet
+from topologies.network import Network
 from topologies.notes import note
 from topologies.recipe import follow, recipe_name
-from topologies.units import format_rate
-from traffic import repetita, tables
+from topologies.units import parse_unit
+from traffic.files import read_path
+from traffic.formats.reading import Reading
 from traffic.matrix import Matrix
 from traffic.models import MODELS, VARIATIONS, gravity
+from traffic.series import Series
 
-# Each reader returns None for a file that is not in its format.
-FORMATS: tuple[Callable[[Text, Network], Floats | None], ...] = (
-    repetita.read,
-    tables.read_long,
-    tables.read_square,
-)
+_Source = str | os.PathLike[str] | None
+_Order = str | os.PathLike[str] | Sequence[str] | None
 
 
-def read_demands(source: str | os.PathLike[str] | None, network: Network, *, folder: Path = Path()) -> Matrix:
-    """Read demands from a file, or make them with a model such as "gravity" or "fortz-thorup:seed=2".
+def read_demands(
+    source: _Source,
+    network: Network,
+    *,
+    unit: str | None = None,
+    at: str | int | None = None,
+    order: _Order = None,
+    folder: Path = Path(),
+) -> Matrix:
+    """Read one matrix from a file or a folder, or make it with a model such as "gravity" or "fortz-thorup:seed=2".
 
-    None stands for the demands that come with the network: topohub's, or the .demands file beside a
-    REPETITA graph. A network that has none gets the gravity model, with a note. "+noise" or
-    "+hot-spot:ROUTER" after any of these varies the matrix.
+    None stands for the demands that come with the network. A network that has none gets the gravity model,
+    with a note. "+noise" or "+hot-spot:ROUTER" after any of these varies the matrix. `at` chooses from a
+    series, as `Series.at` does, and `read_series` describes `unit` and `order`.
     """
+    series = read_series(source, network, unit=unit, order=order, folder=folder)
+    if len(series) == 1:
+        return series[0]
+    with placed(Place(str(source))):
+        if at is None:
+            raise InputError(
+                f"this is a series of {len(series):,} matrices, and one is needed. {series.choices()}"
+            )
+        matrix, taken = series.explain(at)
+    note(f"{source}: took {taken}.")
+    return matrix
+
+
+def read_series(
+    source: _Source, network: Network, *, unit: str | None = None, order: _Order = None, folder: Path = Path()
+) -> Series:
+    """Read every matrix of whatever `read_demands` takes.
+
+    `unit`, such as "kbit/s" or "100B/5min", serves where the file states none. `order` lists the routers of a file
+    that does not name them: as names, or in a file. The default is the network's order.
+    """
+    with placed(Place("--unit")):
+        reading = Reading(network, None if unit is None else parse_unit(unit))
+    if order is not None:
+        with placed(Place("--order")):
+            reading.order = _numbers(order, network, folder)
+    return _series(source, reading, folder)
+
+
+def _series(source: _Source, reading: Reading, folder: Path) -> Series:
+    network = reading.network
     if source is None or source == "":
-        return _own_demands(network)
+        return _own_demands(reading)
     path = folder / source
-    if isinstance(source, str) and not is_file(path):
+    if isinstance(source, str) and not is_file(split_sheet(path)[0]):
         base, _, last = source.rpartition("+")
         if recipe_name(last) in VARIATIONS:
-            return follow(
-                last, VARIATIONS[recipe_name(last)], network, read_demands(base, network, folder=folder)
-            )
+            plain = _series(base, reading, folder)
+            varied = [follow(last, VARIATIONS[recipe_name(last)], network, matrix).rates for matrix in plain]
+            return Series(network.routers, np.array(varied), plain.times)
         if recipe_name(source) in MODELS and not base:
-            return follow(source, MODELS[recipe_name(source)], network)
-        if not Path(last).suffix:
+            return _alone(follow(source, MODELS[recipe_name(source)], network))
+        if not Path(last).suffix and not is_folder(path):
             cure = suggest(recipe_name(last), [*MODELS, *VARIATIONS])
             raise InputError(f"no file or demand model {quoted(source)}. {cure}")
-    text = read_text(path)
-    for read in FORMATS:
-        if (rates := read(text, network)) is not None:
-            if local := rates.trace():
-                note(f"{path}: left out {format_rate(local)} from routers to themselves; it crosses no link.")
-            return Matrix(network.routers, rates)
-    raise InputError(
-        "these are not demands in a known format. Write a table with the header source,target,demand, "
-        f"a square table with the routers of {network.name} along both edges, or a REPETITA file.",
-        text.place(1),
-    )
+    return read_path(path, reading)
 
 
-def _own_demands(network: Network) -> Matrix:
-    origin = network.origin
+def _alone(matrix: Matrix) -> Series:
+    return Series(matrix.routers, matrix.rates[None])
+
+
+def _numbers(order: _Order, network: Network, folder: Path) -> list[int]:
+    if isinstance(order, str | os.PathLike):
+        listed = read_text(folder / order).content.strip() if is_file(folder / order) else str(order)
+        order = [
+            name.strip() for name in re.split(r"[,\n]" if re.search(r"[,\n]", listed) else r"\s", listed)
+        ]
+    numbers = [network.router(name) for name in order or () if name]
+    if len(set(numbers)) < max(len(numbers), 2):
+        raise InputError("the order must name two routers or more, each once. Write A,B,C.")
+    return numbers
+
+
+def _own_demands(reading: Reading) -> Series:
+    network, origin = reading.network, reading.network.origin
     if origin in catalog.names() and (listed := list(catalog.listed_demands(origin))):
         # The matrix sums to 3,000,002, and Abilene carried about 3 Gbit/s when it was measured.
         unit, per_megabit = ("kbit/s", 1000) if origin == "abilene" else ("Mbit/s", 1)
-        note(f"{origin}: topohub's demands have no unit; read as {unit}.")
+        if reading.unit is None:
+            note(f"{origin}: topohub's demands have no unit; read as {unit}.")
         rates = np.zeros((len(network.routers),) * 2)
         for source, target, volume in listed:
-            rates[network.router(source), network.router(target)] += volume / per_megabit
-        return Matrix(network.routers, rates)
+            rate = volume / per_megabit if reading.unit is None else volume * reading.unit
+            rates[network.router(source), network.router(target)] += rate
+        return _alone(Matrix(network.routers, rates))
+    if network.has_demands:
+        return read_path(Path(origin), reading)
     if origin.endswith(".graph") and is_file(beside := Path(origin).with_suffix(".demands")):
-        return read_demands(beside, network)
+        return read_path(beside, reading)
     note(
         f"{origin or network.name} comes without demands; using the gravity model. Give --demands for yours."
     )
-    return gravity(network)
+    return _alone(gravity(network))

@@ -6,7 +6,7 @@ from igplab.cli.options import Inputs, as_json, with_inputs
 
 
 @click.command()
-@with_inputs
+@with_inputs()
 @click.option(
     "--top", metavar="N", type=click.IntRange(0), default=10, help="How many of the busiest arcs to list."
 )
@@ -28,7 +28,7 @@ def evaluate(inputs: Inputs, top: int, json: bool) -> None:
 
 
 @click.command()
-@with_inputs
+@with_inputs()
 @click.option(
     "--kinds",
     metavar="LIST",

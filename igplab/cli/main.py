@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from igplab.cli import evaluate, host, optimize, run
+from igplab.cli import evaluate, exchange, host, optimize, prove, run
 from igplab.cli.messages import complain, show_messages
 from topologies.errors import InputError, LabError
 
@@ -20,6 +20,9 @@ BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
         evaluate.evaluate,
         optimize.optimize,
         evaluate.failures,
+        prove.prove,
+        exchange.export,
+        exchange.convert,
         run.report,
         host.networks,
         host.image,

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from igplab.cli.options import Inputs, as_json, with_inputs
-from topologies.errors import InputError, Place, at
-from topologies.files.atomic import check_writable
-from topologies.files.text import is_file
+from topologies.errors import Place, at
 from topologies.notes import progress
 from topologies.units import parse_fraction
 
@@ -19,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@with_inputs
+@with_inputs()
 @click.option("--objective", metavar="NAME", default="mlu", help="mlu (the default), phi, flow or composite.")
 @click.option(
     "--alpha", type=float, help="Composite: the factor on total flow. [default: 1 / total capacity]"
@@ -62,14 +60,7 @@ def optimize(inputs: Inputs, target: str | None, out: Path | None, json: bool, *
     --fail, --pin and --link-range may be given again.
     """
     if out:
-        check_writable(out)
-        if any(
-            is_file(out) and is_file(Path(it)) and out.samefile(it)
-            for it in (inputs.network, inputs.demands or "")
-        ):
-            raise InputError(
-                "this is an input, and a weights file would replace it. Name another file.", Place(str(out))
-            )
+        inputs.check_output(out, weights_too=False)
     mlu = None if target is None else parse_fraction(target, "--target")
     before = inputs.predict()
 

@@ -16,6 +16,11 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=1, allow_nan=False))
 
 
+def print_plain(text: str) -> None:
+    clear_line()
+    print(text, end="")
+
+
 def _console() -> Console:
     clear_line()
     # A log file has no width to wrap at.

@@ -1,13 +1,16 @@
 """igplab run and igplab report."""
 
 import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from igplab.cli.options import as_json
-from topologies.notes import progress
+from topologies.notes import progress, quietly
 
 
 def _list_bundled(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -31,11 +34,16 @@ def _announce(step: dict[str, Any]) -> None:
     progress(f"{step['kind']} {step['name']}: {', '.join(filter(None, facts)) or summary.tally(step)}")
 
 
+def backend_options(command: Callable[..., None]) -> Callable[..., None]:
+    backend = click.option("--backend", metavar="NAME", help="docker, or model to run without a lab.")
+    image = click.option("--image", metavar="NAME", help="Your own Docker image with FRR, for the routers.")
+    return backend(image(command))
+
+
 @click.command()
 @click.argument("scenario")
 @click.option("--out", metavar="DIR", type=Path, help="For the three files. [default: igplab-out/SCENARIO]")
-@click.option("--backend", metavar="NAME", help="docker, or model to run without a lab.")
-@click.option("--image", metavar="NAME", help="Your own Docker image with FRR, for the routers.")
+@backend_options
 @as_json
 @click.option(
     "--list",
@@ -50,12 +58,21 @@ def run(scenario: str, out: Path | None, backend: str | None, image: str | None,
 
     SCENARIO is a file, or a bundled one such as abilene. Writes result.json, report.html and junit.xml.
     """
+    run_file(scenario, out or Path("igplab-out", Path(scenario).stem), backend, image, json)
+
+
+def run_file(
+    source: str, out: Path, backend: str | None, image: str | None, json: bool, notes: list[str] | None = None
+) -> None:
+    """`notes` replace those of reading the scenario, where its files were made from others."""
     from igplab.cli import output, tables
     from igplab.running import raise_if_cut_short, run_and_save
     from scenarios.scenario import read_scenario
 
-    out = out or Path("igplab-out", Path(scenario).stem)
-    result = run_and_save(read_scenario(scenario), out, backend, image, _announce)
+    with nullcontext() if notes is None else quietly():
+        scenario = read_scenario(source)
+    scenario = scenario if notes is None else replace(scenario, notes=tuple(notes))
+    result = run_and_save(scenario, out, backend, image, _announce)
     if json:
         output.print_json(result)
     elif result["steps"]:

@@ -13,6 +13,7 @@ DEFAULT = "anneal"
 
 _DEMANDS: dict[str, Callable[[Problem], object]] = {
     "symmetric weights": lambda problem: problem.constraints.symmetric,
+    "one weight for each LAN interface": lambda problem: any(len(it) > 1 for it in problem.network.tied),
     "a range of weights": lambda problem: (
         problem.constraints.range != FULL_RANGE or problem.constraints.ranges
     ),

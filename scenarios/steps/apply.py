@@ -62,7 +62,7 @@ class Apply:
         lab = state.lab
         traffic = state.demands if self.traffic else None
         with lab.probing(traffic, rate=state.settings.probe_rate, in_proportion=True) as results:
-            done, rollout = _roll_out(state, lab, _settings(state.weights, stages) or [wanted])
+            done, rollout = _roll_out(state, lab, _settings(state, stages) or [wanted])
         for row, convergence in zip(record["rollout"], done, strict=False):
             row["convergence"] = convergence.seconds
         windows = [check_window(window, convergence) for convergence in done if convergence.route_changes]
@@ -82,10 +82,11 @@ class Apply:
         return record | {"measured": measured, "checks": list(map(asdict, checks))}
 
 
-def _settings(start: Weights, stages: Sequence[Stage]) -> list[Weights]:
-    settings = [start]
+def _settings(state: State, stages: Sequence[Stage]) -> list[Weights]:
+    settings = [state.weights]
     for stage in stages:
-        settings.append((*settings[-1][: stage.arc], stage.new, *settings[-1][stage.arc + 1 :]))
+        tied = state.network.tied[stage.arc]
+        settings.append(tuple(stage.new if arc in tied else old for arc, old in enumerate(settings[-1])))
     return settings[1:]
 
 

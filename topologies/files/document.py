@@ -134,6 +134,30 @@ def read_document(text: Text) -> Document:
     return Document(text, builder.value(roots[0], ()) if roots else None, builder.lines)
 
 
+def as_mapping(value: object) -> dict[str, Any]:
+    """For the files of other tools, which allow many shapes."""
+    return value if isinstance(value, dict) else {}
+
+
+def as_list(value: object) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def format_yaml(data: object, block_levels: int) -> str:
+    """Each value below `block_levels` stands on one line."""
+
+    def styled(node: yaml.Node, level: int) -> yaml.Node:
+        if isinstance(node, yaml.CollectionNode):
+            node.flow_style = level >= block_levels
+            for member in node.value:
+                styled(member[1] if isinstance(member, tuple) else member, level + 1)
+        return node
+
+    representer = yaml.representer.SafeRepresenter(sort_keys=False)
+    representer.ignore_aliases = lambda data: True  # type: ignore[method-assign]
+    return str(yaml.serialize(styled(representer.represent_data(data), 0), allow_unicode=True, width=10**6))
+
+
 def _check_depth(text: Text, content: str) -> None:
     """The C composer recurses without a limit, so depth is checked on the flat events first."""
     depth = 0

@@ -6,34 +6,35 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
 
 from topologies.errors import InputError, Place, quoted, suggest
 from topologies.files.text import Text
+from topologies.files.workbook import format_workbook
 from topologies.notes import note
-from topologies.units import decimal_mark, rate_unit, time_unit
+from topologies.units import decimal_mark, stated_unit, time_unit
 
 Columns = Mapping[str, Sequence[str]]
 """For each column, the other headings that it may have."""
 
+
+def _end(*sides: str) -> tuple[str, ...]:
+    things = ("router", "node", "device", "site", "end", "host", "pop")
+    return (*sides, *(f"{a}_{b}" for side in sides for it in things for a, b in ((side, it), (it, side))))
+
+
 ENDS: Columns = {
-    "source": ("src", "from", "origin", "ingress", "a", "a_end", "node_a", "router_a", "source_router"),
-    "target": (
-        "dst",
-        "dest",
-        "destination",
-        "to",
-        "egress",
-        "b",
-        "z_end",
-        "node_b",
-        "router_b",
-        "target_router",
+    "source": _end("source", "src", "from", "origin", "ingress", "local", "a", "1"),
+    "target": _end(
+        "target", "dst", "dest", "destination", "to", "egress", "remote", "neighbor", "b", "z", "2"
     ),
 }
 BLANKS = frozenset({"", "-", "–", "—", "n/a", "N/A", "NA", "null", "NULL"})
 
 _DELIMITERS = ",;\t|"
 TITLE_ROWS = 30
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 # A spreadsheet takes a cell that starts so for a formula, and we for a comment, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@#]")
 
@@ -66,7 +67,7 @@ class Table:
     def unit(self, column: str, default: float, *, time: bool = False) -> float:
         if column not in self.units:
             return default
-        if size := (time_unit if time else rate_unit)(self.units[column]):
+        if size := (time_unit if time else stated_unit)(self.units[column]):
             return size
         raise InputError(
             f"{quoted(self.units[column])} is not a unit of {column}. "
@@ -95,35 +96,58 @@ def _rows(text: Text, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         raise InputError("a cell never ends. Close its quotation mark.", text.place(line)) from None
 
 
-def _heading(cell: str, columns: Columns) -> tuple[str | None, str | None]:
+def _heading(cell: str, names: Mapping[str, str]) -> tuple[str | None, str | None]:
     """The column that a heading stands for, and the unit that it states."""
-    names = {other.replace("_", ""): name for name, others in columns.items() for other in (name, *others)}
 
     def column(words: str) -> str | None:
         return names.get(re.sub(r"[\W_]", "", words.casefold()))
 
-    if len(cell) > 80:
+    if len(cell) > 80 or cell[:1].isdigit():
         return None, None
+    if "demand" in names and len(cell) > 2 and stated_unit(cell):
+        return "demand", cell
     if column(cell):
         return column(cell), None
     if bracketed := re.fullmatch(r"(.+?) *[(\[](.+)[)\]]", cell):
         return column(bracketed[1]), bracketed[2].strip()
     suffixed = re.fullmatch(r"(.+?)(?:[ _]in)?[ _]([^ _]+)", cell)
-    if suffixed and (rate_unit(suffixed[2]) or time_unit(suffixed[2])):
+    if suffixed and (stated_unit(suffixed[2]) or time_unit(suffixed[2])):
         return column(suffixed[1]), suffixed[2]
     return None, None
 
 
-def find_table(text: Text, columns: Columns, required: Sequence[str]) -> Table | None:
-    """The table under the first row that has the headings source and target, if there is one."""
+class _Header(NamedTuple):
+    line: int
+    cells: list[str]
+    headings: list[tuple[str | None, str | None]]
+    rows: Iterator[tuple[int, list[str]]]
+
+
+def _find_header(text: Text, columns: Columns) -> _Header | None:
+    names = {other.replace("_", ""): name for name, others in columns.items() for other in (name, *others)}
     for rows in grids(text):
         for line, cells in islice(rows, TITLE_ROWS):
-            headings = [_heading(cell, columns) for cell in cells]
+            headings = [_heading(cell, names) for cell in cells]
             if {"source", "target"} <= {name for name, _ in headings}:
-                names = _checked(cells, [name for name, _ in headings], columns, required, text.place(line))
-                units = {name: unit for name, unit in headings if name and unit}
-                return Table(list(_body(text, rows, cells, names)), units, text.place(line))
+                return _Header(line, cells, headings, rows)
     return None
+
+
+def headings_in(text: Text, columns: Columns) -> dict[str, str]:
+    """The columns that `find_table` would find, each with its heading as written."""
+    header = _find_header(text, columns)
+    pairs = zip(header.headings, header.cells, strict=True) if header else ()
+    return {name: cell for (name, _), cell in pairs if name}
+
+
+def find_table(text: Text, columns: Columns, required: Sequence[str]) -> Table | None:
+    """The table under the first row that has the headings source and target, if there is one."""
+    if (header := _find_header(text, columns)) is None:
+        return None
+    line, cells, headings, rows = header
+    names = _checked(cells, [name for name, _ in headings], columns, required, text.place(line))
+    units = {name: unit for name, unit in headings if name and unit}
+    return Table(list(_body(text, rows, cells, names)), units, text.place(line))
 
 
 def _checked(
@@ -161,21 +185,32 @@ def _body(
             )
         yield Row(
             text.place(line),
-            {name: _unguarded(cell) for name, cell in zip(names, cells, strict=False) if name},
+            {name: unguarded(cell) for name, cell in zip(names, cells, strict=False) if name},
         )
 
 
-def _unguarded(cell: str) -> str:
+def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """CSV in which no text can become a formula. `find_table` reads the text back unchanged."""
+def format_table(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
+    """Rows in which no text can become a formula. `find_table` reads the text back unchanged."""
     out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(header)
+    writer = csv.writer(out, delimiter=delimiter, lineterminator="\n")
+    # A spreadsheet that expects another delimiter would start a cell at it, so such rows are quoted whole.
+    careful = csv.writer(out, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
-        )
+        cells = [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+        (careful if any(re.search("[,;|]", str(cell)) for cell in cells) else writer).writerow(cells)
     return out.getvalue()
+
+
+def table_file(path: Path, rows: Iterable[Sequence[object]]) -> str | bytes:
+    """A workbook, TSV or CSV, as the suffix says."""
+    if path.suffix.lower() == ".xlsx":
+        # Its cells are marked as text, so they need no apostrophe, except against our own reader.
+        return format_workbook(
+            [f"'{it}" if isinstance(it, str) and it[:1] in "'#" and _FORMULA.match(it) else it for it in row]
+            for row in rows
+        )
+    return format_table(rows, "\t" if path.suffix.lower() == ".tsv" else ",")

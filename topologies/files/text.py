@@ -1,18 +1,16 @@
 """Reads a text file, however it was saved."""
 
 import codecs
-import gzip
-import os
 import re
 import unicodedata
-import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from topologies.errors import InputError, Place, suggest
+from topologies.errors import InputError, Place, quoted, suggest
+from topologies.files.raw import is_file, read_bytes
+from topologies.files.workbook import read_sheets
 from topologies.notes import note
-
-MAX_BYTES = 64 * 2**20
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -27,13 +25,14 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb180
 
 @dataclass(frozen=True)
 class Text:
-    """A file's content, with plain newlines."""
+    """A file's content, with plain newlines. A sheet of a workbook is CSV."""
 
     path: Path
     content: str
+    sheet: str | None = None
 
     def place(self, line: int | None = None) -> Place:
-        return Place(str(self.path), line)
+        return Place(str(self.path) if self.sheet is None else f"{self.path}#{self.sheet}", line)
 
     @property
     def head(self) -> str:
@@ -41,42 +40,59 @@ class Text:
         return self.content[:65536]
 
 
-def is_file(path: Path) -> bool:
-    """Whether there is something to read at a path. Pipes count; a name too long for a path does not."""
-    return os.path.exists(path) and not os.path.isdir(path)  # noqa: PTH110, PTH112
+def split_sheet(path: Path) -> tuple[Path, str | None]:
+    """A workbook and one of its sheets, where a path is written as book.xlsx#Sheet."""
+    book, mark, sheet = str(path).rpartition("#")
+    return (Path(book), sheet) if mark and not is_file(path) and is_file(Path(book)) else (path, None)
 
 
-def read_text(path: Path) -> Text:
-    place = Place(str(path))
-    content = _decode(_read_bytes(path, place), place)
-    content = content.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
-    content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+def read_text(path: Path, fit: Callable[[Text], int] = lambda _: 0, data: bytes | None = None) -> Text:
+    """Of several sheets, the one that `fit` rates highest. `data` is the file's bytes, if they have been read."""
+    path, sheet = split_sheet(path)
+    place, data = Place(str(path)), read_bytes(path) if data is None else data
+    if data.startswith(b"PK\x03\x04"):
+        sheets = {
+            name: Text(path, _tidy(content), name) for name, content in read_sheets(data, place).items()
+        }
+        return _one_of(sheets, sheet, fit, place)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old or encrypted Excel file. Save it as plain xlsx or CSV.", place)
+    if sheet is not None:
+        raise InputError(f"this is no workbook, so it has no sheet {quoted(sheet)}. Drop the # part.", place)
+    content = _tidy(_decode(data, place))
     if "\0" in content:
         raise InputError("this is not a text file. Save it as CSV or YAML, in UTF-8.", place)
     if not content.strip():
         raise InputError("the file is empty. Check that it was saved.", place)
-    return Text(path, unicodedata.normalize("NFC", content))
+    return Text(path, content)
 
 
-def _read_bytes(path: Path, place: Place) -> bytes:
-    try:
-        with path.open("rb") as file:
-            packed = file.peek(2)[:2] == b"\x1f\x8b"
-            data = gzip.GzipFile(fileobj=file).read(MAX_BYTES + 1) if packed else file.read(MAX_BYTES + 1)
-    except FileNotFoundError:
-        cure = suggest(path.name, [file.name for file in path.parent.glob("*")])
-        cure = cure if cure.endswith("?") else "Check the path."
-        raise InputError(f"no such file. {cure}", place) from None
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError("the gzip data is damaged or cut short. Copy the file again.", place) from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot be read: {reason}. Name a file that you may read.", place) from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MB. Split it.", place)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a spreadsheet or an archive. Save the sheet as CSV.", place)
-    return data
+def _tidy(content: str) -> str:
+    content = content.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+    # Telnet sends a bare carriage return with a NUL behind it.
+    content = content.replace("\r\0", "\r").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", content)
+
+
+def _one_of(sheets: dict[str, Text], name: str | None, fit: Callable[[Text], int], place: Place) -> Text:
+    if name is not None:
+        named = next((text for known, text in sheets.items() if known.casefold() == name.casefold()), None)
+        if named is None:
+            raise InputError(f"no sheet {quoted(name)} holds anything. {suggest(name, sheets)}", place)
+        return named
+    if len(sheets) == 1:
+        return next(iter(sheets.values()))
+    fits = {name: fit(text) for name, text in sheets.items()}
+    highest = max(fits.values())
+    best, *equals = (name for name in sheets if fits[name] == highest)
+    if equals:
+        raise InputError(
+            f"the sheets {', '.join(map(quoted, [best, *equals][:12]))} fit equally well. "
+            f"Name one, as in {quoted(f'{Path(place.file).name}#{best}')}.",
+            place,
+        )
+    note(f"{place}: read the sheet {quoted(best)}. For another, write FILE#SHEET.")
+    return sheets[best]
 
 
 def _decode(data: bytes, place: Place) -> str:
@@ -86,6 +102,8 @@ def _decode(data: bytes, place: Place) -> str:
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
+        if re.match(rb"""<\?xml[^>]*encoding=["'](iso-8859-1|windows-1252)["']""", data[:200], re.IGNORECASE):
+            return data.decode("cp1252", errors="replace")
         lenient = data.decode("utf-8", errors="replace")
         if (
             not encoding

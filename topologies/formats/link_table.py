@@ -1,92 +1,151 @@
 """A network as a table of links."""
 
-import re
-from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from topologies.draft import Draft, DraftArc, check_size
-from topologies.errors import InputError, at, quoted
-from topologies.files.table import ENDS, Columns, Row, Table, find_table
+from topologies.errors import InputError, Place, at, quoted
+from topologies.files.raw import plain_name
+from topologies.files.table import ENDS, Columns, Table, find_table, headings_in
 from topologies.files.text import Text
+from topologies.formats.link_fields import arcs_of, fields_of, parse_metric, split_list
+from topologies.network import Network
 from topologies.notes import note
-from topologies.units import parse_capacity, parse_time, parse_weight
+from topologies.units import format_rate, parse_capacity, parse_time, parse_weight
 
-WEIGHT_HEADINGS = ("cost", "metric", "ospf_cost", "igp_metric")
-_COLUMNS: Columns = {
+WEIGHT_HEADINGS = (
+    "cost",
+    "metric",
+    "ospf_cost",
+    "ospf_metric",
+    "ospf_weight",
+    "igp_cost",
+    "igp_metric",
+    "isis_metric",
+)
+_NEAR, _FAR = ("source", "src", "local", "from", "a"), ("target", "dst", "remote", "to", "b", "z")
+
+
+def _sided(sides: Iterable[str], *words: str) -> list[str]:
+    return [heading for side in sides for word in words for heading in (f"{side}_{word}", f"{word}_{side}")]
+
+
+COLUMNS: Columns = {
     **ENDS,
-    "capacity": ("bandwidth", "bw", "speed", "cap"),
+    "capacity": ("bandwidth", "bw", "speed", "cap", "link_speed", "link_capacity"),
     "reverse_capacity": ("reverse_bandwidth",),
     "weight": WEIGHT_HEADINGS,
     "reverse_weight": ("reverse_cost", "reverse_metric"),
     "delay": ("latency",),
+    "reverse_delay": ("reverse_latency",),
     "srlg": ("srlgs",),
     "name": ("link", "link_name"),
+    "interface": ("port", *_sided(_NEAR, "interface", "port", "if")),
+    "reverse_interface": _sided(_FAR, "interface", "port", "if"),
+    "address": ("ip", "ip_address", *_sided(_NEAR, "address", "ip")),
+    "reverse_address": _sided(_FAR, "address", "ip"),
+    "lan": (),
+    "one_way": (),
+    "real_metric": (),
+    "reverse_real_metric": (),
 }
+_UNLIKELY_CAPACITY = 1e7
 
 
-def read(text: Text) -> Draft | None:
-    table = find_table(text, _COLUMNS, required=("source", "target"))
+def fit(text: Text) -> int:
+    """How much a sheet looks like a table of links."""
+    found = headings_in(text, COLUMNS)
+    return (
+        bool(found)
+        + 2 * ("capacity" in found)
+        + ("weight" in found)
+        + 2 * ("link" in (text.sheet or "").lower())
+    )
+
+
+def read_rows(text: Text) -> tuple[Table, list[tuple[DraftArc, ...]]] | None:
+    """Each row as a link."""
+    table = find_table(text, COLUMNS, required=("source", "target"))
     if table is None:
         return None
     routers = {row.cells.get(end) for row in table.rows for end in ENDS}
     check_size(len(routers), len(table.rows), text.place())
-    decimal = table.decimal("capacity", "reverse_capacity", "weight", "reverse_weight", "delay")
-    links = [_link(table, row, decimal) for row in table.rows]
-    _check_spellings([forward for forward, _ in links])
-    draft = Draft(text.path.name.split(".")[0])
-    ends = Counter((forward.source, forward.target) for forward, _ in links)
-    lone = [
-        forward
-        for forward, _ in links
-        if ends[forward.target, forward.source] != ends[forward.source, forward.target]
-    ]
-    if lone:
-        if any(ends[target, source] for source, target in ends if source != target):
-            note(
-                f"{lone[0].place}: this row has no mirror, so every row is read as a two-way link, and rows that "
-                "mirror each other as parallel links. If the rows are directions, add the missing one."
-            )
+    parsers, links = _parsers(table), []
+    for row in table.rows:
+        with at(row.place):
+            fields = {key: parsers.get(key, str)(cell) for key in row.cells if (cell := row.get(key))}
+            links.append(arcs_of(fields | {end: row[end] for end in ENDS}, row.place))
+    if (most := max((link[0].capacity or 0 for link in links), default=0)) >= _UNLIKELY_CAPACITY:
+        note(
+            f"{text.place()}: a link has {format_rate(most)}, because a bare capacity is Mbit/s. "
+            'For another unit, write it in the heading, as in "capacity (bit/s)".'
+        )
+    return table, links
+
+
+def _parsers(table: Table) -> dict[str, Callable[[str], object]]:
+    decimal = table.decimal(
+        *(side + key for side in ("", "reverse_") for key in ("capacity", "weight", "delay"))
+    )
+    parsers: dict[str, Callable[[str], object]] = {
+        "srlg": partial(split_list, separators=",;|"),
+        "one_way": _yes,
+    }
+    for side in ("", "reverse_"):
+        rate = table.unit(f"{side}capacity", table.unit("capacity", 1.0))
+        time = table.unit(f"{side}delay", table.unit("delay", 1e-3, time=True), time=True)
+        parsers[f"{side}capacity"] = partial(parse_capacity, bare=rate, decimal=decimal)
+        parsers[f"{side}weight"] = partial(parse_weight, decimal=decimal)
+        parsers[f"{side}delay"] = partial(parse_time, what="delay", bare=time, decimal=decimal)
+        parsers[f"{side}real_metric"] = parse_metric
+    return parsers
+
+
+def _yes(cell: str) -> bool:
+    if cell.lower() not in ("yes", "true", "1", "no", "false", "0"):
+        raise InputError(f"one_way {quoted(cell)} is neither yes nor no. Write one of them.")
+    return cell.lower() in ("yes", "true", "1")
+
+
+def read(text: Text) -> Draft | None:
+    if (found := read_rows(text)) is None:
+        return None
+    table, links = found
+    _check_spellings((name, link[0].place) for link in links for name in (link[0].source, link[0].target))
+    draft = Draft(plain_name(text.path))
+    if any(len(link) == 1 for link in links):
         for link in links:
             draft.add_link(*link)
-        return draft
-    for row in table.rows:
-        if row.get("reverse_weight") or row.get("reverse_capacity"):
-            raise InputError(
-                "every row has its mirror, so each row is one direction and has no reverse values. "
-                "Put them in the mirror row.",
-                row.place,
-            )
-    draft.add_arcs([forward for forward, _ in links])
+    elif draft.add_rows(links):
+        for row in table.rows:
+            if row.get("reverse_weight") or row.get("reverse_capacity"):
+                raise InputError(
+                    "every row has its mirror, so each row is one direction and has no reverse values. "
+                    "Put them in the mirror row.",
+                    row.place,
+                )
     return draft
 
 
-def _link(table: Table, row: Row, decimal: str | None) -> tuple[DraftArc, DraftArc]:
-    def capacity(column: str) -> float | None:
-        cell = row.get(column)
-        unit = table.unit(column, table.unit("capacity", 1.0))
-        return parse_capacity(cell, bare=unit, decimal=decimal) if cell else None
-
-    def weight(column: str) -> int | None:
-        return parse_weight(cell, decimal=decimal) if (cell := row.get(column)) else None
-
-    with at(row.place):
-        forward = DraftArc(row["source"], row["target"], row.place, capacity("capacity"), weight("weight"))
-        if delay := row.get("delay"):
-            unit = table.unit("delay", 1e-3, time=True)
-            forward.delay = parse_time(delay, "delay", bare=unit, decimal=decimal)
-        forward.srlg = tuple(filter(None, map(str.strip, re.split(r"[,;|]", row.get("srlg") or ""))))
-        forward.name = row.get("name")
-        return forward, forward.reversed(capacity("reverse_capacity"), weight("reverse_weight"))
-
-
-def _check_spellings(arcs: list[DraftArc]) -> None:
+def _check_spellings(names: Iterable[tuple[str, Place | None]]) -> None:
     """A table declares no routers, so a slip of the shift key would add one in silence."""
     spellings: dict[str, str] = {}
-    for arc in arcs:
-        for name in (arc.source, arc.target):
-            first = spellings.setdefault(" ".join(name.casefold().split()), name)
-            if first != name:
-                raise InputError(
-                    f"{quoted(name)} and {quoted(first)} differ only in letter case or spaces. "
-                    "Spell one router one way, and give two routers different names.",
-                    arc.place,
-                )
+    for name, place in names:
+        first = spellings.setdefault(" ".join(name.casefold().split()), name)
+        if first != name:
+            raise InputError(
+                f"{quoted(name)} and {quoted(first)} differ only in letter case or spaces. "
+                "In a table, spell one router one way, and give two routers different names.",
+                place,
+            )
+
+
+def as_rows(network: Network) -> list[list[object]]:
+    """The header, and a row for each link."""
+    _check_spellings((name, None) for name in network.routers)
+    links = list(fields_of(network))
+    for link in links:
+        link.update({"srlg": ";".join(link["srlg"])} if "srlg" in link else {})
+        link.update({"one_way": "yes"} if "one_way" in link else {})
+    header = [column for column in COLUMNS if any(column in link for link in links)]
+    return [list(header), *([link.get(column, "") for column in header] for link in links)]

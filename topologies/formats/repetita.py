@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator
 
 from topologies.draft import Draft, DraftArc, check_size, looks_geographic
 from topologies.errors import InputError, Place, at, quoted
+from topologies.files.raw import plain_name
 from topologies.files.text import Text
+from topologies.network import Network
 from topologies.notes import counted, note
 from topologies.units import parse_capacity, parse_time, parse_weight
 
@@ -70,12 +72,9 @@ def read(text: Text) -> Draft | None:
     if not starts_with(text, "NODES"):
         return None
     sections = Sections(text)
-    draft = Draft(text.path.name.split(".")[0])
-    renamed = 0
+    draft = Draft(plain_name(text.path))
     for place, (label, x, y) in sections.rows("NODES", "label x y", lambda count: check_size(count, 0)):
-        renamed += draft.add_router(label, _position(x, y, place)) != label
-    if renamed:
-        note(f"{text.path}: numbered {counted(renamed, 'router')} whose label repeats, as in NAME#2.")
+        draft.add_router(label, _position(x, y, place))
     names = list(draft.routers)
     draft.geographic = looks_geographic([position for position in draft.routers.values() if position])
     arcs = []
@@ -102,3 +101,23 @@ def _position(x: str, y: str, place: Place) -> tuple[float, float] | None:
         ) from None
     # The data set writes 0 0 for a router whose place is unknown.
     return position if any(position) and all(map(math.isfinite, position)) else None
+
+
+def write(network: Network) -> str:
+    labels = [re.sub(r"\s|^#", "_", name) for name in network.routers]
+    if changed := sum(label != name for label, name in zip(labels, network.routers, strict=True)):
+        note(
+            f"REPETITA's names are one word, so {counted(changed, 'name')} got _ for a space or a leading #."
+        )
+    lines = [f"NODES {len(labels)}", "label x y"]
+    for label, name in zip(labels, network.routers, strict=True):
+        x, y = network.positions.get(name, (0.0, 0.0))
+        lines.append(f"{label} {x} {y}")
+    lines += ["", f"EDGES {len(network.arcs)}", "label src dest weight bw delay"]
+    # Link by link, because reading pairs each arc with the first free one that mirrors it.
+    for row, number in enumerate(number for arcs in network.links.values() for number in arcs):
+        arc, ends = network.arcs[number], f"{network.tails[number]} {network.heads[number]}"
+        lines.append(
+            f"edge_{row} {ends} {arc.weight} {arc.capacity * 1000:.15g} {round((arc.delay or 0) * 1e6)}"
+        )
+    return "\n".join(lines) + "\n"

@@ -2,23 +2,39 @@
 
 import re
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from topologies.draft import Draft, DraftArc, check_name
-from topologies.errors import InputError, quoted, suggest
-from topologies.files.document import Document, Section, parsed_by, read_document
+from topologies.draft import Draft, check_name
+from topologies.errors import InputError, at, quoted, suggest
+from topologies.files.document import Document, Section, format_yaml, parsed_by, read_document
+from topologies.files.raw import plain_name
 from topologies.files.text import Text
+from topologies.formats.link_fields import (
+    aliases_by_router,
+    arcs_of,
+    domain_fields,
+    domain_of,
+    fields_of,
+    parse_metric,
+)
+from topologies.network import Network
 from topologies.units import parse_capacity, parse_time, parse_weight
 
 Capacity = Annotated[float, parsed_by(parse_capacity)]
 Weight = Annotated[int, parsed_by(parse_weight)]
+_Delay = Annotated[float, parsed_by(partial(parse_time, what="delay", bare=1e-3))]
+_Metric = Annotated[int, parsed_by(parse_metric)]
+_Words = Annotated[list[str], BeforeValidator(lambda it: [it] if isinstance(it, str) else it)]
 
 
 class _Router(Section):
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     lon: Annotated[float, Field(ge=-180, le=360)] | None = None
+    x: float | None = None
+    y: float | None = None
+    aliases: _Words = Field([])
 
 
 class _Link(Section):
@@ -28,10 +44,26 @@ class _Link(Section):
     reverse_capacity: Capacity | None = None
     weight: Weight | None = None
     reverse_weight: Weight | None = None
-    delay: Annotated[float, parsed_by(partial(parse_time, what="delay", bare=1e-3))] | None = None
-    srlg: Annotated[list[str], BeforeValidator(lambda it: [it] if isinstance(it, str) else it)] = Field([])
+    delay: _Delay | None = None
+    reverse_delay: _Delay | None = None
+    srlg: _Words = Field([])
     name: str | None = None
     one_way: bool = False
+    interface: str | None = None
+    reverse_interface: str | None = None
+    address: str | None = None
+    reverse_address: str | None = None
+    lan: str | None = None
+    real_metric: _Metric | None = None
+    reverse_real_metric: _Metric | None = None
+
+
+class _Igp(Section):
+    protocol: str | None = None
+    area: str | None = None
+    process: str | None = None
+    vrf: str | None = None
+    scale: str | None = None
 
 
 def _names_as_mapping(routers: object) -> object:
@@ -41,55 +73,54 @@ def _names_as_mapping(routers: object) -> object:
 
 class _Network(Section):
     name: str | None = None
+    igp: _Igp = _Igp()
     routers: Annotated[dict[str, _Router], BeforeValidator(_names_as_mapping)] = Field({})
     links: list[_Link]
 
 
 def read(text: Text) -> Draft | None:
-    keyed = re.search(r"""(^|[{,])[ \t]*["']?(links|routers)["']?[ \t]*:""", text.content, re.MULTILINE)
+    keyed = re.search(r"""(^|[{,])[ \t]{0,80}["']?(links|routers)["']?[ \t]*:""", text.content, re.MULTILINE)
     if not keyed and text.path.suffix.lower() not in (".yaml", ".yml"):
         return None
     document = read_document(text)
     if isinstance(document.data, dict) and "steps" in document.data:
         raise InputError("this is a scenario, not a network. Use it with igplab run.", text.place())
     network = document.validate(_Network)
-    draft = Draft(network.name or text.path.stem, geographic=True)
-    for name, router in network.routers.items():
-        place = document.place("routers", name)
-        check_name(name, "router", place)
-        if (router.lat is None) != (router.lon is None):
-            raise InputError(f"{quoted(name)} has half a position. Give both lat and lon.", place)
-        draft.routers[name] = None if router.lon is None or router.lat is None else (router.lon, router.lat)
+    with at(document.place("igp")):
+        draft = Draft(network.name or plain_name(text.path), domain=domain_of(network.igp.model_dump()))
+    _add_routers(draft, document, network.routers)
     for number, link in enumerate(network.links):
-        _check_link(document, network, number)
-        place = document.place("links", number)
-        forward = DraftArc(
-            link.source,
-            link.target,
-            place,
-            link.capacity,
-            link.weight,
-            link.delay,
-            tuple(link.srlg),
-            link.name,
-        )
-        if link.one_way:
-            draft.add_link(forward)
-        else:
-            draft.add_link(forward, forward.reversed(link.reverse_capacity, link.reverse_weight))
+        for end, name in (("source", link.source), ("target", link.target)):
+            if network.routers and name not in network.routers:
+                raise InputError(
+                    f"no router {quoted(name)} under routers. {suggest(name, network.routers)}",
+                    document.place("links", number, end),
+                )
+        draft.add_link(*arcs_of(dict(link), document.place("links", number)))
     return draft
 
 
-def _check_link(document: Document, network: _Network, number: int) -> None:
-    link = network.links[number]
-    for end, name in (("source", link.source), ("target", link.target)):
-        if network.routers and name not in network.routers:
-            raise InputError(
-                f"no router {quoted(name)} under routers. {suggest(name, network.routers)}",
-                document.place("links", number, end),
-            )
-    if link.one_way and (link.reverse_weight or link.reverse_capacity):
-        raise InputError(
-            "a one-way link has no reverse direction. Delete one_way, or the reverse values.",
-            document.place("links", number),
-        )
+def _add_routers(draft: Draft, document: Document, routers: dict[str, _Router]) -> None:
+    draft.geographic = any(it is not None for router in routers.values() for it in (router.lat, router.lon))
+    for name, router in routers.items():
+        place = document.place("routers", name)
+        check_name(name, "router", place)
+        x, y = (router.lon, router.lat) if draft.geographic else (router.x, router.y)
+        if (x is None) != (y is None) or (draft.geographic and (router.x, router.y) != (None, None)):
+            keys = "lat and lon" if draft.geographic else "x and y"
+            raise InputError(f"{quoted(name)} has half a position. Give both {keys}.", place)
+        draft.routers[name] = None if x is None or y is None else (x, y)
+        for alias in router.aliases:
+            if draft.aliases.setdefault(alias, name) != name:
+                raise InputError(f"two routers have the alias {quoted(alias)}. Keep it on one.", place)
+
+
+def write(network: Network) -> str:
+    axes, aliases = ("lon", "lat") if network.geographic else ("x", "y"), aliases_by_router(network)
+    routers: dict[str, dict[str, Any]] = {}
+    for name in network.routers:
+        routers[name] = dict(zip(axes, map(float, network.positions.get(name, ())), strict=False))
+        routers[name] |= {"aliases": aliases[name]} if aliases[name] else {}
+    igp = {"igp": fields} if (fields := domain_fields(network.domain)) else {}
+    document = {"name": network.name, **igp, "routers": routers, "links": list(fields_of(network))}
+    return f"# Capacities are Mbit/s, and delays ms.\n{format_yaml(document, block_levels=2)}"

@@ -5,19 +5,27 @@ import numpy as np
 from topologies.errors import at
 from topologies.files.text import Text
 from topologies.formats.repetita import KILOBITS, Sections, router_number, starts_with
-from topologies.network import Floats, Network
 from topologies.units import parse_rate
+from traffic.formats.reading import Found, Reading
+from traffic.matrix import Matrix
 
 
-def read(text: Text, network: Network) -> Floats | None:
+def read(text: Text, reading: Reading) -> Found | None:
     if not starts_with(text, "DEMANDS"):
         return None
-    size = len(network.routers)
-    rates = np.zeros((size, size))
+    rates, size = reading.zeros(1, text.place()), len(reading.network.routers)
     sections = Sections(text)
     for place, (_, source, target, rate) in sections.rows("DEMANDS", "label src dest bw"):
         pair = router_number(source, size, place), router_number(target, size, place)
         with at(place):
-            rates[pair] += parse_rate(rate, "demand", bare=KILOBITS)
+            rates[0][pair] += parse_rate(rate, "demand", bare=KILOBITS)
     sections.end()
-    return rates
+    return Found(rates)
+
+
+def write(matrix: Matrix) -> str:
+    rows = [
+        f"demand_{row} {source} {target} {matrix.rates[source, target] * 1000:.15g}\n"
+        for row, (source, target) in enumerate(np.argwhere(matrix.rates))
+    ]
+    return f"DEMANDS {len(rows)}\nlabel src dest bw\n{''.join(rows)}"

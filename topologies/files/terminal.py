@@ -1,0 +1,36 @@
+"""What a terminal log showed, without the pagers, colours and corrections that it also holds."""
+
+import re
+from dataclasses import replace
+
+from topologies.files.text import Text
+
+_ESCAPES = re.compile(r"\x1b(?:\[[0-9;?]{0,20}[A-Za-z]|\][^\x07\n]{0,200}\x07|[=>]|\([A-Z])|\x07")
+_PAGERS = re.compile(r"<?-{2,4} ?\(?more(?: \d{1,3}%)?\)? ?-{2,4}>?(?:\(\d{1,3}%\))?|\(END\)", re.IGNORECASE)
+_TIME_STAMPS = re.compile(r"^(?:\[[\d:./ T-]{8,30}\]|\d\d:\d\d:\d\d(?:\.\d{1,6})?:? )", re.MULTILINE)
+_LONGEST_LINE = 500
+
+
+def as_shown(text: Text) -> Text:
+    r"""
+    >>> as_shown(Text(None, "R1#sg\bhow\n --More-- \b\b\b\b\b\b\b\b\b\b  LS age: 7")).content
+    'R1#show\n  LS age: 7'
+    """
+    content = _ESCAPES.sub("", text.content).replace("\xa0", " ")
+    if "\b" in content:
+        content = "\n".join(_erased(line) if "\b" in line else line for line in content.split("\n"))
+    return replace(text, content=_TIME_STAMPS.sub("", _PAGERS.sub("", content)))
+
+
+def _erased(line: str) -> str:
+    first, *rest = line.split("\b")
+    shown = list(first)
+    for part in rest:
+        shown[-1:] = part
+    return "".join(shown)
+
+
+def lines_of(text: Text) -> list[tuple[int, str]]:
+    """The lines that hold something, with their numbers, and with single spaces between words."""
+    numbered = enumerate(text.content.split("\n"), 1)
+    return [(number, words) for number, line in numbered if (words := " ".join(line[:_LONGEST_LINE].split()))]

@@ -1,0 +1,95 @@
+"""Writes a containerlab lab: the topology, and each router's frr.conf. Users' text reaches only encoded labels."""
+
+import re
+import unicodedata
+from ipaddress import IPv4Address
+from pathlib import Path
+from urllib.parse import quote
+
+from topologies.errors import InputError, quoted
+from topologies.files.document import format_yaml
+from topologies.files.raw import plain_name
+from topologies.formats.containerlab import LABEL
+from topologies.network import Network
+
+IMAGE = "frrouting/frr:v8.4.1"
+# RFC 2544's range, as in igplab's own labs.
+_LOOPBACKS, _LINKS = IPv4Address("198.18.0.1"), IPv4Address("198.19.0.0")
+_SYSCTLS = {"net.ipv4.ip_forward": 1, "net.ipv4.fib_multipath_hash_policy": 1}
+_DAEMONS = """\
+zebra=yes
+ospfd=yes
+vtysh_enable=yes
+zebra_options="-A 127.0.0.1 -s 90000000"
+ospfd_options="-A 127.0.0.1"
+"""
+
+
+def _word(text: str, taken: set[str]) -> str:
+    """A name that Docker, DNS and any file system take."""
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    word = stem = re.sub(r"[^A-Za-z0-9]+", "-", letters).strip("-")[:30] or "r"
+    copy = 1
+    while word.lower() in taken:
+        copy += 1
+        word = f"{stem}-{copy}"
+    taken.add(word.lower())
+    return word
+
+
+def _labels(**values: object) -> dict[str, str]:
+    """containerlab expands $VARIABLES and {{templates}} anywhere in its file."""
+    return {
+        LABEL + key.replace("_", "-"): quote(str(it), safe=" +")
+        for key, it in values.items()
+        if it is not None
+    }
+
+
+def write(network: Network, path: Path) -> dict[Path, str]:
+    lab, taken = _word(plain_name(path), set()), {"host", "mgmt-net", "macvlan", "daemons"}
+    words = {name: _word(name, taken) for name in network.routers}
+    ports: dict[str, list[str]] = {name: [] for name in network.routers}
+    links = []
+    for number, (name, numbers) in enumerate(network.links.items()):
+        if len(numbers) != 2:
+            raise InputError(
+                f"the link {quoted(name)} is one-way, and OSPF needs both directions. Add the other."
+            )
+        there, back = arcs = [network.arcs[it] for it in numbers]
+        for side, arc in enumerate(arcs):
+            ports[arc.source].append(
+                f"interface eth{len(ports[arc.source]) + 1}\n ip address {_LINKS + 2 * number + side}/31\n"
+                f" ip ospf area 0\n ip ospf network point-to-point\n ip ospf cost {arc.weight}\nexit\n"
+            )
+        reverse = None if back.capacity == there.capacity else back.capacity
+        links.append(
+            {
+                "endpoints": [f"{words[arc.source]}:eth{len(ports[arc.source])}" for arc in arcs],
+                "labels": _labels(name=name, capacity=there.capacity, reverse_capacity=reverse),
+            }
+        )
+    folder = f"{lab}-configs"
+    files, nodes = {path.parent / folder / "daemons": _DAEMONS}, {}
+    for number, (name, word) in enumerate(words.items()):
+        files[path.parent / folder / word / "frr.conf"] = _configuration(
+            word, _LOOPBACKS + number, ports[name]
+        )
+        binds = [f"{folder}/daemons:/etc/frr/daemons", f"{folder}/{word}/frr.conf:/etc/frr/frr.conf"]
+        nodes[word] = {
+            "kind": "linux",
+            "binds": binds,
+            **({} if word == name else {"labels": _labels(name=name)}),
+        }
+    topology = {"kinds": {"linux": {"image": IMAGE, "sysctls": _SYSCTLS}}, "nodes": nodes, "links": links}
+    return files | {path: format_yaml({"name": lab, "topology": topology}, block_levels=4)}
+
+
+def _configuration(host: str, address: IPv4Address, ports: list[str]) -> str:
+    parts = [
+        f"frr defaults traditional\nhostname {host}\nip forwarding\n",
+        f"interface lo\n ip address {address}/32\n ip ospf area 0\n ip ospf passive\nexit\n",
+        *ports,
+        f"router ospf\n ospf router-id {address}\nexit\n",
+    ]
+    return "!\n".join(parts)

@@ -1,0 +1,106 @@
+"""What an FRR configuration says about a router's interfaces in OSPF and IS-IS."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from ipaddress import IPv4Interface, IPv4Network
+
+from topologies.domain import Domain, area_name
+from topologies.errors import Place, at
+from topologies.files.text import Text
+from topologies.formats.link_fields import parse_metric
+from topologies.units import MAX_WEIGHT, parse_capacity, parse_weight
+
+# FRR's reference bandwidth, the speed that a veth reports (both Mbit/s), and isisd's metric.
+_REFERENCE, _VETH, _ISIS_METRIC = 100_000, 10_000, 10
+
+
+@dataclass
+class Interface:
+    place: Place | None = None
+    address: IPv4Interface | None = None
+    bandwidth: float | None = None
+    area: str | None = None
+    cost: int | None = None
+    passive: bool | None = None
+    isis: str | None = None
+    isis_metric: int | None = None
+    isis_passive: bool = False
+
+
+@dataclass
+class Configuration:
+    interfaces: dict[str, Interface] = field(default_factory=lambda: defaultdict(Interface))
+    networks: list[tuple[IPv4Network, str]] = field(default_factory=list)
+    passive_by_default: bool = False
+    reference: float = _REFERENCE
+    router_id: str | None = None
+    level: str = "2"
+
+    def memberships(self, name: str) -> Iterator[tuple[Domain, int, bool]]:
+        """Where an interface can form an adjacency, with its metric there and whether that is a default."""
+        it = self.interfaces[name]
+        covering = (area for network, area in self.networks if it.address and it.address.ip in network)
+        passive = self.passive_by_default if it.passive is None else it.passive
+        if (area := it.area or next(covering, None)) and not passive:
+            automatic = max(1, min(MAX_WEIGHT, int(self.reference / (it.bandwidth or _VETH) + 0.5)))
+            yield Domain("ospf", area), it.cost or automatic, it.cost is None
+        if it.isis and not it.isis_passive:
+            metric = _ISIS_METRIC if it.isis_metric is None else it.isis_metric
+            yield Domain("isis", self.level, it.isis), metric, it.isis_metric is None
+
+    def add(self, text: Text) -> None:
+        section: Interface | str | None = None
+        for number, line in enumerate(text.content.split("\n"), 1):
+            match words := line.split():
+                case ["interface", name]:
+                    section = self.interfaces[name]
+                    section.place = section.place or text.place(number)
+                case ["router", "ospf"] | ["router", "isis", _]:
+                    section = words[1]
+                case ["exit" | "end"] | ["interface" | "router" | "line" | "vrf", *_]:
+                    section = None
+                case _:
+                    with at(text.place(number)), suppress(ValueError):
+                        if isinstance(section, Interface):
+                            _interface_line(section, words)
+                        elif section:
+                            self._router_line(words)
+
+    def _router_line(self, words: list[str]) -> None:
+        match words:
+            case ["network", prefix, "area", area]:
+                self.networks.append((IPv4Network(prefix, strict=False), area_name(area)))
+            case ["passive-interface", "default"]:
+                self.passive_by_default = True
+            case ["passive-interface", name, *_] | ["no", "passive-interface", name, *_]:
+                self.interfaces[name].passive = words[0] != "no"
+            case ["auto-cost", "reference-bandwidth", rate]:
+                self.reference = parse_capacity(rate)
+            case ["ospf", "router-id", address] | ["router-id", address]:
+                self.router_id = address
+            case ["is-type", "level-1"]:
+                self.level = "1"
+
+
+def _interface_line(interface: Interface, words: list[str]) -> None:
+    match words:
+        case ["ip", "address", address, *_]:
+            interface.address = interface.address or IPv4Interface(address)
+        case ["bandwidth", rate]:
+            interface.bandwidth = parse_capacity(rate)
+        case ["ip", "ospf", "area", area, *_]:
+            interface.area = area_name(area)
+        case ["ip", "ospf", "cost", cost, *_]:
+            interface.cost = parse_weight(cost)
+        case ["ip", "ospf", "passive", *_] | ["no", "ip", "ospf", "passive", *_]:
+            interface.passive = words[0] != "no"
+        case ["ip", "router", "isis", process]:
+            interface.isis = process
+        case ["isis", "metric", *_, metric]:
+            interface.isis_metric = parse_metric(metric)
+        case ["isis", "passive"]:
+            interface.isis_passive = True
+        case ["shutdown"]:
+            interface.passive = interface.isis_passive = True

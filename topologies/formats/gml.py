@@ -1,0 +1,90 @@
+"""GML, as the Topology Zoo and IGen write it: with repeated labels, parallel edges and raw ampersands."""
+
+import html
+import re
+from dataclasses import dataclass, field
+
+from topologies.draft import Draft
+from topologies.errors import InputError, Place
+from topologies.files.raw import plain_name
+from topologies.files.text import Text
+from topologies.formats.graph import Edge, Graph, Node
+
+MAX_DEPTH = 30
+MAX_VALUES = 2_000_000
+
+_SIGN = re.compile(r"^[ \t]*graph\s{0,20}\[", re.MULTILINE)
+_TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_ENTITY = re.compile(r"&#?\w{1,10};")
+
+
+@dataclass
+class _Block:
+    key: str
+    place: Place
+    values: dict[str, str] = field(default_factory=dict)
+    blocks: list["_Block"] = field(default_factory=list)
+
+    def flat(self) -> dict[str, str]:
+        """With the x and y that stand under `graphics`."""
+        inner = {key: it for block in self.blocks for key, it in block.flat().items() if key in ("x", "y")}
+        return inner | self.values
+
+    def need(self, key: str) -> str:
+        if key not in self.values:
+            raise InputError(f"this {self.key} has no {key}. Add it.", self.place)
+        return self.values[key]
+
+
+def read(text: Text) -> Draft | None:
+    if not _SIGN.search(text.head):
+        return None
+    top = next((block for block in _parse(text).blocks if block.key == "graph"), None)
+    if top is None:
+        return None
+    graph = Graph(plain_name(text.path), text.place(), top.values)
+    for block in top.blocks:
+        if block.key == "node":
+            graph.nodes.append(Node(block.need("id"), block.flat(), block.place))
+        elif block.key == "edge":
+            directed = "1" in (top.values.get("directed"), block.values.get("simplex"))
+            graph.edges.append(
+                Edge(block.need("source"), block.need("target"), block.values, block.place, directed)
+            )
+    return graph.draft()
+
+
+def _parse(text: Text) -> _Block:
+    stack, key, line = [_Block("", text.place())], None, 1
+    for count, found in enumerate(_TOKEN.finditer(text.content)):
+        token = found[0]
+        if len(stack) > MAX_DEPTH or count > 3 * MAX_VALUES:
+            raise InputError(
+                f"the GML is past the limit of {MAX_DEPTH} levels or {MAX_VALUES:,} values. Simplify it.",
+                text.place(line),
+            )
+        if token == "\n":
+            line += 1
+        elif token[0] == "#":
+            continue
+        elif key is None and token == "]" and len(stack) > 1:
+            stack.pop()
+        elif token == "]" or (key is None and token[0] in '["'):
+            raise InputError(
+                "this is not valid GML. Write a key and its value, and check the brackets and quotes.",
+                text.place(line),
+            )
+        elif key is None:
+            key = token.lower()
+        elif token == "[":
+            stack[-1].blocks.append(block := _Block(key, text.place(line)))
+            stack.append(block)
+            key = None
+        else:
+            line += token.count("\n")
+            stack[-1].values[key], key = _ENTITY.sub(lambda it: html.unescape(it[0]), token.strip('"')), None
+    if len(stack) > 1:
+        raise InputError(
+            f"the file is cut short: this {stack[-1].key} never closes. Copy it again.", stack[-1].place
+        )
+    return stack[0]

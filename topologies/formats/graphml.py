@@ -1,0 +1,83 @@
+"""GraphML. igplab writes one directed edge for each arc."""
+
+from collections.abc import Mapping
+from xml.etree import ElementTree
+
+from topologies.draft import Draft
+from topologies.errors import InputError
+from topologies.files.raw import plain_name
+from topologies.files.text import Text
+from topologies.files.xml_tree import Element, read_xml, root_tag
+from topologies.formats.graph import Edge, Graph, Node
+from topologies.formats.link_fields import aliases_by_router, domain_fields, milliseconds
+from topologies.network import Network
+
+_TYPES = {int: "int", float: "double", str: "string"}
+
+
+def read(text: Text) -> Draft | None:
+    if root_tag(text) != "graphml":
+        return None
+    root = read_xml(text)
+    top, *others = list(root.all("graph")) or [root.need("graph")]
+    if others := others or list(top.all("node/graph")):
+        raise InputError("a second graph starts. Keep one in a file, without groups.", others[0].place)
+    names = {key["id"]: key.attributes.get("attr.name", key["id"]).lower() for key in root.all("key")}
+    defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
+    for key in root.all("key"):
+        for kind, values in defaults.items():
+            if key.attributes.get("for", "all") in (kind, "all") and (value := key.value("default")):
+                values[names[key["id"]]] = value
+
+    def attributes(element: Element) -> dict[str, str]:
+        given = {names.get(it["key"], it["key"].lower()): it.text for it in element.all("data") if it.text}
+        return defaults[element.tag] | given
+
+    graph = Graph(plain_name(text.path), text.place(), attributes(top))
+    graph.nodes = [Node(node["id"], attributes(node), node.place) for node in top.all("node")]
+    usually = "true" if top.attributes.get("edgedefault") == "directed" else "false"
+    for edge in top.all("edge"):
+        directed = edge.attributes.get("directed", usually) == "true"
+        graph.edges.append(Edge(edge["source"], edge["target"], attributes(edge), edge.place, directed))
+    return graph.draft()
+
+
+def write(network: Network) -> str:
+    root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    top = ElementTree.Element("graph", edgedefault="directed")
+    keys: set[str] = set()
+
+    def describe(element: ElementTree.Element, values: Mapping[str, object]) -> None:
+        for name, value in values.items():
+            if value is None or value == "":
+                continue
+            if name not in keys:
+                keys.add(name)
+                about = {"id": name, "for": element.tag, "attr.name": name, "attr.type": _TYPES[type(value)]}
+                ElementTree.SubElement(root, "key", about)
+            ElementTree.SubElement(element, "data", key=name).text = str(value)
+
+    describe(top, {"name": network.name, "capacity_unit": "Mbit/s", "delay_unit": "ms"})
+    describe(top, {f"igp_{key}": it for key, it in domain_fields(network.domain).items()})
+    describe(top, {"coordinates": "plane" if network.positions and not network.geographic else None})
+    axes, aliases = (
+        ("Longitude", "Latitude") if network.geographic else ("x", "y"),
+        aliases_by_router(network),
+    )
+    for name in network.routers:
+        position = dict(zip(axes, map(float, network.positions.get(name, ())), strict=False))
+        node = ElementTree.SubElement(top, "node", id=name)
+        describe(node, {"label": name, **position, "aliases": "\n".join(aliases[name])})
+    for arc in network.arcs:
+        values = {
+            "link": arc.link,
+            "capacity": float(arc.capacity),
+            "weight": int(arc.weight),
+            "delay": milliseconds(arc.delay),
+            "srlg": "\n".join(arc.srlg),
+            **{key: getattr(arc, key) for key in ("interface", "address", "lan", "real_metric")},
+        }
+        describe(ElementTree.SubElement(top, "edge", source=arc.source, target=arc.target), values)
+    root.append(top)
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'

@@ -1,0 +1,152 @@
+"""netlab topologies: nodes, and links with their costs and bandwidths."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from topologies.domain import Domain, area_name
+from topologies.errors import InputError, at, quoted, suggest
+from topologies.files.document import Document, Key, as_list, as_mapping, read_document
+from topologies.files.text import Text
+from topologies.formats.area import Area, Attachment
+from topologies.formats.link_fields import parse_metric
+from topologies.notes import counted
+from topologies.units import MAX_WEIGHT, parse_capacity
+
+_Settings = dict[str, Any]
+_COSTS = {"ospf": ("ospf.cost", "cost"), "isis": ("isis.metric", "isis.cost", "cost")}
+
+
+def read(text: Text) -> dict[Domain, Area] | None:
+    if not re.search(r"^nodes:", text.content, re.MULTILINE) or re.search(r"\bsource:", text.content):
+        return None
+    document = read_document(text)
+    top, nodes = _flat(document.data), _nodes(document)
+    modules = as_list(top.get("module"))
+    protocol = "isis" if "isis" in modules and "ospf" not in modules else "ospf"
+    routers = [name for name, node in nodes.items() if not _is_host(node, top)]
+    areas: dict[Domain, Area] = defaultdict(Area)
+    for number, (key, entry) in enumerate(_links(as_mapping(document.data).get("links"), ("links",)), 1):
+        with at(place := document.place(*key)):
+            link, ends = _parts(entry, nodes)
+            for name, own in ends:
+                settings = top | nodes[name] | link | own
+                if _is_host(nodes[name], top) or not _forms_adjacency(link | own, protocol):
+                    continue
+                domain = Domain("isis", "2") if protocol == "isis" else Domain(area=_area(settings))
+                rate = (link | own).get("bandwidth")
+                capacity = parse_capacity(rate, bare=1e-3) if rate else None
+                cost = _cost(settings, protocol, capacity)
+                areas[domain].attachments.append(
+                    Attachment(name, f"link {number}", place, cost, True, capacity=capacity)
+                )
+    if not areas:
+        raise InputError("no link joins two routers. List them under links.", document.place("links"))
+    for area in areas.values():
+        area.drop_stubs()
+        members = {end.router for end in area.attachments}
+        area.routers = [name for name in routers if name in members]
+        if hosts := len(nodes) - len(routers):
+            area.remarks.append(f"left out {counted(hosts, 'host')}.")
+    return dict(areas)
+
+
+def _flat(value: object, prefix: str = "") -> _Settings:
+    """netlab takes {ospf: {cost: 5}} and {ospf.cost: 5} alike."""
+    flat: _Settings = {}
+    for key, member in as_mapping(value).items():
+        flat |= _flat(member, f"{prefix}{key}.") if isinstance(member, dict) else {prefix + key: member}
+    return flat
+
+
+def _nodes(document: Document) -> dict[str, _Settings]:
+    given = as_mapping(document.data).get("nodes")
+    nodes = {name: _flat(node) for name, node in as_mapping(given).items()}
+    for number, node in enumerate([] if nodes else as_list(given)):
+        name = node.get("name") if isinstance(node, dict) else node
+        if not isinstance(name, str):
+            raise InputError("the node has no name. Give it one.", document.place("nodes", number))
+        nodes[name] = _flat(node)
+    for group in map(as_mapping, as_mapping(as_mapping(document.data).get("groups")).values()):
+        shared = _flat(group)
+        for name in set(map(str, as_list(group.get("members")))) & set(nodes):
+            nodes[name] = shared | nodes[name]
+    return nodes
+
+
+def _is_host(node: _Settings, top: _Settings) -> bool:
+    device = node.get("device") or top.get("defaults.device")
+    return node.get("role", "host" if device == "linux" else "router") in ("host", "bridge")
+
+
+def _links(value: object, key: Key) -> Iterator[tuple[Key, object]]:
+    """Links may be sorted under headings, and a group gives its settings to its members."""
+    for name, member in as_mapping(value).items():
+        yield from _links(member, (*key, name))
+    for number, entry in enumerate([] if isinstance(value, dict) else as_list(value)):
+        if isinstance(entry, dict) and "group" in entry and "members" in entry:
+            for inner, member in enumerate(as_list(entry["members"])):
+                yield (*key, number, "members", inner), (entry, member)
+        else:
+            yield (*key, number), entry
+
+
+def _parts(entry: object, nodes: dict[str, _Settings]) -> tuple[_Settings, list[tuple[str, _Settings]]]:
+    """A link's own settings, and those of each node on it."""
+    if isinstance(entry, tuple):
+        link, ends = _parts(entry[1], nodes)
+        return _flat(entry[0]) | link, ends
+    if isinstance(entry, dict):
+        flat = _flat(entry)
+        named = dict.fromkeys(name for key in entry if (name := key.partition(".")[0]) in nodes)
+        ends = [
+            (name, {k[len(name) + 1 :]: v for k, v in flat.items() if k.startswith(f"{name}.")})
+            for name in named
+        ]
+        listed = as_list(entry.get("interfaces"))
+        ends += [(str(it.get("node")), _flat(it)) if isinstance(it, dict) else (str(it), {}) for it in listed]
+        ends += [(key, {}) for key, value in entry.items() if value is None and key not in nodes]
+    else:
+        names = _split(entry, nodes) if isinstance(entry, str) else as_list(entry)
+        flat, ends = {}, [(str(name), {}) for name in names]
+    for name, _ in ends:
+        if name not in nodes:
+            raise InputError(f"no node {quoted(name)}. {suggest(name, nodes)}")
+    return flat, ends
+
+
+def _split(text: str, nodes: dict[str, _Settings]) -> list[str]:
+    """At the dashes, except where one belongs to a node's name."""
+    names, parts = [], [part.strip() for part in text[:2000].split("-")]
+    while parts:
+        size = next((it for it in range(min(len(parts), 8), 1, -1) if "-".join(parts[:it]) in nodes), 1)
+        names.append("-".join(parts[:size]))
+        parts = parts[size:]
+    return names
+
+
+def _is(value: object, word: str) -> bool:
+    return str(value).lower() == word
+
+
+def _forms_adjacency(settings: _Settings, protocol: str) -> bool:
+    off = _is(settings.get(protocol), "false") or _is(settings.get("disable"), "true")
+    passive = _is(settings.get(f"{protocol}.passive"), "true") or settings.get("role") in (
+        "external",
+        "passive",
+        "stub",
+    )
+    return not off and not passive
+
+
+def _area(settings: _Settings) -> str:
+    return area_name(settings.get("ospf.area") or 0)
+
+
+def _cost(settings: _Settings, protocol: str, capacity: float | None) -> int | None:
+    if given := next(filter(None, map(settings.get, _COSTS[protocol])), None):
+        return parse_metric(given)
+    if protocol == "ospf" and capacity and (reference := settings.get("ospf.reference_bandwidth")):
+        return max(1, min(MAX_WEIGHT, int(parse_capacity(reference) / capacity)))
+    return None

@@ -1,0 +1,63 @@
+"""Rocketfuel's weights.intra and latencies.intra, and any list of `source target weight` like them."""
+
+from collections.abc import Iterator
+
+from topologies.draft import Draft, DraftArc, check_size
+from topologies.errors import InputError, Place, at
+from topologies.files.text import Text, read_text
+from topologies.formats.graph import whole_weights
+from topologies.notes import note
+from topologies.units import parse_number, parse_time
+
+_Row = tuple[str, str, str, Place]
+
+
+def _lines(content: str) -> Iterator[tuple[int, list[str]]]:
+    numbered = enumerate(content.split("\n"), 1)
+    return ((number, line.split()) for number, line in numbered if line.strip()[:1] not in "#")
+
+
+def _is_row(words: list[str]) -> bool:
+    return len(words) == 3 and parse_number(words[2]) is not None and words[0][-1] not in ",;:"
+
+
+def _rows(text: Text) -> list[_Row]:
+    rows = []
+    for number, words in _lines(text.content):
+        if not _is_row(words):
+            raise InputError("the row is wrong or cut short. Write SOURCE TARGET VALUE.", text.place(number))
+        rows.append((words[0], words[1], words[2], text.place(number)))
+        check_size(0, len(rows), text.place())
+    return rows
+
+
+def read(text: Text) -> Draft | None:
+    first = [words for _, words in _lines(text.head)][:3]
+    if not first or not all(map(_is_row, first[:2])):
+        return None
+    own = "latencies" if text.path.name.startswith("latencies") else "weights"
+    other = "weights" if own == "latencies" else "latencies"
+    rows = {own: _rows(text), other: []}
+    beside = text.path.with_name(text.path.name.replace(own, other, 1))
+    paired = beside != text.path and beside.is_file()
+    if paired:
+        rows[other] = _rows(read_text(beside))
+    note(
+        f"{text.path}: read the third column as {own}{f', and {other} from {beside.name}' if paired else ''}."
+    )
+    weights = whole_weights([(value, place) for _, _, value, place in rows["weights"]], text.place())
+    arcs = [
+        DraftArc(source, target, place) for source, target, _, place in rows["weights"] or rows["latencies"]
+    ]
+    for arc, weight in zip(arcs, weights, strict=False):
+        arc.weight = weight
+    delays = {}
+    for source, target, value, place in rows["latencies"]:
+        with at(place):
+            delays[source, target] = parse_time(value, "latency", bare=1e-3)
+    for arc in arcs:
+        arc.delay = delays.get((arc.source, arc.target))
+    stem = text.path.name.split(".")[0]
+    draft = Draft((text.path.resolve().parent.name or stem) if stem == own else stem)
+    draft.add_rows([(arc, arc.reversed()) for arc in arcs])
+    return draft

@@ -1,0 +1,35 @@
+"""Recognises router output, and finds the areas in it."""
+
+from topologies.domain import Domain
+from topologies.files.json_data import json_documents
+from topologies.files.terminal import as_shown
+from topologies.files.text import Text
+from topologies.formats.area import Area
+from topologies.formats.routers import frr_json, interfaces, isis, isis_text, ospf, ospf_text
+
+
+def read(saved: Text) -> dict[Domain, Area] | None:
+    signs = (frr_json.OSPF, frr_json.ISIS, ospf_text.CISCO, ospf_text.JUNOS, isis_text.SIGN)
+    ospf_json, isis_json, cisco, junos, isis_plain = found = [sign.search(saved.content) for sign in signs]
+    if not any(found):
+        return None
+    text, place = as_shown(saved), saved.place()
+    documents = list(json_documents(text)) if ospf_json or isis_json else []
+    areas: dict[Domain, Area] = {}
+    if ospf_json or cisco or junos:
+        lsas = [
+            *frr_json.read_ospf(documents, place),
+            *(ospf_text.read_cisco(text) if cisco else ()),
+            *(ospf_text.read_junos(text) if junos else ()),
+        ]
+        areas |= ospf.areas_of(lsas, place)
+    if isis_json or isis_plain:
+        lsps = [*frr_json.read_isis(documents, place), *(isis_text.read(text) if isis_plain else ())]
+        areas |= isis.areas_of(lsps, isis_text.hostnames(text), place)
+    names, hosts = interfaces.interface_names(text), interfaces.prompts(text)
+    for area in areas.values():
+        routers = set(area.routers)
+        area.aliases |= {host: router for host, router in hosts.items() if router in routers}
+        for end in area.attachments:
+            end.interface = names.get(end.address or "")
+    return areas

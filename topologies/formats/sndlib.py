@@ -1,0 +1,132 @@
+"""SNDlib's native and XML files (Orlowski, Pióro, Tomaszewski and Wessäly). One file has links and demands."""
+
+import re
+from dataclasses import dataclass, field
+
+from topologies.draft import Draft, DraftArc, check_size, looks_geographic
+from topologies.errors import InputError, Place, at, quoted, suggest
+from topologies.files.raw import plain_name
+from topologies.files.text import Text
+from topologies.files.xml_tree import read_xml, root_tag
+from topologies.notes import note
+from topologies.units import parse_capacity, parse_number, parse_unit
+
+_SIGN = re.compile(r"\A\s*\?SNDlib native format|^NODES \(", re.MULTILINE)
+_FORMS = {
+    "NODES": "NAME ( LONGITUDE LATITUDE )",
+    "LINKS": "NAME ( SOURCE TARGET ) CAPACITY COST ROUTING_COST SETUP_COST ( CAPACITY COST … )",
+    "DEMANDS": "NAME ( SOURCE TARGET ) ROUTING_UNIT VALUE MAX_PATH_LENGTH",
+}
+
+
+@dataclass
+class Pair:
+    """A link with its installed capacity, or a demand with its value."""
+
+    place: Place
+    name: str
+    source: str
+    target: str
+    value: str
+    modules: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Instance:
+    meta: dict[str, str] = field(default_factory=dict)
+    nodes: list[tuple[str, str, str]] = field(default_factory=list)
+    links: list[Pair] = field(default_factory=list)
+    demands: list[Pair] = field(default_factory=list)
+
+    def unit(self, place: Place) -> float | None:
+        with at(place):
+            return parse_unit(self.meta["unit"]) if self.meta.get("unit") else None
+
+
+def parse(text: Text) -> Instance | None:
+    if root_tag(text) == "network" and re.search("sndlib|<networkStructure", text.head):
+        return _from_xml(text)
+    return _from_native(text) if _SIGN.search(text.head) else None
+
+
+def _from_xml(text: Text) -> Instance:
+    root = read_xml(text)
+    instance = Instance({item.tag: item.text for meta in root.all("meta") for item in meta.children})
+    for node in root.all("networkStructure/nodes/node"):
+        instance.nodes.append(
+            (node["id"], node.value("coordinates/x") or "", node.value("coordinates/y") or "")
+        )
+    for link in root.all("networkStructure/links/link"):
+        ends = link.need("source").text, link.need("target").text
+        modules = [module.text for module in link.all("additionalModules/addModule/capacity")]
+        installed = link.value("preInstalledModule/capacity") or "0"
+        instance.links.append(Pair(link.place, link["id"], *ends, installed, modules))
+    for demand in root.all("demands/demand"):
+        ends = demand.need("source").text, demand.need("target").text
+        instance.demands.append(Pair(demand.place, "", *ends, demand.need("demandValue").text))
+    return instance
+
+
+def _from_native(text: Text) -> Instance:
+    instance, section, depth, start = Instance(), "", 0, text.place()
+    for number, line in enumerate(text.content.split("\n"), 1):
+        words = line.partition("#")[0].replace("(", " ( ").replace(")", " ) ").split()
+        if not words or words[0].startswith("?"):
+            continue
+        if depth == 0:
+            section, start = words[0].upper(), text.place(number)
+        elif words == [")"]:
+            pass
+        elif section == "META":
+            key, _, value = line.partition("=")
+            instance.meta[key.strip()] = value.strip()
+            continue
+        elif section in _FORMS:
+            _add_row(instance, section, words, text.place(number))
+        depth = max(0, depth + words.count("(") - words.count(")"))
+    if depth:
+        raise InputError(f"the file is cut short: {quoted(section)} never closes. Copy it again.", start)
+    return instance
+
+
+def _add_row(instance: Instance, section: str, words: list[str], place: Place) -> None:
+    paired = words[1:5:3] == ["(", ")"]
+    if section == "NODES" and (len(words) == 1 or words[1:] == ["(", ")"] or (paired and len(words) == 5)):
+        instance.nodes.append((words[0], words[2], words[3]) if paired else (words[0], "", ""))
+    elif section == "LINKS" and paired and words[9:10] == ["("] and words[-1] == ")":
+        instance.links.append(Pair(place, words[0], words[2], words[3], words[5], words[10:-1:2]))
+    elif section == "DEMANDS" and paired and len(words) == 8:
+        instance.demands.append(Pair(place, words[0], words[2], words[3], words[6]))
+    else:
+        raise InputError(f"the row is wrong or cut short. Write {_FORMS[section]}.", place)
+
+
+def read(text: Text) -> Draft | None:
+    if (instance := parse(text)) is None:
+        return None
+    check_size(len(instance.nodes), len(instance.links), text.place())
+    draft = Draft(plain_name(text.path), has_demands=bool(instance.demands))
+    for name, *coordinates in instance.nodes:
+        x, y = map(parse_number, coordinates)
+        draft.routers[name] = None if x is None or y is None else (x, y)
+    draft.geographic = looks_geographic(list(filter(None, draft.routers.values())))
+    if (unit := instance.unit(text.place())) is None and instance.links:
+        note(f"{text.path}: capacities have no unit; read as Mbit/s.")
+    arcs = [_arc(link, draft, unit or 1.0) for link in instance.links]
+    if draft.add_rows([(arc, arc.reversed()) for arc in arcs]):
+        note(f"{text.path}: every link is listed in both directions, so each two are read as one link.")
+    return draft
+
+
+def _arc(link: Pair, draft: Draft, unit: float) -> DraftArc:
+    def capacity(cell: str) -> float | None:
+        return None if parse_number(cell) == 0 else parse_capacity(cell, bare=unit)
+
+    with at(link.place):
+        for end in (link.source, link.target):
+            if end not in draft.routers:
+                raise InputError(f"no node {quoted(end)}. {suggest(end, draft.routers)}")
+        module = max(filter(None, map(capacity, link.modules)), default=None)
+        return DraftArc(
+            link.source, link.target, link.place, capacity(link.value), name=link.name, module=module
+        )

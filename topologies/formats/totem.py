@@ -1,0 +1,64 @@
+"""The XML domains of the TOTEM toolbox (University of Liège). Each <link> is one arc."""
+
+from topologies.draft import Draft, DraftArc, check_size
+from topologies.errors import InputError, at, quoted, suggest
+from topologies.files.raw import plain_name
+from topologies.files.text import Text
+from topologies.files.xml_tree import Element, read_xml, root_tag
+from topologies.formats.graph import whole_weights
+from topologies.notes import note
+from topologies.units import parse_capacity, parse_number, parse_time, parse_unit, time_unit
+
+
+def stated_unit(root: Element, kind: str) -> Element | None:
+    return next((it for it in root.all("info/units/unit") if it.attributes.get("type") == kind), None)
+
+
+def bandwidth_unit(root: Element) -> float | None:
+    if (unit := stated_unit(root, "bandwidth")) is None:
+        return None
+    with at(unit.place):
+        return parse_unit(unit["value"])
+
+
+def read(text: Text) -> Draft | None:
+    if root_tag(text) != "domain":
+        return None
+    root = read_xml(text)
+    nodes, links = list(root.all("topology/nodes/node")), list(root.all("topology/links/link"))
+    check_size(len(nodes), len(links), text.place())
+    # TOTEM's own files put drawing coordinates in latitude and longitude, so the draft is not geographic.
+    draft = Draft(plain_name(text.path))
+    addresses: dict[tuple[str, str], str | None] = {}
+    for node in nodes:
+        location = next((it.attributes for it in node.all("location")), {})
+        x, y = (parse_number(location.get(key, "")) for key in ("longitude", "latitude"))
+        draft.routers[node["id"]] = None if x is None or y is None else (x, y)
+        draft.aliases |= {it.text: node["id"] for it in node.all("rid") if it.text}
+        addresses |= {(node["id"], it["id"]): it.value("ip") for it in node.all("interfaces/interface")}
+    statics = {link["id"]: static for link in root.all("igp/links/link") for static in link.all("static")}
+    per_rate, per_time = bandwidth_unit(root), stated_unit(root, "delay")
+    if per_rate is None:
+        note(f"{text.path}: bandwidths have no unit; read as Mbit/s.")
+    seconds = (time_unit(per_time["value"]) if per_time else None) or 1e-3
+    arcs, metrics = [], []
+    for link in links:
+        static, start = statics.get(link.attributes.get("id", ""), link), link.need("from")
+        metrics.append((static.value("metric"), static.place))
+        arcs.append(arc := DraftArc(start["node"], link.need("to")["node"], link.place))
+        with at(link.place):
+            for end in (arc.source, arc.target):
+                if end not in draft.routers:
+                    raise InputError(f"no node {quoted(end)}. {suggest(end, draft.routers)}")
+            if rate := link.value("bw") or static.value("mbw"):
+                arc.capacity = parse_capacity(rate, bare=per_rate or 1.0)
+            if delay := link.value("delay"):
+                arc.delay = parse_time(delay, "delay", bare=seconds)
+        interface = start.attributes.get("if", "")
+        arc.interface = interface if interface[:1].isalpha() else None
+        arc.address = addresses.get((arc.source, interface))
+        arc.srlg = tuple(group.text for group in link.all("srlgs/srlg") if group.text)
+    for arc, weight in zip(arcs, whole_weights(metrics, text.place()), strict=True):
+        arc.weight = weight
+    draft.add_arcs(arcs)
+    return draft

@@ -1,0 +1,88 @@
+"""Writes a network in the format that a file's suffix names."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from topologies.domain import Domain
+from topologies.errors import InputError, Place
+from topologies.files.atomic import check_writable, write_atomically
+from topologies.files.table import TABLE_SUFFIXES, table_file
+from topologies.formats import containerlab_writer, graphml, link_table, repetita, yaml_network
+from topologies.network import Network
+from topologies.notes import note
+
+_FEATURES: dict[str, Callable[[Network], object]] = {
+    "positions": lambda network: network.positions,
+    "aliases": lambda network: network.aliases,
+    "the protocol, area and process": lambda network: network.domain not in (Domain(), Domain(area="0")),
+    "routers without links": lambda network: len({*network.tails, *network.heads}) < len(network.routers),
+    "delays": lambda network: any(arc.delay for arc in network.arcs),
+    "risk groups": lambda network: any(arc.srlg for arc in network.arcs),
+    "interfaces": lambda network: any(arc.interface or arc.address for arc in network.arcs),
+    "LANs": lambda network: any(arc.lan for arc in network.arcs),
+    "links' names": lambda network: any(
+        it.partition("#")[0] not in _usual(network, it) for it in network.links
+    ),
+}
+
+
+def _usual(network: Network, link: str) -> list[str]:
+    arcs = (network.arcs[number] for number in network.links[link])
+    return [f"{arc.source}-{arc.target}".partition("#")[0] for arc in arcs]
+
+
+class _Format(NamedTuple):
+    files: Callable[[Network, Path], Mapping[Path, str | bytes]]
+    keeps: Iterable[str] = tuple(_FEATURES)
+
+
+def _one_file(write: Callable[[Network], str]) -> Callable[[Network, Path], Mapping[Path, str]]:
+    return lambda network, path: {path: write(network)}
+
+
+_TABLE = _Format(
+    lambda network, path: {path: table_file(path, link_table.as_rows(network))},
+    ("delays", "risk groups", "interfaces", "LANs", "links' names"),
+)
+# A longer suffix stands before the shorter one that it ends with.
+FORMATS = {
+    **dict.fromkeys((".clab.yml", ".clab.yaml"), _Format(containerlab_writer.write, ("links' names",))),
+    **dict.fromkeys((".yaml", ".yml"), _Format(_one_file(yaml_network.write))),
+    **dict.fromkeys(TABLE_SUFFIXES, _TABLE),
+    ".graphml": _Format(_one_file(graphml.write)),
+    ".graph": _Format(_one_file(repetita.write), ("positions", "delays", "routers without links")),
+}
+
+
+def suffix_of(path: Path) -> str:
+    suffix = next((it for it in FORMATS if path.name.lower().endswith(it)), None)
+    if suffix is None:
+        raise InputError(
+            f"the suffix names no format to write. Use one of: {', '.join(FORMATS)}.", Place(str(path))
+        )
+    return suffix
+
+
+def write_network(
+    path: str | os.PathLike[str], network: Network, weights: Iterable[int] | None = None
+) -> None:
+    """Write .yaml, .csv, .tsv, .xlsx, .graphml, REPETITA's .graph, or a containerlab lab (.clab.yml).
+
+    `weights` replace the network's own. A note lists what the format has no place for.
+    """
+    path = Path(path)
+    form = FORMATS[suffix_of(path)]
+    pairs = zip(network.arcs, network.checked(weights), strict=True)
+    arcs = tuple(
+        arc if new == arc.weight else replace(arc, weight=new, real_metric=None) for arc, new in pairs
+    )
+    files = form.files(replace(network, arcs=arcs), path)
+    for file in files:
+        check_writable(file)
+    for file, content in files.items():
+        write_atomically(file, content)
+    if lost := [name for name, has in _FEATURES.items() if name not in form.keeps and has(network)]:
+        note(f"{path}: this format does not keep {'; '.join(lost)}. YAML and GraphML keep everything.")

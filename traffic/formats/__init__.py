@@ -1,0 +1,1 @@
+"""One module for each format of demands. `traffic.read` lists them."""

@@ -1,0 +1,135 @@
+"""One matrix on each row, as in the Abilene and GÉANT sets. A time may come first, and a header may name the pairs."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from topologies.errors import InputError, at, quoted
+from topologies.files.table import BLANKS, TITLE_ROWS, grids, unguarded
+from topologies.files.text import Text
+from topologies.network import Floats, Network
+from topologies.units import decimal_mark, in_megabits, parse_rate
+from traffic.formats.arrays import as_matrices, row_widths
+from traffic.formats.reading import Found, Reading
+
+_Row = tuple[int, list[str]]
+_NUMBER = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?")
+_JOINT = re.compile(r"\s?(?:->|=>|→|--|>|_to_|__|[-_:|/])\s?| to ")
+_TIME_HEADING = re.compile(r"time|date", re.IGNORECASE)
+
+
+def read(text: Text, reading: Reading) -> Found | None:
+    lines = enumerate(text.content.split("\n"), 1)
+    by_spaces = ((number, words) for number, line in lines if (words := line.split()))
+    misfit = None
+    for grid in (*grids(text), by_spaces):
+        rows = (row for row in grid if not row[1][0].startswith("#"))
+        above: list[str] = []
+        for line, cells in islice(rows, TITLE_ROWS):
+            if found := _under_pairs(text, reading, cells, rows):
+                return found
+            values = _trimmed(cells)[1:]
+            if (
+                values
+                and all(cell in BLANKS or _NUMBER.fullmatch(cell) for cell in values)
+                and not _counts(cells)
+            ):
+                if found := _unnamed(text, reading, above, (line, cells), rows):
+                    return found
+                misfit = max(misfit or (0, 0), (len(values) + 1, line))
+                break
+            above = cells
+    if misfit and misfit[0] > 3:
+        raise InputError(
+            f"the row has {misfit[0]:,} cells, and the network {reading.size} routers. "
+            f"Give {reading.size**2:,} demands on each row, or name the file's routers with --order.",
+            text.place(misfit[1]),
+        )
+    return None
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
+
+
+def _counts(cells: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2 and so on."""
+    return len(cells) > 3 and any(cells[skip:] == list(map(str, range(len(cells) - skip))) for skip in (0, 1))
+
+
+def _unnamed(
+    text: Text, reading: Reading, above: list[str], first: _Row, rest: Iterator[_Row]
+) -> Found | None:
+    widths = (*row_widths(reading.size), reading.size)
+    timed = not _NUMBER.fullmatch(first[1][0]) and first[1][0] not in BLANKS
+    timed |= len(above) == len(first[1]) and _TIME_HEADING.search(above[0]) is not None
+    ways = [
+        (skip, count - skip)
+        for skip in ((1,) if timed else (0, 1))
+        for count in (len(first[1]), len(_trimmed(first[1])))
+    ]
+    skip, width = next((way for way in ways if way[1] in (widths[:3] if way[0] else widths)), (0, 0))
+    if not width:
+        return None
+    rows = list(chain([first], rest))
+    rates = as_matrices(_numbers(text, rows, skip, width), reading, text.place(first[0]))
+    return Found(rates, [(cells[0], text.place(line)) for line, cells in rows] if skip else [])
+
+
+def _pair(network: Network, heading: str) -> tuple[int, int] | None:
+    for joint in _JOINT.finditer(heading[:410]):
+        source, target = (
+            network.find_router(it) for it in (heading[: joint.start()], heading[joint.end() :])
+        )
+        if source is not None and target is not None:
+            return source, target
+    return None
+
+
+def _under_pairs(text: Text, reading: Reading, cells: list[str], rest: Iterator[_Row]) -> Found | None:
+    header = _trimmed(cells)
+    pairs = [_pair(reading.network, unguarded(cell)) for cell in header]
+    if 2 * sum(map(bool, pairs)) < len(pairs) or len(pairs) < 2:
+        return None
+    skip, rows = int(pairs[0] is None), list(rest)
+    for heading, pair in zip(header[skip:], pairs[skip:], strict=True):
+        if pair is None:
+            raise InputError(
+                f"the heading {quoted(heading)} names no two routers. Write it as A->B.", text.place()
+            )
+    if not rows:
+        raise InputError("no rows follow the header. Give one for each time.", text.place())
+    rates = reading.zeros(len(rows), text.place())
+    values = in_megabits(_numbers(text, rows, skip, len(pairs) - skip), reading.bare())
+    for (source, target), column in zip(filter(None, pairs), values.T, strict=True):
+        rates[:, source, target] += column
+    return Found(rates, [(row[0], text.place(line)) for line, row in rows] if skip else [])
+
+
+def _numbers(text: Text, rows: list[_Row], skip: int, width: int) -> Floats:
+    for line, cells in rows:
+        if len(cells) < skip + width or any(cells[skip + width :]):
+            raise InputError(
+                f"the row has {len(cells) - skip:,} demands, and the first has {width:,}. Is the file cut short?",
+                text.place(line),
+            )
+    body = [cells[skip : skip + width] for _, cells in rows]
+    try:
+        values = np.array(body, dtype=np.float64)
+        if (values >= 0).all() and np.isfinite(values).all():
+            return values
+    except ValueError:
+        pass
+    # Cell by cell, for blanks and decimal commas, and to find the place of an error.
+    values, decimal = np.zeros((len(rows), width)), decimal_mark(chain.from_iterable(body))
+    for number, cells in enumerate(body):
+        with at(text.place(rows[number][0])):
+            for column, cell in enumerate(cells):
+                if cell not in BLANKS and not _NUMBER.fullmatch(cell):
+                    raise InputError(
+                        f"demand {quoted(cell)} is not a number. Write one, and give its unit with --unit."
+                    )
+                values[number, column] = 0 if cell in BLANKS else parse_rate(cell, "demand", decimal=decimal)
+    return values

@@ -1,0 +1,185 @@
+"""Demands in a long table (one row for each) or a square one."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from topologies.errors import InputError, Place, at, quoted
+from topologies.files.dates import Moment, parse_moments, spelled
+from topologies.files.table import (
+    BLANKS,
+    ENDS,
+    TITLE_ROWS,
+    Columns,
+    Row,
+    find_table,
+    grids,
+    headings_in,
+    unguarded,
+)
+from topologies.files.text import Text
+from topologies.network import Network
+from topologies.notes import counted
+from topologies.units import decimal_mark, parse_rate, stated_unit
+from traffic.formats.reading import Found, Reading
+from traffic.matrix import Matrix
+
+_COLUMNS: Columns = {
+    **ENDS,
+    "demand": (
+        "demands",
+        "rate",
+        "traffic",
+        "volume",
+        "bandwidth",
+        "bw",
+        "value",
+        "load",
+        "throughput",
+        "amount",
+    ),
+    "time": ("timestamp", "datetime", "hour", "interval", "period", "epoch"),
+    "date": ("day",),
+}
+
+
+def fit(sheet: Text, network: Network) -> int:
+    """How much a sheet looks like demands. Tables of links have a bandwidth too."""
+    heading = headings_in(sheet, _COLUMNS).get("demand", "").lower()
+    square = not headings_in(sheet, ENDS) and _square_header(sheet, network) is not None
+    named = re.search("demand|traffic|matri", sheet.sheet or "", re.IGNORECASE) is not None
+    return 2 * named + (2 if square else 0 if not heading else 1 if heading.startswith("b") else 2)
+
+
+def _unit(stated: float | None, cells: Iterable[str], reading: Reading) -> float:
+    return stated or (reading.bare() if any(cell[-1:].isdigit() and cell != "0" for cell in cells) else 1.0)
+
+
+def read_long(text: Text, reading: Reading) -> Found | None:
+    table = find_table(text, _COLUMNS, required=("source", "target", "demand"))
+    if table is None:
+        return None
+    if not table.rows:
+        reading.remarks["no rows follow the header, so there is no traffic."] = None
+    unit = _unit(table.unit("demand", 0.0), (row.cells.get("demand", "") for row in table.rows), reading)
+    decimal, router = table.decimal("demand"), reading.network.router
+    slots, stamps = _times(table.rows)
+    rates, cells = reading.zeros(max(1, len(stamps)), text.place()), set()
+    for row, slot in zip(table.rows, slots, strict=True):
+        with at(row.place):
+            cell = slot, router(row["source"]), router(row["target"])
+            if "demand" not in row.cells:
+                raise InputError("the row ends before its demand. Write 0 for no traffic.")
+            rates[cell] += parse_rate(row.get("demand") or "0", "demand", bare=unit, decimal=decimal)
+            cells.add(cell)
+    if repeats := len(table.rows) - len(cells):
+        reading.remarks[f"added up {counted(repeats, 'row')} for a pair that an earlier row has."] = None
+    return Found(rates, stamps)
+
+
+def _times(rows: list[Row]) -> tuple[list[int], list[tuple[str, Place]]]:
+    """Each row's matrix, and each matrix's time."""
+    written = [
+        f"{row.get('date') or ''} {row.get('time') or ''}".replace("T00:00:00 ", " ").strip() for row in rows
+    ]
+    if len(set(written)) < 2:
+        return [0] * len(rows), [(written[0], rows[0].place)] if any(written) else []
+    if "" in written:
+        raise InputError(
+            "the time is missing, and other rows have one. Fill it in.", rows[written.index("")].place
+        )
+    meanings = parse_moments(zip(written, (row.place for row in rows), strict=True))
+    first: dict[Moment, tuple[int, Place]] = {}
+    slots = [
+        first.setdefault(meanings[cell], (len(first), row.place))[0]
+        for cell, row in zip(written, rows, strict=True)
+    ]
+    return slots, [(spelled(moment), place) for moment, (_, place) in first.items()]
+
+
+_Rows = Iterator[tuple[int, list[str]]]
+
+
+def _square_header(text: Text, network: Network) -> tuple[Place, list[str], str, _Rows] | None:
+    """The header with its place, the title above it, and the rows below."""
+    for rows in grids(text):
+        title = ""
+        for line, cells in islice(rows, TITLE_ROWS):
+            names = [unguarded(cell) for cell in cells]
+            if _names_routers(network, names):
+                return text.place(line), names, title, rows
+            title += " ".join(cells)[:200] + " "
+    return None
+
+
+def _names_routers(network: Network, header: list[str]) -> bool:
+    """Some of a header's names may be misspelt. A router and a number are a list that lacks its header."""
+    cells = [cell for cell in header[1:] if cell]
+    strangers = [cell for cell in cells if network.find_router(cell) is None]
+    is_list = len(cells) == 2 and cells[1] in strangers and cells[1][0].isdigit()
+    # Where routers are named by numbers, rows of demands could pass for names.
+    is_data = header[0][:1].isdigit() and all(cell[0].isdigit() for cell in cells)
+    return bool(cells) and 2 * len(strangers) <= len(cells) and not is_list and not is_data
+
+
+def _unit_in(words: str) -> float | None:
+    candidates = re.split(r"[\s()\[\],;:]+", words)
+    return next(
+        filter(None, (stated_unit(it) for it in candidates if re.search("(?i)ps$|/s$|.bit", it))), None
+    )
+
+
+def read_square(text: Text, reading: Reading) -> Found | None:
+    if (found := _square_header(text, reading.network)) is None:
+        return None
+    (top, header, title, rows), network = found, reading.network
+    body = list(rows)
+    # Empty columns on the left are a margin. The corner cell or the title may state the unit.
+    margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in body), default=0)
+    corner, *names = header[margin:] or [""]
+    while names and not names[-1]:
+        names.pop()
+    totals = int(bool(names) and _is_total(names[-1], network))
+    with at(top):
+        targets = [network.router(name) for name in names[: len(names) - totals]]
+        if len(set(targets)) < len(targets):
+            raise InputError("a router heads two columns. Keep one.")
+        if not body:
+            raise InputError("no rows follow. A table starts with source,target,demand or with router names.")
+    numbers = [cell for _, cells in body for cell in cells[margin + 1 :]]
+    unit, decimal = _unit(_unit_in(corner) or _unit_in(title), numbers, reading), decimal_mark(numbers)
+    rates, sources = reading.zeros(1, top), set()
+    for line, cells in body:
+        name, *values = cells[margin:]
+        if _is_total(name, network) or (name.startswith("#") and network.find_router(name) is None):
+            continue
+        with at(text.place(line)):
+            source = network.router(unguarded(name))
+            if source in sources:
+                raise InputError(
+                    f"{quoted(name)} starts a second row. Keep one; if this is a list of demands, "
+                    "give it the header source,target,demand."
+                )
+            # A workbook does not store the empty cells at the end of a row.
+            if (len(values) < len(targets) and text.sheet is None) or any(values[len(names) :]):
+                raise InputError(f"the row does not have {len(targets)} demands. Give one for each column.")
+            sources.add(source)
+            for target, cell in zip(targets, values, strict=False):
+                if cell not in BLANKS:
+                    rates[0, source, target] = parse_rate(cell, "demand", bare=unit, decimal=decimal)
+    return Found(rates)
+
+
+def _is_total(name: str, network: Network) -> bool:
+    return name.lower() in ("total", "totals", "sum", "grand total") and network.find_router(name) is None
+
+
+def as_rows(matrix: Matrix) -> list[tuple[object, ...]]:
+    names = matrix.routers
+    rows = [
+        (names[source], names[target], float(matrix.rates[source, target]))
+        for source, target in np.argwhere(matrix.rates)
+    ]
+    return [("source", "target", "demand (Mbit/s)"), *rows]

@@ -1,0 +1,97 @@
+"""Demand matrices over time."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from topologies.errors import InputError, Place, quoted
+from topologies.files.dates import parse_moments, spelled
+from topologies.network import Floats, frozen
+from topologies.units import MAX_RATE
+from traffic.matrix import Matrix
+
+MAX_VALUES = 64_000_000
+
+
+def check_length(matrices: int, routers: int, place: Place) -> None:
+    if matrices * routers**2 > MAX_VALUES:
+        raise InputError(
+            f"{matrices:,} matrices of {routers:,} routers are past the limit of {MAX_VALUES:,} demands. "
+            "Take a shorter period.",
+            place,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`rates[t]` is the matrix of `times[t]`, in Mbit/s. `series[t]` gives it as a `Matrix`."""
+
+    routers: tuple[str, ...] = field(repr=False)
+    rates: Floats = field(repr=False)
+    times: tuple[str, ...] = field(default=(), repr=False)
+    """Dates, spelled as 2004-03-01 00:05, or other labels. By default 0, 1, 2 and so on."""
+
+    def __post_init__(self) -> None:
+        rates, size = np.array(self.rates, dtype=np.float64), len(self.routers)
+        if rates.shape[1:] != (size, size) or not len(rates) or len(self.times) not in (0, len(rates)):
+            raise InputError(f"the rates have shape {rates.shape}. Give {size} rows of {size} for each time.")
+        if not ((rates >= 0) & (rates <= MAX_RATE)).all():
+            raise InputError(f"a demand is not a rate from 0 to {MAX_RATE:g} Mbit/s. Check rates and unit.")
+        rates[:, range(size), range(size)] = 0.0
+        object.__setattr__(self, "routers", tuple(self.routers))
+        object.__setattr__(self, "rates", frozen(rates))
+        object.__setattr__(self, "times", tuple(self.times or map(str, range(len(rates)))))
+
+    def __len__(self) -> int:
+        return len(self.rates)
+
+    def __getitem__(self, number: int) -> Matrix:
+        return Matrix(self.routers, self.rates[number])
+
+    def __iter__(self) -> Iterator[Matrix]:
+        return (self[number] for number in range(len(self)))
+
+    def scaled(self, factor: float) -> "Series":
+        return Series(self.routers, self.rates * factor, self.times)
+
+    def at(self, choice: str | int) -> Matrix:
+        """The matrix at a time or with a number from 0; "first", "last", or "peak", which has the most traffic.
+
+        "mean" and "max" give each pair's mean and largest demand.
+        """
+        return self.explain(choice)[0]
+
+    def explain(self, choice: str | int) -> tuple[Matrix, str]:
+        """`at`, and what it took, in words."""
+        word = str(choice).strip()
+        if word.lower() in ("mean", "max") and word not in self.times:
+            rates = self.rates.mean(axis=0) if word.lower() == "mean" else self.rates.max(axis=0)
+            return Matrix(self.routers, rates), f"each pair's {word.lower()} over {len(self):,} matrices"
+        number = self._number(word)
+        time = "" if self.times[number] == str(number) else f", at {self.times[number]}"
+        why = ", which has the most traffic" if word.lower() == "peak" else ""
+        return self[number], f"matrix {number} of 0 to {len(self) - 1}{time}{why}"
+
+    def _number(self, word: str) -> int:
+        named = {"first": 0, "last": len(self) - 1, "peak": int(self.rates.sum(axis=(1, 2)).argmax())}
+        named |= {time.lower(): number for number, time in enumerate(self.times)}
+        if word.lower() in named:
+            return named[word.lower()]
+        if re.fullmatch(r"[0-9]{1,9}", word) and int(word) < len(self):
+            return int(word)
+        time = spelled(parse_moments([(word, None)])[word])
+        if time in named:
+            return named[time]
+        if len(that_day := [number for number, it in enumerate(self.times) if it.endswith(f" {time}")]) == 1:
+            return that_day[0]
+        raise InputError(f"no matrix at {quoted(word)}. {self.choices()}")
+
+    def choices(self) -> str:
+        times = (
+            ""
+            if self.times[-1] == str(len(self) - 1)
+            else f", a time from {self.times[0]} to {self.times[-1]}"
+        )
+        return f"Choose with --at (in a scenario, at:) peak, mean, max{times}, or a number from 0 to {len(self) - 1}."
