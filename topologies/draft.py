@@ -228,6 +228,11 @@ def _weights(kept: list[tuple[DraftArc, str]], capacities: list[float], origin: 
 
 
 def _describe(network: Network) -> None:
+    if one_way := [name for name, arcs in network.links.items() if len(arcs) == 1]:
+        note(
+            f"{network.origin}: kept {counted(len(one_way), 'arc')} without a mirror as one-way, such as "
+            f"{quoted(one_way[0])}. The model routes over such arcs; OSPF and the lab do not."
+        )
     if lans := {arc.lan for arc in network.arcs if arc.lan}:
         note(
             f"{network.origin}: {counted(len(lans), 'LAN')} of three or more routers became links between each "

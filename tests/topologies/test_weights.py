@@ -43,6 +43,6 @@ def test_a_bad_row_is_named(write, rows, message):
 def test_written_names_stay_text_and_read_back(tmp_path):
     network = network_of([("=1+1", 'a,"b"'), ("'=x", "@home"), ("@home", "'=x"), ("# 7", "-")])
     write_weights(tmp_path / "w.csv", network, range(1, 9))
-    assert (tmp_path / "w.csv").read_text().splitlines()[1].startswith("'=1+1,")
+    assert (tmp_path / "w.csv").read_text().splitlines()[1].startswith('"\'=1+1",')
     assert read_weights(tmp_path / "w.csv", network) == tuple(range(1, 9))
     assert [file.name for file in tmp_path.iterdir()] == ["w.csv"]

@@ -117,7 +117,7 @@ def read_document(text: Text) -> Document:
     # Word processors and web pages indent with no-break spaces.
     content = text.content.replace("\xa0", " ")
     try:
-        _check_depth(text, content)
+        _check_size(text, content)
         roots = [root for root in yaml.compose_all(content, Loader=_LOADER) if root.value != ""]
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
@@ -158,12 +158,20 @@ def format_yaml(data: object, block_levels: int) -> str:
     return str(yaml.serialize(styled(representer.represent_data(data), 0), allow_unicode=True, width=10**6))
 
 
-def _check_depth(text: Text, content: str) -> None:
-    """The C composer recurses without a limit, so depth is checked on the flat events first."""
-    depth = 0
-    for count, event in enumerate(yaml.parse(content, Loader=_LOADER)):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        _check_limits(depth, count // 3, text.place(event.start_mark.line + 1 if event.start_mark else None))
+def _check_size(text: Text, content: str) -> None:
+    """The C composer recurses without a limit, and aliases multiply, so the flat events are counted first."""
+    values, opened, sizes = 0, list[tuple[str | None, int]](), dict[str | None, int]()
+    for event in yaml.parse(content, Loader=_LOADER):
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, values))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = values - before
+        values += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        # A value makes three events at most: its key, its start and its end.
+        _check_limits(
+            len(opened), values // 3, text.place(event.start_mark.line + 1 if event.start_mark else None)
+        )
 
 
 def _check_limits(depth: int, values: int, place: Place) -> None:

@@ -101,7 +101,7 @@ class Area:
     def _left_out(self, unanswered: list[Attachment]) -> str:
         shown = ", ".join(f"{end.router} → {end.to}" for end in unanswered[:5])
         text = (
-            f"left out {counted(len(unanswered), 'link')} that only one end reports, as routing leaves them out: "
+            f"left out {counted(len(unanswered), 'link')} that only one end reports, as the routers do: "
             f"{shown}{', …' if len(unanswered) > 5 else '.'}"
         )
         if absent := {end.to for end in unanswered if not end.shared} - set(self.routers):

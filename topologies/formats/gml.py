@@ -43,14 +43,19 @@ def read(text: Text) -> Draft | None:
     if top is None:
         return None
     graph = Graph(plain_name(text.path), text.place(), top.values)
+    # IGen marks edges as simplex, and yet may list each link once.
+    simplex = {
+        (it.values.get("source"), it.values.get("target"))
+        for it in top.blocks
+        if it.values.get("simplex") == "1"
+    }
     for block in top.blocks:
         if block.key == "node":
             graph.nodes.append(Node(block.need("id"), block.flat(), block.place))
         elif block.key == "edge":
-            directed = "1" in (top.values.get("directed"), block.values.get("simplex"))
-            graph.edges.append(
-                Edge(block.need("source"), block.need("target"), block.values, block.place, directed)
-            )
+            ends = block.need("source"), block.need("target")
+            directed = top.values.get("directed") == "1" or {ends, ends[::-1]} <= simplex
+            graph.edges.append(Edge(*ends, block.values, block.place, directed))
     return graph.draft()
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from topologies.draft import Draft, DraftArc, check_size, looks_geographic
 from topologies.errors import InputError, Place, at, quoted
 from topologies.formats.link_fields import domain_of, parse_metric, split_list
-from topologies.notes import counted, note
+from topologies.notes import note
 from topologies.units import MAX_WEIGHT, parse_capacity, parse_number, parse_time, parse_unit
 
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "speed")
@@ -68,10 +68,6 @@ class Graph:
         for arcs in named.values():
             draft.add_arcs(arcs)
         draft.add_arcs(loose)
-        if one_way := sum(len(link) == 1 for link in draft.links):
-            note(
-                f"{self.place}: the graph is directed, and {counted(one_way, 'edge')} without a mirror stay one-way."
-            )
         return draft
 
     def _add_routers(self, draft: Draft) -> dict[str, str]:

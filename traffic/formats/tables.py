@@ -48,9 +48,19 @@ _COLUMNS: Columns = {
 def fit(sheet: Text, network: Network) -> int:
     """How much a sheet looks like demands. Tables of links have a bandwidth too."""
     heading = headings_in(sheet, _COLUMNS).get("demand", "").lower()
-    square = not headings_in(sheet, ENDS) and _square_header(sheet, network) is not None
+    square = _is_square(sheet, network)
     named = re.search("demand|traffic|matri", sheet.sheet or "", re.IGNORECASE) is not None
     return 2 * named + (2 if square else 0 if not heading else 1 if heading.startswith("b") else 2)
+
+
+def _is_square(text: Text, network: Network) -> bool:
+    """Routers named A and B, along the top, also read as the headings of a list."""
+    headings = headings_in(text, _COLUMNS)
+    if "demand" in headings or (
+        headings and all(network.find_router(it) is None for it in headings.values())
+    ):
+        return False
+    return _square_header(text, network) is not None
 
 
 def _unit(stated: float | None, cells: Iterable[str], reading: Reading) -> float:
@@ -58,6 +68,8 @@ def _unit(stated: float | None, cells: Iterable[str], reading: Reading) -> float
 
 
 def read_long(text: Text, reading: Reading) -> Found | None:
+    if not headings_in(text, _COLUMNS) or _is_square(text, reading.network):
+        return None
     table = find_table(text, _COLUMNS, required=("source", "target", "demand"))
     if table is None:
         return None

@@ -1,0 +1,57 @@
+"""Reading large files, and ten times as large"""
+
+import gzip
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import igplab
+from benchmarks import harness
+from tests import samples
+
+DATA = harness.REPETITA.parent
+
+
+def ring_database(size):
+    def address(number, last):
+        return f"10.{number % size >> 8}.{number % size & 255}.{last}"
+
+    return {
+        address(n, 9): [
+            ("p2p", address(n + 1, 9), address(n, 1), 5),
+            ("p2p", address(n - 1, 9), address(n - 1, 2), 5),
+        ]
+        for n in range(size)
+    }
+
+
+def write_network(path, size):
+    if path.suffix == ".txt":
+        path.write_text(samples.ios(ring_database(size)))
+    else:
+        igplab.write_network(path, igplab.read_network(f"ring:{size}"))
+
+
+def main():
+    harness.reference_rows()
+    read, abilene = partial(igplab.read_network, capacity="10G"), igplab.read_network("abilene")
+    for name in ("Kdl.gml", "Kdl.graphml"):
+        harness.target(f"{name}, seconds", harness.seconds(partial(read, DATA / "zoo" / name)), most=1)
+    week = DATA / "abilene/week1.txt.gz"
+    harness.target(
+        "the Abilene week, seconds", harness.seconds(lambda: igplab.read_series(week, abilene)), most=2
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in (".txt", ".yaml", ".csv", ".xlsx", ".graphml", ".graph", ".clab.yml"):
+            path, times = Path(folder, f"ring{suffix}"), []
+            for size in (300, 3000):
+                write_network(path, size)
+                times.append(harness.seconds(partial(read, path), 3))
+            harness.target(
+                f"{suffix}: 3,000 routers ({times[1]:.2f} s) over 300", times[1] / times[0], most=15
+            )
+        path, times = Path(folder, "weeks.txt"), []
+        for copies in (1, 10):
+            path.write_bytes(gzip.decompress(week.read_bytes()) * copies)
+            times.append(harness.seconds(lambda: igplab.read_series(path, abilene), 3))
+        harness.target("ten weeks over one", times[1] / times[0], most=15)

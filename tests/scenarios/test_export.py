@@ -1,0 +1,108 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+import igplab
+from tests import examples, samples
+
+
+def exported(network, changes, form, **options):
+    before = igplab.predict(network, igplab.read_demands("gravity", network))
+    weights = [changes.get(arc.address, arc.weight) for arc in network.arcs]
+    return igplab.export(before, weights, form, loop_free=False, **options)
+
+
+def commands(text):
+    return [line for line in text.splitlines() if line[0] not in "!#"]
+
+
+@pytest.fixture
+def network(write):
+    log = samples.ios(area="0.0.0.5", process="core") + "\nGi0/3   1   5   10.1.0.1/30   10   P2P   1/1\n"
+    return igplab.read_network(write("log.txt", log), capacity="10G")
+
+
+@pytest.mark.parametrize(
+    ("form", "expected"),
+    [
+        ("frr", "configure terminal|interface Gi0/3| ip ospf cost {}|end"),
+        ("ios", "configure terminal|interface Gi0/3| ip ospf cost {}|end"),
+        ("eos", "configure terminal|interface Gi0/3| ip ospf cost {}|end"),
+        ("iosxr", "configure terminal|router ospf core area 5 interface Gi0/3 cost {}|commit|end"),
+        ("junos", "configure|set protocols ospf area 0.0.0.5 interface Gi0/3 metric {}|commit and-quit"),
+    ],
+)
+def test_the_change_and_its_rollback(network, form, expected):
+    result = exported(network, {"10.1.0.1": 99}, form)
+    assert commands(result.change) == expected.format(99).split("|")
+    assert commands(result.rollback) == expected.format(10).split("|")
+
+
+def test_a_lan_interface_is_set_once_and_an_unknown_name_is_a_blank(network, caplog):
+    (step,) = exported(network, {"10.4.0.4": 8}, "ios").steps
+    assert (step.router, step.toward) == ("10.0.0.4", ("10.0.0.1", "10.0.0.3"))
+    assert step.commands[1] == "interface <INTERFACE WITH 10.4.0.4>"
+    assert "No name is known for 1 interface" in caplog.text
+
+
+def test_the_search_keeps_one_weight_on_a_lan_interface(network):
+    plan = igplab.optimize(network, igplab.read_demands("fortz-thorup", network), iterations=5000)
+    assert plan.after.mlu < plan.before.mlu
+    assert all(plan.weights[arc] == plan.weights[tied[0]] for arc, tied in enumerate(network.tied))
+
+
+def test_isis_metrics_are_multiplied_back(write):
+    network = igplab.read_network(write("log.txt", samples.isis(factor=10_000)), capacity=1)
+    before = igplab.predict(network, igplab.read_demands("gravity", network))
+    weights = (network.weights[0] // 2, *network.weights[1:])
+    (step,) = igplab.export(before, weights, "ios", loop_free=False).steps
+    assert step.commands[2] == f" isis metric {step.old // 2} level-2"
+    assert step.old in (100_000, 200_000, 300_000)
+
+
+def test_steps_follow_the_rollout_and_the_rollback_undoes_them_in_reverse(abilene):
+    plan = igplab.optimize(*abilene, max_changes=3, iterations=20_000)
+    result = igplab.export(plan.before, plan.weights, "junos")
+    assert [(it.router, it.old, it.new) for it in result.steps] == [
+        (it.source, it.old, it.new) for it in plan.rollout
+    ]
+    assert [(it.link, it.new) for it in result.rollback_steps] == [
+        (it.link, it.old) for it in result.steps[::-1]
+    ]
+
+
+@pytest.mark.parametrize("form", ["frr", "junos"])
+def test_users_text_stays_in_comments(form):
+    network = examples.network_of(zip(samples.ODD_NAMES, samples.ODD_NAMES[1:], strict=False))
+    arcs = tuple(replace(arc, interface="eth0\nreload", address="a") for arc in network.arcs)
+    result = exported(replace(network, name="x\nreload?", arcs=arcs), {"a": 2}, form)
+    assert len(set(commands(result.change))) == (4 if form == "frr" else 3)
+    assert "reload" not in "".join(commands(result.change))
+    assert all(name in result.change for name in samples.ODD_NAMES)
+
+
+def test_three_commands_lead_from_router_output_to_configuration(cli, write, tmp_path):
+    write("log.txt", samples.ios())
+    write("d.csv", "from;to;Gbps\n10.0.0.1;10.0.0.3;12,5\n")
+    inputs = ("log.txt", "--capacity", "10G", "--demands", "d.csv")
+    plan = json.loads(
+        cli("optimize", *inputs, "--max-changes", 2, "--iterations", 9000, "-o", "w.csv", "--json").stdout
+    )
+    proof = json.loads(cli("prove", *inputs, "--weights", "w.csv", "--backend", "model", "--json").stdout)
+    assert cli("export", *inputs, "--weights", "w.csv", "--format", "ios", "-o", "c.txt").returncode == 0
+    assert proof["steps"][0]["predicted"]["mlu"] == 1.25
+    assert proof["steps"][-1]["predicted"]["mlu"] == plan["after"]["mlu"] < 0.7
+    change, rollback = ((tmp_path / name).read_text() for name in ("c.txt", "c-rollback.txt"))
+    assert all(
+        f"cost {it['new']}\n" in change and f"cost {it['old']}\n" in rollback for it in plan["changes"]
+    )
+
+
+def test_convert_writes_demands_beside_the_network_and_spares_its_input(cli, tmp_path):
+    assert cli("convert", "abilene", "a.graph", "--demands", "gravity").returncode == 0
+    network = igplab.read_network(tmp_path / "a.graph")
+    assert igplab.read_demands(None, network).rates == pytest.approx(
+        igplab.read_demands("gravity", network).rates
+    )
+    assert "this is an input" in cli("convert", "a.graph", "a.graph").stderr

@@ -1,0 +1,152 @@
+import gzip
+import io
+from datetime import datetime
+
+import numpy as np
+import openpyxl
+import pytest
+
+from igplab import InputError, read_demands, read_network, read_series
+from tests import examples, samples
+from tests.samples import MATRIX, SECOND_MATRIX, SERIES
+
+NETWORK = examples.network_of(["AB", "BC"])
+TIMES = ("2024-03-04 10:00", "2024-03-04 10:05")
+
+
+def saved(array, save=np.save):
+    save(out := io.BytesIO(), np.array(array))
+    return out.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(out := io.BytesIO())
+    return out.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        samples.TOTEM_MATRIX,
+        samples.SNDLIB,
+        samples.SNDLIB_XML,
+        "source,A,B,C\nA,0,0,1500\nC,0,20,0\n",
+        "A,B,demand\nA,C,1500\nC,B,20\n",
+        "0 0 1500\n0 0 0\n0 20 0\n",
+        "0,1500,0,0,0,20\n",
+        saved(MATRIX),
+        saved(MATRIX, np.savez_compressed),
+        gzip.compress(saved(MATRIX)),
+        workbook(
+            Peak=[["Busy hour, Gbps"], [], [None, "A", "B", "C"], ["A", "-", None, 1.5], ["C", 0, 0.02]]
+        ),
+    ],
+    ids=[
+        "totem",
+        "sndlib",
+        "sndlib-xml",
+        "square",
+        "long",
+        "bare",
+        "no diagonal",
+        "npy",
+        "npz",
+        "npy.gz",
+        "xlsx",
+    ],
+)
+def test_each_format_gives_the_same_matrix(write, content):
+    assert read_demands(write("d.dat", content), NETWORK).rates.tolist() == MATRIX
+
+
+@pytest.mark.parametrize("form", SERIES)
+def test_each_form_gives_the_same_series(write, form):
+    series = read_series(write("d.csv", SERIES[form]), NETWORK)
+    assert (series.rates.tolist(), series.times) == ([MATRIX, SECOND_MATRIX], TIMES)
+
+
+@pytest.mark.parametrize(
+    "day", ["2024/03/04", "04.03.2024", "4 Mar 2024", "March 4 2024", "2024-03-04T", "20240304", "04-Mar-24"]
+)
+def test_dates_in_their_usual_spellings(write, day):
+    assert (
+        read_series(
+            write("d.csv", SERIES["long"].replace("2024-03-04", day).replace("T ", "T")), NETWORK
+        ).times
+        == TIMES
+    )
+
+
+def test_a_date_that_reads_both_ways_is_refused_unless_another_settles_it(write):
+    doubtful = SERIES["long"].replace("2024-03-04", "03/04/2024")
+    with pytest.raises(InputError, match=r"line 2: .*ambiguous: the day or the month"):
+        read_series(write("d.csv", doubtful), NETWORK)
+    assert read_series(write("d.csv", doubtful + "03/13/2024 00:00,A,B,1\n"), NETWORK).times[:2] == TIMES
+
+
+def test_a_workbook_serves_links_and_demands_from_their_sheets(write):
+    times = [datetime.fromisoformat(time) for time in TIMES]
+    book = write(
+        "core.xlsx",
+        workbook(
+            Circuits=[["From", "To", "Bandwidth"], ["A", "B", "10GE"], ["B", "C", 2500]],
+            Traffic=[["Time", "From", "To", "Mbps"], [times[1], "B", "A", 7], [times[0], "A", "C", 1500]],
+        ),
+    )
+    network = read_network(book)
+    assert network.capacities.tolist() == [10_000, 10_000, 2500, 2500]
+    assert read_series(book, network).times == TIMES
+    assert read_demands(f"{book}#traffic", network, at="last").rates.tolist() == SECOND_MATRIX
+
+
+def test_a_folder_is_a_series_in_the_order_of_its_names(write, tmp_path):
+    write("tm9.npy", saved(MATRIX))
+    write("tm10.csv.gz", gzip.compress(b"source,target,demand\nB,A,7\n"))
+    write("README", "Two matrices.")
+    assert read_series(tmp_path, NETWORK).rates.tolist() == [MATRIX, SECOND_MATRIX]
+
+
+@pytest.mark.parametrize(
+    ("at", "total"),
+    [("peak", 1520), ("mean", 763.5), ("max", 1527), (1, 7), ("10:05", 7), ("4 March 2024 10:00", 1520)],
+)
+def test_at_picks_one_matrix(write, at, total):
+    assert read_demands(write("d.csv", SERIES["rows"]), NETWORK, at=at).total == total
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("kbit/s", 1e-3), ("MB/s", 8), ("100B/5min", 8 / 3e6)])
+def test_unit_serves_where_the_file_has_none(write, unit, factor):
+    assert read_demands(write("d.npy", saved(MATRIX)), NETWORK, unit=unit).total == pytest.approx(
+        1520 * factor
+    )
+    assert read_demands(write("d.xml", samples.TOTEM_MATRIX), NETWORK, unit=unit).total == 1520
+
+
+def test_order_names_the_routers_of_a_bare_matrix(write):
+    assert (
+        read_demands(write("d.npy", saved([[0, 7], [0, 0]])), NETWORK, order="B,A").rates.tolist()
+        == SECOND_MATRIX
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (SERIES["rows"], "a series of 2 matrices.*--at"),
+        (SERIES["rows"][:-5], "line 2: .*cut short"),
+        (SERIES["rows"].replace("10:05", "10:00"), "line 2: a second matrix has the time"),
+        (saved(np.ones((4, 4))), "shape 4 × 4.*3 routers"),
+        (saved([[0, np.nan, 0]] * 3), r"\[0, 1\] is nan"),
+        (saved([{}]), "not numbers"),
+        (saved(MATRIX)[:-8], "cut short"),
+    ],
+    ids=range(7),
+)
+def test_a_bad_series_names_the_cause(write, content, message):
+    with pytest.raises(InputError, match=message):
+        read_demands(write("d.csv", content), NETWORK)
