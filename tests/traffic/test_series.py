@@ -150,3 +150,75 @@ def test_order_names_the_routers_of_a_bare_matrix(write):
 def test_a_bad_series_names_the_cause(write, content, message):
     with pytest.raises(InputError, match=message):
         read_demands(write("d.csv", content), NETWORK)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Gbps,A,B,C\nA,x,0,1.5\nC,0,0.02,X\n",
+        "A,B,C\nA,0,0,1500\nC,0,20,0\n",
+        "A,B,C\n0,0,1500\n0,0,0\n0,20,0\n",
+        "The 100 Gbps core\n,A,B,C\nA,0,0,1500\nC,0,20,0\nFrom NetFlow,,,\n",
+        "Busy hour, in Gbps\nSource name,Target name,Traffic\nA,C,1.5\nC,B,0.02\nTotal,,1.52\n",
+        "from,to,TrafficGbps\nA,C,1.5\nC,B,0.02\n",
+        "Week 12\n0 0 1500\n0 0 0\n0 20 0\n",
+    ],
+    ids=["unit in the corner", "R", "pandas", "rate in the title", "unit in the title", "joined", "title"],
+)
+def test_what_surrounds_the_demands_is_understood(write, content):
+    assert read_demands(write("d.csv", content), NETWORK).rates.tolist() == MATRIX
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        SERIES["rows"] + "Total,0,0,1500,7,0,0,0,20,0\n",
+        SERIES["pairs"] + "Total,1500,20,7\n",
+        SERIES["rows"].replace(",", ";").replace("1500", "1 500,0"),
+        SERIES["rows"].replace(",", " "),
+        "time,1,2,3,4,5,6,7,8,9\n" + SERIES["rows"],
+        "Date," + SERIES["pairs"].replace(" ", ","),
+    ],
+    ids=["total", "total of pairs", "thousands", "spaces", "numbered header", "date and time"],
+)
+def test_no_row_of_a_series_is_lost_or_gained(write, content):
+    series = read_series(write("d.csv", content), NETWORK)
+    assert (series.rates.tolist(), series.times) == ([MATRIX, SECOND_MATRIX], TIMES)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (SERIES["rows"].replace("1500", "#DIV/0!"), 'line 1: demand "#DIV/0!"'),
+        (SERIES["pairs"] + ",1500,20,7\n", "line 4: the time is missing"),
+    ],
+)
+def test_a_bad_row_of_a_series_is_never_skipped(write, content, message):
+    with pytest.raises(InputError, match=message):
+        read_series(write("d.csv", content), NETWORK)
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("from;to;Mbps\nA;C;1.500\n", "If it marks thousands, write 1500"),
+        ("To / From,A,B,C\nA,0,0,1500\n", "took the rows as sources"),
+        (",A,B,C\nA,0,0,1500\nC;0;20;0\n", "skipped line 3"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_note(write, caplog, content, said):
+    read_demands(write("d.csv", content), NETWORK)
+    assert said in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "capacity", "said"),
+    [
+        ("Node A,Node B,Gbps\nA,B,10\nTotal,,10\n", 10_000, ""),
+        ("Capacities in Gbps\nfrom,to,capacity\nA,B,10\n", 10_000, "as in the title"),
+        ("The 40 Gbps ring\nfrom,to,capacity\nA,B,10\n", 10, "as Mbit/s"),
+    ],
+)
+def test_capacities_take_the_unit_that_the_table_states(write, caplog, content, capacity, said):
+    assert read_network(write("n.csv", content)).capacities.tolist() == [capacity] * 2
+    assert said in caplog.text

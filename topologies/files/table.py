@@ -20,7 +20,7 @@ Columns = Mapping[str, Sequence[str]]
 
 
 def _end(*sides: str) -> tuple[str, ...]:
-    things = ("router", "node", "device", "site", "end", "host", "pop")
+    things = ("router", "node", "device", "site", "end", "host", "pop", "pe", "name", "id")
     return (*sides, *(f"{a}_{b}" for side in sides for it in things for a, b in ((side, it), (it, side))))
 
 
@@ -31,6 +31,8 @@ ENDS: Columns = {
     ),
 }
 BLANKS = frozenset({"", "-", "–", "—", "n/a", "N/A", "NA", "null", "NULL"})
+
+TOTALS = frozenset({"total", "totals", "total:", "sum", "grand total"})
 
 _DELIMITERS = ",;\t|"
 TITLE_ROWS = 30
@@ -60,9 +62,11 @@ class Table:
     units: Mapping[str, str]
     """The unit in each heading that has one, such as "Gbps" in "capacity (Gbps)"."""
     header: Place
+    text: Text
+    title: str
 
     def decimal(self, *columns: str) -> str | None:
-        return decimal_mark(row.cells.get(column, "") for row in self.rows for column in columns)
+        return decimal_in(self.text, [row.cells.get(column, "") for row in self.rows for column in columns])
 
     def unit(self, column: str, default: float, *, time: bool = False) -> float:
         if column not in self.units:
@@ -74,6 +78,29 @@ class Table:
             f"Write {'ms, us or s' if time else 'kbit/s, Mbit/s or Gbit/s'} in the heading.",
             self.header,
         )
+
+
+def decimal_in(text: Text, cells: Sequence[str]) -> str | None:
+    """Spreadsheets save semicolons where the comma marks decimals, and there a point marks thousands."""
+    mark = decimal_mark(cells)
+    semicolons = mark is None and text.head.count(";") > text.head.count(",")
+    if semicolons and (cell := next(filter(re.compile(r"[1-9]\d{0,2}\.\d{3}").fullmatch, cells), None)):
+        note(
+            f"{text.place()}: read the point in {quoted(cell)} as a decimal point. If it marks thousands, "
+            f"write {cell.replace('.', '')}."
+        )
+    return mark
+
+
+def unit_in(title: str) -> float | None:
+    """A unit that follows a number is part of a rate, and says nothing about the table.
+
+    >>> unit_in("Busy hour, Gbps"), unit_in("The 100 Gbps core")
+    (1000.0, None)
+    """
+    words = re.split(r"[\s()\[\],;:]+", re.sub(r"(?<![\d:./-])\d{1,3}(?:\.\d+)? ?[A-Za-z/]+", "", title))
+    units = (stated_unit(it.rstrip(".")) for it in words if re.search(r"(?i)ps\.?$|/s\.?$|.bit", it))
+    return next(filter(None, units), None)
 
 
 def grids(text: Text) -> Iterator[Iterator[tuple[int, list[str]]]]:
@@ -104,13 +131,14 @@ def _heading(cell: str, names: Mapping[str, str]) -> tuple[str | None, str | Non
 
     if len(cell) > 80 or cell[:1].isdigit():
         return None, None
-    if "demand" in names and len(cell) > 2 and stated_unit(cell):
-        return "demand", cell
+    if len(cell) > 2 and stated_unit(cell):
+        return names.get("demand") or names.get("capacity"), cell
     if column(cell):
         return column(cell), None
     if bracketed := re.fullmatch(r"(.+?) *[(\[](.+)[)\]]", cell):
         return column(bracketed[1]), bracketed[2].strip()
     suffixed = re.fullmatch(r"(.+?)(?:[ _]in)?[ _]([^ _]+)", cell)
+    suffixed = re.fullmatch(r"(?i)(.*[a-z])([kmgt]bps)", cell) or suffixed
     if suffixed and (stated_unit(suffixed[2]) or time_unit(suffixed[2])):
         return column(suffixed[1]), suffixed[2]
     return None, None
@@ -121,15 +149,18 @@ class _Header(NamedTuple):
     cells: list[str]
     headings: list[tuple[str | None, str | None]]
     rows: Iterator[tuple[int, list[str]]]
+    title: str
 
 
 def _find_header(text: Text, columns: Columns) -> _Header | None:
     names = {other.replace("_", ""): name for name, others in columns.items() for other in (name, *others)}
     for rows in grids(text):
+        title = ""
         for line, cells in islice(rows, TITLE_ROWS):
             headings = [_heading(cell, names) for cell in cells]
             if {"source", "target"} <= {name for name, _ in headings}:
-                return _Header(line, cells, headings, rows)
+                return _Header(line, cells, headings, rows, title)
+            title += " ".join(cells)[:200] + "; "
     return None
 
 
@@ -144,10 +175,10 @@ def find_table(text: Text, columns: Columns, required: Sequence[str]) -> Table |
     """The table under the first row that has the headings source and target, if there is one."""
     if (header := _find_header(text, columns)) is None:
         return None
-    line, cells, headings, rows = header
+    line, cells, headings, rows, title = header
     names = _checked(cells, [name for name, _ in headings], columns, required, text.place(line))
     units = {name: unit for name, unit in headings if name and unit}
-    return Table(list(_body(text, rows, cells, names)), units, text.place(line))
+    return Table(list(_body(text, rows, cells, names)), units, text.place(line), text, title)
 
 
 def _checked(
@@ -183,10 +214,9 @@ def _body(
                 "Put quotation marks around a cell that holds the delimiter.",
                 text.place(line),
             )
-        yield Row(
-            text.place(line),
-            {name: unguarded(cell) for name, cell in zip(names, cells, strict=False) if name},
-        )
+        row = {name: unguarded(cell) for name, cell in zip(names, cells, strict=False) if name}
+        if all(map(row.get, ENDS)) or next(filter(None, cells)).lower() not in TOTALS:
+            yield Row(text.place(line), row)
 
 
 def unguarded(cell: str) -> str:

@@ -6,12 +6,12 @@ from functools import partial
 from topologies.draft import Draft, DraftArc, check_size
 from topologies.errors import InputError, Place, at, quoted
 from topologies.files.raw import plain_name
-from topologies.files.table import ENDS, Columns, Table, find_table, headings_in
+from topologies.files.table import ENDS, Columns, Table, find_table, headings_in, unit_in
 from topologies.files.text import Text
 from topologies.formats.link_fields import arcs_of, fields_of, parse_metric, split_list
 from topologies.network import Network
 from topologies.notes import note
-from topologies.units import format_rate, parse_capacity, parse_time, parse_weight
+from topologies.units import format_rate, parse_capacity, parse_time, parse_weight, stated_unit
 
 WEIGHT_HEADINGS = (
     "cost",
@@ -49,18 +49,14 @@ COLUMNS: Columns = {
     "real_metric": (),
     "reverse_real_metric": (),
 }
-_UNLIKELY_CAPACITY = 1e7
 
 
 def fit(text: Text) -> int:
     """How much a sheet looks like a table of links."""
     found = headings_in(text, COLUMNS)
-    return (
-        bool(found)
-        + 2 * ("capacity" in found)
-        + ("weight" in found)
-        + 2 * ("link" in (text.sheet or "").lower())
-    )
+    # A unit alone heads demands too.
+    capacity = "capacity" in found and not stated_unit(found["capacity"])
+    return bool(found) + 2 * capacity + ("weight" in found) + 2 * ("link" in (text.sheet or "").lower())
 
 
 def read_rows(text: Text) -> tuple[Table, list[tuple[DraftArc, ...]]] | None:
@@ -75,9 +71,12 @@ def read_rows(text: Text) -> tuple[Table, list[tuple[DraftArc, ...]]] | None:
         with at(row.place):
             fields = {key: parsers.get(key, str)(cell) for key in row.cells if (cell := row.get(key))}
             links.append(arcs_of(fields | {end: row[end] for end in ENDS}, row.place))
-    if (most := max((link[0].capacity or 0 for link in links), default=0)) >= _UNLIKELY_CAPACITY:
+    if "capacity" not in table.units and any(
+        it.cells.get("capacity", "")[-1:].isdigit() for it in table.rows
+    ):
         note(
-            f"{text.place()}: a link has {format_rate(most)}, because a bare capacity is Mbit/s. "
+            f"{text.place()}: read bare capacities as {'in the title' if unit_in(table.title) else 'Mbit/s'}, "
+            f"up to {format_rate(max(link[0].capacity or 0 for link in links))}. "
             'For another unit, write it in the heading, as in "capacity (bit/s)".'
         )
     return table, links
@@ -92,7 +91,7 @@ def _parsers(table: Table) -> dict[str, Callable[[str], object]]:
         "one_way": _yes,
     }
     for side in ("", "reverse_"):
-        rate = table.unit(f"{side}capacity", table.unit("capacity", 1.0))
+        rate = table.unit(f"{side}capacity", table.unit("capacity", unit_in(table.title) or 1.0))
         time = table.unit(f"{side}delay", table.unit("delay", 1e-3, time=True), time=True)
         parsers[f"{side}capacity"] = partial(parse_capacity, bare=rate, decimal=decimal)
         parsers[f"{side}weight"] = partial(parse_weight, decimal=decimal)

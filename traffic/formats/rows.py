@@ -7,15 +7,18 @@ from itertools import chain, islice
 import numpy as np
 
 from topologies.errors import InputError, at, quoted
-from topologies.files.table import BLANKS, TITLE_ROWS, grids, unguarded
+from topologies.files.table import BLANKS, TITLE_ROWS, TOTALS, decimal_in, grids, unguarded
 from topologies.files.text import Text
 from topologies.network import Floats, Network
-from topologies.units import decimal_mark, in_megabits, parse_rate
+from topologies.units import in_megabits, parse_rate
 from traffic.formats.arrays import as_matrices, row_widths
-from traffic.formats.reading import Found, Reading
+from traffic.formats.reading import Found, Reading, Stamp
 
 _Row = tuple[int, list[str]]
-_NUMBER = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?[\d.,][\d.,'\s]*(?:[eE][+-]?\d+)?")
+_DATE_AND_TIME = re.compile(
+    r"(?:\d+[-/.]\w+[-/.]\d+ \d\d?:[\d:.]+(?: ?[AP]M)?|(?:date|day) time)", re.IGNORECASE
+)
 _JOINT = re.compile(r"\s?(?:->|=>|→|--|>|_to_|__|[-_:|/])\s?| to ")
 _TIME_HEADING = re.compile(r"time|date", re.IGNORECASE)
 
@@ -25,21 +28,24 @@ def read(text: Text, reading: Reading) -> Found | None:
     by_spaces = ((number, words) for number, line in lines if (words := line.split()))
     misfit = None
     for grid in (*grids(text), by_spaces):
-        rows = (row for row in grid if not row[1][0].startswith("#"))
+        rows = (
+            (line, _one_time(cells))
+            for line, cells in grid
+            if not cells[0].startswith("#") and cells[0].lower() not in TOTALS
+        )
         above: list[str] = []
         for line, cells in islice(rows, TITLE_ROWS):
             if found := _under_pairs(text, reading, cells, rows):
                 return found
             values = _trimmed(cells)[1:]
-            if (
-                values
-                and all(cell in BLANKS or _NUMBER.fullmatch(cell) for cell in values)
-                and not _counts(cells)
-            ):
+            numbers = sum(cell in BLANKS or bool(_NUMBER.fullmatch(cell)) for cell in values)
+            # A first row with a bad cell must not pass for a title.
+            if 2 * numbers > len(values) and not _is_heading(cells):
                 if found := _unnamed(text, reading, above, (line, cells), rows):
                     return found
-                misfit = max(misfit or (0, 0), (len(values) + 1, line))
-                break
+                if numbers == len(values) and not (numbers < 3 and cells[0].isalpha()):
+                    misfit = max(misfit or (0, 0), (len(values) + 1, line))
+                    break
             above = cells
     if misfit and misfit[0] > 3:
         raise InputError(
@@ -54,8 +60,23 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
 
 
-def _counts(cells: list[str]) -> bool:
+def _one_time(cells: list[str]) -> list[str]:
+    """With a date and the time beside it in one cell."""
+    joined = " ".join(cells[:2]).replace("T00:00:00 ", " ")
+    return [joined, *cells[2:]] if len(cells) > 2 and _DATE_AND_TIME.fullmatch(joined) else cells
+
+
+def _stamps(text: Text, rows: list[_Row]) -> list[Stamp]:
+    for line, cells in rows:
+        if not cells[0]:
+            raise InputError("the time is missing. Fill it in, or delete the row.", text.place(line))
+    return [(cells[0], text.place(line)) for line, cells in rows]
+
+
+def _is_heading(cells: list[str]) -> bool:
     """pandas heads unnamed columns 0, 1, 2 and so on."""
+    if _TIME_HEADING.match(cells[0]) and not re.search(r"\d", cells[0]):
+        return True
     return len(cells) > 3 and any(cells[skip:] == list(map(str, range(len(cells) - skip))) for skip in (0, 1))
 
 
@@ -75,7 +96,7 @@ def _unnamed(
         return None
     rows = list(chain([first], rest))
     rates = as_matrices(_numbers(text, rows, skip, width), reading, text.place(first[0]))
-    return Found(rates, [(cells[0], text.place(line)) for line, cells in rows] if skip else [])
+    return Found(rates, _stamps(text, rows) if skip else [])
 
 
 def _pair(network: Network, heading: str) -> tuple[int, int] | None:
@@ -105,7 +126,7 @@ def _under_pairs(text: Text, reading: Reading, cells: list[str], rest: Iterator[
     values = in_megabits(_numbers(text, rows, skip, len(pairs) - skip), reading.bare())
     for (source, target), column in zip(filter(None, pairs), values.T, strict=True):
         rates[:, source, target] += column
-    return Found(rates, [(row[0], text.place(line)) for line, row in rows] if skip else [])
+    return Found(rates, _stamps(text, rows) if skip else [])
 
 
 def _numbers(text: Text, rows: list[_Row], skip: int, width: int) -> Floats:
@@ -123,7 +144,7 @@ def _numbers(text: Text, rows: list[_Row], skip: int, width: int) -> Floats:
     except ValueError:
         pass
     # Cell by cell, for blanks and decimal commas, and to find the place of an error.
-    values, decimal = np.zeros((len(rows), width)), decimal_mark(chain.from_iterable(body))
+    values, decimal = np.zeros((len(rows), width)), decimal_in(text, list(chain.from_iterable(body)))
     for number, cells in enumerate(body):
         with at(text.place(rows[number][0])):
             for column, cell in enumerate(cells):

@@ -12,17 +12,20 @@ from topologies.files.table import (
     BLANKS,
     ENDS,
     TITLE_ROWS,
+    TOTALS,
     Columns,
     Row,
+    decimal_in,
     find_table,
     grids,
     headings_in,
     unguarded,
+    unit_in,
 )
 from topologies.files.text import Text
 from topologies.network import Network
 from topologies.notes import counted
-from topologies.units import decimal_mark, parse_rate, stated_unit
+from topologies.units import parse_rate
 from traffic.formats.reading import Found, Reading
 from traffic.matrix import Matrix
 
@@ -56,11 +59,10 @@ def fit(sheet: Text, network: Network) -> int:
 def _is_square(text: Text, network: Network) -> bool:
     """Routers named A and B, along the top, also read as the headings of a list."""
     headings = headings_in(text, _COLUMNS)
-    if "demand" in headings or (
-        headings and all(network.find_router(it) is None for it in headings.values())
-    ):
+    if headings and all(network.find_router(it) is None for it in headings.values()):
         return False
-    return _square_header(text, network) is not None
+    found = _square_header(text, network)
+    return found is not None and headings.get("demand") in (None, next(filter(None, found[1])))
 
 
 def _unit(stated: float | None, cells: Iterable[str], reading: Reading) -> float:
@@ -75,7 +77,8 @@ def read_long(text: Text, reading: Reading) -> Found | None:
         return None
     if not table.rows:
         reading.remarks["no rows follow the header, so there is no traffic."] = None
-    unit = _unit(table.unit("demand", 0.0), (row.cells.get("demand", "") for row in table.rows), reading)
+    stated = table.unit("demand", 0.0) or unit_in(table.title)
+    unit = _unit(stated, (row.cells.get("demand", "") for row in table.rows), reading)
     decimal, router = table.decimal("demand"), reading.network.router
     slots, stamps = _times(table.rows)
     rates, cells = reading.zeros(max(1, len(stamps)), text.place()), set()
@@ -122,7 +125,7 @@ def _square_header(text: Text, network: Network) -> tuple[Place, list[str], str,
             names = [unguarded(cell) for cell in cells]
             if _names_routers(network, names):
                 return text.place(line), names, title, rows
-            title += " ".join(cells)[:200] + " "
+            title += " ".join(cells)[:200] + "; "
     return None
 
 
@@ -136,23 +139,30 @@ def _names_routers(network: Network, header: list[str]) -> bool:
     return bool(cells) and 2 * len(strangers) <= len(cells) and not is_list and not is_data
 
 
-def _unit_in(words: str) -> float | None:
-    candidates = re.split(r"[\s()\[\],;:]+", words)
-    return next(
-        filter(None, (stated_unit(it) for it in candidates if re.search("(?i)ps$|/s$|.bit", it))), None
-    )
-
-
 def read_square(text: Text, reading: Reading) -> Found | None:
     if (found := _square_header(text, reading.network)) is None:
         return None
     (top, header, title, rows), network = found, reading.network
-    body = list(rows)
+    body = []
+    for line, cells in rows:
+        if sum(map(bool, cells)) > 1 or network.find_router(unguarded(max(cells))) is not None:
+            body.append((line, cells))
+        else:
+            reading.remarks[f"skipped line {line} as a footnote: {quoted(max(cells))}."] = None
     # Empty columns on the left are a margin. The corner cell or the title may state the unit.
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in body), default=0)
     corner, *names = header[margin:] or [""]
     while names and not names[-1]:
         names.pop()
+    if corner not in names and network.find_router(corner) is not None:
+        # R writes no corner cell, and pandas may write no names on the left.
+        if all(len(cells) == len(header) + 1 for _, cells in body):
+            corner, names = "", [corner, *names]
+        elif len(body) == len(header) and not any(cells[0] in header for _, cells in body):
+            body = [(line, [name, *cells]) for name, (line, cells) in zip(header, body, strict=True)]
+            corner, names = "", [corner, *names]
+    if re.match(r"(?i)(?:to|target|dst|dest|destination|egress)s?\b", corner):
+        reading.remarks["took the rows as sources. If they are targets, transpose the table."] = None
     totals = int(bool(names) and _is_total(names[-1], network))
     with at(top):
         targets = [network.router(name) for name in names[: len(names) - totals]]
@@ -161,7 +171,7 @@ def read_square(text: Text, reading: Reading) -> Found | None:
         if not body:
             raise InputError("no rows follow. A table starts with source,target,demand or with router names.")
     numbers = [cell for _, cells in body for cell in cells[margin + 1 :]]
-    unit, decimal = _unit(_unit_in(corner) or _unit_in(title), numbers, reading), decimal_mark(numbers)
+    unit, decimal = _unit(unit_in(corner) or unit_in(title), numbers, reading), decimal_in(text, numbers)
     rates, sources = reading.zeros(1, top), set()
     for line, cells in body:
         name, *values = cells[margin:]
@@ -179,13 +189,13 @@ def read_square(text: Text, reading: Reading) -> Found | None:
                 raise InputError(f"the row does not have {len(targets)} demands. Give one for each column.")
             sources.add(source)
             for target, cell in zip(targets, values, strict=False):
-                if cell not in BLANKS:
+                if cell not in BLANKS and (source != target or cell.lower() != "x"):
                     rates[0, source, target] = parse_rate(cell, "demand", bare=unit, decimal=decimal)
     return Found(rates)
 
 
 def _is_total(name: str, network: Network) -> bool:
-    return name.lower() in ("total", "totals", "sum", "grand total") and network.find_router(name) is None
+    return name.lower() in TOTALS and network.find_router(name) is None
 
 
 def as_rows(matrix: Matrix) -> list[tuple[object, ...]]:
