@@ -116,3 +116,32 @@ def test_containerlab_takes_costs_from_the_bound_configurations(write, tmp_path)
 def test_a_broken_file_names_the_place(write, content, message):
     with pytest.raises(InputError, match=message):
         read_network(write("n.txt", content))
+
+
+@pytest.mark.parametrize(
+    "configuration",
+    [
+        "interface eth1\n ip ospf cost 7\nrouter ospf\n network 10.0.0.0/8 area 0\n",
+        "interface eth1 vrf default\n ip ospf 1 area 0\n ip ospf cost 7\nrouter ospf 1\n",
+        "interface eth1\n ip router isis 1\n isis metric level-2 7\n isis metric level-1 3\n",
+    ],
+    ids=["address from exec", "instance", "two levels"],
+)
+def test_containerlab_finds_the_cost_in_any_usual_configuration(write, configuration):
+    write("a.conf", configuration)
+    write("b.conf", configuration.replace("10.0.0.0/8", "0.0.0.0/0"))
+    lab = """topology:
+  defaults: {binds: [__clabNodeName__.conf:/etc/frr/frr.conf]}
+  nodes: {a: {exec: [ip addr add 10.0.0.1/30 dev eth1]}, b: }
+  links: [{endpoints: ["a:eth1", "b:eth1"]}]
+"""
+    assert read_network(write("lab.clab.yml", lab), capacity="1G").weights == (7, 7)
+
+
+def test_netlab_leaves_out_what_runs_no_igp(write):
+    lab = """module: [ospf, bgp]
+bgp.as: 1
+nodes: {a: , b: , peer: {bgp.as: 2}, server: {module: [bgp]}}
+links: [a-b, a-peer, b-server]
+"""
+    assert read_network(write("topology.yml", lab), capacity="1G").routers == ("a", "b")

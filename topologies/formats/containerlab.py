@@ -51,6 +51,8 @@ def read(text: Text) -> dict[Domain, Area] | None:
             configurations[name] = Configuration()
             for file in files:
                 configurations[name].add(read_text(file))
+            for command in as_list(node.get("exec")):
+                configurations[name].run(" ".join(str(command).split()))
     names = {name: _label(node, "name") or name for name, node in nodes.items()}
     ends = list(_ends(document, topology, nodes))
     areas = _configured(ends, configurations, names) or _unconfigured(ends, names)

@@ -1,5 +1,6 @@
 """What an FRR configuration says about a router's interfaces in OSPF and IS-IS."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,6 +15,7 @@ from topologies.units import MAX_WEIGHT, parse_capacity, parse_weight
 
 # FRR's reference bandwidth, the speed that a veth reports (both Mbit/s), and isisd's metric.
 _REFERENCE, _VETH, _ISIS_METRIC = 100_000, 10_000, 10
+_IP_ADDRESS_ADD = re.compile(r"\bip (?:-4 )?a[dres]* (?:add|replace) (\S+) (?:\S+ \S+ )?dev ([\w.-]+)")
 
 
 @dataclass
@@ -25,7 +27,8 @@ class Interface:
     cost: int | None = None
     passive: bool | None = None
     isis: str | None = None
-    isis_metric: int | None = None
+    isis_metrics: dict[str, int] = field(default_factory=dict)
+    """By level."""
     isis_passive: bool = False
 
 
@@ -41,23 +44,35 @@ class Configuration:
     def memberships(self, name: str) -> Iterator[tuple[Domain, int, bool]]:
         """Where an interface can form an adjacency, with its metric there and whether that is a default."""
         it = self.interfaces[name]
-        covering = (area for network, area in self.networks if it.address and it.address.ip in network)
+        covering = (
+            area
+            for network, area in self.networks
+            if not network.prefixlen or (it.address and it.address.ip in network)
+        )
         passive = self.passive_by_default if it.passive is None else it.passive
         if (area := it.area or next(covering, None)) and not passive:
             automatic = max(1, min(MAX_WEIGHT, int(self.reference / (it.bandwidth or _VETH) + 0.5)))
             yield Domain("ospf", area), it.cost or automatic, it.cost is None
         if it.isis and not it.isis_passive:
-            metric = _ISIS_METRIC if it.isis_metric is None else it.isis_metric
-            yield Domain("isis", self.level, it.isis), metric, it.isis_metric is None
+            metric = it.isis_metrics.get(self.level, _ISIS_METRIC)
+            yield Domain("isis", self.level, it.isis), metric, self.level not in it.isis_metrics
+
+    def run(self, command: str) -> None:
+        """Labs often give addresses with ip(8), outside FRR."""
+        for address, name in _IP_ADDRESS_ADD.findall(command):
+            with suppress(ValueError):
+                _interface_line(self.interfaces[name], ["ip", "address", address])
 
     def add(self, text: Text) -> None:
         section: Interface | str | None = None
         for number, line in enumerate(text.content.split("\n"), 1):
             match words := line.split():
-                case ["interface", name]:
+                case ["interface", name] | ["interface", name, "vrf", "default"]:
                     section = self.interfaces[name]
                     section.place = section.place or text.place(number)
-                case ["router", "ospf"] | ["router", "isis", _]:
+                case (
+                    ["router", "ospf"] | ["router", "ospf" | "isis", _] | ["router", "ospf", "vrf", "default"]
+                ):
                     section = words[1]
                 case ["exit" | "end"] | ["interface" | "router" | "line" | "vrf", *_]:
                     section = None
@@ -90,7 +105,7 @@ def _interface_line(interface: Interface, words: list[str]) -> None:
             interface.address = interface.address or IPv4Interface(address)
         case ["bandwidth", rate]:
             interface.bandwidth = parse_capacity(rate)
-        case ["ip", "ospf", "area", area, *_]:
+        case ["ip", "ospf", "area", area, *_] | ["ip", "ospf", _, "area", area, *_]:
             interface.area = area_name(area)
         case ["ip", "ospf", "cost", cost, *_]:
             interface.cost = parse_weight(cost)
@@ -98,8 +113,8 @@ def _interface_line(interface: Interface, words: list[str]) -> None:
             interface.passive = words[0] != "no"
         case ["ip", "router", "isis", process]:
             interface.isis = process
-        case ["isis", "metric", *_, metric]:
-            interface.isis_metric = parse_metric(metric)
+        case ["isis", "metric", *level, metric]:
+            interface.isis_metrics |= dict.fromkeys(level[0][-1] if level else "12", parse_metric(metric))
         case ["isis", "passive"]:
             interface.isis_passive = True
         case ["shutdown"]:

@@ -23,16 +23,21 @@ def read(text: Text) -> dict[Domain, Area] | None:
         return None
     document = read_document(text)
     top, nodes = _flat(document.data), _nodes(document)
-    modules = as_list(top.get("module"))
-    protocol = "isis" if "isis" in modules and "ospf" not in modules else "ospf"
-    routers = [name for name, node in nodes.items() if not _is_host(node, top)]
+    modules = {name: as_list((top | node).get("module")) for name, node in nodes.items()}
+    protocol = next((it for it in _COSTS if any(it in own for own in modules.values())), "ospf")
+    speakers = [name for name, own in modules.items() if protocol in own] or nodes
+    routers = dict.fromkeys(name for name in speakers if not _is_host(nodes[name], top))
     areas: dict[Domain, Area] = defaultdict(Area)
     for number, (key, entry) in enumerate(_links(as_mapping(document.data).get("links"), ("links",)), 1):
         with at(place := document.place(*key)):
             link, ends = _parts(entry, nodes)
+            systems = {str((top | nodes[name]).get("bgp.as")) for name, _ in ends if name in routers}
+            # netlab runs no IGP between autonomous systems.
+            if len(systems - {"None"}) > 1:
+                link = {"role": "external"} | link
             for name, own in ends:
                 settings = top | nodes[name] | link | own
-                if _is_host(nodes[name], top) or not _forms_adjacency(link | own, protocol):
+                if name not in routers or not _forms_adjacency(link | own, protocol):
                     continue
                 domain = Domain("isis", "2") if protocol == "isis" else Domain(area=_area(settings))
                 rate = (link | own).get("bandwidth")
@@ -47,8 +52,10 @@ def read(text: Text) -> dict[Domain, Area] | None:
         area.drop_stubs()
         members = {end.router for end in area.attachments}
         area.routers = [name for name in routers if name in members]
-        if hosts := len(nodes) - len(routers):
-            area.remarks.append(f"left out {counted(hosts, 'host')}.")
+        if others := len(nodes) - len(area.routers):
+            area.remarks.append(
+                f"left out {counted(others, 'node')} with no link in this area, such as hosts."
+            )
     return dict(areas)
 
 
