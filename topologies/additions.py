@@ -17,6 +17,7 @@ from topologies.units import format_rate
 
 _PROPERTIES = ("capacity", "delay", "srlg")
 _IDENTITY = ("address", "interface", "name")
+_NAME_HEADINGS = ("new.?name", "(?:host|router|node|device)?.?name", "host|router|node|device")
 
 
 def _finder(draft: Draft) -> Callable[[str], str | None]:
@@ -36,10 +37,17 @@ def add_names(draft: Draft, path: Path) -> None:
             for number, line in enumerate(text.content.split("\n"), 1)
         )
         for grid in (*grids(text), lines):
-            for number, cells in grid:
-                first, second, *_ = [unguarded(cell) for cell in cells if cell] + ["", ""]
-                if second and (old := find(first) or find(second)):
-                    yield text.place(number), old, second if find(first) == old else first
+            header: list[str] = []
+            for number, raw in grid:
+                cells = [unguarded(cell).removesuffix("/32") for cell in raw]
+                known = [column for column, cell in enumerate(cells) if find(cell)]
+                if not known:
+                    header = header if new else cells
+                elif not raw[0].startswith("#"):
+                    # A host name may be known too, from a prompt.
+                    key = min(known, key=lambda column: address_number(cells[column]) is None)
+                    if name := _name_in(raw, key, header):
+                        yield text.place(number), find(cells[key]) or "", unguarded(name)
             if new:
                 return
 
@@ -63,6 +71,15 @@ def add_names(draft: Draft, path: Path) -> None:
         arc.source, arc.target = new.get(arc.source, arc.source), new.get(arc.target, arc.target)
     if kept := [name for name in draft.routers if name not in taken]:
         note(f"{path}: no name for {counted(len(kept), 'router')}, such as {quoted(kept[0])}.")
+
+
+def _name_in(cells: list[str], key: int, header: list[str]) -> str | None:
+    """The cell under the likeliest heading, or else the nearest one to the router's, to the right first."""
+    for pattern in _NAME_HEADINGS:
+        for column, heading in enumerate(header):
+            if column != key and re.fullmatch(pattern, heading, re.IGNORECASE):
+                return cells[column] if column < len(cells) else None
+    return next(filter(None, [*cells[key + 1 :], *reversed(cells[:key])]), None)
 
 
 def add_links(draft: Draft, path: Path) -> None:

@@ -102,3 +102,71 @@ def test_interface_names_come_from_the_same_log(read):
     assert [arc.address for arc in read(samples.ios() + brief).arcs if arc.interface == "Gi0/3"] == [
         "10.1.0.1"
     ]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "R1,10.0.0.1\nR2,10.0.0.2\n",
+        "No,Router ID,Name\n1,10.0.0.1,R1\n2,10.0.0.2,R2\n",
+        "Loopback,Site,Hostname\n10.0.0.1/32,Ams,R1\n10.0.0.2/32,Ber,R2\n10.0.0.3/32,Cph,\n",
+        "Site,Hostname,Router ID\nAms,R1,10.0.0.1\nBer,R2,10.0.0.2\n# Cph,R3,10.0.0.3\n",
+    ],
+    ids=["known from the prompt", "numbered", "after the site", "before the ID"],
+)
+def test_names_come_from_the_column_that_has_them(read, write, table):
+    network = read(samples.ios(), names=write("names.csv", table))
+    assert network.routers == ("R1", "R2", "10.0.0.3", "10.0.0.4")
+
+
+@pytest.mark.parametrize(
+    "start", ["2024-03-04 10:00:01.123 ", "[Mon Mar 04 10:00:01 2024] ", "--More--" + "^H" * 8]
+)
+def test_what_a_terminal_puts_before_a_line_is_dropped(read, start):
+    assert links(read(samples.ios().replace("\n", f"\n{start}"))) == samples.DATABASE_LINKS
+
+
+def test_a_summary_of_the_other_protocol_does_no_harm(read):
+    summary = "\n".join(samples.isis().split("\n")[:3])
+    assert links(read(f"{samples.ios()}\n{summary}")) == samples.DATABASE_LINKS
+    assert len(read(f"{samples.isis()}OSPF Router with ID (10.0.0.1)\n").links) == 3
+
+
+@pytest.mark.parametrize(
+    ("lines", "name"),
+    [
+        ("Et1  1  default  0.0.0.0  10.1.0.1/30  10  P2P  1", "Et1"),
+        (
+            "ge-0/0/1.0  PtToPt  0.0.0.0  0.0.0.0  0.0.0.0  1\n  Type: P2P, Address: 10.1.0.1, Mask:",
+            "ge-0/0/1.0",
+        ),
+    ],
+    ids=["eos", "junos"],
+)
+def test_interface_names_come_from_other_makes_too(read, lines, name):
+    arcs = read(f"{samples.ios()}\n{lines}").arcs
+    assert {arc.address: arc.interface for arc in arcs if arc.interface} == {"10.1.0.1": name}
+
+
+def test_isis_from_junos(read):
+    lsps = (
+        f"{a}.00-00 Sequence: 0x5, Checksum: 0x611, Lifetime: 1193 secs\n   IS neighbor: {b}.00   Metric:   {metric}\n"
+        for a, b, metric in (("r1", "r2", 5), ("r2", "r1", 70))
+    )
+    network = read("IS-IS level 1 link-state database:\n\n" + "".join(lsps))
+    assert (links(network), network.domain.area) == ([(1, 2, 5, 70)], "1")
+
+
+def test_narrow_isis_metrics_get_a_note(read, caplog):
+    read(samples.isis())
+    assert "are narrow" not in caplog.text
+    read(samples.isis().replace("IS-Extended", "IS"))
+    assert "narrow on 3 routers" in caplog.text
+
+
+def test_isis_routers_with_one_host_name_are_never_merged(read):
+    twins = samples.isis().replace("C.00-00", "B.00-00")
+    for name, address in (("B", "10.0.0.2"), ("C", "10.0.0.3")):
+        twins = twins.replace(f"Hostname: {name}", f"Hostname: B\n  Router ID: {address}")
+    with pytest.raises(InputError, match=r'10\.0\.0\.2 and 10\.0\.0\.3 both have the host name "B"'):
+        read(twins)

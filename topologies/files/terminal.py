@@ -7,7 +7,10 @@ from topologies.files.text import Text
 
 _ESCAPES = re.compile(r"\x1b(?:\[[0-9;?]{0,20}[A-Za-z]|\][^\x07\n]{0,200}\x07|[=>]|\([A-Z])|\x07")
 _PAGERS = re.compile(r"<?-{2,4} ?\(?more(?: \d{1,3}%)?\)? ?-{2,4}>?(?:\(\d{1,3}%\))?|\(END\)", re.IGNORECASE)
-_TIME_STAMPS = re.compile(r"^(?:\[[\d:./ T-]{8,30}\]|\d\d:\d\d:\d\d(?:\.\d{1,6})?:? )", re.MULTILINE)
+_TIME_STAMPS = re.compile(
+    r"^(?:\[[\w./ -]{0,20}\d\d:\d\d[\w:./ +-]{0,20}\]|(?:[\d./-]{8,10}[ T])?\d\d:\d\d:\d\d(?:[.,]\d{1,6})?Z?:? )",
+    re.MULTILINE,
+)
 _LONGEST_LINE = 500
 
 
@@ -16,7 +19,7 @@ def as_shown(text: Text) -> Text:
     >>> as_shown(Text(None, "R1#sg\bhow\n --More-- \b\b\b\b\b\b\b\b\b\b  LS age: 7")).content
     'R1#show\n  LS age: 7'
     """
-    content = _ESCAPES.sub("", text.content).replace("\xa0", " ")
+    content = _ESCAPES.sub("", text.content).replace("\xa0", " ").replace("^H", "\b")
     if "\b" in content:
         content = "\n".join(_erased(line) if "\b" in line else line for line in content.split("\n"))
     return replace(text, content=_TIME_STAMPS.sub("", _PAGERS.sub("", content)))

@@ -11,14 +11,14 @@ _ADDRESS = r"(\d{1,3}(?:\.\d{1,3}){3})"
 _NAME = r"([A-Za-z][\w./:-]{0,60})"
 _ROWS = [
     # show ip ospf interface brief
-    re.compile(rf"{_NAME}\*? \S+ \S+ (?:[A-Za-z]\S* )?{_ADDRESS}/\d+ \d+ [A-Za-z]"),
+    re.compile(rf"{_NAME}\*? \S+ \S+ (?:\S+ )?{_ADDRESS}/\d+ \d+ [A-Za-z]"),
     # show ip interface brief
     re.compile(rf"{_NAME} {_ADDRESS}(?:/\d+)? (?:YES|NO|[Uu]p|protocol-up)\b"),
     # FRR's show interface brief, and Junos's show interfaces terse
     re.compile(rf"{_NAME} up (?:up inet|\S+) {_ADDRESS}/\d+"),
 ]
-_HEADING = re.compile(rf"{_NAME} is (?:up|down|administratively)")
-_DETAIL = re.compile(rf"(?:Internet|IP|Interface) [Aa]ddress(?: is)? {_ADDRESS}")
+_HEADING = re.compile(rf"{_NAME} (?:is (?:up|down|administratively)|(?:PtToPt|B?DR(?:other)?) \d)")
+_DETAIL = re.compile(rf"(?:Internet|IP|Interface|Type: \w+,) [Aa]ddress(?: is|:)? {_ADDRESS}")
 _PROMPT = re.compile(r"(?:\S+:|\S+@)?([\w.-]+)[#>] ?sh")
 _OWN_ID = re.compile(rf"OSPF Router with ID ?\({_ADDRESS}\)")
 

@@ -54,6 +54,12 @@ def areas_of(lsps: Iterable[Lsp], hostnames: Mapping[str, str], place: Place) ->
         known = newest[lsp.domain].setdefault(
             key := (lsp.hostname or printed, lsp.pseudonode, lsp.fragment), lsp
         )
+        if known.router_id and lsp.router_id not in (None, known.router_id):
+            raise InputError(
+                f"{known.router_id} and {lsp.router_id} both have the host name {quoted(lsp.hostname)}. "
+                'Give each its own, or print the database with system IDs, after "no hostname dynamic".',
+                lsp.place,
+            )
         if (lsp.sequence, len(lsp.neighbours)) > (known.sequence, len(known.neighbours)):
             newest[lsp.domain][key] = lsp
     if not any(lsp.neighbours for own in newest.values() for lsp in own.values()):
@@ -142,6 +148,10 @@ def _area(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
     if unusable := sum(it.metric >= _UNUSABLE for lsp in own for it in lsp.neighbours):
         area.remarks.append(
             f"left out {counted(unusable, 'arc')} with the metric {_UNUSABLE}, which IS-IS never uses."
+        )
+    if narrow := {_name(lsp) for lsp in own if lsp.neighbours} - wide:
+        area.remarks.append(
+            f"metrics are narrow on {counted(len(narrow), 'router')}, and end at 63 there. Optimize with --range 1-63."
         )
     if overloaded := [_name(lsp) for lsp in own if lsp.overloaded and lsp.fragment == "00"]:
         area.remarks.append(

@@ -1,4 +1,4 @@
-"""`show isis database detail` as text, from IOS, IOS-XR, NX-OS and FRR."""
+"""`show isis database detail` as text, from IOS, IOS-XR, NX-OS, Junos and FRR."""
 
 import re
 from collections.abc import Iterator
@@ -20,12 +20,14 @@ LSP_ID = re.compile(r"(\S+)\.([0-9a-fA-F]{2})-([0-9a-fA-F]{2})")
 _NODE = r"(?P<system>\S+)\.(?P<pseudonode>[0-9a-fA-F]{2})"
 _METRIC = r"(?P<metric>[0-9]{1,9})"
 _LSP = re.compile(LSP_ID.pattern + r" ?\*? (?:\d+ )?0x([0-9a-fA-F]+) 0x[0-9a-fA-F]+ (\(?\d+).* \d/\d/(\d)")
-_LEVEL = re.compile(r"IS-IS (?:(\S+) \()?Level-([12])\)? link.state database", re.IGNORECASE)
+_JUNOS_LSP = re.compile(LSP_ID.pattern + r" Sequence: 0x([0-9a-f]+), Checksum: \S+ Lifetime: (\d+) secs()")
+_LEVEL = re.compile(r"IS-IS (?:(\S+) \()?Level[- ]([12])\)? link.state database", re.IGNORECASE)
 _PROCESS = re.compile(r"(?:Tag|Area) (\S+):$|IS-IS Process: (\S+) LSP database(?: VRF: (\S+))?")
 _NEIGHBOURS = [
     re.compile(rf"Metric: {_METRIC} IS(?P<wide>-Extended)? {_NODE}"),
     re.compile(rf"(?:(?P<wide>Extended)|IS) Reachability: {_NODE} \(Metric: {_METRIC}\)"),
     re.compile(rf"(?:(?P<wide>Extended IS)|IS(?: Neighbor)?) : {_NODE} Metric : {_METRIC}"),
+    re.compile(rf"(?:IPV4 Unicast )?(?P<wide>IS) neighbor: {_NODE} Metric: {_METRIC}"),
 ]
 _CONTINUED = re.compile(rf"(?P<wide>){_NODE} Metric : {_METRIC}")
 _OTHER_ENTRY = re.compile(r"Metric: \d|.*Reachability:|MtExtend|Extended IP|TopoId")
@@ -58,7 +60,7 @@ def read(text: Text) -> Iterator[Lsp]:
             domain = replace(domain, process=None if process == "null" else process, vrf=vrf_name(found[3]))
         elif found := _LEVEL.match(line):
             domain, lsp, count = replace(domain, process=found[1] or domain.process, area=found[2]), None, 0
-        elif found := _LSP.match(line):
+        elif found := _LSP.match(line) or _JUNOS_LSP.match(line):
             system, pseudonode, fragment, sequence, life, overload = found.groups()
             lsp = Lsp(domain, text.place(number), system, pseudonode.lower(), fragment, int(sequence, 16))
             lsp.purged, lsp.overloaded = life == "0" or life[0] == "(", overload == "1"

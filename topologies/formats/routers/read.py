@@ -16,15 +16,17 @@ def read(saved: Text) -> dict[Domain, Area] | None:
     text, place = as_shown(saved), saved.place()
     documents = list(json_documents(text)) if ospf_json or isis_json else []
     areas: dict[Domain, Area] = {}
-    if ospf_json or cisco or junos:
-        lsas = [
-            *frr_json.read_ospf(documents, place),
-            *(ospf_text.read_cisco(text) if cisco else ()),
-            *(ospf_text.read_junos(text) if junos else ()),
-        ]
+    lsas = [
+        *frr_json.read_ospf(documents, place),
+        *(ospf_text.read_cisco(text) if cisco else ()),
+        *(ospf_text.read_junos(text) if junos else ()),
+    ]
+    lsps = [*frr_json.read_isis(documents, place), *(isis_text.read(text) if isis_plain else ())]
+    # A summary of one protocol is no fault beside the whole database of the other.
+    has_ospf, has_isis = any(lsa.links for lsa in lsas), any(lsp.neighbours for lsp in lsps)
+    if has_ospf or ((ospf_json or cisco or junos) and not has_isis):
         areas |= ospf.areas_of(lsas, place)
-    if isis_json or isis_plain:
-        lsps = [*frr_json.read_isis(documents, place), *(isis_text.read(text) if isis_plain else ())]
+    if has_isis or ((isis_json or isis_plain) and not has_ospf):
         areas |= isis.areas_of(lsps, isis_text.hostnames(text), place)
     names, hosts = interfaces.interface_names(text), interfaces.prompts(text)
     for area in areas.values():
