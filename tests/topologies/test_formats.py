@@ -145,3 +145,8 @@ nodes: {a: , b: , peer: {bgp.as: 2}, server: {module: [bgp]}}
 links: [a-b, a-peer, b-server]
 """
     assert read_network(write("topology.yml", lab), capacity="1G").routers == ("a", "b")
+
+
+def test_a_netlab_setting_left_blank_is_no_node(write):
+    lab = "nodes: [a, b]\nlinks:\n- a:\n  b:\n  ospf.cost:\n  bandwidth:\n"
+    assert read_network(write("topology.yml", lab), capacity="1G").routers == ("a", "b")

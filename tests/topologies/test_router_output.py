@@ -170,3 +170,9 @@ def test_isis_routers_with_one_host_name_are_never_merged(read):
         twins = twins.replace(f"Hostname: {name}", f"Hostname: B\n  Router ID: {address}")
     with pytest.raises(InputError, match=r'10\.0\.0\.2 and 10\.0\.0\.3 both have the host name "B"'):
         read(twins)
+
+
+def test_a_consoles_padding_is_dropped_and_a_hole_in_the_file_is_refused(read):
+    assert links(read(samples.ios().replace("LS age", "\0LS age"))) == samples.DATABASE_LINKS
+    with pytest.raises(InputError, match="not a text file"):
+        read(samples.ios() + "\0" * 16)

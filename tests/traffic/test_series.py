@@ -222,3 +222,63 @@ def test_a_doubtful_reading_gets_a_note(write, caplog, content, said):
 def test_capacities_take_the_unit_that_the_table_states(write, caplog, content, capacity, said):
     assert read_network(write("n.csv", content)).capacities.tolist() == [capacity] * 2
     assert said in caplog.text
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from,to,demand\n,,[Gbps]\nA,C,1.5\nC,B,0.02\n",
+        ",A,B,C\n,Gbps,Gbps,Gbps\nA,0,0,1.5\nC,0,0.02,0\n",
+        "A->C,C->B\nGbps,Gbps\n1.5,0.02\n",
+        "from,to,demand\n-,-,-\nA,C,1500\nC,B,20\n",
+        "```csv\nfrom,to,demand\nA,C,1500\nC,B,20\n```\n",
+        "| from | to | demand |\n|---|:--|--:|\n| A | C | 1500 |\n| C | B | 20 |\n",
+        "|   | A | B | C |\n|---|---|---|---|\n| A | 0 | 0 | 1500 |\n| C | 0 | 20 | 0 |\n",
+        ",A,B,C,Remarks\nA,0,0,1500,checked\nC,0,20,0,\n",
+        ",Total,A,B,C\nA,1500,0,0,1500\nC,20,0,20,0\n",
+    ],
+    ids=["units", "units, square", "units, pairs", "dashes", "fence", "Markdown", "Markdown, square",
+         "remarks", "totals first"],
+)  # fmt: skip
+def test_rows_and_columns_that_hold_no_demands_are_understood(write, content):
+    assert read_demands(write("d.csv", content), NETWORK).rates.tolist() == MATRIX
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "A->C,C->B,B->A,Time\n1500,20,,2024-03-04 10:00\n0,-,7,2024-03-04 10:05\n",
+        "time,A->C,C->B,B->A,Total,Remarks\n2024-03-04 10:00,1500,20,,1520,busy\n2024-03-04 10:05,0,0,7,7,\n",
+        SERIES["long"].replace(TIMES[0], "45355.416667").replace(TIMES[1], "45355.420139"),
+        SERIES["pairs"].replace(",", ";").replace(TIMES[0], "45355,416667").replace(TIMES[1], "45355,420139"),
+    ],
+    ids=["time last", "total and remarks", "day numbers", "day numbers with commas"],
+)
+def test_a_series_keeps_its_times_wherever_and_however_they_stand(write, content):
+    series = read_series(write("d.csv", content), NETWORK)
+    assert (series.rates.tolist(), series.times) == ([MATRIX, SECOND_MATRIX], TIMES)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (",A,B,Cx\nA,0,0,1500\n", 'no router "Cx"'),
+        ("time,A->C,C->B,B->Ax\n10:00,1,2,3\n", '"B->Ax" names no two routers'),
+        (",A,B,C\n,Gbps,Mbps,Gbps\nA,0,0,1.5\n", "different units"),
+    ],
+)
+def test_a_column_of_numbers_is_never_dropped_or_rescaled(write, content, message):
+    with pytest.raises(InputError, match=message):
+        read_series(write("d.csv", content), NETWORK)
+
+
+def test_a_table_of_links_may_have_its_units_under_the_header(write):
+    (arc, _) = read_network(write("n.csv", "from,to,speed,delay\n,,Gbit/s,(us)\nA,B,10,500\n")).arcs
+    assert (arc.capacity, arc.delay) == (10_000, pytest.approx(0.0005))
+
+
+def test_a_first_row_of_data_never_passes_for_units(write):
+    network = read_network(write("n.csv", "from,to\ngb,us\nus,de\n"), capacity="1G")
+    assert network.routers == ("gb", "us", "de")
+    assert read_demands(write("d.csv", ",gb,us\ngb,-,-\nus,5,-\n"), network).rates.sum() == 5
+    assert len(read_series(write("d.csv", "gb->us,us->gb\n-,-\n1,2\n"), network)) == 2

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import TypeAlias
 
 from topologies.errors import InputError, Place, quoted
+from topologies.notes import note
 from topologies.units import parse_number
 
 Moment: TypeAlias = datetime | float | str
@@ -16,6 +17,8 @@ _PACKED = re.compile(
 )
 _EITHER_WAY = re.compile(r"(?<![\d:./-])(\d{1,2})([/.-])(\d{1,2})(?!\d)", re.ASCII)
 _EPOCH = (1e9, 4e9)
+_SERIAL_DAYS, _DAY_ZERO = (36526, 54789), datetime(1899, 12, 30)
+"""The years 2000 to 2049, as spreadsheets count days."""
 _NO_DATE = datetime(1904, 1, 1)
 """A leap year, so that 29 February reads without one."""
 
@@ -99,4 +102,18 @@ def parse_moments(cells: Iterable[tuple[str, Place | None]]) -> dict[str, Moment
     for cell, place in cells:
         places.setdefault(cell, place)
     day_first = _day_first(places)
-    return {cell: _moment(cell, day_first) for cell in places}
+    moments = {cell: _moment(cell, day_first) for cell in places}
+    return _from_serial_days(places) or moments
+
+
+def _from_serial_days(places: Mapping[str, Place | None]) -> dict[str, Moment]:
+    """A column of dates that lost its format. One number alone is too little to tell by."""
+    days = {cell: parse_number(cell.replace(",", ".")) or 0 for cell in places}
+    if len(days) < 2 or not all(_SERIAL_DAYS[0] <= it < _SERIAL_DAYS[1] for it in days.values()):
+        return {}
+    moments: dict[str, Moment] = {
+        cell: _DAY_ZERO + timedelta(seconds=round(it * 86400)) for cell, it in days.items()
+    }
+    cell, place = next(iter(places.items()))
+    note(f"{place}: read the times as a spreadsheet's day numbers, so {cell} is {spelled(moments[cell])}.")
+    return moments

@@ -3,9 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ from topologies.units import decimal_mark, stated_unit, time_unit
 
 Columns = Mapping[str, Sequence[str]]
 """For each column, the other headings that it may have."""
+Rows = Iterator[tuple[int, list[str]]]
+"""Each row's line number and cells."""
 
 
 def _end(*sides: str) -> tuple[str, ...]:
@@ -35,6 +37,7 @@ BLANKS = frozenset({"", "-", "–", "—", "n/a", "N/A", "NA", "null", "NULL"})
 TOTALS = frozenset({"total", "totals", "total:", "sum", "grand total"})
 
 _DELIMITERS = ",;\t|"
+_RULE = re.compile(r"(?::?-{2,}:?)?")
 TITLE_ROWS = 30
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 # A spreadsheet takes a cell that starts so for a formula, and we for a comment, unless an apostrophe comes first.
@@ -103,20 +106,20 @@ def unit_in(title: str) -> float | None:
     return next(filter(None, units), None)
 
 
-def grids(text: Text) -> Iterator[Iterator[tuple[int, list[str]]]]:
+def grids(text: Text) -> Iterator[Rows]:
     """The file's rows with their line numbers, once for each delimiter that it may have."""
     for delimiter in _DELIMITERS:
         if delimiter in text.head:
             yield _rows(text, delimiter)
 
 
-def _rows(text: Text, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: Text, delimiter: str) -> Rows:
     reader = csv.reader(io.StringIO(text.content), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for raw in reader:
             cells = [cell.replace("\xa0", " ").strip() for cell in raw]
-            if any(cells):
+            if any(cells) and not ("--" in raw[len(raw) // 2] and all(map(_RULE.fullmatch, cells))):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:
@@ -148,7 +151,7 @@ class _Header(NamedTuple):
     line: int
     cells: list[str]
     headings: list[tuple[str | None, str | None]]
-    rows: Iterator[tuple[int, list[str]]]
+    rows: Rows
     title: str
 
 
@@ -177,8 +180,23 @@ def find_table(text: Text, columns: Columns, required: Sequence[str]) -> Table |
         return None
     line, cells, headings, rows, title = header
     names = _checked(cells, [name for name, _ in headings], columns, required, text.place(line))
-    units = {name: unit for name, unit in headings if name and unit}
+    ends = [names.index(end) for end in ENDS]
+    below, rows = units_below(rows, lambda row: any(row[it] not in BLANKS for it in ends if it < len(row)))
+    units = {name: below[column] for column, name in enumerate(names) if name and column in below}
+    units |= {name: unit for name, unit in headings if name and unit}
     return Table(list(_body(text, rows, cells, names)), units, text.place(line), text, title)
+
+
+def units_below(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[int, str], Rows]:
+    """The units, by column, in a row of nothing else under a header; and the other rows.
+
+    Routers may be named gb or us, so the caller says which rows are data in any case.
+    """
+    if (first := next(rows, None)) is None:
+        return {}, rows
+    units = {column: cell.strip("()[]") for column, cell in enumerate(first[1]) if cell not in BLANKS}
+    only_units = all(it[:1].isalpha() and (stated_unit(it) or time_unit(it)) for it in units.values())
+    return (units, rows) if only_units and not is_data(first[1]) else ({}, chain([first], rows))
 
 
 def _checked(
@@ -197,9 +215,7 @@ def _checked(
     return names
 
 
-def _body(
-    text: Text, rows: Iterator[tuple[int, list[str]]], header: list[str], names: list[str | None]
-) -> Iterator[Row]:
+def _body(text: Text, rows: Rows, header: list[str], names: list[str | None]) -> Iterator[Row]:
     width = max(column for column, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
         if cells[0].startswith("#") and all(cells[:width]) and len(cells) == width:

@@ -10,7 +10,7 @@ from pathlib import Path
 from topologies.errors import InputError, Place, quoted, suggest
 from topologies.files.raw import is_file, read_bytes
 from topologies.files.workbook import read_sheets
-from topologies.notes import note
+from topologies.notes import counted, note
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
+_FENCE = re.compile(r"^```\w{0,20} ?$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def read_text(path: Path, fit: Callable[[Text], int] = lambda _: 0, data: bytes 
         raise InputError(f"this is no workbook, so it has no sheet {quoted(sheet)}. Drop the # part.", place)
     content = _tidy(_decode(data, place))
     if "\0" in content:
-        raise InputError("this is not a text file. Save it as CSV or YAML, in UTF-8.", place)
+        content = _without_padding(content, place)
     if not content.strip():
         raise InputError("the file is empty. Check that it was saved.", place)
     return Text(path, content)
@@ -71,7 +72,18 @@ def _tidy(content: str) -> str:
     content = content.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     # Telnet sends a bare carriage return with a NUL behind it.
     content = content.replace("\r\0", "\r").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Text copied from a chat or a wiki keeps its Markdown fences.
+    content = _FENCE.sub("", content) if "```" in content else content
     return unicodedata.normalize("NFC", content)
+
+
+def _without_padding(content: str, place: Place) -> str:
+    """A serial console leaves a NUL here and there. Many, or a run of them, mean binary data or a damaged file."""
+    count = content.count("\0")
+    if "\0" * 8 in content or count * 20 > len(content):
+        raise InputError("this is not a text file. Save it as CSV or YAML, in UTF-8.", place)
+    note(f"{place}: dropped {counted(count, 'NUL character')}.")
+    return content.replace("\0", "")
 
 
 def _one_of(sheets: dict[str, Text], name: str | None, fit: Callable[[Text], int], place: Place) -> Text:
@@ -111,7 +123,8 @@ def _decode(data: bytes, place: Place) -> str:
         ):
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
-                "this UTF-8 file has a stray byte here. Retype the line.", Place(place.file, line)
+                "this file looks like UTF-8, but has a stray byte here. Retype the line, or save the file as UTF-8.",
+                Place(place.file, line),
             ) from None
         code_page = None if encoding or b"\0" in data else _code_page(data)
     if code_page is None:

@@ -16,6 +16,7 @@ from topologies.units import MAX_WEIGHT, parse_capacity
 
 _Settings = dict[str, Any]
 _COSTS = {"ospf": ("ospf.cost", "cost"), "isis": ("isis.metric", "isis.cost", "cost")}
+_LINK_KEYS = ("bandwidth", "cost", "isis", "mtu", "name", "ospf", "prefix", "role", "type")
 
 
 def read(text: Text) -> dict[Domain, Area] | None:
@@ -113,7 +114,8 @@ def _parts(entry: object, nodes: dict[str, _Settings]) -> tuple[_Settings, list[
         ]
         listed = as_list(entry.get("interfaces"))
         ends += [(str(it.get("node")), _flat(it)) if isinstance(it, dict) else (str(it), {}) for it in listed]
-        ends += [(key, {}) for key, value in entry.items() if value is None and key not in nodes]
+        blank = (key for key, value in entry.items() if value is None and key not in nodes)
+        ends += [(key, {}) for key in blank if "." not in key and key not in _LINK_KEYS]
     else:
         names = _split(entry, nodes) if isinstance(entry, str) else as_list(entry)
         flat, ends = {}, [(str(name), {}) for name in names]

@@ -1,7 +1,7 @@
 """Demands in a long table (one row for each) or a square one."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
@@ -15,6 +15,7 @@ from topologies.files.table import (
     TOTALS,
     Columns,
     Row,
+    Rows,
     decimal_in,
     find_table,
     grids,
@@ -26,6 +27,7 @@ from topologies.files.text import Text
 from topologies.network import Network
 from topologies.notes import counted
 from topologies.units import parse_rate
+from traffic.formats.columns import unit_below, without_remarks
 from traffic.formats.reading import Found, Reading
 from traffic.matrix import Matrix
 
@@ -114,10 +116,7 @@ def _times(rows: list[Row]) -> tuple[list[int], list[tuple[str, Place]]]:
     return slots, [(spelled(moment), place) for moment, (_, place) in first.items()]
 
 
-_Rows = Iterator[tuple[int, list[str]]]
-
-
-def _square_header(text: Text, network: Network) -> tuple[Place, list[str], str, _Rows] | None:
+def _square_header(text: Text, network: Network) -> tuple[Place, list[str], str, Rows] | None:
     """The header with its place, the title above it, and the rows below."""
     for rows in grids(text):
         title = ""
@@ -143,6 +142,7 @@ def read_square(text: Text, reading: Reading) -> Found | None:
     if (found := _square_header(text, reading.network)) is None:
         return None
     (top, header, title, rows), network = found, reading.network
+    below, rows = unit_below(rows, lambda row: any(network.find_router(it) is not None for it in row), top)
     body = []
     for line, cells in rows:
         if sum(map(bool, cells)) > 1 or network.find_router(unguarded(max(cells))) is not None:
@@ -151,6 +151,8 @@ def read_square(text: Text, reading: Reading) -> Found | None:
             reading.remarks[f"skipped line {line} as a footnote: {quoted(max(cells))}."] = None
     # Empty columns on the left are a margin. The corner cell or the title may state the unit.
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in body), default=0)
+    labels = [column <= margin or network.find_router(it) is not None for column, it in enumerate(header)]
+    header, body = without_remarks(header, body, labels.__getitem__, reading)
     corner, *names = header[margin:] or [""]
     while names and not names[-1]:
         names.pop()
@@ -163,15 +165,15 @@ def read_square(text: Text, reading: Reading) -> Found | None:
             corner, names = "", [corner, *names]
     if re.match(r"(?i)(?:to|target|dst|dest|destination|egress)s?\b", corner):
         reading.remarks["took the rows as sources. If they are targets, transpose the table."] = None
-    totals = int(bool(names) and _is_total(names[-1], network))
     with at(top):
-        targets = [network.router(name) for name in names[: len(names) - totals]]
+        targets = [network.router(name) for name in names]
         if len(set(targets)) < len(targets):
             raise InputError("a router heads two columns. Keep one.")
         if not body:
             raise InputError("no rows follow. A table starts with source,target,demand or with router names.")
     numbers = [cell for _, cells in body for cell in cells[margin + 1 :]]
-    unit, decimal = _unit(unit_in(corner) or unit_in(title), numbers, reading), decimal_in(text, numbers)
+    unit = _unit(below or unit_in(corner) or unit_in(title), numbers, reading)
+    decimal = decimal_in(text, numbers)
     rates, sources = reading.zeros(1, top), set()
     for line, cells in body:
         name, *values = cells[margin:]

@@ -1,0 +1,42 @@
+"""What a table with a column for each router, or for each pair, has beside its demands."""
+
+from collections.abc import Callable
+
+from topologies.errors import InputError, Place, quoted
+from topologies.files.table import BLANKS, TOTALS, Rows, units_below
+from topologies.units import stated_unit
+from traffic.formats.reading import Reading
+
+Row = tuple[int, list[str]]
+
+
+def unit_below(rows: Rows, is_data: Callable[[list[str]], bool], place: Place) -> tuple[float | None, Rows]:
+    """The unit in a row under the header, if there is one; and the other rows."""
+    units, rows = units_below(rows, is_data)
+    sizes = set(filter(None, map(stated_unit, units.values())))
+    if len(sizes) > 1:
+        raise InputError("the columns have different units. Give all demands in one.", place)
+    return next(iter(sizes), None), rows
+
+
+def without_remarks(
+    header: list[str], rows: list[Row], is_known: Callable[[int], bool], reading: Reading
+) -> tuple[list[str], list[Row]]:
+    """Drops columns of totals or of text. One of numbers stays, for its heading may be a misspelt name."""
+
+    def is_text(column: int) -> bool:
+        cells = (cells[column] for _, cells in rows if column < len(cells))
+        return not any(cell[0].isdigit() or cell[0] in "+-.,#" for cell in cells if cell not in BLANKS)
+
+    others = [column for column, heading in enumerate(header) if heading and not is_known(column)]
+    totals = {column for column in others if header[column].lower() in TOTALS}
+    texts = [column for column in others if column not in totals and is_text(column)]
+    for column in texts:
+        reading.remarks[f"ignored the column {quoted(header[column])}, which has no numbers."] = None
+    if not (dropped := totals.union(texts)):
+        return header, rows
+
+    def kept(cells: list[str]) -> list[str]:
+        return [cell for column, cell in enumerate(cells) if column not in dropped]
+
+    return kept(header), [(line, left) for line, cells in rows if any(left := kept(cells))]
