@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from igplab import InputError, read_network
@@ -176,3 +178,21 @@ def test_a_consoles_padding_is_dropped_and_a_hole_in_the_file_is_refused(read):
     assert links(read(samples.ios().replace("LS age", "\0LS age"))) == samples.DATABASE_LINKS
     with pytest.raises(InputError, match="not a text file"):
         read(samples.ios() + "\0" * 16)
+
+
+@pytest.mark.parametrize("name", ["isisd.txt", "isisd.json"])
+@pytest.mark.parametrize(("level", "more"), [(1, 100), (2, 0)])
+def test_isis_as_frr_10_printed_it(name, level, more):
+    """Four routers configured with the sample database's metrics, and 100 more on level 1.
+
+    Two host names are alike in the 14 letters that FRR shows, and only the first router advertises bandwidth.
+    """
+    network = read_network(Path(__file__).parent / "data" / name, area=level, capacity="1G")
+    assert network.routers == ("zurich-core-router-01", "b", "zurich-core-router-02", "alpha")
+    pairs = ([network.arcs[it] for it in arcs] for arcs in network.links.values())
+    found = [
+        (network.router(a.source) + 1, network.router(a.target) + 1, a.weight - more, b.weight - more)
+        for a, b in pairs
+    ]
+    assert sorted(found) == samples.DATABASE_LINKS
+    assert {arc.source for arc in network.arcs if arc.capacity == 10_000} == {network.routers[0]}

@@ -1,0 +1,54 @@
+"""The guide's way from router output and a workbook to a proof."""
+
+from html.parser import HTMLParser
+
+import openpyxl
+import pytest
+
+import igplab
+from tests import samples
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.markup, self.text = [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attrs):
+        self.markup.append((tag, [name for name, _ in attrs]))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def save_workbook(path, names):
+    book = openpyxl.Workbook()
+    sheets = {
+        "Names": [("router ID", "name"), *zip(samples.DATABASE, names, strict=True)],
+        "Traffic": [("from", "to", "Gbps"), (names[0], names[2], 4), (names[3], names[1], 2)],
+        "Weights": [("from", "to", "cost"), (names[1], names[2], 50)],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for line, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                sheet.cell(line, column, value).data_type = "s" if isinstance(value, str) else "n"
+    book.save(path)
+
+
+@pytest.mark.parametrize("names", [samples.ODD_NAMES[:4], samples.ODD_NAMES[4:]])
+def test_odd_names_stay_text_in_the_report_and_in_the_scenario_left_behind(cli, write, tmp_path, names):
+    write("core.log", samples.ios())
+    save_workbook(tmp_path / "core.xlsx", names)
+    tables = (word for option in ("--names", "--demands", "--weights") for word in (option, "core.xlsx"))
+    done = cli("prove", "core.log", *tables, "--capacity", "10G", "--backend", "model", "--out", "out")
+    assert done.returncode == 0, done.stderr
+
+    page = Page((tmp_path / "out/report.html").read_text())
+    assert all(name in page.text for name in names)
+    assert "script" not in dict(page.markup)
+    assert not any('"' in attribute for _, attributes in page.markup for attribute in attributes)
+    network = igplab.read_network(tmp_path / "out/scenario/network.yaml")
+    assert network.routers == names
+    assert igplab.read_demands(tmp_path / "out/scenario/demands.csv", network).rates[0, 2] == 4000
