@@ -236,9 +236,10 @@ def test_capacities_take_the_unit_that_the_table_states(write, caplog, content, 
         "|   | A | B | C |\n|---|---|---|---|\n| A | 0 | 0 | 1500 |\n| C | 0 | 20 | 0 |\n",
         ",A,B,C,Remarks\nA,0,0,1500,checked\nC,0,20,0,\n",
         ",Total,A,B,C\nA,1500,0,0,1500\nC,20,0,20,0\n",
+        "C,B,A,from\n1500,0,0,A\n0,0,0,B\n0,20,0,C\n",
     ],
     ids=["units", "units, square", "units, pairs", "dashes", "fence", "Markdown", "Markdown, square",
-         "remarks", "totals first"],
+         "remarks", "totals first", "names last"],
 )  # fmt: skip
 def test_rows_and_columns_that_hold_no_demands_are_understood(write, content):
     assert read_demands(write("d.csv", content), NETWORK).rates.tolist() == MATRIX

@@ -7,7 +7,11 @@ from topologies.files.table import BLANKS, TOTALS, Rows, units_below
 from topologies.units import stated_unit
 from traffic.formats.reading import Reading
 
-Row = tuple[int, list[str]]
+Line = tuple[int, list[str]]
+
+
+def to_front(cells: list[str], column: int, front: int = 0) -> list[str]:
+    return [*cells[:front], *(cells[column : column + 1] or [""]), *cells[front:column], *cells[column + 1 :]]
 
 
 def unit_below(rows: Rows, is_data: Callable[[list[str]], bool], place: Place) -> tuple[float | None, Rows]:
@@ -20,8 +24,8 @@ def unit_below(rows: Rows, is_data: Callable[[list[str]], bool], place: Place) -
 
 
 def without_remarks(
-    header: list[str], rows: list[Row], is_known: Callable[[int], bool], reading: Reading
-) -> tuple[list[str], list[Row]]:
+    header: list[str], rows: list[Line], is_known: Callable[[int], bool], reading: Reading
+) -> tuple[list[str], list[Line]]:
     """Drops columns of totals or of text. One of numbers stays, for its heading may be a misspelt name."""
 
     def is_text(column: int) -> bool:

@@ -12,7 +12,7 @@ from topologies.files.text import Text
 from topologies.network import Floats, Network
 from topologies.units import in_megabits, parse_rate
 from traffic.formats.arrays import as_matrices, row_widths
-from traffic.formats.columns import Row, unit_below, without_remarks
+from traffic.formats.columns import Line, to_front, unit_below, without_remarks
 from traffic.formats.reading import Found, Reading, Stamp
 
 _NUMBER = re.compile(r"[+-]?[\d.,][\d.,'\s]*(?:[eE][+-]?\d+)?")
@@ -66,7 +66,7 @@ def _one_time(cells: list[str]) -> list[str]:
     return [joined, *cells[2:]] if len(cells) > 2 and _DATE_AND_TIME.fullmatch(joined) else cells
 
 
-def _stamps(text: Text, rows: list[Row]) -> list[Stamp]:
+def _stamps(text: Text, rows: list[Line]) -> list[Stamp]:
     for line, cells in rows:
         if not cells[0]:
             raise InputError("the time is missing. Fill it in, or delete the row.", text.place(line))
@@ -80,7 +80,9 @@ def _is_heading(cells: list[str]) -> bool:
     return len(cells) > 3 and any(cells[skip:] == list(map(str, range(len(cells) - skip))) for skip in (0, 1))
 
 
-def _unnamed(text: Text, reading: Reading, above: list[str], first: Row, rest: Iterator[Row]) -> Found | None:
+def _unnamed(
+    text: Text, reading: Reading, above: list[str], first: Line, rest: Iterator[Line]
+) -> Found | None:
     widths = (*row_widths(reading.size), reading.size)
     timed = not _NUMBER.fullmatch(first[1][0]) and first[1][0] not in BLANKS
     timed |= len(above) == len(first[1]) and _TIME_HEADING.search(above[0]) is not None
@@ -107,7 +109,7 @@ def _pair(network: Network, heading: str) -> tuple[int, int] | None:
     return None
 
 
-def _under_pairs(text: Text, reading: Reading, cells: list[str], rest: Iterator[Row]) -> Found | None:
+def _under_pairs(text: Text, reading: Reading, cells: list[str], rest: Iterator[Line]) -> Found | None:
     header = _trimmed(cells)
     pairs = [_pair(reading.network, unguarded(cell)) for cell in header]
     if 2 * sum(map(bool, pairs)) < len(pairs) or len(pairs) < 2:
@@ -115,8 +117,8 @@ def _under_pairs(text: Text, reading: Reading, cells: list[str], rest: Iterator[
     stated, rest = unit_below(rest, lambda row: all(pairs) and BLANKS.issuperset(row), text.place())
     clock = next((n for n, it in enumerate(header) if not pairs[n] and _TIME_HEADING.search(it)), 0)
     pair_of = dict(zip(header, pairs, strict=True))
-    rows = [(line, _to_front(row, clock)) for line, row in rest]
-    moved = _to_front(header, clock)
+    rows = [(line, to_front(row, clock)) for line, row in rest]
+    moved = to_front(header, clock)
     header, rows = without_remarks(moved, rows, lambda n: not n or bool(pair_of[moved[n]]), reading)
     skip = int(pair_of[header[0]] is None)
     for heading in header[skip:]:
@@ -133,11 +135,7 @@ def _under_pairs(text: Text, reading: Reading, cells: list[str], rest: Iterator[
     return Found(rates, _stamps(text, rows) if skip else [])
 
 
-def _to_front(cells: list[str], column: int) -> list[str]:
-    return [*(cells[column : column + 1] or [""]), *cells[:column], *cells[column + 1 :]] if column else cells
-
-
-def _numbers(text: Text, rows: list[Row], skip: int, width: int) -> Floats:
+def _numbers(text: Text, rows: list[Line], skip: int, width: int) -> Floats:
     for line, cells in rows:
         if len(cells) < skip + width or any(cells[skip + width :]):
             raise InputError(

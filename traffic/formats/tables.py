@@ -27,7 +27,7 @@ from topologies.files.text import Text
 from topologies.network import Network
 from topologies.notes import counted
 from topologies.units import parse_rate
-from traffic.formats.columns import unit_below, without_remarks
+from traffic.formats.columns import Line, to_front, unit_below, without_remarks
 from traffic.formats.reading import Found, Reading
 from traffic.matrix import Matrix
 
@@ -151,6 +151,7 @@ def read_square(text: Text, reading: Reading) -> Found | None:
             reading.remarks[f"skipped line {line} as a footnote: {quoted(max(cells))}."] = None
     # Empty columns on the left are a margin. The corner cell or the title may state the unit.
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in body), default=0)
+    header, body = _names_first(header, body, margin, network)
     labels = [column <= margin or network.find_router(it) is not None for column, it in enumerate(header)]
     header, body = without_remarks(header, body, labels.__getitem__, reading)
     corner, *names = header[margin:] or [""]
@@ -194,6 +195,21 @@ def read_square(text: Text, reading: Reading) -> Found | None:
                 if cell not in BLANKS and (source != target or cell.lower() != "x"):
                     rates[0, source, target] = parse_rate(cell, "demand", bare=unit, decimal=decimal)
     return Found(rates)
+
+
+def _names_first(
+    header: list[str], body: list[Line], margin: int, network: Network
+) -> tuple[list[str], list[Line]]:
+    """The sources' names may stand in any column, and must not be taken for remarks."""
+    if margin < len(header) and network.find_router(header[margin]) is not None:
+        for column in range(margin + 1, len(header)):
+            names = (unguarded(cells[column]) for _, cells in body if column < len(cells))
+            if network.find_router(header[column]) is None and any(
+                not name[:1].isdigit() and network.find_router(name) is not None for name in names
+            ):
+                rows = [(line, to_front(cells, column, margin)) for line, cells in body]
+                return to_front(header, column, margin), rows
+    return header, body
 
 
 def _is_total(name: str, network: Network) -> bool:
