@@ -1,7 +1,9 @@
 """Reads a network from a file of any format, from a NetworkX graph, or from the catalog."""
 
+import gc
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -94,6 +96,19 @@ def read_network(
     return draft.finish(origin, fallback or draft.usual_capacity)
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """A parser's many objects all live to its end, and the collector's passes over them grow faster than the file."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collector()
 def _find(source: Any, folder: Path) -> tuple[Draft | dict[Domain, Area], str]:
     if hasattr(source, "is_multigraph"):
         return node_link.from_networkx(source), "the graph"

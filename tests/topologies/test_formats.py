@@ -1,5 +1,6 @@
 """Research and lab formats, on our own small samples."""
 
+import gc
 import gzip
 
 import networkx as nx
@@ -150,3 +151,9 @@ links: [a-b, a-peer, b-server]
 def test_a_netlab_setting_left_blank_is_no_node(write):
     lab = "nodes: [a, b]\nlinks:\n- a:\n  b:\n  ospf.cost:\n  bandwidth:\n"
     assert read_network(write("topology.yml", lab), capacity="1G").routers == ("a", "b")
+
+
+def test_the_garbage_collector_runs_again_after_a_failed_read(write):
+    with pytest.raises(InputError):
+        read_network(write("n.txt", "nonsense"))
+    assert gc.isenabled()
