@@ -1,24 +1,34 @@
 """Where each name of `igplab.__all__` comes from."""
 
 from igplab.running import run as run
+from optimizer.asking import assess as assess
+from optimizer.asking import optimize as optimize
+from optimizer.assessment import Assessment as Assessment
 from optimizer.congestion import with_drops as with_drops
 from optimizer.constraints import Constraints as Constraints
 from optimizer.failures import Impact as Impact
 from optimizer.failures import rank_failures as rank_failures
-from optimizer.optimize import optimize as optimize
 from optimizer.plan import Change as Change
 from optimizer.plan import Plan as Plan
 from optimizer.plan import TradeOff as TradeOff
 from optimizer.prediction import Prediction as Prediction
 from optimizer.prediction import predict as predict
+from optimizer.repairs import Repair as Repair
+from optimizer.repairs import RepairBook as RepairBook
+from optimizer.repairs import repair_book as repair_book
 from optimizer.rollout import Stage as Stage
 from optimizer.rollout import plan_rollout as plan_rollout
+from optimizer.what_if import Upgrade as Upgrade
+from optimizer.what_if import Variant as Variant
+from optimizer.what_if import rank_upgrades as rank_upgrades
+from optimizer.what_if import what_if as what_if
 from scenarios.checks import Check as Check
 from scenarios.comparison import Comparison as Comparison
 from scenarios.comparison import compare as compare
 from scenarios.export import Export as Export
 from scenarios.export import export as export
 from scenarios.scaling import scale_demands as scale_demands
+from scenarios.sweeps.run import sweep as sweep
 from testbed.lab import Lab as Lab
 from testbed.measurement import Convergence as Convergence
 from testbed.measurement import Measurement as Measurement

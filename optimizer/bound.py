@@ -8,8 +8,8 @@ answer whenever time runs out, and it never rests on the solver's tolerances.
 
 import math
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import highspy
 import numpy as np
@@ -40,9 +40,11 @@ class Bound:
     value: float
     exact: bool
     """Whether it is the LP's optimum. If not, time ran out, and the optimum is higher."""
+    price: Floats | None = field(default=None, compare=False, repr=False)
+    """The prices that prove it, from which the LP of a like state starts well."""
 
 
-class _Allowance:
+class Allowance:
     """Seconds, by the clock or counted from the work done, so that the same input always stops alike."""
 
     def __init__(self, seconds: float, counted: bool) -> None:
@@ -64,7 +66,8 @@ class _Allowance:
 class Pricing:
     """Routes all demands at given prices. Arcs are in the order of the kernels."""
 
-    def __init__(self, network: Network, matrix: Matrix) -> None:
+    def __init__(self, network: Network, matrix: Matrix, down: Sequence[int] = ()) -> None:
+        self._down = np.isin(arc_order(network), down)
         self.graph = make_graph(network)
         self.capacity = network.capacities[arc_order(network)]
         self._destinations = indices(np.flatnonzero(matrix.rates.any(axis=0)))
@@ -75,7 +78,7 @@ class Pricing:
     def trees(self, price: Floats) -> Floats:
         """The arcs' loads, with a row for each destination. Among equal prices, fewer hops win."""
         loads = np.zeros((len(self._destinations), len(price)))
-        broken = price + 1e-13 * price.max()
+        broken = np.where(self._down, math.inf, price + 1e-13 * price.max())
         load_trees(self.graph, broken, self._destinations, self._demand, loads, *self._room)
         return loads
 
@@ -133,7 +136,7 @@ class _Master:
         self._add(self._goal.flow * trees[rows].sum(axis=1), sparse.vstack([usage, choice]), math.inf)
         self._idle = np.concatenate([self._idle, np.zeros(len(rows), np.int64)])
 
-    def solve(self, allowance: _Allowance) -> tuple[float, Floats, Floats] | None:
+    def solve(self, allowance: Allowance) -> tuple[float, Floats, Floats] | None:
         """The value, each arc's price, and what each destination pays now."""
         size = self._highs.getNumNz()
         if allowance.counted:
@@ -168,12 +171,18 @@ def feasible_prices(goal: Goal, tolls: Floats, capacity: Floats) -> Floats:
     return goal.flow + tolls * (goal.mlu / (float(tolls @ capacity) or 1.0))
 
 
-def _bounds(pricing: Pricing, goal: Goal, allowance: _Allowance) -> Iterator[Bound]:
+def _bounds(
+    pricing: Pricing, goal: Goal, allowance: Allowance, start: Floats | None, floor: float
+) -> Iterator[Bound]:
     capacity = pricing.capacity
     best_price = feasible_prices(goal, np.zeros_like(capacity) if goal.phi else 1 / capacity, capacity)
     trees = pricing.trees(best_price)
     best = dual_value(goal, best_price, trees.sum(axis=0), capacity)
-    yield Bound(best, exact=not (best and (goal.mlu or goal.phi)))
+    if start is not None:
+        found = dual_value(goal, start, pricing.trees(start).sum(axis=0), capacity)
+        best, best_price = (found, start) if found > best else (best, best_price)
+    allowance.count(trees.size * _PRICING_WORK)
+    yield Bound(best, not (best and (goal.mlu or goal.phi)), best_price)
     # On a very large network the LP may not get far, so part of the time goes to prices that need no solver.
     tolls, until = 1 / capacity, max(allowance.left - 0.6 * BOUND_SECONDS, 0.4 * allowance.left)
     while goal.mlu and trees.size > _LARGE and allowance.left > until:
@@ -184,7 +193,7 @@ def _bounds(pricing: Pricing, goal: Goal, allowance: _Allowance) -> Iterator[Bou
         allowance.count(trees.size * _PRICING_WORK)
         if (found := dual_value(goal, price, trees.sum(axis=0), capacity)) > best:
             best, best_price = found, price
-            yield Bound(best, exact=False)
+            yield Bound(best, False, best_price)
     master = _Master(goal, capacity, trees)
     while allowance.left and (solved := master.solve(allowance)):
         value, price, paid = solved
@@ -197,15 +206,27 @@ def _bounds(pricing: Pricing, goal: Goal, allowance: _Allowance) -> Iterator[Bou
             cheaper = np.flatnonzero(trees @ price < paid - _GAP * value / len(paid))
             if len(cheaper):
                 break
-        yield Bound(best, exact=best >= value * (1 - _GAP) or not len(cheaper))
+        yield Bound(best, max(best, floor) >= value * (1 - _GAP) or not len(cheaper), best_price)
         master.add_trees(trees, cheaper)
+
+
+def solve(
+    pricing: Pricing,
+    goal: Goal,
+    allowance: Allowance,
+    start: Floats | None = None,
+    floor: float = 0.0,
+    reached: float = math.inf,
+) -> Bound:
+    """It stops, as exact, once the optimum is known to be at most `floor`, or to be what weights have `reached`."""
+    for bound in _bounds(pricing, goal, allowance, start, floor):
+        if bound.exact or bound.value >= reached * (1 - _GAP):
+            return replace(bound, exact=True)
+    return bound
 
 
 def lower_bound(
     network: Network, matrix: Matrix, goal: Goal, seconds: float = BOUND_SECONDS, *, repeatable: bool = False
 ) -> Bound:
     """No weights do better than this. Traffic that has no path is left out, as it is from every value."""
-    for bound in _bounds(Pricing(network, matrix), goal, _Allowance(seconds, repeatable)):
-        if bound.exact:
-            break
-    return bound
+    return solve(Pricing(network, matrix), goal, Allowance(seconds, repeatable))

@@ -28,6 +28,12 @@ class Best:
     """0 if changes are not counted."""
 
 
+def _reviewed(task: Callable[[Worker, Stint], _Result], worker: Worker, stint: Stint) -> _Result:
+    result = task(worker, stint)
+    worker.review()
+    return result
+
+
 class Crew:
     def __init__(
         self, problem: Problem, budget: Budget, threads: int, seed: int, watch: Callable[[float], None]
@@ -65,7 +71,10 @@ class Crew:
         stints = self.budget.stints(len(self.workers), share, most_moves, halt)
         with ThreadPoolExecutor(len(self.workers)) as pool:
             try:
-                runs = [pool.submit(task, *pair) for pair in zip(self.workers, stints, strict=True)]
+                runs = [
+                    pool.submit(_reviewed, task, worker, stint)
+                    for worker, stint in zip(self.workers, stints, strict=True)
+                ]
                 while wait(runs, _GLANCE_SECONDS).not_done:
                     self._watch(min(float(worker.records.value.min()) for worker in self.workers))
                     # With counted iterations, what one thread does must not hang on another's speed.

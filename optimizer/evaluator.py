@@ -19,14 +19,14 @@ class Evaluator:
 
     By default it serves a search: it routes only to destinations that have traffic, and rounds shares
     to 2^-50 of the total, so that loads depend on the weights alone and never on the way to them.
-    With `everything`, it routes to all routers and rounds nothing.
+    With `everything`, it routes to all routers and rounds nothing. Without weights, it waits for a `reset`.
     """
 
     def __init__(
         self,
         network: Network,
         matrix: Matrix,
-        weights: Sequence[int] | Integers,
+        weights: Sequence[int] | Integers | None,
         *,
         everything: bool = False,
         widest: int | None = None,
@@ -41,7 +41,8 @@ class Evaluator:
         self.model = make_model(
             make_graph(network), rates, self.destinations, exact_sums=not everything, widest=widest or 1 << 16
         )
-        self.reset(weights)
+        if weights is not None:
+            self.reset(weights)
 
     def reset(self, weights: Sequence[int] | Integers) -> None:
         """Route everything from scratch."""

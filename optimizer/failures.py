@@ -19,6 +19,10 @@ class Impact:
     unrouted: float
     """Mbit/s without a path. A crashed router's own traffic is part of it."""
     busiest: Arc
+    cuts_off: bool = False
+    """Whether it takes the last path of any traffic."""
+    time: str | None = None
+    """Of a series, the matrix that is worst for it."""
 
     @property
     def name(self) -> str:
@@ -41,17 +45,26 @@ def rank_failures(
 
 
 def impacts(prediction: Prediction, kinds: Iterable[str]) -> list[Impact]:
+    return worst_first(impacts_of(prediction, single_failures(prediction.network, kinds)))
+
+
+def worst_first(found: Iterable[Impact]) -> list[Impact]:
+    return sorted(found, key=lambda impact: (-impact.unrouted, -impact.mlu))
+
+
+def impacts_of(prediction: Prediction, faults: Iterable[Fault]) -> list[Impact]:
     network, evaluator, found = prediction.network, prediction.evaluator(), []
     # Sums that should cancel leave dust, which must not decide a rank.
     dust = prediction.demands.total * 1e-12
-    for fault in single_failures(network, kinds):
+    for fault in faults:
         if fault.links <= prediction.failed:
             continue
         evaluator.change(network.arcs_of(fault.links), DOWN)
         loads = evaluator.loads
         utilization = loads * (loads > dust) / network.capacities
+        busiest, unrouted = network.arcs[utilization.argmax()], evaluator.unrouted
         found.append(
-            Impact(fault, float(utilization.max()), evaluator.unrouted, network.arcs[utilization.argmax()])
+            Impact(fault, float(utilization.max()), unrouted, busiest, unrouted > prediction.unrouted)
         )
         evaluator.undo()
-    return sorted(found, key=lambda impact: (-impact.unrouted, -impact.mlu))
+    return found

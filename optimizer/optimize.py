@@ -1,82 +1,46 @@
 """Runs a search from the given weights to a plan."""
 
 import math
+import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from optimizer.bound import BOUND_SECONDS, Bound, lower_bound
+from optimizer.assessment import Assessment
+from optimizer.bound import Bound
 from optimizer.budget import Budget
-from optimizer.constraints import Constraints
 from optimizer.crew import Crew
-from optimizer.kernels.walk import is_better
-from optimizer.methods.registry import DEFAULT, method_for
-from optimizer.objectives import value_of
+from optimizer.kernels.walk import BREACH, is_better
+from optimizer.methods.registry import method_for
 from optimizer.plan import Plan, TradeOff, changes_between, gap
-from optimizer.prediction import Prediction, predict
 from optimizer.problem import Problem
 from optimizer.request import SECONDS, Request
+from optimizer.situation import Situation
+from optimizer.state_bounds import StateBounds
 from optimizer.tidy import on_given_scale, tidy
 from topologies.errors import InputError
-from topologies.faults import FaultLike
-from topologies.network import Integers, Network
+from topologies.network import Integers
 from topologies.notes import counted, note, progress
-from traffic.matrix import Matrix
 
 _CLOSE_ENOUGH = 1e-6
+_FIRST_CASES = 4
+_WORST_STATE = 0.25
+"""The share of the bound's time that the worst state gets on top."""
 
 
-def optimize(
-    network: Network,
-    demands: Matrix,
-    weights: Iterable[int] | None = None,
-    *,
-    objective: str = "mlu",
-    method: str = DEFAULT,
-    seconds: float | None = None,
-    iterations: int | None = None,
-    threads: int | None = None,
-    seed: int = 1,
-    max_changes: int | None = None,
-    target: float | None = None,
-    constraints: Constraints | None = None,
-    alpha: float | None = None,
-    beta: float | None = None,
-    bound: bool = True,
-    bound_seconds: float = BOUND_SECONDS,
-    failed: Iterable[FaultLike] = (),
-) -> Plan:
-    """Find weights that lower the objective: "mlu", "phi", "flow", or "composite" (alpha * flow + beta * MLU).
-
-    The search starts from `weights`, by default the network's own, and runs for `seconds` (5) or for
-    `iterations` settings, on `threads` (all cores). The same seed, iterations and threads give the same
-    plan. `max_changes` limits the changes; `target` asks for the fewest that reach an MLU.
-
-    The result is never worse than `weights`, unless they break the constraints, and putting any one
-    change back would make it worse. Ctrl-C ends the search with the best weights so far.
-    """
-    request = Request(
-        objective, method, seconds, iterations, threads, seed, max_changes, target,
-        constraints or Constraints(), alpha, beta, bound, bound_seconds,
-    )  # fmt: skip
-    return make_plan(predict(network, demands, weights, failed=failed), request)
-
-
-def make_plan(before: Prediction, request: Request) -> Plan:
-    problem = request.problem(before)
+def make_plan(situation: Situation, request: Request, stop: threading.Event | None = None) -> Plan:
+    """Setting `stop` does what Ctrl-C does, for a search in another thread."""
+    given = Assessment(situation)
+    problem = request.problem(given)
     threads = request.thread_count(problem)
-    bound = checked_bound(problem, request)
+    bounds, bound = checked_bound(problem, request)
     seconds = None if request.iterations else request.seconds or SECONDS
     budget = Budget(seconds, request.iterations, len(problem.given), len(problem.network.routers))
-    crew = Crew(problem, budget, threads, request.seed, _reporter(request.objective, bound))
-    allowed = not problem.forced_changes and crew.best().value < math.inf
-    if not allowed:
-        note("The given weights break the constraints, so the result may be worse than they are.")
-    if request.target is not None and before.mlu <= request.target:
-        note(f"The given weights meet the target of {request.target:.1%} already. For 80%, write 0.8 or 80%.")
-    if not problem.knobs.free.size:
-        note("The constraints leave no weight free to choose.")
+    crew = Crew(problem, budget, threads, request.seed, _reporter(request.objective, bound, stop))
+    allowed = not problem.forced_changes and crew.best().value < BREACH
+    _warn(problem, given, allowed)
     if bound:
         crew.stop_at(bound.value * (1 + _CLOSE_ENOUGH))
     limit = f"{seconds:g} s" if seconds else counted(request.iterations or 0, "iteration")
@@ -86,50 +50,84 @@ def make_plan(before: Prediction, request: Request) -> Plan:
     finished = not can_move or _unless_interrupted(lambda: method_for(request.method, problem).search(crew))
     searched, evaluations = time.monotonic(), crew.evaluations
     weights, tidied = _tidied(crew)
-    after = _prediction(before, problem, weights)
-    if allowed and not is_better(*(it for p in (after, before) for it in (value_of(problem.goal, p), p.phi))):
-        after = before
+    found, tidy_seconds = _assessed(problem, weights), time.monotonic() - searched
+    scores = [(it.value(problem.goal), _tie_breaker(problem, it)) for it in (found, given)]
+    if allowed and not is_better(*scores[0], *scores[1]):
+        found, weights, scores[0] = given, problem.given, scores[1]
+    worst_bound = None
+    if bound and not situation.has_one_state and finished and tidied:
+        progress("Solving the LP bound for the worst states", passing=True)
+        bound = bounds.refine(weights, 1.0) if problem.states > 1 else bound
+        worst_bound = bounds.of_state(
+            found.worst_failure, found.worst.demands, _WORST_STATE * request.bound_seconds
+        )
     return Plan(
-        before=before,
-        after=after,
+        assessment_before=given,
+        assessment=found,
         objective=request.objective,
         method=request.method,
-        value=value_of(problem.goal, after),
+        value=scores[0][0],
         bound=bound.value if bound else None,
         bound_is_exact=bool(bound and bound.exact),
         evaluations=evaluations,
         search_seconds=searched - budget.start,
-        tidy_seconds=time.monotonic() - searched,
-        trade_off=_trade_off(before, after, crew),
+        tidy_seconds=tidy_seconds,
+        trade_off=_trade_off(found, crew),
         target=request.target,
         dual=crew.dual,
         interrupted=not (finished and tidied),
+        worst_bound=worst_bound,
     )
 
 
-def checked_bound(problem: Problem, request: Request) -> Bound | None:
-    """The bound, if the request wants one. Raises `InputError` for a target below it."""
+def _warn(problem: Problem, given: Assessment, allowed: bool) -> None:
+    if not allowed:
+        broken = "the constraints" if given.within_limits else "a limit on delay or gold traffic"
+        note(f"The given weights break {broken}, so the result may be worse than they are.")
+    elif problem.target is not None and given.value(problem.goal) <= problem.target:
+        note(f"The given weights meet the target of {problem.target:.1%} already. For 80%, write 0.8 or 80%.")
+    if not problem.knobs.free.size:
+        note("The constraints leave no weight free to choose.")
+
+
+def _tie_breaker(problem: Problem, assessment: Assessment) -> float:
+    same = assessment.worst_matrix == problem.reference
+    return (assessment.normal if same else assessment.situation.predict(problem.reference)).phi
+
+
+def checked_bound(problem: Problem, request: Request) -> tuple[StateBounds, Bound | None]:
+    """A first bound, if the request wants one. Raises `InputError` for a target or a gold cap below it."""
+    bounds, situation = (
+        StateBounds(problem, request.bound_seconds, request.iterations is not None),
+        problem.situation,
+    )
     if not request.bound:
-        return None
+        return bounds, None
     progress("Solving the LP bound", passing=True)
-    repeatable = request.iterations is not None
-    bound = lower_bound(
-        problem.network, problem.matrix, problem.goal, request.bound_seconds, repeatable=repeatable
-    )
+    if situation.gold is not None:
+        least = bounds.of_state(None, situation.gold, _WORST_STATE * request.bound_seconds).value
+        if situation.gold_cap < least * (1 - 1e-9):
+            raise InputError(
+                f"no routing keeps the gold traffic under {situation.gold_cap:.1%}: the LP bound for it is "
+                f"{least:.2%}. Raise the cap, promise less, or add capacity."
+            )
+    bound = bounds.refine(problem.given, 1.0 if problem.states == 1 else 0.3, _FIRST_CASES)
     if request.target is not None and request.target < bound.value * (1 - 1e-9):
         raise InputError(
             f"the target {request.target:g} is below the LP bound: no routing at all gets the MLU under "
             f"{bound.value:.6g}. Raise the target, or add capacity."
         )
-    return bound
+    return bounds, bound
 
 
-def _reporter(objective: str, bound: Bound | None) -> Callable[[float], None]:
+def _reporter(objective: str, bound: Bound | None, stop: threading.Event | None) -> Callable[[float], None]:
     shown, due = math.inf, 0.0
 
     def report(value: float) -> None:
         nonlocal shown, due
-        if value < shown and time.monotonic() >= due:
+        if stop and stop.is_set():
+            raise KeyboardInterrupt
+        if value < min(shown, BREACH) and time.monotonic() >= due:
             shown, due = value, time.monotonic() + 0.2
             above = gap(value, bound.value if bound else None)
             against = "" if above is None else f", gap to the bound {above:.2%}"
@@ -166,25 +164,34 @@ def _tidied(crew: Crew) -> tuple[Integers, bool]:
     return weights, False
 
 
-def _prediction(before: Prediction, problem: Problem, weights: Integers) -> Prediction:
-    return predict(before.network, before.demands, problem.in_whole(weights, before), failed=before.failed)
+def _assessed(problem: Problem, weights: Integers) -> Assessment:
+    return Assessment(problem.situation.with_weights(problem.in_whole(weights)))
 
 
-def _trade_off(before: Prediction, after: Prediction, crew: Crew) -> tuple[TradeOff, ...]:
+def _trade_off(found: Assessment, crew: Crew) -> tuple[TradeOff, ...]:
     """Up to the limit on changes, or with a target, up to the plan's own count."""
-    problem = crew.problem
+    problem, given = crew.problem, crew.problem.situation
     if problem.most_changes is None:
         return ()
-    used = len(problem.changed(np.array(after.weights)[problem.arcs])) + problem.forced_changes
+    used = len(problem.changed(np.array(found.situation.weights)[problem.arcs])) + problem.forced_changes
     points: list[TradeOff] = []
-    rung = prediction = None
+    rung: object = None
     for count, best in enumerate(crew.ladder()[: used + 1 if problem.target else None]):
-        if count == 0 or best.value == math.inf:
+        if count == 0 or best.value > BREACH:
             continue
-        if count >= used:
-            prediction = after
-        elif best is not rung or prediction is None:
-            rung, prediction = best, _prediction(before, problem, best.weights)
-        changes = changes_between(before.network, before.weights, prediction.weights)
-        points.append(TradeOff(count, value_of(problem.goal, prediction), prediction.mlu, changes))
+        if rung is not (rung := found if count >= used else best):
+            there = found if count >= used else _assessed(problem, best.weights)
+            changes = changes_between(given.network, given.weights, there.situation.weights)
+            points.append(
+                TradeOff(
+                    count,
+                    there.value(problem.goal),
+                    there.normal.mlu,
+                    changes,
+                    there.worst_mlu,
+                    there.situation.weights,
+                )
+            )
+        else:
+            points.append(replace(points[-1], max_changes=count))
     return tuple(points)

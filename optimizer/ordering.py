@@ -53,10 +53,10 @@ def _by_passes(worker: Worker, variables: Integers, weights: Integers) -> list[i
         for change in left:
             worker.set(variables[change], weights[change])
             if (mlu := worker.score()[0]) <= limit * (1 + 1e-9):
-                worker.evaluator.commit()
+                worker.commit()
                 order.append(change)
             else:
-                worker.evaluator.undo()
+                worker.undo()
                 refused[change] = mlu
         if not refused:
             break

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from optimizer.assessment import Assessment
+from optimizer.bound import Bound
 from optimizer.prediction import Prediction
 from optimizer.rollout import Stage, plan_rollout
 from topologies.network import Network, Weights
@@ -36,14 +38,17 @@ class TradeOff:
     value: float
     mlu: float
     changes: tuple[Change, ...]
+    worst_mlu: float
+    weights: Weights = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """New weights, what they gain, and how far that can be from the best."""
 
-    before: Prediction
-    after: Prediction
+    assessment_before: Assessment
+    assessment: Assessment
+    """How the given and the new weights hold, in all states."""
     objective: str
     method: str
     value: float
@@ -60,6 +65,21 @@ class Plan:
     dual: float | None = None
     """The Lagrangian method's own bound."""
     interrupted: bool = False
+    worst_bound: Bound | None = None
+    """With failures or several matrices: the least MLU that any routing could have in the worst state."""
+
+    @property
+    def before(self) -> Prediction:
+        """With no failure, and of several matrices the worst."""
+        return self.assessment_before.normal
+
+    @property
+    def after(self) -> Prediction:
+        return self.assessment.normal
+
+    @property
+    def worst_mlu(self) -> float:
+        return self.assessment.worst_mlu
 
     @property
     def weights(self) -> Weights:
@@ -90,7 +110,7 @@ class Plan:
 
     @property
     def reached_target(self) -> bool | None:
-        return None if self.target is None else self.after.mlu <= self.target * (1 + 1e-9)
+        return None if self.target is None else self.value <= self.target * (1 + 1e-9)
 
 
 def gap(value: float, bound: float | None) -> float | None:

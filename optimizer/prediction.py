@@ -1,6 +1,6 @@
 """What routing will do with a matrix."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from optimizer import cost
 from optimizer.evaluator import DOWN, Evaluator
 from optimizer.kernels.spread import add_variance
-from topologies.faults import Damage, Fault, FaultLike, as_fault
+from topologies.faults import Damage, Fault, FaultLike, as_faults
 from topologies.network import Floats, Integers, Network, NextHops, Weights, frozen
 from topologies.paths import hop_counts
 from topologies.units import MAX_WEIGHT
@@ -141,6 +141,11 @@ def _effective(network: Network, weights: Weights, failed: Iterable[str], draine
     return effective
 
 
+def effective_weights(network: Network, weights: Weights, faults: Collection[Fault]) -> Integers:
+    damage = Damage.of(faults)
+    return _effective(network, weights, damage.down, damage.drained)
+
+
 def predict(
     network: Network,
     demands: Matrix,
@@ -153,9 +158,7 @@ def predict(
     `weights` default to the network's own. Each of `failed` is a `Fault`, a link's name or its two routers.
     """
     checked, matrix = network.checked(weights), demands.on(network)
-    damage = Damage.of(
-        [as_fault(network, fault) for fault in ([failed] if isinstance(failed, str | Fault) else failed)]
-    )
+    damage = Damage.of(as_faults(network, failed))
     evaluator = Evaluator(
         network, matrix, _effective(network, checked, damage.down, damage.drained), everything=True
     )

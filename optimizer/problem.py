@@ -9,20 +9,27 @@ from optimizer.constraints import Constraints, make_knobs
 from optimizer.kernels.score import Goal
 from optimizer.kernels.state import arc_order
 from optimizer.kernels.walk import Knobs
-from optimizer.prediction import Prediction
+from optimizer.prediction import effective_weights
+from optimizer.situation import Situation
+from optimizer.survey import Survey
+from topologies.draft import routing_bytes
 from topologies.network import Floats, Integers, Network, Weights
 from traffic.matrix import Matrix
 
 MOST_RECORDED_CHANGES = 2000
+_MOST_SLOTS, _LEAST_SLOTS = 16, 6
+_STACK_BYTES = 5e8
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """`network` has only the arcs that are up, in the kernels' order. `arcs` gives their usual numbers."""
 
+    situation: Situation
+    reference: int
+    """The matrix whose Φ breaks ties."""
     network: Network
     arcs: Integers
-    matrix: Matrix
     given: Integers
     goal: Goal
     constraints: Constraints
@@ -31,20 +38,46 @@ class Problem:
 
     @staticmethod
     def of(
-        before: Prediction,
+        situation: Situation,
+        reference: int,
         goal: Goal,
         constraints: Constraints,
         max_changes: int | None,
         target: float | None,
     ) -> "Problem":
-        whole = before.network
-        arcs = np.array(
-            [arc for arc in arc_order(whole) if whole.arcs[arc].link not in before.failed], np.int64
-        )
+        whole, down = situation.network, situation.down
+        arcs = np.array([arc for arc in arc_order(whole) if whole.arcs[arc].link not in down], np.int64)
         network = replace(whole, arcs=tuple(whole.arcs[arc] for arc in arcs))
-        given = before.effective_weights[arcs]
-        named = constraints.named(whole, without=before.failed)
-        return Problem(network, arcs, before.demands, given, goal, named, max_changes, target)
+        given = effective_weights(whole, situation.weights, situation.failed)[arcs]
+        named = constraints.named(whole, without=down)
+        return Problem(situation, reference, network, arcs, given, goal, named, max_changes, target)
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.situation.series[self.reference]
+
+    @property
+    def failure_weight(self) -> float:
+        return self.situation.failure_weight if self.situation.faults else 0.0
+
+    @cached_property
+    def survey(self) -> Survey:
+        """Of the states that count."""
+        return Survey(
+            self.network, self.situation.series, self.situation.faults if self.failure_weight else ()
+        )
+
+    @property
+    def states(self) -> int:
+        return (1 + (len(self.situation.faults) if self.failure_weight else 0)) * len(self.situation.series)
+
+    @property
+    def slots(self) -> int:
+        """How many states each thread holds."""
+        affordable = int(_STACK_BYTES / routing_bytes(len(self.network.routers), len(self.given)))
+        return min(self.states, _MOST_SLOTS, max(affordable, _LEAST_SLOTS)) + (
+            self.situation.gold is not None
+        )
 
     @cached_property
     def knobs(self) -> Knobs:
@@ -77,10 +110,10 @@ class Problem:
         """The variables that differ from the given weights, and could be put back."""
         return np.flatnonzero((self.variables(weights) != self.knobs.given) & (self.knobs.given != 0))
 
-    def in_whole(self, weights: Integers, before: Prediction) -> Weights:
+    def in_whole(self, weights: Integers) -> Weights:
         """Weights for the whole network, in which failed links keep theirs unless a LAN ties them to others."""
-        whole = list(before.weights)
+        whole = list(self.situation.weights)
         for arc, weight in zip(self.arcs.tolist(), weights.tolist(), strict=True):
-            for tied in before.network.tied[arc]:
+            for tied in self.situation.network.tied[arc]:
                 whole[tied] = weight
         return tuple(whole)

@@ -2,14 +2,14 @@
 
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 
+from optimizer.assessment import Assessment
 from optimizer.bound import BOUND_SECONDS
 from optimizer.constraints import Constraints
 from optimizer.methods.registry import DEFAULT, method_for
 from optimizer.objectives import goal_for
-from optimizer.prediction import Prediction
 from optimizer.problem import Problem
 from topologies.draft import routing_bytes
 from topologies.errors import InputError
@@ -17,6 +17,10 @@ from topologies.notes import counted
 
 SECONDS = 5.0
 MAX_THREADS = 256
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -37,16 +41,20 @@ class Request:
     bound: bool = True
     bound_seconds: float = BOUND_SECONDS
 
-    def problem(self, before: Prediction) -> Problem:
+    def problem(self, given: Assessment) -> Problem:
         """Raises `InputError` for a request that no search could serve."""
         self._check_numbers()
+        before = given.normal
         if not before.flow:
             why = "no demand has a path" if before.demands.total else "the matrix is empty"
             raise InputError(f"{why}, so there is nothing to optimize. Give demands between joined routers.")
         if before.drained:
             raise InputError("weights cannot be optimized while a router is drained. Restore it first.")
+        given.situation.check_delay_limits()
         goal = goal_for(self.objective, before.network, self.alpha, self.beta)
-        problem = Problem.of(before, goal, self.constraints, self.max_changes, self.target)
+        problem = Problem.of(
+            given.situation, given.worst_matrix, goal, self.constraints, self.max_changes, self.target
+        )
         method_for(self.method, problem)
         if problem.forced_changes > (math.inf if self.max_changes is None else self.max_changes):
             raise InputError(
@@ -54,6 +62,11 @@ class Request:
                 f"{counted(problem.forced_changes, 'change')}, and the limit is {self.max_changes}. Relax one."
             )
         return problem
+
+    def as_job(self, iterations: int) -> "Request":
+        """For one of many searches: on one thread, and unless a budget was given, for these iterations."""
+        self._check_numbers()
+        return replace(self, threads=1, iterations=None if self.seconds else self.iterations or iterations)
 
     def _check_numbers(self) -> None:
         if self.seconds is not None and self.iterations is not None:
@@ -73,13 +86,12 @@ class Request:
 
     def thread_count(self, problem: Problem) -> int:
         """By default all cores, or as many as half of the memory can serve."""
-        each = routing_bytes(len(problem.network.routers), len(problem.given))
+        each = routing_bytes(len(problem.network.routers), len(problem.given)) * problem.slots
         memory = (
             os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else math.inf
         )
         if self.threads is None:
-            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-            return max(1, int(min(cores, memory / 2 / each)))
+            return max(1, int(min(cores(), memory / 2 / each)))
         if self.threads * each > memory:
             raise InputError(
                 f"{self.threads} threads would need {self.threads * each / 1e9:.1f} GB, and this host has "

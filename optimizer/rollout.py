@@ -8,11 +8,12 @@ import numpy as np
 
 from optimizer.constraints import Constraints
 from optimizer.evaluator import DOWN, Evaluator
-from optimizer.kernels.score import Goal
 from optimizer.loops import on_loops
 from optimizer.ordering import best_order
 from optimizer.prediction import Prediction, hop_table
 from optimizer.problem import Problem
+from optimizer.situation import Situation
+from optimizer.survey import MLU
 from optimizer.worker import Worker
 from topologies.network import Integers
 from topologies.notes import note
@@ -85,7 +86,7 @@ def plan_rollout(
 def _ordered(before: Prediction, arcs: Integers, wanted: Integers) -> list[int]:
     if len(arcs) < 2:
         return arcs.tolist()
-    problem = Problem.of(before, Goal(1.0, 0.0, 0.0), Constraints(), None, None)
+    problem = Problem.of(Situation.of(before), 0, MLU, Constraints(), None, None)
     slots = np.flatnonzero(np.isin(problem.arcs, arcs))
     order = best_order(
         Worker(problem, np.random.SeedSequence(0)),

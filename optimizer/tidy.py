@@ -27,22 +27,26 @@ def tidy(worker: Worker, weights: Integers) -> None:
 
     Putting one weight back can make another needless, so it goes on until a whole round finds none.
     """
-    problem, evaluator = worker.problem, worker.evaluator
-    score = worker.load(weights)
-    trials_left = int(_MOST_WORK / len(problem.network.routers) / len(weights))
+    problem = worker.problem
+    worker.load(weights)
+    worker.review()
+    score = worker.true_score()
+    trials_left = _MOST_WORK / len(problem.network.routers) / len(weights)
     changed = problem.changed(weights)
     gaps = np.abs(np.log(problem.variables(weights)[changed] / problem.knobs.given[changed]))
     waiting, kept_in_a_row = deque(changed[np.argsort(gaps, kind="stable")].tolist()), 0
     while kept_in_a_row < len(waiting):
-        if (trials_left := trials_left - 1) < 0:
+        if trials_left < 0:
             note("At this size, not every change was tried for putting back. A limit on changes avoids that.")
             return
         variable = waiting.popleft()
         worker.set(variable, problem.knobs.given[variable])
-        if is_better(*score, *(without := worker.score())):
-            evaluator.undo()
+        surveys, without = worker.surveys, worker.true_score(score)
+        trials_left -= problem.slots + (problem.survey.cost if worker.surveys > surveys else 0)
+        if is_better(*score, *without):
+            worker.undo()
             waiting.append(variable)
             kept_in_a_row += 1
         else:
-            evaluator.commit()
+            worker.commit()
             score, kept_in_a_row = without, 0

@@ -16,6 +16,8 @@ CHECKS = (
     "rollout",
     "hitless",
     "target",
+    "delay",
+    "gold",
 )
 """Those that steps make by themselves."""
 

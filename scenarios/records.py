@@ -9,7 +9,7 @@ from optimizer.plan import Plan
 from optimizer.prediction import Prediction
 from optimizer.rollout import Stage
 from scenarios.comparison import Comparison
-from topologies.network import Network
+from topologies.network import Arc, Network
 
 Record = dict[str, Any]
 
@@ -31,9 +31,7 @@ def figures(prediction: Prediction) -> Record:
 def _arcs(prediction: Prediction, **columns: list[float]) -> list[Record]:
     return [
         {
-            "source": arc.source,
-            "target": arc.target,
-            "link": arc.link,
+            **arc_record(arc),
             "weight": prediction.weights[number],
             "capacity": arc.capacity,
             **{name: column[number] for name, column in columns.items()},
@@ -63,7 +61,9 @@ def search_record(plan: Plan) -> Record:
     record = {name: getattr(plan, name) for name in (*names, "tidy_seconds", "interrupted")}
     record["changes"] = [asdict(change) for change in plan.changes]
     if plan.trade_off:
-        record["trade_off"] = [asdict(point) for point in plan.trade_off]
+        record["trade_off"] = [
+            {key: it for key, it in asdict(point).items() if key != "weights"} for point in plan.trade_off
+        ]
     if plan.target is not None:
         record |= {"target": plan.target, "reached_target": plan.reached_target}
     if plan.dual is not None:
@@ -84,14 +84,19 @@ def stage_record(stage: Stage) -> Record:
     return {name: value for name, value in asdict(stage).items() if name != "arc"}
 
 
+def arc_record(arc: Arc) -> Record:
+    return {"source": arc.source, "target": arc.target, "link": arc.link}
+
+
 def impact_record(impact: Impact) -> Record:
-    busiest = {"source": impact.busiest.source, "target": impact.busiest.target, "link": impact.busiest.link}
     return {
         "name": impact.name,
         "kind": impact.fault.kind,
         "mlu": impact.mlu,
         "unrouted": impact.unrouted,
-        "busiest": busiest,
+        "cuts_off": impact.cuts_off,
+        "busiest": arc_record(impact.busiest),
+        **({} if impact.time is None else {"time": impact.time}),
     }
 
 

@@ -17,6 +17,7 @@ from scenarios.steps.step import State
 from scenarios.tolerance import RISK
 from testbed.lab import Lab
 from topologies.errors import InputError, LabError, at, quoted, suggest
+from topologies.network import Network
 from topologies.notes import collect_notes
 
 FORMAT = 1
@@ -37,10 +38,7 @@ def run_steps(
     backend = backend or state.settings.backend
     lab = state.lab = _lab(state, backend, image)
     environment = {
-        "igplab": version("igplab"),
-        "python": platform.python_version(),
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "backend": backend,
+        **_environment(backend),
         "timers": asdict(state.timers),
         "hashing": state.settings.hashing,
         "shaping": state.settings.shaping,
@@ -78,6 +76,31 @@ def run_steps(
         "steps": steps,
     }
     return result, lab.pcap() if lab and state.settings.capture else None
+
+
+def _environment(backend: str) -> Record:
+    return {
+        "igplab": version("igplab"),
+        "python": platform.python_version(),
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "backend": backend,
+    }
+
+
+def command_result(command: str, network: Network, seed: int, step: Record, notes: list[str]) -> Record:
+    """What a command found on the model, in the form of a run with one step."""
+    step = {"kind": command.replace("-", "_"), "name": network.name, "checks": [], "skipped": []} | step
+    return {
+        "format": FORMAT,
+        "command": command,
+        "scenario": network.name,
+        "passed": all(check["passed"] for check in step["checks"]),
+        "environment": _environment("model") | {"seed": seed},
+        "timings": {},
+        "notes": notes,
+        "network": network_record(network),
+        "steps": [step],
+    }
 
 
 def _lab(state: State, backend: str, image: str | None) -> Lab | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scenarios.checks import CHECKS
 from scenarios.expectations import Expectation, parse_expectation
-from scenarios.scaling import scale_demands
+from scenarios.scaling import scale_factor
 from scenarios.settings import ScenarioFile
 from scenarios.steps.registry import KINDS
 from scenarios.steps.step import Action, Reading, State
@@ -63,12 +63,13 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         file = document.validate(ScenarioFile)
         if len(file.steps) > MAX_STEPS:
             raise InputError(f"more than {MAX_STEPS:,} steps. Split the scenario.", document.place("steps"))
-        start = _start(document, file)
-        steps = tuple(_steps(Reading(document, replace(start)), len(file.steps)))
+        start, scale = _start(document, file)
+        steps = tuple(_steps(Reading(document, file, replace(start), scale, start.demands), len(file.steps)))
     return Scenario(file.name or path.stem, start, steps, tuple(notes))
 
 
-def _start(document: Document, file: ScenarioFile) -> State:
+def _start(document: Document, file: ScenarioFile) -> tuple[State, float]:
+    """And the factor on its demands."""
     folder = document.text.path.parent
     with at(document.place("network")):
         choices = file.model_dump(
@@ -82,9 +83,10 @@ def _start(document: Document, file: ScenarioFile) -> State:
             file.demands, network, unit=file.unit, at=file.at, order=file.order, folder=folder
         )
     with at(document.place("scale")):
-        demands = scale_demands(network, demands, weights, mlu=file.scale.mlu, factor=file.scale.factor)
+        scale = scale_factor(network, demands, weights, mlu=file.scale.mlu, factor=file.scale.factor)
+        demands = demands.scaled(scale)
     with at(document.place("lab", "timers")):
-        return State(network, demands, weights, file.seed, file.lab, file.lab.chosen_timers())
+        return State(network, demands, weights, file.seed, file.lab, file.lab.chosen_timers()), scale
 
 
 def _steps(reading: Reading, count: int) -> Iterator[Step]:

@@ -18,6 +18,7 @@ Count = Annotated[int, Field(ge=1, le=MAX_PACKETS)]
 Backend = Literal["docker", "model"]
 Seconds = Annotated[float, parsed_by(partial(parse_time, what="time", bare=1.0)), Field(gt=0, le=86400)]
 Fraction = Annotated[float, parsed_by(partial(parse_fraction, what="the value")), Field(gt=0)]
+Share = Annotated[float, parsed_by(partial(parse_fraction, what="the value")), Field(le=1)]
 
 
 def _link(value: object) -> object:

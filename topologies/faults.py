@@ -64,6 +64,10 @@ def as_fault(network: Network, which: FaultLike) -> Fault:
     return which if isinstance(which, Fault) else Fault.link(network, which)
 
 
+def as_faults(network: Network, which: Iterable[FaultLike] | Fault) -> frozenset[Fault]:
+    return frozenset(as_fault(network, it) for it in ([which] if isinstance(which, str | Fault) else which))
+
+
 @dataclass(frozen=True)
 class Damage:
     """What some faults do together."""

@@ -3,18 +3,22 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 LOGGER = logging.getLogger("igplab")
+_MUTED = ContextVar("muted", default=False)
 
 
 def note(text: str) -> None:
     """Say something that bears on the result, such as an assumption about the input."""
-    LOGGER.warning("%s", text)
+    if not _MUTED.get():
+        LOGGER.warning("%s", text)
 
 
 def progress(text: str, *, passing: bool = False) -> None:
     """Say what is under way. A passing line is soon outdated, and a terminal may overwrite it."""
-    LOGGER.info("%s", text, extra={"passing": passing})
+    if not _MUTED.get():
+        LOGGER.info("%s", text, extra={"passing": passing})
 
 
 class _Collector(logging.Handler):
@@ -52,9 +56,19 @@ def quietly() -> Iterator[None]:
         LOGGER.removeFilter(is_progress)
 
 
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop all that this thread says inside, for one job among many."""
+    token = _MUTED.set(True)
+    try:
+        yield
+    finally:
+        _MUTED.reset(token)
+
+
 def counted(count: int, noun: str) -> str:
     """
     >>> counted(1, "link"), counted(1200, "link")
     ('1 link', '1,200 links')
     """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun if count == 1 else 'matrices' if noun == 'matrix' else noun + 's'}"

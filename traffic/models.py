@@ -11,6 +11,7 @@ from topologies.paths import hop_counts, straight_lines
 from traffic.matrix import Matrix
 
 MEAN_UTILIZATION = 0.2
+HOT_SPOT = 3.0
 
 
 def _sized(network: Network, shape: Floats) -> Matrix:
@@ -67,7 +68,7 @@ def noise(network: Network, matrix: Matrix, spread: float = 1.0, seed: int = 1) 
 
 
 def hot_spot(
-    network: Network, matrix: Matrix, router: str | None = None, factor: float = 3.0, seed: int = 1
+    network: Network, matrix: Matrix, router: str | None = None, factor: float = HOT_SPOT, seed: int = 1
 ) -> Matrix:
     """All traffic to one router, multiplied (Fortz and Thorup 2002). By default the router is drawn."""
     if router is None:

@@ -15,12 +15,12 @@ from topologies.files.text import read_text, split_sheet
 from topologies.network import Network
 from topologies.notes import note
 from topologies.recipe import follow, recipe_name
-from topologies.units import parse_unit
+from topologies.units import parse_fraction, parse_unit
 from traffic.files import read_path
 from traffic.formats.reading import Reading
 from traffic.matrix import Matrix
 from traffic.models import MODELS, VARIATIONS, gravity
-from traffic.series import Series
+from traffic.series import Series, check_length
 
 _Source = str | os.PathLike[str] | None
 _Order = str | os.PathLike[str] | Sequence[str] | None
@@ -41,10 +41,13 @@ def read_demands(
     with a note. "+noise" or "+hot-spot:ROUTER" after any of these varies the matrix. `at` chooses from a
     series, as `Series.at` does, and `read_series` describes `unit` and `order`.
     """
-    series = read_series(source, network, unit=unit, order=order, folder=folder)
+    return one_of(read_series(source, network, unit=unit, order=order, folder=folder), at, str(source))
+
+
+def one_of(series: Series, at: str | int | None, source: str) -> Matrix:
     if len(series) == 1:
         return series[0]
-    with placed(Place(str(source))):
+    with placed(Place(source)):
         if at is None:
             raise InputError(
                 f"this is a series of {len(series):,} matrices, and one is needed. {series.choices()}"
@@ -68,6 +71,39 @@ def read_series(
         with placed(Place("--order")):
             reading.order = _numbers(order, network, folder)
     return _series(source, reading, folder)
+
+
+def read_several(
+    sources: Sequence[str],
+    network: Network,
+    *,
+    unit: str | None = None,
+    order: _Order = None,
+    folder: Path = Path(),
+) -> Series:
+    """All their matrices as one series. A lone matrix is labelled with its source."""
+    parts = {it: read_series(it, network, unit=unit, order=order, folder=folder) for it in sources or [""]}
+    if len(parts) == 1:
+        return parts.popitem()[1]
+    check_length(sum(map(len, parts.values())), len(network.routers), Place(sources[-1]))
+    active = {it: part.rates.any(axis=(0, 1)) | part.rates.any(axis=(0, 2)) for it, part in parts.items()}
+    for source, own in active.items():
+        if len(missing := np.flatnonzero(np.any(list(active.values()), axis=0) & ~own)):
+            note(
+                f"The matrices have different routers: {source} has no traffic for "
+                f"{', '.join(network.routers[it] for it in missing[:5])}{', …' * (len(missing) > 5)}. Taken as none."
+            )
+    times = [
+        source if len(part) == 1 else f"{source} {time}"
+        for source, part in parts.items()
+        for time in part.times
+    ]
+    return Series(network.routers, np.concatenate([part.rates for part in parts.values()]), tuple(times))
+
+
+def gold_share(text: str) -> float | None:
+    """Gold traffic is a share of all, such as 30%, or else demands of its own."""
+    return parse_fraction(text, "the gold share") if re.fullmatch(r"[-+\d.,\s]+%?", text) else None
 
 
 def _series(source: _Source, reading: Reading, folder: Path) -> Series:

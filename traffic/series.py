@@ -1,14 +1,15 @@
 """Demand matrices over time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
 from topologies.errors import InputError, Place, quoted
 from topologies.files.dates import parse_moments, spelled
-from topologies.network import Floats, frozen
+from topologies.network import Floats, Network, frozen
 from topologies.units import MAX_RATE
 from traffic.matrix import Matrix
 
@@ -53,8 +54,19 @@ class Series:
     def __iter__(self) -> Iterator[Matrix]:
         return (self[number] for number in range(len(self)))
 
+    @property
+    def envelope(self) -> Matrix:
+        """Each pair's largest demand."""
+        return Matrix(self.routers, self.rates.max(axis=0))
+
     def scaled(self, factor: float) -> "Series":
         return Series(self.routers, self.rates * factor, self.times)
+
+    def on(self, network: Network) -> "Series":
+        """The same demands, in the order of a network's routers."""
+        if self.routers == network.routers:
+            return self
+        return Series(network.routers, np.array([matrix.on(network).rates for matrix in self]), self.times)
 
     def at(self, choice: str | int) -> Matrix:
         """The matrix at a time or with a number from 0; "first", "last", or "peak", which has the most traffic.
@@ -95,3 +107,22 @@ class Series:
             else f", a time from {self.times[0]} to {self.times[-1]}"
         )
         return f"Choose with --at (in a scenario, at:) peak, mean, max{times}, or a number from 0 to {len(self) - 1}."
+
+
+Demands: TypeAlias = Matrix | Series | Iterable[Matrix]
+
+
+def as_series(demands: Demands, network: Network, times: Sequence[str] = ()) -> Series:
+    """One matrix or several, on a network's routers."""
+    if isinstance(demands, Series):
+        return demands.on(network)
+    matrices = [demands] if isinstance(demands, Matrix) else list(demands)
+    if not matrices or not all(isinstance(matrix, Matrix) for matrix in matrices):
+        raise InputError("demands are a matrix, a series or a list of matrices. Get them with read_demands.")
+    for number, matrix in enumerate(matrices):
+        if odd := sorted(set(matrix.routers) ^ set(matrices[0].routers)):
+            raise InputError(
+                f"matrices 0 and {number} have different routers: only one has {quoted(odd[0])}. "
+                "Read them all for the same network."
+            )
+    return Series(network.routers, np.array([matrix.on(network).rates for matrix in matrices]), tuple(times))

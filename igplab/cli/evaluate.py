@@ -1,8 +1,11 @@
 """igplab evaluate and igplab failures."""
 
+from pathlib import Path
+
 import click
 
 from igplab.cli.options import Inputs, as_json, with_inputs
+from igplab.cli.reporting import reporting, with_report
 
 
 @click.command()
@@ -10,17 +13,21 @@ from igplab.cli.options import Inputs, as_json, with_inputs
 @click.option(
     "--top", metavar="N", type=click.IntRange(0), default=10, help="How many of the busiest arcs to list."
 )
+@with_report
 @as_json
-def evaluate(inputs: Inputs, top: int, json: bool) -> None:
+def evaluate(inputs: Inputs, top: int, report: Path | None, json: bool) -> None:
     """Predict each link's load.
 
     NETWORK is a file, a catalog name (abilene, sndlib/germany50) or a generator (waxman:50).
     """
-    prediction = inputs.predict()
+    with reporting(inputs, report) as write_report:
+        prediction = inputs.predict()
 
-    from igplab.cli import output, tables
-    from scenarios.records import evaluation_record
+        from igplab.cli import output, tables
+        from scenarios.records import evaluation_record, prediction_record
 
+        if report:
+            write_report(prediction.network, prediction_record(prediction))
     if json:
         output.print_json(evaluation_record(prediction))
     else:
@@ -38,21 +45,23 @@ def evaluate(inputs: Inputs, top: int, json: bool) -> None:
 @click.option(
     "--top", metavar="N", type=click.IntRange(0), default=20, help="How many to list in each table."
 )
+@with_report
 @as_json
-def failures(inputs: Inputs, kinds: str, top: int, json: bool) -> None:
+def failures(inputs: Inputs, kinds: str, top: int, report: Path | None, json: bool) -> None:
     """Rank every single failure, on the model.
 
     NETWORK is a file, a catalog name (abilene, sndlib/germany50) or a generator (waxman:50).
     """
-    prediction = inputs.predict()
+    with reporting(inputs, report) as write_report:
+        prediction = inputs.predict()
 
-    from igplab.cli import output, tables
-    from optimizer.failures import impacts
-    from scenarios.records import impact_record
+        from igplab.cli import output, tables
+        from optimizer.failures import impacts
+        from scenarios.records import impact_record, prediction_record
 
-    rows = [
-        impact_record(impact) for impact in impacts(prediction, [kind.strip() for kind in kinds.split(",")])
-    ]
+        rows = [impact_record(it) for it in impacts(prediction, [kind.strip() for kind in kinds.split(",")])]
+        if report:
+            write_report(prediction.network, prediction_record(prediction) | {"failures": rows})
     if json:
         output.print_json({"mlu": prediction.mlu, "unrouted": prediction.unrouted, "failures": rows})
     else:

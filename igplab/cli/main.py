@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from igplab.cli import evaluate, exchange, host, optimize, prove, run
+from igplab.cli import evaluate, exchange, host, optimize, planning, prove, run
 from igplab.cli.messages import complain, show_messages
 from topologies.errors import InputError, LabError
 
@@ -20,6 +20,10 @@ BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
         evaluate.evaluate,
         optimize.optimize,
         evaluate.failures,
+        planning.assess,
+        planning.repairs,
+        planning.what_if,
+        planning.sweep,
         prove.prove,
         exchange.export,
         exchange.convert,

@@ -17,11 +17,15 @@ if TYPE_CHECKING:
     from optimizer.prediction import Prediction
     from topologies.network import Network, Weights
     from traffic.matrix import Matrix
+    from traffic.series import Series
 
 as_json = click.option("--json", is_flag=True, help="Print one JSON document.")
 
 _OPTIONS = {
-    "demands": ("D", "A file, a folder, or a model such as gravity. [default: the network's own]"),
+    "demands": (
+        "D",
+        "A file, a folder, or a model such as gravity. May be repeated. [default: the network's own]",
+    ),
     "weights": ("W", "A file, or current, unit, invcap, distance or random."),
     "capacity": ("RATE", "For links that have none, such as 10G."),
     "links": ("FILE", "A table that adds capacities and interface names to the network's links."),
@@ -39,6 +43,7 @@ _OPTIONS = {
     "seed": ("K", "For the search, and for random weights."),
 }
 _DETAILS: dict[str, dict[str, Any]] = {
+    "demands": {"multiple": True},
     "scale": {"type": float},
     "scale_mlu": {"type": float},
     "fail": {"nargs": 2, "multiple": True},
@@ -50,7 +55,7 @@ _DETAILS: dict[str, dict[str, Any]] = {
 @dataclass(frozen=True)
 class Inputs:
     network: str
-    demands: str | None = None
+    demands: tuple[str, ...] = ()
     weights: str | None = None
     capacity: str | None = None
     links: str | None = None
@@ -88,15 +93,26 @@ class Inputs:
         with at(Place("--weights")):
             return read_weights(self.weights or "current", network, seed=self.seed)
 
-    def read_demands(self, network: "Network", weights: "Weights") -> "Matrix":
-        from traffic.read import read_demands
+    def read_series(self, network: "Network", *, one: bool = False) -> "Series":
+        """Unscaled. With `one`, a series needs --at."""
+        from traffic.read import one_of, read_several
+        from traffic.series import as_series
 
         with at(Place("--demands")):
-            demands = read_demands(self.demands, network, unit=self.unit, at=self.at, order=self.order)
-        # Numba loads only once the input is known to be good.
-        from scenarios.scaling import scale_demands
+            series = read_several(self.demands, network, unit=self.unit, order=self.order)
+            if one or self.at is not None:
+                return as_series(one_of(series, self.at, ", ".join(self.demands) or self.network), network)
+        return series
 
-        return scale_demands(network, demands, weights, mlu=self.scale_mlu, factor=self.scale)
+    def scale_factor(self, network: "Network", series: "Series", weights: "Weights") -> float:
+        # Numba loads only once the input is known to be good.
+        from scenarios.scaling import scale_factor
+
+        return scale_factor(network, series, weights, mlu=self.scale_mlu, factor=self.scale)
+
+    def read_demands(self, network: "Network", weights: "Weights") -> "Matrix":
+        series = self.read_series(network, one=True)
+        return series[0].scaled(self.scale_factor(network, series, weights))
 
     def failed(self, network: "Network") -> list[str]:
         with at(Place("--fail")):
@@ -113,7 +129,14 @@ class Inputs:
     def check_output(self, out: Path, *, weights_too: bool = True) -> None:
         """Refuse now a file that cannot be written, or that would replace an input."""
         check_writable(out)
-        given = (self.network, self.demands, self.links, self.names, self.order, weights_too and self.weights)
+        given = (
+            self.network,
+            *self.demands,
+            self.links,
+            self.names,
+            self.order,
+            weights_too and self.weights,
+        )
         files = [it for name in given if name for it in (name, name.rpartition("#")[0]) if is_file(Path(it))]
         if is_file(out) and any(os.path.samefile(out, file) for file in files):  # noqa: PTH121
             raise InputError(

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from igplab.cli.output import print_table, say
 from igplab.report import summary
 from igplab.report.summary import percent
+from igplab.report.tables import Table, failure_tables, tables_of
 from optimizer.plan import Plan
 from optimizer.prediction import Prediction
-from scenarios.records import Record, search_record
+from optimizer.situation import Situation
+from scenarios.planning import optimize_step
+from scenarios.records import Record
 from topologies.network import Network
 from topologies.notes import counted
 from topologies.units import format_rate, format_time
@@ -26,11 +29,34 @@ _MEASURES: dict[str, Callable[[Prediction], str]] = {
 }
 
 
-def _introduce(prediction: Prediction) -> None:
-    network = prediction.network
-    down = f"; down: {', '.join(sorted(prediction.failed))}" if prediction.failed else ""
+def introduce(situation: Situation) -> None:
+    network, totals = situation.network, situation.series.rates.sum(axis=(1, 2))
+    down = f"; down: {', '.join(sorted(situation.down))}" if situation.down else ""
     sizes = f"{counted(len(network.routers), 'router')}, {counted(len(network.links), 'link')}"
-    say(f"{network.name}: {sizes}, {format_rate(prediction.demands.total)} of demand{down}\n")
+    several = f"{counted(len(totals), 'matrix')} with up to " if len(totals) > 1 else ""
+    say(f"{network.name}: {sizes}, {several}{format_rate(totals.max())} of demand{down}\n")
+
+
+def _print(table: Table, top: int, more: str = " --top shows more.") -> None:
+    rows = table.rows[:top] if table.is_ranking else table.rows
+    if rows:
+        print_table(table.headings, rows)
+    if len(rows) < len(table.rows):
+        say(f"… and {len(table.rows) - len(rows):,} more.{more}")
+    if table.remark:
+        say(table.remark)
+    say()
+
+
+def print_tables(step: Record, top: int, more: str = " --top shows more.") -> None:
+    for table in tables_of(step):
+        _print(table, top, more)
+
+
+def print_failed_checks(step: Record, title: str = "") -> None:
+    for check in step.get("checks", ()):
+        if not check["passed"]:
+            say(f"{title}{check['name']}: {check['detail']}", "red")
 
 
 def _arc_name(network: Network, source: str, target: str, link: str) -> str:
@@ -38,7 +64,7 @@ def _arc_name(network: Network, source: str, target: str, link: str) -> str:
 
 
 def print_evaluation(prediction: Prediction, top: int) -> None:
-    _introduce(prediction)
+    introduce(Situation.of(prediction))
     network, utilization = prediction.network, prediction.utilization
     rows = [
         (
@@ -91,31 +117,15 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
 
 
 def print_failures(prediction: Prediction, rows: list[Record], top: int) -> None:
-    """Those that cut traffic off are listed apart, so that they do not hide the rest."""
-    _introduce(prediction)
+    introduce(Situation.of(prediction))
     say(
         f"As it is, the MLU is {percent(prediction.mlu)}."
         + ("" if rows else " It has nothing of these kinds to fail.")
     )
-    cutting = [row for row in rows if row["unrouted"] > prediction.unrouted]
-    for title, group in (
-        ("failures that reroute", rows[len(cutting) :]),
-        ("failures that cut traffic off", cutting),
-    ):
-        if group:
-            say()
-            table = [
-                (
-                    row["name"],
-                    percent(row["mlu"]),
-                    format_rate(row["unrouted"]),
-                    f"{row['busiest']['source']} → {row['busiest']['target']}" if row["mlu"] else "",
-                )
-                for row in group[:top]
-            ]
-            print_table((title, ">MLU", ">unrouted", "busiest arc"), table)
-        if len(group) > top:
-            say(f"… and {len(group) - top:,} more. --top shows more.")
+    say()
+    for table in failure_tables(rows):
+        if table.rows:
+            _print(table, top)
 
 
 def _print_sweep(step: Record) -> None:
@@ -137,27 +147,33 @@ def _print_sweep(step: Record) -> None:
 
 
 def print_plan(plan: Plan, saved: bool) -> None:
-    _introduce(plan.before)
+    introduce(plan.assessment.situation)
     print_table(
         ("", ">before", ">after"),
         ((name, show(plan.before), show(plan.after)) for name, show in _MEASURES.items()),
     )
     say()
+    step = optimize_step(plan)
+    print_tables(step, 5, "")
     if points := [
         it
         for it, last in zip(plan.trade_off, (None, *plan.trade_off), strict=False)
         if not last or it.value < last.value
     ]:
-        other = [] if plan.objective == "mlu" else [f">{plan.objective}"]
-        rows = [
-            (point.max_changes, percent(point.mlu, 2), f"{point.value:.6g}")[: 2 + len(other)]
-            for point in points
-        ]
-        print_table((">changes allowed", ">MLU", *other), rows)
+        columns = {
+            ">changes allowed": [str(it.max_changes) for it in points],
+            ">MLU": [percent(it.mlu, 2) for it in points],
+        }
+        if plan.assessment.situation.faults:
+            columns[">worst MLU"] = [percent(it.worst_mlu, 2) for it in points]
+        if plan.objective != "mlu":
+            columns[f">{plan.objective}"] = [f"{it.value:.6g}" for it in points]
+        print_table(list(columns), zip(*columns.values(), strict=True))
         say()
     _print_rollout(plan, saved)
-    value = percent(plan.value, 2) if plan.objective == "mlu" else f"{plan.value:.6g}"
-    facts = [f"{plan.objective} {value}", summary.bound_text(search_record(plan))]
+    weight, name = step.get("failure_weight"), plan.objective
+    name = name if weight is None else f"{1 - weight:.3g} × {name} + {weight:.3g} × worst {name} ="
+    facts = [f"{name} {summary.objective_text(plan.objective, plan.value)}", summary.bound_text(step)]
     if plan.duality_gap is not None:
         facts.append(f"duality gap {percent(plan.duality_gap, 2)}")
     say(
@@ -165,6 +181,12 @@ def print_plan(plan: Plan, saved: bool) -> None:
         f"{counted(plan.evaluations, 'setting')} tried in {plan.search_seconds:.1f} s",
         "bold",
     )
+    if not plan.assessment.within_limits:
+        print_failed_checks(step)
+        say(
+            "No weights were found that keep the limits. Search longer, or relax a limit or a constraint.",
+            "bold red",
+        )
     if plan.reached_target is False:
         say(
             f"The target {percent(plan.target)} was not reached. Search longer, or allow more changes.",
@@ -177,6 +199,8 @@ def print_result(result: Record) -> None:
     for step in result["steps"]:
         if "failures" in step:
             _print_sweep(step)
+        if step["kind"] != "optimize":
+            print_tables(step, 5, " The report has all.")
     rows = [
         (f"{step['kind']} {step['name']}", *summary.mlus(step), summary.tally(step), summary.remarks(step))
         for step in result["steps"]
@@ -184,7 +208,5 @@ def print_result(result: Record) -> None:
     print_table(("step", ">predicted MLU", ">measured", ">checks", ""), rows)
     say()
     for step in result["steps"]:
-        for check in step["checks"]:
-            if not check["passed"]:
-                say(f"{step['kind']} {step['name']}, {check['name']}: {check['detail']}", "red")
+        print_failed_checks(step, f"{step['kind']} {step['name']}, ")
     say(": ".join(summary.verdict(result)), "bold green" if result["passed"] else "bold red")

@@ -1,8 +1,10 @@
 """report.html: one file, with no script and no outside request."""
 
+import base64
+
 import jinja2
 
-from igplab.report import drawing, layout, summary
+from igplab.report import drawing, layout, plots, summary, tables
 from igplab.report.summary import Record
 from topologies.units import format_rate, format_time
 
@@ -15,8 +17,13 @@ def render_page(result: Record) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(percent=summary.percent, rate=format_rate, time=format_time)
-    templates.globals.update(summary=summary, drawing=drawing, width=layout.WIDTH)
+    templates.filters.update(
+        percent=summary.percent,
+        rate=format_rate,
+        time=format_time,
+        base64=lambda it: base64.b64encode(it).decode(),
+    )
+    templates.globals.update(summary=summary, drawing=drawing, tables=tables, plots=plots, width=layout.WIDTH)
     with_arcs = [step for step in result["steps"] if "arcs" in step]
     arcs = with_arcs[0]["arcs"] if with_arcs else []
     places, height = layout.place_routers(result["network"], arcs)

@@ -13,6 +13,10 @@ def percent(fraction: float | None, digits: int = 1) -> str:
     return "" if fraction is None else f"{fraction:.{digits}%}"
 
 
+def objective_text(objective: str, value: float | None) -> str:
+    return percent(value, 2) if objective == "mlu" or value is None else f"{value:.6g}"
+
+
 def verdict(result: Record) -> tuple[str, str]:
     """One word, and a sentence."""
     checks = [check for step in result["steps"] for check in step["checks"]]
@@ -33,6 +37,8 @@ def verdict(result: Record) -> tuple[str, str]:
         return "INCOMPLETE", f"The run stopped after {counted(len(result['steps']), 'step')}."
     if failed:
         return "FAILED", f"{failed} of {counted(len(checks), 'check')} failed, {where}.{rest}"
+    if "command" in result and not checks:
+        return "PREDICTED", f"This is igplab {result['command']}, {where}."
     return "PASSED", f"{counted(len(checks), 'check')} passed, {where}.{rest}"
 
 
@@ -40,7 +46,7 @@ def bound_text(search: Record) -> str:
     if search["bound"] is None:
         return ""
     kind = "LP bound" if search["bound_is_exact"] else "weaker bound (the LP ran out of time)"
-    value = percent(search["bound"], 2) if search["objective"] == "mlu" else f"{search['bound']:.6g}"
+    value = objective_text(search["objective"], search["bound"])
     return f"{kind} {value}, gap {percent(search['gap'], 2)}"
 
 
@@ -67,7 +73,33 @@ def _measure(step: Record) -> list[str]:
 
 
 def _search(step: Record) -> list[str]:
-    return [counted(len(step["changes"]), "change"), bound_text(step)]
+    return [counted(len(step["changes"]), "change"), *_worst_case(step), bound_text(step)]
+
+
+def _worst_case(step: Record) -> list[str]:
+    found = step.get("assessment", {})
+    return (
+        [f"at worst {percent(found['worst_mlu'])}, without {found['worst_failure']}"]
+        if found.get("worst_failure")
+        else []
+    )
+
+
+def _repairs(step: Record) -> list[str]:
+    rows = step["repairs"]
+    worst = f"at worst {percent(rows[0]['mlu_before'])}, and {percent(max(row['mlu'] for row in rows))} once repaired"
+    return [counted(len(rows), "case"), worst]
+
+
+def _what_if(step: Record) -> list[str]:
+    best = step.get("upgrades", [{}])[0]
+    return [
+        f"the best upgrade is {best['link']}"
+        if best.get("gain")
+        else "no single upgrade gains"
+        if best
+        else ""
+    ]
 
 
 def _seen(measured: Record) -> list[str]:
@@ -120,6 +152,10 @@ def _apply(step: Record) -> list[str]:
 
 
 def _sweep(step: Record) -> list[str]:
+    if "points" in step:
+        return [counted(len(step["points"]), "point")]
+    if not step["failures"]:
+        return ["nothing of these kinds to fail"]
     worst = max(step["failures"], key=lambda row: row["mlu"])
     slowest = (
         [f"slowest converged in {format_time(step['measured']['convergence'])}"] if "measured" in step else []
@@ -132,6 +168,13 @@ _FACTS: dict[str, Callable[[Record], list[str]]] = {
     "optimize": _search,
     "apply": _apply,
     "sweep": _sweep,
+    "evaluate": _measure,
+    "failures": _sweep,
+    "traffic": lambda step: [f"{format_rate(step['predicted']['demand'])} of demand"],
+    "assess": _worst_case,
+    "repairs": _repairs,
+    "repair": _apply,
+    "what_if": _what_if,
 }
 
 

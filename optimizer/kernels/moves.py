@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from optimizer.kernels.compiler import Index, inner
+from optimizer.kernels.compiler import Index, inner, kernel
+from optimizer.kernels.delay import Delays, find_slowest, lateness
 from optimizer.kernels.state import UNREACHABLE, Graph, Routing
 from optimizer.kernels.walk import MOST_STEPS, Knobs, Walk, below, uniform
+from topologies.network import Floats
 
 # Chances, fitted on backbones and generated networks of 11 to 200 routers. None is a sharp optimum.
 _BALANCE = 0.5
@@ -20,7 +22,9 @@ _JOIN = 0.5
 
 @inner
 def add_step(knobs: Knobs, routing: Routing, walk: Walk, steps: Index, arc: Index, change: int) -> int:
-    """Add a step that changes an arc's weight as far as its range allows."""
+    """Add a step that changes an arc's weight as far as its range allows, unless the arc is down."""
+    if routing.weight[arc] == UNREACHABLE:
+        return steps
     variable = knobs.of_arc[arc]
     weight = min(max(routing.weight[arc] + change, knobs.low[variable]), knobs.high[variable])
     walk.variable[steps] = variable
@@ -29,12 +33,12 @@ def add_step(knobs: Knobs, routing: Routing, walk: Walk, steps: Index, arc: Inde
 
 
 @inner
-def _busy_arc(walk: Walk) -> int:
-    mark = uniform(walk.dice) * walk.blame[len(walk.blame) - 1]
-    low, high = 0, len(walk.blame) - 1
+def _busy_arc(walk: Walk, blame: Floats) -> int:
+    mark = uniform(walk.dice) * blame[len(blame) - 1]
+    low, high = 0, len(blame) - 1
     while low < high:
         middle = (low + high) >> 1
-        if walk.blame[middle] > mark:
+        if blame[middle] > mark:
             high = middle
         else:
             low = middle + 1
@@ -101,7 +105,7 @@ def _detour(graph: Graph, routing: Routing, walk: Walk, row: Index, taken: Index
     chosen, best = -1, math.inf
     for arc in range(graph.out_start[router], graph.out_start[router + 1]):
         ahead = graph.head[arc]
-        if arc == taken or routing.distance[row, ahead] >= UNREACHABLE:
+        if arc == taken or routing.weight[arc] + routing.distance[row, ahead] >= UNREACHABLE:
             continue
         if (
             routing.hop_count[row, ahead] == 1
@@ -158,11 +162,13 @@ def nudge(routing: Routing, knobs: Knobs, walk: Walk, variable: Index) -> int:
 
 
 @inner
-def propose(graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, aimed: float, reach: float) -> int:
+def propose(
+    graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, blame: Floats, aimed: float, reach: float
+) -> int:
     """A share `aimed` of the moves start from a busy arc's traffic, and the others from anywhere."""
     if uniform(walk.dice) >= aimed:
         return nudge(routing, knobs, walk, knobs.free[below(walk.dice, len(knobs.free))])
-    busy = _busy_arc(walk)
+    busy = _busy_arc(walk, blame)
     row = _row_over(graph, routing, walk, busy)
     if row < 0:
         return 0
@@ -170,3 +176,37 @@ def propose(graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, aimed: flo
     if uniform(walk.dice) < _BALANCE:
         return _balance(graph, routing, knobs, walk, row, graph.tail[taken])
     return _deflect(graph, routing, knobs, walk, row, taken, reach)
+
+
+@inner
+def _late_pair(graph: Graph, routing: Routing, walk: Walk, delays: Delays) -> tuple[int, int]:
+    """A row and a router, drawn by how late they are; or -1 for the router."""
+    row, total = 0, 0.0
+    for other in range(len(delays.kept_excess)):
+        total += delays.kept_excess[other]
+        if delays.kept_excess[other] and uniform(walk.dice) * total < delays.kept_excess[other]:
+            row = other
+    find_slowest(graph, routing, delays, row)
+    left = uniform(walk.dice) * delays.kept_excess[row]
+    for router in range(len(delays.slowest)):
+        left -= lateness(delays, row, router)
+        if left < 0:
+            return row, router
+    return row, -1
+
+
+@kernel
+def hasten(graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, delays: Delays) -> int:
+    """Deflect a late pair from a random hop of its slowest path."""
+    row, router = _late_pair(graph, routing, walk, delays)
+    taken, passed = -1, 0
+    while router >= 0 and routing.hop_count[row, router]:
+        slot = graph.out_start[router]
+        arc = routing.hops[row, slot]
+        while delays.of_arc[arc] + delays.slowest[graph.head[arc]] < delays.slowest[router]:
+            slot += 1
+            arc = routing.hops[row, slot]
+        passed += 1
+        taken = int(arc) if below(walk.dice, passed) == 0 else taken
+        router = int(graph.head[arc])
+    return _deflect(graph, routing, knobs, walk, row, taken, math.inf) if taken >= 0 else 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.kernels.compiler import vectorized
+from optimizer.kernels.compiler import inner, vectorized
 from topologies.network import Floats
 
 
@@ -63,3 +63,13 @@ def total_flow(load: Floats) -> float:
     for arc in range(len(load)):
         total += load[arc]
     return total
+
+
+@inner
+def weigh(load: Floats, per_capacity: Floats, goal: Goal, heat: Floats) -> tuple[float, float]:
+    """The value and the MLU. `heat` gets each arc's cost if the goal has Φ, and else its utilization."""
+    mlu = utilize(load, per_capacity, heat)
+    rest = goal.flow * total_flow(load) if goal.flow else 0.0
+    if goal.phi:
+        rest += goal.phi * phi(load, per_capacity, heat)
+    return goal.mlu * mlu + rest, mlu

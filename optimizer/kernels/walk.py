@@ -7,15 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.kernels.compiler import Index, inner, kernel
-from optimizer.kernels.score import Goal, phi, total_flow, utilize
+from optimizer.kernels.score import Goal, phi, weigh
+from optimizer.kernels.stack import Stack, blend, find_breach, in_slot, undo_all
 from optimizer.kernels.state import TOO_WIDE, Indices, Model
-from optimizer.kernels.update import set_weight, undo
+from optimizer.kernels.update import set_weight
 from topologies.network import Floats, Integers
 
 SAME = 1e-12
 """Values this close, relatively, differ by rounding alone."""
 MOST_STEPS = 10
 """The most variables that one move sets."""
+BREACH = 1e100
+"""Weights that break a limit on delay or gold traffic have a value above this, by how badly they do."""
 
 
 class Knobs(NamedTuple):
@@ -42,13 +45,12 @@ class Records(NamedTuple):
 
 class Walk(NamedTuple):
     dice: NDArray[np.uint64]
-    heat: Floats
     cost: Floats
-    """Room for two figures for each arc."""
-    blame: Floats
-    """The running sum of the arcs' shares in the present value, to draw a busy arc from."""
+    """Room for a figure for each arc."""
     toll: Floats
     """The share of the energy that a change must gain to be worth making."""
+    fine: Floats
+    """The same for each unit of breach."""
     variable: Integers
     weight: Integers
     """The move on trial: each `variable` gets its `weight`."""
@@ -79,10 +81,17 @@ def count_changes(knobs: Knobs, weight: NDArray[np.int32]) -> int:
     return changes
 
 
+@inner
+def set_in_slot(stack: Stack, knobs: Knobs, slot: Index, variable: Index, weight: int) -> None:
+    for place in range(knobs.start[variable], knobs.start[variable + 1]):
+        if not stack.down[slot, knobs.arcs[place]]:
+            set_weight(in_slot(stack.models, slot), knobs.arcs[place], weight)
+
+
 @kernel
-def set_variable(model: Model, knobs: Knobs, variable: Index, weight: int) -> None:
-    for slot in range(knobs.start[variable], knobs.start[variable + 1]):
-        set_weight(model, knobs.arcs[slot], weight)
+def set_variable(stack: Stack, knobs: Knobs, variable: Index, weight: int) -> None:
+    for slot in range(stack.used[0]):
+        set_in_slot(stack, knobs, slot, variable, weight)
 
 
 @kernel
@@ -91,29 +100,44 @@ def is_better(value: float, cost: float, best: float, best_cost: float) -> bool:
     return value < best * (1 - 1e-10) or (value <= best * (1 + SAME) and cost < best_cost * (1 - 1e-10))
 
 
+@inner
+def ranked(value: float, breach: float) -> float:
+    return BREACH * (1 + breach) if breach else value
+
+
 @kernel
-def record(model: Model, knobs: Knobs, walk: Walk, records: Records, value: float) -> None:
+def record(model: Model, knobs: Knobs, walk: Walk, records: Records, value: float, breach: float) -> None:
     """Keep the present weights if they are allowed, and the best with their count of changes."""
     graph, routing, journal, _ = model
     row = count_changes(knobs, routing.weight) if len(records.value) > 1 else 0
-    if journal.tally[TOO_WIDE] or row >= len(records.value) or value > records.value[row] * (1 + SAME):
+    rank = ranked(value, breach)
+    if journal.tally[TOO_WIDE] or row >= len(records.value) or rank > records.value[row] * (1 + SAME):
         return
-    cost = phi(routing.load, graph.per_capacity, walk.cost)
-    if is_better(value, cost, records.value[row], records.phi[row]):
-        records.value[row] = value
+    cost = value if breach else phi(routing.load, graph.per_capacity, walk.cost)
+    if is_better(rank, cost, records.value[row], records.phi[row]):
+        records.value[row] = rank
         records.phi[row] = cost
         for arc in range(len(routing.weight)):
             records.weight[row, arc] = routing.weight[arc]
 
 
 @kernel
-def measure(model: Model, goal: Goal, walk: Walk) -> tuple[float, float]:
-    """The present value and Φ. The value is infinite while a route is too wide."""
-    graph, routing, journal, _ = model
-    cost = phi(routing.load, graph.per_capacity, walk.cost)
-    value = goal.mlu * utilize(routing.load, graph.per_capacity, walk.heat)
-    value += goal.phi * cost + goal.flow * total_flow(routing.load)
-    return math.inf if journal.tally[TOO_WIDE] else value, cost
+def measure(stack: Stack, knobs: Knobs, goal: Goal, walk: Walk, records: Records) -> tuple[float, float]:
+    """Record the present weights, and return their value and slot 0's Φ.
+
+    The value is infinite while a route is too wide. In a breach it is above BREACH, and the goal's value
+    takes the place of Φ.
+    """
+    first = in_slot(stack.models, 0)
+    for slot in range(stack.used[0]):
+        stack.value[slot] = weigh(stack.models.routing.load[slot], first.graph.per_capacity, goal, walk.cost)[
+            0
+        ]
+    value = blend(stack, stack.value, 0) if stack.used[0] > 1 else stack.value[0]
+    breach = find_breach(stack)
+    record(first, knobs, walk, records, value, breach)
+    cost = value if breach else phi(first.routing.load, first.graph.per_capacity, walk.cost)
+    return math.inf if first.journal.tally[TOO_WIDE] else ranked(value, breach), cost
 
 
 class Trials(NamedTuple):
@@ -128,13 +152,12 @@ class Trials(NamedTuple):
 
 @kernel
 def try_moves(
-    model: Model, knobs: Knobs, goal: Goal, walk: Walk, records: Records, trials: Trials, chained: bool
+    stack: Stack, knobs: Knobs, goal: Goal, walk: Walk, records: Records, trials: Trials, chained: bool
 ) -> None:
-    """Fill in each move's value and Φ, and leave the model as it was. Chained moves build on each other."""
+    """Fill in each move's value and Φ, and leave the stack as it was. Chained moves build on each other."""
     for move in range(len(trials.value)):
         for step in range(trials.start[move], trials.start[move + 1]):
-            set_variable(model, knobs, trials.variable[step], trials.weight[step])
-        trials.value[move], trials.phi[move] = measure(model, goal, walk)
-        record(model, knobs, walk, records, trials.value[move])
+            set_variable(stack, knobs, trials.variable[step], trials.weight[step])
+        trials.value[move], trials.phi[move] = measure(stack, knobs, goal, walk, records)
         if not chained or move == len(trials.value) - 1:
-            undo(model)
+            undo_all(stack)

@@ -8,8 +8,8 @@ import numpy as np
 from optimizer.budget import Stint
 from optimizer.crew import Crew
 from optimizer.kernels.anneal import Climate
-from optimizer.kernels.walk import SAME
-from optimizer.methods.starts import price_start
+from optimizer.kernels.walk import BREACH, SAME
+from optimizer.methods.starts import by_delay, price_start
 from optimizer.problem import Problem
 from optimizer.worker import Worker
 from topologies.network import Integers
@@ -41,6 +41,9 @@ def search(crew: Crew) -> None:
     given = crew.best()
     if not crew.satisfied:
         crew.workers[0].load(problem.fitted(np.ones(len(problem.given))))
+        if problem.situation.delay_limits is not None:
+            crew.workers[0].load(by_delay(problem))
+        crew.workers[0].review()
     crew.each(_cycles, _ALONE)
     polish = 0.0 if problem.goal.phi else _POLISH / (1 - _ALONE)
     for finished in range(_ROUNDS_TOGETHER):
@@ -103,7 +106,7 @@ def _together(crew: Crew, share: float) -> None:
 
 def lower_phi(crew: Crew, start: Integers, value: float, most_changes: int = -1) -> None:
     """Among weights of the same value, look for those on which no traffic takes a detour for nothing."""
-    if value == math.inf:
+    if value > BREACH:
         return
     crew.stop_at(-math.inf)
     settled = Climate(0.0, 1, _AIMED, math.inf, most_changes, value * (1 + SAME))

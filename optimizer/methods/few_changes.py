@@ -29,7 +29,13 @@ _STEP_BACK = 0.4
 def search(crew: Crew) -> None:
     problem = crew.problem
     most, start = problem.most_changes or 0, problem.fitted(problem.given)
-    if most == 1 and not problem.forced_changes:
+    # A failure has turning points of its own, and a lead may hide a better one, so then a scan proves nothing.
+    if (
+        most == 1
+        and not problem.forced_changes
+        and not problem.failure_weight
+        and crew.workers[0].held.is_whole
+    ):
         crew.stop_at(-math.inf)
         if not scan_all(crew, start, 1.0):
             note("The budget ended before every single change was tried. Give it more for the exact best.")
@@ -95,7 +101,7 @@ def _shed(crew: Crew, limit: int, share: float) -> None:
             stint.done += len(changed)
             for variable in changed[np.lexsort((phis, values))][: 1 + len(changed) // 10]:
                 worker.set(variable, problem.knobs.given[variable])
-                worker.evaluator.commit()
+                worker.commit()
                 worker.score()
 
     crew.each(shed, share)

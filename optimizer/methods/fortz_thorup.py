@@ -128,5 +128,5 @@ class _Search:
         for variable, weight in zip(*(steps[moves.move == best[1]] for steps in moves[1:]), strict=True):
             self._weights[variable] = weight
             self._worker.set(variable, weight)
-        self._worker.evaluator.commit()
+        self._worker.commit()
         return best[0]

@@ -16,6 +16,7 @@ def _scan(worker: Worker, variable: int) -> int:
     # Outward from the present weight: each step is small, and of equally good weights the nearest is kept.
     for side in (points[points > present], points[points < present][::-1]):
         worker.try_moves(np.full(len(side), variable), side, chained=True)
+    worker.commit()
     return len(points) + 2
 
 
@@ -24,7 +25,7 @@ def scan_all(crew: Crew, start: Integers, share: float) -> bool:
     problem = crew.problem
     for worker in crew.workers:
         worker.load(start)
-    utilization = crew.workers[0].evaluator.loads / problem.network.capacities
+    utilization = crew.workers[0].held.utilization
     busiest = np.maximum.reduceat(utilization[problem.knobs.arcs], problem.knobs.start[:-1].astype(np.int64))
     order = problem.knobs.free[np.argsort(-busiest[problem.knobs.free], kind="stable")]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from optimizer.constraints import FULL_RANGE
 from optimizer.crew import Crew
-from optimizer.methods import annealing, beam, few_changes, fortz_thorup, lagrangian
+from optimizer.methods import annealing, beam, few_changes, fortz_thorup, lagrangian, tabu
 from optimizer.problem import Problem
 from topologies.errors import InputError, quoted, suggest
 
@@ -21,6 +21,9 @@ _DEMANDS: dict[str, Callable[[Problem], object]] = {
     "a limit on ECMP width": lambda problem: problem.constraints.max_ecmp,
     "a limit on changes or a target": lambda problem: problem.most_changes is not None,
     "a search without a limit on changes or a target": lambda problem: problem.most_changes is None,
+    "failures or several matrices": lambda problem: problem.states > 1,
+    "a delay limit": lambda problem: problem.situation.max_delay is not None,
+    "gold traffic": lambda problem: problem.situation.gold,
     "the objective phi": lambda problem: problem.goal.phi,
     "the objective flow": lambda problem: not problem.goal.mlu and not problem.goal.phi,
 }
@@ -39,6 +42,7 @@ METHODS = {
     DEFAULT: Method(_anneal),
     "beam": Method(beam.search, ("a search without a limit on changes or a target", "a limit on ECMP width")),
     "fortz-thorup": Method(fortz_thorup.search, ("a limit on ECMP width", "a limit on changes or a target")),
+    "tabu": Method(tabu.search, ("a limit on ECMP width", "a limit on changes or a target")),
     "lagrangian": Method(lagrangian.search, tuple(it for it in _DEMANDS if not it.startswith("a search"))),
 }
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from optimizer.budget import Stint
 from optimizer.problem import Problem
+from optimizer.survey import FULL_ROUTING
 from optimizer.worker import Worker
-from topologies.network import Floats
+from topologies.delays import arc_delays
+from topologies.network import Floats, Integers
 
 # Small weights make ties, and so splits, common; 5 still leaves room to step down.
 _UNIT = 5
@@ -15,14 +17,15 @@ _CAPACITY_POWER = 0.4
 _STEPS = 150
 _FIRST_STEP, _LAST_STEP = 0.35, 0.015
 _AIM = 0.82
-_MOVES_PER_ROUTER = 0.4
-"""What routing everything costs, in single moves."""
+_FINEST = 5000
 
 
 def _plain_start(problem: Problem) -> Floats:
     """Weights that lean toward the fast links, but less than InvCap's, which leave the slow ones idle."""
     capacities, knobs = problem.network.capacities, problem.knobs
     shape = (capacities.max() / capacities) ** _CAPACITY_POWER
+    if problem.situation.delay_limits is not None and (delays := arc_delays(problem.network)).any():
+        shape = 0.3 * shape + delays / delays.mean()
     fixed = (knobs.low == knobs.high)[knobs.of_arc]
     if fixed.any():
         unit = float(np.median(knobs.low[knobs.of_arc][fixed] / shape[fixed]))
@@ -30,6 +33,12 @@ def _plain_start(problem: Problem) -> Floats:
         low, high = np.median(knobs.low), np.median(knobs.high)
         unit = float(min(max(_UNIT, 2 * low), (low + high) / 2))
     return np.asarray(unit * shape)
+
+
+def by_delay(problem: Problem) -> Integers:
+    """Weights on which traffic takes its fastest paths, as nearly as their range allows."""
+    delays = arc_delays(problem.network)
+    return problem.fitted(delays / (delays.max() or 1.0) * min(_FINEST, problem.knobs.high.max()))
 
 
 def price_start(worker: Worker, stint: Stint) -> None:
@@ -46,8 +55,8 @@ def price_start(worker: Worker, stint: Stint) -> None:
             break
         weights = problem.fitted(price)
         value, _ = worker.load(weights)
-        stint.done += int(1 + _MOVES_PER_ROUTER * len(problem.network.routers))
-        utilization = worker.evaluator.loads / problem.network.capacities
+        stint.done += int(1 + FULL_ROUTING * len(problem.network.routers))
+        utilization = worker.held.utilization
         mlu = utilization.max()
         if problem.goal.mlu:
             value *= ((utilization / mlu) ** 16).sum() ** (1 / 16)

@@ -20,10 +20,13 @@ from topologies.notes import counted, progress
 from topologies.weights import read_weight_changes
 
 
-class _Options(Section):
-    weights: str | None = None
+class RolloutOptions(Section):
     staged: bool = True
     traffic: bool = False
+
+
+class _Options(RolloutOptions):
+    weights: str | None = None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,10 @@ from scenarios.steps.apply import APPLY
 from scenarios.steps.faults import DRAIN, FAIL, FLAP, RESTORE
 from scenarios.steps.measure import MEASURE
 from scenarios.steps.optimize import OPTIMIZE
+from scenarios.steps.planning import ASSESS, WHAT_IF
+from scenarios.steps.repairs import REPAIR, REPAIRS
 from scenarios.steps.sweep import SWEEP
+from scenarios.steps.traffic import TRAFFIC
 
 KINDS = {
     "measure": MEASURE,
@@ -15,4 +18,9 @@ KINDS = {
     "flap": FLAP,
     "restore": RESTORE,
     "sweep": SWEEP,
+    "traffic": TRAFFIC,
+    "assess": ASSESS,
+    "repairs": REPAIRS,
+    "repair": REPAIR,
+    "what_if": WHAT_IF,
 }

@@ -1,6 +1,6 @@
 """What every step is given, and what it must offer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -9,8 +9,9 @@ from pydantic import BaseModel
 
 from optimizer.plan import Plan
 from optimizer.prediction import Prediction, predict
+from optimizer.repairs import Case, RepairBook
 from scenarios.records import Record
-from scenarios.settings import LabSettings
+from scenarios.settings import LabSettings, ScenarioFile
 from scenarios.window import usual_allowance
 from testbed.lab import Lab
 from testbed.timers import Timers
@@ -19,6 +20,8 @@ from topologies.faults import Fault
 from topologies.files.document import Document, Key
 from topologies.network import Network, Weights
 from traffic.matrix import Matrix
+from traffic.read import read_demands, read_several
+from traffic.series import Series
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -34,7 +37,9 @@ class State:
     settings: LabSettings
     timers: Timers
     faults: frozenset[Fault] = frozenset()
+    hot_spot: str | None = None
     plan: Plan | None = None
+    book: RepairBook | None = None
     lab: Lab | None = None
     risk: float = 0.0
     """Each step's share of the chance that a correct lab fails."""
@@ -52,9 +57,15 @@ class Reading:
     """A step's part of the file, and what the steps before it will have done. All of it is read before any runs."""
 
     document: Document
+    file: ScenarioFile
     state: State
+    scale: float
+    """The factor on all demands."""
+    first_demands: Matrix
     key: Key = ()
     kinds_before: list[str] = field(default_factory=list)
+    book: tuple[frozenset[str], list[Case]] | None = None
+    """Of the last repair book: the links that were down already, and its cases."""
 
     @property
     def value(self) -> Any:
@@ -63,6 +74,22 @@ class Reading:
     @property
     def folder(self) -> Path:
         return self.document.text.path.parent
+
+    def matrix(self, source: str | None, at: str | None) -> Matrix:
+        """By default from the scenario's own demands. All demands have its unit, order and scale."""
+        if source is None and at is None:
+            return self.first_demands
+        file, network = self.file, self.state.network
+        matrix = read_demands(
+            source or file.demands, network, unit=file.unit, at=at, order=file.order, folder=self.folder
+        )
+        return matrix.scaled(self.scale)
+
+    def series(self, sources: Sequence[str]) -> Series:
+        file, network = self.file, self.state.network
+        return read_several(sources, network, unit=file.unit, order=file.order, folder=self.folder).scaled(
+            self.scale
+        )
 
     def options(self, model: type[_Model]) -> _Model:
         return self.document.validate(model, *self.key)

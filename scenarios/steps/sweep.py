@@ -13,10 +13,11 @@ from scenarios.records import Record, impact_record
 from scenarios.settings import Count
 from scenarios.steps.faults import SetFaults
 from scenarios.steps.measure import Measure
-from scenarios.steps.step import Kind, Reading, State
+from scenarios.steps.planning import read_sweep_over
+from scenarios.steps.step import Action, Kind, Reading, State
 from topologies.errors import InputError, at
 from topologies.faults import KINDS
-from topologies.files.document import Section
+from topologies.files.document import Section, as_mapping
 from topologies.notes import progress
 from topologies.units import format_time
 
@@ -101,7 +102,9 @@ def _row(state: State, impact: Impact) -> Record:
     return row
 
 
-def _read(reading: Reading) -> Sweep:
+def _read(reading: Reading) -> Action:
+    if "over" in as_mapping(reading.value):
+        return read_sweep_over(reading)
     options = reading.options(_Options)
     with at(reading.place("kinds")):
         if not impacts(reading.state.predict(), options.kinds):

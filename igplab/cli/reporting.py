@@ -1,0 +1,36 @@
+"""--report, for the commands that work on the model."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from igplab.cli.options import Inputs
+from topologies.files.atomic import write_atomically
+from topologies.notes import collect_notes, progress
+
+if TYPE_CHECKING:
+    from topologies.network import Network
+
+with_report = click.option("--report", metavar="FILE.html", type=Path, help="Write a report.")
+
+
+@contextmanager
+def reporting(inputs: Inputs, path: Path | None) -> Iterator[Callable[["Network", dict[str, Any]], None]]:
+    """Yields what writes a step's record as the report, if one is wanted, with the notes said so far."""
+
+    def write(network: "Network", step: dict[str, Any]) -> None:
+        if path:
+            from igplab.report.page import render_page
+            from scenarios.run import command_result
+
+            command = click.get_current_context().command.name or ""
+            write_atomically(path, render_page(command_result(command, network, inputs.seed, step, notes)))
+            progress(f"Wrote {path}")
+
+    if path:
+        inputs.check_output(path)
+    with collect_notes() as notes:
+        yield write

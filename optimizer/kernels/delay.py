@@ -1,0 +1,91 @@
+"""Each router's delay on its slowest equal-cost path, and how far that is past its limit."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.kernels.compiler import Index, inner, kernel
+from optimizer.kernels.heap import ROUTER_BITS
+from optimizer.kernels.state import HOPS, OVERFLOWED, Graph, Indices, Model, Routing, apart
+from topologies.network import Floats
+
+ROUNDING = 1 + 1e-9
+"""A figure is past its limit only if it is past this multiple of it."""
+LEAST_EXCESS = 0.02
+"""Any breach counts this much, so that a slight one is worth a move too."""
+
+
+class Delays(NamedTuple):
+    of_arc: Floats
+    limit: Floats
+    """By [row, router]. It has no rows if there are no limits."""
+    excess: Floats
+    kept_excess: Floats
+    """For each row, the sum of the fractions by which its routers are late: now, and at the last commit."""
+    stale: NDArray[np.uint8]
+    slowest: Floats
+    path: Indices
+    """Room for work on one row."""
+
+
+def make_delays(of_arc: Floats, limit: Floats) -> Delays:
+    rows, routers = limit.shape
+    return Delays(
+        of_arc=np.array(of_arc),
+        limit=np.array(limit, order="C"),
+        excess=apart(rows, np.float64),
+        kept_excess=apart(rows, np.float64),
+        stale=apart(rows, np.uint8),
+        slowest=apart(routers, np.float64),
+        path=apart(routers, np.uint32),
+    )
+
+
+@kernel
+def find_slowest(graph: Graph, routing: Routing, delays: Delays, row: Index) -> None:
+    """Fill in `slowest`, depth first along the hops. A router without a path gets 0."""
+    slowest, path = delays.slowest, delays.path
+    slowest[:] = -1.0
+    for start in range(len(slowest)):
+        path[0], depth = start, int(slowest[start] < 0)
+        while depth:
+            router, longest, waiting = path[depth - 1], 0.0, -1
+            first = graph.out_start[router]
+            for slot in range(first, first + routing.hop_count[row, router]):
+                arc = routing.hops[row, slot]
+                if slowest[graph.head[arc]] < 0:
+                    waiting = int(graph.head[arc])
+                longest = max(longest, slowest[graph.head[arc]] + delays.of_arc[arc])
+            if waiting >= 0:
+                path[depth] = waiting
+                depth += 1
+            else:
+                slowest[router] = longest
+                depth -= 1
+
+
+@inner
+def lateness(delays: Delays, row: Index, router: Index) -> float:
+    delay, limit = delays.slowest[router], delays.limit[row, router]
+    return float(LEAST_EXCESS + 1 - limit / delay) if delay > limit * ROUNDING else 0.0
+
+
+@kernel
+def find_excess(model: Model, delays: Delays, everywhere: bool) -> float:
+    """Bring `excess` up to date in the rows whose hops the journal shows changed, and return its sum."""
+    graph, routing, journal, _ = model
+    entry = journal.tally[HOPS]
+    while entry:
+        delays.stale[journal.hops[entry - 1] >> ROUTER_BITS] = 1
+        entry -= journal.hops[entry - 2] + 2
+    total = 0.0
+    for row in range(len(delays.excess)):
+        delays.excess[row] = delays.kept_excess[row]
+        if delays.stale[row] or everywhere or journal.tally[OVERFLOWED]:
+            find_slowest(graph, routing, delays, row)
+            delays.stale[row], delays.excess[row] = 0, 0.0
+            for router in range(len(delays.slowest)):
+                delays.excess[row] += lateness(delays, row, router)
+        total += delays.excess[row]
+    return total

@@ -1,0 +1,96 @@
+"""`assess`, `what_if`, and `sweep` with `over`. They work on the model, and change nothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from optimizer.assessment import Assessment
+from optimizer.edits import upgraded
+from optimizer.situation import Situation
+from optimizer.what_if import CANDIDATES, variants_of
+from scenarios.planning import assess_step, what_if_record
+from scenarios.records import Record
+from scenarios.settings import Count, Fraction, Share
+from scenarios.steps.search_options import ConditionOptions, Conditions, SearchOptions, Words, read_conditions
+from scenarios.steps.step import Kind, Reading, State
+from scenarios.sweeps.axes import read_axes
+from scenarios.sweeps.run import checked_job, run_sweep
+from topologies.errors import InputError, at
+from topologies.notes import counted
+from traffic.models import HOT_SPOT
+
+
+class _AssessOptions(ConditionOptions):
+    noise: Share = 1.0
+    hot_spots: Fraction = HOT_SPOT
+
+
+class _WhatIfOptions(SearchOptions):
+    variants: Annotated[Words, Field(max_length=1000)] = Field([])
+    rank_upgrades: str | None = None
+    candidates: Count = CANDIDATES
+
+
+class _SweepOptions(SearchOptions):
+    over: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _OnTheModel:
+    name: str
+    conditions: Conditions
+    work: Callable[[Situation], Record]
+
+    def run(self, state: State) -> Record:
+        return self.work(self.conditions.situation(state))
+
+
+def _read_assess(reading: Reading) -> _OnTheModel:
+    options, seed = reading.options(_AssessOptions), reading.state.seed
+    conditions = read_conditions(reading, options, "links")
+    with at(reading.place("failures")):
+        faults = conditions.situation(reading.state).faults
+    return _OnTheModel(
+        counted(len(faults), "failure"),
+        conditions,
+        lambda situation: assess_step(Assessment(situation), options.noise, options.hot_spots, seed),
+    )
+
+
+def _read_what_if(reading: Reading) -> _OnTheModel:
+    options = reading.options(_WhatIfOptions)
+    conditions, request = read_conditions(reading, options), options.request(reading.state)
+    situation, size = conditions.situation(reading.state), options.rank_upgrades
+    with at(reading.place("variants", "rank_upgrades")):
+        if not options.variants and size is None:
+            raise InputError(
+                "what_if has nothing to try. Give variants: [add-link A B 10G], or rank_upgrades: x2."
+            )
+        variants_of(situation, options.variants)
+        upgraded(situation, situation.network.links, size or "x1")
+    with at(reading.place()):
+        checked_job((situation, request), {"max_delay": [1.0]} if options.max_delay else {})
+    return _OnTheModel(
+        counted(len(options.variants), "variant") if options.variants else "upgrades",
+        conditions,
+        lambda situation: what_if_record(situation, request, options.variants, size, options.candidates),
+    )
+
+
+def read_sweep_over(reading: Reading) -> _OnTheModel:
+    options = reading.options(_SweepOptions)
+    conditions, request = read_conditions(reading, options), options.request(reading.state)
+    with at(reading.place("over")):
+        axes = read_axes(options.over)
+        checked_job((conditions.situation(reading.state), request), axes)
+    return _OnTheModel(
+        f"over {', '.join(axes)}",
+        conditions,
+        lambda situation: run_sweep((situation, request), axes, None, None),
+    )
+
+
+ASSESS = Kind(_read_assess, ("mlu", "worst_mlu", "phi_star", "unrouted"))
+WHAT_IF = Kind(_read_what_if, ("mlu", "worst_mlu"))

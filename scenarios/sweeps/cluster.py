@@ -1,0 +1,66 @@
+"""Jobs on a Dask cluster. The scheduler gives a lost worker's jobs to the others."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from topologies.errors import InputError, LabError, quoted
+from topologies.notes import progress
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 60
+"""How long the cluster may be without a worker."""
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask. Install igplab with its extra: pip install 'igplab[dask]'."
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, AssertionError):
+        raise InputError(
+            f"no Dask scheduler answers at {quoted(address)}. Start one with `dask scheduler` and give its address, "
+            "as in tcp://HOST:8786, or leave the scheduler out to use this host's cores."
+        ) from None
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def finished_on_cluster(
+    work: Callable[[_Job], _Result], jobs: Sequence[_Job], address: str
+) -> Iterator[tuple[int, _Result]]:
+    """Each job's number and result, as it ends."""
+    with _connected(address) as client:
+        waiting = dict(enumerate(client.map(work, jobs, key="igplab", pure=False)))
+        staffed = time.monotonic()
+        while waiting:
+            done = [number for number, future in waiting.items() if future.done()]
+            try:
+                results = [(number, waiting.pop(number).result()) for number in done]
+                staffed = time.monotonic() if client.nthreads() else staffed
+            except Exception as error:
+                raise LabError(
+                    f"the Dask cluster failed: {type(error).__name__}: {error}. "
+                    "Each worker needs this version of igplab. Mend that, and run the same command again."
+                ) from None
+            yield from results
+            if (alone := time.monotonic() - staffed) > WORKER_SECONDS:
+                raise LabError(
+                    f"the scheduler has no workers. Start some with `dask worker {address}`, and run again."
+                )
+            if alone > 1:
+                progress("Waiting for a Dask worker", passing=True)
+            time.sleep(0 if done else 0.1)

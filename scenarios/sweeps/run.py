@@ -1,0 +1,99 @@
+"""Runs a sweep."""
+
+import os
+import threading
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from optimizer.asking import asked
+from optimizer.assessment import Assessment
+from optimizer.jobs import finished_jobs
+from optimizer.optimize import make_plan
+from scenarios.planning import outcome_record
+from scenarios.records import Record
+from scenarios.sweeps.axes import Job, job_at, points_of, read_axes
+from scenarios.sweeps.cluster import finished_on_cluster
+from scenarios.sweeps.store import Store
+from topologies.errors import InputError
+from topologies.network import Network
+from topologies.notes import counted, muted, note, progress
+from traffic.series import Demands
+
+ITERATIONS = 100_000
+
+
+def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None = None) -> Record:
+    """A limit that no routing can meet is a result."""
+    try:
+        with muted():
+            plan = make_plan(*job_at(job, point), stop)
+    except InputError as error:
+        return {"settings": point, "error": str(error)}
+    return {"settings": point, **outcome_record(plan), "weights": list(plan.weights)}
+
+
+def checked_job(job: Job, axes: Mapping[str, list[float]]) -> Job:
+    """Raises `InputError` now for what is wrong at every point."""
+    job = job[0], job[1].as_job(ITERATIONS)
+    for name, values in axes.items():
+        for value in (min(values), max(values)):
+            job_at(job, {name: value})
+    situation, request = job_at(job, {name: max(values) for name, values in axes.items()})
+    request.problem(Assessment(replace(situation, lenient="max_delay" in axes)))
+    return job
+
+
+def run_sweep(
+    job: Job, axes: Mapping[str, list[float]], folder: Path | None, scheduler: str | None
+) -> Record:
+    threads, job, points = job[1].threads, checked_job(job, axes), points_of(axes)
+    if job[1].seconds:
+        note(
+            "Searches that are limited by seconds differ from run to run. Limit them by iterations to repeat them."
+        )
+    store = Store(folder, job)
+    records = [store.get(point) for point in points]
+    left = [number for number, record in enumerate(records) if record is None]
+    kept = f", {len(points) - len(left):,} of them from an earlier run" if len(left) < len(points) else ""
+    progress(f"Sweeping {counted(len(points), 'point')}{kept}")
+    work, waiting = partial(_run_point, job), [points[number] for number in left]
+    results = (
+        finished_on_cluster(work, waiting, scheduler) if scheduler else finished_jobs(work, waiting, threads)
+    )
+    for done, (number, record) in enumerate(results, len(points) - len(left) + 1):
+        store.put(record)
+        records[left[number]] = record
+        progress(f"Point {done:,} of {len(points):,}", passing=True)
+    return {"objective": job[1].objective, "over": dict(axes), "points": records}
+
+
+def as_rows(record: Record) -> list[list[object]]:
+    """With a header, for a table file."""
+    points = [point["settings"] | point for point in record["points"]]
+    keys = list(
+        dict.fromkeys(key for point in points for key, it in point.items() if not isinstance(it, dict | list))
+    )
+    return [keys, *(["" if point.get(key) is None else point[key] for key in keys] for point in points)]
+
+
+def sweep(
+    network: Network,
+    demands: Demands,
+    over: Mapping[str, object],
+    weights: Iterable[int] | None = None,
+    *,
+    folder: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Record:
+    """Optimize for each combination of the values in `over`, such as {"failure_weight": [0, 0.5, 1]}.
+
+    It can vary failure_weight, max_delay, max_weight, max_changes, scale and seed. The other options are
+    those of `optimize`. Finished points are kept in `folder`, and not run again. `scheduler` is the address
+    of a Dask cluster. Returns what `igplab sweep --json` prints.
+    """
+    job = asked(network, demands, weights, options)
+    return run_sweep(job, read_axes(over), None if folder is None else Path(folder), scheduler)
