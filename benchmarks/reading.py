@@ -32,6 +32,12 @@ def write_network(path, size):
         igplab.write_network(path, igplab.read_network(f"ring:{size}"))
 
 
+def abilene_week():
+    harness.reference_rows()
+    network = igplab.read_network(DATA / "abilene/topo-2003-04-10.txt")
+    return network, igplab.read_series(DATA / "abilene/week1.txt.gz", network, unit="100B/5min")
+
+
 def main():
     harness.reference_rows()
     read, abilene = partial(igplab.read_network, capacity="10G"), igplab.read_network("abilene")

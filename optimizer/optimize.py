@@ -25,7 +25,7 @@ from topologies.network import Integers
 from topologies.notes import counted, note, progress
 
 _CLOSE_ENOUGH = 1e-6
-_FIRST_CASES = 4
+_FIRST_CASES, _FIRST_SHARE = 40, 0.15
 _WORST_STATE = 0.25
 """The share of the bound's time that the worst state gets on top."""
 
@@ -111,7 +111,7 @@ def checked_bound(problem: Problem, request: Request) -> tuple[StateBounds, Boun
                 f"no routing keeps the gold traffic under {situation.gold_cap:.1%}: the LP bound for it is "
                 f"{least:.2%}. Raise the cap, promise less, or add capacity."
             )
-    bound = bounds.refine(problem.given, 1.0 if problem.states == 1 else 0.3, _FIRST_CASES)
+    bound = bounds.refine(problem.given, 1.0 if problem.states == 1 else _FIRST_SHARE, _FIRST_CASES)
     if request.target is not None and request.target < bound.value * (1 - 1e-9):
         raise InputError(
             f"the target {request.target:g} is below the LP bound: no routing at all gets the MLU under "
@@ -129,7 +129,7 @@ def _reporter(objective: str, bound: Bound | None, stop: threading.Event | None)
             raise KeyboardInterrupt
         if value < min(shown, BREACH) and time.monotonic() >= due:
             shown, due = value, time.monotonic() + 0.2
-            above = gap(value, bound.value if bound else None)
+            above = gap(value, bound.value if bound and bound.exact else None)
             against = "" if above is None else f", gap to the bound {above:.2%}"
             progress(
                 f"Best {objective} so far {value:{'.2%' if objective == 'mlu' else '.6g'}}{against}",

@@ -1,5 +1,7 @@
 """Small networks whose right answers are known."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -31,6 +33,18 @@ def with_weights(network, **changes):
 def fortz_thorup_figure_1():
     network = network_of(["qu", "ru", "su", "ut", "qv", "rv", "sv", "vw", "wt"], 2, one_way=True)
     return network, demands_of(network, dict.fromkeys(["qt", "rt", "st", "wt"], 1))
+
+
+def fortz_thorup_figure_10():
+    """Each of a's two paths shares a link with b's only path or with c's, which are never busy together."""
+    network = network_of(["ab", "ac", "bB", "cC", "BA", "CA"], 1, one_way=True)
+    return network, [demands_of(network, {"aA": 1, other: 1}) for other in ("bB", "cC")]
+
+
+def with_delays(network, milliseconds):
+    """One for each link."""
+    delays = dict(zip(network.links, milliseconds, strict=False))
+    return replace(network, arcs=tuple(replace(arc, delay=delays[arc.link] / 1000) for arc in network.arcs))
 
 
 def vallet_brun_figure_1():

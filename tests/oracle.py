@@ -56,3 +56,37 @@ def plain_lp(network, matrix, mlu=0.0, phi=0.0, flow=0.0):
     limits = [offset * capacity for _, offset in PIECES] + [np.zeros(arcs)]
     costs = [flow] * (routers * arcs) + [phi] * arcs + [mlu]
     return linprog(costs, np.vstack(rows), np.concatenate(limits), balance, supply).fun
+
+
+def without(network, weights, links):
+    return [None if arc.link in links else it for arc, it in zip(network.arcs, weights, strict=True)]
+
+
+def failures(network, kind):
+    """The links that each single failure takes down."""
+    if kind == "links":
+        return [{link} for link in {arc.link for arc in network.arcs}]
+    return [{arc.link for arc in network.arcs if it in (arc.source, arc.target)} for it in network.routers]
+
+
+def over_states(network, matrices, weights, failed_links, objective="mlu"):
+    """The figure with no failure, and the worst one. Over matrices, MLUs take the largest and Φ adds up."""
+    combine = max if objective == "mlu" else sum
+    figures = [
+        combine(score(network, matrix, without(network, weights, links))[objective] for matrix in matrices)
+        for links in [set(), *failed_links]
+    ]
+    return figures[0], max(figures)
+
+
+def slowest_delays(network, matrix, weights):
+    """For each pair with a path, by walking every one of its equal-cost paths."""
+    next_hops = route(network, matrix, weights)[2]
+
+    def slowest(router, target):
+        arcs = [network.arcs[number] for number in next_hops.get((router, target), ())]
+        return max(
+            (arc.delay + slowest(network.routers.index(arc.target), target) for arc in arcs), default=0
+        )
+
+    return {pair: slowest(*pair) for pair in next_hops}

@@ -1,6 +1,6 @@
 """The tabu search of Nucci, Bhattacharyya, Taft and Diot, section IV-B. Each thread runs one.
 
-The paper leaves the sizes open. These are the best of a few tried on its kind of backbone.
+The paper leaves the sizes of its neighbourhood and its tabu list open, so those are ours.
 """
 
 import math

@@ -125,6 +125,16 @@ def test_a_staged_rollout_under_traffic_loses_nothing():
     assert rollout["measured"]["probes"] > 4000
 
 
+def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not():
+    plain, robust = (step["measured"]["mlu"] for step in passing("robust") if step["kind"] == "sweep")
+    assert robust < 1 < plain
+
+
+def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot():
+    cut, repaired, hot = (step["measured"]["mlu"] for step in passing("repair") if step["kind"] == "measure")
+    assert max(repaired, hot) < 1 < cut
+
+
 def test_a_stage_that_fails_rolls_all_of_them_back(write, monkeypatch):
     set_costs = frr.set_costs
     # The router gets another cost than the one planned for the last stage.
