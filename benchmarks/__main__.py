@@ -4,7 +4,7 @@ import sys
 
 from benchmarks import harness
 
-NAMES = ("reading", "evaluation", "search", "few_changes", "capacity", "scale", "planning", "lab")
+NAMES = ("reading", "evaluation", "search", "few_changes", "capacity", "scale", "planning", "online", "lab")
 
 logging.getLogger("igplab").setLevel(logging.ERROR)
 for name in sys.argv[1:] or NAMES:

@@ -8,6 +8,10 @@ from optimizer.congestion import with_drops as with_drops
 from optimizer.constraints import Constraints as Constraints
 from optimizer.failures import Impact as Impact
 from optimizer.failures import rank_failures as rank_failures
+from optimizer.online.controller import Controller as Controller
+from optimizer.online.controller import Decision as Decision
+from optimizer.online.estimation import Estimate as Estimate
+from optimizer.online.estimation import estimate as estimate
 from optimizer.plan import Change as Change
 from optimizer.plan import Plan as Plan
 from optimizer.plan import TradeOff as TradeOff
@@ -27,6 +31,7 @@ from scenarios.comparison import Comparison as Comparison
 from scenarios.comparison import compare as compare
 from scenarios.export import Export as Export
 from scenarios.export import export as export
+from scenarios.online.loop import online as online
 from scenarios.scaling import scale_demands as scale_demands
 from scenarios.sweeps.run import sweep as sweep
 from testbed.lab import Lab as Lab
@@ -43,8 +48,10 @@ from topologies.read import read_network as read_network
 from topologies.weights import read_weights as read_weights
 from topologies.weights import write_weights as write_weights
 from topologies.write import write_network as write_network
+from traffic.counters import Counters as Counters
 from traffic.matrix import Matrix as Matrix
 from traffic.read import read_demands as read_demands
 from traffic.read import read_series as read_series
+from traffic.read_counters import read_counters as read_counters
 from traffic.series import Series as Series
 from traffic.write import write_demands as write_demands

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from igplab.report.junit import render_junit
 from igplab.report.page import render_page
+from scenarios.online.loop import decision_log
 from scenarios.records import Record
 from scenarios.run import run_steps
 from scenarios.scenario import Scenario, read_scenario
@@ -31,7 +32,8 @@ def run_and_save(
     files = {out / name: render for name, render in _FILES.items()} if out else {}
     for path in files:
         check_writable(path)
-    result, pcap = run_steps(scenario, backend=backend, image=image, on_step=on_step)
+    log = decision_log(out and out / "decisions.jsonl")
+    result, pcap = run_steps(scenario, backend=backend, image=image, on_step=on_step, on_decision=log)
     for path, render in files.items():
         write_atomically(path, render(result))
     if out and pcap:

@@ -115,15 +115,19 @@ class Worker:
         self._until_review -= 2 * len(trials.value)
         return trials.value, trials.phi
 
+    def stride(self, climate: Climate, moves: int) -> None:
+        """Anneal in one climate, without a review."""
+        anneal(*self._kernel_arguments, climate, moves)
+        self.evaluations += moves
+        self._until_review -= moves
+
     def anneal(self, stint: Stint, schedule: Callable[[float], Climate]) -> None:
         """Anneal from the present weights until the stint is over, in the climate for its progress."""
         sound = self.weights
         while (progress := stint.progress) < 1 and not self.satisfied:
             climate, moves = schedule(progress), int(min(stint.batch(), max(self._until_review, 0) + 1))
-            anneal(*self._kernel_arguments, climate, moves)
+            self.stride(climate, moves)
             stint.done += moves
-            self.evaluations += moves
-            self._until_review -= moves
             if self._until_review <= 0:
                 # A state that was not held may have gone through the ceiling.
                 if self.review() > climate.ceiling:

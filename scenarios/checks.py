@@ -18,6 +18,7 @@ CHECKS = (
     "target",
     "delay",
     "gold",
+    "counters",
 )
 """Those that steps make by themselves."""
 

@@ -25,7 +25,7 @@ def _parse_mlu(text: str, what: str) -> float:
     return mlu
 
 
-_COUNTS = ("changes", "polarised", "lost", "reordered", "ttl_expired")
+_COUNTS = ("changes", "epochs_with_changes", "polarised", "lost", "reordered", "ttl_expired")
 _PERCENT = "{:.2%}".format
 FIGURES = {
     "mlu": Figure(_parse_mlu, _PERCENT, "< 0.9"),
@@ -33,7 +33,7 @@ FIGURES = {
     "phi_star": Figure(parse_fraction, "{:.4g}".format, "< 10.6"),
     "unrouted": Figure(parse_rate, format_rate, "< 1G"),
     "gap": Figure(parse_fraction, _PERCENT, "< 5%"),
-    "worst_mlu": Figure(_parse_mlu, _PERCENT, "< 1"),
+    **dict.fromkeys(("worst_mlu", "mean_mlu", "peak_mlu"), Figure(_parse_mlu, _PERCENT, "< 1")),
     "imbalance": Figure(parse_fraction, _PERCENT, "< 5%"),
     **dict.fromkeys(("convergence", "outage"), Figure(partial(parse_time, bare=1.0), format_time, "< 500ms")),
     **dict.fromkeys(

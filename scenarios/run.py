@@ -16,6 +16,7 @@ from scenarios.settings import Backend
 from scenarios.steps.step import State
 from scenarios.tolerance import RISK
 from testbed.lab import Lab
+from testbed.snmp import require_pysnmp
 from topologies.errors import InputError, LabError, at, quoted, suggest
 from topologies.network import Network
 from topologies.notes import collect_notes
@@ -29,14 +30,20 @@ def run_steps(
     backend: str | None = None,
     image: str | None = None,
     on_step: Callable[[Record], None] = lambda _: None,
+    on_decision: Callable[[Record], None] = lambda _: None,
 ) -> tuple[Record, bytes | None]:
     """The content of result.json, and of capture.pcap if there is one.
 
     If the run is cut short, the result has the steps so far and an `error`.
     """
-    started, state = time.monotonic(), replace(scenario.start, risk=RISK / len(scenario.steps))
+    started, state = (
+        time.monotonic(),
+        replace(scenario.start, risk=RISK / len(scenario.steps), log=on_decision),
+    )
     backend = backend or state.settings.backend
     lab = state.lab = _lab(state, backend, image)
+    if lab and scenario.needs_snmp:
+        require_pysnmp()
     environment = {
         **_environment(backend),
         "timers": asdict(state.timers),

@@ -12,7 +12,7 @@ from scenarios.settings import ScenarioFile
 from scenarios.steps.registry import KINDS
 from scenarios.steps.step import Action, Reading, State
 from topologies.errors import InputError, Place, at, quoted, suggest
-from topologies.files.document import Document, read_document
+from topologies.files.document import Document, as_mapping, read_document
 from topologies.files.raw import is_file
 from topologies.files.text import read_text
 from topologies.notes import collect_notes
@@ -43,6 +43,7 @@ class Scenario:
     steps: tuple[Step, ...]
     notes: tuple[str, ...]
     """What was assumed in reading it."""
+    needs_snmp: bool = False
 
 
 def bundled() -> dict[str, str]:
@@ -64,8 +65,9 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         if len(file.steps) > MAX_STEPS:
             raise InputError(f"more than {MAX_STEPS:,} steps. Split the scenario.", document.place("steps"))
         start, scale = _start(document, file)
-        steps = tuple(_steps(Reading(document, file, replace(start), scale, start.demands), len(file.steps)))
-    return Scenario(file.name or path.stem, start, steps, tuple(notes))
+        reading = Reading(document, file, replace(start), scale, start.demands)
+        steps = tuple(_steps(reading, len(file.steps)))
+    return Scenario(file.name or path.stem, start, steps, tuple(dict.fromkeys(notes)), reading.needs_snmp)
 
 
 def _start(document: Document, file: ScenarioFile) -> tuple[State, float]:
@@ -79,8 +81,11 @@ def _start(document: Document, file: ScenarioFile) -> tuple[State, float]:
     with at(document.place("weights")):
         weights = read_weights(file.weights, network, seed=file.seed, folder=folder)
     with at(document.place("demands")):
+        # An online step runs through the series, so the steps before it have its first matrix.
+        is_online = any(step == "online" or "online" in as_mapping(step) for step in file.steps)
+        when = "first" if file.at is None and is_online else file.at
         demands = read_demands(
-            file.demands, network, unit=file.unit, at=file.at, order=file.order, folder=folder
+            file.demands, network, unit=file.unit, at=when, order=file.order, folder=folder
         )
     with at(document.place("scale")):
         scale = scale_factor(network, demands, weights, mlu=file.scale.mlu, factor=file.scale.factor)

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from testbed.hashing import Hashing
-from testbed.lab import MAX_PACKETS
+from testbed.meter import MAX_PACKETS
+from testbed.polling import Source
 from testbed.probes import PROBE_RATE
 from testbed.timers import Timers, check_timer
 from topologies.errors import InputError
@@ -67,6 +68,7 @@ class LabSettings(Section):
     shaping: bool = False
     capture: bool = False
     hashing: Hashing = "distinct"
+    counters: Source = "direct"
     image: str | None = None
     flows: Count | None = None
     packets: Annotated[int, Field(ge=100, le=MAX_PACKETS)] | None = None

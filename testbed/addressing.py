@@ -10,7 +10,7 @@ from traffic.schedule import Edge
 
 LAB_RANGE = IPv4Network("198.18.0.0/15")
 """Set aside for benchmarking by RFC 2544. Edges get a /26 of its first half, and links a /31 of the second."""
-EDGE = "edge"
+EDGE, EDGE_INDEX = "edge", 99
 MAX_ROUTERS = 1024
 MAX_LINKS = 32768
 

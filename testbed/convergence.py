@@ -135,3 +135,12 @@ def _point_to_point_links(node: Any) -> Iterator[tuple[str, int]]:
     elif isinstance(node, dict | list):
         for child in node.values() if isinstance(node, dict) else node:
             yield from _point_to_point_links(child)
+
+
+def links_down(rig: Rig) -> frozenset[str]:
+    """Those that either end leaves out of what it advertises."""
+    own = rig.show_json("show ip ospf database router self-originate")
+    advertised = {address for lsa in own.values() for address, _ in _point_to_point_links(lsa)}
+    return frozenset(
+        rig.network.arcs[it.arc].link for it in rig.addressing.ports if str(it.address) not in advertised
+    )

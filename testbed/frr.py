@@ -22,9 +22,15 @@ done
 cd /run/frr && chown frr:frr . && mkfifo orders && exec 3<> orders || exit 1
 start() { daemon=$1; shift; "$folder/$daemon" -P 0 --limit-fds 4096 --log stdout "$@" 3>&- & all="$all $!"; }
 await() { until [ -S "$1" ]; do [ -d /proc/$! ] || exit 1; sleep 0.05; done; }
+modules=system_mib,ifTable,ifXTable,nsCache,vacm_conf
 while read -r order <&3; do
     if [ "$order" = crash ]; then
         kill -9 $all; wait; all=''; rm -f *.api *.vty *.sock *.pid; echo 'Crashed on purpose.'
+        continue
+    elif [ "$order" = snmp ]; then
+        [ -x /usr/sbin/snmpd ] || { echo 'This router has no snmpd.'; continue; }
+        MIBS= SNMP_PERSISTENT_DIR=/run/frr/snmp /usr/sbin/snmpd -f -LOw -C -c snmpd.conf -I "$modules" 3>&- &
+        all="$all $!"
         continue
     fi
     [ -x "$folder/mgmtd" ] && start mgmtd --log-level critical

@@ -4,9 +4,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from types import TracebackType
-from typing import Self
-
-import numpy as np
+from typing import Self, get_args
 
 from testbed import events, frr, queues
 from testbed.addressing import plan_addresses
@@ -16,8 +14,9 @@ from testbed.convergence import await_convergence
 from testbed.docker_backend.containers import DockerBackend
 from testbed.hashing import Hashing, hash_settings
 from testbed.measurement import Convergence, Measurement
+from testbed.meter import Meter
+from testbed.polling import Source
 from testbed.probes import PROBE_RATE, ProbeResult, Probes
-from testbed.replay import Replay, replay
 from testbed.rig import Rig
 from testbed.timers import Timers
 from testbed.wiring import wiring
@@ -25,12 +24,8 @@ from topologies.errors import InputError, LabError, quoted, suggest
 from topologies.faults import Damage, Fault, FaultLike, as_fault
 from topologies.network import Integers, Network, NextHops, Weights
 from topologies.notes import counted, progress
+from traffic.counters import Counters
 from traffic.matrix import Matrix
-from traffic.schedule import make_schedule
-
-PACKETS, RATE = 200_000, 75_000.0
-SHAPED_PACKETS, SHAPED_RATE = 90_000, 12_000.0
-MAX_PACKETS = 5_000_000
 
 BACKENDS = {"docker": DockerBackend}
 
@@ -70,7 +65,7 @@ class Lab:
         waits = self.timers.dead + self.timers.spf_delay + self.timers.spf_max_hold + self.timers.retransmit
         self._patience = patience or 30 + len(network.routers) + 2 * waits
         self._backend: Backend = BACKENDS[backend](image)
-        self._replays = 0
+        self._running_meter: Meter | None = None
         self._packets: list[Packet] = []
         self._running: Rig | None = None
 
@@ -110,7 +105,7 @@ class Lab:
         rig = Rig(
             self.network, self._addressing, self.timers, self._patience, self._backend, pipe, self.weights
         )
-        self._running, self.faults = rig, frozenset()
+        self._running, self._running_meter, self.faults = rig, Meter(rig, self._seed), frozenset()
         kernel = rig.agent.call("kernel")
         hashes = hash_settings(self.network, self._hashing, kernel["hashing"], self._seed)
         rig.agent.call("wire", **wiring(self._addressing, pids, hashes), capture=self._capturing)
@@ -191,46 +186,26 @@ class Lab:
 
         Each packet is a flow of its own, unless `flows` makes each demand that many flows.
         """
-        matrix, shaping = demands.on(self.network), self._shaping and demands.total > 0
-        packets = packets or (SHAPED_PACKETS if shaping else PACKETS)
-        await_convergence(self._rig)
-        offered, result = self._replay(
-            matrix, packets, rate or (SHAPED_RATE if shaping else RATE), flows, shaping
-        )
-        return Measurement(
-            network=self.network,
-            offered=offered,
-            delivered=result.counts.delivered,
-            packets=result.counts.data.clip(0),
-            control_packets=int(result.counts.control.sum()),
-            megabits_per_packet=matrix.total / packets,
-            seconds=result.seconds,
-            next_hops=self.read_next_hops(),
-            weights=self.read_weights(),
-            flows=flows,
-            shaped=shaping,
-        )
+        return self._meter.measure(demands.on(self.network), packets, rate, flows, self._shaping)
+
+    def count(
+        self,
+        demands: Matrix,
+        *,
+        packets: int | None = None,
+        rate: float | None = None,
+        source: Source = "direct",
+    ) -> tuple[Counters, Measurement]:
+        """Replay one interval, unshaped, between two polls of the counters: "direct" ones, or by "snmp"."""
+        if source not in get_args(Source):
+            raise InputError(f"no source of counters {quoted(source)}. {suggest(source, get_args(Source))}")
+        return self._meter.count(demands.on(self.network), packets, rate, source)
 
     def replay_to(
         self, destination: int, demands: Matrix, packets: int, flows: int | None
     ) -> tuple[Integers, Integers]:
         """One destination's demands alone, unshaped: the packets sent by each source, and over each arc."""
-        rates = demands.on(self.network).rates * (np.arange(len(self.network.routers)) == destination)
-        offered, result = self._replay(Matrix(self.network.routers, rates), packets, RATE, flows, False)
-        return offered[:, destination], result.counts.data.clip(0)
-
-    def _replay(
-        self, matrix: Matrix, packets: int, rate: float, flows: int | None, shaping: bool
-    ) -> tuple[Integers, Replay]:
-        if not 1 <= packets <= MAX_PACKETS or not rate >= 100 or not 1 <= (flows or 1) <= MAX_PACKETS:
-            raise InputError(
-                f"a replay takes 1 to {MAX_PACKETS:,} packets and flows, at 100 or more a second."
-            )
-        self._replays += 1
-        edges = [site.edge for site in self._addressing.sites]
-        schedule = make_schedule(matrix, edges, packets, (self._seed, self._replays), flows)
-        capacity = self.network.capacities / matrix.total if shaping else None
-        return schedule.packets, replay(self._rig, schedule, rate, capacity)
+        return self._meter.toward(destination, demands.on(self.network), packets, flows)
 
     def read_next_hops(self) -> NextHops:
         """Every router's next hops, from its kernel."""
@@ -264,6 +239,12 @@ class Lab:
         if self._running and self._capturing:
             self._packets += take_packets(self._running)
         return self._packets
+
+    @property
+    def _meter(self) -> Meter:
+        assert self._rig
+        assert self._running_meter
+        return self._running_meter
 
     @property
     def _rig(self) -> Rig:

@@ -1,6 +1,7 @@
 """Replays a schedule and reads the counters, keeping the host's faults apart from the network's."""
 
 import time
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -55,10 +56,16 @@ class Replay:
     seconds: float
 
 
-def replay(rig: Rig, schedule: Schedule, rate: float, capacity: Floats | None = None) -> Replay:
-    """With `capacity`, each arc is limited to that share of the rate. If the host fails, it is tried more slowly."""
+def replay(
+    rig: Rig, schedule: Schedule, rate: float, capacity: Floats | None, before: Callable[[], object]
+) -> Replay:
+    """With `capacity`, each arc is limited to that share of the rate.
+
+    If the host fails, it is tried more slowly. `before` is called ahead of each try.
+    """
     packets = len(schedule.pairs)
     for tries_left in reversed(range(_TRIES)):
+        before()
         with nullcontext() if capacity is None else shaped(rig, capacity * rate):
             result, fault = _try(rig, schedule, rate, None if capacity is None else capacity.min() * rate)
         if fault is None:

@@ -1,7 +1,7 @@
 """The running routers and their agent: what every part of a lab works on."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -34,6 +34,8 @@ class Rig:
 
     def __post_init__(self) -> None:
         self.agent = Agent(self.pipe, self.blame)
+        self.starts: Counter[int] = Counter()
+        """How many times each router's daemons have started."""
 
     def blame(self, router: int, problem: str) -> LabError:
         log = frr.telling_lines(self.backend.log(router))[-_LOG_LINES:] or ["(empty)"]
@@ -56,6 +58,7 @@ class Rig:
             )
             for name in names
         ]
+        self.starts.update(number for number, _ in routers)
         self.agent.call(
             "start_daemons", routers=routers, daemons=frr.daemons(self.timers), patience=self.patience
         )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from testbed.addressing import EDGE, LAB_RANGE, Addressing, Port, Site
+from testbed.addressing import EDGE, EDGE_INDEX, LAB_RANGE, Addressing, Port, Site
 
 # No interface has this address, so the agent's kernel discards delivered frames at once.
 _SINK_MAC = "02:00:00:00:00:02"
@@ -64,7 +64,7 @@ def wiring(
         outside = f"{EDGE}{number}"
         cables += [
             f"link add name {outside} index {1_000_000 + number} type veth "
-            f"peer name {EDGE} index 99 address {site.edge.router_mac} netns {pids[number]}",
+            f"peer name {EDGE} index {EDGE_INDEX} address {site.edge.router_mac} netns {pids[number]}",
             f"link set {outside} up",
         ]
         routers.append(

@@ -20,6 +20,7 @@ from traffic.files import read_path
 from traffic.formats.reading import Reading
 from traffic.matrix import Matrix
 from traffic.models import MODELS, VARIATIONS, gravity
+from traffic.over_time import OVER_TIME
 from traffic.series import Series, check_length
 
 _Source = str | os.PathLike[str] | None
@@ -60,7 +61,7 @@ def one_of(series: Series, at: str | int | None, source: str) -> Matrix:
 def read_series(
     source: _Source, network: Network, *, unit: str | None = None, order: _Order = None, folder: Path = Path()
 ) -> Series:
-    """Read every matrix of whatever `read_demands` takes.
+    """Read every matrix of whatever `read_demands` takes. "+random-walk", "+daily" and "+surge" make a series.
 
     `unit`, such as "kbit/s" or "100B/5min", serves where the file states none. `order` lists the routers of a file
     that does not name them: as names, or in a file. The default is the network's order.
@@ -117,10 +118,12 @@ def _series(source: _Source, reading: Reading, folder: Path) -> Series:
             plain = _series(base, reading, folder)
             varied = [follow(last, VARIATIONS[recipe_name(last)], network, matrix).rates for matrix in plain]
             return Series(network.routers, np.array(varied), plain.times)
+        if recipe_name(last) in OVER_TIME:
+            return follow(last, OVER_TIME[recipe_name(last)], network, _series(base, reading, folder))
         if recipe_name(source) in MODELS and not base:
             return _alone(follow(source, MODELS[recipe_name(source)], network))
         if not Path(last).suffix and not is_folder(path):
-            cure = suggest(recipe_name(last), [*MODELS, *VARIATIONS])
+            cure = suggest(recipe_name(last), [*MODELS, *VARIATIONS, *OVER_TIME])
             raise InputError(f"no file or demand model {quoted(source)}. {cure}")
     return read_path(path, reading)
 

@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from igplab.cli import evaluate, exchange, host, optimize, planning, prove, run
+from igplab.cli import evaluate, exchange, host, online, optimize, planning, prove, run
 from igplab.cli.messages import complain, show_messages
 from topologies.errors import InputError, LabError
 
@@ -24,6 +24,8 @@ BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
         planning.repairs,
         planning.what_if,
         planning.sweep,
+        online.estimate,
+        online.online,
         prove.prove,
         exchange.export,
         exchange.convert,

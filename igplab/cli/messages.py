@@ -21,9 +21,15 @@ class _Messages(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._last_passing = 0.0
+        self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         text = printable(("note: " if record.levelno == logging.WARNING else "") + record.getMessage())
+        if record.levelno == logging.WARNING:
+            # Several steps may read the same demands.
+            if text in self._said:
+                return
+            self._said.add(text)
         passing = getattr(record, "passing", False)
         if passing and sys.stderr.isatty():
             _write(f"\x1b[K{text[: shutil.get_terminal_size().columns - 1]}\r")

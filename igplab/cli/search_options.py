@@ -74,7 +74,7 @@ def with_jobs(
     )
 
 
-def _fraction(options: dict[str, Any], name: str) -> float | None:
+def fraction_in(options: dict[str, Any], name: str) -> float | None:
     return None if options.get(name) is None else parse_fraction(options[name], f"--{name.replace('_', '-')}")
 
 
@@ -83,7 +83,7 @@ def read_situation(inputs: Inputs, options: dict[str, Any]) -> "Situation":
     from topologies.failure_list import read_failures
     from traffic.read import gold_share, read_series
 
-    fractions = {name: _fraction(options, name) for name in ("failure_weight", "gold_cap", "target")}
+    fractions = {name: fraction_in(options, name) for name in ("failure_weight", "gold_cap", "target")}
     network = inputs.read_network()
     failed, weights, series = (
         inputs.failed(network),
@@ -120,14 +120,14 @@ def read_job(inputs: Inputs, options: dict[str, Any]) -> tuple["Situation", "Req
 
     from optimizer.request import Request
 
-    given: dict[str, Any] = options | {"target": _fraction(options, "target"), "seed": inputs.seed}
-    given["constraints"] = _constraints(situation.network, options)
+    given: dict[str, Any] = options | {"target": fraction_in(options, "target"), "seed": inputs.seed}
+    given["constraints"] = read_constraints(situation.network, options)
     return situation, Request(
         **{it.name: given[it.name] for it in fields(Request) if given.get(it.name) is not None}
     )
 
 
-def _constraints(network: "Network", options: dict[str, Any]) -> "Constraints":
+def read_constraints(network: "Network", options: dict[str, Any]) -> "Constraints":
     from optimizer.constraints import Constraints, LinkName, parse_range
 
     with at(Place("--range")):

@@ -194,6 +194,37 @@ def print_plan(plan: Plan, saved: bool) -> None:
         )
 
 
+def print_estimate(network: Network, record: Record, saved: bool) -> None:
+    fit, several = record["fit"], record["matrices"] > 1
+    mean = f", the mean of {counted(record['matrices'], 'interval')}" * several
+    say(f"{network.name}: {format_rate(record['total'])} of demand{mean}\n")
+    largest = sorted(record["demands"], key=lambda it: -it["demand"])[:10]
+    print_table(
+        ("largest demands", ">"),
+        ((f"{it['source']} → {it['target']}", format_rate(it["demand"])) for it in largest),
+    )
+    missing = f"; {fit['missing']:,} more are missing" * bool(fit["missing"])
+    say(
+        f"\nThe estimate leaves {'at most ' * several}{percent(fit['error'], 2)} of "
+        f"{counted(fit['counters'], 'count')} unexplained{missing}.",
+        "bold",
+    )
+    if not fit["consistent"]:
+        say(
+            "The counts contradict each other. Check the weights and what was down, or raise --noise.",
+            "bold red",
+        )
+    say(
+        "Many matrices give the same counts, so single demands can be far off."
+        + " -o DEMANDS.csv saves it." * (not saved)
+    )
+
+
+def print_online(step: Record, top: int) -> None:
+    print_tables(step, top)
+    say(f"{step['method']}: {summary.remarks(step)}", "bold")
+
+
 def print_result(result: Record) -> None:
     say()
     for step in result["steps"]:

@@ -86,7 +86,51 @@ def _draw_series(axes: "Axes", step: Record) -> None:
     label_times(axes, step["assessment"]["series"]["times"])
 
 
+def _draw_online(axes: "Axes", step: Record) -> None:
+    rows = step["intervals"]
+    width, places = (1.8 if len(rows) < 300 else 0.7), range(len(rows))
+    for key, name, colour in (
+        ("static_mlu", "static weights", COLOURS[1]),
+        ("bound", "LP bound", "#8a949e"),
+        ("mlu", "online" if "static_mlu" in rows[0] else "counted", COLOURS[0]),
+    ):
+        if key in rows[0]:
+            values = [row[key] for row in rows]
+            axes.plot(
+                values,
+                "--" if key == "bound" and len(rows) < 300 else "-",
+                color=colour,
+                lw=width,
+                label=name,
+            )
+    if "measured_mlu" in rows[0]:
+        axes.plot(
+            places, [row["measured_mlu"] for row in rows], "o", color="black", mfc="none", label="measured"
+        )
+    for name, marker, colour, marked in (
+        ("weights changed", "^", COLOURS[2], [row for row in rows if row["changes"]]),
+        ("change advised", "^", COLOURS[4], [row for row in rows if "proposed" in row]),
+        ("skipped", "x", COLOURS[3], [row for row in rows if row["action"] == "skip"]),
+    ):
+        if marked:
+            at = [row["interval"] for row in marked]
+            axes.plot(
+                at, [0.025] * len(at), marker, color=colour, label=name, transform=axes.get_xaxis_transform()
+            )
+    if any(down := [bool(row["down"]) for row in rows]):
+        edges, shaded = (
+            [it + half for it in places for half in (-0.5, 0.5)],
+            [it for it in down for _ in range(2)],
+        )
+        shade = {"color": "#8a949e", "alpha": 0.15, "lw": 0, "label": "a link is down"}
+        axes.fill_between(edges, 0, 1, where=shaded, transform=axes.get_xaxis_transform(), **shade)  # type: ignore[arg-type]
+    label_times(axes, [row["time"] or str(row["interval"]) for row in rows])
+    axes.set_xlabel("interval")
+
+
 def _drawing(step: Record) -> Callable[["Axes", Record], None] | None:
+    if "intervals" in step:
+        return _draw_online
     if any("error" not in point for point in step.get("points", ())):
         return _draw_sweep
     return _draw_series if "series" in step.get("assessment", ()) else None

@@ -43,7 +43,7 @@ def verdict(result: Record) -> tuple[str, str]:
 
 
 def bound_text(search: Record) -> str:
-    if search["bound"] is None:
+    if search.get("bound") is None:
         return ""
     kind = "LP bound" if search["bound_is_exact"] else "weaker bound (the LP ran out of time)"
     value = objective_text(search["objective"], search["bound"])
@@ -73,7 +73,28 @@ def _measure(step: Record) -> list[str]:
 
 
 def _search(step: Record) -> list[str]:
-    return [counted(len(step["changes"]), "change"), *_worst_case(step), bound_text(step)]
+    facts = [counted(len(step["changes"]), "change"), *_worst_case(step), bound_text(step)]
+    if "estimate" in step:
+        facts.append(f"on an estimate whose demands are {percent(step['estimate']['demand_error'], 0)} off")
+    return facts
+
+
+def _online(step: Record) -> list[str]:
+    figures, rows = step["predicted"], step["intervals"]
+    mean = f"mean MLU {percent((step.get('measured') or figures)['mean_mlu'], 2)}"
+    advised, skipped = (sum(row["action"] == it for row in rows) for it in ("advise", "skip"))
+    if advised:
+        return [
+            mean,
+            f"advice in {counted(advised, 'interval')}, none applied",
+            f"{skipped:,} skipped" * bool(skipped),
+        ]
+    return [
+        mean
+        + (f" (static {percent(figures['static_mean_mlu'], 2)})" if "static_mean_mlu" in figures else ""),
+        f"{counted(figures['changes'], 'change')} in {counted(figures['epochs_with_changes'], 'interval')}",
+        f"{skipped:,} skipped" * bool(skipped),
+    ]
 
 
 def _worst_case(step: Record) -> list[str]:
@@ -175,6 +196,7 @@ _FACTS: dict[str, Callable[[Record], list[str]]] = {
     "repairs": _repairs,
     "repair": _apply,
     "what_if": _what_if,
+    "online": _online,
 }
 
 

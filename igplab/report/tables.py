@@ -217,7 +217,52 @@ def _point_tables(step: Record) -> Iterator[Table]:
     yield _table(columns | _outcome_columns(rows, step["objective"]), rows, _weaker(rows), is_ranking=False)
 
 
+def _decision_tables(step: Record) -> Iterator[Table]:
+    rows, figures = step["intervals"], step["predicted"]
+    advice = any("proposed" in row for row in rows)
+    lines = [
+        (
+            "online" if "static_mean_mlu" in figures and not advice else "as it is",
+            figures["mean_mlu"],
+            figures["peak_mlu"],
+        )
+    ]
+    if measured := step.get("measured"):
+        lines.append(("  measured", measured["mean_mlu"], measured["peak_mlu"]))
+    if "static_mean_mlu" in figures and not advice:
+        lines.append(("static weights", figures["static_mean_mlu"], figures["static_peak_mlu"]))
+    if "mean_bound" in figures:
+        name = "LP bound" if all(row["bound_is_exact"] for row in rows) else "a weaker bound than the LP's"
+        lines.append((name, figures["mean_bound"], max(row["bound"] for row in rows)))
+    cells = [(name, percent(mean, 2), percent(peak, 2)) for name, mean, peak in lines]
+    yield Table((f"over {counted(len(rows), 'interval')}", ">mean MLU", ">peak"), cells, is_ranking=False)
+
+    def mlu(row: Record) -> str:
+        return percent(row.get("measured_mlu", row["mlu"]))
+
+    def weights(row: Record) -> str:
+        changes = row["changes"] or row.get("proposed", ())
+        return (
+            "rolled back"
+            if row.get("rolled_back")
+            else ", ".join(f"{_arc(it)} {it['new']}" for it in changes)
+        )
+
+    columns: dict[str, Callable[[Record], object]] = {
+        "interval": lambda it: it["time"] or it["interval"],
+        "decision": lambda it: it["action"],
+        ">MLU": mlu,
+        ">expected": lambda it: percent(it["expected_mlu"]),
+        ">next": lambda it: mlu(rows[it["interval"] + 1]) if it["changes"] and it is not rows[-1] else "",
+        "new weights": weights,
+        "why": lambda it: it["reason"],
+    }
+    # Of advice, the latest matters most.
+    yield _table(columns, [row for row in rows if row["action"] != "keep"][:: -1 if advice else 1])
+
+
 _TABLES = {
+    "intervals": _decision_tables,
     "assessment": _assessment_tables,
     "repairs": _repair_tables,
     "variants": _variant_tables,

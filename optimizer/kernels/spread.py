@@ -1,8 +1,34 @@
-"""Further passes over a finished routing: how far hashed flows stray, and what drops leave of the traffic."""
+"""Further passes over a finished routing: each demand's way, how far hashed flows stray, and what drops leave."""
 
 from optimizer.kernels.compiler import kernel
 from optimizer.kernels.state import Graph, Indices, Routing
-from topologies.network import Floats
+from topologies.network import Floats, Integers
+
+
+@kernel
+def list_shares(
+    graph: Graph, routing: Routing, furthest_first: Indices, passing: Floats, places: Integers, shares: Floats
+) -> int:
+    """Each share of a demand on an arc, and in `places` the arc and source * routers + target. Returns their count.
+
+    Those that do not fit are counted all the same. `passing` is room for a share for each router, all zero.
+    """
+    count = 0
+    for row in range(len(routing.destination)):
+        for first in range(len(passing)):
+            demand = furthest_first[row, first] * len(passing) + routing.destination[row]
+            passing[furthest_first[row, first]] = 1.0
+            for rank in range(first, len(passing)):
+                router = furthest_first[row, rank]
+                reaching, passing[router] = passing[router], 0.0
+                for number in range(routing.hop_count[row, router] if reaching else 0):
+                    arc = routing.hops[row, graph.out_start[router] + number]
+                    passing[graph.head[arc]] += reaching / routing.hop_count[row, router]
+                    if count < len(shares):
+                        places[0, count], places[1, count] = arc, demand
+                        shares[count] = reaching / routing.hop_count[row, router]
+                    count += 1
+    return count
 
 
 @kernel

@@ -24,6 +24,7 @@ _FIRST_SCAN = 0.1
 _CLIMB = 0.3
 _TOP_ROUNDS = 4
 _STEP_BACK = 0.4
+_STRIDES = 5
 
 
 def search(crew: Crew) -> None:
@@ -53,6 +54,18 @@ def search(crew: Crew) -> None:
         _improve(crew, most)
     else:
         _descend(crew, problem.target, most)
+
+
+def climb_quickly(worker: Worker, moves: int) -> None:
+    """The climb alone, in long strides, for a caller that searches again and again and has milliseconds for each."""
+    problem, most = worker.problem, worker.problem.most_changes or 0
+    limits = sorted({min(most, round(1.6**rung)) for rung in range(most.bit_length() * 2)})
+    for limit in limits:
+        worker.load(worker.records.weight[worker.records.value[: limit + 1].argmin()].astype(np.int64))
+        heat = float(10 ** worker.dice.uniform(0, 1))
+        for stride in range(_STRIDES):
+            climate = _climate(problem.goal, limit, heat, stride / _STRIDES)
+            worker.stride(climate, 1 + moves // (len(limits) * _STRIDES))
 
 
 def _limits(least: int, most: int) -> list[int]:

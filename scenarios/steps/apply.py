@@ -65,7 +65,7 @@ class Apply:
         lab = state.lab
         traffic = state.demands if self.traffic else None
         with lab.probing(traffic, rate=state.settings.probe_rate, in_proportion=True) as results:
-            done, rollout = _roll_out(state, lab, _settings(state, stages) or [wanted])
+            done, rollout = roll_out(state, lab, settings_of(state, stages) or [wanted])
         for row, convergence in zip(record["rollout"], done, strict=False):
             row["convergence"] = convergence.seconds
         windows = [check_window(window, convergence) for convergence in done if convergence.route_changes]
@@ -85,7 +85,7 @@ class Apply:
         return record | {"measured": measured, "checks": list(map(asdict, checks))}
 
 
-def _settings(state: State, stages: Sequence[Stage]) -> list[Weights]:
+def settings_of(state: State, stages: Sequence[Stage]) -> list[Weights]:
     settings = [state.weights]
     for stage in stages:
         tied = state.network.tied[stage.arc]
@@ -93,7 +93,7 @@ def _settings(state: State, stages: Sequence[Stage]) -> list[Weights]:
     return settings[1:]
 
 
-def _roll_out(state: State, lab: Lab, settings: Sequence[Weights]) -> tuple[list[Convergence], Check]:
+def roll_out(state: State, lab: Lab, settings: Sequence[Weights]) -> tuple[list[Convergence], Check]:
     """A stage fails if a router refuses it, OSPF does not converge, or any route is not the predicted one."""
     passed, done = [state.weights], []
     for number, weights in enumerate(settings, 1):

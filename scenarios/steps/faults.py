@@ -25,7 +25,7 @@ class _Watching(Section):
     probes: bool = True
 
 
-class _Which(_Watching):
+class WhichFault(Section):
     link: Link | None = None
     router: str | None = None
     srlg: str | None = None
@@ -36,6 +36,10 @@ class _Which(_Watching):
             *([Fault.router(network, self.router, silent=silent)] if self.router is not None else []),
             *([Fault.srlg(network, self.srlg, silent=silent)] if self.srlg is not None else []),
         ]
+
+
+class _Which(WhichFault, _Watching):
+    pass
 
 
 class _FailOptions(_Which):

@@ -9,7 +9,7 @@ from scenarios.settings import Count
 from scenarios.splits import measure_splits, splitting_routers
 from scenarios.steps.step import Kind, Reading, State
 from scenarios.tolerance import MOST_PACKETS, packets_needed
-from testbed.lab import SHAPED_PACKETS
+from testbed.meter import SHAPED_PACKETS
 from topologies.files.document import Section
 from topologies.notes import progress
 

@@ -1,41 +1,93 @@
 """`optimize`: search from the present weights, on the links that are up. It changes nothing by itself."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
 
 from optimizer.assessment import Assessment
+from optimizer.online.estimation import Estimate, estimate
+from optimizer.online.shares import Routings
 from optimizer.optimize import checked_bound, make_plan
 from optimizer.request import Request
+from scenarios.checks import Check
+from scenarios.online.course import Course
+from scenarios.online.in_the_lab import count_in_lab
+from scenarios.online.loop import fit_record
+from scenarios.online.worlds import ModelWorld
 from scenarios.planning import optimize_step
-from scenarios.records import Record
+from scenarios.records import Record, figures
 from scenarios.steps.search_options import Conditions, SearchOptions, read_conditions
 from scenarios.steps.step import Kind, Reading, State
+from testbed.polling import Source
 from topologies.errors import at
+from traffic.series import as_series
+
+
+class _Options(SearchOptions):
+    counters: Source | None = None
 
 
 @dataclass(frozen=True)
 class Optimize:
     conditions: Conditions
     request: Request
+    source: Source | None
+    """Of the counters, if the search is to see only what they tell."""
 
     @property
     def name(self) -> str:
-        return self.request.objective
+        return self.request.objective + (", from counters" if self.source else "")
 
     def run(self, state: State) -> Record:
-        plan = state.plan = make_plan(self.conditions.situation(state), self.request)
+        if self.source is None:
+            return self._search(state, state)
+        found, state.plan = _estimated(state, self.source), None
+        wrong = np.abs(found.demands.rates - state.demands.rates).sum() / (state.demands.total or 1.0)
+        trouble = "; ".join(found.counters.trouble) or ("" if found.consistent else str(found.worst))
+        detail = (
+            f"{trouble}, so nothing was searched"
+            if trouble
+            else f"the estimate leaves {found.error:.2%} unexplained"
+        )
+        record: Record = {"estimate": fit_record(found) | {"demand_error": float(wrong)}}
+        checks = [asdict(Check("counters", not trouble, detail))]
+        if trouble:
+            return record | {
+                "predicted": figures(state.predict()) | {"changes": 0},
+                "changes": [],
+                "checks": checks,
+            }
+        record |= self._search(state, replace(state, demands=found.demands))
+        return record | {"checks": checks + record.get("checks", [])}
+
+    def _search(self, state: State, believed: State) -> Record:
+        plan = state.plan = make_plan(self.conditions.situation(believed), self.request)
         if plan.interrupted:
             raise KeyboardInterrupt
         return optimize_step(plan)
 
 
+def _estimated(state: State, source: Source) -> Estimate:
+    if state.lab:
+        counters = count_in_lab(state, source)[0]
+    else:
+        course = Course(as_series(state.demands, state.network), state.faults)
+        counters = ModelWorld(state.network, course, state.weights, bound=False).count(0)[0]
+    return estimate(state.network, counters, state.weights)
+
+
 def _read(reading: Reading) -> Optimize:
-    options = reading.options(SearchOptions)
+    options, source = reading.options(_Options), None
+    if options.demands == ["estimated"]:
+        options, source = options.model_copy(update={"demands": []}), reading.counter_source(options.counters)
     conditions, request = read_conditions(reading, options), options.request(reading.state)
     with at(reading.place()):
+        if source:
+            Routings(reading.state.network)
         problem = request.problem(Assessment(conditions.situation(reading.state)))
         if request.target is not None or options.gold is not None:
             checked_bound(problem, request)
-    return Optimize(conditions, request)
+    return Optimize(conditions, request, source)
 
 
 OPTIMIZE = Kind(_read, ("mlu", "worst_mlu", "phi_star", "changes", "gap"))

@@ -3,6 +3,7 @@
 from scenarios.steps.apply import APPLY
 from scenarios.steps.faults import DRAIN, FAIL, FLAP, RESTORE
 from scenarios.steps.measure import MEASURE
+from scenarios.steps.online import ONLINE
 from scenarios.steps.optimize import OPTIMIZE
 from scenarios.steps.planning import ASSESS, WHAT_IF
 from scenarios.steps.repairs import REPAIR, REPAIRS
@@ -23,4 +24,5 @@ KINDS = {
     "repairs": REPAIRS,
     "repair": REPAIR,
     "what_if": WHAT_IF,
+    "online": ONLINE,
 }

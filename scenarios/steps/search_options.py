@@ -39,7 +39,19 @@ class ConditionOptions(Section):
     gold_cap: Fraction | None = None
 
 
-class SearchOptions(ConditionOptions):
+class ConstraintOptions(Section):
+    symmetric: bool = False
+    range: _Range = FULL_RANGE
+    ranges: list[_LinkRange] = Field([])
+    pin: list[Link] = Field([])
+    max_ecmp: int | None = None
+
+    def constraints(self) -> Constraints:
+        ranges = {entry.link: entry.range for entry in self.ranges}
+        return Constraints(self.symmetric, self.range, ranges, self.pin, self.max_ecmp)
+
+
+class SearchOptions(ConditionOptions, ConstraintOptions):
     objective: str = "mlu"
     method: str = DEFAULT
     seconds: Seconds | None = None
@@ -51,18 +63,12 @@ class SearchOptions(ConditionOptions):
     alpha: float | None = None
     beta: float | None = None
     bound: bool = True
-    symmetric: bool = False
-    range: _Range = FULL_RANGE
-    ranges: list[_LinkRange] = Field([])
-    pin: list[Link] = Field([])
-    max_ecmp: int | None = None
 
     def request(self, state: State) -> Request:
-        ranges = {entry.link: entry.range for entry in self.ranges}
         return Request(
             **self.model_dump(include={it.name for it in fields(Request)} - {"seed"}),
             seed=state.seed if self.seed is None else self.seed,
-            constraints=Constraints(self.symmetric, self.range, ranges, self.pin, self.max_ecmp),
+            constraints=self.constraints(),
         )
 
 

@@ -14,6 +14,7 @@ from scenarios.records import Record
 from scenarios.settings import LabSettings, ScenarioFile
 from scenarios.window import usual_allowance
 from testbed.lab import Lab
+from testbed.polling import Source
 from testbed.timers import Timers
 from topologies.errors import Place
 from topologies.faults import Fault
@@ -43,6 +44,8 @@ class State:
     lab: Lab | None = None
     risk: float = 0.0
     """Each step's share of the chance that a correct lab fails."""
+    log: Callable[[Record], None] = lambda _: None
+    """Takes each decision of an online controller, as it is made."""
 
     def predict(self) -> Prediction:
         return predict(self.network, self.demands, self.weights, failed=self.faults)
@@ -66,6 +69,7 @@ class Reading:
     kinds_before: list[str] = field(default_factory=list)
     book: tuple[frozenset[str], list[Case]] | None = None
     """Of the last repair book: the links that were down already, and its cases."""
+    needs_snmp: bool = False
 
     @property
     def value(self) -> Any:
@@ -90,6 +94,12 @@ class Reading:
         return read_several(sources, network, unit=file.unit, order=file.order, folder=self.folder).scaled(
             self.scale
         )
+
+    def counter_source(self, own: Source | None) -> Source:
+        """A step's own choice, or else the lab's."""
+        source = own or self.file.lab.counters
+        self.needs_snmp |= source == "snmp"
+        return source
 
     def options(self, model: type[_Model]) -> _Model:
         return self.document.validate(model, *self.key)

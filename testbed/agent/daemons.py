@@ -22,10 +22,14 @@ class Daemons:
 
     def start(self, files: Mapping[str, str], names: Sequence[str], deadline: float) -> None:
         self._retry(deadline, lambda: self._write("orders", ""))
+        self.order("start", files)
+        self.terminals = {name: Vty(self._namespace, name) for name in names}
+
+    def order(self, order: str, files: Mapping[str, str]) -> None:
+        """Give the router's script some files, and then one of the words that it knows."""
         for name, content in files.items():
             self._write(name, content + "\n", os.O_CREAT | os.O_TRUNC)
-        self._write("orders", "start\n")
-        self.terminals = {name: Vty(self._namespace, name) for name in names}
+        self._write("orders", f"{order}\n")
 
     def await_answers(self, deadline: float) -> None:
         for terminal in self.terminals.values():

@@ -13,6 +13,7 @@ from typing import Any
 
 from .capture import Tap
 from .daemons import Daemons
+from .datagrams import exchange
 from .namespaces import Namespace, batch, set_sysctls
 from .routes import Hops, RouteWatch
 from .sender import open_edge, send_paced
@@ -63,6 +64,15 @@ class Operations:
             self._daemons[router].start(files, daemons, deadline)
         for router, _ in routers:
             self._daemons[router].await_answers(deadline)
+
+    def order(self, routers: list[int], order: str, files: dict[str, str]) -> None:
+        for router in routers:
+            self._daemons[router].order(order, files)
+
+    def exchange(self, datagrams: list[tuple[int, str]], port: int, patience: float) -> list[str]:
+        """Datagrams and answers are in hex."""
+        asked = [(self._namespaces[router], bytes.fromhex(datagram)) for router, datagram in datagrams]
+        return [answer.hex() for answer in exchange(asked, port, patience)]
 
     def crash(self, router: int) -> None:
         self._daemons[router].crash()

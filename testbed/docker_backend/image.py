@@ -16,7 +16,7 @@ from topologies.errors import InputError, LabError, quoted
 from topologies.notes import note, progress
 
 SUITE = "trixie"
-PACKAGES = ("frr", "iproute2", "iputils-ping", "procps", "python3", "traceroute")
+PACKAGES = ("frr", "iproute2", "iputils-ping", "procps", "python3", "snmpd", "traceroute")
 
 _INSTALL = (
     "apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "

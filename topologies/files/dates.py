@@ -1,8 +1,10 @@
 """Dates and times as people write them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from statistics import median_low
 from typing import TypeAlias
 
 from topologies.errors import InputError, Place, quoted
@@ -117,3 +119,25 @@ def _from_serial_days(places: Mapping[str, Place | None]) -> dict[str, Moment]:
     cell, place = next(iter(places.items()))
     note(f"{place}: read the times as a spreadsheet's day numbers, so {cell} is {spelled(moments[cell])}.")
     return moments
+
+
+def seconds_apart(moments: Sequence[Moment]) -> list[float] | None:
+    """From each to the next, with plain numbers taken as seconds. None for labels."""
+    numbers = [(it - _DAY_ZERO).total_seconds() for it in moments if isinstance(it, datetime)]
+    numbers = numbers or [it for it in moments if isinstance(it, float)]
+    return [later - earlier for earlier, later in pairwise(numbers)] if len(numbers) == len(moments) else None
+
+
+def gaps_in(times: Sequence[str]) -> dict[int, str]:
+    """The places of the times that come long after the one before, each with that in words.
+
+    >>> gaps_in(["10:00", "10:05", "10:10", "10:30"])
+    {3: 'there is a gap in the series, from 10:10 to 10:30'}
+    """
+    steps = seconds_apart([_moment(time, False) for time in times]) or [0]
+    usual = median_low(steps)
+    return {
+        number: f"there is a gap in the series, from {times[number - 1]} to {times[number]}"
+        for number, step in enumerate(steps, 1)
+        if step > 1.5 * usual > 0
+    }

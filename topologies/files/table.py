@@ -155,13 +155,13 @@ class _Header(NamedTuple):
     title: str
 
 
-def _find_header(text: Text, columns: Columns) -> _Header | None:
+def _find_header(text: Text, columns: Columns, keys: Sequence[str] = tuple(ENDS)) -> _Header | None:
     names = {other.replace("_", ""): name for name, others in columns.items() for other in (name, *others)}
     for rows in grids(text):
         title = ""
         for line, cells in islice(rows, TITLE_ROWS):
             headings = [_heading(cell, names) for cell in cells]
-            if {"source", "target"} <= {name for name, _ in headings}:
+            if set(keys) <= (found := {name for name, _ in headings} - {None}) and len(found) > 1:
                 return _Header(line, cells, headings, rows, title)
             title += " ".join(cells)[:200] + "; "
     return None
@@ -174,17 +174,19 @@ def headings_in(text: Text, columns: Columns) -> dict[str, str]:
     return {name: cell for (name, _), cell in pairs if name}
 
 
-def find_table(text: Text, columns: Columns, required: Sequence[str]) -> Table | None:
-    """The table under the first row that has the headings source and target, if there is one."""
-    if (header := _find_header(text, columns)) is None:
+def find_table(
+    text: Text, columns: Columns, required: Sequence[str], keys: Sequence[str] = tuple(ENDS)
+) -> Table | None:
+    """The table under the first row that has the headings of `keys`, source and target, if there is one."""
+    if (header := _find_header(text, columns, keys)) is None:
         return None
     line, cells, headings, rows, title = header
     names = _checked(cells, [name for name, _ in headings], columns, required, text.place(line))
-    ends = [names.index(end) for end in ENDS]
+    ends = [names.index(end) for end in keys]
     below, rows = units_below(rows, lambda row: any(row[it] not in BLANKS for it in ends if it < len(row)))
     units = {name: below[column] for column, name in enumerate(names) if name and column in below}
     units |= {name: unit for name, unit in headings if name and unit}
-    return Table(list(_body(text, rows, cells, names)), units, text.place(line), text, title)
+    return Table(list(_body(text, rows, cells, names, keys)), units, text.place(line), text, title)
 
 
 def units_below(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[int, str], Rows]:
@@ -215,7 +217,9 @@ def _checked(
     return names
 
 
-def _body(text: Text, rows: Rows, header: list[str], names: list[str | None]) -> Iterator[Row]:
+def _body(
+    text: Text, rows: Rows, header: list[str], names: list[str | None], keys: Sequence[str]
+) -> Iterator[Row]:
     width = max(column for column, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
         if cells[0].startswith("#") and all(cells[:width]) and len(cells) == width:
@@ -231,7 +235,9 @@ def _body(text: Text, rows: Rows, header: list[str], names: list[str | None]) ->
                 text.place(line),
             )
         row = {name: unguarded(cell) for name, cell in zip(names, cells, strict=False) if name}
-        if all(map(row.get, ENDS)) or next(filter(None, cells)).lower() not in TOTALS:
+        if (all(map(row.get, keys)) and any(map(row.get, row.keys() & {"target", "interface"}))) or next(
+            filter(None, cells)
+        ).lower() not in TOTALS:
             yield Row(text.place(line), row)
 
 

@@ -1,0 +1,73 @@
+"""The online controller, from counters alone"""
+
+import time
+from statistics import median
+
+import igplab
+from benchmarks import harness
+from benchmarks.reading import DATA, abilene_week
+from scenarios.online.course import Course
+from scenarios.online.worlds import ModelWorld
+from tests.test_public_data import GEANT_ORDER
+
+METHODS = ("outlook", "vallet-brun")
+
+
+def series_to_try():
+    abilene, week = abilene_week()
+    geant = igplab.read_network(DATA / "geant/geant-20041125.gml")
+    yield "Abilene week, unit weights", abilene, week, "unit"
+    yield "Abilene week, real weights", abilene, week, "current"
+    days = igplab.read_series(DATA / "geant/Geant.csv.gz", geant, unit="kbit/s", order=GEANT_ORDER)
+    yield "GÉANT, real weights", geant, days, "current"
+    for name, demands in (
+        ("sndlib/nobel-us", "negative-exponential+random-walk"),
+        ("sndlib/germany50", "fortz-thorup+daily+random-walk:step=0.02+surge:length=40"),
+    ):
+        network = igplab.read_network(name)
+        yield f"{name}, {demands}", network, igplab.read_series(demands, network), "unit"
+
+
+def step_seconds(recipe, method):
+    network = igplab.read_network(recipe)
+    series = igplab.read_series("fortz-thorup+random-walk:12+surge", network)
+    controller, times = igplab.Controller(network, method=method), []
+    world = ModelWorld(network, Course(series), network.weights, bound=False)
+    for interval in range(len(series)):
+        counters, start = world.count(interval)[0], time.perf_counter()
+        world.apply(controller.decide(counters))
+        times.append(time.perf_counter() - start)
+    return times
+
+
+def main():
+    for method in METHODS:  # Loads the kernels.
+        step_seconds("ring:4", method)
+    results = {}
+    harness.header("series", "static", *(f"{it}: mean MLU, changes, s" for it in METHODS), "LP bound")
+    for name, network, series, weights in series_to_try():
+        cells = []
+        for method in METHODS:
+            start = time.perf_counter()
+            found = igplab.online(
+                network, series, igplab.read_weights(weights, network), method=method, bound=not cells
+            )
+            results[name, method] = found = found | {"seconds": time.perf_counter() - start}
+            cells.append(f"{found['mean_mlu']:.2%}, {found['changes']}, {found['seconds']:.0f}")
+        harness.row(
+            name, f"{found['static_mean_mlu']:.2%}", *cells, f"{results[name, METHODS[0]]['mean_bound']:.2%}"
+        )
+    week, geant = (results[it, METHODS[0]] for it in ("Abilene week, unit weights", "GÉANT, real weights"))
+    harness.target("the Abilene week's mean MLU, %", 100 * week["mean_mlu"], most=5.6)
+    harness.target(
+        "the same against static weights chosen in hindsight, %", 100 * week["mean_mlu"], most=5.2829
+    )
+    harness.target("its changes", week["changes"], most=60)
+    harness.target("its seconds, with the bound", week["seconds"], most=45)
+    harness.target("GÉANT, online over static", geant["mean_mlu"] / geant["static_mean_mlu"], most=1)
+    for recipe, most in (("waxman:50,links=100", 0.5), ("waxman:100,links=200", 2.4)):
+        for method in METHODS:
+            times = step_seconds(recipe, method)
+            harness.target(
+                f"{recipe}, {method}: slowest step (median {median(times):.2f}), s", max(times), most=most
+            )

@@ -1,0 +1,1 @@
+"""Weights from counters alone: the estimate of the traffic, and the controller that acts on it."""

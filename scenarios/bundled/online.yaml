@@ -1,0 +1,8 @@
+# A controller that sees only counters relieves a sudden hot spot, and sits out the interval in which a link fails.
+network: abilene
+scale: {mlu: 0.5}
+steps:
+  - online:
+      demands: +random-walk:intervals=10,step=0.03+surge:CHINng,start=3
+      outages: [{link: [DNVRng, SNVAng], during: 7-8}]
+    expect: {mlu: "< 0.8", changes: "<= 12"}

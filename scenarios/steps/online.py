@@ -1,0 +1,104 @@
+"""`online`: replay a series in compressed time, and let a controller retune the weights from counters alone."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from optimizer.online.controller import Controller
+from optimizer.online.policy import DEFAULT
+from scenarios.online.course import Course, Outage, parse_span
+from scenarios.online.in_the_lab import LabWorld
+from scenarios.online.loop import follow, online_step
+from scenarios.online.worlds import ModelWorld
+from scenarios.records import Record
+from scenarios.settings import Count, Share
+from scenarios.steps.faults import WhichFault
+from scenarios.steps.search_options import ConstraintOptions
+from scenarios.steps.step import Kind, Reading, State
+from testbed.polling import Source
+from topologies.errors import InputError, at
+from topologies.files.document import parsed_by
+from topologies.notes import counted
+from traffic.series import Series
+
+
+class _Outage(WhichFault):
+    during: Annotated[tuple[int, int | None], parsed_by(parse_span)]
+    silent: bool = False
+
+
+class _Options(ConstraintOptions):
+    demands: str | None = None
+    intervals: Count | None = None
+    outages: list[_Outage] = Field([])
+    counters: Source | None = None
+    bound: bool = True
+    method: str = DEFAULT
+    max_changes: int | None = None
+    threshold: Share | None = None
+    gamma: Share | None = None
+    hold: int | None = None
+    noise: Share | None = None
+    advise: bool = False
+
+
+@dataclass(frozen=True)
+class Online:
+    name: str
+    course: Course
+    policy: dict[str, Any]
+    source: Source
+    bound: bool
+
+    def run(self, state: State) -> Record:
+        """The last interval's demands and faults stay in force."""
+        controller = Controller(state.network, state.weights, **self.policy)
+        model = ModelWorld(state.network, self.course, state.weights, bound=self.bound)
+        world = LabWorld(state, model, self.source) if state.lab else model
+        step = online_step(follow(controller, world, state.log))
+        self.leave(state)
+        state.weights = world.weights
+        if isinstance(world, LabWorld):
+            step |= {"counters": self.source, "routes": world.routes, "checks": world.checks()}
+        return step
+
+    def leave(self, state: State) -> None:
+        last = len(self.course.series) - 1
+        state.demands, state.faults, state.hot_spot = self.course.series[last], self.course.faults(last), None
+
+
+def _read(reading: Reading) -> Online:
+    options, state, outages = reading.options(_Options), reading.state, []
+    with at(reading.place("demands")):
+        own, source = reading.file.demands or "", options.demands or ""
+        series = reading.series([own + source if source[:1] in ("", "+") else source])
+        series = Series(series.routers, series.rates[: options.intervals], series.times[: options.intervals])
+        if len(series) < 2:
+            raise InputError(
+                "online needs a series, and this is one matrix. Give one, or write demands: +surge."
+            )
+    with at(reading.place("outages")):
+        for outage in options.outages:
+            if len(faults := outage.faults(state.network, outage.silent)) != 1:
+                raise InputError(
+                    "an outage is of one link, router or srlg. Write {link: [A, B], during: 5-9}."
+                )
+            outages.append(Outage(faults[0], *outage.during))
+        course = Course(series, state.faults, tuple(outages))
+    names = {"method", "max_changes", "threshold", "gamma", "hold", "noise", "advise"}
+    policy = options.model_dump(include=names) | {"seed": state.seed, "constraints": options.constraints()}
+    with at(reading.place()):
+        Controller(state.network, state.weights, **policy)
+    step = Online(
+        counted(len(series), "interval"),
+        course,
+        policy,
+        reading.counter_source(options.counters),
+        options.bound,
+    )
+    step.leave(state)
+    return step
+
+
+ONLINE = Kind(_read, ("mlu", "mean_mlu", "peak_mlu", "changes", "epochs_with_changes"))

@@ -1,0 +1,149 @@
+"""Tables of counters as operators have them, and series made by models."""
+
+import numpy as np
+import pytest
+
+import igplab
+from tests import examples
+
+LINE = examples.network_of(["AB", "BC"], 1000)
+# 30 from A to C, 10 from A to B, and 5 from C to A: the arcs AB, BA, BC, CB; ingress; egress.
+RATES = [40, 5, 30, 5, 40, 0, 5, 5, 10, 30]
+INTERFACES = [
+    ("A", "B", 5, 40),
+    ("B", "A", 40, 5),
+    ("B", "C", 5, 30),
+    ("A", "", 40, 5),
+    ("B", "", 0, 10),
+    ("C", "", 5, 30),
+]
+
+
+def table(header, rows, delimiter=","):
+    return "\n".join([header, *(delimiter.join(map(str, row)) for row in rows)]) + "\n"
+
+
+def polls(times, start=0, width=64, lag=0):
+    """A Mbit/s is 125,000 octets a second."""
+    return [
+        (
+            1_700_000_000 + (at := time + lag * number),
+            a,
+            b,
+            *((start + 125_000 * at * it) % 2**width for it in rates),
+        )
+        for time in times
+        for number, (a, b, *rates) in enumerate(INTERFACES)
+    ]
+
+
+OCTETS = "time,router,neighbor,ifHCInOctets,ifHCOutOctets"
+ARCS = [("A", "B", 40), ("B", "A", 5), ("B", "C", 30), ("C", "B", 5)]
+EDGES = [("*", "A", 40), ("edge", "B", 0), ("", "C", 5), ("A", "-", 5), ("B", "external", 10), ("C", "", 30)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("router,neighbor,in,out", INTERFACES),
+        table(
+            "Device;Peer;RX (kbit/s);TX (kbit/s)",
+            [(a, b, f"{i}000,0", o * 1000) for a, b, i, o in INTERFACES],
+            ";",
+        ),
+        table(
+            "Busy hour\n\nnode,neighbour,in_bps,out_bps",
+            [(a, b, i * 1e6, o * 1e6) for a, b, i, o in INTERFACES],
+        ),
+        table("source,target,rate", ARCS + EDGES),
+        table("source,target,Gbps", [(a, b, rate / 1000) for a, b, rate in ARCS + EDGES]),
+        table(
+            "router,neighbor,interface,in,out",
+            [(a, b, "x", i, o) for a, b, i, o in INTERFACES[:-1]]
+            + [("C", "", "p1", 2, "20M"), ("C", "", "p2", 3, 10)],
+        ),
+        table(OCTETS, polls([0, 300])),
+        table(OCTETS, polls([0, 300], lag=2)),
+        table(OCTETS, polls([300, 0], start=2**64 - 1000)),
+        table(OCTETS, polls([0, 5], start=2**32 - 1000, width=32)),
+    ],
+)
+def test_every_way_of_writing_the_counters_gives_the_same_rates(write, content):
+    (counters,) = igplab.read_counters(write("c.csv", content), LINE)
+    assert (list(counters.rates), counters.trouble) == (pytest.approx(RATES), ())
+    demands = igplab.estimate(LINE, counters).demands.rates
+    assert demands == pytest.approx(np.array([[0, 10, 30], [0, 0, 0], [5, 0, 0]]), abs=0.01)
+
+
+def test_interfaces_are_found_by_the_names_that_the_network_has(write):
+    network = igplab.read_network(
+        write("n.csv", "source,target,capacity,interface,reverse_interface\nA,B,1G,ge0,ge7\n")
+    )
+    rows = [("A", "ge0", 2, 9), ("A", "ge1", 9, 2), ("B", "ge1", 2, 9)]
+    (counters,) = igplab.read_counters(write("c.csv", table("router,ifName,in,out", rows)), network)
+    assert list(counters.rates) == [9, 2, 9, 2, 2, 9]
+
+
+def test_a_reset_a_gap_a_silent_router_and_ends_that_disagree_are_each_named(write):
+    rows = polls([0, 300, 600], start=10**12) + polls([900, 1200, 3000])
+    rows += [row for row in polls([3300]) if row[1] != "C"]
+    found = igplab.read_counters(write("c.csv", table(OCTETS, rows)), LINE)
+    assert [bool(it.trouble) for it in found] == [False, False, True, False, True, False]
+    assert "a counter of A went backwards" in found[2].trouble[0]
+    assert "there is a gap" in found[4].trouble[0]
+    assert list(np.isnan(found[5].ingress)) == [False, False, True]
+    (odd,) = igplab.read_counters(
+        write("d.csv", table("router,neighbor,in,out", [*INTERFACES, ("C", "B", 3, 5)])), LINE
+    )
+    assert odd.trouble == ("the two ends of B → C count 30 Mbit/s and 3 Mbit/s",)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,b\n1,2\n", "these are not counters"),
+        ("router,neighbor,in,out\nA,Bee,1,1\n", 'line 2: no router "Bee"'),
+        ("router,neighbor,in,out\nA,C,1,1\n", "line 2: no link from"),
+        ("router,neighbor,in,out\nA,B,1,-1\n", "line 2: out .* is negative"),
+        ("router,neighbor,in,out\nA,B,1,1\nA,B,2,2\n", "line 3: line 2 has this interface already"),
+        ("router,interface,in,out\nA,ge0,1,1\n", "line 2: .* does not say where"),
+        (table(OCTETS, polls([0])), "only between two polls"),
+        (
+            table(OCTETS, [(0, "A", "B", 1, 1), (9, "A", "B", "1.2E+12", 2)]),
+            "line 3: .* spreadsheet has rounded",
+        ),
+    ],
+)
+def test_bad_tables_name_the_place_and_the_cure(write, content, message):
+    with pytest.raises(igplab.InputError, match=message):
+        igplab.read_counters(write("c.csv", content), LINE)
+
+
+def test_the_random_walk_has_the_papers_steps(abilene):
+    rates = igplab.read_series("gravity+random-walk", abilene[0]).rates[:, ~np.eye(12, dtype=bool)]
+    steps = rates[1:] / rates[:-1]
+    assert len(rates) == 50
+    assert 0.5 < steps.min() < steps.max() < 1.5
+    assert steps.std() == pytest.approx(0.085 / 3 * 5**0.5, rel=0.05)
+
+
+def test_a_day_repeats_and_the_east_peaks_first(abilene):
+    network = abilene[0]
+    sent = igplab.read_series("gravity+daily:48,day=24", network).rates.sum(axis=2)
+    assert sent[:24] == pytest.approx(sent[24:])
+    assert sent[:24, network.router("NYCMng")].argmax() < sent[:24, network.router("SNVAng")].argmax()
+
+
+def test_a_surge_multiplies_one_column_for_a_while():
+    plain = igplab.read_demands("gravity", LINE).rates
+    series = igplab.read_series("gravity+surge:C,4,start=2,length=2,intervals=5", LINE)
+    assert series.rates == pytest.approx(np.array([plain * [1, 1, it] for it in (1, 1, 4, 4, 1)]))
+    for recipe in (
+        "+surge:start=12",
+        "+daily:0",
+        "+random-walk:step=2",
+        "+daily:99999999999",
+        "+daily:5+surge:intervals=6",
+    ):
+        with pytest.raises(igplab.InputError):
+            igplab.read_series("gravity" + recipe, LINE)

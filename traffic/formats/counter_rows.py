@@ -1,0 +1,105 @@
+"""The rows of an operator's table of counters: which interface each is about, and when."""
+
+from typing import NamedTuple
+
+from topologies.errors import InputError, at, quoted, suggest
+from topologies.files.dates import Moment, parse_moments
+from topologies.files.table import ENDS, Columns, Row
+from topologies.network import Network, loosely
+
+
+def _spellings(ways: tuple[str, ...], things: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"{a}_{b}" for way in ways for thing in things for a, b in ((way, thing), (thing, way)))
+
+
+_IN, _OUT = (
+    ("in", "input", "inbound", "rx", "received", "ingress"),
+    ("out", "output", "outbound", "tx", "sent", "egress"),
+)
+_RATES, _AMOUNTS = ("rate", "traffic", "load"), ("octets", "bytes", "counter")
+COLUMNS: Columns = {
+    "source": (
+        *(it for it in ENDS["source"] if it != "ingress"),
+        "router",
+        "device",
+        "node",
+        "host",
+        "hostname",
+    ),
+    "target": (*(it for it in ENDS["target"] if it != "egress"), "neighbour", "peer"),
+    "interface": ("ifname", "ifdescr", "port", "link", "intf"),
+    "in": (*_IN, *_spellings(_IN, _RATES)),
+    "out": (*_OUT, *_spellings(_OUT, _RATES), *_RATES, "demand", "throughput", "value"),
+    "in_octets": (*_spellings(_IN, _AMOUNTS), "ifhcinoctets", "ifinoctets"),
+    "out_octets": (*_spellings(_OUT, _AMOUNTS), *_AMOUNTS, "ifhcoutoctets", "ifoutoctets"),
+    "status": ("state", "oper", "oper_status", "ifoperstatus"),
+    "time": ("timestamp", "datetime", "hour", "interval", "period", "epoch"),
+    "date": ("day",),
+}
+_OUTSIDE = frozenset({"", "*", "edge", "external", "outside", "customer", "customers", "access"})
+
+
+class Interface(NamedTuple):
+    router: int
+    arcs: tuple[int, ...]
+    """Those that leave by it: none at the edge, and several on a LAN."""
+    label: str = ""
+    """Tells a router's edge interfaces apart."""
+    inward: bool = False
+    """The row runs from outside to the router, so what it calls out comes in."""
+
+
+def _router(network: Network, name: str | None) -> int | None:
+    if network.find_router(name or "") is None and loosely(name or "") in _OUTSIDE:
+        return None
+    return network.router(name or "")
+
+
+def interface_of(row: Row, network: Network) -> Interface:
+    """An interface that the network does not know, with no router at its other end, is at the edge."""
+    with at(row.place):
+        source, target = (_router(network, row.get(end)) for end in ENDS)
+        label = row.get("interface") or ""
+        if source is None:
+            if target is None:
+                raise InputError("the row names no router. Fill it in, or delete the row.")
+            return Interface(target, (), label, inward=True)
+        own = (network.tails == source).nonzero()[0].tolist()
+        arcs = own if target is None else network.arcs_between(row["source"], row["target"])
+        names = {
+            it: {loosely(name) for name in (network.arcs[it].interface, network.arcs[it].link) if name}
+            for it in arcs
+        }
+        named = [arc for arc in arcs if loosely(label) in names[arc]]
+        if target is None:
+            if (
+                label
+                and not named
+                and "target" not in row.cells
+                and not any(network.arcs[it].interface for it in own)
+            ):
+                raise InputError(
+                    f"the network does not say where {row['source']}'s interface {quoted(label)} leads. Add a "
+                    "neighbor column, blank for the edge, or give the links' interfaces with --links."
+                )
+            return Interface(source, tuple(named), "" if named else label)
+        if len(arcs) > 1 and len(named) != 1:
+            raise InputError(
+                f"{len(arcs)} links lead from {quoted(row['source'])} to {quoted(row['target'])}. Name this one in "
+                f"a link column. {suggest(label, [network.arcs[arc].link for arc in arcs])}"
+            )
+        return Interface(source, tuple(named or arcs))
+
+
+def moments_of(rows: list[Row]) -> list[Moment]:
+    written = [
+        f"{row.get('date') or ''} {row.get('time') or ''}".replace("T00:00:00 ", " ").strip() for row in rows
+    ]
+    if any(written) and "" in written:
+        raise InputError(
+            "the time is missing, and other rows have one. Fill it in.", rows[written.index("")].place
+        )
+    if len(set(written)) < 2:
+        return list(written)
+    meanings = parse_moments(zip(written, (row.place for row in rows), strict=True))
+    return [meanings[cell] for cell in written]
