@@ -1,8 +1,11 @@
 import importlib
 import logging
+import os
 import sys
 
-from benchmarks import harness
+# As the command does, before NumPy loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+harness = importlib.import_module("benchmarks.harness")
 
 NAMES = ("reading", "evaluation", "search", "few_changes", "capacity", "scale", "planning", "online", "lab")
 

@@ -10,7 +10,7 @@ from scenarios.online.course import Course
 from scenarios.online.worlds import ModelWorld
 from tests.test_public_data import GEANT_ORDER
 
-METHODS = ("outlook", "vallet-brun")
+METHODS = {"outlook": {}, "outlook, threshold 0": {"threshold": 0}, "vallet-brun": {"method": "vallet-brun"}}
 
 
 def series_to_try():
@@ -22,7 +22,7 @@ def series_to_try():
     yield "GÉANT, real weights", geant, days, "current"
     for name, demands in (
         ("sndlib/nobel-us", "negative-exponential+random-walk"),
-        ("sndlib/germany50", "fortz-thorup+daily+random-walk:step=0.02+surge:length=40"),
+        ("sndlib/polska", "three-class+daily+random-walk:step=0.02+surge:length=40"),
     ):
         network = igplab.read_network(name)
         yield f"{name}, {demands}", network, igplab.read_series(demands, network), "unit"
@@ -31,7 +31,7 @@ def series_to_try():
 def step_seconds(recipe, method):
     network = igplab.read_network(recipe)
     series = igplab.read_series("fortz-thorup+random-walk:12+surge", network)
-    controller, times = igplab.Controller(network, method=method), []
+    controller, times = igplab.Controller(network, **METHODS[method]), []
     world = ModelWorld(network, Course(series), network.weights, bound=False)
     for interval in range(len(series)):
         counters, start = world.count(interval)[0], time.perf_counter()
@@ -50,14 +50,14 @@ def main():
         for method in METHODS:
             start = time.perf_counter()
             found = igplab.online(
-                network, series, igplab.read_weights(weights, network), method=method, bound=not cells
+                network, series, igplab.read_weights(weights, network), **METHODS[method], bound=not cells
             )
             results[name, method] = found = found | {"seconds": time.perf_counter() - start}
             cells.append(f"{found['mean_mlu']:.2%}, {found['changes']}, {found['seconds']:.0f}")
         harness.row(
-            name, f"{found['static_mean_mlu']:.2%}", *cells, f"{results[name, METHODS[0]]['mean_bound']:.2%}"
+            name, f"{found['static_mean_mlu']:.2%}", *cells, f"{results[name, 'outlook']['mean_bound']:.2%}"
         )
-    week, geant = (results[it, METHODS[0]] for it in ("Abilene week, unit weights", "GÉANT, real weights"))
+    week, geant = (results[it, "outlook"] for it in ("Abilene week, unit weights", "GÉANT, real weights"))
     harness.target("the Abilene week's mean MLU, %", 100 * week["mean_mlu"], most=5.6)
     harness.target(
         "the same against static weights chosen in hindsight, %", 100 * week["mean_mlu"], most=5.2829
@@ -66,7 +66,7 @@ def main():
     harness.target("its seconds, with the bound", week["seconds"], most=45)
     harness.target("GÉANT, online over static", geant["mean_mlu"] / geant["static_mean_mlu"], most=1)
     for recipe, most in (("waxman:50,links=100", 0.5), ("waxman:100,links=200", 2.4)):
-        for method in METHODS:
+        for method in ("outlook", "vallet-brun"):
             times = step_seconds(recipe, method)
             harness.target(
                 f"{recipe}, {method}: slowest step (median {median(times):.2f}), s", max(times), most=most

@@ -17,7 +17,7 @@ from optimizer.situation import Situation
 from optimizer.survey import MLU
 from optimizer.worker import Worker
 from topologies.faults import as_faults
-from topologies.network import Floats, Weights
+from topologies.network import Floats
 from traffic.series import Series
 
 THRESHOLD = 0.004
@@ -34,7 +34,8 @@ _SEARCH_EVERY, _SURPRISE = 6, 1.15
 """Between searches their results are scored again, unless the MLU has grown by this factor."""
 _ALERT = 3
 """If that brings congestion near, so many more intervals each get a search for their own traffic."""
-_MOVES, _MOVES_AN_ARC = 2700, 10
+_MOVES, _WORK = 3000, 600_000
+"""Before a change is made, a longer search is tried, as far as its moves times the arcs stay within that work."""
 
 
 class Outlook:
@@ -60,10 +61,21 @@ class Outlook:
         if mlu > _SURPRISE * mlu_then:
             self._alert_until = self._intervals + _ALERT * (mlu > _LATEST[0][0])
         surprise = self._intervals <= self._alert_until
-        if present is not origin or surprise or self._intervals >= when + _SEARCH_EVERY:
-            self._searched = present, self._intervals, mlu
-            found = self._search(present, bag @ odds) | (self._search(present, flat) if surprise else {})
-            self._candidates = {self._routings.shares(it, present.down): count for it, count in found.items()}
+        if present is origin and not surprise and self._intervals < when + _SEARCH_EVERY:
+            return self._scored(present, bag, odds)
+        self._searched, self._candidates = (present, self._intervals, mlu), {}
+        for matrix in (bag @ odds, flat)[: 1 + surprise]:
+            self._search(present, matrix, _MOVES)
+        proposals, moves = (
+            self._scored(present, bag, odds),
+            min(4 * _MOVES, _WORK // len(present.network.arcs)),
+        )
+        if moves > _MOVES and proposals and proposals[0].gain >= proposals[0].needed:
+            self._search(present, bag @ odds, moves)
+            return self._scored(present, bag, odds)
+        return proposals
+
+    def _scored(self, present: Shares, bag: Floats, odds: Floats) -> list[Proposal]:
         threshold = THRESHOLD if self._policy.threshold is None else self._policy.threshold
         score, toll = present.mlus(bag) @ odds, threshold * (1 + self._lately / _DAMPING)
         proposals = [
@@ -85,16 +97,18 @@ class Outlook:
         )
         return np.hstack([latest, *self._past]), odds
 
-    def _search(self, present: Shares, flat: Floats) -> dict[Weights, int]:
-        """The best found for each count of changes."""
+    def _search(self, present: Shares, flat: Floats, moves: int) -> None:
+        """Adds the best found for each count of changes to the candidates."""
         network, policy = present.network, self._policy
         series = Series(network.routers, flat.reshape(1, len(network.routers), -1))
         situation = Situation(network, series, present.weights, as_faults(network, present.down))
         problem = Problem.of(situation, 0, MLU, policy.constraints, policy.max_changes, None)
         if not problem.knobs.free.size:
-            return {}
+            return
         worker = Worker(problem, np.random.SeedSequence(int(self._dice.integers(1 << 31))))
-        few_changes.climb_quickly(worker, _MOVES + _MOVES_AN_ARC * len(network.arcs))
+        few_changes.climb_quickly(worker, moves)
         values, _, weights = worker.records
-        counts = [count for count in range(1, len(values)) if values[count] < values[:count].min()]
-        return {problem.in_whole(weights[count].astype(np.int64)): count for count in counts}
+        for count in range(1, len(values)):
+            if values[count] < values[:count].min():
+                found = problem.in_whole(weights[count].astype(np.int64))
+                self._candidates[self._routings.shares(found, present.down)] = count

@@ -12,6 +12,7 @@ from topologies.network import Floats
 from traffic.matrix import Matrix
 
 GAMMA = 0.25
+_LARGE = 1000
 
 
 class Uncertainty:
@@ -21,11 +22,12 @@ class Uncertainty:
         self._pairs = np.flatnonzero(self._flat)
         self._known: dict[bytes, float] = {}
         self._highs = highspy.Highs()
+        options = {"output_flag": False, "presolve": "off", "simplex_iteration_limit": 100_000}
+        # So many demands share one cost that on a large network, the simplex method takes three times as long.
+        large = {"solver": "ipm", "run_crossover": "off", "ipm_iteration_limit": 200}
         for option, value in (
-            ("output_flag", False),
-            ("presolve", "off"),
-            ("primal_feasibility_tolerance", 1e-10),
-        ):
+            options | (large if len(self._pairs) > _LARGE else {"primal_feasibility_tolerance": 1e-10})
+        ).items():
             self._highs.setOptionValue(option, value)
         room, count = self._flat[self._pairs] / self._unit, len(self._pairs)
         ends = np.column_stack([self._pairs // size, size + self._pairs % size]).ravel()

@@ -64,7 +64,7 @@ class ValletBrun:
             shares = self._routings.shares(tuple(weights.tolist()), shares.down)
             worst, value = uncertainty.worst_arc(shares)
             idle += 1
-            if value < groups[-1][1] * (1 - 1e-9):
+            if value < groups[-1][1] * (1 - 1e-7):
                 groups.append((shares, value))
                 idle = 0
         return groups
