@@ -1,47 +1,67 @@
-# Each target does its own set-up: a .venv in this folder, and the router image in Docker.
+# Each target does its own set-up: a .venv in this folder, the router image in Docker, and for tests Debian's Mininet.
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+MININET_PACKAGES := mininet frr iputils-ping traceroute
 
-.PHONY: demo test lint image bench soak
+.PHONY: demo test lint image mininet kernels bench soak
 
-demo: .venv/.base
+demo: $(VENV)/.base
 	$(BIN)/igplab run abilene
 
-test: lint image
-	$(BIN)/python -m pytest
+# Labs time their routers, so they get the host to themselves.
+test: $(VENV)/.test
+	@$(MAKE) --no-print-directory -j3 kernels lint image mininet
+	$(BIN)/python -m pytest -m "not lab and not soak" --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -m "lab and not soak"
 
-lint: .venv/.test
+lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Without Docker this says why and goes on. The lab tests then skip, or fail if CI=true.
-image: .venv/.base
+# Where these two cannot do their work, they say why and go on. The lab tests then skip, or fail if CI=true.
+image: $(VENV)/.base
 	-$(BIN)/igplab image
 
-bench: .venv/.bench
-	@echo "Installing pyNTM into .venv, without the older NetworkX that it asks for"
+mininet:
+	@dpkg-query --show --showformat='$${Status}\n' $(MININET_PACKAGES) 2>&1 | grep -qv 'ok installed' || exit 0; \
+	[ "$$(id -u)" = 0 ] || sudo="sudo -n"; \
+	if command -v apt-get >/dev/null && $$sudo true 2>/dev/null; then \
+		echo "Installing on this host, with apt-get: $(MININET_PACKAGES)"; \
+		$$sudo apt-get -qq update; \
+		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 install \
+			--no-install-recommends $(MININET_PACKAGES) >/dev/null || echo "That failed, so Mininet is missing."; \
+	else \
+		echo "Mininet was not installed. As root, run: apt-get install --no-install-recommends $(MININET_PACKAGES)"; \
+	fi
+
+kernels: $(VENV)/.base
+	@$(BIN)/igplab optimize ring:4 --demands gravity --failures links --iterations 100 >/dev/null
+
+bench: $(VENV)/.bench mininet
+	@echo "Installing pyNTM into $(VENV), without the older NetworkX that it asks for"
 	@$(PIP) --no-deps pyNTM
 	$(BIN)/python -m benchmarks $(ONLY)
 
-soak: .venv/.test image
+soak: $(VENV)/.test image mininet
 	$(BIN)/python -m pytest -m soak
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "igplab needs Python 3.11 or later. Name one: make PYTHON=python3.12"; exit 1; }
-	@echo "Creating .venv"
-	@$(PYTHON) -m venv .venv || \
+	@echo "Creating $(VENV)"
+	@$(PYTHON) -m venv $(VENV) || \
 		{ echo "Python's venv module is missing. On Debian and Ubuntu: sudo apt-get install python3-venv"; exit 1; }
 
-.venv/.base: pyproject.toml constraints.txt | $(BIN)/pip
-	@echo "Installing igplab and its Python libraries into .venv, at the versions in constraints.txt"
+$(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing igplab and its Python libraries into $(VENV), at the versions in constraints.txt"
 	@$(PIP) --editable .
 	@touch $@
 
-.venv/.test .venv/.bench: .venv/.%: .venv/.base
-	@echo "Installing the '$*' extra of pyproject.toml into .venv"
+$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
+	@echo "Installing the '$*' extra of pyproject.toml into $(VENV)"
 	@$(PIP) --editable '.[$*]'
 	@touch $@

@@ -2,87 +2,129 @@
 
 import platform
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
-from typing import get_args
+from typing import NamedTuple
 
 from scenarios.checks import Check
+from scenarios.labs import Venue, prepare_lab
 from scenarios.records import Record, network_record
 from scenarios.scenario import Scenario, Step
-from scenarios.settings import Backend
 from scenarios.steps.step import State
 from scenarios.tolerance import RISK
-from testbed.lab import Lab
 from testbed.snmp import require_pysnmp
-from topologies.errors import InputError, LabError, at, quoted, suggest
+from topologies.errors import InputError, LabError, at
 from topologies.network import Network
-from topologies.notes import collect_notes
+from topologies.notes import collect_notes, note
 
 FORMAT = 1
+_UNFINISHED = {"error": "The run has not ended: it is still going, or it was killed."}
 
 
-def run_steps(
-    scenario: Scenario,
-    *,
-    backend: str | None = None,
-    image: str | None = None,
-    on_step: Callable[[Record], None] = lambda _: None,
-    on_decision: Callable[[Record], None] = lambda _: None,
-) -> tuple[Record, bytes | None]:
-    """The content of result.json, and of capture.pcap if there is one.
+class Watcher(NamedTuple):
+    """What is told of a run while it goes on."""
 
-    If the run is cut short, the result has the steps so far and an `error`.
+    on_step: Callable[[Record], None] = lambda _: None
+    on_decision: Callable[[Record], None] = lambda _: None
+    on_result: Callable[[Record], None] = lambda _: None
+    """The result so far, marked as incomplete: before the lab starts, and after each step."""
+
+
+class Outcome(NamedTuple):
+    result: Record
+    files: dict[str, bytes]
+    """Those that go beside result.json."""
+
+
+def run_steps(scenario: Scenario, venue: Venue, watcher: Watcher, *, evidence: bool) -> Outcome:
+    """If the run is cut short, the result has the steps so far and an `error`.
+
+    With `evidence`, a run that fails also gives what each router had.
     """
     started, state = (
         time.monotonic(),
-        replace(scenario.start, risk=RISK / len(scenario.steps), log=on_decision),
+        replace(scenario.start, risk=RISK / len(scenario.steps), log=watcher.on_decision),
     )
-    backend = backend or state.settings.backend
-    lab = state.lab = _lab(state, backend, image)
+    held, lab = prepare_lab(state, venue), state.lab
     if lab and scenario.needs_snmp:
         require_pysnmp()
+    settings = state.settings.model_dump(include={"protocol", "hashing", "shaping"})
     environment = {
-        **_environment(backend),
+        **_environment(state.settings.backend),
+        **settings,
         "timers": asdict(state.timers),
-        "hashing": state.settings.hashing,
-        "shaping": state.settings.shaping,
         "seed": state.seed,
     }
     steps: list[Record] = []
-    ending: Record = {}
+    found: dict[str, str] = {}
+
+    def result(ending: Record) -> Record:
+        timings = {
+            "lab_up": 0.0,
+            "lab_down": 0.0,
+            **(lab.timings if lab else {}),
+            "total": time.monotonic() - started,
+        }
+        return {
+            "format": FORMAT,
+            "scenario": scenario.name,
+            "passed": not ending and all(check["passed"] for step in steps for check in step["checks"]),
+            "incomplete": bool(ending),
+            **ending,
+            "environment": environment | (lab.environment if lab else {}),
+            "timings": timings,
+            "notes": list(dict.fromkeys([*scenario.notes, *notes])),
+            "network": network_record(state.network),
+            "steps": steps,
+        }
+
+    def on_failure() -> None:
+        found.update(lab.evidence() if lab and evidence and not found else {})
+        if held:
+            held.keep()
+
     with collect_notes() as notes:
-        try:
-            with lab or nullcontext():
+        watcher.on_result(result(_UNFINISHED))
+        with _endings() as ending, lab or nullcontext():
+            try:
                 for step in scenario.steps:
                     steps.append(_run_step(step, state, steps))
-                    on_step(steps[-1])
-        except LabError as error:
-            ending = {"error": str(error)}
-        except InputError as error:
-            ending = {"error": str(error), "bad_input": True}
-        except KeyboardInterrupt:
-            ending = {"error": "The run was interrupted.", "interrupted": True}
-    timings = {
-        "lab_up": 0.0,
-        "lab_down": 0.0,
-        **(lab.timings if lab else {}),
-        "total": time.monotonic() - started,
-    }
-    result = {
-        "format": FORMAT,
-        "scenario": scenario.name,
-        "passed": not ending and all(check["passed"] for step in steps for check in step["checks"]),
-        **ending,
-        "environment": environment | (lab.environment if lab else {}),
-        "timings": timings,
-        "notes": [*scenario.notes, *notes],
-        "network": network_record(state.network),
-        "steps": steps,
-    }
-    return result, lab.pcap() if lab and state.settings.capture else None
+                    watcher.on_step(steps[-1])
+                    watcher.on_result(result(_UNFINISHED))
+                    # Later steps may undo the state that failed.
+                    if not all(check["passed"] for check in steps[-1]["checks"]):
+                        on_failure()
+                        if held and venue.keep and step is not scenario.steps[-1]:
+                            note(
+                                f"Stopped after step {len(steps)}, to keep the lab as it was when a check failed."
+                            )
+                            break
+            except LabError:
+                on_failure()
+                raise
+    if "error" in ending and not ending.keys() & {"interrupted", "bad_input"}:
+        on_failure()
+    files = {f"routers/{name}": text.encode() for name, text in found.items()}
+    files |= {"capture.pcap": lab.pcap()} if lab and state.settings.capture else {}
+    kept = {"kept": venue.keep} if venue.keep and held and held.stays else {}
+    return Outcome(result(ending) | kept, files)
+
+
+@contextmanager
+def _endings() -> Iterator[Record]:
+    """Afterwards it holds why the block was cut short, if it was."""
+    ending: Record = {}
+    try:
+        yield ending
+    except LabError as error:
+        ending["error"] = str(error)
+    except InputError as error:
+        ending.update(error=str(error), bad_input=True)
+    except KeyboardInterrupt:
+        ending.update(error="The run was interrupted.", interrupted=True)
 
 
 def _environment(backend: str) -> Record:
@@ -108,25 +150,6 @@ def command_result(command: str, network: Network, seed: int, step: Record, note
         "network": network_record(network),
         "steps": [step],
     }
-
-
-def _lab(state: State, backend: str, image: str | None) -> Lab | None:
-    if backend not in get_args(Backend):
-        raise InputError(f"no backend {quoted(backend)}. {suggest(backend, get_args(Backend))}")
-    if backend == "model":
-        return None
-    settings = state.settings
-    options = settings.model_dump(include={"hashing", "shaping", "capture", "patience"})
-    image = image or settings.image
-    return Lab(
-        state.network,
-        state.weights,
-        backend=backend,
-        image=image,
-        timers=state.timers,
-        seed=state.seed,
-        **options,
-    )
 
 
 def _as_expected(checks: list[Record], failing: tuple[str, ...]) -> list[Record]:

@@ -1,6 +1,7 @@
 """Reads a scenario, and finds all that is wrong with it before anything starts."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -50,6 +51,17 @@ def bundled() -> dict[str, str]:
     """The bundled scenarios, each with the comment that it starts with."""
     files = sorted(BUNDLED.glob("*.yaml"))
     return {file.stem: file.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for file in files}
+
+
+def is_scenario(path: Path) -> bool:
+    """By a key `steps` at its top. A file that cannot be read counts, so that its fault is reported."""
+    try:
+        text = read_text(path)
+        if not re.search(r"\bsteps\b", text.content):
+            return False
+        return "steps" in as_mapping(read_document(text).data)
+    except InputError:
+        return is_file(path)
 
 
 def read_scenario(source: str | os.PathLike[str]) -> Scenario:

@@ -9,6 +9,8 @@ from testbed.hashing import Hashing
 from testbed.meter import MAX_PACKETS
 from testbed.polling import Source
 from testbed.probes import PROBE_RATE
+from testbed.protocols.protocol import ProtocolName
+from testbed.protocols.registry import PROTOCOLS
 from testbed.timers import Timers, check_timer
 from topologies.errors import InputError
 from topologies.files.document import Section, parsed_by
@@ -16,7 +18,7 @@ from topologies.formats.yaml_network import Capacity
 from topologies.units import parse_fraction, parse_time, parse_unit
 
 Count = Annotated[int, Field(ge=1, le=MAX_PACKETS)]
-Backend = Literal["docker", "model"]
+Backend = Literal["docker", "mininet", "model"]
 Seconds = Annotated[float, parsed_by(partial(parse_time, what="time", bare=1.0)), Field(gt=0, le=86400)]
 Fraction = Annotated[float, parsed_by(partial(parse_fraction, what="the value")), Field(gt=0)]
 Share = Annotated[float, parsed_by(partial(parse_fraction, what="the value")), Field(le=1)]
@@ -60,7 +62,7 @@ class TimerSettings(Section):
 
 class LabSettings(Section):
     backend: Backend = "docker"
-    protocol: Literal["ospf"] = "ospf"
+    protocol: ProtocolName = "ospf"
     timers: Annotated[
         TimerSettings, BeforeValidator(lambda it: {"profile": it} if isinstance(it, str) else it)
     ] = TimerSettings()
@@ -79,7 +81,7 @@ class LabSettings(Section):
 
     def chosen_timers(self) -> Timers:
         changes = self.timers.model_dump(exclude={"profile"}, exclude_none=True)
-        return Timers.profile(self.timers.profile, bfd=self.bfd, **changes)
+        return PROTOCOLS[self.protocol].timers(Timers.profile(self.timers.profile, bfd=self.bfd, **changes))
 
 
 class ScenarioFile(Section):

@@ -47,9 +47,18 @@ def weight_window(timers: Timers, allowance: float, several: bool = False) -> Wi
 
 
 def fault_window(
-    network: Network, timers: Timers, old: Damage, new: Damage, allowance: float, flaps: int = 0
+    network: Network,
+    timers: Timers,
+    old: Damage,
+    new: Damage,
+    allowance: float,
+    flaps: int = 0,
+    by_costs: bool = False,
 ) -> Window:
-    """Detection, then any wait to send the news, then SPF's delay and hold, then the allowance."""
+    """Detection, then any wait to send the news, then SPF's delay and hold, then the allowance.
+
+    A drain `by_costs` sets one link after another, which may take two advertisements.
+    """
     lost, regained = new.down - old.down, old.down - new.down
     earliest, latest = _silence(timers) if lost - new.cut else (0.0, 0.0)
     ends = Counter(arc.source for arc in network.arcs if arc.link in lost and arc.source not in new.crashed)
@@ -57,7 +66,7 @@ def fault_window(
         # Each side must hear itself named in a hello, and the exchange of databases may have to be repeated.
         # The link coming up is one LSA, and the adjacency a second.
         latest = max(latest, 2 * timers.hello + timers.retransmit) + _second_lsa(timers)
-    elif max(ends.values(), default=0) > 1:
+    elif max(ends.values(), default=0) > 1 or (by_costs and old.drained != new.drained):
         latest += _second_lsa(timers)
     runs = len(lost | regained) + len(old.drained ^ new.drained) + 4 * flaps
     return Window(earliest + timers.spf_delay, latest + timers.spf_delay + _holds(timers, runs) + allowance)

@@ -1,20 +1,16 @@
-"""Decides from the routers alone whether OSPF has converged. The model has no say."""
+"""Decides from the routers alone whether the routing protocol has converged. The model has no say."""
 
-import json
 import time
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import networkx as nx
 
-from testbed import frr
+from testbed.protocols.protocol import Complaint, Status
 from testbed.rig import Rig
 from topologies.units import MAX_WEIGHT
 
 _QUIET = 0.15
-
-Complaint = tuple[int, str]
 
 
 def await_convergence(rig: Rig, *, rested: bool = False) -> None:
@@ -42,50 +38,42 @@ class _Survey:
 
     def complaints(self, rested: bool) -> Iterator[Complaint]:
         """Cheap questions come first. The last round shows that nothing moved during the others."""
-        for daemon in set(frr.daemons(self._rig.timers)) - {"ospfd"}:
-            self._rig.show("show version", daemon)  # Raises if one has died.
-        summaries = self._rig.show_json("show ip ospf")
-        yield from self._adjacencies(summaries)
-        yield from self._databases(summaries)
-        yield from self._hold_times(summaries) if rested else ()
-        yield from self._sessions() if self._rig.timers.bfd else ()
+        rig = self._rig
+        for daemon in set(rig.daemons) - {rig.protocol.daemon}:
+            rig.show("show version", daemon)  # Raises if one has died.
+        statuses = rig.protocol.statuses(rig)
+        yield from self._adjacencies(statuses)
+        yield from self._databases(statuses)
+        for router, status in statuses.items():
+            if status.is_busy:
+                yield router, "it still has routes to compute"
+            if rested and not status.has_rested:
+                yield router, "it has not rested since the last change"
+        yield from self._sessions() if rig.timers.bfd else ()
         yield from self._advertisements()
         yield from self._kernel_routes()
-        for router, last in self._rig.show_json("show ip ospf").items():
-            first = _area(summaries[router])
-            if any(
-                first.get(key) != _area(last).get(key) for key in ("lsaRouterChecksum", "spfExecutedCounter")
+        for router, last in rig.protocol.statuses(rig).items():
+            if (last.database, last.computations) != (
+                statuses[router].database,
+                statuses[router].computations,
             ):
                 yield router, "its database keeps changing"
 
-    def _adjacencies(self, summaries: dict[int, Any]) -> Iterator[Complaint]:
-        full = {
-            router: _area(summary).get("nbrFullAdjacentCounter", 0) for router, summary in summaries.items()
-        }
+    def _adjacencies(self, statuses: dict[int, Status]) -> Iterator[Complaint]:
+        full = {router: status.adjacencies for router, status in statuses.items()}
         # A broken router also costs each neighbour one adjacency, so the worst off is named first.
         for router in sorted(full, key=lambda it: full[it] / (len(self._live[it]) or 1)):
             if full[router] != len(self._live[router]):
                 yield router, f"{full[router]} of its {len(self._live[router])} adjacencies are full"
 
-    def _databases(self, summaries: dict[int, Any]) -> Iterator[Complaint]:
+    def _databases(self, statuses: dict[int, Status]) -> Iterator[Complaint]:
         ports = self._rig.addressing.ports
         graph = nx.Graph((port.router, ports[port.peer].router) for live in self._live for port in live)
         for part in nx.connected_components(graph):
-            checksums = {router: _area(summaries[router]).get("lsaRouterChecksum") for router in part}
-            usual = Counter(checksums.values()).most_common(1)[0][0]
-            yield from ((router, "its database differs") for router in part if checksums[router] != usual)
-        for router, summary in summaries.items():
-            if "spfTimerDueInMsecs" in summary:
-                yield router, "it still has routes to compute"
-
-    def _hold_times(self, summaries: dict[int, Any]) -> Iterator[Complaint]:
-        timers = self._rig.timers
-        for router, summary in summaries.items():
-            hold = min(timers.spf_hold * summary.get("holdtimeMultplier", 1), timers.spf_max_hold)
-            if summary.get("spfLastExecutedMsecs", 1e9) / 1000 < max(
-                hold, timers.lsa_interval, timers.lsa_min_arrival
-            ):
-                yield router, "it has not rested since the last change"
+            usual = Counter(statuses[router].database for router in part).most_common(1)[0][0]
+            yield from (
+                (router, "its database differs") for router in part if statuses[router].database != usual
+            )
 
     def _sessions(self) -> Iterator[Complaint]:
         """A session comes up slow, and both ends then agree on the rate."""
@@ -100,47 +88,31 @@ class _Survey:
 
     def _advertisements(self) -> Iterator[Complaint]:
         """Databases also agree while a router is holding back its news."""
-        own = self._rig.show_json("show ip ospf database router self-originate")
+        protocol, wanted = self._rig.protocol, {}
         for router, configuration in self._rig.show("show running-config").items():
-            costs = frr.configured_costs(configuration)
-            if frr.DRAIN in configuration:
+            costs = protocol.configured_costs(configuration)
+            if protocol.drain_line and protocol.drain_line in configuration:
                 costs = dict.fromkeys(costs, MAX_WEIGHT)
-            advertised = dict(_point_to_point_links(own[router]))
-            live = {str(port.address): costs.get(port.name) for port in self._live[router]}
-            if advertised.keys() != live.keys() or any(live[it] not in (advertised[it], None) for it in live):
-                yield router, "it has not advertised its links as they are"
-            if f'"{self._sites[router].prefix.network_address}"' not in json.dumps(own[router]):
-                yield router, "it has not advertised its own prefix"
+            wanted[router] = {port: costs.get(port.name) for port in self._live[router]}
+        yield from protocol.unadvertised(self._rig, wanted)
 
     def _kernel_routes(self) -> Iterator[Complaint]:
-        """Routes can stay uninstalled, so each kernel is held to its own ospfd."""
-        computed, installed = self._rig.show_json("show ip ospf route"), self._rig.next_hops()
+        """Routes can stay uninstalled, so each kernel is held to its own daemon."""
+        protocol = self._rig.protocol
+        computed, installed = protocol.computed_routes(self._rig), self._rig.next_hops()
         prefixes = [str(site.prefix) for site in self._sites]
         for router, routes in computed.items():
             arcs = {port.name: port.arc for port in self._sites[router].ports}
             for target, prefix in enumerate(prefixes):
-                vias = {hop.get("via") for hop in routes.get(prefix, {}).get("nexthops", [])}
-                if {arcs[via] for via in vias if via in arcs} != set(installed.get((router, target), ())):
-                    yield router, f"its kernel's route to {prefix} is not the one that ospfd computed"
-
-
-def _area(summary: Any) -> Any:
-    return summary.get("areas", {}).get("0.0.0.0", {})
-
-
-def _point_to_point_links(node: Any) -> Iterator[tuple[str, int]]:
-    """The nesting around an LSA's links differs between FRR versions; the links themselves do not."""
-    if isinstance(node, dict) and "routerInterfaceAddress" in node:
-        yield node["routerInterfaceAddress"], node["tos0Metric"]
-    elif isinstance(node, dict | list):
-        for child in node.values() if isinstance(node, dict) else node:
-            yield from _point_to_point_links(child)
+                hops = {arcs[via] for via in routes.get(prefix, ()) if via in arcs}
+                if hops != set(installed.get((router, target), ())):
+                    yield (
+                        router,
+                        f"its kernel's route to {prefix} is not the one that {protocol.daemon} computed",
+                    )
 
 
 def links_down(rig: Rig) -> frozenset[str]:
-    """Those that either end leaves out of what it advertises."""
-    own = rig.show_json("show ip ospf database router self-originate")
-    advertised = {address for lsa in own.values() for address, _ in _point_to_point_links(lsa)}
-    return frozenset(
-        rig.network.arcs[it.arc].link for it in rig.addressing.ports if str(it.address) not in advertised
-    )
+    """Those on which either end has no adjacency."""
+    adjacent = rig.protocol.adjacent_arcs(rig)
+    return frozenset(arc.link for number, arc in enumerate(rig.network.arcs) if number not in adjacent)

@@ -1,8 +1,8 @@
 """Does things to the routers, and times what their routes do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from testbed import frr, queues
+from testbed import queues
 from testbed.convergence import await_convergence
 from testbed.measurement import Convergence
 from testbed.rig import Rig
@@ -11,7 +11,7 @@ from topologies.faults import Damage
 from topologies.network import Weights
 
 # Routes that use a next-hop group can be removed only with it.
-_FORGET_ROUTES = ["nexthop flush", "route flush proto ospf"]
+_FORGET_ROUTES = ["nexthop flush", "route flush proto ospf", "route flush proto isis"]
 
 
 class Event:
@@ -44,12 +44,12 @@ class Event:
 
 
 def change_weights(rig: Rig, wanted: Weights) -> Convergence:
-    """A crashed router gets its weights when it starts again."""
-    crashed = {rig.network.router(name) for name in rig.damage.crashed}
+    """A router that has crashed or is costed out gets its weights when it comes back."""
+    away = {rig.network.router(name) for name in rig.damage.crashed} | rig.costed_out()
     changed = [port for port in rig.addressing.ports if wanted[port.arc] != rig.weights[port.arc]]
     commands = {
-        router: frr.set_costs((port, wanted[port.arc]) for port in changed if port.router == router)
-        for router in {port.router for port in changed} - crashed
+        router: rig.protocol.set_costs((port, wanted[port.arc]) for port in changed if port.router == router)
+        for router in {port.router for port in changed} - away
     }
     event = Event(rig)
     # Noted first, so that a way back sets each weight that a failure may have left set.
@@ -79,8 +79,27 @@ def change_damage(rig: Rig, new: Damage) -> Convergence:
     queues.unblock(rig, rig.ports(old.silent - new.silent))
     set_carrier(rig, old.cut - new.cut, up=True)
     toggled = (old.drained ^ new.drained) - new.crashed - restarted
-    rig.run_all({rig.network.router(name): frr.set_drained(name in new.drained) for name in toggled})
+    _set_drained(rig, {rig.network.router(name): name in new.drained for name in toggled})
     return event.finish()
+
+
+def _set_drained(rig: Rig, drained: Mapping[int, bool]) -> None:
+    sites = rig.addressing.sites
+    rig.run_all({it: rig.protocol.set_drained(sites[it], rig.weights, drained[it]) for it in drained})
+
+
+def start_afresh(rig: Rig) -> None:
+    """Undo whatever an earlier run, or a user, did to a lab that stayed up, as far as a run could have done it."""
+    wanted, marker, configurations = rig.weights, rig.protocol.drain_line, rig.show("show running-config")
+    rig.agent.call("clear_queues")
+    rig.start_daemons(name for number, name in enumerate(rig.network.routers) if number not in configurations)
+    rig.agent.call(
+        "set_links", interfaces=[(port.router, port.name) for port in rig.addressing.ports], up=True
+    )
+    rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in rig.addressing.ports))
+    _set_drained(rig, {router: False for router, it in configurations.items() if marker and marker in it})
+    rig.weights = rig.costs()
+    change_weights(rig, wanted)
 
 
 def set_carrier(rig: Rig, links: Iterable[str], *, up: bool) -> None:

@@ -6,17 +6,18 @@ from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Self, get_args
 
-from testbed import events, frr, queues
+from testbed import events, evidence, frr, queues
 from testbed.addressing import plan_addresses
 from testbed.backend import Backend
+from testbed.backends import backend_named
 from testbed.capture import Moment, Packet, as_pcap, take_packets, timeline
 from testbed.convergence import await_convergence
-from testbed.docker_backend.containers import DockerBackend
 from testbed.hashing import Hashing, hash_settings
 from testbed.measurement import Convergence, Measurement
 from testbed.meter import Meter
 from testbed.polling import Source
 from testbed.probes import PROBE_RATE, ProbeResult, Probes
+from testbed.protocols.registry import protocol_named
 from testbed.rig import Rig
 from testbed.timers import Timers
 from testbed.wiring import wiring
@@ -27,14 +28,13 @@ from topologies.notes import counted, progress
 from traffic.counters import Counters
 from traffic.matrix import Matrix
 
-BACKENDS = {"docker": DockerBackend}
-
 
 class Lab:
-    """FRR routers wired as a network, running OSPF. Use it in a `with` block, which removes them.
+    """FRR routers wired as a network, running OSPF or IS-IS. Use it in a `with` block, which removes them.
 
+    `backend` is "docker" or "mininet", and `protocol` is "ospf" or "isis".
     `image` is a Docker image with FRR to use for the routers. `timers` is "fast", "default" or a `Timers`.
-    `shaping` limits each arc to its capacity during a replay. `capture` keeps OSPF's and BFD's packets.
+    `shaping` limits each arc to its capacity during a replay. `capture` keeps the protocols' own packets.
     `patience` is the seconds allowed for each convergence; the default suits the size and the timers.
     """
 
@@ -43,7 +43,8 @@ class Lab:
         network: Network,
         weights: Iterable[int] | None = None,
         *,
-        backend: str = "docker",
+        backend: str | Backend = "docker",
+        protocol: str = "ospf",
         image: str | None = None,
         timers: str | Timers = "fast",
         hashing: Hashing = "distinct",
@@ -52,10 +53,9 @@ class Lab:
         seed: int = 1,
         patience: float | None = None,
     ) -> None:
-        if backend not in BACKENDS:
-            raise InputError(f"no backend {quoted(backend)}. {suggest(backend, BACKENDS)}")
         self.network = network
-        self.timers = Timers.profile(timers) if isinstance(timers, str) else timers
+        self._protocol = protocol_named(protocol)
+        self.timers = self._protocol.timers(Timers.profile(timers) if isinstance(timers, str) else timers)
         self.faults: frozenset[Fault] = frozenset()
         self.environment: dict[str, str] = {}
         self.timings: dict[str, float] = {}
@@ -64,7 +64,8 @@ class Lab:
         self._hashing, self._shaping, self._capturing, self._seed = hashing, shaping, capture, seed
         waits = self.timers.dead + self.timers.spf_delay + self.timers.spf_max_hold + self.timers.retransmit
         self._patience = patience or 30 + len(network.routers) + 2 * waits
-        self._backend: Backend = BACKENDS[backend](image)
+        self._backend = backend_named(backend, image) if isinstance(backend, str) else backend
+        self._evidence: dict[str, str] = {}
         self._running_meter: Meter | None = None
         self._packets: list[Packet] = []
         self._running: Rig | None = None
@@ -89,29 +90,46 @@ class Lab:
         """Start the routers and wait until they have converged. A start that fails leaves nothing."""
         if self._running:
             return
-        self.environment.update(self._backend.prepare())
-        progress(f"Starting {counted(len(self.network.routers), 'FRR router')}")
-        started = time.monotonic()
         try:
+            versions = self._backend.prepare(len(self.network.routers), len(self.network.links))
+            self.environment.update(versions)
+            progress(f"Starting {counted(len(self.network.routers), 'FRR router')}")
+            started = time.monotonic()
             self._bring_up()
-        except BaseException:
-            self.stop()
+            self.environment.update(versions)
+        except BaseException as error:
+            try:
+                if isinstance(error, LabError):
+                    self.evidence()
+            finally:
+                self.stop()
             raise
         self.timings["lab_up"] = time.monotonic() - started
-        progress(f"OSPF has converged, {self.timings['lab_up']:.1f} s after the start")
+        progress(f"{self._protocol.name} has converged, {self.timings['lab_up']:.1f} s after the start")
 
     def _bring_up(self) -> None:
         pipe, pids = self._backend.start(len(self.network.routers), frr.SCRIPT)
         rig = Rig(
-            self.network, self._addressing, self.timers, self._patience, self._backend, pipe, self.weights
+            self.network,
+            self._addressing,
+            self._protocol,
+            self.timers,
+            self._patience,
+            self._backend,
+            pipe,
+            self.weights,
         )
         self._running, self._running_meter, self.faults = rig, Meter(rig, self._seed), frozenset()
         kernel = rig.agent.call("kernel")
-        hashes = hash_settings(self.network, self._hashing, kernel["hashing"], self._seed)
-        rig.agent.call("wire", **wiring(self._addressing, pids, hashes), capture=self._capturing)
+        if kernel["is_wired"]:
+            events.start_afresh(rig)
+        else:
+            hashes = hash_settings(self.network, self._hashing, self.hash_features(), self._seed)
+            taps = {"capture": self._capturing, "isis": self._protocol.key == "isis"}
+            rig.agent.call("wire", **wiring(self._addressing, pids, hashes), **taps)  # type: ignore[arg-type]
+            rig.start_daemons(self.network.routers)
         if self._shaping:
             queues.check_shaping(rig)
-        rig.start_daemons(self.network.routers)
         self.environment.update(kernel=kernel["release"], frr=rig.show("show version")[0].split()[1])
         await_convergence(rig)
 
@@ -122,19 +140,19 @@ class Lab:
         self.timings["lab_down"] = time.monotonic() - started
 
     def rest(self) -> None:
-        """Wait until OSPF has converged, and its timers would not hold the next event back."""
+        """Wait until the routers have converged, and their timers would not hold the next event back."""
         await_convergence(self._rig, rested=True)
 
     def apply(self, weights: Iterable[int]) -> Convergence:
-        """Set the weights that differ through vtysh, all at once; read them back, and wait for OSPF."""
+        """Set the weights that differ through vtysh, all at once; read them back, and wait for the routes."""
         return events.change_weights(self._rig, self.network.checked(weights))
 
     def fail(self, fault: FaultLike) -> Convergence:
-        """Bring about a `Fault`, or cut a link given its name or its two routers, and wait for OSPF."""
+        """Bring about a `Fault`, or cut a link given its name or its two routers, and wait for the routes."""
         return self.set_faults(self.faults | {as_fault(self.network, fault)})
 
     def restore(self, fault: FaultLike | None = None) -> Convergence:
-        """End one fault, or all of them, and wait for OSPF."""
+        """End one fault, or all of them, and wait for the routes."""
         ended = None if fault is None else str(as_fault(self.network, fault))
         return self.set_faults(it for it in self.faults if ended not in (None, str(it)))
 
@@ -222,6 +240,20 @@ class Lab:
     def pcap(self) -> bytes:
         """All packets captured since the start, as a pcap file. It works after the lab has stopped too."""
         return as_pcap(self._captured())
+
+    def hash_features(self) -> list[str]:
+        """The ECMP settings that the routers' kernel has."""
+        return list(self._rig.agent.call("kernel")["hashing"])
+
+    def check_shaping(self) -> None:
+        """Raises `LabError` if the kernel cannot shape."""
+        queues.check_shaping(self._rig)
+
+    def evidence(self) -> dict[str, str]:
+        """Each router's configuration, database, routes and log, by file name. After a failed start, its last."""
+        if self._running:
+            self._evidence = evidence.gather(self._running)
+        return self._evidence
 
     def vtysh(self, router: str, *commands: str) -> str:
         """Run vtysh commands on a router, and return what they print."""

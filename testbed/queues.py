@@ -24,6 +24,8 @@ def _shaper(interface: str, packets_per_second: float) -> list[str]:
         f"qdisc add dev {interface} parent 1:1 pfifo limit {queue}",
         # Class 0 passes the limit by. OSPF and BFD mark their packets as internetwork control.
         f"filter add dev {interface} parent 1: protocol ip u32 match ip dsfield 0xc0 0xfc flowid 1:0",
+        # IS-IS does not run over IP.
+        f"filter add dev {interface} parent 1: protocol 802_2 u32 match u32 0 0 flowid 1:0",
     ]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import queue
+import secrets
 import threading
 import time
 from collections.abc import Callable
@@ -17,7 +18,8 @@ class Agent:
     def __init__(self, pipe: Pipe, blame: Callable[[int, str], LabError]) -> None:
         self._pipe = pipe
         self._blame = blame
-        self._requests = 0
+        # In a lab that stays up, a reply to an earlier run must not pass for one of ours.
+        self._requests = secrets.randbits(40)
         self._replies: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
         self._last_words = ""
         threading.Thread(target=self._listen, daemon=True).start()
@@ -67,5 +69,5 @@ class Agent:
     def _gone(self) -> LabError:
         return LabError(
             f"The lab's agent stopped ({self._last_words or 'it gave no reason'}). "
-            "Check that nothing removed its container, and run again."
+            "Check that nothing removed or killed it, and run again."
         )

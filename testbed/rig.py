@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from testbed import frr
-from testbed.addressing import Addressing, Port, arc_of_index
+from testbed.addressing import Addressing, Port, Site, arc_of_index
 from testbed.backend import Backend, Pipe
+from testbed.protocols.protocol import Protocol
 from testbed.remote import Agent
 from testbed.timers import Timers
 from topologies.errors import LabError, quoted
 from topologies.faults import Damage
 from topologies.network import Network, NextHops, Weights
+from topologies.units import MAX_WEIGHT
 
 _COMMAND_PATIENCE = 30.0
 _LOG_LINES = 15
@@ -24,6 +26,7 @@ _LOG_LINES = 15
 class Rig:
     network: Network
     addressing: Addressing
+    protocol: Protocol
     timers: Timers
     patience: float
     backend: Backend
@@ -36,6 +39,17 @@ class Rig:
         self.agent = Agent(self.pipe, self.blame)
         self.starts: Counter[int] = Counter()
         """How many times each router's daemons have started."""
+        self._seen: dict[int, tuple[object, float]] = {}
+
+    @property
+    def daemons(self) -> list[str]:
+        return ["zebra", self.protocol.daemon, *["bfdd"] * self.timers.bfd]
+
+    def unchanged_for(self, router: int, state: object, now: float) -> float:
+        """The seconds for which a router has been seen in this state, where it keeps no time of its own."""
+        if router not in self._seen or self._seen[router][0] != state:
+            self._seen[router] = state, now
+        return now - self._seen[router][1]
 
     def blame(self, router: int, problem: str) -> LabError:
         log = frr.telling_lines(self.backend.log(router))[-_LOG_LINES:] or ["(empty)"]
@@ -54,20 +68,29 @@ class Rig:
         routers = [
             (
                 number := self.network.router(name),
-                frr.files(sites[number], self.weights, self.timers, name in drained),
+                self._files(sites[number], name in drained),
             )
             for name in names
         ]
         self.starts.update(number for number, _ in routers)
-        self.agent.call(
-            "start_daemons", routers=routers, daemons=frr.daemons(self.timers), patience=self.patience
+        self.agent.call("start_daemons", routers=routers, daemons=self.daemons, patience=self.patience)
+
+    def _files(self, site: Site, drained: bool) -> dict[str, str]:
+        """What the agent puts in the router's /run/frr before it orders a start."""
+        own = self.protocol.configuration(site, self.weights, self.timers, drained)
+        bfd = {"bfdd.conf": frr.bfd_configuration(self.timers)} if self.timers.bfd else {}
+        return {f"{self.protocol.daemon}.conf": own, **bfd}
+
+    def ask(self, commands: Mapping[int, str], daemon: str | None = None) -> dict[int, str]:
+        """The answers of the routers that have not been crashed, by default from the routing protocol."""
+        return dict(
+            self.agent.call("show", commands=list(commands.items()), daemon=daemon or self.protocol.daemon)
         )
 
-    def show(self, command: str, daemon: str = "ospfd") -> dict[int, str]:
-        """The answer of each router that has not been crashed."""
-        return dict(self.agent.call("show", command=command, daemon=daemon))
+    def show(self, command: str, daemon: str | None = None) -> dict[int, str]:
+        return self.ask(dict.fromkeys(range(len(self.network.routers)), command), daemon)
 
-    def show_json(self, command: str, daemon: str = "ospfd") -> dict[int, Any]:
+    def show_json(self, command: str, daemon: str | None = None) -> dict[int, Any]:
         return {
             router: json.loads(text.strip() or "{}")
             for router, text in self.show(f"{command} json", daemon).items()
@@ -98,12 +121,24 @@ class Rig:
             for target, indexes in table
         }
 
+    def costed_out(self) -> set[int]:
+        """The routers that a drain keeps from having their own weights."""
+        return set() if self.protocol.drain_line else set(map(self.network.router, self.damage.drained))
+
     def costs(self) -> Weights:
-        """From the running configurations: 0 where one sets none. A crashed router has those it will start with."""
+        """From the running configurations: 0 where one sets none.
+
+        A router that has crashed or is costed out has those that it will come back with.
+        """
         costs = {
-            router: frr.configured_costs(text) for router, text in self.show("show running-config").items()
+            router: self.protocol.configured_costs(it)
+            for router, it in self.show("show running-config").items()
         }
+        hidden = self.costed_out()
         return tuple(
-            costs[port.router].get(port.name, 0) if port.router in costs else self.weights[port.arc]
+            self.weights[port.arc]
+            if port.router not in costs
+            or (port.router in hidden and costs[port.router].get(port.name) == MAX_WEIGHT)
+            else costs[port.router].get(port.name, 0)
             for port in self.addressing.ports
         )

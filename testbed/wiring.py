@@ -31,6 +31,7 @@ def neighbour_command(addressing: Addressing, port: Port) -> str:
 
 def _router_commands(addressing: Addressing, site: Site) -> list[str]:
     commands = [
+        "link set lo up",
         f"address add {site.address}/{site.prefix.prefixlen} dev {EDGE}",
         f"link set {EDGE} up",
         f"neighbour add {site.prefix[2]} lladdr {_SINK_MAC} dev {EDGE} nud permanent",
@@ -72,6 +73,7 @@ def wiring(
                 "pid": pids[number],
                 "prefix": str(site.prefix),
                 "edge": outside,
+                "macs": {port.name: port.mac.replace(":", "") for port in site.ports},
                 "sysctls": {**_ROUTER_SYSCTLS, **hashes[number]},
                 "commands": _router_commands(addressing, site),
             }

@@ -8,8 +8,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import igplab
+from testbed.backends import why_not
 from testbed.docker_backend.client import connect
-from testbed.docker_backend.image import build_image
+from testbed.protocols.registry import PROTOCOLS
+from testbed.standing.register import entries
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -19,18 +21,44 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
-@cache
-def _why_no_lab():
-    try:
-        build_image()
-    except igplab.LabError as error:
-        return str(error)
-    return None
+BACKENDS = ["docker", "mininet"]
+_why_no_lab = cache(why_not)
+
+
+def on_backends(*quick):
+    """A test runs on the `quick` backends in `make test`, and on the others in `make soak`."""
+    marks = {name: [pytest.mark.lab, *[pytest.mark.soak] * (name not in quick)] for name in BACKENDS}
+    return pytest.mark.parametrize(
+        "backend", [pytest.param(it, marks=marks[it]) for it in BACKENDS], scope="class"
+    )
+
+
+on_both = on_backends(*BACKENDS)
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("lab") and (reason := _why_no_lab()):
+    backend = item.callspec.params.get("backend", "docker") if hasattr(item, "callspec") else "docker"
+    if item.get_closest_marker("lab") and (reason := _why_no_lab(backend)):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+@pytest.fixture(autouse=True)
+def own_list_of_labs(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    yield
+    for entry in entries():
+        entry.take_down()
+
+
+@pytest.fixture
+def misconfigure(monkeypatch):
+    """Replace one of the OSPF protocol's functions with what `wrap` makes of it."""
+
+    def replace(name, wrap):
+        ospf = PROTOCOLS["ospf"]
+        monkeypatch.setitem(PROTOCOLS, "ospf", ospf._replace(**{name: wrap(getattr(ospf, name))}))
+
+    return replace
 
 
 @pytest.fixture(scope="session")

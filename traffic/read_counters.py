@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -199,7 +200,16 @@ def _octets(row: Row, way: str) -> int | None:
     if (cell := _cell(row, f"{way}_octets")) is None:
         return None
     digits = cell.translate(dict.fromkeys(map(ord, ", '")))
-    digits = digits.replace(".", "") if digits.count(".") > 1 else digits.removesuffix(".0")
+    digits = (
+        digits.replace(".", "")
+        if re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", digits)
+        else digits.removesuffix(".0")
+    )
+    # An exponent will do if no digit was rounded away.
+    if (found := re.fullmatch(r"(\d)\.(\d+)[eE]\+?(\d\d?)", digits)) and len(found[2].rstrip("0")) <= int(
+        found[3]
+    ) <= len(found[2]):
+        digits = found[1] + found[2][: int(found[3])]
     if not (digits.isascii() and digits.isdigit() and len(digits) <= 20 and int(digits) < 1 << 64):
         cure = "A spreadsheet has rounded it; export the counts again" if parse_number(cell) else "Write one"
         raise InputError(

@@ -1,4 +1,6 @@
-"""The commands about what this host has: igplab networks, image and clean."""
+"""The commands about what this host has: igplab networks, image, doctor and clean."""
+
+import sys
 
 import click
 
@@ -24,9 +26,37 @@ def image() -> None:
 
 
 @click.command()
+@click.argument("network", default="abilene")
+@click.option(
+    "--backend", type=click.Choice(["docker", "mininet"]), default="docker", help="[default: docker]"
+)
+@as_json
+def doctor(network: str, backend: str, json: bool) -> None:
+    """Check that this host can run a lab of NETWORK (abilene), and give the cure for what it lacks."""
+    from igplab.cli import output
+    from testbed.doctor import EXAMINERS
+    from topologies.notes import muted
+    from topologies.read import read_network
+
+    with muted():
+        wanted = read_network(network, capacity=1)
+    findings = list(EXAMINERS[backend](len(wanted.routers), len(wanted.links)))
+    passed = all(finding.status != "failed" for finding in findings)
+    if json:
+        output.print_json({"passed": passed, "backend": backend, "checks": [it._asdict() for it in findings]})
+    else:
+        rows = (
+            (it.status.replace("failed", "FAILED"), it.name, f"{it.detail}\n{it.cure}".strip())
+            for it in findings
+        )
+        output.print_table(("", "", ""), rows)
+    sys.exit(0 if passed else 3)
+
+
+@click.command()
 @as_json
 def clean(json: bool) -> None:
-    """Remove the labs that killed runs left behind."""
+    """Remove the containers of labs whose run is dead. A lab removes itself, unless its host was cut off too."""
     from igplab.cli.output import print_json
     from testbed.docker_backend import labels
 

@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from igplab.cli import evaluate, exchange, host, online, optimize, planning, prove, run
+from igplab.cli import evaluate, exchange, host, lab, online, optimize, planning, prove, run, starting
 from igplab.cli.messages import complain, show_messages
 from topologies.errors import InputError, LabError
 
@@ -30,6 +30,10 @@ BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
         exchange.export,
         exchange.convert,
         run.report,
+        lab.lab,
+        starting.init,
+        starting.schema,
+        host.doctor,
         host.networks,
         host.image,
         host.clean,

@@ -21,13 +21,12 @@ _FILES = ("network.yaml", "demands.csv", "weights.csv", "scenario.yaml")
 @click.option("--out", metavar="DIR", type=Path, help="[default: igplab-out/NETWORK]")
 @backend_options
 @as_json
-def prove(
-    inputs: Inputs, failures: bool, out: Path | None, backend: str | None, image: str | None, json: bool
-) -> None:
+def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, **where: str | None) -> None:
     """Prove a change of weights on real routers: measure, roll it out under traffic, and measure again.
 
     Beside its results, it leaves a scenario and its inputs, which igplab run repeats.
     """
+    from scenarios.labs import Venue
     from topologies.files.document import format_yaml
     from topologies.notes import collect_notes
     from topologies.weights import write_weights
@@ -35,6 +34,7 @@ def prove(
     from traffic.write import write_demands
 
     out = out or Path("igplab-out", plain_name(Path(os.path.abspath(inputs.network))).replace(":", "-"))  # noqa: PTH100
+    venue = Venue(**where)
     files = [out / "scenario" / name for name in _FILES]
     for file in files:
         inputs.check_output(file)
@@ -53,10 +53,11 @@ def prove(
         "network": _FILES[0],
         "demands": _FILES[1],
         "seed": inputs.seed,
+        "lab": {"protocol": venue.protocol or network.domain.protocol},
         "steps": steps,
     }
     write_network(files[0], network)
     write_demands(files[1], demands)
     write_weights(files[2], network, weights)
     write_atomically(files[3], format_yaml(scenario, block_levels=2))
-    run_file(str(files[3]), out, backend, image, json, notes)
+    run_file(str(files[3]), out, venue, json, notes)

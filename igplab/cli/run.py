@@ -5,12 +5,16 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from igplab.cli.options import as_json
+from topologies.files.raw import is_folder
 from topologies.notes import progress, quietly
+
+if TYPE_CHECKING:
+    from scenarios.labs import Venue
 
 
 def _list_bundled(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -35,15 +39,21 @@ def _announce(step: dict[str, Any]) -> None:
 
 
 def backend_options(command: Callable[..., None]) -> Callable[..., None]:
-    backend = click.option("--backend", metavar="NAME", help="docker, or model to run without a lab.")
+    backend = click.option(
+        "--backend", metavar="NAME", help="docker, mininet, or model to run without a lab."
+    )
+    protocol = click.option("--protocol", metavar="NAME", help="ospf or isis.")
     image = click.option("--image", metavar="NAME", help="Your own Docker image with FRR, for the routers.")
-    return backend(image(command))
+    return backend(protocol(image(command)))
 
 
 @click.command()
 @click.argument("scenario")
-@click.option("--out", metavar="DIR", type=Path, help="For the three files. [default: igplab-out/SCENARIO]")
+@click.option("--out", metavar="DIR", type=Path, help="For the results. [default: igplab-out/SCENARIO]")
 @backend_options
+@click.option("--lab", metavar="NAME", help="Run in this lab, which is up, and leave it up.")
+@click.option("--keep", is_flag=True, help="At the first failure, stop and leave the lab up.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask cluster.")
 @as_json
 @click.option(
     "--list",
@@ -53,33 +63,93 @@ def backend_options(command: Callable[..., None]) -> Callable[..., None]:
     callback=_list_bundled,
     help="List the bundled scenarios.",
 )
-def run(scenario: str, out: Path | None, backend: str | None, image: str | None, json: bool) -> None:
+def run(
+    scenario: str, out: Path | None, keep: bool, scheduler: str | None, json: bool, **where: str | None
+) -> None:
     """Run a scenario on real routers, and check them against the model.
 
     SCENARIO is a file, or a bundled one such as abilene. Writes result.json, report.html and junit.xml.
+    For a folder of scenarios, it adds one junit.xml and a summary.md for them all.
     """
-    run_file(scenario, out or Path("igplab-out", Path(scenario).stem), backend, image, json)
+    from igplab.suite import find_scenarios
+    from scenarios.labs import Venue
+    from scenarios.scenario import bundled
+
+    if scheduler and (keep or where["lab"]):
+        raise click.UsageError(
+            "--keep and --lab are for labs on this host, so they do not go with --scheduler."
+        )
+    venue, keep, path = Venue(**where), keep and not where["lab"], Path(scenario)
+    out = out or Path("igplab-out", path.resolve().name if is_folder(path) else path.stem)
+    # A folder of results may have the name of the bundled scenario that made them.
+    if is_folder(path) and (scenario not in bundled() or any(path.glob("*.y*ml"))):
+        _run_many(find_scenarios(path, out), out, venue, keep, scheduler, json)
+    elif scheduler:
+        _run_many({path.stem: path}, out, venue, keep, scheduler, json)
+    else:
+        run_file(scenario, out, venue, json, keep=keep)
+
+
+def _say_kept(result: dict[str, Any]) -> None:
+    if name := result.get("kept"):
+        progress(f"The lab is still up. Look: igplab lab shell {name} ROUTER. End it: igplab lab down {name}")
 
 
 def run_file(
-    source: str, out: Path, backend: str | None, image: str | None, json: bool, notes: list[str] | None = None
+    source: str, out: Path, venue: "Venue", json: bool, notes: list[str] | None = None, *, keep: bool = False
 ) -> None:
     """`notes` replace those of reading the scenario, where its files were made from others."""
     from igplab.cli import output, tables
     from igplab.running import raise_if_cut_short, run_and_save
     from scenarios.scenario import read_scenario
+    from testbed.standing.register import free_name
 
     with nullcontext() if notes is None else quietly():
         scenario = read_scenario(source)
     scenario = scenario if notes is None else replace(scenario, notes=tuple(notes))
-    result = run_and_save(scenario, out, backend, image, _announce)
+    result = run_and_save(
+        scenario, out, replace(venue, keep=free_name(scenario.name) if keep else None), _announce
+    )
     if json:
         output.print_json(result)
     elif result["steps"]:
         tables.print_result(result)
-        output.say(f"Report: {out / 'report.html'}")
+        if "unsaved" not in result:
+            output.say(f"Report: {out / 'report.html'}")
+    if not result["passed"] and is_folder(out / "routers"):
+        progress(f"Each router's configuration, database, routes and log: {out / 'routers'}")
+    _say_kept(result)
     raise_if_cut_short(result)
     sys.exit(0 if result["passed"] else 1)
+
+
+def _run_many(
+    files: dict[str, Path], out: Path, venue: "Venue", keep: bool, scheduler: str | None, json: bool
+) -> None:
+    from igplab.cli import output
+    from igplab.report import markdown
+    from igplab.suite import run_suite
+
+    results = run_suite(files, out, venue, keep, scheduler, _announce)
+    passed = all(result["passed"] for result in results)
+    if json:
+        output.print_json({"passed": passed, "scenarios": results})
+    else:
+        output.say()
+        output.print_table(("scenario", "", ">checks passed", "on", ">time"), map(markdown.row_of, results))
+        output.say()
+        for result in results:
+            for problem in markdown.problems_of(result):
+                output.say(f"{result['scenario']}: {problem}", "red")
+        output.say(markdown.tally_of(results), "bold green" if passed else "bold red")
+        output.say(f"Summary: {out / 'summary.md'}")
+    for result in results:
+        _say_kept(result)
+    if any(result.get("interrupted") for result in results):
+        raise KeyboardInterrupt
+    sys.exit(
+        max(2 if it.get("bad_input") else 3 if "error" in it else int(not it["passed"]) for it in results)
+    )
 
 
 @click.command()

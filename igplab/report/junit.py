@@ -1,6 +1,7 @@
 """junit.xml: a test case for each check."""
 
 import re
+from collections.abc import Iterable
 from xml.etree import ElementTree
 
 from igplab.report.summary import Record
@@ -8,8 +9,19 @@ from igplab.report.summary import Record
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def render_junit(result: Record) -> str:
+def render_junit(results: Iterable[Record]) -> str:
+    """A suite for each."""
     root = ElementTree.Element("testsuites")
+    for result in results:
+        _add_suite(root, result)
+    for attribute in ("tests", "failures", "errors", "skipped"):
+        root.set(attribute, str(sum(int(suite.attrib[attribute]) for suite in root)))
+    ElementTree.indent(root)
+    text = ElementTree.tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{_NOT_XML.sub("?", text)}\n'
+
+
+def _add_suite(root: ElementTree.Element, result: Record) -> None:
     suite = ElementTree.SubElement(
         root, "testsuite", name=result["scenario"], time=f"{result['timings']['total']:.3f}"
     )
@@ -31,6 +43,3 @@ def render_junit(result: Record) -> str:
     suite.set("tests", str(len(suite)))
     for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"*/{tag}"))))
-    ElementTree.indent(root)
-    text = ElementTree.tostring(root, encoding="unicode")
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{_NOT_XML.sub("?", text)}\n'

@@ -14,8 +14,8 @@ from optimizer.plan import changes_between
 from scenarios.online.course import Course, as_outages
 from scenarios.online.worlds import ModelWorld, World
 from scenarios.records import Record
-from topologies.errors import InputError, Place
 from topologies.faults import FaultLike, as_faults
+from topologies.files.atomic import unwritable
 from topologies.network import Network
 from topologies.notes import progress
 from traffic.series import Demands, as_series
@@ -102,9 +102,7 @@ def decision_log(path: Path | None) -> Log:
             with path.open("a" if started else "w", encoding="utf-8") as file:
                 file.write(json.dumps(row, allow_nan=False) + "\n")
         except OSError as error:
-            raise InputError(
-                f"cannot be written: {error.strerror}. Make room, or name another place.", Place(str(path))
-            ) from None
+            raise unwritable(path, error) from None
         started = True
 
     return log

@@ -144,4 +144,5 @@ def _read(reading: Reading) -> Apply:
 APPLY = Kind(
     _read,
     ("mlu", "worst_mlu", "phi_star", "changes", "convergence", "outage", "lost", "reordered", "ttl_expired"),
+    (_Options,),
 )

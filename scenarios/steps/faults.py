@@ -12,6 +12,7 @@ from scenarios.records import Record
 from scenarios.settings import Link, Seconds
 from scenarios.steps.step import Kind, Reading, State
 from scenarios.window import fault_window
+from testbed.protocols.registry import PROTOCOLS
 from topologies.errors import InputError, at, quoted
 from topologies.faults import Damage, Fault
 from topologies.files.document import Section
@@ -61,11 +62,14 @@ class _FlapOptions(_Watching):
 
 def _forecast(state: State, faults: frozenset[Fault], flaps: int = 0) -> Forecast:
     old, new = Damage.of(state.faults), Damage.of(faults)
-    after = replace(state, faults=faults).predict()
+    after, by_costs = (
+        replace(state, faults=faults).predict(),
+        not PROTOCOLS[state.settings.protocol].drain_line,
+    )
     return Forecast(
         after=after,
         transition=predict_transition(state.predict(), after, restarted=old.crashed - new.crashed),
-        window=fault_window(state.network, state.timers, old, new, state.allowance, flaps),
+        window=fault_window(state.network, state.timers, old, new, state.allowance, flaps, by_costs),
         silent=bool(new.down - old.down - new.cut),
     )
 
@@ -167,7 +171,7 @@ def _read_flap(reading: Reading) -> Flap:
 
 
 _FIGURES = ("mlu", "phi_star", "unrouted", "convergence", "outage", "lost", "reordered", "ttl_expired")
-FAIL = Kind(_read_fail, _FIGURES)
-DRAIN = Kind(_read_drain, _FIGURES)
-RESTORE = Kind(_read_restore, _FIGURES)
-FLAP = Kind(_read_flap, _FIGURES)
+FAIL = Kind(_read_fail, _FIGURES, (_FailOptions,))
+DRAIN = Kind(_read_drain, _FIGURES, (_DrainOptions,))
+RESTORE = Kind(_read_restore, _FIGURES, (_Which,))
+FLAP = Kind(_read_flap, _FIGURES, (_FlapOptions,))

@@ -62,4 +62,4 @@ def _read(reading: Reading) -> Measure:
     return Measure(options.name, options.flows, options.splits)
 
 
-MEASURE = Kind(_read, ("mlu", "loss", "phi_star", "unrouted", "polarised", "imbalance"))
+MEASURE = Kind(_read, ("mlu", "loss", "phi_star", "unrouted", "polarised", "imbalance"), (_Options,))

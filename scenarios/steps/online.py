@@ -101,4 +101,4 @@ def _read(reading: Reading) -> Online:
     return step
 
 
-ONLINE = Kind(_read, ("mlu", "mean_mlu", "peak_mlu", "changes", "epochs_with_changes"))
+ONLINE = Kind(_read, ("mlu", "mean_mlu", "peak_mlu", "changes", "epochs_with_changes"), (_Options,))

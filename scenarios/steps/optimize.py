@@ -90,4 +90,4 @@ def _read(reading: Reading) -> Optimize:
     return Optimize(conditions, request, source)
 
 
-OPTIMIZE = Kind(_read, ("mlu", "worst_mlu", "phi_star", "changes", "gap"))
+OPTIMIZE = Kind(_read, ("mlu", "worst_mlu", "phi_star", "changes", "gap"), (_Options,))

@@ -33,7 +33,7 @@ class _WhatIfOptions(SearchOptions):
     candidates: Count = CANDIDATES
 
 
-class _SweepOptions(SearchOptions):
+class SweepOptions(SearchOptions):
     over: dict[str, Any]
 
 
@@ -80,7 +80,7 @@ def _read_what_if(reading: Reading) -> _OnTheModel:
 
 
 def read_sweep_over(reading: Reading) -> _OnTheModel:
-    options = reading.options(_SweepOptions)
+    options = reading.options(SweepOptions)
     conditions, request = read_conditions(reading, options), options.request(reading.state)
     with at(reading.place("over")):
         axes = read_axes(options.over)
@@ -92,5 +92,5 @@ def read_sweep_over(reading: Reading) -> _OnTheModel:
     )
 
 
-ASSESS = Kind(_read_assess, ("mlu", "worst_mlu", "phi_star", "unrouted"))
-WHAT_IF = Kind(_read_what_if, ("mlu", "worst_mlu"))
+ASSESS = Kind(_read_assess, ("mlu", "worst_mlu", "phi_star", "unrouted"), (_AssessOptions,))
+WHAT_IF = Kind(_read_what_if, ("mlu", "worst_mlu"), (_WhatIfOptions,))

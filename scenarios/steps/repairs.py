@@ -86,5 +86,5 @@ def _read_repair(reading: Reading) -> Repair:
     )
 
 
-REPAIRS = Kind(_read_repairs, ("mlu", "worst_mlu"))
-REPAIR = Kind(_read_repair, APPLY.figures)
+REPAIRS = Kind(_read_repairs, ("mlu", "worst_mlu"), (_Options,))
+REPAIR = Kind(_read_repair, APPLY.figures, (RolloutOptions,))

@@ -15,6 +15,7 @@ from scenarios.settings import LabSettings, ScenarioFile
 from scenarios.window import usual_allowance
 from testbed.lab import Lab
 from testbed.polling import Source
+from testbed.protocols.registry import PROTOCOLS
 from testbed.timers import Timers
 from topologies.errors import Place
 from topologies.faults import Fault
@@ -52,7 +53,8 @@ class State:
 
     @property
     def allowance(self) -> float:
-        return self.settings.allowance or usual_allowance(self.network)
+        own = self.settings.allowance or usual_allowance(self.network)
+        return own + PROTOCOLS[self.settings.protocol].news_delay
 
 
 @dataclass
@@ -122,3 +124,5 @@ class Kind(NamedTuple):
     read: Callable[[Reading], Action]
     figures: tuple[str, ...]
     """What `expect` may ask about."""
+    options: tuple[type[BaseModel], ...]
+    """The forms that its options may have, for the schema."""

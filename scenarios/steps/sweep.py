@@ -13,7 +13,7 @@ from scenarios.records import Record, impact_record
 from scenarios.settings import Count
 from scenarios.steps.faults import SetFaults
 from scenarios.steps.measure import Measure
-from scenarios.steps.planning import read_sweep_over
+from scenarios.steps.planning import SweepOptions, read_sweep_over
 from scenarios.steps.step import Action, Kind, Reading, State
 from topologies.errors import InputError, at
 from topologies.faults import KINDS
@@ -114,4 +114,11 @@ def _read(reading: Reading) -> Action:
     return Sweep((f"worst {options.worst} of " if options.worst else "") + ", ".join(options.kinds), options)
 
 
-SWEEP = Kind(_read, ("mlu", "loss", "unrouted", "convergence", "outage"))
+SWEEP = Kind(
+    _read,
+    ("mlu", "loss", "unrouted", "convergence", "outage"),
+    (
+        _Options,
+        SweepOptions,
+    ),
+)

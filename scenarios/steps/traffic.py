@@ -47,4 +47,4 @@ def _read(reading: Reading) -> SetTraffic:
     return SetTraffic(" ".join(word for word in words if word) or "as at the start", state.demands)
 
 
-TRAFFIC = Kind(_read, ("mlu", "phi_star", "unrouted"))
+TRAFFIC = Kind(_read, ("mlu", "phi_star", "unrouted"), (_Options,))

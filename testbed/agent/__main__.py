@@ -11,22 +11,27 @@ from .namespaces import RouterError
 from .operations import Operations
 
 
-def _listen(requests: "queue.SimpleQueue[dict[str, Any]]") -> None:
-    for line in sys.stdin.buffer:
-        request = json.loads(line)
-        if size := request.get("payload"):
-            request["arguments"]["payload"] = sys.stdin.buffer.read(size)
-        requests.put(request)
-    # The orchestrator is gone. Traffic must stop with it, even in the middle of a replay.
-    os._exit(0)
+def _listen(requests: "queue.SimpleQueue[dict[str, Any]]", operations: Operations) -> None:
+    try:
+        for line in sys.stdin.buffer:
+            request = json.loads(line)
+            if size := request.get("payload"):
+                request["arguments"]["payload"] = sys.stdin.buffer.read(size)
+            if request["operation"] == "abort":
+                operations.halt.set()
+            requests.put(request)
+    finally:
+        # The orchestrator is gone. Traffic and routers must stop with it, even in the middle of a replay.
+        operations.kill_routers()
+        os._exit(0)
 
 
 def main() -> None:
     # Route changes are timestamped by a thread, which should not wait long for its turn.
     sys.setswitchinterval(0.0005)
     requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     operations = Operations()
+    threading.Thread(target=_listen, args=(requests, operations), daemon=True).start()
     while True:
         request = requests.get()
         try:

@@ -36,9 +36,9 @@ class Daemons:
             self._retry(deadline, lambda: terminal.ask("show version"))  # noqa: B023
 
     def crash(self) -> None:
-        """Returns once ospfd is dead, so that it cannot tell its neighbours anything more."""
+        """Returns once the routing daemon is dead, so that it cannot tell its neighbours anything more."""
         self._write("orders", "crash\n")
-        self.terminals["ospfd"].await_death()
+        (self.terminals.get("ospfd") or self.terminals["isisd"]).await_death()
         for terminal in self.terminals.values():
             terminal.close()
         self.terminals = {}

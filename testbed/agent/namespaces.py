@@ -3,11 +3,12 @@
 import ctypes
 import fcntl
 import os
+import signal
 import socket
 import struct
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _CLONE_NEWNET = 0x40000000
@@ -61,6 +62,10 @@ class Namespace:
             self._descriptor = os.open(f"/proc/{pid}/ns/net", os.O_RDONLY)
         except OSError:
             raise RouterError(router, "it stopped as soon as it started") from None
+        self._process: int | None = None
+        # Unlike a process id, this cannot come to mean another process. It needs Linux 5.3.
+        with suppress(OSError):
+            self._process = os.pidfd_open(pid)
         with self.entered():
             self._control = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
 
@@ -76,6 +81,12 @@ class Namespace:
         finally:
             _enter(home)
             os.close(home)
+
+    def kill(self) -> None:
+        """All the router's processes end with its first."""
+        with suppress(OSError):
+            if self._process is not None:
+                signal.pidfd_send_signal(self._process, signal.SIGKILL)
 
     def set_link(self, interface: str, up: bool) -> None:
         """As `ip link set`, without the milliseconds that starting it would add to a measured time."""

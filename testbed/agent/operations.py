@@ -6,12 +6,14 @@ import resource
 import socket
 import subprocess
 import sys
+import threading
 import time
+from collections import Counter
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from .capture import Tap
+from .capture import IsisTally, Tap
 from .daemons import Daemons
 from .datagrams import exchange
 from .namespaces import Namespace, batch, set_sysctls
@@ -25,26 +27,41 @@ class Operations:
         self._namespaces: list[Namespace] = []
         self._daemons: list[Daemons] = []
         self._edges: list[socket.socket] = []
-        self._taps: list[Tap] = []
+        self._taps: list[tuple[int, Tap]] = []
+        self._macs: list[dict[str, str]] = []
+        self._tally = IsisTally(())
+        self.halt = threading.Event()
+        """Set from another thread, it ends a replay."""
         self._watch: RouteWatch
-        self._prober: subprocess.Popen[str]
+        self._prober: subprocess.Popen[str] | None = None
         most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 1 << 16), most_files))
 
     def kernel(self) -> dict[str, Any]:
         hashing = [path.name for path in Path("/proc/sys/net/ipv4").glob("fib_multipath_hash_*")]
-        return {"release": os.uname().release, "hashing": hashing}
+        return {"release": os.uname().release, "hashing": hashing, "is_wired": bool(self._edges)}
 
     def now(self) -> float:
         return time.monotonic()
 
     def wire(
-        self, routers: list[dict[str, Any]], cables: list[str], sysctls: dict[str, Any], capture: bool
+        self,
+        routers: list[dict[str, Any]],
+        cables: list[str],
+        sysctls: dict[str, Any],
+        capture: bool,
+        isis: bool,
     ) -> None:
         """Set each router's sysctls, lay the cables between them, and run each router's `ip` commands."""
         self._namespaces = [Namespace(number, router["pid"]) for number, router in enumerate(routers)]
         self._daemons = [Daemons(namespace) for namespace in self._namespaces]
-        self._taps = [Tap(namespace) for namespace in self._namespaces if capture]
+        self._taps = [
+            (it.router, Tap(it, isis=kind)) for it in self._namespaces if capture for kind in {False, isis}
+        ]
+        self._macs, self._tally = (
+            [router["macs"] for router in routers],
+            IsisTally(self._namespaces if isis else ()),
+        )
         set_sysctls(sysctls)
         for namespace, router in zip(self._namespaces, routers, strict=True):
             with namespace.entered():
@@ -86,10 +103,16 @@ class Operations:
         for router, interface in interfaces:
             self._namespaces[router].set_link(interface, up)
 
-    def show(self, command: str, daemon: str) -> list[tuple[int, str]]:
+    def clear_queues(self) -> None:
+        for router, macs in enumerate(self._macs):
+            ways = ("replace dev {} root pfifo", "del dev {} root")
+            self.configure(router, "tc", [f"qdisc {way.format(name)}" for name in macs for way in ways])
+
+    def show(self, commands: list[tuple[int, str]], daemon: str) -> list[tuple[int, str]]:
         """The answer of each router that has not been crashed."""
-        live = {router: it.terminals[daemon] for router, it in enumerate(self._daemons) if it.terminals}
-        return list(zip(live, ask_all(list(live.values()), command), strict=True))
+        live = [(router, command) for router, command in commands if self._daemons[router].terminals]
+        answers = ask_all([(self._daemons[router].terminals[daemon], command) for router, command in live])
+        return [(router, answer) for (router, _), answer in zip(live, answers, strict=True)]
 
     def routes(self) -> list[list[tuple[int, Hops]]]:
         return [list(self._watch.table(router).items()) for router in range(len(self._namespaces))]
@@ -118,13 +141,17 @@ class Operations:
 
     def _router_counters(self, router: int) -> dict[str, dict[str, int]]:
         # The kernel is read between two equal readings of the daemons, so no hello falls in between.
-        before = self._daemons[router].packets_sent()
+        before = self._control_sent(router)
         for _ in range(50):
-            counters, after = self._namespaces[router].counters(), self._daemons[router].packets_sent()
+            counters, after = self._namespaces[router].counters(), self._control_sent(router)
             if before == after:
                 break
             before = after
         return {name: counts | {"control": after[name]} for name, counts in counters.items()}
+
+    def _control_sent(self, router: int) -> Counter[str]:
+        sent, frames = self._daemons[router].packets_sent(), self._tally.sent()
+        return sent + Counter({name: frames[mac] for name, mac in self._macs[router].items()})
 
     def expired(self) -> list[int]:
         """For each router, the packets that it dropped because their TTL ran out."""
@@ -136,7 +163,7 @@ class Operations:
         """The payload is `count` 16-bit entries, then as many frames."""
         data = memoryview(payload)
         entries = data[: 2 * count].cast("H").tolist()
-        return send_paced(self._edges, entries, data[2 * count :], rate, smooth, patience)
+        return send_paced(self._edges, entries, data[2 * count :], rate, smooth, patience, self.halt)
 
     def start_probes(self, **request: Any) -> None:
         """See `prober`. Returns once frames flow."""
@@ -153,8 +180,20 @@ class Operations:
         self._prober.stdout.readline()
 
     def stop_probes(self) -> Any:
+        assert self._prober
         return json.loads(self._prober.communicate(timeout=60)[0])
+
+    def abort(self) -> None:
+        """End the traffic of a run that has gone, in a lab that stays."""
+        if self._prober and self._prober.poll() is None:
+            self._prober.kill()
+            self._prober.communicate()
+        self.halt.clear()
+
+    def kill_routers(self) -> None:
+        for namespace in self._namespaces:
+            namespace.kill()
 
     def captured(self) -> list[tuple[float, float, str, int]]:
         """The packets since the last call, as `Tap.take` gives them, each with the router that got it."""
-        return sorted((*packet, router) for router, tap in enumerate(self._taps) for packet in tap.take())
+        return sorted((*packet, router) for router, tap in self._taps for packet in tap.take())

@@ -1,6 +1,7 @@
 """Sends ready-made frames into the routers' edges, at a steady rate."""
 
 import socket
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,6 +24,7 @@ def send_paced(
     rate: float,
     smooth: bool,
     patience: float,
+    halt: threading.Event,
 ) -> dict[str, float]:
     """Send each frame at its entry. Stops by itself after `patience` seconds.
 
@@ -33,7 +35,7 @@ def send_paced(
     burst = max(1, int(rate * (_SMOOTH_BURST_SECONDS if smooth else _BURST_SECONDS)))
     sent = stalls = 0
     start = origin = time.monotonic()
-    while sent < len(entries) and (now := time.monotonic()) < start + patience:
+    while sent < len(entries) and (now := time.monotonic()) < start + patience and not halt.is_set():
         early = origin + sent / rate - now
         if early > 0:
             time.sleep(early)

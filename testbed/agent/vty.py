@@ -63,10 +63,11 @@ class Vty:
         return RouterError(self._router, f"its {self._daemon} {problem}")
 
 
-def ask_all(terminals: Sequence[Vty], command: str) -> list[str]:
+def ask_all(questions: Sequence[tuple[Vty, str]]) -> list[str]:
     """Ask all at once, so that the daemons work side by side."""
+    terminals = [terminal for terminal, _ in questions]
     try:
-        for terminal in terminals:
+        for terminal, command in questions:
             terminal.send(command)
         return [terminal.receive() for terminal in terminals]
     except RouterError:

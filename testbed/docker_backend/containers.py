@@ -1,6 +1,8 @@
 """The Docker backend: a container for each router, and a helper container for the agent."""
 
 import io
+import math
+import platform
 import secrets
 import socket
 import tarfile
@@ -18,25 +20,26 @@ from docker.utils.socket import frames_iter
 
 from testbed import agent
 from testbed.backend import Pipe
+from testbed.docker_backend import terminal
 from testbed.docker_backend.client import WORKERS, connect, docker_errors
+from testbed.docker_backend.guardian import Guardian
 from testbed.docker_backend.image import ensure_image, ensure_users_image
-from testbed.docker_backend.labels import labels, remove_lab, uninterrupted
+from testbed.docker_backend.labels import labels, remove_lab
+from testbed.frr import CAPABILITIES
+from testbed.interruption import uninterrupted
+from testbed.room import check_room, free_bytes
 
-# FRR's daemons need the first four. The others let them change to their own user as they start,
-# and let a router crash itself.
-_CAPABILITIES = [
-    "NET_ADMIN",
-    "NET_RAW",
-    "NET_BIND_SERVICE",
-    "SYS_ADMIN",
-    "SETUID",
-    "SETGID",
-    "CHOWN",
-    "KILL",
-    "DAC_OVERRIDE",
-]
 # To wire and send; to enter the routers' namespaces; to open their daemons' sockets.
 _AGENT_CAPABILITIES = ["NET_ADMIN", "NET_RAW", "SYS_ADMIN", "SYS_PTRACE", "DAC_OVERRIDE"]
+
+
+def is_this_host(host: Mapping[str, Any]) -> bool:
+    """Docker may run in a virtual machine, or elsewhere."""
+    return bool(host["KernelVersion"] == platform.release())
+
+
+def free_on(host: Mapping[str, Any]) -> float:
+    return min(0.9 * host["MemTotal"], (is_this_host(host) and free_bytes()) or math.inf)
 
 
 class _AttachedPipe:
@@ -71,6 +74,7 @@ class DockerBackend:
         self._lab = secrets.token_hex(4)
         self._client: docker.DockerClient | None = None
         self._pipe: _AttachedPipe | None = None
+        self._guardian: Guardian | None = None
         self._pool = ThreadPoolExecutor(WORKERS)
 
     @property
@@ -78,18 +82,30 @@ class DockerBackend:
         assert self._client is not None
         return self._client.api
 
-    def prepare(self) -> Mapping[str, str]:
+    @property
+    def handle(self) -> dict[str, Any]:
+        return {"lab": self._lab}
+
+    def visit(self, handle: Mapping[str, Any]) -> None:
+        self._client, self._lab = connect(), handle["lab"]
+
+    def prepare(self, routers: int, links: int) -> Mapping[str, str]:
         self._client = connect()
+        with docker_errors("describe its host"):
+            host = self._api.info()
+        check_room(routers, links, free_on(host))
         if self._users_image:
             ensure_users_image(self._client, self._users_image)
         self._own_image = ensure_image(self._client)
-        with docker_errors("tell its version"):
-            version = self._api.version()["Version"]
-        return {"docker": version, "image": self._users_image or self._own_image, "lab": self._lab}
+        return {
+            "docker": host["ServerVersion"],
+            "image": self._users_image or self._own_image,
+            "lab": self._lab,
+        }
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
         # Requests run in the pool, where Ctrl-C cannot cut one off and leave a container unaccounted for.
-        self._pool = ThreadPoolExecutor(WORKERS)
+        self._pool, self._guardian = ThreadPoolExecutor(WORKERS), Guardian(self._lab)
         with docker_errors("start the lab"):
             helper = self._pool.submit(self._create_helper).result()
             pipe = self._pool.submit(self._start_agent, helper)
@@ -153,7 +169,8 @@ class DockerBackend:
             host_config=self._api.create_host_config(
                 network_mode="none",
                 cap_drop=["ALL"],
-                cap_add=_CAPABILITIES,
+                cap_add=list(CAPABILITIES),
+                security_opt=["no-new-privileges"],
                 tmpfs={"/run/frr": "size=16m"},
                 log_config=LogConfig(type="json-file", config={"max-size": "2m"}),
             ),
@@ -179,6 +196,10 @@ class DockerBackend:
         except TimeoutError:
             return 124, f"no answer in {patience:.0f} s"
 
+    def interact(self, router: int, command: Sequence[str]) -> int:
+        with docker_errors("run the command"):
+            return terminal.interact(self._api, self._name(router), command)
+
     def log(self, router: int) -> str:
         try:
             return self._api.logs(self._name(router), tail=200).decode(errors="replace")
@@ -191,9 +212,11 @@ class DockerBackend:
         with uninterrupted():
             self._pool.shutdown(cancel_futures=True)
             try:
-                remove_lab(self._client, self._lab)
+                if self._guardian:
+                    remove_lab(self._client, self._lab)
+                    self._guardian.dismiss()
             finally:
                 if self._pipe:
                     self._pipe.close()
                 self._client.close()
-                self._client = self._pipe = None
+                self._client = self._pipe = self._guardian = None

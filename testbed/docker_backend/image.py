@@ -4,7 +4,7 @@ import hashlib
 import io
 import os
 import tempfile
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import docker
@@ -90,6 +90,11 @@ def _build(client: docker.DockerClient, base: str, command: str, tag: str, netwo
             f"The router image could not be built on {base}: {error.msg}\n{log[-600:]}\nSet IGPLAB_BASE_IMAGE to "
             "a Debian image that Docker can reach, or IGPLAB_MIRROR to a Debian mirror; or add --backend model."
         ) from None
+
+
+def has_image(image: str = IMAGE) -> bool:
+    with closing(connect()) as client, docker_errors("look for the image"):
+        return _exists(client, image)
 
 
 def ensure_users_image(client: docker.DockerClient, image: str) -> None:

@@ -106,9 +106,9 @@ steps:
 
 
 @pytest.mark.lab
-@pytest.mark.parametrize("source", ["direct", "snmp"])
-def test_in_the_lab_a_hot_spot_is_relieved_within_two_intervals(write, tmp_path, source):
-    online, optimize = passing(write("s.yaml", SURGE % source), tmp_path)
+@pytest.mark.parametrize(("backend", "source"), [("mininet", "direct"), ("docker", "snmp")])
+def test_in_the_lab_a_hot_spot_is_relieved_within_two_intervals(write, tmp_path, backend, source):
+    online, optimize = passing(write("s.yaml", SURGE % source), tmp_path, backend=backend)
     assert optimize["estimate"]["error"] < 0.02 < optimize["estimate"]["demand_error"]
     rows = online["intervals"]
     assert rows[3]["measured_mlu"] < 1 < rows[1]["measured_mlu"]

@@ -8,11 +8,10 @@ from scapy.utils import rdpcap
 
 import igplab
 from igplab.running import run_and_save
+from scenarios.labs import Venue
 from scenarios.scenario import read_scenario
-from testbed import frr
 from testbed.lab import Lab
-
-pytestmark = pytest.mark.lab
+from tests.conftest import on_backends, on_both
 
 RING = "network: ring:5\nscale: {mlu: 0.5}\n"
 
@@ -26,8 +25,8 @@ def failures(result):
     ]
 
 
-def passing(scenario, out=None):
-    result = igplab.run(scenario, out)
+def passing(scenario, out=None, **where):
+    result = igplab.run(scenario, out, **where)
     assert failures(result) == []
     assert result["passed"]
     return result["steps"]
@@ -44,8 +43,9 @@ def meddle(monkeypatch):
     return after_start
 
 
-def test_each_kind_of_fault_with_its_capture(tmp_path):
-    cut, _, _, crash, crashed, _, drain, _, _, flap = passing("failures", tmp_path)
+@on_backends("docker")
+def test_each_kind_of_fault_with_its_capture(backend, tmp_path):
+    cut, _, _, crash, crashed, _, drain, _, _, flap = passing("failures", tmp_path, backend=backend)
     assert len(cut["measured"]["samples"]) == 3
     assert cut["measured"]["convergence"] == sorted(cut["measured"]["samples"])[1]
     assert cut["measured"]["routers"].keys() >= cut["predicted"]["routers"].keys() >= {"IPLSng", "KSCYng"}
@@ -59,16 +59,20 @@ def test_each_kind_of_fault_with_its_capture(tmp_path):
     assert all(any(layer in packet for packet in packets) for layer in (OSPF_Hello, OSPF_LSUpd))
 
 
-def test_all_15_link_failures_of_abilene_in_one_lab():
-    (sweep,) = passing("sweep")
+@on_backends("mininet")
+def test_all_15_link_failures_of_abilene_in_one_lab(
+    backend,
+):
+    (sweep,) = passing("sweep", backend=backend)
     assert [row["passed"] for row in sweep["failures"]] == [True] * 15
     assert sweep["routes"] == {"checked": 14 * 132 + 110, "mismatched": 0}
     assert [row["name"] for row in sweep["failures"] if row["measured"]["loss"]] == ["ATLA-M5-ATLAng"]
 
 
 @pytest.mark.parametrize(("scenario", "earliest", "latest"), [("silent-cut", 2.8, 5), ("bfd", 0.15, 1)])
-def test_a_silent_cut_is_found_by_the_dead_interval_or_by_bfd(scenario, earliest, latest):
-    measured = passing(scenario)[0]["measured"]
+@on_backends("docker")
+def test_a_silent_cut_is_found_by_the_dead_interval_or_by_bfd(backend, scenario, earliest, latest):
+    measured = passing(scenario, backend=backend)[0]["measured"]
     assert earliest < measured["convergence"] < latest
     assert earliest < measured["outage"] < latest
 
@@ -81,14 +85,17 @@ def test_a_silent_cut_is_found_by_the_dead_interval_or_by_bfd(scenario, earliest
         ("spf 0 ", "spf 900 ", False),
     ],
 )
-def test_a_wrong_timer_falls_outside_the_window(write, monkeypatch, right, wrong, silent):
-    configuration = frr.configuration
-    monkeypatch.setattr(frr, "configuration", lambda *given: configuration(*given).replace(right, wrong))
-    result = igplab.run(write("s.yaml", RING + f"steps:\n- fail: {{link: [r0, r1], silent: {silent}}}"))
+@on_backends("mininet")
+def test_a_wrong_timer_falls_outside_the_window(backend, write, misconfigure, right, wrong, silent):
+    misconfigure("configuration", lambda usual: lambda *given: usual(*given).replace(right, wrong))
+    result = igplab.run(
+        write("s.yaml", RING + f"steps:\n- fail: {{link: [r0, r1], silent: {silent}}}"), backend=backend
+    )
     assert [name for _, name, _ in failures(result)] == ["window"]
 
 
-def test_loss_and_loops_that_the_model_did_not_foresee_fail_their_checks(write, meddle):
+@on_backends("mininet")
+def test_loss_and_loops_that_the_model_did_not_foresee_fail_their_checks(backend, write, meddle):
     def loop(lab):
         # Both send r0's traffic to each other, by rules that leave OSPF's own table alone.
         for router, gateway in (("r2", "198.19.0.5"), ("r3", "198.19.0.4")):
@@ -96,53 +103,74 @@ def test_loss_and_loops_that_the_model_did_not_foresee_fail_their_checks(write, 
             lab.run(router, "ip", "rule", "add", "lookup", "7")
 
     meddle(loop)
-    result = igplab.run(write("s.yaml", RING + "steps:\n- drain: {router: r0}"))
+    result = igplab.run(write("s.yaml", RING + "steps:\n- drain: {router: r0}"), backend=backend)
     assert {name for _, name, _ in failures(result)} == {"demands hit", "micro-loops"}
     assert result["steps"][0]["measured"]["ttl_expired"] > 0
 
 
-def test_shaped_links_lose_what_the_model_says_and_nothing_once_optimized():
-    before, _, _, after = passing("congestion")
+@on_backends("docker")
+def test_shaped_links_lose_what_the_model_says_and_nothing_once_optimized(
+    backend,
+):
+    before, _, _, after = passing("congestion", backend=backend)
     assert before["predicted"]["offered_mlu"] == pytest.approx(1.2)
     assert before["measured"]["loss"] == pytest.approx(before["predicted"]["loss"], abs=0.01)
     assert after["measured"]["loss"] == 0
 
 
-def test_few_flows_are_uneven_and_only_a_shared_hash_is_called_polarised():
-    many, few = passing("ecmp")
+@on_backends("mininet")
+def test_few_flows_are_uneven_and_only_a_shared_hash_is_called_polarised(
+    backend,
+):
+    many, few = passing("ecmp", backend=backend)
     assert many["measured"]["imbalance"] < 0.12 < few["measured"]["imbalance"]
-    (same,) = passing("polarisation")
+    (same,) = passing("polarisation", backend=backend)
     # Corners never split second. In the centre two first splits meet, and the kernel's order of next hops
     # decides whether they cancel out.
     assert {it["router"] for it in same["splits"] if it["polarised"]} - {"r4"} == {"r1", "r3", "r5", "r7"}
     assert "r1 is polarised" in next(it["detail"] for it in same["checks"] if it["name"] == "splits fails")
 
 
-def test_a_staged_rollout_under_traffic_loses_nothing():
-    rollout = passing("rollout")[2]
+@on_backends("docker")
+def test_a_staged_rollout_under_traffic_loses_nothing(
+    backend,
+):
+    rollout = passing("rollout", backend=backend)[2]
     assert not all(stage["final"] for stage in rollout["rollout"])
     assert (rollout["measured"]["lost"], rollout["measured"]["ttl_expired"]) == (0, 0)
     assert rollout["measured"]["probes"] > 4000
 
 
-def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not():
-    plain, robust = (step["measured"]["mlu"] for step in passing("robust") if step["kind"] == "sweep")
+@on_backends("mininet")
+def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not(
+    backend,
+):
+    plain, robust = (
+        step["measured"]["mlu"] for step in passing("robust", backend=backend) if step["kind"] == "sweep"
+    )
     assert robust < 1 < plain
 
 
-def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot():
-    cut, repaired, hot = (step["measured"]["mlu"] for step in passing("repair") if step["kind"] == "measure")
+@on_backends("mininet")
+def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot(
+    backend,
+):
+    cut, repaired, hot = (
+        step["measured"]["mlu"] for step in passing("repair", backend=backend) if step["kind"] == "measure"
+    )
     assert max(repaired, hot) < 1 < cut
 
 
-def test_a_stage_that_fails_rolls_all_of_them_back(write, monkeypatch):
-    set_costs = frr.set_costs
+@on_backends("mininet")
+def test_a_stage_that_fails_rolls_all_of_them_back(backend, write, misconfigure):
     # The router gets another cost than the one planned for the last stage.
-    monkeypatch.setattr(
-        frr, "set_costs", lambda costs: set_costs((port, 1 if cost == 9 else cost) for port, cost in costs)
+    misconfigure(
+        "set_costs", lambda usual: lambda costs: usual((it, 1 if cost == 9 else cost) for it, cost in costs)
     )
     write("w.csv", "source,target,weight\nr0,r1,9\nr3,r2,2\n")
-    result = igplab.run(write("s.yaml", RING + "steps:\n- apply: {weights: w.csv}\n- measure"))
+    result = igplab.run(
+        write("s.yaml", RING + "steps:\n- apply: {weights: w.csv}\n- measure"), backend=backend
+    )
     ((kind, name, detail),) = failures(result)
     assert (kind, name, "rolled back" in detail, "has cost 1, not 9" in detail) == (
         "apply",
@@ -154,10 +182,48 @@ def test_a_stage_that_fails_rolls_all_of_them_back(write, monkeypatch):
 
 
 @pytest.mark.parametrize("daemon", ["ospfd", "zebra"])
-def test_a_daemon_that_dies_ends_the_run_with_its_log(write, meddle, tmp_path, daemon):
+@on_backends("mininet")
+def test_a_daemon_that_dies_ends_the_run_with_its_log(backend, write, meddle, tmp_path, daemon):
     meddle(lambda lab: lab.run("r3", "pkill", "-9", daemon))
-    run_and_save(read_scenario(write("s.yaml", RING + "steps: [measure]")), tmp_path, None, None)
+    run_and_save(read_scenario(write("s.yaml", RING + "steps: [measure]")), tmp_path, Venue(backend))
     result = json.loads((tmp_path / "result.json").read_text())
     assert not result["passed"]
     assert f'Router "r3": its {daemon} is not running. The end of its log:' in result["error"]
     assert "AdjChg" in result["error"]
+    assert "ip ospf cost 1" in (tmp_path / "routers/r2-r2/configuration.txt").read_text()
+
+
+ISIS_STEPS = """\
+network: grid:2x3
+scale: {mlu: 0.9}
+lab: {protocol: isis, capture: true, packets: 20000}
+steps:
+  - optimize: {max_changes: 2, iterations: 2000, threads: 1}
+  - apply: {traffic: true}
+  - measure: optimized
+  - fail: {link: [r0, r1]}
+  - restore: {}
+  - drain: {router: r4}
+  - apply: {weights: unit, staged: false}
+  - measure: {name: drained, splits: false}
+  - restore: {}
+  - fail: {router: r1, silent: true}
+  - restore: {}
+  - measure: {name: restored, splits: false}
+"""
+
+
+@on_both
+def test_isis_goes_through_the_same_steps_and_checks(backend, write, tmp_path):
+    steps = passing(write("s.yaml", ISIS_STEPS), tmp_path, backend=backend)
+    assert steps[2]["routes"] == {"checked": 30, "mismatched": 0}
+    assert steps[1]["measured"]["route_changes"] > 0
+    news = {it["router"]: it["detail"] for it in steps[3]["timeline"] if it["event"] == "detection"}
+    assert news == {"r0": "sent an LSP with 1 neighbours", "r1": "sent an LSP with 2 neighbours"}
+    assert 2.8 < steps[9]["measured"]["convergence"] < 6
+
+
+@on_backends()
+@pytest.mark.parametrize("scenario", ["abilene", "failures", "bfd", "congestion", "rollout", "online"])
+def test_bundled_scenarios_pass_on_isis(backend, scenario):
+    assert passing(scenario, backend=backend, protocol="isis")

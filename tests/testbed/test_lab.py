@@ -9,8 +9,7 @@ import igplab
 from igplab import Lab, compare, predict
 from scenarios.tolerance import packets_needed
 from tests import examples
-
-pytestmark = pytest.mark.lab
+from tests.conftest import on_backends, on_both
 
 
 def failures(comparison):
@@ -22,11 +21,12 @@ def prove(lab, demands, weights=None, failed=(), packets=20_000):
     return compare(prediction, lab.replay(demands, packets=packets or packets_needed(prediction)), risk=1e-7)
 
 
+@on_both
 class TestOnAbilene:
     @pytest.fixture(scope="class")
     @classmethod
-    def running(cls, abilene):
-        with Lab(abilene[0]) as lab:
+    def running(cls, abilene, backend):
+        with Lab(abilene[0], backend=backend) as lab:
             yield lab
 
     @pytest.fixture
@@ -100,18 +100,30 @@ class TestOnAbilene:
         assert lab.replay(abilene[1], packets=200_000, rate=1e9).loss == 0
         assert "short of 1,000,000,000" in caplog.text
 
-    def test_a_lab_has_no_way_out_and_no_privileged_container(self, lab, docker):
-        containers = docker.containers.list(filters={"label": f"igplab.lab={lab.environment['lab']}"})
-        hosts = [container.attrs["HostConfig"] for container in containers]
-        assert [(host["NetworkMode"], host["Privileged"], host["Binds"]) for host in hosts] == [
-            ("none", False, None)
-        ] * 13
+    def test_a_router_has_no_way_out_few_rights_and_no_hold_on_the_host(
+        self, lab, backend, tmp_path, request
+    ):
         assert all("198.1" in line for line in lab.run("DNVRng", "ip", "route").splitlines())
+        assert int(lab.run("DNVRng", "grep", "CapBnd", "/proc/1/status").split()[1], 16).bit_count() == 9
+        assert lab.run("DNVRng", "pgrep", "-c", "ospfd") == "1\n"
+        lab.run("DNVRng", "sh", "-c", 'mkdir -p "$0"; touch "$0/mark"; true', str(tmp_path))
+        assert not (tmp_path / "mark").exists()
+        if backend == "docker":
+            label = f"igplab.lab={lab.environment['lab']}"
+            hosts = [
+                it.attrs["HostConfig"]
+                for it in request.getfixturevalue("docker").containers.list(filters={"label": label})
+            ]
+            rights = [
+                (it["NetworkMode"], it["Privileged"], it["Binds"], it["PortBindings"] or None) for it in hosts
+            ]
+            assert rights == [("none", False, None, None)] * 13
 
 
-def test_germany50_matches_the_model():
+@on_backends("mininet")
+def test_germany50_matches_the_model(backend):
     network = igplab.read_network("sndlib/germany50")
-    with Lab(network) as lab:
+    with Lab(network, backend=backend) as lab:
         comparison = prove(lab, igplab.read_demands(None, network), packets=None)
     assert comparison.passed, comparison
     assert comparison.routes.checked == 50 * 49
@@ -119,19 +131,32 @@ def test_germany50_matches_the_model():
 
 
 @pytest.mark.parametrize(("hashing", "failed"), [("distinct", set()), ("fields", set()), ("same", {"loads"})])
-def test_a_second_split_is_even_unless_all_routers_hash_alike(hashing, failed):
+@on_backends("mininet")
+def test_a_second_split_is_even_unless_all_routers_hash_alike(backend, monkeypatch, hashing, failed):
     network, demands = examples.two_splits()
-    with Lab(network, hashing=hashing) as lab:
+    if is_old := hashing == "fields":
+        # A kernel before 6.11, on which igplab must find this way by itself.
+        hashing, features = "distinct", Lab.hash_features
+        monkeypatch.setattr(
+            Lab, "hash_features", lambda lab: [it for it in features(lab) if "seed" not in it]
+        )
+    with Lab(network, backend=backend, hashing=hashing) as lab:
+        seeds = {
+            lab.run(it, "sh", "-c", "cat /proc/sys/net/ipv4/fib_multipath_hash_seed; true") for it in "SA"
+        }
         comparison = prove(lab, demands)
     assert failures(comparison) == failed
     assert (min(comparison.measured.packets[[4, 6]]) == 0) == bool(failed)
+    assert len(seeds) == 1 or not is_old
 
 
-def test_many_parallel_links_uneven_weights_and_odd_names():
-    odd, other = "$(reboot); 'x'", "<b>Zürich</b>"
-    network = examples.network_of([(odd, other)] * 24 + [(other, "C"), (odd, "C")])
+@on_both
+@pytest.mark.parametrize("protocol", ["ospf", "isis"])
+def test_a_hub_with_40_links_16_way_ecmp_uneven_weights_and_odd_names(backend, protocol):
+    hub, other = "$(reboot); 'x'", "<b>Zürich</b>"
+    network = examples.network_of([(hub, other)] * 16 + [(hub, "C")] * 23 + [(other, "C"), (hub, "D")])
     network = replace(network, arcs=(*network.arcs[:-1], replace(network.arcs[-1], weight=65535)))
-    with Lab(network) as lab:
+    with Lab(network, backend=backend, protocol=protocol) as lab:
         comparison = prove(lab, igplab.read_demands("gravity", network))
     assert comparison.passed, comparison
-    assert len(comparison.measured.next_hops[0, 1]) == 24
+    assert [len(comparison.measured.next_hops[0, it]) for it in (1, 2, 3)] == [16, 23, 1]

@@ -1,11 +1,5 @@
 """Labs that fail or are cut short say why, and leave nothing."""
 
-import json
-import signal
-import socket
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -15,78 +9,16 @@ from igplab import Lab, LabError
 from testbed import frr, queues
 from testbed.addressing import plan_addresses
 from testbed.docker_backend.image import IMAGE
+from testbed.protocols.ospf import OSPF
 from testbed.timers import RANGES
 from tests import examples
+from tests.conftest import on_both
 
 LINE = examples.network_of(["AB", "BC"])
-SLOW = "network: ring:4\nlab: {packets: 100000, rate: 1000}\nsteps: [measure]\n"
 
 
 def containers_of(docker, label):
     return docker.api.containers(all=True, filters={"label": label})
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 90
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-@pytest.fixture
-def slow_run(write, tmp_path):
-    process = subprocess.Popen(
-        [sys.executable, "-m", "igplab", "run", write("s.yaml", SLOW), "--out", tmp_path],
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    yield process
-    process.terminate()
-    process.communicate(timeout=90)
-
-
-def await_line(process, start):
-    assert any(line.startswith(start) for line in process.stderr)
-
-
-@pytest.mark.lab
-@pytest.mark.parametrize(
-    ("moment", "number"), [("start", signal.SIGINT), ("replay", signal.SIGINT), ("replay", signal.SIGTERM)]
-)
-def test_an_interrupted_run_leaves_nothing_and_is_marked(slow_run, docker, tmp_path, moment, number):
-    interfaces, label = socket.if_nameindex(), f"igplab.pid={slow_run.pid}"
-    wait_until(lambda: len(containers_of(docker, label)) > 1)
-    if moment == "replay":
-        await_line(slow_run, "Replaying")
-    slow_run.send_signal(number)
-    time.sleep(0.1)
-    slow_run.send_signal(number)
-    assert "Traceback" not in slow_run.communicate(timeout=90)[1]
-    assert slow_run.returncode == 130
-    assert containers_of(docker, label) == []
-    assert socket.if_nameindex() == interfaces
-    assert json.loads((tmp_path / "result.json").read_text())["interrupted"]
-
-
-@pytest.mark.lab
-def test_clean_removes_a_killed_run_and_nothing_else(slow_run, docker, cli):
-    label = f"igplab.pid={slow_run.pid}"
-    bystander = docker.containers.create(
-        IMAGE, "true", name=f"igplab-bystander-{slow_run.pid}", network_mode="none"
-    )
-    try:
-        await_line(slow_run, "Replaying")
-        assert cli("clean").returncode == 0
-        assert len(containers_of(docker, label)) == 5
-        slow_run.kill()
-        slow_run.wait()
-        wait_until(lambda: [it["State"] for it in containers_of(docker, label)].count("exited") == 1)
-        assert cli("clean").returncode == 0
-        assert containers_of(docker, label) == []
-        bystander.reload()
-    finally:
-        bystander.remove()
 
 
 @pytest.mark.lab
@@ -107,18 +39,18 @@ def test_no_process_or_namespace_outlives_a_lab_whose_block_raises(docker):
 
 
 @pytest.mark.lab
-def test_a_router_that_does_not_converge_is_named_with_its_log(monkeypatch, docker):
-    configure, middle = frr.configuration, plan_addresses(LINE).sites[2]
-    monkeypatch.setattr(
-        frr,
+def test_a_router_that_does_not_converge_is_named_with_its_log(misconfigure, docker):
+    last = plan_addresses(LINE).sites[2]
+    misconfigure(
         "configuration",
-        lambda site, *rest: configure(site, *rest) + ("\n ip ospf dead-interval 9" if site == middle else ""),
+        lambda usual: lambda site, *rest: usual(site, *rest) + "\n ip ospf dead-interval 9" * (site == last),
     )
-    lab = Lab(LINE, patience=8)
+    lab = Lab(LINE, patience=4)
     with pytest.raises(
-        LabError, match=r'(?s)Router "C": it did not converge in 8 s: 0 of its 1 adj.*log.*mismatch'
+        LabError, match=r'(?s)Router "C": it did not converge in 4 s: 0 of its 1 adj.*log.*mismatch'
     ):
         lab.start()
+    assert "dead-interval 9" in lab.evidence()["r2-C/configuration.txt"]
     assert containers_of(docker, f"igplab.lab={lab.environment['lab']}") == []
 
 
@@ -175,10 +107,26 @@ def test_frr_takes_both_ends_of_each_timers_range(end):
     values = {name: limits[end] for name, limits in RANGES.items()}
     timers = igplab.Timers(**values | {"hello": [1, 65534][end], "dead": [2, 65535][end]}, bfd=True)
     lines = (
-        frr.configuration(plan_addresses(LINE).sites[0], LINE.weights, timers)
+        OSPF.configuration(plan_addresses(LINE).sites[0], LINE.weights, timers, False)
         + "\nexit\n"
         + frr.bfd_configuration(timers)
     )
     with Lab(LINE, timers=igplab.Timers.profile("fast", bfd=True)) as lab:
         assert "%" not in lab.vtysh("A", "configure terminal", *lines.splitlines())
         assert f"timers throttle spf {timers.spf_delay * 1000:.0f} " in lab.vtysh("A", "show running-config")
+
+
+@pytest.mark.lab
+def test_a_scenario_cannot_bring_in_an_image(write):
+    with pytest.raises(igplab.InputError, match="A scenario pulls nothing"):
+        igplab.run(write("s.yaml", "network: ring:3\nlab: {image: igplab-test:absent}\nsteps: [measure]"))
+
+
+@on_both
+def test_a_lab_too_large_for_the_host_is_refused_with_what_it_would_need(backend, monkeypatch):
+    for module in ("docker_backend.containers", "mininet_backend.nodes"):
+        monkeypatch.setattr(f"testbed.{module}.free_bytes", lambda: 2e9)
+    with pytest.raises(
+        LabError, match=r"900 routers needs about \d\d\.\d GB of memory, and the host has 2.0 GB free"
+    ):
+        Lab(igplab.read_network("ring:900"), backend=backend).start()

@@ -1,10 +1,11 @@
 """Writes a file whole or not at all."""
 
+import errno
 import os
 import secrets
 from pathlib import Path
 
-from topologies.errors import InputError, Place
+from topologies.errors import IgplabError, InputError, LabError, Place
 
 
 def check_writable(path: Path) -> None:
@@ -24,9 +25,14 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         else:
             _replace(path.resolve(), data)
     except OSError as error:
-        raise InputError(
-            f"cannot be written: {error.strerror}. Make room, or name another place.", Place(str(path))
-        ) from None
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: Path, error: OSError) -> IgplabError:
+    """A full disk is the host's fault, and the rest the path's."""
+    problem = f"cannot be written: {error.strerror}. Make room, or name another place."
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return LabError(f"{path}: {problem}") if is_full else InputError(problem, Place(str(path)))
 
 
 def _is_stream(path: Path) -> bool:

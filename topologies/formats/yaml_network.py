@@ -71,7 +71,7 @@ def _names_as_mapping(routers: object) -> object:
     return dict.fromkeys(routers) if listed and isinstance(routers, list) else routers
 
 
-class _Network(Section):
+class NetworkFile(Section):
     name: str | None = None
     igp: _Igp = _Igp()
     routers: Annotated[dict[str, _Router], BeforeValidator(_names_as_mapping)] = Field({})
@@ -85,7 +85,7 @@ def read(text: Text) -> Draft | None:
     document = read_document(text)
     if isinstance(document.data, dict) and "steps" in document.data:
         raise InputError("this is a scenario, not a network. Use it with igplab run.", text.place())
-    network = document.validate(_Network)
+    network = document.validate(NetworkFile)
     with at(document.place("igp")):
         draft = Draft(network.name or plain_name(text.path), domain=domain_of(network.igp.model_dump()))
     _add_routers(draft, document, network.routers)

@@ -1,0 +1,18 @@
+# A Debian machine with both of igplab's backends. After `vagrant up` and `vagrant ssh`:
+#   igplab run abilene
+#   igplab run abilene --backend mininet
+Vagrant.configure("2") do |config|
+  config.vm.box = "debian/bookworm64"
+  config.vm.hostname = "igplab"
+  # rsync works alike on both providers, and needs no guest additions and no NFS.
+  config.vm.synced_folder ".", "/vagrant", type: "rsync", rsync__exclude: [".git/", ".venv/", ".*_cache/", "igplab-out/"]
+
+  %w[virtualbox libvirt].each do |name|
+    config.vm.provider name do |machine|
+      machine.cpus = 2
+      machine.memory = 4096
+    end
+  end
+
+  config.vm.provision "shell", path: "vagrant/provision.sh", args: ["vagrant", "/vagrant"]
+end

@@ -1,0 +1,101 @@
+"""For pytest: a `lab` fixture, and scenario files as tests. It loads nothing heavy until one is used."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from testbed.lab import Lab
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("igplab")
+    group.addoption(
+        "--igplab-backend",
+        metavar="NAME",
+        help="docker, mininet or model, for scenarios and the lab fixture.",
+    )
+    group.addoption("--igplab-out", metavar="DIR", default="igplab-out", help="For each scenario's report.")
+    parser.addini(
+        "igplab_scenarios", "Patterns of scenario files.", "args", ["test_*.y*ml", "*.scenario.y*ml"]
+    )
+
+
+def _require(backend: str) -> None:
+    """A host without the backend skips, except in CI, where a skip would pass for a proof."""
+    from testbed.backends import why_not
+
+    if reason := why_not(backend):
+        if os.environ.get("CI", "").lower() == "true":
+            pytest.fail(reason, pytrace=False)
+        pytest.skip(reason)
+
+
+@pytest.fixture
+def lab(request: pytest.FixtureRequest) -> Iterator[Callable[..., "Lab"]]:
+    """Call it as `igplab.Lab`, with a network or its name or file. The lab is running, and goes with the test."""
+    import igplab
+
+    def start(network: Any, *weights: Any, **options: Any) -> "Lab":
+        options.setdefault("backend", request.config.getoption("igplab_backend") or "docker")
+        if options["backend"] == "model":
+            pytest.skip("the model has no routers")
+        _require(options["backend"])
+        read = (
+            network
+            if isinstance(network, igplab.Network)
+            else igplab.read_network(network, folder=request.path.parent)
+        )
+        return labs.enter_context(igplab.Lab(read, *weights, **options))
+
+    with ExitStack() as labs:
+        yield start
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioFile | None":
+    named = parent.session.isinitpath(file_path) or any(
+        map(file_path.match, parent.config.getini("igplab_scenarios"))
+    )
+    if not named or file_path.suffix.lower() not in (".yaml", ".yml"):
+        return None
+    # Other plugins have YAML tests with steps too.
+    text = file_path.read_bytes().replace(b"\0", b"")
+    return (
+        ScenarioFile.from_parent(parent, path=file_path) if b"steps" in text and b"network" in text else None
+    )
+
+
+class ScenarioFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        yield ScenarioTest.from_parent(self, name=self.path.stem)
+
+
+class ScenarioTest(pytest.Item):
+    def runtest(self) -> None:
+        from igplab.report.markdown import problems_of
+        from igplab.running import run_and_save
+        from scenarios.labs import Venue
+        from scenarios.scenario import read_scenario
+        from topologies.errors import IgplabError
+
+        root = self.config.rootpath
+        own = self.path.relative_to(root) if self.path.is_relative_to(root) else Path(self.path.name)
+        out = root / self.config.getoption("igplab_out") / own.with_suffix("")
+        try:
+            scenario, venue = read_scenario(self.path), Venue(self.config.getoption("igplab_backend"))
+            if (backend := venue.backend or scenario.start.settings.backend) != "model":
+                _require(backend)
+            result = run_and_save(scenario, out, venue)
+        except IgplabError as error:
+            raise pytest.fail.Exception(str(error), pytrace=False) from None
+        if result.get("interrupted"):
+            raise KeyboardInterrupt
+        if not result["passed"]:
+            pytest.fail("\n".join([*problems_of(result), f"Report: {out / 'report.html'}"]), pytrace=False)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, f"scenario {self.name}"

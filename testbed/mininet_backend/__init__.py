@@ -1,0 +1,1 @@
+"""Routers as Mininet nodes that run the host's own FRR."""

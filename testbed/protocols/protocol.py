@@ -1,0 +1,73 @@
+"""What a lab needs of a routing protocol."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from testbed.addressing import Port, Site
+from testbed.timers import Timers
+from topologies.network import Weights
+
+if TYPE_CHECKING:
+    from testbed.rig import Rig
+
+ProtocolName = Literal["ospf", "isis"]
+Complaint = tuple[int, str]
+"""A router, and why it has not converged."""
+
+
+class Status(NamedTuple):
+    """Of one router."""
+
+    adjacencies: int
+    database: object
+    """Equal on routers that have the same one."""
+    computations: object
+    """It changes when routes are computed."""
+    is_busy: bool
+    has_rested: bool
+    """No timer would hold its next news, or its next computation, back."""
+
+
+class Advertisement(NamedTuple):
+    origin: str
+    sender: str | None
+    """Router ids. None where the packet does not say."""
+    serial: int
+    age: int
+    neighbours: int
+
+
+class Protocol(NamedTuple):
+    key: ProtocolName
+    name: str
+    news: str
+    """What it calls a router's advertisement."""
+    daemon: str
+    database_command: str
+    timers: Callable[[Timers], Timers]
+    """The nearest that it can keep."""
+    configuration: Callable[[Site, Weights, Timers, bool], str]
+    set_costs: Callable[[Iterable[tuple[Port, int]]], list[str]]
+    set_drained: Callable[[Site, Weights, bool], list[str]]
+    configured_costs: Callable[[str], dict[str, int]]
+    drain_line: str | None
+    """What marks a drained router's configuration. None if it is drained by its costs."""
+    statuses: Callable[["Rig"], dict[int, Status]]
+    unadvertised: Callable[["Rig", Mapping[int, Mapping[Port, int | None]]], Iterator[Complaint]]
+    """Given the cost of each port that should be advertised."""
+    computed_routes: Callable[["Rig"], dict[int, dict[str, set[str]]]]
+    """For each router and prefix, the interfaces."""
+    adjacent_arcs: Callable[["Rig"], set[int]]
+    advertisements: Callable[[bytes], Iterable[Advertisement]]
+    """Those in a captured frame."""
+    news_delay: float = 0.0
+    """How long a router waits before it sends news."""
+
+
+def nested(node: Any, key: str) -> Iterator[Any]:
+    """The objects that have a key, wherever they are. The nesting of FRR's JSON differs between versions."""
+    if isinstance(node, dict) and key in node:
+        yield node
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from nested(child, key)

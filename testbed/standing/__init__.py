@@ -1,0 +1,1 @@
+"""Labs that stay up. A process of its own holds each, and runs borrow its agent."""

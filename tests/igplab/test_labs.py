@@ -1,0 +1,88 @@
+"""Labs that stay up, and igplab doctor."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import igplab
+from testbed import doctor
+from tests.conftest import on_both
+
+FAILING = """\
+network: n.csv
+lab: {packets: 5000}
+steps:
+  - drain: {router: Bern, probes: false}
+  - fail: {router: "D; reboot", probes: false}
+    expect: {unrouted: 0}
+  - restore: {}
+"""
+
+
+@on_both
+def test_a_failed_run_can_keep_its_lab_for_a_look_and_for_the_next_run(backend, cli, write, tmp_path):
+    write("n.csv", "source,target,capacity\nAachen,Bern,1G\nBern,Cork,1G\nCork,D; reboot,1G\n")
+    done = cli("run", write("s.yaml", FAILING), "--keep", "--backend", backend, "--json")
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["kept"], len(result["steps"])) == (1, "s", 2)
+    saved = tmp_path / "igplab-out/s/routers/r1-Bern"
+    assert "max-metric" in (saved / "configuration.txt").read_text()
+    assert "198.18.0.0/26" in (saved / "routes.txt").read_text()
+    assert "Router Link States" in (saved / "database.txt").read_text()
+    assert "AdjChg" in (saved / "log.txt").read_text()
+
+    (listed,) = json.loads(cli("lab", "list", "--json").stdout)["labs"]
+    assert (listed["name"], listed["backend"], listed["in_use"]) == ("s", backend, False)
+    assert cli("lab", "ping", "-c", "1", "Aachen", "D; reboot").returncode == 1
+    assert cli("clean").returncode in (0, 3)
+    assert cli("lab", "shell", "s", "cork", "sh", "-c", "hostname; exit 7").returncode == 7
+
+    assert igplab.run(write("next.yaml", "network: n.csv\nlab: {packets: 5000}\nsteps: [measure]"), lab="s")[
+        "passed"
+    ]
+    trace = cli("lab", "traceroute", "Aachen", "D; reboot")
+    assert (trace.returncode, [line.split()[1] for line in trace.stdout.splitlines()[1:]]) == (
+        0,
+        ["Bern", "Cork", "D;"],
+    )
+    for other, message in (
+        ("ring:4", "the routers and links of n,"),
+        ("n.csv\nlab: {protocol: isis}", "protocol"),
+    ):
+        with pytest.raises(igplab.InputError, match=message):
+            igplab.run(write("other.yaml", f"network: {other}\nsteps: [measure]"), lab="s")
+    if backend == "mininet":
+        command = [sys.executable, "-m", "igplab", "lab", "shell"]
+        prompt = subprocess.run(command, input="nodes\npingall\n", capture_output=True, text=True, timeout=60)
+        assert "Aachen Bern Cork r3" in prompt.stderr
+        assert "0% dropped (12/12 received)" in prompt.stderr
+    assert cli("lab", "down").returncode == 0
+    assert "no lab is up" in cli("lab", "down").stderr
+
+
+@on_both
+def test_the_doctor_tries_a_real_lab(backend):
+    findings = {it.name: it for it in doctor.EXAMINERS[backend](12, 15)}
+    assert {"rights", "memory", "trial lab", "ECMP hashing", "shaping"} <= findings.keys()
+    assert [
+        it for it in findings.values() if it.status == "failed" or (it.status != "ok" and not it.cure)
+    ] == []
+
+
+def test_the_doctor_gives_a_cure_for_each_lack(cli, tmp_path, monkeypatch):
+    done = cli("doctor", "--json", DOCKER_HOST=f"unix://{tmp_path}/none")
+    (check,) = json.loads(done.stdout)["checks"]
+    assert (done.returncode, check["status"], "systemctl start docker" in check["cure"]) == (
+        3,
+        "failed",
+        True,
+    )
+    monkeypatch.setattr(doctor, "read_setting", lambda _: 128)
+    assert (
+        "sudo sysctl -w fs.inotify.max_user_instances=440"
+        in [it.cure.strip("Run `.") for it in doctor._limits(200, 300)][1]
+    )
+    assert doctor._memory(200, 300, 1e9).status == "failed"
+    assert "6.11" in doctor.hashing_finding(["fib_multipath_hash_fields"]).cure

@@ -1,0 +1,114 @@
+"""Folders of scenarios, the pytest plugin, igplab init and the schemas."""
+
+import json
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import jsonschema
+import pytest
+import yaml
+from distributed import LocalCluster
+
+import igplab
+from igplab.suite import find_scenarios, run_suite
+from scenarios.labs import Venue
+from scenarios.scenario import BUNDLED
+from scenarios.schema import network_schema, scenario_schema
+from tests.conftest import on_backends
+
+GOOD = "network: ring:4\ndemands: gravity\nlab: {packets: 2000}\nsteps:\n- measure: {splits: false}\n"
+BAD = GOOD + '  name: "<b>|@all [x](http://y)"\n  expect: {mlu: "> 5"}\n'
+
+
+@pytest.fixture
+def folder(write, tmp_path):
+    (tmp_path / "in/deeper").mkdir(parents=True)
+    write("in/good.yaml", GOOD, "utf-16")
+    write("in/deeper/good.yml", BAD)
+    write("in/network.yaml", "links: []  # no steps here")
+    return tmp_path / "in"
+
+
+def test_a_folder_gives_one_junit_file_and_a_summary_whatever_goes_wrong(cli, write, folder, tmp_path):
+    write("in/broken.yaml", "network: ring:4\nsteps: [mesure]")
+    done = cli("run", "in", "--backend", "model", "--json")
+    assert (done.returncode, [it["passed"] for it in json.loads(done.stdout)["scenarios"]]) == (
+        2,
+        [False, False, True],
+    )
+    out = tmp_path / "igplab-out/in"
+    root = ElementTree.parse(out / "junit.xml").getroot()
+    assert [suite.get("name") for suite in root] == ["broken", "deeper/good", "good"]
+    assert (root.get("failures"), root.get("errors")) == ("1", "1")
+    summary = (out / "summary.md").read_text()
+    assert all(
+        it in summary
+        for it in ("1 of 3 scenarios passed", 'Did you mean "measure"', r"\<b\>\|@&#8203;all \[x")
+    )
+    assert (out / "deeper/good/report.html").exists()
+
+
+@on_backends("mininet")
+def test_dask_workers_run_a_folder_and_send_back_the_evidence(backend, folder, tmp_path):
+    with LocalCluster(
+        n_workers=2, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        files = find_scenarios(folder, out := tmp_path / "out")
+        results = run_suite(files, out, Venue(backend), False, cluster.scheduler_address, print)
+    assert [(it["scenario"], it["passed"]) for it in results] == [("deeper/good", False), ("good", True)]
+    assert results[1]["steps"][0]["measured"]["delivered"] == 2000
+    assert [(out / it / "routers/r0-r0/routes.txt").exists() for it in files] == [True, False]
+
+
+def run_pytest(folder, *words):
+    command = [sys.executable, "-m", "pytest", "-q", "-rA", "-p", "no:hypothesispytest", *words]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=200).stdout
+
+
+def test_pytest_collects_scenario_files(write, tmp_path):
+    write("test_good.yaml", GOOD)
+    write("bad.scenario.yaml", BAD)
+    write("other.yaml", BAD)
+    output = run_pytest(tmp_path, "--igplab-backend", "model")
+    assert all(
+        it in output for it in ("1 failed, 1 passed", "mlu > 5: predicted", "bad.scenario/report.html")
+    )
+
+
+@on_backends("mininet")
+def test_pytest_gets_a_running_lab(backend, write, tmp_path):
+    write("test_mine.py", 'def test_routes(lab):\n    assert len(lab("ring:3").read_next_hops()) == 6\n')
+    assert "1 passed" in run_pytest(tmp_path, "--igplab-backend", backend)
+
+
+def test_init_writes_a_scenario_that_passes_and_keeps_what_is_there(cli, write, tmp_path):
+    write(".gitlab-ci.yml", "mine: {script: [make]}")
+    assert "include: .igplab/gitlab-ci.yml" in cli("init").stderr
+    assert igplab.run(tmp_path / "scenarios/first.yaml", backend="model")["passed"]
+    for kind, name in (("scenario", "first"), ("network", "network")):
+        schema = json.loads((tmp_path / f".igplab/{kind}.schema.json").read_text())
+        jsonschema.validate(yaml.safe_load((tmp_path / f"scenarios/{name}.yaml").read_text()), schema)
+    for job in (".github/workflows/igplab.yml", ".igplab/gitlab-ci.yml"):
+        assert "igplab run scenarios" in str(yaml.safe_load((tmp_path / job).read_text()))
+    write("scenarios/first.yaml", "mine")
+    assert cli("init").returncode == 0
+    assert [(tmp_path / it).read_text()[:4] for it in ("scenarios/first.yaml", ".gitlab-ci.yml")] == [
+        "mine"
+    ] * 2
+
+
+def test_the_schemas_take_every_bundled_file_and_refuse_misspelt_keys():
+    scenario, network = (jsonschema.Draft7Validator(it()) for it in (scenario_schema, network_schema))
+    for validator, files in ((scenario, BUNDLED.glob("*.yaml")), (network, BUNDLED.glob("networks/*.yaml"))):
+        validator.check_schema(validator.schema)
+        for file in files:
+            validator.validate(yaml.safe_load(file.read_text()))
+    for wrong in (
+        "steps: [mesure]",
+        "steps: [{fail: {lnk: x}}]",
+        "steps: [measure]\nlab: {protocol: rip}",
+        "seed: 1",
+    ):
+        assert not scenario.is_valid(yaml.safe_load(f"network: x\n{wrong}")), wrong
+    assert not network.is_valid({"links": [{"source": "A", "target": "B", "capcity": 1}]})
