@@ -7,7 +7,18 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 harness = importlib.import_module("benchmarks.harness")
 
-NAMES = ("reading", "evaluation", "search", "few_changes", "capacity", "scale", "planning", "online", "lab")
+NAMES = (
+    "reading",
+    "evaluation",
+    "search",
+    "few_changes",
+    "capacity",
+    "scale",
+    "planning",
+    "online",
+    "lab",
+    "large_labs",
+)
 
 logging.getLogger("igplab").setLevel(logging.ERROR)
 for name in sys.argv[1:] or NAMES:

@@ -46,7 +46,7 @@ while read -r order <&3; do
         snmp=$!
         continue
     fi
-    if [ -x "$folder/mgmtd" ]; then start mgmtd --log-level critical; : > zebra.conf
+    if [ -x "$folder/mgmtd" ]; then [ -S mgmtd_be.sock ] || start mgmtd --log-level critical; : > zebra.conf
     else echo 'no zebra nexthop kernel enable' > zebra.conf; fi
     start zebra -f /run/frr/zebra.conf --log-level warnings; await zserv.api
     [ -f bfdd.conf ] && start bfdd -f /run/frr/bfdd.conf --log-level warnings && await bfdd.vty

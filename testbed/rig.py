@@ -20,6 +20,8 @@ from topologies.units import MAX_WEIGHT
 
 _COMMAND_PATIENCE = 30.0
 _LOG_LINES = 15
+_LEAN_ABOVE = 30
+"""In a smaller lab, users get all of vtysh."""
 
 
 @dataclass
@@ -73,7 +75,13 @@ class Rig:
             for name in names
         ]
         self.starts.update(number for number, _ in routers)
-        self.agent.call("start_daemons", routers=routers, daemons=self.daemons, patience=self.patience)
+        self.agent.call(
+            "start_daemons",
+            routers=routers,
+            daemons=self.daemons,
+            lean=len(sites) > _LEAN_ABOVE,
+            patience=self.patience,
+        )
 
     def _files(self, site: Site, drained: bool) -> dict[str, str]:
         """What the agent puts in the router's /run/frr before it orders a start."""

@@ -1,14 +1,22 @@
 """Long repeats, for `make soak`."""
 
+import gc
 import os
+import socket
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
 import igplab
 from scenarios.tolerance import RISK
+from tests.conftest import on_both
+from tests.scenarios.test_in_the_lab import passing
+from tests.testbed.test_crashes import processes_marked
+from tests.testbed.test_trouble import containers_of
 
 pytestmark = [pytest.mark.soak, pytest.mark.lab]
 
@@ -25,14 +33,45 @@ def busy_cores(count):
             spinner.wait()
 
 
-def test_many_starts_in_a_row_all_converge_to_the_model(abilene, docker):
-    prediction = igplab.predict(*abilene)
-    for _ in range(15):
-        with igplab.Lab(abilene[0]) as lab:
-            assert lab.read_next_hops() == prediction.next_hops
-        assert (
-            docker.containers.list(all=True, filters={"label": f"igplab.lab={lab.environment['lab']}"}) == []
-        )
+def holdings(docker):
+    """What runs of this process have left: containers, processes, other namespaces, open files and threads."""
+    gc.collect()
+    marked = processes_marked(os.environ["IGPLAB_TEST"])
+    files = [os.readlink(it) for it in Path("/proc/self/fd").iterdir() if it.exists()]  # noqa: PTH115
+    containers = containers_of(docker, f"igplab.pid={os.getpid()}") if docker else []
+    return (
+        len(containers),
+        len(marked),
+        sum("net:" in it for it in files),
+        len(files),
+        threading.active_count(),
+    )
+
+
+@on_both
+def test_thirty_runs_of_the_demo_pass_and_leave_nothing(backend, request, monkeypatch):
+    monkeypatch.setenv("IGPLAB_TEST", f"soak {os.getpid()}")
+    docker, seen, interfaces = (
+        backend == "docker" and request.getfixturevalue("docker"),
+        [],
+        socket.if_nameindex(),
+    )
+    holdings(docker)
+    for _ in range(30):
+        assert passing("abilene", backend=backend)
+        seen.append(holdings(docker))
+    assert seen[-1][:3] == (0, 0, 0)
+    assert all(last <= first for first, last in zip(seen[0], seen[-1], strict=True)), seen
+    assert socket.if_nameindex() == interfaces
+
+
+def test_cogentcos_197_routers_match_the_model(shared):
+    network = igplab.read_network(shared / "repetita/Cogentco.graph")
+    demands = igplab.read_demands(None, network)
+    with igplab.Lab(network) as lab:
+        comparison = igplab.compare(igplab.predict(network, demands), lab.replay(demands))
+    assert comparison.passed, comparison
+    assert comparison.routes.checked == 197 * 196
 
 
 def test_errors_on_real_routers_have_the_spread_that_the_tolerance_assumes():

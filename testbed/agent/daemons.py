@@ -20,8 +20,10 @@ class Daemons:
         self.terminals: dict[str, Vty] = {}
         """Empty while the router is down."""
 
-    def start(self, files: Mapping[str, str], names: Sequence[str], deadline: float) -> None:
+    def await_script(self, deadline: float) -> None:
         self._retry(deadline, lambda: self._write("orders", ""))
+
+    def start(self, files: Mapping[str, str], names: Sequence[str]) -> None:
         self.order("start", files)
         self.terminals = {name: Vty(self._namespace, name) for name in names}
 

@@ -19,6 +19,7 @@ from .datagrams import exchange
 from .namespaces import Namespace, batch, set_sysctls
 from .routes import Hops, RouteWatch
 from .sender import open_edge, send_paced
+from .stand_in import StandIn
 from .vty import ask_all
 
 
@@ -30,6 +31,7 @@ class Operations:
         self._taps: list[tuple[int, Tap]] = []
         self._macs: list[dict[str, str]] = []
         self._tally = IsisTally(())
+        self._stand_in = StandIn()
         self.halt = threading.Event()
         """Set from another thread, it ends a replay."""
         self._watch: RouteWatch
@@ -73,12 +75,15 @@ class Operations:
         self._edges = [open_edge(router["edge"]) for router in routers]
 
     def start_daemons(
-        self, routers: list[tuple[int, dict[str, str]]], daemons: list[str], patience: float
+        self, routers: list[tuple[int, dict[str, str]]], daemons: list[str], lean: bool, patience: float
     ) -> None:
-        """Give each router its files, start its daemons, and wait until they answer."""
+        """Give each router its files, start its daemons, and wait until they answer. `lean` ones have no mgmtd."""
         deadline = time.monotonic() + patience
         for router, files in routers:
-            self._daemons[router].start(files, daemons, deadline)
+            self._daemons[router].await_script(deadline)
+            if lean:
+                self._stand_in.listen(self._namespaces[router])
+            self._daemons[router].start(files, daemons)
         for router, _ in routers:
             self._daemons[router].await_answers(deadline)
 

@@ -166,9 +166,12 @@ class DockerBackend:
             labels=labels(self._lab, "router"),
             use_config_proxy=False,
             healthcheck={"test": ["NONE"]},
+            # It still gets a namespace of its own, and Docker is spared a helper process.
+            network_disabled=True,
             host_config=self._api.create_host_config(
                 network_mode="none",
                 cap_drop=["ALL"],
+                ipc_mode="none",
                 cap_add=list(CAPABILITIES),
                 security_opt=["no-new-privileges"],
                 tmpfs={"/run/frr": "size=16m"},

@@ -195,6 +195,7 @@ def test_a_daemon_that_dies_ends_the_run_with_its_log(backend, write, meddle, tm
 
 ISIS_STEPS = """\
 network: grid:2x3
+demands: fortz-thorup
 scale: {mlu: 0.9}
 lab: {protocol: isis, capture: true, packets: 20000}
 steps:

@@ -6,12 +6,13 @@ from scapy.layers.l2 import Ether
 
 from testbed.addressing import plan_addresses
 from testbed.capture import Packet, timeline
+from testbed.protocols.ospf import OSPF
 from tests import examples
 
 
 def test_an_lsa_that_is_sent_again_is_no_news():
     network = examples.network_of(["AB", "BC"])
-    rig = SimpleNamespace(network=network, addressing=plan_addresses(network))
+    rig = SimpleNamespace(network=network, addressing=plan_addresses(network), protocol=OSPF)
 
     def to_b(time, router, number, age):
         origin = str(rig.addressing.sites[router].address)

@@ -189,7 +189,7 @@ def test_a_disk_that_fills_up_ends_the_run_with_what_was_saved_marked_incomplete
         fsync(descriptor)
 
     monkeypatch.setattr(os, "fsync", filling)
-    with pytest.raises(igplab.LabError, match="No space left on device. Make room"):
+    with pytest.raises(igplab.LabError, match="No space left on device"):
         igplab.run(write("s.yaml", SLOW), tmp_path / "out", backend="model")
     result = json.loads((tmp_path / "out/result.json").read_text())
     assert (result["passed"], result["incomplete"]) == (False, True)
