@@ -10,11 +10,11 @@ MININET_PACKAGES := mininet frr iputils-ping traceroute
 demo: $(VENV)/.base
 	$(BIN)/igplab run abilene
 
-# Labs time their routers, so they get the host to themselves.
+# Tests that time their routers get the host to themselves.
 test: $(VENV)/.test
 	@$(MAKE) --no-print-directory -j3 kernels lint image mininet
-	$(BIN)/python -m pytest -m "not lab and not soak" --numprocesses auto --maxprocesses 4 --dist worksteal
-	$(BIN)/python -m pytest -m "lab and not soak"
+	$(BIN)/python -m pytest -m "not timed and not soak" --numprocesses 2 --dist worksteal
+	$(BIN)/python -m pytest -m "timed and not soak"
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

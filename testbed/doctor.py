@@ -31,7 +31,6 @@ def _failed(name: str, error: LabError, status: Literal["warning", "failed"] = "
 
 
 def _limits(routers: int, links: int) -> Iterator[Finding]:
-    """Neighbours are permanent, and those count toward the table's limit only before Linux 5.0."""
     for name, needed, what in (
         ("net/ipv4/neigh/default/gc_thresh3", 2 * links + routers, "neighbour entries"),
         ("fs/inotify/max_user_instances", routers + 20, "inotify instances"),

@@ -10,6 +10,7 @@ from testbed.polling import Poll, Source, counters_between, poll_directly
 from testbed.replay import Replay, replay
 from testbed.rig import Rig
 from testbed.snmp import Poller
+from testbed.wiring import neighbour_command
 from topologies.errors import InputError
 from topologies.network import Integers
 from traffic.counters import Counters
@@ -41,6 +42,9 @@ class Meter:
         rig, shaping = self._rig, shaping and matrix.total > 0
         packets = packets or (SHAPED_PACKETS if shaping else PACKETS)
         await_convergence(rig)
+        # FRR 10 makes a neighbour's entry dynamic when their adjacency comes up, and ARP would count as load.
+        ports = rig.ports(rig.network.links.keys() - rig.damage.down)
+        rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in ports))
         offered, result = self._send(
             matrix, packets, rate or (SHAPED_RATE if shaping else RATE), flows, shaping, before
         )

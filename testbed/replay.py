@@ -41,12 +41,14 @@ def read_counts(rig: Rig) -> Counts:
     routers: list[dict[str, Any]] = rig.agent.call("counters")
     arcs = [routers[port.router][port.name] for port in rig.addressing.ports]
     control = np.array([arc["control"] for arc in arcs])
+    # A link without a carrier drops the hellos of a daemon that has yet to notice.
+    up = set(range(len(arcs))) - set(rig.network.arcs_of(rig.damage.down))
     return Counts(
         data=np.array([arc["sent"] for arc in arcs]) - control,
         control=control,
         entered=sum(router[EDGE]["received"] for router in routers),
         delivered=sum(router[EDGE]["sent"] for router in routers),
-        dropped=sum(counters["dropped"] for router in routers for counters in router.values()),
+        dropped=sum(router[EDGE]["dropped"] for router in routers) + sum(arcs[it]["dropped"] for it in up),
     )
 
 

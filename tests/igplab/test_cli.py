@@ -101,6 +101,7 @@ def test_a_failed_check_exits_1_and_names_stay_text(cli, write, tmp_path):
 
 
 @pytest.mark.lab
+@pytest.mark.timed
 def test_the_demo_overloads_optimizes_and_proves(cli, tmp_path, docker):
     done = cli("run", "abilene", "--json")
     assert done.returncode == 0, done.stderr

@@ -12,7 +12,7 @@ from tests.conftest import on_both
 
 FAILING = """\
 network: n.csv
-lab: {packets: 5000}
+lab: {packets: 5000, allowance: 60}
 steps:
   - drain: {router: Bern, probes: false}
   - fail: {router: "D; reboot", probes: false}

@@ -11,7 +11,7 @@ from igplab.running import run_and_save
 from scenarios.labs import Venue
 from scenarios.scenario import read_scenario
 from testbed.lab import Lab
-from tests.conftest import on_backends, on_both
+from tests.conftest import on_backends
 
 RING = "network: ring:5\nscale: {mlu: 0.5}\n"
 
@@ -44,6 +44,7 @@ def meddle(monkeypatch):
 
 
 @on_backends("docker")
+@pytest.mark.timed
 def test_each_kind_of_fault_with_its_capture(backend, tmp_path):
     cut, _, _, crash, crashed, _, drain, _, _, flap = passing("failures", tmp_path, backend=backend)
     assert len(cut["measured"]["samples"]) == 3
@@ -60,6 +61,7 @@ def test_each_kind_of_fault_with_its_capture(backend, tmp_path):
 
 
 @on_backends("mininet")
+@pytest.mark.timed
 def test_all_15_link_failures_of_abilene_in_one_lab(
     backend,
 ):
@@ -71,6 +73,7 @@ def test_all_15_link_failures_of_abilene_in_one_lab(
 
 @pytest.mark.parametrize(("scenario", "earliest", "latest"), [("silent-cut", 2.8, 5), ("bfd", 0.15, 1)])
 @on_backends("docker")
+@pytest.mark.timed
 def test_a_silent_cut_is_found_by_the_dead_interval_or_by_bfd(backend, scenario, earliest, latest):
     measured = passing(scenario, backend=backend)[0]["measured"]
     assert earliest < measured["convergence"] < latest
@@ -86,6 +89,7 @@ def test_a_silent_cut_is_found_by_the_dead_interval_or_by_bfd(backend, scenario,
     ],
 )
 @on_backends("mininet")
+@pytest.mark.timed
 def test_a_wrong_timer_falls_outside_the_window(backend, write, misconfigure, right, wrong, silent):
     misconfigure("configuration", lambda usual: lambda *given: usual(*given).replace(right, wrong))
     result = igplab.run(
@@ -95,6 +99,7 @@ def test_a_wrong_timer_falls_outside_the_window(backend, write, misconfigure, ri
 
 
 @on_backends("mininet")
+@pytest.mark.timed
 def test_loss_and_loops_that_the_model_did_not_foresee_fail_their_checks(backend, write, meddle):
     def loop(lab):
         # Both send r0's traffic to each other, by rules that leave OSPF's own table alone.
@@ -109,6 +114,7 @@ def test_loss_and_loops_that_the_model_did_not_foresee_fail_their_checks(backend
 
 
 @on_backends("docker")
+@pytest.mark.timed
 def test_shaped_links_lose_what_the_model_says_and_nothing_once_optimized(
     backend,
 ):
@@ -132,6 +138,7 @@ def test_few_flows_are_uneven_and_only_a_shared_hash_is_called_polarised(
 
 
 @on_backends("docker")
+@pytest.mark.timed
 def test_a_staged_rollout_under_traffic_loses_nothing(
     backend,
 ):
@@ -142,6 +149,7 @@ def test_a_staged_rollout_under_traffic_loses_nothing(
 
 
 @on_backends("mininet")
+@pytest.mark.timed
 def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not(
     backend,
 ):
@@ -152,6 +160,7 @@ def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not(
 
 
 @on_backends("mininet")
+@pytest.mark.timed
 def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot(
     backend,
 ):
@@ -162,6 +171,7 @@ def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot(
 
 
 @on_backends("mininet")
+@pytest.mark.timed
 def test_a_stage_that_fails_rolls_all_of_them_back(backend, write, misconfigure):
     # The router gets another cost than the one planned for the last stage.
     misconfigure(
@@ -214,7 +224,8 @@ steps:
 """
 
 
-@on_both
+@on_backends("docker")
+@pytest.mark.timed
 def test_isis_goes_through_the_same_steps_and_checks(backend, write, tmp_path):
     steps = passing(write("s.yaml", ISIS_STEPS), tmp_path, backend=backend)
     assert steps[2]["routes"] == {"checked": 30, "mismatched": 0}

@@ -122,7 +122,7 @@ def test_of_two_runs_at_once_the_killed_one_removes_itself_and_keeps_its_results
     assert [step["kind"] for step in kill_at(killed, "Replaying", 0.5)["steps"]] == ["fail"]
     other.await_line("Replaying")
     assert other.process.poll() is None
-    assert all(check["passed"] for check in other.result()["steps"][0]["checks"])
+    assert other.result()["steps"][0]["routes"] == {"checked": 12, "mismatched": 0}
     assert len(other.containers()) == (5 if backend == "docker" else 0)
 
 

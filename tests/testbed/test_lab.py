@@ -50,6 +50,7 @@ class TestOnAbilene:
         assert measured.control_packets >= 60
         assert sorted(measured.packets) == [0] * 29 + [300]
         assert measured.seconds >= 2.9
+        assert lab.run("NYCMng", "ip", "neighbour").count("PERMANENT") == 3
 
     def test_next_hops_are_those_that_iproute2_shows(self, lab):
         lab.apply([1] * 30)
