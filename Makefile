@@ -1,18 +1,17 @@
-# Each target does its own set-up: a .venv in this folder, the router image in Docker, and for tests Debian's Mininet.
+# Each target does its own set-up: a .venv in this folder, the router image in Docker, and for tests Debian's Mininet and Chromium.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-MININET_PACKAGES := mininet frr iputils-ping traceroute
 
-.PHONY: demo test lint image mininet kernels bench soak
+.PHONY: demo test lint image mininet test-packages kernels bench soak
 
 demo: $(VENV)/.base
 	$(BIN)/igplab run abilene
 
 # Tests that time their routers get the host to themselves.
 test: $(VENV)/.test
-	@$(MAKE) --no-print-directory -j3 kernels lint image mininet
+	@$(MAKE) --no-print-directory -j3 kernels lint image test-packages
 	$(BIN)/python -m pytest -m "not timed and not soak" --numprocesses 2 --dist worksteal
 	$(BIN)/python -m pytest -m "timed and not soak"
 
@@ -26,27 +25,29 @@ lint: $(VENV)/.test
 image: $(VENV)/.base
 	-$(BIN)/igplab image
 
-mininet:
-	@dpkg-query --show --showformat='$${Status}\n' $(MININET_PACKAGES) 2>&1 | grep -qv 'ok installed' || exit 0; \
+mininet: PACKAGES := mininet frr iputils-ping traceroute
+test-packages: PACKAGES := mininet frr iputils-ping traceroute chromium
+mininet test-packages:
+	@dpkg-query --show --showformat='$${Status}\n' $(PACKAGES) 2>&1 | grep -qv 'ok installed' || exit 0; \
 	[ "$$(id -u)" = 0 ] || sudo="sudo -n"; \
 	if command -v apt-get >/dev/null && $$sudo true 2>/dev/null; then \
-		echo "Installing on this host, with apt-get: $(MININET_PACKAGES)"; \
+		echo "Installing on this host, with apt-get: $(PACKAGES)"; \
 		$$sudo apt-get -qq update; \
 		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 install \
-			--no-install-recommends $(MININET_PACKAGES) >/dev/null || echo "That failed, so Mininet is missing."; \
+			--no-install-recommends $(PACKAGES) >/dev/null || echo "That failed."; \
 	else \
-		echo "Mininet was not installed. As root, run: apt-get install --no-install-recommends $(MININET_PACKAGES)"; \
+		echo "Nothing was installed. For all tests, as root, run: apt-get install --no-install-recommends $(PACKAGES)"; \
 	fi
 
 kernels: $(VENV)/.base
 	@$(BIN)/igplab optimize ring:4 --demands gravity --failures links --iterations 100 >/dev/null
 
-bench: $(VENV)/.bench mininet
+bench: $(VENV)/.bench $(VENV)/.test mininet
 	@echo "Installing pyNTM into $(VENV), without the older NetworkX that it asks for"
 	@$(PIP) --no-deps pyNTM
 	$(BIN)/python -m benchmarks $(ONLY)
 
-soak: $(VENV)/.test image mininet
+soak: $(VENV)/.test image test-packages
 	$(BIN)/python -m pytest -m soak
 
 $(BIN)/pip:

@@ -18,6 +18,7 @@ NAMES = (
     "online",
     "lab",
     "large_labs",
+    "pages",
 )
 
 logging.getLogger("igplab").setLevel(logging.ERROR)

@@ -109,6 +109,7 @@ def optimize_step(plan: Plan) -> Record:
     record = prediction_record(plan.after) | search_record(plan) | robust_record(plan)
     record["predicted"] |= {"mlu_before": plan.before.mlu, "changes": len(plan.changes), "gap": plan.gap}
     record["predicted"] |= {"worst_mlu": plan.worst_mlu}
+    record["arcs_before"] = prediction_record(plan.before)["arcs"]
     record["checks"] = limit_checks(plan.assessment)
     if plan.reached_target is not None:
         detail = f"MLU {plan.value:.2%} for a target of {plan.target:.2%}"

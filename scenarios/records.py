@@ -109,7 +109,12 @@ def prediction_record(
         utilization = congestion.carried / prediction.network.capacities
         predicted |= {"offered_mlu": prediction.mlu, "mlu": float(utilization.max()), "loss": congestion.loss}
         predicted |= {"delivered_rate": congestion.delivered}
-    return {"predicted": predicted, "arcs": _arcs(prediction, predicted=utilization.tolist(), **columns)}
+    drained = {"drained": sorted(prediction.drained)} if prediction.drained else {}
+    return {
+        "predicted": predicted,
+        "arcs": _arcs(prediction, predicted=utilization.tolist(), **columns),
+        **drained,
+    }
 
 
 def comparison_record(comparison: Comparison) -> Record:

@@ -1,5 +1,6 @@
 """Names and addresses for everything in a lab. All are generated, so users' text reaches none of them."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Network
@@ -98,3 +99,15 @@ def plan_addresses(network: Network) -> Addressing:
         for router, prefix in zip(range(len(network.routers)), edges.subnets(new_prefix=26), strict=False)
     )
     return Addressing(sites, tuple(ports[arc] for arc in sorted(ports)))
+
+
+def name_addresses(network: Network, text: str) -> str:
+    """A router's output, with each address of a router led by that router's name."""
+    addressing = plan_addresses(network)
+    names = {str(site.address): name for site, name in zip(addressing.sites, network.routers, strict=True)}
+    names |= {str(port.address): network.routers[port.router] for port in addressing.ports}
+    return re.sub(
+        r"\b198\.1[89]\.\d+\.\d+\b(?!/)",
+        lambda it: f"{names[it[0]]} ({it[0]})" if it[0] in names else it[0],
+        text,
+    )

@@ -7,7 +7,20 @@ import sys
 
 import click
 
-from igplab.cli import evaluate, exchange, host, lab, online, optimize, planning, prove, run, starting
+from igplab.cli import (
+    evaluate,
+    exchange,
+    host,
+    lab,
+    online,
+    optimize,
+    planning,
+    prove,
+    reproduce,
+    run,
+    serve,
+    starting,
+)
 from igplab.cli.messages import complain, show_messages
 from topologies.errors import InputError, LabError
 
@@ -30,6 +43,8 @@ BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
         exchange.export,
         exchange.convert,
         run.report,
+        serve.serve,
+        reproduce.reproduce,
         lab.lab,
         starting.init,
         starting.schema,

@@ -155,7 +155,13 @@ def _run_many(
 @click.command()
 @click.argument("result", type=Path)
 @click.option("-o", "--out", metavar="FILE", type=Path, help="[default: report.html beside it]")
-def report(result: Path, out: Path | None) -> None:
+@click.option(
+    "--plots",
+    "form",
+    type=click.Choice(["svg", "png"]),
+    help="Also save each map and plot, in plots/ beside it.",
+)
+def report(result: Path, out: Path | None, form: str | None) -> None:
     """Draw a run's report again.
 
     RESULT is a result.json, or the folder that has it.
@@ -165,5 +171,10 @@ def report(result: Path, out: Path | None) -> None:
 
     result = result / "result.json" if result.is_dir() else result
     out = out or result.with_name("report.html")
-    write_atomically(out, render_stored(result))
-    progress(f"Wrote {out}")
+    page, pictures = render_stored(result, form)
+    for path, content in (
+        (out, page.encode()),
+        *((out.parent / "plots" / name, it) for name, it in pictures.items()),
+    ):
+        write_atomically(path, content)
+        progress(f"Wrote {path}")

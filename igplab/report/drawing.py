@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from igplab.report.summary import Record, percent
+from igplab.report.summary import Record
 from topologies.units import format_rate
 
 # Darker is busier in any colour vision, and only overload is red.
@@ -18,66 +18,99 @@ BANDS = (
     (1.00, "#123f73", "75–100%"),
     (float("inf"), "#e0400b", "over 100%"),
 )
-_LABELLED = 4
+_MOST_DOTS = 1000
+LABELLED = 4
+"""How many of the busiest arcs show their figures."""
 
 
 class Arrow(NamedTuple):
     points: str
-    colour: str | None
-    """None if the link is down."""
-    title: str
-    label: str
     label_at: complex
-    utilization: float
+    size: float
+    """Its outline is as wide as this times its utilization."""
 
 
 def arrows(arcs: Sequence[Record], places: Mapping[str, complex]) -> list[Arrow]:
-    """The busiest come last, to be drawn on top."""
     parallel: dict[frozenset[str], dict[str, None]] = defaultdict(dict)
     for arc in arcs:
         parallel[frozenset((arc["source"], arc["target"]))][arc["link"]] = None
-    width = max(1.2, min(5.0, 22 / len(places) ** 0.5))
-    drawn = []
+    size, drawn = max(1.2, min(5.0, 22 / len(places) ** 0.5)), []
     for arc in arcs:
         links = list(parallel[frozenset((arc["source"], arc["target"]))])
         lane = (links.index(arc["link"]) - (len(links) - 1) / 2) * (
             1 if arc["source"] < arc["target"] else -1
         )
         drawn.append(
-            _arrow(
-                arc,
-                places[arc["source"]],
-                places[arc["target"]],
-                lane * min(5 * width, 90 / len(links)),
-                width,
-            )
+            _arrow(places[arc["source"]], places[arc["target"]], lane * min(5 * size, 90 / len(links)), size)
         )
-    drawn.sort(key=lambda arrow: arrow.utilization)
-    unlabelled = max(0, len(drawn) - _LABELLED)
-    return [arrow._replace(label="") for arrow in drawn[:unlabelled]] + drawn[unlabelled:]
+    return drawn
 
 
-def _arrow(arc: Record, start: complex, end: complex, offset: float, size: float) -> Arrow:
-    utilization: float = arc["measured" if "measured" in arc else "predicted"]
-    tip = (start + end) / 2 + (end - start) / (abs(end - start) or 1) * 1j * offset
-    along = (tip - start) / (abs(tip - start) or 1)
-    width = size * (0.6 + 0.6 * min(utilization, 1.3))
-    neck, side = tip - along * min(2.8 * width, abs(tip - start) / 2), along * 1j * width
-    corners = (start + side, neck + side, neck + 2 * side, tip, neck - 2 * side, neck - side, start - side)
-    measured = f", measured {percent(arc['measured'])}" if "measured" in arc else ""
-    state = f"predicted {percent(arc['predicted'])}{measured}" if arc["up"] else "down"
-    return Arrow(
-        points=" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners),
-        colour=BANDS[bisect.bisect_left([band[0] for band in BANDS], round(utilization, 4))][1]
-        if arc["up"]
-        else None,
-        title=f"{arc['source']} → {arc['target']}: {state}. {format_rate(arc['capacity'])}, weight {arc['weight']}.",
-        label=percent(utilization, 0) if arc["up"] and utilization else "",
-        label_at=start
-        + (tip - start) * 0.6
-        + along * 1j * (14 + 16 * abs(along.imag) + width) * min(1, size / 5),
-        utilization=utilization,
+def _arrow(start: complex, end: complex, offset: float, size: float) -> Arrow:
+    middle = (start + end) / 2 + (end - start) / (abs(end - start) or 1) * 1j * offset
+    along, width = (middle - start) / (abs(middle - start) or 1), 0.6 * size
+    tip = middle - along * min(size, abs(middle - start) / 4)
+    neck, side = tip - along * min(4 * width, abs(tip - start) / 2), along * 1j * width
+    corners = (
+        start + side,
+        neck + side,
+        neck + 2.6 * side,
+        tip,
+        neck - 2.6 * side,
+        neck - side,
+        start - side,
     )
+    label_at = start + (middle - start) * 0.6 + along * 1j * (19 + 16 * abs(along.imag)) * min(1, size / 3)
+    return Arrow(" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners), label_at, 1.2 * size)
+
+
+def utilization_of(arc: Record) -> float:
+    return float(arc["measured" if "measured" in arc else "predicted"])
+
+
+def colour_of(utilization: float) -> str:
+    return BANDS[bisect.bisect_left([band[0] for band in BANDS], round(utilization, 4))][1]
+
+
+def quietest_first(arcs: Sequence[Record]) -> list[int]:
+    """The order of drawing, so that the busiest lie on top."""
+    return sorted(range(len(arcs)), key=lambda number: utilization_of(arcs[number]))
+
+
+def explorer_data(network: Record, arcs: Sequence[Record], shapes: Sequence[Arrow]) -> Record:
+    """What map.js needs that is the same in every view."""
+    numbers = {router["name"]: number for number, router in enumerate(network["routers"])}
+    return {
+        "routers": list(numbers),
+        "bands": [[min(limit, 1e300), colour] for limit, colour, _ in BANDS],
+        "labelled": LABELLED,
+        "arcs": [
+            {
+                "source": numbers[arc["source"]],
+                "target": numbers[arc["target"]],
+                "link": arc["link"],
+                "capacity": format_rate(arc["capacity"]),
+                "at": [round(shape.label_at.real, 1), round(shape.label_at.imag, 1)],
+                "size": round(shape.size, 2),
+            }
+            for arc, shape in zip(arcs, shapes, strict=True)
+        ],
+    }
+
+
+def view_of(name: str, arcs: Sequence[Record], drained: Sequence[str]) -> Record:
+    """One state of the network, as map.js takes it."""
+    loads: Record = {
+        it: [round(arc[it], 4) for arc in arcs] for it in ("predicted", "measured") if it in arcs[0]
+    }
+    down = [number for number, arc in enumerate(arcs) if not arc["up"]]
+    return {
+        "name": name,
+        "weights": [arc["weight"] for arc in arcs],
+        "down": down,
+        "drained": list(drained),
+        **loads,
+    }
 
 
 def name_offsets(arcs: Sequence[Record], places: Mapping[str, complex]) -> dict[str, complex]:
@@ -104,3 +137,19 @@ def round_up(value: float) -> float:
     """
     power = 10.0 ** math.floor(math.log10(value / 4 or 1))
     return next(round(4 * step * power, 12) for step in (1, 2, 2.5, 3, 4, 5, 10) if 4 * step * power >= value)
+
+
+def telling_arcs(arcs: Sequence[Record]) -> list[Record]:
+    """Of very many, those nearest to the edge of their tolerance, and the busiest."""
+    by_error = sorted(
+        arcs, key=lambda it: -abs(it["measured"] - it["predicted"]) / (it["tolerance"] or 1e-12)
+    )
+    return [
+        *by_error[:_MOST_DOTS],
+        *sorted(by_error[_MOST_DOTS:], key=lambda it: -it["predicted"])[:_MOST_DOTS],
+    ]
+
+
+def largest_error(arcs: Sequence[Record]) -> float:
+    """Or the widest tolerance."""
+    return float(max(max(abs(it["measured"] - it["predicted"]), it["tolerance"]) for it in arcs))

@@ -1,22 +1,42 @@
-"""report.html: one file, with no script and no outside request."""
+"""report.html: one file, with no outside request. Its one script only adds switches."""
 
 import base64
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import jinja2
 
 from igplab.report import drawing, layout, plots, summary, tables
+from igplab.report.headlines import headlines
 from igplab.report.summary import Record
 from topologies.units import format_rate, format_time
 
+_MOST_STILLS = 8
+_TEMPLATES = Path(__file__).with_name("templates")
 
-def render_page(result: Record) -> str:
+
+class Script(NamedTuple):
+    text: str
+    digest: str
+    """For a Content-Security-Policy, so that no other script can run."""
+
+    @staticmethod
+    def of(*names: str) -> "Script":
+        text = "".join((_TEMPLATES / name).read_text(encoding="utf-8") for name in names)
+        return Script(text, "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
+
+
+def render(template: str, **values: Any) -> str:
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("igplab.report"),
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.filters.update(
         percent=summary.percent,
         rate=format_rate,
@@ -24,13 +44,45 @@ def render_page(result: Record) -> str:
         base64=lambda it: base64.b64encode(it).decode(),
     )
     templates.globals.update(summary=summary, drawing=drawing, tables=tables, plots=plots, width=layout.WIDTH)
-    with_arcs = [step for step in result["steps"] if "arcs" in step]
-    arcs = with_arcs[0]["arcs"] if with_arcs else []
-    places, height = layout.place_routers(result["network"], arcs)
-    return templates.get_template("report.html").render(
+    return templates.get_template(template).render(**values)
+
+
+def map_values(network: Record, arcs: Sequence[Record]) -> dict[str, Any]:
+    """What the templates need to draw this network."""
+    places, height = layout.place_routers(network, arcs)
+    shapes = drawing.arrows(arcs, places)
+    return {
+        "places": places,
+        "height": height,
+        "offsets": drawing.name_offsets(arcs, places),
+        "shapes": shapes,
+        "network": drawing.explorer_data(network, arcs, shapes),
+    }
+
+
+def mapped_states(result: Record) -> list[Record]:
+    """The measurements, or without any, whatever else has loads."""
+    with_arcs, states = [step for step in result["steps"] if "arcs" in step], []
+    for step in [step for step in with_arcs if step["kind"] == "measure"] or with_arcs:
+        sides = (
+            {"given weights": step["arcs_before"], "new weights": step["arcs"]}
+            if "arcs_before" in step
+            else {}
+        )
+        for name, arcs in (sides or {step["name"]: step["arcs"]}).items():
+            states.append({"name": name, "arcs": arcs, "drained": step.get("drained", [])})
+    return states
+
+
+def render_page(result: Record) -> str:
+    mapped = mapped_states(result)
+    return render(
+        "report.html",
         result=result,
-        mapped=[step for step in with_arcs if step["kind"] == "measure"] or with_arcs,
-        places=places,
-        height=height,
-        offsets=drawing.name_offsets(arcs, places),
+        mapped=mapped,
+        views=[drawing.view_of(it["name"], it["arcs"], it["drained"]) for it in mapped],
+        most_stills=_MOST_STILLS,
+        headlines=headlines,
+        script=Script.of("map.js", "report.js"),
+        **map_values(result["network"], mapped[0]["arcs"] if mapped else []),
     )

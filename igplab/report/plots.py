@@ -2,6 +2,7 @@
 
 import io
 import threading
+import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from statistics import mean
@@ -136,23 +137,57 @@ def _drawing(step: Record) -> Callable[["Axes", Record], None] | None:
     return _draw_series if "series" in step.get("assessment", ()) else None
 
 
-def plot_of(step: Record, form: str = "svg") -> bytes | None:
-    """None if the step has nothing to plot."""
-    if (draw := _drawing(step)) is None:
-        return None
+def draw_figure(draw: Callable[["Axes"], None], form: str, size: tuple[float, float] = (9, 4.2)) -> bytes:
+    """As "svg" or "png"."""
     import matplotlib as mpl
     from matplotlib.figure import Figure
-    from matplotlib.ticker import PercentFormatter
 
-    with _STYLE_LOCK, mpl.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure, file = Figure(figsize=(9, 4.2), layout="constrained"), io.BytesIO()
-        axes = figure.subplots()
-        draw(axes, step)
-        axes.set_ylim(bottom=0, top=axes.get_ylim()[1] * 1.03)
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.set_ylabel("maximum link utilization")
-        figure.legend(loc="outside upper center", ncols=4)
+    with _STYLE_LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, file = Figure(figsize=size, layout="constrained"), io.BytesIO()
+        draw(axes := figure.subplots())
+        if axes.get_legend_handles_labels()[0]:
+            figure.legend(loc="outside upper center", ncols=4)
         figure.savefig(
             file, format=form, dpi=150, metadata={"Date": None, "Creator": None} if form == "svg" else {}
         )
     return file.getvalue()
+
+
+def as_mlu(axes: "Axes") -> None:
+    from matplotlib.ticker import PercentFormatter
+
+    axes.set_ylim(bottom=0, top=axes.get_ylim()[1] * 1.03)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_ylabel("maximum link utilization")
+
+
+def plot_of(step: Record, form: str = "svg") -> bytes | None:
+    """None if the step has nothing to plot."""
+    if (draw := _drawing(step)) is None:
+        return None
+
+    def with_scale(axes: "Axes") -> None:
+        draw(axes, step)
+        as_mlu(axes)
+
+    return draw_figure(with_scale, form)
+
+
+def lines_plot(plot: Record, form: str = "svg") -> bytes:
+    """Of `x`, and of `lines` by name. The height is `y`, or else an MLU; with a `ceiling`, it is cut there."""
+
+    def draw(axes: "Axes") -> None:
+        for number, (name, values) in enumerate(plot["lines"].items()):
+            style = "-" + "os^vDx"[number % 6] * (len(values) < 30)
+            axes.plot(
+                plot["x"], values, style, color=COLOURS[number % len(COLOURS)], label=name, markersize=4
+            )
+        axes.set_xlabel(plot["x_name"])
+        if plot["y_name"]:
+            axes.set_ylabel(plot["y_name"])
+            axes.set_ylim(0, plot["ceiling"])
+        else:
+            as_mlu(axes)
+
+    return draw_figure(draw, form)

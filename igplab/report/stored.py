@@ -6,12 +6,14 @@ from pathlib import Path
 import jinja2
 
 from igplab.report.page import render_page
+from igplab.report.pictures import pictures
 from scenarios.run import FORMAT
 from topologies.errors import InputError
 from topologies.files.text import read_text
 
 
-def render_stored(path: Path) -> str:
+def render_stored(path: Path, form: str | None) -> tuple[str, dict[str, bytes]]:
+    """The page, and with a `form`, the pictures by file name."""
     text = read_text(path)
     cure = "Name the result.json that igplab run wrote."
     try:
@@ -25,7 +27,7 @@ def render_stored(path: Path) -> str:
             raise InputError(
                 f"this result has format {result['format']}, from a newer igplab. Upgrade.", text.place()
             )
-        return render_page(result)
+        return render_page(result), dict(pictures(result, form)) if form else {}
     except (
         LookupError,
         TypeError,

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 
-from testbed.addressing import plan_addresses
+from testbed.addressing import name_addresses, plan_addresses
 from testbed.backend import python_module
 from testbed.interruption import wait_for
 from testbed.mininet_backend.nodes import MininetBackend
@@ -39,11 +39,8 @@ def probe(entry: Entry, tool: str, source: str, target: str, count: int) -> tupl
         status, output = host.run(start, [tool, "-n", *words, there], _PATIENCE)
     finally:
         host.stop()
-    names = {str(site.address): name for site, name in zip(addressing.sites, network.routers, strict=True)}
-    names |= {str(port.address): network.routers[port.router] for port in addressing.ports}
     arrived = not status and (tool == "ping" or there in output.strip().splitlines()[-1])
-    output = output.replace(f"{there} ({there})", there)
-    return arrived, re.sub(r"198\.1[89]\.\d+\.\d+", lambda it: f"{names.get(it[0], '?')} ({it[0]})", output)
+    return arrived, name_addresses(network, output.replace(f"{there} ({there})", there))
 
 
 def mininet_prompt(entry: Entry) -> int:

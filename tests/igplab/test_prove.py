@@ -22,13 +22,17 @@ class Page(HTMLParser):
         self.text += data
 
 
-def save_workbook(path, names):
+def save_workbook(path, names, with_links=False):
     book = openpyxl.Workbook()
     sheets = {
         "Names": [("router ID", "name"), *zip(samples.DATABASE, names, strict=True)],
         "Traffic": [("from", "to", "Gbps"), (names[0], names[2], 4), (names[3], names[1], 2)],
         "Weights": [("from", "to", "cost"), (names[1], names[2], 50)],
     }
+    if with_links:
+        network = igplab.read_network(path.with_name("core.log"), capacity=1)
+        ends = ((network.tails[arcs[0]], network.heads[arcs[0]]) for arcs in network.links.values())
+        sheets["Links"] = [("from", "to", "speed"), *((names[a], names[b], "10G") for a, b in ends)]
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for line, row in enumerate(rows, 1):
@@ -47,7 +51,8 @@ def test_odd_names_stay_text_in_the_report_and_in_the_scenario_left_behind(cli, 
 
     page = Page((tmp_path / "out/report.html").read_text())
     assert all(name in page.text for name in names)
-    assert "script" not in dict(page.markup)
+    # The page's own two: its data and its switches.
+    assert [tag for tag, _ in page.markup].count("script") == 2
     assert not any('"' in attribute for _, attributes in page.markup for attribute in attributes)
     network = igplab.read_network(tmp_path / "out/scenario/network.yaml")
     assert network.routers == names

@@ -1,0 +1,117 @@
+"""Serves one page and its two routes, on loopback, to whoever has the token."""
+
+import json
+import secrets
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs
+
+from igplab.live.desk import Desk
+from topologies.errors import InputError
+
+_LARGEST_REQUEST = 4096
+
+
+class Server(ThreadingHTTPServer):
+    """Making one takes the port, so that a port in use is known before any router starts."""
+
+    desk: Desk
+    page: str
+    policy: str
+
+    def __init__(self, port: int) -> None:
+        try:
+            super().__init__(("127.0.0.1", port), _Handler)
+        except OSError as error:
+            raise InputError(
+                f"the port {port} cannot be used: {error.strerror}. Give another --port, or none."
+            ) from None
+        self.token = secrets.token_urlsafe(24)
+        self.hosts = [f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")]
+        self.url = f"http://{self.hosts[0]}/?token={self.token}"
+
+    @contextmanager
+    def serving(self, desk: Desk, page: str, script_digest: str) -> Iterator[None]:
+        self.desk, self.page = desk, page
+        self.policy = (
+            f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src '{script_digest}'; "
+            "connect-src 'self'; frame-ancestors 'none'; form-action 'none'"
+        )
+        threading.Thread(target=self.serve_forever, daemon=True).start()
+        try:
+            yield
+        finally:
+            self.shutdown()
+
+    def handle_error(self, request: object, client_address: object) -> None:
+        """A page that is closed while it waits is no news."""
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: Server
+    timeout = 30
+
+    def log_message(self, *_: object) -> None:
+        """A request's line may hold the token."""
+
+    def _send(self, status: HTTPStatus, content: object, kind: str = "application/json") -> None:
+        body = (str(content) if kind == "text/html" else json.dumps(content)).encode()
+        self.send_response(status)
+        for name, value in (
+            ("Content-Type", f"{kind}; charset=utf-8"),
+            ("Content-Length", str(len(body))),
+            ("Content-Security-Policy", self.server.policy),
+            ("Cache-Control", "no-store"),
+            ("Referrer-Policy", "same-origin"),
+            ("X-Content-Type-Options", "nosniff"),
+        ):
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def _admitted(self, token: str) -> bool:
+        """The Host keeps out a name that was pointed at loopback, and the Origin any other page."""
+        host = self.headers.get("Host")
+        is_ours = (
+            host in self.server.hosts and self.headers.get("Origin", f"http://{host}") == f"http://{host}"
+        )
+        if is_ours and secrets.compare_digest(token.encode(errors="replace"), self.server.token.encode()):
+            return True
+        self._send(HTTPStatus.FORBIDDEN, {"error": "Open the whole address that igplab serve printed."})
+        return False
+
+    def do_GET(self) -> None:
+        path, _, query = self.path.partition("?")
+        asked = {name: values[0] for name, values in parse_qs(query).items()}
+        if not self._admitted(self.headers.get("X-Igplab-Token") or asked.get("token", "")):
+            return
+        if path == "/":
+            self._send(HTTPStatus.OK, self.server.page, "text/html")
+        elif path == "/state":
+            after = asked.get("after", "")
+            self._send(HTTPStatus.OK, self.server.desk.state_after(int(after) if _is_count(after) else 0))
+        else:
+            self._send(HTTPStatus.NOT_FOUND, {"error": "There are /, /state and /action."})
+
+    def do_POST(self) -> None:
+        if not self._admitted(self.headers.get("X-Igplab-Token", "")):
+            return
+        length = self.headers.get("Content-Length", "")
+        try:
+            if self.path != "/action" or not _is_count(length) or int(length) > _LARGEST_REQUEST:
+                raise ValueError
+            request = dict(json.loads(self.rfile.read(int(length))))
+        except (ValueError, TypeError, RecursionError):
+            self._send(HTTPStatus.BAD_REQUEST, {"error": "Post a short JSON object to /action."})
+            return
+        try:
+            self._send(HTTPStatus.OK, self.server.desk.act(request) or {})
+        except InputError as error:
+            self._send(HTTPStatus.BAD_REQUEST, {"error": str(error)})
+
+
+def _is_count(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) < 10

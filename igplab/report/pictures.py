@@ -1,0 +1,72 @@
+"""A result's maps and plots as files of their own, for a paper or a slide."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from igplab.report import drawing, layout
+from igplab.report.page import map_values, mapped_states
+from igplab.report.plots import COLOURS, draw_figure, plot_of
+from igplab.report.summary import Record, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _draw_map(state: Record, values: dict[str, Any], axes: "Axes") -> None:
+    arcs, places = state["arcs"], values["places"]
+    for number in drawing.quietest_first(arcs):
+        shape, load = values["shapes"][number], drawing.utilization_of(arcs[number])
+        corners = zip(*(map(float, it.split(",")) for it in shape.points.split()), strict=True)
+        style = {"color": drawing.colour_of(load), "lw": 0.6 * shape.size * min(load, 1.3)}
+        axes.fill(
+            *corners,
+            **(style if arcs[number]["up"] else {"fc": "white", "ec": "black", "ls": "--", "lw": 0.7}),
+        )
+    size = min(10.0, 48 / len(places) ** 0.5)
+    for name, at in places.items():
+        axes.plot(at.real, at.imag, "o", mfc="white", mec="black", markersize=size)
+        if len(places) <= 110:
+            offset = values["offsets"][name]
+            side = "left" if offset.real > 0 else "right" if offset.real < 0 else "center"
+            shift = (0.8 * size * offset.real, -1.2 * size * offset.imag)
+            axes.annotate(
+                name[:18],
+                (at.real, at.imag),
+                shift,
+                textcoords="offset points",
+                size=size,
+                ha=side,
+                va="center",
+            )
+    for _, colour, text in drawing.BANDS:
+        axes.fill([], [], color=colour, label=text)
+    axes.set(xlim=(-30, layout.WIDTH + 30), ylim=(values["height"], 0), aspect="equal")
+    axes.set_title(f"{state['name'][:60]}: MLU {percent(max(map(drawing.utilization_of, arcs)))}")
+    axes.axis("off")
+
+
+def _draw_agreement(arcs: list[Record], axes: "Axes") -> None:
+    predicted, measured, tolerance = (
+        [100 * arc[it] for arc in arcs] for it in ("predicted", "measured", "tolerance")
+    )
+    axes.errorbar(
+        predicted, predicted, tolerance, fmt="none", ecolor="#cfe0ee", elinewidth=6, label="tolerance"
+    )
+    axes.axline((0, 0), slope=1, color="#566370", linewidth=1)
+    axes.plot(predicted, measured, "o", color=COLOURS[0], markersize=3, label="arcs")
+    axes.set(xlabel="predicted utilization (%)", ylabel="measured utilization (%)")
+
+
+def pictures(result: Record, form: str) -> Iterator[tuple[str, bytes]]:
+    """File names, and their content as "svg" or "png"."""
+    if states := mapped_states(result):
+        values = map_values(result["network"], states[0]["arcs"])
+        for number, state in enumerate(states, 1):
+            size = (9, 1 + 9 * values["height"] / layout.WIDTH)
+            yield f"map-{number}.{form}", draw_figure(partial(_draw_map, state, values), form, size)
+    if measured := [arc for state in states for arc in state["arcs"] if "measured" in arc]:
+        yield f"agreement.{form}", draw_figure(partial(_draw_agreement, measured), form, (6, 6))
+    for number, step in enumerate(result["steps"], 1):
+        if plot := plot_of(step, form):
+            yield f"step-{number}.{form}", plot

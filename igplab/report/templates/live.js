@@ -1,0 +1,126 @@
+// The live page. The server has all state; this shows the latest, and posts what is clicked.
+const find = (id) => document.getElementById(id);
+const network = JSON.parse(find("data").textContent);
+const headers = { "X-Igplab-Token": new URLSearchParams(location.search).get("token") };
+const maps = [...document.querySelectorAll(".pair figure")].map((figure) => ({
+  figure,
+  map: new NetworkMap(figure.querySelector("svg"), network, { onArc: chooseArc, onRouter: chooseRouter }),
+}));
+const chosen = (id) => Number(find(id).value);
+let state = null;
+let shownWeight = null;
+
+function refuse(text) {
+  find("refusal").textContent = text;
+  find("refusal").hidden = !text;
+}
+
+async function act(action, details = {}) {
+  refuse("");
+  find("status").textContent = "Working…";
+  try {
+    const reply = await fetch("/action", { method: "POST", headers, body: JSON.stringify({ action, ...details }) });
+    const answer = await reply.json();
+    if (!reply.ok) refuse(answer.error);
+    else if (action !== "inspect" && !find("inside").hidden) inspect();
+    return reply.ok ? answer : null;
+  } catch {
+    return null;
+  } finally {
+    find("status").textContent = "";
+    draw();
+  }
+}
+
+async function inspect() {
+  const name = network.routers[chosen("router")];
+  const answer = await act("inspect", { router: chosen("router") });
+  if (!answer) return;
+  fillTable(find("routes"), [`From ${name} to`, "Next hops"], answer.routes);
+  find("database").textContent = answer.database;
+  find("inside").hidden = false;
+}
+
+function chooseArc(number) {
+  find("arc").value = number;
+  draw();
+}
+
+function chooseRouter(number) {
+  find("router").value = number;
+  draw();
+  inspect();
+}
+
+function toggleLink() {
+  act(state.view.down.includes(chosen("arc")) ? "restore" : "cut", { arc: chosen("arc") });
+}
+
+function drawMap({ figure, map }) {
+  const loads = state.view[figure.id];
+  const figures = state[figure.id];
+  const lost = figures && figures.loss ? `, ${percent(figures.loss)} lost` : "";
+  figure.querySelector("figcaption").textContent =
+    `${figure.id === "measured" ? "Measured" : "Predicted"}: ${figures ? `busiest link ${percent(figures.mlu)}${lost}` : "counting…"}`;
+  if (loads) map.show(state.view, loads);
+  map.arrows.forEach((arrow, number) => arrow.classList.toggle("chosen", number === chosen("arc")));
+}
+
+function draw() {
+  if (!state) return;
+  const { view, proposal, routes } = state;
+  const arc = chosen("arc");
+  maps.forEach(drawMap);
+  find("cut").textContent = view.down.includes(arc) ? "Restore" : "Cut";
+  find("hot").textContent = state.hot_spot === network.routers[chosen("router")] ? "End the hot spot" : "Make it a hot spot";
+  // What is being typed stays, until the weight or the arc changes.
+  if (shownWeight !== `${arc} ${view.weights[arc]}`) find("weight").value = view.weights[arc];
+  shownWeight = `${arc} ${view.weights[arc]}`;
+  find("apply").disabled = !(proposal && proposal.changes.length);
+  const changes = proposal ? proposal.changes.map((it) => `${it.source} → ${it.target}: ${it.old} to ${it.new}`) : [];
+  const outcome = !proposal ? [] : changes.length ? [`Predicted with these: ${percent(proposal.mlu)}`] : ["No change was found that helps."];
+  find("proposal").replaceChildren(...[...changes, ...outcome].map((it) => element("li", it)));
+  find("events").replaceChildren(...state.events.map((it) => element("li", it)));
+  const sources = maps.map((it) => it.figure.id);
+  fillTable(find("arcs"), ["Busiest arcs", ">Weight", ...sources.map((it) => `>${it[0].toUpperCase()}${it.slice(1)}`)],
+    busiestFirst(view.predicted).slice(0, 6).map((it) => [arcName(network, it), view.weights[it], ...sources.map((source) => percent(view[source]?.[it]))]));
+  if (find("status").textContent !== "Working…") {
+    find("status").textContent = !routes ? "" : `${routes.checked - routes.mismatched} of ${routes.checked} routes in the routers are the predicted ones.`;
+  }
+}
+
+async function follow() {
+  try {
+    for (;;) {
+      const reply = await fetch(`/state?after=${state ? state.serial : 0}`, { headers });
+      if (!reply.ok) throw new Error(reply.statusText);
+      state = await reply.json();
+      draw();
+    }
+  } catch {
+    find("status").replaceChildren(element("b", "igplab serve has ended, so these figures are old.", { class: "bad" }));
+    document.querySelectorAll("button").forEach((it) => (it.disabled = true));
+    state = null;
+  }
+}
+
+const parallel = (arc) => network.arcs.filter((it) => it.source === arc.source && it.target === arc.target).length > 1;
+find("arc").append(...network.arcs.map((arc, value) => element("option", arcName(network, value) + (parallel(arc) ? ` (${arc.link})` : ""), { value })));
+find("router").append(...network.routers.map((name, value) => element("option", name, { value })));
+find("arc").addEventListener("change", draw);
+find("router").addEventListener("change", () => (find("inside").hidden ? draw() : chooseRouter(chosen("router"))));
+find("cut").addEventListener("click", toggleLink);
+for (const { map } of maps) map.arrows.forEach((arrow) => arrow.addEventListener("dblclick", toggleLink));
+find("link").addEventListener("submit", (event) => {
+  event.preventDefault();
+  const weight = find("weight").value.trim();
+  if (/^\d{1,5}$/.test(weight) && weight >= 1 && weight <= HIGHEST_COST) act("weight", { arc: chosen("arc"), weight });
+  else refuse(`"${weight}" is not a weight. Write a whole number from 1 to ${HIGHEST_COST}. Nothing was changed.`);
+});
+find("hot").addEventListener("click", () =>
+  act("hot-spot", { router: state.hot_spot === network.routers[chosen("router")] ? null : chosen("router") }));
+find("inspect").addEventListener("click", inspect);
+for (const action of ["optimize", "apply", "reset"]) find(action).addEventListener("click", () => act(action));
+document.querySelectorAll("[data-zoom]").forEach((it) =>
+  it.addEventListener("click", () => maps.forEach(({ map }) => map.zoom(Number(it.dataset.zoom)))));
+follow();

@@ -1,0 +1,138 @@
+"use strict";
+// The network map of the report and of the live page. Names reach the page only as text nodes.
+const SVG = "http://www.w3.org/2000/svg";
+const HIGHEST_COST = 65535;
+
+function element(tag, text, attributes = {}, space = null) {
+  const node = space ? document.createElementNS(space, tag) : document.createElement(tag);
+  if (text !== null) node.textContent = text;
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  return node;
+}
+
+function percent(share, digits = 1) {
+  return share === undefined ? "" : `${(100 * share).toFixed(digits)}%`;
+}
+
+function arcName(network, number) {
+  const arc = network.arcs[number];
+  return `${network.routers[arc.source]} → ${network.routers[arc.target]}`;
+}
+
+function busiestFirst(loads) {
+  return [...loads.keys()].sort((one, other) => loads[other] - loads[one]);
+}
+
+function fillTable(table, headings, rows) {
+  const cell = (tag) => (text, column) => element(tag, text, { class: headings[column][0] === ">" ? "n" : "" });
+  const row = (cells) => { const node = element("tr", null); node.append(...cells); return node; };
+  const head = row(headings.map((it) => it.replace(">", "")).map(cell("th")));
+  table.replaceChildren(head, ...rows.map((cells) => row(cells.map(cell("td")))));
+}
+
+// The share of a pair's traffic on each arc, split evenly at each hop, and the pair's cost and count of paths.
+function equalCostPaths(network, view, source, target) {
+  const down = new Set(view.down);
+  const cost = (arc, number) =>
+    down.has(number) ? Infinity : view.drained.includes(network.routers[arc.source]) ? HIGHEST_COST : view.weights[number];
+  const costs = network.arcs.map(cost);
+  const distance = network.routers.map((_, router) => (router === target ? 0 : Infinity));
+  for (let changed = true; changed; ) {
+    changed = false;
+    network.arcs.forEach((arc, number) => {
+      if (costs[number] + distance[arc.target] < distance[arc.source]) {
+        distance[arc.source] = costs[number] + distance[arc.target];
+        changed = true;
+      }
+    });
+  }
+  const shares = new Map();
+  const flow = network.routers.map((_, router) => +(router === source));
+  const paths = [...flow];
+  for (const router of busiestFirst(distance.map((it) => (it === Infinity ? -1 : it)))) {
+    if (!flow[router] || distance[router] === Infinity) continue;
+    const hops = [...costs.keys()].filter(
+      (it) => network.arcs[it].source === router && costs[it] + distance[network.arcs[it].target] === distance[router]);
+    for (const hop of hops) {
+      shares.set(hop, flow[router] / hops.length);
+      flow[network.arcs[hop].target] += flow[router] / hops.length;
+      paths[network.arcs[hop].target] += paths[router];
+    }
+  }
+  return { shares, cost: distance[source], count: paths[target] };
+}
+
+class NetworkMap {
+  constructor(svg, network, { onArc = null, onRouter = null } = {}) {
+    Object.assign(this, { svg, network, dragged: false });
+    const byNumber = (selector, key) => [...svg.querySelectorAll(selector)].sort((a, b) => a.dataset[key] - b.dataset[key]);
+    this.arrows = byNumber("polygon", "arc");
+    this.names = byNumber("text.name", "router");
+    this.labels = svg.querySelector(".labels");
+    this.home = svg.getAttribute("viewBox").split(" ").map(Number);
+    this.fontSize = Number(svg.getAttribute("font-size"));
+    this.box = [...this.home];
+    this.arrows.forEach((arrow, number) => onArc && arrow.addEventListener("click", () => this.dragged || onArc(number)));
+    byNumber("circle", "router").forEach((dot, number) => onRouter && dot.addEventListener("click", () => this.dragged || onRouter(number)));
+    this.allowPanning();
+  }
+
+  // With `shares`, one pair's arcs stand out, and their labels are their shares.
+  show(view, loads, shares = null) {
+    const down = new Set(view.down);
+    const order = busiestFirst(loads);
+    const key = order.slice(0, this.network.labelled).join();
+    this.arrows.forEach((arrow, number) => {
+      const colour = this.network.bands.find(([limit]) => loads[number] <= limit)[1];
+      arrow.setAttribute("fill", colour);
+      arrow.setAttribute("stroke", colour);
+      arrow.setAttribute("stroke-width", this.network.arcs[number].size * Math.min(loads[number], 1.3));
+      arrow.classList.toggle("down", down.has(number));
+      arrow.classList.toggle("faint", shares !== null && !shares.has(number));
+      const measured = view.measured ? `, measured ${percent(view.measured[number])}` : "";
+      const state = down.has(number) ? "down" : `predicted ${percent(view.predicted[number])}${measured}`;
+      arrow.firstChild.textContent =
+        `${arcName(this.network, number)}: ${state}. ${this.network.arcs[number].capacity}, weight ${view.weights[number]}.`;
+    });
+    // Moving an element between the press and the release would swallow a click, so that is done seldom.
+    if (key !== this.onTop && !this.svg.matches(":hover")) {
+      this.arrows[0].parentNode.append(...[...order].reverse().map((it) => this.arrows[it]));
+      this.onTop = key;
+    }
+    const labelled = shares ? [...shares] : order.slice(0, this.network.labelled).map((it) => [it, loads[it]]);
+    this.labels.replaceChildren(...labelled.filter(([, value]) => value > 0).map(([number, value]) => {
+      const [x, y] = this.network.arcs[number].at;
+      return element("text", percent(value, 0), { x, y, class: !shares && value > 1.0001 ? "load over" : "load" }, SVG);
+    }));
+    const named = new Set(labelled.flatMap(([it]) => [this.network.arcs[it].source, this.network.arcs[it].target]));
+    this.names.forEach((name, router) => name.classList.toggle("telling", named.has(router)));
+  }
+
+  // A factor of 0 shows the whole map again.
+  zoom(factor) {
+    const [x, y, width, height] = this.box;
+    const next = Math.min(this.home[2], Math.max(this.home[2] / 16, width / factor));
+    const nextHeight = (next * this.home[3]) / this.home[2];
+    this.box = next === this.home[2] ? [...this.home] : [x + (width - next) / 2, y + (height - nextHeight) / 2, next, nextHeight];
+    this.place();
+  }
+
+  place() {
+    const scale = this.home[2] / this.box[2];
+    this.svg.setAttribute("viewBox", this.box.join(" "));
+    this.svg.setAttribute("font-size", Math.min(this.fontSize, 19 / scale));
+    this.svg.classList.toggle("zoomed", scale > 1);
+  }
+
+  allowPanning() {
+    this.svg.addEventListener("pointerdown", () => (this.dragged = false));
+    this.svg.addEventListener("pointermove", (event) => {
+      if (event.buttons !== 1 || this.box[2] === this.home[2] || !(event.movementX || event.movementY)) return;
+      const perPixel = 1 / this.svg.getScreenCTM().a;
+      this.box[0] -= event.movementX * perPixel;
+      this.box[1] -= event.movementY * perPixel;
+      this.dragged = true;
+      this.place();
+    });
+  }
+}

@@ -1,0 +1,78 @@
+// The report's switches. Without scripts, and in print, it shows a map for each step instead.
+function explore(root, { network, views }) {
+  const find = (id) => root.querySelector(`#${id}`);
+  const [step, source, from, to] = ["step", "source", "from", "to"].map(find);
+  const map = new NetworkMap(root.querySelector("svg"), network, { onRouter: pick });
+
+  function pick(router) {
+    if (from.value === "" || to.value !== "") [from.value, to.value] = [router, ""];
+    else to.value = router;
+    draw();
+  }
+
+  function draw() {
+    const view = views[step.value];
+    source.querySelector("[value=measured]").disabled = !view.measured;
+    if (!view.measured) source.value = "predicted";
+    const loads = view[source.value];
+    const paths = from.value === "" || to.value === "" || from.value === to.value
+      ? null : equalCostPaths(network, view, Number(from.value), Number(to.value));
+    map.show(view, loads, paths && paths.shares);
+    find("caption").textContent = !paths
+      ? `MLU ${percent(Math.max(...loads))}, ${source.value}`
+      : paths.count
+        ? `${paths.count} equal-cost path${paths.count > 1 ? "s" : ""} of cost ${paths.cost}. The labels are shares of the pair's traffic, by the model.`
+        : "There is no path.";
+    const listed = paths ? [...paths.shares.keys()] : busiestFirst(loads).slice(0, 10);
+    const columns = [
+      [paths ? "Arcs on the way" : "Busiest arcs", (it) => arcName(network, it)],
+      [">Weight", (it) => view.weights[it]],
+      paths && [">Share", (it) => percent(paths.shares.get(it), 0)],
+      [">Predicted", (it) => percent(view.predicted[it])],
+      view.measured && [">Measured", (it) => percent(view.measured[it])],
+    ].filter(Boolean);
+    fillTable(find("arcs"), columns.map(([heading]) => heading), listed.map((it) => columns.map(([, show]) => show(it))));
+  }
+
+  for (const list of [from, to]) list.append(...network.routers.map((name, value) => element("option", name, { value })));
+  root.addEventListener("change", draw);
+  root.querySelectorAll("[data-zoom]").forEach((it) => it.addEventListener("click", () => map.zoom(Number(it.dataset.zoom))));
+  draw();
+}
+
+async function sourceOf(picture) {
+  if (picture.tagName === "IMG") return picture.src;
+  const copy = picture.cloneNode(true);
+  const [, , width, height] = copy.getAttribute("viewBox").split(" ");
+  Object.entries({ width, height, style: "font-family: sans-serif; max-height: none" }).forEach((it) => copy.setAttribute(...it));
+  copy.prepend(element("style", document.querySelector("style").textContent, {}, SVG));
+  return `data:image/svg+xml;charset=utf-8,${encodeURIComponent(new XMLSerializer().serializeToString(copy))}`;
+}
+
+async function save(picture, format) {
+  let href = await sourceOf(picture);
+  if (format === "png") {
+    const image = element("img", null, { src: href });
+    await image.decode();
+    const canvas = element("canvas", null, { width: 2000, height: (2000 * image.height) / image.width });
+    const pen = canvas.getContext("2d");
+    pen.fillStyle = "#fff";
+    pen.fillRect(0, 0, canvas.width, canvas.height);
+    pen.drawImage(image, 0, 0, canvas.width, canvas.height);
+    href = canvas.toDataURL();
+  }
+  element("a", null, { href, download: `igplab.${format}` }).click();
+}
+
+document.documentElement.classList.add("scripted");
+const explorer = document.querySelector(".explorer");
+if (explorer) explore(explorer, JSON.parse(document.getElementById("data").textContent));
+for (const picture of document.querySelectorAll("figure svg, img.plot")) {
+  const bar = element("p", "Save as ", { class: "aside save" });
+  for (const format of ["svg", "png"]) {
+    bar.append(element("button", format.toUpperCase(), { type: "button" }));
+    bar.lastChild.addEventListener("click", () => save(picture, format));
+  }
+  picture.after(bar);
+}
+addEventListener("beforeprint", () => document.querySelectorAll("details:not(:has(pre))").forEach((it) => (it.open = true)));
