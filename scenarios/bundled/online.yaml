@@ -3,6 +3,6 @@ network: abilene
 scale: {mlu: 0.5}
 steps:
   - online:
-      demands: +random-walk:intervals=10,step=0.03+surge:CHINng,start=3
-      outages: [{link: [DNVRng, SNVAng], during: 7-8}]
-    expect: {mlu: "< 0.8", changes: "<= 12"}
+      demands: +random-walk:intervals=12,step=0.03+surge:CHINng,start=3
+      outages: [{link: [DNVRng, SNVAng], during: 6-7}]
+    expect: {mean_mlu: "< 0.7", epochs_with_changes: "<= 7"}
