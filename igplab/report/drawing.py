@@ -60,7 +60,7 @@ def _arrow(start: complex, end: complex, offset: float, size: float) -> Arrow:
         neck - side,
         start - side,
     )
-    label_at = start + (middle - start) * 0.6 + along * 1j * (19 + 16 * abs(along.imag)) * min(1, size / 3)
+    label_at = start + (middle - start) * 0.75 + along * 1j * (19 + 16 * abs(along.imag)) * min(1, size / 4.5)
     return Arrow(" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners), label_at, 1.2 * size)
 
 

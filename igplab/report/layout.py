@@ -46,7 +46,7 @@ def _near_neighbours(graph: "nx.Graph[str]", known: dict[str, list[float]]) -> F
 
 
 def _by_shape(graph: "nx.Graph[str]") -> Floats:
-    small = len(graph) <= 150 and nx.is_connected(graph)
+    small = len(graph) <= 250 and nx.is_connected(graph)
     layout = nx.kamada_kawai_layout(graph) if small else nx.spring_layout(graph, seed=1)
     points = np.array([layout[name] for name in graph])
     # The long axis lies across the page.

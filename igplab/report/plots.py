@@ -146,8 +146,8 @@ def draw_figure(draw: Callable[["Axes"], None], form: str, size: tuple[float, fl
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure, file = Figure(figsize=size, layout="constrained"), io.BytesIO()
         draw(axes := figure.subplots())
-        if axes.get_legend_handles_labels()[0]:
-            figure.legend(loc="outside upper center", ncols=4)
+        if entries := len(axes.get_legend_handles_labels()[0]):
+            figure.legend(loc="outside upper center", ncols=5 if entries == 5 else 4)
         figure.savefig(
             file, format=form, dpi=150, metadata={"Date": None, "Creator": None} if form == "svg" else {}
         )

@@ -37,8 +37,9 @@ def verdict(result: Record) -> tuple[str, str]:
         return "INCOMPLETE", f"The run stopped after {counted(len(result['steps']), 'step')}."
     if failed:
         return "FAILED", f"{failed} of {counted(len(checks), 'check')} failed, {where}.{rest}"
-    if "command" in result and not checks:
-        return "PREDICTED", f"This is igplab {result['command']}, {where}."
+    if not checks and result["environment"]["backend"] == "model":
+        what = f"This is igplab {result['command']}" if "command" in result else "There was nothing to check"
+        return "PREDICTED", f"{what}, {where}.{rest}"
     return "PASSED", f"{counted(len(checks), 'check')} passed, {where}.{rest}"
 
 

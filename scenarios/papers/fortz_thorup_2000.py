@@ -14,7 +14,7 @@ from topologies.weights import read_weights
 _NETWORKS = ("two-level:50,links=74", "waxman:50,links=85", "random:50,links=114")
 _LARGE = ("two-level:100,links=180", "waxman:100,links=195")
 _RULES = {"InvCap": "invcap", "Unit": "unit", "L2": "distance", "Random": "random"}
-_LEVELS = (0.2, 0.4, 0.6, 0.75, 0.9, 0.98, 1.05)
+_LEVELS = (0.3, 0.6, 0.8, 0.92, 0.98)
 """Of what the LP can carry."""
 _ATT = {"InvCap": 1.33, "Unit": 1.31, "L2": 5.47, "Random": 59.48, "Heur": 1.16, "OPT": 1.14}
 _ATT_MLU = 0.75
@@ -32,6 +32,7 @@ def _experiment(recipe: str, effort: Effort, findings: Findings) -> _Outcome:
     network, shape = instance(f"{recipe},seed={effort.seed}", f"fortz-thorup:{effort.seed}")
     demands = shape.scaled(most_carried(network, shape, 0.005))
     weights = {name: read_weights(rule, network, seed=effort.seed) for name, rule in _RULES.items()}
+    start = [weights["Random"]]
 
     def at(level: float) -> tuple[dict[str, Prediction], dict[str, float]]:
         matrix = demands.scaled(level)
@@ -39,12 +40,11 @@ def _experiment(recipe: str, effort: Effort, findings: Findings) -> _Outcome:
         search: dict[str, Any] = {
             "objective": "phi",
             "method": "fortz-thorup",
-            "iterations": effort.iterations(120_000),
+            "iterations": effort.iterations(40_000),
             "threads": 2,
         }
-        routed["Heur"] = optimize(
-            network, matrix, weights["Random"], bound=False, seed=effort.seed, **search
-        ).after
+        routed["Heur"] = optimize(network, matrix, start[-1], bound=False, seed=effort.seed, **search).after
+        start.append(routed["Heur"].weights)
         least = lower_bound(network, matrix, PHI, repeatable=True).value / routed["Heur"].least_flow
         return routed, {name: it.phi_star for name, it in routed.items()} | {"OPT": least}
 
@@ -62,7 +62,8 @@ def run(effort: Effort, findings: Findings) -> None:
     findings.differences += [
         "The AT&T backbone is not public. The synthetic networks have the paper's kinds and about its "
         "sizes, from igplab's generators.",
-        "The search is the paper's, with a fixed count of settings tried instead of 5,000 iterations.",
+        "The search is the paper's, with far fewer settings tried. So each level of demand starts from "
+        "the last one's weights.",
     ]
     outcomes = {it: _experiment(it, effort, findings) for it in _NETWORKS + _LARGE * (not effort.is_quick)}
     rows = [(name, *(f"{it.costs[scheme]:.2f}" for scheme in _ATT)) for name, it in outcomes.items()]

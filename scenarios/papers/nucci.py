@@ -76,8 +76,8 @@ def run(effort: Effort, findings: Findings) -> None:
         "Traffic splits per hop, as on routers; the paper splits per path. The LP bound stands in for "
         "its integer program.",
     ]
-    rows: list[tuple[str, ...]] = [("paper: Sprint", "68%", "135%", "78%", "90%", "")]
-    pairs, gaps = [], []
+    rows: list[tuple[str, ...]] = [("paper: Sprint", "68%", "135%", "78%", "90%", "", "")]
+    pairs, gaps, own_falls = [], [], []
     for number, (source, model) in enumerate(_CASES):
         network, shape = instance(source, f"{model}:{effort.seed}")
         options: dict[str, Any] = {
@@ -98,9 +98,15 @@ def run(effort: Effort, findings: Findings) -> None:
         plans = {it: search(failures="links", failure_weight=it, bound=it in _PAPER) for it in _WEIGHTS}
         pairs.append([(plans[it].after.mlu, plans[it].worst_mlu) for it in _PAPER])
         gaps += [plans[it].gap or 0.0 for it in _PAPER]
-        bound = plans[0.8].worst_bound
+        bound, own = plans[0.8].worst_bound, search(failures="links", method="anneal").worst_mlu
+        own_falls.append(1 - own / plans[0.0].worst_mlu)
         rows.append(
-            (name, *(f"{it:.0%}" for pair in pairs[-1] for it in pair), f"{bound.value:.0%}" if bound else "")
+            (
+                name,
+                *(f"{it:.0%}" for pair in pairs[-1] for it in pair),
+                f"{own:.0%}",
+                f"{bound.value:.0%}" if bound else "",
+            )
         )
         if model == _CASES[0][1]:
             lines = {
@@ -111,7 +117,17 @@ def run(effort: Effort, findings: Findings) -> None:
         if not number:
             _limits(name, network, demands, search, findings)
     findings.table(
-        "The MLU", ["case", "W = 0", "its worst failure", "W = 0.8", "its worst failure", "LP there"], rows
+        "The MLU",
+        [
+            "case",
+            "W = 0",
+            "its worst failure",
+            "W = 0.8",
+            "its worst failure",
+            "by igplab's search",
+            "LP there",
+        ],
+        rows,
     )
     falls, costs = (
         [1 - robust[1] / plain[1] for plain, robust in pairs],
@@ -120,7 +136,7 @@ def run(effort: Effort, findings: Findings) -> None:
     findings.claim(
         "Planning for failures lowers the worst one",
         "by 33%",
-        f"by {span(falls)}",
+        f"by {span(falls)}; with igplab's own search, {span(own_falls)}",
         median(falls) >= 0.25,
         "25% in the median case",
     )

@@ -5,7 +5,8 @@ import json
 import pytest
 
 import igplab
-from scenarios.papers import fortz_thorup_2002
+from igplab.cli.main import igplab as command_line
+from scenarios.papers import fortz_thorup_2002, srivastava
 from scenarios.papers.findings import Effort, Findings
 from scenarios.papers.registry import PAPERS, reproduce
 from scenarios.scenario import bundled
@@ -13,9 +14,12 @@ from tests.conftest import on_backends
 from tests.scenarios.test_in_the_lab import passing
 
 
-def test_a_paper_gets_its_report_with_both_figures_for_each_claim(cli, tmp_path):
-    done = cli("reproduce", "srivastava-et-al", "--quick", "--json")
-    found, out = json.loads(done.stdout), tmp_path / "igplab-out/srivastava"
+def test_a_paper_gets_its_report_with_both_figures_for_each_claim(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(srivastava, "_TABLE_XI", {197: srivastava._TABLE_XI[197]})
+    command_line.main(
+        ["reproduce", "srivastava-et-al", "--json", "--out", str(out := tmp_path)], standalone_mode=False
+    )
+    found = json.loads(capsys.readouterr().out)
     assert found == json.loads((out / "findings.json").read_text())
     page = (out / "report.html").read_text()
     assert all(claim["paper"] in page and claim["ours"] in page for claim in found["claims"])

@@ -78,7 +78,8 @@ function draw() {
   shownWeight = `${arc} ${view.weights[arc]}`;
   find("apply").disabled = !(proposal && proposal.changes.length);
   const changes = proposal ? proposal.changes.map((it) => `${it.source} → ${it.target}: ${it.old} to ${it.new}`) : [];
-  const outcome = !proposal ? [] : changes.length ? [`Predicted with these: ${percent(proposal.mlu)}`] : ["No change was found that helps."];
+  const same = proposal && proposal.mlu > 0.9995 * (state.predicted.offered_mlu ?? state.predicted.mlu) ? ", as now; others are relieved" : "";
+  const outcome = !proposal ? [] : changes.length ? [`Then the busiest link is at ${percent(proposal.mlu)}${same}.`] : ["No change was found that helps."];
   find("proposal").replaceChildren(...[...changes, ...outcome].map((it) => element("li", it)));
   find("events").replaceChildren(...state.events.map((it) => element("li", it)));
   const sources = maps.map((it) => it.figure.id);

@@ -68,19 +68,22 @@ class NetworkMap {
     const byNumber = (selector, key) => [...svg.querySelectorAll(selector)].sort((a, b) => a.dataset[key] - b.dataset[key]);
     this.arrows = byNumber("polygon", "arc");
     this.names = byNumber("text.name", "router");
+    this.dots = byNumber("circle", "router");
+    this.route = svg.querySelector(".route");
     this.labels = svg.querySelector(".labels");
     this.home = svg.getAttribute("viewBox").split(" ").map(Number);
     this.fontSize = Number(svg.getAttribute("font-size"));
     this.box = [...this.home];
     this.arrows.forEach((arrow, number) => onArc && arrow.addEventListener("click", () => this.dragged || onArc(number)));
-    byNumber("circle", "router").forEach((dot, number) => onRouter && dot.addEventListener("click", () => this.dragged || onRouter(number)));
+    this.dots.forEach((dot, number) => onRouter && dot.addEventListener("click", () => this.dragged || onRouter(number)));
     this.allowPanning();
   }
 
-  // With `shares`, one pair's arcs stand out, and their labels are their shares.
+  // With `shares`, one pair's paths are drawn over the loads, and labelled with their shares.
   show(view, loads, shares = null) {
     const down = new Set(view.down);
     const order = busiestFirst(loads);
+    this.arrows[0].parentNode.classList.toggle("faint", shares !== null);
     const key = order.slice(0, this.network.labelled).join();
     this.arrows.forEach((arrow, number) => {
       const colour = this.network.bands.find(([limit]) => loads[number] <= limit)[1];
@@ -88,7 +91,6 @@ class NetworkMap {
       arrow.setAttribute("stroke", colour);
       arrow.setAttribute("stroke-width", this.network.arcs[number].size * Math.min(loads[number], 1.3));
       arrow.classList.toggle("down", down.has(number));
-      arrow.classList.toggle("faint", shares !== null && !shares.has(number));
       const measured = view.measured ? `, measured ${percent(view.measured[number])}` : "";
       const state = down.has(number) ? "down" : `predicted ${percent(view.predicted[number])}${measured}`;
       arrow.firstChild.textContent =
@@ -99,13 +101,29 @@ class NetworkMap {
       this.arrows[0].parentNode.append(...[...order].reverse().map((it) => this.arrows[it]));
       this.onTop = key;
     }
-    const labelled = shares ? [...shares] : order.slice(0, this.network.labelled).map((it) => [it, loads[it]]);
-    this.labels.replaceChildren(...labelled.filter(([, value]) => value > 0).map(([number, value]) => {
-      const [x, y] = this.network.arcs[number].at;
-      return element("text", percent(value, 0), { x, y, class: !shares && value > 1.0001 ? "load over" : "load" }, SVG);
-    }));
-    const named = new Set(labelled.flatMap(([it]) => [this.network.arcs[it].source, this.network.arcs[it].target]));
+    const figures = shares ? [...shares] : order.slice(0, this.network.labelled).map((it) => [it, loads[it]]);
+    this.route.replaceChildren(...(shares ? figures : []).map(([number, share]) => this.line(number, share)));
+    this.label(figures.filter(([, value]) => value > 0), !shares);
+    const named = new Set(figures.flatMap(([it]) => [this.network.arcs[it].source, this.network.arcs[it].target]));
     this.names.forEach((name, router) => name.classList.toggle("telling", named.has(router)));
+  }
+
+  line(number, share) {
+    const { source, target, size } = this.network.arcs[number];
+    const [from, to] = [source, target].map((it) => ["cx", "cy"].map((name) => this.dots[it].getAttribute(name)));
+    return element("path", null, { d: `M${from}L${to}`, "stroke-width": size * (0.6 + 1.4 * share) }, SVG);
+  }
+
+  // A label that would cover an earlier one is left out. The table beside the map has them all.
+  label(figures, areLoads) {
+    const taken = [];
+    const size = this.fontSize * (this.svg.classList.contains("crowded") ? 1.5 : 1);
+    this.labels.replaceChildren(...figures.flatMap(([number, value]) => {
+      const [x, y] = this.network.arcs[number].at;
+      if (taken.some(([left, top]) => Math.abs(left - x) < 3 * size && Math.abs(top - y) < 1.1 * size)) return [];
+      taken.push([x, y]);
+      return element("text", percent(value, 0), { x, y, class: areLoads && value > 1.0001 ? "load over" : "load" }, SVG);
+    }));
   }
 
   // A factor of 0 shows the whole map again.
@@ -120,7 +138,7 @@ class NetworkMap {
   place() {
     const scale = this.home[2] / this.box[2];
     this.svg.setAttribute("viewBox", this.box.join(" "));
-    this.svg.setAttribute("font-size", Math.min(this.fontSize, 19 / scale));
+    this.svg.setAttribute("font-size", scale > 1 ? Math.min(this.fontSize, 13 / this.svg.getScreenCTM().a) : this.fontSize);
     this.svg.classList.toggle("zoomed", scale > 1);
   }
 
