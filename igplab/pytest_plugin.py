@@ -1,6 +1,7 @@
 """For pytest: a `lab` fixture, and scenario files as tests. It loads nothing heavy until one is used."""
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -63,10 +64,11 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioF
     if not named or file_path.suffix.lower() not in (".yaml", ".yml"):
         return None
     # Other plugins have YAML tests with steps too.
-    text = file_path.read_bytes().replace(b"\0", b"")
-    return (
-        ScenarioFile.from_parent(parent, path=file_path) if b"steps" in text and b"network" in text else None
+    text = file_path.read_bytes().replace(b"\0", b"").lower()
+    is_ours = ".scenario." in file_path.name or re.search(
+        rb"(?m)^\W*(network:|topology:[\s\S]*^steps:)", text
     )
+    return ScenarioFile.from_parent(parent, path=file_path) if is_ours else None
 
 
 class ScenarioFile(pytest.File):

@@ -29,7 +29,10 @@ def find_scenarios(folder: Path, out: Path) -> dict[str, Path]:
         for file in sorted(folder.rglob("*"))
         if file.suffix.lower() in (".yaml", ".yml")
         and not any(part.startswith(".") or part == "igplab-out" for part in file.relative_to(folder).parts)
-        and not (file.resolve().is_relative_to(out.resolve()) and out.resolve() != folder.resolve())
+        and not (
+            file.resolve().is_relative_to(out.resolve())
+            and not folder.resolve().is_relative_to(out.resolve())
+        )
         and is_scenario(file)
     ]
     if not files:

@@ -72,7 +72,7 @@ def run_steps(scenario: Scenario, venue: Venue, watcher: Watcher, *, evidence: b
             "format": FORMAT,
             "scenario": scenario.name,
             "passed": not ending and all(check["passed"] for step in steps for check in step["checks"]),
-            "incomplete": bool(ending),
+            "incomplete": bool(ending) or len(steps) < len(scenario.steps),
             **ending,
             "environment": environment | (lab.environment if lab else {}),
             "timings": timings,

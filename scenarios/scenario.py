@@ -54,12 +54,14 @@ def bundled() -> dict[str, str]:
 
 
 def is_scenario(path: Path) -> bool:
-    """By a key `steps` at its top. A file that cannot be read counts, so that its fault is reported."""
+    """By a key `steps` or `network` at its top, so that a misspelt one is reported.
+
+    A file that cannot be read counts, so that its fault is reported."""
     try:
         text = read_text(path)
-        if not re.search(r"\bsteps\b", text.content):
+        if not re.search(r"(?i)\b(steps|network)\b", text.content):
             return False
-        return "steps" in as_mapping(read_document(text).data)
+        return bool({"steps", "network"} & {key.lower() for key in as_mapping(read_document(text).data)})
     except InputError:
         return is_file(path)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from topologies.errors import LabError
 
-_BASE, _A_ROUTER, _A_ROUTE = 100e6, 22e6, 4e3
+_BASE, _A_ROUTER, _A_ROUTE = 100e6, 18e6, 4e3
 """Bytes. Each router has a route to each other, and to each link."""
 
 

@@ -8,35 +8,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from statistics import median_low
 
 import numpy as np
 
 from topologies.errors import InputError, Place, at, quoted
-from topologies.files.dates import Moment, gaps_in, seconds_apart, spelled
+from topologies.files.dates import Moment, gaps_in, seconds_apart
 from topologies.files.table import Row, Table, find_table, unit_in
 from topologies.files.text import read_text
 from topologies.network import Network
 from topologies.notes import counted, note
 from topologies.units import format_rate, parse_number, parse_rate, parse_unit
 from traffic.counters import Counters, counter_name, octets_between
-from traffic.formats.counter_rows import COLUMNS, Interface, interface_of, moments_of
-from traffic.series import check_length
+from traffic.formats.counter_rows import COLUMNS, Interface, Poll, is_down, polls_of
 
-_DOWN = (
-    "down",
-    "2",
-    "7",
-    "lowerlayerdown",
-    "admin down",
-    "administratively down",
-    "down(2)",
-    "lowerlayerdown(7)",
-)
 _APART = 0.25
 """The two ends of an arc contradict each other if they differ by this share, and by 1% of the largest rate."""
-
-_Poll = dict[Interface, tuple[Moment, Row]]
 
 
 @dataclass
@@ -91,7 +77,7 @@ def read_counters(
             table.header if table else text.place(1),
         )
     has_rates = bool(present & {"in", "out"})
-    polls = _polls(table, network)
+    polls = polls_of(table, network)
     intervals = list(
         _of_rates(table, polls, network, bare) if has_rates else _of_octets(table, polls, network)
     )
@@ -99,7 +85,7 @@ def read_counters(
         intervals[number - (not has_rates)].trouble.append(gap)
     for interval, (_, poll) in zip(intervals, polls[not has_rates :], strict=True):
         for interface, (_, row) in poll.items():
-            if (row.get("status") or "").lower() in _DOWN:
+            if is_down(row):
                 interval.down.update(network.arcs[arc].link for arc in interface.arcs)
     found = tuple(interval.counters() for interval in intervals)
     _remark(table, network, found)
@@ -112,58 +98,21 @@ def _remark(table: Table, network: Network, found: tuple[Counters, ...]) -> None
             f"{table.text.place()} does not say what enters and leaves at each router, so the estimate is rough. "
             "Add a row for each router with a blank neighbor."
         )
+    elif unseen := np.flatnonzero(
+        np.all([np.isnan(it.ingress) & np.isnan(it.egress) for it in found], axis=0)
+    ).tolist():
+        note(
+            f"{table.text.place()} has no edge row for {counted(len(unseen), 'router')}, so those counts are missing. "
+            f"If no traffic enters or leaves at {network.routers[unseen[0]]}, say, give it an edge row of zeros."
+        )
     if over := int(np.any([it.arcs > 1.05 * network.capacities for it in found], axis=0).sum()):
         note(
             f"{table.text.place()}: the rate is above the capacity on {counted(over, 'arc')}. Check the units."
         )
 
 
-def _polls(table: Table, network: Network) -> list[tuple[str, _Poll]]:
-    """In the order of time. A poller takes a while to go round, so rows close in time are one poll."""
-    known: dict[tuple[str | None, ...], Interface] = {}
-    rows = []
-    for moment, row in zip(moments_of(table.rows), table.rows, strict=True):
-        if (key := tuple(map(row.get, ("source", "target", "interface")))) not in known:
-            known[key] = interface_of(row, network)
-        rows.append((moment, known[key], row))
-    moments = list(dict.fromkeys(moment for moment, _, _ in rows))
-    if seconds_apart(moments) is not None:
-        moments.sort()
-    by_moment: dict[Moment, list[tuple[Interface, Row]]] = defaultdict(list)
-    for moment, interface, row in rows:
-        by_moment[moment].append((interface, row))
-    steps, reach = seconds_apart(moments), _usual_period(rows) / 2
-    polls: list[tuple[str, _Poll]] = []
-    since = math.inf
-    for number, moment in enumerate(moments):
-        since += steps[number - 1] if steps and number else math.inf
-        if since >= reach:
-            polls.append((spelled(moment), {}))
-            since = 0.0
-        for interface, row in by_moment[moment]:
-            if (first := polls[-1][1].setdefault(interface, (moment, row))[1]) is not row:
-                raise InputError(
-                    f"line {first.place.line} has this interface already. Keep one, or tell them apart with a time "
-                    "or an interface column.",
-                    row.place,
-                )
-    check_length(len(polls), len(network.routers), table.header)
-    return polls
-
-
-def _usual_period(rows: list[tuple[Moment, Interface, Row]]) -> float:
-    """Between two readings of one interface. Infinite if none was read twice."""
-    readings: dict[Interface, list[Moment]] = defaultdict(list)
-    for moment, interface, _ in rows:
-        readings[interface].append(moment)
-    steps = [
-        it for times in readings.values() if seconds_apart(times) for it in seconds_apart(sorted(times)) or ()
-    ]
-    return median_low(steps) if steps else math.inf
-
-
 def _of_rates(
-    table: Table, polls: list[tuple[str, _Poll]], network: Network, bare: float | None
+    table: Table, polls: list[tuple[str, Poll]], network: Network, bare: float | None
 ) -> Iterator[_Interval]:
     stated = {way: table.unit(way, 0.0) or unit_in(table.title) for way in ("in", "out")}
     stated = {way: unit or stated["in"] or stated["out"] for way, unit in stated.items()}
@@ -218,7 +167,20 @@ def _octets(row: Row, way: str) -> int | None:
     return int(digits)
 
 
-def _of_octets(table: Table, polls: list[tuple[str, _Poll]], network: Network) -> Iterator[_Interval]:
+def _check_width(table: Table, network: Network, seconds: float) -> None:
+    """A counter of 32 bits may go round between two polls, and nothing in its readings would show it."""
+    largest = max(_octets(row, way) or 0 for row in table.rows for way in ("in", "out"))
+    if largest >> 32 or network.capacities.max() * 1e6 / 8 * seconds < 1 << 32:
+        return
+    problem = (
+        f"counters of 32 bits can wrap unseen in {seconds:g} s here. Poll ifHCInOctets and ifHCOutOctets."
+    )
+    if re.search(r"(?i)\bif(in|out)octets", table.text.head):
+        raise InputError(problem, table.header)
+    note(f"{table.text.place()}: all counts fit in 32 bits, and {problem}")
+
+
+def _of_octets(table: Table, polls: list[tuple[str, Poll]], network: Network) -> Iterator[_Interval]:
     moments = [next(iter(poll.values()))[0] for _, poll in polls]
     if not seconds_apart(moments):
         raise InputError(
@@ -226,6 +188,7 @@ def _of_octets(table: Table, polls: list[tuple[str, _Poll]], network: Network) -
             "column; or head the columns in and out, and give their unit, as in --unit B/5min.",
             table.header,
         )
+    _check_width(table, network, min(seconds_apart(moments) or [0]))
     everywhere = {it: row for _, poll in polls for it, (_, row) in poll.items()}
     for (_, earlier), (time, later) in pairwise(polls):
         interval = _Interval(network, time)

@@ -81,12 +81,13 @@ class Series:
         if word.lower() in ("mean", "max") and word not in self.times:
             rates = self.rates.mean(axis=0) if word.lower() == "mean" else self.rates.max(axis=0)
             return Matrix(self.routers, rates), f"each pair's {word.lower()} over {len(self):,} matrices"
-        number = self._number(word)
+        number = self.number(word)
         time = "" if self.times[number] == str(number) else f", at {self.times[number]}"
         why = ", which has the most traffic" if word.lower() == "peak" else ""
         return self[number], f"matrix {number} of 0 to {len(self) - 1}{time}{why}"
 
-    def _number(self, word: str) -> int:
+    def number(self, word: str) -> int:
+        """Of the matrix that `at` takes for a time, a number, "first", "last" or "peak"."""
         named = {"first": 0, "last": len(self) - 1, "peak": int(self.rates.sum(axis=(1, 2)).argmax())}
         named |= {time.lower(): number for number, time in enumerate(self.times)}
         if word.lower() in named:

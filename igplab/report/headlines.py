@@ -29,7 +29,8 @@ def _load(steps: list[Record]) -> Iterator[Headline]:
         between = kinds[before[0] + 1 : after[0]] if before and after else ["none"]
         if set(between) <= {*_CHANGING, "optimize", "expect"}:
             how = "measured" if "measured" in steps[after[0]] else "predicted"
-            changes = counted(len(steps[number]["changes"]), "weight")
+            arcs = zip(steps[before[0]]["arcs"], steps[after[0]]["arcs"], strict=True)
+            changes = counted(sum(old["weight"] != new["weight"] for old, new in arcs), "weight")
             yield (
                 f"{_mlu(steps[before[0]])} → {_mlu(steps[after[0]])}",
                 f"load on the busiest link, {how} before and after changing {changes}",
@@ -82,7 +83,9 @@ def _failures(steps: list[Record]) -> Iterator[Headline]:
         for step in steps
         for row in (*step.get("failures", ()), *step.get("assessment", {}).get("failures", ()))
     ]
-    rows += [step | step["predicted"] for step in steps if step["kind"] == "fail"]
+    rows += [
+        step["predicted"] | {"name": " and ".join(step["faults"])} for step in steps if step["kind"] == "fail"
+    ]
     if rows:
         worst = max(rows, key=lambda row: row["mlu"])
         yield (

@@ -39,7 +39,8 @@ def _add_suite(root: ElementTree.Element, result: Record) -> None:
             case(group, check["name"], "system-out" if check["passed"] else "failure", check["detail"])
         for name in step["skipped"]:
             case(group, name, "skipped", "This run has no such figure.")
-    case("run", "ran to its end", "error" if "error" in result else "system-out", result.get("error", ""))
+    ending = "error" if "error" in result else "skipped" if result["incomplete"] else "system-out"
+    case("run", "ran to its end", ending, result.get("error", ""))
     suite.set("tests", str(len(suite)))
     for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"*/{tag}"))))

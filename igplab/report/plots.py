@@ -1,6 +1,7 @@
 """Line plots of steps' results, as SVG or PNG."""
 
 import io
+import math
 import threading
 import warnings
 from collections import defaultdict
@@ -96,7 +97,7 @@ def _draw_online(axes: "Axes", step: Record) -> None:
         ("mlu", "online" if "static_mlu" in rows[0] else "counted", COLOURS[0]),
     ):
         if key in rows[0]:
-            values = [row[key] for row in rows]
+            values = [math.nan if row[key] is None else row[key] for row in rows]
             axes.plot(
                 values,
                 "--" if key == "bound" and len(rows) < 300 else "-",

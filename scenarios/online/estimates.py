@@ -1,55 +1,86 @@
 """The estimates of all the intervals in a table of counters, as a series and as JSON."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.online.estimation import NOISE, estimate
 from scenarios.online.loop import fit_record
 from scenarios.records import Record
-from topologies.errors import InputError
+from topologies.errors import InputError, quoted
 from topologies.network import Network, Weights
 from topologies.notes import counted, note, progress
 from traffic.counters import Counters
+from traffic.matrix import Matrix
 from traffic.read import one_of
 from traffic.series import Series, as_series
 
 _MOST_NOTES = 5
+_LEAST_PRESENT = 0.75
+"""Of the counters that the fullest interval has."""
+
+
+class _Interval(NamedTuple):
+    row: Record
+    matrix: Matrix
+    is_sound: bool
+
+
+def _estimated(
+    network: Network, intervals: Sequence[Counters], weights: Weights, noise: float
+) -> list[_Interval]:
+    present = [int((~np.isnan(it.rates)).sum()) for it in intervals]
+    found, fullest = [], max(present)
+    for number, counters in enumerate(intervals):
+        progress(f"Interval {number + 1:,} of {len(intervals):,}", passing=True)
+        faults = ["the topology changed"] * (number > 0 and counters.down != intervals[number - 1].down)
+        faults += [f"only {present[number]} of {fullest} counters are there"] * (
+            present[number] < _LEAST_PRESENT * fullest
+        )
+        row: Record = {"time": counters.time}
+        matrix = Matrix(network.routers, np.zeros((len(network.routers),) * 2))
+        if present[number] or not fullest:
+            fit = estimate(network, counters, weights, noise=noise)
+            row, matrix = row | fit_record(fit) | {"total": fit.demands.total}, fit.demands
+            faults += [f"the counts contradict each other: {fit.worst}"] * (not fit.consistent)
+        found.append(_Interval(row | {"trouble": [*counters.trouble, *faults]}, matrix, not faults))
+    return found
+
+
+def _series(network: Network, intervals: Sequence[_Interval]) -> Series:
+    return as_series([it.matrix for it in intervals], network, [it.row["time"] for it in intervals])
+
+
+def _chosen(network: Network, found: list[_Interval], kept: list[_Interval], when: str) -> list[_Interval]:
+    """A number or a time counts all intervals. The peak, the mean and the like take those that were kept."""
+    if when.strip().lower() in ("mean", "max"):
+        return kept
+    among = kept if when.strip().lower() in ("peak", "first", "last") else found
+    chosen = among[_series(network, among).number(when.strip())]
+    if not any(chosen is it for it in kept):
+        raise InputError(
+            f"the interval {quoted(when)} cannot be trusted: {chosen.row['trouble'][-1]}. Choose another."
+        )
+    return [chosen]
 
 
 def estimate_intervals(
     network: Network, intervals: Sequence[Counters], weights: Weights, noise: float | None, when: str | None
 ) -> tuple[Series, Record]:
     """An interval that cannot be trusted is left out, unless all are like that."""
-    rows, matrices = [], []
-    for number, counters in enumerate(intervals):
-        progress(f"Interval {number + 1:,} of {len(intervals):,}", passing=True)
-        changed = number and counters.down != intervals[number - 1].down
-        row: Record = {
-            "time": counters.time,
-            "trouble": [*counters.trouble, *["the topology changed"] * bool(changed)],
-        }
-        if len(intervals) == 1 or not np.isnan(counters.rates).all():
-            found = estimate(network, counters, weights, noise=NOISE if noise is None else noise)
-            row |= fit_record(found) | {"total": found.demands.total}
-            row["trouble"] += [] if found.consistent else [f"the counts contradict each other: {found.worst}"]
-            matrices.append((row, found.demands, found.consistent and not changed))
-        else:
-            row["trouble"].append("every counter is missing")
-        rows.append(row)
-    if not matrices:
-        raise InputError("every counter is missing. Give the rates of some links at least.")
-    kept = [it for it in matrices if it[2]] or matrices
-    for row in [it for it in rows if it["trouble"]][:_MOST_NOTES]:
+    found = _estimated(network, intervals, weights, NOISE if noise is None else noise)
+    kept = [it for it in found if it.is_sound] or [it for it in found if "error" in it.row]
+    for row in [it.row for it in found if it.row["trouble"]][:_MOST_NOTES]:
         note(f"{row['time'] and row['time'] + ': '}{'; '.join(row['trouble'][:3])}.")
-    if len(kept) < len(rows):
+    if len(kept) < len(found):
         note(
-            f"Left out {counted(len(rows) - len(kept), 'interval')} of {len(rows):,}, which cannot be trusted."
+            f"Left out {counted(len(found) - len(kept), 'interval')} of {len(found):,}, which cannot be trusted."
         )
-    series = as_series([matrix for _, matrix, _ in kept], network, [row["time"] for row, _, _ in kept])
+    kept = kept if when is None else _chosen(network, found, kept, when)
+    series = _series(network, kept)
     series = series if when is None else as_series(one_of(series, when, "--at"), network)
-    worst = max((row for row, _, _ in kept), key=lambda row: row["error"])
-    mean = series.rates.mean(axis=0)
+    worst, mean = max((it.row for it in kept), key=lambda row: row["error"]), series.rates.mean(axis=0)
     return series, {
         "routers": list(network.routers),
         "matrices": len(series),
@@ -63,5 +94,5 @@ def estimate_intervals(
             }
             for source, target in np.argwhere(mean)
         ],
-        "intervals": rows,
+        "intervals": [it.row for it in found],
     }

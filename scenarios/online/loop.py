@@ -58,7 +58,7 @@ def follow(controller: Controller, world: World, log: Log) -> Record:
         }
         rows.append(row)
         log(row)
-        progress(f"Interval {interval + 1:,} of {len(world):,}: MLU {seen['mlu']:.1%}", passing=True)
+        progress(f"Interval {interval + 1:,} of {len(world):,}", passing=True)
     return {
         "method": controller.policy.method,
         **figures_of(rows, "mlu"),
@@ -76,7 +76,8 @@ def follow(controller: Controller, world: World, log: Log) -> Record:
 def figures_of(rows: list[Record], key: str) -> Record:
     if key not in rows[0]:
         return {}
-    return {"mean_mlu": fmean(row[key] for row in rows), "peak_mlu": max(row[key] for row in rows)}
+    mlus = [row[key] for row in rows if row[key] is not None]
+    return {"mean_mlu": fmean(mlus) if mlus else None, "peak_mlu": max(mlus, default=None)}
 
 
 def online_step(result: Record) -> Record:

@@ -100,7 +100,8 @@ class RecordedWorld:
 
     def count(self, interval: int) -> tuple[Counters, Record]:
         counters = replace(self._counters[interval], down=self._counters[interval].down | self._down)
-        return counters, {"mlu": float(np.nanmax(counters.arcs / self._network.capacities, initial=0.0))}
+        utilization = counters.arcs / self._network.capacities
+        return counters, {"mlu": None if np.isnan(utilization).all() else float(np.nanmax(utilization))}
 
     def apply(self, decision: Decision) -> Record:
         raise InputError("recorded counters cannot follow a change of weights. Ask for advice instead.")

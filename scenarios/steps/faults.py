@@ -91,7 +91,7 @@ class SetFaults:
                 state.lab.set_faults(state.faults)
             sightings.append(observe(state, forecast, lambda lab: lab.set_faults(self.faults), self.probes))
         state.faults = self.faults
-        return event_record(forecast, sightings)
+        return event_record(forecast, sightings) | {"faults": sorted(map(str, self.faults))}
 
 
 @dataclass(frozen=True)

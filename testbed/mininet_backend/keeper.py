@@ -18,7 +18,7 @@ from typing import Any
 from testbed.agent.__main__ import main as serve
 from testbed.mininet_backend.needs import find_mininet
 
-_PRIVATE = ("/run", "/var/tmp", "/etc/frr", "/var/lib/frr", "/var/log/frr", "/var/lib/snmp")
+_PRIVATE = ("/run", "/var/tmp", "/dev/shm", "/etc/frr", "/var/lib/frr", "/var/log/frr", "/var/lib/snmp")
 _READ_ONLY, _REMOUNT, _BIND = 1, 32, 4096
 _LIBC = ctypes.CDLL(None, use_errno=True)
 
@@ -27,7 +27,7 @@ def _seal() -> None:
     """Nothing in the lab can write to the host's files."""
     for line in Path("/proc/self/mounts").read_text().splitlines():
         point = re.sub(rb"\\([0-7]{3})", lambda it: bytes([int(it[1], 8)]), os.fsencode(line.split()[1]))
-        if not point.startswith((b"/proc", b"/dev")):
+        if point not in (b"/proc", b"/dev/pts"):
             _LIBC.mount(None, point, None, _READ_ONLY | _REMOUNT | _BIND, None)
 
 

@@ -90,6 +90,8 @@ class Entry:
                 f"the lab {quoted(self.name)} is up already. Give this one another --name, or run "
                 f"igplab lab down {self.name}."
             )
+        # A holder that was killed has left its process id, which may be another's by now.
+        os.ftruncate(lock, 0)
         for left in ("lab.json", "socket"):
             (self.folder / left).unlink(missing_ok=True)
         return lock

@@ -1,6 +1,7 @@
 """Labs that stay up, and igplab doctor."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 
 import igplab
 from testbed import doctor
+from testbed.standing.register import Entry
 from tests.conftest import on_both
 
 FAILING = """\
@@ -27,6 +29,7 @@ def test_a_failed_run_can_keep_its_lab_for_a_look_and_for_the_next_run(backend, 
     done = cli("run", write("s.yaml", FAILING), "--keep", "--backend", backend, "--json")
     result = json.loads(done.stdout)
     assert (done.returncode, result["kept"], len(result["steps"])) == (1, "s", 2)
+    assert result["incomplete"]
     saved = tmp_path / "igplab-out/s/routers/r1-Bern"
     assert "max-metric" in (saved / "configuration.txt").read_text()
     assert "198.18.0.0/26" in (saved / "routes.txt").read_text()
@@ -86,3 +89,11 @@ def test_the_doctor_gives_a_cure_for_each_lack(cli, tmp_path, monkeypatch):
     )
     assert doctor._memory(200, 300, 1e9).status == "failed"
     assert "6.11" in doctor.hashing_finding(["fib_multipath_hash_fields"]).cure
+
+
+def test_a_killed_holders_process_id_is_forgotten():
+    entry = Entry("mine")
+    entry.folder.mkdir(parents=True)
+    (entry.folder / "holder").write_text("12345")
+    os.close(entry.claim())
+    assert (entry.folder / "holder").read_text() == ""

@@ -14,6 +14,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import igplab
+from igplab.report.headlines import headlines
 from igplab.report.stored import render_stored
 from tests.conftest import on_backends
 
@@ -196,3 +197,15 @@ def test_serve_takes_its_own_lab_down(scenario, docker):
         assert ask(url, "GET", "/state?after=1")[1]["measured"]["mlu"] == pytest.approx(0.6, abs=0.05)
         assert len(routers()) == 8
     assert routers() == set()
+
+
+def test_headlines_count_all_changes_and_name_the_fault(scenario, write):
+    write("one.csv", "source,target,weight\nS,A,5\n")
+    write("two.csv", "source,target,weight\nA,X,5\nA,Y,5\n")
+    applies = "apply: {weights: one.csv}, apply: {weights: two.csv}"
+    steps = f"[measure, {applies}, measure, {{fail: {{link: [Z, T]}}, name: mine}}]"
+    load, failure = headlines(
+        igplab.run(write("s.yaml", f"network: n.csv\ndemands: d.csv\nsteps: {steps}"), backend="model")
+    )
+    assert (load[0], load[1].endswith("changing 3 weights")) == ("60.0% → 120.0%", True)
+    assert failure[1].endswith("without Z-T")

@@ -69,10 +69,11 @@ def run_pytest(folder, *words):
 def test_pytest_collects_scenario_files(write, tmp_path):
     write("test_good.yaml", GOOD)
     write("bad.scenario.yaml", BAD)
+    write("test_misspelt.yaml", GOOD.replace("steps", "step"))
     write("other.yaml", BAD)
     output = run_pytest(tmp_path, "--igplab-backend", "model")
     assert all(
-        it in output for it in ("1 failed, 1 passed", "mlu > 5: predicted", "bad.scenario/report.html")
+        it in output for it in ("2 failed, 1 passed", "mlu > 5: predicted", "bad.scenario/report.html")
     )
 
 
@@ -112,3 +113,9 @@ def test_the_schemas_take_every_bundled_file_and_refuse_misspelt_keys():
     ):
         assert not scenario.is_valid(yaml.safe_load(f"network: x\n{wrong}")), wrong
     assert not network.is_valid({"links": [{"source": "A", "target": "B", "capcity": 1}]})
+
+
+def test_a_scenario_with_a_misspelt_key_is_found_wherever_the_results_go(write, folder, tmp_path):
+    write("in/typo.yaml", GOOD.replace("steps", "step"))
+    for out in (tmp_path, folder, folder / "results"):
+        assert list(find_scenarios(folder, out)) == ["deeper/good", "good", "typo"]

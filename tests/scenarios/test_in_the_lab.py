@@ -159,7 +159,7 @@ def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not(
     assert robust < 1 < plain
 
 
-@on_backends("mininet")
+@on_backends("docker")
 @pytest.mark.timed
 def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot(
     backend,

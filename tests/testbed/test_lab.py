@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -109,6 +110,8 @@ class TestOnAbilene:
         assert lab.run("DNVRng", "pgrep", "-c", "ospfd") == "1\n"
         lab.run("DNVRng", "sh", "-c", 'mkdir -p "$0"; touch "$0/mark"; true', str(tmp_path))
         assert not (tmp_path / "mark").exists()
+        lab.run("DNVRng", "sh", "-c", 'touch "$0"; true', mark := f"/dev/shm/igplab-{lab.environment['lab']}")
+        assert not Path(mark).exists()
         if backend == "docker":
             label = f"igplab.lab={lab.environment['lab']}"
             hosts = [

@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 import igplab
+from igplab.report.plots import plot_of
+from scenarios.online.estimates import estimate_intervals
+from scenarios.online.loop import follow, online_step
+from scenarios.online.worlds import RecordedWorld
 from tests import examples
 
 LINE = examples.network_of(["AB", "BC"], 1000)
@@ -62,6 +66,8 @@ EDGES = [("*", "A", 40), ("edge", "B", 0), ("", "C", 5), ("A", "-", 5), ("B", "e
             [(a, b, "x", i, o) for a, b, i, o in INTERFACES[:-1]]
             + [("C", "", "p1", 2, "20M"), ("C", "", "p2", 3, 10)],
         ),
+        table("router,neighbor,in,out", [*INTERFACES[:-1], ("C", "", 2, 20), ("C", "external", 3, 10)]),
+        table(OCTETS, [("23:55" if row[0] % 1000 == 0 else "00:00", *row[1:]) for row in polls([0, 300])]),
         table(OCTETS, polls([0, 300])),
         table(OCTETS, polls([0, 300], lag=2)),
         table(OCTETS, polls([300, 0], start=2**64 - 1000)),
@@ -107,6 +113,11 @@ def test_a_reset_a_gap_a_silent_router_and_ends_that_disagree_are_each_named(wri
         ("router,neighbor,in,out\nA,B,1,-1\n", "line 2: out .* is negative"),
         ("router,neighbor,in,out\nA,B,1,1\nA,B,2,2\n", "line 3: line 2 has this interface already"),
         ("router,interface,in,out\nA,ge0,1,1\n", "line 2: .* does not say where"),
+        (
+            table(OCTETS.replace("HC", ""), polls([0, 300], width=32)),
+            "line 1: counters of 32 bits can wrap unseen",
+        ),
+        ("router,neighbor,in,out,status\nA,B,1,1,odd\n", "line 2: .* neither up nor down"),
         (table(OCTETS, polls([0])), "only between two polls"),
         (
             table(OCTETS, [(0, "A", "B", 1, 1), (9, "A", "B", "1.2E+12", 2)]),
@@ -147,3 +158,30 @@ def test_a_surge_multiplies_one_column_for_a_while():
     ):
         with pytest.raises(igplab.InputError):
             igplab.read_series("gravity" + recipe, LINE)
+
+
+def test_each_word_for_a_state_is_read(write):
+    for words, down in (
+        ("up UP(1) 1 connected", set()),
+        ("adminDown shutdown notconnect lowerLayerDown 2", {"l0"}),
+    ):
+        for word in words.split():
+            (counters,) = igplab.read_counters(
+                write("c.csv", f"router,neighbor,in,out,status\nA,B,0,0,{word}\n"), LINE
+            )
+            assert counters.down == down, word
+
+
+def test_intervals_with_few_counters_count_in_no_matrix_and_no_mean(write):
+    rows = [(time, *row) for time in (0, 300, 900) for row in INTERFACES] + [(600, "B", "", 0, 0)]
+    found = igplab.read_counters(write("c.csv", table("time,router,neighbor,in,out", rows)), LINE)
+    series, record = estimate_intervals(LINE, found, LINE.weights, None, None)
+    assert (series.times, record["total"]) == (("0", "300", "900"), pytest.approx(45, rel=1e-3))
+    assert estimate_intervals(LINE, found, LINE.weights, None, "3")[1]["total"] == pytest.approx(45, rel=1e-3)
+    with pytest.raises(igplab.InputError, match="only 2 of 10 counters"):
+        estimate_intervals(LINE, found, LINE.weights, None, "2")
+    result = follow(
+        igplab.Controller(LINE, advise=True), RecordedWorld(LINE, found, LINE.weights, frozenset()), print
+    )
+    assert (result["mean_mlu"], result["steps"][2]["mlu"]) == (pytest.approx(0.04), None)
+    assert plot_of(online_step(result))

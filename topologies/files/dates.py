@@ -141,3 +141,18 @@ def gaps_in(times: Sequence[str]) -> dict[int, str]:
         for number, step in enumerate(steps, 1)
         if step > 1.5 * usual > 0
     }
+
+
+def across_midnight(moments: Mapping[str, Moment]) -> Mapping[str, Moment]:
+    """Times of day without a date, as one stretch that starts after their longest gap.
+
+    >>> [spelled(it) for it in across_midnight(parse_moments([("23:55", None), ("00:00", None)])).values()]
+    ['23:55', '01-02 00:00']
+    """
+    times = sorted(it for it in moments.values() if isinstance(it, datetime) and it.date() == _NO_DATE.date())
+    if len(times) < len(moments):
+        return moments
+    day = timedelta(days=1)
+    gaps = [times[0] + day - times[-1], *(later - earlier for earlier, later in pairwise(times))]
+    start = times[gaps.index(max(gaps))]
+    return {cell: it + day * (it < start) for cell, it in moments.items() if isinstance(it, datetime)}

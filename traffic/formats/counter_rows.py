@@ -1,11 +1,16 @@
 """The rows of an operator's table of counters: which interface each is about, and when."""
 
+import math
+import re
+from collections import defaultdict
+from statistics import median_low
 from typing import NamedTuple
 
 from topologies.errors import InputError, at, quoted, suggest
-from topologies.files.dates import Moment, parse_moments
-from topologies.files.table import ENDS, Columns, Row
+from topologies.files.dates import Moment, across_midnight, parse_moments, seconds_apart, spelled
+from topologies.files.table import ENDS, Columns, Row, Table
 from topologies.network import Network, loosely
+from traffic.series import check_length
 
 
 def _spellings(ways: tuple[str, ...], things: tuple[str, ...]) -> tuple[str, ...]:
@@ -49,13 +54,16 @@ class Interface(NamedTuple):
     """The row runs from outside to the router, so what it calls out comes in."""
 
 
+Poll = dict[Interface, tuple[Moment, Row]]
+
+
 def _router(network: Network, name: str | None) -> int | None:
     if network.find_router(name or "") is None and loosely(name or "") in _OUTSIDE:
         return None
     return network.router(name or "")
 
 
-def interface_of(row: Row, network: Network) -> Interface:
+def _interface_of(row: Row, network: Network) -> Interface:
     """An interface that the network does not know, with no router at its other end, is at the edge."""
     with at(row.place):
         source, target = (_router(network, row.get(end)) for end in ENDS)
@@ -82,7 +90,7 @@ def interface_of(row: Row, network: Network) -> Interface:
                     f"the network does not say where {row['source']}'s interface {quoted(label)} leads. Add a "
                     "neighbor column, blank for the edge, or give the links' interfaces with --links."
                 )
-            return Interface(source, tuple(named), "" if named else label)
+            return Interface(source, tuple(named), "" if named else label or loosely(row.get("target") or ""))
         if len(arcs) > 1 and len(named) != 1:
             raise InputError(
                 f"{len(arcs)} links lead from {quoted(row['source'])} to {quoted(row['target'])}. Name this one in "
@@ -91,7 +99,7 @@ def interface_of(row: Row, network: Network) -> Interface:
         return Interface(source, tuple(named or arcs))
 
 
-def moments_of(rows: list[Row]) -> list[Moment]:
+def _moments_of(rows: list[Row]) -> list[Moment]:
     written = [
         f"{row.get('date') or ''} {row.get('time') or ''}".replace("T00:00:00 ", " ").strip() for row in rows
     ]
@@ -101,5 +109,61 @@ def moments_of(rows: list[Row]) -> list[Moment]:
         )
     if len(set(written)) < 2:
         return list(written)
-    meanings = parse_moments(zip(written, (row.place for row in rows), strict=True))
+    meanings = across_midnight(parse_moments(zip(written, (row.place for row in rows), strict=True)))
     return [meanings[cell] for cell in written]
+
+
+def is_down(row: Row) -> bool:
+    """By a word of the usual interfaces' states, or by ifOperStatus's number."""
+    status = (row.get("status") or "up").lower()
+    if re.search(r"down|shut|not ?(present|connect)|dormant|disable|testing|^[2-7]$|^(false|no|0)$", status):
+        return True
+    if re.search(r"\bup\b|connected|^(1|ok|active|true|yes)$", status):
+        return False
+    raise InputError(
+        f"the status {quoted(row['status'])} is neither up nor down. Write one of those.", row.place
+    )
+
+
+def polls_of(table: Table, network: Network) -> list[tuple[str, Poll]]:
+    """In the order of time. A poller takes a while to go round, so rows close in time are one poll."""
+    known: dict[tuple[str | None, ...], Interface] = {}
+    rows = []
+    for moment, row in zip(_moments_of(table.rows), table.rows, strict=True):
+        if (key := tuple(map(row.get, ("source", "target", "interface")))) not in known:
+            known[key] = _interface_of(row, network)
+        rows.append((moment, known[key], row))
+    moments = list(dict.fromkeys(moment for moment, _, _ in rows))
+    if seconds_apart(moments) is not None:
+        moments.sort()
+    by_moment: dict[Moment, list[tuple[Interface, Row]]] = defaultdict(list)
+    for moment, interface, row in rows:
+        by_moment[moment].append((interface, row))
+    steps, reach = seconds_apart(moments), _usual_period(rows) / 2
+    polls: list[tuple[str, Poll]] = []
+    since = math.inf
+    for number, moment in enumerate(moments):
+        since += steps[number - 1] if steps and number else math.inf
+        if since >= reach:
+            polls.append((spelled(moment), {}))
+            since = 0.0
+        for interface, row in by_moment[moment]:
+            if (first := polls[-1][1].setdefault(interface, (moment, row))[1]) is not row:
+                raise InputError(
+                    f"line {first.place.line} has this interface already. Keep one, or tell them apart with a time "
+                    "or an interface column.",
+                    row.place,
+                )
+    check_length(len(polls), len(network.routers), table.header)
+    return polls
+
+
+def _usual_period(rows: list[tuple[Moment, Interface, Row]]) -> float:
+    """Between two readings of one interface. Infinite if none was read twice."""
+    readings: dict[Interface, list[Moment]] = defaultdict(list)
+    for moment, interface, _ in rows:
+        readings[interface].append(moment)
+    steps = [
+        it for times in readings.values() if seconds_apart(times) for it in seconds_apart(sorted(times)) or ()
+    ]
+    return median_low(steps) if steps else math.inf

@@ -59,7 +59,7 @@ function toggleLink() {
 function drawMap({ figure, map }) {
   const loads = state.view[figure.id];
   const figures = state[figure.id];
-  const lost = figures && figures.loss ? `, ${percent(figures.loss)} lost` : "";
+  const lost = figures && figures.loss ? `, and ${percent(figures.loss)} of the traffic ${figures.unrouted && !figures.offered_mlu ? "has no path" : "is lost"}` : "";
   figure.querySelector("figcaption").textContent =
     `${figure.id === "measured" ? "Measured" : "Predicted"}: ${figures ? `busiest link ${percent(figures.mlu)}${lost}` : "counting…"}`;
   if (loads) map.show(state.view, loads);
