@@ -23,7 +23,7 @@ from topologies.notes import counted, muted
 from topologies.units import format_time, parse_weight
 from traffic.models import HOT_SPOT, hot_spot
 
-_PACKETS, _PACKETS_AN_ARC, _RATE = 10_000, 60, 50_000.0
+_PACKETS, _PACKETS_AN_ARC, _RATE = 10_000, 60, 75_000.0
 _SHAPED_PACKETS = 8_000
 _AVERAGED = 5
 _MOST_CHANGES, _ITERATIONS = 3, 40_000

@@ -13,14 +13,20 @@ from topologies.units import MAX_WEIGHT
 _QUIET = 0.15
 
 
-def await_convergence(rig: Rig, *, rested: bool = False) -> None:
-    """With `rested`, also wait until no timer would hold the next event back because of the last one."""
+def await_convergence(rig: Rig, *, rested: bool = False, anew: bool = True) -> None:
+    """With `rested`, also wait until no timer would hold the next event back because of the last one.
+
+    Without `anew`, nothing has just been done to the routers, so the quiet before this call counts too.
+    """
     deadline, survey = time.monotonic() + rig.patience, _Survey(rig)
     while True:
-        quiet = rig.agent.call("await_quiet", quiet=_QUIET, patience=max(0, deadline - time.monotonic()))
+        quiet = rig.agent.call(
+            "await_quiet", quiet=_QUIET, anew=anew, patience=max(0, deadline - time.monotonic())
+        )
         complaint = next(survey.complaints(rested), None)
         if complaint is None and quiet:
             return
+        anew = True
         if time.monotonic() > deadline:
             router, problem = complaint or (
                 rig.agent.call("route_changes")[-1][1],

@@ -41,7 +41,7 @@ class Meter:
     ) -> Measurement:
         rig, shaping = self._rig, shaping and matrix.total > 0
         packets = packets or (SHAPED_PACKETS if shaping else PACKETS)
-        await_convergence(rig)
+        await_convergence(rig, anew=False)
         # FRR 10 makes a neighbour's entry dynamic when their adjacency comes up, and ARP would count as load.
         ports = rig.ports(rig.network.links.keys() - rig.damage.down)
         rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in ports))

@@ -84,7 +84,9 @@ def _failures(steps: list[Record]) -> Iterator[Headline]:
         for row in (*step.get("failures", ()), *step.get("assessment", {}).get("failures", ()))
     ]
     rows += [
-        step["predicted"] | {"name": " and ".join(step["faults"])} for step in steps if step["kind"] == "fail"
+        step["predicted"] | {"name": " and ".join(step.get("faults", [step["name"]]))}
+        for step in steps
+        if step["kind"] == "fail"
     ]
     if rows:
         worst = max(rows, key=lambda row: row["mlu"])

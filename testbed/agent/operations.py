@@ -131,10 +131,10 @@ class Operations:
     def route_changes(self) -> list[tuple[float, int, int]]:
         return self._watch.take_changes()
 
-    def await_quiet(self, quiet: float, patience: float) -> bool:
-        """Wait until no route has changed for `quiet` seconds, counted from now at the earliest."""
+    def await_quiet(self, quiet: float, anew: bool, patience: float) -> bool:
+        """Wait until no route has changed for `quiet` seconds; with `anew`, counted from now at the earliest."""
         start = time.monotonic()
-        while (left := max(start, self._watch.last_change) + quiet - time.monotonic()) > 0:
+        while (left := max(start * anew, self._watch.last_change) + quiet - time.monotonic()) > 0:
             if time.monotonic() - start > patience:
                 return False
             time.sleep(left)
