@@ -2,7 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --no-compile
+# pip would do this on one core.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib igplab optimizer scenarios testbed topologies traffic || true
+PYTEST := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 
 .PHONY: demo test lint image mininet test-packages kernels bench soak
 
@@ -10,10 +13,10 @@ demo: $(VENV)/.base
 	$(BIN)/igplab run abilene
 
 # Tests that time their routers get the host to themselves.
-test: $(VENV)/.test
-	@$(MAKE) --no-print-directory -j3 kernels lint image test-packages
-	$(BIN)/python -m pytest -m "not timed and not soak" --numprocesses 2 --dist worksteal
-	$(BIN)/python -m pytest -m "timed and not soak"
+test:
+	@$(MAKE) --no-print-directory -j4 test-packages kernels image lint
+	$(PYTEST) -m "not timed and not soak" --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "timed and not soak"
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -48,7 +51,7 @@ bench: $(VENV)/.bench $(VENV)/.test mininet
 	$(BIN)/python -m benchmarks $(ONLY)
 
 soak: $(VENV)/.test image test-packages
-	$(BIN)/python -m pytest -m soak
+	$(PYTEST) -m soak
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
@@ -60,9 +63,11 @@ $(BIN)/pip:
 $(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing igplab and its Python libraries into $(VENV), at the versions in constraints.txt"
 	@$(PIP) --editable .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
 	@echo "Installing the '$*' extra of pyproject.toml into $(VENV)"
 	@$(PIP) --editable '.[$*]'
+	@$(COMPILE)
 	@touch $@

@@ -12,6 +12,7 @@ from testbed.backends import why_not
 from testbed.docker_backend.client import connect
 from testbed.protocols.registry import PROTOCOLS
 from testbed.standing.register import entries
+from tests import forked
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -84,11 +85,18 @@ def write(tmp_path):
     return write_file
 
 
+@pytest.fixture(scope="session")
+def forks():
+    forked.prepare()
+
+
 @pytest.fixture
-def cli(tmp_path):
-    """Runs the igplab command in a scratch folder."""
+def cli(forks, tmp_path):
+    """Runs the igplab command in a scratch folder; in a new interpreter, if given an environment."""
 
     def run(*words, **environment):
+        if not environment:
+            return forked.run([str(it) for it in words], tmp_path, timeout=400)
         command = [sys.executable, "-m", "igplab", *map(str, words)]
         return subprocess.run(
             command, cwd=tmp_path, capture_output=True, text=True, timeout=400, env=os.environ | environment

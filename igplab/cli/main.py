@@ -1,5 +1,7 @@
 """The igplab command, and its exit statuses."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -70,6 +72,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # The searches bring their own threads, and idle BLAS threads would spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make objects that stay. Collecting among them, then and at exit, is a quarter of a short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # A CI job that is cancelled, or a terminal that closes, cleans up as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
