@@ -37,6 +37,11 @@ def on_backends(*quick):
 on_both = on_backends(*BACKENDS)
 
 
+def pytest_make_parametrize_id(val, argname):
+    # Packed bytes hold the time of packing, and parallel workers must agree on each test's name.
+    return argname if isinstance(val, bytes) else None
+
+
 def pytest_runtest_setup(item):
     backend = item.callspec.params.get("backend", "docker") if hasattr(item, "callspec") else "docker"
     if item.get_closest_marker("lab") and (reason := _why_no_lab(backend)):
