@@ -187,6 +187,6 @@ class Worker:
 
 def _blank_records(problem: Problem) -> Records:
     rows = 1 + (problem.most_changes or 0)
-    return Records(
-        np.full(rows, math.inf), np.full(rows, math.inf), np.zeros((rows, len(problem.given)), np.int32)
-    )
+    # The kernels check no index, and a weight of 0 would lead them astray. So even a blank row is safe to load.
+    weights = np.tile(problem.fitted(problem.given).astype(np.int32), (rows, 1))
+    return Records(np.full(rows, math.inf), np.full(rows, math.inf), weights)

@@ -9,6 +9,7 @@ from topologies.errors import InputError
 from topologies.network import Floats, Network, frozen
 from topologies.units import MAX_RATE
 
+CHANGED = "the topology changed"
 _FULLEST = 1.1
 """Of a link's capacity: the most that a counter is believed to have counted while it wrapped."""
 
@@ -72,16 +73,27 @@ def counter_name(network: Network, number: int) -> str:
     return f"{network.routers[router]}'s {'egress' if is_egress else 'ingress'}"
 
 
+def scales(network: Network, rates: Floats) -> Floats:
+    """For each of `Counters.rates`, what counts as large: the largest rate, or less where the links are slower."""
+    size, capacities = len(network.routers), network.capacities
+    edges = np.maximum(*(np.bincount(ends, capacities, size) for ends in (network.tails, network.heads)))
+    room = np.concatenate([capacities, edges, edges])
+    return np.minimum(np.nanmax(rates, initial=0) or 1.0, np.where(room > 0, room, np.inf))
+
+
+def can_tell_wraps(most: float, bits: int) -> bool:
+    """From resets: if a link that can carry `most` is too slow to take the counter half way round."""
+    return _FULLEST * most < 1 << (bits - 1)
+
+
 def octets_between(earlier: int, later: int, most: float) -> int | None:
     """What a counter counted, on a link that can carry `most`. None if it went backwards, as after a reset.
-
-    A wrap is believed only where the link is too slow to take the counter half way round.
 
     >>> octets_between(2**64 - 100, 50, 1e6), octets_between(2**32 - 100, 50, 1e6), octets_between(9000, 50, 1e6)
     (150, 150, None)
     """
     if later >= earlier:
         return later - earlier
-    size = 1 << (32 if earlier < 1 << 32 else 64)
-    counted = later + size - earlier
-    return counted if 0 < counted <= _FULLEST * most < size / 2 else None
+    bits = 32 if earlier < 1 << 32 else 64
+    counted = later + (1 << bits) - earlier
+    return counted if 0 < counted <= _FULLEST * most and can_tell_wraps(most, bits) else None

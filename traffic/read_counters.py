@@ -11,18 +11,19 @@ from pathlib import Path
 
 import numpy as np
 
-from topologies.errors import InputError, Place, at, quoted
+from topologies.errors import InputError, Place, at
 from topologies.files.dates import Moment, gaps_in, seconds_apart
 from topologies.files.table import Row, Table, find_table, unit_in
 from topologies.files.text import read_text
 from topologies.network import Network
 from topologies.notes import counted, note
-from topologies.units import format_rate, parse_number, parse_rate, parse_unit
-from traffic.counters import Counters, counter_name, octets_between
-from traffic.formats.counter_rows import COLUMNS, Interface, Poll, is_down, polls_of
+from topologies.units import format_rate, parse_rate, parse_unit
+from traffic.counters import CHANGED, Counters, can_tell_wraps, counter_name, octets_between, scales
+from traffic.formats.counter_cells import cell_of, octets_in
+from traffic.formats.counter_rows import COLUMNS, Interface, Poll, expected_rows, is_down, polls_of
 
 _APART = 0.25
-"""The two ends of an arc contradict each other if they differ by this share, and by 1% of the largest rate."""
+"""The two ends of an arc contradict each other if they differ by this share, and by 1% of a large rate."""
 
 
 @dataclass
@@ -49,13 +50,13 @@ class _Interval:
         rates = np.full(arcs + 2 * len(network.routers), np.nan)
         for place, values in self.seen.items():
             rates[place] = sum(values) / (len(values) if place < arcs else 1)
-        floor = 0.01 * np.nanmax(rates, initial=0)
+        floors = 0.01 * scales(network, rates)
         for place, values in self.seen.items():
-            if place < arcs and max(values) - min(values) > max(_APART * max(values), floor):
+            if place < arcs and max(values) - min(values) > max(_APART * max(values), floors[place]):
                 rates[place] = np.nan
                 ends = " and ".join(map(format_rate, values))
                 self.trouble.append(f"the two ends of {counter_name(network, place)} count {ends}")
-        return Counters.of(network, rates, self.down, self.trouble, self.time)
+        return Counters.of(network, rates, self.down, dict.fromkeys(self.trouble), self.time)
 
 
 def read_counters(
@@ -83,24 +84,27 @@ def read_counters(
     )
     for number, gap in gaps_in([time for time, _ in polls]).items():
         intervals[number - (not has_rates)].trouble.append(gap)
-    for interval, (_, poll) in zip(intervals, polls[not has_rates :], strict=True):
-        for interface, (_, row) in poll.items():
-            if is_down(row):
-                interval.down.update(network.arcs[arc].link for arc in interface.arcs)
+    downs = [
+        {network.arcs[arc].link for it, (_, row) in poll.items() if is_down(row) for arc in it.arcs}
+        for _, poll in polls
+    ]
+    for interval, down in zip(intervals, downs[not has_rates :], strict=True):
+        interval.down = down
+    # A controller sees later changes for itself.
+    if not has_rates and downs[0] != downs[1]:
+        intervals[0].trouble.append(f"{CHANGED}: {', '.join(sorted(downs[0] ^ downs[1])[:3])}")
     found = tuple(interval.counters() for interval in intervals)
-    _remark(table, network, found)
+    _remark(table, network, {it.router for _, poll in polls for it in poll if not it.arcs}, found)
     return found
 
 
-def _remark(table: Table, network: Network, found: tuple[Counters, ...]) -> None:
-    if all(np.isnan(it.ingress).all() and np.isnan(it.egress).all() for it in found):
+def _remark(table: Table, network: Network, edges: set[int], found: tuple[Counters, ...]) -> None:
+    if not edges:
         note(
             f"{table.text.place()} does not say what enters and leaves at each router, so the estimate is rough. "
             "Add a row for each router with a blank neighbor."
         )
-    elif unseen := np.flatnonzero(
-        np.all([np.isnan(it.ingress) & np.isnan(it.egress) for it in found], axis=0)
-    ).tolist():
+    elif unseen := sorted(set(range(len(network.routers))) - edges):
         note(
             f"{table.text.place()} has no edge row for {counted(len(unseen), 'router')}, so those counts are missing. "
             f"If no traffic enters or leaves at {network.routers[unseen[0]]}, say, give it an edge row of zeros."
@@ -119,63 +123,46 @@ def _of_rates(
     cells = (row.cells.get(way, "") for row in table.rows for way in stated)
     if bare is None and not stated["out"] and any(cell[-1:].isdigit() and cell != "0" for cell in cells):
         note(f"{table.text.place()}: the rates have no unit; read as Mbit/s. For another, give --unit.")
-    decimal, everywhere = (
-        table.decimal("in", "out"),
-        {it: row for _, poll in polls for it, (_, row) in poll.items()},
-    )
-    for time, poll in polls:
+    decimal = table.decimal("in", "out")
+    for (time, poll), expected in zip(polls, expected_rows(polls), strict=True):
         interval = _Interval(network, time)
         for interface, (_, row) in poll.items():
-            for way in stated.keys() & row.cells.keys():
-                with at(row.place):
-                    cell, unit = _cell(row, way), stated[way] or bare or 1.0
-                    if cell or interface.label:
-                        rate = parse_rate(cell, way, bare=unit, decimal=decimal) if cell else math.nan
-                        interval.add(interface, way, rate)
+            for way in sorted(stated.keys() & row.cells.keys()):
+                cell = cell_of(row, way)
+                if cell and re.match(r"[-−] ?[0.,]*[1-9]", cell):
+                    # Pollers that subtract readings write this after a reset.
+                    interval.trouble.append(_backwards(network, interface, row))
+                    interval.add(interface, way, math.nan)
+                elif cell:
+                    with at(row.place):
+                        rate = parse_rate(cell, way, bare=stated[way] or bare or 1.0, decimal=decimal)
+                    interval.add(interface, way, rate)
+                elif interface.label:
+                    interval.add(interface, way, 0.0 if _is_shut_port(interface, row) else math.nan)
         # A router's edge is the sum of its interfaces, so it is missing if one of them is.
-        for interface in everywhere.keys() - poll.keys():
-            for way in stated.keys() & everywhere[interface].cells.keys():
+        for interface in expected.keys() - poll.keys():
+            for way in stated.keys() & expected[interface].cells.keys():
                 interval.add(interface, way, math.nan)
         yield interval
 
 
-def _cell(row: Row, column: str) -> str | None:
-    """Pollers write NaN or U for a reading that they missed."""
-    cell = row.get(column)
-    return None if cell is None or cell.lower().lstrip("-") in ("nan", "u") else cell
+def _is_shut_port(interface: Interface, row: Row) -> bool:
+    return not interface.arcs and is_down(row)
 
 
-def _octets(row: Row, way: str) -> int | None:
-    if (cell := _cell(row, f"{way}_octets")) is None:
-        return None
-    digits = cell.translate(dict.fromkeys(map(ord, ", '")))
-    digits = (
-        digits.replace(".", "")
-        if re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", digits)
-        else digits.removesuffix(".0")
-    )
-    # An exponent will do if no digit was rounded away.
-    if (found := re.fullmatch(r"(\d)\.(\d+)[eE]\+?(\d\d?)", digits)) and len(found[2].rstrip("0")) <= int(
-        found[3]
-    ) <= len(found[2]):
-        digits = found[1] + found[2][: int(found[3])]
-    if not (digits.isascii() and digits.isdigit() and len(digits) <= 20 and int(digits) < 1 << 64):
-        cure = "A spreadsheet has rounded it; export the counts again" if parse_number(cell) else "Write one"
-        raise InputError(
-            f"{quoted(cell)} is not a count of octets. {cure} as a whole number under 2^64.", row.place
-        )
-    return int(digits)
+def _backwards(network: Network, interface: Interface, row: Row) -> str:
+    return f"a counter of {network.routers[interface.router]} went backwards ({row.place})"
 
 
 def _check_width(table: Table, network: Network, seconds: float) -> None:
     """A counter of 32 bits may go round between two polls, and nothing in its readings would show it."""
-    largest = max(_octets(row, way) or 0 for row in table.rows for way in ("in", "out"))
-    if largest >> 32 or network.capacities.max() * 1e6 / 8 * seconds < 1 << 32:
+    largest = max(octets_in(row, way) or 0 for row in table.rows for way in ("in", "out"))
+    most = network.capacities.max() * 1e6 / 8 * seconds
+    if largest >> 32 or can_tell_wraps(most, 32):
         return
-    problem = (
-        f"counters of 32 bits can wrap unseen in {seconds:g} s here. Poll ifHCInOctets and ifHCOutOctets."
-    )
-    if re.search(r"(?i)\bif(in|out)octets", table.text.head):
+    risk = "can wrap unseen" if most >= 1 << 32 else "go so far round that a wrap looks like a reset"
+    problem = f"counters of 32 bits {risk} in {seconds:g} s here. Poll ifHCInOctets and ifHCOutOctets."
+    if most >= 1 << 32 and re.search(r"(?i)\bif(in|out)octets", table.text.head):
         raise InputError(problem, table.header)
     note(f"{table.text.place()}: all counts fit in 32 bits, and {problem}")
 
@@ -189,15 +176,19 @@ def _of_octets(table: Table, polls: list[tuple[str, Poll]], network: Network) ->
             table.header,
         )
     _check_width(table, network, min(seconds_apart(moments) or [0]))
-    everywhere = {it: row for _, poll in polls for it, (_, row) in poll.items()}
-    for (_, earlier), (time, later) in pairwise(polls):
+    for ((_, earlier), _), ((time, later), expected) in pairwise(
+        zip(polls, expected_rows(polls), strict=True)
+    ):
         interval = _Interval(network, time)
-        for interface, example in everywhere.items():
+        for interface, example in expected.items():
             for way in (it for it in ("in", "out") if f"{it}_octets" in example.cells):
                 rate = math.nan
                 if interface in earlier and interface in later:
                     rate = _rate(interval, interface, way, earlier[interface], later[interface])
-                interval.add(interface, way, rate)
+                is_idle = (
+                    math.isnan(rate) and interface in later and _is_shut_port(interface, later[interface][1])
+                )
+                interval.add(interface, way, 0.0 if is_idle else rate)
         yield interval
 
 
@@ -208,14 +199,12 @@ def _rate(
     earlier: tuple[Moment, Row],
     later: tuple[Moment, Row],
 ) -> float:
-    network, first, last = interval.network, _octets(earlier[1], way), _octets(later[1], way)
+    network, first, last = interval.network, octets_in(earlier[1], way), octets_in(later[1], way)
     if first is None or last is None:
         return math.nan
     (seconds,) = seconds_apart([earlier[0], later[0]]) or [math.nan]
     capacity = network.capacities[list(interface.arcs) or network.tails == interface.router].sum()
     if (octets := octets_between(first, last, capacity * 1e6 / 8 * seconds)) is None:
-        interval.trouble.append(
-            f"a counter of {network.routers[interface.router]} went backwards ({later[1].place})"
-        )
+        interval.trouble.append(_backwards(network, interface, later[1]))
         return math.nan
     return octets * 8 / 1e6 / seconds

@@ -93,9 +93,15 @@ def _world(inputs: Inputs, network: "Network", weights: "Weights", options: dict
 
     failed = inputs.failed(network)
     if options["counters"]:
-        if inputs.demands or options["outage"] or options["counter_noise"]:
+        if (
+            inputs.demands
+            or inputs.scale
+            or inputs.scale_mlu
+            or options["outage"]
+            or options["counter_noise"]
+        ):
             raise click.UsageError(
-                "Recorded --counters take the place of --demands, --outage and --counter-noise."
+                "Recorded --counters take the place of --demands, --scale, --scale-mlu, --outage and --counter-noise."
             )
         recorded = read_counters(options["counters"], network, unit=inputs.unit)
         from scenarios.online.worlds import RecordedWorld

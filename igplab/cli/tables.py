@@ -209,6 +209,18 @@ def print_estimate(network: Network, record: Record, saved: bool) -> None:
         f"{counted(fit['counters'], 'count')} unexplained{missing}.",
         "bold",
     )
+    if fit["error"] >= 0.00005:
+        worst = fit["worst"]
+        say(
+            f"Furthest off is {worst['counter']}: it shows {format_rate(worst['counted'])}, and the rest suggest "
+            f"{format_rate(worst['explained'])}."
+        )
+    if record["local"]:
+        say(f"Another {format_rate(record['local'])} seems to leave where it entered, and is left out.")
+    if record["unrouted"]:
+        say(
+            f"{format_rate(record['unrouted'])} entered and never left, and is taken for demand that has no path."
+        )
     if not fit["consistent"]:
         say(
             "The counts contradict each other. Check the weights and what was down, or raise --noise.",

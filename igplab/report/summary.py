@@ -82,7 +82,7 @@ def _search(step: Record) -> list[str]:
 
 def _online(step: Record) -> list[str]:
     figures, rows = step["predicted"], step["intervals"]
-    mean = f"mean MLU {percent((step.get('measured') or figures)['mean_mlu'], 2)}"
+    mean = f"mean MLU {percent((step.get('measured') or figures)['mean_mlu'], 2) or 'unknown'}"
     advised, skipped = (sum(row["action"] == it for row in rows) for it in ("advise", "skip"))
     if advised:
         return [

@@ -16,7 +16,7 @@ from optimizer.online.vallet_brun import ValletBrun
 from optimizer.plan import Change, changes_between
 from topologies.errors import InputError, quoted, suggest
 from topologies.network import Network, Weights
-from traffic.counters import Counters, counter_name
+from traffic.counters import CHANGED, Counters, counter_name
 
 METHODS: dict[str, Callable[[Routings, Policy], Method]] = {DEFAULT: Outlook, "vallet-brun": ValletBrun}
 _ALIGNED = 0.8
@@ -63,7 +63,9 @@ class Controller:
         self.network = network
         self.weights = network.checked(weights)
         """Those in force. Set it if a change could not be made."""
-        if not make_knobs(network, self.weights, policy.constraints).given.all():
+        widest = policy.constraints.max_ecmp
+        is_too_wide = widest is not None and self._routings.widest(self.weights) > widest
+        if is_too_wide or not make_knobs(network, self.weights, policy.constraints).given.all():
             raise InputError(
                 "the weights break the constraints. Mend them first with optimize, or relax those."
             )
@@ -81,7 +83,7 @@ class Controller:
             self._left.clear()
             news = [f"{link} went down" for link in sorted(counters.down - earlier.down)]
             news += [f"{link} came up" for link in sorted(earlier.down - counters.down)]
-            return Decision("skip", f"the topology changed: {_few(news)}", self.weights)
+            return Decision("skip", f"{CHANGED}: {_few(news)}", self.weights)
         if trouble := self._trouble(counters):
             return Decision("skip", trouble, self.weights)
         estimate = fit(self._shares, counters, self.policy.noise)
@@ -91,13 +93,17 @@ class Controller:
         return self._choose(estimate, self._method.propose(estimate))
 
     def _trouble(self, counters: Counters) -> str | None:
-        """The counters of a link that is down, and of a router that has no other, are not missed."""
+        """The counters of a link that is down, and of a router that has no other, are not missed.
+
+        Nor are those of a LAN's arcs, which share an interface.
+        """
         network = self.network
         if counters.trouble:
             return _few(counters.trouble)
         up = np.array([arc.link not in counters.down for arc in network.arcs])
         live = np.isin(range(len(network.routers)), [network.tails[up], network.heads[up]])
-        if len(missing := np.flatnonzero(np.isnan(counters.rates) & np.concatenate([up, live, live]))):
+        needed = np.concatenate([up & [len(it) == 1 for it in network.tied], live, live])
+        if len(missing := np.flatnonzero(np.isnan(counters.rates) & needed)):
             return f"counters are missing: {_few(counter_name(network, it) for it in missing.tolist())}"
         return None if counters.arcs[up].any() and counters.ingress[live].any() else "no traffic was counted"
 
@@ -114,9 +120,9 @@ class Controller:
             return Decision("keep", reason, self.weights, (), float(estimate.shares.mlus(flat)), estimate)
         changes = changes_between(self.network, self.weights, chosen.shares.weights)
         busiest = counter_name(
-            self.network, int(np.nanargmax(estimate.counters.arcs / self.network.capacities))
+            self.network, int((estimate.shares.loads(flat) / self.network.capacities).argmax())
         )
-        reason = f"{busiest} is busiest; the {measure} falls by {chosen.gain:.1%}"
+        reason = f"{busiest} is busiest; the change gains {chosen.gain:.1%} in the {measure}"
         if not self.policy.advise:
             self._left.append((self._intervals, estimate.shares))
             self.weights, self._shares = chosen.shares.weights, chosen.shares

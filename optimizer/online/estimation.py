@@ -2,6 +2,9 @@
 
 "Nearest" is by relative entropy (Zhang, Roughan, Lund and Donoho, 2003), so no demand is negative. Counters
 are fitted by least squares, each as far as it can be trusted, so they may be noisy, missing or at odds.
+
+Edge counters also count traffic that crosses no link: it leaves where it entered, or it has no path. Little else
+tells it from a demand, so it is assumed only where the counts cannot be explained without it.
 """
 
 from collections.abc import Iterable
@@ -17,14 +20,16 @@ from optimizer.online.shares import Linear, Routings, Shares
 from topologies.errors import InputError
 from topologies.network import Floats, Integers, Network
 from topologies.units import format_rate
-from traffic.counters import Counters, counter_name
+from traffic.counters import Counters, counter_name, scales
 from traffic.matrix import Matrix
 
 NOISE = 0.03
 """By how much a counter may be off, as a standard deviation."""
 _FLOOR = 0.05
-"""A small counter may be off by as much as one with this share of the largest."""
+"""A small counter may be off by as much as one with this share of a large one."""
 _SIGMAS = 4.0
+_EVIDENCE = 4.0
+"""By how much traffic that crosses no link must lower the sum of squared misfits, in standard deviations."""
 _LOOSENESS = 1e4
 """The variance of a mean demand around the prior, in its own square. It is so large that the counters decide."""
 _NEWTON_STEPS, _CLOSE = 40, 1e-5
@@ -44,6 +49,8 @@ class Estimate:
     """A matrix, and how well it explains the counters."""
 
     demands: Matrix
+    local: Floats = field(repr=False)
+    """For each router, what leaves the network where it entered."""
     counters: Counters = field(repr=False)
     shares: Shares = field(repr=False)
     noise: float = field(repr=False)
@@ -51,7 +58,12 @@ class Estimate:
     @cached_property
     def explained(self) -> Floats:
         """What the counters would show for these demands, as in `Counters.rates`."""
-        return np.asarray(self.shares.of_counters @ self.demands.rates.ravel())
+        return np.asarray(self.shares.of_counters @ (self.demands.rates + np.diag(self.local)).ravel())
+
+    @property
+    def unrouted(self) -> float:
+        """The part of the demands that entered, and had no path."""
+        return float(self.demands.rates.ravel()[~self.shares.joined].sum())
 
     @property
     def missing(self) -> int:
@@ -66,7 +78,11 @@ class Estimate:
     @cached_property
     def _sigmas(self) -> Floats:
         counted = self.counters.rates
-        return np.nan_to_num(np.abs(self.explained - counted) / _deviations(counted, self.noise))
+        return np.nan_to_num(np.abs(self.explained - counted) / _deviations(self.shares, counted, self.noise))
+
+    @property
+    def _misfit(self) -> float:
+        return float(self._sigmas @ self._sigmas)
 
     @property
     def worst(self) -> Misfit:
@@ -91,8 +107,8 @@ class Estimate:
         return np.maximum(flat[:, None] + np.hstack([strays, -strays])[:, :count], 0)
 
 
-def _deviations(counted: Floats, noise: float) -> Floats:
-    return noise * (counted + _FLOOR * (np.nanmax(counted) or 1.0))
+def _deviations(shares: Shares, counted: Floats, noise: float) -> Floats:
+    return noise * (counted + _FLOOR * scales(shares.network, counted))
 
 
 def _gram(rows: Linear, weights: Floats) -> Floats:
@@ -105,7 +121,7 @@ def _solve(gram: Floats, diagonal: Floats, right: Floats) -> Floats:
     return linalg.cho_solve(linalg.cho_factor(whole, check_finite=False), right, check_finite=False)
 
 
-def _gravity(shares: Shares, counters: Counters) -> Floats:
+def _gravity(shares: Shares, counters: Counters, *, local: bool, unrouted: bool) -> Floats:
     """Flat. Where a router's own count is missing, the traffic on its links stands in for it."""
     network, size = shares.network, len(shares.network.routers)
     typical = np.nanmean(counters.rates)
@@ -119,8 +135,10 @@ def _gravity(shares: Shares, counters: Counters) -> Floats:
     ingress = filled(counters.ingress, network.tails)
     egress = filled(counters.egress, network.heads)
     # No counter says how much a router that is cut off would have received.
-    pull = np.where(shares.joined.reshape(size, size), egress, np.maximum(egress, egress.mean() or 1.0))
-    np.fill_diagonal(pull, 0.0)
+    pull = np.where(
+        shares.joined.reshape(size, size), egress, unrouted * np.maximum(egress, egress.mean() or 1.0)
+    )
+    np.fill_diagonal(pull, egress * local)
     sums = pull.sum(axis=1, keepdims=True)
     return np.asarray(ingress[:, None] * pull / np.where(sums > 0, sums, 1.0)).ravel()
 
@@ -144,16 +162,29 @@ def _nearest(rows: Linear, counted: Floats, variance: Floats, prior: Floats) -> 
     return flat
 
 
-def fit(shares: Shares, counters: Counters, noise: float) -> Estimate:
-    """At least one counter must be there."""
+def _fitted(shares: Shares, counters: Counters, noise: float, flat: Floats) -> Estimate:
     counted, routers = counters.rates, shares.network.routers
     known = np.flatnonzero(~np.isnan(counted))
-    flat = _gravity(shares, counters)
     if flat.any():
         unit = flat[flat > 0].mean()
-        variance = (_deviations(counted[known], NOISE) / unit) ** 2 / _LOOSENESS
+        variance = (_deviations(shares, counted, NOISE)[known] / unit) ** 2 / _LOOSENESS
         flat = unit * _nearest(shares.of_counters[known], counted[known] / unit, variance, flat / unit)
-    return Estimate(Matrix(routers, flat.reshape(len(routers), -1)), counters, shares, noise)
+    rates = flat.reshape(len(routers), -1)
+    local = rates.diagonal().copy()
+    return Estimate(Matrix(routers, rates - np.diag(local)), local, counters, shares, noise)
+
+
+def fit(shares: Shares, counters: Counters, noise: float) -> Estimate:
+    """At least one counter must be there. After a failure, traffic without a path needs no evidence."""
+    may_be_lost = [bool(shares.down)] if shares.down or shares.joined.all() else [False, True]
+    priors = (
+        _gravity(shares, counters, local=it, unrouted=lost) for lost in may_be_lost for it in (False, True)
+    )
+    best = _fitted(shares, counters, noise, next(priors))
+    while best._misfit > _EVIDENCE and (prior := next(priors, None)) is not None:
+        other = _fitted(shares, counters, noise, prior)
+        best = other if other._misfit < best._misfit - _EVIDENCE else best
+    return best
 
 
 def check_noise(noise: float) -> None:

@@ -39,7 +39,7 @@ _MOVES, _WORK = 3000, 600_000
 
 
 class Outlook:
-    measure = "expected MLU"
+    measure = "MLU to be expected over time"
 
     def __init__(self, routings: Routings, policy: Policy) -> None:
         self._routings, self._policy = routings, policy

@@ -82,6 +82,14 @@ class Routings:
         self._evaluator.reset(effective)
         return self._evaluator.distances.T.astype(np.int64)
 
+    def widest(self, weights: Weights) -> int:
+        """The most next hops that any router has to any other."""
+        network, distances = self.network, self.distances(weights, ())
+        ahead = np.array(weights)[:, None] + distances[network.heads]
+        counts = np.zeros_like(distances)
+        np.add.at(counts, network.tails, (ahead == distances[network.tails]) & (ahead < DOWN))
+        return int(counts.max())
+
     def shares(self, weights: Weights, down: frozenset[str] = frozenset()) -> Shares:
         network, evaluator, size = self.network, self._evaluator, len(self.network.routers)
         joined = (self.distances(weights, network.arcs_of(down)) < DOWN).ravel()

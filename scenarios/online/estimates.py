@@ -1,6 +1,7 @@
 """The estimates of all the intervals in a table of counters, as a series and as JSON."""
 
 from collections.abc import Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from scenarios.records import Record
 from topologies.errors import InputError, quoted
 from topologies.network import Network, Weights
 from topologies.notes import counted, note, progress
-from traffic.counters import Counters
+from traffic.counters import CHANGED, Counters
 from traffic.matrix import Matrix
 from traffic.read import one_of
 from traffic.series import Series, as_series
@@ -34,7 +35,7 @@ def _estimated(
     found, fullest = [], max(present)
     for number, counters in enumerate(intervals):
         progress(f"Interval {number + 1:,} of {len(intervals):,}", passing=True)
-        faults = ["the topology changed"] * (number > 0 and counters.down != intervals[number - 1].down)
+        faults = [CHANGED] * (number > 0 and counters.down != intervals[number - 1].down)
         faults += [f"only {present[number]} of {fullest} counters are there"] * (
             present[number] < _LEAST_PRESENT * fullest
         )
@@ -44,7 +45,8 @@ def _estimated(
             fit = estimate(network, counters, weights, noise=noise)
             row, matrix = row | fit_record(fit) | {"total": fit.demands.total}, fit.demands
             faults += [f"the counts contradict each other: {fit.worst}"] * (not fit.consistent)
-        found.append(_Interval(row | {"trouble": [*counters.trouble, *faults]}, matrix, not faults))
+        is_sound = not faults and not any(it.startswith(CHANGED) for it in counters.trouble)
+        found.append(_Interval(row | {"trouble": [*counters.trouble, *faults]}, matrix, is_sound))
     return found
 
 
@@ -86,6 +88,7 @@ def estimate_intervals(
         "matrices": len(series),
         "total": float(mean.sum()),
         "fit": {name: worst[name] for name in ("error", "consistent", "counters", "missing", "worst")},
+        **{name: fmean(it.row[name] for it in kept) for name in ("local", "unrouted")},
         "demands": [
             {
                 "source": network.routers[source],

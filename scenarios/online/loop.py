@@ -29,6 +29,8 @@ def fit_record(estimate: Estimate) -> Record:
         "consistent": estimate.consistent,
         "counters": len(estimate.explained) - estimate.missing,
         "missing": estimate.missing,
+        "local": float(estimate.local.sum()),
+        "unrouted": estimate.unrouted,
         "worst": estimate.worst._asdict(),
     }
 

@@ -94,6 +94,7 @@ class RecordedWorld:
         self, network: Network, counters: Sequence[Counters], weights: Weights, down: frozenset[str]
     ) -> None:
         self.weights, self._network, self._counters, self._down = weights, network, counters, down
+        self._known = np.zeros(len(network.arcs), bool)
 
     def __len__(self) -> int:
         return len(self._counters)
@@ -101,7 +102,11 @@ class RecordedWorld:
     def count(self, interval: int) -> tuple[Counters, Record]:
         counters = replace(self._counters[interval], down=self._counters[interval].down | self._down)
         utilization = counters.arcs / self._network.capacities
-        return counters, {"mlu": None if np.isnan(utilization).all() else float(np.nanmax(utilization))}
+        self._known |= ~np.isnan(utilization)
+        up = np.array([arc.link not in counters.down for arc in self._network.arcs])
+        # With a counter gone, the busiest arc may be too.
+        mlu = utilization[self._known & up].max(initial=-1)
+        return counters, {"mlu": float(mlu) if mlu >= 0 else None}
 
     def apply(self, decision: Decision) -> Record:
         raise InputError("recorded counters cannot follow a change of weights. Ask for advice instead.")

@@ -267,3 +267,41 @@ def test_a_gap_in_a_series_is_sat_out(abilene):
     steps = igplab.online(abilene[0], series)["steps"]
     assert [step["action"] == "skip" for step in steps] == [False, False, False, True]
     assert "gap in the series, from 2024-03-04 10:10 to 2024-03-04 11:00" in steps[3]["reason"]
+
+
+def test_traffic_that_leaves_where_it_entered_is_no_contradiction_and_no_demand(abilene):
+    network, matrix = abilene
+    exact = counters_of(network, matrix)
+    local = 0.6 * np.minimum(exact.ingress, exact.egress)
+    found = igplab.estimate(network, Counters(exact.arcs, exact.ingress + local, exact.egress + local))
+    assert found.consistent
+    assert found.local.sum() == pytest.approx(local.sum(), rel=0.3)
+    assert counters_of(network, found.demands).arcs == pytest.approx(exact.arcs, rel=0.01)
+    assert not igplab.estimate(network, exact).local.any()
+
+
+def test_a_small_excess_at_an_edge_is_not_taken_for_demand_to_another_component():
+    network = examples.network_of(["AB", "XY"], 1000)
+    counters = Counters([500, 0, 10, 0], [505, 0, 10, 0], [0, 500, 0, 10])
+    assert igplab.estimate(network, counters).unrouted == 0
+    assert igplab.estimate(network, replace(counters, ingress=[900, 0, 10, 0])).unrouted == pytest.approx(
+        400, rel=0.01
+    )
+
+
+def test_a_limit_on_ecmp_that_the_weights_break_is_refused_at_first_and_borne_after_a_failure(write):
+    links = "source,target,capacity,weight\nA,B,1G,2\nB,D,1G,2\nA,C,1G,1\nC,D,1G,3\nA,D,1G,1\n"
+    network, narrow = igplab.read_network(write("n.csv", links)), igplab.Constraints(max_ecmp=1)
+    with pytest.raises(igplab.InputError, match="break the constraints"):
+        Controller(network, [1] * 10, constraints=narrow)
+    series = igplab.read_series("gravity+daily:4", network)
+    result = igplab.online(network, series, constraints=narrow, threshold=1, outages=[(("A", "D"), 1, None)])
+    assert [step["action"] for step in result["steps"]] == ["keep", "skip", "keep", "keep"]
+
+
+def test_the_arcs_of_a_lan_need_no_counters(write):
+    ends = "capacity: 1G, lan: L, interface: e0, reverse_interface: e0"
+    links = "".join(f"- {{source: {a}, target: {b}, {ends}}}\n" for a, b in ("AB", "AC", "BC"))
+    network = igplab.read_network(write("n.yaml", "links:\n" + links))
+    decision = Controller(network).decide(Counters([np.nan] * 6, [10] * 3, [10] * 3))
+    assert (decision.action, decision.expected_mlu) == ("keep", pytest.approx(0.005))

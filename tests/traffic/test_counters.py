@@ -110,7 +110,7 @@ def test_a_reset_a_gap_a_silent_router_and_ends_that_disagree_are_each_named(wri
         ("a,b\n1,2\n", "these are not counters"),
         ("router,neighbor,in,out\nA,Bee,1,1\n", 'line 2: no router "Bee"'),
         ("router,neighbor,in,out\nA,C,1,1\n", "line 2: no link from"),
-        ("router,neighbor,in,out\nA,B,1,-1\n", "line 2: out .* is negative"),
+        ("router,neighbor,in,out\nA,B,1,much\n", "line 2: out .* is not a rate"),
         ("router,neighbor,in,out\nA,B,1,1\nA,B,2,2\n", "line 3: line 2 has this interface already"),
         ("router,interface,in,out\nA,ge0,1,1\n", "line 2: .* does not say where"),
         (
@@ -185,3 +185,50 @@ def test_intervals_with_few_counters_count_in_no_matrix_and_no_mean(write):
     )
     assert (result["mean_mlu"], result["steps"][2]["mlu"]) == (pytest.approx(0.04), None)
     assert plot_of(online_step(result))
+
+
+PORTS = "time,router,neighbor,interface,in,out,status"
+
+
+def ports(*times):
+    return [(time, a, b, "p0", *rates, "up") for time in times for a, b, *rates in INTERFACES]
+
+
+def rates_in(write, rows, header=PORTS):
+    found = igplab.read_counters(write("c.csv", table(header, rows)), LINE)
+    return [(list(np.nan_to_num(it.rates, nan=-1)), it.trouble) for it in found]
+
+
+@pytest.mark.parametrize(
+    "later", [[*ports(900), (900, "C", "", "p1", 0, 0, "up")], ports(660, 720, 780, 840)]
+)
+def test_later_polls_change_no_earlier_interval(write, later):
+    assert rates_in(write, ports(0, 300, 600) + later)[:3] == [(RATES, ())] * 3
+
+
+def test_a_port_that_is_down_counts_nothing_and_one_that_is_gone_is_missed_for_a_while(write):
+    assert rates_in(write, [*ports(0), (0, "C", "", "p1", "", "", "down")]) == [(RATES, ())]
+    found = rates_in(write, [(0, "C", "", "p1", 0, 0, "up"), *ports(*range(0, 1500, 300))])
+    assert [rates == RATES for rates, _ in found] == [True, False, False, False, True]
+
+
+def test_a_negative_rate_spoils_its_own_interval_alone(write):
+    rows = ports(0, 300)
+    rows[3] = (0, "A", "", "p0", -7e9, 5, "up")
+    (first, trouble), second = rates_in(write, rows)
+    assert (first[4], len(trouble), second) == (-1, 1, (RATES, ()))
+    assert "a counter of A went backwards" in trouble[0]
+
+
+def test_a_link_that_comes_up_between_the_first_two_polls_is_a_change(write):
+    rows = [(*row, "down" if number == 2 else "up") for number, row in enumerate(polls([0, 300, 600]))]
+    found = igplab.read_counters(write("c.csv", table(OCTETS + ",status", rows)), LINE)
+    assert [it.trouble for it in found] == [("the topology changed: l1",), ()]
+    assert estimate_intervals(LINE, found, LINE.weights, None, None)[1]["matrices"] == 1
+
+
+def test_a_fast_link_does_not_hide_the_ends_of_a_slow_one_that_disagree(write):
+    network = igplab.read_network(write("n.csv", "source,target,capacity\nA,B,100G\nB,C,100M\n"))
+    rows = [("A", "B", 40000, 40000), ("B", "C", 10, 90), ("C", "B", 10, 10)]
+    (counters,) = igplab.read_counters(write("c.csv", table("router,neighbor,in,out", rows)), network)
+    assert counters.trouble == ("the two ends of B → C count 90 Mbit/s and 10 Mbit/s",)

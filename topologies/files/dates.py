@@ -131,15 +131,16 @@ def seconds_apart(moments: Sequence[Moment]) -> list[float] | None:
 def gaps_in(times: Sequence[str]) -> dict[int, str]:
     """The places of the times that come long after the one before, each with that in words.
 
+    A step is judged by the steps just before it, so no later time changes a verdict.
+
     >>> gaps_in(["10:00", "10:05", "10:10", "10:30"])
     {3: 'there is a gap in the series, from 10:10 to 10:30'}
     """
     steps = seconds_apart([_moment(time, False) for time in times]) or [0]
-    usual = median_low(steps)
     return {
         number: f"there is a gap in the series, from {times[number - 1]} to {times[number]}"
         for number, step in enumerate(steps, 1)
-        if step > 1.5 * usual > 0
+        if number > 1 and step > 1.5 * median_low(steps[max(0, number - 10) : number - 1]) > 0
     }
 
 

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from statistics import median_low
 from typing import NamedTuple
 
@@ -41,6 +42,8 @@ COLUMNS: Columns = {
     "time": ("timestamp", "datetime", "hour", "interval", "period", "epoch"),
     "date": ("day",),
 }
+_MOST_ABSENCES = 3
+"""An interface is taken to be removed once its router has answered more often than this without it."""
 _OUTSIDE = frozenset({"", "*", "edge", "external", "outside", "customer", "customers", "access"})
 
 
@@ -156,6 +159,19 @@ def polls_of(table: Table, network: Network) -> list[tuple[str, Poll]]:
                 )
     check_length(len(polls), len(network.routers), table.header)
     return polls
+
+
+def expected_rows(polls: list[tuple[str, Poll]]) -> Iterator[dict[Interface, Row]]:
+    """For each poll, the interfaces that it should have, with their latest rows. Later polls have no say."""
+    latest: dict[Interface, Row] = {}
+    absences: Counter[Interface] = Counter()
+    for _, poll in polls:
+        answered = {it.router for it in poll}
+        absences.update(it for it in latest if it.router in answered)
+        for interface, (_, row) in poll.items():
+            latest[interface], absences[interface] = row, 0
+        latest = {it: row for it, row in latest.items() if absences[it] <= _MOST_ABSENCES}
+        yield dict(latest)
 
 
 def _usual_period(rows: list[tuple[Moment, Interface, Row]]) -> float:
