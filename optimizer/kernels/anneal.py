@@ -166,7 +166,7 @@ def _try_in_turn(
         )  # fmt: skip
         if used == 1 or climate.ceiling < math.inf:
             energy = stack.energy[0]
-        elif rank >= min(made, used - 1):
+        elif rank == used - 1 or (rank >= made and stack.energy[slot] > stack.kept_energy[slot]):
             energy = blend(stack, stack.energy, squarings)
         if energy > allowed and rank >= made - 1:
             _bring_forward(stack, slot, made)
