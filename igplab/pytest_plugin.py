@@ -1,7 +1,6 @@
 """For pytest: a `lab` fixture, and scenario files as tests. It loads nothing heavy until one is used."""
 
 import os
-import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,12 +16,15 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("igplab")
     group.addoption(
         "--igplab-backend",
-        metavar="NAME",
-        help="docker, mininet or model, for scenarios and the lab fixture.",
+        choices=["docker", "mininet", "model"],
+        help="For scenarios and the lab fixture.",
     )
     group.addoption("--igplab-out", metavar="DIR", default="igplab-out", help="For each scenario's report.")
     parser.addini(
-        "igplab_scenarios", "Patterns of scenario files.", "args", ["test_*.y*ml", "*.scenario.y*ml"]
+        "igplab_scenarios",
+        "Patterns of scenario files.",
+        "args",
+        ["test_*.y*ml", "*.scenario.y*ml", "scenarios/*.y*ml"],
     )
 
 
@@ -63,11 +65,9 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioF
     )
     if not named or file_path.suffix.lower() not in (".yaml", ".yml"):
         return None
-    # Other plugins have YAML tests with steps too.
-    text = file_path.read_bytes().replace(b"\0", b"").lower()
-    is_ours = ".scenario." in file_path.name or re.search(
-        rb"(?m)^\W*(network:|topology:[\s\S]*^steps:)", text
-    )
+    from scenarios.recognition import is_surely_scenario
+
+    is_ours = ".scenario." in file_path.name or is_surely_scenario(file_path)
     return ScenarioFile.from_parent(parent, path=file_path) if is_ours else None
 
 

@@ -15,7 +15,6 @@ from scenarios.online.loop import decision_log
 from scenarios.records import Record
 from scenarios.run import Outcome, Watcher, run_steps
 from scenarios.scenario import Scenario, read_scenario
-from testbed.standing.register import free_name
 from topologies.errors import IgplabError, InputError, LabError
 from topologies.files.atomic import check_writable, write_atomically
 
@@ -43,7 +42,7 @@ def clear(out: Path) -> None:
             folder.rmdir()
 
 
-def _interim_saver(out: Path) -> Callable[[Record], None]:
+def interim_saver(out: Path) -> Callable[[Record], None]:
     due = 0.0
 
     def save_so_far(result: Record) -> None:
@@ -60,15 +59,21 @@ def _interim_saver(out: Path) -> Callable[[Record], None]:
 
 def save(outcome: Outcome, out: Path) -> Record:
     """A result that cannot be saved is still returned, as one that did not pass."""
-    result = outcome.result
+    result, saved = outcome.result, []
     try:
         for name, render in _FILES.items():
             write_atomically(out / name, render(result))
+            saved.append(name)
         for name, content in outcome.files.items():
             write_atomically(out / name, content)
     except IgplabError as error:
         errors = dict.fromkeys(filter(None, (result.get("error"), str(error))))
         result = result | {"passed": False, "incomplete": True, "error": "\n".join(errors), "unsaved": True}
+        # What was saved must not say that the run passed.
+        for name in reversed(saved):
+            with suppress(OSError, IgplabError):
+                (out / name).unlink()
+                write_atomically(out / name, _FILES[name](result))
     return result
 
 
@@ -79,7 +84,7 @@ def run_and_save(
     if out is None:
         return run_steps(scenario, venue, Watcher(on_step), evidence=False).result
     clear(out)
-    watcher = Watcher(on_step, decision_log(out / "decisions.jsonl"), _interim_saver(out))
+    watcher = Watcher(on_step, decision_log(out / "decisions.jsonl"), interim_saver(out))
     return save(run_steps(scenario, venue, watcher, evidence=True), out)
 
 
@@ -107,7 +112,9 @@ def run(
     to run in. With `keep`, a run that fails leaves its lab up, under the name `result["kept"]`.
     """
     read = read_scenario(scenario)
-    venue = Venue(backend, image, protocol, lab, free_name(read.name) if keep and not lab else None)
-    result = run_and_save(read, None if out is None else Path(out), venue)
+    venue = Venue(backend, image, protocol, lab)
+    result = run_and_save(
+        read, None if out is None else Path(out), venue.keeping(read.name) if keep else venue
+    )
     raise_if_cut_short(result)
     return result

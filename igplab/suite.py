@@ -1,25 +1,22 @@
 """Runs a folder of scenarios: here, one after another, or on Dask workers that each have their own Docker."""
 
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from igplab.report.junit import render_junit
 from igplab.report.markdown import render_summary
-from igplab.running import clear, run_and_save, save
+from igplab.running import clear, interim_saver, run_and_save, save
+from scenarios.cluster import finished_on_cluster
 from scenarios.labs import Venue
+from scenarios.on_worker import Job, run_on_worker
+from scenarios.recognition import is_scenario
 from scenarios.records import Record
-from scenarios.run import Outcome, Watcher, run_steps
-from scenarios.scenario import Scenario, is_scenario, read_scenario
-from scenarios.sweeps.cluster import finished_on_cluster
-from testbed.standing.register import free_name
+from scenarios.run import not_run
+from scenarios.scenario import Scenario, read_scenario
 from topologies.errors import IgplabError, InputError, Place
 from topologies.files.atomic import check_writable, write_atomically
 from topologies.notes import progress
-
-_ONE_LAB = threading.Lock()
-"""A worker with several threads would otherwise crowd its host, and spoil the timing."""
 
 
 def find_scenarios(folder: Path, out: Path) -> dict[str, Path]:
@@ -44,30 +41,17 @@ def find_scenarios(folder: Path, out: Path) -> dict[str, Path]:
     return {name.relative_to(folder).as_posix(): file for name, file in zip(names, files, strict=True)}
 
 
-def _not_run(name: str, reason: IgplabError | str) -> Record:
-    kind = {"bad_input": True} if isinstance(reason, InputError) else {}
-    return {
-        "scenario": name,
-        "passed": False,
-        "incomplete": True,
-        "error": str(reason),
-        **kind,
-        "timings": {"total": 0.0},
-        "steps": [],
-    }
-
-
-def _on_worker(job: tuple[Scenario, Venue]) -> Outcome:
-    with _ONE_LAB:
-        try:
-            return run_steps(*job, Watcher(), evidence=True)
-        except IgplabError as error:
-            return Outcome(_not_run(job[0].name, error), {})
-
-
 def _on_cluster(scenarios: list[Scenario], out: Path, venue: Venue, scheduler: str) -> Iterator[Record]:
-    for _, outcome in finished_on_cluster(_on_worker, [(it, venue) for it in scenarios], scheduler):
+    savers = {it.name: interim_saver(out / it.name) for it in scenarios}
+
+    def save_so_far(result: Record) -> None:
+        if result["scenario"] in savers:
+            savers[result["scenario"]](result)
+
+    jobs = [Job(it, venue) for it in scenarios]
+    for _, outcome in finished_on_cluster(run_on_worker, jobs, scheduler, save_so_far):
         result = outcome.result
+        del savers[result["scenario"]]
         yield save(outcome, out / result["scenario"]) if "network" in result else result
 
 
@@ -77,10 +61,10 @@ def _here(
     for number, scenario in enumerate(scenarios, 1):
         progress(f"Scenario {number} of {len(scenarios)}: {scenario.name}")
         try:
-            own = replace(venue, keep=free_name(scenario.name) if keep else None)
+            own = venue.keeping(scenario.name) if keep else venue
             yield (result := run_and_save(scenario, out / scenario.name, own, on_step))
         except IgplabError as error:
-            yield _not_run(scenario.name, error)
+            yield not_run(scenario.name, error)
             continue
         if result.get("interrupted"):
             return
@@ -95,14 +79,14 @@ def run_suite(
     on_step: Callable[[Record], None],
 ) -> list[Record]:
     """One scenario's trouble does not stop the others. junit.xml and summary.md are kept up to date."""
-    results, scenarios = {name: _not_run(name, "It has not run.") for name in files}, []
+    results, scenarios = {name: not_run(name, "It has not run, or has not ended.") for name in files}, []
     check_writable(out / "junit.xml")
     for name, file in files.items():
         clear(out / name)
         try:
             scenarios.append(replace(read_scenario(file), name=name))
         except InputError as error:
-            results[name] = _not_run(name, error)
+            results[name] = not_run(name, error)
 
     def summarise() -> None:
         write_atomically(out / "junit.xml", render_junit(results.values()))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizer.kernels.spread import thin
 from optimizer.prediction import Prediction
@@ -15,6 +16,8 @@ _ROUNDS = 2000
 class Congestion:
     carried: Floats
     """By each arc, in Mbit/s."""
+    drops: NDArray[np.bool_]
+    """Whether each arc is offered more than it can carry."""
     delivered: float
     loss: float
     """The share of all demand that is dropped or has no path."""
@@ -39,6 +42,7 @@ def with_drops(prediction: Prediction) -> Congestion:
     total = prediction.demands.total
     return Congestion(
         (offered * passed)[evaluator.slots],
+        (passed < 0.9999)[evaluator.slots],
         delivered,
         max(0.0, round(1 - delivered / total, 10)) if total else 0.0,
     )

@@ -96,6 +96,8 @@ class Plan:
         if len(self.changes) * len(network.routers) * len(network.arcs) > _MOST_ROLLOUT_WORK:
             note("These are too many changes to put in order here. Limit them, or call plan_rollout.")
             return ()
+        if self.changes and len(self.assessment.situation.series) > 1:
+            note("The order of the changes, and the MLU after each, are for the matrix that is worst now.")
         return plan_rollout(self.before, self.weights)
 
     @property

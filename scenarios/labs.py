@@ -1,6 +1,6 @@
 """The lab that a scenario runs in: a new one, a new one that may stay, or one that is up."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, get_args
 
 from scenarios.settings import Backend
@@ -9,7 +9,7 @@ from testbed.docker_backend.image import has_image
 from testbed.lab import Lab
 from testbed.protocols.registry import protocol_named
 from testbed.standing.held import HeldBackend
-from testbed.standing.register import Entry, find_entry, stored_network
+from testbed.standing.register import Entry, find_entry, free_name, stored_network
 from testbed.timers import Timers
 from topologies.errors import InputError, quoted, suggest
 from topologies.network import Network
@@ -29,6 +29,9 @@ class Venue:
     """The name of one that is up."""
     keep: str | None = None
     """The name under which a new one may stay."""
+
+    def keeping(self, scenario: str) -> "Venue":
+        return replace(self, keep=self.lab or free_name(scenario))
 
     def __post_init__(self) -> None:
         if self.backend not in (None, *get_args(Backend)):

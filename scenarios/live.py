@@ -9,7 +9,12 @@ import numpy as np
 
 from optimizer.asking import optimize
 from optimizer.congestion import with_drops
+from optimizer.constraints import Constraints
 from optimizer.plan import changes_between
+from optimizer.problem import Problem
+from optimizer.situation import Situation
+from optimizer.survey import MLU
+from optimizer.worker import Worker
 from scenarios.comparison import check_routes, via
 from scenarios.records import Record, prediction_record
 from scenarios.steps.step import State
@@ -35,6 +40,9 @@ class Live:
 
     def __init__(self, state: State) -> None:
         self._state, self._first = state, replace(state)
+        # A first search may have to be compiled, which a click should not wait for.
+        problem = Problem.of(Situation.of(state.predict()), 0, MLU, Constraints(), None, None)
+        Worker(problem, np.random.SeedSequence(0)).warm_up()
         self._replays: deque[tuple[Floats, float]] = deque(maxlen=_AVERAGED)
         """The utilizations and the loss in each, since the last change."""
         self._routes: Record = {}
@@ -130,6 +138,10 @@ class Live:
         name = (
             None if request.get("router") is None else state.network.routers[self._number(request, "router")]
         )
+        if name is not None and not usual.rates[:, state.network.router(name)].any():
+            raise InputError(
+                f"no traffic goes to {quoted(name)}, so there is none to multiply. Choose another router."
+            )
         state.demands, state.hot_spot = usual if name is None else hot_spot(state.network, usual, name), name
         self._done("The hot spot ended" if name is None else f"Traffic to {name} × {HOT_SPOT:g}", None)
 

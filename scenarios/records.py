@@ -109,6 +109,7 @@ def prediction_record(
         utilization = congestion.carried / prediction.network.capacities
         predicted |= {"offered_mlu": prediction.mlu, "mlu": float(utilization.max()), "loss": congestion.loss}
         predicted |= {"delivered_rate": congestion.delivered}
+        columns["drops"] = congestion.drops.tolist()
     drained = {"drained": sorted(prediction.drained)} if prediction.drained else {}
     return {
         "predicted": predicted,

@@ -16,7 +16,7 @@ from scenarios.scenario import Scenario, Step
 from scenarios.steps.step import State
 from scenarios.tolerance import RISK
 from testbed.snmp import require_pysnmp
-from topologies.errors import InputError, LabError, at
+from topologies.errors import IgplabError, InputError, LabError, at
 from topologies.network import Network
 from topologies.notes import collect_notes, note
 
@@ -60,6 +60,7 @@ def run_steps(scenario: Scenario, venue: Venue, watcher: Watcher, *, evidence: b
     }
     steps: list[Record] = []
     found: dict[str, str] = {}
+    kept: Record = {}
 
     def result(ending: Record) -> Record:
         timings = {
@@ -71,6 +72,7 @@ def run_steps(scenario: Scenario, venue: Venue, watcher: Watcher, *, evidence: b
         return {
             "format": FORMAT,
             "scenario": scenario.name,
+            "source": scenario.text,
             "passed": not ending and all(check["passed"] for step in steps for check in step["checks"]),
             "incomplete": bool(ending) or len(steps) < len(scenario.steps),
             **ending,
@@ -82,10 +84,13 @@ def run_steps(scenario: Scenario, venue: Venue, watcher: Watcher, *, evidence: b
         }
 
     def on_failure() -> None:
+        kept.update({"kept": venue.keep} if venue.keep else {})
         found.update(lab.evidence() if lab and evidence and not found else {})
         if held:
             held.keep()
 
+    if lab:
+        lab.on_failed_start = on_failure
     with collect_notes() as notes:
         watcher.on_result(result(_UNFINISHED))
         with _endings() as ending, lab or nullcontext():
@@ -109,8 +114,7 @@ def run_steps(scenario: Scenario, venue: Venue, watcher: Watcher, *, evidence: b
         on_failure()
     files = {f"routers/{name}": text.encode() for name, text in found.items()}
     files |= {"capture.pcap": lab.pcap()} if lab and state.settings.capture else {}
-    kept = {"kept": venue.keep} if venue.keep and held and held.stays else {}
-    return Outcome(result(ending) | kept, files)
+    return Outcome(result(ending) | (kept if held and held.stays else {}), files)
 
 
 @contextmanager
@@ -136,19 +140,35 @@ def _environment(backend: str) -> Record:
     }
 
 
-def command_result(command: str, network: Network, seed: int, step: Record, notes: list[str]) -> Record:
+def command_result(
+    command: str, source: str, network: Network, seed: int, step: Record, notes: list[str]
+) -> Record:
     """What a command found on the model, in the form of a run with one step."""
     step = {"kind": command.replace("-", "_"), "name": network.name, "checks": [], "skipped": []} | step
     return {
         "format": FORMAT,
         "command": command,
         "scenario": network.name,
+        "source": source,
         "passed": all(check["passed"] for check in step["checks"]),
         "environment": _environment("model") | {"seed": seed},
         "timings": {},
         "notes": notes,
         "network": network_record(network),
         "steps": [step],
+    }
+
+
+def not_run(name: str, reason: IgplabError | str) -> Record:
+    kind = {"bad_input": True} if isinstance(reason, InputError) else {}
+    return {
+        "scenario": name,
+        "passed": False,
+        "incomplete": True,
+        "error": str(reason),
+        **kind,
+        "timings": {"total": 0.0},
+        "steps": [],
     }
 
 

@@ -1,7 +1,6 @@
 """Reads a scenario, and finds all that is wrong with it before anything starts."""
 
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -44,6 +43,7 @@ class Scenario:
     steps: tuple[Step, ...]
     notes: tuple[str, ...]
     """What was assumed in reading it."""
+    text: str
     needs_snmp: bool = False
 
 
@@ -51,19 +51,6 @@ def bundled() -> dict[str, str]:
     """The bundled scenarios, each with the comment that it starts with."""
     files = sorted(BUNDLED.glob("*.yaml"))
     return {file.stem: file.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for file in files}
-
-
-def is_scenario(path: Path) -> bool:
-    """By a key `steps` or `network` at its top, so that a misspelt one is reported.
-
-    A file that cannot be read counts, so that its fault is reported."""
-    try:
-        text = read_text(path)
-        if not re.search(r"(?i)\b(steps|network)\b", text.content):
-            return False
-        return bool({"steps", "network"} & {key.lower() for key in as_mapping(read_document(text).data)})
-    except InputError:
-        return is_file(path)
 
 
 def read_scenario(source: str | os.PathLike[str]) -> Scenario:
@@ -81,7 +68,14 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         start, scale = _start(document, file)
         reading = Reading(document, file, replace(start), scale, start.demands)
         steps = tuple(_steps(reading, len(file.steps)))
-    return Scenario(file.name or path.stem, start, steps, tuple(dict.fromkeys(notes)), reading.needs_snmp)
+    return Scenario(
+        file.name or path.stem,
+        start,
+        steps,
+        tuple(dict.fromkeys(notes)),
+        document.text.content,
+        reading.needs_snmp,
+    )
 
 
 def _start(document: Document, file: ScenarioFile) -> tuple[State, float]:

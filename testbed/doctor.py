@@ -11,7 +11,7 @@ from testbed.docker_backend.containers import free_on, is_this_host
 from testbed.docker_backend.image import IMAGE, has_image
 from testbed.lab import Lab
 from testbed.mininet_backend.needs import check_host
-from testbed.room import free_bytes, needed_bytes, read_setting
+from testbed.room import free_for_children, needed_bytes, read_setting
 from topologies.errors import LabError
 from topologies.notes import muted
 from topologies.read import read_network
@@ -113,7 +113,7 @@ def _mininet(routers: int, links: int) -> Iterator[Finding]:
         return
     yield Finding("Mininet", "ok", f"installed with FRR, on {platform.system()}")
     yield Finding("rights", "ok", "you can be root")
-    yield _memory(routers, links, free_bytes())
+    yield _memory(routers, links, free_for_children())
     yield from _limits(routers, links)
     yield from _trial("mininet")
 

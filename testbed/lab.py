@@ -1,7 +1,7 @@
 """A network of real routers."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Self, get_args
@@ -24,7 +24,7 @@ from testbed.wiring import wiring
 from topologies.errors import InputError, LabError, quoted, suggest
 from topologies.faults import Damage, Fault, FaultLike, as_fault
 from topologies.network import Integers, Network, NextHops, Weights
-from topologies.notes import counted, progress
+from topologies.notes import counted, note, progress
 from traffic.counters import Counters
 from traffic.matrix import Matrix
 
@@ -69,6 +69,8 @@ class Lab:
         self._running_meter: Meter | None = None
         self._packets: list[Packet] = []
         self._running: Rig | None = None
+        self.on_failed_start: Callable[[], object] = self.evidence
+        """Called while the routers are still there."""
 
     def __enter__(self) -> Self:
         self.start()
@@ -93,14 +95,17 @@ class Lab:
         try:
             versions = self._backend.prepare(len(self.network.routers), len(self.network.links))
             self.environment.update(versions)
-            progress(f"Starting {counted(len(self.network.routers), 'FRR router')}")
+            progress(
+                f"{'Joining' if 'name' in versions else 'Starting'} {counted(len(self.network.routers), 'FRR router')}"
+            )
+            self._warn_of(self.weights)
             started = time.monotonic()
             self._bring_up()
             self.environment.update(versions)
         except BaseException as error:
             try:
                 if isinstance(error, LabError):
-                    self.evidence()
+                    self.on_failed_start()
             finally:
                 self.stop()
             raise
@@ -145,7 +150,12 @@ class Lab:
 
     def apply(self, weights: Iterable[int]) -> Convergence:
         """Set the weights that differ through vtysh, all at once; read them back, and wait for the routes."""
-        return events.change_weights(self._rig, self.network.checked(weights))
+        self._warn_of(checked := self.network.checked(weights))
+        return events.change_weights(self._rig, checked)
+
+    def _warn_of(self, weights: Weights) -> None:
+        if caveat := self._protocol.caveat(self.network, weights):
+            note(caveat)
 
     def fail(self, fault: FaultLike) -> Convergence:
         """Bring about a `Fault`, or cut a link given its name or its two routers, and wait for the routes."""

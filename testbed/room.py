@@ -1,6 +1,7 @@
 """Whether a host has room for a lab."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from topologies.errors import LabError
@@ -27,6 +28,22 @@ def free_bytes() -> float | None:
     except OSError:
         return None
     return int(found[1]) * 1024.0 if found else None
+
+
+def free_for_children(
+    groups: Path = Path("/sys/fs/cgroup"), own: Path = Path("/proc/self/cgroup")
+) -> float | None:
+    """As far as this process's control groups allow it too. Docker's containers are in others."""
+    rooms = [free_bytes()]
+    with suppress(OSError):
+        for name in re.findall(r"(?m)^0::/(.*)", own.read_text()):
+            for group in (Path(name), *Path(name).parents):
+                with suppress(OSError, ValueError):
+                    used = re.search(r"(?m)^anon (\d+)", (groups / group / "memory.stat").read_text())
+                    rooms.append(
+                        int((groups / group / "memory.max").read_text()) - int(used[1] if used else 0)
+                    )
+    return min((it for it in rooms if it is not None), default=None)
 
 
 def check_room(routers: int, links: int, free: float | None) -> None:

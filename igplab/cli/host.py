@@ -1,6 +1,7 @@
 """The commands about what this host has: igplab networks, image, doctor and clean."""
 
 import sys
+from pathlib import Path
 
 import click
 
@@ -32,14 +33,20 @@ def image() -> None:
 )
 @as_json
 def doctor(network: str, backend: str, json: bool) -> None:
-    """Check that this host can run a lab of NETWORK (abilene), and give the cure for what it lacks."""
+    """Check that this host can run a lab of NETWORK (abilene) or a scenario, and give the cure for what it lacks."""
     from igplab.cli import output
+    from scenarios.recognition import is_scenario
     from testbed.doctor import EXAMINERS
     from topologies.notes import muted
     from topologies.read import read_network
 
     with muted():
-        wanted = read_network(network, capacity=1)
+        if (path := Path(network)).suffix.lower() in (".yaml", ".yml") and is_scenario(path):
+            from scenarios.scenario import read_scenario
+
+            wanted = read_scenario(path).start.network
+        else:
+            wanted = read_network(network, capacity=1)
     findings = list(EXAMINERS[backend](len(wanted.routers), len(wanted.links)))
     passed = all(finding.status != "failed" for finding in findings)
     if json:

@@ -38,7 +38,8 @@ def _record(entry: "Entry") -> dict[str, Any]:
 
 
 def _start_of(inputs: Inputs, settings: dict[str, Any]) -> "State":
-    from scenarios.scenario import is_scenario, read_scenario
+    from scenarios.recognition import is_scenario
+    from scenarios.scenario import read_scenario
     from scenarios.settings import LabSettings, TimerSettings
     from scenarios.steps.step import State
     from traffic.models import gravity
@@ -135,6 +136,8 @@ def shell(name: str | None, router: str | None, command: tuple[str, ...]) -> Non
     from testbed.standing import visits
     from testbed.standing.register import entries, find_entry
 
+    if name is None and command[:1] == ("--lab",) and len(command) > 1:
+        name, command = command[1], command[2:]
     # The lab's name may also come first.
     if (
         name is None
@@ -183,5 +186,7 @@ def down(name: str | None, every: bool) -> None:
     from testbed.standing.register import entries, find_entry
 
     for entry in entries() if every else [find_entry(name)]:
+        if entry.is_in_use:
+            progress(f"A run is using the lab {entry.name}, and will fail.")
         entry.take_down()
         progress(f"The lab {entry.name} is down.")

@@ -141,14 +141,16 @@ def _world(inputs: Inputs, network: "Network", weights: "Weights", options: dict
 def online(inputs: Inputs, out: Path, top: int, json: bool, **options: Any) -> None:
     """Retune the weights over a series, from counters alone, on the model.
 
-    Writes decisions.jsonl as it goes, and then weights.csv, online.svg and report.html.
+    Writes decisions.jsonl as it goes, and then weights.csv, online.svg, result.json and report.html.
     """
-    log, *later = (out / name for name in ("decisions.jsonl", "weights.csv", "online.svg", "report.html"))
+    log, *later = (
+        out / name for name in ("decisions.jsonl", "weights.csv", "online.svg", "result.json", "report.html")
+    )
     for file in (log, *later):
         replace(inputs, demands=(*inputs.demands, options["counters"] or "")).check_output(file)
     policy: dict[str, Any] = {name: fraction_in(options, name) for name in ("threshold", "gamma", "noise")}
     policy |= {name: options[name] for name in ("method", "max_changes", "hold")}
-    with reporting(inputs, later[-1]) as write_report:
+    with reporting(inputs, later[-1], later[-2]) as write_report:
         network = inputs.read_network()
         policy |= {"constraints": read_constraints(network, options), "seed": inputs.seed}
         world = _world(inputs, network, inputs.read_weights(network), options)

@@ -1,5 +1,8 @@
 """--report, for the commands that work on the model."""
 
+import json
+import shlex
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +21,9 @@ with_report = click.option("--report", metavar="FILE.html", type=Path, help="Wri
 
 
 @contextmanager
-def reporting(inputs: Inputs, path: Path | None) -> Iterator[Callable[["Network", dict[str, Any]], None]]:
+def reporting(
+    inputs: Inputs, path: Path | None, result_path: Path | None = None
+) -> Iterator[Callable[["Network", dict[str, Any]], None]]:
     """Yields what writes a step's record as the report, if one is wanted, with the notes said so far."""
 
     def write(network: "Network", step: dict[str, Any]) -> None:
@@ -27,7 +32,12 @@ def reporting(inputs: Inputs, path: Path | None) -> Iterator[Callable[["Network"
             from scenarios.run import command_result
 
             command = click.get_current_context().command.name or ""
-            write_atomically(path, render_page(command_result(command, network, inputs.seed, step, notes)))
+            result = command_result(
+                command, shlex.join(["igplab", *sys.argv[1:]]), network, inputs.seed, step, notes
+            )
+            if result_path:
+                write_atomically(result_path, json.dumps(result, allow_nan=False) + "\n")
+            write_atomically(path, render_page(result))
             progress(f"Wrote {path}")
 
     if path:

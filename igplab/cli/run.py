@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from igplab.cli.options import as_json
-from topologies.files.raw import is_folder
-from topologies.notes import progress, quietly
+from topologies.errors import InputError
+from topologies.files.raw import is_file, is_folder
+from topologies.notes import note, progress, quietly
 
 if TYPE_CHECKING:
     from scenarios.labs import Venue
@@ -79,7 +80,7 @@ def run(
         raise click.UsageError(
             "--keep and --lab are for labs on this host, so they do not go with --scheduler."
         )
-    venue, keep, path = Venue(**where), keep and not where["lab"], Path(scenario)
+    venue, path = Venue(**where), Path(scenario)
     out = out or Path("igplab-out", path.resolve().name if is_folder(path) else path.stem)
     # A folder of results may have the name of the bundled scenario that made them.
     if is_folder(path) and (scenario not in bundled() or any(path.glob("*.y*ml"))):
@@ -102,14 +103,16 @@ def run_file(
     from igplab.cli import output, tables
     from igplab.running import raise_if_cut_short, run_and_save
     from scenarios.scenario import read_scenario
-    from testbed.standing.register import free_name
 
-    with nullcontext() if notes is None else quietly():
-        scenario = read_scenario(source)
+    try:
+        with nullcontext() if notes is None else quietly():
+            scenario = read_scenario(source)
+    except InputError:
+        if is_file(out / "result.json"):
+            note(f"Nothing ran, so the results in {out} are those of an earlier run.")
+        raise
     scenario = scenario if notes is None else replace(scenario, notes=tuple(notes))
-    result = run_and_save(
-        scenario, out, replace(venue, keep=free_name(scenario.name) if keep else None), _announce
-    )
+    result = run_and_save(scenario, out, venue.keeping(scenario.name) if keep else venue, _announce)
     if json:
         output.print_json(result)
     elif result["steps"]:
@@ -172,6 +175,8 @@ def report(result: Path, out: Path | None, form: str | None) -> None:
     result = result / "result.json" if result.is_dir() else result
     out = out or result.with_name("report.html")
     page, pictures = render_stored(result, form)
+    if form and not pictures:
+        progress("This result has no map and no plot to save")
     for path, content in (
         (out, page.encode()),
         *((out.parent / "plots" / name, it) for name, it in pictures.items()),

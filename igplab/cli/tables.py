@@ -99,7 +99,7 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
             it.old,
             it.new,
             percent(it.mlu),
-            "" if it.final else "on the way, against a micro-loop",
+            "" if it.final else "a step between, to avoid a micro-loop",
         )
         for number, it in enumerate(stages[:_CHANGES_SHOWN], 1)
     ]

@@ -4,9 +4,9 @@ import bisect
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import NamedTuple
 
+from igplab.report.lettering import Lettering, apart
 from igplab.report.summary import Record
 from topologies.units import format_rate
 
@@ -25,7 +25,7 @@ LABELLED = 4
 
 class Arrow(NamedTuple):
     points: str
-    label_at: complex
+    middle: complex
     size: float
     """Its outline is as wide as this times its utilization."""
 
@@ -60,16 +60,24 @@ def _arrow(start: complex, end: complex, offset: float, size: float) -> Arrow:
         neck - side,
         start - side,
     )
-    label_at = start + (middle - start) * 0.75 + along * 1j * (19 + 16 * abs(along.imag)) * min(1, size / 4.5)
-    return Arrow(" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners), label_at, 1.2 * size)
+    return Arrow(" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners), middle, 1.2 * size)
 
 
 def utilization_of(arc: Record) -> float:
     return float(arc["measured" if "measured" in arc else "predicted"])
 
 
-def colour_of(utilization: float) -> str:
-    return BANDS[bisect.bisect_left([band[0] for band in BANDS], round(utilization, 4))][1]
+def colour_of(arc: Record) -> str:
+    """A shaped arc never carries more than all it can, so it counts as overloaded if it drops packets."""
+    band = bisect.bisect_left([it[0] for it in BANDS], round(utilization_of(arc), 4))
+    return BANDS[-1 if arc.get("drops") else band][1]
+
+
+def labelled(arcs: Sequence[Record], lettering: Lettering) -> list[int]:
+    """The arcs that show their figures."""
+    return apart(
+        (it for it in quietest_first(arcs)[: -LABELLED - 1 : -1] if utilization_of(arcs[it])), lettering
+    )
 
 
 def quietest_first(arcs: Sequence[Record]) -> list[int]:
@@ -77,12 +85,14 @@ def quietest_first(arcs: Sequence[Record]) -> list[int]:
     return sorted(range(len(arcs)), key=lambda number: utilization_of(arcs[number]))
 
 
-def explorer_data(network: Record, arcs: Sequence[Record], shapes: Sequence[Arrow]) -> Record:
+def explorer_data(
+    network: Record, arcs: Sequence[Record], shapes: Sequence[Arrow], lettering: Lettering
+) -> Record:
     """What map.js needs that is the same in every view."""
     numbers = {router["name"]: number for number, router in enumerate(network["routers"])}
     return {
         "routers": list(numbers),
-        "bands": [[min(limit, 1e300), colour] for limit, colour, _ in BANDS],
+        "bands": [[min(limit, 1e300), colour, text] for limit, colour, text in BANDS],
         "labelled": LABELLED,
         "arcs": [
             {
@@ -90,10 +100,10 @@ def explorer_data(network: Record, arcs: Sequence[Record], shapes: Sequence[Arro
                 "target": numbers[arc["target"]],
                 "link": arc["link"],
                 "capacity": format_rate(arc["capacity"]),
-                "at": [round(shape.label_at.real, 1), round(shape.label_at.imag, 1)],
+                "at": [round(at.real, 1), round(at.imag, 1)],
                 "size": round(shape.size, 2),
             }
-            for arc, shape in zip(arcs, shapes, strict=True)
+            for arc, shape, at in zip(arcs, shapes, lettering.figures_at, strict=True)
         ],
     }
 
@@ -108,25 +118,10 @@ def view_of(name: str, arcs: Sequence[Record], drained: Sequence[str]) -> Record
         "name": name,
         "weights": [arc["weight"] for arc in arcs],
         "down": down,
+        "drops": [number for number, arc in enumerate(arcs) if arc.get("drops")],
         "drained": list(drained),
         **loads,
     }
-
-
-def name_offsets(arcs: Sequence[Record], places: Mapping[str, complex]) -> dict[str, complex]:
-    """For each router, the direction in which to write its name: the one furthest from all its links."""
-    ways: dict[str, list[complex]] = defaultdict(list)
-    for arc in arcs:
-        way = places[arc["target"]] - places[arc["source"]]
-        ways[arc["source"]].append(way / (abs(way) or 1))
-
-    def room(name: str, offset: complex) -> float:
-        # Names are wide, so above and below are better than beside, where there is a choice.
-        nearest = min((abs(offset / abs(offset) - way) for way in ways[name]), default=2)
-        return min(nearest, 1.2) - 0.2 * abs(offset.real)
-
-    around = (-1j, 1j, 1 - 1j, -1 - 1j, 1 + 1j, -1 + 1j, 1, -1)
-    return {name: max(around, key=partial(room, name)) for name in places}
 
 
 def round_up(value: float) -> float:

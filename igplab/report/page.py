@@ -10,6 +10,7 @@ import jinja2
 
 from igplab.report import drawing, layout, plots, summary, tables
 from igplab.report.headlines import headlines
+from igplab.report.lettering import CROWDED, letter
 from igplab.report.summary import Record
 from topologies.units import format_rate, format_time
 
@@ -51,26 +52,31 @@ def map_values(network: Record, arcs: Sequence[Record]) -> dict[str, Any]:
     """What the templates need to draw this network."""
     places, height = layout.place_routers(network, arcs)
     shapes = drawing.arrows(arcs, places)
+    lettering = letter(arcs, places, [it.middle for it in shapes])
     return {
         "places": places,
         "height": height,
-        "offsets": drawing.name_offsets(arcs, places),
+        "lettering": lettering,
+        "crowded": len(places) > CROWDED,
         "shapes": shapes,
-        "network": drawing.explorer_data(network, arcs, shapes),
+        "network": drawing.explorer_data(network, arcs, shapes, lettering),
     }
 
 
 def mapped_states(result: Record) -> list[Record]:
     """The measurements, or without any, whatever else has loads."""
     with_arcs, states = [step for step in result["steps"] if "arcs" in step], []
-    for step in [step for step in with_arcs if step["kind"] == "measure"] or with_arcs:
+    chosen = [step for step in with_arcs if step["kind"] == "measure"] or with_arcs
+    for step in chosen:
+        prefix = f"{step['name']}: " * (len(chosen) > 1)
         sides = (
-            {"given weights": step["arcs_before"], "new weights": step["arcs"]}
+            {f"{prefix}given weights": step["arcs_before"], f"{prefix}new weights": step["arcs"]}
             if "arcs_before" in step
-            else {}
+            else {step["name"]: step["arcs"]}
         )
-        for name, arcs in (sides or {step["name"]: step["arcs"]}).items():
-            states.append({"name": name, "arcs": arcs, "drained": step.get("drained", [])})
+        for name, arcs in sides.items():
+            estimated = ", on the estimate" * ("estimate" in step)
+            states.append({"name": name + estimated, "arcs": arcs, "drained": step.get("drained", [])})
     return states
 
 

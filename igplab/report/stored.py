@@ -8,7 +8,7 @@ import jinja2
 from igplab.report.page import render_page
 from igplab.report.pictures import pictures
 from scenarios.run import FORMAT
-from topologies.errors import InputError
+from topologies.errors import InputError, quoted
 from topologies.files.text import read_text
 
 
@@ -27,6 +27,11 @@ def render_stored(path: Path, form: str | None) -> tuple[str, dict[str, bytes]]:
             raise InputError(
                 f"this result has format {result['format']}, from a newer igplab. Upgrade.", text.place()
             )
+        checks = [check["passed"] for step in result["steps"] for check in step["checks"]]
+        if "error" not in result and (not result["steps"] or result["passed"] != all(checks)):
+            raise InputError(
+                f"this result is damaged: its steps do not bear out its verdict. {cure}", text.place()
+            )
         return render_page(result), dict(pictures(result, form)) if form else {}
     except (
         LookupError,
@@ -36,4 +41,9 @@ def render_stored(path: Path, form: str | None) -> tuple[str, dict[str, bytes]]:
         ArithmeticError,
         jinja2.UndefinedError,
     ) as error:
-        raise InputError(f"this is not a result, or it is damaged ({error}). {cure}", text.place()) from None
+        lack = (
+            f"it lacks the key {quoted(error.args[0])}"
+            if isinstance(error, KeyError)
+            else "its parts do not fit"
+        )
+        raise InputError(f"this is not a result, or it is damaged: {lack}. {cure}", text.place()) from None

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from testbed.timers import RANGES
 from topologies.notes import counted
 from topologies.units import format_rate, format_time
 
@@ -17,6 +18,16 @@ def objective_text(objective: str, value: float | None) -> str:
     return percent(value, 2) if objective == "mlu" or value is None else f"{value:.6g}"
 
 
+def value_text(name: str, value: Any) -> str:
+    """
+    >>> value_text("hello", 0.25), value_text("bfd", False), value_text("seed", 1)
+    ('250 ms', 'off', '1')
+    """
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return format_time(value) if name in RANGES and name != "bfd_multiplier" else str(value)
+
+
 def verdict(result: Record) -> tuple[str, str]:
     """One word, and a sentence."""
     checks = [check for step in result["steps"] for check in step["checks"]]
@@ -28,17 +39,15 @@ def verdict(result: Record) -> tuple[str, str]:
         if result["environment"]["backend"] == "model"
         else f"on {routers}"
     )
-    rest = (
-        f" {counted(skipped, 'expectation')} could not be judged: the run has no such figure."
-        if skipped
-        else ""
-    )
+    rest = f" {counted(skipped, 'expectation')} had no figure to be judged by." if skipped else ""
+    if "unsaved" in result:
+        return "INCOMPLETE", "The run's files could not all be saved."
     if "error" in result:
         return "INCOMPLETE", f"The run stopped after {counted(len(result['steps']), 'step')}."
     if failed:
         return "FAILED", f"{failed} of {counted(len(checks), 'check')} failed, {where}.{rest}"
     if not checks and result["environment"]["backend"] == "model":
-        what = f"This is igplab {result['command']}" if "command" in result else "There was nothing to check"
+        what = f"This is igplab {result['command']}" if "command" in result else "No check could be made"
         return "PREDICTED", f"{what}, {where}.{rest}"
     return "PASSED", f"{counted(len(checks), 'check')} passed, {where}.{rest}"
 
@@ -55,6 +64,8 @@ def _measure(step: Record) -> list[str]:
     busiest = max(step["arcs"], key=lambda arc: arc.get("measured", arc["predicted"]))
     predicted, measured = step["predicted"], step.get("measured")
     facts = [f"busiest {busiest['source']} → {busiest['target']}"]
+    if step["kind"] != "measure" and (down := {arc["link"] for arc in step["arcs"] if not arc["up"]}):
+        facts.append(f"{counted(len(down), 'link')} down")
     if "offered_mlu" in predicted:
         seen = f", measured {percent(measured['loss'], 2)}" if measured else ""
         return [
@@ -74,9 +85,14 @@ def _measure(step: Record) -> list[str]:
 
 
 def _search(step: Record) -> list[str]:
-    facts = [counted(len(step["changes"]), "change"), *_worst_case(step), bound_text(step)]
+    facts = [counted(len(step["changes"]), "change"), *_worst_case(step)]
+    if step.get("assessment", {}).get("failures"):
+        facts.append(f"the blend of both {objective_text(step['objective'], step['value'])}")
+    facts.append(bound_text(step))
     if "estimate" in step:
         facts.append(f"on an estimate whose demands are {percent(step['estimate']['demand_error'], 0)} off")
+        if "true_mlu" in step["estimate"]:
+            facts.append(f"MLU {percent(step['estimate']['true_mlu'])} on the true ones")
     return facts
 
 
@@ -152,7 +168,7 @@ def _event(step: Record) -> list[str]:
     if not (predicted := step.get("predicted")):
         return []
     return [
-        f"{counted(predicted['changed_routes'], 'route')} to end up changed",
+        f"{counted(predicted['changed_routes'], 'route')} should change",
         f"within {' to '.join(map(format_time, predicted['window']))}",
         f"{counted(predicted['demands_hit'], 'demand')} hit",
         f"micro-loops possible toward {counted(len(predicted['loops']), 'router')}"
@@ -182,7 +198,11 @@ def _sweep(step: Record) -> list[str]:
     slowest = (
         [f"slowest converged in {format_time(step['measured']['convergence'])}"] if "measured" in step else []
     )
-    return [counted(len(step["failures"]), "failure"), f"highest MLU without {worst['name']}", *slowest]
+    return [
+        counted(len(step["failures"]), "failure"),
+        f"at worst {percent(worst['mlu'])}, without {worst['name']}",
+        *slowest,
+    ]
 
 
 _FACTS: dict[str, Callable[[Record], list[str]]] = {
@@ -210,7 +230,9 @@ def remarks(step: Record) -> str:
 
 def mlus(step: Record) -> tuple[str, str]:
     """Predicted and measured."""
-    return percent(step.get("predicted", {}).get("mlu")), percent(step.get("measured", {}).get("mlu"))
+    last = " at the end" * ("intervals" in step)
+    predicted, measured = (percent(step.get(it, {}).get("mlu")) for it in ("predicted", "measured"))
+    return predicted and predicted + last, measured and measured + last
 
 
 def tally(step: Record) -> str:

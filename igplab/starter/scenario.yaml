@@ -7,9 +7,9 @@ network: network.yaml
 demands: demands.csv
 
 lab:
-  backend: docker   # or mininet, or model
-  protocol: ospf    # or isis
-  timers: fast      # or default, for FRR's own
+  timers: fast        # or default, for FRR's own
+  # backend: docker   # or mininet, or model
+  # protocol: ospf    # or isis
 
 # Each measurement and each event is also checked against the model, with or without an `expect`.
 steps:

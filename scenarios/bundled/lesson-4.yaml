@@ -3,6 +3,7 @@ network: ring:6
 demands: gravity
 lab: {timers: {profile: fast, hello: 1s, dead: 4s}, capture: true}
 steps:
+  - measure: the whole ring
   - fail: {link: [r0, r1]}
     name: the carrier goes
     expect: {convergence: "< 1s"}

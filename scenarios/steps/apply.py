@@ -68,7 +68,8 @@ class Apply:
             done, rollout = roll_out(state, lab, settings_of(state, stages) or [wanted])
         for row, convergence in zip(record["rollout"], done, strict=False):
             row["convergence"] = convergence.seconds
-        windows = [check_window(window, convergence) for convergence in done if convergence.route_changes]
+        slowest_first = sorted(done, key=lambda it: -it.seconds)
+        windows = [check_window(window, it) for it in slowest_first if it.route_changes]
         checks = [rollout, *sorted(windows, key=lambda check: check.passed)[:1]]
         measured: Record = {
             "convergence": max((convergence.seconds for convergence in done), default=0.0),

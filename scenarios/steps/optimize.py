@@ -58,6 +58,8 @@ class Optimize:
                 "checks": checks,
             }
         record |= self._search(state, replace(state, demands=found.demands))
+        assert state.plan
+        record["estimate"]["true_mlu"] = replace(state, weights=state.plan.weights).predict().mlu
         return record | {"checks": checks + record.get("checks", [])}
 
     def _search(self, state: State, believed: State) -> Record:

@@ -28,6 +28,10 @@ from traffic.series import Series
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
+def _unlogged(_: Record) -> None:
+    """A lambda could not be pickled for a worker."""
+
+
 @dataclass
 class State:
     """Where a scenario stands between two steps. The model's side never reads from the lab."""
@@ -45,7 +49,7 @@ class State:
     lab: Lab | None = None
     risk: float = 0.0
     """Each step's share of the chance that a correct lab fails."""
-    log: Callable[[Record], None] = lambda _: None
+    log: Callable[[Record], None] = _unlogged
     """Takes each decision of an online controller, as it is made."""
 
     def predict(self) -> Prediction:

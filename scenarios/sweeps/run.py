@@ -12,10 +12,10 @@ from optimizer.asking import asked
 from optimizer.assessment import Assessment
 from optimizer.jobs import finished_jobs
 from optimizer.optimize import make_plan
+from scenarios.cluster import finished_on_cluster
 from scenarios.planning import outcome_record
 from scenarios.records import Record
 from scenarios.sweeps.axes import Job, job_at, points_of, read_axes
-from scenarios.sweeps.cluster import finished_on_cluster
 from scenarios.sweeps.store import Store
 from topologies.errors import InputError
 from topologies.network import Network

@@ -6,6 +6,7 @@ JSON, prints a line once frames flow, and prints its findings when its input end
 
 import json
 import os
+import random
 import select
 import socket
 import struct
@@ -19,7 +20,7 @@ from .sender import open_edge
 
 _IPV4, _UDP = 0x0800, 17
 _PROTOCOL, _NUMBERS = 23, 48
-_FLOW_AND_ROUND = struct.Struct("II")
+_MARK_FLOW_AND_ROUND = struct.Struct("III")
 _SOL_PACKET, _PACKET_STATISTICS = 263, 6
 _BURST_SECONDS = 0.001
 _CLEAN_ROUNDS = 2
@@ -42,6 +43,8 @@ class _Prober:
         ]
         self._flows = [_Flow() for _ in frames]
         self._rate = rate
+        self._mark = random.getrandbits(32)
+        """Tells its own frames from any that are left of earlier traffic."""
         self._rounds: list[float] = []
         self._refused = 0
         self._receiver = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_IPV4))
@@ -64,7 +67,7 @@ class _Prober:
         self._rounds.append(start)
         burst = max(1, int(self._rate * _BURST_SECONDS))
         for flow, (edge, frame) in enumerate(self._frames):
-            _FLOW_AND_ROUND.pack_into(frame, _NUMBERS, flow, number)
+            _MARK_FLOW_AND_ROUND.pack_into(frame, _NUMBERS, self._mark, flow, number)
             try:
                 edge.send(frame)
             except OSError:
@@ -79,9 +82,11 @@ class _Prober:
                 frame = self._receiver.recv(128)
             except BlockingIOError:
                 return
-            if frame[_PROTOCOL] != _UDP:
+            if frame[_PROTOCOL] != _UDP or len(frame) < _NUMBERS + _MARK_FLOW_AND_ROUND.size:
                 continue
-            index, number = _FLOW_AND_ROUND.unpack_from(frame, _NUMBERS)
+            mark, index, number = _MARK_FLOW_AND_ROUND.unpack_from(frame, _NUMBERS)
+            if mark != self._mark:
+                continue
             flow = self._flows[index]
             if number < flow.due:
                 flow.late += 1

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import socket
 import sys
 import threading
@@ -49,6 +50,11 @@ def interact(api: docker.APIClient, container: str, command: Sequence[str]) -> i
         threading.Thread(target=_send_input, args=(connection,), daemon=True).start()
         for stream, data in frames_iter(connection, tty=has_terminal):
             out = (sys.stderr if stream == STDERR else sys.stdout).buffer
-            out.write(data)
-            out.flush()
+            try:
+                out.write(data)
+                out.flush()
+            except BrokenPipeError:
+                # As a shell reports it. What is still buffered must not fail again at exit.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), out.fileno())
+                return 128 + signal.SIGPIPE
     return int(api.exec_inspect(execution)["ExitCode"] or 0)

@@ -9,6 +9,7 @@ import json
 import os
 import re
 import resource
+import shlex
 import subprocess
 import sys
 import time
@@ -19,8 +20,28 @@ from testbed.agent.__main__ import main as serve
 from testbed.mininet_backend.needs import find_mininet
 
 _PRIVATE = ("/run", "/var/tmp", "/dev/shm", "/etc/frr", "/var/lib/frr", "/var/log/frr", "/var/lib/snmp")
+_DEVICES = ("null", "zero", "full", "random", "urandom", "tty")
+_LINKS = {"ptmx": "pts/ptmx", "fd": "/proc/self/fd", "stdin": "fd/0", "stdout": "fd/1", "stderr": "fd/2"}
+_SETTINGS = "/sys /proc/sys /proc/sysrq-trigger /proc/irq /proc/bus"
+"""A node mounts these anew."""
 _READ_ONLY, _REMOUNT, _BIND = 1, 32, 4096
 _LIBC = ctypes.CDLL(None, use_errno=True)
+
+
+def _own_devices() -> None:
+    """A read-only /dev would still let the host's disks be written."""
+    devices = {name: Path("/dev", name).stat() for name in _DEVICES}
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "mode=755", "tmpfs", "/dev"], check=True)
+    for name, device in devices.items():
+        os.mknod(f"/dev/{name}", device.st_mode, device.st_rdev)
+        Path("/dev", name).chmod(0o666)
+    for name in ("pts", "shm"):
+        Path("/dev", name).mkdir()
+    subprocess.run(
+        ["mount", "-t", "devpts", "-o", "newinstance,ptmxmode=666", "devpts", "/dev/pts"], check=True
+    )
+    for name, target in _LINKS.items():
+        Path("/dev", name).symlink_to(target)
 
 
 def _seal() -> None:
@@ -31,12 +52,14 @@ def _seal() -> None:
             _LIBC.mount(None, point, None, _READ_ONLY | _REMOUNT | _BIND, None)
 
 
-def _start(node: Any, script: str, capabilities: list[str]) -> Any:
+def _start(node: Any, script: str, limited: list[str]) -> Any:
     """A router sees only its own processes, and has the rights that it has in a container."""
-    kept = ",".join(["-all", *(f"+{it.lower()}" for it in capabilities)])
-    prelude = f"exec > /run/log 2>&1; hostname {node.name}; mkdir /run/frr; : > /etc/frr/vtysh.conf"
-    limited = f'{prelude}; exec setpriv --no-new-privs --inh-caps -all --bounding-set {kept} sh -c "$0"'
-    command = ["unshare", "--pid", "--uts", "--ipc", "--fork", "--mount-proc", "sh", "-c", limited, script]
+    prelude = (
+        f"exec > /run/log 2>&1; hostname {node.name}; mkdir /run/frr; : > /etc/frr/vtysh.conf; "
+        f"for it in {_SETTINGS}; do [ ! -e $it ] || mount -o bind,ro $it $it || exit 1; done"
+    )
+    router = f'{prelude}; exec {shlex.join(limited)} sh -c "$0"'
+    command = ["unshare", "--pid", "--uts", "--ipc", "--fork", "--mount-proc", "sh", "-c", router, script]
     return node.popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
@@ -51,6 +74,7 @@ def _child_of(process: Any) -> int:
 def main() -> None:
     request, outside = json.loads(sys.stdin.buffer.readline()), int(Path("/proc/self").readlink().name)
     subprocess.run(["mount", "-t", "proc", "proc", "/proc"], check=True)
+    _own_devices()
     _seal()
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 1 << 16), most_files))
@@ -64,7 +88,7 @@ def main() -> None:
     nodes = [
         net.addHost(f"r{it}", cls=Host, ip=None, privateDirs=private) for it in range(request["routers"])
     ]
-    routers = [_start(node, request["script"], request["capabilities"]) for node in nodes]
+    routers = [_start(node, request["script"], request["limited"]) for node in nodes]
     handle = {"keeper": outside, "nodes": [node.pid for node in nodes], "pids": list(map(_child_of, routers))}
     print(json.dumps(handle | {"mininet": VERSION}), flush=True)
     serve()

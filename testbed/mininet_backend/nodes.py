@@ -11,10 +11,18 @@ from testbed.backend import Pipe, python_module
 from testbed.frr import CAPABILITIES
 from testbed.interruption import uninterrupted, wait_for
 from testbed.mininet_backend.needs import as_root, check_host
-from testbed.room import check_room, free_bytes
+from testbed.room import check_room, free_for_children
 from topologies.errors import InputError, LabError
 
 _STOP_PATIENCE = 30.0
+_KEPT = ",".join(["-all", *(f"+{it.lower()}" for it in CAPABILITIES)])
+_LIMITED = ["setpriv", "--no-new-privs", "--inh-caps", "-all", "--bounding-set", _KEPT]
+"""Before a command, it leaves that the rights of a router's container."""
+
+
+def joining(pid: int) -> list[str]:
+    """Before a command, it runs that in the router of this process."""
+    return ["nsenter", "--target", str(pid), "--all", "--", *_LIMITED]
 
 
 class _ProcessPipe:
@@ -53,7 +61,7 @@ class MininetBackend:
         self.handle = dict(handle)
 
     def prepare(self, routers: int, links: int) -> Mapping[str, str]:
-        check_room(routers, links, free_bytes())
+        check_room(routers, links, free_for_children())
         check_host()
         return self._environment
 
@@ -72,8 +80,7 @@ class MininetBackend:
         self._keeper = process, pipe
         with suppress(OSError):
             pipe.write(
-                json.dumps({"routers": routers, "script": script, "capabilities": CAPABILITIES}).encode()
-                + b"\n"
+                json.dumps({"routers": routers, "script": script, "limited": _LIMITED}).encode() + b"\n"
             )
         for line in pipe.lines():
             if line.startswith(b"{"):
@@ -98,7 +105,7 @@ class MininetBackend:
         ]
 
     def _in_router(self, router: int, command: Sequence[str]) -> list[str]:
-        return self.inside("nsenter", "--target", str(self.handle["pids"][router]), "--all", "--", *command)
+        return self.inside(*joining(self.handle["pids"][router]), *command)
 
     def run(self, router: int, command: Sequence[str], patience: float) -> tuple[int, str]:
         return _output(

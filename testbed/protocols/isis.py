@@ -17,7 +17,7 @@ from testbed.protocols.protocol import Advertisement, Complaint, Protocol, Statu
 from testbed.rig import Rig
 from testbed.timers import Timers
 from topologies.errors import InputError
-from topologies.network import Weights
+from topologies.network import Network, Weights
 from topologies.units import MAX_WEIGHT
 
 _METRIC, _USUAL_METRIC = "isis metric", 10
@@ -164,6 +164,17 @@ def _advertisements(frame: bytes) -> Iterable[Advertisement]:
     return [Advertisement(str(IPv4Address(origin)), None, serial, 0 if lifetime else _LIFETIME, neighbours)]
 
 
+def _caveat(network: Network, weights: Weights) -> str | None:
+    first: dict[tuple[str, str], int] = {}
+    for arc, weight in zip(network.arcs, weights, strict=True):
+        if first.setdefault((arc.source, arc.target), weight) != weight:
+            return (
+                f"The parallel links of {arc} differ in weight, and FRR's isisd may send traffic over the wrong one "
+                "(FRR issue 19470). If routes are off there, that is why; OSPF has no such fault."
+            )
+    return None
+
+
 ISIS = Protocol(
     key="isis",
     name="IS-IS",
@@ -183,5 +194,6 @@ ISIS = Protocol(
     },
     adjacent_arcs=_adjacent_arcs,
     advertisements=_advertisements,
+    caveat=_caveat,
     news_delay=0.1,
 )

@@ -22,6 +22,8 @@ def _configuration(site: Site, weights: Weights, timers: Timers, drained: bool) 
         "router ospf",
         f" ospf router-id {site.address}",
         " log-adjacency-changes",
+        # That would turn the static neighbours into ones that a cut clears, and packets would then queue for ARP.
+        " no proactive-arp",
         f" timers throttle spf {milliseconds(timers.spf_delay, timers.spf_hold, timers.spf_max_hold)}",
         f" timers throttle lsa all {milliseconds(timers.lsa_interval)}",
         f" timers lsa min-arrival {milliseconds(timers.lsa_min_arrival)}",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from testbed.addressing import Port, Site
 from testbed.timers import Timers
-from topologies.network import Weights
+from topologies.network import Network, Weights
 
 if TYPE_CHECKING:
     from testbed.rig import Rig
@@ -60,6 +60,8 @@ class Protocol(NamedTuple):
     adjacent_arcs: Callable[["Rig"], set[int]]
     advertisements: Callable[[bytes], Iterable[Advertisement]]
     """Those in a captured frame."""
+    caveat: Callable[[Network, Weights], str | None] = lambda *_: None
+    """A known fault of its daemon that these weights may run into."""
     news_delay: float = 0.0
     """How long a router waits before it sends news."""
 

@@ -67,6 +67,8 @@ class HeldBackend:
                 host.prepare(routers, links)
             finally:
                 host.stop()
+        else:
+            self._environment["name"] = self.entry.name
         return self._environment
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from testbed.addressing import name_addresses, plan_addresses
 from testbed.backend import python_module
 from testbed.interruption import wait_for
-from testbed.mininet_backend.nodes import MininetBackend
+from testbed.mininet_backend.nodes import MininetBackend, joining
 from testbed.standing.held import visit
 from testbed.standing.register import Entry
 from topologies.errors import InputError, quoted
@@ -54,7 +54,7 @@ def mininet_prompt(entry: Entry) -> int:
     nodes = [
         {
             "name": name if re.fullmatch(r"(?!r\d+$)[A-Za-z][\w-]{0,30}", name, re.ASCII) else f"r{number}",
-            "pid": pid,
+            "joining": joining(pid),
             "ip": str(site.address),
         }
         for number, (name, pid, site) in enumerate(

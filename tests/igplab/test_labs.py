@@ -9,8 +9,9 @@ import pytest
 
 import igplab
 from testbed import doctor
-from testbed.standing.register import Entry
-from tests.conftest import on_both
+from testbed.room import free_for_children
+from testbed.standing.register import Entry, entries
+from tests.conftest import on_backends, on_both
 
 FAILING = """\
 network: n.csv
@@ -58,9 +59,22 @@ def test_a_failed_run_can_keep_its_lab_for_a_look_and_for_the_next_run(backend, 
             igplab.run(write("other.yaml", f"network: {other}\nsteps: [measure]"), lab="s")
     if backend == "mininet":
         command = [sys.executable, "-m", "igplab", "lab", "shell"]
-        prompt = subprocess.run(command, input="nodes\npingall\n", capture_output=True, text=True, timeout=60)
+        prompt = subprocess.run(
+            command,
+            input="nodes\nAachen ping -c1 Cork\npingall\n",
+            capture_output=True,
+            text=True,
+            timeout=60,
+        )
         assert "Aachen Bern Cork r3" in prompt.stderr
+        assert "1 received" in prompt.stderr
         assert "0% dropped (12/12 received)" in prompt.stderr
+    untouchable = "/proc/sys/vm/swappiness /sys/kernel/mm/transparent_hugepage/enabled /dev/?d? /dev/loop0"
+    rights = f"grep NoNewPrivs /proc/self/status; for it in {untouchable}; do [ ! -w $it ] || echo $it; done; ip neigh"
+    seen = cli("lab", "shell", "Aachen", "--lab", "s", "sh", "-c", rights).stdout.splitlines()
+    assert (seen[0].split(), [it.split()[-1] for it in seen[1:]]) == (["NoNewPrivs:", "1"], ["PERMANENT"] * 2)
+    again = igplab.run(tmp_path / "s.yaml", lab="s", keep=True)
+    assert (again["kept"], len(again["steps"])) == ("s", 2)
     assert cli("lab", "down").returncode == 0
     assert "no lab is up" in cli("lab", "down").stderr
 
@@ -97,3 +111,19 @@ def test_a_killed_holders_process_id_is_forgotten():
     (entry.folder / "holder").write_text("12345")
     os.close(entry.claim())
     assert (entry.folder / "holder").read_text() == ""
+
+
+@on_backends("mininet")
+def test_a_lab_that_does_not_converge_can_be_kept(backend, write):
+    scenario = write("s.yaml", "network: ring:3\nlab: {patience: 3s, timers: default}\nsteps: [measure]")
+    with pytest.raises(igplab.LabError):
+        igplab.run(scenario, backend=backend, keep=True)
+    assert [it.name for it in entries()] == ["s"]
+
+
+def test_a_control_groups_limit_counts_as_the_hosts(write, tmp_path):
+    (tmp_path / "job/step").mkdir(parents=True)
+    for group, limit in (("job", "3000000"), ("job/step", "max")):
+        write(f"{group}/memory.max", limit)
+        write(f"{group}/memory.stat", "anon 1000000\nfile 1500000\n")
+    assert free_for_children(tmp_path, write("own", "0::/job/step\n")) == 2e6

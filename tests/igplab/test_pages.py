@@ -7,7 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from urllib.parse import urlsplit
 
 import pytest
@@ -15,6 +15,8 @@ from playwright.sync_api import expect, sync_playwright
 
 import igplab
 from igplab.report.headlines import headlines
+from igplab.report.lettering import short_names
+from igplab.report.page import map_values
 from igplab.report.stored import render_stored
 from tests.conftest import on_backends
 
@@ -62,6 +64,8 @@ def test_the_report_switches_steps_shows_paths_and_saves_pictures(page, scenario
     page.goto((tmp_path / "out/report.html").as_uri())
     expect(page.locator(".headlines")).to_contain_text("60.0%")
     expect(page.locator("#caption")).to_have_text("MLU 60.0%, predicted")
+    page.select_option("#labelling", "weights")
+    assert set(page.locator(".explorer .labels text").all_text_contents()) == {"1"}
     page.locator(".explorer circle[data-router='0']").click()
     page.select_option("#to", label="T")
     expect(page.locator("#caption")).to_contain_text("3 equal-cost paths of cost 3")
@@ -90,6 +94,8 @@ def test_a_stored_result_gives_pictures_and_a_damaged_or_newer_one_a_message(sce
     for content, message in (
         (json.dumps(result | {"format": 2}), "from a newer igplab"),
         (json.dumps(result | {"steps": [{"arcs": 7}]}), "damaged"),
+        (json.dumps(result | {"steps": []}), "do not bear out"),
+        (json.dumps(result | {"passed": False}), "do not bear out"),
         (json.dumps(result)[:-9], "not whole JSON"),
     ):
         with pytest.raises(igplab.InputError, match=message):
@@ -104,6 +110,9 @@ def serving(scenario, *words):
             yield process.stdout.readline().strip(), process.pid
         finally:
             process.send_signal(signal.SIGTERM)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(90)
+            process.kill()
     assert process.returncode == 0
 
 
@@ -140,6 +149,7 @@ def test_the_live_page_on_the_model_and_what_it_refuses(page, scenario):
             cut | {"arc": -1},
             cut | {"arc": True},
             {"action": "apply"},
+            {"action": "hot-spot", "router": 0},
             {"action": []},
             [1],
         ):
@@ -209,3 +219,35 @@ def test_headlines_count_all_changes_and_name_the_fault(scenario, write):
     )
     assert (load[0], load[1].endswith("changing 3 weights")) == ("60.0% → 120.0%", True)
     assert failure[1].endswith("without Z-T")
+
+
+def test_headlines_are_of_the_last_weights_and_hide_no_loss():
+    def figures(name):
+        return [figure for figure, _ in headlines(igplab.run(name, backend="model"))]
+
+    assert figures("lesson-2") == ["150.0% → 100.0%"]
+    assert figures("congestion")[1] == "5.7% → 0.0%"
+    result = igplab.run("robust", backend="model")
+    plain, robust = (f"{it['predicted']['mlu']:.1%}" for it in result["steps"] if it["kind"] == "sweep")
+    assert headlines(result)[1][0] == robust != plain
+
+
+def test_a_commands_report_says_what_is_down_what_is_lost_and_how_to_repeat_it(cli, scenario, tmp_path):
+    words = "evaluate n.csv --demands d.csv --fail X T --fail Y T --fail Z T --report r.html"
+    assert cli(*words.split()).returncode == 0
+    page = (tmp_path / "r.html").read_text()
+    assert all(it in page for it in ("with 3 links down", "<b>12 Mbit/s</b> has no path", f"igplab {words}"))
+
+
+def test_long_names_stay_apart_and_figures_keep_off_names():
+    assert (
+        len(set(short_names(f"frankfurt-{it}-core-router-0{no}" for it in "ab" for no in "12").values())) == 4
+    )
+    result = igplab.run("abilene", backend="model")
+    values = map_values(result["network"], result["steps"][0]["arcs"])
+    size, names, figures_at = values["lettering"]
+    above_or_below = [
+        values["places"][it] + 1.1 * size * name.offset for it, name in names.items() if not name.offset.real
+    ]
+    assert above_or_below
+    assert min(abs(name - figure) for name in above_or_below for figure in figures_at) > size

@@ -1,6 +1,7 @@
 """Folders of scenarios, the pytest plugin, igplab init and the schemas."""
 
 import json
+import pickle
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -13,9 +14,10 @@ from distributed import LocalCluster
 import igplab
 from igplab.suite import find_scenarios, run_suite
 from scenarios.labs import Venue
-from scenarios.scenario import BUNDLED
+from scenarios.scenario import BUNDLED, bundled, read_scenario
 from scenarios.schema import network_schema, scenario_schema
 from tests.conftest import on_backends
+from tests.testbed.test_crashes import SLOW, processes_marked, wait_until
 
 GOOD = "network: ring:4\ndemands: gravity\nlab: {packets: 2000}\nsteps:\n- measure: {splits: false}\n"
 BAD = GOOD + '  name: "<b>|@all [x](http://y)"\n  expect: {mlu: "> 5"}\n'
@@ -61,6 +63,27 @@ def test_dask_workers_run_a_folder_and_send_back_the_evidence(backend, folder, t
     assert [(out / it / "routers/r0-r0/routes.txt").exists() for it in files] == [True, False]
 
 
+@on_backends("mininet")
+def test_a_run_on_a_worker_ends_with_its_client_and_leaves_its_results_so_far(
+    backend, write, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("IGPLAB_TEST", mark := f"dask {tmp_path}")
+    write("s.yaml", SLOW)
+    saved = tmp_path / "igplab-out/s/s/result.json"
+    with LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        words = ["run", "s.yaml", "--backend", backend, "--scheduler", cluster.scheduler_address]
+        with subprocess.Popen([sys.executable, "-m", "igplab", *words], cwd=tmp_path) as client:
+            try:
+                wait_until(lambda: saved.exists() and json.loads(saved.read_text())["steps"], 90)
+                assert len(processes_marked(mark)) > 4
+            finally:
+                client.kill()
+        wait_until(lambda: not processes_marked(mark))
+    assert json.loads(saved.read_text())["incomplete"]
+
+
 def run_pytest(folder, *words):
     command = [sys.executable, "-m", "pytest", "-q", "-rA", "-p", "no:hypothesispytest", *words]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=200).stdout
@@ -70,10 +93,13 @@ def test_pytest_collects_scenario_files(write, tmp_path):
     write("test_good.yaml", GOOD)
     write("bad.scenario.yaml", BAD)
     write("test_misspelt.yaml", GOOD.replace("steps", "step"))
+    write("test_typo.yaml", GOOD.replace("network", "netwrok"))
+    write("test_flow.yaml", '{steps: [measure], "network": "ring:4"}')
     write("other.yaml", BAD)
+    write("test_foreign.yaml", "server:\n  network: lan\nsteps: [build]")
     output = run_pytest(tmp_path, "--igplab-backend", "model")
     assert all(
-        it in output for it in ("2 failed, 1 passed", "mlu > 5: predicted", "bad.scenario/report.html")
+        it in output for it in ("3 failed, 2 passed", "mlu > 5: predicted", "bad.scenario/report.html")
     )
 
 
@@ -119,3 +145,9 @@ def test_a_scenario_with_a_misspelt_key_is_found_wherever_the_results_go(write, 
     write("in/typo.yaml", GOOD.replace("steps", "step"))
     for out in (tmp_path, folder, folder / "results"):
         assert list(find_scenarios(folder, out)) == ["deeper/good", "good", "typo"]
+
+
+def test_every_bundled_scenario_can_be_sent_to_a_worker():
+    for name in bundled():
+        scenario = read_scenario(name)
+        assert len(pickle.loads(pickle.dumps(scenario)).steps) == len(scenario.steps)

@@ -11,6 +11,7 @@ from igplab.running import run_and_save
 from scenarios.labs import Venue
 from scenarios.scenario import read_scenario
 from testbed.lab import Lab
+from testbed.protocols.isis import ISIS
 from tests.conftest import on_backends
 
 RING = "network: ring:5\nscale: {mlu: 0.5}\n"
@@ -239,3 +240,16 @@ def test_isis_goes_through_the_same_steps_and_checks(backend, write, tmp_path):
 @pytest.mark.parametrize("scenario", ["abilene", "failures", "bfd", "congestion", "rollout", "online"])
 def test_bundled_scenarios_pass_on_isis(backend, scenario):
     assert passing(scenario, backend=backend, protocol="isis")
+
+
+@on_backends("mininet")
+@pytest.mark.timed
+def test_no_probe_of_a_cut_turns_up_at_the_restore(backend, write):
+    steps = "network: ring:4\nsteps:\n- fail: {link: [r0, r1]}\n- restore\n"
+    assert passing(write("s.yaml", steps), backend=backend)[1]["measured"]["lost"] == 0
+
+
+def test_isis_warns_of_parallel_links_that_differ(write):
+    network = igplab.read_network(write("n.csv", "source,target,capacity,name\nA,B,1G,one\nA,B,1G,two\n"))
+    assert ISIS.caveat(network, (1, 2, 1, 2)) is None
+    assert "A → B differ in weight" in ISIS.caveat(network, (1, 2, 3, 2))

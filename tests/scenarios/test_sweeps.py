@@ -9,7 +9,8 @@ import pytest
 
 import igplab
 from igplab import InputError
-from scenarios.sweeps import cluster, run
+from scenarios import cluster
+from scenarios.sweeps import run
 from scenarios.sweeps.store import Store
 
 OVER = {"failure_weight": [0, 1], "seed": "1..2"}

@@ -208,3 +208,16 @@ def test_a_killed_run_leaves_a_standing_lab_quiet_and_fit_for_the_next(start, ba
         write("next.yaml", "network: ring:4\nlab: {packets: 5000}\nsteps: [measure]"), lab="mine"
     )
     assert (result["passed"], result["timings"]["total"] < 60) == (True, True)
+
+
+def test_no_file_says_passed_if_the_last_could_not_be_saved(tmp_path, monkeypatch):
+    def writing(path, content):
+        if path.name == "report.html":
+            raise igplab.LabError("No space left on device")
+        path.write_text(content)
+
+    monkeypatch.setattr("igplab.running.write_atomically", writing)
+    with pytest.raises(igplab.LabError):
+        igplab.run("lesson-1", tmp_path, backend="model")
+    assert not json.loads((tmp_path / "result.json").read_text())["passed"]
+    assert 'errors="1"' in (tmp_path / "junit.xml").read_text()

@@ -16,6 +16,7 @@ function refuse(text) {
 }
 
 async function act(action, details = {}) {
+  if (!state) return null;
   refuse("");
   find("status").textContent = "Working…";
   try {
@@ -27,7 +28,7 @@ async function act(action, details = {}) {
   } catch {
     return null;
   } finally {
-    find("status").textContent = "";
+    if (state) find("status").textContent = "";
     draw();
   }
 }
@@ -39,6 +40,7 @@ async function inspect() {
   fillTable(find("routes"), [`From ${name} to`, "Next hops"], answer.routes);
   find("database").textContent = answer.database;
   find("inside").hidden = false;
+  draw();
 }
 
 function chooseArc(number) {
@@ -62,8 +64,9 @@ function drawMap({ figure, map }) {
   const lost = figures && figures.loss ? `, and ${percent(figures.loss)} of the traffic ${figures.unrouted && !figures.offered_mlu ? "has no path" : "is lost"}` : "";
   figure.querySelector("figcaption").textContent =
     `${figure.id === "measured" ? "Measured" : "Predicted"}: ${figures ? `busiest link ${percent(figures.mlu)}${lost}` : "counting…"}`;
-  if (loads) map.show(state.view, loads);
+  if (loads) map.show(state.view, loads, find("labelling").value);
   map.arrows.forEach((arrow, number) => arrow.classList.toggle("chosen", number === chosen("arc")));
+  map.dots.forEach((dot, number) => dot.classList.toggle("chosen", number === chosen("router") && !find("inside").hidden));
 }
 
 function draw() {
@@ -100,7 +103,7 @@ async function follow() {
     }
   } catch {
     find("status").replaceChildren(element("b", "igplab serve has ended, so these figures are old.", { class: "bad" }));
-    document.querySelectorAll("button").forEach((it) => (it.disabled = true));
+    document.querySelectorAll("button, input, select").forEach((it) => (it.disabled = true));
     state = null;
   }
 }
@@ -108,7 +111,7 @@ async function follow() {
 const parallel = (arc) => network.arcs.filter((it) => it.source === arc.source && it.target === arc.target).length > 1;
 find("arc").append(...network.arcs.map((arc, value) => element("option", arcName(network, value) + (parallel(arc) ? ` (${arc.link})` : ""), { value })));
 find("router").append(...network.routers.map((name, value) => element("option", name, { value })));
-find("arc").addEventListener("change", draw);
+for (const id of ["arc", "labelling"]) find(id).addEventListener("change", draw);
 find("router").addEventListener("change", () => (find("inside").hidden ? draw() : chooseRouter(chosen("router"))));
 find("cut").addEventListener("click", toggleLink);
 for (const { map } of maps) map.arrows.forEach((arrow) => arrow.addEventListener("dblclick", toggleLink));

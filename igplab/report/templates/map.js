@@ -26,7 +26,7 @@ function busiestFirst(loads) {
 function fillTable(table, headings, rows) {
   const cell = (tag) => (text, column) => element(tag, text, { class: headings[column][0] === ">" ? "n" : "" });
   const row = (cells) => { const node = element("tr", null); node.append(...cells); return node; };
-  const head = row(headings.map((it) => it.replace(">", "")).map(cell("th")));
+  const head = row(headings.map((it) => it.replace(/^>/, "")).map(cell("th")));
   table.replaceChildren(head, ...rows.map((cells) => row(cells.map(cell("td")))));
 }
 
@@ -80,13 +80,15 @@ class NetworkMap {
   }
 
   // With `shares`, one pair's paths are drawn over the loads, and labelled with their shares.
-  show(view, loads, shares = null) {
+  // Otherwise `labelling` is "busiest", "loads" or "weights".
+  show(view, loads, labelling, shares = null) {
     const down = new Set(view.down);
     const order = busiestFirst(loads);
     this.arrows[0].parentNode.classList.toggle("faint", shares !== null);
     const key = order.slice(0, this.network.labelled).join();
     this.arrows.forEach((arrow, number) => {
-      const colour = this.network.bands.find(([limit]) => loads[number] <= limit)[1];
+      const bands = this.network.bands;
+      const [, colour] = view.drops.includes(number) ? bands.at(-1) : bands.find(([limit]) => loads[number] <= limit);
       arrow.setAttribute("fill", colour);
       arrow.setAttribute("stroke", colour);
       arrow.setAttribute("stroke-width", this.network.arcs[number].size * Math.min(loads[number], 1.3));
@@ -103,7 +105,10 @@ class NetworkMap {
     }
     const figures = shares ? [...shares] : order.slice(0, this.network.labelled).map((it) => [it, loads[it]]);
     this.route.replaceChildren(...(shares ? figures : []).map(([number, share]) => this.line(number, share)));
-    this.label(figures.filter(([, value]) => value > 0), !shares);
+    const loaded = (labelling === "loads" && !shares ? order.map((it) => [it, loads[it]]) : figures).filter(([, it]) => it > 0);
+    this.label(labelling === "weights" && !shares
+      ? order.filter((it) => !down.has(it)).map((it) => [it, view.weights[it], false])
+      : loaded.map(([it, value]) => [it, percent(value, 0), !shares && value > 1.0001]));
     const named = new Set(figures.flatMap(([it]) => [this.network.arcs[it].source, this.network.arcs[it].target]));
     this.names.forEach((name, router) => name.classList.toggle("telling", named.has(router)));
   }
@@ -114,15 +119,15 @@ class NetworkMap {
     return element("path", null, { d: `M${from}L${to}`, "stroke-width": size * (0.6 + 1.4 * share) }, SVG);
   }
 
-  // A label that would cover an earlier one is left out. The table beside the map has them all.
-  label(figures, areLoads) {
+  // A label that would cover an earlier one is left out. Each arrow's tooltip has its figures.
+  label(figures) {
     const taken = [];
     const size = this.fontSize * (this.svg.classList.contains("crowded") ? 1.5 : 1);
-    this.labels.replaceChildren(...figures.flatMap(([number, value]) => {
+    this.labels.replaceChildren(...figures.flatMap(([number, text, isOver]) => {
       const [x, y] = this.network.arcs[number].at;
-      if (taken.some(([left, top]) => Math.abs(left - x) < 3 * size && Math.abs(top - y) < 1.1 * size)) return [];
+      if (taken.some(([left, top]) => Math.abs(left - x) < 2.2 * size && Math.abs(top - y) < 0.9 * size)) return [];
       taken.push([x, y]);
-      return element("text", percent(value, 0), { x, y, class: areLoads && value > 1.0001 ? "load over" : "load" }, SVG);
+      return element("text", text, { x, y, class: isOver ? "load over" : "load" }, SVG);
     }));
   }
 

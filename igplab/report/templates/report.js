@@ -17,7 +17,7 @@ function explore(root, { network, views }) {
     const loads = view[source.value];
     const paths = from.value === "" || to.value === "" || from.value === to.value
       ? null : equalCostPaths(network, view, Number(from.value), Number(to.value));
-    map.show(view, loads, paths && paths.shares);
+    map.show(view, loads, find("labelling").value, paths && paths.shares);
     find("caption").textContent = !paths
       ? `MLU ${percent(Math.max(...loads))}, ${source.value}`
       : paths.count
@@ -40,9 +40,29 @@ function explore(root, { network, views }) {
   draw();
 }
 
+// What stands around a map on the page must be within its file.
+function addKey(svg, title, bands) {
+  const [left, top, width, height] = svg.getAttribute("viewBox").split(" ").map(Number);
+  const size = width / 55;
+  const text = (words, x, y) => element("text", words, { x, y, class: "east", "font-size": size }, SVG);
+  const base = top + height;
+  svg.setAttribute("viewBox", `${left} ${top} ${width} ${height + 4.5 * size}`);
+  svg.append(element("rect", null, { x: left, y: base, width, height: 4.5 * size, fill: "#fff" }, SVG), text(title, left + size, base + size));
+  bands.forEach(([, fill, words], place) => {
+    const x = left + size * (1 + 9 * place);
+    svg.append(element("rect", null, { x, y: base + 2.6 * size, width: 1.6 * size, height: 0.8 * size, fill }, SVG), text(words, x + 2 * size, base + 3 * size));
+  });
+}
+
+function titleOf(picture) {
+  const caption = picture.closest("figure")?.querySelector("figcaption").textContent ?? "plot";
+  return picture.closest(".explorer") ? `${document.getElementById("step").selectedOptions[0].text}: ${caption}` : caption;
+}
+
 async function sourceOf(picture) {
   if (picture.tagName === "IMG") return picture.src;
   const copy = picture.cloneNode(true);
+  if (copy.classList.contains("map")) addKey(copy, titleOf(picture), data.network.bands);
   const [, , width, height] = copy.getAttribute("viewBox").split(" ");
   Object.entries({ width, height, style: "font-family: sans-serif; max-height: none" }).forEach((it) => copy.setAttribute(...it));
   copy.prepend(element("style", document.querySelector("style").textContent, {}, SVG));
@@ -61,12 +81,14 @@ async function save(picture, format) {
     pen.drawImage(image, 0, 0, canvas.width, canvas.height);
     href = canvas.toDataURL();
   }
-  element("a", null, { href, download: `igplab.${format}` }).click();
+  const words = titleOf(picture).toLowerCase().match(/[\p{L}\d]+/gu) ?? [];
+  element("a", null, { href, download: `${["igplab", ...words.slice(0, 6)].join("-")}.${format}` }).click();
 }
 
 document.documentElement.classList.add("scripted");
 const explorer = document.querySelector(".explorer");
-if (explorer) explore(explorer, JSON.parse(document.getElementById("data").textContent));
+const data = explorer && JSON.parse(document.getElementById("data").textContent);
+if (explorer) explore(explorer, data);
 for (const picture of document.querySelectorAll("figure svg, img.plot")) {
   const bar = element("p", "Save as ", { class: "aside save" });
   for (const format of ["svg", "png"]) {

@@ -1,6 +1,9 @@
 """Jobs on a Dask cluster. The scheduler gives a lost worker's jobs to the others."""
 
+import json
 import logging
+import queue
+import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -39,14 +42,38 @@ def _connected(address: str) -> Iterator[Any]:
             client.close(timeout=CONNECT_SECONDS)
 
 
+def is_abandoned() -> Callable[[], bool]:
+    """For a job: what tells, on any thread, whether its client has gone or no longer wants it."""
+    from distributed import get_worker
+
+    task = (worker := get_worker()).state.tasks[worker.get_current_task()]
+    return lambda: task.state not in ("executing", "resumed")
+
+
+def tell_client(news: object) -> None:
+    """For a job. The news must fit in JSON."""
+    from distributed import get_worker
+
+    # A job's key starts with its client's topic.
+    (worker := get_worker()).log_event(str(worker.get_current_task()).rpartition("/")[0], json.dumps(news))
+
+
 def finished_on_cluster(
-    work: Callable[[_Job], _Result], jobs: Sequence[_Job], address: str
+    work: Callable[[_Job], _Result],
+    jobs: Sequence[_Job],
+    address: str,
+    on_news: Callable[[Any], None] = lambda _: None,
 ) -> Iterator[tuple[int, _Result]]:
     """Each job's number and result, as it ends."""
     with _connected(address) as client:
-        waiting = dict(enumerate(client.map(work, jobs, key="igplab", pure=False)))
+        topic, news = f"igplab-{secrets.token_hex(8)}", queue.SimpleQueue[str]()
+        client.subscribe_topic(topic, lambda event: news.put(event[1]))
+        keys = [f"{topic}/{number}" for number in range(len(jobs))]
+        waiting = dict(enumerate(client.map(work, jobs, key=keys)))
         staffed = time.monotonic()
         while waiting:
+            while not news.empty():
+                on_news(json.loads(news.get()))
             done = [number for number, future in waiting.items() if future.done()]
             try:
                 results = [(number, waiting.pop(number).result()) for number in done]
