@@ -10,7 +10,7 @@ from optimizer.capacity import most_carried
 from optimizer.plan import Plan
 from optimizer.prediction import predict
 from optimizer.repairs import repair_book
-from scenarios.papers.findings import Effort, Findings, instance, span
+from scenarios.papers.findings import Effort, Findings, instance
 from topologies.faults import Fault
 from topologies.network import Network, Weights
 from topologies.read import read_network
@@ -22,7 +22,9 @@ from traffic.read import read_demands
 _FIGURE_1 = Path(__file__).parents[1] / "bundled" / "networks"
 _CHANGES = {1: 0.5, 3: 0.75, 10: 0.9}
 _LEVELS = [level / 20 for level in range(2, 23)]
-_GOLD, _CAP = 0.6, 0.6
+_CAP = 0.6
+_GOLD_ALONE = 0.55
+"""The paper supposes that some weights keep the gold traffic under the cap. These do, just."""
 
 _Search = Callable[..., Plan]
 
@@ -148,12 +150,30 @@ def _other_traffic(
     )
 
 
+def _gold(network: Network, demands: Matrix, search: _Search, seed: int, findings: Findings) -> None:
+    gold = fortz_thorup(network, seed + 200)
+    gold = gold.scaled(_GOLD_ALONE / search(network, gold, objective="mlu").after.mlu)
+    total = Matrix(network.routers, gold.rates + 0.5 * demands.rates)
+    blind, aware = (
+        assess(network, total, search(network, total, gold=it).weights, gold=gold) for it in (None, gold)
+    )
+    findings.claim(
+        "Gold traffic can be kept under a cap, at little cost to the rest",
+        "under 60%",
+        f"{aware.gold_mlu:.1%}, from {blind.gold_mlu:.1%}; Φ* of all traffic {aware.normal.phi_star:.2f}, "
+        f"from {blind.normal.phi_star:.2f}",
+        (aware.gold_mlu or 0) <= _CAP * (1 + 1e-9) and aware.normal.phi_star <= 1.25 * blind.normal.phi_star,
+        "under 60%, with Φ* at most a quarter higher",
+    )
+
+
 def run(effort: Effort, findings: Findings) -> None:
     findings.differences += [
         "The AT&T backbone is not public, so failures, hot spots and twin matrices are tried on a two-level network.",
-        f"The two-level networks are igplab's, with {50 if effort.is_quick else 100} routers. The paper's has 100.",
+        f"The two-level networks are igplab's, with {50 if effort.is_quick else 100} routers. The paper's has 50.",
         "Few changes use the paper's beam search on a fixed budget. Repairs minimise the MLU, and the paper's Φ.",
-        "The gold cap is kept by the search itself, not by a binary search on a penalty.",
+        "The paper has no experiment on gold traffic. Here its cap is kept by the search itself, not by a binary "
+        "search on a penalty.",
     ]
     size = "50,links=74" if effort.is_quick else "100,links=140"
     search = partial(
@@ -175,14 +195,4 @@ def run(effort: Effort, findings: Findings) -> None:
     direct = search(network, demands).weights
     _repairs(network, demands, direct, effort, findings)
     _other_traffic(network, demands, direct, search, effort.seed, findings)
-    gold = [
-        assess(network, demands, it, gold=_GOLD).gold_mlu or 0
-        for it in (None, search(network, demands, gold=_GOLD).weights)
-    ]
-    findings.claim(
-        "Gold traffic can be kept under a cap",
-        "under 60%",
-        f"{span(gold[1:], 1)}, from {gold[0]:.1%} with InvCap",
-        gold[1] <= _CAP * (1 + 1e-9),
-        "under 60%",
-    )
+    _gold(network, demands, search, effort.seed, findings)

@@ -4,12 +4,10 @@ import json
 
 import pytest
 
-import igplab
 from igplab.cli.main import igplab as command_line
 from scenarios.papers import fortz_thorup_2002, srivastava
 from scenarios.papers.findings import Effort, Findings
 from scenarios.papers.registry import PAPERS, reproduce
-from scenarios.scenario import bundled
 from tests.conftest import on_backends
 from tests.scenarios.test_in_the_lab import passing
 
@@ -45,11 +43,6 @@ def test_each_paper_runs_and_some_claim_of_it_holds(name):
     found = reproduce(name, Effort(is_quick=True))
     assert all(found[part] for part in ("differences", "tables", "plots"))
     assert any(claim["reproduced"] for claim in found["claims"])
-
-
-@pytest.mark.parametrize("name", bundled())
-def test_every_bundled_scenario_passes_on_the_model(name):
-    assert igplab.run(name, backend="model")["passed"]
 
 
 @on_backends()

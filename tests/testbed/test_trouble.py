@@ -124,7 +124,7 @@ def test_a_scenario_cannot_bring_in_an_image(write):
 
 @on_both
 def test_a_lab_too_large_for_the_host_is_refused_with_what_it_would_need(backend, monkeypatch):
-    for module in ("docker_backend.containers", "mininet_backend.nodes"):
+    for module in ("docker_backend.containers", "room"):
         monkeypatch.setattr(f"testbed.{module}.free_bytes", lambda: 2e9)
     with pytest.raises(
         LabError, match=r"900 routers needs about \d\d\.\d GB of memory, and the host has 2.0 GB free"
