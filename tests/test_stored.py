@@ -10,7 +10,7 @@ from igplab.report.stored import render_stored
 STORED = Path(__file__).with_name("stored")
 
 
-@pytest.mark.parametrize("folder", sorted(STORED.iterdir()), ids=lambda it: it.name)
+@pytest.mark.parametrize("folder", sorted(STORED.glob("format-*")), ids=lambda folder: folder.name)
 def test_a_stored_scenario_runs_and_a_stored_result_is_drawn(folder):
     result = igplab.run(folder / "scenario.yaml", backend="model")
     assert [step["predicted"]["mlu"] for step in result["steps"] if step["kind"] == "measure"] == [1.2, 0.6]
