@@ -2,7 +2,7 @@
 
 import igplab
 from benchmarks import harness
-from optimizer.capacity import most_carried
+from optimizer.bounds.max_demand import max_demand_scale
 
 
 def main():
@@ -11,7 +11,7 @@ def main():
     for recipe in ("two-level:100,links=140", "two-level:100,links=180", "two-level:100,links=180,seed=2"):
         network, demands = harness.generated(recipe)
         demands = demands.scaled(igplab.predict(network, demands).headroom)
-        limit = most_carried(network, demands)
+        limit = max_demand_scale(network, demands)
         search = {"objective": "phi", "seconds": 10, "threads": 2, "bound": False}
         aim = 0.98 * limit
         few, free = (

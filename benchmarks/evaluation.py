@@ -8,13 +8,13 @@ import numpy as np
 
 import igplab
 from benchmarks import harness, peers
-from optimizer.request import Request
-from optimizer.worker import Worker
+from optimizer.search.options import SearchOptions
+from optimizer.search.worker import Worker
 
 
 def change_seconds(network, demands, changes=3000, fulls=100, rounds=15):
     """The time to change one weight, score it and undo, by 1 or 2 and to any value; and to route everything."""
-    problem = Request().problem(igplab.assess(network, demands))
+    problem = SearchOptions().problem(igplab.assess(network, demands))
     worker, dice = Worker(problem, np.random.SeedSequence(1)), np.random.default_rng(1)
     arcs = dice.integers(len(network.arcs), size=changes)
     given = problem.given[arcs]

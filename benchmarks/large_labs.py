@@ -5,8 +5,8 @@ import time
 import igplab
 from benchmarks import harness
 from benchmarks.lab import igplab as command
-from testbed.backends import why_not
-from testbed.room import free_bytes, needed_bytes
+from testbed.backends.registry import why_not
+from testbed.runtime.resources import free_bytes, needed_bytes
 
 
 def timed(*words):

@@ -6,8 +6,8 @@ from statistics import median
 import igplab
 from benchmarks import harness
 from benchmarks.reading import DATA, abilene_week
-from scenarios.online.course import Course
-from scenarios.online.worlds import ModelWorld
+from scenarios.online.environments import SimulatedEnvironment
+from scenarios.online.timeline import TrafficTimeline
 from tests.test_public_data import GEANT_ORDER
 
 METHODS = {"outlook": {}, "outlook, threshold 0": {"threshold": 0}, "vallet-brun": {"method": "vallet-brun"}}
@@ -32,7 +32,7 @@ def step_seconds(recipe, method):
     network = igplab.read_network(recipe)
     series = igplab.read_series("fortz-thorup+random-walk:12+surge", network)
     controller, times = igplab.Controller(network, **METHODS[method]), []
-    world = ModelWorld(network, Course(series), network.weights, bound=False)
+    world = SimulatedEnvironment(network, TrafficTimeline(series), network.weights, bound=False)
     for interval in range(len(series)):
         counters, start = world.count(interval)[0], time.perf_counter()
         world.apply(controller.decide(counters))

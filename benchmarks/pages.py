@@ -7,9 +7,9 @@ from statistics import median
 
 import igplab
 from benchmarks import harness
-from igplab.report.page import render_page
-from scenarios.scenario import BUNDLED
-from testbed.backends import why_not
+from igplab.report.html import render_page
+from scenarios.loader.scenario import BUNDLED
+from testbed.backends.registry import why_not
 from tests.igplab.test_pages import ask, serving
 
 

@@ -5,7 +5,7 @@ import time
 
 import igplab
 from benchmarks import harness, reading
-from scenarios.planning import book_record
+from scenarios.results.planning import book_record
 
 
 def scaled(name):

@@ -30,7 +30,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def _require(backend: str) -> None:
     """A host without the backend skips, except in CI, where a skip would pass for a proof."""
-    from testbed.backends import why_not
+    from testbed.backends.registry import why_not
 
     if reason := why_not(backend):
         if os.environ.get("CI", "").lower() == "true":
@@ -59,36 +59,36 @@ def lab(request: pytest.FixtureRequest) -> Iterator[Callable[..., "Lab"]]:
         yield start
 
 
-def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioFile | None":
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioCollector | None":
     named = parent.session.isinitpath(file_path) or any(
         map(file_path.match, parent.config.getini("igplab_scenarios"))
     )
     if not named or file_path.suffix.lower() not in (".yaml", ".yml"):
         return None
-    from scenarios.recognition import is_surely_scenario
+    from scenarios.loader.discovery import is_surely_scenario
 
     is_ours = ".scenario." in file_path.name or is_surely_scenario(file_path)
-    return ScenarioFile.from_parent(parent, path=file_path) if is_ours else None
+    return ScenarioCollector.from_parent(parent, path=file_path) if is_ours else None
 
 
-class ScenarioFile(pytest.File):
+class ScenarioCollector(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         yield ScenarioTest.from_parent(self, name=self.path.stem)
 
 
 class ScenarioTest(pytest.Item):
     def runtest(self) -> None:
+        from igplab.artifacts import run_and_save
         from igplab.report.markdown import problems_of
-        from igplab.running import run_and_save
-        from scenarios.labs import Venue
-        from scenarios.scenario import read_scenario
-        from topologies.errors import IgplabError
+        from scenarios.loader.scenario import read_scenario
+        from scenarios.runner.lab_setup import LabOverrides
+        from topologies.basics.errors import IgplabError
 
         root = self.config.rootpath
         own = self.path.relative_to(root) if self.path.is_relative_to(root) else Path(self.path.name)
         out = root / self.config.getoption("igplab_out") / own.with_suffix("")
         try:
-            scenario, venue = read_scenario(self.path), Venue(self.config.getoption("igplab_backend"))
+            scenario, venue = read_scenario(self.path), LabOverrides(self.config.getoption("igplab_backend"))
             if (backend := venue.backend or scenario.start.settings.backend) != "model":
                 _require(backend)
             result = run_and_save(scenario, out, venue)

@@ -4,19 +4,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from igplab.artifacts import clear, interim_saver, run_and_save, save
 from igplab.report.junit import render_junit
 from igplab.report.markdown import render_summary
-from igplab.running import clear, interim_saver, run_and_save, save
-from scenarios.cluster import finished_on_cluster
-from scenarios.labs import Venue
-from scenarios.on_worker import Job, run_on_worker
-from scenarios.recognition import is_scenario
-from scenarios.records import Record
-from scenarios.run import not_run
-from scenarios.scenario import Scenario, read_scenario
-from topologies.errors import IgplabError, InputError, Place
+from scenarios.loader.discovery import is_scenario
+from scenarios.loader.scenario import Scenario, read_scenario
+from scenarios.results.serialize import Record
+from scenarios.runner.dask_cluster import finished_on_cluster
+from scenarios.runner.dask_worker import Job, run_on_worker
+from scenarios.runner.lab_setup import LabOverrides
+from scenarios.runner.run import not_run
+from topologies.basics.errors import IgplabError, InputError, SourceLocation
+from topologies.basics.log import progress
 from topologies.files.atomic import check_writable, write_atomically
-from topologies.notes import progress
 
 
 def find_scenarios(folder: Path, out: Path) -> dict[str, Path]:
@@ -34,14 +34,16 @@ def find_scenarios(folder: Path, out: Path) -> dict[str, Path]:
     ]
     if not files:
         raise InputError(
-            "no YAML file in it has steps. Write a scenario with igplab init.", Place(str(folder))
+            "no YAML file in it has steps. Write a scenario with igplab init.", SourceLocation(str(folder))
         )
     stems = [file.with_suffix("") for file in files]
     names = (stem if stems.count(stem) == 1 else file for stem, file in zip(stems, files, strict=True))
     return {name.relative_to(folder).as_posix(): file for name, file in zip(names, files, strict=True)}
 
 
-def _on_cluster(scenarios: list[Scenario], out: Path, venue: Venue, scheduler: str) -> Iterator[Record]:
+def _on_cluster(
+    scenarios: list[Scenario], out: Path, venue: LabOverrides, scheduler: str
+) -> Iterator[Record]:
     savers = {it.name: interim_saver(out / it.name) for it in scenarios}
 
     def save_so_far(result: Record) -> None:
@@ -56,7 +58,7 @@ def _on_cluster(scenarios: list[Scenario], out: Path, venue: Venue, scheduler: s
 
 
 def _here(
-    scenarios: list[Scenario], out: Path, venue: Venue, keep: bool, on_step: Callable[[Record], None]
+    scenarios: list[Scenario], out: Path, venue: LabOverrides, keep: bool, on_step: Callable[[Record], None]
 ) -> Iterator[Record]:
     for number, scenario in enumerate(scenarios, 1):
         progress(f"Scenario {number} of {len(scenarios)}: {scenario.name}")
@@ -73,7 +75,7 @@ def _here(
 def run_suite(
     files: dict[str, Path],
     out: Path,
-    venue: Venue,
+    venue: LabOverrides,
     keep: bool,
     scheduler: str | None,
     on_step: Callable[[Record], None],

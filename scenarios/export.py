@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from optimizer.prediction import Prediction
-from optimizer.rollout import Stage, plan_rollout
-from testbed.addressing import plan_addresses
-from topologies.configuration import Dialect, comment, dialect, real_address, real_interface
-from topologies.domain import Domain
-from topologies.errors import InputError
-from topologies.network import Network
-from topologies.notes import counted, note
+from optimizer.rollout.stages import Stage, plan_rollout
+from optimizer.routing.prediction import Prediction
+from testbed.runtime.addressing import plan_addresses
+from topologies.basics.errors import InputError
+from topologies.basics.log import pluralize, warn
+from topologies.model.igp import IgpInstance
+from topologies.model.network import Network
+from topologies.vendors.base import Dialect, comment, dialect, real_address, real_interface
 
 
 @dataclass(frozen=True)
-class Visit:
+class ConfigStep:
     """What to type on one router, to set one interface's metric from `old` to `new`."""
 
     router: str
@@ -34,8 +34,8 @@ class Visit:
 class Export:
     format: str
     network: str
-    steps: tuple[Visit, ...]
-    rollback_steps: tuple[Visit, ...]
+    steps: tuple[ConfigStep, ...]
+    rollback_steps: tuple[ConfigStep, ...]
 
     @property
     def change(self) -> str:
@@ -50,9 +50,9 @@ class Export:
         )
         return self._text("ROLLBACK", self.rollback_steps, advice, undoing=True)
 
-    def _text(self, title: str, visits: Sequence[Visit], advice: str, undoing: bool = False) -> str:
-        form, routers = dialect(self.format), counted(len({visit.router for visit in visits}), "router")
-        lines = [comment(form, f"{title} for {self.network}: {counted(len(visits), 'step')} on {routers}.")]
+    def _text(self, title: str, visits: Sequence[ConfigStep], advice: str, undoing: bool = False) -> str:
+        form, routers = dialect(self.format), pluralize(len({visit.router for visit in visits}), "router")
+        lines = [comment(form, f"{title} for {self.network}: {pluralize(len(visits), 'step')} on {routers}.")]
         lines += [comment(form, advice if visits else "The weights are those that the network has.")]
         for number, visit in enumerate(visits, 1):
             step = f"Undo step {len(visits) + 1 - number}" if undoing else f"Step {number} of {len(visits)}"
@@ -95,13 +95,13 @@ def export(
         for it, mlu in zip(stages, mlus, strict=False)
     ]
     if unknown := {(visit.router, visit.link) for visit in steps if visit.interface is None}:
-        note(
-            f"No name is known for {counted(len(unknown), 'interface')}, so the configuration has a blank in <…> for "
+        warn(
+            f"No name is known for {pluralize(len(unknown), 'interface')}, so the configuration has a blank in <…> for "
             'each. To have them filled in, add "show ip ospf interface brief" from those routers to the router output, '
             "or the columns interface and reverse_interface to the table of links."
         )
     if steps and format.lower().endswith("xr") and not network.domain.process:
-        note(
+        warn(
             "The process's name is not known. Fill it in, or write igp: {process: NAME} in the network's YAML."
         )
     return Export(format, network.name, steps, tuple(reversed(back)))
@@ -124,7 +124,7 @@ class _Writer:
     names: Sequence[str | None]
     for_lab: bool
 
-    def visit(self, stage: Stage, old: int, new: int, mlu: float, final: bool) -> Visit:
+    def visit(self, stage: Stage, old: int, new: int, mlu: float, final: bool) -> ConfigStep:
         network, tied = self.network, self.network.tied[stage.arc]
         old, new = self._metric(stage.arc, old), self._metric(stage.arc, new)
         name = real_interface(network, stage.arc, self.names)
@@ -132,7 +132,7 @@ class _Writer:
         if self.for_lab:
             # The lab runs OSPF, and has a cable for each pair on a LAN.
             commands = [
-                line for arc in tied for line in self.form.commands(Domain(), self.names[arc] or "", new)
+                line for arc in tied for line in self.form.commands(IgpInstance(), self.names[arc] or "", new)
             ]
         else:
             blank = f"<INTERFACE WITH {address}>" if address else "<INTERFACE NAME>"
@@ -141,7 +141,7 @@ class _Writer:
             tuple(network.arcs[arc].target for arc in tied),
             network.arcs[stage.arc].lan or stage.link,
         )
-        return Visit(stage.source, toward, link, name, address, old, new, mlu, final, tuple(commands))
+        return ConfigStep(stage.source, toward, link, name, address, old, new, mlu, final, tuple(commands))
 
     def _metric(self, number: int, weight: int) -> int:
         arc = self.network.arcs[number]

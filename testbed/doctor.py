@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Literal, NamedTuple
 
-from testbed.docker_backend.client import connect, docker_errors
-from testbed.docker_backend.containers import free_on, is_this_host
-from testbed.docker_backend.image import IMAGE, has_image
+from testbed.backends.docker.backend import free_on, is_this_host
+from testbed.backends.docker.client import connect, docker_errors
+from testbed.backends.docker.image import IMAGE, has_image
+from testbed.backends.mininet.prerequisites import check_host
 from testbed.lab import Lab
-from testbed.mininet_backend.needs import check_host
-from testbed.room import free_for_children, needed_bytes, read_setting
-from topologies.errors import LabError
-from topologies.notes import muted
+from testbed.runtime.resources import free_for_children, needed_bytes, read_setting
+from topologies.basics.errors import LabError
+from topologies.basics.log import muted
 from topologies.read import read_network
 
 

@@ -6,26 +6,27 @@ from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Self, get_args
 
-from testbed import events, evidence, frr, queues
-from testbed.addressing import plan_addresses
-from testbed.backend import Backend
-from testbed.backends import backend_named
-from testbed.capture import Moment, Packet, as_pcap, take_packets, timeline
-from testbed.convergence import await_convergence
-from testbed.hashing import Hashing, hash_settings
-from testbed.measurement import Convergence, Measurement
-from testbed.meter import Meter
-from testbed.polling import Source
-from testbed.probes import PROBE_RATE, ProbeResult, Probes
-from testbed.protocols.registry import protocol_named
-from testbed.rig import Rig
-from testbed.timers import Timers
-from testbed.wiring import wiring
-from topologies.errors import InputError, LabError, quoted, suggest
-from topologies.faults import Damage, Fault, FaultLike, as_fault
-from topologies.network import Integers, Network, NextHops, Weights
-from topologies.notes import counted, note, progress
-from traffic.counters import Counters
+from testbed.backends.base import Backend
+from testbed.backends.registry import backend_named
+from testbed.frr import daemons
+from testbed.frr.registry import protocol_named
+from testbed.frr.timers import Timers
+from testbed.measure.capture import Moment, Packet, as_pcap, take_packets, timeline
+from testbed.measure.counters import Source
+from testbed.measure.meter import TrafficMeter
+from testbed.measure.probes import PROBE_RATE, ProbeResult, Probes
+from testbed.measure.results import Convergence, Measurement
+from testbed.runtime import diagnostics, events, shaping
+from testbed.runtime.addressing import plan_addresses
+from testbed.runtime.convergence import await_convergence
+from testbed.runtime.ecmp_hash import Hashing, hash_settings
+from testbed.runtime.routers import LabRuntime
+from testbed.runtime.wiring import wiring
+from topologies.basics.errors import InputError, LabError, quoted, suggest
+from topologies.basics.log import pluralize, progress, warn
+from topologies.model.faults import FailureState, Fault, FaultLike, as_fault
+from topologies.model.network import Integers, Network, NextHops, Weights
+from traffic.counters.model import Counters
 from traffic.matrix import Matrix
 
 
@@ -66,9 +67,9 @@ class Lab:
         self._patience = patience or 30 + len(network.routers) + 2 * waits
         self._backend = backend_named(backend, image) if isinstance(backend, str) else backend
         self._evidence: dict[str, str] = {}
-        self._running_meter: Meter | None = None
+        self._running_meter: TrafficMeter | None = None
         self._packets: list[Packet] = []
-        self._running: Rig | None = None
+        self._running: LabRuntime | None = None
         self.on_failed_start: Callable[[], object] = self.evidence
         """Called while the routers are still there."""
 
@@ -96,7 +97,8 @@ class Lab:
             versions = self._backend.prepare(len(self.network.routers), len(self.network.links))
             self.environment.update(versions)
             progress(
-                f"{'Joining' if 'name' in versions else 'Starting'} {counted(len(self.network.routers), 'FRR router')}"
+                f"{'Joining' if 'name' in versions else 'Starting'} "
+                f"{pluralize(len(self.network.routers), 'FRR router')}"
             )
             self._warn_of(self.weights)
             started = time.monotonic()
@@ -113,8 +115,8 @@ class Lab:
         progress(f"{self._protocol.name} has converged, {self.timings['lab_up']:.1f} s after the start")
 
     def _bring_up(self) -> None:
-        pipe, pids = self._backend.start(len(self.network.routers), frr.SCRIPT)
-        rig = Rig(
+        pipe, pids = self._backend.start(len(self.network.routers), daemons.SCRIPT)
+        rig = LabRuntime(
             self.network,
             self._addressing,
             self._protocol,
@@ -124,7 +126,7 @@ class Lab:
             pipe,
             self.weights,
         )
-        self._running, self._running_meter, self.faults = rig, Meter(rig, self._seed), frozenset()
+        self._running, self._running_meter, self.faults = rig, TrafficMeter(rig, self._seed), frozenset()
         kernel = rig.agent.call("kernel")
         if kernel["is_wired"]:
             events.start_afresh(rig)
@@ -134,7 +136,7 @@ class Lab:
             rig.agent.call("wire", **wiring(self._addressing, pids, hashes), **taps)  # type: ignore[arg-type]
             rig.start_daemons(self.network.routers)
         if self._shaping:
-            queues.check_shaping(rig)
+            shaping.check_shaping(rig)
         self.environment.update(kernel=kernel["release"], frr=rig.show("show version")[0].split()[1])
         await_convergence(rig)
 
@@ -155,7 +157,7 @@ class Lab:
 
     def _warn_of(self, weights: Weights) -> None:
         if caveat := self._protocol.caveat(self.network, weights):
-            note(caveat)
+            warn(caveat)
 
     def fail(self, fault: FaultLike) -> Convergence:
         """Bring about a `Fault`, or cut a link given its name or its two routers, and wait for the routes."""
@@ -168,7 +170,7 @@ class Lab:
 
     def set_faults(self, faults: Iterable[Fault]) -> Convergence:
         rig, self.faults = self._rig, frozenset(faults)
-        return events.change_damage(rig, Damage.of(self.faults))
+        return events.change_damage(rig, FailureState.of(self.faults))
 
     def flap(self, link: str | Sequence[str], times: int, down: float, up: float) -> Convergence:
         """Cut a link for `down` seconds, `times` over, `up` seconds apart. The clock starts at its last return."""
@@ -257,17 +259,17 @@ class Lab:
 
     def check_shaping(self) -> None:
         """Raises `LabError` if the kernel cannot shape."""
-        queues.check_shaping(self._rig)
+        shaping.check_shaping(self._rig)
 
     def evidence(self) -> dict[str, str]:
         """Each router's configuration, database, routes and log, by file name. After a failed start, its last."""
         if self._running:
-            self._evidence = evidence.gather(self._running)
+            self._evidence = diagnostics.gather(self._running)
         return self._evidence
 
     def vtysh(self, router: str, *commands: str) -> str:
         """Run vtysh commands on a router, and return what they print."""
-        return self.run(router, *frr.vtysh(*commands))
+        return self.run(router, *daemons.vtysh(*commands))
 
     def run(self, router: str, *command: str) -> str:
         """Run a program inside a router, and return what it prints."""
@@ -283,13 +285,13 @@ class Lab:
         return self._packets
 
     @property
-    def _meter(self) -> Meter:
+    def _meter(self) -> TrafficMeter:
         assert self._rig
         assert self._running_meter
         return self._running_meter
 
     @property
-    def _rig(self) -> Rig:
+    def _rig(self) -> LabRuntime:
         if self._running is None:
             raise LabError("The lab is not running. Use it inside `with igplab.Lab(network) as lab:`.")
         return self._running

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import igplab
-from testbed.backends import why_not
-from testbed.docker_backend.client import connect
-from testbed.protocols.registry import PROTOCOLS
-from testbed.standing.register import entries
+from testbed.backends.docker.client import connect
+from testbed.backends.registry import why_not
+from testbed.frr.registry import PROTOCOLS
+from testbed.persistent.index import entries
 from tests import forked
 
 settings.register_profile(

@@ -12,9 +12,9 @@ import pytest
 
 import igplab
 from igplab.cli.main import igplab as command_line
-from scenarios.expectations import FIGURES
-from scenarios.settings import LabSettings
-from scenarios.steps.registry import KINDS
+from scenarios.loader.expectations import METRICS
+from scenarios.loader.settings import LabSettings
+from scenarios.steps.registry import STEPS
 from tests import samples
 from tests.igplab.test_prove import save_workbook
 from tests.optimizer.test_online import counters_of
@@ -111,4 +111,4 @@ def test_the_reference_names_every_command_function_step_figure_and_setting():
     commands, scenarios = ((ROOT / "docs" / it).read_text() for it in ("commands.md", "scenarios.md"))
     assert [it for it in command_line.commands if f"`igplab {it}" not in commands] == []
     assert [it for it in igplab.__all__ if not re.search(rf"`{it}\b", commands)] == []
-    assert [it for it in (*KINDS, *FIGURES, *LabSettings.model_fields) if f"`{it}`" not in scenarios] == []
+    assert [it for it in (*STEPS, *METRICS, *LabSettings.model_fields) if f"`{it}`" not in scenarios] == []

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import igplab
-from scenarios.tolerance import RISK
+from scenarios.validation.tolerance import RISK
 from tests.conftest import on_both
 from tests.scenarios.test_in_the_lab import passing
 from tests.testbed.test_crashes import processes_marked

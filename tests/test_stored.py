@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import igplab
-from igplab.report.stored import render_stored
+from igplab.report.rerender import render_stored
 
 STORED = Path(__file__).with_name("stored")
 

@@ -7,9 +7,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from topologies.draft import Draft, DraftArc, looks_geographic
 from topologies.files.text import read_text
-from topologies.formats import yaml_network
+from topologies.formats import native_yaml
+from topologies.model.builder import NetworkBuilder, ParsedArc, looks_geographic
 
 DEFAULT_CAPACITY = 10_000.0
 _FIBRE_KM_PER_SECOND = 200_000
@@ -28,9 +28,9 @@ def find(name: str) -> str | None:
     return next((known for known in names() if known.casefold() == name.casefold()), None)
 
 
-def load(name: str) -> Draft:
+def load(name: str) -> NetworkBuilder:
     if name == "abilene":
-        draft = yaml_network.read(read_text(Path(__file__).with_name("abilene.yaml")))
+        draft = native_yaml.read(read_text(Path(__file__).with_name("abilene.yaml")))
         assert draft is not None
         return replace(draft, aliases={"ATLAM5": "ATLA-M5"})
     data = _topohub(name)
@@ -38,7 +38,7 @@ def load(name: str) -> Draft:
     for edge in data["edges"]:
         # Lengths are kilometres only between places on the globe.
         delay = edge["dist"] / _FIBRE_KM_PER_SECOND if draft.geographic else None
-        arc = DraftArc(routers[edge["source"]], routers[edge["target"]], delay=delay)
+        arc = ParsedArc(routers[edge["source"]], routers[edge["target"]], delay=delay)
         draft.add_link(arc, arc.reversed())
     return replace(draft, usual_capacity=DEFAULT_CAPACITY)
 
@@ -58,9 +58,9 @@ def _topohub(name: str) -> Any:
     return topohub.get(name)
 
 
-def _routers(name: str, data: Any) -> tuple[Draft, dict[object, str]]:
+def _routers(name: str, data: Any) -> tuple[NetworkBuilder, dict[object, str]]:
     positions = [(float(node["pos"][0]), float(node["pos"][1])) for node in data["nodes"]]
-    draft = Draft(name, geographic=looks_geographic(positions) and not name.startswith("gabriel/"))
+    draft = NetworkBuilder(name, geographic=looks_geographic(positions) and not name.startswith("gabriel/"))
     routers = {
         node["id"]: draft.add_router(" ".join(str(node.get("name") or node["id"]).split()), position)
         for node, position in zip(data["nodes"], positions, strict=True)

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from topologies.draft import Draft, DraftArc, check_size
-from topologies.errors import InputError, quoted
-from topologies.network import Floats
+from topologies.basics.errors import InputError, quoted
+from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
+from topologies.model.network import Floats
 
 _LONG, _LOCAL = 1000.0, 200.0
 _WAXMAN_REACH = 0.15
@@ -20,9 +20,11 @@ _WAXMAN_REACH = 0.15
 _Link = tuple[int, int, float]
 
 
-def _draft(places: Iterable[Sequence[float]], links: Iterable[_Link], names: Sequence[str] = ()) -> Draft:
+def _draft(
+    places: Iterable[Sequence[float]], links: Iterable[_Link], names: Sequence[str] = ()
+) -> NetworkBuilder:
     """The weights are InvCap's."""
-    draft = Draft("")
+    draft = NetworkBuilder("")
     routers = [
         draft.add_router(names[n] if names else f"r{n}", (float(x), float(y)))
         for n, (x, y) in enumerate(places)
@@ -30,7 +32,7 @@ def _draft(places: Iterable[Sequence[float]], links: Iterable[_Link], names: Seq
     links = list(links)
     fastest = max(capacity for _, _, capacity in links)
     for source, target, capacity in links:
-        arc = DraftArc(routers[source], routers[target], capacity=capacity, weight=round(fastest / capacity))
+        arc = ParsedArc(routers[source], routers[target], capacity=capacity, weight=round(fastest / capacity))
         draft.add_link(arc, arc.reversed())
     return draft
 
@@ -73,20 +75,20 @@ def _nearness(places: Floats) -> Floats:
     return np.asarray(np.exp(-lengths / (_WAXMAN_REACH * (lengths.max() or 1.0))))
 
 
-def waxman(routers: int, links: int | None = None, seed: int = 1) -> Draft:
+def waxman(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
     """Routers in the unit square, with links likelier between near ones."""
     count, dice = _link_count(routers, links, 2), np.random.default_rng(seed)
     places = dice.random((routers, 2))
     return _draft(places, ((*pair, _LONG) for pair in _connected(_nearness(places), count, dice)))
 
 
-def purely_random(routers: int, links: int | None = None, seed: int = 1) -> Draft:
+def purely_random(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
     count, dice = _link_count(routers, links, 2), np.random.default_rng(seed)
     places = dice.random((routers, 2))
     return _draft(places, ((*pair, _LONG) for pair in _connected(np.ones((routers, routers)), count, dice)))
 
 
-def two_level(routers: int, links: int | None = None, seed: int = 1) -> Draft:
+def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
     """Clusters of local links, joined by long-distance links, after Zegura, Calvert and Bhattacharjee."""
     count, dice = _link_count(routers, links, 1.8), np.random.default_rng(seed)
     clusters: list[NDArray[np.int64]] = np.array_split(np.arange(routers), max(2, round(math.sqrt(routers))))
@@ -112,7 +114,7 @@ def two_level(routers: int, links: int | None = None, seed: int = 1) -> Draft:
     return _draft(places, ((a, b, _LOCAL if cluster_of[a] == cluster_of[b] else _LONG) for a, b in pairs))
 
 
-def ring(routers: int) -> Draft:
+def ring(routers: int) -> NetworkBuilder:
     if routers < 3:
         raise InputError("a ring has 3 routers or more. Ask for more.")
     check_size(routers, 2 * routers)
@@ -121,7 +123,7 @@ def ring(routers: int) -> Draft:
     return _draft(zip(np.sin(angles), np.cos(angles), strict=True), links)
 
 
-def grid(size: str) -> Draft:
+def grid(size: str) -> NetworkBuilder:
     found = re.fullmatch(r"([0-9]{1,6})(?:[x×]([0-9]{1,6}))?", size.lower())
     rows, columns = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
     if rows * columns < 2:
@@ -133,7 +135,7 @@ def grid(size: str) -> Draft:
     return _draft(((cell % columns, -(cell // columns)) for cell in cells), across + down)
 
 
-def fat_tree(ports: int) -> Draft:
+def fat_tree(ports: int) -> NetworkBuilder:
     """The switches of a three-tier fat tree: as many pods as ports, and (ports / 2)² in the core."""
     if ports < 2 or ports % 2:
         raise InputError(f"a fat tree cannot have {ports} ports. Give an even number, as in fat-tree:4.")
@@ -155,7 +157,7 @@ def fat_tree(ports: int) -> Draft:
     return _draft(places, up + down, names)
 
 
-GENERATORS: dict[str, Callable[..., Draft]] = {
+GENERATORS: dict[str, Callable[..., NetworkBuilder]] = {
     "two-level": two_level,
     "waxman": waxman,
     "random": purely_random,

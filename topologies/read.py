@@ -8,47 +8,47 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from topologies import additions, catalog
-from topologies.domain import Domain, choose
-from topologies.draft import Draft
-from topologies.errors import InputError, Place, at, quoted, suggest
-from topologies.files.raw import is_file, is_folder, plain_name
+from topologies import catalog, overlays
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
+from topologies.basics.log import warn
+from topologies.basics.spec import call_with_spec, spec_name
+from topologies.basics.units import parse_capacity
+from topologies.files.bytes import is_file, is_folder, plain_name
 from topologies.files.text import Text, read_text, split_sheet
 from topologies.formats import (
-    abilene_topology,
+    abilene,
     containerlab,
     gml,
     graphml,
     link_table,
+    native_yaml,
     netlab,
     node_link,
     repetita,
     rocketfuel,
     sndlib,
     totem,
-    yaml_network,
 )
-from topologies.formats.area import Area
-from topologies.formats.routers import read as router_output
 from topologies.generators import GENERATORS
-from topologies.network import Network
-from topologies.notes import note
-from topologies.recipe import follow, recipe_name
-from topologies.units import parse_capacity
+from topologies.lsdb.adjacencies import Area
+from topologies.model.builder import NetworkBuilder
+from topologies.model.igp import IgpInstance, choose
+from topologies.model.network import Network
+from topologies.vendors import detect as router_output
 
 # Each reader returns None for a file that is not in its format. Those that take most come last.
-FORMATS: tuple[Callable[[Text], Draft | dict[Domain, Area] | None], ...] = (
+FORMATS: tuple[Callable[[Text], NetworkBuilder | dict[IgpInstance, Area] | None], ...] = (
     repetita.read,
     graphml.read,
     totem.read,
     sndlib.read,
     gml.read,
-    abilene_topology.read,
+    abilene.read,
     containerlab.read,
     netlab.read,
     router_output.read,
     node_link.read,
-    yaml_network.read,
+    native_yaml.read,
     link_table.read,
     rocketfuel.read,
 )
@@ -81,18 +81,18 @@ def read_network(
     """
     fallback = None if capacity is None else parse_capacity(capacity)
     found, origin = _find(source, folder)
-    if isinstance(found, Draft):
+    if isinstance(found, NetworkBuilder):
         if area is not None or process is not None:
-            note(f"{origin} has no areas or processes to choose from; read it whole.")
+            warn(f"{origin} has no areas or processes to choose from; read it whole.")
         draft = found
     else:
         draft = _chosen(found, area, process, origin)
     if names is not None:
-        additions.add_names(draft, folder / names)
+        overlays.apply_names(draft, folder / names)
     if links is not None:
-        additions.add_links(draft, folder / links)
+        overlays.apply_links(draft, folder / links)
     if reference_bandwidth is not None:
-        additions.add_reference_bandwidth(draft, parse_capacity(reference_bandwidth), origin)
+        overlays.apply_reference_bandwidth(draft, parse_capacity(reference_bandwidth), origin)
     return draft.finish(origin, fallback or draft.usual_capacity)
 
 
@@ -109,7 +109,7 @@ def _without_collector() -> Iterator[None]:
 
 
 @_without_collector()
-def _find(source: Any, folder: Path) -> tuple[Draft | dict[Domain, Area], str]:
+def _find(source: Any, folder: Path) -> tuple[NetworkBuilder | dict[IgpInstance, Area], str]:
     if hasattr(source, "is_multigraph"):
         return node_link.from_networkx(source), "the graph"
     if not isinstance(source, str | os.PathLike):
@@ -118,8 +118,8 @@ def _find(source: Any, folder: Path) -> tuple[Draft | dict[Domain, Area], str]:
     if not is_file(split_sheet(path)[0]):
         if name := catalog.find(str(source)):
             return catalog.load(name), name
-        if recipe_name(str(source)) in GENERATORS:
-            draft = follow(str(source), GENERATORS[recipe_name(str(source))])
+        if spec_name(str(source)) in GENERATORS:
+            draft = call_with_spec(str(source), GENERATORS[spec_name(str(source))])
             return replace(draft, name=str(source)), str(source)
         if is_folder(path):
             path = _in_folder(path)
@@ -127,7 +127,7 @@ def _find(source: Any, folder: Path) -> tuple[Draft | dict[Domain, Area], str]:
             raise InputError(f"no file or catalog network {quoted(source)}. {_nearest(str(source))}")
     text = read_text(path, link_table.fit)
     for read in FORMATS:
-        with at(text.place()):
+        with error_context(text.place()):
             if (found := read(text)) is not None:
                 return found, str(text.path)
     raise InputError(
@@ -141,16 +141,18 @@ def _find(source: Any, folder: Path) -> tuple[Draft | dict[Domain, Area], str]:
 def _in_folder(folder: Path) -> Path:
     files = [file for pattern in _IN_A_FOLDER for file in folder.glob(pattern)]
     if len(files) != 1:
-        raise InputError("this is a folder. Name the network's file in it.", Place(str(folder)))
+        raise InputError("this is a folder. Name the network's file in it.", SourceLocation(str(folder)))
     return files[0]
 
 
-def _chosen(areas: dict[Domain, Area], area: object, process: object, origin: str) -> Draft:
+def _chosen(areas: dict[IgpInstance, Area], area: object, process: object, origin: str) -> NetworkBuilder:
     sizes = {domain: len(it.routers) for domain, it in areas.items() if it.attachments}
     if not sizes:
-        raise InputError("no link between routers is in it. Check that the output is whole.", Place(origin))
-    domain = choose(sizes, area, process, Place(origin))
-    return areas[domain].draft(plain_name(Path(origin)), domain, Place(origin))
+        raise InputError(
+            "no link between routers is in it. Check that the output is whole.", SourceLocation(origin)
+        )
+    domain = choose(sizes, area, process, SourceLocation(origin))
+    return areas[domain].draft(plain_name(Path(origin)), domain, SourceLocation(origin))
 
 
 def _nearest(name: str) -> str:
@@ -158,6 +160,6 @@ def _nearest(name: str) -> str:
     cure = (
         f"Did you mean {quoted(same[0])}?"
         if same
-        else suggest(recipe_name(name), [*catalog.names(), *GENERATORS])
+        else suggest(spec_name(name), [*catalog.names(), *GENERATORS])
     )
     return cure if cure.endswith("?") else "igplab networks lists the catalog."

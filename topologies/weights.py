@@ -6,17 +6,17 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from topologies.draft import invcap
-from topologies.errors import InputError, at, quoted, suggest
+from topologies.basics.errors import InputError, error_context, quoted, suggest
+from topologies.basics.log import warn
+from topologies.basics.units import parse_weight
 from topologies.files.atomic import write_atomically
-from topologies.files.raw import is_file
+from topologies.files.bytes import is_file
 from topologies.files.table import ENDS, Columns, Row, find_table, headings_in, table_file
 from topologies.files.text import Text, read_text
 from topologies.formats.link_table import WEIGHT_HEADINGS
-from topologies.network import Network, Weights
-from topologies.notes import note
-from topologies.paths import straight_lines
-from topologies.units import parse_weight
+from topologies.model.builder import invcap
+from topologies.model.graph import straight_lines
+from topologies.model.network import Network, Weights
 
 _COLUMNS: Columns = {**ENDS, "weight": WEIGHT_HEADINGS, "link": ("name", "link_name")}
 _LONGEST_WEIGHT = 1000
@@ -80,12 +80,12 @@ def read_weight_changes(
     decimal = table.decimal("weight")
     pairs = []
     for row in table.rows:
-        with at(row.place):
+        with error_context(row.place):
             pairs.append(tuple(network.arcs_between(row["source"], row["target"])))
     rows_of_pair = Counter(pairs)
     weights: dict[int, int] = {}
     for row, arcs in zip(table.rows, pairs, strict=True):
-        with at(row.place):
+        with error_context(row.place):
             arc = _arc_of(row, network, arcs, rows_of_pair[arcs], weights)
             weight = parse_weight(row["weight"], decimal=decimal)
             if weights.setdefault(arc, weight) != weight:
@@ -97,7 +97,7 @@ def read_weight_changes(
                         "Give them one weight."
                     )
     if not weights:
-        note(f"{text.place()}: no rows follow the header, so every arc keeps its weight.")
+        warn(f"{text.place()}: no rows follow the header, so every arc keeps its weight.")
     return {tied: weight for arc, weight in weights.items() for tied in network.tied[arc]}
 
 

@@ -6,18 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from topologies.domain import Domain
-from topologies.errors import InputError, Place
+from topologies.basics.errors import InputError, SourceLocation
+from topologies.basics.log import warn
 from topologies.files.atomic import check_writable, write_atomically
 from topologies.files.table import TABLE_SUFFIXES, table_file
-from topologies.formats import containerlab_writer, graphml, link_table, repetita, yaml_network
-from topologies.network import Network
-from topologies.notes import note
+from topologies.formats import containerlab_writer, graphml, link_table, native_yaml, repetita
+from topologies.model.igp import IgpInstance
+from topologies.model.network import Network
 
 _FEATURES: dict[str, Callable[[Network], object]] = {
     "positions": lambda network: network.positions,
     "aliases": lambda network: network.aliases,
-    "the protocol, area and process": lambda network: network.domain not in (Domain(), Domain(area="0")),
+    "the protocol, area and process": lambda network: (
+        network.domain not in (IgpInstance(), IgpInstance(area="0"))
+    ),
     "routers without links": lambda network: len({*network.tails, *network.heads}) < len(network.routers),
     "delays": lambda network: any(arc.delay for arc in network.arcs),
     "risk groups": lambda network: any(arc.srlg for arc in network.arcs),
@@ -50,7 +52,7 @@ _TABLE = _Format(
 # A longer suffix stands before the shorter one that it ends with.
 FORMATS = {
     **dict.fromkeys((".clab.yml", ".clab.yaml"), _Format(containerlab_writer.write, ("links' names",))),
-    **dict.fromkeys((".yaml", ".yml"), _Format(_one_file(yaml_network.write))),
+    **dict.fromkeys((".yaml", ".yml"), _Format(_one_file(native_yaml.write))),
     **dict.fromkeys(TABLE_SUFFIXES, _TABLE),
     ".graphml": _Format(_one_file(graphml.write)),
     ".graph": _Format(_one_file(repetita.write), ("positions", "delays", "routers without links")),
@@ -61,7 +63,8 @@ def suffix_of(path: Path) -> str:
     suffix = next((it for it in FORMATS if path.name.lower().endswith(it)), None)
     if suffix is None:
         raise InputError(
-            f"the suffix names no format to write. Use one of: {', '.join(FORMATS)}.", Place(str(path))
+            f"the suffix names no format to write. Use one of: {', '.join(FORMATS)}.",
+            SourceLocation(str(path)),
         )
     return suffix
 
@@ -85,4 +88,4 @@ def write_network(
     for file, content in files.items():
         write_atomically(file, content)
     if lost := [name for name, has in _FEATURES.items() if name not in form.keeps and has(network)]:
-        note(f"{path}: this format does not keep {'; '.join(lost)}. YAML and GraphML keep everything.")
+        warn(f"{path}: this format does not keep {'; '.join(lost)}. YAML and GraphML keep everything.")

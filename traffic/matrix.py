@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from topologies.errors import InputError
-from topologies.network import Floats, Network, frozen
-from topologies.units import MAX_RATE
+from topologies.basics.errors import InputError
+from topologies.basics.units import MAX_RATE
+from topologies.model.network import Floats, Network, frozen
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from topologies import catalog
-from topologies.errors import InputError, Place, quoted, suggest
-from topologies.errors import at as placed
-from topologies.files.raw import is_file, is_folder
+from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
+from topologies.basics.errors import error_context as placed
+from topologies.basics.log import warn
+from topologies.basics.spec import call_with_spec, spec_name
+from topologies.basics.units import parse_fraction, parse_unit
+from topologies.files.bytes import is_file, is_folder
 from topologies.files.text import read_text, split_sheet
-from topologies.network import Network
-from topologies.notes import note
-from topologies.recipe import follow, recipe_name
-from topologies.units import parse_fraction, parse_unit
-from traffic.files import read_path
-from traffic.formats.reading import Reading
+from topologies.model.network import Network
+from traffic.formats.base import ReadContext
+from traffic.formats.detect import read_path
 from traffic.matrix import Matrix
-from traffic.models import MODELS, VARIATIONS, gravity
-from traffic.over_time import OVER_TIME
+from traffic.models.spatial import MODELS, VARIATIONS, gravity
+from traffic.models.temporal import OVER_TIME
 from traffic.series import Series, check_length
 
 _Source = str | os.PathLike[str] | None
@@ -48,13 +48,13 @@ def read_demands(
 def one_of(series: Series, at: str | int | None, source: str) -> Matrix:
     if len(series) == 1:
         return series[0]
-    with placed(Place(source)):
+    with placed(SourceLocation(source)):
         if at is None:
             raise InputError(
                 f"this is a series of {len(series):,} matrices, and one is needed. {series.choices()}"
             )
         matrix, taken = series.explain(at)
-    note(f"{source}: took {taken}.")
+    warn(f"{source}: took {taken}.")
     return matrix
 
 
@@ -66,10 +66,10 @@ def read_series(
     `unit`, such as "kbit/s" or "100B/5min", serves where the file states none. `order` lists the routers of a file
     that does not name them: as names, or in a file. The default is the network's order.
     """
-    with placed(Place("--unit")):
-        reading = Reading(network, None if unit is None else parse_unit(unit))
+    with placed(SourceLocation("--unit")):
+        reading = ReadContext(network, None if unit is None else parse_unit(unit))
     if order is not None:
-        with placed(Place("--order")):
+        with placed(SourceLocation("--order")):
             reading.order = _numbers(order, network, folder)
     return _series(source, reading, folder)
 
@@ -86,11 +86,11 @@ def read_several(
     parts = {it: read_series(it, network, unit=unit, order=order, folder=folder) for it in sources or [""]}
     if len(parts) == 1:
         return parts.popitem()[1]
-    check_length(sum(map(len, parts.values())), len(network.routers), Place(sources[-1]))
+    check_length(sum(map(len, parts.values())), len(network.routers), SourceLocation(sources[-1]))
     active = {it: part.rates.any(axis=(0, 1)) | part.rates.any(axis=(0, 2)) for it, part in parts.items()}
     for source, own in active.items():
         if len(missing := np.flatnonzero(np.any(list(active.values()), axis=0) & ~own)):
-            note(
+            warn(
                 f"The matrices have different routers: {source} has no traffic for "
                 f"{', '.join(network.routers[it] for it in missing[:5])}{', …' * (len(missing) > 5)}. Taken as none."
             )
@@ -107,23 +107,25 @@ def gold_share(text: str) -> float | None:
     return parse_fraction(text, "the gold share") if re.fullmatch(r"[-+\d.,\s]+%?", text) else None
 
 
-def _series(source: _Source, reading: Reading, folder: Path) -> Series:
+def _series(source: _Source, reading: ReadContext, folder: Path) -> Series:
     network = reading.network
     if source is None or source == "":
         return _own_demands(reading)
     path = folder / source
     if isinstance(source, str) and not is_file(split_sheet(path)[0]):
         base, _, last = source.rpartition("+")
-        if recipe_name(last) in VARIATIONS:
+        if spec_name(last) in VARIATIONS:
             plain = _series(base, reading, folder)
-            varied = [follow(last, VARIATIONS[recipe_name(last)], network, matrix).rates for matrix in plain]
+            varied = [
+                call_with_spec(last, VARIATIONS[spec_name(last)], network, matrix).rates for matrix in plain
+            ]
             return Series(network.routers, np.array(varied), plain.times)
-        if recipe_name(last) in OVER_TIME:
-            return follow(last, OVER_TIME[recipe_name(last)], network, _series(base, reading, folder))
-        if recipe_name(source) in MODELS and not base:
-            return _alone(follow(source, MODELS[recipe_name(source)], network))
+        if spec_name(last) in OVER_TIME:
+            return call_with_spec(last, OVER_TIME[spec_name(last)], network, _series(base, reading, folder))
+        if spec_name(source) in MODELS and not base:
+            return _alone(call_with_spec(source, MODELS[spec_name(source)], network))
         if not Path(last).suffix and not is_folder(path):
-            cure = suggest(recipe_name(last), [*MODELS, *VARIATIONS, *OVER_TIME])
+            cure = suggest(spec_name(last), [*MODELS, *VARIATIONS, *OVER_TIME])
             raise InputError(f"no file or demand model {quoted(source)}. {cure}")
     return read_path(path, reading)
 
@@ -144,13 +146,13 @@ def _numbers(order: _Order, network: Network, folder: Path) -> list[int]:
     return numbers
 
 
-def _own_demands(reading: Reading) -> Series:
+def _own_demands(reading: ReadContext) -> Series:
     network, origin = reading.network, reading.network.origin
     if origin in catalog.names() and (listed := list(catalog.listed_demands(origin))):
         # The matrix sums to 3,000,002, and Abilene carried about 3 Gbit/s when it was measured.
         unit, per_megabit = ("kbit/s", 1000) if origin == "abilene" else ("Mbit/s", 1)
         if reading.unit is None:
-            note(f"{origin}: topohub's demands have no unit; read as {unit}.")
+            warn(f"{origin}: topohub's demands have no unit; read as {unit}.")
         rates = np.zeros((len(network.routers),) * 2)
         for source, target, volume in listed:
             rate = volume / per_megabit if reading.unit is None else volume * reading.unit
@@ -160,7 +162,7 @@ def _own_demands(reading: Reading) -> Series:
         return read_path(Path(origin), reading)
     if origin.endswith(".graph") and is_file(beside := Path(origin).with_suffix(".demands")):
         return read_path(beside, reading)
-    note(
+    warn(
         f"{origin or network.name} comes without demands; using the gravity model. Give --demands for yours."
     )
     return _alone(gravity(network))

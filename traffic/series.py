@@ -7,16 +7,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from topologies.errors import InputError, Place, quoted
-from topologies.files.dates import parse_moments, spelled
-from topologies.network import Floats, Network, frozen
-from topologies.units import MAX_RATE
+from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.units import MAX_RATE
+from topologies.files.timestamps import parse_moments, spelled
+from topologies.model.network import Floats, Network, frozen
 from traffic.matrix import Matrix
 
 MAX_VALUES = 64_000_000
 
 
-def check_length(matrices: int, routers: int, place: Place) -> None:
+def check_length(matrices: int, routers: int, place: SourceLocation) -> None:
     if matrices * routers**2 > MAX_VALUES:
         raise InputError(
             f"{matrices:,} matrices of {routers:,} routers are past the limit of {MAX_VALUES:,} demands. "

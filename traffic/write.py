@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from topologies.errors import InputError, Place
+from topologies.basics.errors import InputError, SourceLocation
 from topologies.files.atomic import write_atomically
 from topologies.files.table import table_file
 from traffic.formats import repetita, tables
@@ -18,7 +18,8 @@ def write_demands(path: str | os.PathLike[str], demands: Matrix | Series) -> Non
     if isinstance(demands, Series) and len(demands) > 1:
         if is_repetita:
             raise InputError(
-                "this format holds one matrix. Name a .csv file, or choose one with --at.", Place(str(path))
+                "this format holds one matrix. Name a .csv file, or choose one with --at.",
+                SourceLocation(str(path)),
             )
         parts = [tables.as_rows(matrix) for matrix in demands]
         rows = [(time, *row) for time, part in zip(demands.times, parts, strict=True) for row in part[1:]]

@@ -9,10 +9,11 @@ import sys
 
 import click
 
-from igplab.cli import (
+from igplab.cli.commands import (
+    convert,
     evaluate,
-    exchange,
     host,
+    init,
     lab,
     online,
     optimize,
@@ -21,10 +22,9 @@ from igplab.cli import (
     reproduce,
     run,
     serve,
-    starting,
 )
-from igplab.cli.messages import complain, show_messages
-from topologies.errors import InputError, LabError
+from igplab.cli.stderr import complain, show_messages
+from topologies.basics.errors import InputError, LabError
 
 BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
 
@@ -42,14 +42,14 @@ BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
         online.estimate,
         online.online,
         prove.prove,
-        exchange.export,
-        exchange.convert,
+        convert.export,
+        convert.convert,
         run.report,
         serve.serve,
         reproduce.reproduce,
         lab.lab,
-        starting.init,
-        starting.schema,
+        init.init,
+        init.schema,
         host.doctor,
         host.networks,
         host.image,

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from igplab.cli.options import Inputs
-from topologies.errors import Place, at
-from topologies.units import parse_fraction
+from igplab.cli.input_options import Inputs
+from topologies.basics.errors import SourceLocation, error_context
+from topologies.basics.units import parse_fraction
 
 if TYPE_CHECKING:
-    from optimizer.constraints import Constraints
-    from optimizer.request import Request
-    from optimizer.situation import Situation
-    from topologies.network import Network
+    from optimizer.analysis.instance import ProblemInstance
+    from optimizer.search.constraints import Constraints
+    from optimizer.search.options import SearchOptions
+    from topologies.model.network import Network
 
 _Command = Callable[..., None]
 _Options = dict[str, tuple[str | None, str, dict[str, Any]]]
@@ -78,9 +78,9 @@ def fraction_in(options: dict[str, Any], name: str) -> float | None:
     return None if options.get(name) is None else parse_fraction(options[name], f"--{name.replace('_', '-')}")
 
 
-def read_situation(inputs: Inputs, options: dict[str, Any]) -> "Situation":
-    from topologies.delays import read_delay_limit
-    from topologies.failure_list import read_failures
+def read_situation(inputs: Inputs, options: dict[str, Any]) -> "ProblemInstance":
+    from topologies.failure_sets import read_failures
+    from topologies.model.delays import read_delay_limit
     from traffic.read import gold_share, read_series
 
     fractions = {name: fraction_in(options, name) for name in ("failure_weight", "gold_cap", "target")}
@@ -90,20 +90,20 @@ def read_situation(inputs: Inputs, options: dict[str, Any]) -> "Situation":
         inputs.read_weights(network),
         inputs.read_series(network),
     )
-    with at(Place("--failures")):
+    with error_context(SourceLocation("--failures")):
         failures = read_failures(options["failures"] or (), network)
-    with at(Place("--max-delay")):
+    with error_context(SourceLocation("--max-delay")):
         limit = None if options["max_delay"] is None else read_delay_limit(options["max_delay"], network)
     factor, gold = inputs.scale_factor(network, series, weights), options["gold"]
-    with at(Place("--gold")):
+    with error_context(SourceLocation("--gold")):
         if gold is not None and (gold := gold_share(gold)) is None:
             gold = read_series(
                 options["gold"], network, unit=inputs.unit, order=inputs.order
             ).envelope.scaled(factor)
 
-    from optimizer.asking import situation_of
+    from optimizer.api import build_instance
 
-    return situation_of(
+    return build_instance(
         network,
         series.scaled(factor),
         weights,
@@ -115,29 +115,29 @@ def read_situation(inputs: Inputs, options: dict[str, Any]) -> "Situation":
     )
 
 
-def read_job(inputs: Inputs, options: dict[str, Any]) -> tuple["Situation", "Request"]:
+def read_job(inputs: Inputs, options: dict[str, Any]) -> tuple["ProblemInstance", "SearchOptions"]:
     situation = read_situation(inputs, options)
 
-    from optimizer.request import Request
+    from optimizer.search.options import SearchOptions
 
     given: dict[str, Any] = options | {"target": fraction_in(options, "target"), "seed": inputs.seed}
     given["constraints"] = read_constraints(situation.network, options)
-    return situation, Request(
-        **{it.name: given[it.name] for it in fields(Request) if given.get(it.name) is not None}
+    return situation, SearchOptions(
+        **{it.name: given[it.name] for it in fields(SearchOptions) if given.get(it.name) is not None}
     )
 
 
 def read_constraints(network: "Network", options: dict[str, Any]) -> "Constraints":
-    from optimizer.constraints import Constraints, LinkName, parse_range
+    from optimizer.search.constraints import Constraints, LinkName, parse_range
 
-    with at(Place("--range")):
+    with error_context(SourceLocation("--range")):
         limits = parse_range(options["range"])
-    with at(Place("--link-range")):
+    with error_context(SourceLocation("--link-range")):
         ranges: dict[LinkName, tuple[int, int]] = {
             link: parse_range(text)
             for *ends, text in options["link_range"]
             for link in network.links_between(*ends)
         }
-    with at(Place("--pin")):
+    with error_context(SourceLocation("--pin")):
         pinned = [link for ends in options["pin"] for link in network.links_between(*ends)]
     return Constraints(options["symmetric"], limits, ranges, pinned, options["max_ecmp"])

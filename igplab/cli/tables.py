@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 
-from igplab.cli.output import print_table, say
+from igplab.cli.stdout import print_table, say
 from igplab.report import summary
 from igplab.report.summary import percent
-from igplab.report.tables import Table, failure_tables, tables_of
-from optimizer.plan import Plan
-from optimizer.prediction import Prediction
-from optimizer.situation import Situation
-from scenarios.planning import optimize_step
-from scenarios.records import Record
-from topologies.network import Network
-from topologies.notes import counted
-from topologies.units import format_rate, format_time
+from igplab.report.tables import ResultTable, failure_tables, tables_of
+from optimizer.analysis.instance import ProblemInstance
+from optimizer.routing.prediction import Prediction
+from optimizer.search.plan import Plan
+from scenarios.results.planning import optimize_step
+from scenarios.results.serialize import Record
+from topologies.basics.log import pluralize
+from topologies.basics.units import format_rate, format_time
+from topologies.model.network import Network
 
 _CHANGES_SHOWN = 40
 _MEASURES: dict[str, Callable[[Prediction], str]] = {
@@ -29,15 +29,15 @@ _MEASURES: dict[str, Callable[[Prediction], str]] = {
 }
 
 
-def introduce(situation: Situation) -> None:
+def introduce(situation: ProblemInstance) -> None:
     network, totals = situation.network, situation.series.rates.sum(axis=(1, 2))
     down = f"; down: {', '.join(sorted(situation.down))}" if situation.down else ""
-    sizes = f"{counted(len(network.routers), 'router')}, {counted(len(network.links), 'link')}"
-    several = f"{counted(len(totals), 'matrix')} with up to " if len(totals) > 1 else ""
+    sizes = f"{pluralize(len(network.routers), 'router')}, {pluralize(len(network.links), 'link')}"
+    several = f"{pluralize(len(totals), 'matrix')} with up to " if len(totals) > 1 else ""
     say(f"{network.name}: {sizes}, {several}{format_rate(totals.max())} of demand{down}\n")
 
 
-def _print(table: Table, top: int, more: str = " --top shows more.") -> None:
+def _print(table: ResultTable, top: int, more: str = " --top shows more.") -> None:
     rows = table.rows[:top] if table.is_ranking else table.rows
     if rows:
         print_table(table.headings, rows)
@@ -64,7 +64,7 @@ def _arc_name(network: Network, source: str, target: str, link: str) -> str:
 
 
 def print_evaluation(prediction: Prediction, top: int) -> None:
-    introduce(Situation.of(prediction))
+    introduce(ProblemInstance.of(prediction))
     network, utilization = prediction.network, prediction.utilization
     rows = [
         (
@@ -89,7 +89,7 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
     stages, network = plan.rollout, plan.after.network
     if not stages:
         say(
-            f"{counted(len(plan.changes), 'change')}. --json lists them, and -o WEIGHTS.csv saves the weights."
+            f"{pluralize(len(plan.changes), 'change')}. --json lists them, and -o WEIGHTS.csv saves the weights."
         )
         return
     rows = [
@@ -104,7 +104,8 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
         for number, it in enumerate(stages[:_CHANGES_SHOWN], 1)
     ]
     print_table(
-        (">", f"{counted(len(plan.changes), 'change')}, in this order", ">old", ">new", ">MLU then", ""), rows
+        (">", f"{pluralize(len(plan.changes), 'change')}, in this order", ">old", ">new", ">MLU then", ""),
+        rows,
     )
     if len(stages) > _CHANGES_SHOWN:
         more = "--json has them all" + ("." if saved else ", and -o WEIGHTS.csv saves the weights.")
@@ -117,7 +118,7 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
 
 
 def print_failures(prediction: Prediction, rows: list[Record], top: int) -> None:
-    introduce(Situation.of(prediction))
+    introduce(ProblemInstance.of(prediction))
     say(
         f"As it is, the MLU is {percent(prediction.mlu)}."
         + ("" if rows else " It has nothing of these kinds to fail.")
@@ -178,7 +179,7 @@ def print_plan(plan: Plan, saved: bool) -> None:
         facts.append(f"duality gap {percent(plan.duality_gap, 2)}")
     say(
         f"\n{', '.join(filter(None, facts))}; "
-        f"{counted(plan.evaluations, 'setting')} tried in {plan.search_seconds:.1f} s",
+        f"{pluralize(plan.evaluations, 'setting')} tried in {plan.search_seconds:.1f} s",
         "bold",
     )
     if not plan.assessment.within_limits:
@@ -196,7 +197,7 @@ def print_plan(plan: Plan, saved: bool) -> None:
 
 def print_estimate(network: Network, record: Record, saved: bool) -> None:
     fit, several = record["fit"], record["matrices"] > 1
-    mean = f", the mean of {counted(record['matrices'], 'interval')}" * several
+    mean = f", the mean of {pluralize(record['matrices'], 'interval')}" * several
     say(f"{network.name}: {format_rate(record['total'])} of demand{mean}\n")
     largest = sorted(record["demands"], key=lambda it: -it["demand"])[:10]
     print_table(
@@ -206,7 +207,7 @@ def print_estimate(network: Network, record: Record, saved: bool) -> None:
     missing = f"; {fit['missing']:,} more are missing" * bool(fit["missing"])
     say(
         f"\nThe estimate leaves {'at most ' * several}{percent(fit['error'], 2)} of "
-        f"{counted(fit['counters'], 'count')} unexplained{missing}.",
+        f"{pluralize(fit['counters'], 'count')} unexplained{missing}.",
         "bold",
     )
     if fit["error"] >= 0.00005:

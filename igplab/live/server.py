@@ -9,8 +9,8 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs
 
-from igplab.live.desk import Desk
-from topologies.errors import InputError
+from igplab.live.dispatcher import RequestQueue
+from topologies.basics.errors import InputError
 
 _LARGEST_REQUEST = 4096
 
@@ -18,7 +18,7 @@ _LARGEST_REQUEST = 4096
 class Server(ThreadingHTTPServer):
     """Making one takes the port, so that a port in use is known before any router starts."""
 
-    desk: Desk
+    desk: RequestQueue
     page: str
     policy: str
 
@@ -34,7 +34,7 @@ class Server(ThreadingHTTPServer):
         self.url = f"http://{self.hosts[0]}/?token={self.token}"
 
     @contextmanager
-    def serving(self, desk: Desk, page: str, script_digest: str) -> Iterator[None]:
+    def serving(self, desk: RequestQueue, page: str, script_digest: str) -> Iterator[None]:
         self.desk, self.page = desk, page
         self.policy = (
             f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src '{script_digest}'; "

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from igplab.report.summary import Record, percent
-from topologies.notes import counted
-from topologies.units import format_rate, format_time
+from topologies.basics.log import pluralize
+from topologies.basics.units import format_rate, format_time
 
 _MOST = 4
 _CHANGING = ("apply", "repair")
@@ -38,7 +38,7 @@ def _load(steps: list[Record]) -> Iterator[Headline]:
     for number, before in enumerate(measures):
         alike = (it for it in measures[:number:-1] if _conditions(it) == _conditions(before))
         if after := next((it for it in alike if _changed_weights(before, it)), None):
-            changes = counted(_changed_weights(before, after), "weight")
+            changes = pluralize(_changed_weights(before, after), "weight")
             yield (
                 f"{_mlu(before)} → {_mlu(after)}",
                 f"load on the busiest link, {_how(after)} before and after changing {changes}",
@@ -51,7 +51,7 @@ def _load(steps: list[Record]) -> Iterator[Headline]:
             return
     if searches := [step for step in steps if "mlu_before" in step.get("predicted", ())]:
         search = searches[-1]
-        changes = counted(len(search["changes"]), "weight") + ", on estimated demands" * (
+        changes = pluralize(len(search["changes"]), "weight") + ", on estimated demands" * (
             "estimate" in search
         )
         yield (
@@ -61,7 +61,7 @@ def _load(steps: list[Record]) -> Iterator[Headline]:
     elif measures:
         first = measures[0]
         down = len({arc["link"] for arc in first["arcs"] if not arc["up"]})
-        when = " at first" * (len(measures) > 1) + f", with {counted(down, 'link')} down" * bool(down)
+        when = " at first" * (len(measures) > 1) + f", with {pluralize(down, 'link')} down" * bool(down)
         yield _mlu(first), f"load on the busiest link, {_how(first)}{when}"
         if "offered_mlu" in first["predicted"]:
             yield percent(_loss(first)), f"of the traffic is lost, {_how(first)}"
@@ -76,7 +76,7 @@ def _online(steps: list[Record]) -> Iterator[Headline]:
         mean = percent((step.get("measured") or figures)["mean_mlu"])
         yield (
             mean,
-            f"mean load on the busiest link with {counted(figures['changes'], 'change')} from counters alone{static}",
+            f"mean load on the busiest link with {pluralize(figures['changes'], 'change')} from counters alone{static}",
         )
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from igplab.report import summary
 from igplab.report.summary import Record
-from topologies.notes import counted
-from topologies.units import format_time
+from topologies.basics.log import pluralize
+from topologies.basics.units import format_time
 
 _MOST_PROBLEMS = 10
 
@@ -28,7 +28,7 @@ def problems_of(result: Record) -> list[str]:
 
 
 def tally_of(results: Sequence[Record]) -> str:
-    return f"{sum(result['passed'] for result in results):,} of {counted(len(results), 'scenario')} passed"
+    return f"{sum(result['passed'] for result in results):,} of {pluralize(len(results), 'scenario')} passed"
 
 
 def row_of(result: Record) -> tuple[str, ...]:

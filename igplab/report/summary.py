@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from testbed.timers import RANGES
-from topologies.notes import counted
-from topologies.units import format_rate, format_time
+from testbed.frr.timers import RANGES
+from topologies.basics.log import pluralize
+from topologies.basics.units import format_rate, format_time
 
 Record = dict[str, Any]
 
@@ -33,23 +33,23 @@ def verdict(result: Record) -> tuple[str, str]:
     checks = [check for step in result["steps"] for check in step["checks"]]
     failed = sum(not check["passed"] for check in checks)
     skipped = sum(len(step["skipped"]) for step in result["steps"])
-    routers = counted(len(result["network"]["routers"]), "FRR router")
+    routers = pluralize(len(result["network"]["routers"]), "FRR router")
     where = (
         "on the model alone; nothing was measured"
         if result["environment"]["backend"] == "model"
         else f"on {routers}"
     )
-    rest = f" {counted(skipped, 'expectation')} had no figure to be judged by." if skipped else ""
+    rest = f" {pluralize(skipped, 'expectation')} had no figure to be judged by." if skipped else ""
     if "unsaved" in result:
         return "INCOMPLETE", "The run's files could not all be saved."
     if "error" in result:
-        return "INCOMPLETE", f"The run stopped after {counted(len(result['steps']), 'step')}."
+        return "INCOMPLETE", f"The run stopped after {pluralize(len(result['steps']), 'step')}."
     if failed:
-        return "FAILED", f"{failed} of {counted(len(checks), 'check')} failed, {where}.{rest}"
+        return "FAILED", f"{failed} of {pluralize(len(checks), 'check')} failed, {where}.{rest}"
     if not checks and result["environment"]["backend"] == "model":
         what = f"This is igplab {result['command']}" if "command" in result else "No check could be made"
         return "PREDICTED", f"{what}, {where}.{rest}"
-    return "PASSED", f"{counted(len(checks), 'check')} passed, {where}.{rest}"
+    return "PASSED", f"{pluralize(len(checks), 'check')} passed, {where}.{rest}"
 
 
 def bound_text(search: Record) -> str:
@@ -65,7 +65,7 @@ def _measure(step: Record) -> list[str]:
     predicted, measured = step["predicted"], step.get("measured")
     facts = [f"busiest {busiest['source']} → {busiest['target']}"]
     if step["kind"] != "measure" and (down := {arc["link"] for arc in step["arcs"] if not arc["up"]}):
-        facts.append(f"{counted(len(down), 'link')} down")
+        facts.append(f"{pluralize(len(down), 'link')} down")
     if "offered_mlu" in predicted:
         seen = f", measured {percent(measured['loss'], 2)}" if measured else ""
         return [
@@ -85,7 +85,7 @@ def _measure(step: Record) -> list[str]:
 
 
 def _search(step: Record) -> list[str]:
-    facts = [counted(len(step["changes"]), "change"), *_worst_case(step)]
+    facts = [pluralize(len(step["changes"]), "change"), *_worst_case(step)]
     if step.get("assessment", {}).get("failures"):
         facts.append(f"the blend of both {objective_text(step['objective'], step['value'])}")
     facts.append(bound_text(step))
@@ -103,13 +103,13 @@ def _online(step: Record) -> list[str]:
     if advised:
         return [
             mean,
-            f"advice in {counted(advised, 'interval')}, none applied",
+            f"advice in {pluralize(advised, 'interval')}, none applied",
             f"{skipped:,} skipped" * bool(skipped),
         ]
     return [
         mean
         + (f" (static {percent(figures['static_mean_mlu'], 2)})" if "static_mean_mlu" in figures else ""),
-        f"{counted(figures['changes'], 'change')} in {counted(figures['epochs_with_changes'], 'interval')}",
+        f"{pluralize(figures['changes'], 'change')} in {pluralize(figures['epochs_with_changes'], 'interval')}",
         f"{skipped:,} skipped" * bool(skipped),
     ]
 
@@ -126,7 +126,7 @@ def _worst_case(step: Record) -> list[str]:
 def _repairs(step: Record) -> list[str]:
     rows = step["repairs"]
     worst = f"at worst {percent(rows[0]['mlu_before'])}, and {percent(max(row['mlu'] for row in rows))} once repaired"
-    return [counted(len(rows), "case"), worst]
+    return [pluralize(len(rows), "case"), worst]
 
 
 def _what_if(step: Record) -> list[str]:
@@ -168,19 +168,19 @@ def _event(step: Record) -> list[str]:
     if not (predicted := step.get("predicted")):
         return []
     return [
-        f"{counted(predicted['changed_routes'], 'route')} should change",
+        f"{pluralize(predicted['changed_routes'], 'route')} should change",
         f"within {' to '.join(map(format_time, predicted['window']))}",
-        f"{counted(predicted['demands_hit'], 'demand')} hit",
-        f"micro-loops possible toward {counted(len(predicted['loops']), 'router')}"
+        f"{pluralize(predicted['demands_hit'], 'demand')} hit",
+        f"micro-loops possible toward {pluralize(len(predicted['loops']), 'router')}"
         if predicted["loops"]
         else "",
     ]
 
 
 def _apply(step: Record) -> list[str]:
-    facts, measured = [counted(len(step["changes"]), "change")], step.get("measured")
+    facts, measured = [pluralize(len(step["changes"]), "change")], step.get("measured")
     if stages := step.get("rollout"):
-        facts[0] += f" in {counted(len(stages), 'stage')}"
+        facts[0] += f" in {pluralize(len(stages), 'stage')}"
         facts.append(f"at most {percent(step['predicted']['worst_mlu'])} on the way")
     return (
         [*facts, "ROLLED BACK" if measured.get("rolled_back") else "", *_seen(measured)]
@@ -191,7 +191,7 @@ def _apply(step: Record) -> list[str]:
 
 def _sweep(step: Record) -> list[str]:
     if "points" in step:
-        return [counted(len(step["points"]), "point")]
+        return [pluralize(len(step["points"]), "point")]
     if not step["failures"]:
         return ["nothing of these kinds to fail"]
     worst = max(step["failures"], key=lambda row: row["mlu"])
@@ -199,7 +199,7 @@ def _sweep(step: Record) -> list[str]:
         [f"slowest converged in {format_time(step['measured']['convergence'])}"] if "measured" in step else []
     )
     return [
-        counted(len(step["failures"]), "failure"),
+        pluralize(len(step["failures"]), "failure"),
         f"at worst {percent(worst['mlu'])}, without {worst['name']}",
         *slowest,
     ]

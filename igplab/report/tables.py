@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from igplab.report.summary import Record, objective_text, percent
-from topologies.notes import counted
-from topologies.units import format_rate
+from topologies.basics.log import pluralize
+from topologies.basics.units import format_rate
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     headings: Sequence[str]
     """One that starts with ">" heads a column of figures."""
     rows: Sequence[Sequence[object]]
@@ -31,14 +31,14 @@ def _table(
     remark: str = "",
     *,
     is_ranking: bool = True,
-) -> Table:
+) -> ResultTable:
     """Without the columns that are empty."""
     cells = {heading: [show(row) for row in rows] for heading, show in columns.items()}
     filled = {heading: column for heading, column in cells.items() if any(cell != "" for cell in column)}
-    return Table(list(filled), list(zip(*filled.values(), strict=True)), remark, is_ranking)
+    return ResultTable(list(filled), list(zip(*filled.values(), strict=True)), remark, is_ranking)
 
 
-def failure_tables(rows: Sequence[Record], before: Sequence[Record] = ()) -> Iterator[Table]:
+def failure_tables(rows: Sequence[Record], before: Sequence[Record] = ()) -> Iterator[ResultTable]:
     """Those that cut traffic off are listed apart, so that they do not hide the rest."""
     earlier = {row["name"]: row["mlu"] for row in before}
     for title, cutting in (("failures that reroute", False), ("failures that cut traffic off", True)):
@@ -57,12 +57,12 @@ def failure_tables(rows: Sequence[Record], before: Sequence[Record] = ()) -> Ite
 def _standing(found: Record) -> dict[str, str]:
     facts = {"MLU with no failure" if "failures" in found else "MLU": percent(found["mlu"], 2)}
     if series := found.get("series"):
-        facts[f"  at the worst of {counted(len(series['mlus']), 'matrix')}"] = series["times"][
+        facts[f"  at the worst of {pluralize(len(series['mlus']), 'matrix')}"] = series["times"][
             series["mlus"].index(max(series["mlus"]))
         ]
         facts["  their mean"] = percent(series["mean_mlu"], 2)
     if "failures" in found:
-        facts[f"worst MLU of {counted(len(found['failures']), 'failure')}"] = percent(found["worst_mlu"], 2)
+        facts[f"worst MLU of {pluralize(len(found['failures']), 'failure')}"] = percent(found["worst_mlu"], 2)
         facts["  the failure behind it"] = found["worst_failure"] or "none raises it"
     if noise := found.get("noise"):
         facts[f"MLU under noise of ±{noise['spread']:.0%}, mean of {noise['draws']}"] = percent(
@@ -79,7 +79,7 @@ def _standing(found: Record) -> dict[str, str]:
     return {name: text for name, text in facts.items() if text}
 
 
-def _assessment_tables(step: Record) -> Iterator[Table]:
+def _assessment_tables(step: Record) -> Iterator[ResultTable]:
     found, before = step["assessment"], step.get("assessment_before")
     remarks = []
     if "worst_bound" in step:
@@ -98,7 +98,7 @@ def _assessment_tables(step: Record) -> Iterator[Table]:
         )
     sides = [_standing(it) for it in (before, found) if it]
     rows = [(name, *(side[name] for side in sides)) for name in sides[-1]]
-    yield Table(
+    yield ResultTable(
         ("", ">before", ">after") if before else ("", ">"),
         rows if len(rows) > 1 else [],
         " ".join(remarks),
@@ -134,7 +134,7 @@ def _weaker(rows: Sequence[Record]) -> str:
     return "* A weaker bound: the LP ran out of time." if is_weak else ""
 
 
-def _repair_tables(step: Record) -> Iterator[Table]:
+def _repair_tables(step: Record) -> Iterator[ResultTable]:
     columns: dict[str, Callable[[Record], object]] = {
         "case": lambda it: it["name"],
         ">MLU": lambda it: percent(it["mlu_before"], 2),
@@ -170,7 +170,7 @@ def _few(names: Sequence[str]) -> str:
     return ", ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1:,} more"
 
 
-def _variant_tables(step: Record) -> Iterator[Table]:
+def _variant_tables(step: Record) -> Iterator[ResultTable]:
     rows = step["variants"]
     has_failures = any(row["worst_mlu_before"] > row["mlu_before"] for row in rows)
     columns: dict[str, Callable[[Record], object]] = {
@@ -185,7 +185,7 @@ def _variant_tables(step: Record) -> Iterator[Table]:
     yield _table(columns | outcomes, rows, _weaker(rows), is_ranking=False)
 
 
-def _upgrade_tables(step: Record) -> Iterator[Table]:
+def _upgrade_tables(step: Record) -> Iterator[ResultTable]:
     rows, objective = step["upgrades"], step["objective"]
     columns: dict[str, Callable[[Record], object]] = {
         "upgrade": lambda it: it["link"],
@@ -208,7 +208,7 @@ def setting_text(name: str, value: float) -> str:
     return milliseconds(value) if name == "max_delay" else f"{value:.10g}"
 
 
-def _point_tables(step: Record) -> Iterator[Table]:
+def _point_tables(step: Record) -> Iterator[ResultTable]:
     def column(name: str) -> Callable[[Record], object]:
         return lambda it: setting_text(name, it["settings"][name])
 
@@ -217,7 +217,7 @@ def _point_tables(step: Record) -> Iterator[Table]:
     yield _table(columns | _outcome_columns(rows, step["objective"]), rows, _weaker(rows), is_ranking=False)
 
 
-def _decision_tables(step: Record) -> Iterator[Table]:
+def _decision_tables(step: Record) -> Iterator[ResultTable]:
     rows, figures = step["intervals"], step["predicted"]
     advice = any("proposed" in row for row in rows)
     lines = [
@@ -235,7 +235,9 @@ def _decision_tables(step: Record) -> Iterator[Table]:
         name = "LP bound" if all(row["bound_is_exact"] for row in rows) else "a weaker bound than the LP's"
         lines.append((name, figures["mean_bound"], max(row["bound"] for row in rows)))
     cells = [(name, percent(mean, 2), percent(peak, 2)) for name, mean, peak in lines]
-    yield Table((f"over {counted(len(rows), 'interval')}", ">mean MLU", ">peak"), cells, is_ranking=False)
+    yield ResultTable(
+        (f"over {pluralize(len(rows), 'interval')}", ">mean MLU", ">peak"), cells, is_ranking=False
+    )
 
     def mlu(row: Record) -> str:
         return percent(row.get("measured_mlu", row["mlu"]))
@@ -271,7 +273,7 @@ _TABLES = {
 }
 
 
-def tables_of(step: Record) -> list[Table]:
+def tables_of(step: Record) -> list[ResultTable]:
     return [
         table
         for key, make in _TABLES.items()

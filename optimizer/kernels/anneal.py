@@ -14,17 +14,25 @@ soon as the energy would be too high if the rest stayed as they are.
 import math
 from typing import NamedTuple
 
-from optimizer.kernels.compiler import Index, inner, kernel
-from optimizer.kernels.moves import hasten, nudge, propose
-from optimizer.kernels.routing import commit
-from optimizer.kernels.score import Goal, phi, sharpen, utilize, weigh
-from optimizer.kernels.stack import GOLD, Stack, blend, find_breach, gold_excess, in_slot, keep_excess, power
-from optimizer.kernels.state import KEPT_TOO_WIDE, TOO_WIDE, Routing
-from optimizer.kernels.update import undo
-from optimizer.kernels.walk import (
-    Knobs,
-    Records,
-    Walk,
+from optimizer.kernels.arrays import KEPT_TOO_WIDE, TOO_WIDE, Routing
+from optimizer.kernels.incremental_spf import undo
+from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.moves import nudge, propose, propose_delay_move
+from optimizer.kernels.multi_state import (
+    GOLD,
+    Stack,
+    blend,
+    find_breach,
+    gold_excess,
+    in_slot,
+    keep_excess,
+    power,
+)
+from optimizer.kernels.objective import ObjectiveCoefficients, p_norm_terms, phi, utilize, weigh
+from optimizer.kernels.search_state import (
+    DecisionVariables,
+    Incumbents,
+    SearchState,
     below,
     count_changes,
     record,
@@ -32,7 +40,8 @@ from optimizer.kernels.walk import (
     uniform,
     weight_of,
 )
-from topologies.network import Floats
+from optimizer.kernels.spf import commit
+from topologies.model.network import Floats
 
 _PROPOSALS = 20
 _RETUNE = 0.4
@@ -46,7 +55,7 @@ _MEND = 0.4
 """In a breach, the share of moves that are aimed at it."""
 
 
-class Climate(NamedTuple):
+class AnnealingParams(NamedTuple):
     temperature: float
     """A move that raises the energy by this fraction is accepted one time in e."""
     squarings: int
@@ -62,7 +71,7 @@ class Climate(NamedTuple):
 
 
 @inner
-def _changed_variable(knobs: Knobs, routing: Routing, walk: Walk) -> int:
+def _changed_variable(knobs: DecisionVariables, routing: Routing, walk: SearchState) -> int:
     """One of the changed variables that could be put back; or -1."""
     chosen, seen = -1, 0
     for variable in range(len(knobs.given)):
@@ -73,7 +82,7 @@ def _changed_variable(knobs: Knobs, routing: Routing, walk: Walk) -> int:
 
 
 @inner
-def _draw_slot(stack: Stack, walk: Walk, squarings: int) -> int:
+def _draw_slot(stack: Stack, walk: SearchState, squarings: int) -> int:
     """A slot, drawn by its share in the energy."""
     if stack.used[0] == 1:
         return 0
@@ -94,7 +103,12 @@ def _draw_slot(stack: Stack, walk: Walk, squarings: int) -> int:
 
 @inner
 def _choose_move(
-    stack: Stack, knobs: Knobs, walk: Walk, climate: Climate, aimed: Index, breach: float
+    stack: Stack,
+    knobs: DecisionVariables,
+    walk: SearchState,
+    climate: AnnealingParams,
+    aimed: Index,
+    breach: float,
 ) -> int:
     graph, routing, _, _ = in_slot(stack.models, 0)
     if climate.most_changes >= 0 and uniform(walk.dice) < _RETUNE:
@@ -105,7 +119,7 @@ def _choose_move(
         if variable >= 0:
             return nudge(routing, knobs, walk, variable)
     if breach and len(stack.delays.excess) and uniform(walk.dice) < _MEND:
-        steps = hasten(graph, routing, knobs, walk, stack.delays)
+        steps = propose_delay_move(graph, routing, knobs, walk, stack.delays)
         if steps:
             return steps
     routing = in_slot(stack.models, aimed).routing
@@ -117,14 +131,19 @@ def _choose_move(
 
 
 @inner
-def _make_move(stack: Stack, knobs: Knobs, walk: Walk, slot: Index, steps: int) -> None:
+def _make_move(stack: Stack, knobs: DecisionVariables, walk: SearchState, slot: Index, steps: int) -> None:
     for step in range(steps):
         set_in_slot(stack, knobs, slot, walk.variable[step], walk.weight[step])
 
 
 @inner
 def _score(
-    load: Floats, per_capacity: Floats, heat: Floats, goal: Goal, climate: Climate, allowed: float
+    load: Floats,
+    per_capacity: Floats,
+    heat: Floats,
+    goal: ObjectiveCoefficients,
+    climate: AnnealingParams,
+    allowed: float,
 ) -> tuple[float, float]:
     """One slot's value and energy. If the energy is allowed, `heat` holds each arc's share in it."""
     value, mlu = weigh(load, per_capacity, goal, heat)
@@ -134,7 +153,7 @@ def _score(
         return value, value
     if goal.phi:
         utilize(load, per_capacity, heat)
-    norm = mlu * sharpen(heat, mlu, climate.squarings) ** (1 / (1 << climate.squarings))
+    norm = mlu * p_norm_terms(heat, mlu, climate.squarings) ** (1 / (1 << climate.squarings))
     return value, norm if goal.phi else goal.mlu * norm + (value - goal.mlu * mlu)
 
 
@@ -150,7 +169,13 @@ def _bring_forward(stack: Stack, slot: Index, place: Index) -> None:
 
 @inner
 def _try_in_turn(
-    stack: Stack, knobs: Knobs, goal: Goal, walk: Walk, climate: Climate, steps: int, allowed: float
+    stack: Stack,
+    knobs: DecisionVariables,
+    goal: ObjectiveCoefficients,
+    walk: SearchState,
+    climate: AnnealingParams,
+    steps: int,
+    allowed: float,
 ) -> tuple[int, float]:
     """Returns how many slots have made the move, and the energy. Slot 0 and the gold slot have made it already."""
     used, made = stack.used[0], 1 + (stack.gold_cap > 0)
@@ -194,7 +219,7 @@ def _take_back(stack: Stack, tried: int) -> None:
 
 
 @inner
-def _adjust_toll(walk: Walk, excess: int) -> None:
+def _adjust_toll(walk: SearchState, excess: int) -> None:
     """Up while there are too many changes. Down otherwise, even at the limit, so that a better one can get in."""
     step = _TOLL_STEP if excess > 0 else -_TOLL_STEP if excess < 0 else -0.3 * _TOLL_STEP
     walk.toll[0] = min(max(walk.toll[0] * (1 + step), _LEAST_TOLL), _MOST_TOLL)
@@ -202,7 +227,13 @@ def _adjust_toll(walk: Walk, excess: int) -> None:
 
 @kernel
 def anneal(
-    stack: Stack, knobs: Knobs, goal: Goal, walk: Walk, records: Records, climate: Climate, moves: int
+    stack: Stack,
+    knobs: DecisionVariables,
+    goal: ObjectiveCoefficients,
+    walk: SearchState,
+    records: Incumbents,
+    climate: AnnealingParams,
+    moves: int,
 ) -> None:
     """Try this many moves. Within the limit on changes, fewer too-wide routes outrank any energy."""
     first = in_slot(stack.models, 0)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.kernels.compiler import Index, inner, kernel
+from optimizer.kernels.arrays import HOPS, OVERFLOWED, Graph, Indices, Model, Routing, apart
 from optimizer.kernels.heap import ROUTER_BITS
-from optimizer.kernels.state import HOPS, OVERFLOWED, Graph, Indices, Model, Routing, apart
-from topologies.network import Floats
+from optimizer.kernels.jit import Index, inner, kernel
+from topologies.model.network import Floats
 
 ROUNDING = 1 + 1e-9
 """A figure is past its limit only if it is past this multiple of it."""

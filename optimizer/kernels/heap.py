@@ -1,7 +1,7 @@
 """A binary min-heap of integers. A key carries its router in its low bits."""
 
-from optimizer.kernels.compiler import Index, inner
-from topologies.network import Integers
+from optimizer.kernels.jit import Index, inner
+from topologies.model.network import Integers
 
 ROUTER_BITS = 16
 ROUTER_MASK = (1 << ROUTER_BITS) - 1

@@ -1,14 +1,14 @@
-"""Proposes the annealer's moves. Each writes its steps into the `Walk`, and returns their count."""
+"""Proposes the annealer's moves. Each writes its steps into the `SearchState`, and returns their count."""
 
 import math
 
 import numpy as np
 
-from optimizer.kernels.compiler import Index, inner, kernel
+from optimizer.kernels.arrays import UNREACHABLE, Graph, Routing
 from optimizer.kernels.delay import Delays, find_slowest, lateness
-from optimizer.kernels.state import UNREACHABLE, Graph, Routing
-from optimizer.kernels.walk import MOST_STEPS, Knobs, Walk, below, uniform
-from topologies.network import Floats
+from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.search_state import MOST_STEPS, DecisionVariables, SearchState, below, uniform
+from topologies.model.network import Floats
 
 # Chances, fitted on backbones and generated networks of 11 to 200 routers. None is a sharp optimum.
 _BALANCE = 0.5
@@ -21,7 +21,9 @@ _JOIN = 0.5
 
 
 @inner
-def add_step(knobs: Knobs, routing: Routing, walk: Walk, steps: Index, arc: Index, change: int) -> int:
+def add_step(
+    knobs: DecisionVariables, routing: Routing, walk: SearchState, steps: Index, arc: Index, change: int
+) -> int:
     """Add a step that changes an arc's weight as far as its range allows, unless the arc is down."""
     if routing.weight[arc] == UNREACHABLE:
         return steps
@@ -33,7 +35,7 @@ def add_step(knobs: Knobs, routing: Routing, walk: Walk, steps: Index, arc: Inde
 
 
 @inner
-def _busy_arc(walk: Walk, blame: Floats) -> int:
+def _busy_arc(walk: SearchState, blame: Floats) -> int:
     mark = uniform(walk.dice) * blame[len(blame) - 1]
     low, high = 0, len(blame) - 1
     while low < high:
@@ -59,7 +61,7 @@ def _carried(graph: Graph, routing: Routing, row: Index, arc: Index) -> float:
 
 
 @inner
-def _row_over(graph: Graph, routing: Routing, walk: Walk, arc: Index) -> int:
+def _row_over(graph: Graph, routing: Routing, walk: SearchState, arc: Index) -> int:
     """A destination, drawn by its share of the arc's load; -1 if the arc is idle."""
     left = uniform(walk.dice) * routing.load[arc]
     for row in range(len(routing.destination)):
@@ -70,7 +72,7 @@ def _row_over(graph: Graph, routing: Routing, walk: Walk, arc: Index) -> int:
 
 
 @inner
-def _feeder(graph: Graph, routing: Routing, walk: Walk, row: Index, router: Index) -> int:
+def _feeder(graph: Graph, routing: Routing, walk: SearchState, row: Index, router: Index) -> int:
     """An arc into a router, drawn by its share of the router's flow; -1 for the router's own demand."""
     left = uniform(walk.dice) * routing.flow[row, router]
     for slot in range(graph.in_start[router], graph.in_start[router + 1]):
@@ -81,7 +83,7 @@ def _feeder(graph: Graph, routing: Routing, walk: Walk, row: Index, router: Inde
 
 
 @inner
-def _upstream(graph: Graph, routing: Routing, walk: Walk, row: Index, arc: Index) -> int:
+def _upstream(graph: Graph, routing: Routing, walk: SearchState, row: Index, arc: Index) -> int:
     """An arc that some of this one's traffic took before it, or this one."""
     while uniform(walk.dice) < _FURTHER_UP:
         feeder = _feeder(graph, routing, walk, row, graph.tail[arc])
@@ -99,7 +101,7 @@ def _slack(graph: Graph, routing: Routing, row: Index, arc: Index) -> int:
 
 
 @inner
-def _detour(graph: Graph, routing: Routing, walk: Walk, row: Index, taken: Index) -> int:
+def _detour(graph: Graph, routing: Routing, walk: SearchState, row: Index, taken: Index) -> int:
     """Another arc out of a hop's tail that does not lead straight back; the shorter its way, the likelier."""
     router = graph.tail[taken]
     chosen, best = -1, math.inf
@@ -120,7 +122,13 @@ def _detour(graph: Graph, routing: Routing, walk: Walk, row: Index, taken: Index
 
 @inner
 def _deflect(
-    graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, row: Index, taken: Index, reach: float
+    graph: Graph,
+    routing: Routing,
+    knobs: DecisionVariables,
+    walk: SearchState,
+    row: Index,
+    taken: Index,
+    reach: float,
 ) -> int:
     """Make a detour tie with a hop, or just beat it: the least step that moves this traffic."""
     detour = _detour(graph, routing, walk, row, taken)
@@ -141,7 +149,9 @@ def _deflect(
 
 
 @inner
-def _balance(graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, row: Index, router: Index) -> int:
+def _balance(
+    graph: Graph, routing: Routing, knobs: DecisionVariables, walk: SearchState, row: Index, router: Index
+) -> int:
     """Make several of a router's arcs tie for one destination (Fortz and Thorup 2000, section V-B)."""
     steps = 0
     lift = int(uniform(walk.dice) < _LIFT)
@@ -154,7 +164,7 @@ def _balance(graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, row: Inde
 
 
 @inner
-def nudge(routing: Routing, knobs: Knobs, walk: Walk, variable: Index) -> int:
+def nudge(routing: Routing, knobs: DecisionVariables, walk: SearchState, variable: Index) -> int:
     """Change a weight up or down by a step whose size is even on a log scale, so that any scale suits."""
     arc = knobs.arcs[knobs.start[variable]]
     size = int(max(3.0, routing.weight[arc]) ** uniform(walk.dice))
@@ -163,7 +173,13 @@ def nudge(routing: Routing, knobs: Knobs, walk: Walk, variable: Index) -> int:
 
 @inner
 def propose(
-    graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, blame: Floats, aimed: float, reach: float
+    graph: Graph,
+    routing: Routing,
+    knobs: DecisionVariables,
+    walk: SearchState,
+    blame: Floats,
+    aimed: float,
+    reach: float,
 ) -> int:
     """A share `aimed` of the moves start from a busy arc's traffic, and the others from anywhere."""
     if uniform(walk.dice) >= aimed:
@@ -179,7 +195,7 @@ def propose(
 
 
 @inner
-def _late_pair(graph: Graph, routing: Routing, walk: Walk, delays: Delays) -> tuple[int, int]:
+def _late_pair(graph: Graph, routing: Routing, walk: SearchState, delays: Delays) -> tuple[int, int]:
     """A row and a router, drawn by how late they are; or -1 for the router."""
     row, total = 0, 0.0
     for other in range(len(delays.kept_excess)):
@@ -196,7 +212,9 @@ def _late_pair(graph: Graph, routing: Routing, walk: Walk, delays: Delays) -> tu
 
 
 @kernel
-def hasten(graph: Graph, routing: Routing, knobs: Knobs, walk: Walk, delays: Delays) -> int:
+def propose_delay_move(
+    graph: Graph, routing: Routing, knobs: DecisionVariables, walk: SearchState, delays: Delays
+) -> int:
     """Deflect a late pair from a random hop of its slowest path."""
     row, router = _late_pair(graph, routing, walk, delays)
     taken, passed = -1, 0

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.constraints import make_knobs
-from optimizer.online.estimation import Estimate, fit
-from optimizer.online.outlook import Outlook
-from optimizer.online.policy import DEFAULT, Method, Policy, Proposal
-from optimizer.online.shares import Routings, Shares
+from optimizer.online.policy import DEFAULT, OnlineMethod, Policy, Proposal
+from optimizer.online.routing_matrix import RoutingMatrix, Routings
+from optimizer.online.scenario_based import ScenarioBasedPolicy
+from optimizer.online.tomogravity import Estimate, fit
 from optimizer.online.vallet_brun import ValletBrun
-from optimizer.plan import Change, changes_between
-from topologies.errors import InputError, quoted, suggest
-from topologies.network import Network, Weights
-from traffic.counters import CHANGED, Counters, counter_name
+from optimizer.search.constraints import build_variables
+from optimizer.search.plan import Change, changes_between
+from topologies.basics.errors import InputError, quoted, suggest
+from topologies.model.network import Network, Weights
+from traffic.counters.model import CHANGED, Counters, counter_name
 
-METHODS: dict[str, Callable[[Routings, Policy], Method]] = {DEFAULT: Outlook, "vallet-brun": ValletBrun}
+METHODS: dict[str, Callable[[Routings, Policy], OnlineMethod]] = {
+    DEFAULT: ScenarioBasedPolicy,
+    "vallet-brun": ValletBrun,
+}
 _ALIGNED = 0.8
 """The cosine from which a shift of loads counts as the way back."""
 
@@ -65,13 +68,13 @@ class Controller:
         """Those in force. Set it if a change could not be made."""
         widest = policy.constraints.max_ecmp
         is_too_wide = widest is not None and self._routings.widest(self.weights) > widest
-        if is_too_wide or not make_knobs(network, self.weights, policy.constraints).given.all():
+        if is_too_wide or not build_variables(network, self.weights, policy.constraints).given.all():
             raise InputError(
                 "the weights break the constraints. Mend them first with optimize, or relax those."
             )
         self._method = METHODS[policy.method](self._routings, policy)
-        self._shares: Shares | None = None
-        self._left: deque[tuple[int, Shares]] = deque()
+        self._shares: RoutingMatrix | None = None
+        self._left: deque[tuple[int, RoutingMatrix]] = deque()
         self._intervals = 0
 
     def decide(self, counters: Counters) -> Decision:
@@ -131,7 +134,7 @@ class Controller:
             action, reason, chosen.shares.weights, changes, float(chosen.shares.mlus(flat)), estimate
         )
 
-    def _goes_back(self, estimate: Estimate, shares: Shares) -> bool:
+    def _goes_back(self, estimate: Estimate, shares: RoutingMatrix) -> bool:
         """Whether it mainly undoes a recent change. Loads tell, as other weights can give the same routes."""
         while self._left and self._left[0][0] + self.policy.hold < self._intervals:
             self._left.popleft()

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import NamedTuple, Protocol
 
-from optimizer.constraints import Constraints
-from optimizer.online.estimation import NOISE, Estimate, check_noise
-from optimizer.online.shares import Shares
+from optimizer.online.routing_matrix import RoutingMatrix
+from optimizer.online.tomogravity import NOISE, Estimate, check_noise
 from optimizer.online.uncertainty import GAMMA
-from topologies.errors import InputError
+from optimizer.search.constraints import Constraints
+from topologies.basics.errors import InputError
 
 DEFAULT = "outlook"
 
@@ -38,14 +38,14 @@ class Policy:
 
 
 class Proposal(NamedTuple):
-    shares: Shares
+    shares: RoutingMatrix
     gain: float
     """By the method's own measure, as a share of what the present weights have."""
     needed: float
     """The gain that would justify its changes."""
 
 
-class Method(Protocol):
+class OnlineMethod(Protocol):
     measure: str
     """What its gain is in, for the log."""
 

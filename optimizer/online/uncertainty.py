@@ -7,8 +7,8 @@ worst load of one arc is then a min-cost flow from sources to targets, of what e
 import highspy
 import numpy as np
 
-from optimizer.online.shares import Shares
-from topologies.network import Floats
+from optimizer.online.routing_matrix import RoutingMatrix
+from topologies.model.network import Floats
 from traffic.matrix import Matrix
 
 GAMMA = 0.25
@@ -36,7 +36,7 @@ class Uncertainty:
             count, np.zeros(count), -room, room, 2 * count, 2 * np.arange(count), ends, np.ones(2 * count)
         )
 
-    def worst_load(self, shares: Shares, arc: int) -> float:
+    def worst_load(self, shares: RoutingMatrix, arc: int) -> float:
         crossing = shares.on(arc)
         load, costs = float(crossing @ self._flat), -crossing[self._pairs]
         if not load or not self._gamma:
@@ -48,7 +48,7 @@ class Uncertainty:
             self._known[key] = -self._highs.getObjectiveValue() * self._unit if solved else load
         return load + self._gamma * self._known[key]
 
-    def _ceilings(self, shares: Shares) -> Floats:
+    def _ceilings(self, shares: RoutingMatrix) -> Floats:
         """A source can move onto an arc no more than it sends over it, nor than it sends elsewhere; and so a target."""
         size = len(shares.network.routers)
         entries, rates = shares.of_arcs.tocoo(), self._flat.reshape(size, size)
@@ -58,7 +58,7 @@ class Uncertainty:
             limits.append(np.minimum(over, sums - over).sum(axis=1))
         return shares.loads(self._flat) + self._gamma * np.minimum(*limits)
 
-    def worst_arc(self, shares: Shares) -> tuple[int, float]:
+    def worst_arc(self, shares: RoutingMatrix) -> tuple[int, float]:
         """The arc with the highest worst-case utilization, and that. Only those that could be it are solved."""
         capacities = shares.network.capacities
         ceilings, worst = self._ceilings(shares) / capacities, (0, 0.0)

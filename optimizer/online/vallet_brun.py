@@ -2,20 +2,22 @@
 
 import numpy as np
 
-from optimizer.constraints import make_knobs
-from optimizer.evaluator import DOWN
-from optimizer.online.estimation import Estimate
 from optimizer.online.policy import Policy, Proposal
-from optimizer.online.shares import Routings, Shares
+from optimizer.online.routing_matrix import RoutingMatrix, Routings
+from optimizer.online.tomogravity import Estimate
 from optimizer.online.uncertainty import Uncertainty
-from topologies.errors import InputError
+from optimizer.routing.evaluator import DOWN
+from optimizer.search.constraints import build_variables
+from topologies.basics.errors import InputError
 from traffic.matrix import Matrix
 
 THRESHOLD = 0.02
 _MOST_STEPS, _MOST_IDLE = 100, 10
 
 
-def least_increment(routings: Routings, shares: Shares, demands: Matrix, arcs: list[int]) -> int | None:
+def least_increment(
+    routings: Routings, shares: RoutingMatrix, demands: Matrix, arcs: list[int]
+) -> int | None:
     """What moves some demand off arcs that share a weight, in whole or in part. None if nothing can."""
     down = shares.network.arcs_of(shares.down)
     crossing = (sum(map(shares.on, arcs)) * demands.rates.ravel() > 0).reshape(demands.rates.shape)
@@ -45,9 +47,9 @@ class ValletBrun:
             groups.pop()
         return [Proposal(shares, 1 - value / groups[0][1], threshold) for shares, value in groups[:0:-1]]
 
-    def _groups(self, estimate: Estimate) -> list[tuple[Shares, float]]:
+    def _groups(self, estimate: Estimate) -> list[tuple[RoutingMatrix, float]]:
         shares, uncertainty = estimate.shares, Uncertainty(estimate.demands, self._policy.gamma)
-        knobs = make_knobs(shares.network, shares.weights, self._policy.constraints)
+        knobs = build_variables(shares.network, shares.weights, self._policy.constraints)
         worst, value = uncertainty.worst_arc(shares)
         groups, changed, idle = [(shares, value)], set(), 0
         for _ in range(_MOST_STEPS):

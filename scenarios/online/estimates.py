@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.online.estimation import NOISE, estimate
-from scenarios.online.loop import fit_record
-from scenarios.records import Record
-from topologies.errors import InputError, quoted
-from topologies.network import Network, Weights
-from topologies.notes import counted, note, progress
-from traffic.counters import CHANGED, Counters
+from optimizer.online.tomogravity import NOISE, estimate
+from scenarios.online.control_loop import fit_record
+from scenarios.results.serialize import Record
+from topologies.basics.errors import InputError, quoted
+from topologies.basics.log import pluralize, progress, warn
+from topologies.model.network import Network, Weights
+from traffic.counters.model import CHANGED, Counters
 from traffic.matrix import Matrix
 from traffic.read import one_of
 from traffic.series import Series, as_series
@@ -74,10 +74,10 @@ def estimate_intervals(
     found = _estimated(network, intervals, weights, NOISE if noise is None else noise)
     kept = [it for it in found if it.is_sound] or [it for it in found if "error" in it.row]
     for row in [it.row for it in found if it.row["trouble"]][:_MOST_NOTES]:
-        note(f"{row['time'] and row['time'] + ': '}{'; '.join(row['trouble'][:3])}.")
+        warn(f"{row['time'] and row['time'] + ': '}{'; '.join(row['trouble'][:3])}.")
     if len(kept) < len(found):
-        note(
-            f"Left out {counted(len(found) - len(kept), 'interval')} of {len(found):,}, which cannot be trusted."
+        warn(
+            f"Left out {pluralize(len(found) - len(kept), 'interval')} of {len(found):,}, which cannot be trusted."
         )
     kept = kept if when is None else _chosen(network, found, kept, when)
     series = _series(network, kept)

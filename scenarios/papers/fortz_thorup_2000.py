@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.asking import optimize
-from optimizer.bound import lower_bound
-from optimizer.capacity import PHI, most_carried
-from optimizer.prediction import Prediction, predict
-from scenarios.papers.findings import Effort, Findings, instance, span
+from optimizer.api import optimize
+from optimizer.bounds.max_demand import PHI, max_demand_scale
+from optimizer.bounds.mcf import lower_bound
+from optimizer.routing.prediction import Prediction, predict
+from scenarios.papers.claims import Reproduction, RunSize, instance, span
 from topologies.weights import read_weights
 
 _NETWORKS = ("two-level:50,links=74", "waxman:50,links=85", "random:50,links=114")
@@ -28,9 +28,9 @@ class _Outcome(NamedTuple):
     """Φ*, where InvCap has the MLU of the paper's table."""
 
 
-def _experiment(recipe: str, effort: Effort, findings: Findings) -> _Outcome:
+def _experiment(recipe: str, effort: RunSize, findings: Reproduction) -> _Outcome:
     network, shape = instance(f"{recipe},seed={effort.seed}", f"fortz-thorup:{effort.seed}")
-    demands = shape.scaled(most_carried(network, shape, 0.005))
+    demands = shape.scaled(max_demand_scale(network, shape, 0.005))
     weights = {name: read_weights(rule, network, seed=effort.seed) for name, rule in _RULES.items()}
     start = [weights["Random"]]
 
@@ -58,7 +58,7 @@ def _experiment(recipe: str, effort: Effort, findings: Findings) -> _Outcome:
     return _Outcome(carried, at(_ATT_MLU / predict(network, demands, weights["InvCap"]).mlu)[1])
 
 
-def run(effort: Effort, findings: Findings) -> None:
+def run(effort: RunSize, findings: Reproduction) -> None:
     findings.differences += [
         "The AT&T backbone is not public. The synthetic networks have the paper's kinds and about its "
         "sizes, from igplab's generators.",

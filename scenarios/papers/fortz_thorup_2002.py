@@ -5,18 +5,18 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 
-from optimizer.asking import assess, optimize
-from optimizer.capacity import most_carried
-from optimizer.plan import Plan
-from optimizer.prediction import predict
-from optimizer.repairs import repair_book
-from scenarios.papers.findings import Effort, Findings, instance
-from topologies.faults import Fault
-from topologies.network import Network, Weights
+from optimizer.api import assess, optimize
+from optimizer.bounds.max_demand import max_demand_scale
+from optimizer.planning.repairs import repair_book
+from optimizer.routing.prediction import predict
+from optimizer.search.plan import Plan
+from scenarios.papers.claims import Reproduction, RunSize, instance
+from topologies.model.faults import Fault
+from topologies.model.network import Network, Weights
 from topologies.read import read_network
 from topologies.weights import read_weights
 from traffic.matrix import Matrix
-from traffic.models import fortz_thorup, noise
+from traffic.models.spatial import fortz_thorup, noise
 from traffic.read import read_demands
 
 _FIGURE_1 = Path(__file__).parents[1] / "bundled" / "networks"
@@ -29,7 +29,7 @@ _GOLD_ALONE = 0.55
 _Search = Callable[..., Plan]
 
 
-def _figure_1(findings: Findings) -> None:
+def _figure_1(findings: Reproduction) -> None:
     network = read_network(_FIGURE_1 / "figure-1.yaml")
     demands, raised = (
         read_demands(_FIGURE_1 / "figure-1-demands.csv", network),
@@ -50,7 +50,7 @@ def _carried(network: Network, demands: Matrix, weights: Weights | None) -> floa
     return predict(network, demands, weights).headroom or 0.0
 
 
-def _few_changes(instances: list[tuple[Network, Matrix]], search: _Search, findings: Findings) -> None:
+def _few_changes(instances: list[tuple[Network, Matrix]], search: _Search, findings: Reproduction) -> None:
     rows, gains = [], []
     for network, demands in instances:
         usual, best = _carried(network, demands, None), {0: network.weights}
@@ -89,7 +89,9 @@ def _few_changes(instances: list[tuple[Network, Matrix]], search: _Search, findi
     )
 
 
-def _repairs(network: Network, demands: Matrix, weights: Weights, effort: Effort, findings: Findings) -> None:
+def _repairs(
+    network: Network, demands: Matrix, weights: Weights, effort: RunSize, findings: Reproduction
+) -> None:
     repairs, rows = repair_book(network, demands, weights, iterations=effort.iterations(3000)).repairs, []
     for kind, is_failure in (("link failure", True), ("hot spot", False)):
         cases = [it for it in repairs if isinstance(it.case, Fault) == is_failure and it.bound]
@@ -114,10 +116,10 @@ def _repairs(network: Network, demands: Matrix, weights: Weights, effort: Effort
 
 
 def _other_traffic(
-    network: Network, demands: Matrix, direct: Weights, search: _Search, seed: int, findings: Findings
+    network: Network, demands: Matrix, direct: Weights, search: _Search, seed: int, findings: Reproduction
 ) -> None:
     twin = fortz_thorup(network, seed + 100)
-    twin = twin.scaled(0.9 * most_carried(network, twin, 0.01))
+    twin = twin.scaled(0.9 * max_demand_scale(network, twin, 0.01))
     chosen = {
         "InvCap": network.weights,
         "Twin": search(network, twin).weights,
@@ -150,7 +152,7 @@ def _other_traffic(
     )
 
 
-def _gold(network: Network, demands: Matrix, search: _Search, seed: int, findings: Findings) -> None:
+def _gold(network: Network, demands: Matrix, search: _Search, seed: int, findings: Reproduction) -> None:
     gold = fortz_thorup(network, seed + 200)
     gold = gold.scaled(_GOLD_ALONE / search(network, gold, objective="mlu").after.mlu)
     total = Matrix(network.routers, gold.rates + 0.5 * demands.rates)
@@ -167,7 +169,7 @@ def _gold(network: Network, demands: Matrix, search: _Search, seed: int, finding
     )
 
 
-def run(effort: Effort, findings: Findings) -> None:
+def run(effort: RunSize, findings: Reproduction) -> None:
     findings.differences += [
         "The AT&T backbone is not public, so failures, hot spots and twin matrices are tried on a two-level network.",
         f"The two-level networks are igplab's, with {50 if effort.is_quick else 100} routers. The paper's has 50.",
@@ -188,7 +190,7 @@ def run(effort: Effort, findings: Findings) -> None:
         instance(f"two-level:{size},seed={seed}", f"fortz-thorup:{seed}")
         for seed in range(effort.seed, effort.seed + 3)
     ]
-    instances = [(network, it.scaled(most_carried(network, it, 0.01))) for network, it in instances]
+    instances = [(network, it.scaled(max_demand_scale(network, it, 0.01))) for network, it in instances]
     _figure_1(findings)
     _few_changes(instances, search, findings)
     network, demands = instances[0][0], instances[0][1].scaled(0.9)

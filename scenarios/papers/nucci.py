@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.asking import assess, optimize
-from optimizer.constraints import Constraints
-from optimizer.plan import Plan
-from scenarios.papers.findings import Effort, Findings, instance, span
-from topologies.delays import shortest_delays
-from topologies.network import Network
+from optimizer.api import assess, optimize
+from optimizer.search.constraints import Constraints
+from optimizer.search.plan import Plan
+from scenarios.papers.claims import Reproduction, RunSize, instance, span
+from topologies.model.delays import shortest_delays
+from topologies.model.network import Network
 from traffic.matrix import Matrix
 
 _CASES = [
@@ -27,7 +27,7 @@ _LARGEST = (7, 10, 20, 60, 255)
 
 
 def _limits(
-    name: str, network: Network, demands: Matrix, search: Callable[..., Plan], findings: Findings
+    name: str, network: Network, demands: Matrix, search: Callable[..., Plan], findings: Reproduction
 ) -> None:
     free = assess(network, demands, search().weights)
     least = float(shortest_delays(network, ()).max()) * 1.001
@@ -68,7 +68,7 @@ def _limits(
     )
 
 
-def run(effort: Effort, findings: Findings) -> None:
+def run(effort: RunSize, findings: Reproduction) -> None:
     findings.differences += [
         "Sprint's backbones are not public. SNDlib's nobel-us and geant stand in, with equal capacities "
         "and delays from coordinates.",

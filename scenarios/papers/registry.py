@@ -5,10 +5,10 @@ from dataclasses import asdict
 from importlib.metadata import version
 
 from scenarios.papers import fortz_thorup_2000, fortz_thorup_2002, nucci, srivastava, vallet_brun
-from scenarios.papers.findings import Effort, Findings
-from scenarios.records import Record
-from topologies.errors import InputError, quoted, suggest
-from topologies.notes import muted, progress
+from scenarios.papers.claims import Reproduction, RunSize
+from scenarios.results.serialize import Record
+from topologies.basics.errors import InputError, quoted, suggest
+from topologies.basics.log import muted, progress
 
 PAPERS = {
     "fortz-thorup-2000": fortz_thorup_2000,
@@ -26,8 +26,8 @@ def paper_named(name: str) -> str:
     raise InputError(f"no paper {quoted(name)}. {suggest(name, PAPERS)}")
 
 
-def reproduce(name: str, effort: Effort) -> Record:
-    started, findings, paper = time.monotonic(), Findings(), PAPERS[name]
+def reproduce(name: str, effort: RunSize) -> Record:
+    started, findings, paper = time.monotonic(), Reproduction(), PAPERS[name]
     title = str(paper.__doc__).rstrip(".")
     progress(
         f"Running the experiments of {title}"

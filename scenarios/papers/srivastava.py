@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from optimizer.asking import optimize
-from optimizer.prediction import predict
-from scenarios.papers.findings import Effort, Findings, instance, span
+from optimizer.api import optimize
+from optimizer.routing.prediction import predict
+from scenarios.papers.claims import Reproduction, RunSize, instance, span
 
 _TABLE_XI = {
     197: (0.67, 0.25, 1.15, 0.001, 5),
@@ -23,7 +23,7 @@ def _cells(mlu: float, fu: float, phi_star: float, gap: float, seconds: float) -
     return [f"{mlu:.2f}", f"{fu:.2f}", f"{phi_star:.2f}", f"{gap:.1%}", f"{seconds:.1f} s"]
 
 
-def run(effort: Effort, findings: Findings) -> None:
+def run(effort: RunSize, findings: Reproduction) -> None:
     findings.differences += [
         "The networks are random ones of the paper's sizes, with equal capacities and random demands, "
         "scaled to its FU.",

@@ -4,12 +4,12 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
-from optimizer.asking import optimize
-from optimizer.prediction import predict
-from scenarios.online.loop import online
-from scenarios.papers.findings import Effort, Findings, instance
-from scenarios.records import Record
-from topologies.network import Network
+from optimizer.api import optimize
+from optimizer.routing.prediction import predict
+from scenarios.online.control_loop import online
+from scenarios.papers.claims import Reproduction, RunSize, instance
+from scenarios.results.serialize import Record
+from topologies.model.network import Network
 from traffic.read import read_series
 from traffic.series import Series
 
@@ -25,7 +25,7 @@ def _follow(network: Network, series: Series, **options: Any) -> Record:
     return online(network, series, [1] * len(network.arcs), method="vallet-brun", **options)
 
 
-def _static(network: Network, series: Series, effort: Effort) -> float:
+def _static(network: Network, series: Series, effort: RunSize) -> float:
     """The mean MLU of weights chosen for the mean matrix, in hindsight."""
     weights = optimize(
         network, series.at("mean"), iterations=effort.iterations(40_000), threads=2, seed=effort.seed
@@ -33,13 +33,13 @@ def _static(network: Network, series: Series, effort: Effort) -> float:
     return fmean(predict(network, matrix, weights).mlu for matrix in series)
 
 
-def _plot(title: str, result: Record, findings: Findings) -> None:
+def _plot(title: str, result: Record, findings: Reproduction) -> None:
     keys = {"online": "mlu", "unit weights": "static_mlu", "LP bound": "bound"}
     lines = {name: [step[key] for step in result["steps"]] for name, key in keys.items()}
     findings.plot(title, "minutes", (5 * step["interval"] for step in result["steps"]), lines)
 
 
-def _failure(network: Network, series: Series, findings: Findings) -> None:
+def _failure(network: Network, series: Series, findings: Reproduction) -> None:
     busiest = network.arcs[
         int(predict(network, series[_OUTAGE[0]], [1] * len(network.arcs)).utilization.argmax())
     ]
@@ -55,7 +55,7 @@ def _failure(network: Network, series: Series, findings: Findings) -> None:
     )
 
 
-def _real_week(effort: Effort, findings: Findings) -> None:
+def _real_week(effort: RunSize, findings: Reproduction) -> None:
     claim = partial(
         findings.claim,
         "On real Abilene traffic, online beats the best static weights",
@@ -76,7 +76,7 @@ def _real_week(effort: Effort, findings: Findings) -> None:
     claim(ours, result["mean_mlu"] < static, "a lower mean MLU")
 
 
-def run(effort: Effort, findings: Findings) -> None:
+def run(effort: RunSize, findings: Reproduction) -> None:
     findings.differences += [
         "The paper's eight networks are not public. SNDlib networks of like sizes stand in, with equal capacities, "
         "and random demands scaled to the paper's average on unit weights.",

@@ -3,20 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 
-from optimizer.plan import changes_between
-from optimizer.rollout import Stage, plan_rollout
-from scenarios.checks import Check, first_few
-from scenarios.comparison import check_routes
-from scenarios.event import check_window, probe_record
-from scenarios.records import Record, figures, stage_record
-from scenarios.steps.step import Kind, Reading, State
-from scenarios.window import weight_window
+from optimizer.rollout.stages import Stage, plan_rollout
+from optimizer.search.plan import changes_between
+from scenarios.results.serialize import Record, figures, stage_record
+from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.validation.check import Check, first_few
+from scenarios.validation.convergence_window import weight_window
+from scenarios.validation.events import check_window, probe_record
+from scenarios.validation.loads import check_routes
 from testbed.lab import Lab
-from testbed.measurement import Convergence
-from topologies.errors import InputError, LabError, at
-from topologies.files.document import Section
-from topologies.network import Weights
-from topologies.notes import counted, progress
+from testbed.measure.results import Convergence
+from topologies.basics.errors import InputError, LabError, error_context
+from topologies.basics.log import pluralize, progress
+from topologies.files.yaml_document import Section
+from topologies.model.network import Weights
 from topologies.weights import read_weight_changes
 
 
@@ -36,12 +36,12 @@ class Apply:
     staged: bool
     traffic: bool
 
-    def weights(self, state: State) -> Weights:
+    def weights(self, state: RunState) -> Weights:
         if self.given is None:
             return state.plan.weights if state.plan else state.weights
         return tuple(self.given.get(arc, weight) for arc, weight in enumerate(state.weights))
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         before, wanted = state.predict(), self.weights(state)
         changes = changes_between(state.network, state.weights, wanted)
         stages = plan_rollout(before, wanted, loop_free=True) if self.staged else ()
@@ -60,7 +60,7 @@ class Apply:
             state.weights = wanted
             return record
         progress(
-            f"Setting {counted(len(changes), 'weight')} with vtysh, in {counted(len(stages) or 1, 'stage')}"
+            f"Setting {pluralize(len(changes), 'weight')} with vtysh, in {pluralize(len(stages) or 1, 'stage')}"
         )
         lab = state.lab
         traffic = state.demands if self.traffic else None
@@ -86,7 +86,7 @@ class Apply:
         return record | {"measured": measured, "checks": list(map(asdict, checks))}
 
 
-def settings_of(state: State, stages: Sequence[Stage]) -> list[Weights]:
+def settings_of(state: RunState, stages: Sequence[Stage]) -> list[Weights]:
     settings = [state.weights]
     for stage in stages:
         tied = state.network.tied[stage.arc]
@@ -94,7 +94,7 @@ def settings_of(state: State, stages: Sequence[Stage]) -> list[Weights]:
     return settings[1:]
 
 
-def roll_out(state: State, lab: Lab, settings: Sequence[Weights]) -> tuple[list[Convergence], Check]:
+def roll_out(state: RunState, lab: Lab, settings: Sequence[Weights]) -> tuple[list[Convergence], Check]:
     """A stage fails if a router refuses it, OSPF does not converge, or any route is not the predicted one."""
     passed, done = [state.weights], []
     for number, weights in enumerate(settings, 1):
@@ -122,11 +122,11 @@ def roll_out(state: State, lab: Lab, settings: Sequence[Weights]) -> tuple[list[
     return done, Check(
         "rollout",
         True,
-        f"after each of {counted(len(settings), 'stage')}, all routes were the predicted ones",
+        f"after each of {pluralize(len(settings), 'stage')}, all routes were the predicted ones",
     )
 
 
-def _read(reading: Reading) -> Apply:
+def _read(reading: ParseContext) -> Apply:
     options, state = reading.options(_Options), reading.state
     if options.weights is None:
         if "optimize" not in reading.kinds_before:
@@ -135,14 +135,14 @@ def _read(reading: Reading) -> Apply:
                 reading.place(),
             )
         return Apply("optimized weights", None, options.staged, options.traffic)
-    with at(reading.place("weights")):
+    with error_context(reading.place("weights")):
         given = read_weight_changes(options.weights, state.network, seed=state.seed, folder=reading.folder)
     step = Apply(options.weights, given, options.staged, options.traffic)
     state.weights = step.weights(state)
     return step
 
 
-APPLY = Kind(
+APPLY = StepSpec(
     _read,
     ("mlu", "worst_mlu", "phi_star", "changes", "convergence", "outage", "lost", "reordered", "ttl_expired"),
     (_Options,),

@@ -6,18 +6,18 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from optimizer.transition import predict_transition
-from scenarios.event import Forecast, event_record, observe
-from scenarios.records import Record
-from scenarios.settings import Link, Seconds
-from scenarios.steps.step import Kind, Reading, State
-from scenarios.window import fault_window
-from testbed.protocols.registry import PROTOCOLS
-from topologies.errors import InputError, at, quoted
-from topologies.faults import Damage, Fault
-from topologies.files.document import Section
-from topologies.network import Network
-from topologies.notes import progress
+from optimizer.routing.transition import predict_transition
+from scenarios.loader.settings import Link, Seconds
+from scenarios.results.serialize import Record
+from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.validation.convergence_window import fault_window
+from scenarios.validation.events import PredictedEvent, event_record, observe
+from testbed.frr.registry import PROTOCOLS
+from topologies.basics.errors import InputError, error_context, quoted
+from topologies.basics.log import progress
+from topologies.files.yaml_document import Section
+from topologies.model.faults import FailureState, Fault
+from topologies.model.network import Network
 
 _Times = Annotated[int, Field(ge=1, le=100)]
 
@@ -60,13 +60,13 @@ class _FlapOptions(_Watching):
     up: Annotated[Seconds, Field(le=60)] = 1.5
 
 
-def _forecast(state: State, faults: frozenset[Fault], flaps: int = 0) -> Forecast:
-    old, new = Damage.of(state.faults), Damage.of(faults)
+def _forecast(state: RunState, faults: frozenset[Fault], flaps: int = 0) -> PredictedEvent:
+    old, new = FailureState.of(state.faults), FailureState.of(faults)
     after, by_costs = (
         replace(state, faults=faults).predict(),
         not PROTOCOLS[state.settings.protocol].drain_line,
     )
-    return Forecast(
+    return PredictedEvent(
         after=after,
         transition=predict_transition(state.predict(), after, restarted=old.crashed - new.crashed),
         window=fault_window(state.network, state.timers, old, new, state.allowance, flaps, by_costs),
@@ -83,7 +83,7 @@ class SetFaults:
     probes: bool = True
     repeat: int = 1
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         forecast, sightings = _forecast(state, self.faults), []
         for number in range(self.repeat if state.lab else 0):
             if state.lab and number:
@@ -99,7 +99,7 @@ class Flap:
     name: str
     options: _FlapOptions
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         options, down = self.options, state.faults | {Fault.link(state.network, self.name)}
         going, coming = (
             _forecast(state, down),
@@ -119,7 +119,7 @@ class Flap:
         return event_record(forecast, [sighting])
 
 
-def _add(state: State, fault: Fault, probes: bool, repeat: int) -> SetFaults:
+def _add(state: RunState, fault: Fault, probes: bool, repeat: int) -> SetFaults:
     if str(fault) in map(str, state.faults):
         raise InputError(f"{quoted(fault)} is in force already. Restore it first.")
     state.faults |= {fault}
@@ -127,26 +127,26 @@ def _add(state: State, fault: Fault, probes: bool, repeat: int) -> SetFaults:
     return SetFaults(name, state.faults, probes, repeat)
 
 
-def _read_fail(reading: Reading) -> SetFaults:
+def _read_fail(reading: ParseContext) -> SetFaults:
     options = reading.options(_FailOptions)
-    with at(reading.place("link", "router", "srlg")):
+    with error_context(reading.place("link", "router", "srlg")):
         faults = options.faults(reading.state.network, options.silent)
         if len(faults) != 1:
             raise InputError("fail takes one of link, router and srlg. Write {link: [A, B]}, say.")
         return _add(reading.state, faults[0], options.probes, options.repeat)
 
 
-def _read_drain(reading: Reading) -> SetFaults:
+def _read_drain(reading: ParseContext) -> SetFaults:
     options = reading.options(_DrainOptions)
-    with at(reading.place("router")):
+    with error_context(reading.place("router")):
         return _add(
             reading.state, Fault.drain(reading.state.network, options.router), options.probes, options.repeat
         )
 
 
-def _read_restore(reading: Reading) -> SetFaults:
+def _read_restore(reading: ParseContext) -> SetFaults:
     state, options = reading.state, reading.options(_Which)
-    with at(reading.place("link", "router", "srlg")):
+    with error_context(reading.place("link", "router", "srlg")):
         named = {(fault.kind, fault.name) for fault in options.faults(state.network)}
         named |= {("drain", name) for kind, name in named if kind == "router"}
         ended = {fault for fault in state.faults if not named or (fault.kind, fault.name) in named}
@@ -161,17 +161,17 @@ def _read_restore(reading: Reading) -> SetFaults:
     return SetFaults(", ".join(sorted(map(str, ended))), state.faults, options.probes)
 
 
-def _read_flap(reading: Reading) -> Flap:
+def _read_flap(reading: ParseContext) -> Flap:
     options = reading.options(_FlapOptions)
-    with at(reading.place("link")):
+    with error_context(reading.place("link")):
         link = reading.state.network.link(options.link)
-        if link in Damage.of(reading.state.faults).down:
+        if link in FailureState.of(reading.state.faults).down:
             raise InputError(f"the link {quoted(link)} is down, so it cannot flap. Restore it first.")
     return Flap(link, options)
 
 
 _FIGURES = ("mlu", "phi_star", "unrouted", "convergence", "outage", "lost", "reordered", "ttl_expired")
-FAIL = Kind(_read_fail, _FIGURES, (_FailOptions,))
-DRAIN = Kind(_read_drain, _FIGURES, (_DrainOptions,))
-RESTORE = Kind(_read_restore, _FIGURES, (_Which,))
-FLAP = Kind(_read_flap, _FIGURES, (_FlapOptions,))
+FAIL = StepSpec(_read_fail, _FIGURES, (_FailOptions,))
+DRAIN = StepSpec(_read_drain, _FIGURES, (_DrainOptions,))
+RESTORE = StepSpec(_read_restore, _FIGURES, (_Which,))
+FLAP = StepSpec(_read_flap, _FIGURES, (_FlapOptions,))

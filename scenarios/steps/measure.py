@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from optimizer.congestion import with_drops
-from scenarios.comparison import compare
-from scenarios.records import Record, comparison_record, prediction_record
-from scenarios.settings import Count
-from scenarios.splits import measure_splits, splitting_routers
-from scenarios.steps.step import Kind, Reading, State
-from scenarios.tolerance import MOST_PACKETS, packets_needed
-from testbed.meter import SHAPED_PACKETS
-from topologies.files.document import Section
-from topologies.notes import progress
+from optimizer.routing.loss import with_drops
+from scenarios.loader.settings import Count
+from scenarios.results.serialize import Record, comparison_record, prediction_record
+from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.validation.ecmp import measure_splits, splitting_routers
+from scenarios.validation.loads import compare
+from scenarios.validation.tolerance import MOST_PACKETS, packets_needed
+from testbed.measure.meter import SHAPED_PACKETS
+from topologies.basics.log import progress
+from topologies.files.yaml_document import Section
 
 _SPLITS_UNASKED = 30
 """Up to this many routers, splits are measured by default."""
@@ -30,7 +30,7 @@ class Measure:
     splits: bool | None = None
     most_packets: int = MOST_PACKETS
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         prediction, settings = state.predict(), state.settings
         if state.lab is None:
             return prediction_record(prediction, with_drops(prediction) if settings.shaping else None)
@@ -55,11 +55,11 @@ class Measure:
         return record
 
 
-def _read(reading: Reading) -> Measure:
+def _read(reading: ParseContext) -> Measure:
     if isinstance(reading.value, str):
         return Measure(reading.value)
     options = reading.options(_Options)
     return Measure(options.name, options.flows, options.splits)
 
 
-MEASURE = Kind(_read, ("mlu", "loss", "phi_star", "unrouted", "polarised", "imbalance"), (_Options,))
+MEASURE = StepSpec(_read, ("mlu", "loss", "phi_star", "unrouted", "polarised", "imbalance"), (_Options,))

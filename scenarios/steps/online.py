@@ -7,19 +7,19 @@ from pydantic import Field
 
 from optimizer.online.controller import Controller
 from optimizer.online.policy import DEFAULT
-from scenarios.online.course import Course, Outage, parse_span
-from scenarios.online.in_the_lab import LabWorld
-from scenarios.online.loop import follow, online_step
-from scenarios.online.worlds import ModelWorld
-from scenarios.records import Record
-from scenarios.settings import Count, Share
+from scenarios.loader.settings import Count, Share
+from scenarios.online.control_loop import online_step, run_control_loop
+from scenarios.online.environments import SimulatedEnvironment
+from scenarios.online.lab_environment import LabEnvironment
+from scenarios.online.timeline import ScheduledOutage, TrafficTimeline, parse_span
+from scenarios.results.serialize import Record
+from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.steps.faults import WhichFault
 from scenarios.steps.search_options import ConstraintOptions
-from scenarios.steps.step import Kind, Reading, State
-from testbed.polling import Source
-from topologies.errors import InputError, at
-from topologies.files.document import parsed_by
-from topologies.notes import counted
+from testbed.measure.counters import Source
+from topologies.basics.errors import InputError, error_context
+from topologies.basics.log import pluralize
+from topologies.files.yaml_document import parsed_by
 from traffic.series import Series
 
 
@@ -46,31 +46,31 @@ class _Options(ConstraintOptions):
 @dataclass(frozen=True)
 class Online:
     name: str
-    course: Course
+    course: TrafficTimeline
     policy: dict[str, Any]
     source: Source
     bound: bool
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         """The last interval's demands and faults stay in force."""
         controller = Controller(state.network, state.weights, **self.policy)
-        model = ModelWorld(state.network, self.course, state.weights, bound=self.bound)
-        world = LabWorld(state, model, self.source) if state.lab else model
-        step = online_step(follow(controller, world, state.log))
+        model = SimulatedEnvironment(state.network, self.course, state.weights, bound=self.bound)
+        world = LabEnvironment(state, model, self.source) if state.lab else model
+        step = online_step(run_control_loop(controller, world, state.log))
         self.leave(state)
         state.weights = world.weights
-        if isinstance(world, LabWorld):
+        if isinstance(world, LabEnvironment):
             step |= {"counters": self.source, "routes": world.routes, "checks": world.checks()}
         return step
 
-    def leave(self, state: State) -> None:
+    def leave(self, state: RunState) -> None:
         last = len(self.course.series) - 1
         state.demands, state.faults, state.hot_spot = self.course.series[last], self.course.faults(last), None
 
 
-def _read(reading: Reading) -> Online:
+def _read(reading: ParseContext) -> Online:
     options, state, outages = reading.options(_Options), reading.state, []
-    with at(reading.place("demands")):
+    with error_context(reading.place("demands")):
         own, source = reading.file.demands or "", options.demands or ""
         series = reading.series([own + source if source[:1] in ("", "+") else source])
         series = Series(series.routers, series.rates[: options.intervals], series.times[: options.intervals])
@@ -78,20 +78,20 @@ def _read(reading: Reading) -> Online:
             raise InputError(
                 "online needs a series, and this is one matrix. Give one, or write demands: +surge."
             )
-    with at(reading.place("outages")):
+    with error_context(reading.place("outages")):
         for outage in options.outages:
             if len(faults := outage.faults(state.network, outage.silent)) != 1:
                 raise InputError(
                     "an outage is of one link, router or srlg. Write {link: [A, B], during: 5-9}."
                 )
-            outages.append(Outage(faults[0], *outage.during))
-        course = Course(series, state.faults, tuple(outages))
+            outages.append(ScheduledOutage(faults[0], *outage.during))
+        course = TrafficTimeline(series, state.faults, tuple(outages))
     names = {"method", "max_changes", "threshold", "gamma", "hold", "noise", "advise"}
     policy = options.model_dump(include=names) | {"seed": state.seed, "constraints": options.constraints()}
-    with at(reading.place()):
+    with error_context(reading.place()):
         Controller(state.network, state.weights, **policy)
     step = Online(
-        counted(len(series), "interval"),
+        pluralize(len(series), "interval"),
         course,
         policy,
         reading.counter_source(options.counters),
@@ -101,4 +101,4 @@ def _read(reading: Reading) -> Online:
     return step
 
 
-ONLINE = Kind(_read, ("mlu", "mean_mlu", "peak_mlu", "changes", "epochs_with_changes"), (_Options,))
+ONLINE = StepSpec(_read, ("mlu", "mean_mlu", "peak_mlu", "changes", "epochs_with_changes"), (_Options,))

@@ -4,33 +4,33 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from optimizer.assessment import Assessment
-from optimizer.online.estimation import Estimate, estimate
-from optimizer.online.shares import Routings
-from optimizer.optimize import checked_bound, make_plan
-from optimizer.request import Request
-from scenarios.checks import Check
-from scenarios.online.course import Course
-from scenarios.online.in_the_lab import count_in_lab
-from scenarios.online.loop import fit_record
-from scenarios.online.worlds import ModelWorld
-from scenarios.planning import optimize_step
-from scenarios.records import Record, figures
-from scenarios.steps.search_options import Conditions, SearchOptions, read_conditions
-from scenarios.steps.step import Kind, Reading, State
-from testbed.polling import Source
-from topologies.errors import at
+from optimizer.analysis.assessment import Assessment
+from optimizer.online.routing_matrix import Routings
+from optimizer.online.tomogravity import Estimate, estimate
+from optimizer.search.driver import checked_bound, run_search
+from optimizer.search.options import SearchOptions
+from scenarios.online.control_loop import fit_record
+from scenarios.online.environments import SimulatedEnvironment
+from scenarios.online.lab_environment import count_in_lab
+from scenarios.online.timeline import TrafficTimeline
+from scenarios.results.planning import optimize_step
+from scenarios.results.serialize import Record, figures
+from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.steps.search_options import Conditions, SearchKeys, read_conditions
+from scenarios.validation.check import Check
+from testbed.measure.counters import Source
+from topologies.basics.errors import error_context
 from traffic.series import as_series
 
 
-class _Options(SearchOptions):
+class _Options(SearchKeys):
     counters: Source | None = None
 
 
 @dataclass(frozen=True)
 class Optimize:
     conditions: Conditions
-    request: Request
+    request: SearchOptions
     source: Source | None
     """Of the counters, if the search is to see only what they tell."""
 
@@ -38,7 +38,7 @@ class Optimize:
     def name(self) -> str:
         return self.request.objective + (", from counters" if self.source else "")
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         if self.source is None:
             return self._search(state, state)
         found, state.plan = _estimated(state, self.source), None
@@ -62,28 +62,28 @@ class Optimize:
         record["estimate"]["true_mlu"] = replace(state, weights=state.plan.weights).predict().mlu
         return record | {"checks": checks + record.get("checks", [])}
 
-    def _search(self, state: State, believed: State) -> Record:
-        plan = state.plan = make_plan(self.conditions.situation(believed), self.request)
+    def _search(self, state: RunState, believed: RunState) -> Record:
+        plan = state.plan = run_search(self.conditions.situation(believed), self.request)
         if plan.interrupted:
             raise KeyboardInterrupt
         return optimize_step(plan)
 
 
-def _estimated(state: State, source: Source) -> Estimate:
+def _estimated(state: RunState, source: Source) -> Estimate:
     if state.lab:
         counters = count_in_lab(state, source)[0]
     else:
-        course = Course(as_series(state.demands, state.network), state.faults)
-        counters = ModelWorld(state.network, course, state.weights, bound=False).count(0)[0]
+        course = TrafficTimeline(as_series(state.demands, state.network), state.faults)
+        counters = SimulatedEnvironment(state.network, course, state.weights, bound=False).count(0)[0]
     return estimate(state.network, counters, state.weights)
 
 
-def _read(reading: Reading) -> Optimize:
+def _read(reading: ParseContext) -> Optimize:
     options, source = reading.options(_Options), None
     if options.demands == ["estimated"]:
         options, source = options.model_copy(update={"demands": []}), reading.counter_source(options.counters)
     conditions, request = read_conditions(reading, options), options.request(reading.state)
-    with at(reading.place()):
+    with error_context(reading.place()):
         if source:
             Routings(reading.state.network)
         problem = request.problem(Assessment(conditions.situation(reading.state)))
@@ -92,4 +92,4 @@ def _read(reading: Reading) -> Optimize:
     return Optimize(conditions, request, source)
 
 
-OPTIMIZE = Kind(_read, ("mlu", "worst_mlu", "phi_star", "changes", "gap"), (_Options,))
+OPTIMIZE = StepSpec(_read, ("mlu", "worst_mlu", "phi_star", "changes", "gap"), (_Options,))

@@ -6,20 +6,20 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from optimizer.assessment import Assessment
-from optimizer.edits import upgraded
-from optimizer.situation import Situation
-from optimizer.what_if import CANDIDATES, variants_of
-from scenarios.planning import assess_step, what_if_record
-from scenarios.records import Record
-from scenarios.settings import Count, Fraction, Share
-from scenarios.steps.search_options import ConditionOptions, Conditions, SearchOptions, Words, read_conditions
-from scenarios.steps.step import Kind, Reading, State
+from optimizer.analysis.assessment import Assessment
+from optimizer.analysis.instance import ProblemInstance
+from optimizer.planning.edits import upgraded
+from optimizer.planning.what_if import CANDIDATES, variants_of
+from scenarios.loader.settings import Count, Fraction, Share
+from scenarios.results.planning import assess_step, what_if_record
+from scenarios.results.serialize import Record
+from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.steps.search_options import ConditionOptions, Conditions, SearchKeys, Words, read_conditions
 from scenarios.sweeps.axes import read_axes
 from scenarios.sweeps.run import checked_job, run_sweep
-from topologies.errors import InputError, at
-from topologies.notes import counted
-from traffic.models import HOT_SPOT
+from topologies.basics.errors import InputError, error_context
+from topologies.basics.log import pluralize
+from traffic.models.spatial import HOT_SPOT
 
 
 class _AssessOptions(ConditionOptions):
@@ -27,13 +27,13 @@ class _AssessOptions(ConditionOptions):
     hot_spots: Fraction = HOT_SPOT
 
 
-class _WhatIfOptions(SearchOptions):
+class _WhatIfOptions(SearchKeys):
     variants: Annotated[Words, Field(max_length=1000)] = Field([])
     rank_upgrades: str | None = None
     candidates: Count = CANDIDATES
 
 
-class SweepOptions(SearchOptions):
+class SweepOptions(SearchKeys):
     over: dict[str, Any]
 
 
@@ -41,48 +41,48 @@ class SweepOptions(SearchOptions):
 class _OnTheModel:
     name: str
     conditions: Conditions
-    work: Callable[[Situation], Record]
+    work: Callable[[ProblemInstance], Record]
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         return self.work(self.conditions.situation(state))
 
 
-def _read_assess(reading: Reading) -> _OnTheModel:
+def _read_assess(reading: ParseContext) -> _OnTheModel:
     options, seed = reading.options(_AssessOptions), reading.state.seed
     conditions = read_conditions(reading, options, "links")
-    with at(reading.place("failures")):
+    with error_context(reading.place("failures")):
         faults = conditions.situation(reading.state).faults
     return _OnTheModel(
-        counted(len(faults), "failure"),
+        pluralize(len(faults), "failure"),
         conditions,
         lambda situation: assess_step(Assessment(situation), options.noise, options.hot_spots, seed),
     )
 
 
-def _read_what_if(reading: Reading) -> _OnTheModel:
+def _read_what_if(reading: ParseContext) -> _OnTheModel:
     options = reading.options(_WhatIfOptions)
     conditions, request = read_conditions(reading, options), options.request(reading.state)
     situation, size = conditions.situation(reading.state), options.rank_upgrades
-    with at(reading.place("variants", "rank_upgrades")):
+    with error_context(reading.place("variants", "rank_upgrades")):
         if not options.variants and size is None:
             raise InputError(
                 "what_if has nothing to try. Give variants: [add-link A B 10G], or rank_upgrades: x2."
             )
         variants_of(situation, options.variants)
         upgraded(situation, situation.network.links, size or "x1")
-    with at(reading.place()):
+    with error_context(reading.place()):
         checked_job((situation, request), {"max_delay": [1.0]} if options.max_delay else {})
     return _OnTheModel(
-        counted(len(options.variants), "variant") if options.variants else "upgrades",
+        pluralize(len(options.variants), "variant") if options.variants else "upgrades",
         conditions,
         lambda situation: what_if_record(situation, request, options.variants, size, options.candidates),
     )
 
 
-def read_sweep_over(reading: Reading) -> _OnTheModel:
+def read_sweep_over(reading: ParseContext) -> _OnTheModel:
     options = reading.options(SweepOptions)
     conditions, request = read_conditions(reading, options), options.request(reading.state)
-    with at(reading.place("over")):
+    with error_context(reading.place("over")):
         axes = read_axes(options.over)
         checked_job((conditions.situation(reading.state), request), axes)
     return _OnTheModel(
@@ -92,5 +92,5 @@ def read_sweep_over(reading: Reading) -> _OnTheModel:
     )
 
 
-ASSESS = Kind(_read_assess, ("mlu", "worst_mlu", "phi_star", "unrouted"), (_AssessOptions,))
-WHAT_IF = Kind(_read_what_if, ("mlu", "worst_mlu"), (_WhatIfOptions,))
+ASSESS = StepSpec(_read_assess, ("mlu", "worst_mlu", "phi_star", "unrouted"), (_AssessOptions,))
+WHAT_IF = StepSpec(_read_what_if, ("mlu", "worst_mlu"), (_WhatIfOptions,))

@@ -1,16 +1,16 @@
 """The kinds of step, by their keys in a scenario file."""
 
 from scenarios.steps.apply import APPLY
+from scenarios.steps.failure_sweep import SWEEP
 from scenarios.steps.faults import DRAIN, FAIL, FLAP, RESTORE
 from scenarios.steps.measure import MEASURE
 from scenarios.steps.online import ONLINE
 from scenarios.steps.optimize import OPTIMIZE
 from scenarios.steps.planning import ASSESS, WHAT_IF
 from scenarios.steps.repairs import REPAIR, REPAIRS
-from scenarios.steps.sweep import SWEEP
 from scenarios.steps.traffic import TRAFFIC
 
-KINDS = {
+STEPS = {
     "measure": MEASURE,
     "optimize": OPTIMIZE,
     "apply": APPLY,

@@ -5,35 +5,35 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from optimizer.assessment import Assessment
-from optimizer.repairs import Case, case_name, cases_of, for_repairs, make_book
-from optimizer.request import Request
-from scenarios.planning import book_record
-from scenarios.records import Record
+from optimizer.analysis.assessment import Assessment
+from optimizer.planning.repairs import Case, case_name, cases_of, for_repairs, make_book
+from optimizer.search.options import SearchOptions
+from scenarios.results.planning import book_record
+from scenarios.results.serialize import Record
 from scenarios.steps.apply import APPLY, Apply, RolloutOptions
-from scenarios.steps.search_options import Conditions, SearchOptions, read_conditions
-from scenarios.steps.step import Kind, Reading, State
-from topologies.configuration import dialect
-from topologies.errors import InputError, at
-from topologies.faults import Damage, Fault
-from traffic.models import HOT_SPOT
+from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.steps.search_options import Conditions, SearchKeys, read_conditions
+from topologies.basics.errors import InputError, error_context
+from topologies.model.faults import FailureState, Fault
+from topologies.vendors.base import dialect
+from traffic.models.spatial import HOT_SPOT
 
 _SWITCH = {"true": HOT_SPOT, "false": 0}
 
 
-class _Options(SearchOptions):
+class _Options(SearchKeys):
     hot_spots: Annotated[float, BeforeValidator(lambda it: _SWITCH.get(str(it).lower(), it))] = HOT_SPOT
     format: str = "frr"
 
 
 @dataclass(frozen=True)
-class Repairs:
+class RepairsOptions:
     name: str
     conditions: Conditions
-    request: Request
+    request: SearchOptions
     options: _Options
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         state.book = make_book(self.conditions.situation(state), self.request, self.options.hot_spots or None)
         record = book_record(state.book, self.options.format)
         worst = max(repair.mlu for repair in state.book.repairs)
@@ -41,13 +41,13 @@ class Repairs:
 
 
 @dataclass(frozen=True)
-class Repair:
+class RepairOptions:
     name: str
     case: Case | None
     """None goes back to the weights that the book starts from."""
     options: RolloutOptions
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         assert state.book
         usual = state.book.assessment.situation.weights
         weights = next((it.weights for it in state.book.repairs if it.case == self.case), usual)
@@ -56,29 +56,29 @@ class Repair:
         )
 
 
-def _read_repairs(reading: Reading) -> Repairs:
+def _read_repairs(reading: ParseContext) -> RepairsOptions:
     options = reading.options(_Options)
     conditions, request = read_conditions(reading, options, "links"), options.request(reading.state)
-    with at(reading.place()):
+    with error_context(reading.place()):
         dialect(options.format)
         given = Assessment(conditions.situation(reading.state))
         for_repairs(given, request)
         reading.book = given.situation.down, cases_of(given, options.hot_spots or None)
-    return Repairs("book", conditions, request, options)
+    return RepairsOptions("book", conditions, request, options)
 
 
-def _read_repair(reading: Reading) -> Repair:
+def _read_repair(reading: ParseContext) -> RepairOptions:
     options, state = reading.options(RolloutOptions), reading.state
     if reading.book is None:
         raise InputError("there is no repair book. Put a repairs step first.", reading.place())
     usual, cases = reading.book
-    down = Damage.of(state.faults).down
+    down = FailureState.of(state.faults).down
     if down == usual and state.hot_spot is None:
-        return Repair("undone", None, options)
+        return RepairOptions("undone", None, options)
     for case in cases:
         state_of_case = (usual | case.links, None) if isinstance(case, Fault) else (usual, case)
         if state_of_case == (down, state.hot_spot):
-            return Repair(case_name(case), case, options)
+            return RepairOptions(case_name(case), case, options)
     raise InputError(
         "the repair book has no entry for what is in force. An entry is one failure or one hot spot: "
         "add this one to the repairs step, or restore something first.",
@@ -86,5 +86,5 @@ def _read_repair(reading: Reading) -> Repair:
     )
 
 
-REPAIRS = Kind(_read_repairs, ("mlu", "worst_mlu"), (_Options,))
-REPAIR = Kind(_read_repair, APPLY.figures, (RolloutOptions,))
+REPAIRS = StepSpec(_read_repairs, ("mlu", "worst_mlu"), (_Options,))
+REPAIR = StepSpec(_read_repair, APPLY.figures, (RolloutOptions,))

@@ -5,19 +5,19 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from optimizer.asking import situation_of
-from optimizer.constraints import FULL_RANGE, Constraints, parse_range
-from optimizer.methods.registry import DEFAULT
-from optimizer.request import Request
-from optimizer.situation import Situation
-from scenarios.settings import Fraction, Link, Seconds, Share
-from scenarios.steps.step import Reading, State
-from topologies.delays import read_delay_limit
-from topologies.errors import at
-from topologies.failure_list import failure_from, read_failures
-from topologies.faults import KINDS
-from topologies.files.document import Section, as_list, parsed_by
-from topologies.notes import muted
+from optimizer.analysis.instance import ProblemInstance
+from optimizer.api import build_instance
+from optimizer.search.constraints import FULL_RANGE, Constraints, parse_range
+from optimizer.search.methods.registry import DEFAULT
+from optimizer.search.options import SearchOptions
+from scenarios.loader.settings import Fraction, Link, Seconds, Share
+from scenarios.steps.base import ParseContext, RunState
+from topologies.basics.errors import error_context
+from topologies.basics.log import muted
+from topologies.failure_sets import failure_from, read_failures
+from topologies.files.yaml_document import Section, as_list, parsed_by
+from topologies.model.delays import read_delay_limit
+from topologies.model.faults import FAILURE_KINDS
 from traffic.read import gold_share
 from traffic.series import Series
 
@@ -51,7 +51,7 @@ class ConstraintOptions(Section):
         return Constraints(self.symmetric, self.range, ranges, self.pin, self.max_ecmp)
 
 
-class SearchOptions(ConditionOptions, ConstraintOptions):
+class SearchKeys(ConditionOptions, ConstraintOptions):
     objective: str = "mlu"
     method: str = DEFAULT
     seconds: Seconds | None = None
@@ -64,9 +64,9 @@ class SearchOptions(ConditionOptions, ConstraintOptions):
     beta: float | None = None
     bound: bool = True
 
-    def request(self, state: State) -> Request:
-        return Request(
-            **self.model_dump(include={it.name for it in fields(Request)} - {"seed"}),
+    def request(self, state: RunState) -> SearchOptions:
+        return SearchOptions(
+            **self.model_dump(include={it.name for it in fields(SearchOptions)} - {"seed"}),
             seed=state.seed if self.seed is None else self.seed,
             constraints=self.constraints(),
         )
@@ -79,38 +79,40 @@ class Conditions:
     series: Series | None
     arguments: dict[str, Any]
 
-    def situation(self, state: State) -> Situation:
+    def situation(self, state: RunState) -> ProblemInstance:
         """Its notes were said when it was read."""
         with muted():
             return self.first_situation(state)
 
-    def first_situation(self, state: State) -> Situation:
+    def first_situation(self, state: RunState) -> ProblemInstance:
         demands = self.series or state.demands
-        return situation_of(state.network, demands, state.weights, failed=state.faults, **self.arguments)
+        return build_instance(state.network, demands, state.weights, failed=state.faults, **self.arguments)
 
 
-def read_conditions(reading: Reading, options: ConditionOptions, failures: str | None = None) -> Conditions:
+def read_conditions(
+    reading: ParseContext, options: ConditionOptions, failures: str | None = None
+) -> Conditions:
     """`failures` is the step's default."""
     network, arguments = (
         reading.state.network,
         options.model_dump(include={"failure_weight", "gold_cap", "target"}),
     )
-    with at(reading.place("failures")):
+    with error_context(reading.place("failures")):
         if isinstance(listed := failures if options.failures is None else options.failures, str):
             arguments["failures"] = read_failures(listed, network, folder=reading.folder)
         else:
             arguments["failures"] = [
-                it if it in KINDS else failure_from(network, it) for it in as_list(listed)
+                it if it in FAILURE_KINDS else failure_from(network, it) for it in as_list(listed)
             ]
     if options.max_delay is not None:
-        with at(reading.place("max_delay")):
+        with error_context(reading.place("max_delay")):
             arguments["max_delay"] = read_delay_limit(options.max_delay, network, folder=reading.folder)
     if options.gold is not None:
-        with at(reading.place("gold")):
+        with error_context(reading.place("gold")):
             share = gold_share(options.gold)
             arguments["gold"] = reading.series([options.gold]).envelope if share is None else share
-    with at(reading.place("demands")):
+    with error_context(reading.place("demands")):
         conditions = Conditions(reading.series(options.demands) if options.demands else None, arguments)
-    with at(reading.place()):
+    with error_context(reading.place()):
         conditions.first_situation(reading.state)
     return conditions

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from scenarios.records import Record, figures
-from scenarios.settings import Fraction
-from scenarios.steps.step import Kind, Reading, State
-from topologies.errors import at
-from topologies.files.document import Section
+from scenarios.loader.settings import Fraction
+from scenarios.results.serialize import Record, figures
+from scenarios.steps.base import ParseContext, RunState, StepSpec
+from topologies.basics.errors import error_context
+from topologies.files.yaml_document import Section
 from traffic.matrix import Matrix
-from traffic.models import HOT_SPOT, hot_spot
+from traffic.models.spatial import HOT_SPOT, hot_spot
 
 
 class _Options(Section):
@@ -23,16 +23,16 @@ class SetTraffic:
     name: str
     demands: Matrix
 
-    def run(self, state: State) -> Record:
+    def run(self, state: RunState) -> Record:
         state.demands = self.demands
         return {"predicted": figures(state.predict())}
 
 
-def _read(reading: Reading) -> SetTraffic:
+def _read(reading: ParseContext) -> SetTraffic:
     options, state = reading.options(_Options), reading.state
-    with at(reading.place("demands", "at")):
+    with error_context(reading.place("demands", "at")):
         matrix = reading.matrix(options.demands, options.at)
-    with at(reading.place("hot_spot", "factor")):
+    with error_context(reading.place("hot_spot", "factor")):
         if options.hot_spot is None:
             state.demands, state.hot_spot = matrix.scaled(options.factor or 1.0), None
         else:
@@ -47,4 +47,4 @@ def _read(reading: Reading) -> SetTraffic:
     return SetTraffic(" ".join(word for word in words if word) or "as at the start", state.demands)
 
 
-TRAFFIC = Kind(_read, ("mlu", "phi_star", "unrouted"), (_Options,))
+TRAFFIC = StepSpec(_read, ("mlu", "phi_star", "unrouted"), (_Options,))

@@ -7,18 +7,18 @@ from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
-from optimizer.request import Request
-from optimizer.situation import Situation
-from topologies.errors import InputError, quoted, suggest
-from topologies.units import parse_fraction, parse_time, parse_weight
+from optimizer.analysis.instance import ProblemInstance
+from optimizer.search.options import SearchOptions
+from topologies.basics.errors import InputError, quoted, suggest
+from topologies.basics.units import parse_fraction, parse_time, parse_weight
 
 MAX_POINTS = 10_000
-Job = tuple[Situation, Request]
+Job = tuple[ProblemInstance, SearchOptions]
 
 
 class Axis(NamedTuple):
     parse: Callable[[object], float]
-    vary: Callable[[Situation, Request, float], Job]
+    vary: Callable[[ProblemInstance, SearchOptions, float], Job]
 
 
 def _whole(text: object) -> int:
@@ -38,13 +38,13 @@ def _delay(value: object) -> float:
     return _above_zero(parse_time(value, "the delay limit", bare=1e-3 if isinstance(value, str) else 1.0))
 
 
-def _with_failure_weight(situation: Situation, request: Request, weight: float) -> Job:
+def _with_failure_weight(situation: ProblemInstance, request: SearchOptions, weight: float) -> Job:
     if not situation.failures:
         raise InputError("a failure weight needs failures to weigh. Give those too, such as links.")
     return replace(situation, failure_weight=weight), request
 
 
-def _with_max_weight(situation: Situation, request: Request, most: float) -> Job:
+def _with_max_weight(situation: ProblemInstance, request: SearchOptions, most: float) -> Job:
     constraints = replace(request.constraints, range=(request.constraints.range[0], int(most)))
     return situation, replace(request, constraints=constraints)
 

@@ -8,18 +8,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from optimizer.asking import asked
-from optimizer.assessment import Assessment
-from optimizer.jobs import finished_jobs
-from optimizer.optimize import make_plan
-from scenarios.cluster import finished_on_cluster
-from scenarios.planning import outcome_record
-from scenarios.records import Record
+from optimizer.analysis.assessment import Assessment
+from optimizer.api import split_options
+from optimizer.search.batch import finished_jobs
+from optimizer.search.driver import run_search
+from scenarios.results.planning import outcome_record
+from scenarios.results.serialize import Record
+from scenarios.runner.dask_cluster import finished_on_cluster
 from scenarios.sweeps.axes import Job, job_at, points_of, read_axes
-from scenarios.sweeps.store import Store
-from topologies.errors import InputError
-from topologies.network import Network
-from topologies.notes import counted, muted, note, progress
+from scenarios.sweeps.cache import Store
+from topologies.basics.errors import InputError
+from topologies.basics.log import muted, pluralize, progress, warn
+from topologies.model.network import Network
 from traffic.series import Demands
 
 ITERATIONS = 100_000
@@ -29,7 +29,7 @@ def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None =
     """A limit that no routing can meet is a result."""
     try:
         with muted():
-            plan = make_plan(*job_at(job, point), stop)
+            plan = run_search(*job_at(job, point), stop)
     except InputError as error:
         return {"settings": point, "error": str(error)}
     return {"settings": point, **outcome_record(plan), "weights": list(plan.weights)}
@@ -51,14 +51,14 @@ def run_sweep(
 ) -> Record:
     threads, job, points = job[1].threads, checked_job(job, axes), points_of(axes)
     if job[1].seconds:
-        note(
+        warn(
             "Searches that are limited by seconds differ from run to run. Limit them by iterations to repeat them."
         )
     store = Store(folder, job)
     records = [store.get(point) for point in points]
     left = [number for number, record in enumerate(records) if record is None]
     kept = f", {len(points) - len(left):,} of them from an earlier run" if len(left) < len(points) else ""
-    progress(f"Sweeping {counted(len(points), 'point')}{kept}")
+    progress(f"Sweeping {pluralize(len(points), 'point')}{kept}")
     work, waiting = partial(_run_point, job), [points[number] for number in left]
     results = (
         finished_on_cluster(work, waiting, scheduler) if scheduler else finished_jobs(work, waiting, threads)
@@ -95,5 +95,5 @@ def sweep(
     those of `optimize`. Finished points are kept in `folder`, and not run again. `scheduler` is the address
     of a Dask cluster. Returns what `igplab sweep --json` prints.
     """
-    job = asked(network, demands, weights, options)
+    job = split_options(network, demands, weights, options)
     return run_sweep(job, read_axes(over), None if folder is None else Path(folder), scheduler)

@@ -15,11 +15,11 @@ from typing import Any
 
 from .capture import IsisTally, Tap
 from .daemons import Daemons
-from .datagrams import exchange
+from .fib_monitor import FibMonitor, Hops
+from .mgmtd_stub import MgmtdStub
 from .namespaces import Namespace, batch, set_sysctls
-from .routes import Hops, RouteWatch
 from .sender import open_edge, send_paced
-from .stand_in import StandIn
+from .udp_relay import exchange
 from .vty import ask_all
 
 
@@ -31,10 +31,10 @@ class Operations:
         self._taps: list[tuple[int, Tap]] = []
         self._macs: list[dict[str, str]] = []
         self._tally = IsisTally(())
-        self._stand_in = StandIn()
+        self._stand_in = MgmtdStub()
         self.halt = threading.Event()
         """Set from another thread, it ends a replay."""
-        self._watch: RouteWatch
+        self._watch: FibMonitor
         self._prober: subprocess.Popen[str] | None = None
         most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 1 << 16), most_files))
@@ -68,7 +68,7 @@ class Operations:
         for namespace, router in zip(self._namespaces, routers, strict=True):
             with namespace.entered():
                 set_sysctls(router["sysctls"])
-        self._watch = RouteWatch(self._namespaces, [router["prefix"] for router in routers])
+        self._watch = FibMonitor(self._namespaces, [router["prefix"] for router in routers])
         batch("ip", cables)
         for number, router in enumerate(routers):
             self.configure(number, "ip", router["commands"])

@@ -9,8 +9,8 @@ import pytest
 
 import igplab
 from testbed import doctor
-from testbed.room import free_for_children
-from testbed.standing.register import Entry, entries
+from testbed.persistent.index import Entry, entries
+from testbed.runtime.resources import free_for_children
 from tests.conftest import on_backends, on_both
 
 FAILING = """\

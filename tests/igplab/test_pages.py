@@ -15,9 +15,9 @@ from playwright.sync_api import expect, sync_playwright
 
 import igplab
 from igplab.report.headlines import headlines
-from igplab.report.lettering import short_names
-from igplab.report.page import map_values
-from igplab.report.stored import render_stored
+from igplab.report.html import map_values
+from igplab.report.map.labels import short_names
+from igplab.report.rerender import render_stored
 from tests.conftest import on_backends
 
 SCRIPT = "<script>alert(1)</script>"

@@ -13,9 +13,9 @@ from distributed import LocalCluster
 
 import igplab
 from igplab.suite import find_scenarios, run_suite
-from scenarios.labs import Venue
-from scenarios.scenario import BUNDLED, bundled, read_scenario
-from scenarios.schema import network_schema, scenario_schema
+from scenarios.loader.scenario import BUNDLED, bundled, read_scenario
+from scenarios.loader.schema import network_schema, scenario_schema
+from scenarios.runner.lab_setup import LabOverrides
 from tests.conftest import on_backends
 from tests.testbed.test_crashes import SLOW, processes_marked, wait_until
 
@@ -57,7 +57,7 @@ def test_dask_workers_run_a_folder_and_send_back_the_evidence(backend, folder, t
         n_workers=2, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
     ) as cluster:
         files = find_scenarios(folder, out := tmp_path / "out")
-        results = run_suite(files, out, Venue(backend), False, cluster.scheduler_address, print)
+        results = run_suite(files, out, LabOverrides(backend), False, cluster.scheduler_address, print)
     assert [(it["scenario"], it["passed"]) for it in results] == [("deeper/good", False), ("good", True)]
     assert results[1]["steps"][0]["measured"]["delivered"] == 2000
     assert [(out / it / "routers/r0-r0/routes.txt").exists() for it in files] == [True, False]

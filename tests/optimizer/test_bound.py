@@ -4,15 +4,23 @@ import pytest
 from hypothesis import assume, given, settings
 
 import igplab
-from optimizer import bound as bounds
-from optimizer.bound import lower_bound
-from optimizer.kernels.score import Goal
+from optimizer.bounds import mcf as bounds
+from optimizer.bounds.mcf import lower_bound
+from optimizer.kernels.objective import ObjectiveCoefficients
 from tests import examples, oracle
 
-MLU = Goal(1.0, 0.0, 0.0)
+MLU = ObjectiveCoefficients(1.0, 0.0, 0.0)
 
 
-@pytest.mark.parametrize("goal", [MLU, Goal(0.0, 1.0, 0.0), Goal(0.0, 0.0, 1.0), Goal(2.0, 0.0, 0.1)])
+@pytest.mark.parametrize(
+    "goal",
+    [
+        MLU,
+        ObjectiveCoefficients(0.0, 1.0, 0.0),
+        ObjectiveCoefficients(0.0, 0.0, 1.0),
+        ObjectiveCoefficients(2.0, 0.0, 0.1),
+    ],
+)
 @settings(max_examples=40)
 @given(case=examples.tangles(7))
 def test_the_bound_is_the_optimum_of_the_plain_lp(goal, case):
@@ -34,7 +42,7 @@ def test_repetita_reference_bounds(shared):
             assert bound.value == pytest.approx(float(row["lp_bound"]), abs=1e-6), row["instance"]
 
 
-@pytest.mark.parametrize("goal", [MLU, Goal(0.0, 1.0, 0.0)])
+@pytest.mark.parametrize("goal", [MLU, ObjectiveCoefficients(0.0, 1.0, 0.0)])
 @pytest.mark.parametrize("seconds", [1e-9, 0.003])
 def test_out_of_time_the_bound_is_weaker_valid_and_labelled(goal, seconds):
     network = igplab.read_network("waxman:40")

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import igplab
-from optimizer.evaluator import DOWN, Evaluator
-from optimizer.kernels.state import OVERFLOWED
+from optimizer.kernels.arrays import OVERFLOWED
+from optimizer.routing.evaluator import DOWN, Evaluator
 from tests import examples, oracle
 
 CHANGE = st.tuples(st.integers(0, 1000), st.sampled_from([1, 2, 3, 4, 5, 9, 65535, None, None]))

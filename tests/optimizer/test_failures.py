@@ -7,7 +7,7 @@ from hypothesis import given
 
 import igplab
 from igplab import Fault, predict, rank_failures, with_drops
-from optimizer.transition import predict_transition
+from optimizer.routing.transition import predict_transition
 from tests import examples, oracle
 
 

@@ -10,10 +10,10 @@ from scipy.optimize import linprog
 
 import igplab
 from igplab import Controller, Counters, Matrix
-from optimizer.online.shares import Routings
+from optimizer.bounds.series import SeriesBounds
+from optimizer.online.routing_matrix import Routings
 from optimizer.online.uncertainty import Uncertainty
 from optimizer.online.vallet_brun import least_increment
-from optimizer.series_bounds import SeriesBounds
 from tests import examples, oracle
 
 METHODS = ["outlook", "vallet-brun"]

@@ -1,8 +1,8 @@
 import pytest
 
 import igplab
-from optimizer.transition import predict_transition
-from scenarios.event import check_loops
+from optimizer.routing.transition import predict_transition
+from scenarios.validation.events import check_loops
 from tests import examples
 
 

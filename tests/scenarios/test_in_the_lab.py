@@ -7,11 +7,11 @@ from scapy.contrib.ospf import OSPF_Hello, OSPF_LSUpd
 from scapy.utils import rdpcap
 
 import igplab
-from igplab.running import run_and_save
-from scenarios.labs import Venue
-from scenarios.scenario import read_scenario
+from igplab.artifacts import run_and_save
+from scenarios.loader.scenario import read_scenario
+from scenarios.runner.lab_setup import LabOverrides
+from testbed.frr.isis import ISIS
 from testbed.lab import Lab
-from testbed.protocols.isis import ISIS
 from tests.conftest import on_backends
 
 RING = "network: ring:5\nscale: {mlu: 0.5}\n"
@@ -196,7 +196,7 @@ def test_a_stage_that_fails_rolls_all_of_them_back(backend, write, misconfigure)
 @on_backends("mininet")
 def test_a_daemon_that_dies_ends_the_run_with_its_log(backend, write, meddle, tmp_path, daemon):
     meddle(lambda lab: lab.run("r3", "pkill", "-9", daemon))
-    run_and_save(read_scenario(write("s.yaml", RING + "steps: [measure]")), tmp_path, Venue(backend))
+    run_and_save(read_scenario(write("s.yaml", RING + "steps: [measure]")), tmp_path, LabOverrides(backend))
     result = json.loads((tmp_path / "result.json").read_text())
     assert not result["passed"]
     assert f'Router "r3": its {daemon} is not running. The end of its log:' in result["error"]

@@ -6,7 +6,7 @@ import pytest
 
 from igplab.cli.main import igplab as command_line
 from scenarios.papers import fortz_thorup_2002, srivastava
-from scenarios.papers.findings import Effort, Findings
+from scenarios.papers.claims import Reproduction, RunSize
 from scenarios.papers.registry import PAPERS, reproduce
 from tests.conftest import on_backends
 from tests.scenarios.test_in_the_lab import passing
@@ -27,7 +27,7 @@ def test_a_paper_gets_its_report_with_both_figures_for_each_claim(tmp_path, monk
 
 
 def test_figure_1_is_reproduced_and_would_not_be_by_a_search_that_does_nothing(monkeypatch):
-    findings = Findings()
+    findings = Reproduction()
     fortz_thorup_2002._figure_1(findings)
     monkeypatch.setattr(fortz_thorup_2002, "optimize", lambda network, *_, **__: network)
     fortz_thorup_2002._figure_1(findings)
@@ -40,7 +40,7 @@ def test_figure_1_is_reproduced_and_would_not_be_by_a_search_that_does_nothing(m
 @pytest.mark.soak
 @pytest.mark.parametrize("name", PAPERS)
 def test_each_paper_runs_and_some_claim_of_it_holds(name):
-    found = reproduce(name, Effort(is_quick=True))
+    found = reproduce(name, RunSize(is_quick=True))
     assert all(found[part] for part in ("differences", "tables", "plots"))
     assert any(claim["reproduced"] for claim in found["claims"])
 

@@ -1,8 +1,8 @@
 import pytest
 
 import igplab
-from scenarios.expectations import parse_expectation
-from scenarios.scenario import bundled, read_scenario
+from scenarios.loader.expectations import parse_expectation
+from scenarios.loader.scenario import bundled, read_scenario
 
 HEAD = "network: abilene\nscale: {mlu: 1.2}\n"
 DESIGNS = """\

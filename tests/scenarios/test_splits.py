@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from scenarios.splits import chance_of_split
+from scenarios.validation.ecmp import chance_of_split
 
 
 @pytest.mark.parametrize("packets", [(500, 500), (540, 460), (600, 400), (9, 1), (40, 0)])

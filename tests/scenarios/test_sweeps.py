@@ -9,9 +9,9 @@ import pytest
 
 import igplab
 from igplab import InputError
-from scenarios import cluster
+from scenarios.runner import dask_cluster
 from scenarios.sweeps import run
-from scenarios.sweeps.store import Store
+from scenarios.sweeps.cache import Store
 
 OVER = {"failure_weight": [0, 1], "seed": "1..2"}
 OPTIONS = {"failures": "links", "iterations": 2000}
@@ -53,8 +53,8 @@ def test_an_interrupted_sweep_resumes(abilene, tmp_path, monkeypatch):
     assert len(ran) == 6
 
 
-def test_a_worker_that_is_killed_in_mid_sweep_loses_nothing(abilene, dask_cluster, tmp_path):
-    address, workers, client = dask_cluster
+def test_a_worker_that_is_killed_in_mid_sweep_loses_nothing(abilene, cluster, tmp_path):
+    address, workers, client = cluster
     over, options, folder, killed = (
         {"seed": "1..8"},
         OPTIONS | {"iterations": 20_000},
@@ -79,7 +79,7 @@ def test_a_worker_that_is_killed_in_mid_sweep_loses_nothing(abilene, dask_cluste
 
 
 @pytest.fixture
-def dask_cluster(tmp_path):
+def cluster(tmp_path):
     """A real scheduler and two worker processes, on loopback."""
     from distributed import Client
 
@@ -104,7 +104,7 @@ def dask_cluster(tmp_path):
 
 
 def test_an_unreachable_scheduler(abilene, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers at"):

@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import binom
 
 import igplab
-from scenarios.tolerance import RISK, chance_deviation, load_tolerance, packets_needed
-from traffic.schedule import apportion
+from scenarios.validation.tolerance import RISK, chance_deviation, load_tolerance, packets_needed
+from traffic.packets import apportion
 
 
 @pytest.mark.parametrize("flows", [5, 200, 50_000, 1_000_000])

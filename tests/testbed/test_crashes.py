@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 
 import igplab
-from testbed.docker_backend.client import connect
-from testbed.docker_backend.image import IMAGE
+from testbed.backends.docker.client import connect
+from testbed.backends.docker.image import IMAGE
 from tests.conftest import on_backends, on_both
 from tests.testbed.test_trouble import containers_of
 
@@ -216,7 +216,7 @@ def test_no_file_says_passed_if_the_last_could_not_be_saved(tmp_path, monkeypatc
             raise igplab.LabError("No space left on device")
         path.write_text(content)
 
-    monkeypatch.setattr("igplab.running.write_atomically", writing)
+    monkeypatch.setattr("igplab.artifacts.write_atomically", writing)
     with pytest.raises(igplab.LabError):
         igplab.run("lesson-1", tmp_path, backend="model")
     assert not json.loads((tmp_path / "result.json").read_text())["passed"]

@@ -8,7 +8,7 @@ import pytest
 
 import igplab
 from igplab import Lab, compare, predict
-from scenarios.tolerance import packets_needed
+from scenarios.validation.tolerance import packets_needed
 from tests import examples
 from tests.conftest import on_backends, on_both
 

@@ -6,11 +6,12 @@ import pytest
 
 import igplab
 from igplab import Lab, LabError
-from testbed import frr, queues
-from testbed.addressing import plan_addresses
-from testbed.docker_backend.image import IMAGE
-from testbed.protocols.ospf import OSPF
-from testbed.timers import RANGES
+from testbed.backends.docker.image import IMAGE
+from testbed.frr import daemons
+from testbed.frr.ospf import OSPF
+from testbed.frr.timers import RANGES
+from testbed.runtime import shaping
+from testbed.runtime.addressing import plan_addresses
 from tests import examples
 from tests.conftest import on_both
 
@@ -93,9 +94,11 @@ def test_a_one_way_link_is_refused_before_docker_is_asked():
 
 @pytest.mark.lab
 def test_a_kernel_without_the_shaper_is_named_with_what_still_works(monkeypatch):
-    shaper = queues._shaper
+    shaper = shaping._shaper
     monkeypatch.setattr(
-        queues, "_shaper", lambda *given: [line.replace("htb default 1", "nosuch") for line in shaper(*given)]
+        shaping,
+        "_shaper",
+        lambda *given: [line.replace("htb default 1", "nosuch") for line in shaper(*given)],
     )
     with pytest.raises(LabError, match=r"sch_htb.*work without them"):
         Lab(LINE, shaping=True).start()
@@ -109,7 +112,7 @@ def test_frr_takes_both_ends_of_each_timers_range(end):
     lines = (
         OSPF.configuration(plan_addresses(LINE).sites[0], LINE.weights, timers, False)
         + "\nexit\n"
-        + frr.bfd_configuration(timers)
+        + daemons.bfd_configuration(timers)
     )
     with Lab(LINE, timers=igplab.Timers.profile("fast", bfd=True)) as lab:
         assert "%" not in lab.vtysh("A", "configure terminal", *lines.splitlines())

@@ -4,8 +4,8 @@ import pytest
 
 from igplab import InputError
 from tests.examples import network_of
-from topologies.delays import limit_table, read_delay_limit
-from topologies.failure_list import read_failures
+from topologies.failure_sets import read_failures
+from topologies.model.delays import limit_table, read_delay_limit
 
 NETWORK = network_of(["AB", "BC", "CA"])
 

@@ -1,7 +1,7 @@
 import pytest
 
 from igplab import InputError
-from topologies.units import parse_rate, parse_time, parse_weight
+from topologies.basics.units import parse_rate, parse_time, parse_weight
 
 
 @pytest.mark.parametrize(

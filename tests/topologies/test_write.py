@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import igplab
 from igplab import Arc, InputError, Network
 from tests import examples, samples
-from topologies.network import loosely
+from topologies.model.network import loosely
 
 SUFFIXES = [".yaml", ".csv", ".tsv", ".xlsx", ".graphml", ".graph", ".clab.yml"]
 NAMES = st.sampled_from(samples.ODD_NAMES) | st.text("ab-#'\",;=|~: é", min_size=1, max_size=4).filter(

@@ -5,9 +5,9 @@ import pytest
 
 import igplab
 from igplab.report.plots import plot_of
+from scenarios.online.control_loop import online_step, run_control_loop
+from scenarios.online.environments import RecordedEnvironment
 from scenarios.online.estimates import estimate_intervals
-from scenarios.online.loop import follow, online_step
-from scenarios.online.worlds import RecordedWorld
 from tests import examples
 
 LINE = examples.network_of(["AB", "BC"], 1000)
@@ -180,8 +180,10 @@ def test_intervals_with_few_counters_count_in_no_matrix_and_no_mean(write):
     assert estimate_intervals(LINE, found, LINE.weights, None, "3")[1]["total"] == pytest.approx(45, rel=1e-3)
     with pytest.raises(igplab.InputError, match="only 2 of 10 counters"):
         estimate_intervals(LINE, found, LINE.weights, None, "2")
-    result = follow(
-        igplab.Controller(LINE, advise=True), RecordedWorld(LINE, found, LINE.weights, frozenset()), print
+    result = run_control_loop(
+        igplab.Controller(LINE, advise=True),
+        RecordedEnvironment(LINE, found, LINE.weights, frozenset()),
+        print,
     )
     assert (result["mean_mlu"], result["steps"][2]["mlu"]) == (pytest.approx(0.04), None)
     assert plot_of(online_step(result))

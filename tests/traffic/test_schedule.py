@@ -6,9 +6,9 @@ from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
 from igplab import Matrix
-from traffic.schedule import Edge, make_schedule
+from traffic.packets import EdgeSubnet, make_schedule
 
-EDGES = [Edge(IPv4Network(f"198.18.{number}.0/26"), f"02:00:00:00:01:0{number}") for number in range(3)]
+EDGES = [EdgeSubnet(IPv4Network(f"198.18.{number}.0/26"), f"02:00:00:00:01:0{number}") for number in range(3)]
 MATRIX = Matrix(("A", "B", "C"), np.array([[0, 1, 2], [0, 0, 3.3], [0.7, 0, 0]]))
 
 

@@ -5,16 +5,18 @@ import os
 import secrets
 from pathlib import Path
 
-from topologies.errors import IgplabError, InputError, LabError, Place
+from topologies.basics.errors import IgplabError, InputError, LabError, SourceLocation
 
 
 def check_writable(path: Path) -> None:
     """Refuse an output path now, so that no work is lost to it later."""
     folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
     if path.is_dir():
-        raise InputError("this is a folder. Name a file in it.", Place(str(path)))
+        raise InputError("this is a folder. Name a file in it.", SourceLocation(str(path)))
     if not _is_stream(path) and (not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK)):
-        raise InputError(f"cannot write in {folder}. Name a folder that you may write in.", Place(str(path)))
+        raise InputError(
+            f"cannot write in {folder}. Name a folder that you may write in.", SourceLocation(str(path))
+        )
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -32,7 +34,7 @@ def unwritable(path: Path, error: OSError) -> IgplabError:
     """A full disk is the host's fault, and the rest the path's."""
     problem = f"cannot be written: {error.strerror}. Make room, or name another place."
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-    return LabError(f"{path}: {problem}") if is_full else InputError(problem, Place(str(path)))
+    return LabError(f"{path}: {problem}") if is_full else InputError(problem, SourceLocation(str(path)))
 
 
 def _is_stream(path: Path) -> bool:

@@ -9,11 +9,11 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from topologies.errors import InputError, Place, quoted, suggest
+from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
+from topologies.basics.log import warn
+from topologies.basics.units import decimal_mark, stated_unit, time_unit
 from topologies.files.text import Text
 from topologies.files.workbook import format_workbook
-from topologies.notes import note
-from topologies.units import decimal_mark, stated_unit, time_unit
 
 Columns = Mapping[str, Sequence[str]]
 """For each column, the other headings that it may have."""
@@ -46,7 +46,7 @@ _FORMULA = re.compile(r"'*[=+\-@#]")
 
 @dataclass(frozen=True)
 class Row:
-    place: Place
+    place: SourceLocation
     cells: Mapping[str, str]
 
     def __getitem__(self, column: str) -> str:
@@ -64,7 +64,7 @@ class Table:
     rows: list[Row]
     units: Mapping[str, str]
     """The unit in each heading that has one, such as "Gbps" in "capacity (Gbps)"."""
-    header: Place
+    header: SourceLocation
     text: Text
     title: str
 
@@ -88,7 +88,7 @@ def decimal_in(text: Text, cells: Sequence[str]) -> str | None:
     mark = decimal_mark(cells)
     semicolons = mark is None and text.head.count(";") > text.head.count(",")
     if semicolons and (cell := next(filter(re.compile(r"[1-9]\d{0,2}\.\d{3}").fullmatch, cells), None)):
-        note(
+        warn(
             f"{text.place()}: read the point in {quoted(cell)} as a decimal point. If it marks thousands, "
             f"write {cell.replace('.', '')}."
         )
@@ -202,7 +202,11 @@ def units_below(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[
 
 
 def _checked(
-    cells: list[str], names: list[str | None], columns: Columns, required: Sequence[str], place: Place
+    cells: list[str],
+    names: list[str | None],
+    columns: Columns,
+    required: Sequence[str],
+    place: SourceLocation,
 ) -> list[str | None]:
     unknown = [cell for cell, name in zip(cells, names, strict=True) if cell and name is None]
     for name in columns:
@@ -213,7 +217,7 @@ def _checked(
             raise InputError(f"no {name} column. The header must have: {','.join(required)}.", place)
     for cell in unknown:
         cure = suggest(cell, [name for name in columns if name not in names])
-        note(f"{place}: ignored the column {quoted(cell)}. {cure if cure.endswith('?') else ''}".strip())
+        warn(f"{place}: ignored the column {quoted(cell)}. {cure if cure.endswith('?') else ''}".strip())
     return names
 
 
@@ -223,7 +227,7 @@ def _body(
     width = max(column for column, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
         if cells[0].startswith("#") and all(cells[:width]) and len(cells) == width:
-            note(
+            warn(
                 f"{text.place(line)}: skipped as a comment. For a name that starts with #, write '# instead."
             )
         if cells == header or cells[0].startswith("#"):

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from topologies.errors import InputError, Place, quoted, suggest
-from topologies.files.raw import is_file, read_bytes
+from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
+from topologies.basics.log import pluralize, warn
+from topologies.files.bytes import is_file, read_bytes
 from topologies.files.workbook import read_sheets
-from topologies.notes import counted, note
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -32,8 +32,8 @@ class Text:
     content: str
     sheet: str | None = None
 
-    def place(self, line: int | None = None) -> Place:
-        return Place(str(self.path) if self.sheet is None else f"{self.path}#{self.sheet}", line)
+    def place(self, line: int | None = None) -> SourceLocation:
+        return SourceLocation(str(self.path) if self.sheet is None else f"{self.path}#{self.sheet}", line)
 
     @property
     def head(self) -> str:
@@ -50,7 +50,7 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
 def read_text(path: Path, fit: Callable[[Text], int] = lambda _: 0, data: bytes | None = None) -> Text:
     """Of several sheets, the one that `fit` rates highest. `data` is the file's bytes, if they have been read."""
     path, sheet = split_sheet(path)
-    place, data = Place(str(path)), read_bytes(path) if data is None else data
+    place, data = SourceLocation(str(path)), read_bytes(path) if data is None else data
     if data.startswith(b"PK\x03\x04"):
         sheets = {
             name: Text(path, _tidy(content), name) for name, content in read_sheets(data, place).items()
@@ -77,16 +77,18 @@ def _tidy(content: str) -> str:
     return unicodedata.normalize("NFC", content)
 
 
-def _without_padding(content: str, place: Place) -> str:
+def _without_padding(content: str, place: SourceLocation) -> str:
     """A serial console leaves a NUL here and there. Many, or a run of them, mean binary data or a damaged file."""
     count = content.count("\0")
     if "\0" * 8 in content or count * 20 > len(content):
         raise InputError("this is not a text file. Save it as CSV or YAML, in UTF-8.", place)
-    note(f"{place}: dropped {counted(count, 'NUL character')}.")
+    warn(f"{place}: dropped {pluralize(count, 'NUL character')}.")
     return content.replace("\0", "")
 
 
-def _one_of(sheets: dict[str, Text], name: str | None, fit: Callable[[Text], int], place: Place) -> Text:
+def _one_of(
+    sheets: dict[str, Text], name: str | None, fit: Callable[[Text], int], place: SourceLocation
+) -> Text:
     if name is not None:
         named = next((text for known, text in sheets.items() if known.casefold() == name.casefold()), None)
         if named is None:
@@ -103,11 +105,11 @@ def _one_of(sheets: dict[str, Text], name: str | None, fit: Callable[[Text], int
             f"Name one, as in {quoted(f'{Path(place.file).name}#{best}')}.",
             place,
         )
-    note(f"{place}: read the sheet {quoted(best)}. For another, write FILE#SHEET.")
+    warn(f"{place}: read the sheet {quoted(best)}. For another, write FILE#SHEET.")
     return sheets[best]
 
 
-def _decode(data: bytes, place: Place) -> str:
+def _decode(data: bytes, place: SourceLocation) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) * 4 > len(data[:400]):
         encoding = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
@@ -124,12 +126,12 @@ def _decode(data: bytes, place: Place) -> str:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
                 "this file looks like UTF-8, but has a stray byte here. Retype the line, or save the file as UTF-8.",
-                Place(place.file, line),
+                SourceLocation(place.file, line),
             ) from None
         code_page = None if encoding or b"\0" in data else _code_page(data)
     if code_page is None:
         raise InputError("this is not text in a known encoding. Save it as UTF-8.", place)
-    note(f"{place} is not UTF-8; read as {code_page}. If names look wrong, save it as UTF-8.")
+    warn(f"{place} is not UTF-8; read as {code_page}. If names look wrong, save it as UTF-8.")
     return data.decode(code_page, errors="replace")
 
 

@@ -9,13 +9,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, time
 from typing import Any
 
-from topologies.errors import InputError, Place
-from topologies.files.raw import check_bytes
+from topologies.basics.errors import InputError, SourceLocation
+from topologies.files.bytes import check_bytes
 
 MAX_CELLS = 5_000_000
 
 
-def read_sheets(data: bytes, place: Place) -> dict[str, str]:
+def read_sheets(data: bytes, place: SourceLocation) -> dict[str, str]:
     """The visible sheets that hold something, by name."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -40,7 +40,7 @@ def read_sheets(data: bytes, place: Place) -> dict[str, str]:
     return sheets
 
 
-def _sheets(data: bytes, has_formulas: bool, place: Place) -> Iterator[tuple[str, str]]:
+def _sheets(data: bytes, has_formulas: bool, place: SourceLocation) -> Iterator[tuple[str, str]]:
     from openpyxl import load_workbook
 
     results = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -62,7 +62,7 @@ def _sheets(data: bytes, has_formulas: bool, place: Place) -> Iterator[tuple[str
                     raise InputError(
                         f"the formula in {source.coordinate} has no stored result. Open the workbook in a "
                         "spreadsheet program, and save it.",
-                        Place(f"{place.file}#{sheet.title}", source.row),
+                        SourceLocation(f"{place.file}#{sheet.title}", source.row),
                     )
             writer.writerow([_text(cell.value) for cell in row])
         if out.getvalue().strip(',"\n '):

@@ -9,14 +9,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-from topologies.domain import Domain
-from topologies.errors import InputError, Place, at, quoted, suggest
-from topologies.files.document import Document, as_list, as_mapping, read_document
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
+from topologies.basics.log import pluralize
+from topologies.basics.units import parse_capacity
 from topologies.files.text import Text, read_text
-from topologies.formats.area import Area, Attachment
-from topologies.formats.frr_config import Configuration
-from topologies.notes import counted
-from topologies.units import parse_capacity
+from topologies.files.yaml_document import Document, as_list, as_mapping, read_document
+from topologies.lsdb.adjacencies import Adjacency, Area
+from topologies.model.igp import IgpInstance
+from topologies.vendors.frr_config import FrrConfiguration
 
 LABEL = "igplab-"
 """Starts the labels that keep what containerlab has no key for. Their values are percent-encoded."""
@@ -30,12 +30,12 @@ class _End(NamedTuple):
     node: str
     interface: str
     segment: str
-    place: Place
+    place: SourceLocation
     capacity: float | None
     link: str | None
 
 
-def read(text: Text) -> dict[Domain, Area] | None:
+def read(text: Text) -> dict[IgpInstance, Area] | None:
     if not re.search(r"^topology:", text.content, re.MULTILINE):
         return None
     document = read_document(text)
@@ -48,7 +48,7 @@ def read(text: Text) -> dict[Domain, Area] | None:
     configurations = {}
     for name, node in nodes.items():
         if files := list(_configuration_files(document, name, node)):
-            configurations[name] = Configuration()
+            configurations[name] = FrrConfiguration()
             for file in files:
                 configurations[name].add(read_text(file))
             for command in as_list(node.get("exec")):
@@ -65,7 +65,8 @@ def read(text: Text) -> dict[Domain, Area] | None:
             name for name, it in nodes.items() if names[name] not in routers and not _is_bridge(it)
         ]:
             area.remarks.append(
-                f"left out {counted(len(others), 'node')} with no FRR interface in this area: {', '.join(others[:6])}."
+                f"left out {pluralize(len(others), 'node')} with no FRR interface in this area: "
+                f"{', '.join(others[:6])}."
             )
     return areas
 
@@ -110,7 +111,7 @@ def _configuration_files(document: Document, name: str, node: dict[str, Any]) ->
 def _ends(document: Document, topology: dict[str, Any], nodes: dict[str, dict[str, Any]]) -> Iterator[_End]:
     for number, entry in enumerate(map(as_mapping, as_list(topology.get("links")))):
         place = document.place("topology", "links", number)
-        with at(place):
+        with error_context(place):
             ends = [_endpoint(it, nodes) for it in as_list(entry.get("endpoints"))]
             rates = [
                 _label(entry, key) or _label(entry, "capacity") for key in ("capacity", "reverse-capacity")
@@ -135,17 +136,17 @@ def _endpoint(entry: object, nodes: dict[str, dict[str, Any]]) -> tuple[str, str
     return node, interface
 
 
-def _attachment(end: _End, names: dict[str, str]) -> Attachment:
-    return Attachment(
+def _attachment(end: _End, names: dict[str, str]) -> Adjacency:
+    return Adjacency(
         names[end.node], end.segment, end.place, None, True, None, end.interface, end.capacity, end.link
     )
 
 
 def _configured(
-    ends: list[_End], configurations: dict[str, Configuration], names: dict[str, str]
-) -> dict[Domain, Area]:
-    areas: dict[Domain, Area] = defaultdict(Area)
-    defaults: Counter[Domain] = Counter()
+    ends: list[_End], configurations: dict[str, FrrConfiguration], names: dict[str, str]
+) -> dict[IgpInstance, Area]:
+    areas: dict[IgpInstance, Area] = defaultdict(Area)
+    defaults: Counter[IgpInstance] = Counter()
     for end in ends:
         if (configuration := configurations.get(end.node)) is None:
             continue
@@ -162,17 +163,17 @@ def _configured(
         area.routers = [name for name in dict.fromkeys(names.values()) if name in members]
         if defaults[domain]:
             area.remarks.append(
-                f"no cost is set on {counted(defaults[domain], 'interface')}; using FRR's, which is 10 on a veth "
+                f"no cost is set on {pluralize(defaults[domain], 'interface')}; using FRR's, which is 10 on a veth "
                 "unless a bandwidth is configured."
             )
     return dict(areas)
 
 
-def _unconfigured(ends: list[_End], names: dict[str, str]) -> dict[Domain, Area]:
+def _unconfigured(ends: list[_End], names: dict[str, str]) -> dict[IgpInstance, Area]:
     area = Area(
         list(dict.fromkeys(names[end.node] for end in ends)), [_attachment(end, names) for end in ends]
     )
     area.remarks.append(
         "no node binds an FRR configuration with OSPF or IS-IS, so every node counts as a router."
     )
-    return {Domain(area="0"): area}
+    return {IgpInstance(area="0"): area}

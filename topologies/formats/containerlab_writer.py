@@ -6,11 +6,11 @@ from ipaddress import IPv4Address
 from pathlib import Path
 from urllib.parse import quote
 
-from topologies.errors import InputError, quoted
-from topologies.files.document import format_yaml
-from topologies.files.raw import plain_name
+from topologies.basics.errors import InputError, quoted
+from topologies.files.bytes import plain_name
+from topologies.files.yaml_document import format_yaml
 from topologies.formats.containerlab import LABEL
-from topologies.network import Network
+from topologies.model.network import Network
 
 IMAGE = "frrouting/frr:v8.4.1"
 # RFC 2544's range, as in igplab's own labs.

@@ -4,11 +4,11 @@ import html
 import re
 from dataclasses import dataclass, field
 
-from topologies.draft import Draft
-from topologies.errors import InputError, Place
-from topologies.files.raw import plain_name
+from topologies.basics.errors import InputError, SourceLocation
+from topologies.files.bytes import plain_name
 from topologies.files.text import Text
-from topologies.formats.graph import Edge, Graph, Node
+from topologies.formats.attributed_graph import AttributedGraph, GraphEdge, GraphNode
+from topologies.model.builder import NetworkBuilder
 
 MAX_DEPTH = 30
 MAX_VALUES = 2_000_000
@@ -21,7 +21,7 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 @dataclass
 class _Block:
     key: str
-    place: Place
+    place: SourceLocation
     values: dict[str, str] = field(default_factory=dict)
     blocks: list["_Block"] = field(default_factory=list)
 
@@ -36,13 +36,13 @@ class _Block:
         return self.values[key]
 
 
-def read(text: Text) -> Draft | None:
+def read(text: Text) -> NetworkBuilder | None:
     if not _SIGN.search(text.head):
         return None
     top = next((block for block in _parse(text).blocks if block.key == "graph"), None)
     if top is None:
         return None
-    graph = Graph(plain_name(text.path), text.place(), top.values)
+    graph = AttributedGraph(plain_name(text.path), text.place(), top.values)
     # IGen marks edges as simplex, and yet may list each link once.
     simplex = {
         (it.values.get("source"), it.values.get("target"))
@@ -51,11 +51,11 @@ def read(text: Text) -> Draft | None:
     }
     for block in top.blocks:
         if block.key == "node":
-            graph.nodes.append(Node(block.need("id"), block.flat(), block.place))
+            graph.nodes.append(GraphNode(block.need("id"), block.flat(), block.place))
         elif block.key == "edge":
             ends = block.need("source"), block.need("target")
             directed = top.values.get("directed") == "1" or {ends, ends[::-1]} <= simplex
-            graph.edges.append(Edge(*ends, block.values, block.place, directed))
+            graph.edges.append(GraphEdge(*ends, block.values, block.place, directed))
     return graph.draft()
 
 

@@ -3,19 +3,19 @@
 from collections.abc import Mapping
 from xml.etree import ElementTree
 
-from topologies.draft import Draft
-from topologies.errors import InputError
-from topologies.files.raw import plain_name
+from topologies.basics.errors import InputError
+from topologies.files.bytes import plain_name
 from topologies.files.text import Text
-from topologies.files.xml_tree import Element, read_xml, root_tag
-from topologies.formats.graph import Edge, Graph, Node
+from topologies.files.xml_document import Element, read_xml, root_tag
+from topologies.formats.attributed_graph import AttributedGraph, GraphEdge, GraphNode
 from topologies.formats.link_fields import aliases_by_router, domain_fields, milliseconds
-from topologies.network import Network
+from topologies.model.builder import NetworkBuilder
+from topologies.model.network import Network
 
 _TYPES = {int: "int", float: "double", str: "string"}
 
 
-def read(text: Text) -> Draft | None:
+def read(text: Text) -> NetworkBuilder | None:
     if root_tag(text) != "graphml":
         return None
     root = read_xml(text)
@@ -33,12 +33,12 @@ def read(text: Text) -> Draft | None:
         given = {names.get(it["key"], it["key"].lower()): it.text for it in element.all("data") if it.text}
         return defaults[element.tag] | given
 
-    graph = Graph(plain_name(text.path), text.place(), attributes(top))
-    graph.nodes = [Node(node["id"], attributes(node), node.place) for node in top.all("node")]
+    graph = AttributedGraph(plain_name(text.path), text.place(), attributes(top))
+    graph.nodes = [GraphNode(node["id"], attributes(node), node.place) for node in top.all("node")]
     usually = "true" if top.attributes.get("edgedefault") == "directed" else "false"
     for edge in top.all("edge"):
         directed = edge.attributes.get("directed", usually) == "true"
-        graph.edges.append(Edge(edge["source"], edge["target"], attributes(edge), edge.place, directed))
+        graph.edges.append(GraphEdge(edge["source"], edge["target"], attributes(edge), edge.place, directed))
     return graph.draft()
 
 

@@ -6,19 +6,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from topologies.domain import Domain, area_name
-from topologies.draft import DraftArc
-from topologies.errors import InputError, Place, quoted
-from topologies.network import Network
+from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.model.builder import ParsedArc
+from topologies.model.igp import IgpInstance, area_name
+from topologies.model.network import Network
 
 DIRECTED = ("capacity", "weight", "delay", "interface", "address", "real_metric")
 """Each has a twin that starts with reverse_. Where that is absent, the first three hold both ways."""
 _BOTH_WAYS = DIRECTED[:3]
 
 
-def arcs_of(fields: Mapping[str, Any], place: Place) -> tuple[DraftArc, ...]:
+def arcs_of(fields: Mapping[str, Any], place: SourceLocation) -> tuple[ParsedArc, ...]:
     """The values are parsed already."""
-    forward = DraftArc(fields["source"], fields["target"], place, srlg=tuple(fields.get("srlg") or ()))
+    forward = ParsedArc(fields["source"], fields["target"], place, srlg=tuple(fields.get("srlg") or ()))
     forward = replace(forward, **{key: fields[key] for key in (*DIRECTED, "name", "lan") if key in fields})
     reverse = {key: value for key in DIRECTED if (value := fields.get(f"reverse_{key}")) is not None}
     if not fields.get("one_way"):
@@ -77,16 +77,16 @@ def aliases_by_router(network: Network) -> dict[str, list[str]]:
     return aliases
 
 
-def domain_fields(domain: Domain) -> dict[str, Any]:
-    return {key: value for key, value in asdict(domain).items() if value != getattr(Domain(), key)}
+def domain_fields(domain: IgpInstance) -> dict[str, Any]:
+    return {key: value for key, value in asdict(domain).items() if value != getattr(IgpInstance(), key)}
 
 
-def domain_of(fields: Mapping[str, str | None]) -> Domain:
+def domain_of(fields: Mapping[str, str | None]) -> IgpInstance:
     protocol, area = (fields.get("protocol") or "ospf").lower().replace("-", ""), fields.get("area")
     if protocol not in ("ospf", "isis"):
         raise InputError(f"no protocol {quoted(protocol)}. Write ospf or isis.")
     scale = max(1, parse_metric(fields.get("scale") or 1))
-    return Domain(
+    return IgpInstance(
         "isis" if protocol == "isis" else "ospf",
         area and area_name(area),
         fields.get("process"),

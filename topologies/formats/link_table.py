@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from topologies.draft import Draft, DraftArc, check_size
-from topologies.errors import InputError, Place, at, quoted
-from topologies.files.raw import plain_name
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
+from topologies.basics.log import warn
+from topologies.basics.units import format_rate, parse_capacity, parse_time, parse_weight, stated_unit
+from topologies.files.bytes import plain_name
 from topologies.files.table import ENDS, Columns, Table, find_table, headings_in, unit_in
 from topologies.files.text import Text
 from topologies.formats.link_fields import arcs_of, fields_of, parse_metric, split_list
-from topologies.network import Network
-from topologies.notes import note
-from topologies.units import format_rate, parse_capacity, parse_time, parse_weight, stated_unit
+from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
+from topologies.model.network import Network
 
 WEIGHT_HEADINGS = (
     "cost",
@@ -59,7 +59,7 @@ def fit(text: Text) -> int:
     return bool(found) + 2 * capacity + ("weight" in found) + 2 * ("link" in (text.sheet or "").lower())
 
 
-def read_rows(text: Text) -> tuple[Table, list[tuple[DraftArc, ...]]] | None:
+def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
     """Each row as a link."""
     table = find_table(text, COLUMNS, required=("source", "target"))
     if table is None:
@@ -68,13 +68,13 @@ def read_rows(text: Text) -> tuple[Table, list[tuple[DraftArc, ...]]] | None:
     check_size(len(routers), len(table.rows), text.place())
     parsers, links = _parsers(table), []
     for row in table.rows:
-        with at(row.place):
+        with error_context(row.place):
             fields = {key: parsers.get(key, str)(cell) for key in row.cells if (cell := row.get(key))}
             links.append(arcs_of(fields | {end: row[end] for end in ENDS}, row.place))
     if "capacity" not in table.units and any(
         it.cells.get("capacity", "")[-1:].isdigit() for it in table.rows
     ):
-        note(
+        warn(
             f"{text.place()}: read bare capacities as {'in the title' if unit_in(table.title) else 'Mbit/s'}, "
             f"up to {format_rate(max(link[0].capacity or 0 for link in links))}. "
             'For another unit, write it in the heading, as in "capacity (bit/s)".'
@@ -106,12 +106,12 @@ def _yes(cell: str) -> bool:
     return cell.lower() in ("yes", "true", "1")
 
 
-def read(text: Text) -> Draft | None:
+def read(text: Text) -> NetworkBuilder | None:
     if (found := read_rows(text)) is None:
         return None
     table, links = found
     _check_spellings((name, link[0].place) for link in links for name in (link[0].source, link[0].target))
-    draft = Draft(plain_name(text.path))
+    draft = NetworkBuilder(plain_name(text.path))
     if any(len(link) == 1 for link in links):
         for link in links:
             draft.add_link(*link)
@@ -126,7 +126,7 @@ def read(text: Text) -> Draft | None:
     return draft
 
 
-def _check_spellings(names: Iterable[tuple[str, Place | None]]) -> None:
+def _check_spellings(names: Iterable[tuple[str, SourceLocation | None]]) -> None:
     """A table declares no routers, so a slip of the shift key would add one in silence."""
     spellings: dict[str, str] = {}
     for name, place in names:

@@ -5,21 +5,21 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from topologies.domain import Domain, area_name
-from topologies.errors import InputError, at, quoted, suggest
-from topologies.files.document import Document, Key, as_list, as_mapping, read_document
+from topologies.basics.errors import InputError, error_context, quoted, suggest
+from topologies.basics.log import pluralize
+from topologies.basics.units import MAX_WEIGHT, parse_capacity
 from topologies.files.text import Text
-from topologies.formats.area import Area, Attachment
+from topologies.files.yaml_document import Document, Key, as_list, as_mapping, read_document
 from topologies.formats.link_fields import parse_metric
-from topologies.notes import counted
-from topologies.units import MAX_WEIGHT, parse_capacity
+from topologies.lsdb.adjacencies import Adjacency, Area
+from topologies.model.igp import IgpInstance, area_name
 
 _Settings = dict[str, Any]
 _COSTS = {"ospf": ("ospf.cost", "cost"), "isis": ("isis.metric", "isis.cost", "cost")}
 _LINK_KEYS = ("bandwidth", "cost", "isis", "mtu", "name", "ospf", "prefix", "role", "type")
 
 
-def read(text: Text) -> dict[Domain, Area] | None:
+def read(text: Text) -> dict[IgpInstance, Area] | None:
     if not re.search(r"^nodes:", text.content, re.MULTILINE) or re.search(r"\bsource:", text.content):
         return None
     document = read_document(text)
@@ -28,9 +28,9 @@ def read(text: Text) -> dict[Domain, Area] | None:
     protocol = next((it for it in _COSTS if any(it in own for own in modules.values())), "ospf")
     speakers = [name for name, own in modules.items() if protocol in own] or nodes
     routers = dict.fromkeys(name for name in speakers if not _is_host(nodes[name], top))
-    areas: dict[Domain, Area] = defaultdict(Area)
+    areas: dict[IgpInstance, Area] = defaultdict(Area)
     for number, (key, entry) in enumerate(_links(as_mapping(document.data).get("links"), ("links",)), 1):
-        with at(place := document.place(*key)):
+        with error_context(place := document.place(*key)):
             link, ends = _parts(entry, nodes)
             systems = {str((top | nodes[name]).get("bgp.as")) for name, _ in ends if name in routers}
             # netlab runs no IGP between autonomous systems.
@@ -40,12 +40,12 @@ def read(text: Text) -> dict[Domain, Area] | None:
                 settings = top | nodes[name] | link | own
                 if name not in routers or not _forms_adjacency(link | own, protocol):
                     continue
-                domain = Domain("isis", "2") if protocol == "isis" else Domain(area=_area(settings))
+                domain = IgpInstance("isis", "2") if protocol == "isis" else IgpInstance(area=_area(settings))
                 rate = (link | own).get("bandwidth")
                 capacity = parse_capacity(rate, bare=1e-3) if rate else None
                 cost = _cost(settings, protocol, capacity)
                 areas[domain].attachments.append(
-                    Attachment(name, f"link {number}", place, cost, True, capacity=capacity)
+                    Adjacency(name, f"link {number}", place, cost, True, capacity=capacity)
                 )
     if not areas:
         raise InputError("no link joins two routers. List them under links.", document.place("links"))
@@ -55,7 +55,7 @@ def read(text: Text) -> dict[Domain, Area] | None:
         area.routers = [name for name in routers if name in members]
         if others := len(nodes) - len(area.routers):
             area.remarks.append(
-                f"left out {counted(others, 'node')} with no link in this area, such as hosts."
+                f"left out {pluralize(others, 'node')} with no link in this area, such as hosts."
             )
     return dict(areas)
 

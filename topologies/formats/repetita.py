@@ -4,13 +4,13 @@ import math
 import re
 from collections.abc import Callable, Iterator
 
-from topologies.draft import Draft, DraftArc, check_size, looks_geographic
-from topologies.errors import InputError, Place, at, quoted
-from topologies.files.raw import plain_name
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
+from topologies.basics.log import pluralize, warn
+from topologies.basics.units import parse_capacity, parse_time, parse_weight
+from topologies.files.bytes import plain_name
 from topologies.files.text import Text
-from topologies.network import Network
-from topologies.notes import counted, note
-from topologies.units import parse_capacity, parse_time, parse_weight
+from topologies.model.builder import NetworkBuilder, ParsedArc, check_size, looks_geographic
+from topologies.model.network import Network
 
 KILOBITS = 1e-3
 
@@ -29,13 +29,13 @@ class Sections:
 
     def rows(
         self, keyword: str, header: str, check: Callable[[int], None] | None = None
-    ) -> Iterator[tuple[Place, list[str]]]:
+    ) -> Iterator[tuple[SourceLocation, list[str]]]:
         number, words = next(self._lines, (None, []))
         start = self._text.place(number)
         if len(words) != 2 or words[0].upper() != keyword or not _is_count(words[1]):
             raise InputError(f'expected "{keyword} count" here. Check the count of the rows above.', start)
         if check:
-            with at(start):
+            with error_context(start):
                 check(int(words[1]))
         next(self._lines, None)
         for row in range(int(words[1])):
@@ -62,17 +62,17 @@ def _is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 10
 
 
-def router_number(word: str, routers: int, place: Place) -> int:
+def router_number(word: str, routers: int, place: SourceLocation) -> int:
     if not _is_count(word) or int(word) >= routers:
         raise InputError(f"no router {quoted(word)}. Write a row number from 0 to {routers - 1}.", place)
     return int(word)
 
 
-def read(text: Text) -> Draft | None:
+def read(text: Text) -> NetworkBuilder | None:
     if not starts_with(text, "NODES"):
         return None
     sections = Sections(text)
-    draft = Draft(plain_name(text.path))
+    draft = NetworkBuilder(plain_name(text.path))
     for place, (label, x, y) in sections.rows("NODES", "label x y", lambda count: check_size(count, 0)):
         draft.add_router(label, _position(x, y, place))
     names = list(draft.routers)
@@ -83,16 +83,16 @@ def read(text: Text) -> Draft | None:
     )
     for place, (_, source, target, weight, rate, delay) in edges:
         ends = [names[router_number(word, len(names), place)] for word in (source, target)]
-        with at(place):
+        with error_context(place):
             capacity = parse_capacity(rate, bare=KILOBITS)
             seconds = parse_time(delay, "delay", bare=1e-6)
-            arcs.append(DraftArc(ends[0], ends[1], place, capacity, parse_weight(weight), seconds))
+            arcs.append(ParsedArc(ends[0], ends[1], place, capacity, parse_weight(weight), seconds))
     sections.end()
     draft.add_arcs(arcs)
     return draft
 
 
-def _position(x: str, y: str, place: Place) -> tuple[float, float] | None:
+def _position(x: str, y: str, place: SourceLocation) -> tuple[float, float] | None:
     try:
         position = (float(x), float(y))
     except ValueError:
@@ -106,8 +106,8 @@ def _position(x: str, y: str, place: Place) -> tuple[float, float] | None:
 def write(network: Network) -> str:
     labels = [re.sub(r"\s|^#", "_", name) for name in network.routers]
     if changed := sum(label != name for label, name in zip(labels, network.routers, strict=True)):
-        note(
-            f"REPETITA's names are one word, so {counted(changed, 'name')} got _ for a space or a leading #."
+        warn(
+            f"REPETITA's names are one word, so {pluralize(changed, 'name')} got _ for a space or a leading #."
         )
     lines = [f"NODES {len(labels)}", "label x y"]
     for label, name in zip(labels, network.routers, strict=True):

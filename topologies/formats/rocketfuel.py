@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from topologies.draft import Draft, DraftArc, check_size
-from topologies.errors import InputError, Place, at
+from topologies.basics.errors import InputError, SourceLocation, error_context
+from topologies.basics.log import warn
+from topologies.basics.units import parse_number, parse_time
 from topologies.files.text import Text, read_text
-from topologies.formats.graph import whole_weights
-from topologies.notes import note
-from topologies.units import parse_number, parse_time
+from topologies.formats.attributed_graph import whole_weights
+from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 
-_Row = tuple[str, str, str, Place]
+_Row = tuple[str, str, str, SourceLocation]
 
 
 def _lines(content: str) -> Iterator[tuple[int, list[str]]]:
@@ -31,7 +31,7 @@ def _rows(text: Text) -> list[_Row]:
     return rows
 
 
-def read(text: Text) -> Draft | None:
+def read(text: Text) -> NetworkBuilder | None:
     first = [words for _, words in _lines(text.head)][:3]
     if not first or not all(map(_is_row, first[:2])):
         return None
@@ -42,22 +42,22 @@ def read(text: Text) -> Draft | None:
     paired = beside != text.path and beside.is_file()
     if paired:
         rows[other] = _rows(read_text(beside))
-    note(
+    warn(
         f"{text.path}: read the third column as {own}{f', and {other} from {beside.name}' if paired else ''}."
     )
     weights = whole_weights([(value, place) for _, _, value, place in rows["weights"]], text.place())
     arcs = [
-        DraftArc(source, target, place) for source, target, _, place in rows["weights"] or rows["latencies"]
+        ParsedArc(source, target, place) for source, target, _, place in rows["weights"] or rows["latencies"]
     ]
     for arc, weight in zip(arcs, weights, strict=False):
         arc.weight = weight
     delays = {}
     for source, target, value, place in rows["latencies"]:
-        with at(place):
+        with error_context(place):
             delays[source, target] = parse_time(value, "latency", bare=1e-3)
     for arc in arcs:
         arc.delay = delays.get((arc.source, arc.target))
     stem = text.path.name.split(".")[0]
-    draft = Draft((text.path.resolve().parent.name or stem) if stem == own else stem)
+    draft = NetworkBuilder((text.path.resolve().parent.name or stem) if stem == own else stem)
     draft.add_rows([(arc, arc.reversed()) for arc in arcs])
     return draft

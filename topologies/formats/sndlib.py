@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass, field
 
-from topologies.draft import Draft, DraftArc, check_size, looks_geographic
-from topologies.errors import InputError, Place, at, quoted, suggest
-from topologies.files.raw import plain_name
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
+from topologies.basics.log import warn
+from topologies.basics.units import parse_capacity, parse_number, parse_unit
+from topologies.files.bytes import plain_name
 from topologies.files.text import Text
-from topologies.files.xml_tree import read_xml, root_tag
-from topologies.notes import note
-from topologies.units import parse_capacity, parse_number, parse_unit
+from topologies.files.xml_document import read_xml, root_tag
+from topologies.model.builder import NetworkBuilder, ParsedArc, check_size, looks_geographic
 
 _SIGN = re.compile(r"\A\s*\?SNDlib native format|^NODES \(", re.MULTILINE)
 _FORMS = {
@@ -20,10 +20,10 @@ _FORMS = {
 
 
 @dataclass
-class Pair:
+class SndlibPair:
     """A link with its installed capacity, or a demand with its value."""
 
-    place: Place
+    place: SourceLocation
     name: str
     source: str
     target: str
@@ -32,26 +32,26 @@ class Pair:
 
 
 @dataclass
-class Instance:
+class SndlibInstance:
     meta: dict[str, str] = field(default_factory=dict)
     nodes: list[tuple[str, str, str]] = field(default_factory=list)
-    links: list[Pair] = field(default_factory=list)
-    demands: list[Pair] = field(default_factory=list)
+    links: list[SndlibPair] = field(default_factory=list)
+    demands: list[SndlibPair] = field(default_factory=list)
 
-    def unit(self, place: Place) -> float | None:
-        with at(place):
+    def unit(self, place: SourceLocation) -> float | None:
+        with error_context(place):
             return parse_unit(self.meta["unit"]) if self.meta.get("unit") else None
 
 
-def parse(text: Text) -> Instance | None:
+def parse(text: Text) -> SndlibInstance | None:
     if root_tag(text) == "network" and re.search("sndlib|<networkStructure", text.head):
         return _from_xml(text)
     return _from_native(text) if _SIGN.search(text.head) else None
 
 
-def _from_xml(text: Text) -> Instance:
+def _from_xml(text: Text) -> SndlibInstance:
     root = read_xml(text)
-    instance = Instance({item.tag: item.text for meta in root.all("meta") for item in meta.children})
+    instance = SndlibInstance({item.tag: item.text for meta in root.all("meta") for item in meta.children})
     for node in root.all("networkStructure/nodes/node"):
         instance.nodes.append(
             (node["id"], node.value("coordinates/x") or "", node.value("coordinates/y") or "")
@@ -60,15 +60,15 @@ def _from_xml(text: Text) -> Instance:
         ends = link.need("source").text, link.need("target").text
         modules = [module.text for module in link.all("additionalModules/addModule/capacity")]
         installed = link.value("preInstalledModule/capacity") or "0"
-        instance.links.append(Pair(link.place, link["id"], *ends, installed, modules))
+        instance.links.append(SndlibPair(link.place, link["id"], *ends, installed, modules))
     for demand in root.all("demands/demand"):
         ends = demand.need("source").text, demand.need("target").text
-        instance.demands.append(Pair(demand.place, "", *ends, demand.need("demandValue").text))
+        instance.demands.append(SndlibPair(demand.place, "", *ends, demand.need("demandValue").text))
     return instance
 
 
-def _from_native(text: Text) -> Instance:
-    instance, section, depth, start = Instance(), "", 0, text.place()
+def _from_native(text: Text) -> SndlibInstance:
+    instance, section, depth, start = SndlibInstance(), "", 0, text.place()
     for number, line in enumerate(text.content.split("\n"), 1):
         words = line.partition("#")[0].replace("(", " ( ").replace(")", " ) ").split()
         if not words or words[0].startswith("?"):
@@ -89,44 +89,44 @@ def _from_native(text: Text) -> Instance:
     return instance
 
 
-def _add_row(instance: Instance, section: str, words: list[str], place: Place) -> None:
+def _add_row(instance: SndlibInstance, section: str, words: list[str], place: SourceLocation) -> None:
     paired = words[1:5:3] == ["(", ")"]
     if section == "NODES" and (len(words) == 1 or words[1:] == ["(", ")"] or (paired and len(words) == 5)):
         instance.nodes.append((words[0], words[2], words[3]) if paired else (words[0], "", ""))
     elif section == "LINKS" and paired and words[9:10] == ["("] and words[-1] == ")":
-        instance.links.append(Pair(place, words[0], words[2], words[3], words[5], words[10:-1:2]))
+        instance.links.append(SndlibPair(place, words[0], words[2], words[3], words[5], words[10:-1:2]))
     elif section == "DEMANDS" and paired and len(words) == 8:
-        instance.demands.append(Pair(place, words[0], words[2], words[3], words[6]))
+        instance.demands.append(SndlibPair(place, words[0], words[2], words[3], words[6]))
     else:
         raise InputError(f"the row is wrong or cut short. Write {_FORMS[section]}.", place)
 
 
-def read(text: Text) -> Draft | None:
+def read(text: Text) -> NetworkBuilder | None:
     if (instance := parse(text)) is None:
         return None
     check_size(len(instance.nodes), len(instance.links), text.place())
-    draft = Draft(plain_name(text.path), has_demands=bool(instance.demands))
+    draft = NetworkBuilder(plain_name(text.path), has_demands=bool(instance.demands))
     for name, *coordinates in instance.nodes:
         x, y = map(parse_number, coordinates)
         draft.routers[name] = None if x is None or y is None else (x, y)
     draft.geographic = looks_geographic(list(filter(None, draft.routers.values())))
     if (unit := instance.unit(text.place())) is None and instance.links:
-        note(f"{text.path}: capacities have no unit; read as Mbit/s.")
+        warn(f"{text.path}: capacities have no unit; read as Mbit/s.")
     arcs = [_arc(link, draft, unit or 1.0) for link in instance.links]
     if draft.add_rows([(arc, arc.reversed()) for arc in arcs]):
-        note(f"{text.path}: every link is listed in both directions, so each two are read as one link.")
+        warn(f"{text.path}: every link is listed in both directions, so each two are read as one link.")
     return draft
 
 
-def _arc(link: Pair, draft: Draft, unit: float) -> DraftArc:
+def _arc(link: SndlibPair, draft: NetworkBuilder, unit: float) -> ParsedArc:
     def capacity(cell: str) -> float | None:
         return None if parse_number(cell) == 0 else parse_capacity(cell, bare=unit)
 
-    with at(link.place):
+    with error_context(link.place):
         for end in (link.source, link.target):
             if end not in draft.routers:
                 raise InputError(f"no node {quoted(end)}. {suggest(end, draft.routers)}")
         module = max(filter(None, map(capacity, link.modules)), default=None)
-        return DraftArc(
+        return ParsedArc(
             link.source, link.target, link.place, capacity(link.value), name=link.name, module=module
         )

@@ -1,13 +1,13 @@
 """The XML domains of the TOTEM toolbox (University of Liège). Each <link> is one arc."""
 
-from topologies.draft import Draft, DraftArc, check_size
-from topologies.errors import InputError, at, quoted, suggest
-from topologies.files.raw import plain_name
+from topologies.basics.errors import InputError, error_context, quoted, suggest
+from topologies.basics.log import warn
+from topologies.basics.units import parse_capacity, parse_number, parse_time, parse_unit, time_unit
+from topologies.files.bytes import plain_name
 from topologies.files.text import Text
-from topologies.files.xml_tree import Element, read_xml, root_tag
-from topologies.formats.graph import whole_weights
-from topologies.notes import note
-from topologies.units import parse_capacity, parse_number, parse_time, parse_unit, time_unit
+from topologies.files.xml_document import Element, read_xml, root_tag
+from topologies.formats.attributed_graph import whole_weights
+from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 
 
 def stated_unit(root: Element, kind: str) -> Element | None:
@@ -17,18 +17,18 @@ def stated_unit(root: Element, kind: str) -> Element | None:
 def bandwidth_unit(root: Element) -> float | None:
     if (unit := stated_unit(root, "bandwidth")) is None:
         return None
-    with at(unit.place):
+    with error_context(unit.place):
         return parse_unit(unit["value"])
 
 
-def read(text: Text) -> Draft | None:
+def read(text: Text) -> NetworkBuilder | None:
     if root_tag(text) != "domain":
         return None
     root = read_xml(text)
     nodes, links = list(root.all("topology/nodes/node")), list(root.all("topology/links/link"))
     check_size(len(nodes), len(links), text.place())
     # TOTEM's own files put drawing coordinates in latitude and longitude, so the draft is not geographic.
-    draft = Draft(plain_name(text.path))
+    draft = NetworkBuilder(plain_name(text.path))
     addresses: dict[tuple[str, str], str | None] = {}
     for node in nodes:
         location = next((it.attributes for it in node.all("location")), {})
@@ -39,14 +39,14 @@ def read(text: Text) -> Draft | None:
     statics = {link["id"]: static for link in root.all("igp/links/link") for static in link.all("static")}
     per_rate, per_time = bandwidth_unit(root), stated_unit(root, "delay")
     if per_rate is None:
-        note(f"{text.path}: bandwidths have no unit; read as Mbit/s.")
+        warn(f"{text.path}: bandwidths have no unit; read as Mbit/s.")
     seconds = (time_unit(per_time["value"]) if per_time else None) or 1e-3
     arcs, metrics = [], []
     for link in links:
         static, start = statics.get(link.attributes.get("id", ""), link), link.need("from")
         metrics.append((static.value("metric"), static.place))
-        arcs.append(arc := DraftArc(start["node"], link.need("to")["node"], link.place))
-        with at(link.place):
+        arcs.append(arc := ParsedArc(start["node"], link.need("to")["node"], link.place))
+        with error_context(link.place):
             for end in (arc.source, arc.target):
                 if end not in draft.routers:
                     raise InputError(f"no node {quoted(end)}. {suggest(end, draft.routers)}")

@@ -8,11 +8,11 @@ from typing import IO
 
 import numpy as np
 
-from topologies.errors import InputError, Place
-from topologies.files.raw import check_bytes
-from topologies.network import Floats
-from topologies.units import in_megabits
-from traffic.formats.reading import Found, Reading
+from topologies.basics.errors import InputError, SourceLocation
+from topologies.basics.units import in_megabits
+from topologies.files.bytes import check_bytes
+from topologies.model.network import Floats
+from traffic.formats.base import ParsedDemands, ReadContext
 
 _MAGIC = b"\x93NUMPY"
 _ESTIMATES = 5
@@ -23,7 +23,7 @@ def row_widths(size: int) -> tuple[int, int, int]:
     return size * size, size * (size - 1), _ESTIMATES * size * size
 
 
-def as_matrices(values: Floats, reading: Reading, place: Place) -> Floats:
+def as_matrices(values: Floats, reading: ReadContext, place: SourceLocation) -> Floats:
     """In Mbit/s and the network's order, from one matrix, a stack of them, or one on each row."""
     size = reading.size
     full, without_diagonal, with_estimates = row_widths(size)
@@ -50,7 +50,7 @@ def as_matrices(values: Floats, reading: Reading, place: Place) -> Floats:
     return in_megabits(reading.named(stack, place), reading.bare())
 
 
-def read_numpy(data: bytes, reading: Reading, place: Place) -> Found | None:
+def read_numpy(data: bytes, reading: ReadContext, place: SourceLocation) -> ParsedDemands | None:
     try:
         with warnings.catch_warnings(action="ignore"):
             values = _load(data, place)
@@ -64,10 +64,10 @@ def read_numpy(data: bytes, reading: Reading, place: Place) -> Found | None:
     if len(wrong := np.argwhere(~(values >= 0) | np.isinf(values))):
         where = tuple(wrong[0].tolist())
         raise InputError(f"the value at {list(where)} is {values[where]}. Write a rate of 0 or more.", place)
-    return Found(as_matrices(values, reading, place))
+    return ParsedDemands(as_matrices(values, reading, place))
 
 
-def _load(data: bytes, place: Place) -> Floats | None:
+def _load(data: bytes, place: SourceLocation) -> Floats | None:
     if data.startswith(_MAGIC):
         return _array(io.BytesIO(data), place)
     if not data.startswith(b"PK\x03\x04") or b".npy" not in data[:400]:
@@ -79,7 +79,7 @@ def _load(data: bytes, place: Place) -> Floats | None:
         return _array(io.BytesIO(archive.read(names[0])), place)
 
 
-def _array(file: IO[bytes], place: Place) -> Floats:
+def _array(file: IO[bytes], place: SourceLocation) -> Floats:
     """The header is checked first: it could ask for any amount of memory, or for objects to be unpickled."""
     form = np.lib.format
     read_header = (

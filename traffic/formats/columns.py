@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from topologies.errors import InputError, Place, quoted
+from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.units import stated_unit
 from topologies.files.table import BLANKS, TOTALS, Rows, units_below
-from topologies.units import stated_unit
-from traffic.formats.reading import Reading
+from traffic.formats.base import ReadContext
 
 Line = tuple[int, list[str]]
 
@@ -14,7 +14,9 @@ def to_front(cells: list[str], column: int, front: int = 0) -> list[str]:
     return [*cells[:front], *(cells[column : column + 1] or [""]), *cells[front:column], *cells[column + 1 :]]
 
 
-def unit_below(rows: Rows, is_data: Callable[[list[str]], bool], place: Place) -> tuple[float | None, Rows]:
+def unit_below(
+    rows: Rows, is_data: Callable[[list[str]], bool], place: SourceLocation
+) -> tuple[float | None, Rows]:
     """The unit in a row under the header, if there is one; and the other rows."""
     units, rows = units_below(rows, is_data)
     sizes = set(filter(None, map(stated_unit, units.values())))
@@ -24,7 +26,7 @@ def unit_below(rows: Rows, is_data: Callable[[list[str]], bool], place: Place) -
 
 
 def without_remarks(
-    header: list[str], rows: list[Line], is_known: Callable[[int], bool], reading: Reading
+    header: list[str], rows: list[Line], is_known: Callable[[int], bool], reading: ReadContext
 ) -> tuple[list[str], list[Line]]:
     """Drops columns of totals or of text. One of numbers stays, for its heading may be a misspelt name."""
 

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from topologies.errors import at
+from topologies.basics.errors import error_context
+from topologies.basics.units import parse_rate
 from topologies.files.text import Text
 from topologies.formats.repetita import KILOBITS, Sections, router_number, starts_with
-from topologies.units import parse_rate
-from traffic.formats.reading import Found, Reading
+from traffic.formats.base import ParsedDemands, ReadContext
 from traffic.matrix import Matrix
 
 
-def read(text: Text, reading: Reading) -> Found | None:
+def read(text: Text, reading: ReadContext) -> ParsedDemands | None:
     if not starts_with(text, "DEMANDS"):
         return None
     rates, size = reading.zeros(1, text.place()), len(reading.network.routers)
     sections = Sections(text)
     for place, (_, source, target, rate) in sections.rows("DEMANDS", "label src dest bw"):
         pair = router_number(source, size, place), router_number(target, size, place)
-        with at(place):
+        with error_context(place):
             rates[0][pair] += parse_rate(rate, "demand", bare=KILOBITS)
     sections.end()
-    return Found(rates)
+    return ParsedDemands(rates)
 
 
 def write(matrix: Matrix) -> str:

@@ -6,8 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from topologies.errors import InputError, Place, at, quoted
-from topologies.files.dates import Moment, parse_moments, spelled
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
+from topologies.basics.log import pluralize
+from topologies.basics.units import parse_rate
 from topologies.files.table import (
     BLANKS,
     ENDS,
@@ -24,11 +25,10 @@ from topologies.files.table import (
     unit_in,
 )
 from topologies.files.text import Text
-from topologies.network import Network
-from topologies.notes import counted
-from topologies.units import parse_rate
+from topologies.files.timestamps import Moment, parse_moments, spelled
+from topologies.model.network import Network
+from traffic.formats.base import ParsedDemands, ReadContext
 from traffic.formats.columns import Line, to_front, unit_below, without_remarks
-from traffic.formats.reading import Found, Reading
 from traffic.matrix import Matrix
 
 _COLUMNS: Columns = {
@@ -67,11 +67,11 @@ def _is_square(text: Text, network: Network) -> bool:
     return found is not None and headings.get("demand") in (None, next(filter(None, found[1])))
 
 
-def _unit(stated: float | None, cells: Iterable[str], reading: Reading) -> float:
+def _unit(stated: float | None, cells: Iterable[str], reading: ReadContext) -> float:
     return stated or (reading.bare() if any(cell[-1:].isdigit() and cell != "0" for cell in cells) else 1.0)
 
 
-def read_long(text: Text, reading: Reading) -> Found | None:
+def read_long(text: Text, reading: ReadContext) -> ParsedDemands | None:
     if not headings_in(text, _COLUMNS) or _is_square(text, reading.network):
         return None
     table = find_table(text, _COLUMNS, required=("source", "target", "demand"))
@@ -85,18 +85,18 @@ def read_long(text: Text, reading: Reading) -> Found | None:
     slots, stamps = _times(table.rows)
     rates, cells = reading.zeros(max(1, len(stamps)), text.place()), set()
     for row, slot in zip(table.rows, slots, strict=True):
-        with at(row.place):
+        with error_context(row.place):
             cell = slot, router(row["source"]), router(row["target"])
             if "demand" not in row.cells:
                 raise InputError("the row ends before its demand. Write 0 for no traffic.")
             rates[cell] += parse_rate(row.get("demand") or "0", "demand", bare=unit, decimal=decimal)
             cells.add(cell)
     if repeats := len(table.rows) - len(cells):
-        reading.remarks[f"added up {counted(repeats, 'row')} for a pair that an earlier row has."] = None
-    return Found(rates, stamps)
+        reading.remarks[f"added up {pluralize(repeats, 'row')} for a pair that an earlier row has."] = None
+    return ParsedDemands(rates, stamps)
 
 
-def _times(rows: list[Row]) -> tuple[list[int], list[tuple[str, Place]]]:
+def _times(rows: list[Row]) -> tuple[list[int], list[tuple[str, SourceLocation]]]:
     """Each row's matrix, and each matrix's time."""
     written = [
         f"{row.get('date') or ''} {row.get('time') or ''}".replace("T00:00:00 ", " ").strip() for row in rows
@@ -108,7 +108,7 @@ def _times(rows: list[Row]) -> tuple[list[int], list[tuple[str, Place]]]:
             "the time is missing, and other rows have one. Fill it in.", rows[written.index("")].place
         )
     meanings = parse_moments(zip(written, (row.place for row in rows), strict=True))
-    first: dict[Moment, tuple[int, Place]] = {}
+    first: dict[Moment, tuple[int, SourceLocation]] = {}
     slots = [
         first.setdefault(meanings[cell], (len(first), row.place))[0]
         for cell, row in zip(written, rows, strict=True)
@@ -116,7 +116,7 @@ def _times(rows: list[Row]) -> tuple[list[int], list[tuple[str, Place]]]:
     return slots, [(spelled(moment), place) for moment, (_, place) in first.items()]
 
 
-def _square_header(text: Text, network: Network) -> tuple[Place, list[str], str, Rows] | None:
+def _square_header(text: Text, network: Network) -> tuple[SourceLocation, list[str], str, Rows] | None:
     """The header with its place, the title above it, and the rows below."""
     for rows in grids(text):
         title = ""
@@ -138,7 +138,7 @@ def _names_routers(network: Network, header: list[str]) -> bool:
     return bool(cells) and 2 * len(strangers) <= len(cells) and not is_list and not is_data
 
 
-def read_square(text: Text, reading: Reading) -> Found | None:
+def read_square(text: Text, reading: ReadContext) -> ParsedDemands | None:
     if (found := _square_header(text, reading.network)) is None:
         return None
     (top, header, title, rows), network = found, reading.network
@@ -166,7 +166,7 @@ def read_square(text: Text, reading: Reading) -> Found | None:
             corner, names = "", [corner, *names]
     if re.match(r"(?i)(?:to|target|dst|dest|destination|egress)s?\b", corner):
         reading.remarks["took the rows as sources. If they are targets, transpose the table."] = None
-    with at(top):
+    with error_context(top):
         targets = [network.router(name) for name in names]
         if len(set(targets)) < len(targets):
             raise InputError("a router heads two columns. Keep one.")
@@ -180,7 +180,7 @@ def read_square(text: Text, reading: Reading) -> Found | None:
         name, *values = cells[margin:]
         if _is_total(name, network) or (name.startswith("#") and network.find_router(name) is None):
             continue
-        with at(text.place(line)):
+        with error_context(text.place(line)):
             source = network.router(unguarded(name))
             if source in sources:
                 raise InputError(
@@ -194,7 +194,7 @@ def read_square(text: Text, reading: Reading) -> Found | None:
             for target, cell in zip(targets, values, strict=False):
                 if cell not in BLANKS and (source != target or cell.lower() != "x"):
                     rates[0, source, target] = parse_rate(cell, "demand", bare=unit, decimal=decimal)
-    return Found(rates)
+    return ParsedDemands(rates)
 
 
 def _names_first(

@@ -1,0 +1,1 @@
+"""The commands of `igplab`, grouped in modules by job."""

@@ -1,0 +1,46 @@
+"""--report, for the commands that work on the model."""
+
+import json
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from igplab.cli.input_options import Inputs
+from topologies.basics.log import collect_notes, progress
+from topologies.files.atomic import write_atomically
+
+if TYPE_CHECKING:
+    from topologies.model.network import Network
+
+with_report = click.option("--report", metavar="FILE.html", type=Path, help="Write a report.")
+
+
+@contextmanager
+def reporting(
+    inputs: Inputs, path: Path | None, result_path: Path | None = None
+) -> Iterator[Callable[["Network", dict[str, Any]], None]]:
+    """Yields what writes a step's record as the report, if one is wanted, with the notes said so far."""
+
+    def write(network: "Network", step: dict[str, Any]) -> None:
+        if path:
+            from igplab.report.html import render_page
+            from scenarios.runner.run import command_result
+
+            command = click.get_current_context().command.name or ""
+            result = command_result(
+                command, shlex.join(["igplab", *sys.argv[1:]]), network, inputs.seed, step, notes
+            )
+            if result_path:
+                write_atomically(result_path, json.dumps(result, allow_nan=False) + "\n")
+            write_atomically(path, render_page(result))
+            progress(f"Wrote {path}")
+
+    if path:
+        inputs.check_output(path)
+    with collect_notes() as notes:
+        yield write

@@ -1,0 +1,1 @@
+"""The geometry of the network map: router positions, link arrows and labels."""

@@ -1,0 +1,75 @@
+"""Where each router goes on a map."""
+
+import math
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+
+from igplab.report.summary import Record
+from topologies.model.network import Floats
+
+WIDTH = 1000.0
+_MARGIN = 55.0
+_TALLEST = 900.0
+
+
+def place_routers(network: Record, arcs: Sequence[Record]) -> tuple[dict[str, complex], float]:
+    """Each router's point, as x + yj, and the height of the map."""
+    names = [router["name"] for router in network["routers"]]
+    known = {router["name"]: router["position"] for router in network["routers"] if router["position"]}
+    graph = nx.Graph()
+    graph.add_nodes_from(names)
+    graph.add_edges_from((arc["source"], arc["target"]) for arc in arcs)
+    if len({tuple(position) for position in known.values()}) > len(names) / 2:
+        points = _near_neighbours(graph, known)
+        if network["geographic"]:
+            points[:, 0] *= math.cos(math.radians(float(points[:, 1].mean())))
+    else:
+        points = _by_shape(graph)
+    points = _fitted(_apart(_fitted(points * (1, -1))))
+    return {name: complex(*point) for name, point in zip(names, points, strict=True)}, float(
+        points[:, 1].max() + _MARGIN
+    )
+
+
+def _near_neighbours(graph: "nx.Graph[str]", known: dict[str, list[float]]) -> Floats:
+    """A router without a position goes among its neighbours."""
+    everywhere = list(known.values())
+    return np.array(
+        [
+            known.get(name) or np.mean([known[it] for it in graph[name] if it in known] or everywhere, axis=0)
+            for name in graph
+        ],
+        dtype=np.float64,
+    )
+
+
+def _by_shape(graph: "nx.Graph[str]") -> Floats:
+    small = len(graph) <= 250 and nx.is_connected(graph)
+    layout = nx.kamada_kawai_layout(graph) if small else nx.spring_layout(graph, seed=1)
+    points = np.array([layout[name] for name in graph])
+    # The long axis lies across the page.
+    points -= points.mean(axis=0)
+    return np.asarray(points @ np.linalg.svd(points, full_matrices=False)[2].T)
+
+
+def _fitted(points: Floats) -> Floats:
+    points = points - points.min(axis=0)
+    room = np.array([WIDTH, _TALLEST]) - 2 * _MARGIN
+    points /= (points.max(axis=0) / room).max() or 1.0
+    return np.add(points, [(WIDTH - points[:, 0].max()) / 2, _MARGIN])
+
+
+def _apart(points: Floats) -> Floats:
+    """Push routers in one city apart, until the links between them can be seen."""
+    if len(points) > 600:
+        return points
+    gap = min(135.0, 480 / math.sqrt(len(points)))
+    turns = np.arange(len(points)) * 2.4
+    points = points + 0.5 * np.column_stack([np.cos(turns), np.sin(turns)])
+    for _ in range(40):
+        offsets = points[:, None] - points
+        lengths = np.linalg.norm(offsets, axis=2, keepdims=True) + 1e-9
+        points = points + (offsets / lengths * np.maximum(gap - lengths, 0)).sum(axis=1) * 0.3
+    return points

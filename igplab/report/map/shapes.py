@@ -1,0 +1,150 @@
+"""The shapes of a map: each link is two arrows that meet in the middle, coloured by their loads."""
+
+import bisect
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from igplab.report.map.labels import LabelLayout, apart
+from igplab.report.summary import Record
+from topologies.basics.units import format_rate
+
+# Darker is busier in any colour vision, and only overload is red.
+BANDS = (
+    (0.25, "#c3d2df", "under 25%"),
+    (0.50, "#7fb2d6", "25–50%"),
+    (0.75, "#3a83bd", "50–75%"),
+    (1.00, "#123f73", "75–100%"),
+    (float("inf"), "#e0400b", "over 100%"),
+)
+_MOST_DOTS = 1000
+LABELLED = 4
+"""How many of the busiest arcs show their figures."""
+
+
+class Arrow(NamedTuple):
+    points: str
+    middle: complex
+    size: float
+    """Its outline is as wide as this times its utilization."""
+
+
+def arrows(arcs: Sequence[Record], places: Mapping[str, complex]) -> list[Arrow]:
+    parallel: dict[frozenset[str], dict[str, None]] = defaultdict(dict)
+    for arc in arcs:
+        parallel[frozenset((arc["source"], arc["target"]))][arc["link"]] = None
+    size, drawn = max(1.2, min(5.0, 22 / len(places) ** 0.5)), []
+    for arc in arcs:
+        links = list(parallel[frozenset((arc["source"], arc["target"]))])
+        lane = (links.index(arc["link"]) - (len(links) - 1) / 2) * (
+            1 if arc["source"] < arc["target"] else -1
+        )
+        drawn.append(
+            _arrow(places[arc["source"]], places[arc["target"]], lane * min(5 * size, 90 / len(links)), size)
+        )
+    return drawn
+
+
+def _arrow(start: complex, end: complex, offset: float, size: float) -> Arrow:
+    middle = (start + end) / 2 + (end - start) / (abs(end - start) or 1) * 1j * offset
+    along, width = (middle - start) / (abs(middle - start) or 1), 0.6 * size
+    tip = middle - along * min(size, abs(middle - start) / 4)
+    neck, side = tip - along * min(4 * width, abs(tip - start) / 2), along * 1j * width
+    corners = (
+        start + side,
+        neck + side,
+        neck + 2.6 * side,
+        tip,
+        neck - 2.6 * side,
+        neck - side,
+        start - side,
+    )
+    return Arrow(" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners), middle, 1.2 * size)
+
+
+def utilization_of(arc: Record) -> float:
+    return float(arc["measured" if "measured" in arc else "predicted"])
+
+
+def colour_of(arc: Record) -> str:
+    """A shaped arc never carries more than all it can, so it counts as overloaded if it drops packets."""
+    band = bisect.bisect_left([it[0] for it in BANDS], round(utilization_of(arc), 4))
+    return BANDS[-1 if arc.get("drops") else band][1]
+
+
+def labelled(arcs: Sequence[Record], lettering: LabelLayout) -> list[int]:
+    """The arcs that show their figures."""
+    return apart(
+        (it for it in quietest_first(arcs)[: -LABELLED - 1 : -1] if utilization_of(arcs[it])), lettering
+    )
+
+
+def quietest_first(arcs: Sequence[Record]) -> list[int]:
+    """The order of drawing, so that the busiest lie on top."""
+    return sorted(range(len(arcs)), key=lambda number: utilization_of(arcs[number]))
+
+
+def explorer_data(
+    network: Record, arcs: Sequence[Record], shapes: Sequence[Arrow], lettering: LabelLayout
+) -> Record:
+    """What map.js needs that is the same in every view."""
+    numbers = {router["name"]: number for number, router in enumerate(network["routers"])}
+    return {
+        "routers": list(numbers),
+        "bands": [[min(limit, 1e300), colour, text] for limit, colour, text in BANDS],
+        "labelled": LABELLED,
+        "arcs": [
+            {
+                "source": numbers[arc["source"]],
+                "target": numbers[arc["target"]],
+                "link": arc["link"],
+                "capacity": format_rate(arc["capacity"]),
+                "at": [round(at.real, 1), round(at.imag, 1)],
+                "size": round(shape.size, 2),
+            }
+            for arc, shape, at in zip(arcs, shapes, lettering.figures_at, strict=True)
+        ],
+    }
+
+
+def view_of(name: str, arcs: Sequence[Record], drained: Sequence[str]) -> Record:
+    """One state of the network, as map.js takes it."""
+    loads: Record = {
+        it: [round(arc[it], 4) for arc in arcs] for it in ("predicted", "measured") if it in arcs[0]
+    }
+    down = [number for number, arc in enumerate(arcs) if not arc["up"]]
+    return {
+        "name": name,
+        "weights": [arc["weight"] for arc in arcs],
+        "down": down,
+        "drops": [number for number, arc in enumerate(arcs) if arc.get("drops")],
+        "drained": list(drained),
+        **loads,
+    }
+
+
+def round_up(value: float) -> float:
+    """The end of an axis that has four steps of a round size.
+
+    >>> round_up(1.21), round_up(0.019)
+    (1.6, 0.02)
+    """
+    power = 10.0 ** math.floor(math.log10(value / 4 or 1))
+    return next(round(4 * step * power, 12) for step in (1, 2, 2.5, 3, 4, 5, 10) if 4 * step * power >= value)
+
+
+def telling_arcs(arcs: Sequence[Record]) -> list[Record]:
+    """Of very many, those nearest to the edge of their tolerance, and the busiest."""
+    by_error = sorted(
+        arcs, key=lambda it: -abs(it["measured"] - it["predicted"]) / (it["tolerance"] or 1e-12)
+    )
+    return [
+        *by_error[:_MOST_DOTS],
+        *sorted(by_error[_MOST_DOTS:], key=lambda it: -it["predicted"])[:_MOST_DOTS],
+    ]
+
+
+def largest_error(arcs: Sequence[Record]) -> float:
+    """Or the widest tolerance."""
+    return float(max(max(abs(it["measured"] - it["predicted"]), it["tolerance"]) for it in arcs))

@@ -1,0 +1,1 @@
+"""Evaluation of one set of weights over many failures and traffic matrices."""

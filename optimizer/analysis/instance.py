@@ -1,0 +1,115 @@
+"""A network with its weights, and all that it has to stand: matrices, failures, delay limits and gold traffic."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from optimizer.kernels.delay import ROUNDING
+from optimizer.routing.prediction import Prediction, predict
+from topologies.basics.errors import InputError
+from topologies.failure_sets import Failures, listed_failures
+from topologies.model.delays import DelayLimit, limit_table, shortest_delays
+from topologies.model.faults import FailureState, Fault
+from topologies.model.network import Floats, Network, Weights
+from traffic.matrix import Matrix
+from traffic.series import Series, as_series
+
+FAILURE_WEIGHT = 0.8
+GOLD_CAP = 0.6
+MAX_STATES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemInstance:
+    network: Network
+    series: Series
+    weights: Weights
+    failed: frozenset[Fault] = frozenset()
+    """What is down already."""
+    failures: Failures = ()
+    """What may go down next."""
+    failure_weight: float = FAILURE_WEIGHT
+    max_delay: DelayLimit | None = None
+    gold: Matrix | None = None
+    """The part of the demands that must stay under `gold_cap`."""
+    gold_cap: float = GOLD_CAP
+    lenient: bool = False
+    """Whether a delay limit that cannot be met gives way to the shortest delay, as it must after a failure."""
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.failure_weight, Real) and 0 <= self.failure_weight <= 1):
+            raise InputError(f"the failure weight is {self.failure_weight!r}. Make it a number from 0 to 1.")
+        if not (isinstance(self.gold_cap, Real) and 0 < self.gold_cap <= 1):
+            raise InputError(
+                f"the gold cap is {self.gold_cap!r}. Make it above 0 and at most 1, as in 0.6 or 60%."
+            )
+
+    @staticmethod
+    def of(prediction: Prediction) -> "ProblemInstance":
+        """One state alone."""
+        network = prediction.network
+        failed = [Fault.link(network, link) for link in prediction.failed]
+        failed += [Fault.drain(network, router) for router in prediction.drained]
+        return ProblemInstance(
+            network, as_series(prediction.demands, network), prediction.weights, frozenset(failed)
+        )
+
+    @cached_property
+    def down(self) -> frozenset[str]:
+        return FailureState.of(self.failed).down
+
+    @cached_property
+    def faults(self) -> tuple[Fault, ...]:
+        faults = listed_failures(self.network, self.failures, self.down)
+        if self.failures and not faults:
+            raise InputError(
+                "there is no such failure to plan for: the network has none of these kinds, or all are down already."
+            )
+        if len(faults) * len(self.series) > MAX_STATES:
+            raise InputError(
+                f"{len(faults):,} failures times {len(self.series):,} matrices are past the limit of "
+                f"{MAX_STATES:,} states. List fewer failures, or take a shorter period."
+            )
+        return faults
+
+    @property
+    def has_one_state(self) -> bool:
+        return not self.faults and len(self.series) == 1
+
+    @cached_property
+    def delay_limits(self) -> Floats | None:
+        if self.max_delay is None:
+            return None
+        return np.maximum(limit_table(self.network, self.max_delay), self.shortest_delays * self.lenient)
+
+    @cached_property
+    def shortest_delays(self) -> Floats:
+        """0 where there is no path."""
+        return np.nan_to_num(shortest_delays(self.network, self.down), posinf=0.0)
+
+    def check_delay_limits(self) -> None:
+        """Raises `InputError` for a limit that no routing can meet."""
+        if self.delay_limits is None or (over := self.shortest_delays / self.delay_limits).max() <= ROUNDING:
+            return
+        pair = np.unravel_index(over.argmax(), over.shape)
+        source, target = (self.network.routers[router] for router in pair)
+        raise InputError(
+            f"no routing can meet the delay limit of {self.delay_limits[pair] * 1e3:.6g} ms from {source} to {target}: "
+            f"their shortest delay is {np.ceil(self.shortest_delays[pair] * 1e6 / ROUNDING) / 1e3:.6g} ms. "
+            "Raise the limit to that, or add a link."
+        )
+
+    def predict(self, matrix: int = 0, also: Iterable[Fault] = ()) -> Prediction:
+        return predict(self.network, self.series[matrix], self.weights, failed=[*self.failed, *also])
+
+    def with_weights(self, weights: Weights) -> "ProblemInstance":
+        """What has been worked out is kept, as none of it depends on the weights."""
+        other = replace(self, weights=weights)
+        other.__dict__.update(self.__dict__ | other.__dict__)
+        return other
+
+    def scaled(self, factor: float) -> "ProblemInstance":
+        return replace(self, series=self.series.scaled(factor), gold=self.gold and self.gold.scaled(factor))

@@ -1,0 +1,79 @@
+"""Evaluates one set of weights in every state."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimizer.kernels.all_states import StateResults, evaluate_failures, evaluate_series, load_series
+from optimizer.kernels.objective import ObjectiveCoefficients
+from optimizer.routing.evaluator import DOWN, Evaluator
+from topologies.model.faults import Fault
+from topologies.model.network import Floats, Integers, Network
+from traffic.series import Series
+
+MLU = ObjectiveCoefficients(mlu=1.0, phi=0.0, flow=0.0)
+FULL_ROUTING = 0.4
+"""What routing everything costs for each router, in changes of one weight."""
+
+
+def is_summed(goal: ObjectiveCoefficients) -> bool:
+    """Over several matrices, Φ and flow add up (Fortz and Thorup 2002, equation 3). Of MLUs the largest counts."""
+    return not goal.mlu
+
+
+def by_failure(goal: ObjectiveCoefficients, values: Floats) -> Floats:
+    return values.sum(axis=1) if is_summed(goal) else values.max(axis=1)
+
+
+def blended(goal: ObjectiveCoefficients, values: Floats, failure_weight: float) -> float:
+    """Nucci's objective, from the value of each failure (row) and matrix (column)."""
+    totals = by_failure(goal, values)
+    return float(totals[0] + failure_weight * (totals.max() - totals[0]))
+
+
+class StateEvaluator:
+    """Several threads may share one."""
+
+    def __init__(self, network: Network, series: Series, faults: Sequence[Fault]) -> None:
+        self._network = network
+        self._envelope = series.envelope
+        self.failures = [network.arcs_of(it.links & network.links.keys()) for it in faults]
+        self.failures.insert(0, [])
+        """The arcs that each takes down. The first is no failure."""
+        self.shape = (len(self.failures), len(series))
+        self._arcs = np.array([arc for arcs in self.failures for arc in arcs], np.int64)
+        self._start = np.cumsum([0, *map(len, self.failures)])
+        wanted = self._envelope.rates.any(axis=0)
+        self._demand = np.ascontiguousarray(series.rates.transpose(2, 1, 0)[wanted])
+
+    @property
+    def cost(self) -> float:
+        """Of one run, in changes of one weight, roughly."""
+        full = FULL_ROUTING * len(self._network.routers)
+        series = 0 if self.shape[1] == 1 else self.shape[0] * (30 + full * (0.5 + self.shape[1] / 25))
+        return 50 + full + 2 * len(self._arcs) + series
+
+    def evaluator(self) -> Evaluator:
+        """What `run` works in. Each thread needs its own."""
+        return Evaluator(self._network, self._envelope, None)
+
+    def run(
+        self, weights: Integers, goal: ObjectiveCoefficients, evaluator: Evaluator | None = None
+    ) -> StateResults:
+        """The findings' arcs are in the order of the kernels."""
+        evaluator, size = evaluator or self.evaluator(), (2, len(weights))
+        evaluator.reset(weights)
+        findings = StateResults(
+            np.zeros(self.shape), np.zeros(size), np.zeros(size, np.int64), np.zeros(size)
+        )
+        if self.shape[1] == 1:
+            evaluate_failures(evaluator.model, goal, self._start, evaluator.slots[self._arcs], findings)
+            return findings
+        graph, routing, _, _ = evaluator.model
+        flow, loads = np.zeros(self._demand.shape[1:]), np.zeros((len(weights), self.shape[1]))
+        for failure, arcs in enumerate(self.failures):
+            evaluator.change(arcs, DOWN)
+            load_series(graph, routing, evaluator.furthest_first(), self._demand, flow, loads)
+            evaluate_series(graph, loads, goal, findings, failure)
+            evaluator.undo()
+        return findings

@@ -1,0 +1,36 @@
+"""How much demand any routing at all can carry before congestion."""
+
+from optimizer.bounds.mcf import lower_bound
+from optimizer.kernels.objective import ObjectiveCoefficients
+from optimizer.routing.fortz_thorup_cost import CONGESTED
+from optimizer.routing.prediction import predict
+from topologies.model.network import Network
+from traffic.matrix import Matrix
+
+PHI = ObjectiveCoefficients(mlu=0.0, phi=1.0, flow=0.0)
+
+
+def max_demand_scale(network: Network, demands: Matrix, precision: float = 0.001) -> float:
+    """The factor on the demands at which the LP's Φ* is 10⅔, by bisection. An LP out of time would overstate it."""
+    least_flow = predict(network, demands).least_flow
+
+    def is_congested(factor: float) -> bool:
+        return (
+            lower_bound(network, demands.scaled(factor), PHI, repeatable=True).value
+            > CONGESTED * least_flow * factor
+        )
+
+    low = high = (
+        1
+        / lower_bound(
+            network, demands, ObjectiveCoefficients(mlu=1.0, phi=0.0, flow=0.0), repeatable=True
+        ).value
+    )
+    while is_congested(low):
+        low, high = low / 1.2, low
+    while high == low or not is_congested(high):
+        low, high = high, 1.2 * high
+    while high / low > 1 + precision:
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_congested(middle) else (middle, high)
+    return high

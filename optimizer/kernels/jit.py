@@ -1,0 +1,87 @@
+"""Compiles kernels with Numba, once for each version of their source."""
+
+import hashlib
+import inspect
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from topologies.basics.log import progress
+
+Index = Annotated[int, "unsigned"]
+"""A parameter that is never negative, so that compiled code need not allow for indexing from the end."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _cache_folder() -> str:
+    # Numba notices a change to a kernel's own file, but not to a file that it calls into.
+    sources = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home, "igplab"))
+    return str(root / f"kernels-{hashlib.sha256(sources).hexdigest()[:12]}")
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
+def _compiled(function: _Function, *, cache: bool, **options: Any) -> _Function:
+    # Kernels allocate nothing, so they do without reference counts, which cost more than the work.
+    options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    try:
+        dispatcher = numba.njit(cache=cache, **options)(function)
+    except RuntimeError:  # There is no folder to keep the code in.
+        dispatcher = numba.njit(**options)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    _fix_integer_types(dispatcher)
+    return cast(_Function, dispatcher)
+
+
+def _fix_integer_types(dispatcher: Any) -> None:
+    """Compile a function once, not once for each width and each constant that its callers pass."""
+    resolve = dispatcher.get_call_template
+    kinds = {int: numba.int64, Index: numba.uint32}
+    fixed = [kinds.get(it.annotation) for it in inspect.signature(dispatcher.py_func).parameters.values()]
+
+    def resolve_fixed(arguments: Any, keywords: Any) -> Any:
+        return resolve([kind or given for kind, given in zip(fixed, arguments, strict=True)], keywords)
+
+    dispatcher.get_call_template = resolve_fixed
+
+
+def kernel(function: _Function) -> _Function:
+    """A kernel that Python calls."""
+    return _compiled(function, cache=True)
+
+
+def inner(function: _Function) -> _Function:
+    """A part of a kernel. It is inlined, because a call would copy every array of its named tuples."""
+    return _compiled(function, cache=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def vectorized(function: _Function) -> _Function:
+    """A loop over plain arrays whose sums may be taken in any order, so that it runs on vector units."""
+    return _compiled(function, cache=True, fastmath={"reassoc", "nnan", "nsz"})
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self._first = threading.Lock()
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
+        if ours and self._first.acquire(blocking=False):
+            progress("Compiling the model for this machine. This happens once, and takes up to a minute.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,1 @@
+"""Capacity planning: repairs for failures, what-if variants and upgrades."""

@@ -1,0 +1,1 @@
+"""The order and the intermediate steps in which weight changes are applied."""

@@ -1,0 +1,1 @@
+"""The routing model: SPF, ECMP loads, loss and micro-loops for given weights."""

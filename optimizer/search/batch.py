@@ -1,0 +1,42 @@
+"""Many searches side by side, one to a thread."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import TypeVar
+
+from optimizer.search.options import cores
+from topologies.basics.log import muted, progress
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+
+
+def finished_jobs(
+    work: Callable[[_Job, threading.Event], _Result], jobs: Sequence[_Job], threads: int | None
+) -> Iterator[tuple[int, _Result]]:
+    """Each job's number and result, as it ends. If the caller stops, the event tells the running jobs to."""
+    stop = threading.Event()
+
+    def quietly(job: _Job) -> _Result:
+        with muted():
+            return work(job, stop)
+
+    pool = ThreadPoolExecutor(threads or cores())
+    try:
+        numbers = {pool.submit(quietly, job): number for number, job in enumerate(jobs)}
+        for future in as_completed(numbers):
+            yield numbers[future], future.result()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def run_jobs(
+    work: Callable[[_Job, threading.Event], _Result], jobs: Sequence[_Job], threads: int | None, noun: str
+) -> list[_Result]:
+    results = {}
+    for number, result in finished_jobs(work, jobs, threads):
+        results[number] = result
+        progress(f"{noun} {len(results):,} of {len(jobs):,}", passing=True)
+    return [results[number] for number in range(len(jobs))]

@@ -1,0 +1,90 @@
+"""How long a search may run, in seconds or in settings evaluated."""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+_BATCH_SECONDS = 0.01
+_BATCHES = 100
+
+
+@dataclass
+class BudgetSlice:
+    """One thread's share of a budget. With no deadline, nothing that it does depends on the clock."""
+
+    start: float
+    deadline: float
+    moves: float
+    """Infinite when the deadline rules."""
+    largest_batch: int
+    halt: threading.Event
+    done: int = 0
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1."""
+        if self.halt.is_set() or self.done >= self.moves:
+            return 1.0
+        if self.deadline == math.inf:
+            return self.done / self.moves
+        elapsed = (time.monotonic() - self.start) / max(self.deadline - self.start, 1e-9)
+        return min(1.0, max(elapsed, self.done / self.moves))
+
+    @property
+    def over(self) -> bool:
+        return self.progress >= 1
+
+    def batch(self) -> int:
+        """How many moves to try before looking up."""
+        size = min(self.largest_batch, self.moves / _BATCHES + 10, self.moves - self.done)
+        if self.deadline < math.inf:
+            now = time.monotonic()
+            seconds = min(_BATCH_SECONDS, max((self.deadline - self.start) / 20, 0.001))
+            size = min(size, self.done / max(now - self.start, 1e-4) * seconds + 2)
+        return max(1, int(size))
+
+    @contextmanager
+    def part(self, share: float = 1.0, most_moves: float = math.inf) -> Iterator["BudgetSlice"]:
+        """A share of what is left."""
+        now = time.monotonic()
+        moves = min((self.moves - self.done) * share, most_moves)
+        part = BudgetSlice(now, now + (self.deadline - now) * share, moves, self.largest_batch, self.halt)
+        yield part
+        self.done += part.done
+
+
+class Budget:
+    """What is left for the whole search."""
+
+    def __init__(self, seconds: float | None, iterations: int | None, arcs: int, routers: int) -> None:
+        self.timed = iterations is None
+        self._seconds = math.inf if seconds is None else seconds
+        self._moves = math.inf if iterations is None else iterations
+        # A batch stays well under a second, so that Ctrl-C is prompt.
+        self._largest_batch = max(10, min(5000, 20_000_000 // (routers * routers + 10 * arcs)))
+        self.begin()
+
+    def begin(self) -> None:
+        self.start = time.monotonic()
+
+    @property
+    def over(self) -> bool:
+        return self._moves < 1 or time.monotonic() >= self.start + self._seconds
+
+    def stints(
+        self, threads: int, share: float, most_moves: float, halt: threading.Event
+    ) -> list[BudgetSlice]:
+        """Give each thread a share of what is left."""
+        now = time.monotonic()
+        deadline = now + (self.start + self._seconds - now) * share
+        quotas = [most_moves] * threads
+        if not self.timed:
+            total = math.ceil(max(self._moves, 0) * share)
+            quotas = [min(most_moves, (total + thread) // threads) for thread in reversed(range(threads))]
+        return [BudgetSlice(now, deadline, quota, self._largest_batch, halt) for quota in quotas]
+
+    def spend(self, moves: int) -> None:
+        self._moves -= moves

@@ -1,0 +1,1 @@
+"""The search methods that `--method` selects."""

@@ -1,0 +1,1 @@
+"""The types of results, and the conversion of predictions and measurements to them."""

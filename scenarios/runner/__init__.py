@@ -1,0 +1,1 @@
+"""Running a scenario: here, on a Dask cluster, or interactively."""

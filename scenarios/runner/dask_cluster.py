@@ -1,0 +1,93 @@
+"""Jobs on a Dask cluster. The scheduler gives a lost worker's jobs to the others."""
+
+import json
+import logging
+import queue
+import secrets
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from topologies.basics.errors import InputError, LabError, quoted
+from topologies.basics.log import progress
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 60
+"""How long the cluster may be without a worker."""
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask. Install igplab with its extra: pip install 'igplab[dask]'."
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, AssertionError):
+        raise InputError(
+            f"no Dask scheduler answers at {quoted(address)}. Start one with `dask scheduler` and give its address, "
+            "as in tcp://HOST:8786, or leave the scheduler out to use this host's cores."
+        ) from None
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+def is_abandoned() -> Callable[[], bool]:
+    """For a job: what tells, on any thread, whether its client has gone or no longer wants it."""
+    from distributed import get_worker
+
+    task = (worker := get_worker()).state.tasks[worker.get_current_task()]
+    return lambda: task.state not in ("executing", "resumed")
+
+
+def tell_client(news: object) -> None:
+    """For a job. The news must fit in JSON."""
+    from distributed import get_worker
+
+    # A job's key starts with its client's topic.
+    (worker := get_worker()).log_event(str(worker.get_current_task()).rpartition("/")[0], json.dumps(news))
+
+
+def finished_on_cluster(
+    work: Callable[[_Job], _Result],
+    jobs: Sequence[_Job],
+    address: str,
+    on_news: Callable[[Any], None] = lambda _: None,
+) -> Iterator[tuple[int, _Result]]:
+    """Each job's number and result, as it ends."""
+    with _connected(address) as client:
+        topic, news = f"igplab-{secrets.token_hex(8)}", queue.SimpleQueue[str]()
+        client.subscribe_topic(topic, lambda event: news.put(event[1]))
+        keys = [f"{topic}/{number}" for number in range(len(jobs))]
+        waiting = dict(enumerate(client.map(work, jobs, key=keys)))
+        staffed = time.monotonic()
+        while waiting:
+            while not news.empty():
+                on_news(json.loads(news.get()))
+            done = [number for number, future in waiting.items() if future.done()]
+            try:
+                results = [(number, waiting.pop(number).result()) for number in done]
+                staffed = time.monotonic() if client.nthreads() else staffed
+            except Exception as error:
+                raise LabError(
+                    f"the Dask cluster failed: {type(error).__name__}: {error}. "
+                    "Each worker needs this version of igplab. Mend that, and run the same command again."
+                ) from None
+            yield from results
+            if (alone := time.monotonic() - staffed) > WORKER_SECONDS:
+                raise LabError(
+                    f"the scheduler has no workers. Start some with `dask worker {address}`, and run again."
+                )
+            if alone > 1:
+                progress("Waiting for a Dask worker", passing=True)
+            time.sleep(0 if done else 0.1)

@@ -1,0 +1,1 @@
+"""Checks that compare the routers' behaviour with the model's predictions."""

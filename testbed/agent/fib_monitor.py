@@ -1,0 +1,135 @@
+"""Reads the routers' kernel routes over netlink, and timestamps each change."""
+
+import errno
+import selectors
+import socket
+import struct
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+
+from .namespaces import Namespace, enlarge_buffer
+
+# From linux/netlink.h and linux/rtnetlink.h.
+_HEADER = struct.Struct("IHHII")
+_ROUTE = struct.Struct("BBBBBBBBI")
+_NEXT_HOP = struct.Struct("HBBi")
+_ERROR, _DONE, _NEW_ROUTE, _DELETE_ROUTE, _GET_ROUTE = 2, 3, 24, 25, 26
+_DUMP_REQUEST = 0x301
+_DESTINATION, _INTERFACE, _MULTIPATH = 1, 4, 9
+_MAIN_TABLE, _UNICAST, _OF_THE_KERNEL, _DEAD = 254, 1, 2, 1
+_IPV4_ROUTE_GROUP = 0x40
+
+Hops = list[int]
+"""The indexes of a route's interfaces, in order."""
+
+
+def _records(data: bytes, start: int, end: int, length: str) -> Iterator[tuple[int, int]]:
+    """Netlink nests records that each begin with their length, on 4-byte boundaries."""
+    while start + 4 <= end and (size := struct.unpack_from(length, data, start)[0]):
+        yield start, start + size
+        start += (size + 3) & ~3
+
+
+def _parse(data: bytes, start: int, end: int) -> tuple[str, Hops] | None:
+    """A route's prefix and hops. With nexthop_compat_mode, the kernel spells out next-hop groups."""
+    _, length, _, _, table, protocol, _, kind, flags = _ROUTE.unpack_from(data, start)
+    if table != _MAIN_TABLE or kind != _UNICAST or protocol == _OF_THE_KERNEL:
+        return None
+    address, hops = "0.0.0.0", []
+    for first, last in _records(data, start + _ROUTE.size, end, "H"):
+        attribute = struct.unpack_from("H", data, first + 2)[0]
+        if attribute == _DESTINATION:
+            address = socket.inet_ntoa(data[first + 4 : last])
+        elif attribute == _INTERFACE and not flags & _DEAD:
+            hops = list(struct.unpack_from("i", data, first + 4))
+        elif attribute == _MULTIPATH:
+            entries = (_NEXT_HOP.unpack_from(data, at) for at, _ in _records(data, first + 4, last, "H"))
+            hops = sorted(index for _, state, _, index in entries if not state & _DEAD)
+    return f"{address}/{length}", hops
+
+
+def _messages(data: bytes) -> Iterator[tuple[int, tuple[str, Hops] | None]]:
+    for start, end in _records(data, 0, len(data), "I"):
+        kind = _HEADER.unpack_from(data, start)[1]
+        yield kind, _parse(data, start + _HEADER.size, end) if kind in (_NEW_ROUTE, _DELETE_ROUTE) else None
+
+
+def _open(namespace: Namespace, groups: int) -> socket.socket:
+    with namespace.entered():
+        netlink = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+        netlink.bind((0, groups))
+    return netlink
+
+
+class FibMonitor:
+    """Follows every router's routes to the other routers' edge prefixes."""
+
+    def __init__(self, namespaces: Sequence[Namespace], prefixes: Sequence[str]) -> None:
+        self._targets: Mapping[str, int] = {prefix: router for router, prefix in enumerate(prefixes)}
+        self._queries = [_open(namespace, 0) for namespace in namespaces]
+        self._lock = threading.Lock()
+        self._tables: list[dict[int, Hops]] = [{} for _ in namespaces]
+        self._changes: list[tuple[float, int, int]] = []
+        self.last_change = time.monotonic()
+        self._selector = selectors.DefaultSelector()
+        for router, namespace in enumerate(namespaces):
+            events = _open(namespace, _IPV4_ROUTE_GROUP)
+            enlarge_buffer(events, 1 << 22)
+            self._selector.register(events, selectors.EVENT_READ, router)
+        threading.Thread(target=self._follow, daemon=True).start()
+
+    def table(self, router: int) -> dict[int, Hops]:
+        """A router's hops to each other router, fresh from its kernel."""
+        table: dict[int, Hops] = {}
+        with self._lock:
+            query = self._queries[router]
+            header = _HEADER.pack(_HEADER.size + _ROUTE.size, _GET_ROUTE, _DUMP_REQUEST, 1, 0)
+            query.send(header + _ROUTE.pack(socket.AF_INET, *[0] * 8))
+            while True:
+                for kind, route in _messages(query.recv(1 << 16)):
+                    if kind in (_DONE, _ERROR):
+                        return table
+                    if route and route[0] in self._targets and route[1]:
+                        table[self._targets[route[0]]] = route[1]
+
+    def reread(self, router: int) -> None:
+        """The kernel drops the routes over a link that goes down without a word. This is no change by the router."""
+        self._tables[router] = self.table(router)
+
+    def take_changes(self) -> list[tuple[float, int, int]]:
+        """Time, router and target of each change since the last call."""
+        with self._lock:
+            changes, self._changes = self._changes, []
+        return changes
+
+    def _follow(self) -> None:
+        while True:
+            ready = self._selector.select()
+            now = time.monotonic()
+            for key, _ in ready:
+                assert isinstance(key.fileobj, socket.socket)
+                self._drain(key.fileobj, key.data, now)
+
+    def _drain(self, events: socket.socket, router: int, now: float) -> None:
+        while True:
+            try:
+                data = events.recv(1 << 16)
+            except OSError as error:
+                if error.errno != errno.ENOBUFS:
+                    return
+                # Events were lost, so the table itself says what changed.
+                table = self.table(router)
+                for target in self._targets.values():
+                    self._update(now, router, target, table.get(target, []))
+                continue
+            for kind, route in _messages(data):
+                if route and route[0] in self._targets:
+                    self._update(now, router, self._targets[route[0]], route[1] if kind == _NEW_ROUTE else [])
+
+    def _update(self, now: float, router: int, target: int, hops: Hops) -> None:
+        if self._tables[router].get(target, []) != hops:
+            self._tables[router][target] = hops
+            self.last_change = now
+            with self._lock:
+                self._changes.append((now, router, target))

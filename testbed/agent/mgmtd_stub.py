@@ -1,0 +1,49 @@
+"""Listens where mgmtd would, so that a large lab can do without a third daemon in each router.
+
+FRR 10.3's zebra retries a notification 100 times a second until something takes it. mgmtd configures nothing
+that a lab needs, and costs a fifth of a router's memory and start-up.
+"""
+
+import os
+import selectors
+import socket
+import threading
+from contextlib import suppress
+
+from .namespaces import Namespace
+
+
+class MgmtdStub:
+    def __init__(self) -> None:
+        self._sockets = selectors.DefaultSelector()
+        threading.Thread(target=self._discard, daemon=True).start()
+
+    def listen(self, namespace: Namespace) -> None:
+        """The router's script starts no mgmtd where it finds this socket. If it cannot be made, mgmtd runs."""
+        listener, path = socket.socket(socket.AF_UNIX), namespace.folder / "mgmtd_be.sock"
+        try:
+            # Anyone in the router may connect. A later chmod could be led astray by a link.
+            usual = os.umask(0)
+            try:
+                listener.bind(str(path))
+            finally:
+                os.umask(usual)
+        except OSError:
+            listener.close()
+            return
+        listener.listen()
+        self._sockets.register(listener, selectors.EVENT_READ, (listener, True))
+
+    def _discard(self) -> None:
+        while True:
+            for key, _ in self._sockets.select():
+                connection, is_listener = key.data
+                with suppress(OSError):
+                    if is_listener:
+                        client = connection.accept()[0]
+                        self._sockets.register(client, selectors.EVENT_READ, (client, False))
+                        continue
+                    if connection.recv(1 << 16):
+                        continue
+                self._sockets.unregister(connection)
+                connection.close()

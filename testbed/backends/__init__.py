@@ -1,0 +1,1 @@
+"""The places where a lab can run its routers."""

@@ -1,0 +1,109 @@
+"""Builds the router image once: from the host's Debian mirror if it has one, or else from a base image."""
+
+import hashlib
+import io
+import os
+import tempfile
+from contextlib import closing, suppress
+from pathlib import Path
+
+import docker
+from docker.errors import APIError, BuildError, ImageNotFound
+
+from testbed.backends.docker import rootfs
+from testbed.backends.docker.client import connect, docker_errors
+from topologies.basics.errors import InputError, LabError, quoted
+from topologies.basics.log import progress, warn
+
+SUITE = "trixie"
+PACKAGES = ("frr", "iproute2", "iputils-ping", "procps", "python3", "snmpd", "traceroute")
+
+_INSTALL = (
+    "apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "
+    f"{' '.join(PACKAGES)} && rm -rf /var/lib/apt/lists/*"
+)
+# What the packages' own install scripts would have done, as far as routers and the agent need it.
+_FINISH = (
+    "ldconfig && install -d -o frr -g frr /run/frr /var/lib/frr /var/log/frr && chown -R frr:frr /etc/frr"
+    " && printf '%s sufficient pam_rootok.so\\n' auth account password session"
+    " | tee /etc/pam.d/frr > /etc/pam.d/other"
+    " && ln -s traceroute.db /usr/bin/traceroute && python3 -m compileall -q -j0 /usr/lib/python3.*"
+)
+IMAGE = "igplab-frr:" + hashlib.sha256(f"{SUITE}{_INSTALL}{_FINISH}".encode()).hexdigest()[:8]
+
+
+def build_image() -> str:
+    """Build the router image unless it is there, and return its name."""
+    client = connect()
+    try:
+        return ensure_image(client)
+    finally:
+        client.close()
+
+
+def _exists(client: docker.DockerClient, image: str) -> bool:
+    try:
+        client.api.inspect_image(image)
+    except ImageNotFound:
+        return False
+    return True
+
+
+def ensure_image(client: docker.DockerClient, tag: str = IMAGE) -> str:
+    with docker_errors("build the router image"):
+        if _exists(client, tag):
+            return tag
+        base = os.environ.get("IGPLAB_BASE_IMAGE")
+        what = f"Building the router image {tag}, once: Debian {SUITE} with {', '.join(PACKAGES)}"
+        if not base and (mirror := rootfs.find_mirror()):
+            progress(f"{what}, from this host's package mirror")
+            try:
+                _build_from_mirror(client, mirror, tag)
+                return tag
+            except LabError as error:
+                warn(f"{error} Trying a base image instead.")
+        base = base or f"debian:{SUITE}-slim"
+        progress(f"{what}, on {base}")
+        _build(client, base, _INSTALL, tag, network="host")
+    return tag
+
+
+def _build_from_mirror(client: docker.DockerClient, mirror: str, tag: str) -> None:
+    with tempfile.TemporaryDirectory(prefix="igplab-") as folder:
+        archive = rootfs.make_archive(Path(folder), mirror, SUITE, PACKAGES, client.api.version()["Arch"])
+        repository, version = f"{tag}-unpacked-{os.getpid()}".split(":")
+        client.api.import_image(str(archive), repository=repository, tag=version)
+    try:
+        _build(client, f"{repository}:{version}", _FINISH, tag, network="none")
+    finally:
+        with suppress(APIError):
+            client.api.remove_image(f"{repository}:{version}")
+
+
+def _build(client: docker.DockerClient, base: str, command: str, tag: str, network: str) -> None:
+    dockerfile = io.BytesIO(f"FROM {base}\nRUN {command}\n".encode())
+    try:
+        client.images.build(fileobj=dockerfile, tag=tag, rm=True, forcerm=True, network_mode=network)
+    except BuildError as error:
+        log = "".join(str(entry.get("stream", "")) for entry in error.build_log if isinstance(entry, dict))
+        raise LabError(
+            f"The router image could not be built on {base}: {error.msg}\n{log[-600:]}\nSet IGPLAB_BASE_IMAGE to "
+            "a Debian image that Docker can reach, or IGPLAB_MIRROR to a Debian mirror; or add --backend model."
+        ) from None
+
+
+def has_image(image: str = IMAGE) -> bool:
+    with closing(connect()) as client, docker_errors("look for the image"):
+        return _exists(client, image)
+
+
+def ensure_users_image(client: docker.DockerClient, image: str) -> None:
+    try:
+        if not _exists(client, image):
+            progress(f"Pulling {image}")
+            client.images.pull(image)
+    except (docker.errors.DockerException, OSError) as error:
+        raise InputError(
+            f"Docker has no image {quoted(image)} and cannot pull it ({getattr(error, 'explanation', error)}). "
+            "Check its name, or leave --image out to use igplab's own."
+        ) from None

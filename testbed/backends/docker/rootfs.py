@@ -1,0 +1,111 @@
+"""Makes a Debian root file system as a tar archive, with no registry and without being root.
+
+The host's apt, pointed at a scratch folder, fetches and verifies the packages. Their files go straight
+from package to archive, so their owners survive and nothing is installed on the host.
+"""
+
+import io
+import os
+import platform
+import shutil
+import subprocess
+import tarfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from topologies.basics.errors import LabError
+
+_KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
+_LEFT_OUT = tuple(f"./usr/share/{folder}/" for folder in ("doc", "info", "locale", "man"))
+_ACCOUNTS = {
+    "etc/passwd": "root:x:0:0::/root:/bin/bash\nfrr:x:100:101::/nonexistent:/usr/sbin/nologin\n",
+    "etc/group": "root:x:0:\nfrr:x:101:\nfrrvty:x:102:frr\n",
+}
+
+
+def _output(command: Sequence[str], **environment: str) -> str:
+    try:
+        done = subprocess.run(
+            command, capture_output=True, text=True, timeout=1200, env=os.environ | environment
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise LabError(f"{command[0]} failed: {error}.") from None
+    if done.returncode:
+        raise LabError(f"{command[0]} failed: {done.stderr.strip()[-600:]}")
+    return done.stdout
+
+
+def find_mirror() -> str | None:
+    """IGPLAB_MIRROR, or the mirror that a Debian host takes its own release from."""
+    if not (shutil.which("apt-get") and shutil.which("dpkg-deb") and _KEYRING.exists()):
+        return None
+    if mirror := os.environ.get("IGPLAB_MIRROR"):
+        return mirror
+    try:
+        system = platform.freedesktop_os_release()
+        listing = _output(
+            ["apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)"]
+        )
+    except (OSError, LabError):
+        return None
+    releases = (system.get("VERSION_CODENAME"), "stable", "testing", "unstable", "sid")
+    sources = (line.split(maxsplit=1) for line in listing.splitlines())
+    mirrors = (uri for release, uri in sources if release in releases and "debian" in uri)
+    return next(mirrors, None) if system["ID"] == "debian" else None
+
+
+def _download(
+    folder: Path, mirror: str, suite: str, packages: Sequence[str], architecture: str
+) -> list[Path]:
+    for part in (
+        "etc/apt/apt.conf.d",
+        "etc/apt/preferences.d",
+        "var/lib/apt/lists",
+        "var/cache/apt/archives",
+    ):
+        (folder / part).mkdir(parents=True)
+    (folder / "status").touch()
+    (folder / "etc/apt/sources.list").write_text(f"deb [signed-by={_KEYRING}] {mirror} {suite} main\n")
+    # Of the host's settings only proxies, certificates and log-ins carry over. Its hooks must not run.
+    settings = [
+        line for line in _output(["apt-config", "dump"]).splitlines() if line.startswith("Acquire::http")
+    ]
+    settings += [
+        f'Dir "{folder}/";',
+        f'Dir::State::status "{folder}/status";',
+        'Dir::Etc::netrc "/etc/apt/auth.conf";',
+        'Dir::Etc::netrcparts "/etc/apt/auth.conf.d";',
+        f'APT::Architecture "{architecture}";',
+        f'APT::Architectures "{architecture}";',
+        'APT::Install-Recommends "false";',
+        'APT::Update::Error-Mode "any";',
+        'Acquire::Languages "none";',
+        'Acquire::Retries "3";',
+    ]
+    (configuration := folder / "apt.conf").write_text("\n".join(settings) + "\n")
+    for words in (["update"], ["install", "--download-only", "--yes", "?essential", *packages]):
+        _output(["apt-get", "--quiet", *words], APT_CONFIG=str(configuration))
+    # base-files comes first: it makes /bin and /lib links into /usr.
+    return sorted(
+        folder.glob("var/cache/apt/archives/*.deb"), key=lambda it: not it.name.startswith("base-files")
+    )
+
+
+def make_archive(folder: Path, mirror: str, suite: str, packages: Sequence[str], architecture: str) -> Path:
+    path = folder / "rootfs.tar"
+    seen = set()  # Packages share folders, and Docker refuses a path that comes twice.
+    with tarfile.open(path, "w") as archive:
+        for package in _download(folder, mirror, suite, packages, architecture):
+            unpacked = subprocess.run(["dpkg-deb", "--fsys-tarfile", package], capture_output=True)
+            if unpacked.returncode:
+                raise LabError(f"{package.name} could not be unpacked: {unpacked.stderr.decode().strip()}")
+            with tarfile.open(fileobj=io.BytesIO(unpacked.stdout)) as files:
+                for entry in files:
+                    if entry.name not in seen and not entry.name.startswith(_LEFT_OUT):
+                        seen.add(entry.name)
+                        archive.addfile(entry, files.extractfile(entry) if entry.isreg() else None)
+        for name, content in _ACCOUNTS.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content.encode()))
+    return path

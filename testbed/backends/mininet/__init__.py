@@ -1,0 +1,1 @@
+"""The Mininet backend: one Mininet node for each router."""

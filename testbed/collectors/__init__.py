@@ -1,0 +1,1 @@
+"""Protocols that read state from routers."""

@@ -1,1 +1,0 @@
-"""Routers as Docker containers, through the Docker SDK."""

@@ -1,0 +1,1 @@
+"""Configuration and queries of the FRRouting daemons."""

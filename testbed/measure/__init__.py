@@ -1,0 +1,1 @@
+"""Measurements in the lab: traffic replay, probes, captures and counters."""

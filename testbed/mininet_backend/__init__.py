@@ -1,1 +1,0 @@
-"""Routers as Mininet nodes that run the host's own FRR."""

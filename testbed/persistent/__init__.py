@@ -1,0 +1,1 @@
+"""Labs that keep running between commands (`igplab lab up`)."""

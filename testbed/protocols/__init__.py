@@ -1,1 +1,0 @@
-"""What differs between OSPF and IS-IS: what the routers are told, and how they are questioned."""

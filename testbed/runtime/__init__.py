@@ -1,0 +1,1 @@
+"""Control of the running routers: addressing, wiring, faults and convergence."""

@@ -1,0 +1,1 @@
+"""Errors, logging, units and registries, which every other module uses."""

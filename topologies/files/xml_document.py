@@ -1,0 +1,109 @@
+"""XML that remembers its line numbers. Namespaces are dropped, and entities are refused."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.parsers.expat import ErrorString
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser, ParseError
+
+from topologies.basics.errors import InputError, SourceLocation
+from topologies.files.text import Text
+
+MAX_DEPTH = 30
+MAX_ELEMENTS = 2_000_000
+
+
+@dataclass(slots=True)
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    place: SourceLocation
+    children: list["Element"] = field(default_factory=list)
+    text: str = ""
+
+    def all(self, path: str) -> Iterator["Element"]:
+        """The elements at the end of a path of tags, such as "nodes/node"."""
+        tag, _, rest = path.partition("/")
+        for child in self.children:
+            if child.tag == tag:
+                yield from child.all(rest) if rest else (child,)
+
+    def first(self, path: str) -> "Element | None":
+        return next(self.all(path), None)
+
+    def value(self, path: str) -> str | None:
+        element = self.first(path)
+        return (element.text or None) if element else None
+
+    def need(self, path: str) -> "Element":
+        if (element := self.first(path)) is None:
+            raise InputError(f"<{self.tag}> has no <{path}>. Add it.", self.place)
+        return element
+
+    def __getitem__(self, name: str) -> str:
+        if not self.attributes.get(name, "").strip():
+            raise InputError(f"<{self.tag}> has no {name} attribute. Add it.", self.place)
+        return self.attributes[name].strip()
+
+
+def root_tag(text: Text) -> str | None:
+    """The first tag of a file that starts as XML does."""
+    if not text.head.lstrip().startswith("<"):
+        return None
+    outside_comments = "".join(part.rpartition("-->")[2] for part in text.head.split("<!--"))
+    found = re.search(r"<(?:\w{1,40}:)?(\w+)", outside_comments)
+    return found[1] if found else None
+
+
+class _Builder:
+    def __init__(self, text: Text) -> None:
+        self.parser = DefusedXMLParser(target=self)
+        self._file, self._count = text.place().file, 0
+        self._open = [Element("", {}, text.place())]
+        self._parts: list[str] = []
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        place = SourceLocation(self._file, self.parser.parser.CurrentLineNumber)
+        self._count += 1
+        if len(self._open) > MAX_DEPTH or self._count > MAX_ELEMENTS:
+            raise InputError(
+                f"the XML is past the limit of {MAX_DEPTH} levels or {MAX_ELEMENTS:,} elements. Simplify it.",
+                place,
+            )
+        element = Element(tag.rpartition("}")[2], attributes, place)
+        self._open[-1].children.append(element)
+        self._open.append(element)
+        self._parts = []
+
+    def data(self, part: str) -> None:
+        self._parts.append(part)
+
+    def end(self, _tag: str) -> None:
+        self._open.pop().text, self._parts = "".join(self._parts).strip(), []
+
+    def close(self) -> Element:
+        return self._open[0].children[0]
+
+
+def read_xml(text: Text) -> Element:
+    builder = _Builder(text)
+    # A declaration must come first, so blank lines before it move behind it.
+    content = re.sub(r"\A(\s+)(<\?xml[^>]*>)", r"\2\1", text.content)
+    try:
+        builder.parser.feed(content)
+        builder.parser.close()
+    except DefusedXmlException:
+        raise InputError(
+            "the XML declares entities, which igplab does not expand. Write their text out, and delete the DOCTYPE.",
+            text.place(builder.parser.parser.CurrentLineNumber),
+        ) from None
+    except ParseError as error:
+        problem = ErrorString(error.code)
+        if problem.startswith(("no element", "unclosed")):
+            problem = "the XML is cut short. Copy the whole file."
+        else:
+            problem = f"this is not valid XML: {problem}. Check the tags, and write & as &amp;."
+        raise InputError(problem, text.place(error.position[0])) from None
+    return builder.close()

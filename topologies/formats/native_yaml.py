@@ -1,0 +1,128 @@
+"""igplab's own YAML network."""
+
+import re
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from topologies.basics.errors import InputError, error_context, quoted, suggest
+from topologies.basics.units import parse_capacity, parse_time, parse_weight
+from topologies.files.bytes import plain_name
+from topologies.files.text import Text
+from topologies.files.yaml_document import Document, Section, format_yaml, parsed_by, read_document
+from topologies.formats.link_fields import (
+    aliases_by_router,
+    arcs_of,
+    domain_fields,
+    domain_of,
+    fields_of,
+    parse_metric,
+)
+from topologies.model.builder import NetworkBuilder, check_name
+from topologies.model.network import Network
+
+Capacity = Annotated[float, parsed_by(parse_capacity)]
+Weight = Annotated[int, parsed_by(parse_weight)]
+_Delay = Annotated[float, parsed_by(partial(parse_time, what="delay", bare=1e-3))]
+_Metric = Annotated[int, parsed_by(parse_metric)]
+_Words = Annotated[list[str], BeforeValidator(lambda it: [it] if isinstance(it, str) else it)]
+
+
+class _Router(Section):
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-180, le=360)] | None = None
+    x: float | None = None
+    y: float | None = None
+    aliases: _Words = Field([])
+
+
+class _Link(Section):
+    source: str
+    target: str
+    capacity: Capacity | None = None
+    reverse_capacity: Capacity | None = None
+    weight: Weight | None = None
+    reverse_weight: Weight | None = None
+    delay: _Delay | None = None
+    reverse_delay: _Delay | None = None
+    srlg: _Words = Field([])
+    name: str | None = None
+    one_way: bool = False
+    interface: str | None = None
+    reverse_interface: str | None = None
+    address: str | None = None
+    reverse_address: str | None = None
+    lan: str | None = None
+    real_metric: _Metric | None = None
+    reverse_real_metric: _Metric | None = None
+
+
+class _Igp(Section):
+    protocol: str | None = None
+    area: str | None = None
+    process: str | None = None
+    vrf: str | None = None
+    scale: str | None = None
+
+
+def _names_as_mapping(routers: object) -> object:
+    listed = isinstance(routers, list) and all(isinstance(name, str) for name in routers)
+    return dict.fromkeys(routers) if listed and isinstance(routers, list) else routers
+
+
+class NetworkFile(Section):
+    name: str | None = None
+    igp: _Igp = _Igp()
+    routers: Annotated[dict[str, _Router], BeforeValidator(_names_as_mapping)] = Field({})
+    links: list[_Link]
+
+
+def read(text: Text) -> NetworkBuilder | None:
+    keyed = re.search(r"""(^|[{,])[ \t]{0,80}["']?(links|routers)["']?[ \t]*:""", text.content, re.MULTILINE)
+    if not keyed and text.path.suffix.lower() not in (".yaml", ".yml"):
+        return None
+    document = read_document(text)
+    if isinstance(document.data, dict) and "steps" in document.data:
+        raise InputError("this is a scenario, not a network. Use it with igplab run.", text.place())
+    network = document.validate(NetworkFile)
+    with error_context(document.place("igp")):
+        draft = NetworkBuilder(
+            network.name or plain_name(text.path), domain=domain_of(network.igp.model_dump())
+        )
+    _add_routers(draft, document, network.routers)
+    for number, link in enumerate(network.links):
+        for end, name in (("source", link.source), ("target", link.target)):
+            if network.routers and name not in network.routers:
+                raise InputError(
+                    f"no router {quoted(name)} under routers. {suggest(name, network.routers)}",
+                    document.place("links", number, end),
+                )
+        draft.add_link(*arcs_of(dict(link), document.place("links", number)))
+    return draft
+
+
+def _add_routers(draft: NetworkBuilder, document: Document, routers: dict[str, _Router]) -> None:
+    draft.geographic = any(it is not None for router in routers.values() for it in (router.lat, router.lon))
+    for name, router in routers.items():
+        place = document.place("routers", name)
+        check_name(name, "router", place)
+        x, y = (router.lon, router.lat) if draft.geographic else (router.x, router.y)
+        if (x is None) != (y is None) or (draft.geographic and (router.x, router.y) != (None, None)):
+            keys = "lat and lon" if draft.geographic else "x and y"
+            raise InputError(f"{quoted(name)} has half a position. Give both {keys}.", place)
+        draft.routers[name] = None if x is None or y is None else (x, y)
+        for alias in router.aliases:
+            if draft.aliases.setdefault(alias, name) != name:
+                raise InputError(f"two routers have the alias {quoted(alias)}. Keep it on one.", place)
+
+
+def write(network: Network) -> str:
+    axes, aliases = ("lon", "lat") if network.geographic else ("x", "y"), aliases_by_router(network)
+    routers: dict[str, dict[str, Any]] = {}
+    for name in network.routers:
+        routers[name] = dict(zip(axes, map(float, network.positions.get(name, ())), strict=False))
+        routers[name] |= {"aliases": aliases[name]} if aliases[name] else {}
+    igp = {"igp": fields} if (fields := domain_fields(network.domain)) else {}
+    document = {"name": network.name, **igp, "routers": routers, "links": list(fields_of(network))}
+    return f"# Capacities are Mbit/s, and delays ms.\n{format_yaml(document, block_levels=2)}"

@@ -1,1 +1,0 @@
-"""Link-state databases as routers print them."""

@@ -1,0 +1,1 @@
+"""OSPF and IS-IS link-state databases (LSDBs), independent of any vendor."""

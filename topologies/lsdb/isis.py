@@ -1,0 +1,164 @@
+"""IS-IS link-state PDUs (ISO 10589 and RFC 5305), however they were printed."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.log import pluralize
+from topologies.lsdb.adjacencies import Adjacency, Area
+from topologies.model.igp import IgpInstance
+
+SYSTEM_ID = re.compile(r"[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}")
+_UNUSABLE = 2**24 - 1
+_SHOWN_LETTERS = 14
+
+
+@dataclass
+class Neighbour:
+    place: SourceLocation
+    system: str
+    pseudonode: str
+    metric: int
+    wide: bool = True
+    address: str | None = None
+    capacity: float | None = None
+
+
+@dataclass
+class Lsp:
+    domain: IgpInstance
+    place: SourceLocation
+    system: str
+    """As printed: a system ID, or a host name that may be shortened."""
+    pseudonode: str
+    fragment: str
+    sequence: int = 0
+    purged: bool = False
+    overloaded: bool = False
+    hostname: str | None = None
+    router_id: str | None = None
+    neighbours: list[Neighbour] = field(default_factory=list)
+
+
+def areas_of(
+    lsps: Iterable[Lsp], hostnames: Mapping[str, str], place: SourceLocation
+) -> dict[IgpInstance, Area]:
+    """`hostnames` has the names of system IDs, where the log lists them."""
+    newest: dict[IgpInstance, dict[tuple[str, str, str], Lsp]] = defaultdict(dict)
+    names: dict[str, str] = {}
+    for lsp in list(lsps):
+        # A system's first LSP has its full name, and its others follow that one.
+        if lsp.hostname and lsp.pseudonode == "00":
+            names[lsp.system] = lsp.hostname
+        printed, lsp.hostname = lsp.system, names.get(lsp.system) or hostnames.get(lsp.system, lsp.system)
+        known = newest[lsp.domain].setdefault(
+            key := (lsp.hostname or printed, lsp.pseudonode, lsp.fragment), lsp
+        )
+        if known.router_id and lsp.router_id not in (None, known.router_id):
+            raise InputError(
+                f"{known.router_id} and {lsp.router_id} both have the host name {quoted(lsp.hostname)}. "
+                'Give each its own, or print the database with system IDs, after "no hostname dynamic".',
+                lsp.place,
+            )
+        if (lsp.sequence, len(lsp.neighbours)) > (known.sequence, len(known.neighbours)):
+            newest[lsp.domain][key] = lsp
+    if not any(lsp.neighbours for own in newest.values() for lsp in own.values()):
+        raise InputError(
+            "this is the wrong command's output, or it is cut short: no LSP lists an IPv4 neighbour. "
+            'Save the output of "show isis database detail".',
+            place,
+        )
+    return {
+        domain: _area([lsp for lsp in own.values() if not lsp.purged], hostnames)
+        for domain, own in newest.items()
+    }
+
+
+def _name(lsp: Lsp) -> str:
+    return lsp.hostname or lsp.system
+
+
+def _names(lsps: list[Lsp], hostnames: Mapping[str, str]) -> dict[str, str]:
+    """The router that each spelling of a neighbour stands for."""
+    owners: dict[str, set[str]] = defaultdict(set)
+    for lsp in lsps:
+        for spelling in (lsp.system, _name(lsp)[:_SHOWN_LETTERS]):
+            owners[spelling].add(_name(lsp))
+    names = {spelling: next(iter(own)) for spelling, own in owners.items() if len(own) == 1}
+    names |= {_name(lsp): _name(lsp) for lsp in lsps}
+    names |= {system: names.get(name, name) for system, name in hostnames.items() if system not in names}
+    strangers = [it for lsp in lsps for it in lsp.neighbours if it.system not in names]
+    for stranger in strangers:
+        if stranger.system in owners:
+            raise InputError(
+                f"several host names are shortened to {quoted(stranger.system)}. Print the database with system "
+                'IDs: in IOS, with "no hostname dynamic".',
+                stranger.place,
+            )
+    if any(SYSTEM_ID.fullmatch(it.system) for it in strangers) and not hostnames:
+        names |= _by_order(lsps, strangers[0].place)
+    return names
+
+
+def _by_order(lsps: list[Lsp], place: SourceLocation) -> dict[str, str]:
+    """FRR names LSPs by host and neighbours by system ID, but it prints the LSPs in the order of those IDs."""
+    systems = sorted({it.system for lsp in lsps for it in lsp.neighbours}, key=str.lower)
+    if not all(map(SYSTEM_ID.fullmatch, systems)) or all(SYSTEM_ID.fullmatch(lsp.system) for lsp in lsps):
+        return {}
+    routers = list(dict.fromkeys(_name(lsp) for lsp in lsps if lsp.neighbours))
+    names = dict(zip(systems, routers, strict=False))
+    claims = {
+        ((_name(lsp), lsp.pseudonode), (names.get(it.system), it.pseudonode))
+        for lsp in lsps
+        for it in lsp.neighbours
+    }
+    answered = sum(claim[::-1] in claims and claim[0] != claim[1] for claim in claims)
+    if len(systems) != len(routers) or len(claims) - answered > max(1, len(claims) // 20):
+        raise InputError(
+            "neighbours are given by system ID and LSPs by host name, and the two do not match up. If the output "
+            'is not cut short, add that of "show isis hostname" to the file.',
+            place,
+        )
+    return names
+
+
+def _area(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
+    names = _names(lsps, hostnames)
+    own = [lsp for lsp in lsps if lsp.pseudonode == "00"]
+    area = Area(list(dict.fromkeys(map(_name, own))))
+    routers = set(area.routers)
+    area.aliases = {it: name for it, name in names.items() if SYSTEM_ID.fullmatch(it) and name in routers}
+    area.aliases |= {lsp.router_id: _name(lsp) for lsp in own if lsp.router_id}
+    members = {
+        (f"{_name(lsp)}.{lsp.pseudonode}", names.get(it.system))
+        for lsp in lsps
+        if lsp.pseudonode != "00"
+        for it in lsp.neighbours
+    }
+    # A router in transition between metric styles lists each neighbour in both.
+    wide = {_name(lsp) for lsp in own if any(it.wide for it in lsp.neighbours)}
+    for lsp in own:
+        for it in lsp.neighbours:
+            if it.metric >= _UNUSABLE or (not it.wide and _name(lsp) in wide):
+                continue
+            shared, to = it.pseudonode != "00", names.get(it.system, it.system)
+            to = f"{to}.{it.pseudonode}" if shared else to
+            end = Adjacency(_name(lsp), to, it.place, it.metric, shared, it.address, capacity=it.capacity)
+            (area.one_sided if shared and (to, _name(lsp)) not in members else area.attachments).append(end)
+    if unusable := sum(it.metric >= _UNUSABLE for lsp in own for it in lsp.neighbours):
+        area.remarks.append(
+            f"left out {pluralize(unusable, 'arc')} with the metric {_UNUSABLE}, which IS-IS never uses."
+        )
+    if narrow := {_name(lsp) for lsp in own if lsp.neighbours} - wide:
+        area.remarks.append(
+            f"metrics are narrow on {pluralize(len(narrow), 'router')}, and end at 63 there. "
+            "Optimize with --range 1-63."
+        )
+    if overloaded := [_name(lsp) for lsp in own if lsp.overloaded and lsp.fragment == "00"]:
+        area.remarks.append(
+            f"the overload bit is set on {', '.join(overloaded[:5])}, and the model lets traffic pass there as if it "
+            "were clear. To keep it out, drain the router in a scenario."
+        )
+    return area

@@ -1,0 +1,1 @@
+"""The network model: routers, links, failures and delays."""

@@ -1,0 +1,271 @@
+"""A network as a reader finds it, and the rules that make a `Network` of it in every format."""
+
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field, replace
+
+from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.log import pluralize, warn
+from topologies.basics.units import MAX_WEIGHT, format_rate
+from topologies.model.graph import connected_components
+from topologies.model.igp import IgpInstance
+from topologies.model.network import Arc, Network, Weights
+
+MAX_ROUTERS = 4_000
+MAX_ARCS = 40_000
+
+_NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass
+class ParsedArc:
+    source: str
+    target: str
+    place: SourceLocation | None = None
+    capacity: float | None = None
+    weight: int | None = None
+    delay: float | None = None
+    srlg: tuple[str, ...] = ()
+    name: str | None = None
+    interface: str | None = None
+    address: str | None = None
+    lan: str | None = None
+    real_metric: int | None = None
+    module: float | None = None
+    """A capacity that the file offers for the link, but does not say is installed."""
+
+    def reversed(self) -> "ParsedArc":
+        """The other direction, alike but for its interface."""
+        return replace(
+            self,
+            source=self.target,
+            target=self.source,
+            interface=None,
+            address=None,
+            real_metric=None,
+        )
+
+
+def invcap(capacities: Sequence[float]) -> Weights:
+    """Weights inversely proportional to capacity, with 1 on the fastest link.
+
+    >>> invcap([10000, 2500, 1000])
+    (1, 4, 10)
+    """
+    fastest = max(capacities)
+    return tuple(min(MAX_WEIGHT, int(fastest / capacity + 0.5)) for capacity in capacities)
+
+
+def routing_bytes(routers: int, arcs: int) -> int:
+    """About the memory that one copy of all routes and loads takes. A search has one for each thread."""
+    return routers * (70 * routers + 4 * arcs)
+
+
+def check_size(routers: int, arcs: int, place: SourceLocation | None = None) -> None:
+    if routers > MAX_ROUTERS or arcs > MAX_ARCS:
+        size = f"{routers:,} routers" if routers > MAX_ROUTERS else f"{arcs:,} arcs"
+        raise InputError(
+            f"{size} are past the limit of {MAX_ROUTERS:,} routers and {MAX_ARCS:,} arcs. Routing them would "
+            f"need {max(routing_bytes(routers, arcs) / 1e9, 0.1):,.1f} GB or more for each thread. "
+            "Take one area of the network at a time.",
+            place,
+        )
+
+
+@dataclass
+class NetworkBuilder:
+    name: str
+    routers: dict[str, tuple[float, float] | None] = field(default_factory=dict)
+    geographic: bool = False
+    arcs: list[ParsedArc] = field(default_factory=list)
+    links: list[tuple[int, ...]] = field(default_factory=list)
+    aliases: dict[str, str] = field(default_factory=dict)
+    domain: IgpInstance = field(default_factory=IgpInstance)
+    has_demands: bool = False
+    usual_capacity: float | None = None
+    """For links without one, unless the user gives another."""
+    copies: Counter[str] = field(default_factory=Counter)
+    """How often `add_router` was given each name."""
+
+    def add_link(self, *arcs: ParsedArc) -> None:
+        """Add both directions of a link, or a one-way arc."""
+        self.links.append(tuple(range(len(self.arcs), len(self.arcs) + len(arcs))))
+        self.arcs.extend(arcs)
+
+    def add_arcs(self, arcs: Sequence[ParsedArc]) -> None:
+        """Add arcs in their order. Each joins the first free arc that mirrors it, to make a link."""
+        waiting: dict[tuple[str, str, str | None], deque[int]] = defaultdict(deque)
+        # A name that both directions carry says which of several parallel arcs belong together.
+        names = Counter(arc.name for arc in arcs)
+        for number, arc in enumerate(arcs, len(self.arcs)):
+            name = arc.name if names[arc.name] > 1 else None
+            if mirrors := waiting[arc.target, arc.source, name]:
+                self.links[mirrors.popleft()] += (number,)
+            else:
+                waiting[arc.source, arc.target, name].append(len(self.links))
+                self.links.append((number,))
+        self.arcs.extend(arcs)
+
+    def add_rows(self, rows: Sequence[Sequence[ParsedArc]]) -> bool:
+        """Add links, unless each has its mirror: then they are directions, and the result is True."""
+        ends = Counter((row[0].source, row[0].target) for row in rows)
+        lone = [arc for arc, *_ in rows if ends[arc.target, arc.source] != ends[arc.source, arc.target]]
+        if not lone:
+            self.add_arcs([row[0] for row in rows])
+            return bool(rows)
+        if any(ends[target, source] for source, target in ends if source != target):
+            warn(
+                f"{lone[0].place}: this row has no mirror, so every row is read as a two-way link, and rows that "
+                "mirror each other as parallel links. If the rows are directions, add the missing one."
+            )
+        for row in rows:
+            self.add_link(*row)
+        return False
+
+    def add_router(self, name: str, position: tuple[float, float] | None = None) -> str:
+        """Add a router of a format that lets names repeat, and return the name that it got."""
+        self.copies[name] += 1
+        unique = _unused(name, self.routers, self.copies[name])
+        self.routers[unique] = position
+        return unique
+
+    def finish(self, origin: str, capacity: float | None = None) -> Network:
+        """Check the draft and fill its gaps, with a note for each assumption."""
+        for arc in self.arcs:
+            for name in (arc.source, arc.target):
+                if name not in self.routers:
+                    self.routers[name] = None
+                    check_name(name, "router", arc.place)
+        check_size(len(self.routers), len(self.arcs), SourceLocation(origin))
+        for name in self.routers:
+            check_name(name, "router", SourceLocation(origin))
+        if renamed := self.copies.total() - len(self.copies):
+            example = quoted(f"{self.copies.most_common(1)[0][0]}#2")
+            warn(f"{origin}: numbered {pluralize(renamed, 'router')} whose name repeats, as in {example}.")
+        links = [link for link in self.links if self.arcs[link[0]].source != self.arcs[link[0]].target]
+        if len(links) < len(self.links):
+            warn(
+                f"{origin}: left out {pluralize(len(self.links) - len(links), 'link')} from a router to itself."
+            )
+        if not links:
+            raise InputError("the network has no links. List at least one.", SourceLocation(origin))
+        link_of = {arc: name for link, name in zip(links, self._names(links), strict=True) for arc in link}
+        kept = [(self.arcs[number], link_of[number]) for number in sorted(link_of)]
+        capacities = _capacities(kept, capacity, origin)
+        weights = _weights(kept, capacities, origin)
+        arcs = tuple(
+            Arc(
+                arc.source, arc.target, link, rate, weight, arc.delay, arc.srlg,
+                arc.interface, arc.address, arc.lan, arc.real_metric,
+            )
+            for (arc, link), rate, weight in zip(kept, capacities, weights, strict=True)
+        )  # fmt: skip
+        positions = {name: position for name, position in self.routers.items() if position is not None}
+        aliases = {alias: name for alias, name in self.aliases.items() if alias not in self.routers}
+        geographic = self.geographic and bool(positions)
+        network = Network(
+            self.name,
+            tuple(self.routers),
+            arcs,
+            positions,
+            geographic,
+            aliases,
+            origin,
+            self.domain,
+            self.has_demands,
+        )
+        _describe(network)
+        return network
+
+    def _names(self, links: list[tuple[int, ...]]) -> list[str]:
+        given = [next(filter(None, (self.arcs[arc].name for arc in link)), None) for link in links]
+        taken: set[str] = set()
+        for link, name in zip(links, given, strict=True):
+            if name is None:
+                continue
+            place = self.arcs[link[0]].place
+            check_name(name, "link", place)
+            if name in taken:
+                raise InputError(f"two links are named {quoted(name)}. Give each its own name.", place)
+            taken.add(name)
+        names = []
+        repeats: Counter[str] = Counter()
+        for link, name in zip(links, given, strict=True):
+            stem = f"{self.arcs[link[0]].source}-{self.arcs[link[0]].target}"
+            repeats[stem] += name is None
+            names.append(name or _unused(stem, taken, repeats[stem]))
+            taken.add(names[-1])
+        return names
+
+
+def _capacities(kept: list[tuple[ParsedArc, str]], capacity: float | None, origin: str) -> list[float]:
+    capacities = [arc.capacity or capacity or arc.module or _no_capacity(arc) for arc, _ in kept]
+    if filled := {link for arc, link in kept if arc.capacity is None}:
+        used = format_rate(capacity) if capacity else "the largest module on offer for each"
+        warn(f"{origin}: no capacity is given for {pluralize(len(filled), 'link')}; using {used}.")
+    return capacities
+
+
+def _weights(kept: list[tuple[ParsedArc, str]], capacities: list[float], origin: str) -> list[int]:
+    on_lans = {(arc.source, arc.lan): arc.weight for arc, _ in kept if arc.lan and arc.weight}
+    if unweighted := {link for arc, link in kept if not arc.weight and (arc.source, arc.lan) not in on_lans}:
+        warn(
+            f"{origin}: no weight is given for {pluralize(len(unweighted), 'link')}; "
+            f"using InvCap, with 1 for {format_rate(max(capacities))}."
+        )
+    weights = []
+    for (arc, _), fallback in zip(kept, invcap(capacities), strict=True):
+        weight = on_lans.setdefault((arc.source, arc.lan), fallback) if arc.lan else arc.weight or fallback
+        if arc.weight not in (None, weight):
+            raise InputError(
+                f"{quoted(arc.source)} has the weights {arc.weight} and {weight} on the LAN {quoted(arc.lan)}, "
+                "and one interface there. Give it one weight.",
+                arc.place,
+            )
+        weights.append(weight)
+    return weights
+
+
+def _describe(network: Network) -> None:
+    if one_way := [name for name, arcs in network.links.items() if len(arcs) == 1]:
+        warn(
+            f"{network.origin}: kept {pluralize(len(one_way), 'arc')} without a mirror as one-way, such as "
+            f"{quoted(one_way[0])}. The model routes over such arcs; OSPF and the lab do not."
+        )
+    if lans := {arc.lan for arc in network.arcs if arc.lan}:
+        warn(
+            f"{network.origin}: {pluralize(len(lans), 'LAN')} of three or more routers became links between each "
+            "pair, with one weight for each interface. Each pair has the full capacity."
+        )
+    if len(parts := connected_components(network)) > 1:
+        sizes = ", ".join(str(len(part)) for part in parts[:8]) + (", …" if len(parts) > 8 else "")
+        warn(
+            f"{network.origin}: the network has {len(parts)} separate components, of {sizes} routers; "
+            f"{quoted(parts[1][0])} is outside the largest. No traffic can pass between them."
+        )
+
+
+def looks_geographic(positions: Sequence[tuple[float, float]]) -> bool:
+    """Whether coordinates of unstated kind can be longitudes and latitudes."""
+    return all(abs(x) <= 180 and abs(y) <= 90 for x, y in positions)
+
+
+def _unused(name: str, taken: Container[str], copy: int = 1) -> str:
+    while (candidate := name if copy == 1 else f"{name}#{copy}") in taken:
+        copy += 1
+    return candidate
+
+
+def check_name(name: str, what: str, place: SourceLocation | None) -> None:
+    if not name or len(name) > 200 or _NOT_TEXT.search(name):
+        raise InputError(f"{quoted(name)} cannot name a {what}. Use 1 to 200 characters, on one line.", place)
+
+
+def _no_capacity(arc: ParsedArc) -> float:
+    raise InputError(
+        f"the link from {quoted(arc.source)} to {quoted(arc.target)} has no capacity. Give it one, "
+        "or fill in all such links with --capacity 10G, from a table with --links FILE, or from their costs with "
+        "--reference-bandwidth 100G. A scenario has the same keys, as in capacity: 10G.",
+        arc.place,
+    )

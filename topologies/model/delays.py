@@ -1,0 +1,106 @@
+"""How long links take, and limits on how long a pair's traffic may."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from topologies.basics.errors import InputError, error_context, quoted
+from topologies.basics.units import parse_time
+from topologies.files.bytes import is_file
+from topologies.files.table import ENDS, Columns, find_table
+from topologies.files.text import read_text, split_sheet
+from topologies.model.graph import great_circle, shortest_lengths
+from topologies.model.network import Floats, Network
+
+DelayLimit: TypeAlias = float | Mapping[tuple[str, str], float]
+"""Seconds for all pairs, or by source and target."""
+
+ANY = "*"
+KM_A_SECOND = 200_000.0
+"""Light in fibre."""
+_COLUMNS: Columns = {
+    **ENDS,
+    "limit": ("max_delay", "delay", "delay_limit", "sla", "latency", "max_latency", "max"),
+}
+
+
+def arc_delays(network: Network) -> Floats:
+    """Each arc's own delay, or else that of a fibre along the great circle."""
+    delays = []
+    for arc in network.arcs:
+        ends = [network.positions.get(arc.source), network.positions.get(arc.target)]
+        if arc.delay is not None:
+            delays.append(arc.delay)
+        elif network.geographic and None not in ends:
+            delays.append(float(great_circle(*np.array(ends).ravel())) / KM_A_SECOND)
+        else:
+            raise InputError(
+                f"the link {quoted(arc.link)} has no delay, and its routers have no coordinates. Give it a delay, "
+                "in the network's file or with --links, or give its routers lat and lon."
+            )
+    return np.array(delays)
+
+
+def has_delays(network: Network) -> bool:
+    try:
+        arc_delays(network)
+    except InputError:
+        return False
+    return True
+
+
+def shortest_delays(network: Network, down: Iterable[str] = ()) -> Floats:
+    """From each router (row) to each other (column), on any path at all; infinite where there is none."""
+    return shortest_lengths(network, arc_delays(network), down)
+
+
+def limit_table(network: Network, limit: DelayLimit) -> Floats:
+    """By source and target. A pair's limit serves its way back too, unless that has its own. `ANY` is any router."""
+    table = np.full((len(network.routers),) * 2, math.inf)
+
+    def which(name: str) -> int | slice:
+        return slice(None) if name == ANY and network.find_router(name) is None else network.router(name)
+
+    entries = limit if isinstance(limit, Mapping) else {(ANY, ANY): limit}
+    for seconds in entries.values():
+        if not (isinstance(seconds, Real) and 0 < float(seconds) < math.inf):
+            raise InputError(f"the delay limit is {seconds!r}. Make it a time above 0, such as 20ms.")
+    ways = [(pair.count(ANY), back, pair) for pair in entries for back in (True, False)]
+    for _, back, pair in sorted(ways, key=lambda way: way[:2], reverse=True):
+        source, target = pair[::-1] if back else pair
+        table[which(source), which(target)] = entries[pair]
+    return table
+
+
+def read_delay_limit(
+    source: str | os.PathLike[str], network: Network, *, folder: Path = Path()
+) -> DelayLimit:
+    """A time such as "20ms", or a table of source,target,limit. A bare number is in ms."""
+    path = folder / source
+    if not is_file(split_sheet(path)[0]) and str(source).lstrip("+-. ")[:1].isdigit():
+        return parse_time(source, "the delay limit", bare=1e-3)
+    text = read_text(path)
+    table = find_table(text, _COLUMNS, required=("source", "target", "limit"))
+    if table is None or not table.rows:
+        raise InputError(
+            "no limits. Write a header of source,target,limit, and a row for each pair.", text.place(1)
+        )
+    unit, decimal = table.unit("limit", 1e-3, time=True), table.decimal("limit")
+    limits: dict[tuple[str, str], float] = {}
+    for row in table.rows:
+        with error_context(row.place):
+            first, second = (
+                name if name == ANY else network.routers[network.router(name)]
+                for name in (row["source"], row["target"])
+            )
+            seconds = parse_time(row["limit"], "the limit", bare=unit, decimal=decimal)
+            if not seconds:
+                raise InputError("the limit is 0. Make it a time above 0, such as 20ms.")
+            if limits.setdefault((first, second), seconds) != seconds:
+                raise InputError(f"{first} to {second} has another limit above. Keep one row.")
+    return limits

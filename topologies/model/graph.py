@@ -1,0 +1,56 @@
+"""What the shape of a network alone says about its paths."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from topologies.model.network import Floats, Network
+
+_EARTH_RADIUS = 6371.0
+
+
+def hop_counts(network: Network, down: Iterable[str] = ()) -> Floats:
+    """The fewest hops from each router (row) to each other (column); infinite where there is no path."""
+    return shortest_lengths(network, np.ones(len(network.arcs)), down)
+
+
+def shortest_lengths(network: Network, lengths: Floats, down: Iterable[str] = ()) -> Floats:
+    """The same for any lengths of the arcs."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import shortest_path
+
+    size = len(network.routers)
+    up = np.setdiff1d(np.arange(len(lengths)), network.arcs_of(down))
+    up = up[np.argsort(lengths[up])]
+    # Of parallel arcs the shortest alone, as the matrix would add them up.
+    up = up[np.unique(network.tails[up] * size + network.heads[up], return_index=True)[1]]
+    ends = (network.tails[up].astype(np.int32), network.heads[up].astype(np.int32))
+    return np.asarray(
+        shortest_path(csr_array((lengths[up], ends), shape=(size, size)), method="D"), np.float64
+    )
+
+
+def connected_components(network: Network) -> list[list[str]]:
+    """The routers of each component, largest first, whichever way the links run."""
+    part = {name: [name] for name in network.routers}
+    for arc in network.arcs:
+        if part[arc.source] is not part[arc.target]:
+            small, large = sorted((part[arc.source], part[arc.target]), key=len)
+            large += small
+            part.update(dict.fromkeys(small, large))
+    return sorted({id(names): names for names in part.values()}.values(), key=len, reverse=True)
+
+
+def straight_lines(network: Network) -> Floats:
+    """The distance between each two routers, which must all have positions. On the globe it is in km."""
+    x, y = np.array([network.positions[name] for name in network.routers]).T
+    if not network.geographic:
+        return np.asarray(np.hypot(x[:, None] - x, y[:, None] - y))
+    return great_circle(x[:, None], y[:, None], x, y)
+
+
+def great_circle(*degrees: Floats) -> Floats:
+    """In km, from one longitude and latitude to another."""
+    x, y, other_x, other_y = map(np.radians, degrees)
+    haversine = np.sin((y - other_y) / 2) ** 2 + np.cos(y) * np.cos(other_y) * np.sin((x - other_x) / 2) ** 2
+    return np.asarray(2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))

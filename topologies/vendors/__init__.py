@@ -1,0 +1,1 @@
+"""Readers of router output, and writers of router configuration, by vendor."""

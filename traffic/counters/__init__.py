@@ -1,0 +1,1 @@
+"""Interface counters, and the tables that hold them."""

@@ -1,0 +1,164 @@
+"""One matrix on each row, as in the Abilene and GÉANT sets. A time may come first, and a header may name the pairs."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from topologies.basics.errors import InputError, error_context, quoted
+from topologies.basics.units import in_megabits, parse_rate
+from topologies.files.table import BLANKS, TITLE_ROWS, TOTALS, decimal_in, grids, unguarded
+from topologies.files.text import Text
+from topologies.model.network import Floats, Network
+from traffic.formats.arrays import as_matrices, row_widths
+from traffic.formats.base import ParsedDemands, ReadContext, Stamp
+from traffic.formats.columns import Line, to_front, unit_below, without_remarks
+
+_NUMBER = re.compile(r"[+-]?[\d.,][\d.,'\s]*(?:[eE][+-]?\d+)?")
+_DATE_AND_TIME = re.compile(
+    r"(?:\d+[-/.]\w+[-/.]\d+ \d\d?:[\d:.]+(?: ?[AP]M)?|(?:date|day) time)", re.IGNORECASE
+)
+_JOINT = re.compile(r"\s?(?:->|=>|→|--|>|_to_|__|[-_:|/])\s?| to ")
+_TIME_HEADING = re.compile(r"time|date", re.IGNORECASE)
+
+
+def read(text: Text, reading: ReadContext) -> ParsedDemands | None:
+    lines = enumerate(text.content.split("\n"), 1)
+    by_spaces = ((number, words) for number, line in lines if (words := line.split()))
+    misfit = None
+    for grid in (*grids(text), by_spaces):
+        rows = (
+            (line, _one_time(cells))
+            for line, cells in grid
+            if not cells[0].startswith("#") and cells[0].lower() not in TOTALS
+        )
+        above: list[str] = []
+        for line, cells in islice(rows, TITLE_ROWS):
+            if found := _under_pairs(text, reading, cells, rows):
+                return found
+            values = _trimmed(cells)[1:]
+            numbers = sum(cell in BLANKS or bool(_NUMBER.fullmatch(cell)) for cell in values)
+            # A first row with a bad cell must not pass for a title.
+            if 2 * numbers > len(values) and not _is_heading(cells):
+                if found := _unnamed(text, reading, above, (line, cells), rows):
+                    return found
+                if numbers == len(values) and not (numbers < 3 and cells[0].isalpha()):
+                    misfit = max(misfit or (0, 0), (len(values) + 1, line))
+                    break
+            above = cells
+    if misfit and misfit[0] > 3:
+        raise InputError(
+            f"the row has {misfit[0]:,} cells, and the network {reading.size} routers. "
+            f"Give {reading.size**2:,} demands on each row, or name the file's routers with --order.",
+            text.place(misfit[1]),
+        )
+    return None
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
+
+
+def _one_time(cells: list[str]) -> list[str]:
+    """With a date and the time beside it in one cell."""
+    joined = " ".join(cells[:2]).replace("T00:00:00 ", " ")
+    return [joined, *cells[2:]] if len(cells) > 2 and _DATE_AND_TIME.fullmatch(joined) else cells
+
+
+def _stamps(text: Text, rows: list[Line]) -> list[Stamp]:
+    for line, cells in rows:
+        if not cells[0]:
+            raise InputError("the time is missing. Fill it in, or delete the row.", text.place(line))
+    return [(cells[0], text.place(line)) for line, cells in rows]
+
+
+def _is_heading(cells: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2 and so on."""
+    if _TIME_HEADING.match(cells[0]) and not re.search(r"\d", cells[0]):
+        return True
+    return len(cells) > 3 and any(cells[skip:] == list(map(str, range(len(cells) - skip))) for skip in (0, 1))
+
+
+def _unnamed(
+    text: Text, reading: ReadContext, above: list[str], first: Line, rest: Iterator[Line]
+) -> ParsedDemands | None:
+    widths = (*row_widths(reading.size), reading.size)
+    timed = not _NUMBER.fullmatch(first[1][0]) and first[1][0] not in BLANKS
+    timed |= len(above) == len(first[1]) and _TIME_HEADING.search(above[0]) is not None
+    ways = [
+        (skip, count - skip)
+        for skip in ((1,) if timed else (0, 1))
+        for count in (len(first[1]), len(_trimmed(first[1])))
+    ]
+    skip, width = next((way for way in ways if way[1] in (widths[:3] if way[0] else widths)), (0, 0))
+    if not width:
+        return None
+    rows = list(chain([first], rest))
+    rates = as_matrices(_numbers(text, rows, skip, width), reading, text.place(first[0]))
+    return ParsedDemands(rates, _stamps(text, rows) if skip else [])
+
+
+def _pair(network: Network, heading: str) -> tuple[int, int] | None:
+    for joint in _JOINT.finditer(heading[:410]):
+        source, target = (
+            network.find_router(it) for it in (heading[: joint.start()], heading[joint.end() :])
+        )
+        if source is not None and target is not None:
+            return source, target
+    return None
+
+
+def _under_pairs(
+    text: Text, reading: ReadContext, cells: list[str], rest: Iterator[Line]
+) -> ParsedDemands | None:
+    header = _trimmed(cells)
+    pairs = [_pair(reading.network, unguarded(cell)) for cell in header]
+    if 2 * sum(map(bool, pairs)) < len(pairs) or len(pairs) < 2:
+        return None
+    stated, rest = unit_below(rest, lambda row: all(pairs) and BLANKS.issuperset(row), text.place())
+    clock = next((n for n, it in enumerate(header) if not pairs[n] and _TIME_HEADING.search(it)), 0)
+    pair_of = dict(zip(header, pairs, strict=True))
+    rows = [(line, to_front(row, clock)) for line, row in rest]
+    moved = to_front(header, clock)
+    header, rows = without_remarks(moved, rows, lambda n: not n or bool(pair_of[moved[n]]), reading)
+    skip = int(pair_of[header[0]] is None)
+    for heading in header[skip:]:
+        if pair_of[heading] is None:
+            raise InputError(
+                f"the heading {quoted(heading)} names no two routers. Write it as A->B.", text.place()
+            )
+    if not rows:
+        raise InputError("no rows follow the header. Give one for each time.", text.place())
+    rates = reading.zeros(len(rows), text.place())
+    values = in_megabits(_numbers(text, rows, skip, len(header) - skip), stated or reading.bare())
+    for (source, target), column in zip(filter(None, map(pair_of.get, header)), values.T, strict=True):
+        rates[:, source, target] += column
+    return ParsedDemands(rates, _stamps(text, rows) if skip else [])
+
+
+def _numbers(text: Text, rows: list[Line], skip: int, width: int) -> Floats:
+    for line, cells in rows:
+        if len(cells) < skip + width or any(cells[skip + width :]):
+            raise InputError(
+                f"the row has {len(cells) - skip:,} demands, and the first has {width:,}. Is the file cut short?",
+                text.place(line),
+            )
+    body = [cells[skip : skip + width] for _, cells in rows]
+    try:
+        values = np.array(body, dtype=np.float64)
+        if (values >= 0).all() and np.isfinite(values).all():
+            return values
+    except ValueError:
+        pass
+    # Cell by cell, for blanks and decimal commas, and to find the place of an error.
+    values, decimal = np.zeros((len(rows), width)), decimal_in(text, list(chain.from_iterable(body)))
+    for number, cells in enumerate(body):
+        with error_context(text.place(rows[number][0])):
+            for column, cell in enumerate(cells):
+                if cell not in BLANKS and not _NUMBER.fullmatch(cell):
+                    raise InputError(
+                        f"demand {quoted(cell)} is not a number. Write one, and give its unit with --unit."
+                    )
+                values[number, column] = 0 if cell in BLANKS else parse_rate(cell, "demand", decimal=decimal)
+    return values

@@ -1,0 +1,1 @@
+"""Synthetic traffic matrices, and their variation over time."""

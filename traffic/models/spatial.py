@@ -1,0 +1,89 @@
+"""Demand models, for networks that come without traffic, and variations on any matrix."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from topologies.basics.errors import InputError
+from topologies.basics.log import warn
+from topologies.model.graph import hop_counts, straight_lines
+from topologies.model.network import Floats, Network
+from traffic.matrix import Matrix
+
+MEAN_UTILIZATION = 0.2
+HOT_SPOT = 3.0
+
+
+def _sized(network: Network, shape: Floats) -> Matrix:
+    """Scale a pattern so that fewest-hop paths would fill a fifth of all capacity.
+
+    Routers with no path between them get no traffic.
+    """
+    hops = hop_counts(network)
+    joined = np.isfinite(hops) & (hops > 0)
+    rates = np.where(joined, shape, 0.0)
+    carried = (rates[joined] * hops[joined]).sum()
+    return Matrix(network.routers, rates * (MEAN_UTILIZATION * network.capacities.sum() / (carried or 1.0)))
+
+
+def gravity(network: Network) -> Matrix:
+    """Demand in proportion to the capacity that leaves the source and the capacity that reaches the target."""
+    size = len(network.routers)
+    sends = np.bincount(network.tails, network.capacities, size)
+    receives = np.bincount(network.heads, network.capacities, size)
+    return _sized(network, np.outer(sends, receives).astype(np.float64))
+
+
+def fortz_thorup(network: Network, seed: int = 1) -> Matrix:
+    """Random senders, receivers and pairs, with more between near routers (2000, section VII).
+
+    A network without positions has its distances in hops.
+    """
+    size, dice = len(network.routers), np.random.default_rng(seed)
+    lengths = straight_lines(network) if len(network.positions) == size else hop_counts(network)
+    longest = lengths[np.isfinite(lengths)].max() or 1.0
+    activity = np.outer(dice.random(size), dice.random(size)) * dice.random((size, size))
+    return _sized(network, activity * np.exp(-lengths / (2 * longest)))
+
+
+def three_class(network: Network, seed: int = 1) -> Matrix:
+    """Small, medium and large senders, each with a mild preference among targets (Nucci et al., equation 19)."""
+    size, dice = len(network.routers), np.random.default_rng(seed)
+    low, high = dice.choice([(10, 50), (80, 130), (200, 300)], size, p=[0.6, 0.35, 0.05]).T
+    return _sized(network, np.outer(dice.uniform(low, high), np.exp(dice.uniform(1, 1.5, size))))
+
+
+def negative_exponential(network: Network, seed: int = 1) -> Matrix:
+    """Each demand drawn by itself from one exponential distribution (Nucci et al.)."""
+    return _sized(network, np.random.default_rng(seed).exponential(size=(len(network.routers),) * 2))
+
+
+def noise(network: Network, matrix: Matrix, spread: float = 1.0, seed: int = 1) -> Matrix:
+    """Each demand times a uniform draw from 1 - spread to 1 + spread (Fortz and Thorup 2002 use 0 to 2)."""
+    if spread > 1:
+        raise InputError(f"noise of {spread:g} would make demands negative. Give a spread from 0 to 1.")
+    # A stream of its own, so that noise does not echo a model that had the same seed.
+    factors = np.random.default_rng([seed, 1]).uniform(1 - spread, 1 + spread, matrix.rates.shape)
+    return Matrix(network.routers, matrix.rates * factors)
+
+
+def hot_spot(
+    network: Network, matrix: Matrix, router: str | None = None, factor: float = HOT_SPOT, seed: int = 1
+) -> Matrix:
+    """All traffic to one router, multiplied (Fortz and Thorup 2002). By default the router is drawn."""
+    if router is None:
+        receivers = np.flatnonzero(matrix.rates.any(axis=0)) if matrix.total else [0]
+        router = network.routers[np.random.default_rng([seed, 2]).choice(receivers)]
+        warn(f"The hot spot is {router}.")
+    rates = matrix.rates.copy()
+    rates[:, network.router(router)] *= factor
+    return Matrix(network.routers, rates)
+
+
+MODELS: dict[str, Callable[..., Matrix]] = {
+    "gravity": gravity,
+    "fortz-thorup": fortz_thorup,
+    "three-class": three_class,
+    "negative-exponential": negative_exponential,
+}
+VARIATIONS: dict[str, Callable[..., Matrix]] = {"noise": noise, "hot-spot": hot_spot}

@@ -1,0 +1,89 @@
+"""Variations that unfold over time. Each makes a series of one matrix, or varies a series that is there."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from topologies.basics.errors import InputError, SourceLocation
+from topologies.basics.log import warn
+from topologies.model.network import Floats, Network
+from traffic.models.spatial import HOT_SPOT
+from traffic.series import Series, check_length
+
+_MINUTES = 5
+"""In an interval."""
+
+
+def _stretched(series: Series, intervals: int | None, usual: int) -> tuple[Floats, tuple[str, ...]]:
+    """Rates that may be written to, and their times."""
+    if intervals == 0 or (intervals or 0) > len(series) > 1:
+        most = f" to {len(series):,}, as the series has" if len(series) > 1 else " or more"
+        raise InputError(f"{intervals:,} intervals will not do. Give 1{most}.")
+    if len(series) > 1:
+        return series.rates[:intervals].copy(), series.times[:intervals]
+    check_length(intervals or usual, len(series.routers), SourceLocation("intervals"))
+    return np.repeat(series.rates, intervals or usual, axis=0), ()
+
+
+def random_walk(
+    network: Network, series: Series, intervals: int | None = None, step: float = 0.085, seed: int = 1
+) -> Series:
+    """Each minute, each demand moves by a normal draw, cut at 3 sigma, which is `step` (Vallet and Brun, 4.1)."""
+    if step >= 1:
+        raise InputError(f"a step of {step:g} would make demands negative. Give one under 1, such as 0.085.")
+    (rates, times), dice = _stretched(series, intervals, 50), np.random.default_rng([seed, 3])
+    factors = np.ones(rates.shape[1:])
+    for matrix in rates[1:]:
+        factors *= (1 + dice.normal(0, step / 3, (_MINUTES, *factors.shape)).clip(-step, step)).prod(axis=0)
+        matrix *= factors
+    return Series(network.routers, rates, times)
+
+
+def daily(
+    network: Network,
+    series: Series,
+    intervals: int | None = None,
+    day: int = 288,
+    swing: float = 0.5,
+    zones: float = 6.0,
+    seed: int = 1,
+) -> Series:
+    """A cycle of `day` intervals, in which each router's traffic swings to both sides of its mean.
+
+    Routers peak up to `zones` hours apart: from east to west if all have a place, and else as drawn.
+    """
+    if swing > 1 or day < 2:
+        raise InputError("daily takes a swing from 0 to 1, and a day of 2 intervals or more.")
+    rates, times = _stretched(series, intervals, day)
+    east = np.random.default_rng([seed, 4]).random(len(network.routers))
+    if len(network.positions) == len(network.routers):
+        east = np.array([network.positions[name][0] for name in network.routers])
+    ahead = zones / 24 * (east - east.min()) / (np.ptp(east) or 1.0)
+    activity = 1 - swing * np.cos(2 * np.pi * (np.arange(len(rates))[:, None] / day + ahead))
+    return Series(network.routers, rates * np.sqrt(activity[:, :, None] * activity[:, None, :]), times)
+
+
+def surge(
+    network: Network,
+    series: Series,
+    router: str | None = None,
+    factor: float = HOT_SPOT,
+    start: int | None = None,
+    length: int | None = None,
+    intervals: int | None = None,
+    seed: int = 1,
+) -> Series:
+    """A sudden hot spot: all traffic to one router, multiplied. By default, from a third of the way to the end."""
+    rates, times = _stretched(series, intervals, 12)
+    start = len(rates) // 3 if start is None else start
+    if start >= len(rates):
+        raise InputError(f"the surge starts at {start:,}, past the series. Give 0 to {len(rates) - 1:,}.")
+    if router is None:
+        receivers = np.flatnonzero(rates[start].any(axis=0)) if rates[start].any() else [0]
+        router = network.routers[np.random.default_rng([seed, 5]).choice(receivers)]
+        warn(f"The surge is toward {router}.")
+    rates[start : None if length is None else start + length, :, network.router(router)] *= factor
+    return Series(network.routers, rates, times)
+
+
+OVER_TIME: dict[str, Callable[..., Series]] = {"random-walk": random_walk, "daily": daily, "surge": surge}
