@@ -29,9 +29,9 @@ from optimizer.search.plan import TradeOff as TradeOff
 from scenarios.export import Export as Export
 from scenarios.export import export as export
 from scenarios.online.control_loop import online as online
-from scenarios.runner.scaling import scale_demands as scale_demands
+from scenarios.results.check import Check as Check
+from scenarios.scaling import scale_demands as scale_demands
 from scenarios.sweeps.run import sweep as sweep
-from scenarios.validation.check import Check as Check
 from scenarios.validation.loads import Comparison as Comparison
 from scenarios.validation.loads import compare as compare
 from testbed.frr.timers import Timers as Timers

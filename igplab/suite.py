@@ -7,10 +7,10 @@ from pathlib import Path
 from igplab.artifacts import clear, interim_saver, run_and_save, save
 from igplab.report.junit import render_junit
 from igplab.report.markdown import render_summary
+from scenarios.dask_cluster import finished_on_cluster
 from scenarios.loader.discovery import is_scenario
 from scenarios.loader.scenario import Scenario, read_scenario
 from scenarios.results.serialize import Record
-from scenarios.runner.dask_cluster import finished_on_cluster
 from scenarios.runner.dask_worker import Job, run_on_worker
 from scenarios.runner.lab_setup import LabOverrides
 from scenarios.runner.run import not_run

@@ -13,7 +13,7 @@ import pytest
 import igplab
 from igplab.cli.main import igplab as command_line
 from scenarios.loader.expectations import METRICS
-from scenarios.loader.settings import LabSettings
+from scenarios.settings import LabSettings
 from scenarios.steps.registry import STEPS
 from tests import samples
 from tests.igplab.test_prove import save_workbook

@@ -106,7 +106,7 @@ class Inputs:
 
     def scale_factor(self, network: "Network", series: "Series", weights: "Weights") -> float:
         # Numba loads only once the input is known to be good.
-        from scenarios.runner.scaling import scale_factor
+        from scenarios.scaling import scale_factor
 
         return scale_factor(network, series, weights, mlu=self.scale_mlu, factor=self.scale)
 

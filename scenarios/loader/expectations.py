@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from scenarios.validation.check import Check
+from scenarios.results.check import Check
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.units import format_rate, format_time, parse_fraction, parse_rate, parse_time
 

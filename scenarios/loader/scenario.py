@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scenarios.loader.expectations import Expectation, parse_expectation
-from scenarios.loader.settings import ScenarioFile
-from scenarios.runner.scaling import scale_factor
+from scenarios.results.check import CHECKS
+from scenarios.scaling import scale_factor
+from scenarios.settings import ScenarioFile
 from scenarios.steps.base import Action, ParseContext, RunState
 from scenarios.steps.registry import STEPS
-from scenarios.validation.check import CHECKS
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
 from topologies.basics.log import collect_notes
 from topologies.files.bytes import is_file

@@ -7,9 +7,9 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from pydantic_core import core_schema
 
 from scenarios.loader.expectations import METRICS
-from scenarios.loader.settings import ScenarioFile
+from scenarios.results.check import CHECKS
+from scenarios.settings import ScenarioFile
 from scenarios.steps.registry import STEPS
-from scenarios.validation.check import CHECKS
 from topologies.formats.native_yaml import NetworkFile
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"

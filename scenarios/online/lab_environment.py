@@ -6,10 +6,10 @@ from optimizer.online.controller import Decision
 from optimizer.rollout.stages import plan_rollout
 from optimizer.routing.prediction import predict
 from scenarios.online.environments import SimulatedEnvironment
+from scenarios.results.check import Check
 from scenarios.results.serialize import Record
 from scenarios.steps.apply import roll_out, settings_of
 from scenarios.steps.base import RunState
-from scenarios.validation.check import Check
 from scenarios.validation.loads import Comparison, compare
 from testbed.measure.counters import Source
 from topologies.basics.log import pluralize

@@ -12,8 +12,8 @@ from optimizer.planning.what_if import Variant, compare_variants, ranked_upgrade
 from optimizer.search.options import SearchOptions
 from optimizer.search.plan import Plan
 from scenarios.export import export
+from scenarios.results.check import Check, first_few
 from scenarios.results.serialize import Record, arc_record, impact_record, prediction_record, search_record
-from scenarios.validation.check import Check, first_few
 from topologies.basics.log import muted, pluralize, warn
 from topologies.model.delays import has_delays
 from topologies.model.faults import Fault

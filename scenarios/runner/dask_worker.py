@@ -13,8 +13,8 @@ import threading
 from contextlib import suppress
 from typing import IO, Any, NamedTuple, cast
 
+from scenarios.dask_cluster import is_abandoned, tell_client
 from scenarios.loader.scenario import Scenario
-from scenarios.runner.dask_cluster import is_abandoned, tell_client
 from scenarios.runner.lab_setup import LabOverrides
 from scenarios.runner.run import Outcome, Watcher, not_run, run_steps
 from testbed.backends.base import python_module

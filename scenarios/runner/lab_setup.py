@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any, get_args
 
-from scenarios.loader.settings import Backend
+from scenarios.settings import Backend
 from scenarios.steps.base import RunState
 from testbed.backends.docker.image import has_image
 from testbed.frr.registry import protocol_named

@@ -10,10 +10,10 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from scenarios.loader.scenario import Scenario, Step
+from scenarios.results.check import Check
 from scenarios.results.serialize import Record, network_record
 from scenarios.runner.lab_setup import LabOverrides, prepare_lab
 from scenarios.steps.base import RunState
-from scenarios.validation.check import Check
 from scenarios.validation.tolerance import RISK
 from testbed.collectors.snmp import require_pysnmp
 from topologies.basics.errors import IgplabError, InputError, LabError, error_context

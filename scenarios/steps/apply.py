@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, replace
 
 from optimizer.rollout.stages import Stage, plan_rollout
 from optimizer.search.plan import changes_between
+from scenarios.results.check import Check, first_few
 from scenarios.results.serialize import Record, figures, stage_record
 from scenarios.steps.base import ParseContext, RunState, StepSpec
-from scenarios.validation.check import Check, first_few
 from scenarios.validation.convergence_window import weight_window
 from scenarios.validation.events import check_window, probe_record
 from scenarios.validation.loads import check_routes

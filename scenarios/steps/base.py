@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from optimizer.planning.repairs import Case, RepairBook
 from optimizer.routing.prediction import Prediction, predict
 from optimizer.search.plan import Plan
-from scenarios.loader.settings import LabSettings, ScenarioFile
 from scenarios.results.serialize import Record
+from scenarios.settings import LabSettings, ScenarioFile
 from scenarios.validation.convergence_window import usual_allowance
 from testbed.frr.registry import PROTOCOLS
 from testbed.frr.timers import Timers

@@ -8,13 +8,13 @@ from pydantic import BeforeValidator, Field
 
 from optimizer.analysis.failures import Impact, impacts
 from optimizer.routing.loss import with_drops
-from scenarios.loader.settings import Count
+from scenarios.results.check import Check, first_few
 from scenarios.results.serialize import Record, impact_record
+from scenarios.settings import Count
 from scenarios.steps.base import Action, ParseContext, RunState, StepSpec
 from scenarios.steps.faults import SetFaults
 from scenarios.steps.measure import Measure
 from scenarios.steps.planning import SweepOptions, read_sweep_over
-from scenarios.validation.check import Check, first_few
 from topologies.basics.errors import InputError, error_context
 from topologies.basics.log import progress
 from topologies.basics.units import format_time

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from optimizer.routing.transition import predict_transition
-from scenarios.loader.settings import Link, Seconds
 from scenarios.results.serialize import Record
+from scenarios.settings import Link, Seconds
 from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.validation.convergence_window import fault_window
 from scenarios.validation.events import PredictedEvent, event_record, observe

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from optimizer.routing.loss import with_drops
-from scenarios.loader.settings import Count
 from scenarios.results.serialize import Record, comparison_record, prediction_record
+from scenarios.settings import Count
 from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.validation.ecmp import measure_splits, splitting_routers
 from scenarios.validation.loads import compare

@@ -7,12 +7,12 @@ from pydantic import Field
 
 from optimizer.online.controller import Controller
 from optimizer.online.policy import DEFAULT
-from scenarios.loader.settings import Count, Share
 from scenarios.online.control_loop import online_step, run_control_loop
 from scenarios.online.environments import SimulatedEnvironment
 from scenarios.online.lab_environment import LabEnvironment
 from scenarios.online.timeline import ScheduledOutage, TrafficTimeline, parse_span
 from scenarios.results.serialize import Record
+from scenarios.settings import Count, Share
 from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.steps.faults import WhichFault
 from scenarios.steps.search_options import ConstraintOptions

@@ -13,11 +13,11 @@ from scenarios.online.control_loop import fit_record
 from scenarios.online.environments import SimulatedEnvironment
 from scenarios.online.lab_environment import count_in_lab
 from scenarios.online.timeline import TrafficTimeline
+from scenarios.results.check import Check
 from scenarios.results.planning import optimize_step
 from scenarios.results.serialize import Record, figures
 from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.steps.search_options import Conditions, SearchKeys, read_conditions
-from scenarios.validation.check import Check
 from testbed.measure.counters import Source
 from topologies.basics.errors import error_context
 from traffic.series import as_series

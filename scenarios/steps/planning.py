@@ -10,9 +10,9 @@ from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.planning.edits import upgraded
 from optimizer.planning.what_if import CANDIDATES, variants_of
-from scenarios.loader.settings import Count, Fraction, Share
 from scenarios.results.planning import assess_step, what_if_record
 from scenarios.results.serialize import Record
+from scenarios.settings import Count, Fraction, Share
 from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.steps.search_options import ConditionOptions, Conditions, SearchKeys, Words, read_conditions
 from scenarios.sweeps.axes import read_axes

@@ -10,7 +10,7 @@ from optimizer.api import build_instance
 from optimizer.search.constraints import FULL_RANGE, Constraints, parse_range
 from optimizer.search.methods.registry import DEFAULT
 from optimizer.search.options import SearchOptions
-from scenarios.loader.settings import Fraction, Link, Seconds, Share
+from scenarios.settings import Fraction, Link, Seconds, Share
 from scenarios.steps.base import ParseContext, RunState
 from topologies.basics.errors import error_context
 from topologies.basics.log import muted

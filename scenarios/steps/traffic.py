@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from scenarios.loader.settings import Fraction
 from scenarios.results.serialize import Record, figures
+from scenarios.settings import Fraction
 from scenarios.steps.base import ParseContext, RunState, StepSpec
 from topologies.basics.errors import error_context
 from topologies.files.yaml_document import Section

@@ -12,9 +12,9 @@ from optimizer.analysis.assessment import Assessment
 from optimizer.api import split_options
 from optimizer.search.batch import finished_jobs
 from optimizer.search.driver import run_search
+from scenarios.dask_cluster import finished_on_cluster
 from scenarios.results.planning import outcome_record
 from scenarios.results.serialize import Record
-from scenarios.runner.dask_cluster import finished_on_cluster
 from scenarios.sweeps.axes import Job, job_at, points_of, read_axes
 from scenarios.sweeps.cache import Store
 from topologies.basics.errors import InputError

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import rel_entr
 
 from optimizer.routing.prediction import Prediction
+from scenarios.results.check import Check, first_few
 from scenarios.results.serialize import Record
-from scenarios.validation.check import Check, first_few
 from scenarios.validation.loads import via
 from testbed.lab import Lab
 from topologies.basics.log import pluralize, progress

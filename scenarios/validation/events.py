@@ -8,9 +8,9 @@ import numpy as np
 
 from optimizer.routing.prediction import Prediction
 from optimizer.routing.transition import Transition
+from scenarios.results.check import Check, first_few
 from scenarios.results.serialize import Record, figures
 from scenarios.steps.base import RunState
-from scenarios.validation.check import Check, first_few
 from scenarios.validation.convergence_window import Window
 from scenarios.validation.loads import RouteCheck, check_routes
 from testbed.lab import Lab

@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.routing.evaluator import DOWN
 from optimizer.routing.loss import Congestion, with_drops
 from optimizer.routing.prediction import Prediction
-from scenarios.validation.check import Check, first_few
+from scenarios.results.check import Check, first_few
 from scenarios.validation.tolerance import LOSS_TOLERANCE, RISK, load_tolerance, queue_tolerance
 from testbed.measure.results import Measurement
 from topologies.basics.errors import InputError

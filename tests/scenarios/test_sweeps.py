@@ -9,7 +9,7 @@ import pytest
 
 import igplab
 from igplab import InputError
-from scenarios.runner import dask_cluster
+from scenarios import dask_cluster
 from scenarios.sweeps import run
 from scenarios.sweeps.cache import Store
 

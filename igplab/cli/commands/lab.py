@@ -40,7 +40,7 @@ def _record(entry: "Entry") -> dict[str, Any]:
 def _start_of(inputs: Inputs, settings: dict[str, Any]) -> "RunState":
     from scenarios.loader.discovery import is_scenario
     from scenarios.loader.scenario import read_scenario
-    from scenarios.loader.settings import LabSettings, TimerSettings
+    from scenarios.settings import LabSettings, TimerSettings
     from scenarios.steps.base import RunState
     from traffic.models.spatial import gravity
 
