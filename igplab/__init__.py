@@ -1,4 +1,6 @@
-"""Choose OSPF link weights for a network and its traffic, then prove them on real FRRouting routers.
+"""Choose OSPF or IS-IS link weights for a network and its traffic, then prove them on real FRRouting routers.
+
+`igplab.api` lists the public names. They are imported on first use, so that `igplab --help` loads no NumPy.
 
 >>> import igplab
 >>> network = igplab.read_network("abilene")
@@ -13,73 +15,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from igplab.api import *
 
-__all__ = [
-    "Arc",
-    "Assessment",
-    "Change",
-    "Check",
-    "Comparison",
-    "Constraints",
-    "Controller",
-    "Convergence",
-    "Counters",
-    "Decision",
-    "Estimate",
-    "Export",
-    "Fault",
-    "IgplabError",
-    "Impact",
-    "InputError",
-    "Lab",
-    "LabError",
-    "Matrix",
-    "Measurement",
-    "Network",
-    "Plan",
-    "Prediction",
-    "Repair",
-    "RepairBook",
-    "Series",
-    "Stage",
-    "Timers",
-    "TradeOff",
-    "Upgrade",
-    "Variant",
-    "assess",
-    "compare",
-    "estimate",
-    "export",
-    "online",
-    "optimize",
-    "plan_rollout",
-    "predict",
-    "rank_failures",
-    "rank_upgrades",
-    "read_counters",
-    "read_demands",
-    "read_network",
-    "read_series",
-    "read_weights",
-    "repair_book",
-    "run",
-    "scale_demands",
-    "sweep",
-    "what_if",
-    "with_drops",
-    "write_demands",
-    "write_network",
-    "write_weights",
-]
 
-
-# The names load on first use, so that `igplab --help` imports no NumPy.
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("igplab")
-    if name not in __all__:
+    if name == "__all__":
+        return __dir__()
+    # Tools ask every module for names such as __wrapped__, which must not cost an import.
+    if name.startswith("_") or name not in __dir__():
         raise AttributeError(f"module 'igplab' has no attribute {name!r}")
     return getattr(importlib.import_module("igplab.api"), name)
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return sorted(name for name in vars(importlib.import_module("igplab.api")) if name[0].isalpha())

@@ -1,4 +1,4 @@
-"""Where each name of `igplab.__all__` comes from."""
+"""The public Python API. Each name that is imported here is offered as `igplab.NAME`, and is in `__all__`."""
 
 from igplab.artifacts import run as run
 from optimizer.analysis.assessment import Assessment as Assessment

@@ -91,7 +91,7 @@ def run_and_save(
     return save(run_steps(scenario, venue, watcher, evidence=True), out)
 
 
-def raise_if_cut_short(result: Record) -> None:
+def raise_if_incomplete(result: Record) -> None:
     if result.get("interrupted"):
         raise KeyboardInterrupt
     if "error" in result:
@@ -119,5 +119,5 @@ def run(
     result = run_and_save(
         read, None if out is None else Path(out), venue.keeping(read.name) if keep else venue
     )
-    raise_if_cut_short(result)
+    raise_if_incomplete(result)
     return result

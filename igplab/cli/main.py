@@ -12,6 +12,7 @@ import click
 from igplab.cli.commands import (
     convert,
     evaluate,
+    export,
     host,
     init,
     lab,
@@ -42,7 +43,7 @@ BAD_INPUT, HOST_FAILED, INTERRUPTED = 2, 3, 130
         online.estimate,
         online.online,
         prove.prove,
-        convert.export,
+        export.export,
         convert.convert,
         run.report,
         serve.serve,

@@ -27,7 +27,7 @@ def _console() -> Console:
     return Console(highlight=False, width=None if sys.stdout.isatty() else 400)
 
 
-def say(text: str = "", style: str = "") -> None:
+def print_line(text: str = "", style: str = "") -> None:
     _console().print(Text(printable(text), style), soft_wrap=True)
 
 

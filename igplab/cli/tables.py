@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from igplab.cli.stdout import print_table, say
+from igplab.cli.stdout import print_line, print_table
 from igplab.report import summary
 from igplab.report.summary import percent
 from igplab.report.tables import ResultTable, failure_tables, tables_of
@@ -34,7 +34,7 @@ def introduce(situation: ProblemInstance) -> None:
     down = f"; down: {', '.join(sorted(situation.down))}" if situation.down else ""
     sizes = f"{pluralize(len(network.routers), 'router')}, {pluralize(len(network.links), 'link')}"
     several = f"{pluralize(len(totals), 'matrix')} with up to " if len(totals) > 1 else ""
-    say(f"{network.name}: {sizes}, {several}{format_rate(totals.max())} of demand{down}\n")
+    print_line(f"{network.name}: {sizes}, {several}{format_rate(totals.max())} of demand{down}\n")
 
 
 def _print(table: ResultTable, top: int, more: str = " --top shows more.") -> None:
@@ -42,10 +42,10 @@ def _print(table: ResultTable, top: int, more: str = " --top shows more.") -> No
     if rows:
         print_table(table.headings, rows)
     if len(rows) < len(table.rows):
-        say(f"… and {len(table.rows) - len(rows):,} more.{more}")
+        print_line(f"… and {len(table.rows) - len(rows):,} more.{more}")
     if table.remark:
-        say(table.remark)
-    say()
+        print_line(table.remark)
+    print_line()
 
 
 def print_tables(step: Record, top: int, more: str = " --top shows more.") -> None:
@@ -56,7 +56,7 @@ def print_tables(step: Record, top: int, more: str = " --top shows more.") -> No
 def print_failed_checks(step: Record, title: str = "") -> None:
     for check in step.get("checks", ()):
         if not check["passed"]:
-            say(f"{title}{check['name']}: {check['detail']}", "red")
+            print_line(f"{title}{check['name']}: {check['detail']}", "red")
 
 
 def _arc_name(network: Network, source: str, target: str, link: str) -> str:
@@ -78,17 +78,17 @@ def print_evaluation(prediction: Prediction, top: int) -> None:
     ]
     if rows:
         print_table(("busiest arcs", ">weight", ">capacity", ">load", ">utilization"), rows)
-        say()
+        print_line()
     print_table(("", ">"), ((name, show(prediction)) for name, show in _MEASURES.items()))
 
 
 def _print_rollout(plan: Plan, saved: bool) -> None:
     if not plan.changes:
-        say("No change was found that gains anything.")
+        print_line("No change was found that gains anything.")
         return
     stages, network = plan.rollout, plan.after.network
     if not stages:
-        say(
+        print_line(
             f"{pluralize(len(plan.changes), 'change')}. --json lists them, and -o WEIGHTS.csv saves the weights."
         )
         return
@@ -110,20 +110,22 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
     if len(stages) > _CHANGES_SHOWN:
         more = "--json has them all" + ("." if saved else ", and -o WEIGHTS.csv saves the weights.")
         worst = percent(max(stage.mlu for stage in stages))
-        say(
+        print_line(
             f"… and {len(stages) - _CHANGES_SHOWN:,} more stages. The MLU on the way is at most {worst}. {more}"
         )
     if not stages[0].loop_free:
-        say("A plan this large is not checked for micro-loops here. A scenario's apply step does that.")
+        print_line(
+            "A plan this large is not checked for micro-loops here. A scenario's apply step does that."
+        )
 
 
 def print_failures(prediction: Prediction, rows: list[Record], top: int) -> None:
     introduce(ProblemInstance.of(prediction))
-    say(
+    print_line(
         f"As it is, the MLU is {percent(prediction.mlu)}."
         + ("" if rows else " It has nothing of these kinds to fail.")
     )
-    say()
+    print_line()
     for table in failure_tables(rows):
         if table.rows:
             _print(table, top)
@@ -144,7 +146,7 @@ def _print_sweep(step: Record) -> None:
         for row in step["failures"][:_CHANGES_SHOWN]
     ]
     print_table(("failure", ">predicted MLU", ">measured", ">unrouted", ">converged", ">outage"), rows)
-    say()
+    print_line()
 
 
 def print_plan(plan: Plan, saved: bool) -> None:
@@ -153,7 +155,7 @@ def print_plan(plan: Plan, saved: bool) -> None:
         ("", ">before", ">after"),
         ((name, show(plan.before), show(plan.after)) for name, show in _MEASURES.items()),
     )
-    say()
+    print_line()
     step = optimize_step(plan)
     print_tables(step, 5, "")
     if points := [
@@ -170,26 +172,26 @@ def print_plan(plan: Plan, saved: bool) -> None:
         if plan.objective != "mlu":
             columns[f">{plan.objective}"] = [f"{it.value:.6g}" for it in points]
         print_table(list(columns), zip(*columns.values(), strict=True))
-        say()
+        print_line()
     _print_rollout(plan, saved)
     weight, name = step.get("failure_weight"), plan.objective
     name = name if weight is None else f"{1 - weight:.3g} × {name} + {weight:.3g} × worst {name} ="
     facts = [f"{name} {summary.objective_text(plan.objective, plan.value)}", summary.bound_text(step)]
     if plan.duality_gap is not None:
         facts.append(f"duality gap {percent(plan.duality_gap, 2)}")
-    say(
+    print_line(
         f"\n{', '.join(filter(None, facts))}; "
         f"{pluralize(plan.evaluations, 'setting')} tried in {plan.search_seconds:.1f} s",
         "bold",
     )
     if not plan.assessment.within_limits:
         print_failed_checks(step)
-        say(
+        print_line(
             "No weights were found that keep the limits. Search longer, or relax a limit or a constraint.",
             "bold red",
         )
     if plan.reached_target is False:
-        say(
+        print_line(
             f"The target {percent(plan.target)} was not reached. Search longer, or allow more changes.",
             "bold red",
         )
@@ -198,36 +200,38 @@ def print_plan(plan: Plan, saved: bool) -> None:
 def print_estimate(network: Network, record: Record, saved: bool) -> None:
     fit, several = record["fit"], record["matrices"] > 1
     mean = f", the mean of {pluralize(record['matrices'], 'interval')}" * several
-    say(f"{network.name}: {format_rate(record['total'])} of demand{mean}\n")
+    print_line(f"{network.name}: {format_rate(record['total'])} of demand{mean}\n")
     largest = sorted(record["demands"], key=lambda it: -it["demand"])[:10]
     print_table(
         ("largest demands", ">"),
         ((f"{it['source']} → {it['target']}", format_rate(it["demand"])) for it in largest),
     )
     missing = f"; {fit['missing']:,} more are missing" * bool(fit["missing"])
-    say(
+    print_line(
         f"\nThe estimate leaves {'at most ' * several}{percent(fit['error'], 2)} of "
         f"{pluralize(fit['counters'], 'count')} unexplained{missing}.",
         "bold",
     )
     if fit["error"] >= 0.00005:
         worst = fit["worst"]
-        say(
+        print_line(
             f"Furthest off is {worst['counter']}: it shows {format_rate(worst['counted'])}, and the rest suggest "
             f"{format_rate(worst['explained'])}."
         )
     if record["local"]:
-        say(f"Another {format_rate(record['local'])} seems to leave where it entered, and is left out.")
+        print_line(
+            f"Another {format_rate(record['local'])} seems to leave where it entered, and is left out."
+        )
     if record["unrouted"]:
-        say(
+        print_line(
             f"{format_rate(record['unrouted'])} entered and never left, and is taken for demand that has no path."
         )
     if not fit["consistent"]:
-        say(
+        print_line(
             "The counts contradict each other. Check the weights and what was down, or raise --noise.",
             "bold red",
         )
-    say(
+    print_line(
         "Many matrices give the same counts, so single demands can be far off."
         + " -o DEMANDS.csv saves it." * (not saved)
     )
@@ -235,11 +239,11 @@ def print_estimate(network: Network, record: Record, saved: bool) -> None:
 
 def print_online(step: Record, top: int) -> None:
     print_tables(step, top)
-    say(f"{step['method']}: {summary.remarks(step)}", "bold")
+    print_line(f"{step['method']}: {summary.remarks(step)}", "bold")
 
 
 def print_result(result: Record) -> None:
-    say()
+    print_line()
     for step in result["steps"]:
         if "failures" in step:
             _print_sweep(step)
@@ -250,7 +254,7 @@ def print_result(result: Record) -> None:
         for step in result["steps"]
     ]
     print_table(("step", ">predicted MLU", ">measured", ">checks", ""), rows)
-    say()
+    print_line()
     for step in result["steps"]:
         print_failed_checks(step, f"{step['kind']} {step['name']}, ")
-    say(": ".join(summary.verdict(result)), "bold green" if result["passed"] else "bold red")
+    print_line(": ".join(summary.verdict(result)), "bold green" if result["passed"] else "bold red")

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from igplab.report.map.shapes import view_of
+from igplab.report.map.shapes import map_view
 from scenarios.results.serialize import Record
 from scenarios.runner.interactive import LiveSession
 from topologies.basics.errors import InputError
@@ -32,7 +32,7 @@ class RequestQueue:
 
     def _publish(self) -> None:
         snapshot = self._live.snapshot()
-        snapshot["view"] = view_of("", snapshot.pop("arcs"), snapshot.pop("drained", ()))
+        snapshot["view"] = map_view("", snapshot.pop("arcs"), snapshot.pop("drained", ()))
         with self._news:
             if snapshot | {"serial": self._latest["serial"]} != self._latest:
                 self._latest = snapshot | {"serial": self._latest["serial"] + 1}

@@ -87,7 +87,7 @@ def render_page(result: Record) -> str:
         "report.html",
         result=result,
         mapped=mapped,
-        views=[shapes.view_of(it["name"], it["arcs"], it["drained"]) for it in mapped],
+        views=[shapes.map_view(it["name"], it["arcs"], it["drained"]) for it in mapped],
         most_stills=_MOST_STILLS,
         headlines=headlines,
         script=Script.of("map.js", "report.js"),

@@ -23,19 +23,19 @@ _EVENTS = {
 def _draw_map(state: Record, values: dict[str, Any], axes: "Axes") -> None:
     arcs, places = state["arcs"], values["places"]
     for number in shapes.quietest_first(arcs):
-        shape, load = values["shapes"][number], shapes.utilization_of(arcs[number])
+        shape, load = values["shapes"][number], shapes.arc_utilization(arcs[number])
         corners = zip(*(map(float, it.split(",")) for it in shape.points.split()), strict=True)
-        style = {"color": shapes.colour_of(arcs[number]), "lw": 0.6 * shape.size * min(load, 1.3)}
+        style = {"color": shapes.arc_colour(arcs[number]), "lw": 0.6 * shape.size * min(load, 1.3)}
         axes.fill(
             *corners,
             **(style if arcs[number]["up"] else {"fc": "white", "ec": "black", "ls": "--", "lw": 0.7}),
         )
     size, lettering = min(10.0, 48 / len(places) ** 0.5), values["lettering"]
-    labelled = shapes.labelled(arcs, lettering)
-    telling = {arcs[number][end] for number in labelled for end in ("source", "target")}
+    labelled = shapes.labelled_arcs(arcs, lettering)
+    busy = {arcs[number][end] for number in labelled for end in ("source", "target")}
     for name, at in places.items():
         axes.plot(at.real, at.imag, "o", mfc="white", mec="black", markersize=size)
-        if name in telling or not values["crowded"]:
+        if name in busy or not values["crowded"]:
             text, offset = lettering.names[name]
             side = "left" if offset.real > 0 else "right" if offset.real < 0 else "center"
             shift = (0.8 * size * offset.real, -1.2 * size * offset.imag)
@@ -43,13 +43,13 @@ def _draw_map(state: Record, values: dict[str, Any], axes: "Axes") -> None:
                 text, (at.real, at.imag), shift, textcoords="offset points", size=size, ha=side, va="center"
             )
     for number in labelled:
-        at, text = lettering.figures_at[number], percent(shapes.utilization_of(arcs[number]), 0)
+        at, text = lettering.figures_at[number], percent(shapes.arc_utilization(arcs[number]), 0)
         axes.text(at.real, at.imag, text, size=max(size, 7), weight="bold", ha="center", va="center")
     for _, colour, text in shapes.BANDS:
         axes.fill([], [], color=colour, label=text)
     axes.set(xlim=(-30, layout.WIDTH + 30), ylim=(values["height"], 0), aspect="equal")
     source = "measured" if "measured" in arcs[0] else "predicted"
-    axes.set_title(f"{state['name'][:60]}: MLU {percent(max(map(shapes.utilization_of, arcs)))}, {source}")
+    axes.set_title(f"{state['name'][:60]}: MLU {percent(max(map(shapes.arc_utilization, arcs)))}, {source}")
     axes.axis("off")
 
 

@@ -86,14 +86,16 @@ def up(
         stdout.print_json(_record(held.entry))
         return
     name, first, last = held.entry.name, state.network.routers[0], state.network.routers[-1]
-    stdout.say(f"The lab {name} is up, with {pluralize(len(state.network.routers), 'router')}.", "bold")
+    stdout.print_line(
+        f"The lab {name} is up, with {pluralize(len(state.network.routers), 'router')}.", "bold"
+    )
     for words in (
         ["lab", "shell", first],
         ["lab", "traceroute", first, last],
         ["run", "SCENARIO", "--lab", name],
         ["lab", "down", name],
     ):
-        stdout.say(f"  igplab {shlex.join(words)}")
+        stdout.print_line(f"  igplab {shlex.join(words)}")
 
 
 @lab.command("list")
@@ -121,7 +123,7 @@ def list_labs(json: bool) -> None:
         ]
         stdout.print_table(("lab", "network", ">routers", "backend", "protocol", "up since", ""), rows)
     else:
-        stdout.say("No lab is up.")
+        stdout.print_line("No lab is up.")
 
 
 @lab.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})

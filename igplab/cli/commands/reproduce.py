@@ -53,12 +53,12 @@ def reproduce(paper: str, quick: bool, seed: int, abilene: Path | None, out: Pat
         stdout.print_json(found)
         return
     for table in found["tables"]:
-        stdout.say(f"\n{table['title']}", "bold")
+        stdout.print_line(f"\n{table['title']}", "bold")
         stdout.print_table(table["headings"], table["rows"])
     for claim in found["claims"]:
-        stdout.say(
+        stdout.print_line(
             f"\n{VERDICTS[claim['reproduced']]}: {claim['claim']}",
             "bold green" if claim["reproduced"] else "bold",
         )
-        stdout.say(f"  paper: {claim['paper']}\n  ours:  {claim['ours']}")
-    stdout.say(f"\nWhat differs, the rule for each verdict, and the plots: {out / 'report.html'}")
+        stdout.print_line(f"  paper: {claim['paper']}\n  ours:  {claim['ours']}")
+    stdout.print_line(f"\nWhat differs, the rule for each verdict, and the plots: {out / 'report.html'}")

@@ -106,7 +106,7 @@ def run_file(
     keep: bool = False,
 ) -> None:
     """`notes` replace those of reading the scenario, where its files were made from others."""
-    from igplab.artifacts import raise_if_cut_short, run_and_save
+    from igplab.artifacts import raise_if_incomplete, run_and_save
     from igplab.cli import stdout, tables
     from scenarios.loader.scenario import read_scenario
 
@@ -124,11 +124,11 @@ def run_file(
     elif result["steps"]:
         tables.print_result(result)
         if "unsaved" not in result:
-            stdout.say(f"Report: {out / 'report.html'}")
+            stdout.print_line(f"Report: {out / 'report.html'}")
     if not result["passed"] and is_folder(out / "routers"):
         progress(f"Each router's configuration, database, routes and log: {out / 'routers'}")
     _say_kept(result)
-    raise_if_cut_short(result)
+    raise_if_incomplete(result)
     sys.exit(0 if result["passed"] else 1)
 
 
@@ -144,14 +144,14 @@ def _run_many(
     if json:
         stdout.print_json({"passed": passed, "scenarios": results})
     else:
-        stdout.say()
+        stdout.print_line()
         stdout.print_table(("scenario", "", ">checks passed", "on", ">time"), map(markdown.row_of, results))
-        stdout.say()
+        stdout.print_line()
         for result in results:
             for problem in markdown.problems_of(result):
-                stdout.say(f"{result['scenario']}: {problem}", "red")
-        stdout.say(markdown.tally_of(results), "bold green" if passed else "bold red")
-        stdout.say(f"Summary: {out / 'summary.md'}")
+                stdout.print_line(f"{result['scenario']}: {problem}", "red")
+        stdout.print_line(markdown.tally_of(results), "bold green" if passed else "bold red")
+        stdout.print_line(f"Summary: {out / 'summary.md'}")
     for result in results:
         _say_kept(result)
     if any(result.get("interrupted") for result in results):

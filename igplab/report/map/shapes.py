@@ -63,26 +63,26 @@ def _arrow(start: complex, end: complex, offset: float, size: float) -> Arrow:
     return Arrow(" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners), middle, 1.2 * size)
 
 
-def utilization_of(arc: Record) -> float:
+def arc_utilization(arc: Record) -> float:
     return float(arc["measured" if "measured" in arc else "predicted"])
 
 
-def colour_of(arc: Record) -> str:
+def arc_colour(arc: Record) -> str:
     """A shaped arc never carries more than all it can, so it counts as overloaded if it drops packets."""
-    band = bisect.bisect_left([it[0] for it in BANDS], round(utilization_of(arc), 4))
+    band = bisect.bisect_left([it[0] for it in BANDS], round(arc_utilization(arc), 4))
     return BANDS[-1 if arc.get("drops") else band][1]
 
 
-def labelled(arcs: Sequence[Record], lettering: LabelLayout) -> list[int]:
+def labelled_arcs(arcs: Sequence[Record], lettering: LabelLayout) -> list[int]:
     """The arcs that show their figures."""
     return apart(
-        (it for it in quietest_first(arcs)[: -LABELLED - 1 : -1] if utilization_of(arcs[it])), lettering
+        (it for it in quietest_first(arcs)[: -LABELLED - 1 : -1] if arc_utilization(arcs[it])), lettering
     )
 
 
 def quietest_first(arcs: Sequence[Record]) -> list[int]:
     """The order of drawing, so that the busiest lie on top."""
-    return sorted(range(len(arcs)), key=lambda number: utilization_of(arcs[number]))
+    return sorted(range(len(arcs)), key=lambda number: arc_utilization(arcs[number]))
 
 
 def explorer_data(
@@ -108,7 +108,7 @@ def explorer_data(
     }
 
 
-def view_of(name: str, arcs: Sequence[Record], drained: Sequence[str]) -> Record:
+def map_view(name: str, arcs: Sequence[Record], drained: Sequence[str]) -> Record:
     """One state of the network, as map.js takes it."""
     loads: Record = {
         it: [round(arc[it], 4) for arc in arcs] for it in ("predicted", "measured") if it in arcs[0]
@@ -124,17 +124,17 @@ def view_of(name: str, arcs: Sequence[Record], drained: Sequence[str]) -> Record
     }
 
 
-def round_up(value: float) -> float:
+def axis_limit(value: float) -> float:
     """The end of an axis that has four steps of a round size.
 
-    >>> round_up(1.21), round_up(0.019)
+    >>> axis_limit(1.21), axis_limit(0.019)
     (1.6, 0.02)
     """
     power = 10.0 ** math.floor(math.log10(value / 4 or 1))
     return next(round(4 * step * power, 12) for step in (1, 2, 2.5, 3, 4, 5, 10) if 4 * step * power >= value)
 
 
-def telling_arcs(arcs: Sequence[Record]) -> list[Record]:
+def arcs_to_plot(arcs: Sequence[Record]) -> list[Record]:
     """Of very many, those nearest to the edge of their tolerance, and the busiest."""
     by_error = sorted(
         arcs, key=lambda it: -abs(it["measured"] - it["predicted"]) / (it["tolerance"] or 1e-12)

@@ -110,7 +110,7 @@ class NetworkMap {
       ? order.filter((it) => !down.has(it)).map((it) => [it, view.weights[it], false])
       : loaded.map(([it, value]) => [it, percent(value, 0), !shares && value > 1.0001]));
     const named = new Set(figures.flatMap(([it]) => [this.network.arcs[it].source, this.network.arcs[it].target]));
-    this.names.forEach((name, router) => name.classList.toggle("telling", named.has(router)));
+    this.names.forEach((name, router) => name.classList.toggle("busy", named.has(router)));
   }
 
   line(number, share) {

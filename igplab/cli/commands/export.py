@@ -1,0 +1,61 @@
+"""`igplab export`: write a change of weights as router configuration."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from igplab.cli.input_options import Inputs, as_json, with_inputs
+from topologies.basics.log import progress
+from topologies.files.atomic import write_atomically
+from topologies.files.bytes import is_folder
+
+
+@click.command()
+@with_inputs(weights="The new weights: a file, or unit, invcap, distance or random. [required]")
+@click.option(
+    "--format", "form", metavar="NAME", default="frr", help="frr (the default), ios, iosxr, junos or eos."
+)
+@click.option(
+    "--direct", is_flag=True, help="Set each weight in one step, even where that risks a micro-loop."
+)
+@click.option(
+    "--for-lab", is_flag=True, help="Configure igplab's own lab of the network, with its interface names."
+)
+@click.option(
+    "-o", "--out", metavar="FILE", type=Path, help="Write the change there, and the rollback beside it."
+)
+@as_json
+def export(inputs: Inputs, form: str, direct: bool, for_lab: bool, out: Path | None, json: bool) -> None:
+    """Write a change of weights, and its rollback, as router configuration.
+
+    The steps are in the order that keeps the MLU lowest on the way, so give the demands too.
+    """
+    from topologies.vendors.base import dialect
+
+    if inputs.weights is None:
+        raise click.UsageError(
+            "Give the new weights with --weights FILE. igplab optimize -o FILE writes one."
+        )
+    dialect(form)
+    out = out / "change.txt" if out and is_folder(out) else out
+    files = [out, out.with_name(f"{out.stem}-rollback{out.suffix}")] if out else []
+    for file in files:
+        inputs.check_output(file)
+    network = inputs.read_network()
+    failed, weights = inputs.failed(network), inputs.read_weights(network)
+    demands = inputs.read_demands(network, network.weights)
+
+    from igplab.cli import stdout
+    from optimizer.routing.prediction import predict
+    from scenarios import export as exporting
+
+    before = predict(network, demands, failed=failed)
+    result = exporting.export(before, weights, form, loop_free=False if direct else None, for_lab=for_lab)
+    for file, content in zip(files, (result.change, result.rollback), strict=False):
+        write_atomically(file, content)
+        progress(f"Wrote {file}")
+    if json:
+        stdout.print_json(asdict(result) | {"change": result.change, "rollback": result.rollback})
+    elif not out:
+        stdout.print_plain(f"{result.change}\n{result.rollback}")
