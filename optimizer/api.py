@@ -17,7 +17,7 @@ from optimizer.search.plan import Plan
 from topologies.basics.errors import InputError, quoted, suggest
 from topologies.basics.log import pluralize, warn
 from topologies.failure_sets import FailuresLike, read_failures
-from topologies.model.delays import KM_A_SECOND, DelayLimit, arc_delays, read_delay_limit
+from topologies.model.delays import FIBRE_KM_PER_SECOND, DelayLimit, arc_delays, read_delay_limit
 from topologies.model.faults import FaultLike, as_faults
 from topologies.model.network import Network
 from traffic.matrix import Matrix
@@ -52,7 +52,7 @@ def build_instance(
         if guessed := {arc.link for arc in network.arcs if arc.delay is None}:
             warn(
                 f"Took the delay of {pluralize(len(guessed), 'link')} from coordinates, "
-                f"at {KM_A_SECOND / 1e3:g} km a ms."
+                f"at {FIBRE_KM_PER_SECOND / 1e3:g} km a ms."
             )
     return ProblemInstance(
         network,

@@ -30,17 +30,17 @@ def find(name: str) -> str | None:
 
 def load(name: str) -> NetworkBuilder:
     if name == "abilene":
-        draft = native_yaml.read(read_text(Path(__file__).with_name("abilene.yaml")))
-        assert draft is not None
-        return replace(draft, aliases={"ATLAM5": "ATLA-M5"})
+        builder = native_yaml.read(read_text(Path(__file__).with_name("abilene.yaml")))
+        assert builder is not None
+        return replace(builder, aliases={"ATLAM5": "ATLA-M5"})
     data = _topohub(name)
-    draft, routers = _routers(name, data)
+    builder, routers = _routers(name, data)
     for edge in data["edges"]:
         # Lengths are kilometres only between places on the globe.
-        delay = edge["dist"] / _FIBRE_KM_PER_SECOND if draft.geographic else None
+        delay = edge["dist"] / _FIBRE_KM_PER_SECOND if builder.geographic else None
         arc = ParsedArc(routers[edge["source"]], routers[edge["target"]], delay=delay)
-        draft.add_link(arc, arc.reversed())
-    return replace(draft, usual_capacity=DEFAULT_CAPACITY)
+        builder.add_link(arc, arc.reversed())
+    return replace(builder, usual_capacity=DEFAULT_CAPACITY)
 
 
 def listed_demands(name: str) -> Iterator[tuple[str, str, float]]:
@@ -60,9 +60,9 @@ def _topohub(name: str) -> Any:
 
 def _routers(name: str, data: Any) -> tuple[NetworkBuilder, dict[object, str]]:
     positions = [(float(node["pos"][0]), float(node["pos"][1])) for node in data["nodes"]]
-    draft = NetworkBuilder(name, geographic=looks_geographic(positions) and not name.startswith("gabriel/"))
+    builder = NetworkBuilder(name, geographic=looks_geographic(positions) and not name.startswith("gabriel/"))
     routers = {
-        node["id"]: draft.add_router(" ".join(str(node.get("name") or node["id"]).split()), position)
+        node["id"]: builder.add_router(" ".join(str(node.get("name") or node["id"]).split()), position)
         for node, position in zip(data["nodes"], positions, strict=True)
     }
-    return draft, routers
+    return builder, routers

@@ -31,7 +31,8 @@ def read_failures(source: FailuresLike, network: Network, *, folder: Path = Path
     if not isinstance(source, str | os.PathLike):
         listed = [source] if isinstance(source, Fault) else source
         return tuple(
-            it if isinstance(it, str) and it in FAILURE_KINDS else as_fault(network, it) for it in listed
+            entry if isinstance(entry, str) and entry in FAILURE_KINDS else as_fault(network, entry)
+            for entry in listed
         )
     words = [word.strip().lower() for word in str(source).split(",")]
     kinds = [word if word in FAILURE_KINDS else f"{word}s" for word in words]
@@ -46,11 +47,11 @@ def read_failures(source: FailuresLike, network: Network, *, folder: Path = Path
     text = read_text(path)
     is_yaml = path.suffix.lower() in (".yaml", ".yml", ".json")
     if not (faults := tuple((_from_yaml if is_yaml else _from_table)(text, network))):
-        raise InputError("it lists no failure. Write a link on each line, as A,B.", text.place())
+        raise InputError("it lists no failure. Write a link on each line, as A,B.", text.location())
     return faults
 
 
-def listed_failures(network: Network, failures: Failures, down: frozenset[str]) -> tuple[Fault, ...]:
+def expand_failures(network: Network, failures: Failures, down: frozenset[str]) -> tuple[Fault, ...]:
     """Each failure once, as it would strike this network, less those that would take nothing more down."""
     faults: dict[str, Fault] = {}
     for entry in failures:
@@ -61,7 +62,7 @@ def listed_failures(network: Network, failures: Failures, down: frozenset[str]) 
                 )
             if fault.kind == "router" and fault.name in network.routers:
                 fault = Fault.router(network, fault.name)
-            if (links := frozenset(it for it in fault.links if it in network.links)) - down:
+            if (links := frozenset(link for link in fault.links if link in network.links)) - down:
                 faults.setdefault(str(fault), replace(fault, links=links))
     return tuple(faults.values())
 
@@ -96,7 +97,7 @@ def _together(name: str, faults: list[Fault]) -> Fault:
     return (
         faults[0]
         if len(faults) == 1
-        else Fault("srlg", name, frozenset().union(*(it.links for it in faults)))
+        else Fault("srlg", name, frozenset().union(*(fault.links for fault in faults)))
     )
 
 
@@ -106,11 +107,11 @@ def _from_table(text: Text, network: Network) -> Iterator[Fault]:
         return
     groups: dict[object, list[Fault]] = {}
     for row in table.rows:
-        with error_context(row.place):
+        with error_context(row.location):
             target = row.get("target")
             link = row.get("link") or (target and (row["source"], target))
             fault = Fault.link(network, link) if link else _named(network, row["source"])
-        groups.setdefault(row.get("failure") or row.place, []).append(fault)
+        groups.setdefault(row.get("failure") or row.location, []).append(fault)
     yield from (_together(str(name), faults) for name, faults in groups.items())
 
 
@@ -122,7 +123,7 @@ def _from_lines(text: Text, network: Network) -> Iterator[Fault]:
             continue
         if len(names) == 1 and names[0].lower() in _HEADINGS and network.find_router(names[0]) is None:
             continue
-        with error_context(text.place(number)):
+        with error_context(text.location(number)):
             yield _named(network, names[0]) if len(names) == 1 else Fault.link(network, names)
 
 
@@ -131,14 +132,14 @@ def _from_yaml(text: Text, network: Network) -> Iterator[Fault]:
     key = ("failures",) if isinstance(document.data, dict) and "failures" in document.data else ()
     if not isinstance(entries := document.value(*key) or [], list):
         raise InputError(
-            "the failures are not a list. Start each with a dash, as in - [A, B].", document.place(*key)
+            "the failures are not a list. Start each with a dash, as in - [A, B].", document.location(*key)
         )
     for number, entry in enumerate(entries):
-        with error_context(document.place(*key, number)):
-            yield failure_from(network, entry)
+        with error_context(document.location(*key, number)):
+            yield parse_failure(network, entry)
 
 
-def failure_from(network: Network, entry: object) -> Fault:
+def parse_failure(network: Network, entry: object) -> Fault:
     """An entry of a list in YAML."""
     if isinstance(entry, str):
         return _named(network, entry)

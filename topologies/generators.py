@@ -24,17 +24,17 @@ def _draft(
     places: Iterable[Sequence[float]], links: Iterable[_Link], names: Sequence[str] = ()
 ) -> NetworkBuilder:
     """The weights are InvCap's."""
-    draft = NetworkBuilder("")
+    builder = NetworkBuilder("")
     routers = [
-        draft.add_router(names[n] if names else f"r{n}", (float(x), float(y)))
+        builder.add_router(names[n] if names else f"r{n}", (float(x), float(y)))
         for n, (x, y) in enumerate(places)
     ]
     links = list(links)
     fastest = max(capacity for _, _, capacity in links)
     for source, target, capacity in links:
         arc = ParsedArc(routers[source], routers[target], capacity=capacity, weight=round(fastest / capacity))
-        draft.add_link(arc, arc.reversed())
-    return draft
+        builder.add_link(arc, arc.reversed())
+    return builder
 
 
 def _link_count(routers: int, links: int | None, usual: float) -> int:
@@ -49,11 +49,11 @@ def _link_count(routers: int, links: int | None, usual: float) -> int:
 
 
 def _draw_links(
-    odds: Floats, count: int, dice: np.random.Generator, taken: Sequence[tuple[int, int]] = ()
+    odds: Floats, count: int, rng: np.random.Generator, taken: Sequence[tuple[int, int]] = ()
 ) -> list[tuple[int, int]]:
     """Pairs drawn by their odds, each at most once, that `taken` does not have."""
     # The smallest exponential draws, each over its odds, are a weighted sample.
-    keys = dice.exponential(size=odds.shape) / odds
+    keys = rng.exponential(size=odds.shape) / odds
     keys[np.tril_indices(len(odds))] = np.inf
     for pair in taken:
         keys[min(pair), max(pair)] = np.inf
@@ -61,12 +61,12 @@ def _draw_links(
     return [divmod(int(pair), len(odds)) for pair in chosen]
 
 
-def _connected(odds: Floats, count: int, dice: np.random.Generator) -> list[tuple[int, int]]:
+def _connected(odds: Floats, count: int, rng: np.random.Generator) -> list[tuple[int, int]]:
     """A tree in which each router joins an earlier one, and further links up to the count."""
     tree = [
-        (int(dice.choice(new, p=odds[new, :new] / odds[new, :new].sum())), new) for new in range(1, len(odds))
+        (int(rng.choice(new, p=odds[new, :new] / odds[new, :new].sum())), new) for new in range(1, len(odds))
     ]
-    return tree + _draw_links(odds, count - len(tree), dice, tree)
+    return tree + _draw_links(odds, count - len(tree), rng, tree)
 
 
 def _nearness(places: Floats) -> Floats:
@@ -77,28 +77,28 @@ def _nearness(places: Floats) -> Floats:
 
 def waxman(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
     """Routers in the unit square, with links likelier between near ones."""
-    count, dice = _link_count(routers, links, 2), np.random.default_rng(seed)
-    places = dice.random((routers, 2))
-    return _draft(places, ((*pair, _LONG) for pair in _connected(_nearness(places), count, dice)))
+    count, rng = _link_count(routers, links, 2), np.random.default_rng(seed)
+    places = rng.random((routers, 2))
+    return _draft(places, ((*pair, _LONG) for pair in _connected(_nearness(places), count, rng)))
 
 
 def purely_random(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
-    count, dice = _link_count(routers, links, 2), np.random.default_rng(seed)
-    places = dice.random((routers, 2))
-    return _draft(places, ((*pair, _LONG) for pair in _connected(np.ones((routers, routers)), count, dice)))
+    count, rng = _link_count(routers, links, 2), np.random.default_rng(seed)
+    places = rng.random((routers, 2))
+    return _draft(places, ((*pair, _LONG) for pair in _connected(np.ones((routers, routers)), count, rng)))
 
 
 def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
     """Clusters of local links, joined by long-distance links, after Zegura, Calvert and Bhattacharjee."""
-    count, dice = _link_count(routers, links, 1.8), np.random.default_rng(seed)
+    count, rng = _link_count(routers, links, 1.8), np.random.default_rng(seed)
     clusters: list[NDArray[np.int64]] = np.array_split(np.arange(routers), max(2, round(math.sqrt(routers))))
     cluster_of = np.repeat(np.arange(len(clusters)), [len(members) for members in clusters])
-    centres = dice.random((len(clusters), 2))
-    places = centres[cluster_of] + (dice.random((routers, 2)) - 0.5) / math.sqrt(len(clusters)) / 2
+    centres = rng.random((len(clusters), 2))
+    places = centres[cluster_of] + (rng.random((routers, 2)) - 0.5) / math.sqrt(len(clusters)) / 2
     local = [
         (int(members[first]), int(members[second]))
         for members in clusters
-        for first, second in _connected(np.ones((len(members),) * 2), len(members) - 1, dice)
+        for first, second in _connected(np.ones((len(members),) * 2), len(members) - 1, rng)
     ]
     # Both levels get the same mean degree.
     spare = count - len(local)
@@ -106,11 +106,11 @@ def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkB
         len(clusters) - 1, min(round(count / routers * len(clusters)), math.comb(len(clusters), 2), spare)
     )
     long = [
-        (int(dice.choice(clusters[first])), int(dice.choice(clusters[second])))
-        for first, second in _connected(_nearness(centres), top_count, dice)
+        (int(rng.choice(clusters[first])), int(rng.choice(clusters[second])))
+        for first, second in _connected(_nearness(centres), top_count, rng)
     ]
     odds = np.where(cluster_of[:, None] == cluster_of, 1.0, 1e-12)
-    pairs = local + long + _draw_links(odds, spare - top_count, dice, local + long)
+    pairs = local + long + _draw_links(odds, spare - top_count, rng, local + long)
     return _draft(places, ((a, b, _LOCAL if cluster_of[a] == cluster_of[b] else _LONG) for a, b in pairs))
 
 

@@ -13,23 +13,25 @@ from topologies.files.text import Text, read_text
 from topologies.formats import link_table
 from topologies.lsdb.adjacencies import address_number
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_name
-from topologies.model.network import loosely
+from topologies.model.network import normalize_name
 
 _PROPERTIES = ("capacity", "delay", "srlg")
 _IDENTITY = ("address", "interface", "name")
 _NAME_HEADINGS = ("new.?name", "(?:host|router|node|device)?.?name", "host|router|node|device")
 
 
-def _finder(draft: NetworkBuilder) -> Callable[[str], str | None]:
-    names = dict.fromkeys([*draft.routers, *(end for arc in draft.arcs for end in (arc.source, arc.target))])
-    exact = draft.aliases | {name: name for name in names}
-    loose = {loosely(spelling): name for spelling, name in exact.items()}
-    return lambda spelling: exact.get(spelling) or loose.get(loosely(spelling))
+def _finder(builder: NetworkBuilder) -> Callable[[str], str | None]:
+    names = dict.fromkeys(
+        [*builder.routers, *(end for arc in builder.arcs for end in (arc.source, arc.target))]
+    )
+    exact = builder.aliases | {name: name for name in names}
+    loose = {normalize_name(spelling): name for spelling, name in exact.items()}
+    return lambda spelling: exact.get(spelling) or loose.get(normalize_name(spelling))
 
 
-def apply_names(draft: NetworkBuilder, path: Path) -> None:
+def apply_names(builder: NetworkBuilder, path: Path) -> None:
     """Each row has a router as the network spells it and its new name, in either order. The old one stays an alias."""
-    find, new = _finder(draft), dict[str, str]()
+    find, new = _finder(builder), dict[str, str]()
 
     def rows(text: Text) -> Iterator[tuple[SourceLocation, str, str]]:
         lines = (
@@ -47,7 +49,7 @@ def apply_names(draft: NetworkBuilder, path: Path) -> None:
                     # A host name may be known too, from a prompt.
                     key = min(known, key=lambda column: address_number(cells[column]) is None)
                     if name := _name_in(raw, key, header):
-                        yield text.place(number), find(cells[key]) or "", unguarded(name)
+                        yield text.location(number), find(cells[key]) or "", unguarded(name)
             if new:
                 return
 
@@ -55,21 +57,21 @@ def apply_names(draft: NetworkBuilder, path: Path) -> None:
         path, lambda sheet: int(bool(re.search("name|router|host|node|device", sheet.sheet or "", re.I)))
     )
     taken: dict[str, str] = {}
-    for place, old, name in rows(text):
-        check_name(name, "router", place)
+    for location, old, name in rows(text):
+        check_name(name, "router", location)
         if new.setdefault(old, name) != name:
-            raise InputError(f"{quoted(old)} is named {quoted(new[old])} already. Keep one row.", place)
+            raise InputError(f"{quoted(old)} is named {quoted(new[old])} already. Keep one row.", location)
         if taken.setdefault(name, old) != old or (name != old and find(name) == name):
-            raise InputError(f"two routers would be named {quoted(name)}. Give each its own name.", place)
+            raise InputError(f"two routers would be named {quoted(name)}. Give each its own name.", location)
     if not new:
         raise InputError(
-            "no row has a router of the network. Write rows such as 10.0.0.1,Boston.", text.place()
+            "no row has a router of the network. Write rows such as 10.0.0.1,Boston.", text.location()
         )
-    draft.routers = {new.get(name, name): position for name, position in draft.routers.items()}
-    draft.aliases = {alias: new.get(name, name) for alias, name in draft.aliases.items()} | new
-    for arc in draft.arcs:
+    builder.routers = {new.get(name, name): position for name, position in builder.routers.items()}
+    builder.aliases = {alias: new.get(name, name) for alias, name in builder.aliases.items()} | new
+    for arc in builder.arcs:
         arc.source, arc.target = new.get(arc.source, arc.source), new.get(arc.target, arc.target)
-    if kept := [name for name in draft.routers if name not in taken]:
+    if kept := [name for name in builder.routers if name not in taken]:
         warn(f"{path}: no name for {pluralize(len(kept), 'router')}, such as {quoted(kept[0])}.")
 
 
@@ -82,17 +84,17 @@ def _name_in(cells: list[str], key: int, header: list[str]) -> str | None:
     return next(filter(None, [*cells[key + 1 :], *reversed(cells[:key])]), None)
 
 
-def apply_links(draft: NetworkBuilder, path: Path) -> None:
+def apply_links(builder: NetworkBuilder, path: Path) -> None:
     """The table's capacities, delays, risk groups, names and interfaces replace those of the network's own file."""
     text = read_text(path, link_table.fit)
     if (found := link_table.read_rows(text)) is None:
-        raise InputError("no header. Start the table with source,target,capacity.", text.place(1))
-    find, between = _finder(draft), defaultdict(list)
-    for link in draft.links:
+        raise InputError("no header. Start the table with source,target,capacity.", text.location(1))
+    find, between = _finder(builder), defaultdict(list)
+    for link in builder.links:
         for side, number in enumerate(link):
-            arc = draft.arcs[number]
+            arc = builder.arcs[number]
             between[arc.source, arc.target].append(
-                (arc, draft.arcs[link[1 - side]] if len(link) > 1 else None)
+                (arc, builder.arcs[link[1 - side]] if len(link) > 1 else None)
             )
     rows: dict[tuple[str, str], list[tuple[ParsedArc, ...]]] = defaultdict(list)
     strays: list[_Row] = []
@@ -110,16 +112,16 @@ def apply_links(draft: NetworkBuilder, path: Path) -> None:
         first = strays[0][0]
         lost = next((end for end in (first.source, first.target) if not find(end)), None)
         why = (
-            f"no router {quoted(lost)}. {suggest(lost, draft.routers)}"
+            f"no router {quoted(lost)}. {suggest(lost, builder.routers)}"
             if lost
             else "no link joins these routers."
         )
         if not matches:
             raise InputError(
-                f"{why} If the network has router IDs, give their names with --names.", first.place
+                f"{why} If the network has router IDs, give their names with --names.", first.location
             )
         warn(
-            f"{first.place}: ignored {pluralize(len(strays), 'row')} for links that the network lacks. Here, {why}"
+            f"{first.location}: ignored {pluralize(len(strays), 'row')} for links that the network lacks. Here, {why}"
         )
     if differing := sum(row[0].weight not in (None, arc.weight) for row, (arc, _) in matches):
         warn(
@@ -152,7 +154,10 @@ def _match(rows: list[_Row], links: list[_Link]) -> Iterator[tuple[_Row, _Link]]
             yield row, free.pop(number)
     if not unmatched:
         return
-    place, values = unmatched[0][0].place, Counter((row[0].capacity, row[-1].capacity) for row in unmatched)
+    location, values = (
+        unmatched[0][0].location,
+        Counter((row[0].capacity, row[-1].capacity) for row in unmatched),
+    )
     named = any(map(_marks, unmatched))
     if len(unmatched) == 1 and free and not named:
         unmatched *= len(free)
@@ -160,10 +165,10 @@ def _match(rows: list[_Row], links: list[_Link]) -> Iterator[tuple[_Row, _Link]]
         raise InputError(
             f"the table has {pluralize(len(rows), 'row')} for these routers, and the network "
             f"{pluralize(len(links), 'link')}. Give one row for each, with its address in an address column.",
-            place,
+            location,
         )
     if len(free) > 1 and (named or len(values) > 1):
-        warn(f"{place}: matched the rows of parallel links in order. To be sure, add an address column.")
+        warn(f"{location}: matched the rows of parallel links in order. To be sure, add an address column.")
     yield from zip(unmatched, free.values(), strict=True)
 
 
@@ -173,11 +178,11 @@ def _copy(row: ParsedArc, arc: ParsedArc) -> None:
     arc.weight = arc.weight or row.weight
 
 
-def apply_reference_bandwidth(draft: NetworkBuilder, reference: float, origin: str) -> None:
+def apply_reference_bandwidth(builder: NetworkBuilder, reference: float, origin: str) -> None:
     """OSPF's automatic cost is the reference over the bandwidth, so each gives the other."""
-    arcs = [arc for arc in draft.arcs if arc.capacity is None and arc.weight]
+    arcs = [arc for arc in builder.arcs if arc.capacity is None and arc.weight]
     for arc in arcs:
-        arc.capacity = reference / (arc.weight or 1) / draft.domain.scale
+        arc.capacity = reference / (arc.weight or 1) / builder.igp.scale
     if arcs:
         warn(
             f"{origin}: took the capacities of {pluralize(len(arcs), 'arc')} as {format_rate(reference)} / cost. "

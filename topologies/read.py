@@ -84,16 +84,16 @@ def read_network(
     if isinstance(found, NetworkBuilder):
         if area is not None or process is not None:
             warn(f"{origin} has no areas or processes to choose from; read it whole.")
-        draft = found
+        builder = found
     else:
-        draft = _chosen(found, area, process, origin)
+        builder = _chosen(found, area, process, origin)
     if names is not None:
-        overlays.apply_names(draft, folder / names)
+        overlays.apply_names(builder, folder / names)
     if links is not None:
-        overlays.apply_links(draft, folder / links)
+        overlays.apply_links(builder, folder / links)
     if reference_bandwidth is not None:
-        overlays.apply_reference_bandwidth(draft, parse_capacity(reference_bandwidth), origin)
-    return draft.finish(origin, fallback or draft.usual_capacity)
+        overlays.apply_reference_bandwidth(builder, parse_capacity(reference_bandwidth), origin)
+    return builder.finish(origin, fallback or builder.usual_capacity)
 
 
 @contextmanager
@@ -119,22 +119,22 @@ def _find(source: Any, folder: Path) -> tuple[NetworkBuilder | dict[IgpInstance,
         if name := catalog.find(str(source)):
             return catalog.load(name), name
         if spec_name(str(source)) in GENERATORS:
-            draft = call_with_spec(str(source), GENERATORS[spec_name(str(source))])
-            return replace(draft, name=str(source)), str(source)
+            builder = call_with_spec(str(source), GENERATORS[spec_name(str(source))])
+            return replace(builder, name=str(source)), str(source)
         if is_folder(path):
             path = _in_folder(path)
         elif not path.suffix and not os.path.lexists(path):
             raise InputError(f"no file or catalog network {quoted(source)}. {_nearest(str(source))}")
     text = read_text(path, link_table.fit)
     for read in FORMATS:
-        with error_context(text.place()):
+        with error_context(text.location()):
             if (found := read(text)) is not None:
                 return found, str(text.path)
     raise InputError(
         "this is not a network in a known format. Give YAML with a list of links, a table with the header "
         'source,target,capacity, the output of "show ip ospf database router" or "show isis database detail", '
         "GraphML, GML, node-link JSON, or a file of SNDlib, TOTEM, REPETITA, Rocketfuel, containerlab or netlab.",
-        text.place(1),
+        text.location(1),
     )
 
 
@@ -146,13 +146,13 @@ def _in_folder(folder: Path) -> Path:
 
 
 def _chosen(areas: dict[IgpInstance, Area], area: object, process: object, origin: str) -> NetworkBuilder:
-    sizes = {domain: len(it.routers) for domain, it in areas.items() if it.attachments}
+    sizes = {igp: len(found.routers) for igp, found in areas.items() if found.adjacencies}
     if not sizes:
         raise InputError(
             "no link between routers is in it. Check that the output is whole.", SourceLocation(origin)
         )
-    domain = choose(sizes, area, process, SourceLocation(origin))
-    return areas[domain].draft(plain_name(Path(origin)), domain, SourceLocation(origin))
+    igp = choose(sizes, area, process, SourceLocation(origin))
+    return areas[igp].builder(plain_name(Path(origin)), igp, SourceLocation(origin))
 
 
 def _nearest(name: str) -> str:

@@ -39,8 +39,8 @@ def _by_distance(network: Network, _seed: int) -> Weights:
 
 
 def _at_random(network: Network, seed: int) -> Weights:
-    dice = random.Random(seed)
-    return tuple(dice.randint(*_RANDOM_RANGE) for _ in network.arcs)
+    rng = random.Random(seed)
+    return tuple(rng.randint(*_RANDOM_RANGE) for _ in network.arcs)
 
 
 RULES: dict[str, Callable[[Network, int], Weights]] = {
@@ -76,16 +76,16 @@ def read_weight_changes(
     text = read_text(path, _fit)
     table = find_table(text, _COLUMNS, required=("source", "target", "weight"))
     if table is None:
-        raise InputError("no header. Start the table with source,target,weight.", text.place(1))
+        raise InputError("no header. Start the table with source,target,weight.", text.location(1))
     decimal = table.decimal("weight")
     pairs = []
     for row in table.rows:
-        with error_context(row.place):
+        with error_context(row.location):
             pairs.append(tuple(network.arcs_between(row["source"], row["target"])))
     rows_of_pair = Counter(pairs)
     weights: dict[int, int] = {}
     for row, arcs in zip(table.rows, pairs, strict=True):
-        with error_context(row.place):
+        with error_context(row.location):
             arc = _arc_of(row, network, arcs, rows_of_pair[arcs], weights)
             weight = parse_weight(row["weight"], decimal=decimal)
             if weights.setdefault(arc, weight) != weight:
@@ -97,7 +97,7 @@ def read_weight_changes(
                         "Give them one weight."
                     )
     if not weights:
-        warn(f"{text.place()}: no rows follow the header, so every arc keeps its weight.")
+        warn(f"{text.location()}: no rows follow the header, so every arc keeps its weight.")
     return {tied: weight for arc, weight in weights.items() for tied in network.tied[arc]}
 
 

@@ -26,7 +26,7 @@ _FEATURES: dict[str, Callable[[Network], object]] = {
     "interfaces": lambda network: any(arc.interface or arc.address for arc in network.arcs),
     "LANs": lambda network: any(arc.lan for arc in network.arcs),
     "links' names": lambda network: any(
-        it.partition("#")[0] not in _usual(network, it) for it in network.links
+        link.partition("#")[0] not in _usual(network, link) for link in network.links
     ),
 }
 
@@ -59,8 +59,8 @@ FORMATS = {
 }
 
 
-def suffix_of(path: Path) -> str:
-    suffix = next((it for it in FORMATS if path.name.lower().endswith(it)), None)
+def format_suffix(path: Path) -> str:
+    suffix = next((known for known in FORMATS if path.name.lower().endswith(known)), None)
     if suffix is None:
         raise InputError(
             f"the suffix names no format to write. Use one of: {', '.join(FORMATS)}.",
@@ -77,7 +77,7 @@ def write_network(
     `weights` replace the network's own. A note lists what the format has no place for.
     """
     path = Path(path)
-    form = FORMATS[suffix_of(path)]
+    form = FORMATS[format_suffix(path)]
     pairs = zip(network.arcs, network.checked(weights), strict=True)
     arcs = tuple(
         arc if new == arc.weight else replace(arc, weight=new, real_metric=None) for arc, new in pairs

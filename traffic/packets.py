@@ -43,12 +43,12 @@ class Schedule:
         return self.pairs // len(self.packets)
 
 
-def apportion(matrix: Matrix, packets: int, dice: np.random.Generator) -> Integers:
+def apportion(matrix: Matrix, packets: int, rng: np.random.Generator) -> Integers:
     """Share packets among the demands. Each gets its exact share, rounded up or down without bias."""
     if not matrix.total:
         return np.zeros(matrix.rates.shape, dtype=np.int64)
     running = np.cumsum(matrix.rates.ravel())
-    marks = np.floor(running / running[-1] * packets + dice.uniform(0.001, 0.999)).astype(np.int64)
+    marks = np.floor(running / running[-1] * packets + rng.uniform(0.001, 0.999)).astype(np.int64)
     return np.diff(marks, prepend=0).reshape(matrix.rates.shape)
 
 
@@ -99,11 +99,11 @@ def make_schedule(
     Each is a flow of its own, or with `flows`, each demand is that many flows of equal size. Those depend
     on the first number of the seed alone, so that they stay the same from one replay to the next.
     """
-    dice = np.random.default_rng(seed)
-    counts = apportion(matrix, packets, dice)
+    rng = np.random.default_rng(seed)
+    counts = apportion(matrix, packets, rng)
     pairs = np.repeat(np.arange(counts.size), counts.ravel())
     if flows is None:
-        bits = dice.integers(1 << 62, size=len(pairs))
+        bits = rng.integers(1 << 62, size=len(pairs))
     else:
         rank = np.arange(len(pairs)) - np.searchsorted(pairs, pairs)
         names, which = np.unique(pairs * flows + rank % flows, return_inverse=True)
@@ -111,7 +111,7 @@ def make_schedule(
             hashlib.blake2b(f"{seed[0]}/{name}".encode(), digest_size=8).digest() for name in names
         )
         bits = (np.frombuffer(digests, np.int64) & ((1 << 62) - 1))[which]
-    order = dice.permutation(len(pairs))
+    order = rng.permutation(len(pairs))
     pairs, bits = pairs[order], bits[order]
     senders = _RECEIVER + (bits >> 40) % (edges[0].prefix.num_addresses - 3)
     ports = 1024 + np.column_stack([bits & 0xFFFFF, (bits >> 20) & 0xFFFFF]) % 64512
@@ -124,8 +124,8 @@ def make_probes(counts: Integers, edges: Sequence[EdgeSubnet], seed: Sequence[in
     They come from the address that receives, so that a router's ICMP errors need no ARP. A usual TTL
     keeps a looping packet from costing much.
     """
-    dice = np.random.default_rng(seed)
-    pairs = dice.permutation(np.repeat(np.arange(counts.size), counts.ravel()))
-    ports = dice.integers(1024, 65536, (len(pairs), 2))
+    rng = np.random.default_rng(seed)
+    pairs = rng.permutation(np.repeat(np.arange(counts.size), counts.ravel()))
+    ports = rng.integers(1024, 65536, (len(pairs), 2))
     ttl = min(255, max(64, len(edges)))
     return Schedule(counts, pairs, _stamp(edges, pairs, np.full(len(pairs), _RECEIVER), ports, ttl))

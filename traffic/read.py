@@ -42,10 +42,10 @@ def read_demands(
     with a note. "+noise" or "+hot-spot:ROUTER" after any of these varies the matrix. `at` chooses from a
     series, as `Series.at` does, and `read_series` describes `unit` and `order`.
     """
-    return one_of(read_series(source, network, unit=unit, order=order, folder=folder), at, str(source))
+    return select_matrix(read_series(source, network, unit=unit, order=order, folder=folder), at, str(source))
 
 
-def one_of(series: Series, at: str | int | None, source: str) -> Matrix:
+def select_matrix(series: Series, at: str | int | None, source: str) -> Matrix:
     if len(series) == 1:
         return series[0]
     with placed(SourceLocation(source)):
@@ -67,11 +67,11 @@ def read_series(
     that does not name them: as names, or in a file. The default is the network's order.
     """
     with placed(SourceLocation("--unit")):
-        reading = ReadContext(network, None if unit is None else parse_unit(unit))
+        context = ReadContext(network, None if unit is None else parse_unit(unit))
     if order is not None:
         with placed(SourceLocation("--order")):
-            reading.order = _numbers(order, network, folder)
-    return _series(source, reading, folder)
+            context.order = _numbers(order, network, folder)
+    return _series(source, context, folder)
 
 
 def read_several(
@@ -83,16 +83,21 @@ def read_several(
     folder: Path = Path(),
 ) -> Series:
     """All their matrices as one series. A lone matrix is labelled with its source."""
-    parts = {it: read_series(it, network, unit=unit, order=order, folder=folder) for it in sources or [""]}
+    parts = {
+        source: read_series(source, network, unit=unit, order=order, folder=folder)
+        for source in sources or [""]
+    }
     if len(parts) == 1:
         return parts.popitem()[1]
     check_length(sum(map(len, parts.values())), len(network.routers), SourceLocation(sources[-1]))
-    active = {it: part.rates.any(axis=(0, 1)) | part.rates.any(axis=(0, 2)) for it, part in parts.items()}
+    active = {
+        source: part.rates.any(axis=(0, 1)) | part.rates.any(axis=(0, 2)) for source, part in parts.items()
+    }
     for source, own in active.items():
         if len(missing := np.flatnonzero(np.any(list(active.values()), axis=0) & ~own)):
             warn(
                 f"The matrices have different routers: {source} has no traffic for "
-                f"{', '.join(network.routers[it] for it in missing[:5])}{', …' * (len(missing) > 5)}. Taken as none."
+                f"{', '.join(network.routers[router] for router in missing[:5])}{', …' * (len(missing) > 5)}. Taken as none."
             )
     times = [
         source if len(part) == 1 else f"{source} {time}"
@@ -107,27 +112,27 @@ def gold_share(text: str) -> float | None:
     return parse_fraction(text, "the gold share") if re.fullmatch(r"[-+\d.,\s]+%?", text) else None
 
 
-def _series(source: _Source, reading: ReadContext, folder: Path) -> Series:
-    network = reading.network
+def _series(source: _Source, context: ReadContext, folder: Path) -> Series:
+    network = context.network
     if source is None or source == "":
-        return _own_demands(reading)
+        return _own_demands(context)
     path = folder / source
     if isinstance(source, str) and not is_file(split_sheet(path)[0]):
         base, _, last = source.rpartition("+")
         if spec_name(last) in VARIATIONS:
-            plain = _series(base, reading, folder)
+            plain = _series(base, context, folder)
             varied = [
                 call_with_spec(last, VARIATIONS[spec_name(last)], network, matrix).rates for matrix in plain
             ]
             return Series(network.routers, np.array(varied), plain.times)
         if spec_name(last) in OVER_TIME:
-            return call_with_spec(last, OVER_TIME[spec_name(last)], network, _series(base, reading, folder))
+            return call_with_spec(last, OVER_TIME[spec_name(last)], network, _series(base, context, folder))
         if spec_name(source) in MODELS and not base:
             return _alone(call_with_spec(source, MODELS[spec_name(source)], network))
         if not Path(last).suffix and not is_folder(path):
             cure = suggest(spec_name(last), [*MODELS, *VARIATIONS, *OVER_TIME])
             raise InputError(f"no file or demand model {quoted(source)}. {cure}")
-    return read_path(path, reading)
+    return read_path(path, context)
 
 
 def _alone(matrix: Matrix) -> Series:
@@ -146,22 +151,22 @@ def _numbers(order: _Order, network: Network, folder: Path) -> list[int]:
     return numbers
 
 
-def _own_demands(reading: ReadContext) -> Series:
-    network, origin = reading.network, reading.network.origin
+def _own_demands(context: ReadContext) -> Series:
+    network, origin = context.network, context.network.origin
     if origin in catalog.names() and (listed := list(catalog.listed_demands(origin))):
         # The matrix sums to 3,000,002, and Abilene carried about 3 Gbit/s when it was measured.
         unit, per_megabit = ("kbit/s", 1000) if origin == "abilene" else ("Mbit/s", 1)
-        if reading.unit is None:
+        if context.unit is None:
             warn(f"{origin}: topohub's demands have no unit; read as {unit}.")
         rates = np.zeros((len(network.routers),) * 2)
         for source, target, volume in listed:
-            rate = volume / per_megabit if reading.unit is None else volume * reading.unit
+            rate = volume / per_megabit if context.unit is None else volume * context.unit
             rates[network.router(source), network.router(target)] += rate
         return _alone(Matrix(network.routers, rates))
     if network.has_demands:
-        return read_path(Path(origin), reading)
+        return read_path(Path(origin), context)
     if origin.endswith(".graph") and is_file(beside := Path(origin).with_suffix(".demands")):
-        return read_path(beside, reading)
+        return read_path(beside, context)
     warn(
         f"{origin or network.name} comes without demands; using the gravity model. Give --demands for yours."
     )

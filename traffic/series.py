@@ -16,12 +16,12 @@ from traffic.matrix import Matrix
 MAX_VALUES = 64_000_000
 
 
-def check_length(matrices: int, routers: int, place: SourceLocation) -> None:
+def check_length(matrices: int, routers: int, location: SourceLocation) -> None:
     if matrices * routers**2 > MAX_VALUES:
         raise InputError(
             f"{matrices:,} matrices of {routers:,} routers are past the limit of {MAX_VALUES:,} demands. "
             "Take a shorter period.",
-            place,
+            location,
         )
 
 
@@ -97,7 +97,10 @@ class Series:
         time = spelled(parse_moments([(word, None)])[word])
         if time in named:
             return named[time]
-        if len(that_day := [number for number, it in enumerate(self.times) if it.endswith(f" {time}")]) == 1:
+        if (
+            len(that_day := [number for number, label in enumerate(self.times) if label.endswith(f" {time}")])
+            == 1
+        ):
             return that_day[0]
         raise InputError(f"no matrix at {quoted(word)}. {self.choices()}")
 

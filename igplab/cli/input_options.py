@@ -95,13 +95,15 @@ class Inputs:
 
     def read_series(self, network: "Network", *, one: bool = False) -> "Series":
         """Unscaled. With `one`, a series needs --at."""
-        from traffic.read import one_of, read_several
+        from traffic.read import read_several, select_matrix
         from traffic.series import as_series
 
         with error_context(SourceLocation("--demands")):
             series = read_several(self.demands, network, unit=self.unit, order=self.order)
             if one or self.at is not None:
-                return as_series(one_of(series, self.at, ", ".join(self.demands) or self.network), network)
+                return as_series(
+                    select_matrix(series, self.at, ", ".join(self.demands) or self.network), network
+                )
         return series
 
     def scale_factor(self, network: "Network", series: "Series", weights: "Weights") -> float:

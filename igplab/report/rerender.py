@@ -20,17 +20,17 @@ def render_stored(path: Path, form: str | None) -> tuple[str, dict[str, bytes]]:
         result = json.loads(text.content)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"this is not whole JSON. {cure}", text.place(getattr(error, "lineno", None))
+            f"this is not whole JSON. {cure}", text.location(getattr(error, "lineno", None))
         ) from None
     try:
         if result["format"] > FORMAT:
             raise InputError(
-                f"this result has format {result['format']}, from a newer igplab. Upgrade.", text.place()
+                f"this result has format {result['format']}, from a newer igplab. Upgrade.", text.location()
             )
         checks = [check["passed"] for step in result["steps"] for check in step["checks"]]
         if "error" not in result and (not result["steps"] or result["passed"] != all(checks)):
             raise InputError(
-                f"this result is damaged: its steps do not bear out its verdict. {cure}", text.place()
+                f"this result is damaged: its steps do not bear out its verdict. {cure}", text.location()
             )
         return render_page(result), dict(pictures(result, form)) if form else {}
     except (
@@ -46,4 +46,4 @@ def render_stored(path: Path, form: str | None) -> tuple[str, dict[str, bytes]]:
             if isinstance(error, KeyError)
             else "its parts do not fit"
         )
-        raise InputError(f"this is not a result, or it is damaged: {lack}. {cure}", text.place()) from None
+        raise InputError(f"this is not a result, or it is damaged: {lack}. {cure}", text.location()) from None

@@ -10,7 +10,7 @@ import numpy as np
 from optimizer.kernels.delay import ROUNDING
 from optimizer.routing.prediction import Prediction, predict
 from topologies.basics.errors import InputError
-from topologies.failure_sets import Failures, listed_failures
+from topologies.failure_sets import Failures, expand_failures
 from topologies.model.delays import DelayLimit, limit_table, shortest_delays
 from topologies.model.faults import FailureState, Fault
 from topologies.model.network import Floats, Network, Weights
@@ -63,7 +63,7 @@ class ProblemInstance:
 
     @cached_property
     def faults(self) -> tuple[Fault, ...]:
-        faults = listed_failures(self.network, self.failures, self.down)
+        faults = expand_failures(self.network, self.failures, self.down)
         if self.failures and not faults:
             raise InputError(
                 "there is no such failure to plan for: the network has none of these kinds, or all are down already."

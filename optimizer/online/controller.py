@@ -16,7 +16,7 @@ from optimizer.search.constraints import build_variables
 from optimizer.search.plan import Change, changes_between
 from topologies.basics.errors import InputError, quoted, suggest
 from topologies.model.network import Network, Weights
-from traffic.counters.model import CHANGED, Counters, counter_name
+from traffic.counters.model import TOPOLOGY_CHANGED, Counters, counter_name
 
 METHODS: dict[str, Callable[[Routings, Policy], OnlineMethod]] = {
     DEFAULT: ScenarioBasedPolicy,
@@ -86,7 +86,7 @@ class Controller:
             self._left.clear()
             news = [f"{link} went down" for link in sorted(counters.down - earlier.down)]
             news += [f"{link} came up" for link in sorted(earlier.down - counters.down)]
-            return Decision("skip", f"{CHANGED}: {_few(news)}", self.weights)
+            return Decision("skip", f"{TOPOLOGY_CHANGED}: {_few(news)}", self.weights)
         if trouble := self._trouble(counters):
             return Decision("skip", trouble, self.weights)
         estimate = fit(self._shares, counters, self.policy.noise)

@@ -20,7 +20,7 @@ from optimizer.online.routing_matrix import Linear, RoutingMatrix, Routings
 from topologies.basics.errors import InputError
 from topologies.basics.units import format_rate
 from topologies.model.network import Floats, Integers, Network
-from traffic.counters.model import Counters, counter_name, scales
+from traffic.counters.model import Counters, counter_name, rate_scales
 from traffic.matrix import Matrix
 
 NOISE = 0.03
@@ -108,7 +108,7 @@ class Estimate:
 
 
 def _deviations(shares: RoutingMatrix, counted: Floats, noise: float) -> Floats:
-    return noise * (counted + _FLOOR * scales(shares.network, counted))
+    return noise * (counted + _FLOOR * rate_scales(shares.network, counted))
 
 
 def _gram(rows: Linear, weights: Floats) -> Floats:

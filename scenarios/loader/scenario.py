@@ -64,7 +64,9 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         document = read_document(read_text(path))
         file = document.validate(ScenarioFile)
         if len(file.steps) > MAX_STEPS:
-            raise InputError(f"more than {MAX_STEPS:,} steps. Split the scenario.", document.place("steps"))
+            raise InputError(
+                f"more than {MAX_STEPS:,} steps. Split the scenario.", document.location("steps")
+            )
         start, scale = _start(document, file)
         reading = ParseContext(document, file, replace(start), scale, start.demands)
         steps = tuple(_steps(reading, len(file.steps)))
@@ -81,24 +83,24 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
 def _start(document: Document, file: ScenarioFile) -> tuple[RunState, float]:
     """And the factor on its demands."""
     folder = document.text.path.parent
-    with error_context(document.place("network")):
+    with error_context(document.location("network")):
         choices = file.model_dump(
             include={"capacity", "links", "names", "reference_bandwidth", "area", "process"}
         )
         network = read_network(file.network, folder=folder, **choices)
-    with error_context(document.place("weights")):
+    with error_context(document.location("weights")):
         weights = read_weights(file.weights, network, seed=file.seed, folder=folder)
-    with error_context(document.place("demands")):
+    with error_context(document.location("demands")):
         # An online step runs through the series, so the steps before it have its first matrix.
         is_online = any(step == "online" or "online" in as_mapping(step) for step in file.steps)
         when = "first" if file.at is None and is_online else file.at
         demands = read_demands(
             file.demands, network, unit=file.unit, at=when, order=file.order, folder=folder
         )
-    with error_context(document.place("scale")):
+    with error_context(document.location("scale")):
         scale = scale_factor(network, demands, weights, mlu=file.scale.mlu, factor=file.scale.factor)
         demands = demands.scaled(scale)
-    with error_context(document.place("lab", "timers")):
+    with error_context(document.location("lab", "timers")):
         return RunState(network, demands, weights, file.seed, file.lab, file.lab.chosen_timers()), scale
 
 
@@ -108,7 +110,7 @@ def _steps(reading: ParseContext, count: int) -> Iterator[Step]:
         # A bare word is a step without options.
         if isinstance(word := document.data["steps"][number], str):
             document.data["steps"][number] = {word: None}
-        entry, place = document.data["steps"][number], document.place("steps", number)
+        entry, place = document.data["steps"][number], document.location("steps", number)
         kind, action = _kind(document, number), None
         if kind != "expect":
             reading.key = ("steps", number, kind)
@@ -122,12 +124,12 @@ def _steps(reading: ParseContext, count: int) -> Iterator[Step]:
 
 
 def _kind(document: Document, number: int) -> str:
-    entry, place = document.data["steps"][number], document.place("steps", number)
+    entry, place = document.data["steps"][number], document.location("steps", number)
     keys = list(entry) if isinstance(entry, dict) else []
     for key in keys:
         if key not in (known := [*STEPS, "expect", "name"]):
             raise InputError(
-                f"unknown key {quoted(key)}. {suggest(key, known)}", document.place("steps", number, key)
+                f"unknown key {quoted(key)}. {suggest(key, known)}", document.location("steps", number, key)
             )
     kinds = [key for key in keys if key in STEPS] or [key for key in keys if key == "expect"]
     if len(kinds) > 1:
@@ -143,12 +145,12 @@ def _expectations(document: Document, number: int, kind: str) -> Iterator[Expect
     entry = document.data["steps"][number]
     if "expect" in entry and not (isinstance(entry["expect"], dict) and entry["expect"]):
         raise InputError(
-            'expect has no conditions. Write {mlu: "< 0.9"}.', document.place("steps", number, "expect")
+            'expect has no conditions. Write {mlu: "< 0.9"}.', document.location("steps", number, "expect")
         )
     for figure, text in entry.get("expect", {}).items():
         if figure == "fails":
             continue
-        with error_context(document.place("steps", number, "expect", figure)):
+        with error_context(document.location("steps", number, "expect", figure)):
             if figure not in STEPS[kind].figures:
                 raise InputError(
                     f"{kind} has no figure {quoted(figure)}. {suggest(figure, STEPS[kind].figures)}"
@@ -163,6 +165,6 @@ def _failing(document: Document, number: int) -> tuple[str, ...]:
         if name not in CHECKS:
             raise InputError(
                 f"no check {quoted(name)}. {suggest(name, CHECKS)}",
-                document.place("steps", number, "expect", "fails"),
+                document.location("steps", number, "expect", "fails"),
             )
     return tuple(names)

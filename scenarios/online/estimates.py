@@ -12,9 +12,9 @@ from scenarios.results.serialize import Record
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.network import Network, Weights
-from traffic.counters.model import CHANGED, Counters
+from traffic.counters.model import TOPOLOGY_CHANGED, Counters
 from traffic.matrix import Matrix
-from traffic.read import one_of
+from traffic.read import select_matrix
 from traffic.series import Series, as_series
 
 _MOST_NOTES = 5
@@ -35,7 +35,7 @@ def _estimated(
     found, fullest = [], max(present)
     for number, counters in enumerate(intervals):
         progress(f"Interval {number + 1:,} of {len(intervals):,}", passing=True)
-        faults = [CHANGED] * (number > 0 and counters.down != intervals[number - 1].down)
+        faults = [TOPOLOGY_CHANGED] * (number > 0 and counters.down != intervals[number - 1].down)
         faults += [f"only {present[number]} of {fullest} counters are there"] * (
             present[number] < _LEAST_PRESENT * fullest
         )
@@ -45,7 +45,7 @@ def _estimated(
             fit = estimate(network, counters, weights, noise=noise)
             row, matrix = row | fit_record(fit) | {"total": fit.demands.total}, fit.demands
             faults += [f"the counts contradict each other: {fit.worst}"] * (not fit.consistent)
-        is_sound = not faults and not any(it.startswith(CHANGED) for it in counters.trouble)
+        is_sound = not faults and not any(it.startswith(TOPOLOGY_CHANGED) for it in counters.trouble)
         found.append(_Interval(row | {"trouble": [*counters.trouble, *faults]}, matrix, is_sound))
     return found
 
@@ -81,7 +81,7 @@ def estimate_intervals(
         )
     kept = kept if when is None else _chosen(network, found, kept, when)
     series = _series(network, kept)
-    series = series if when is None else as_series(one_of(series, when, "--at"), network)
+    series = series if when is None else as_series(select_matrix(series, when, "--at"), network)
     worst, mean = max((it.row for it in kept), key=lambda row: row["error"]), series.rates.mean(axis=0)
     return series, {
         "routers": list(network.routers),

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from topologies.basics.errors import InputError, quoted
-from topologies.files.timestamps import gaps_in
+from topologies.files.timestamps import find_gaps
 from topologies.model.faults import Fault, FaultLike, as_fault
 from topologies.model.network import Network
 from traffic.series import Series
@@ -65,7 +65,7 @@ class TrafficTimeline:
 
     @cached_property
     def _gaps(self) -> dict[int, str]:
-        return gaps_in(self.series.times)
+        return find_gaps(self.series.times)
 
     def trouble(self, interval: int) -> tuple[str, ...]:
         return (self._gaps[interval],) if interval in self._gaps else ()

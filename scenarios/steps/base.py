@@ -113,7 +113,7 @@ class ParseContext:
     def place(self, *options: str) -> SourceLocation:
         """Where the first of these options stands that the step has, or else the step itself."""
         given = [option for option in options if isinstance(self.value, dict) and option in self.value]
-        return self.document.place(*self.key, *given[:1])
+        return self.document.location(*self.key, *given[:1])
 
 
 class Action(Protocol):

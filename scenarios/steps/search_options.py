@@ -14,7 +14,7 @@ from scenarios.settings import Fraction, Link, Seconds, Share
 from scenarios.steps.base import ParseContext, RunState
 from topologies.basics.errors import error_context
 from topologies.basics.log import muted
-from topologies.failure_sets import failure_from, read_failures
+from topologies.failure_sets import parse_failure, read_failures
 from topologies.files.yaml_document import Section, as_list, parsed_by
 from topologies.model.delays import read_delay_limit
 from topologies.model.faults import FAILURE_KINDS
@@ -102,7 +102,7 @@ def read_conditions(
             arguments["failures"] = read_failures(listed, network, folder=reading.folder)
         else:
             arguments["failures"] = [
-                it if it in FAILURE_KINDS else failure_from(network, it) for it in as_list(listed)
+                it if it in FAILURE_KINDS else parse_failure(network, it) for it in as_list(listed)
             ]
     if options.max_delay is not None:
         with error_context(reading.place("max_delay")):

@@ -64,11 +64,11 @@ def test_isis_metrics_are_multiplied_back(write):
 def test_steps_follow_the_rollout_and_the_rollback_undoes_them_in_reverse(abilene):
     plan = igplab.optimize(*abilene, max_changes=3, iterations=20_000)
     result = igplab.export(plan.before, plan.weights, "junos")
-    assert [(it.router, it.old, it.new) for it in result.steps] == [
-        (it.source, it.old, it.new) for it in plan.rollout
+    assert [(step.router, step.old, step.new) for step in result.steps] == [
+        (stage.source, stage.old, stage.new) for stage in plan.rollout
     ]
-    assert [(it.link, it.new) for it in result.rollback_steps] == [
-        (it.link, it.old) for it in result.steps[::-1]
+    assert [(step.link, step.new) for step in result.rollback_steps] == [
+        (step.link, step.old) for step in result.steps[::-1]
     ]
 
 
@@ -95,7 +95,8 @@ def test_three_commands_lead_from_router_output_to_configuration(cli, write, tmp
     assert proof["steps"][-1]["predicted"]["mlu"] == plan["after"]["mlu"] < 0.7
     change, rollback = ((tmp_path / name).read_text() for name in ("c.txt", "c-rollback.txt"))
     assert all(
-        f"cost {it['new']}\n" in change and f"cost {it['old']}\n" in rollback for it in plan["changes"]
+        f"cost {changed['new']}\n" in change and f"cost {changed['old']}\n" in rollback
+        for changed in plan["changes"]
     )
 
 

@@ -95,7 +95,7 @@ def test_containerlab_takes_costs_from_the_bound_configurations(write, tmp_path)
 """
     write("lab.clab.yml", lab)
     network = read_network(tmp_path, capacity="10G")
-    assert [(it.interface, it.weight, it.capacity) for it in network.arcs] == [
+    assert [(arc.interface, arc.weight, arc.capacity) for arc in network.arcs] == [
         ("eth1", 7, 10_000),
         ("eth9", 100, 1000),
     ]

@@ -20,7 +20,10 @@ NETWORK = network_of(["AB", "BC", "CA"])
     ],
 )
 def test_a_list_of_failures(write, name, content):
-    assert [set(it.links) for it in read_failures(write(name, content), NETWORK)] == [{"l0"}, {"l1", "l2"}]
+    assert [set(fault.links) for fault in read_failures(write(name, content), NETWORK)] == [
+        {"l0"},
+        {"l1", "l2"},
+    ]
 
 
 def test_rows_of_one_name_fail_together(write):

@@ -63,7 +63,7 @@ def test_isis_levels_are_chosen_like_areas(read):
     both = samples.isis(1, factor=2) + samples.isis(2)
     with pytest.raises(InputError, match="IS-IS level 1, 3 routers"):
         read(both)
-    assert {(it.source, it.target, it.weight) for it in read(both, area="level-2").arcs} == {
+    assert {(arc.source, arc.target, arc.weight) for arc in read(both, area="level-2").arcs} == {
         (a, b, weight) for a, b, _, weight in samples.TRIANGLE
     }
 
@@ -189,7 +189,7 @@ def test_isis_as_frr_10_printed_it(name, level, more):
     """
     network = read_network(Path(__file__).parent / "data" / name, area=level, capacity="1G")
     assert network.routers == ("zurich-core-router-01", "b", "zurich-core-router-02", "alpha")
-    pairs = ([network.arcs[it] for it in arcs] for arcs in network.links.values())
+    pairs = ([network.arcs[arc] for arc in arcs] for arcs in network.links.values())
     found = [
         (network.router(a.source) + 1, network.router(a.target) + 1, a.weight - more, b.weight - more)
         for a, b in pairs

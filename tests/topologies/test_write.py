@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import igplab
 from igplab import Arc, InputError, Network
 from tests import examples, samples
-from topologies.model.network import loosely
+from topologies.model.network import normalize_name
 
 SUFFIXES = [".yaml", ".csv", ".tsv", ".xlsx", ".graphml", ".graph", ".clab.yml"]
 NAMES = st.sampled_from(samples.ODD_NAMES) | st.text("ab-#'\",;=|~: é", min_size=1, max_size=4).filter(
@@ -21,7 +21,7 @@ NAMES = st.sampled_from(samples.ODD_NAMES) | st.text("ab-#'\",;=|~: é", min_siz
 
 @st.composite
 def networks(draw):
-    names = draw(st.lists(NAMES, min_size=2, max_size=5, unique_by=loosely))
+    names = draw(st.lists(NAMES, min_size=2, max_size=5, unique_by=normalize_name))
     capacity, weight = st.sampled_from([0.064, 1.234, 155.52, 10_000.0]), st.integers(1, 65535)
     pairs = draw(st.lists(st.permutations(names), min_size=1, max_size=8))
     arcs = []

@@ -34,7 +34,7 @@ def polls(times, start=0, width=64, lag=0):
             1_700_000_000 + (at := time + lag * number),
             a,
             b,
-            *((start + 125_000 * at * it) % 2**width for it in rates),
+            *((start + 125_000 * at * rate) % 2**width for rate in rates),
         )
         for time in times
         for number, (a, b, *rates) in enumerate(INTERFACES)
@@ -94,7 +94,7 @@ def test_a_reset_a_gap_a_silent_router_and_ends_that_disagree_are_each_named(wri
     rows = polls([0, 300, 600], start=10**12) + polls([900, 1200, 3000])
     rows += [row for row in polls([3300]) if row[1] != "C"]
     found = igplab.read_counters(write("c.csv", table(OCTETS, rows)), LINE)
-    assert [bool(it.trouble) for it in found] == [False, False, True, False, True, False]
+    assert [bool(counters.trouble) for counters in found] == [False, False, True, False, True, False]
     assert "a counter of A went backwards" in found[2].trouble[0]
     assert "there is a gap" in found[4].trouble[0]
     assert list(np.isnan(found[5].ingress)) == [False, False, True]
@@ -148,7 +148,7 @@ def test_a_day_repeats_and_the_east_peaks_first(abilene):
 def test_a_surge_multiplies_one_column_for_a_while():
     plain = igplab.read_demands("gravity", LINE).rates
     series = igplab.read_series("gravity+surge:C,4,start=2,length=2,intervals=5", LINE)
-    assert series.rates == pytest.approx(np.array([plain * [1, 1, it] for it in (1, 1, 4, 4, 1)]))
+    assert series.rates == pytest.approx(np.array([plain * [1, 1, factor] for factor in (1, 1, 4, 4, 1)]))
     for recipe in (
         "+surge:start=12",
         "+daily:0",
@@ -198,7 +198,7 @@ def ports(*times):
 
 def rates_in(write, rows, header=PORTS):
     found = igplab.read_counters(write("c.csv", table(header, rows)), LINE)
-    return [(list(np.nan_to_num(it.rates, nan=-1)), it.trouble) for it in found]
+    return [(list(np.nan_to_num(counters.rates, nan=-1)), counters.trouble) for counters in found]
 
 
 @pytest.mark.parametrize(
@@ -225,7 +225,7 @@ def test_a_negative_rate_spoils_its_own_interval_alone(write):
 def test_a_link_that_comes_up_between_the_first_two_polls_is_a_change(write):
     rows = [(*row, "down" if number == 2 else "up") for number, row in enumerate(polls([0, 300, 600]))]
     found = igplab.read_counters(write("c.csv", table(OCTETS + ",status", rows)), LINE)
-    assert [it.trouble for it in found] == [("the topology changed: l1",), ()]
+    assert [counters.trouble for counters in found] == [("the topology changed: l1",), ()]
     assert estimate_intervals(LINE, found, LINE.weights, None, None)[1]["matrices"] == 1
 
 

@@ -43,7 +43,7 @@ def collect_notes() -> Iterator[list[str]]:
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
+def without_warnings() -> Iterator[None]:
     """Drop the notes said inside, which have been said before."""
 
     def is_progress(record: logging.LogRecord) -> bool:

@@ -27,13 +27,13 @@ def plain_name(path: Path) -> str:
     return path.name.split(".")[0] or path.name
 
 
-def check_bytes(size: int, place: SourceLocation) -> None:
+def check_bytes(size: int, location: SourceLocation) -> None:
     if size > MAX_BYTES:
-        raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MB, unpacked. Split it.", place)
+        raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MB, unpacked. Split it.", location)
 
 
 def read_bytes(path: Path) -> bytes:
-    place = SourceLocation(str(path))
+    location = SourceLocation(str(path))
     try:
         with path.open("rb") as file:
             packed = file.peek(2)[:2] == b"\x1f\x8b"
@@ -41,11 +41,11 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         cure = suggest(path.name, [file.name for file in path.parent.glob("*")])
         cure = cure if cure.endswith("?") else "Check the path."
-        raise InputError(f"no such file. {cure}", place) from None
+        raise InputError(f"no such file. {cure}", location) from None
     except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError("the gzip data is damaged or cut short. Copy the file again.", place) from None
+        raise InputError("the gzip data is damaged or cut short. Copy the file again.", location) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot be read: {reason}. Name a file that you may read.", place) from None
-    check_bytes(len(data), place)
+        raise InputError(f"cannot be read: {reason}. Name a file that you may read.", location) from None
+    check_bytes(len(data), location)
     return data

@@ -16,7 +16,7 @@ _START = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
 def json_documents(text: Text) -> Iterator[dict[str, Any]]:
     """Each object that starts a line. Numbers stay text, as they do in every other format."""
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
-    too_deep = InputError(f"the JSON is past the limit of {MAX_DEPTH} levels. Simplify it.", text.place())
+    too_deep = InputError(f"the JSON is past the limit of {MAX_DEPTH} levels. Simplify it.", text.location())
     end = 0
     while start := _START.search(text.content, end):
         try:
@@ -24,12 +24,14 @@ def json_documents(text: Text) -> Iterator[dict[str, Any]]:
         except json.JSONDecodeError as error:
             cut = "}" not in text.content[error.pos :]
             problem = "the JSON is cut short" if cut else f"this is not valid JSON: {error.msg.lower()}"
-            raise InputError(f"{problem}. Copy the whole output again.", text.place(error.lineno)) from None
+            raise InputError(
+                f"{problem}. Copy the whole output again.", text.location(error.lineno)
+            ) from None
         except RecursionError:
             raise too_deep from None
         level = [document]
         for _ in range(MAX_DEPTH):
-            level = [it for outer in level for it in members(outer) if isinstance(it, dict | list)]
+            level = [inner for outer in level for inner in members(outer) if isinstance(inner, dict | list)]
         if level:
             raise too_deep
         yield document

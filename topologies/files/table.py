@@ -23,7 +23,10 @@ Rows = Iterator[tuple[int, list[str]]]
 
 def _end(*sides: str) -> tuple[str, ...]:
     things = ("router", "node", "device", "site", "end", "host", "pop", "pe", "name", "id")
-    return (*sides, *(f"{a}_{b}" for side in sides for it in things for a, b in ((side, it), (it, side))))
+    return (
+        *sides,
+        *(f"{a}_{b}" for side in sides for thing in things for a, b in ((side, thing), (thing, side))),
+    )
 
 
 ENDS: Columns = {
@@ -46,12 +49,12 @@ _FORMULA = re.compile(r"'*[=+\-@#]")
 
 @dataclass(frozen=True)
 class Row:
-    place: SourceLocation
+    location: SourceLocation
     cells: Mapping[str, str]
 
     def __getitem__(self, column: str) -> str:
         if not self.cells.get(column):
-            raise InputError(f"the {column} is missing. Fill it in, or delete the row.", self.place)
+            raise InputError(f"the {column} is missing. Fill it in, or delete the row.", self.location)
         return self.cells[column]
 
     def get(self, column: str) -> str | None:
@@ -89,7 +92,7 @@ def decimal_in(text: Text, cells: Sequence[str]) -> str | None:
     semicolons = mark is None and text.head.count(";") > text.head.count(",")
     if semicolons and (cell := next(filter(re.compile(r"[1-9]\d{0,2}\.\d{3}").fullmatch, cells), None)):
         warn(
-            f"{text.place()}: read the point in {quoted(cell)} as a decimal point. If it marks thousands, "
+            f"{text.location()}: read the point in {quoted(cell)} as a decimal point. If it marks thousands, "
             f"write {cell.replace('.', '')}."
         )
     return mark
@@ -102,7 +105,7 @@ def unit_in(title: str) -> float | None:
     (1000.0, None)
     """
     words = re.split(r"[\s()\[\],;:]+", re.sub(r"(?<![\d:./-])\d{1,3}(?:\.\d+)? ?[A-Za-z/]+", "", title))
-    units = (stated_unit(it.rstrip(".")) for it in words if re.search(r"(?i)ps\.?$|/s\.?$|.bit", it))
+    units = (stated_unit(word.rstrip(".")) for word in words if re.search(r"(?i)ps\.?$|/s\.?$|.bit", word))
     return next(filter(None, units), None)
 
 
@@ -123,7 +126,7 @@ def _rows(text: Text, delimiter: str) -> Rows:
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError("a cell never ends. Close its quotation mark.", text.place(line)) from None
+        raise InputError("a cell never ends. Close its quotation mark.", text.location(line)) from None
 
 
 def _heading(cell: str, names: Mapping[str, str]) -> tuple[str | None, str | None]:
@@ -181,12 +184,12 @@ def find_table(
     if (header := _find_header(text, columns, keys)) is None:
         return None
     line, cells, headings, rows, title = header
-    names = _checked(cells, [name for name, _ in headings], columns, required, text.place(line))
+    names = _checked(cells, [name for name, _ in headings], columns, required, text.location(line))
     ends = [names.index(end) for end in keys]
-    below, rows = units_below(rows, lambda row: any(row[it] not in BLANKS for it in ends if it < len(row)))
+    below, rows = units_below(rows, lambda row: any(row[end] not in BLANKS for end in ends if end < len(row)))
     units = {name: below[column] for column, name in enumerate(names) if name and column in below}
     units |= {name: unit for name, unit in headings if name and unit}
-    return Table(list(_body(text, rows, cells, names, keys)), units, text.place(line), text, title)
+    return Table(list(_body(text, rows, cells, names, keys)), units, text.location(line), text, title)
 
 
 def units_below(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[int, str], Rows]:
@@ -197,7 +200,7 @@ def units_below(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[
     if (first := next(rows, None)) is None:
         return {}, rows
     units = {column: cell.strip("()[]") for column, cell in enumerate(first[1]) if cell not in BLANKS}
-    only_units = all(it[:1].isalpha() and (stated_unit(it) or time_unit(it)) for it in units.values())
+    only_units = all(unit[:1].isalpha() and (stated_unit(unit) or time_unit(unit)) for unit in units.values())
     return (units, rows) if only_units and not is_data(first[1]) else ({}, chain([first], rows))
 
 
@@ -206,18 +209,20 @@ def _checked(
     names: list[str | None],
     columns: Columns,
     required: Sequence[str],
-    place: SourceLocation,
+    location: SourceLocation,
 ) -> list[str | None]:
     unknown = [cell for cell, name in zip(cells, names, strict=True) if cell and name is None]
     for name in columns:
         if names.count(name) > 1:
-            both = " and ".join(quoted(cell) for cell, it in zip(cells, names, strict=True) if it == name)
-            raise InputError(f"the columns {both} each give the {name}. Keep one.", place)
+            both = " and ".join(
+                quoted(cell) for cell, found in zip(cells, names, strict=True) if found == name
+            )
+            raise InputError(f"the columns {both} each give the {name}. Keep one.", location)
         if name in required and name not in names:
-            raise InputError(f"no {name} column. The header must have: {','.join(required)}.", place)
+            raise InputError(f"no {name} column. The header must have: {','.join(required)}.", location)
     for cell in unknown:
         cure = suggest(cell, [name for name in columns if name not in names])
-        warn(f"{place}: ignored the column {quoted(cell)}. {cure if cure.endswith('?') else ''}".strip())
+        warn(f"{location}: ignored the column {quoted(cell)}. {cure if cure.endswith('?') else ''}".strip())
     return names
 
 
@@ -228,7 +233,7 @@ def _body(
     for line, cells in rows:
         if cells[0].startswith("#") and all(cells[:width]) and len(cells) == width:
             warn(
-                f"{text.place(line)}: skipped as a comment. For a name that starts with #, write '# instead."
+                f"{text.location(line)}: skipped as a comment. For a name that starts with #, write '# instead."
             )
         if cells == header or cells[0].startswith("#"):
             continue
@@ -236,13 +241,13 @@ def _body(
             raise InputError(
                 f"the row has more cells than the header's {width}. "
                 "Put quotation marks around a cell that holds the delimiter.",
-                text.place(line),
+                text.location(line),
             )
         row = {name: unguarded(cell) for name, cell in zip(names, cells, strict=False) if name}
         if (all(map(row.get, keys)) and any(map(row.get, row.keys() & {"target", "interface"}))) or next(
             filter(None, cells)
         ).lower() not in TOTALS:
-            yield Row(text.place(line), row)
+            yield Row(text.location(line), row)
 
 
 def unguarded(cell: str) -> str:
@@ -266,7 +271,10 @@ def table_file(path: Path, rows: Iterable[Sequence[object]]) -> str | bytes:
     if path.suffix.lower() == ".xlsx":
         # Its cells are marked as text, so they need no apostrophe, except against our own reader.
         return format_workbook(
-            [f"'{it}" if isinstance(it, str) and it[:1] in "'#" and _FORMULA.match(it) else it for it in row]
+            [
+                f"'{cell}" if isinstance(cell, str) and cell[:1] in "'#" and _FORMULA.match(cell) else cell
+                for cell in row
+            ]
             for row in rows
         )
     return format_table(rows, "\t" if path.suffix.lower() == ".tsv" else ",")

@@ -32,7 +32,7 @@ class Text:
     content: str
     sheet: str | None = None
 
-    def place(self, line: int | None = None) -> SourceLocation:
+    def location(self, line: int | None = None) -> SourceLocation:
         return SourceLocation(str(self.path) if self.sheet is None else f"{self.path}#{self.sheet}", line)
 
     @property
@@ -50,21 +50,23 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
 def read_text(path: Path, fit: Callable[[Text], int] = lambda _: 0, data: bytes | None = None) -> Text:
     """Of several sheets, the one that `fit` rates highest. `data` is the file's bytes, if they have been read."""
     path, sheet = split_sheet(path)
-    place, data = SourceLocation(str(path)), read_bytes(path) if data is None else data
+    location, data = SourceLocation(str(path)), read_bytes(path) if data is None else data
     if data.startswith(b"PK\x03\x04"):
         sheets = {
-            name: Text(path, _tidy(content), name) for name, content in read_sheets(data, place).items()
+            name: Text(path, _tidy(content), name) for name, content in read_sheets(data, location).items()
         }
-        return _one_of(sheets, sheet, fit, place)
+        return _one_of(sheets, sheet, fit, location)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or encrypted Excel file. Save it as plain xlsx or CSV.", place)
+        raise InputError("this is an old or encrypted Excel file. Save it as plain xlsx or CSV.", location)
     if sheet is not None:
-        raise InputError(f"this is no workbook, so it has no sheet {quoted(sheet)}. Drop the # part.", place)
-    content = _tidy(_decode(data, place))
+        raise InputError(
+            f"this is no workbook, so it has no sheet {quoted(sheet)}. Drop the # part.", location
+        )
+    content = _tidy(_decode(data, location))
     if "\0" in content:
-        content = _without_padding(content, place)
+        content = _without_padding(content, location)
     if not content.strip():
-        raise InputError("the file is empty. Check that it was saved.", place)
+        raise InputError("the file is empty. Check that it was saved.", location)
     return Text(path, content)
 
 
@@ -77,22 +79,22 @@ def _tidy(content: str) -> str:
     return unicodedata.normalize("NFC", content)
 
 
-def _without_padding(content: str, place: SourceLocation) -> str:
+def _without_padding(content: str, location: SourceLocation) -> str:
     """A serial console leaves a NUL here and there. Many, or a run of them, mean binary data or a damaged file."""
     count = content.count("\0")
     if "\0" * 8 in content or count * 20 > len(content):
-        raise InputError("this is not a text file. Save it as CSV or YAML, in UTF-8.", place)
-    warn(f"{place}: dropped {pluralize(count, 'NUL character')}.")
+        raise InputError("this is not a text file. Save it as CSV or YAML, in UTF-8.", location)
+    warn(f"{location}: dropped {pluralize(count, 'NUL character')}.")
     return content.replace("\0", "")
 
 
 def _one_of(
-    sheets: dict[str, Text], name: str | None, fit: Callable[[Text], int], place: SourceLocation
+    sheets: dict[str, Text], name: str | None, fit: Callable[[Text], int], location: SourceLocation
 ) -> Text:
     if name is not None:
         named = next((text for known, text in sheets.items() if known.casefold() == name.casefold()), None)
         if named is None:
-            raise InputError(f"no sheet {quoted(name)} holds anything. {suggest(name, sheets)}", place)
+            raise InputError(f"no sheet {quoted(name)} holds anything. {suggest(name, sheets)}", location)
         return named
     if len(sheets) == 1:
         return next(iter(sheets.values()))
@@ -102,14 +104,14 @@ def _one_of(
     if equals:
         raise InputError(
             f"the sheets {', '.join(map(quoted, [best, *equals][:12]))} fit equally well. "
-            f"Name one, as in {quoted(f'{Path(place.file).name}#{best}')}.",
-            place,
+            f"Name one, as in {quoted(f'{Path(location.file).name}#{best}')}.",
+            location,
         )
-    warn(f"{place}: read the sheet {quoted(best)}. For another, write FILE#SHEET.")
+    warn(f"{location}: read the sheet {quoted(best)}. For another, write FILE#SHEET.")
     return sheets[best]
 
 
-def _decode(data: bytes, place: SourceLocation) -> str:
+def _decode(data: bytes, location: SourceLocation) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) * 4 > len(data[:400]):
         encoding = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
@@ -126,12 +128,12 @@ def _decode(data: bytes, place: SourceLocation) -> str:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
                 "this file looks like UTF-8, but has a stray byte here. Retype the line, or save the file as UTF-8.",
-                SourceLocation(place.file, line),
+                SourceLocation(location.file, line),
             ) from None
         code_page = None if encoding or b"\0" in data else _code_page(data)
     if code_page is None:
-        raise InputError("this is not text in a known encoding. Save it as UTF-8.", place)
-    warn(f"{place} is not UTF-8; read as {code_page}. If names look wrong, save it as UTF-8.")
+        raise InputError("this is not text in a known encoding. Save it as UTF-8.", location)
+    warn(f"{location} is not UTF-8; read as {code_page}. If names look wrong, save it as UTF-8.")
     return data.decode(code_page, errors="replace")
 
 
@@ -146,4 +148,4 @@ def _code_page(data: bytes) -> str | None:
 
     # Almost any bytes are half-width katakana in cp932, and nobody names a router in those.
     guesses = from_bytes(data, cp_isolation=_CODE_PAGES)
-    return next((it.encoding for it in guesses if not re.search("[\uff61-\uff9f]", str(it))), None)
+    return next((guess.encoding for guess in guesses if not re.search("[\uff61-\uff9f]", str(guess))), None)

@@ -53,7 +53,7 @@ def _moment(text: str, day_first: bool) -> Moment:
     if packed := _packed(_PACKED.fullmatch(text)):
         return packed
     if number is not None:
-        seconds = next((it for it in (number, number / 1000) if _EPOCH[0] <= it < _EPOCH[1]), None)
+        seconds = next((value for value in (number, number / 1000) if _EPOCH[0] <= value < _EPOCH[1]), None)
         return number if seconds is None else datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None)
     if len(text) > 60 or len(re.findall(r"\d+", text)) < 2:
         return text
@@ -101,8 +101,8 @@ def _day_first(cells: Mapping[str, SourceLocation | None]) -> bool:
 def parse_moments(cells: Iterable[tuple[str, SourceLocation | None]]) -> dict[str, Moment]:
     """What each spelling in a column stands for. Times with an offset become UTC."""
     places: dict[str, SourceLocation | None] = {}
-    for cell, place in cells:
-        places.setdefault(cell, place)
+    for cell, location in cells:
+        places.setdefault(cell, location)
     day_first = _day_first(places)
     moments = {cell: _moment(cell, day_first) for cell in places}
     return _from_serial_days(places) or moments
@@ -111,29 +111,29 @@ def parse_moments(cells: Iterable[tuple[str, SourceLocation | None]]) -> dict[st
 def _from_serial_days(places: Mapping[str, SourceLocation | None]) -> dict[str, Moment]:
     """A column of dates that lost its format. One number alone is too little to tell by."""
     days = {cell: parse_number(cell.replace(",", ".")) or 0 for cell in places}
-    if len(days) < 2 or not all(_SERIAL_DAYS[0] <= it < _SERIAL_DAYS[1] for it in days.values()):
+    if len(days) < 2 or not all(_SERIAL_DAYS[0] <= day < _SERIAL_DAYS[1] for day in days.values()):
         return {}
     moments: dict[str, Moment] = {
-        cell: _DAY_ZERO + timedelta(seconds=round(it * 86400)) for cell, it in days.items()
+        cell: _DAY_ZERO + timedelta(seconds=round(day * 86400)) for cell, day in days.items()
     }
-    cell, place = next(iter(places.items()))
-    warn(f"{place}: read the times as a spreadsheet's day numbers, so {cell} is {spelled(moments[cell])}.")
+    cell, location = next(iter(places.items()))
+    warn(f"{location}: read the times as a spreadsheet's day numbers, so {cell} is {spelled(moments[cell])}.")
     return moments
 
 
 def seconds_apart(moments: Sequence[Moment]) -> list[float] | None:
     """From each to the next, with plain numbers taken as seconds. None for labels."""
-    numbers = [(it - _DAY_ZERO).total_seconds() for it in moments if isinstance(it, datetime)]
-    numbers = numbers or [it for it in moments if isinstance(it, float)]
+    numbers = [(moment - _DAY_ZERO).total_seconds() for moment in moments if isinstance(moment, datetime)]
+    numbers = numbers or [moment for moment in moments if isinstance(moment, float)]
     return [later - earlier for earlier, later in pairwise(numbers)] if len(numbers) == len(moments) else None
 
 
-def gaps_in(times: Sequence[str]) -> dict[int, str]:
+def find_gaps(times: Sequence[str]) -> dict[int, str]:
     """The places of the times that come long after the one before, each with that in words.
 
     A step is judged by the steps just before it, so no later time changes a verdict.
 
-    >>> gaps_in(["10:00", "10:05", "10:10", "10:30"])
+    >>> find_gaps(["10:00", "10:05", "10:10", "10:30"])
     {3: 'there is a gap in the series, from 10:10 to 10:30'}
     """
     steps = seconds_apart([_moment(time, False) for time in times]) or [0]
@@ -150,10 +150,18 @@ def across_midnight(moments: Mapping[str, Moment]) -> Mapping[str, Moment]:
     >>> [spelled(it) for it in across_midnight(parse_moments([("23:55", None), ("00:00", None)])).values()]
     ['23:55', '01-02 00:00']
     """
-    times = sorted(it for it in moments.values() if isinstance(it, datetime) and it.date() == _NO_DATE.date())
+    times = sorted(
+        moment
+        for moment in moments.values()
+        if isinstance(moment, datetime) and moment.date() == _NO_DATE.date()
+    )
     if len(times) < len(moments):
         return moments
     day = timedelta(days=1)
     gaps = [times[0] + day - times[-1], *(later - earlier for earlier, later in pairwise(times))]
     start = times[gaps.index(max(gaps))]
-    return {cell: it + day * (it < start) for cell, it in moments.items() if isinstance(it, datetime)}
+    return {
+        cell: moment + day * (moment < start)
+        for cell, moment in moments.items()
+        if isinstance(moment, datetime)
+    }

@@ -15,32 +15,32 @@ from topologies.files.bytes import check_bytes
 MAX_CELLS = 5_000_000
 
 
-def read_sheets(data: bytes, place: SourceLocation) -> dict[str, str]:
+def read_sheets(data: bytes, location: SourceLocation) -> dict[str, str]:
     """The visible sheets that hold something, by name."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_bytes(sum(entry.file_size for entry in archive.infolist()), place)
+            check_bytes(sum(entry.file_size for entry in archive.infolist()), location)
             parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
             if not parts:
                 raise InputError(
-                    "this archive is no xlsx workbook. Unpack it, or save it as xlsx or CSV.", place
+                    "this archive is no xlsx workbook. Unpack it, or save it as xlsx or CSV.", location
                 )
             has_formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in parts)
         with warnings.catch_warnings(action="ignore"):
-            sheets = dict(_sheets(data, has_formulas, place))
+            sheets = dict(_sheets(data, has_formulas, location))
     except (InputError, MemoryError):
         raise
     # openpyxl lets through whatever its parts raise on a damaged file.
     except Exception:
         raise InputError(
-            "the workbook is damaged or cut short. Save it again, as xlsx or CSV.", place
+            "the workbook is damaged or cut short. Save it again, as xlsx or CSV.", location
         ) from None
     if not sheets:
-        raise InputError("the workbook is empty. Check that it was saved.", place)
+        raise InputError("the workbook is empty. Check that it was saved.", location)
     return sheets
 
 
-def _sheets(data: bytes, has_formulas: bool, place: SourceLocation) -> Iterator[tuple[str, str]]:
+def _sheets(data: bytes, has_formulas: bool, location: SourceLocation) -> Iterator[tuple[str, str]]:
     from openpyxl import load_workbook
 
     results = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -55,14 +55,14 @@ def _sheets(data: bytes, has_formulas: bool, place: SourceLocation) -> Iterator[
         for row in _rows(sheet):
             if (cells := cells + 1 + len(row)) > MAX_CELLS:
                 raise InputError(
-                    f"the workbook is past the limit of {MAX_CELLS:,} cells. Save it as CSV.", place
+                    f"the workbook is past the limit of {MAX_CELLS:,} cells. Save it as CSV.", location
                 )
             for cell, source in zip(row, next(written) if written else (), strict=False):
                 if source.data_type == "f" and cell.value is None and cell.data_type == "n":
                     raise InputError(
                         f"the formula in {source.coordinate} has no stored result. Open the workbook in a "
                         "spreadsheet program, and save it.",
-                        SourceLocation(f"{place.file}#{sheet.title}", source.row),
+                        SourceLocation(f"{location.file}#{sheet.title}", source.row),
                     )
             writer.writerow([_text(cell.value) for cell in row])
         if out.getvalue().strip(',"\n '):

@@ -19,7 +19,7 @@ MAX_ELEMENTS = 2_000_000
 class Element:
     tag: str
     attributes: dict[str, str]
-    place: SourceLocation
+    location: SourceLocation
     children: list["Element"] = field(default_factory=list)
     text: str = ""
 
@@ -39,12 +39,12 @@ class Element:
 
     def need(self, path: str) -> "Element":
         if (element := self.first(path)) is None:
-            raise InputError(f"<{self.tag}> has no <{path}>. Add it.", self.place)
+            raise InputError(f"<{self.tag}> has no <{path}>. Add it.", self.location)
         return element
 
     def __getitem__(self, name: str) -> str:
         if not self.attributes.get(name, "").strip():
-            raise InputError(f"<{self.tag}> has no {name} attribute. Add it.", self.place)
+            raise InputError(f"<{self.tag}> has no {name} attribute. Add it.", self.location)
         return self.attributes[name].strip()
 
 
@@ -60,19 +60,19 @@ def root_tag(text: Text) -> str | None:
 class _Builder:
     def __init__(self, text: Text) -> None:
         self.parser = DefusedXMLParser(target=self)
-        self._file, self._count = text.place().file, 0
-        self._open = [Element("", {}, text.place())]
+        self._file, self._count = text.location().file, 0
+        self._open = [Element("", {}, text.location())]
         self._parts: list[str] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        place = SourceLocation(self._file, self.parser.parser.CurrentLineNumber)
+        location = SourceLocation(self._file, self.parser.parser.CurrentLineNumber)
         self._count += 1
         if len(self._open) > MAX_DEPTH or self._count > MAX_ELEMENTS:
             raise InputError(
                 f"the XML is past the limit of {MAX_DEPTH} levels or {MAX_ELEMENTS:,} elements. Simplify it.",
-                place,
+                location,
             )
-        element = Element(tag.rpartition("}")[2], attributes, place)
+        element = Element(tag.rpartition("}")[2], attributes, location)
         self._open[-1].children.append(element)
         self._open.append(element)
         self._parts = []
@@ -97,7 +97,7 @@ def read_xml(text: Text) -> Element:
     except DefusedXmlException:
         raise InputError(
             "the XML declares entities, which igplab does not expand. Write their text out, and delete the DOCTYPE.",
-            text.place(builder.parser.parser.CurrentLineNumber),
+            text.location(builder.parser.parser.CurrentLineNumber),
         ) from None
     except ParseError as error:
         problem = ErrorString(error.code)
@@ -105,5 +105,5 @@ def read_xml(text: Text) -> Element:
             problem = "the XML is cut short. Copy the whole file."
         else:
             problem = f"this is not valid XML: {problem}. Check the tags, and write & as &amp;."
-        raise InputError(problem, text.place(error.position[0])) from None
+        raise InputError(problem, text.location(error.position[0])) from None
     return builder.close()

@@ -43,7 +43,9 @@ class Section(BaseModel):
     @classmethod
     def _without_blanks(cls, data: object) -> object:
         if isinstance(data, dict):
-            return {key: it for key, it in data.items() if it is not None or key not in cls.model_fields}
+            return {
+                key: value for key, value in data.items() if value is not None or key not in cls.model_fields
+            }
         return {} if data is None else data
 
 
@@ -65,11 +67,11 @@ class Document:
     data: Any
     lines: dict[Key, int]
 
-    def place(self, *key: str | int) -> SourceLocation:
+    def location(self, *key: str | int) -> SourceLocation:
         """Where a value stands, or else the nearest value that holds it."""
         while key and key not in self.lines:
             key = key[:-1]
-        return self.text.place(self.lines.get(key))
+        return self.text.location(self.lines.get(key))
 
     def value(self, *key: str | int) -> Any:
         data = self.data
@@ -83,8 +85,8 @@ class Document:
             return model.model_validate(self.value(*key))
         except ValidationError as failure:
             # A misspelt key also leaves its right spelling missing; the misspelling is the news.
-            error = min(failure.errors(), key=lambda it: it["type"] != "extra_forbidden")
-            raise InputError(_explain(model, key, error), self.place(*key, *error["loc"])) from None
+            error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+            raise InputError(_explain(model, key, error), self.location(*key, *error["loc"])) from None
 
 
 def _explain(model: type[BaseModel], key: Key, error: Any) -> str:
@@ -124,11 +126,11 @@ def read_document(text: Text) -> Document:
         problem = getattr(error, "problem", None) or "it holds a control character"
         raise InputError(
             f"this is not valid YAML: {problem}. Check the brackets and quotes, and indent with spaces.",
-            text.place(mark.line + 1 if mark else None),
+            text.location(mark.line + 1 if mark else None),
         ) from None
     if len(roots) > 1:
         raise InputError(
-            "a second document starts. Keep one in a file.", text.place(roots[1].start_mark.line)
+            "a second document starts. Keep one in a file.", text.location(roots[1].start_mark.line)
         )
     builder = _Builder(text)
     return Document(text, builder.value(roots[0], ()) if roots else None, builder.lines)
@@ -170,16 +172,16 @@ def _check_size(text: Text, content: str) -> None:
         values += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
         # A value makes three events at most: its key, its start and its end.
         _check_limits(
-            len(opened), values // 3, text.place(event.start_mark.line + 1 if event.start_mark else None)
+            len(opened), values // 3, text.location(event.start_mark.line + 1 if event.start_mark else None)
         )
 
 
-def _check_limits(depth: int, values: int, place: SourceLocation) -> None:
+def _check_limits(depth: int, values: int, location: SourceLocation) -> None:
     if depth > MAX_DEPTH or values > MAX_VALUES:
         raise InputError(
             f"the YAML is past the limit of {MAX_DEPTH} levels or {MAX_VALUES:,} values, aliases "
             "included. Simplify it, or use a table.",
-            place,
+            location,
         )
 
 
@@ -192,7 +194,7 @@ class _Builder:
     def value(self, node: yaml.Node, key: Key, depth: int = 0) -> Any:
         self._values += 1
         line = self.lines.setdefault(key, node.start_mark.line + 1)
-        _check_limits(depth, self._values, self._text.place(line))
+        _check_limits(depth, self._values, self._text.location(line))
         if isinstance(node, yaml.SequenceNode):
             return [self.value(item, (*key, number), depth + 1) for number, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
@@ -204,18 +206,20 @@ class _Builder:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         for name_node, value_node in node.value:
-            place = self._text.place(name_node.start_mark.line + 1)
+            location = self._text.location(name_node.start_mark.line + 1)
             if not isinstance(name_node, yaml.ScalarNode):
-                raise InputError("a key is a list or a mapping. Write a word, in quotes if need be.", place)
+                raise InputError(
+                    "a key is a list or a mapping. Write a word, in quotes if need be.", location
+                )
             name = name_node.value.strip()
             if name_node.tag.endswith(":merge"):
                 bases = self.value(value_node, key, depth)
                 for base in bases if isinstance(bases, list) else [bases]:
                     if not isinstance(base, dict):
-                        raise InputError("<< merges mappings only. Point it at one.", place)
+                        raise InputError("<< merges mappings only. Point it at one.", location)
                     merged = base | merged
             elif name in own:
-                raise InputError(f"the key {quoted(name)} is given twice. Keep one.", place)
+                raise InputError(f"the key {quoted(name)} is given twice. Keep one.", location)
             else:
                 self.lines[(*key, name)] = name_node.start_mark.line + 1
                 own[name] = self.value(value_node, (*key, name), depth)

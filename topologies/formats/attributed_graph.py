@@ -11,7 +11,7 @@ from typing import NamedTuple
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import warn
 from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_number, parse_time, parse_unit
-from topologies.formats.link_fields import domain_of, parse_metric, split_list
+from topologies.formats.link_fields import parse_igp, parse_metric, split_list
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size, looks_geographic
 
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "speed")
@@ -24,64 +24,66 @@ class GraphNode(NamedTuple):
     key: str
     attributes: Mapping[str, str]
     """The keys are in lower case."""
-    place: SourceLocation | None
+    location: SourceLocation | None
 
 
 class GraphEdge(NamedTuple):
     source: str
     target: str
     attributes: Mapping[str, str]
-    place: SourceLocation | None
+    location: SourceLocation | None
     directed: bool
 
 
 @dataclass
 class AttributedGraph:
     name: str
-    place: SourceLocation
+    location: SourceLocation
     attributes: Mapping[str, str] = field(default_factory=dict)
     nodes: list[GraphNode] = field(default_factory=list)
     edges: list[GraphEdge] = field(default_factory=list)
 
-    def draft(self) -> NetworkBuilder:
-        check_size(len(self.nodes), len(self.edges), self.place)
-        with error_context(self.place):
-            domain = domain_of({key[4:]: it for key, it in self.attributes.items() if key.startswith("igp_")})
-        draft = NetworkBuilder(self.attributes.get("name") or self.name, domain=domain)
-        routers = self._add_routers(draft)
+    def builder(self) -> NetworkBuilder:
+        check_size(len(self.nodes), len(self.edges), self.location)
+        with error_context(self.location):
+            igp = parse_igp(
+                {key[4:]: value for key, value in self.attributes.items() if key.startswith("igp_")}
+            )
+        builder = NetworkBuilder(self.attributes.get("name") or self.name, igp=igp)
+        routers = self._add_routers(builder)
         capacities, weights = self._capacities(), self._weights()
         loose, named = [], defaultdict(list)
         for edge, capacity, weight in zip(self.edges, capacities, weights, strict=True):
             for end in (edge.source, edge.target):
                 if end not in routers:
                     raise InputError(
-                        f"an edge ends at {quoted(end)}, which is no node. Add the node.", edge.place
+                        f"an edge ends at {quoted(end)}, which is no node. Add the node.", edge.location
                     )
-            arc = ParsedArc(routers[edge.source], routers[edge.target], edge.place, capacity, weight)
+            arc = ParsedArc(routers[edge.source], routers[edge.target], edge.location, capacity, weight)
             _fill(arc, edge)
             if not edge.directed:
-                draft.add_link(arc, arc.reversed())
+                builder.add_link(arc, arc.reversed())
             elif arc.name:
                 named[arc.name, frozenset((arc.source, arc.target))].append(arc)
             else:
                 loose.append(arc)
         for arcs in named.values():
-            draft.add_arcs(arcs)
-        draft.add_arcs(loose)
-        return draft
+            builder.add_arcs(arcs)
+        builder.add_arcs(loose)
+        return builder
 
-    def _add_routers(self, draft: NetworkBuilder) -> dict[str, str]:
+    def _add_routers(self, builder: NetworkBuilder) -> dict[str, str]:
         routers: dict[str, str] = {}
-        for key, attributes, place in self.nodes:
+        for key, attributes, location in self.nodes:
             if key in routers:
-                raise InputError(f"two nodes have the id {quoted(key)}. Give each its own.", place)
+                raise InputError(f"two nodes have the id {quoted(key)}. Give each its own.", location)
             name = re.sub(
                 r"[\t\n\r\xa0]+", " ", attributes.get("label") or attributes.get("name") or key
             ).strip()
-            routers[key] = draft.add_router(name or key, _position(attributes))
-            draft.aliases |= dict.fromkeys(split_list(attributes.get("aliases"), "\n"), routers[key])
+            routers[key] = builder.add_router(name or key, _position(attributes))
+            builder.aliases |= dict.fromkeys(split_list(attributes.get("aliases"), "\n"), routers[key])
         plane = self.attributes.get("coordinates") == "plane"
-        draft.geographic = not plane and looks_geographic(list(filter(None, draft.routers.values())))
+        builder.geographic = not plane and looks_geographic(list(filter(None, builder.routers.values())))
         return routers
 
     def _column(self, keys: Sequence[str]) -> tuple[str | None, list[str | None]]:
@@ -94,17 +96,17 @@ class AttributedGraph:
         if key == "linkspeedraw":
             unit = 1e-6
         elif stated := self.attributes.get("capacity_unit"):
-            with error_context(self.place):
+            with error_context(self.location):
                 unit = parse_unit(stated)
         else:
             unit = 1e-6 if max(bare, default=0) >= _BITS_FROM else 1.0
             if bare:
                 warn(
-                    f"{self.place}: {quoted(key)} has no unit; read as {'Mbit/s' if unit == 1 else 'bit/s'}."
+                    f"{self.location}: {quoted(key)} has no unit; read as {'Mbit/s' if unit == 1 else 'bit/s'}."
                 )
         capacities = []
         for edge, cell in zip(self.edges, cells, strict=True):
-            with error_context(edge.place):
+            with error_context(edge.location):
                 capacities.append(
                     parse_capacity(cell, bare=unit) if cell and parse_number(cell) != 0 else None
                 )
@@ -112,7 +114,9 @@ class AttributedGraph:
 
     def _weights(self) -> list[int | None]:
         cells = self._column(_WEIGHT)[1]
-        return whole_weights(list(zip(cells, (edge.place for edge in self.edges), strict=True)), self.place)
+        return whole_weights(
+            list(zip(cells, (edge.location for edge in self.edges), strict=True)), self.location
+        )
 
 
 def whole_weights(
@@ -120,12 +124,12 @@ def whole_weights(
 ) -> list[int | None]:
     """Weights with fractions are scaled up, because rounding them would change the ties."""
     values: list[Fraction | None] = []
-    for cell, place in cells:
+    for cell, location in cells:
         number = parse_number(cell) if cell else None
         if cell and (number is None or not 1e-9 < number <= MAX_WEIGHT):
             raise InputError(
                 f"weight {quoted(cell)} is not an OSPF cost. Write a number above 0, up to {MAX_WEIGHT}.",
-                place,
+                location,
             )
         values.append(None if number is None else Fraction(f"{number:.12g}"))
     given = Counter(value for value in values if value)
@@ -150,7 +154,7 @@ def _position(attributes: Mapping[str, str]) -> tuple[float, float] | None:
 
 def _fill(arc: ParsedArc, edge: GraphEdge) -> None:
     get = edge.attributes.get
-    with error_context(edge.place):
+    with error_context(edge.location):
         if delay := get("delay") or get("latency"):
             arc.delay = parse_time(delay, "delay", bare=1e-3)
         arc.srlg, arc.name, arc.lan = split_list(get("srlg"), "\n"), get("link"), get("lan")

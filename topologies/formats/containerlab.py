@@ -30,7 +30,7 @@ class _End(NamedTuple):
     node: str
     interface: str
     segment: str
-    place: SourceLocation
+    location: SourceLocation
     capacity: float | None
     link: str | None
 
@@ -41,10 +41,11 @@ def read(text: Text) -> dict[IgpInstance, Area] | None:
     document = read_document(text)
     topology = as_mapping(as_mapping(document.data).get("topology"))
     nodes = {
-        name: _inherited(topology, as_mapping(it)) for name, it in as_mapping(topology.get("nodes")).items()
+        name: _inherited(topology, as_mapping(node))
+        for name, node in as_mapping(topology.get("nodes")).items()
     }
     if not nodes:
-        raise InputError("the topology has no nodes. List them under nodes.", document.place("topology"))
+        raise InputError("the topology has no nodes. List them under nodes.", document.location("topology"))
     configurations = {}
     for name, node in nodes.items():
         if files := list(_configuration_files(document, name, node)):
@@ -59,10 +60,12 @@ def read(text: Text) -> dict[IgpInstance, Area] | None:
     for area in areas.values():
         area.drop_stubs()
         routers = set(area.routers)
-        area.aliases = {it.router_id: names[name] for name, it in configurations.items() if it.router_id}
+        area.aliases = {
+            config.router_id: names[name] for name, config in configurations.items() if config.router_id
+        }
         area.aliases = {alias: name for alias, name in area.aliases.items() if name in routers}
         if others := [
-            name for name, it in nodes.items() if names[name] not in routers and not _is_bridge(it)
+            name for name, node in nodes.items() if names[name] not in routers and not _is_bridge(node)
         ]:
             area.remarks.append(
                 f"left out {pluralize(len(others), 'node')} with no FRR interface in this area: "
@@ -97,12 +100,12 @@ def _configuration_files(document: Document, name: str, node: dict[str, Any]) ->
         if target.name in _CONFIGURATIONS:
             sources[target.name] = path
         elif target == PurePosixPath("/etc/frr"):
-            sources |= {it: path / it for it in _CONFIGURATIONS if os.path.exists(path / it)}  # noqa: PTH110
+            sources |= {file: path / file for file in _CONFIGURATIONS if os.path.exists(path / file)}  # noqa: PTH110
     for path in sources.values():
         if not os.path.isfile(path):  # noqa: PTH113
             raise InputError(
                 f"{quoted(name)} binds {quoted(path, 200)}, which is no file. Keep the lab's folder together.",
-                document.place("topology", "nodes", name, "binds"),
+                document.location("topology", "nodes", name, "binds"),
             )
         if path.stat().st_size:
             yield path
@@ -110,9 +113,9 @@ def _configuration_files(document: Document, name: str, node: dict[str, Any]) ->
 
 def _ends(document: Document, topology: dict[str, Any], nodes: dict[str, dict[str, Any]]) -> Iterator[_End]:
     for number, entry in enumerate(map(as_mapping, as_list(topology.get("links")))):
-        place = document.place("topology", "links", number)
-        with error_context(place):
-            ends = [_endpoint(it, nodes) for it in as_list(entry.get("endpoints"))]
+        location = document.location("topology", "links", number)
+        with error_context(location):
+            ends = [_endpoint(end, nodes) for end in as_list(entry.get("endpoints"))]
             rates = [
                 _label(entry, key) or _label(entry, "capacity") for key in ("capacity", "reverse-capacity")
             ]
@@ -121,7 +124,7 @@ def _ends(document: Document, topology: dict[str, Any], nodes: dict[str, dict[st
         for (node, interface), capacity in zip(ends, capacities, strict=False):
             if node in nodes and not _is_bridge(nodes[node]):
                 yield _End(
-                    node, interface, bridge or f"link {number + 1}", place, capacity, _label(entry, "name")
+                    node, interface, bridge or f"link {number + 1}", location, capacity, _label(entry, "name")
                 )
 
 
@@ -136,9 +139,9 @@ def _endpoint(entry: object, nodes: dict[str, dict[str, Any]]) -> tuple[str, str
     return node, interface
 
 
-def _attachment(end: _End, names: dict[str, str]) -> Adjacency:
+def _adjacency(end: _End, names: dict[str, str]) -> Adjacency:
     return Adjacency(
-        names[end.node], end.segment, end.place, None, True, None, end.interface, end.capacity, end.link
+        names[end.node], end.segment, end.location, None, True, None, end.interface, end.capacity, end.link
     )
 
 
@@ -151,19 +154,19 @@ def _configured(
         if (configuration := configurations.get(end.node)) is None:
             continue
         interface = configuration.interfaces[end.interface]
-        for domain, metric, is_default in configuration.memberships(end.interface):
-            attachment = replace(
-                _attachment(end, names), metric=metric, capacity=end.capacity or interface.bandwidth
+        for igp, metric, is_default in configuration.memberships(end.interface):
+            adjacency = replace(
+                _adjacency(end, names), metric=metric, capacity=end.capacity or interface.bandwidth
             )
-            attachment.address = str(interface.address.ip) if interface.address else None
-            areas[domain].attachments.append(attachment)
-            defaults[domain] += is_default
-    for domain, area in areas.items():
-        members = {end.router for end in area.attachments}
+            adjacency.address = str(interface.address.ip) if interface.address else None
+            areas[igp].adjacencies.append(adjacency)
+            defaults[igp] += is_default
+    for igp, area in areas.items():
+        members = {end.router for end in area.adjacencies}
         area.routers = [name for name in dict.fromkeys(names.values()) if name in members]
-        if defaults[domain]:
+        if defaults[igp]:
             area.remarks.append(
-                f"no cost is set on {pluralize(defaults[domain], 'interface')}; using FRR's, which is 10 on a veth "
+                f"no cost is set on {pluralize(defaults[igp], 'interface')}; using FRR's, which is 10 on a veth "
                 "unless a bandwidth is configured."
             )
     return dict(areas)
@@ -171,7 +174,7 @@ def _configured(
 
 def _unconfigured(ends: list[_End], names: dict[str, str]) -> dict[IgpInstance, Area]:
     area = Area(
-        list(dict.fromkeys(names[end.node] for end in ends)), [_attachment(end, names) for end in ends]
+        list(dict.fromkeys(names[end.node] for end in ends)), [_adjacency(end, names) for end in ends]
     )
     area.remarks.append(
         "no node binds an FRR configuration with OSPF or IS-IS, so every node counts as a router."

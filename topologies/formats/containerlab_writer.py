@@ -40,9 +40,9 @@ def _word(text: str, taken: set[str]) -> str:
 def _labels(**values: object) -> dict[str, str]:
     """containerlab expands $VARIABLES and {{templates}} anywhere in its file."""
     return {
-        LABEL + key.replace("_", "-"): quote(str(it), safe=" +")
-        for key, it in values.items()
-        if it is not None
+        LABEL + key.replace("_", "-"): quote(str(value), safe=" +")
+        for key, value in values.items()
+        if value is not None
     }
 
 
@@ -56,7 +56,7 @@ def write(network: Network, path: Path) -> dict[Path, str]:
             raise InputError(
                 f"the link {quoted(name)} is one-way, and OSPF needs both directions. Add the other."
             )
-        there, back = arcs = [network.arcs[it] for it in numbers]
+        there, back = arcs = [network.arcs[arc] for arc in numbers]
         for side, arc in enumerate(arcs):
             ports[arc.source].append(
                 f"interface eth{len(ports[arc.source]) + 1}\n ip address {_LINKS + 2 * number + side}/31\n"

@@ -21,18 +21,20 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 @dataclass
 class _Block:
     key: str
-    place: SourceLocation
+    location: SourceLocation
     values: dict[str, str] = field(default_factory=dict)
     blocks: list["_Block"] = field(default_factory=list)
 
     def flat(self) -> dict[str, str]:
         """With the x and y that stand under `graphics`."""
-        inner = {key: it for block in self.blocks for key, it in block.flat().items() if key in ("x", "y")}
+        inner = {
+            key: value for block in self.blocks for key, value in block.flat().items() if key in ("x", "y")
+        }
         return inner | self.values
 
     def need(self, key: str) -> str:
         if key not in self.values:
-            raise InputError(f"this {self.key} has no {key}. Add it.", self.place)
+            raise InputError(f"this {self.key} has no {key}. Add it.", self.location)
         return self.values[key]
 
 
@@ -42,31 +44,31 @@ def read(text: Text) -> NetworkBuilder | None:
     top = next((block for block in _parse(text).blocks if block.key == "graph"), None)
     if top is None:
         return None
-    graph = AttributedGraph(plain_name(text.path), text.place(), top.values)
+    graph = AttributedGraph(plain_name(text.path), text.location(), top.values)
     # IGen marks edges as simplex, and yet may list each link once.
     simplex = {
-        (it.values.get("source"), it.values.get("target"))
-        for it in top.blocks
-        if it.values.get("simplex") == "1"
+        (block.values.get("source"), block.values.get("target"))
+        for block in top.blocks
+        if block.values.get("simplex") == "1"
     }
     for block in top.blocks:
         if block.key == "node":
-            graph.nodes.append(GraphNode(block.need("id"), block.flat(), block.place))
+            graph.nodes.append(GraphNode(block.need("id"), block.flat(), block.location))
         elif block.key == "edge":
             ends = block.need("source"), block.need("target")
             directed = top.values.get("directed") == "1" or {ends, ends[::-1]} <= simplex
-            graph.edges.append(GraphEdge(*ends, block.values, block.place, directed))
-    return graph.draft()
+            graph.edges.append(GraphEdge(*ends, block.values, block.location, directed))
+    return graph.builder()
 
 
 def _parse(text: Text) -> _Block:
-    stack, key, line = [_Block("", text.place())], None, 1
+    stack, key, line = [_Block("", text.location())], None, 1
     for count, found in enumerate(_TOKEN.finditer(text.content)):
         token = found[0]
         if len(stack) > MAX_DEPTH or count > 3 * MAX_VALUES:
             raise InputError(
                 f"the GML is past the limit of {MAX_DEPTH} levels or {MAX_VALUES:,} values. Simplify it.",
-                text.place(line),
+                text.location(line),
             )
         if token == "\n":
             line += 1
@@ -77,19 +79,22 @@ def _parse(text: Text) -> _Block:
         elif token == "]" or (key is None and token[0] in '["'):
             raise InputError(
                 "this is not valid GML. Write a key and its value, and check the brackets and quotes.",
-                text.place(line),
+                text.location(line),
             )
         elif key is None:
             key = token.lower()
         elif token == "[":
-            stack[-1].blocks.append(block := _Block(key, text.place(line)))
+            stack[-1].blocks.append(block := _Block(key, text.location(line)))
             stack.append(block)
             key = None
         else:
             line += token.count("\n")
-            stack[-1].values[key], key = _ENTITY.sub(lambda it: html.unescape(it[0]), token.strip('"')), None
+            stack[-1].values[key], key = (
+                _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"')),
+                None,
+            )
     if len(stack) > 1:
         raise InputError(
-            f"the file is cut short: this {stack[-1].key} never closes. Copy it again.", stack[-1].place
+            f"the file is cut short: this {stack[-1].key} never closes. Copy it again.", stack[-1].location
         )
     return stack[0]

@@ -8,7 +8,7 @@ from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.files.xml_document import Element, read_xml, root_tag
 from topologies.formats.attributed_graph import AttributedGraph, GraphEdge, GraphNode
-from topologies.formats.link_fields import aliases_by_router, domain_fields, milliseconds
+from topologies.formats.link_fields import aliases_by_router, igp_fields, milliseconds
 from topologies.model.builder import NetworkBuilder
 from topologies.model.network import Network
 
@@ -21,7 +21,7 @@ def read(text: Text) -> NetworkBuilder | None:
     root = read_xml(text)
     top, *others = list(root.all("graph")) or [root.need("graph")]
     if others := others or list(top.all("node/graph")):
-        raise InputError("a second graph starts. Keep one in a file, without groups.", others[0].place)
+        raise InputError("a second graph starts. Keep one in a file, without groups.", others[0].location)
     names = {key["id"]: key.attributes.get("attr.name", key["id"]).lower() for key in root.all("key")}
     defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
     for key in root.all("key"):
@@ -30,16 +30,22 @@ def read(text: Text) -> NetworkBuilder | None:
                 values[names[key["id"]]] = value
 
     def attributes(element: Element) -> dict[str, str]:
-        given = {names.get(it["key"], it["key"].lower()): it.text for it in element.all("data") if it.text}
+        given = {
+            names.get(data["key"], data["key"].lower()): data.text
+            for data in element.all("data")
+            if data.text
+        }
         return defaults[element.tag] | given
 
-    graph = AttributedGraph(plain_name(text.path), text.place(), attributes(top))
-    graph.nodes = [GraphNode(node["id"], attributes(node), node.place) for node in top.all("node")]
+    graph = AttributedGraph(plain_name(text.path), text.location(), attributes(top))
+    graph.nodes = [GraphNode(node["id"], attributes(node), node.location) for node in top.all("node")]
     usually = "true" if top.attributes.get("edgedefault") == "directed" else "false"
     for edge in top.all("edge"):
         directed = edge.attributes.get("directed", usually) == "true"
-        graph.edges.append(GraphEdge(edge["source"], edge["target"], attributes(edge), edge.place, directed))
-    return graph.draft()
+        graph.edges.append(
+            GraphEdge(edge["source"], edge["target"], attributes(edge), edge.location, directed)
+        )
+    return graph.builder()
 
 
 def write(network: Network) -> str:
@@ -58,7 +64,7 @@ def write(network: Network) -> str:
             ElementTree.SubElement(element, "data", key=name).text = str(value)
 
     describe(top, {"name": network.name, "capacity_unit": "Mbit/s", "delay_unit": "ms"})
-    describe(top, {f"igp_{key}": it for key, it in domain_fields(network.domain).items()})
+    describe(top, {f"igp_{key}": value for key, value in igp_fields(network.domain).items()})
     describe(top, {"coordinates": "plane" if network.positions and not network.geographic else None})
     axes, aliases = (
         ("Longitude", "Latitude") if network.geographic else ("x", "y"),

@@ -16,16 +16,16 @@ DIRECTED = ("capacity", "weight", "delay", "interface", "address", "real_metric"
 _BOTH_WAYS = DIRECTED[:3]
 
 
-def arcs_of(fields: Mapping[str, Any], place: SourceLocation) -> tuple[ParsedArc, ...]:
+def arcs_of(fields: Mapping[str, Any], location: SourceLocation) -> tuple[ParsedArc, ...]:
     """The values are parsed already."""
-    forward = ParsedArc(fields["source"], fields["target"], place, srlg=tuple(fields.get("srlg") or ()))
+    forward = ParsedArc(fields["source"], fields["target"], location, srlg=tuple(fields.get("srlg") or ()))
     forward = replace(forward, **{key: fields[key] for key in (*DIRECTED, "name", "lan") if key in fields})
     reverse = {key: value for key in DIRECTED if (value := fields.get(f"reverse_{key}")) is not None}
     if not fields.get("one_way"):
         return forward, replace(forward.reversed(), **reverse)
     if reverse:
         raise InputError(
-            "a one-way link has no reverse direction. Delete one_way, or the reverse values.", place
+            "a one-way link has no reverse direction. Delete one_way, or the reverse values.", location
         )
     return (forward,)
 
@@ -77,11 +77,11 @@ def aliases_by_router(network: Network) -> dict[str, list[str]]:
     return aliases
 
 
-def domain_fields(domain: IgpInstance) -> dict[str, Any]:
-    return {key: value for key, value in asdict(domain).items() if value != getattr(IgpInstance(), key)}
+def igp_fields(igp: IgpInstance) -> dict[str, Any]:
+    return {key: value for key, value in asdict(igp).items() if value != getattr(IgpInstance(), key)}
 
 
-def domain_of(fields: Mapping[str, str | None]) -> IgpInstance:
+def parse_igp(fields: Mapping[str, str | None]) -> IgpInstance:
     protocol, area = (fields.get("protocol") or "ospf").lower().replace("-", ""), fields.get("area")
     if protocol not in ("ospf", "isis"):
         raise InputError(f"no protocol {quoted(protocol)}. Write ospf or isis.")

@@ -65,17 +65,17 @@ def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
     if table is None:
         return None
     routers = {row.cells.get(end) for row in table.rows for end in ENDS}
-    check_size(len(routers), len(table.rows), text.place())
+    check_size(len(routers), len(table.rows), text.location())
     parsers, links = _parsers(table), []
     for row in table.rows:
-        with error_context(row.place):
+        with error_context(row.location):
             fields = {key: parsers.get(key, str)(cell) for key in row.cells if (cell := row.get(key))}
-            links.append(arcs_of(fields | {end: row[end] for end in ENDS}, row.place))
+            links.append(arcs_of(fields | {end: row[end] for end in ENDS}, row.location))
     if "capacity" not in table.units and any(
-        it.cells.get("capacity", "")[-1:].isdigit() for it in table.rows
+        row.cells.get("capacity", "")[-1:].isdigit() for row in table.rows
     ):
         warn(
-            f"{text.place()}: read bare capacities as {'in the title' if unit_in(table.title) else 'Mbit/s'}, "
+            f"{text.location()}: read bare capacities as {'in the title' if unit_in(table.title) else 'Mbit/s'}, "
             f"up to {format_rate(max(link[0].capacity or 0 for link in links))}. "
             'For another unit, write it in the heading, as in "capacity (bit/s)".'
         )
@@ -110,32 +110,32 @@ def read(text: Text) -> NetworkBuilder | None:
     if (found := read_rows(text)) is None:
         return None
     table, links = found
-    _check_spellings((name, link[0].place) for link in links for name in (link[0].source, link[0].target))
-    draft = NetworkBuilder(plain_name(text.path))
+    _check_spellings((name, link[0].location) for link in links for name in (link[0].source, link[0].target))
+    builder = NetworkBuilder(plain_name(text.path))
     if any(len(link) == 1 for link in links):
         for link in links:
-            draft.add_link(*link)
-    elif draft.add_rows(links):
+            builder.add_link(*link)
+    elif builder.add_rows(links):
         for row in table.rows:
             if row.get("reverse_weight") or row.get("reverse_capacity"):
                 raise InputError(
                     "every row has its mirror, so each row is one direction and has no reverse values. "
                     "Put them in the mirror row.",
-                    row.place,
+                    row.location,
                 )
-    return draft
+    return builder
 
 
 def _check_spellings(names: Iterable[tuple[str, SourceLocation | None]]) -> None:
     """A table declares no routers, so a slip of the shift key would add one in silence."""
     spellings: dict[str, str] = {}
-    for name, place in names:
+    for name, location in names:
         first = spellings.setdefault(" ".join(name.casefold().split()), name)
         if first != name:
             raise InputError(
                 f"{quoted(name)} and {quoted(first)} differ only in letter case or spaces. "
                 "In a table, spell one router one way, and give two routers different names.",
-                place,
+                location,
             )
 
 

@@ -14,9 +14,9 @@ from topologies.files.yaml_document import Document, Section, format_yaml, parse
 from topologies.formats.link_fields import (
     aliases_by_router,
     arcs_of,
-    domain_fields,
-    domain_of,
     fields_of,
+    igp_fields,
+    parse_igp,
     parse_metric,
 )
 from topologies.model.builder import NetworkBuilder, check_name
@@ -26,7 +26,7 @@ Capacity = Annotated[float, parsed_by(parse_capacity)]
 Weight = Annotated[int, parsed_by(parse_weight)]
 _Delay = Annotated[float, parsed_by(partial(parse_time, what="delay", bare=1e-3))]
 _Metric = Annotated[int, parsed_by(parse_metric)]
-_Words = Annotated[list[str], BeforeValidator(lambda it: [it] if isinstance(it, str) else it)]
+_Words = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
 class _Router(Section):
@@ -84,37 +84,39 @@ def read(text: Text) -> NetworkBuilder | None:
         return None
     document = read_document(text)
     if isinstance(document.data, dict) and "steps" in document.data:
-        raise InputError("this is a scenario, not a network. Use it with igplab run.", text.place())
+        raise InputError("this is a scenario, not a network. Use it with igplab run.", text.location())
     network = document.validate(NetworkFile)
-    with error_context(document.place("igp")):
-        draft = NetworkBuilder(
-            network.name or plain_name(text.path), domain=domain_of(network.igp.model_dump())
+    with error_context(document.location("igp")):
+        builder = NetworkBuilder(
+            network.name or plain_name(text.path), igp=parse_igp(network.igp.model_dump())
         )
-    _add_routers(draft, document, network.routers)
+    _add_routers(builder, document, network.routers)
     for number, link in enumerate(network.links):
         for end, name in (("source", link.source), ("target", link.target)):
             if network.routers and name not in network.routers:
                 raise InputError(
                     f"no router {quoted(name)} under routers. {suggest(name, network.routers)}",
-                    document.place("links", number, end),
+                    document.location("links", number, end),
                 )
-        draft.add_link(*arcs_of(dict(link), document.place("links", number)))
-    return draft
+        builder.add_link(*arcs_of(dict(link), document.location("links", number)))
+    return builder
 
 
-def _add_routers(draft: NetworkBuilder, document: Document, routers: dict[str, _Router]) -> None:
-    draft.geographic = any(it is not None for router in routers.values() for it in (router.lat, router.lon))
+def _add_routers(builder: NetworkBuilder, document: Document, routers: dict[str, _Router]) -> None:
+    builder.geographic = any(
+        angle is not None for router in routers.values() for angle in (router.lat, router.lon)
+    )
     for name, router in routers.items():
-        place = document.place("routers", name)
-        check_name(name, "router", place)
-        x, y = (router.lon, router.lat) if draft.geographic else (router.x, router.y)
-        if (x is None) != (y is None) or (draft.geographic and (router.x, router.y) != (None, None)):
-            keys = "lat and lon" if draft.geographic else "x and y"
-            raise InputError(f"{quoted(name)} has half a position. Give both {keys}.", place)
-        draft.routers[name] = None if x is None or y is None else (x, y)
+        location = document.location("routers", name)
+        check_name(name, "router", location)
+        x, y = (router.lon, router.lat) if builder.geographic else (router.x, router.y)
+        if (x is None) != (y is None) or (builder.geographic and (router.x, router.y) != (None, None)):
+            keys = "lat and lon" if builder.geographic else "x and y"
+            raise InputError(f"{quoted(name)} has half a position. Give both {keys}.", location)
+        builder.routers[name] = None if x is None or y is None else (x, y)
         for alias in router.aliases:
-            if draft.aliases.setdefault(alias, name) != name:
-                raise InputError(f"two routers have the alias {quoted(alias)}. Keep it on one.", place)
+            if builder.aliases.setdefault(alias, name) != name:
+                raise InputError(f"two routers have the alias {quoted(alias)}. Keep it on one.", location)
 
 
 def write(network: Network) -> str:
@@ -123,6 +125,6 @@ def write(network: Network) -> str:
     for name in network.routers:
         routers[name] = dict(zip(axes, map(float, network.positions.get(name, ())), strict=False))
         routers[name] |= {"aliases": aliases[name]} if aliases[name] else {}
-    igp = {"igp": fields} if (fields := domain_fields(network.domain)) else {}
+    igp = {"igp": fields} if (fields := igp_fields(network.domain)) else {}
     document = {"name": network.name, **igp, "routers": routers, "links": list(fields_of(network))}
     return f"# Capacities are Mbit/s, and delays ms.\n{format_yaml(document, block_levels=2)}"

@@ -25,12 +25,12 @@ def read(text: Text) -> dict[IgpInstance, Area] | None:
     document = read_document(text)
     top, nodes = _flat(document.data), _nodes(document)
     modules = {name: as_list((top | node).get("module")) for name, node in nodes.items()}
-    protocol = next((it for it in _COSTS if any(it in own for own in modules.values())), "ospf")
+    protocol = next((igp for igp in _COSTS if any(igp in own for own in modules.values())), "ospf")
     speakers = [name for name, own in modules.items() if protocol in own] or nodes
     routers = dict.fromkeys(name for name in speakers if not _is_host(nodes[name], top))
     areas: dict[IgpInstance, Area] = defaultdict(Area)
     for number, (key, entry) in enumerate(_links(as_mapping(document.data).get("links"), ("links",)), 1):
-        with error_context(place := document.place(*key)):
+        with error_context(location := document.location(*key)):
             link, ends = _parts(entry, nodes)
             systems = {str((top | nodes[name]).get("bgp.as")) for name, _ in ends if name in routers}
             # netlab runs no IGP between autonomous systems.
@@ -40,18 +40,18 @@ def read(text: Text) -> dict[IgpInstance, Area] | None:
                 settings = top | nodes[name] | link | own
                 if name not in routers or not _forms_adjacency(link | own, protocol):
                     continue
-                domain = IgpInstance("isis", "2") if protocol == "isis" else IgpInstance(area=_area(settings))
+                igp = IgpInstance("isis", "2") if protocol == "isis" else IgpInstance(area=_area(settings))
                 rate = (link | own).get("bandwidth")
                 capacity = parse_capacity(rate, bare=1e-3) if rate else None
                 cost = _cost(settings, protocol, capacity)
-                areas[domain].attachments.append(
-                    Adjacency(name, f"link {number}", place, cost, True, capacity=capacity)
+                areas[igp].adjacencies.append(
+                    Adjacency(name, f"link {number}", location, cost, True, capacity=capacity)
                 )
     if not areas:
-        raise InputError("no link joins two routers. List them under links.", document.place("links"))
+        raise InputError("no link joins two routers. List them under links.", document.location("links"))
     for area in areas.values():
         area.drop_stubs()
-        members = {end.router for end in area.attachments}
+        members = {end.router for end in area.adjacencies}
         area.routers = [name for name in routers if name in members]
         if others := len(nodes) - len(area.routers):
             area.remarks.append(
@@ -74,7 +74,7 @@ def _nodes(document: Document) -> dict[str, _Settings]:
     for number, node in enumerate([] if nodes else as_list(given)):
         name = node.get("name") if isinstance(node, dict) else node
         if not isinstance(name, str):
-            raise InputError("the node has no name. Give it one.", document.place("nodes", number))
+            raise InputError("the node has no name. Give it one.", document.location("nodes", number))
         nodes[name] = _flat(node)
     for group in map(as_mapping, as_mapping(as_mapping(document.data).get("groups")).values()):
         shared = _flat(group)
@@ -113,7 +113,9 @@ def _parts(entry: object, nodes: dict[str, _Settings]) -> tuple[_Settings, list[
             for name in named
         ]
         listed = as_list(entry.get("interfaces"))
-        ends += [(str(it.get("node")), _flat(it)) if isinstance(it, dict) else (str(it), {}) for it in listed]
+        ends += [
+            (str(end.get("node")), _flat(end)) if isinstance(end, dict) else (str(end), {}) for end in listed
+        ]
         blank = (key for key, value in entry.items() if value is None and key not in nodes)
         ends += [(key, {}) for key in blank if "." not in key and key not in _LINK_KEYS]
     else:
@@ -129,7 +131,9 @@ def _split(text: str, nodes: dict[str, _Settings]) -> list[str]:
     """At the dashes, except where one belongs to a node's name."""
     names, parts = [], [part.strip() for part in text[:2000].split("-")]
     while parts:
-        size = next((it for it in range(min(len(parts), 8), 1, -1) if "-".join(parts[:it]) in nodes), 1)
+        size = next(
+            (count for count in range(min(len(parts), 8), 1, -1) if "-".join(parts[:count]) in nodes), 1
+        )
         names.append("-".join(parts[:size]))
         parts = parts[size:]
     return names

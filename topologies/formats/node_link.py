@@ -16,7 +16,7 @@ def read(text: Text) -> NetworkBuilder | None:
     if not text.head.lstrip().startswith("{") or not re.search(r'"nodes"\s*:', text.content):
         return None
     document = next(json_documents(text), {})
-    graph = AttributedGraph(plain_name(text.path), text.place(), _attributes(document.get("graph")))
+    graph = AttributedGraph(plain_name(text.path), text.location(), _attributes(document.get("graph")))
     for number, node in enumerate(objects(document.get("nodes"))):
         key = node.get("id", node.get("name", number))
         graph.nodes.append(
@@ -24,14 +24,14 @@ def read(text: Text) -> NetworkBuilder | None:
         )
     keys = {node.key for node in graph.nodes}
     for number, edge in enumerate(objects(document.get("edges") or document.get("links")), 1):
-        place = SourceLocation(f"{text.path}, edge {number}")
+        location = SourceLocation(f"{text.path}, edge {number}")
         if "source" not in edge or "target" not in edge:
-            raise InputError("the edge lacks its source or its target. Give both.", place)
+            raise InputError("the edge lacks its source or its target. Give both.", location)
         source, target = (_end(str(edge[end]), keys, graph) for end in ("source", "target"))
         graph.edges.append(
-            GraphEdge(source, target, _attributes(edge), place, document.get("directed") is True)
+            GraphEdge(source, target, _attributes(edge), location, document.get("directed") is True)
         )
-    return graph.draft()
+    return graph.builder()
 
 
 def _end(given: str, keys: set[str], graph: AttributedGraph) -> str:
@@ -45,11 +45,11 @@ def from_networkx(source: Any) -> NetworkBuilder:
     for key, attributes in source.nodes(data=True):
         graph.nodes.append(GraphNode(str(key), _attributes(attributes), SourceLocation(f"node {key}")))
     for tail, head, attributes in source.edges(data=True):
-        place = SourceLocation(f"edge {tail}-{head}")
+        location = SourceLocation(f"edge {tail}-{head}")
         graph.edges.append(
-            GraphEdge(str(tail), str(head), _attributes(attributes), place, source.is_directed())
+            GraphEdge(str(tail), str(head), _attributes(attributes), location, source.is_directed())
         )
-    return graph.draft()
+    return graph.builder()
 
 
 def _attributes(given: object) -> dict[str, str]:

@@ -31,7 +31,7 @@ class Sections:
         self, keyword: str, header: str, check: Callable[[int], None] | None = None
     ) -> Iterator[tuple[SourceLocation, list[str]]]:
         number, words = next(self._lines, (None, []))
-        start = self._text.place(number)
+        start = self._text.location(number)
         if len(words) != 2 or words[0].upper() != keyword or not _is_count(words[1]):
             raise InputError(f'expected "{keyword} count" here. Check the count of the rows above.', start)
         if check:
@@ -49,22 +49,24 @@ class Sections:
             if len(cells) != len(header.split()):
                 raise InputError(
                     f'expected the columns "{header}". Correct the row, or the {keyword} count.',
-                    self._text.place(number),
+                    self._text.location(number),
                 )
-            yield self._text.place(number), cells
+            yield self._text.location(number), cells
 
     def end(self) -> None:
         if extra := next(self._lines, None):
-            raise InputError("more rows follow than the count says. Correct it.", self._text.place(extra[0]))
+            raise InputError(
+                "more rows follow than the count says. Correct it.", self._text.location(extra[0])
+            )
 
 
 def _is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 10
 
 
-def router_number(word: str, routers: int, place: SourceLocation) -> int:
+def router_number(word: str, routers: int, location: SourceLocation) -> int:
     if not _is_count(word) or int(word) >= routers:
-        raise InputError(f"no router {quoted(word)}. Write a row number from 0 to {routers - 1}.", place)
+        raise InputError(f"no router {quoted(word)}. Write a row number from 0 to {routers - 1}.", location)
     return int(word)
 
 
@@ -72,32 +74,32 @@ def read(text: Text) -> NetworkBuilder | None:
     if not starts_with(text, "NODES"):
         return None
     sections = Sections(text)
-    draft = NetworkBuilder(plain_name(text.path))
-    for place, (label, x, y) in sections.rows("NODES", "label x y", lambda count: check_size(count, 0)):
-        draft.add_router(label, _position(x, y, place))
-    names = list(draft.routers)
-    draft.geographic = looks_geographic([position for position in draft.routers.values() if position])
+    builder = NetworkBuilder(plain_name(text.path))
+    for location, (label, x, y) in sections.rows("NODES", "label x y", lambda count: check_size(count, 0)):
+        builder.add_router(label, _position(x, y, location))
+    names = list(builder.routers)
+    builder.geographic = looks_geographic([position for position in builder.routers.values() if position])
     arcs = []
     edges = sections.rows(
         "EDGES", "label src dest weight bw delay", lambda count: check_size(len(names), count)
     )
-    for place, (_, source, target, weight, rate, delay) in edges:
-        ends = [names[router_number(word, len(names), place)] for word in (source, target)]
-        with error_context(place):
+    for location, (_, source, target, weight, rate, delay) in edges:
+        ends = [names[router_number(word, len(names), location)] for word in (source, target)]
+        with error_context(location):
             capacity = parse_capacity(rate, bare=KILOBITS)
             seconds = parse_time(delay, "delay", bare=1e-6)
-            arcs.append(ParsedArc(ends[0], ends[1], place, capacity, parse_weight(weight), seconds))
+            arcs.append(ParsedArc(ends[0], ends[1], location, capacity, parse_weight(weight), seconds))
     sections.end()
-    draft.add_arcs(arcs)
-    return draft
+    builder.add_arcs(arcs)
+    return builder
 
 
-def _position(x: str, y: str, place: SourceLocation) -> tuple[float, float] | None:
+def _position(x: str, y: str, location: SourceLocation) -> tuple[float, float] | None:
     try:
         position = (float(x), float(y))
     except ValueError:
         raise InputError(
-            f"{quoted(f'{x} {y}')} is not a position. Write two numbers, or 0 0.", place
+            f"{quoted(f'{x} {y}')} is not a position. Write two numbers, or 0 0.", location
         ) from None
     # The data set writes 0 0 for a router whose place is unknown.
     return position if any(position) and all(map(math.isfinite, position)) else None

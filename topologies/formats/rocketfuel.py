@@ -25,9 +25,11 @@ def _rows(text: Text) -> list[_Row]:
     rows = []
     for number, words in _lines(text.content):
         if not _is_row(words):
-            raise InputError("the row is wrong or cut short. Write SOURCE TARGET VALUE.", text.place(number))
-        rows.append((words[0], words[1], words[2], text.place(number)))
-        check_size(0, len(rows), text.place())
+            raise InputError(
+                "the row is wrong or cut short. Write SOURCE TARGET VALUE.", text.location(number)
+            )
+        rows.append((words[0], words[1], words[2], text.location(number)))
+        check_size(0, len(rows), text.location())
     return rows
 
 
@@ -45,19 +47,20 @@ def read(text: Text) -> NetworkBuilder | None:
     warn(
         f"{text.path}: read the third column as {own}{f', and {other} from {beside.name}' if paired else ''}."
     )
-    weights = whole_weights([(value, place) for _, _, value, place in rows["weights"]], text.place())
+    weights = whole_weights([(value, location) for _, _, value, location in rows["weights"]], text.location())
     arcs = [
-        ParsedArc(source, target, place) for source, target, _, place in rows["weights"] or rows["latencies"]
+        ParsedArc(source, target, location)
+        for source, target, _, location in rows["weights"] or rows["latencies"]
     ]
     for arc, weight in zip(arcs, weights, strict=False):
         arc.weight = weight
     delays = {}
-    for source, target, value, place in rows["latencies"]:
-        with error_context(place):
+    for source, target, value, location in rows["latencies"]:
+        with error_context(location):
             delays[source, target] = parse_time(value, "latency", bare=1e-3)
     for arc in arcs:
         arc.delay = delays.get((arc.source, arc.target))
     stem = text.path.name.split(".")[0]
-    draft = NetworkBuilder((text.path.resolve().parent.name or stem) if stem == own else stem)
-    draft.add_rows([(arc, arc.reversed()) for arc in arcs])
-    return draft
+    builder = NetworkBuilder((text.path.resolve().parent.name or stem) if stem == own else stem)
+    builder.add_rows([(arc, arc.reversed()) for arc in arcs])
+    return builder

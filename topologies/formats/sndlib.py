@@ -23,7 +23,7 @@ _FORMS = {
 class SndlibPair:
     """A link with its installed capacity, or a demand with its value."""
 
-    place: SourceLocation
+    location: SourceLocation
     name: str
     source: str
     target: str
@@ -38,8 +38,8 @@ class SndlibInstance:
     links: list[SndlibPair] = field(default_factory=list)
     demands: list[SndlibPair] = field(default_factory=list)
 
-    def unit(self, place: SourceLocation) -> float | None:
-        with error_context(place):
+    def unit(self, location: SourceLocation) -> float | None:
+        with error_context(location):
             return parse_unit(self.meta["unit"]) if self.meta.get("unit") else None
 
 
@@ -60,21 +60,21 @@ def _from_xml(text: Text) -> SndlibInstance:
         ends = link.need("source").text, link.need("target").text
         modules = [module.text for module in link.all("additionalModules/addModule/capacity")]
         installed = link.value("preInstalledModule/capacity") or "0"
-        instance.links.append(SndlibPair(link.place, link["id"], *ends, installed, modules))
+        instance.links.append(SndlibPair(link.location, link["id"], *ends, installed, modules))
     for demand in root.all("demands/demand"):
         ends = demand.need("source").text, demand.need("target").text
-        instance.demands.append(SndlibPair(demand.place, "", *ends, demand.need("demandValue").text))
+        instance.demands.append(SndlibPair(demand.location, "", *ends, demand.need("demandValue").text))
     return instance
 
 
 def _from_native(text: Text) -> SndlibInstance:
-    instance, section, depth, start = SndlibInstance(), "", 0, text.place()
+    instance, section, depth, start = SndlibInstance(), "", 0, text.location()
     for number, line in enumerate(text.content.split("\n"), 1):
         words = line.partition("#")[0].replace("(", " ( ").replace(")", " ) ").split()
         if not words or words[0].startswith("?"):
             continue
         if depth == 0:
-            section, start = words[0].upper(), text.place(number)
+            section, start = words[0].upper(), text.location(number)
         elif words == [")"]:
             pass
         elif section == "META":
@@ -82,51 +82,51 @@ def _from_native(text: Text) -> SndlibInstance:
             instance.meta[key.strip()] = value.strip()
             continue
         elif section in _FORMS:
-            _add_row(instance, section, words, text.place(number))
+            _add_row(instance, section, words, text.location(number))
         depth = max(0, depth + words.count("(") - words.count(")"))
     if depth:
         raise InputError(f"the file is cut short: {quoted(section)} never closes. Copy it again.", start)
     return instance
 
 
-def _add_row(instance: SndlibInstance, section: str, words: list[str], place: SourceLocation) -> None:
+def _add_row(instance: SndlibInstance, section: str, words: list[str], location: SourceLocation) -> None:
     paired = words[1:5:3] == ["(", ")"]
     if section == "NODES" and (len(words) == 1 or words[1:] == ["(", ")"] or (paired and len(words) == 5)):
         instance.nodes.append((words[0], words[2], words[3]) if paired else (words[0], "", ""))
     elif section == "LINKS" and paired and words[9:10] == ["("] and words[-1] == ")":
-        instance.links.append(SndlibPair(place, words[0], words[2], words[3], words[5], words[10:-1:2]))
+        instance.links.append(SndlibPair(location, words[0], words[2], words[3], words[5], words[10:-1:2]))
     elif section == "DEMANDS" and paired and len(words) == 8:
-        instance.demands.append(SndlibPair(place, words[0], words[2], words[3], words[6]))
+        instance.demands.append(SndlibPair(location, words[0], words[2], words[3], words[6]))
     else:
-        raise InputError(f"the row is wrong or cut short. Write {_FORMS[section]}.", place)
+        raise InputError(f"the row is wrong or cut short. Write {_FORMS[section]}.", location)
 
 
 def read(text: Text) -> NetworkBuilder | None:
     if (instance := parse(text)) is None:
         return None
-    check_size(len(instance.nodes), len(instance.links), text.place())
-    draft = NetworkBuilder(plain_name(text.path), has_demands=bool(instance.demands))
+    check_size(len(instance.nodes), len(instance.links), text.location())
+    builder = NetworkBuilder(plain_name(text.path), has_demands=bool(instance.demands))
     for name, *coordinates in instance.nodes:
         x, y = map(parse_number, coordinates)
-        draft.routers[name] = None if x is None or y is None else (x, y)
-    draft.geographic = looks_geographic(list(filter(None, draft.routers.values())))
-    if (unit := instance.unit(text.place())) is None and instance.links:
+        builder.routers[name] = None if x is None or y is None else (x, y)
+    builder.geographic = looks_geographic(list(filter(None, builder.routers.values())))
+    if (unit := instance.unit(text.location())) is None and instance.links:
         warn(f"{text.path}: capacities have no unit; read as Mbit/s.")
-    arcs = [_arc(link, draft, unit or 1.0) for link in instance.links]
-    if draft.add_rows([(arc, arc.reversed()) for arc in arcs]):
+    arcs = [_arc(link, builder, unit or 1.0) for link in instance.links]
+    if builder.add_rows([(arc, arc.reversed()) for arc in arcs]):
         warn(f"{text.path}: every link is listed in both directions, so each two are read as one link.")
-    return draft
+    return builder
 
 
-def _arc(link: SndlibPair, draft: NetworkBuilder, unit: float) -> ParsedArc:
+def _arc(link: SndlibPair, builder: NetworkBuilder, unit: float) -> ParsedArc:
     def capacity(cell: str) -> float | None:
         return None if parse_number(cell) == 0 else parse_capacity(cell, bare=unit)
 
-    with error_context(link.place):
+    with error_context(link.location):
         for end in (link.source, link.target):
-            if end not in draft.routers:
-                raise InputError(f"no node {quoted(end)}. {suggest(end, draft.routers)}")
+            if end not in builder.routers:
+                raise InputError(f"no node {quoted(end)}. {suggest(end, builder.routers)}")
         module = max(filter(None, map(capacity, link.modules)), default=None)
         return ParsedArc(
-            link.source, link.target, link.place, capacity(link.value), name=link.name, module=module
+            link.source, link.target, link.location, capacity(link.value), name=link.name, module=module
         )

@@ -11,13 +11,13 @@ from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 
 
 def stated_unit(root: Element, kind: str) -> Element | None:
-    return next((it for it in root.all("info/units/unit") if it.attributes.get("type") == kind), None)
+    return next((unit for unit in root.all("info/units/unit") if unit.attributes.get("type") == kind), None)
 
 
 def bandwidth_unit(root: Element) -> float | None:
     if (unit := stated_unit(root, "bandwidth")) is None:
         return None
-    with error_context(unit.place):
+    with error_context(unit.location):
         return parse_unit(unit["value"])
 
 
@@ -26,16 +26,16 @@ def read(text: Text) -> NetworkBuilder | None:
         return None
     root = read_xml(text)
     nodes, links = list(root.all("topology/nodes/node")), list(root.all("topology/links/link"))
-    check_size(len(nodes), len(links), text.place())
+    check_size(len(nodes), len(links), text.location())
     # TOTEM's own files put drawing coordinates in latitude and longitude, so the draft is not geographic.
-    draft = NetworkBuilder(plain_name(text.path))
+    builder = NetworkBuilder(plain_name(text.path))
     addresses: dict[tuple[str, str], str | None] = {}
     for node in nodes:
-        location = next((it.attributes for it in node.all("location")), {})
-        x, y = (parse_number(location.get(key, "")) for key in ("longitude", "latitude"))
-        draft.routers[node["id"]] = None if x is None or y is None else (x, y)
-        draft.aliases |= {it.text: node["id"] for it in node.all("rid") if it.text}
-        addresses |= {(node["id"], it["id"]): it.value("ip") for it in node.all("interfaces/interface")}
+        position = next((child.attributes for child in node.all("location")), {})
+        x, y = (parse_number(position.get(key, "")) for key in ("longitude", "latitude"))
+        builder.routers[node["id"]] = None if x is None or y is None else (x, y)
+        builder.aliases |= {rid.text: node["id"] for rid in node.all("rid") if rid.text}
+        addresses |= {(node["id"], port["id"]): port.value("ip") for port in node.all("interfaces/interface")}
     statics = {link["id"]: static for link in root.all("igp/links/link") for static in link.all("static")}
     per_rate, per_time = bandwidth_unit(root), stated_unit(root, "delay")
     if per_rate is None:
@@ -44,12 +44,12 @@ def read(text: Text) -> NetworkBuilder | None:
     arcs, metrics = [], []
     for link in links:
         static, start = statics.get(link.attributes.get("id", ""), link), link.need("from")
-        metrics.append((static.value("metric"), static.place))
-        arcs.append(arc := ParsedArc(start["node"], link.need("to")["node"], link.place))
-        with error_context(link.place):
+        metrics.append((static.value("metric"), static.location))
+        arcs.append(arc := ParsedArc(start["node"], link.need("to")["node"], link.location))
+        with error_context(link.location):
             for end in (arc.source, arc.target):
-                if end not in draft.routers:
-                    raise InputError(f"no node {quoted(end)}. {suggest(end, draft.routers)}")
+                if end not in builder.routers:
+                    raise InputError(f"no node {quoted(end)}. {suggest(end, builder.routers)}")
             if rate := link.value("bw") or static.value("mbw"):
                 arc.capacity = parse_capacity(rate, bare=per_rate or 1.0)
             if delay := link.value("delay"):
@@ -58,7 +58,7 @@ def read(text: Text) -> NetworkBuilder | None:
         arc.interface = interface if interface[:1].isalpha() else None
         arc.address = addresses.get((arc.source, interface))
         arc.srlg = tuple(group.text for group in link.all("srlgs/srlg") if group.text)
-    for arc, weight in zip(arcs, whole_weights(metrics, text.place()), strict=True):
+    for arc, weight in zip(arcs, whole_weights(metrics, text.location()), strict=True):
         arc.weight = weight
-    draft.add_arcs(arcs)
-    return draft
+    builder.add_arcs(arcs)
+    return builder

@@ -23,7 +23,7 @@ class Adjacency:
 
     router: str
     to: str
-    place: SourceLocation | None
+    location: SourceLocation | None
     metric: int | None = None
     shared: bool = False
     """Whether `to` names a segment."""
@@ -34,7 +34,7 @@ class Adjacency:
 
     def arc(self, target: str, lan: str | None = None) -> ParsedArc:
         return ParsedArc(
-            self.router, target, self.place, self.capacity, self.metric,
+            self.router, target, self.location, self.capacity, self.metric,
             name=self.link, interface=self.interface, address=self.address, lan=lan,
         )  # fmt: skip
 
@@ -42,7 +42,7 @@ class Adjacency:
 @dataclass
 class Area:
     routers: list[str] = field(default_factory=list)
-    attachments: list[Adjacency] = field(default_factory=list)
+    adjacencies: list[Adjacency] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)
     one_sided: list[Adjacency] = field(default_factory=list)
     """Those that the reader already knows to be unanswered."""
@@ -50,31 +50,31 @@ class Area:
 
     def drop_stubs(self) -> None:
         """In a lab's file, a segment with one router on it leads to hosts, and is nothing amiss."""
-        sizes = Counter(end.to for end in self.attachments)
-        self.attachments = [end for end in self.attachments if sizes[end.to] > 1]
+        sizes = Counter(end.to for end in self.adjacencies)
+        self.adjacencies = [end for end in self.adjacencies if sizes[end.to] > 1]
 
-    def draft(self, name: str, domain: IgpInstance, place: SourceLocation) -> NetworkBuilder:
-        check_size(len(self.routers), len(self.attachments) // 2, place)
+    def builder(self, name: str, igp: IgpInstance, location: SourceLocation) -> NetworkBuilder:
+        check_size(len(self.routers), len(self.adjacencies) // 2, location)
         unanswered = list(self.one_sided)
-        links = [*self._direct(unanswered), *self._over_segments(unanswered, place)]
+        links = [*self._direct(unanswered), *self._over_segments(unanswered, location)]
         for remark in self.remarks:
-            warn(f"{place}: {remark}")
+            warn(f"{location}: {remark}")
         if unanswered:
-            warn(f"{place}: {self._left_out(unanswered)}")
+            warn(f"{location}: {self._left_out(unanswered)}")
         if not links:
-            raise InputError(f"{domain} has no link that both of its ends report. Check the output.", place)
-        draft = NetworkBuilder(name, dict.fromkeys(self.routers), aliases=self.aliases)
+            raise InputError(f"{igp} has no link that both of its ends report. Check the output.", location)
+        builder = NetworkBuilder(name, dict.fromkeys(self.routers), aliases=self.aliases)
         # By address, so that the result does not depend on which router printed it, or how.
         for link in sorted(
-            (sorted(link, key=_by_address) for link in links), key=lambda it: _by_address(it[0])
+            (sorted(link, key=_by_address) for link in links), key=lambda arcs: _by_address(arcs[0])
         ):
-            draft.add_link(*link)
-        draft.domain = replace(domain, scale=_fit_metrics(draft.arcs, place))
-        return draft
+            builder.add_link(*link)
+        builder.igp = replace(igp, scale=_fit_metrics(builder.arcs, location))
+        return builder
 
     def _direct(self, unanswered: list[Adjacency]) -> Iterator[tuple[ParsedArc, ParsedArc]]:
         ends: dict[tuple[str, str], list[Adjacency]] = defaultdict(list)
-        for end in self.attachments:
+        for end in self.adjacencies:
             if not end.shared:
                 ends[end.router, end.to].append(end)
         while ends:
@@ -84,13 +84,15 @@ class Area:
                 yield there.arc(source), here.arc(target)
 
     def _over_segments(
-        self, unanswered: list[Adjacency], place: SourceLocation
+        self, unanswered: list[Adjacency], location: SourceLocation
     ) -> Iterator[tuple[ParsedArc, ParsedArc]]:
         segments: dict[str, dict[str, Adjacency]] = defaultdict(dict)
-        for end in self.attachments:
+        for end in self.adjacencies:
             if end.shared and (end.metric or 0) <= (segments[end.to].setdefault(end.router, end).metric or 0):
                 segments[end.to][end.router] = end
-        check_size(len(self.routers), sum(len(it) * (len(it) - 1) for it in segments.values()), place)
+        check_size(
+            len(self.routers), sum(len(ends) * (len(ends) - 1) for ends in segments.values()), location
+        )
         for segment, ends in segments.items():
             if len(ends) == 1:
                 unanswered.extend(ends.values())
@@ -142,15 +144,17 @@ def _pairs(
     unanswered += near + far
 
 
-def _fit_metrics(arcs: list[ParsedArc], place: SourceLocation) -> int:
+def _fit_metrics(arcs: list[ParsedArc], location: SourceLocation) -> int:
     """Bring metrics into the range of weights. Returns what they were divided by."""
     in_use = [arc.weight for arc in arcs if arc.weight and arc.weight < _COSTED_OUT]
     least = math.ceil(max(in_use, default=1) / MAX_WEIGHT)
     common = math.gcd(*in_use)
-    scale = next((it for it in range(least, min(common, 10_000) + 1) if common % it == 0), least)
+    scale = next(
+        (divisor for divisor in range(least, min(common, 10_000) + 1) if common % divisor == 0), least
+    )
     if scale > 1:
         warn(
-            f"{place}: metrics go past {MAX_WEIGHT}, so weights are the metrics / {scale}. Export multiplies them back."
+            f"{location}: metrics go past {MAX_WEIGHT}, so weights are the metrics / {scale}. Export multiplies them back."
         )
     for arc in arcs:
         if (metric := arc.weight) is not None:
@@ -159,7 +163,7 @@ def _fit_metrics(arcs: list[ParsedArc], place: SourceLocation) -> int:
     if rounded := [arc for arc in arcs if arc.real_metric is not None]:
         arc = rounded[0]
         warn(
-            f"{place}: rounded {pluralize(len(rounded), 'metric')} to the nearest weight, such as {arc.real_metric} to "
+            f"{location}: rounded {pluralize(len(rounded), 'metric')} to the nearest weight, such as {arc.real_metric} to "
             f"{arc.weight} on {arc.source} → {arc.target}. Paths over them may differ from the real ones."
         )
     return scale

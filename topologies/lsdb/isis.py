@@ -17,7 +17,7 @@ _SHOWN_LETTERS = 14
 
 @dataclass
 class Neighbour:
-    place: SourceLocation
+    location: SourceLocation
     system: str
     pseudonode: str
     metric: int
@@ -28,8 +28,8 @@ class Neighbour:
 
 @dataclass
 class Lsp:
-    domain: IgpInstance
-    place: SourceLocation
+    igp: IgpInstance
+    location: SourceLocation
     system: str
     """As printed: a system ID, or a host name that may be shortened."""
     pseudonode: str
@@ -43,7 +43,7 @@ class Lsp:
 
 
 def areas_of(
-    lsps: Iterable[Lsp], hostnames: Mapping[str, str], place: SourceLocation
+    lsps: Iterable[Lsp], hostnames: Mapping[str, str], location: SourceLocation
 ) -> dict[IgpInstance, Area]:
     """`hostnames` has the names of system IDs, where the log lists them."""
     newest: dict[IgpInstance, dict[tuple[str, str, str], Lsp]] = defaultdict(dict)
@@ -53,26 +53,25 @@ def areas_of(
         if lsp.hostname and lsp.pseudonode == "00":
             names[lsp.system] = lsp.hostname
         printed, lsp.hostname = lsp.system, names.get(lsp.system) or hostnames.get(lsp.system, lsp.system)
-        known = newest[lsp.domain].setdefault(
+        known = newest[lsp.igp].setdefault(
             key := (lsp.hostname or printed, lsp.pseudonode, lsp.fragment), lsp
         )
         if known.router_id and lsp.router_id not in (None, known.router_id):
             raise InputError(
                 f"{known.router_id} and {lsp.router_id} both have the host name {quoted(lsp.hostname)}. "
                 'Give each its own, or print the database with system IDs, after "no hostname dynamic".',
-                lsp.place,
+                lsp.location,
             )
         if (lsp.sequence, len(lsp.neighbours)) > (known.sequence, len(known.neighbours)):
-            newest[lsp.domain][key] = lsp
+            newest[lsp.igp][key] = lsp
     if not any(lsp.neighbours for own in newest.values() for lsp in own.values()):
         raise InputError(
             "this is the wrong command's output, or it is cut short: no LSP lists an IPv4 neighbour. "
             'Save the output of "show isis database detail".',
-            place,
+            location,
         )
     return {
-        domain: _area([lsp for lsp in own.values() if not lsp.purged], hostnames)
-        for domain, own in newest.items()
+        igp: _area([lsp for lsp in own.values() if not lsp.purged], hostnames) for igp, own in newest.items()
     }
 
 
@@ -89,37 +88,37 @@ def _names(lsps: list[Lsp], hostnames: Mapping[str, str]) -> dict[str, str]:
     names = {spelling: next(iter(own)) for spelling, own in owners.items() if len(own) == 1}
     names |= {_name(lsp): _name(lsp) for lsp in lsps}
     names |= {system: names.get(name, name) for system, name in hostnames.items() if system not in names}
-    strangers = [it for lsp in lsps for it in lsp.neighbours if it.system not in names]
+    strangers = [peer for lsp in lsps for peer in lsp.neighbours if peer.system not in names]
     for stranger in strangers:
         if stranger.system in owners:
             raise InputError(
                 f"several host names are shortened to {quoted(stranger.system)}. Print the database with system "
                 'IDs: in IOS, with "no hostname dynamic".',
-                stranger.place,
+                stranger.location,
             )
-    if any(SYSTEM_ID.fullmatch(it.system) for it in strangers) and not hostnames:
-        names |= _by_order(lsps, strangers[0].place)
+    if any(SYSTEM_ID.fullmatch(peer.system) for peer in strangers) and not hostnames:
+        names |= _by_order(lsps, strangers[0].location)
     return names
 
 
-def _by_order(lsps: list[Lsp], place: SourceLocation) -> dict[str, str]:
+def _by_order(lsps: list[Lsp], location: SourceLocation) -> dict[str, str]:
     """FRR names LSPs by host and neighbours by system ID, but it prints the LSPs in the order of those IDs."""
-    systems = sorted({it.system for lsp in lsps for it in lsp.neighbours}, key=str.lower)
+    systems = sorted({peer.system for lsp in lsps for peer in lsp.neighbours}, key=str.lower)
     if not all(map(SYSTEM_ID.fullmatch, systems)) or all(SYSTEM_ID.fullmatch(lsp.system) for lsp in lsps):
         return {}
     routers = list(dict.fromkeys(_name(lsp) for lsp in lsps if lsp.neighbours))
     names = dict(zip(systems, routers, strict=False))
     claims = {
-        ((_name(lsp), lsp.pseudonode), (names.get(it.system), it.pseudonode))
+        ((_name(lsp), lsp.pseudonode), (names.get(peer.system), peer.pseudonode))
         for lsp in lsps
-        for it in lsp.neighbours
+        for peer in lsp.neighbours
     }
     answered = sum(claim[::-1] in claims and claim[0] != claim[1] for claim in claims)
     if len(systems) != len(routers) or len(claims) - answered > max(1, len(claims) // 20):
         raise InputError(
             "neighbours are given by system ID and LSPs by host name, and the two do not match up. If the output "
             'is not cut short, add that of "show isis hostname" to the file.',
-            place,
+            location,
         )
     return names
 
@@ -129,25 +128,29 @@ def _area(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
     own = [lsp for lsp in lsps if lsp.pseudonode == "00"]
     area = Area(list(dict.fromkeys(map(_name, own))))
     routers = set(area.routers)
-    area.aliases = {it: name for it, name in names.items() if SYSTEM_ID.fullmatch(it) and name in routers}
+    area.aliases = {
+        system: name for system, name in names.items() if SYSTEM_ID.fullmatch(system) and name in routers
+    }
     area.aliases |= {lsp.router_id: _name(lsp) for lsp in own if lsp.router_id}
     members = {
-        (f"{_name(lsp)}.{lsp.pseudonode}", names.get(it.system))
+        (f"{_name(lsp)}.{lsp.pseudonode}", names.get(peer.system))
         for lsp in lsps
         if lsp.pseudonode != "00"
-        for it in lsp.neighbours
+        for peer in lsp.neighbours
     }
     # A router in transition between metric styles lists each neighbour in both.
-    wide = {_name(lsp) for lsp in own if any(it.wide for it in lsp.neighbours)}
+    wide = {_name(lsp) for lsp in own if any(peer.wide for peer in lsp.neighbours)}
     for lsp in own:
-        for it in lsp.neighbours:
-            if it.metric >= _UNUSABLE or (not it.wide and _name(lsp) in wide):
+        for peer in lsp.neighbours:
+            if peer.metric >= _UNUSABLE or (not peer.wide and _name(lsp) in wide):
                 continue
-            shared, to = it.pseudonode != "00", names.get(it.system, it.system)
-            to = f"{to}.{it.pseudonode}" if shared else to
-            end = Adjacency(_name(lsp), to, it.place, it.metric, shared, it.address, capacity=it.capacity)
-            (area.one_sided if shared and (to, _name(lsp)) not in members else area.attachments).append(end)
-    if unusable := sum(it.metric >= _UNUSABLE for lsp in own for it in lsp.neighbours):
+            shared, to = peer.pseudonode != "00", names.get(peer.system, peer.system)
+            to = f"{to}.{peer.pseudonode}" if shared else to
+            end = Adjacency(
+                _name(lsp), to, peer.location, peer.metric, shared, peer.address, capacity=peer.capacity
+            )
+            (area.one_sided if shared and (to, _name(lsp)) not in members else area.adjacencies).append(end)
+    if unusable := sum(peer.metric >= _UNUSABLE for lsp in own for peer in lsp.neighbours):
         area.remarks.append(
             f"left out {pluralize(unusable, 'arc')} with the metric {_UNUSABLE}, which IS-IS never uses."
         )

@@ -22,7 +22,7 @@ _NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\ufff
 class ParsedArc:
     source: str
     target: str
-    place: SourceLocation | None = None
+    location: SourceLocation | None = None
     capacity: float | None = None
     weight: int | None = None
     delay: float | None = None
@@ -62,14 +62,14 @@ def routing_bytes(routers: int, arcs: int) -> int:
     return routers * (70 * routers + 4 * arcs)
 
 
-def check_size(routers: int, arcs: int, place: SourceLocation | None = None) -> None:
+def check_size(routers: int, arcs: int, location: SourceLocation | None = None) -> None:
     if routers > MAX_ROUTERS or arcs > MAX_ARCS:
         size = f"{routers:,} routers" if routers > MAX_ROUTERS else f"{arcs:,} arcs"
         raise InputError(
             f"{size} are past the limit of {MAX_ROUTERS:,} routers and {MAX_ARCS:,} arcs. Routing them would "
             f"need {max(routing_bytes(routers, arcs) / 1e9, 0.1):,.1f} GB or more for each thread. "
             "Take one area of the network at a time.",
-            place,
+            location,
         )
 
 
@@ -81,7 +81,7 @@ class NetworkBuilder:
     arcs: list[ParsedArc] = field(default_factory=list)
     links: list[tuple[int, ...]] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)
-    domain: IgpInstance = field(default_factory=IgpInstance)
+    igp: IgpInstance = field(default_factory=IgpInstance)
     has_demands: bool = False
     usual_capacity: float | None = None
     """For links without one, unless the user gives another."""
@@ -116,7 +116,7 @@ class NetworkBuilder:
             return bool(rows)
         if any(ends[target, source] for source, target in ends if source != target):
             warn(
-                f"{lone[0].place}: this row has no mirror, so every row is read as a two-way link, and rows that "
+                f"{lone[0].location}: this row has no mirror, so every row is read as a two-way link, and rows that "
                 "mirror each other as parallel links. If the rows are directions, add the missing one."
             )
         for row in rows:
@@ -136,7 +136,7 @@ class NetworkBuilder:
             for name in (arc.source, arc.target):
                 if name not in self.routers:
                     self.routers[name] = None
-                    check_name(name, "router", arc.place)
+                    check_name(name, "router", arc.location)
         check_size(len(self.routers), len(self.arcs), SourceLocation(origin))
         for name in self.routers:
             check_name(name, "router", SourceLocation(origin))
@@ -172,7 +172,7 @@ class NetworkBuilder:
             geographic,
             aliases,
             origin,
-            self.domain,
+            self.igp,
             self.has_demands,
         )
         _describe(network)
@@ -184,10 +184,10 @@ class NetworkBuilder:
         for link, name in zip(links, given, strict=True):
             if name is None:
                 continue
-            place = self.arcs[link[0]].place
-            check_name(name, "link", place)
+            location = self.arcs[link[0]].location
+            check_name(name, "link", location)
             if name in taken:
-                raise InputError(f"two links are named {quoted(name)}. Give each its own name.", place)
+                raise InputError(f"two links are named {quoted(name)}. Give each its own name.", location)
             taken.add(name)
         names = []
         repeats: Counter[str] = Counter()
@@ -221,7 +221,7 @@ def _weights(kept: list[tuple[ParsedArc, str]], capacities: list[float], origin:
             raise InputError(
                 f"{quoted(arc.source)} has the weights {arc.weight} and {weight} on the LAN {quoted(arc.lan)}, "
                 "and one interface there. Give it one weight.",
-                arc.place,
+                arc.location,
             )
         weights.append(weight)
     return weights
@@ -257,9 +257,11 @@ def _unused(name: str, taken: Container[str], copy: int = 1) -> str:
     return candidate
 
 
-def check_name(name: str, what: str, place: SourceLocation | None) -> None:
+def check_name(name: str, what: str, location: SourceLocation | None) -> None:
     if not name or len(name) > 200 or _NOT_TEXT.search(name):
-        raise InputError(f"{quoted(name)} cannot name a {what}. Use 1 to 200 characters, on one line.", place)
+        raise InputError(
+            f"{quoted(name)} cannot name a {what}. Use 1 to 200 characters, on one line.", location
+        )
 
 
 def _no_capacity(arc: ParsedArc) -> float:
@@ -267,5 +269,5 @@ def _no_capacity(arc: ParsedArc) -> float:
         f"the link from {quoted(arc.source)} to {quoted(arc.target)} has no capacity. Give it one, "
         "or fill in all such links with --capacity 10G, from a table with --links FILE, or from their costs with "
         "--reference-bandwidth 100G. A scenario has the same keys, as in capacity: 10G.",
-        arc.place,
+        arc.location,
     )

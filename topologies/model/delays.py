@@ -21,7 +21,7 @@ DelayLimit: TypeAlias = float | Mapping[tuple[str, str], float]
 """Seconds for all pairs, or by source and target."""
 
 ANY = "*"
-KM_A_SECOND = 200_000.0
+FIBRE_KM_PER_SECOND = 200_000.0
 """Light in fibre."""
 _COLUMNS: Columns = {
     **ENDS,
@@ -37,7 +37,7 @@ def arc_delays(network: Network) -> Floats:
         if arc.delay is not None:
             delays.append(arc.delay)
         elif network.geographic and None not in ends:
-            delays.append(float(great_circle(*np.array(ends).ravel())) / KM_A_SECOND)
+            delays.append(float(great_circle(*np.array(ends).ravel())) / FIBRE_KM_PER_SECOND)
         else:
             raise InputError(
                 f"the link {quoted(arc.link)} has no delay, and its routers have no coordinates. Give it a delay, "
@@ -88,12 +88,12 @@ def read_delay_limit(
     table = find_table(text, _COLUMNS, required=("source", "target", "limit"))
     if table is None or not table.rows:
         raise InputError(
-            "no limits. Write a header of source,target,limit, and a row for each pair.", text.place(1)
+            "no limits. Write a header of source,target,limit, and a row for each pair.", text.location(1)
         )
     unit, decimal = table.unit("limit", 1e-3, time=True), table.decimal("limit")
     limits: dict[tuple[str, str], float] = {}
     for row in table.rows:
-        with error_context(row.place):
+        with error_context(row.location):
             first, second = (
                 name if name == ANY else network.routers[network.router(name)]
                 for name in (row["source"], row["target"])

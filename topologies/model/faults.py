@@ -65,7 +65,9 @@ def as_fault(network: Network, which: FaultLike) -> Fault:
 
 
 def as_faults(network: Network, which: Iterable[FaultLike] | Fault) -> frozenset[Fault]:
-    return frozenset(as_fault(network, it) for it in ([which] if isinstance(which, str | Fault) else which))
+    return frozenset(
+        as_fault(network, fault) for fault in ([which] if isinstance(which, str | Fault) else which)
+    )
 
 
 @dataclass(frozen=True)

@@ -43,32 +43,34 @@ def area_name(text: object) -> str:
 
 
 def choose(
-    sizes: Mapping[IgpInstance, int], area: object, process: object, place: SourceLocation
+    sizes: Mapping[IgpInstance, int], area: object, process: object, location: SourceLocation
 ) -> IgpInstance:
     """The one domain that the options name. `sizes` has each one's count of routers."""
     wanted = None if process is None else str(process)
     fitting = [
-        domain
-        for domain in sizes
-        if (area is None or domain.area == area_name(area))
-        and wanted in (None, domain.instance, domain.process, domain.vrf or "default", domain.protocol)
+        igp
+        for igp in sizes
+        if (area is None or igp.area == area_name(area))
+        and wanted in (None, igp.instance, igp.process, igp.vrf or "default", igp.protocol)
     ]
-    fitting = [domain for domain in fitting if domain.instance == wanted] or fitting
+    fitting = [igp for igp in fitting if igp.instance == wanted] or fitting
     if len(fitting) == 1:
         return fitting[0]
     if fitting:
         problem = f"the file has {len(fitting)} areas, levels or processes, and igplab never merges them"
     else:
         asked = [
-            f"{key} {quoted(it)}" for key, it in (("area", area), ("process", process)) if it is not None
+            f"{key} {quoted(value)}"
+            for key, value in (("area", area), ("process", process))
+            if value is not None
         ]
         problem = f"the file has no {' in '.join(asked)}"
-    several = len({(domain.protocol, domain.instance) for domain in sizes}) > 1
+    several = len({(igp.protocol, igp.instance) for igp in sizes}) > 1
     lines = [
-        f"\n  {f'--process {domain.instance or domain.protocol} ' if several else ''}--area {domain.area}"
-        f"    {domain}, {pluralize(sizes[domain], 'router')}"
-        for domain in (fitting or list(sizes))[:50]
+        f"\n  {f'--process {igp.instance or igp.protocol} ' if several else ''}--area {igp.area}"
+        f"    {igp}, {pluralize(sizes[igp], 'router')}"
+        for igp in (fitting or list(sizes))[:50]
     ]
     raise InputError(
-        f"{problem}. Choose one (in a scenario, with area: and process:):{''.join(lines)}", place
+        f"{problem}. Choose one (in a scenario, with area: and process:):{''.join(lines)}", location
     )

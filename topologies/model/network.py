@@ -99,13 +99,26 @@ class Network:
         return links
 
     @cached_property
-    def tied(self) -> tuple[tuple[int, ...], ...]:
-        """For each arc, the arcs that leave by its interface and so share its weight: itself, except on a LAN."""
+    def same_interface_arcs(self) -> tuple[tuple[int, ...], ...]:
+        """For each arc, the arcs that leave by the same interface, and so must have the same weight.
+
+        That is the arc alone, except on a LAN, where one interface leads to several routers.
+        """
         keys = [number if arc.lan is None else (arc.source, arc.lan) for number, arc in enumerate(self.arcs)]
         groups: dict[object, tuple[int, ...]] = {}
         for number, key in enumerate(keys):
             groups[key] = (*groups.get(key, ()), number)
         return tuple(groups[key] for key in keys)
+
+    @property
+    def tied(self) -> tuple[tuple[int, ...], ...]:
+        """Another name for `same_interface_arcs`."""
+        return self.same_interface_arcs
+
+    def with_weight(self, weights: Sequence[int], arc: int, weight: int) -> Weights:
+        """A copy of `weights` in which an arc, and every arc on the same LAN interface, has a new weight."""
+        changed = self.same_interface_arcs[arc]
+        return tuple(weight if number in changed else old for number, old in enumerate(weights))
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -123,14 +136,14 @@ class Network:
     def _loose_numbers(self) -> dict[str, set[int]]:
         loose: dict[str, set[int]] = {}
         for name, number in self._numbers.items():
-            loose.setdefault(loosely(name), set()).add(number)
+            loose.setdefault(normalize_name(name), set()).add(number)
         return loose
 
     def find_router(self, name: str) -> int | None:
         """A router's number, if there is one. Letter case is ignored where that leaves no doubt."""
         if name in self._numbers:
             return self._numbers[name]
-        numbers = self._loose_numbers.get(loosely(name), ())
+        numbers = self._loose_numbers.get(normalize_name(name), ())
         return next(iter(numbers)) if len(numbers) == 1 else None
 
     def router(self, name: str) -> int:
@@ -200,5 +213,5 @@ class Network:
         return tuple(int(weight) for weight in given)
 
 
-def loosely(name: str) -> str:
+def normalize_name(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", str(name)).casefold().split())

@@ -20,11 +20,11 @@ class Dialect(NamedTuple):
 
 
 def _on_interface(isis_metric: str, by_level: bool = True) -> Callable[[IgpInstance, str, int], list[str]]:
-    def commands(domain: IgpInstance, interface: str, metric: int) -> list[str]:
-        level = f"level-{domain.area}" if by_level and domain.area in ("1", "2") else ""
+    def commands(igp: IgpInstance, interface: str, metric: int) -> list[str]:
+        level = f"level-{igp.area}" if by_level and igp.area in ("1", "2") else ""
         line = (
             f"ip ospf cost {metric}"
-            if domain.protocol == "ospf"
+            if igp.protocol == "ospf"
             else isis_metric.format(metric=metric, level=level)
         )
         return ["configure terminal", f"interface {interface}", f" {' '.join(line.split())}", "end"]
@@ -32,27 +32,29 @@ def _on_interface(isis_metric: str, by_level: bool = True) -> Callable[[IgpInsta
     return commands
 
 
-def _iosxr(domain: IgpInstance, interface: str, metric: int) -> list[str]:
+def _iosxr(igp: IgpInstance, interface: str, metric: int) -> list[str]:
     # One line, so that a wrong interface cannot leave the cost to apply to the whole area.
-    process = _word(domain.process, "PROCESS NAME")
-    if domain.protocol == "isis":
-        level = f" level {domain.area}" if domain.area in ("1", "2") else ""
+    process = _word(igp.process, "PROCESS NAME")
+    if igp.protocol == "isis":
+        level = f" level {igp.area}" if igp.area in ("1", "2") else ""
         line = (
             f"router isis {process} interface {interface} address-family ipv4 unicast metric {metric}{level}"
         )
     else:
-        vrf = f" vrf {_word(domain.vrf, 'VRF NAME')}" if domain.vrf else ""
-        area = _word(domain.area or "0", "AREA ID")
+        vrf = f" vrf {_word(igp.vrf, 'VRF NAME')}" if igp.vrf else ""
+        area = _word(igp.area or "0", "AREA ID")
         line = f"router ospf {process}{vrf} area {area} interface {interface} cost {metric}"
     return ["configure terminal", line, "commit", "end"]
 
 
-def _junos(domain: IgpInstance, interface: str, metric: int) -> list[str]:
-    top = f"set routing-instances {_word(domain.vrf, 'INSTANCE NAME')}" if domain.vrf else "set"
-    if domain.protocol == "isis":
-        line = f"{top} protocols isis interface {interface} level {1 if domain.area == '1' else 2} metric {metric}"
+def _junos(igp: IgpInstance, interface: str, metric: int) -> list[str]:
+    top = f"set routing-instances {_word(igp.vrf, 'INSTANCE NAME')}" if igp.vrf else "set"
+    if igp.protocol == "isis":
+        line = (
+            f"{top} protocols isis interface {interface} level {1 if igp.area == '1' else 2} metric {metric}"
+        )
     else:
-        number = int(domain.area) if re.fullmatch(r"[0-9]{1,10}", domain.area or "") and domain.area else 0
+        number = int(igp.area) if re.fullmatch(r"[0-9]{1,10}", igp.area or "") and igp.area else 0
         line = (
             f"{top} protocols ospf area {IPv4Address(number % 2**32)} interface {interface} metric {metric}"
         )

@@ -38,7 +38,7 @@ def _number(value: str) -> int | None:
 
 def read_cisco(text: Text) -> Iterator[Lsa]:
     """Each LSA is given out when it starts, and filled in afterwards."""
-    domain, lsa, age, vrf = IgpInstance(area="0"), None, 0, None
+    igp, lsa, age, vrf = IgpInstance(area="0"), None, 0, None
     for number, line in lines_of(text):
         key, _, value = line.partition(":")
         key, value = key.strip().lower(), value.strip()
@@ -46,19 +46,19 @@ def read_cisco(text: Text) -> Iterator[Lsa]:
             vrf = value
         elif "OSPF Router with ID" in line:
             process, named = _PROCESS.search(line), _VRF.search(line)
-            domain = IgpInstance(
+            igp = IgpInstance(
                 "ospf", "0", process[1] if process else None, vrf_name(named[1] if named else vrf)
             )
             lsa = vrf = None
         elif "Link States" in line:
             lsa = None
-            domain = replace(domain, area=area_name(area[1])) if (area := _AREA.search(line)) else domain
+            igp = replace(igp, area=area_name(area[1])) if (area := _AREA.search(line)) else igp
         elif key.endswith("ls age"):
             lsa, age = None, MAX_AGE if "maxage" in value.lower() else _number(value) or 0
         elif key == "ls type":
             lsa = None
             if value.lower().startswith(("router", "network")):
-                yield (lsa := Lsa(domain, text.place(number), value[0] in "Rr", age=age))
+                yield (lsa := Lsa(igp, text.location(number), value[0] in "Rr", age=age))
         elif lsa and value:
             _fill(lsa, key, value, text, number)
 
@@ -66,7 +66,7 @@ def read_cisco(text: Text) -> Iterator[Lsa]:
 def _fill(lsa: Lsa, key: str, value: str, text: Text, number: int) -> None:
     word = value.split()[0]
     if key == "link connected to":
-        lsa.links.append(RouterLink(text.place(number), value))
+        lsa.links.append(RouterLink(text.location(number), value))
     elif key == "link state id":
         lsa.link_state_id = word
     elif key == "advertising router":
@@ -74,7 +74,7 @@ def _fill(lsa: Lsa, key: str, value: str, text: Text, number: int) -> None:
     elif key == "ls seq number":
         lsa.sequence = sequence_number(word)
     elif key == "number of links":
-        lsa.promised = _number(word)
+        lsa.link_count = _number(word)
     elif key == "attached router":
         lsa.attached.append(word)
     elif lsa.links and key.startswith("(link id)"):
@@ -86,26 +86,26 @@ def _fill(lsa: Lsa, key: str, value: str, text: Text, number: int) -> None:
 
 
 def read_junos(text: Text) -> Iterator[Lsa]:
-    domain, lsa = IgpInstance(area="0"), None
+    igp, lsa = IgpInstance(area="0"), None
     for number, line in lines_of(text):
         if "show ospf database" in line or line.startswith("Instance:"):
             found = _JUNOS_INSTANCE.search(line)
-            domain = replace(domain, vrf=vrf_name(found[1] or found[2]) if found else None)
+            igp = replace(igp, vrf=vrf_name(found[1] or found[2]) if found else None)
         elif found := _JUNOS_AREA.search(line):
-            domain, lsa = replace(domain, area=area_name(found[1])), None
+            igp, lsa = replace(igp, area=area_name(found[1])), None
         elif found := _JUNOS_LSA.match(line):
             kind, name, advertiser, sequence, age = found.groups()
             lsa = None
             if kind in ("Router", "Network"):
-                lsa = Lsa(domain, text.place(number), kind == "Router", name, advertiser, int(age))
+                lsa = Lsa(igp, text.location(number), kind == "Router", name, advertiser, int(age))
                 lsa.sequence = sequence_number(sequence)
                 yield lsa
         elif lsa is None:
             continue
         elif found := _JUNOS_COUNT.match(line):
-            lsa.promised = int(found[1])
+            lsa.link_count = int(found[1])
         elif found := _JUNOS_LINK.match(line):
-            lsa.links.append(RouterLink(text.place(number), found[3], found[1], found[2]))
+            lsa.links.append(RouterLink(text.location(number), found[3], found[1], found[2]))
         elif lsa.links and (found := _JUNOS_METRIC.search(line)):
             lsa.links[-1].metric = int(found[1])
         elif line.startswith("attached router "):

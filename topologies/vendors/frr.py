@@ -21,31 +21,31 @@ def _integer(text: str | None) -> int | None:
     return int(text) if text and re.fullmatch(r"[0-9]{1,9}", text) else None
 
 
-def read_ospf(value: Any, place: SourceLocation, domain: IgpInstance | None = None) -> Iterator[Lsa]:
-    domain = domain or IgpInstance(area="0")
+def read_ospf(value: Any, location: SourceLocation, igp: IgpInstance | None = None) -> Iterator[Lsa]:
+    igp = igp or IgpInstance(area="0")
     if not isinstance(value, dict):
         for member in members(value):
-            yield from read_ospf(member, place, domain)
+            yield from read_ospf(member, location, igp)
         return
     if "linkStateId" in value:
         if (kind := (word(value, "lsaType") or "").lower()).startswith(("router", "network")):
-            yield _lsa(value, Lsa(domain, place, kind.startswith("router")))
+            yield _lsa(value, Lsa(igp, location, kind.startswith("router")))
         return
     if "vrfName" in value:
-        domain = replace(domain, vrf=vrf_name(word(value, "vrfName")))
+        igp = replace(igp, vrf=vrf_name(word(value, "vrfName")))
     for key, member in value.items():
         area = re.fullmatch(r"(\d+\.\d+\.\d+\.\d+)(?: .*)?", key)
-        yield from read_ospf(member, place, replace(domain, area=area_name(area[1])) if area else domain)
+        yield from read_ospf(member, location, replace(igp, area=area_name(area[1])) if area else igp)
 
 
 def _lsa(record: dict[str, Any], lsa: Lsa) -> Lsa:
     lsa.link_state_id, lsa.advertiser = word(record, "linkStateId"), word(record, "advertisingRouter")
     lsa.age = _integer(word(record, "lsaAge")) or 0
     lsa.sequence = sequence_number(word(record, "lsaSeqNumber") or "")
-    lsa.promised = _integer(word(record, "numOfLinks"))
+    lsa.link_count = _integer(word(record, "numOfLinks"))
     lsa.links = [
         RouterLink(
-            lsa.place,
+            lsa.location,
             word(link, "linkType") or "",
             word(link, "neighborRouterId", "designatedRouterAddress", "networkAddress"),
             word(link, "routerInterfaceAddress"),
@@ -55,22 +55,22 @@ def _lsa(record: dict[str, Any], lsa: Lsa) -> Lsa:
     ]
     # FRR misspells this key, in some releases beside the right spelling.
     attached = objects(record.get("attachedRouters") or record.get("attchedRouters"))
-    lsa.attached = [name for it in attached if (name := word(it, "attachedRouterId"))]
+    lsa.attached = [name for entry in attached if (name := word(entry, "attachedRouterId"))]
     return lsa
 
 
-def read_isis(value: Any, place: SourceLocation, domain: IgpInstance | None = None) -> Iterator[Lsp]:
-    domain = domain or IgpInstance("isis", "2")
+def read_isis(value: Any, location: SourceLocation, igp: IgpInstance | None = None) -> Iterator[Lsp]:
+    igp = igp or IgpInstance("isis", "2")
     if isinstance(value, dict):
         if isinstance(value.get("area"), dict):
-            domain = replace(domain, process=word(value["area"], "name"))
+            igp = replace(igp, process=word(value["area"], "name"))
         if word(value, "id") in ("1", "2"):
-            domain = replace(domain, area=value["id"])
+            igp = replace(igp, area=value["id"])
         if isinstance(value.get("lsp"), dict) and (name := LSP_ID.fullmatch(word(value["lsp"], "id") or "")):
-            yield _lsp(value, Lsp(domain, place, name[1], name[2].lower(), name[3]))
+            yield _lsp(value, Lsp(igp, location, name[1], name[2].lower(), name[3]))
             return
     for member in members(value):
-        yield from read_isis(member, place, domain)
+        yield from read_isis(member, location, igp)
 
 
 def _lsp(record: dict[str, Any], lsp: Lsp) -> Lsp:
@@ -86,6 +86,6 @@ def _lsp(record: dict[str, Any], lsp: Lsp) -> Lsp:
                 capacity = megabits(word(entry, "maxBandwithBytesSec") or "", "Bytes")
                 address = word(entry, "localIfaceIp")
                 lsp.neighbours.append(
-                    Neighbour(lsp.place, system, pseudonode.lower(), metric, wide, address, capacity)
+                    Neighbour(lsp.location, system, pseudonode.lower(), metric, wide, address, capacity)
                 )
     return lsp

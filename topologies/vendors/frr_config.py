@@ -20,7 +20,7 @@ _IP_ADDRESS_ADD = re.compile(r"\bip (?:-4 )?a[dres]* (?:add|replace) (\S+) (?:\S
 
 @dataclass
 class ConfiguredInterface:
-    place: SourceLocation | None = None
+    location: SourceLocation | None = None
     address: IPv4Interface | None = None
     bandwidth: float | None = None
     area: str | None = None
@@ -45,19 +45,19 @@ class FrrConfiguration:
 
     def memberships(self, name: str) -> Iterator[tuple[IgpInstance, int, bool]]:
         """Where an interface can form an adjacency, with its metric there and whether that is a default."""
-        it = self.interfaces[name]
+        port = self.interfaces[name]
         covering = (
             area
             for network, area in self.networks
-            if not network.prefixlen or (it.address and it.address.ip in network)
+            if not network.prefixlen or (port.address and port.address.ip in network)
         )
-        passive = self.passive_by_default if it.passive is None else it.passive
-        if (area := it.area or next(covering, None)) and not passive:
-            automatic = max(1, min(MAX_WEIGHT, int(self.reference / (it.bandwidth or _VETH) + 0.5)))
-            yield IgpInstance("ospf", area), it.cost or automatic, it.cost is None
-        if it.isis and not it.isis_passive:
-            metric = it.isis_metrics.get(self.level, _ISIS_METRIC)
-            yield IgpInstance("isis", self.level, it.isis), metric, self.level not in it.isis_metrics
+        passive = self.passive_by_default if port.passive is None else port.passive
+        if (area := port.area or next(covering, None)) and not passive:
+            automatic = max(1, min(MAX_WEIGHT, int(self.reference / (port.bandwidth or _VETH) + 0.5)))
+            yield IgpInstance("ospf", area), port.cost or automatic, port.cost is None
+        if port.isis and not port.isis_passive:
+            metric = port.isis_metrics.get(self.level, _ISIS_METRIC)
+            yield IgpInstance("isis", self.level, port.isis), metric, self.level not in port.isis_metrics
 
     def run(self, command: str) -> None:
         """Labs often give addresses with ip(8), outside FRR."""
@@ -71,7 +71,7 @@ class FrrConfiguration:
             match words := line.split():
                 case ["interface", name] | ["interface", name, "vrf", "default"]:
                     section = self.interfaces[name]
-                    section.place = section.place or text.place(number)
+                    section.location = section.location or text.location(number)
                 case (
                     ["router", "ospf"] | ["router", "ospf" | "isis", _] | ["router", "ospf", "vrf", "default"]
                 ):
@@ -79,7 +79,7 @@ class FrrConfiguration:
                 case ["exit" | "end"] | ["interface" | "router" | "line" | "vrf", *_]:
                     section = None
                 case _:
-                    with error_context(text.place(number)), suppress(ValueError):
+                    with error_context(text.location(number)), suppress(ValueError):
                         if isinstance(section, ConfiguredInterface):
                             _interface_line(section, words)
                         elif section:

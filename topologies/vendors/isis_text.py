@@ -53,16 +53,16 @@ def megabits(number: str, unit: str) -> float | None:
 
 def read(text: Text) -> Iterator[Lsp]:
     """Each LSP is given out when it starts, and filled in afterwards."""
-    domain, lsp, neighbour, count = IgpInstance("isis", "2"), None, None, 0
+    igp, lsp, neighbour, count = IgpInstance("isis", "2"), None, None, 0
     for number, line in lines_of(text):
         if found := _PROCESS.match(line):
             process = found[1] or found[2]
-            domain = replace(domain, process=None if process == "null" else process, vrf=vrf_name(found[3]))
+            igp = replace(igp, process=None if process == "null" else process, vrf=vrf_name(found[3]))
         elif found := _LEVEL.match(line):
-            domain, lsp, count = replace(domain, process=found[1] or domain.process, area=found[2]), None, 0
+            igp, lsp, count = replace(igp, process=found[1] or igp.process, area=found[2]), None, 0
         elif found := _LSP.match(line) or _JUNOS_LSP.match(line):
             system, pseudonode, fragment, sequence, life, overload = found.groups()
-            lsp = Lsp(domain, text.place(number), system, pseudonode.lower(), fragment, int(sequence, 16))
+            lsp = Lsp(igp, text.location(number), system, pseudonode.lower(), fragment, int(sequence, 16))
             lsp.purged, lsp.overloaded = life == "0" or life[0] == "(", overload == "1"
             neighbour, count = None, count + 1
             yield lsp
@@ -70,19 +70,19 @@ def read(text: Text) -> Iterator[Lsp]:
             raise InputError(
                 f"the output is cut short or edited: it counts {total} LSPs and has {count}. "
                 'Turn paging off ("terminal length 0"), and save the whole output.',
-                text.place(number),
+                text.location(number),
             )
         elif lsp:
-            neighbour = _fill(lsp, neighbour, line, text.place(number))
+            neighbour = _fill(lsp, neighbour, line, text.location(number))
 
 
-def _fill(lsp: Lsp, neighbour: Neighbour | None, line: str, place: SourceLocation) -> Neighbour | None:
+def _fill(lsp: Lsp, neighbour: Neighbour | None, line: str, location: SourceLocation) -> Neighbour | None:
     """Returns the IPv4 neighbour that the next lines may say more about."""
     for pattern in [*_NEIGHBOURS, _CONTINUED] if neighbour else _NEIGHBOURS:
         if found := pattern.match(line):
             wide = neighbour.wide if neighbour and pattern is _CONTINUED else bool(found["wide"])
             lsp.neighbours.append(
-                Neighbour(place, found["system"], found["pseudonode"].lower(), int(found["metric"]), wide)
+                Neighbour(location, found["system"], found["pseudonode"].lower(), int(found["metric"]), wide)
             )
             return lsp.neighbours[-1]
     if _OTHER_ENTRY.match(line):

@@ -30,6 +30,6 @@ def octets_in(row: Row, way: str) -> int | None:
     if not (digits.isascii() and digits.isdigit() and len(digits) <= 20 and int(digits) < 1 << 64):
         cure = "A spreadsheet has rounded it; export the counts again" if parse_number(cell) else "Write one"
         raise InputError(
-            f"{quoted(cell)} is not a count of octets. {cure} as a whole number under 2^64.", row.place
+            f"{quoted(cell)} is not a count of octets. {cure} as a whole number under 2^64.", row.location
         )
     return int(digits)

@@ -9,7 +9,7 @@ from topologies.basics.errors import InputError
 from topologies.basics.units import MAX_RATE
 from topologies.model.network import Floats, Network, frozen
 
-CHANGED = "the topology changed"
+TOPOLOGY_CHANGED = "the topology changed"
 _FULLEST = 1.1
 """Of a link's capacity: the most that a counter is believed to have counted while it wrapped."""
 
@@ -43,6 +43,11 @@ class Counters:
         return Counters(arcs, ingress, egress, frozenset(down), tuple(trouble), time)
 
     @property
+    def anomalies(self) -> tuple[str, ...]:
+        """Why some rates are missing or cannot be trusted, such as a counter reset. The same as `trouble`."""
+        return self.trouble
+
+    @property
     def rates(self) -> Floats:
         """Arcs, then ingress, then egress."""
         return np.concatenate([self.arcs, self.ingress, self.egress])
@@ -57,8 +62,8 @@ class Counters:
             )
         impossible = (rates < 0) | (rates > MAX_RATE)
         trouble = [
-            f"{counter_name(network, it)} shows {rates[it]:g} Mbit/s"
-            for it in np.flatnonzero(impossible).tolist()
+            f"{counter_name(network, index)} shows {rates[index]:g} Mbit/s"
+            for index in np.flatnonzero(impossible).tolist()
         ]
         possible, down = np.where(impossible, np.nan, rates), map(network.link, self.down)
         return Counters.of(network, possible, down, (*self.trouble, *trouble), self.time)
@@ -73,7 +78,7 @@ def counter_name(network: Network, number: int) -> str:
     return f"{network.routers[router]}'s {'egress' if is_egress else 'ingress'}"
 
 
-def scales(network: Network, rates: Floats) -> Floats:
+def rate_scales(network: Network, rates: Floats) -> Floats:
     """For each of `Counters.rates`, what counts as large: the largest rate, or less where the links are slower."""
     size, capacities = len(network.routers), network.capacities
     edges = np.maximum(*(np.bincount(ends, capacities, size) for ends in (network.tails, network.heads)))

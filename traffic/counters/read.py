@@ -16,10 +16,17 @@ from topologies.basics.log import pluralize, warn
 from topologies.basics.units import format_rate, parse_rate, parse_unit
 from topologies.files.table import Row, Table, find_table, unit_in
 from topologies.files.text import read_text
-from topologies.files.timestamps import Moment, gaps_in, seconds_apart
+from topologies.files.timestamps import Moment, find_gaps, seconds_apart
 from topologies.model.network import Network
 from traffic.counters.cells import cell_of, octets_in
-from traffic.counters.model import CHANGED, Counters, can_tell_wraps, counter_name, octets_between, scales
+from traffic.counters.model import (
+    TOPOLOGY_CHANGED,
+    Counters,
+    can_tell_wraps,
+    counter_name,
+    octets_between,
+    rate_scales,
+)
 from traffic.counters.rows import COLUMNS, CounterInterface, Poll, expected_rows, is_down, polls_of
 
 _APART = 0.25
@@ -48,14 +55,14 @@ class _Interval:
     def counters(self) -> Counters:
         network, arcs = self.network, len(self.network.arcs)
         rates = np.full(arcs + 2 * len(network.routers), np.nan)
-        for place, values in self.seen.items():
-            rates[place] = sum(values) / (len(values) if place < arcs else 1)
-        floors = 0.01 * scales(network, rates)
-        for place, values in self.seen.items():
-            if place < arcs and max(values) - min(values) > max(_APART * max(values), floors[place]):
-                rates[place] = np.nan
+        for location, values in self.seen.items():
+            rates[location] = sum(values) / (len(values) if location < arcs else 1)
+        floors = 0.01 * rate_scales(network, rates)
+        for location, values in self.seen.items():
+            if location < arcs and max(values) - min(values) > max(_APART * max(values), floors[location]):
+                rates[location] = np.nan
                 ends = " and ".join(map(format_rate, values))
-                self.trouble.append(f"the two ends of {counter_name(network, place)} count {ends}")
+                self.trouble.append(f"the two ends of {counter_name(network, location)} count {ends}")
         return Counters.of(network, rates, self.down, dict.fromkeys(self.trouble), self.time)
 
 
@@ -75,44 +82,44 @@ def read_counters(
         raise InputError(
             "these are not counters. Give a table with the header router,neighbor,in,out for rates, or "
             "time,router,neighbor,in_octets,out_octets, and a row for each interface.",
-            table.header if table else text.place(1),
+            table.header if table else text.location(1),
         )
     has_rates = bool(present & {"in", "out"})
     polls = polls_of(table, network)
     intervals = list(
         _of_rates(table, polls, network, bare) if has_rates else _of_octets(table, polls, network)
     )
-    for number, gap in gaps_in([time for time, _ in polls]).items():
+    for number, gap in find_gaps([time for time, _ in polls]).items():
         intervals[number - (not has_rates)].trouble.append(gap)
     downs = [
-        {network.arcs[arc].link for it, (_, row) in poll.items() if is_down(row) for arc in it.arcs}
+        {network.arcs[arc].link for port, (_, row) in poll.items() if is_down(row) for arc in port.arcs}
         for _, poll in polls
     ]
     for interval, down in zip(intervals, downs[not has_rates :], strict=True):
         interval.down = down
     # A controller sees later changes for itself.
     if not has_rates and downs[0] != downs[1]:
-        intervals[0].trouble.append(f"{CHANGED}: {', '.join(sorted(downs[0] ^ downs[1])[:3])}")
+        intervals[0].trouble.append(f"{TOPOLOGY_CHANGED}: {', '.join(sorted(downs[0] ^ downs[1])[:3])}")
     found = tuple(interval.counters() for interval in intervals)
-    _remark(table, network, {it.router for _, poll in polls for it in poll if not it.arcs}, found)
+    _remark(table, network, {port.router for _, poll in polls for port in poll if not port.arcs}, found)
     return found
 
 
 def _remark(table: Table, network: Network, edges: set[int], found: tuple[Counters, ...]) -> None:
     if not edges:
         warn(
-            f"{table.text.place()} does not say what enters and leaves at each router, so the estimate is rough. "
+            f"{table.text.location()} does not say what enters and leaves at each router, so the estimate is rough. "
             "Add a row for each router with a blank neighbor."
         )
     elif unseen := sorted(set(range(len(network.routers))) - edges):
         warn(
-            f"{table.text.place()} has no edge row for {pluralize(len(unseen), 'router')}, "
+            f"{table.text.location()} has no edge row for {pluralize(len(unseen), 'router')}, "
             "so those counts are missing. "
             f"If no traffic enters or leaves at {network.routers[unseen[0]]}, say, give it an edge row of zeros."
         )
-    if over := int(np.any([it.arcs > 1.05 * network.capacities for it in found], axis=0).sum()):
+    if over := int(np.any([counters.arcs > 1.05 * network.capacities for counters in found], axis=0).sum()):
         warn(
-            f"{table.text.place()}: the rate is above the capacity on {pluralize(over, 'arc')}. Check the units."
+            f"{table.text.location()}: the rate is above the capacity on {pluralize(over, 'arc')}. Check the units."
         )
 
 
@@ -123,7 +130,7 @@ def _of_rates(
     stated = {way: unit or stated["in"] or stated["out"] for way, unit in stated.items()}
     cells = (row.cells.get(way, "") for row in table.rows for way in stated)
     if bare is None and not stated["out"] and any(cell[-1:].isdigit() and cell != "0" for cell in cells):
-        warn(f"{table.text.place()}: the rates have no unit; read as Mbit/s. For another, give --unit.")
+        warn(f"{table.text.location()}: the rates have no unit; read as Mbit/s. For another, give --unit.")
     decimal = table.decimal("in", "out")
     for (time, poll), expected in zip(polls, expected_rows(polls), strict=True):
         interval = _Interval(network, time)
@@ -135,7 +142,7 @@ def _of_rates(
                     interval.trouble.append(_backwards(network, interface, row))
                     interval.add(interface, way, math.nan)
                 elif cell:
-                    with error_context(row.place):
+                    with error_context(row.location):
                         rate = parse_rate(cell, way, bare=stated[way] or bare or 1.0, decimal=decimal)
                     interval.add(interface, way, rate)
                 elif interface.label:
@@ -152,7 +159,7 @@ def _is_shut_port(interface: CounterInterface, row: Row) -> bool:
 
 
 def _backwards(network: Network, interface: CounterInterface, row: Row) -> str:
-    return f"a counter of {network.routers[interface.router]} went backwards ({row.place})"
+    return f"a counter of {network.routers[interface.router]} went backwards ({row.location})"
 
 
 def _check_width(table: Table, network: Network, seconds: float) -> None:
@@ -165,7 +172,7 @@ def _check_width(table: Table, network: Network, seconds: float) -> None:
     problem = f"counters of 32 bits {risk} in {seconds:g} s here. Poll ifHCInOctets and ifHCOutOctets."
     if most >= 1 << 32 and re.search(r"(?i)\bif(in|out)octets", table.text.head):
         raise InputError(problem, table.header)
-    warn(f"{table.text.place()}: all counts fit in 32 bits, and {problem}")
+    warn(f"{table.text.location()}: all counts fit in 32 bits, and {problem}")
 
 
 def _of_octets(table: Table, polls: list[tuple[str, Poll]], network: Network) -> Iterator[_Interval]:
@@ -182,7 +189,7 @@ def _of_octets(table: Table, polls: list[tuple[str, Poll]], network: Network) ->
     ):
         interval = _Interval(network, time)
         for interface, example in expected.items():
-            for way in (it for it in ("in", "out") if f"{it}_octets" in example.cells):
+            for way in (way for way in ("in", "out") if f"{way}_octets" in example.cells):
                 rate = math.nan
                 if interface in earlier and interface in later:
                     rate = _rate(interval, interface, way, earlier[interface], later[interface])

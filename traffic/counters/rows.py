@@ -10,7 +10,7 @@ from typing import NamedTuple
 from topologies.basics.errors import InputError, error_context, quoted, suggest
 from topologies.files.table import ENDS, Columns, Row, Table
 from topologies.files.timestamps import Moment, across_midnight, parse_moments, seconds_apart, spelled
-from topologies.model.network import Network, loosely
+from topologies.model.network import Network, normalize_name
 from traffic.series import check_length
 
 
@@ -25,14 +25,14 @@ _IN, _OUT = (
 _RATES, _AMOUNTS = ("rate", "traffic", "load"), ("octets", "bytes", "counter")
 COLUMNS: Columns = {
     "source": (
-        *(it for it in ENDS["source"] if it != "ingress"),
+        *(heading for heading in ENDS["source"] if heading != "ingress"),
         "router",
         "device",
         "node",
         "host",
         "hostname",
     ),
-    "target": (*(it for it in ENDS["target"] if it != "egress"), "neighbour", "peer"),
+    "target": (*(heading for heading in ENDS["target"] if heading != "egress"), "neighbour", "peer"),
     "interface": ("ifname", "ifdescr", "port", "link", "intf"),
     "in": (*_IN, *_spellings(_IN, _RATES)),
     "out": (*_OUT, *_spellings(_OUT, _RATES), *_RATES, "demand", "throughput", "value"),
@@ -61,14 +61,14 @@ Poll = dict[CounterInterface, tuple[Moment, Row]]
 
 
 def _router(network: Network, name: str | None) -> int | None:
-    if network.find_router(name or "") is None and loosely(name or "") in _OUTSIDE:
+    if network.find_router(name or "") is None and normalize_name(name or "") in _OUTSIDE:
         return None
     return network.router(name or "")
 
 
 def _interface_of(row: Row, network: Network) -> CounterInterface:
     """An interface that the network does not know, with no router at its other end, is at the edge."""
-    with error_context(row.place):
+    with error_context(row.location):
         source, target = (_router(network, row.get(end)) for end in ENDS)
         label = row.get("interface") or ""
         if source is None:
@@ -78,23 +78,25 @@ def _interface_of(row: Row, network: Network) -> CounterInterface:
         own = (network.tails == source).nonzero()[0].tolist()
         arcs = own if target is None else network.arcs_between(row["source"], row["target"])
         names = {
-            it: {loosely(name) for name in (network.arcs[it].interface, network.arcs[it].link) if name}
-            for it in arcs
+            arc: {
+                normalize_name(name) for name in (network.arcs[arc].interface, network.arcs[arc].link) if name
+            }
+            for arc in arcs
         }
-        named = [arc for arc in arcs if loosely(label) in names[arc]]
+        named = [arc for arc in arcs if normalize_name(label) in names[arc]]
         if target is None:
             if (
                 label
                 and not named
                 and "target" not in row.cells
-                and not any(network.arcs[it].interface for it in own)
+                and not any(network.arcs[arc].interface for arc in own)
             ):
                 raise InputError(
                     f"the network does not say where {row['source']}'s interface {quoted(label)} leads. Add a "
                     "neighbor column, blank for the edge, or give the links' interfaces with --links."
                 )
             return CounterInterface(
-                source, tuple(named), "" if named else label or loosely(row.get("target") or "")
+                source, tuple(named), "" if named else label or normalize_name(row.get("target") or "")
             )
         if len(arcs) > 1 and len(named) != 1:
             raise InputError(
@@ -110,11 +112,11 @@ def _moments_of(rows: list[Row]) -> list[Moment]:
     ]
     if any(written) and "" in written:
         raise InputError(
-            "the time is missing, and other rows have one. Fill it in.", rows[written.index("")].place
+            "the time is missing, and other rows have one. Fill it in.", rows[written.index("")].location
         )
     if len(set(written)) < 2:
         return list(written)
-    meanings = across_midnight(parse_moments(zip(written, (row.place for row in rows), strict=True)))
+    meanings = across_midnight(parse_moments(zip(written, (row.location for row in rows), strict=True)))
     return [meanings[cell] for cell in written]
 
 
@@ -126,7 +128,7 @@ def is_down(row: Row) -> bool:
     if re.search(r"\bup\b|connected|^(1|ok|active|true|yes)$", status):
         return False
     raise InputError(
-        f"the status {quoted(row['status'])} is neither up nor down. Write one of those.", row.place
+        f"the status {quoted(row['status'])} is neither up nor down. Write one of those.", row.location
     )
 
 
@@ -155,9 +157,9 @@ def polls_of(table: Table, network: Network) -> list[tuple[str, Poll]]:
         for interface, row in by_moment[moment]:
             if (first := polls[-1][1].setdefault(interface, (moment, row))[1]) is not row:
                 raise InputError(
-                    f"line {first.place.line} has this interface already. Keep one, or tell them apart with a time "
+                    f"line {first.location.line} has this interface already. Keep one, or tell them apart with a time "
                     "or an interface column.",
-                    row.place,
+                    row.location,
                 )
     check_length(len(polls), len(network.routers), table.header)
     return polls
@@ -168,11 +170,11 @@ def expected_rows(polls: list[tuple[str, Poll]]) -> Iterator[dict[CounterInterfa
     latest: dict[CounterInterface, Row] = {}
     absences: Counter[CounterInterface] = Counter()
     for _, poll in polls:
-        answered = {it.router for it in poll}
-        absences.update(it for it in latest if it.router in answered)
+        answered = {port.router for port in poll}
+        absences.update(port for port in latest if port.router in answered)
         for interface, (_, row) in poll.items():
             latest[interface], absences[interface] = row, 0
-        latest = {it: row for it, row in latest.items() if absences[it] <= _MOST_ABSENCES}
+        latest = {port: row for port, row in latest.items() if absences[port] <= _MOST_ABSENCES}
         yield dict(latest)
 
 
@@ -182,6 +184,9 @@ def _usual_period(rows: list[tuple[Moment, CounterInterface, Row]]) -> float:
     for moment, interface, _ in rows:
         readings[interface].append(moment)
     steps = [
-        it for times in readings.values() if seconds_apart(times) for it in seconds_apart(sorted(times)) or ()
+        step
+        for times in readings.values()
+        if seconds_apart(times)
+        for step in seconds_apart(sorted(times)) or ()
     ]
     return median_low(steps) if steps else math.inf

@@ -38,8 +38,8 @@ class ReadContext:
         self.assumed.add("unit")
         return self.unit or 1.0
 
-    def zeros(self, matrices: int, place: SourceLocation) -> Floats:
-        check_length(matrices, size := len(self.network.routers), place)
+    def zeros(self, matrices: int, location: SourceLocation) -> Floats:
+        check_length(matrices, size := len(self.network.routers), location)
         return np.zeros((matrices, size, size))
 
     @property
@@ -47,10 +47,10 @@ class ReadContext:
         """Of a matrix without names."""
         return len(self.network.routers if self.order is None else self.order)
 
-    def named(self, rates: Floats, place: SourceLocation) -> Floats:
+    def named(self, rates: Floats, location: SourceLocation) -> Floats:
         """Matrices without names or a unit, as `ParsedDemands` has them."""
         self.assumed.add("order")
-        ordered, order = self.zeros(len(rates), place), np.array(self.order or range(self.size))
+        ordered, order = self.zeros(len(rates), location), np.array(self.order or range(self.size))
         ordered[:, order[:, None], order] = rates
         return ordered
 
@@ -62,12 +62,12 @@ def in_time_order(found: ParsedDemands) -> tuple[Floats, tuple[str, ...]]:
     meanings = parse_moments(found.stamps)
     moments: list[Moment] = [meanings[cell] for cell, _ in found.stamps]
     first: dict[Moment, SourceLocation] = {}
-    for moment, (_, place) in zip(moments, found.stamps, strict=True):
-        if first.setdefault(moment, place) is not place:
+    for moment, (_, location) in zip(moments, found.stamps, strict=True):
+        if first.setdefault(moment, location) is not location:
             raise InputError(
                 f"a second matrix has the time {spelled(moment)}, as {first[moment]} does. Keep one; if the clocks "
                 "went back, give the times in UTC or with their offsets.",
-                place,
+                location,
             )
     order = list(range(len(moments)))
     if len(kinds := set(map(type, moments))) == 1 and kinds != {str}:

@@ -15,18 +15,18 @@ def to_front(cells: list[str], column: int, front: int = 0) -> list[str]:
 
 
 def unit_below(
-    rows: Rows, is_data: Callable[[list[str]], bool], place: SourceLocation
+    rows: Rows, is_data: Callable[[list[str]], bool], location: SourceLocation
 ) -> tuple[float | None, Rows]:
     """The unit in a row under the header, if there is one; and the other rows."""
     units, rows = units_below(rows, is_data)
     sizes = set(filter(None, map(stated_unit, units.values())))
     if len(sizes) > 1:
-        raise InputError("the columns have different units. Give all demands in one.", place)
+        raise InputError("the columns have different units. Give all demands in one.", location)
     return next(iter(sizes), None), rows
 
 
 def without_remarks(
-    header: list[str], rows: list[Line], is_known: Callable[[int], bool], reading: ReadContext
+    header: list[str], rows: list[Line], is_known: Callable[[int], bool], context: ReadContext
 ) -> tuple[list[str], list[Line]]:
     """Drops columns of totals or of text. One of numbers stays, for its heading may be a misspelt name."""
 
@@ -38,7 +38,7 @@ def without_remarks(
     totals = {column for column in others if header[column].lower() in TOTALS}
     texts = [column for column in others if column not in totals and is_text(column)]
     for column in texts:
-        reading.remarks[f"ignored the column {quoted(header[column])}, which has no numbers."] = None
+        context.remarks[f"ignored the column {quoted(header[column])}, which has no numbers."] = None
     if not (dropped := totals.union(texts)):
         return header, rows
 

@@ -28,62 +28,62 @@ FORMATS: tuple[Callable[[Text, ReadContext], ParsedDemands | None], ...] = (
 _NOT_DATA = re.compile(r"[.~]|__MACOSX|(?:readme|licen[sc]e|thumbs\.db|desktop\.ini)", re.IGNORECASE)
 
 
-def read_path(path: Path, reading: ReadContext) -> Series:
+def read_path(path: Path, context: ReadContext) -> Series:
     """With a note for each assumption."""
-    rates, times = in_time_order(_folder(path, reading) if is_folder(path) else _file(path, reading))
+    rates, times = in_time_order(_folder(path, context) if is_folder(path) else _file(path, context))
     with error_context(SourceLocation(str(path))):
-        series = Series(reading.network.routers, rates, times)
-    for remark in list(reading.remarks)[:10]:
+        series = Series(context.network.routers, rates, times)
+    for remark in list(context.remarks)[:10]:
         warn(f"{path}: {remark}")
-    if "unit" in reading.assumed and reading.unit is None:
+    if "unit" in context.assumed and context.unit is None:
         warn(f"{path}: demands have no unit; read as Mbit/s. For another, give --unit.")
-    if "unit" not in reading.assumed and reading.unit is not None:
+    if "unit" not in context.assumed and context.unit is not None:
         warn(f"{path} states its own unit, which is used instead of --unit.")
-    if "order" in reading.assumed and reading.order is None:
-        first = ", ".join(reading.network.routers[:3])
+    if "order" in context.assumed and context.order is None:
+        first = ", ".join(context.network.routers[:3])
         warn(
             f"{path} names no routers; took them in the network's order ({first}, …). For another, give --order."
         )
-    if "order" not in reading.assumed and reading.order is not None:
+    if "order" not in context.assumed and context.order is not None:
         warn(f"{path} names its routers, so --order is not used.")
     if local := rates.trace(axis1=1, axis2=2).mean():
         warn(f"{path}: left out {format_rate(local)} from routers to themselves; it crosses no link.")
     return series
 
 
-def _file(path: Path, reading: ReadContext) -> ParsedDemands:
+def _file(path: Path, context: ReadContext) -> ParsedDemands:
     data = read_bytes(split_sheet(path)[0])
-    if found := arrays.read_numpy(data, reading, SourceLocation(str(path))):
+    if found := arrays.read_numpy(data, context, SourceLocation(str(path))):
         return found
-    text = read_text(path, lambda sheet: tables.fit(sheet, reading.network), data)
+    text = read_text(path, lambda sheet: tables.fit(sheet, context.network), data)
     for read in FORMATS:
-        if found := read(text, reading):
+        if found := read(text, context):
             return found
     raise InputError(
         "these are not demands in a known format. Give a table with the header source,target,demand, a square "
-        f"table with the routers of {reading.network.name} along both edges, one matrix on each row, or a file of "
+        f"table with the routers of {context.network.name} along both edges, one matrix on each row, or a file of "
         "SNDlib, TOTEM, REPETITA or NumPy.",
-        text.place(1),
+        text.location(1),
     )
 
 
-def _folder(folder: Path, reading: ReadContext) -> ParsedDemands:
-    place = SourceLocation(str(folder))
+def _folder(folder: Path, context: ReadContext) -> ParsedDemands:
+    location = SourceLocation(str(folder))
     try:
         files = [file for file in folder.iterdir() if file.is_file() and not _NOT_DATA.match(file.name)]
     except OSError as error:
         raise InputError(
-            f"cannot be read: {error.strerror}. Name a folder that you may read.", place
+            f"cannot be read: {error.strerror}. Name a folder that you may read.", location
         ) from None
     if not files:
-        raise InputError("the folder has no files. Put a file in it for each matrix.", place)
+        raise InputError("the folder has no files. Put a file in it for each matrix.", location)
     # tm9 comes before tm10.
     files.sort(key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), file.name))
-    parts, count, size = [], 0, len(reading.network.routers)
-    check_length(len(files), size, place)
+    parts, count, size = [], 0, len(context.network.routers)
+    check_length(len(files), size, location)
     for file in files:
-        parts.append(_file(file, reading))
-        check_length(count := count + len(parts[-1].rates), size, place)
+        parts.append(_file(file, context))
+        check_length(count := count + len(parts[-1].rates), size, location)
     stamps = [stamp for part in parts for stamp in part.stamps]
     if len({time for time, _ in stamps}) < count:
         labels = [date_in(file.name) for file in files]

@@ -23,7 +23,7 @@ _JOINT = re.compile(r"\s?(?:->|=>|→|--|>|_to_|__|[-_:|/])\s?| to ")
 _TIME_HEADING = re.compile(r"time|date", re.IGNORECASE)
 
 
-def read(text: Text, reading: ReadContext) -> ParsedDemands | None:
+def read(text: Text, context: ReadContext) -> ParsedDemands | None:
     lines = enumerate(text.content.split("\n"), 1)
     by_spaces = ((number, words) for number, line in lines if (words := line.split()))
     misfit = None
@@ -35,13 +35,13 @@ def read(text: Text, reading: ReadContext) -> ParsedDemands | None:
         )
         above: list[str] = []
         for line, cells in islice(rows, TITLE_ROWS):
-            if found := _under_pairs(text, reading, cells, rows):
+            if found := _under_pairs(text, context, cells, rows):
                 return found
             values = _trimmed(cells)[1:]
             numbers = sum(cell in BLANKS or bool(_NUMBER.fullmatch(cell)) for cell in values)
             # A first row with a bad cell must not pass for a title.
             if 2 * numbers > len(values) and not _is_heading(cells):
-                if found := _unnamed(text, reading, above, (line, cells), rows):
+                if found := _unnamed(text, context, above, (line, cells), rows):
                     return found
                 if numbers == len(values) and not (numbers < 3 and cells[0].isalpha()):
                     misfit = max(misfit or (0, 0), (len(values) + 1, line))
@@ -49,9 +49,9 @@ def read(text: Text, reading: ReadContext) -> ParsedDemands | None:
             above = cells
     if misfit and misfit[0] > 3:
         raise InputError(
-            f"the row has {misfit[0]:,} cells, and the network {reading.size} routers. "
-            f"Give {reading.size**2:,} demands on each row, or name the file's routers with --order.",
-            text.place(misfit[1]),
+            f"the row has {misfit[0]:,} cells, and the network {context.size} routers. "
+            f"Give {context.size**2:,} demands on each row, or name the file's routers with --order.",
+            text.location(misfit[1]),
         )
     return None
 
@@ -69,8 +69,8 @@ def _one_time(cells: list[str]) -> list[str]:
 def _stamps(text: Text, rows: list[Line]) -> list[Stamp]:
     for line, cells in rows:
         if not cells[0]:
-            raise InputError("the time is missing. Fill it in, or delete the row.", text.place(line))
-    return [(cells[0], text.place(line)) for line, cells in rows]
+            raise InputError("the time is missing. Fill it in, or delete the row.", text.location(line))
+    return [(cells[0], text.location(line)) for line, cells in rows]
 
 
 def _is_heading(cells: list[str]) -> bool:
@@ -81,9 +81,9 @@ def _is_heading(cells: list[str]) -> bool:
 
 
 def _unnamed(
-    text: Text, reading: ReadContext, above: list[str], first: Line, rest: Iterator[Line]
+    text: Text, context: ReadContext, above: list[str], first: Line, rest: Iterator[Line]
 ) -> ParsedDemands | None:
-    widths = (*row_widths(reading.size), reading.size)
+    widths = (*row_widths(context.size), context.size)
     timed = not _NUMBER.fullmatch(first[1][0]) and first[1][0] not in BLANKS
     timed |= len(above) == len(first[1]) and _TIME_HEADING.search(above[0]) is not None
     ways = [
@@ -95,14 +95,14 @@ def _unnamed(
     if not width:
         return None
     rows = list(chain([first], rest))
-    rates = as_matrices(_numbers(text, rows, skip, width), reading, text.place(first[0]))
+    rates = as_matrices(_numbers(text, rows, skip, width), context, text.location(first[0]))
     return ParsedDemands(rates, _stamps(text, rows) if skip else [])
 
 
 def _pair(network: Network, heading: str) -> tuple[int, int] | None:
     for joint in _JOINT.finditer(heading[:410]):
         source, target = (
-            network.find_router(it) for it in (heading[: joint.start()], heading[joint.end() :])
+            network.find_router(name) for name in (heading[: joint.start()], heading[joint.end() :])
         )
         if source is not None and target is not None:
             return source, target
@@ -110,28 +110,28 @@ def _pair(network: Network, heading: str) -> tuple[int, int] | None:
 
 
 def _under_pairs(
-    text: Text, reading: ReadContext, cells: list[str], rest: Iterator[Line]
+    text: Text, context: ReadContext, cells: list[str], rest: Iterator[Line]
 ) -> ParsedDemands | None:
     header = _trimmed(cells)
-    pairs = [_pair(reading.network, unguarded(cell)) for cell in header]
+    pairs = [_pair(context.network, unguarded(cell)) for cell in header]
     if 2 * sum(map(bool, pairs)) < len(pairs) or len(pairs) < 2:
         return None
-    stated, rest = unit_below(rest, lambda row: all(pairs) and BLANKS.issuperset(row), text.place())
-    clock = next((n for n, it in enumerate(header) if not pairs[n] and _TIME_HEADING.search(it)), 0)
+    stated, rest = unit_below(rest, lambda row: all(pairs) and BLANKS.issuperset(row), text.location())
+    clock = next((n for n, cell in enumerate(header) if not pairs[n] and _TIME_HEADING.search(cell)), 0)
     pair_of = dict(zip(header, pairs, strict=True))
     rows = [(line, to_front(row, clock)) for line, row in rest]
     moved = to_front(header, clock)
-    header, rows = without_remarks(moved, rows, lambda n: not n or bool(pair_of[moved[n]]), reading)
+    header, rows = without_remarks(moved, rows, lambda n: not n or bool(pair_of[moved[n]]), context)
     skip = int(pair_of[header[0]] is None)
     for heading in header[skip:]:
         if pair_of[heading] is None:
             raise InputError(
-                f"the heading {quoted(heading)} names no two routers. Write it as A->B.", text.place()
+                f"the heading {quoted(heading)} names no two routers. Write it as A->B.", text.location()
             )
     if not rows:
-        raise InputError("no rows follow the header. Give one for each time.", text.place())
-    rates = reading.zeros(len(rows), text.place())
-    values = in_megabits(_numbers(text, rows, skip, len(header) - skip), stated or reading.bare())
+        raise InputError("no rows follow the header. Give one for each time.", text.location())
+    rates = context.zeros(len(rows), text.location())
+    values = in_megabits(_numbers(text, rows, skip, len(header) - skip), stated or context.bare())
     for (source, target), column in zip(filter(None, map(pair_of.get, header)), values.T, strict=True):
         rates[:, source, target] += column
     return ParsedDemands(rates, _stamps(text, rows) if skip else [])
@@ -142,7 +142,7 @@ def _numbers(text: Text, rows: list[Line], skip: int, width: int) -> Floats:
         if len(cells) < skip + width or any(cells[skip + width :]):
             raise InputError(
                 f"the row has {len(cells) - skip:,} demands, and the first has {width:,}. Is the file cut short?",
-                text.place(line),
+                text.location(line),
             )
     body = [cells[skip : skip + width] for _, cells in rows]
     try:
@@ -154,7 +154,7 @@ def _numbers(text: Text, rows: list[Line], skip: int, width: int) -> Floats:
     # Cell by cell, for blanks and decimal commas, and to find the place of an error.
     values, decimal = np.zeros((len(rows), width)), decimal_in(text, list(chain.from_iterable(body)))
     for number, cells in enumerate(body):
-        with error_context(text.place(rows[number][0])):
+        with error_context(text.location(rows[number][0])):
             for column, cell in enumerate(cells):
                 if cell not in BLANKS and not _NUMBER.fullmatch(cell):
                     raise InputError(

@@ -10,14 +10,14 @@ from traffic.formats.base import ParsedDemands, ReadContext
 from traffic.matrix import Matrix
 
 
-def read(text: Text, reading: ReadContext) -> ParsedDemands | None:
+def read(text: Text, context: ReadContext) -> ParsedDemands | None:
     if not starts_with(text, "DEMANDS"):
         return None
-    rates, size = reading.zeros(1, text.place()), len(reading.network.routers)
+    rates, size = context.zeros(1, text.location()), len(context.network.routers)
     sections = Sections(text)
-    for place, (_, source, target, rate) in sections.rows("DEMANDS", "label src dest bw"):
-        pair = router_number(source, size, place), router_number(target, size, place)
-        with error_context(place):
+    for location, (_, source, target, rate) in sections.rows("DEMANDS", "label src dest bw"):
+        pair = router_number(source, size, location), router_number(target, size, location)
+        with error_context(location):
             rates[0][pair] += parse_rate(rate, "demand", bare=KILOBITS)
     sections.end()
     return ParsedDemands(rates)

@@ -10,31 +10,33 @@ from topologies.formats import sndlib, totem
 from traffic.formats.base import ParsedDemands, ReadContext
 
 
-def read_sndlib(text: Text, reading: ReadContext) -> ParsedDemands | None:
+def read_sndlib(text: Text, context: ReadContext) -> ParsedDemands | None:
     if (instance := sndlib.parse(text)) is None:
         return None
-    demands = ((it.place, it.source, it.target, it.value) for it in instance.demands)
-    return _matrix(text, reading, demands, instance.unit(text.place()), instance.meta.get("time"))
+    demands = ((pair.location, pair.source, pair.target, pair.value) for pair in instance.demands)
+    return _matrix(text, context, demands, instance.unit(text.location()), instance.meta.get("time"))
 
 
-def read_totem(text: Text, reading: ReadContext) -> ParsedDemands | None:
+def read_totem(text: Text, context: ReadContext) -> ParsedDemands | None:
     if root_tag(text) != "TrafficMatrixFile":
         return None
     root = read_xml(text)
     sources = root.need("IntraTM").all("src")
-    demands = ((it.place, source["id"], it["id"], it.text) for source in sources for it in source.all("dst"))
-    return _matrix(text, reading, demands, totem.bandwidth_unit(root), root.value("info/date"))
+    demands = (
+        (dst.location, source["id"], dst["id"], dst.text) for source in sources for dst in source.all("dst")
+    )
+    return _matrix(text, context, demands, totem.bandwidth_unit(root), root.value("info/date"))
 
 
 def _matrix(
     text: Text,
-    reading: ReadContext,
+    context: ReadContext,
     demands: Iterable[tuple[SourceLocation, str, str, str]],
     unit: float | None,
     time: str | None,
 ) -> ParsedDemands:
-    rates, router, unit = reading.zeros(1, text.place()), reading.network.router, unit or reading.bare()
-    for place, source, target, value in demands:
-        with error_context(place):
+    rates, router, unit = context.zeros(1, text.location()), context.network.router, unit or context.bare()
+    for location, source, target, value in demands:
+        with error_context(location):
             rates[0, router(source), router(target)] += parse_rate(value, "demand", bare=unit)
-    return ParsedDemands(rates, [(time, text.place())] if time else [])
+    return ParsedDemands(rates, [(time, text.location())] if time else [])

@@ -61,38 +61,38 @@ def fit(sheet: Text, network: Network) -> int:
 def _is_square(text: Text, network: Network) -> bool:
     """Routers named A and B, along the top, also read as the headings of a list."""
     headings = headings_in(text, _COLUMNS)
-    if headings and all(network.find_router(it) is None for it in headings.values()):
+    if headings and all(network.find_router(cell) is None for cell in headings.values()):
         return False
     found = _square_header(text, network)
     return found is not None and headings.get("demand") in (None, next(filter(None, found[1])))
 
 
-def _unit(stated: float | None, cells: Iterable[str], reading: ReadContext) -> float:
-    return stated or (reading.bare() if any(cell[-1:].isdigit() and cell != "0" for cell in cells) else 1.0)
+def _unit(stated: float | None, cells: Iterable[str], context: ReadContext) -> float:
+    return stated or (context.bare() if any(cell[-1:].isdigit() and cell != "0" for cell in cells) else 1.0)
 
 
-def read_long(text: Text, reading: ReadContext) -> ParsedDemands | None:
-    if not headings_in(text, _COLUMNS) or _is_square(text, reading.network):
+def read_long(text: Text, context: ReadContext) -> ParsedDemands | None:
+    if not headings_in(text, _COLUMNS) or _is_square(text, context.network):
         return None
     table = find_table(text, _COLUMNS, required=("source", "target", "demand"))
     if table is None:
         return None
     if not table.rows:
-        reading.remarks["no rows follow the header, so there is no traffic."] = None
+        context.remarks["no rows follow the header, so there is no traffic."] = None
     stated = table.unit("demand", 0.0) or unit_in(table.title)
-    unit = _unit(stated, (row.cells.get("demand", "") for row in table.rows), reading)
-    decimal, router = table.decimal("demand"), reading.network.router
+    unit = _unit(stated, (row.cells.get("demand", "") for row in table.rows), context)
+    decimal, router = table.decimal("demand"), context.network.router
     slots, stamps = _times(table.rows)
-    rates, cells = reading.zeros(max(1, len(stamps)), text.place()), set()
+    rates, cells = context.zeros(max(1, len(stamps)), text.location()), set()
     for row, slot in zip(table.rows, slots, strict=True):
-        with error_context(row.place):
+        with error_context(row.location):
             cell = slot, router(row["source"]), router(row["target"])
             if "demand" not in row.cells:
                 raise InputError("the row ends before its demand. Write 0 for no traffic.")
             rates[cell] += parse_rate(row.get("demand") or "0", "demand", bare=unit, decimal=decimal)
             cells.add(cell)
     if repeats := len(table.rows) - len(cells):
-        reading.remarks[f"added up {pluralize(repeats, 'row')} for a pair that an earlier row has."] = None
+        context.remarks[f"added up {pluralize(repeats, 'row')} for a pair that an earlier row has."] = None
     return ParsedDemands(rates, stamps)
 
 
@@ -102,18 +102,18 @@ def _times(rows: list[Row]) -> tuple[list[int], list[tuple[str, SourceLocation]]
         f"{row.get('date') or ''} {row.get('time') or ''}".replace("T00:00:00 ", " ").strip() for row in rows
     ]
     if len(set(written)) < 2:
-        return [0] * len(rows), [(written[0], rows[0].place)] if any(written) else []
+        return [0] * len(rows), [(written[0], rows[0].location)] if any(written) else []
     if "" in written:
         raise InputError(
-            "the time is missing, and other rows have one. Fill it in.", rows[written.index("")].place
+            "the time is missing, and other rows have one. Fill it in.", rows[written.index("")].location
         )
-    meanings = parse_moments(zip(written, (row.place for row in rows), strict=True))
+    meanings = parse_moments(zip(written, (row.location for row in rows), strict=True))
     first: dict[Moment, tuple[int, SourceLocation]] = {}
     slots = [
-        first.setdefault(meanings[cell], (len(first), row.place))[0]
+        first.setdefault(meanings[cell], (len(first), row.location))[0]
         for cell, row in zip(written, rows, strict=True)
     ]
-    return slots, [(spelled(moment), place) for moment, (_, place) in first.items()]
+    return slots, [(spelled(moment), location) for moment, (_, location) in first.items()]
 
 
 def _square_header(text: Text, network: Network) -> tuple[SourceLocation, list[str], str, Rows] | None:
@@ -123,7 +123,7 @@ def _square_header(text: Text, network: Network) -> tuple[SourceLocation, list[s
         for line, cells in islice(rows, TITLE_ROWS):
             names = [unguarded(cell) for cell in cells]
             if _names_routers(network, names):
-                return text.place(line), names, title, rows
+                return text.location(line), names, title, rows
             title += " ".join(cells)[:200] + "; "
     return None
 
@@ -138,22 +138,24 @@ def _names_routers(network: Network, header: list[str]) -> bool:
     return bool(cells) and 2 * len(strangers) <= len(cells) and not is_list and not is_data
 
 
-def read_square(text: Text, reading: ReadContext) -> ParsedDemands | None:
-    if (found := _square_header(text, reading.network)) is None:
+def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
+    if (found := _square_header(text, context.network)) is None:
         return None
-    (top, header, title, rows), network = found, reading.network
-    below, rows = unit_below(rows, lambda row: any(network.find_router(it) is not None for it in row), top)
+    (top, header, title, rows), network = found, context.network
+    below, rows = unit_below(
+        rows, lambda row: any(network.find_router(cell) is not None for cell in row), top
+    )
     body = []
     for line, cells in rows:
         if sum(map(bool, cells)) > 1 or network.find_router(unguarded(max(cells))) is not None:
             body.append((line, cells))
         else:
-            reading.remarks[f"skipped line {line} as a footnote: {quoted(max(cells))}."] = None
+            context.remarks[f"skipped line {line} as a footnote: {quoted(max(cells))}."] = None
     # Empty columns on the left are a margin. The corner cell or the title may state the unit.
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in body), default=0)
     header, body = _names_first(header, body, margin, network)
-    labels = [column <= margin or network.find_router(it) is not None for column, it in enumerate(header)]
-    header, body = without_remarks(header, body, labels.__getitem__, reading)
+    labels = [column <= margin or network.find_router(cell) is not None for column, cell in enumerate(header)]
+    header, body = without_remarks(header, body, labels.__getitem__, context)
     corner, *names = header[margin:] or [""]
     while names and not names[-1]:
         names.pop()
@@ -165,7 +167,7 @@ def read_square(text: Text, reading: ReadContext) -> ParsedDemands | None:
             body = [(line, [name, *cells]) for name, (line, cells) in zip(header, body, strict=True)]
             corner, names = "", [corner, *names]
     if re.match(r"(?i)(?:to|target|dst|dest|destination|egress)s?\b", corner):
-        reading.remarks["took the rows as sources. If they are targets, transpose the table."] = None
+        context.remarks["took the rows as sources. If they are targets, transpose the table."] = None
     with error_context(top):
         targets = [network.router(name) for name in names]
         if len(set(targets)) < len(targets):
@@ -173,14 +175,14 @@ def read_square(text: Text, reading: ReadContext) -> ParsedDemands | None:
         if not body:
             raise InputError("no rows follow. A table starts with source,target,demand or with router names.")
     numbers = [cell for _, cells in body for cell in cells[margin + 1 :]]
-    unit = _unit(below or unit_in(corner) or unit_in(title), numbers, reading)
+    unit = _unit(below or unit_in(corner) or unit_in(title), numbers, context)
     decimal = decimal_in(text, numbers)
-    rates, sources = reading.zeros(1, top), set()
+    rates, sources = context.zeros(1, top), set()
     for line, cells in body:
         name, *values = cells[margin:]
         if _is_total(name, network) or (name.startswith("#") and network.find_router(name) is None):
             continue
-        with error_context(text.place(line)):
+        with error_context(text.location(line)):
             source = network.router(unguarded(name))
             if source in sources:
                 raise InputError(

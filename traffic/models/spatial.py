@@ -39,18 +39,18 @@ def fortz_thorup(network: Network, seed: int = 1) -> Matrix:
 
     A network without positions has its distances in hops.
     """
-    size, dice = len(network.routers), np.random.default_rng(seed)
+    size, rng = len(network.routers), np.random.default_rng(seed)
     lengths = straight_lines(network) if len(network.positions) == size else hop_counts(network)
     longest = lengths[np.isfinite(lengths)].max() or 1.0
-    activity = np.outer(dice.random(size), dice.random(size)) * dice.random((size, size))
+    activity = np.outer(rng.random(size), rng.random(size)) * rng.random((size, size))
     return _sized(network, activity * np.exp(-lengths / (2 * longest)))
 
 
 def three_class(network: Network, seed: int = 1) -> Matrix:
     """Small, medium and large senders, each with a mild preference among targets (Nucci et al., equation 19)."""
-    size, dice = len(network.routers), np.random.default_rng(seed)
-    low, high = dice.choice([(10, 50), (80, 130), (200, 300)], size, p=[0.6, 0.35, 0.05]).T
-    return _sized(network, np.outer(dice.uniform(low, high), np.exp(dice.uniform(1, 1.5, size))))
+    size, rng = len(network.routers), np.random.default_rng(seed)
+    low, high = rng.choice([(10, 50), (80, 130), (200, 300)], size, p=[0.6, 0.35, 0.05]).T
+    return _sized(network, np.outer(rng.uniform(low, high), np.exp(rng.uniform(1, 1.5, size))))
 
 
 def negative_exponential(network: Network, seed: int = 1) -> Matrix:

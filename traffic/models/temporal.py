@@ -31,10 +31,10 @@ def random_walk(
     """Each minute, each demand moves by a normal draw, cut at 3 sigma, which is `step` (Vallet and Brun, 4.1)."""
     if step >= 1:
         raise InputError(f"a step of {step:g} would make demands negative. Give one under 1, such as 0.085.")
-    (rates, times), dice = _stretched(series, intervals, 50), np.random.default_rng([seed, 3])
+    (rates, times), rng = _stretched(series, intervals, 50), np.random.default_rng([seed, 3])
     factors = np.ones(rates.shape[1:])
     for matrix in rates[1:]:
-        factors *= (1 + dice.normal(0, step / 3, (_MINUTES, *factors.shape)).clip(-step, step)).prod(axis=0)
+        factors *= (1 + rng.normal(0, step / 3, (_MINUTES, *factors.shape)).clip(-step, step)).prod(axis=0)
         matrix *= factors
     return Series(network.routers, rates, times)
 

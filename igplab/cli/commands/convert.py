@@ -21,10 +21,10 @@ def convert(inputs: Inputs, out: Path) -> None:
     OUT's suffix chooses it: .yaml, .csv, .tsv, .xlsx, .graphml, .graph (REPETITA), or .clab.yml
     (a containerlab lab, with a frr.conf for each router).
     """
-    from topologies.write import suffix_of, write_network
+    from topologies.write import format_suffix, write_network
     from traffic.write import write_demands
 
-    suffix = suffix_of(out)
+    suffix = format_suffix(out)
     beside = out.with_name(out.name[: -len(suffix)] + (".demands" if suffix == ".graph" else "-demands.csv"))
     inputs.check_output(out)
     if inputs.demands:

@@ -11,7 +11,7 @@ import click
 
 from igplab.cli.input_options import as_json
 from topologies.basics.errors import InputError
-from topologies.basics.log import progress, quietly, warn
+from topologies.basics.log import progress, warn, without_warnings
 from topologies.files.bytes import is_file, is_folder
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ def run_file(
     from scenarios.loader.scenario import read_scenario
 
     try:
-        with nullcontext() if notes is None else quietly():
+        with nullcontext() if notes is None else without_warnings():
             scenario = read_scenario(source)
     except InputError:
         if is_file(out / "result.json"):
