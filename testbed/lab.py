@@ -241,9 +241,17 @@ class Lab:
         """Every router's next hops, from its kernel."""
         return self._rig.next_hops()
 
+    def read_costs(self) -> tuple[int | None, ...]:
+        """Read every arc's cost from its router's running configuration.
+
+        A cost is None if it cannot be read, because the router has crashed or an IS-IS drain has overwritten
+        it. It is 0 if the router's configuration sets none.
+        """
+        return self._rig.read_costs()
+
     def read_weights(self) -> Weights:
-        """Every arc's cost, from its router's running configuration."""
-        return self._rig.costs()
+        """Read the costs as `read_costs` does, but give 0, which is never a valid weight, in place of None."""
+        return tuple(cost or 0 for cost in self.read_costs())
 
     def timeline(self, convergence: Convergence) -> list[Moment]:
         """Detection, flooding and route changes in the latest event. The first two need `capture`."""

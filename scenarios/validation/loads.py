@@ -90,13 +90,20 @@ class Comparison:
         return self.passed
 
     def _weights(self) -> Check:
-        triples = zip(self.predicted.network.arcs, self.predicted.weights, self.measured.weights, strict=True)
-        wrong = [f"{arc} has cost {found}, not {wanted}" for arc, wanted, found in triples if found != wanted]
-        return Check(
-            "weights",
-            not wrong,
-            first_few(wrong) or f"all {len(self.tolerance):,} costs read back as planned",
-        )
+        """Only costs that were read from a router count, and the check fails if there are none."""
+        arcs, planned, found = self.predicted.network.arcs, self.predicted.weights, self.measured.weights
+        unread = self.measured.unread_arcs
+        read = [arc for arc in range(len(arcs)) if arc not in unread]
+        wrong = [
+            f"{arcs[arc]} has cost {found[arc]}, not {planned[arc]}"
+            for arc in read
+            if found[arc] != planned[arc]
+        ]
+        count = f"{len(read):,} of {len(arcs):,}" if unread else f"all {len(arcs):,}"
+        detail = first_few(wrong) or f"{count} costs read back as planned"
+        if unread:
+            detail += f"; {len(unread):,} not read, on routers that are crashed or drained"
+        return Check("weights", bool(read) and not wrong, detail)
 
     def _loads(self) -> Check:
         network, errors = self.predicted.network, self.errors

@@ -48,6 +48,7 @@ class TrafficMeter:
         offered, result = self._send(
             matrix, packets, rate or (SHAPED_RATE if shaping else RATE), flows, shaping, before
         )
+        costs = rig.read_costs()
         return Measurement(
             network=rig.network,
             offered=offered,
@@ -57,7 +58,8 @@ class TrafficMeter:
             megabits_per_packet=matrix.total / packets,
             seconds=result.seconds,
             next_hops=rig.next_hops(),
-            weights=rig.costs(),
+            weights=tuple(cost or 0 for cost in costs),
+            unread_arcs=frozenset(arc for arc, cost in enumerate(costs) if cost is None),
             flows=flows,
             shaped=shaping,
         )

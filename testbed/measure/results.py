@@ -22,10 +22,12 @@ class Measurement:
     seconds: float
     next_hops: NextHops = field(repr=False)
     weights: Weights = field(repr=False)
-    """The costs that the routers had."""
+    """Each arc's cost, as read from its router. It is 0 for the `unread_arcs`, and where a router sets none."""
     flows: int | None = None
     """For each demand. None if each packet was a flow of its own."""
     shaped: bool = False
+    unread_arcs: frozenset[int] = field(default=frozenset(), repr=False)
+    """The arcs whose cost could not be read: the router had crashed, or an IS-IS drain had overwritten it."""
 
     @property
     def sent(self) -> int:

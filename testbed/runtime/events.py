@@ -55,9 +55,9 @@ def change_weights(rig: LabRuntime, wanted: Weights) -> Convergence:
     # Noted first, so that a way back sets each weight that a failure may have left set.
     rig.weights = wanted
     rig.run_all(commands)
-    convergence, found = event.finish(), rig.costs()
+    convergence, found = event.finish(), rig.read_costs()
     for port in changed:
-        if found[port.arc] != wanted[port.arc]:
+        if port.router not in away and found[port.arc] != wanted[port.arc]:
             raise rig.blame(port.router, f"{port.name} has cost {found[port.arc]}, not {wanted[port.arc]}")
     return convergence
 
@@ -98,7 +98,7 @@ def start_afresh(rig: LabRuntime) -> None:
     )
     rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in rig.addressing.ports))
     _set_drained(rig, {router: False for router, it in configurations.items() if marker and marker in it})
-    rig.weights = rig.costs()
+    rig.weights = tuple(cost or 0 for cost in rig.read_costs())
     change_weights(rig, wanted)
 
 

@@ -133,20 +133,16 @@ class LabRuntime:
         """The routers that a drain keeps from having their own weights."""
         return set() if self.protocol.drain_line else set(map(self.network.router, self.damage.drained))
 
-    def costs(self) -> Weights:
-        """From the running configurations: 0 where one sets none.
+    def read_costs(self) -> tuple[int | None, ...]:
+        """Each arc's cost in its router's running configuration, or 0 if that sets none.
 
-        A router that has crashed or is costed out has those that it will come back with.
+        A cost that cannot be read is None: its router has crashed, or a drain has overwritten it.
         """
-        costs = {
-            router: self.protocol.configured_costs(it)
-            for router, it in self.show("show running-config").items()
-        }
-        hidden = self.costed_out()
-        return tuple(
-            self.weights[port.arc]
-            if port.router not in costs
-            or (port.router in hidden and costs[port.router].get(port.name) == MAX_WEIGHT)
-            else costs[port.router].get(port.name, 0)
-            for port in self.addressing.ports
-        )
+        costs: list[int | None] = [None] * len(self.addressing.ports)
+        costed_out = self.costed_out()
+        for router, configuration in self.show("show running-config").items():
+            configured = self.protocol.configured_costs(configuration)
+            for port in self.addressing.sites[router].ports:
+                if not (router in costed_out and configured.get(port.name) == MAX_WEIGHT):
+                    costs[port.arc] = configured.get(port.name, 0)
+        return tuple(costs)
