@@ -6,7 +6,7 @@ import igplab
 from benchmarks import harness
 from benchmarks.lab import igplab as command
 from testbed.backends.registry import why_not
-from testbed.runtime.resources import free_bytes, needed_bytes
+from testbed.backends.resources import free_bytes, needed_bytes
 
 
 def timed(*words):

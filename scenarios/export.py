@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from optimizer.rollout.stages import Stage, plan_rollout
 from optimizer.routing.prediction import Prediction
-from testbed.runtime.addressing import plan_addresses
+from testbed.addressing import plan_addresses
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, warn
 from topologies.model.igp import IgpInstance

@@ -5,12 +5,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from testbed.frr.driver import ProtocolName
+from testbed.backends.registry import BACKEND_CHOICES, DEFAULT_BACKEND
 from testbed.frr.registry import PROTOCOLS
-from testbed.frr.timers import Timers, check_timer
+from testbed.frr.timers import TIMER_PROFILES, Timers, check_timer
+from testbed.measure.budgets import MAX_PACKETS, PROBE_RATE
 from testbed.measure.counters import Source
-from testbed.measure.meter import MAX_PACKETS
-from testbed.measure.probes import PROBE_RATE
 from testbed.runtime.ecmp_hash import Hashing
 from topologies.basics.errors import InputError
 from topologies.basics.units import parse_fraction, parse_time, parse_unit
@@ -18,7 +17,6 @@ from topologies.files.yaml_document import Section, parsed_by
 from topologies.formats.native_yaml import Capacity
 
 Count = Annotated[int, Field(ge=1, le=MAX_PACKETS)]
-Backend = Literal["docker", "mininet", "model"]
 Seconds = Annotated[float, parsed_by(partial(parse_time, what="time", bare=1.0)), Field(gt=0, le=86400)]
 Fraction = Annotated[float, parsed_by(partial(parse_fraction, what="the value")), Field(gt=0)]
 Share = Annotated[float, parsed_by(partial(parse_fraction, what="the value")), Field(le=1)]
@@ -47,7 +45,7 @@ def _timer(name: str) -> BeforeValidator:
 class TimerSettings(Section):
     """A profile, and the values that differ from it."""
 
-    profile: Literal["fast", "default"] = "fast"
+    profile: Literal[*TIMER_PROFILES] = "fast"  # type: ignore[valid-type]
     hello: Annotated[float, _timer("hello")] | None = None
     dead: Annotated[float, _timer("dead")] | None = None
     retransmit: Annotated[float, _timer("retransmit")] | None = None
@@ -61,8 +59,9 @@ class TimerSettings(Section):
 
 
 class LabSettings(Section):
-    backend: Backend = "docker"
-    protocol: ProtocolName = "ospf"
+    # The choices come from the registries, which mypy cannot follow.
+    backend: Literal[*BACKEND_CHOICES] = DEFAULT_BACKEND  # type: ignore[valid-type]
+    protocol: Literal[*PROTOCOLS] = "ospf"  # type: ignore[valid-type]
     timers: Annotated[
         TimerSettings, BeforeValidator(lambda it: {"profile": it} if isinstance(it, str) else it)
     ] = TimerSettings()

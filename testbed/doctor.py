@@ -10,8 +10,8 @@ from testbed.backends.docker.backend import free_on, is_this_host
 from testbed.backends.docker.client import connect, docker_errors
 from testbed.backends.docker.image import IMAGE, has_image
 from testbed.backends.mininet.prerequisites import check_host
+from testbed.backends.resources import free_for_children, needed_bytes, read_setting
 from testbed.lab import Lab
-from testbed.runtime.resources import free_for_children, needed_bytes, read_setting
 from topologies.basics.errors import LabError
 from topologies.basics.log import muted
 from topologies.read import read_network

@@ -6,18 +6,20 @@ from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Self, get_args
 
+from testbed.addressing import plan_addresses
 from testbed.backends.base import Backend
-from testbed.backends.registry import backend_named
+from testbed.backends.registry import create_backend
 from testbed.frr import daemons
-from testbed.frr.registry import protocol_named
+from testbed.frr.registry import PROTOCOLS
 from testbed.frr.timers import Timers
+from testbed.measure import events
+from testbed.measure.budgets import PROBE_RATE
 from testbed.measure.capture import Moment, Packet, as_pcap, take_packets, timeline
 from testbed.measure.counters import Source
 from testbed.measure.meter import TrafficMeter
-from testbed.measure.probes import PROBE_RATE, ProbeResult, Probes
+from testbed.measure.probes import ProbeResult, Probes
 from testbed.measure.results import Convergence, Measurement
-from testbed.runtime import diagnostics, events, shaping
-from testbed.runtime.addressing import plan_addresses
+from testbed.runtime import diagnostics, shaping
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.ecmp_hash import Hashing, hash_settings
 from testbed.runtime.routers import LabRuntime
@@ -55,7 +57,7 @@ class Lab:
         patience: float | None = None,
     ) -> None:
         self.network = network
-        self._protocol = protocol_named(protocol)
+        self._protocol = PROTOCOLS.lookup(protocol)
         self.timers = self._protocol.timers(Timers.profile(timers) if isinstance(timers, str) else timers)
         self.faults: frozenset[Fault] = frozenset()
         self.environment: dict[str, str] = {}
@@ -65,7 +67,7 @@ class Lab:
         self._hashing, self._shaping, self._capturing, self._seed = hashing, shaping, capture, seed
         waits = self.timers.dead + self.timers.spf_delay + self.timers.spf_max_hold + self.timers.retransmit
         self._patience = patience or 30 + len(network.routers) + 2 * waits
-        self._backend = backend_named(backend, image) if isinstance(backend, str) else backend
+        self._backend = create_backend(backend, image) if isinstance(backend, str) else backend
         self._evidence: dict[str, str] = {}
         self._running_meter: TrafficMeter | None = None
         self._packets: list[Packet] = []
@@ -146,9 +148,11 @@ class Lab:
         self._backend.stop()
         self.timings["lab_down"] = time.monotonic() - started
 
-    def rest(self) -> None:
+    def wait_quiescent(self) -> None:
         """Wait until the routers have converged, and their timers would not hold the next event back."""
         await_convergence(self._rig, rested=True)
+
+    rest = wait_quiescent
 
     def apply(self, weights: Iterable[int]) -> Convergence:
         """Set the weights that differ through vtysh, all at once; read them back, and wait for the routes."""
@@ -269,11 +273,13 @@ class Lab:
         """Raises `LabError` if the kernel cannot shape."""
         shaping.check_shaping(self._rig)
 
-    def evidence(self) -> dict[str, str]:
+    def diagnostics(self) -> dict[str, str]:
         """Each router's configuration, database, routes and log, by file name. After a failed start, its last."""
         if self._running:
             self._evidence = diagnostics.gather(self._running)
         return self._evidence
+
+    evidence = diagnostics
 
     def vtysh(self, router: str, *commands: str) -> str:
         """Run vtysh commands on a router, and return what they print."""

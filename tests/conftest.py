@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 
 import igplab
 from testbed.backends.docker.client import connect
-from testbed.backends.registry import why_not
+from testbed.backends.registry import BACKENDS, why_not
 from testbed.frr.registry import PROTOCOLS
 from testbed.persistent.index import entries
 from tests import forked
@@ -22,7 +22,6 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
-BACKENDS = ["docker", "mininet"]
 _why_no_lab = cache(why_not)
 
 
@@ -62,7 +61,7 @@ def misconfigure(monkeypatch):
 
     def replace(name, wrap):
         ospf = PROTOCOLS["ospf"]
-        monkeypatch.setitem(PROTOCOLS, "ospf", ospf._replace(**{name: wrap(getattr(ospf, name))}))
+        monkeypatch.setitem(PROTOCOLS._entries, "ospf", ospf._replace(**{name: wrap(getattr(ospf, name))}))
 
     return replace
 

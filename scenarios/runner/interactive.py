@@ -18,9 +18,9 @@ from optimizer.search.worker import Worker
 from scenarios.results.serialize import Record, prediction_record
 from scenarios.steps.base import RunState
 from scenarios.validation.loads import check_routes, via
+from testbed.addressing import name_addresses
 from testbed.frr.registry import PROTOCOLS
 from testbed.measure.results import Convergence
-from testbed.runtime.addressing import name_addresses
 from topologies.basics.errors import InputError, quoted, suggest
 from topologies.basics.log import muted, pluralize
 from topologies.basics.units import format_time, parse_weight
@@ -28,7 +28,7 @@ from topologies.model.faults import Fault
 from topologies.model.network import Floats, Weights
 from traffic.models.spatial import HOT_SPOT, hot_spot
 
-_PACKETS, _PACKETS_AN_ARC, _RATE = 10_000, 60, 75_000.0
+_PACKETS, _PACKETS_AN_ARC = 10_000, 60
 _SHAPED_PACKETS = 8_000
 _AVERAGED = 5
 _MOST_CHANGES, _ITERATIONS = 3, 40_000
@@ -69,7 +69,7 @@ class LiveSession:
                 else max(_PACKETS, _PACKETS_AN_ARC * len(state.network.arcs))
             )
             with muted():
-                rate = settings.rate or (None if settings.shaping else _RATE)
+                rate = settings.rate
                 measured = state.lab.replay(state.demands, packets=packets, rate=rate, flows=settings.flows)
             self._replays.append((measured.utilization, measured.loss))
             self._routes = check_routes(state.predict(), measured.next_hops).record()

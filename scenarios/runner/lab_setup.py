@@ -1,12 +1,11 @@
 """The lab that a scenario runs in: a new one, a new one that may stay, or one that is up."""
 
 from dataclasses import asdict, dataclass, replace
-from typing import Any, get_args
+from typing import Any
 
-from scenarios.settings import Backend
 from scenarios.steps.base import RunState
-from testbed.backends.docker.image import has_image
-from testbed.frr.registry import protocol_named
+from testbed.backends.registry import BACKEND_CHOICES, create_backend
+from testbed.frr.registry import PROTOCOLS
 from testbed.frr.timers import Timers
 from testbed.lab import Lab
 from testbed.persistent.client import PersistentBackend
@@ -34,12 +33,12 @@ class LabOverrides:
         return replace(self, keep=self.lab or free_name(scenario))
 
     def __post_init__(self) -> None:
-        if self.backend not in (None, *get_args(Backend)):
+        if self.backend not in (None, *BACKEND_CHOICES):
             raise InputError(
-                f"no backend {quoted(self.backend)}. {suggest(str(self.backend), get_args(Backend))}"
+                f"no backend {quoted(self.backend)}. {suggest(str(self.backend), BACKEND_CHOICES)}"
             )
         if self.protocol is not None:
-            protocol_named(self.protocol)
+            PROTOCOLS.lookup(self.protocol)
 
 
 def prepare_lab(state: RunState, venue: LabOverrides) -> PersistentBackend | None:
@@ -52,7 +51,7 @@ def prepare_lab(state: RunState, venue: LabOverrides) -> PersistentBackend | Non
         held = PersistentBackend(_adopt(state, find_entry(venue.lab)))
     elif settings.backend == "model":
         return None
-    elif settings.backend == "docker" and own_image and not venue.image and not has_image(own_image):
+    elif own_image and not venue.image and create_backend(settings.backend, own_image).would_pull_image():
         # Routers hold wide rights, so a file alone must not bring in a stranger's programs.
         raise InputError(
             f"the scenario names the image {quoted(own_image)}, which Docker does not have. A scenario pulls "

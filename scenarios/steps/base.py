@@ -58,7 +58,7 @@ class RunState:
     @property
     def allowance(self) -> float:
         own = self.settings.allowance or usual_allowance(self.network)
-        return own + PROTOCOLS[self.settings.protocol].news_delay
+        return own + PROTOCOLS[self.settings.protocol].lsp_gen_delay
 
 
 @dataclass

@@ -9,7 +9,7 @@ from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.validation.ecmp import measure_splits, splitting_routers
 from scenarios.validation.loads import compare
 from scenarios.validation.tolerance import MOST_PACKETS, packets_needed
-from testbed.measure.meter import SHAPED_PACKETS
+from testbed.measure.budgets import SHAPED_PACKETS
 from topologies.basics.log import progress
 from topologies.files.yaml_document import Section
 

@@ -37,7 +37,7 @@ class Backend(Protocol):
         """Remove everything that `start` made, even if it was cut short."""
 
 
-class Host(Backend, Protocol):
+class HostBackend(Backend, Protocol):
     """A backend whose routers another process can reach."""
 
     @property
@@ -46,6 +46,10 @@ class Host(Backend, Protocol):
 
     def visit(self, handle: Mapping[str, Any]) -> None:
         """Instead of `prepare` and `start`. The routers then stay at `stop`."""
+
+    def would_pull_image(self) -> bool:
+        """Whether starting a lab would download the image that the user named."""
+        return False
 
     def interact(self, router: int, command: Sequence[str]) -> int:
         """Run a command on this process's own input and output. Returns its exit status."""

@@ -1,24 +1,35 @@
-"""The backends by name."""
+"""The only list of backends.
 
-from collections.abc import Callable
+A backend is registered by the path of its class, and imported when it is first used, so that the command line
+can list the names without loading the Docker SDK.
+"""
 
-from testbed.backends.base import Host
-from testbed.backends.docker.backend import DockerBackend
-from testbed.backends.mininet.backend import MininetBackend
-from topologies.basics.errors import InputError, LabError, quoted, suggest
+from pkgutil import resolve_name
 
-BACKENDS: dict[str, Callable[[str | None], Host]] = {"docker": DockerBackend, "mininet": MininetBackend}
+from testbed.backends.base import HostBackend
+from topologies.basics.errors import LabError
+from topologies.basics.registry import Registry
+
+BACKENDS = Registry(
+    "backend",
+    {
+        "docker": "testbed.backends.docker.backend:DockerBackend",
+        "mininet": "testbed.backends.mininet.backend:MininetBackend",
+    },
+)
+DEFAULT_BACKEND = "docker"
+BACKEND_CHOICES = (*BACKENDS, "model")
+"""Where a scenario can run: on any backend, or on the model alone, with no routers."""
 
 
-def backend_named(name: str, image: str | None = None) -> Host:
-    if name not in BACKENDS:
-        raise InputError(f"no backend {quoted(name)}. {suggest(name, BACKENDS)}")
-    return BACKENDS[name](image)
+def create_backend(name: str, image: str | None = None) -> HostBackend:
+    """Make a backend for one lab. `image` is the user's own router image, if there is one."""
+    return resolve_name(BACKENDS.lookup(name))(image)
 
 
 def why_not(name: str) -> str | None:
-    """What keeps this host from running any lab on a backend, if anything does."""
-    backend = backend_named(name)
+    """The reason that this host cannot run even the smallest lab on a backend, or None if it can."""
+    backend = create_backend(name)
     try:
         backend.prepare(1, 0)
     except LabError as error:

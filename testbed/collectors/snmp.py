@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from testbed.addressing import EDGE, EDGE_INDEX
 from testbed.measure.counters import Poll, RouterPoll
-from testbed.runtime.addressing import EDGE, EDGE_INDEX
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import InputError
 

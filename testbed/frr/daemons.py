@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
+from testbed.addressing import Port
 from testbed.frr.timers import Timers
-from testbed.runtime.addressing import Port
 
 # FRR's daemons need the first four. The others let them change to their own user as they start,
 # and let a router crash itself.

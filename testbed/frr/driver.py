@@ -1,16 +1,15 @@
 """What a lab needs of a routing protocol."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from testbed.addressing import Port, RouterAddressing
 from testbed.frr.timers import Timers
-from testbed.runtime.addressing import Port, RouterAddressing
 from topologies.model.network import Network, Weights
 
 if TYPE_CHECKING:
     from testbed.runtime.routers import LabRuntime
 
-ProtocolName = Literal["ospf", "isis"]
 NotConverged = tuple[int, str]
 """A router, and why it has not converged."""
 
@@ -38,7 +37,7 @@ class Advertisement(NamedTuple):
 
 
 class IgpDriver(NamedTuple):
-    key: ProtocolName
+    key: str
     name: str
     news: str
     """What it calls a router's advertisement."""
@@ -62,7 +61,7 @@ class IgpDriver(NamedTuple):
     """Those in a captured frame."""
     caveat: Callable[[Network, Weights], str | None] = lambda *_: None
     """A known fault of its daemon that these weights may run into."""
-    news_delay: float = 0.0
+    lsp_gen_delay: float = 0.0
     """How long a router waits before it sends news."""
 
 

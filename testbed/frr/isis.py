@@ -11,10 +11,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from ipaddress import IPv4Address
 
+from testbed.addressing import EDGE, Port, RouterAddressing
 from testbed.frr.daemons import interface_values, milliseconds, set_on_interfaces
 from testbed.frr.driver import Advertisement, IgpDriver, NotConverged, Status
 from testbed.frr.timers import Timers
-from testbed.runtime.addressing import EDGE, Port, RouterAddressing
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import InputError
 from topologies.basics.units import MAX_WEIGHT
@@ -195,5 +195,5 @@ ISIS = IgpDriver(
     adjacent_arcs=_adjacent_arcs,
     advertisements=_advertisements,
     caveat=_caveat,
-    news_delay=0.1,
+    lsp_gen_delay=0.1,
 )

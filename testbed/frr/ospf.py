@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from testbed.addressing import EDGE, Port, RouterAddressing
 from testbed.frr.daemons import interface_values, milliseconds, set_on_interfaces, vtysh
 from testbed.frr.driver import Advertisement, IgpDriver, NotConverged, Status, nested
 from testbed.frr.timers import Timers
-from testbed.runtime.addressing import EDGE, Port, RouterAddressing
 from testbed.runtime.routers import LabRuntime
 from topologies.model.network import Weights
 

@@ -1,14 +1,8 @@
-"""The routing protocols by name."""
+"""The IGP drivers, by the name that `--protocol` takes."""
 
 from testbed.frr.driver import IgpDriver
 from testbed.frr.isis import ISIS
 from testbed.frr.ospf import OSPF
-from topologies.basics.errors import InputError, quoted, suggest
+from topologies.basics.registry import Registry
 
-PROTOCOLS: dict[str, IgpDriver] = {it.key: it for it in (OSPF, ISIS)}
-
-
-def protocol_named(name: str) -> IgpDriver:
-    if name not in PROTOCOLS:
-        raise InputError(f"no protocol {quoted(name)}. {suggest(name, PROTOCOLS)}")
-    return PROTOCOLS[name]
+PROTOCOLS = Registry[IgpDriver]("protocol", {"ospf": OSPF, "isis": ISIS})

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from topologies.basics.errors import InputError, quoted, suggest
+from topologies.basics.errors import InputError
+from topologies.basics.registry import Registry
 
 # The least and the most that FRR takes, and the step.
 RANGES = {
@@ -57,21 +58,17 @@ class Timers:
 
     @staticmethod
     def profile(name: str, **changes: Any) -> "Timers":
-        if name not in _PROFILES:
-            raise InputError(f"no timer profile {quoted(name)}. {suggest(name, _PROFILES)}")
-        return replace(_PROFILES[name], **changes)
+        return replace(TIMER_PROFILES.lookup(name), **changes)
 
 
-_PROFILES = {
-    "fast": Timers(
-        hello=1,
-        dead=4,
-        retransmit=1,
-        spf_hold=0.01,
-        spf_max_hold=0.1,
-        lsa_interval=0,
-        lsa_min_arrival=0,
-        bfd_interval=0.1,
-    ),
-    "default": Timers(),
-}
+_FAST = Timers(
+    hello=1,
+    dead=4,
+    retransmit=1,
+    spf_hold=0.01,
+    spf_max_hold=0.1,
+    lsa_interval=0,
+    lsa_min_arrival=0,
+    bfd_interval=0.1,
+)
+TIMER_PROFILES = Registry("timer profile", {"fast": _FAST, "default": Timers()})

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from testbed.runtime.addressing import EDGE, Addressing
+from testbed.addressing import EDGE, Addressing
 from testbed.runtime.routers import LabRuntime
 from topologies.model.network import Network
 from traffic.counters.model import Counters, octets_between

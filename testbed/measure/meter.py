@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from testbed.collectors.snmp import Poller
+from testbed.measure.budgets import MAX_PACKETS, REPLAY_PACKETS, REPLAY_RATE, SHAPED_PACKETS, SHAPED_RATE
 from testbed.measure.counters import Poll, Source, counters_between, poll_directly
 from testbed.measure.replay import Replay, replay
 from testbed.measure.results import Measurement
@@ -16,10 +17,6 @@ from topologies.model.network import Integers
 from traffic.counters.model import Counters
 from traffic.matrix import Matrix
 from traffic.packets import make_schedule
-
-PACKETS, RATE = 200_000, 75_000.0
-SHAPED_PACKETS, SHAPED_RATE = 90_000, 12_000.0
-MAX_PACKETS = 5_000_000
 
 
 class TrafficMeter:
@@ -40,13 +37,13 @@ class TrafficMeter:
         before: Callable[[], object] = lambda: None,
     ) -> Measurement:
         rig, shaping = self._rig, shaping and matrix.total > 0
-        packets = packets or (SHAPED_PACKETS if shaping else PACKETS)
+        packets = packets or (SHAPED_PACKETS if shaping else REPLAY_PACKETS)
         await_convergence(rig, anew=False)
         # FRR 10 makes a neighbour's entry dynamic when their adjacency comes up, and ARP would count as load.
         ports = rig.ports(rig.network.links.keys() - rig.damage.down)
         rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in ports))
         offered, result = self._send(
-            matrix, packets, rate or (SHAPED_RATE if shaping else RATE), flows, shaping, before
+            matrix, packets, rate or (SHAPED_RATE if shaping else REPLAY_RATE), flows, shaping, before
         )
         costs = rig.read_costs()
         return Measurement(
@@ -84,7 +81,9 @@ class TrafficMeter:
         self, destination: int, matrix: Matrix, packets: int, flows: int | None
     ) -> tuple[Integers, Integers]:
         rates = matrix.rates * (np.arange(len(matrix.routers)) == destination)
-        offered, result = self._send(Matrix(matrix.routers, rates), packets, RATE, flows, False, lambda: None)
+        offered, result = self._send(
+            Matrix(matrix.routers, rates), packets, REPLAY_RATE, flows, False, lambda: None
+        )
         return offered[:, destination], result.counts.data.clip(0)
 
     def _send(

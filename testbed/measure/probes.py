@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from testbed.measure.budgets import MAX_PROBE_FLOWS
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import LabError
 from traffic.matrix import Matrix
 from traffic.packets import apportion, make_probes
-
-PROBE_RATE = 15_000.0
-MOST_FLOWS = 2_000
 
 _PATIENCE = 3600.0
 
@@ -59,10 +57,10 @@ class Probes:
     def __init__(self, rig: LabRuntime, matrix: Matrix, seed: int, rate: float, in_proportion: bool) -> None:
         self._rig, self._rate = rig, rate
         if in_proportion:
-            counts = apportion(matrix, MOST_FLOWS, np.random.default_rng(seed))
+            counts = apportion(matrix, MAX_PROBE_FLOWS, np.random.default_rng(seed))
         else:
             counts = np.zeros(matrix.rates.shape, np.int64)
-            counts.flat[np.argsort(-matrix.rates, axis=None, kind="stable")[:MOST_FLOWS]] = 1
+            counts.flat[np.argsort(-matrix.rates, axis=None, kind="stable")[:MAX_PROBE_FLOWS]] = 1
             counts *= matrix.rates > 0
         self._round = make_probes(counts, [site.edge for site in rig.addressing.sites], [seed])
         self._expired: list[int] = []

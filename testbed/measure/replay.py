@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from testbed.runtime.addressing import EDGE
+from testbed.addressing import EDGE
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.shaping import shaped

@@ -10,11 +10,11 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from testbed.backends.base import Host, Pipe, python_module
-from testbed.backends.registry import backend_named
+from testbed.backends.base import HostBackend, Pipe, python_module
+from testbed.backends.registry import create_backend
+from testbed.backends.signals import uninterrupted
 from testbed.persistent.daemon import STAY
 from testbed.persistent.index import Entry, take_lock
-from testbed.runtime.signals import uninterrupted
 from topologies.basics.errors import LabError, quoted
 
 
@@ -37,10 +37,10 @@ class _SocketPipe:
         self._connection.close()
 
 
-def visit(entry: Entry) -> Host:
+def visit(entry: Entry) -> HostBackend:
     """For commands in its routers. That needs no agent, so a run may be using the lab."""
     facts = entry.read()
-    host = backend_named(facts["backend"])
+    host = create_backend(facts["backend"])
     host.visit(facts["handle"])
     return host
 
@@ -53,7 +53,7 @@ class PersistentBackend:
         self._size = (0, 0)
         self._environment: dict[str, str] = {}
         self._holder: subprocess.Popen[bytes] | None = None
-        self._host: Host | None = None
+        self._host: HostBackend | None = None
         self._pipe: _SocketPipe | None = None
         self._lock: int | None = None
         self.stays = facts is None
@@ -62,7 +62,7 @@ class PersistentBackend:
         self._size = routers, links
         if self._facts:
             # Here the user sees an image being built, and a refusal comes at once.
-            host = backend_named(self._facts["backend"], self._facts["image"])
+            host = create_backend(self._facts["backend"], self._facts["image"])
             try:
                 host.prepare(routers, links)
             finally:

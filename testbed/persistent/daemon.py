@@ -16,7 +16,7 @@ from io import BufferedReader
 from typing import Any
 
 from testbed.backends.base import Pipe
-from testbed.backends.registry import backend_named
+from testbed.backends.registry import create_backend
 from testbed.persistent.index import Entry
 from topologies.basics.errors import IgplabError
 from topologies.files.atomic import write_atomically
@@ -63,7 +63,7 @@ def _watch(run: socket.socket, started: threading.Event) -> None:
 
 def _hold(entry: Entry, run: socket.socket, requests: BufferedReader, request: dict[str, Any]) -> None:
     facts, started = request["facts"], threading.Event()
-    backend = backend_named(facts["backend"], facts["image"])
+    backend = create_backend(facts["backend"], facts["image"])
     threading.Thread(target=_watch, args=(run, started), daemon=True).start()
     try:
         environment = dict(backend.prepare(*request["size"]))

@@ -4,12 +4,12 @@ import json
 import re
 from collections.abc import Sequence
 
+from testbed.addressing import name_addresses, plan_addresses
 from testbed.backends.base import python_module
 from testbed.backends.mininet.backend import MininetBackend, joining
+from testbed.backends.signals import wait_for
 from testbed.persistent.client import visit
 from testbed.persistent.index import Entry
-from testbed.runtime.addressing import name_addresses, plan_addresses
-from testbed.runtime.signals import wait_for
 from topologies.basics.errors import InputError, quoted
 
 _PATIENCE = 130.0

@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
+from testbed.addressing import Addressing, Port, RouterAddressing, arc_of_index
 from testbed.backends.base import Backend, Pipe
 from testbed.frr import daemons
 from testbed.frr.driver import IgpDriver
 from testbed.frr.timers import Timers
-from testbed.runtime.addressing import Addressing, Port, RouterAddressing, arc_of_index
 from testbed.runtime.agent_client import Agent
 from topologies.basics.errors import LabError, quoted
 from topologies.basics.units import MAX_WEIGHT

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from testbed.runtime.addressing import Port
+from testbed.addressing import Port
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import LabError
 from topologies.model.network import Floats

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from testbed.runtime.addressing import EDGE, EDGE_INDEX, LAB_RANGE, Addressing, Port, RouterAddressing
+from testbed.addressing import EDGE, EDGE_INDEX, LAB_RANGE, Addressing, Port, RouterAddressing
 
 # No interface has this address, so the agent's kernel discards delivered frames at once.
 _SINK_MAC = "02:00:00:00:00:02"

@@ -9,8 +9,8 @@ import pytest
 
 import igplab
 from testbed import doctor
+from testbed.backends.resources import free_for_children
 from testbed.persistent.index import Entry, entries
-from testbed.runtime.resources import free_for_children
 from tests.conftest import on_backends, on_both
 
 FAILING = """\

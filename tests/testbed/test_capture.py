@@ -4,9 +4,9 @@ from scapy.contrib.ospf import OSPF_Hdr, OSPF_LSUpd, OSPF_Router_LSA
 from scapy.layers.inet import IP
 from scapy.layers.l2 import Ether
 
+from testbed.addressing import plan_addresses
 from testbed.frr.ospf import OSPF
 from testbed.measure.capture import Packet, timeline
-from testbed.runtime.addressing import plan_addresses
 from tests import examples
 
 

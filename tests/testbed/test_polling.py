@@ -1,7 +1,7 @@
 import numpy as np
 
+from testbed.addressing import plan_addresses
 from testbed.measure.counters import RouterPoll, counters_between
-from testbed.runtime.addressing import plan_addresses
 from tests import examples
 
 PAIR = examples.network_of(["AB"])

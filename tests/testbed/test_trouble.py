@@ -6,12 +6,12 @@ import pytest
 
 import igplab
 from igplab import Lab, LabError
+from testbed.addressing import plan_addresses
 from testbed.backends.docker.image import IMAGE
 from testbed.frr import daemons
 from testbed.frr.ospf import OSPF
 from testbed.frr.timers import RANGES
 from testbed.runtime import shaping
-from testbed.runtime.addressing import plan_addresses
 from tests import examples
 from tests.conftest import on_both
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from igplab.cli.input_options import as_json
+from testbed.backends.registry import BACKENDS
 from topologies.basics.errors import InputError
 from topologies.basics.log import progress, warn, without_warnings
 from topologies.files.bytes import is_file, is_folder
@@ -41,7 +42,7 @@ def _announce(step: dict[str, Any]) -> None:
 
 def backend_options(command: Callable[..., None]) -> Callable[..., None]:
     backend = click.option(
-        "--backend", metavar="NAME", help="docker, mininet, or model to run without a lab."
+        "--backend", metavar="NAME", help=f"{', '.join(BACKENDS)}, or model to run without a lab."
     )
     protocol = click.option("--protocol", metavar="NAME", help="ospf or isis.")
     image = click.option("--image", metavar="NAME", help="Your own Docker image with FRR, for the routers.")

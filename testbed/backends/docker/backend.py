@@ -19,15 +19,15 @@ from docker.types import LogConfig
 from docker.utils.socket import frames_iter
 
 from testbed import agent
-from testbed.backends.base import Pipe
+from testbed.backends.base import HostBackend, Pipe
 from testbed.backends.docker import terminal
 from testbed.backends.docker.cleanup import labels, remove_lab
 from testbed.backends.docker.client import WORKERS, connect, docker_errors
-from testbed.backends.docker.image import ensure_image, ensure_users_image
+from testbed.backends.docker.image import ensure_image, ensure_users_image, has_image
 from testbed.backends.docker.reaper import Reaper
+from testbed.backends.resources import check_memory, free_bytes
+from testbed.backends.signals import uninterrupted
 from testbed.frr.daemons import CAPABILITIES
-from testbed.runtime.resources import check_memory, free_bytes
-from testbed.runtime.signals import uninterrupted
 
 # To wire and send; to enter the routers' namespaces; to open their daemons' sockets.
 _AGENT_CAPABILITIES = ["NET_ADMIN", "NET_RAW", "SYS_ADMIN", "SYS_PTRACE", "DAC_OVERRIDE"]
@@ -67,7 +67,7 @@ class _AttachedPipe:
             getattr(self._attached, "_response", self._attached).close()
 
 
-class DockerBackend:
+class DockerBackend(HostBackend):
     def __init__(self, image: str | None = None) -> None:
         self._users_image = image
         self._own_image = ""
@@ -85,6 +85,9 @@ class DockerBackend:
     @property
     def handle(self) -> dict[str, Any]:
         return {"lab": self._lab}
+
+    def would_pull_image(self) -> bool:
+        return self._users_image is not None and not has_image(self._users_image)
 
     def visit(self, handle: Mapping[str, Any]) -> None:
         self._client, self._lab = connect(), handle["lab"]

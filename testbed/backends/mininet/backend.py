@@ -9,9 +9,9 @@ from typing import IO, Any, cast
 
 from testbed.backends.base import Pipe, python_module
 from testbed.backends.mininet.prerequisites import as_root, check_host
+from testbed.backends.resources import check_memory, free_for_children
+from testbed.backends.signals import uninterrupted, wait_for
 from testbed.frr.daemons import CAPABILITIES
-from testbed.runtime.resources import check_memory, free_for_children
-from testbed.runtime.signals import uninterrupted, wait_for
 from topologies.basics.errors import InputError, LabError
 
 _STOP_PATIENCE = 30.0
@@ -55,6 +55,9 @@ class MininetBackend:
         self.handle: dict[str, Any] = {}
         self._environment = {"lab": secrets.token_hex(4)}
         self._keeper: tuple[subprocess.Popen[bytes], _ProcessPipe] | None = None
+
+    def would_pull_image(self) -> bool:
+        return False
 
     def visit(self, handle: Mapping[str, Any]) -> None:
         check_host()

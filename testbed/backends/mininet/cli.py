@@ -5,8 +5,8 @@ import shutil
 import sys
 from typing import Any
 
+from testbed.addressing import EDGE
 from testbed.backends.mininet.prerequisites import find_mininet
-from testbed.runtime.addressing import EDGE
 
 
 def main() -> None:
