@@ -12,6 +12,8 @@ True
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from igplab.shadowing import check_not_shadowed
+
 if TYPE_CHECKING:
     from igplab.api import *
 
@@ -28,4 +30,5 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
+    check_not_shadowed()
     return sorted(name for name in vars(importlib.import_module("igplab.api")) if name[0].isalpha())

@@ -1,4 +1,4 @@
-"""Runs a scenario and writes its files."""
+"""`igplab.run`, and the files that a run writes: result.json, junit.xml and report.html."""
 
 import json
 import os
@@ -18,50 +18,58 @@ from scenarios.runner.run import Outcome, Watcher, run_steps
 from topologies.basics.errors import IgplabError, InputError, LabError
 from topologies.files.atomic import check_writable, write_atomically
 
-_FILES: dict[str, Callable[[Record], str]] = {
+_RENDERERS: dict[str, Callable[[Record], str]] = {
     "result.json": lambda result: json.dumps(result, indent=1, allow_nan=False) + "\n",
     "junit.xml": lambda result: render_junit([result]),
     "report.html": render_page,
 }
-_EVIDENCE = re.compile(r"r\d+-[\w-]*/(configuration|database|routes|log)\.txt")
+_DIAGNOSTICS_FILE = re.compile(r"r\d+-[\w-]*/(configuration|database|routes|log)\.txt")
 
 
-def clear(out: Path) -> None:
-    """Remove an older run's files, and no others, so that they cannot pass for this one's."""
-    for name in _FILES:
+def remove_old_results(out: Path) -> None:
+    """Remove an earlier run's files, and no others, so that they are not taken for this run's."""
+    for name in _RENDERERS:
         check_writable(out / name)
     routers = out / "routers"
-    evidence = [
-        it for it in routers.glob("*/*.txt") if _EVIDENCE.fullmatch(it.relative_to(routers).as_posix())
+    diagnostics = [
+        file
+        for file in routers.glob("*/*.txt")
+        if _DIAGNOSTICS_FILE.fullmatch(file.relative_to(routers).as_posix())
     ]
-    for file in (*(out / name for name in (*_FILES, "capture.pcap", "decisions.jsonl")), *evidence):
+    for file in (*(out / name for name in (*_RENDERERS, "capture.pcap", "decisions.jsonl")), *diagnostics):
         with suppress(OSError):
             file.unlink()
-    for folder in (*{file.parent for file in evidence}, routers):
+    for folder in (*{file.parent for file in diagnostics}, routers):
         with suppress(OSError):
             folder.rmdir()
 
 
 def interim_saver(out: Path) -> Callable[[Record], None]:
+    """Return a function that saves an unfinished result to `out`.
+
+    Once a save takes over 0.1 s, later ones are skipped so that saving takes at most a tenth of the run's time.
+    """
     due = 0.0
 
     def save_so_far(result: Record) -> None:
-        """It takes a tenth of a run's time at most, once saving takes long."""
         nonlocal due
         if (start := time.monotonic()) >= due:
             for name in ("result.json", "junit.xml"):
-                write_atomically(out / name, _FILES[name](result))
+                write_atomically(out / name, _RENDERERS[name](result))
             took = time.monotonic() - start
-            due = start + 10 * took * (took > 0.1)
+            due = start + 10 * took if took > 0.1 else start
 
     return save_so_far
 
 
 def save(outcome: Outcome, out: Path) -> Record:
-    """A result that cannot be saved is still returned, as one that did not pass."""
+    """Write a finished run's files to `out`, and return its result.
+
+    If a file cannot be written, the result is still returned, but marked as not passed and with the error.
+    """
     result, saved = outcome.result, []
     try:
-        for name, render in _FILES.items():
+        for name, render in _RENDERERS.items():
             write_atomically(out / name, render(result))
             saved.append(name)
         for name, content in outcome.files.items():
@@ -73,25 +81,31 @@ def save(outcome: Outcome, out: Path) -> Record:
         for name in reversed(saved):
             with suppress(OSError, IgplabError):
                 (out / name).unlink()
-                write_atomically(out / name, _FILES[name](result))
+                write_atomically(out / name, _RENDERERS[name](result))
     return result
 
 
 def run_and_save(
     scenario: Scenario,
     out: Path | None,
-    venue: LabOverrides,
+    overrides: LabOverrides,
     on_step: Callable[[Record], None] = lambda _: None,
+    keep: bool = False,
 ) -> Record:
-    """The files are written as the run goes, so that one that is killed leaves its results so far."""
+    """Run a scenario and return its result. `on_step` is called with each finished step.
+
+    With `out`, the files are written as the run goes, so a run that is killed leaves its results so far.
+    """
+    overrides = overrides.keeping(scenario.name) if keep else overrides
     if out is None:
-        return run_steps(scenario, venue, Watcher(on_step), evidence=False).result
-    clear(out)
+        return run_steps(scenario, overrides, Watcher(on_step), evidence=False).result
+    remove_old_results(out)
     watcher = Watcher(on_step, decision_log(out / "decisions.jsonl"), interim_saver(out))
-    return save(run_steps(scenario, venue, watcher, evidence=True), out)
+    return save(run_steps(scenario, overrides, watcher, evidence=True), out)
 
 
 def raise_if_incomplete(result: Record) -> None:
+    """Raise the interruption or the error that ended a run early. A failed check raises nothing."""
     if result.get("interrupted"):
         raise KeyboardInterrupt
     if "error" in result:
@@ -108,16 +122,26 @@ def run(
     lab: str | None = None,
     keep: bool = False,
 ) -> Record:
-    """Run a scenario file, or a bundled one by name, and return the content of its result.json.
+    """Run a scenario, and return the content of its result.json.
 
-    With `out`, that file, report.html and junit.xml are written to that folder. A failed check makes
-    `result["passed"]` false; a failure of the host or the lab raises `LabError`. `lab` names a lab that is up,
-    to run in. With `keep`, a run that fails leaves its lab up, under the name `result["kept"]`.
+    Args:
+        scenario: A scenario file, or the name of a bundled one.
+        out: A folder for result.json, report.html and junit.xml. Without it, nothing is written.
+        backend: "docker", "mininet", or "model" to predict without routers. By default, the scenario's own.
+        image: A Docker image with FRR, to use in place of igplab's.
+        protocol: "ospf" or "isis". By default, the scenario's own.
+        lab: The name of a running lab (`igplab lab up`) to use, and to leave running.
+        keep: Stop at the first failed check and leave the lab running, under the name `result["kept"]`.
+
+    A failed check makes `result["passed"]` false. Bad input raises `InputError`, and a failure of the host or
+    the lab raises `LabError`.
+
+    >>> result = run("lesson-1", backend="model")
+    >>> result["passed"], result["steps"][0]["predicted"]["mlu"]
+    (True, 1.2)
     """
-    read = read_scenario(scenario)
-    venue = LabOverrides(backend, image, protocol, lab)
-    result = run_and_save(
-        read, None if out is None else Path(out), venue.keeping(read.name) if keep else venue
-    )
+    loaded = read_scenario(scenario)
+    overrides = LabOverrides(backend, image, protocol, lab)
+    result = run_and_save(loaded, None if out is None else Path(out), overrides, keep=keep)
     raise_if_incomplete(result)
     return result

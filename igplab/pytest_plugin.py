@@ -1,12 +1,14 @@
 """For pytest: a `lab` fixture, and scenario files as tests. It loads nothing heavy until one is used."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
+
+from igplab.shadowing import PACKAGES, check_not_shadowed
 
 if TYPE_CHECKING:
     from testbed.lab import Lab
@@ -28,8 +30,17 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
 
 
+def _check_packages(packages: Iterable[str] = PACKAGES) -> None:
+    """Fail without a traceback if a module of the project under test hides one of igplab's packages."""
+    try:
+        check_not_shadowed(packages)
+    except ImportError as error:
+        raise pytest.fail.Exception(str(error), pytrace=False) from None
+
+
 def _require(backend: str) -> None:
     """A host without the backend skips, except in CI, where a skip would pass for a proof."""
+    _check_packages()
     from testbed.backends.registry import why_not
 
     if reason := why_not(backend):
@@ -65,6 +76,8 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioC
     )
     if not named or file_path.suffix.lower() not in (".yaml", ".yml"):
         return None
+    # The file may be another tool's, so only what is needed to tell must be importable.
+    _check_packages(["scenarios", "topologies"])
     from scenarios.loader.discovery import is_surely_scenario
 
     is_ours = ".scenario." in file_path.name or is_surely_scenario(file_path)
@@ -78,6 +91,7 @@ class ScenarioCollector(pytest.File):
 
 class ScenarioTest(pytest.Item):
     def runtest(self) -> None:
+        _check_packages()
         from igplab.artifacts import run_and_save
         from igplab.report.markdown import problems_of
         from scenarios.loader.scenario import read_scenario

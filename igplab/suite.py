@@ -1,10 +1,10 @@
-"""Runs a folder of scenarios: here, one after another, or on Dask workers that each have their own Docker."""
+"""Runs a folder of scenarios, one after another on this host or in parallel on Dask workers."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from igplab.artifacts import clear, interim_saver, run_and_save, save
+from igplab.artifacts import interim_saver, remove_old_results, run_and_save, save
 from igplab.report.junit import render_junit
 from igplab.report.markdown import render_summary
 from scenarios.dask_cluster import finished_on_cluster
@@ -20,54 +20,58 @@ from topologies.files.atomic import check_writable, write_atomically
 
 
 def find_scenarios(folder: Path, out: Path) -> dict[str, Path]:
-    """By their paths in the folder, without the suffix unless two share one."""
+    """The scenario files under `folder`, by name. Hidden files and results under `out` are left out.
+
+    A scenario's name is its path in the folder, without the suffix unless two files differ only in that.
+    """
+    holds_only_results = not folder.resolve().is_relative_to(out.resolve())
     files = [
         file
         for file in sorted(folder.rglob("*"))
         if file.suffix.lower() in (".yaml", ".yml")
         and not any(part.startswith(".") or part == "igplab-out" for part in file.relative_to(folder).parts)
-        and not (
-            file.resolve().is_relative_to(out.resolve())
-            and not folder.resolve().is_relative_to(out.resolve())
-        )
+        and not (holds_only_results and file.resolve().is_relative_to(out.resolve()))
         and is_scenario(file)
     ]
     if not files:
         raise InputError(
-            "no YAML file in it has steps. Write a scenario with igplab init.", SourceLocation(str(folder))
+            "this folder has no scenario files. Write one with igplab init.", SourceLocation(str(folder))
         )
     stems = [file.with_suffix("") for file in files]
     names = (stem if stems.count(stem) == 1 else file for stem, file in zip(stems, files, strict=True))
     return {name.relative_to(folder).as_posix(): file for name, file in zip(names, files, strict=True)}
 
 
-def _on_cluster(
-    scenarios: list[Scenario], out: Path, venue: LabOverrides, scheduler: str
+def _run_on_cluster(
+    scenarios: list[Scenario], out: Path, overrides: LabOverrides, scheduler: str
 ) -> Iterator[Record]:
-    savers = {it.name: interim_saver(out / it.name) for it in scenarios}
+    savers = {scenario.name: interim_saver(out / scenario.name) for scenario in scenarios}
 
     def save_so_far(result: Record) -> None:
         if result["scenario"] in savers:
             savers[result["scenario"]](result)
 
-    jobs = [Job(it, venue) for it in scenarios]
+    jobs = [Job(scenario, overrides) for scenario in scenarios]
     for _, outcome in finished_on_cluster(run_on_worker, jobs, scheduler, save_so_far):
         result = outcome.result
         del savers[result["scenario"]]
         yield save(outcome, out / result["scenario"]) if "network" in result else result
 
 
-def _here(
-    scenarios: list[Scenario], out: Path, venue: LabOverrides, keep: bool, on_step: Callable[[Record], None]
+def _run_locally(
+    scenarios: list[Scenario],
+    out: Path,
+    overrides: LabOverrides,
+    keep: bool,
+    on_step: Callable[[Record], None],
 ) -> Iterator[Record]:
     for number, scenario in enumerate(scenarios, 1):
         progress(f"Scenario {number} of {len(scenarios)}: {scenario.name}")
         try:
-            own = venue.keeping(scenario.name) if keep else venue
-            yield (result := run_and_save(scenario, out / scenario.name, own, on_step))
+            result = run_and_save(scenario, out / scenario.name, overrides, on_step, keep)
         except IgplabError as error:
-            yield not_run(scenario.name, error)
-            continue
+            result = not_run(scenario.name, error)
+        yield result
         if result.get("interrupted"):
             return
 
@@ -75,16 +79,22 @@ def _here(
 def run_suite(
     files: dict[str, Path],
     out: Path,
-    venue: LabOverrides,
+    overrides: LabOverrides,
     keep: bool,
     scheduler: str | None,
     on_step: Callable[[Record], None],
 ) -> list[Record]:
-    """One scenario's trouble does not stop the others. junit.xml and summary.md are kept up to date."""
-    results, scenarios = {name: not_run(name, "It has not run, or has not ended.") for name in files}, []
+    """Run each scenario into its own folder under `out`, and return the results in the order of `files`.
+
+    An error in one scenario does not stop the others. junit.xml and summary.md are rewritten after each.
+    """
+    results, scenarios = (
+        {name: not_run(name, "The scenario did not start, or did not finish.") for name in files},
+        [],
+    )
     check_writable(out / "junit.xml")
     for name, file in files.items():
-        clear(out / name)
+        remove_old_results(out / name)
         try:
             scenarios.append(replace(read_scenario(file), name=name))
         except InputError as error:
@@ -96,9 +106,9 @@ def run_suite(
 
     summarise()
     for result in (
-        _on_cluster(scenarios, out, venue, scheduler)
+        _run_on_cluster(scenarios, out, overrides, scheduler)
         if scheduler
-        else _here(scenarios, out, venue, keep, on_step)
+        else _run_locally(scenarios, out, overrides, keep, on_step)
     ):
         results[result["scenario"]] = result
         progress(f"{result['scenario']}: {'passed' if result['passed'] else 'FAILED'}")

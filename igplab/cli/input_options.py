@@ -1,14 +1,14 @@
-"""The arguments that several commands share, and what they are read into."""
+"""The NETWORK argument and the flags for weights and demands, which most commands share."""
 
-import os
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields
-from functools import wraps
+import inspect
+from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from igplab.cli.flags import Command, Decorator, flag, with_flags
 from topologies.basics.errors import InputError, SourceLocation, error_context
 from topologies.files.atomic import check_writable
 from topologies.files.bytes import is_file
@@ -19,60 +19,52 @@ if TYPE_CHECKING:
     from traffic.matrix import Matrix
     from traffic.series import Series
 
-as_json = click.option("--json", is_flag=True, help="Print one JSON document.")
+as_json = click.option("--json", is_flag=True, help="Print the result as one JSON document.")
 
-_OPTIONS = {
-    "demands": (
-        "D",
-        "A file, a folder, or a model such as gravity. May be repeated. [default: the network's own]",
-    ),
-    "weights": ("W", "A file, or current, unit, invcap, distance or random."),
-    "capacity": ("RATE", "For links that have none, such as 10G."),
-    "links": ("FILE", "A table that adds capacities and interface names to the network's links."),
-    "names": ("FILE", "A table of router IDs and their names."),
-    "reference_bandwidth": ("RATE", "Links without a capacity get this over their cost."),
-    "area": ("AREA", "The OSPF area or IS-IS level to read, where there are several."),
-    "process": ("NAME", "The routing process or VRF to read, where there are several."),
-    "unit": ("UNIT", "Of demands that state none, such as kbit/s or 100B/5min. [default: Mbit/s]"),
-    "at": ("WHEN", "One matrix of a series: peak, mean, max, a time, or a number from 0."),
-    "order": ("A,B,…", "The routers of demands that name none, or a file of them. [default: the network's]"),
-    "scale": ("FACTOR", "Multiply all demands."),
-    "scale_mlu": ("MLU", "Scale the demands until the weights give this MLU."),
-    "fail": ("A B", "Take the link between two routers down."),
-    "fail_link": ("NAME", "The same by name, for a parallel link."),
-    "seed": ("K", "For the search, and for random weights."),
-}
-_DETAILS: dict[str, dict[str, Any]] = {
-    "demands": {"multiple": True},
-    "scale": {"type": float},
-    "scale_mlu": {"type": float},
-    "fail": {"nargs": 2, "multiple": True},
-    "fail_link": {"multiple": True},
-    "seed": {"type": int, "default": 1},
-}
+WEIGHT_SOURCES = "a file, or current, unit, invcap, distance or random"
+_NETWORK_HELP = "NETWORK is a file, a catalog name (abilene, sndlib/germany50) or a generator (waxman:50)."
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """The NETWORK argument and the flags that go with it, as they were typed. The methods read them."""
+
     network: str
-    demands: tuple[str, ...] = ()
-    weights: str | None = None
-    capacity: str | None = None
-    links: str | None = None
-    names: str | None = None
-    reference_bandwidth: str | None = None
-    area: str | None = None
-    process: str | None = None
-    unit: str | None = None
-    at: str | None = None
-    order: str | None = None
-    scale: float | None = None
-    scale_mlu: float | None = None
-    fail: tuple[tuple[str, str], ...] = ()
-    fail_link: tuple[str, ...] = ()
-    seed: int = 1
+    demands: tuple[str, ...] = flag(
+        "SOURCE",
+        "Read the traffic matrix from this file or folder, or make it with a model such as gravity. "
+        "Repeat the flag for several matrices. [default: the network's own]",
+        (),
+        multiple=True,
+    )
+    weights: str | None = flag("SOURCE", f"Use these OSPF costs or IS-IS metrics: {WEIGHT_SOURCES}.")
+    capacity: str | None = flag("RATE", "Give this capacity, such as 10G, to links that have none.")
+    links: str | None = flag("FILE", "Add capacities and interface names to the links from this table.")
+    names: str | None = flag("FILE", "Name the routers from this table of router IDs and names.")
+    reference_bandwidth: str | None = flag("RATE", "Take a missing capacity to be RATE divided by the cost.")
+    area: str | None = flag("AREA", "Read this OSPF area or IS-IS level, if there are several.")
+    process: str | None = flag("NAME", "Read this routing process or VRF, if there are several.")
+    unit: str | None = flag("UNIT", "Read bare demands in this unit, such as 100B/5min. [default: Mbit/s]")
+    at: str | None = flag("WHEN", "Use one matrix of a series: peak, mean, max, a time, or an index from 0.")
+    order: str | None = flag(
+        "A,B,…", "Name the rows of an unlabelled matrix, by a list or a file. [default: the network's order]"
+    )
+    scale: float | None = flag("FACTOR", "Multiply all demands by this factor.", type=float)
+    scale_mlu: float | None = flag(
+        "MLU", "Scale the demands until the weights give this maximum link utilization.", type=float
+    )
+    fail: tuple[tuple[str, str], ...] = flag(
+        "A B",
+        "Take the link between routers A and B down. The flag may be repeated.",
+        (),
+        nargs=2,
+        multiple=True,
+    )
+    fail_link: tuple[str, ...] = flag("NAME", "Take a link down by its name.", (), multiple=True)
+    seed: int = flag("N", "Seed the search and any random weights.", 1)
 
     def read_network(self) -> "Network":
+        """Read the network, with the capacities and names that the flags add."""
         from topologies.basics.units import parse_capacity
         from topologies.read import read_network
 
@@ -84,17 +76,19 @@ class Inputs:
                         "this takes one rate, such as 10G. Give a table of capacities with --links."
                     )
                 rates[key] = None if rate is None else parse_capacity(rate)
-        choices: dict[str, Any] = {key: getattr(self, key) for key in ("area", "process", "names", "links")}
-        return read_network(self.network, **choices | rates)
+        return read_network(
+            self.network, area=self.area, process=self.process, names=self.names, links=self.links, **rates
+        )
 
     def read_weights(self, network: "Network") -> "Weights":
+        """Read `--weights`. Without the flag, these are the network's own."""
         from topologies.weights import read_weights
 
         with error_context(SourceLocation("--weights")):
             return read_weights(self.weights or "current", network, seed=self.seed)
 
     def read_series(self, network: "Network", *, one: bool = False) -> "Series":
-        """Unscaled. With `one`, a series needs --at."""
+        """Read `--demands` as a series, before any scaling. With `one`, several matrices need `--at`."""
         from traffic.read import read_several, select_matrix
         from traffic.series import as_series
 
@@ -107,20 +101,24 @@ class Inputs:
         return series
 
     def scale_factor(self, network: "Network", series: "Series", weights: "Weights") -> float:
+        """The factor on the demands that `--scale` or `--scale-mlu` asks for, or else 1."""
         # Numba loads only once the input is known to be good.
         from scenarios.scaling import scale_factor
 
         return scale_factor(network, series, weights, mlu=self.scale_mlu, factor=self.scale)
 
     def read_demands(self, network: "Network", weights: "Weights") -> "Matrix":
+        """Read one traffic matrix, and scale it. `--scale-mlu` is reached under `weights`."""
         series = self.read_series(network, one=True)
         return series[0].scaled(self.scale_factor(network, series, weights))
 
     def failed(self, network: "Network") -> list[str]:
+        """The names of the links that `--fail` and `--fail-link` take down."""
         with error_context(SourceLocation("--fail")):
             return [network.link(link) for link in (*self.fail, *self.fail_link)]
 
     def predict(self) -> "Prediction":
+        """Read all the inputs, and predict the load on each link."""
         network = self.read_network()
         failed, weights = self.failed(network), self.read_weights(network)
         demands = self.read_demands(network, weights)
@@ -128,46 +126,32 @@ class Inputs:
 
         return predict(network, demands, weights, failed=failed)
 
-    def check_output(self, out: Path, *, weights_too: bool = True) -> None:
-        """Refuse now a file that cannot be written, or that would replace an input."""
+    def check_output(self, out: Path, *, protect_weights: bool = True) -> None:
+        """Refuse, before any work is done, a file that cannot be written or that would replace an input."""
         check_writable(out)
-        given = (
+        sources = (
             self.network,
             *self.demands,
             self.links,
             self.names,
             self.order,
-            weights_too and self.weights,
+            protect_weights and self.weights,
         )
-        files = [it for name in given if name for it in (name, name.rpartition("#")[0]) if is_file(Path(it))]
-        if is_file(out) and any(os.path.samefile(out, file) for file in files):  # noqa: PTH121
+        # A source may name one sheet of a workbook, as in book.xlsx#Links.
+        paths = [Path(path) for source in sources if source for path in (source, source.rpartition("#")[0])]
+        if is_file(out) and any(is_file(path) and out.samefile(path) for path in paths):
             raise InputError(
                 "this is an input, and the output would replace it. Name another file.",
                 SourceLocation(str(out)),
             )
 
 
-_Command = Callable[..., None]
+def with_inputs(without: Collection[str] = (), **helps: str) -> Decorator:
+    """Give a command the NETWORK argument and its flags, as the parameter `inputs`. See `with_flags`."""
 
-
-def with_inputs(without: Iterable[str] = (), **helps: str) -> Callable[[_Command], _Command]:
-    """Give a command NETWORK and the options that go with it, as one first argument."""
-
-    def decorate(command: _Command) -> _Command:
-        @wraps(command)
-        def bundled(**values: Any) -> None:
-            command(
-                Inputs(**{it.name: values.pop(it.name) for it in fields(Inputs) if it.name in values}),
-                **values,
-            )
-
-        decorated: _Command = bundled
-        for name, (metavar, text) in reversed(_OPTIONS.items()):
-            if name not in without:
-                flag, details = f"--{name.replace('_', '-')}", _DETAILS.get(name, {})
-                decorated = click.option(flag, metavar=metavar, help=helps.get(name, text), **details)(
-                    decorated
-                )
-        return click.argument("network")(decorated)
+    def decorate(command: Command) -> Command:
+        summary, _, details = inspect.cleandoc(command.__doc__ or "").partition("\n\n")
+        command.__doc__ = f"{summary}\n\n{_NETWORK_HELP}\n\n{details}"
+        return click.argument("network")(with_flags(Inputs, "inputs", without, **helps)(command))
 
     return decorate

@@ -1,4 +1,4 @@
-"""--report, for the commands that work on the model."""
+"""The `--report` flag of the commands that work on the model alone."""
 
 import json
 import shlex
@@ -17,14 +17,19 @@ from topologies.files.atomic import write_atomically
 if TYPE_CHECKING:
     from topologies.model.network import Network
 
-with_report = click.option("--report", metavar="FILE.html", type=Path, help="Write a report.")
+with_report = click.option(
+    "--report", metavar="FILE.html", type=Path, help="Write an HTML report to this file."
+)
 
 
 @contextmanager
 def reporting(
     inputs: Inputs, path: Path | None, result_path: Path | None = None
 ) -> Iterator[Callable[["Network", dict[str, Any]], None]]:
-    """Yields what writes a step's record as the report, if one is wanted, with the notes said so far."""
+    """Yield a function that writes one step's result as an HTML report to `path`, if there is a path.
+
+    The report includes the warnings logged inside the block. `result_path` also gets the result, as JSON.
+    """
 
     def write(network: "Network", step: dict[str, Any]) -> None:
         if path:

@@ -1,4 +1,4 @@
-"""Results, on standard output."""
+"""Prints results on standard output, as text, tables or JSON."""
 
 import json
 import sys
@@ -12,11 +12,13 @@ from igplab.cli.stderr import clear_line, printable
 
 
 def print_json(document: object) -> None:
+    """Print one JSON document. NaN and infinity are errors, because JSON has neither."""
     clear_line()
     print(json.dumps(document, indent=1, allow_nan=False))
 
 
 def print_plain(text: str) -> None:
+    """Print text exactly as it is, such as router configuration."""
     clear_line()
     print(text, end="")
 
@@ -28,16 +30,20 @@ def _console() -> Console:
 
 
 def print_line(text: str = "", style: str = "") -> None:
+    """Print one line in a `rich` style, such as "bold". The text is never read as markup."""
     _console().print(Text(printable(text), style), soft_wrap=True)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A heading that starts with ">" makes a column of figures."""
+    """Print a table without borders. A heading that starts with ">" marks a right-aligned column."""
     table = Table(box=None, pad_edge=False, show_header=any(heading.strip(">") for heading in headings))
     for heading in headings:
-        figures = heading.startswith(">")
+        is_numeric = heading.startswith(">")
         table.add_column(
-            heading.lstrip(">"), justify="right" if figures else "left", no_wrap=figures, overflow="fold"
+            heading.lstrip(">"),
+            justify="right" if is_numeric else "left",
+            no_wrap=is_numeric,
+            overflow="fold",
         )
     for row in rows:
         table.add_row(*(Text(printable(str(cell))) for cell in row))

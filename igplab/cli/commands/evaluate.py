@@ -1,24 +1,23 @@
-"""igplab evaluate and igplab failures."""
+"""`igplab evaluate` and `igplab failures`: predict link loads with all links up, and after each failure."""
 
 from pathlib import Path
 
 import click
 
+from igplab.cli.flags import option, top_option
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.report_option import reporting, with_report
 
 
 @click.command()
 @with_inputs()
-@click.option(
-    "--top", metavar="N", type=click.IntRange(0), default=10, help="How many of the busiest arcs to list."
-)
+@top_option(10, "of the busiest links, each direction on its own")
 @with_report
 @as_json
 def evaluate(inputs: Inputs, top: int, report: Path | None, json: bool) -> None:
-    """Predict each link's load.
+    """Predict the load on each link.
 
-    NETWORK is a file, a catalog name (abilene, sndlib/germany50) or a generator (waxman:50).
+    The model follows shortest paths and splits traffic evenly over equal-cost next hops (ECMP).
     """
     with reporting(inputs, report) as write_report:
         prediction = inputs.predict()
@@ -36,21 +35,14 @@ def evaluate(inputs: Inputs, top: int, report: Path | None, json: bool) -> None:
 
 @click.command()
 @with_inputs()
-@click.option(
-    "--kinds",
-    metavar="LIST",
-    default="links,routers,srlgs",
-    help="Any of links, routers and srlgs. [default: all]",
-)
-@click.option(
-    "--top", metavar="N", type=click.IntRange(0), default=20, help="How many to list in each table."
-)
+@option("--kinds", metavar="LIST", default="links,routers,srlgs", help="Try failures of these kinds.")
+@top_option(20, "failures in each table")
 @with_report
 @as_json
 def failures(inputs: Inputs, kinds: str, top: int, report: Path | None, json: bool) -> None:
-    """Rank every single failure, on the model.
+    """Rank every single failure by its predicted impact.
 
-    NETWORK is a file, a catalog name (abilene, sndlib/germany50) or a generator (waxman:50).
+    Failures that leave traffic without a path are listed apart from those that only reroute it.
     """
     with reporting(inputs, report) as write_report:
         prediction = inputs.predict()
@@ -59,7 +51,10 @@ def failures(inputs: Inputs, kinds: str, top: int, report: Path | None, json: bo
         from optimizer.analysis.failures import impacts
         from scenarios.results.serialize import impact_record, prediction_record
 
-        rows = [impact_record(it) for it in impacts(prediction, [kind.strip() for kind in kinds.split(",")])]
+        rows = [
+            impact_record(impact)
+            for impact in impacts(prediction, [kind.strip() for kind in kinds.split(",")])
+        ]
         if report:
             write_report(prediction.network, prediction_record(prediction) | {"failures": rows})
     if json:

@@ -5,31 +5,29 @@ from pathlib import Path
 
 import click
 
-from igplab.cli.input_options import Inputs, as_json, with_inputs
+from igplab.cli.flags import option
+from igplab.cli.input_options import WEIGHT_SOURCES, Inputs, as_json, with_inputs
 from topologies.basics.log import progress
 from topologies.files.atomic import write_atomically
 from topologies.files.bytes import is_folder
 
+format_option = option(
+    "--format", "vendor", metavar="NAME", default="frr", help="Write for frr, ios, iosxr, junos or eos."
+)
+
 
 @click.command()
-@with_inputs(weights="The new weights: a file, or unit, invcap, distance or random. [required]")
-@click.option(
-    "--format", "form", metavar="NAME", default="frr", help="frr (the default), ios, iosxr, junos or eos."
-)
-@click.option(
-    "--direct", is_flag=True, help="Set each weight in one step, even where that risks a micro-loop."
-)
-@click.option(
-    "--for-lab", is_flag=True, help="Configure igplab's own lab of the network, with its interface names."
-)
-@click.option(
-    "-o", "--out", metavar="FILE", type=Path, help="Write the change there, and the rollback beside it."
-)
+@with_inputs(weights=f"Change to these OSPF costs or IS-IS metrics: {WEIGHT_SOURCES}. [required]")
+@format_option
+@option("--direct", is_flag=True, help="Set each weight in one step, even where that risks a micro-loop.")
+@option("--for-lab", is_flag=True, help="Configure igplab's lab of the network, with its interface names.")
+@option("-o", "--out", metavar="FILE", type=Path, help="Write the change here, and the rollback beside it.")
 @as_json
-def export(inputs: Inputs, form: str, direct: bool, for_lab: bool, out: Path | None, json: bool) -> None:
+def export(inputs: Inputs, vendor: str, direct: bool, for_lab: bool, out: Path | None, json: bool) -> None:
     """Write a change of weights, and its rollback, as router configuration.
 
-    The steps are in the order that keeps the MLU lowest on the way, so give the demands too.
+    The changes are put in the order that keeps the predicted maximum link utilization (MLU) lowest during the
+    rollout, so give the demands too.
     """
     from topologies.vendors.base import dialect
 
@@ -37,7 +35,7 @@ def export(inputs: Inputs, form: str, direct: bool, for_lab: bool, out: Path | N
         raise click.UsageError(
             "Give the new weights with --weights FILE. igplab optimize -o FILE writes one."
         )
-    dialect(form)
+    dialect(vendor)
     out = out / "change.txt" if out and is_folder(out) else out
     files = [out, out.with_name(f"{out.stem}-rollback{out.suffix}")] if out else []
     for file in files:
@@ -51,7 +49,7 @@ def export(inputs: Inputs, form: str, direct: bool, for_lab: bool, out: Path | N
     from scenarios import export as exporting
 
     before = predict(network, demands, failed=failed)
-    result = exporting.export(before, weights, form, loop_free=False if direct else None, for_lab=for_lab)
+    result = exporting.export(before, weights, vendor, loop_free=False if direct else None, for_lab=for_lab)
     for file, content in zip(files, (result.change, result.rollback), strict=False):
         write_atomically(file, content)
         progress(f"Wrote {file}")

@@ -1,4 +1,4 @@
-"""igplab init and igplab schema."""
+"""`igplab init` and `igplab schema`: files that start a project, and JSON Schemas for editors."""
 
 import json
 import os
@@ -28,16 +28,19 @@ def _schema_text(kind: str) -> str:
 @click.command()
 @click.argument("folder", type=Path, default=Path())
 def init(folder: Path) -> None:
-    """Write a commented scenario, and CI jobs for GitHub and GitLab that run it.
+    """Write a first scenario, and GitHub and GitLab CI jobs that run it.
 
-    Files of yours are left as they are. The schemas in .igplab, which give editors completion, are renewed.
+    The files go in FOLDER, by default the current one. Existing files are left as they are, except for the
+    JSON Schemas in .igplab, which give editors completion and are written again.
     """
     contents = {name: (_STARTER / source).read_text(encoding="utf-8") for name, source in _FILES.items()}
-    if os.path.lexists(theirs := folder / ".gitlab-ci.yml") and b"igplab" not in _bytes_of(theirs):
+    if os.path.lexists(gitlab_ci := folder / ".gitlab-ci.yml") and b"igplab" not in _read_or_empty(gitlab_ci):
         contents[".igplab/gitlab-ci.yml"] = contents.pop(".gitlab-ci.yml")
-        warn(f"{theirs} is yours. To run the scenarios, add to it: include: .igplab/gitlab-ci.yml")
-    for name in [it for it in contents if os.path.lexists(folder / it)]:
-        progress(f"Kept {folder / name}")
+        warn(
+            f"{gitlab_ci} already exists. To run the scenarios, add this line to it: include: .igplab/gitlab-ci.yml"
+        )
+    for name in [name for name in contents if os.path.lexists(folder / name)]:
+        progress(f"Kept the existing {folder / name}")
         del contents[name]
     contents |= {f".igplab/{kind}.schema.json": _schema_text(kind) for kind in ("scenario", "network")}
     for name in contents:
@@ -48,7 +51,7 @@ def init(folder: Path) -> None:
     progress(f"Next: igplab run {folder / 'scenarios'}")
 
 
-def _bytes_of(path: Path) -> bytes:
+def _read_or_empty(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from igplab.cli.commands.run import backend_options
+from igplab.cli.flags import with_flags
 from igplab.cli.input_options import Inputs, as_json, with_inputs
+from igplab.cli.lab_options import LabFlags
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress
 
@@ -61,23 +62,23 @@ def _start_of(inputs: Inputs, settings: dict[str, Any]) -> "RunState":
 @lab.command()
 @with_inputs(without=("demands", "unit", "at", "order", "scale", "scale_mlu", "fail", "fail_link"))
 @click.option("--name", metavar="NAME", help="[default: the network's]")
-@backend_options
+@with_flags(LabFlags, "lab_flags", without=["lab"])
 @click.option("--timers", type=click.Choice(["fast", "default"]), help="[default: fast]")
 @click.option("--bfd", is_flag=True, help="BFD on every link.")
 @as_json
 def up(
-    inputs: Inputs, name: str | None, timers: str | None, bfd: bool, json: bool, **where: str | None
+    inputs: Inputs, name: str | None, timers: str | None, bfd: bool, json: bool, lab_flags: LabFlags
 ) -> None:
     """Start a network's routers, and leave them running.
 
     NETWORK may also be a scenario file, whose lab settings are then used.
     """
     from igplab.cli import stdout
-    from scenarios.runner.lab_setup import LabOverrides, prepare_lab
+    from scenarios.runner.lab_setup import prepare_lab
     from testbed.persistent.index import name_from
 
     state = _start_of(inputs, {"timers": timers, "bfd": bfd})
-    held = prepare_lab(state, LabOverrides(**where, keep=name or name_from(state.network.name)))
+    held = prepare_lab(state, lab_flags.overrides(keep=name or name_from(state.network.name)))
     if held is None or state.lab is None:
         raise InputError("the model has no routers to leave running. Use --backend docker or mininet.")
     with state.lab:

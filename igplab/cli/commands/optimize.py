@@ -1,4 +1,4 @@
-"""igplab optimize."""
+"""`igplab optimize`: search for better link weights."""
 
 import sys
 from pathlib import Path
@@ -14,20 +14,22 @@ from topologies.basics.log import progress
 
 @click.command()
 @with_inputs()
-@with_options(SEARCH | CONDITIONS, max_changes="Change at most K weights, and show what 1 to K gain.")
-@click.option("-o", "--out", metavar="WEIGHTS.csv", type=Path, help="Write the weights.")
+@with_options(
+    SEARCH | CONDITIONS, max_changes="Change at most K weights, and show what each count up to K gains."
+)
+@click.option("-o", "--out", metavar="WEIGHTS.csv", type=Path, help="Write the new weights to this file.")
 @with_report
 @as_json
 def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, **options: Any) -> None:
-    """Find better weights. Ctrl-C keeps the best so far.
+    """Search for weights that lower the predicted link utilization.
 
-    NETWORK is a file, a catalog name (abilene, sndlib/germany50) or a generator (waxman:50).
-    One setting serves all the matrices of --demands. --fail, --pin and --link-range may be given again.
+    If --demands holds several matrices, one set of weights is chosen for them all. Ctrl-C ends the search and
+    keeps the best weights so far.
     """
     if out:
-        inputs.check_output(out, weights_too=False)
+        inputs.check_output(out, protect_weights=False)
     with reporting(inputs, report) as write_report:
-        situation, request = read_job(inputs, options)
+        instance, search = read_job(inputs, options)
 
         from igplab.cli import stdout, tables
         from optimizer.search.driver import run_search
@@ -35,11 +37,11 @@ def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, 
         from scenarios.results.serialize import plan_record, stage_record
         from topologies.weights import write_weights
 
-        plan = run_search(situation, request)
-        # The file first, so that a closed pipe loses no weights; the output regardless, so that a full disk loses none.
+        plan = run_search(instance, search)
+        # Write the file first, in case the pipe is closed, and print in any case, in case the disk is full.
         try:
             if out:
-                write_weights(out, situation.network, plan.weights)
+                write_weights(out, instance.network, plan.weights)
                 progress(f"Wrote {out}")
         finally:
             if json:
@@ -48,7 +50,7 @@ def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, 
                 tables.print_plan(plan, saved=out is not None)
         if report:
             write_report(
-                situation.network, optimize_step(plan) | {"rollout": list(map(stage_record, plan.rollout))}
+                instance.network, optimize_step(plan) | {"rollout": list(map(stage_record, plan.rollout))}
             )
     if plan.reached_target is False or not plan.assessment.within_limits:
         sys.exit(1)

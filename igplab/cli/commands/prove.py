@@ -1,12 +1,15 @@
-"""igplab prove."""
+"""`igplab prove`: write a scenario for one change of weights, and run it."""
 
 import os
 from pathlib import Path
 
 import click
 
-from igplab.cli.commands.run import backend_options, run_file
+from igplab.cli.commands.run import run_file
+from igplab.cli.flags import option, with_flags
 from igplab.cli.input_options import Inputs, as_json, with_inputs
+from igplab.cli.lab_options import LabFlags
+from topologies.basics.log import collect_notes
 from topologies.files.atomic import write_atomically
 from topologies.files.bytes import plain_name
 
@@ -15,26 +18,26 @@ _FILES = ("network.yaml", "demands.csv", "weights.csv", "scenario.yaml")
 
 @click.command()
 @with_inputs(
-    without=("fail", "fail_link"), weights="The new weights. Without them, the network is proved as it is."
+    without=("fail", "fail_link"),
+    weights="Roll out these weights. Without them, only the present ones are tested.",
 )
-@click.option("--failures", is_flag=True, help="Then cut each link in turn, and prove those states too.")
-@click.option("--out", metavar="DIR", type=Path, help="[default: igplab-out/NETWORK]")
-@backend_options
+@option("--failures", is_flag=True, help="Afterwards, fail each link in turn and test those states too.")
+@option("--out", metavar="DIR", type=Path, help="Write the results here. [default: igplab-out/NETWORK]")
+@with_flags(LabFlags, "lab_flags", without=["lab"])
 @as_json
-def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, **where: str | None) -> None:
-    """Prove a change of weights on real routers: measure, roll it out under traffic, and measure again.
+def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flags: LabFlags) -> None:
+    """Test a change of weights on FRR routers.
 
-    Beside its results, it leaves a scenario and its inputs, which igplab run repeats.
+    The command measures the link loads, rolls the change out under traffic, and measures again. Beside its
+    results it saves a scenario and its inputs, so that igplab run can repeat the test.
     """
-    from scenarios.runner.lab_setup import LabOverrides
-    from topologies.basics.log import collect_notes
     from topologies.files.yaml_document import format_yaml
     from topologies.weights import write_weights
     from topologies.write import write_network
     from traffic.write import write_demands
 
     out = out or Path("igplab-out", plain_name(Path(os.path.abspath(inputs.network))).replace(":", "-"))  # noqa: PTH100
-    venue = LabOverrides(**where)
+    overrides = lab_flags.overrides()
     files = [out / "scenario" / name for name in _FILES]
     for file in files:
         inputs.check_output(file)
@@ -53,11 +56,11 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, **where:
         "network": _FILES[0],
         "demands": _FILES[1],
         "seed": inputs.seed,
-        "lab": {"protocol": venue.protocol or network.domain.protocol},
+        "lab": {"protocol": overrides.protocol or network.domain.protocol},
         "steps": steps,
     }
     write_network(files[0], network)
     write_demands(files[1], demands)
     write_weights(files[2], network, weights)
     write_atomically(files[3], format_yaml(scenario, block_levels=2))
-    run_file(str(files[3]), out, venue, json, notes)
+    run_file(str(files[3]), out, overrides, json, notes)

@@ -1,23 +1,23 @@
-"""igplab serve."""
+"""`igplab serve`: the live page."""
 
 from contextlib import nullcontext, suppress
 
 import click
 
-from igplab.cli.commands.run import backend_options
+from igplab.cli.flags import option, with_flags
+from igplab.cli.lab_options import LabFlags
 from topologies.basics.log import progress
 
 
 @click.command()
 @click.argument("scenario")
-@backend_options
-@click.option("--lab", metavar="NAME", help="Use this lab, which is up, and leave it up.")
-@click.option("--port", type=click.IntRange(0, 65535), default=0, help="[default: any that is free]")
-def serve(scenario: str, port: int, **where: str | None) -> None:
-    """Show a network live in the browser, and change it by clicking.
+@with_flags(LabFlags, "lab_flags")
+@option("--port", type=click.IntRange(0, 65535), default=0, help="Listen on this port; 0 takes a free one.")
+def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
+    """Show a running network in the browser, and change it by clicking.
 
-    SCENARIO is a file, or a bundled one such as abilene. Its network, traffic and lab settings are used, and
-    not its steps. Ctrl-C takes the lab down.
+    SCENARIO is a file, or the name of a bundled scenario such as abilene. Its network, traffic and lab settings
+    are used, and its steps are not run. Ctrl-C stops the server, and the lab if the server started it.
     """
     from igplab.live.dispatcher import RequestQueue
     from igplab.live.server import Server
@@ -25,18 +25,18 @@ def serve(scenario: str, port: int, **where: str | None) -> None:
     from scenarios.loader.scenario import read_scenario
     from scenarios.results.serialize import network_record
     from scenarios.runner.interactive import LiveSession
-    from scenarios.runner.lab_setup import LabOverrides, prepare_lab
+    from scenarios.runner.lab_setup import prepare_lab
 
-    read = read_scenario(scenario)
-    state, script = read.start, Script.of("map.js", "live.js")
-    prepare_lab(state, LabOverrides(**where))
-    live = LiveSession(state)
-    arcs = live.snapshot()["arcs"]
+    loaded = read_scenario(scenario)
+    state, script = loaded.start, Script.of("map.js", "live.js")
+    prepare_lab(state, lab_flags.overrides())
+    session = LiveSession(state)
+    arcs = session.snapshot()["arcs"]
     values = map_values(network_record(state.network), arcs)
     with Server(port) as server, state.lab or nullcontext(), suppress(KeyboardInterrupt):
         versions = state.lab.environment if state.lab else None
-        page = render("live.html", name=read.name, arcs=arcs, versions=versions, script=script, **values)
-        with server.serving(desk := RequestQueue(live), page, script.digest):
+        page = render("live.html", name=loaded.name, arcs=arcs, versions=versions, script=script, **values)
+        with server.serving(requests := RequestQueue(session), page, script.digest):
             print(server.url, flush=True)
-            progress("Open that address in a browser. Ctrl-C ends it.")
-            desk.work()
+            progress("Open that address in a browser. Press Ctrl-C to stop the server.")
+            requests.work()
