@@ -16,7 +16,7 @@ from scenarios.loader.expectations import METRICS
 from scenarios.settings import LabSettings
 from scenarios.steps.registry import STEPS
 from tests import samples
-from tests.igplab.test_prove import save_workbook
+from tests.igplab.cli.test_prove import save_workbook
 from tests.optimizer.test_online import counters_of
 
 ROOT = Path(__file__).resolve().parents[1]

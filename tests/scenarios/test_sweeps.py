@@ -19,7 +19,7 @@ OPTIONS = {"failures": "links", "iterations": 2000}
 
 def test_each_point_is_that_search_alone(abilene):
     points = igplab.sweep(*abilene, OVER, **OPTIONS)["points"]
-    assert [tuple(it["settings"].values()) for it in points] == [(0, 1), (0, 2), (1, 1), (1, 2)]
+    assert [tuple(point["settings"].values()) for point in points] == [(0, 1), (0, 2), (1, 1), (1, 2)]
     for point in points:
         plan = igplab.optimize(*abilene, threads=1, **point["settings"], **OPTIONS)
         assert (point["weights"], point["worst_mlu"]) == (list(plan.weights), plan.worst_mlu)

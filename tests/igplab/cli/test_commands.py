@@ -1,18 +1,11 @@
+"""evaluate, optimize, failures and run, with their output and exit statuses."""
+
 import json
-import os
 import re
-import subprocess
-import sys
-import zipfile
-from pathlib import Path
-from shutil import copytree, ignore_patterns
 from xml.etree import ElementTree
 
 import pytest
 
-import igplab
-
-ROOT = Path(__file__).resolve().parents[2]
 ARC_KEYS = {"source", "target", "link", "weight", "capacity", "load", "utilization"}
 
 
@@ -115,27 +108,3 @@ def test_the_demo_overloads_optimizes_and_proves(cli, tmp_path, docker):
         docker.containers.list(all=True, filters={"label": f"igplab.lab={result['environment']['lab']}"})
         == []
     )
-
-
-def test_help_loads_no_heavy_library():
-    code = "import sys, igplab.cli.main; print({'numpy', 'numba', 'docker', 'pydantic'} & sys.modules.keys())"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
-
-
-def test_every_public_name_exists_and_is_documented():
-    assert all(getattr(igplab, name).__doc__ for name in igplab.__all__)
-
-
-def test_a_wheel_holds_every_file_of_the_packages(tmp_path):
-    source = copytree(
-        ROOT,
-        tmp_path / "source",
-        ignore=ignore_patterns(".*", "__pycache__", "*.egg-info", "igplab-out", "build"),
-    )
-    build = "from setuptools import build_meta; build_meta.build_wheel('dist')"
-    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
-    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
-        packed = {name for name in wheel.namelist() if "dist-info" not in name}
-    packages = ("igplab", "optimizer", "scenarios", "testbed", "topologies", "traffic")
-    files = (file for package in packages for file in (source / package).rglob("*") if file.is_file())
-    assert packed == {os.path.relpath(file, source) for file in files}

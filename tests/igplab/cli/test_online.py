@@ -24,8 +24,8 @@ def counter_table(network, *matrices):
             for arc, rate in zip(network.arcs, counters.arcs, strict=True)
         ]
         rows += [
-            (time, it, "", *rates)
-            for it, *rates in zip(network.routers, counters.ingress, counters.egress, strict=True)
+            (time, router, "", *rates)
+            for router, *rates in zip(network.routers, counters.ingress, counters.egress, strict=True)
         ]
     return table("time,router,neighbor,in (Mbit/s),out (Mbit/s)", rows)
 
@@ -37,7 +37,9 @@ def test_an_estimate_is_a_series_that_other_commands_take(cli, write, abilene, t
     assert (found["matrices"], found["fit"]["consistent"], found["fit"]["missing"]) == (2, True, 0)
     assert found["total"] == pytest.approx(0.75 * matrix.total, rel=1e-3)
     series = igplab.read_series(tmp_path / "d.csv", network)
-    assert [igplab.predict(network, it).mlu for it in series] == pytest.approx([0.6, 1.2], rel=1e-3)
+    assert [igplab.predict(network, estimated).mlu for estimated in series] == pytest.approx(
+        [0.6, 1.2], rel=1e-3
+    )
     wrong = cli("estimate", "abilene", "--counters", "c.csv", "--weights", "unit")
     assert (wrong.returncode, "contradict each other" in wrong.stdout) == (1, True)
     advice = json.loads(cli("online", "abilene", "--counters", "c.csv", "--json").stdout)
@@ -55,7 +57,8 @@ def test_online_writes_its_log_its_plot_and_its_weights(cli, tmp_path, abilene):
     assert list(map(json.loads, (out / "decisions.jsonl").read_text().splitlines())) == result["steps"]
     assert list(igplab.read_weights(out / "weights.csv", abilene[0])) == result["weights"]
     assert all(
-        it in (out / "online.svg").read_text() for it in ("static weights", "LP bound", "weights changed")
+        words in (out / "online.svg").read_text()
+        for words in ("static weights", "LP bound", "weights changed")
     )
 
 

@@ -1,0 +1,36 @@
+"""What --help prints, and what it loads."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+from igplab.cli.main import igplab as command_line
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, igplab.cli.main; print({'numpy', 'numba', 'docker', 'pydantic'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def commands_under(command, words=()):
+    yield pytest.param(words, command, id=" ".join(words) or "igplab")
+    for name, subcommand in getattr(command, "commands", {}).items():
+        yield from commands_under(subcommand, (*words, name))
+
+
+def help_at_80_columns(*words):
+    done = CliRunner().invoke(command_line, [*words, "--help"], prog_name="igplab", terminal_width=80)
+    assert done.exit_code == 0
+    return done.stdout
+
+
+def test_each_command_is_listed_once_under_its_job():
+    sections = dict(re.findall(r"^(\S.*):\n((?:  .*\n)+)", help_at_80_columns(), re.M))
+    listed = {
+        job: re.findall(r"^  ([a-z-]+)  ", rows, re.M) for job, rows in sections.items() if job != "Options"
+    }
+    assert sorted(name for names in listed.values() for name in names) == sorted(command_line.commands)
+    assert listed["Work from interface counters"] == ["estimate", "online"]
