@@ -8,13 +8,14 @@ import numpy as np
 
 import igplab
 from benchmarks import harness, peers
-from optimizer.search.options import SearchOptions
+from optimizer.options.search import SearchOptions
+from optimizer.search.driver import compile_problem
 from optimizer.search.worker import Worker
 
 
 def change_seconds(network, demands, changes=3000, fulls=100, rounds=15):
     """The time to change one weight, score it and undo, by 1 or 2 and to any value; and to route everything."""
-    problem = SearchOptions().problem(igplab.assess(network, demands))
+    problem = compile_problem(igplab.assess(network, demands), SearchOptions())
     worker, dice = Worker(problem, np.random.SeedSequence(1)), np.random.default_rng(1)
     arcs = dice.integers(len(network.arcs), size=changes)
     given = problem.given[arcs]

@@ -10,6 +10,7 @@ from optimizer.online.controller import Controller as Controller
 from optimizer.online.controller import Decision as Decision
 from optimizer.online.tomogravity import Estimate as Estimate
 from optimizer.online.tomogravity import estimate as estimate
+from optimizer.options.constraints import Constraints as Constraints
 from optimizer.planning.repairs import Repair as Repair
 from optimizer.planning.repairs import RepairBook as RepairBook
 from optimizer.planning.repairs import repair_book as repair_book
@@ -22,7 +23,6 @@ from optimizer.rollout.stages import plan_rollout as plan_rollout
 from optimizer.routing.loss import with_drops as with_drops
 from optimizer.routing.prediction import Prediction as Prediction
 from optimizer.routing.prediction import predict as predict
-from optimizer.search.constraints import Constraints as Constraints
 from optimizer.search.plan import Change as Change
 from optimizer.search.plan import Plan as Plan
 from optimizer.search.plan import TradeOff as TradeOff

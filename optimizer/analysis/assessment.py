@@ -7,12 +7,12 @@ import numpy as np
 
 from optimizer.analysis.failures import Impact, impacts_of, worst_first
 from optimizer.analysis.instance import ProblemInstance
-from optimizer.analysis.states import MLU, StateEvaluator, blended
+from optimizer.analysis.states import StateEvaluator, blended
 from optimizer.kernels.all_states import StateResults
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.delay import ROUNDING, find_slowest, make_delays
 from optimizer.kernels.objective import ObjectiveCoefficients
-from optimizer.routing.objectives import value_of
+from optimizer.objectives import MLU, value_of
 from optimizer.routing.prediction import Prediction, effective_weights, predict
 from topologies.basics.errors import InputError
 from topologies.model.delays import arc_delays
@@ -47,6 +47,11 @@ class HotSpot:
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
     situation: ProblemInstance
+
+    @property
+    def instance(self) -> ProblemInstance:
+        """The network, weights, demands and conditions that are assessed. `situation` is the same."""
+        return self.situation
 
     def __repr__(self) -> str:
         return f"Assessment(mlu={self.normal.mlu:.4f}, worst_mlu={self.worst_mlu:.4f})"

@@ -3,22 +3,24 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
+from typing import cast
 
 import numpy as np
 
+from optimizer.conditions import read_conditions
 from optimizer.kernels.delay import ROUNDING
+from optimizer.options.declaration import POSITIVE_SHARE, check_options
+from optimizer.options.search import FAILURE_WEIGHT, GOLD_CAP, Conditions
 from optimizer.routing.prediction import Prediction, predict
 from topologies.basics.errors import InputError
+from topologies.basics.log import pluralize, warn
 from topologies.failure_sets import Failures, expand_failures
-from topologies.model.delays import DelayLimit, limit_table, shortest_delays
-from topologies.model.faults import FailureState, Fault
+from topologies.model.delays import FIBRE_KM_PER_SECOND, DelayLimit, arc_delays, limit_table, shortest_delays
+from topologies.model.faults import FailureState, Fault, as_faults
 from topologies.model.network import Floats, Network, Weights
 from traffic.matrix import Matrix
-from traffic.series import Series, as_series
+from traffic.series import Demands, Series, as_series
 
-FAILURE_WEIGHT = 0.8
-GOLD_CAP = 0.6
 MAX_STATES = 20_000_000
 
 
@@ -36,16 +38,11 @@ class ProblemInstance:
     gold: Matrix | None = None
     """The part of the demands that must stay under `gold_cap`."""
     gold_cap: float = GOLD_CAP
-    lenient: bool = False
+    relax_delay_limits: bool = False
     """Whether a delay limit that cannot be met gives way to the shortest delay, as it must after a failure."""
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.failure_weight, Real) and 0 <= self.failure_weight <= 1):
-            raise InputError(f"the failure weight is {self.failure_weight!r}. Make it a number from 0 to 1.")
-        if not (isinstance(self.gold_cap, Real) and 0 < self.gold_cap <= 1):
-            raise InputError(
-                f"the gold cap is {self.gold_cap!r}. Make it above 0 and at most 1, as in 0.6 or 60%."
-            )
+        check_options(Conditions, self)
 
     @staticmethod
     def of(prediction: Prediction) -> "ProblemInstance":
@@ -83,7 +80,9 @@ class ProblemInstance:
     def delay_limits(self) -> Floats | None:
         if self.max_delay is None:
             return None
-        return np.maximum(limit_table(self.network, self.max_delay), self.shortest_delays * self.lenient)
+        return np.maximum(
+            limit_table(self.network, self.max_delay), self.shortest_delays * self.relax_delay_limits
+        )
 
     @cached_property
     def shortest_delays(self) -> Floats:
@@ -113,3 +112,55 @@ class ProblemInstance:
 
     def scaled(self, factor: float) -> "ProblemInstance":
         return replace(self, series=self.series.scaled(factor), gold=self.gold and self.gold.scaled(factor))
+
+
+def build_instance(
+    network: Network,
+    demands: Demands,
+    weights: Iterable[int] | None,
+    conditions: Conditions,
+    target: float | None = None,
+) -> ProblemInstance:
+    """Read and check a caller's arguments. With a `target`, the worst failure counts in full by default."""
+    series, failure_weight = as_series(demands, network), conditions.failure_weight
+    if failure_weight is not None and not conditions.failures:
+        raise InputError("a failure weight needs failures to weigh. Give those too, such as links.")
+    if conditions.gold_cap is not None and conditions.gold is None:
+        raise InputError(
+            "a gold cap needs gold traffic. Give that too: its demands, or its share such as 30%."
+        )
+    if conditions.max_delay is not None:
+        _check_link_delays(network)
+    conditions = read_conditions(conditions, network)
+    return ProblemInstance(
+        network,
+        series,
+        network.checked(weights),
+        as_faults(network, conditions.failed),
+        cast(Failures, conditions.failures),
+        (FAILURE_WEIGHT if target is None else 1.0) if failure_weight is None else failure_weight,
+        cast(DelayLimit | None, conditions.max_delay),
+        None if conditions.gold is None else _gold_matrix(network, series.envelope, conditions.gold),
+        GOLD_CAP if conditions.gold_cap is None else conditions.gold_cap,
+    )
+
+
+def _check_link_delays(network: Network) -> None:
+    """Raise `InputError` if a link has neither a delay nor coordinates, and warn of the estimated ones."""
+    arc_delays(network)
+    if estimated := {arc.link for arc in network.arcs if arc.delay is None}:
+        warn(
+            f"Estimated the delay of {pluralize(len(estimated), 'link')} from coordinates, "
+            f"at {FIBRE_KM_PER_SECOND / 1e3:g} km per ms."
+        )
+
+
+def _gold_matrix(network: Network, envelope: Matrix, gold: Matrix | float | str) -> Matrix:
+    if not isinstance(gold, Matrix):
+        POSITIVE_SHARE.check("the gold share", gold)
+        return envelope.scaled(float(gold))
+    if pairs := int((gold.on(network).rates > envelope.rates * (1 + 1e-9)).sum()):
+        warn(
+            f"Gold traffic exceeds the whole demand for {pluralize(pairs, 'pair')}. The demands should include it."
+        )
+    return gold.on(network)

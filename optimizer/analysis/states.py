@@ -11,7 +11,6 @@ from topologies.model.faults import Fault
 from topologies.model.network import Floats, Integers, Network
 from traffic.series import Series
 
-MLU = ObjectiveCoefficients(mlu=1.0, phi=0.0, flow=0.0)
 FULL_ROUTING = 0.4
 """What routing everything costs for each router, in changes of one weight."""
 

@@ -1,13 +1,11 @@
 """How much demand any routing at all can carry before congestion."""
 
 from optimizer.bounds.mcf import lower_bound
-from optimizer.kernels.objective import ObjectiveCoefficients
+from optimizer.objectives import MLU, PHI
 from optimizer.routing.fortz_thorup_cost import CONGESTED
 from optimizer.routing.prediction import predict
 from topologies.model.network import Network
 from traffic.matrix import Matrix
-
-PHI = ObjectiveCoefficients(mlu=0.0, phi=1.0, flow=0.0)
 
 
 def max_demand_scale(network: Network, demands: Matrix, precision: float = 0.001) -> float:
@@ -20,12 +18,7 @@ def max_demand_scale(network: Network, demands: Matrix, precision: float = 0.001
             > CONGESTED * least_flow * factor
         )
 
-    low = high = (
-        1
-        / lower_bound(
-            network, demands, ObjectiveCoefficients(mlu=1.0, phi=0.0, flow=0.0), repeatable=True
-        ).value
-    )
+    low = high = 1 / lower_bound(network, demands, MLU, repeatable=True).value
     while is_congested(low):
         low, high = low / 1.2, low
     while high == low or not is_congested(high):

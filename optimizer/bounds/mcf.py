@@ -18,11 +18,11 @@ from scipy import sparse
 from optimizer.kernels.arrays import arc_order, indices, make_graph
 from optimizer.kernels.objective import ObjectiveCoefficients
 from optimizer.kernels.pricing import load_trees
+from optimizer.options.search import BOUND_SECONDS
 from optimizer.routing import fortz_thorup_cost
 from topologies.model.network import Floats, Integers, Network
 from traffic.matrix import Matrix
 
-BOUND_SECONDS = 10.0
 _GAP = 1e-7
 _SMOOTHING = 0.7
 _IDLE_ROUNDS = 4

@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from optimizer.analysis.states import MLU
 from optimizer.bounds.mcf import Bound, Pricing, SolverBudget, solve
+from optimizer.objectives import MLU
 from topologies.model.graph import hop_counts
 from topologies.model.network import Floats, Network
 from traffic.matrix import Matrix
@@ -26,7 +26,7 @@ class SeriesBounds:
         self._joined = np.zeros(0, bool)
         self._highs = _written_out(network) if len(network.routers) * len(network.arcs) <= _SMALL else None
 
-    def of(self, matrix: Matrix, down: frozenset[str]) -> Bound:
+    def solve(self, matrix: Matrix, down: frozenset[str]) -> Bound:
         if not matrix.total:
             return Bound(0.0, True)
         if self._highs and (value := self._warm(self._highs, matrix, down)) is not None:

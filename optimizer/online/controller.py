@@ -1,27 +1,26 @@
 """The online controller. It is handed one interval's counters at a time, and knows nothing else of the traffic."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from typing import Unpack
 
 import numpy as np
 
-from optimizer.online.policy import DEFAULT, OnlineMethod, Policy, Proposal
-from optimizer.online.routing_matrix import RoutingMatrix, Routings
-from optimizer.online.scenario_based import ScenarioBasedPolicy
+from optimizer.keywords import ControllerKeywords, declared_keywords
+from optimizer.online.method import OnlineMethod, Proposal
+from optimizer.online.routing_matrix import RoutingMatrix, RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate, fit
-from optimizer.online.vallet_brun import ValletBrun
-from optimizer.search.constraints import build_variables
+from optimizer.options.declaration import build_options
+from optimizer.options.online import ONLINE_METHODS, ControllerOptions
 from optimizer.search.plan import Change, changes_between
-from topologies.basics.errors import InputError, quoted, suggest
+from optimizer.search.variables import build_variables
+from topologies.basics.errors import InputError
+from topologies.basics.log import first_few
 from topologies.model.network import Network, Weights
 from traffic.counters.model import TOPOLOGY_CHANGED, Counters, counter_name
 
-METHODS: dict[str, Callable[[Routings, Policy], OnlineMethod]] = {
-    DEFAULT: ScenarioBasedPolicy,
-    "vallet-brun": ValletBrun,
-}
 _ALIGNED = 0.8
 """The cosine from which a shift of loads counts as the way back."""
 
@@ -41,11 +40,6 @@ class Decision:
     estimate: Estimate | None = field(default=None, repr=False)
 
 
-def _few(names: Iterable[str]) -> str:
-    listed = list(names)
-    return "; ".join(listed[:3]) + (f"; and {len(listed) - 3:,} more" if len(listed) > 3 else "")
-
-
 class Controller:
     """Call `decide` at the end of each interval. It takes a change to be in force in the next.
 
@@ -55,14 +49,12 @@ class Controller:
     stay as they are. `seed` and `constraints` are as in `optimize`.
     """
 
-    def __init__(self, network: Network, weights: Iterable[int] | None = None, **options: Any) -> None:
-        known = [it.name for it in fields(Policy)]
-        for name in options.keys() - set(known):
-            raise InputError(f"no option {quoted(name)}. {suggest(name, known)}")
-        self.policy = policy = Policy(**{name: it for name, it in options.items() if it is not None})
-        if policy.method not in METHODS:
-            raise InputError(f"no online method {quoted(policy.method)}. {suggest(policy.method, METHODS)}")
-        self._routings = Routings(network)
+    @declared_keywords(ControllerOptions)
+    def __init__(
+        self, network: Network, weights: Iterable[int] | None = None, **options: Unpack[ControllerKeywords]
+    ) -> None:
+        self.policy = policy = build_options(ControllerOptions, options)
+        self._routings = RoutingMatrixBuilder(network)
         self.network = network
         self.weights = network.checked(weights)
         """Those in force. Set it if a change could not be made."""
@@ -72,7 +64,7 @@ class Controller:
             raise InputError(
                 "the weights break the constraints. Mend them first with optimize, or relax those."
             )
-        self._method = METHODS[policy.method](self._routings, policy)
+        self._method: OnlineMethod = resolve_name(ONLINE_METHODS[policy.method])(self._routings, policy)
         self._shares: RoutingMatrix | None = None
         self._left: deque[tuple[int, RoutingMatrix]] = deque()
         self._intervals = 0
@@ -81,12 +73,12 @@ class Controller:
         counters, earlier = counters.checked(self.network), self._shares
         self._intervals += 1
         if self._shares is None or (self._shares.weights, self._shares.down) != (self.weights, counters.down):
-            self._shares = self._routings.shares(self.weights, counters.down)
+            self._shares = self._routings.build(self.weights, counters.down)
         if earlier and earlier.down != counters.down:
             self._left.clear()
             news = [f"{link} went down" for link in sorted(counters.down - earlier.down)]
             news += [f"{link} came up" for link in sorted(earlier.down - counters.down)]
-            return Decision("skip", f"{TOPOLOGY_CHANGED}: {_few(news)}", self.weights)
+            return Decision("skip", f"{TOPOLOGY_CHANGED}: {first_few(news)}", self.weights)
         if trouble := self._trouble(counters):
             return Decision("skip", trouble, self.weights)
         estimate = fit(self._shares, counters, self.policy.noise)
@@ -102,12 +94,12 @@ class Controller:
         """
         network = self.network
         if counters.trouble:
-            return _few(counters.trouble)
+            return first_few(counters.trouble)
         up = np.array([arc.link not in counters.down for arc in network.arcs])
         live = np.isin(range(len(network.routers)), [network.tails[up], network.heads[up]])
         needed = np.concatenate([up & [len(it) == 1 for it in network.tied], live, live])
         if len(missing := np.flatnonzero(np.isnan(counters.rates) & needed)):
-            return f"counters are missing: {_few(counter_name(network, it) for it in missing.tolist())}"
+            return f"counters are missing: {first_few(counter_name(network, it) for it in missing.tolist())}"
         return None if counters.arcs[up].any() and counters.ingress[live].any() else "no traffic was counted"
 
     def _choose(self, estimate: Estimate, proposals: list[Proposal]) -> Decision:

@@ -59,7 +59,7 @@ class RoutingMatrix:
         return whole.toarray() if whole.shape[0] * whole.shape[1] <= _DENSE else whole
 
 
-class Routings:
+class RoutingMatrixBuilder:
     """Works out the shares of one network, under any weights."""
 
     def __init__(self, network: Network) -> None:
@@ -90,7 +90,7 @@ class Routings:
         np.add.at(counts, network.tails, (ahead == distances[network.tails]) & (ahead < DOWN))
         return int(counts.max())
 
-    def shares(self, weights: Weights, down: frozenset[str] = frozenset()) -> RoutingMatrix:
+    def build(self, weights: Weights, down: frozenset[str] = frozenset()) -> RoutingMatrix:
         network, evaluator, size = self.network, self._evaluator, len(self.network.routers)
         joined = (self.distances(weights, network.arcs_of(down)) < DOWN).ravel()
         graph, routing, _, _ = evaluator.model

@@ -9,10 +9,11 @@ from collections import deque
 import numpy as np
 
 from optimizer.analysis.instance import ProblemInstance
-from optimizer.analysis.states import MLU
-from optimizer.online.policy import Policy, Proposal
-from optimizer.online.routing_matrix import RoutingMatrix, Routings
+from optimizer.objectives import MLU
+from optimizer.online.method import Proposal
+from optimizer.online.routing_matrix import RoutingMatrix, RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate
+from optimizer.options.online import OUTLOOK_THRESHOLD, ControllerOptions
 from optimizer.search.methods import few_changes
 from optimizer.search.problem import CompiledProblem
 from optimizer.search.worker import Worker
@@ -20,8 +21,6 @@ from topologies.model.faults import as_faults
 from topologies.model.network import Floats
 from traffic.series import Series
 
-THRESHOLD = 0.004
-"""The gain that each changed weight must bring, after a quiet spell."""
 _DAMPING = 3
 """Each time that this many weights have changed lately, the threshold is added once more."""
 _MEMORY, _MOST_REMEMBERED = 288, 4_000_000
@@ -41,7 +40,7 @@ _MOVES, _WORK = 3000, 600_000
 class ScenarioBasedPolicy:
     measure = "MLU to be expected over time"
 
-    def __init__(self, routings: Routings, policy: Policy) -> None:
+    def __init__(self, routings: RoutingMatrixBuilder, policy: ControllerOptions) -> None:
         self._routings, self._policy = routings, policy
         self._dice = np.random.default_rng(policy.seed)
         affordable = _MOST_REMEMBERED // (_DRAWS * len(routings.network.routers) ** 2)
@@ -76,7 +75,7 @@ class ScenarioBasedPolicy:
         return proposals
 
     def _scored(self, present: RoutingMatrix, bag: Floats, odds: Floats) -> list[Proposal]:
-        threshold = THRESHOLD if self._policy.threshold is None else self._policy.threshold
+        threshold = OUTLOOK_THRESHOLD if self._policy.threshold is None else self._policy.threshold
         score, toll = present.mlus(bag) @ odds, threshold * (1 + self._lately / _DAMPING)
         proposals = [
             Proposal(shares, float(1 - shares.mlus(bag) @ odds / score), toll * count)
@@ -111,4 +110,4 @@ class ScenarioBasedPolicy:
         for count in range(1, len(values)):
             if values[count] < values[:count].min():
                 found = problem.in_whole(weights[count].astype(np.int64))
-                self._candidates[self._routings.shares(found, present.down)] = count
+                self._candidates[self._routings.build(found, present.down)] = count

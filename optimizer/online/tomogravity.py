@@ -10,21 +10,20 @@ tells it from a demand, so it is assumed only where the counts cannot be explain
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
-from optimizer.online.routing_matrix import Linear, RoutingMatrix, Routings
+from optimizer.online.routing_matrix import Linear, RoutingMatrix, RoutingMatrixBuilder
+from optimizer.options.declaration import POSITIVE_SHARE
+from optimizer.options.online import NOISE
 from topologies.basics.errors import InputError
 from topologies.basics.units import format_rate
 from topologies.model.network import Floats, Integers, Network
 from traffic.counters.model import Counters, counter_name, rate_scales
 from traffic.matrix import Matrix
 
-NOISE = 0.03
-"""By how much a counter may be off, as a standard deviation."""
 _FLOOR = 0.05
 """A small counter may be off by as much as one with this share of a large one."""
 _SIGMAS = 4.0
@@ -187,11 +186,6 @@ def fit(shares: RoutingMatrix, counters: Counters, noise: float) -> Estimate:
     return best
 
 
-def check_noise(noise: float) -> None:
-    if not (isinstance(noise, Real) and 0 < noise <= 1):
-        raise InputError(f"the noise is {noise!r}. Make it above 0 and at most 1, as in 0.03 or 3%.")
-
-
 def estimate(
     network: Network, counters: Counters, weights: Iterable[int] | None = None, *, noise: float = NOISE
 ) -> Estimate:
@@ -199,9 +193,9 @@ def estimate(
 
     `noise` is how far a counter may be off. Beyond four times that, the estimate is not `consistent`.
     """
-    check_noise(noise)
+    POSITIVE_SHARE.check("noise", noise)
     counters = counters.checked(network)
     if np.isnan(counters.rates).all():
         why = f" ({counters.trouble[0]})" if counters.trouble else ""
         raise InputError(f"every counter is missing{why}. Give the rates of some links at least.")
-    return fit(Routings(network).shares(network.checked(weights), counters.down), counters, noise)
+    return fit(RoutingMatrixBuilder(network).build(network.checked(weights), counters.down), counters, noise)

@@ -11,12 +11,11 @@ from optimizer.online.routing_matrix import RoutingMatrix
 from topologies.model.network import Floats
 from traffic.matrix import Matrix
 
-GAMMA = 0.25
 _LARGE = 1000
 
 
 class Uncertainty:
-    def __init__(self, estimate: Matrix, gamma: float = GAMMA) -> None:
+    def __init__(self, estimate: Matrix, gamma: float) -> None:
         size, self._flat = len(estimate.routers), estimate.rates.ravel()
         self._gamma, self._unit = gamma, float(self._flat.max()) or 1.0
         self._pairs = np.flatnonzero(self._flat)

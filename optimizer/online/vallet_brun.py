@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from optimizer.online.policy import Policy, Proposal
-from optimizer.online.routing_matrix import RoutingMatrix, Routings
+from optimizer.online.method import Proposal
+from optimizer.online.routing_matrix import RoutingMatrix, RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate
 from optimizer.online.uncertainty import Uncertainty
+from optimizer.options.online import VALLET_BRUN_THRESHOLD, ControllerOptions
 from optimizer.routing.evaluator import DOWN
-from optimizer.search.constraints import build_variables
+from optimizer.search.variables import build_variables
 from topologies.basics.errors import InputError
 from traffic.matrix import Matrix
 
-THRESHOLD = 0.02
 _MOST_STEPS, _MOST_IDLE = 100, 10
 
 
 def least_increment(
-    routings: Routings, shares: RoutingMatrix, demands: Matrix, arcs: list[int]
+    routings: RoutingMatrixBuilder, shares: RoutingMatrix, demands: Matrix, arcs: list[int]
 ) -> int | None:
     """What moves some demand off arcs that share a weight, in whole or in part. None if nothing can."""
     down = shares.network.arcs_of(shares.down)
@@ -30,7 +30,7 @@ def least_increment(
 class ValletBrun:
     measure = "worst-case MLU"
 
-    def __init__(self, routings: Routings, policy: Policy) -> None:
+    def __init__(self, routings: RoutingMatrixBuilder, policy: ControllerOptions) -> None:
         if policy.constraints.max_ecmp is not None:
             raise InputError(
                 "the method vallet-brun cannot honour a limit on ECMP width. The default method can."
@@ -41,7 +41,7 @@ class ValletBrun:
         """Changes come in groups, each of which lowers the worst case. Last groups that gain little are dropped."""
         groups, threshold = (
             self._groups(estimate),
-            THRESHOLD if self._policy.threshold is None else self._policy.threshold,
+            VALLET_BRUN_THRESHOLD if self._policy.threshold is None else self._policy.threshold,
         )
         while len(groups) > 2 and groups[-1][1] > (1 - threshold) * groups[-2][1]:
             groups.pop()
@@ -63,7 +63,7 @@ class ValletBrun:
                 break
             weights = np.array(shares.weights)
             weights[arcs] += step
-            shares = self._routings.shares(tuple(weights.tolist()), shares.down)
+            shares = self._routings.build(tuple(weights.tolist()), shares.down)
             worst, value = uncertainty.worst_arc(shares)
             idle += 1
             if value < groups[-1][1] * (1 - 1e-7):

@@ -22,7 +22,7 @@ class _FormError(Exception):
     """The words do not fit their verb."""
 
 
-def edited(situation: ProblemInstance, text: str) -> ProblemInstance:
+def apply_edits(situation: ProblemInstance, text: str) -> ProblemInstance:
     """Edits are separated by semicolons. A name with a space goes in quotes."""
     lexer = shlex.shlex(text, posix=True, punctuation_chars=";")
     lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
@@ -84,7 +84,7 @@ def _factor(word: str) -> float:
     return factor
 
 
-def upgraded(situation: ProblemInstance, links: Iterable[str], size: str) -> ProblemInstance:
+def upgrade_links(situation: ProblemInstance, links: Iterable[str], size: str) -> ProblemInstance:
     """`size` is a rate, or a factor such as x2."""
     chosen, is_factor = set(links), re.search(r"^[x×]|[x×%]$", size, re.IGNORECASE)
     arcs = (
@@ -125,7 +125,7 @@ def _remove_link(situation: ProblemInstance, words: list[str]) -> ProblemInstanc
 
 
 def _upgrade_link(situation: ProblemInstance, words: list[str]) -> ProblemInstance:
-    return upgraded(situation, [_link(situation, words[:-1])], words[-1])
+    return upgrade_links(situation, [_link(situation, words[:-1])], words[-1])
 
 
 def _add_site(situation: ProblemInstance, words: list[str]) -> ProblemInstance:
@@ -176,7 +176,7 @@ def _remove_site(situation: ProblemInstance, words: list[str]) -> ProblemInstanc
 def _upgrade_site(situation: ProblemInstance, words: list[str]) -> ProblemInstance:
     if len(words) != 2:
         raise _FormError
-    return upgraded(situation, Fault.router(situation.network, words[0]).links, words[1])
+    return upgrade_links(situation, Fault.router(situation.network, words[0]).links, words[1])
 
 
 def _grow(situation: ProblemInstance, words: list[str]) -> ProblemInstance:

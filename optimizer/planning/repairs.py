@@ -3,17 +3,23 @@
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
-from optimizer.analysis.states import MLU
-from optimizer.api import split_options
 from optimizer.bounds.mcf import Bound, Pricing, SolverBudget, solve
+from optimizer.keywords import SearchKeywords, declared_keywords, split_options
+from optimizer.objectives import MLU
+from optimizer.options.search import (
+    REPAIR_BOUND_SHARE,
+    REPAIR_CHANGES,
+    REPAIR_ITERATIONS,
+    Conditions,
+    SearchOptions,
+)
 from optimizer.routing.prediction import Prediction
 from optimizer.search.batch import run_jobs
-from optimizer.search.driver import run_search
-from optimizer.search.options import SearchOptions
+from optimizer.search.driver import compile_problem, run_search
 from optimizer.search.plan import Change, changes_between
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress
@@ -21,12 +27,6 @@ from topologies.model.faults import Fault
 from topologies.model.network import Floats, Network, Weights
 from traffic.models.spatial import HOT_SPOT, hot_spot
 from traffic.series import Demands, as_series
-
-MOST_CHANGES = 3
-ITERATIONS = 6000
-"""For each case."""
-_BOUND_SHARE = 0.02
-"""Of the bound's seconds, for each case."""
 
 Case = Fault | str
 """A failure, or the router of a hot spot."""
@@ -69,7 +69,7 @@ class RepairBook:
         """A repair of a failure serves all matrices. A hot spot is on the worst of them."""
         usual = self.assessment.situation
         if isinstance(case, Fault):
-            return replace(usual, failed=usual.failed | {case}, failures=(), lenient=True)
+            return replace(usual, failed=usual.failed | {case}, failures=(), relax_delay_limits=True)
         matrix = hot_spot(usual.network, self.assessment.normal.demands, case, self.hot_spot_factor)
         return replace(usual, series=as_series(matrix, usual.network), failures=())
 
@@ -78,7 +78,7 @@ class RepairBook:
         return Assessment(self.situation(repair.case)).normal
 
 
-def cases_of(assessment: Assessment, hot_spots: float | None) -> list[Case]:
+def repair_cases(assessment: Assessment, hot_spots: float | None) -> list[Case]:
     spots = [] if hot_spots is None else [spot.router for spot in assessment.hot_spots(hot_spots)]
     cases: list[Case] = [*assessment.situation.faults, *spots]
     if not cases:
@@ -86,19 +86,21 @@ def cases_of(assessment: Assessment, hot_spots: float | None) -> list[Case]:
     return cases
 
 
-def for_repairs(given: Assessment, request: SearchOptions) -> SearchOptions:
+def repair_options(given: Assessment, request: SearchOptions) -> SearchOptions:
     """Raises `InputError` for a request that no repair could serve."""
     if request.objective != "mlu" or request.target is not None:
         raise InputError("a repair lowers the MLU as far as it can. Drop the objective and the target.")
-    most = MOST_CHANGES if request.max_changes is None else request.max_changes
-    each = replace(request.as_job(ITERATIONS), max_changes=most, bound=False)
-    each.problem(given)
+    most = REPAIR_CHANGES if request.max_changes is None else request.max_changes
+    each = replace(request.as_job(REPAIR_ITERATIONS), max_changes=most, bound=False)
+    compile_problem(given, each)
     return each
 
 
-def make_book(situation: ProblemInstance, request: SearchOptions, hot_spots: float | None) -> RepairBook:
+def build_repair_book(
+    situation: ProblemInstance, request: SearchOptions, hot_spots: float | None
+) -> RepairBook:
     given = Assessment(situation)
-    each, cases = for_repairs(given, request), cases_of(given, hot_spots)
+    each, cases = repair_options(given, request), repair_cases(given, hot_spots)
     book = RepairBook(given, hot_spots or HOT_SPOT)
     progress(f"Working out {pluralize(len(cases), 'repair')}")
     usual = _bound(given.normal, request.bound_seconds, None) if request.bound else None
@@ -106,7 +108,7 @@ def make_book(situation: ProblemInstance, request: SearchOptions, hot_spots: flo
     def repair(case: Case, stop: threading.Event) -> Repair:
         before = Assessment(book.situation(case))
         after = _repaired(before, each, stop)
-        seconds = _BOUND_SHARE * request.bound_seconds
+        seconds = REPAIR_BOUND_SHARE * request.bound_seconds
         bound = usual and _bound(after.normal, seconds, usual.price)
         changes = changes_between(situation.network, situation.weights, after.situation.weights)
         return Repair(
@@ -123,7 +125,7 @@ def _repaired(before: Assessment, request: SearchOptions, stop: threading.Event)
     if not before.normal.flow:
         return before
     plan = run_search(before.situation, request, stop)
-    is_allowed = before.within_limits and not request.problem(before).forced_changes
+    is_allowed = before.within_limits and not compile_problem(before, request).forced_changes
     if is_allowed and plan.value >= before.normal.mlu * (1 - 1e-9):
         return before
     fewest = next((it for it in plan.trade_off if it.value <= plan.value * (1 + 1e-9)), None)
@@ -139,17 +141,18 @@ def _bound(state: Prediction, seconds: float, start: Floats | None) -> Bound:
     return solve(pricing, MLU, SolverBudget(seconds, counted=True), start, reached=state.mlu)
 
 
+@declared_keywords(Conditions, SearchOptions, failures="links")
 def repair_book(
     network: Network,
     demands: Demands,
     weights: Iterable[int] | None = None,
     *,
     hot_spots: float | None = HOT_SPOT,
-    **options: Any,
+    **options: Unpack[SearchKeywords],
 ) -> RepairBook:
     """For each of `failures` (all links) and each hot spot, the `max_changes` (3) that best lower the MLU.
 
     `hot_spots` is the factor on all traffic to one router, or None for none. The other options are those of
     `optimize`; `iterations` and `seconds` are for each case.
     """
-    return make_book(*split_options(network, demands, weights, {"failures": "links"} | options), hot_spots)
+    return build_repair_book(*split_options(network, demands, weights, options), hot_spots)

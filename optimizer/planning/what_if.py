@@ -3,17 +3,17 @@
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
-from optimizer.api import split_options
-from optimizer.planning.edits import edited, upgraded
+from optimizer.keywords import SearchKeywords, declared_keywords, split_options
+from optimizer.options.search import UPGRADE_CANDIDATES, Conditions, SearchOptions
+from optimizer.planning.edits import apply_edits, upgrade_links
 from optimizer.search.batch import run_jobs
-from optimizer.search.driver import run_search
-from optimizer.search.options import SearchOptions
+from optimizer.search.driver import compile_problem, run_search
 from optimizer.search.plan import Plan
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import pluralize, progress
@@ -21,8 +21,6 @@ from topologies.model.network import Network
 from traffic.series import Demands
 
 AS_IT_IS = "as it is"
-ITERATIONS = 100_000
-CANDIDATES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +49,11 @@ class Upgrade:
         return self.value_before - self.value
 
 
-def variants_of(situation: ProblemInstance, edits: Sequence[str]) -> list[tuple[str, ProblemInstance]]:
+def build_variants(situation: ProblemInstance, edits: Sequence[str]) -> list[tuple[str, ProblemInstance]]:
     variants = [(AS_IT_IS, situation)]
     for text in edits:
         try:
-            variants.append((text, edited(situation, text)))
+            variants.append((text, apply_edits(situation, text)))
         except InputError as error:
             raise InputError(f"{quoted(text)}: {error.problem}") from None
     return variants
@@ -64,9 +62,9 @@ def variants_of(situation: ProblemInstance, edits: Sequence[str]) -> list[tuple[
 def compare_variants(
     situation: ProblemInstance, request: SearchOptions, edits: Sequence[str]
 ) -> list[Variant]:
-    each, variants = request.as_job(ITERATIONS), variants_of(situation, edits)
+    each, variants = request.as_job(), build_variants(situation, edits)
     # Another link may be just what a delay limit needs, so that limit alone is no reason to refuse.
-    each.problem(Assessment(replace(situation, lenient=True)))
+    compile_problem(Assessment(replace(situation, relax_delay_limits=True)), each)
 
     def plan(variant: tuple[str, ProblemInstance], stop: threading.Event) -> Variant:
         name, changed = variant
@@ -89,9 +87,9 @@ def ranked_upgrades(
     """Every setting found is also tried without an upgrade, so that luck in the search does not pass for a gain."""
     if candidates < 1:
         raise InputError(f"{candidates} candidates leave nothing to rank. Make it 1 or more.")
-    upgraded(situation, situation.network.links, size)
-    each = replace(request.as_job(ITERATIONS), bound=False)
-    goal = each.problem(Assessment(situation)).goal
+    upgrade_links(situation, situation.network.links, size)
+    each = replace(request.as_job(), bound=False)
+    goal = compile_problem(Assessment(situation), each).goal
     progress("Optimizing without an upgrade")
     usual = run_search(situation, each)
     if usual.interrupted:
@@ -101,7 +99,7 @@ def ranked_upgrades(
     links = _busiest_links(usual.assessment)[:candidates]
 
     def plan(link: str, stop: threading.Event) -> Assessment:
-        return run_search(upgraded(start, [link], size), each, stop).assessment
+        return run_search(upgrade_links(start, [link], size), each, stop).assessment
 
     def rank(assessment: Assessment) -> tuple[bool, float]:
         return not assessment.within_limits, assessment.value(goal)
@@ -128,12 +126,13 @@ def _busiest_links(assessment: Assessment) -> list[str]:
     return [link for link in dict.fromkeys(links) if link not in assessment.situation.down]
 
 
+@declared_keywords(Conditions, SearchOptions)
 def what_if(
     network: Network,
     demands: Demands,
     edits: str | Sequence[str],
     weights: Iterable[int] | None = None,
-    **options: Any,
+    **options: Unpack[SearchKeywords],
 ) -> list[Variant]:
     """Optimize the network as it is, and after each of `edits`, such as "add-link A B 10G; grow 1.3".
 
@@ -144,14 +143,15 @@ def what_if(
     )
 
 
+@declared_keywords(Conditions, SearchOptions)
 def rank_upgrades(
     network: Network,
     demands: Demands,
     weights: Iterable[int] | None = None,
     *,
     size: str = "x2",
-    candidates: int = CANDIDATES,
-    **options: Any,
+    candidates: int = UPGRADE_CANDIDATES,
+    **options: Unpack[SearchKeywords],
 ) -> list[Upgrade]:
     """What each of the busiest links would gain at `size`, a rate or a factor, with the weights optimized again."""
     return ranked_upgrades(*split_options(network, demands, weights, options), str(size), candidates)

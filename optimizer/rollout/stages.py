@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.analysis.instance import ProblemInstance
-from optimizer.analysis.states import MLU
+from optimizer.objectives import MLU
+from optimizer.options.constraints import Constraints
 from optimizer.rollout.ordering import best_order
 from optimizer.routing.evaluator import DOWN, Evaluator
 from optimizer.routing.microloops import on_loops
 from optimizer.routing.prediction import Prediction, hop_table
-from optimizer.search.constraints import Constraints
 from optimizer.search.problem import CompiledProblem
 from optimizer.search.worker import Worker
 from topologies.basics.log import warn

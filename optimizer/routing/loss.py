@@ -21,6 +21,13 @@ class Congestion:
     delivered: float
     loss: float
     """The share of all demand that is dropped or has no path."""
+    utilization: Floats
+    """What each arc carries, as a share of its capacity."""
+
+    @property
+    def mlu(self) -> float:
+        """The highest carried utilization of any arc."""
+        return float(self.utilization.max())
 
 
 def with_drops(prediction: Prediction) -> Congestion:
@@ -39,10 +46,11 @@ def with_drops(prediction: Prediction) -> Congestion:
         if np.abs(fitting - passed).max() < 1e-12:
             break
         passed = passed**0.7 * fitting**0.3
-    total = prediction.demands.total
+    total, carried = prediction.demands.total, (offered * passed)[evaluator.slots]
     return Congestion(
-        (offered * passed)[evaluator.slots],
+        carried,
         (passed < 0.9999)[evaluator.slots],
         delivered,
         max(0.0, round(1 - delivered / total, 10)) if total else 0.0,
+        carried / prediction.network.capacities,
     )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
-from optimizer.search.options import cores
+from optimizer.search.pool import available_cores
 from topologies.basics.log import muted, progress
 
 _Job = TypeVar("_Job")
@@ -22,7 +22,7 @@ def finished_jobs(
         with muted():
             return work(job, stop)
 
-    pool = ThreadPoolExecutor(threads or cores())
+    pool = ThreadPoolExecutor(threads or available_cores())
     try:
         numbers = {pool.submit(quietly, job): number for number, job in enumerate(jobs)}
         for future in as_completed(numbers):

@@ -1,6 +1,7 @@
 """Runs a search from the given weights to a plan."""
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -12,16 +13,18 @@ from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.bounds.mcf import Bound
 from optimizer.kernels.search_state import BREACH, is_better
+from optimizer.objectives import coefficients_for
+from optimizer.options.search import SEARCH_SECONDS, SearchOptions
 from optimizer.search.budget import Budget
-from optimizer.search.methods.registry import method_for
-from optimizer.search.options import SECONDS, SearchOptions
+from optimizer.search.methods.base import load_method
 from optimizer.search.plan import Plan, TradeOff, changes_between, gap
-from optimizer.search.pool import WorkerPool
+from optimizer.search.pool import WorkerPool, available_cores
 from optimizer.search.problem import CompiledProblem
 from optimizer.search.prune import on_given_scale, revert_redundant_changes
 from optimizer.search.state_bounds import StateBounds
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress, warn
+from topologies.model.builder import routing_bytes
 from topologies.model.network import Integers
 
 _CLOSE_ENOUGH = 1e-6
@@ -35,10 +38,10 @@ def run_search(
 ) -> Plan:
     """Setting `stop` does what Ctrl-C does, for a search in another thread."""
     given = Assessment(situation)
-    problem = request.problem(given)
-    threads = request.thread_count(problem)
-    bounds, bound = checked_bound(problem, request)
-    seconds = None if request.iterations else request.seconds or SECONDS
+    problem = compile_problem(given, request)
+    threads = _thread_count(problem, request.threads)
+    bounds, bound = initial_bound(problem, request)
+    seconds = None if request.iterations else request.seconds or SEARCH_SECONDS
     budget = Budget(seconds, request.iterations, len(problem.given), len(problem.network.routers))
     crew = WorkerPool(problem, budget, threads, request.seed, _reporter(request.objective, bound, stop))
     allowed = not problem.forced_changes and crew.best().value < BREACH
@@ -49,7 +52,7 @@ def run_search(
     progress(f"Searching for up to {limit} on {pluralize(threads, 'thread')}")
     budget.begin()
     can_move = problem.knobs.free.size and problem.most_changes != 0
-    finished = not can_move or _unless_interrupted(lambda: method_for(request.method, problem).search(crew))
+    finished = not can_move or _unless_interrupted(lambda: load_method(request.method, problem).search(crew))
     searched, evaluations = time.monotonic(), crew.evaluations
     weights, tidied = _tidied(crew)
     found, tidy_seconds = _assessed(problem, weights), time.monotonic() - searched
@@ -82,6 +85,44 @@ def run_search(
     )
 
 
+def compile_problem(given: Assessment, request: SearchOptions) -> CompiledProblem:
+    """The problem in the form that the kernels take. Raises `InputError` if no search could solve it."""
+    before = given.normal
+    if not before.flow:
+        reason = "no demand has a path" if before.demands.total else "the matrix is empty"
+        raise InputError(
+            f"{reason}, so there is nothing to optimize. Give demands between connected routers."
+        )
+    if before.drained:
+        raise InputError("weights cannot be optimized while a router is drained. Restore it first.")
+    given.situation.check_delay_limits()
+    goal = coefficients_for(request.objective, before.network, request.alpha, request.beta)
+    problem = CompiledProblem.of(
+        given.situation, given.worst_matrix, goal, request.constraints, request.max_changes, request.target
+    )
+    load_method(request.method, problem)
+    if problem.forced_changes > (math.inf if request.max_changes is None else request.max_changes):
+        raise InputError(
+            f"the constraints contradict each other: to obey them takes "
+            f"{pluralize(problem.forced_changes, 'change')}, and the limit is {request.max_changes}. Relax one."
+        )
+    return problem
+
+
+def _thread_count(problem: CompiledProblem, threads: int | None) -> int:
+    """By default one thread for each core, or as many as fit in half of the memory."""
+    each = routing_bytes(len(problem.network.routers), len(problem.given)) * problem.slots
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else math.inf
+    if threads is None:
+        return max(1, int(min(available_cores(), memory / 2 / each)))
+    if threads * each > memory:
+        raise InputError(
+            f"{threads} threads would need {threads * each / 1e9:.1f} GB, and this host has "
+            f"{memory / 1e9:.1f} GB. Ask for fewer."
+        )
+    return threads
+
+
 def _warn(problem: CompiledProblem, given: Assessment, allowed: bool) -> None:
     if not allowed:
         broken = "the constraints" if given.within_limits else "a limit on delay or gold traffic"
@@ -97,7 +138,7 @@ def _tie_breaker(problem: CompiledProblem, assessment: Assessment) -> float:
     return (assessment.normal if same else assessment.situation.predict(problem.reference)).phi
 
 
-def checked_bound(problem: CompiledProblem, request: SearchOptions) -> tuple[StateBounds, Bound | None]:
+def initial_bound(problem: CompiledProblem, request: SearchOptions) -> tuple[StateBounds, Bound | None]:
     """A first bound, if the request wants one. Raises `InputError` for a target or a gold cap below it."""
     bounds, situation = (
         StateBounds(problem, request.bound_seconds, request.iterations is not None),

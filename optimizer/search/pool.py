@@ -1,6 +1,7 @@
 """Workers that search side by side, and share their best between rounds."""
 
 import math
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -32,6 +33,11 @@ def _reviewed(task: Callable[[Worker, BudgetSlice], _Result], worker: Worker, st
     result = task(worker, stint)
     worker.review()
     return result
+
+
+def available_cores() -> int:
+    """The number of cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class WorkerPool:

@@ -10,8 +10,9 @@ from optimizer.analysis.states import StateEvaluator
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.objective import ObjectiveCoefficients
 from optimizer.kernels.search_state import DecisionVariables
+from optimizer.options.constraints import Constraints
 from optimizer.routing.prediction import effective_weights
-from optimizer.search.constraints import Constraints, build_variables
+from optimizer.search.variables import build_variables
 from topologies.model.builder import routing_bytes
 from topologies.model.network import Floats, Integers, Network, Weights
 from traffic.matrix import Matrix

@@ -6,8 +6,9 @@ down, and those that some weights already keep under the bound so far need no LP
 
 import numpy as np
 
-from optimizer.analysis.states import MLU, by_failure, is_summed
+from optimizer.analysis.states import by_failure, is_summed
 from optimizer.bounds.mcf import Bound, Pricing, SolverBudget, solve
+from optimizer.objectives import MLU
 from optimizer.search.problem import CompiledProblem
 from topologies.model.faults import Fault
 from topologies.model.network import Floats, Integers

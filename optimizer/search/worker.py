@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from optimizer.analysis.instance import ProblemInstance
 from optimizer.analysis.states import FULL_ROUTING, blended
 from optimizer.kernels.all_states import StateResults
 from optimizer.kernels.anneal import AnnealingParams, anneal
@@ -25,6 +26,9 @@ from optimizer.kernels.search_state import (
     set_variable,
     try_moves,
 )
+from optimizer.objectives import MLU
+from optimizer.options.constraints import Constraints
+from optimizer.routing.prediction import Prediction
 from optimizer.search.active_set import CriticalStates
 from optimizer.search.budget import BudgetSlice
 from optimizer.search.problem import CompiledProblem
@@ -190,3 +194,9 @@ def _blank_records(problem: CompiledProblem) -> Incumbents:
     # The kernels check no index, and a weight of 0 would lead them astray. So even a blank row is safe to load.
     weights = np.tile(problem.fitted(problem.given).astype(np.int32), (rows, 1))
     return Incumbents(np.full(rows, math.inf), np.full(rows, math.inf), weights)
+
+
+def compile_kernels(state: Prediction) -> None:
+    """Compile or load the search's kernels now, so that a later search starts at once."""
+    problem = CompiledProblem.of(ProblemInstance.of(state), 0, MLU, Constraints(), None, None)
+    Worker(problem, np.random.SeedSequence(0)).warm_up()

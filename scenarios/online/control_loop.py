@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Unpack
 
+from optimizer.keywords import ControllerKeywords, declared_keywords
 from optimizer.online.controller import Controller
 from optimizer.online.tomogravity import Estimate
+from optimizer.options.online import ControllerOptions
 from optimizer.search.plan import changes_between
 from scenarios.online.environments import Environment, SimulatedEnvironment
 from scenarios.online.timeline import TrafficTimeline, as_outages
@@ -111,6 +113,7 @@ def decision_log(path: Path | None) -> Log:
     return log
 
 
+@declared_keywords(ControllerOptions)
 def online(
     network: Network,
     demands: Demands,
@@ -121,7 +124,7 @@ def online(
     counter_noise: float = 0.0,
     bound: bool = True,
     log: str | os.PathLike[str] | None = None,
-    **options: Any,
+    **options: Unpack[ControllerKeywords],
 ) -> Record:
     """Run a `Controller` with these `options` over a series, on the model. Returns what `igplab online --json` prints.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.bounds.series import SeriesBounds
 from optimizer.online.controller import Decision
-from optimizer.online.routing_matrix import RoutingMatrix, Routings
+from optimizer.online.routing_matrix import RoutingMatrix, RoutingMatrixBuilder
 from scenarios.online.timeline import TrafficTimeline
 from scenarios.results.serialize import Record
 from topologies.basics.errors import InputError
@@ -49,7 +49,7 @@ class SimulatedEnvironment:
             raise InputError(f"the counters' noise is {noise:g}. Make it 0 to 0.3, as in 0.02 or 2%.")
         self.weights = self._static = weights
         self.course, self._noise, self._seed = course, noise, seed
-        self._routings = Routings(network)
+        self._routings = RoutingMatrixBuilder(network)
         self._routed: dict[bool, RoutingMatrix] = {}
         seconds = min(_MOST_BOUND_SECONDS, _BOUND_SECONDS / len(course.series))
         self._bounds = SeriesBounds(network, seconds) if bound else None
@@ -60,7 +60,7 @@ class SimulatedEnvironment:
     def _shares(self, down: frozenset[str], *, static: bool) -> RoutingMatrix:
         weights, known = self._static if static else self.weights, self._routed.get(static)
         if known is None or (known.weights, known.down) != (weights, down):
-            known = self._routed[static] = self._routings.shares(weights, down)
+            known = self._routed[static] = self._routings.build(weights, down)
         return known
 
     def count(self, interval: int) -> tuple[Counters, Record]:
@@ -74,7 +74,7 @@ class SimulatedEnvironment:
             "unrouted": float(flat[~shares.joined].sum()),
         }
         if self._bounds:
-            bound = self._bounds.of(matrix, down)
+            bound = self._bounds.solve(matrix, down)
             row |= {"bound": min(bound.value, row["mlu"], row["static_mlu"]), "bound_is_exact": bound.exact}
         rates = shares.of_counters @ flat
         if self._noise:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.online.tomogravity import NOISE, estimate
+from optimizer.online.tomogravity import estimate
+from optimizer.options.online import NOISE
 from scenarios.online.control_loop import fit_record
 from scenarios.results.serialize import Record
 from topologies.basics.errors import InputError, quoted

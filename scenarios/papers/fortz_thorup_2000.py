@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimizer.api import optimize
-from optimizer.bounds.max_demand import PHI, max_demand_scale
+from optimizer.bounds.max_demand import max_demand_scale
 from optimizer.bounds.mcf import lower_bound
+from optimizer.objectives import PHI
 from optimizer.routing.prediction import Prediction, predict
 from scenarios.papers.claims import Reproduction, RunSize, instance, span
 from topologies.weights import read_weights

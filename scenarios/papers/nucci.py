@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.api import assess, optimize
-from optimizer.search.constraints import Constraints
+from optimizer.options.constraints import Constraints
 from optimizer.search.plan import Plan
 from scenarios.papers.claims import Reproduction, RunSize, instance, span
 from topologies.model.delays import shortest_delays

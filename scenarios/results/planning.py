@@ -7,9 +7,9 @@ import numpy as np
 
 from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
+from optimizer.options.search import SearchOptions
 from optimizer.planning.repairs import Repair, RepairBook
 from optimizer.planning.what_if import Variant, compare_variants, ranked_upgrades
-from optimizer.search.options import SearchOptions
 from optimizer.search.plan import Plan
 from scenarios.export import export
 from scenarios.results.check import Check, first_few

@@ -7,14 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.analysis.instance import ProblemInstance
-from optimizer.analysis.states import MLU
 from optimizer.api import optimize
 from optimizer.routing.loss import with_drops
-from optimizer.search.constraints import Constraints
 from optimizer.search.plan import changes_between
-from optimizer.search.problem import CompiledProblem
-from optimizer.search.worker import Worker
+from optimizer.search.worker import compile_kernels
 from scenarios.results.serialize import Record, prediction_record
 from scenarios.steps.base import RunState
 from scenarios.validation.loads import check_routes, via
@@ -41,8 +37,7 @@ class LiveSession:
     def __init__(self, state: RunState) -> None:
         self._state, self._first = state, replace(state)
         # A first search may have to be compiled, which a click should not wait for.
-        problem = CompiledProblem.of(ProblemInstance.of(state.predict()), 0, MLU, Constraints(), None, None)
-        Worker(problem, np.random.SeedSequence(0)).warm_up()
+        compile_kernels(state.predict())
         self._replays: deque[tuple[Floats, float]] = deque(maxlen=_AVERAGED)
         """The utilizations and the loss in each, since the last change."""
         self._routes: Record = {}

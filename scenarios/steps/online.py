@@ -1,21 +1,22 @@
 """`online`: replay a series in compressed time, and let a controller retune the weights from counters alone."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
 from optimizer.online.controller import Controller
-from optimizer.online.policy import DEFAULT
+from optimizer.options.declaration import build_options
+from optimizer.options.online import ControllerOptions
 from scenarios.online.control_loop import online_step, run_control_loop
 from scenarios.online.environments import SimulatedEnvironment
 from scenarios.online.lab_environment import LabEnvironment
 from scenarios.online.timeline import ScheduledOutage, TrafficTimeline, parse_span
 from scenarios.results.serialize import Record
-from scenarios.settings import Count, Share
+from scenarios.settings import Count
 from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.steps.faults import WhichFault
-from scenarios.steps.search_options import ConstraintOptions
+from scenarios.steps.search_options import ConstraintKeys, with_keys
 from testbed.measure.counters import Source
 from topologies.basics.errors import InputError, error_context
 from topologies.basics.log import pluralize
@@ -28,32 +29,26 @@ class _Outage(WhichFault):
     silent: bool = False
 
 
-class _Options(ConstraintOptions):
+@with_keys(ControllerOptions, without=["seed"])
+class _Options(ConstraintKeys):
     demands: str | None = None
     intervals: Count | None = None
     outages: list[_Outage] = Field([])
     counters: Source | None = None
     bound: bool = True
-    method: str = DEFAULT
-    max_changes: int | None = None
-    threshold: Share | None = None
-    gamma: Share | None = None
-    hold: int | None = None
-    noise: Share | None = None
-    advise: bool = False
 
 
 @dataclass(frozen=True)
 class Online:
     name: str
     course: TrafficTimeline
-    policy: dict[str, Any]
+    policy: ControllerOptions
     source: Source
     bound: bool
 
     def run(self, state: RunState) -> Record:
         """The last interval's demands and faults stay in force."""
-        controller = Controller(state.network, state.weights, **self.policy)
+        controller = Controller(state.network, state.weights, **vars(self.policy))
         model = SimulatedEnvironment(state.network, self.course, state.weights, bound=self.bound)
         world = LabEnvironment(state, model, self.source) if state.lab else model
         step = online_step(run_control_loop(controller, world, state.log))
@@ -86,10 +81,10 @@ def _read(reading: ParseContext) -> Online:
                 )
             outages.append(ScheduledOutage(faults[0], *outage.during))
         course = TrafficTimeline(series, state.faults, tuple(outages))
-    names = {"method", "max_changes", "threshold", "gamma", "hold", "noise", "advise"}
-    policy = options.model_dump(include=names) | {"seed": state.seed, "constraints": options.constraints()}
     with error_context(reading.place()):
-        Controller(state.network, state.weights, **policy)
+        values = dict(options) | {"seed": state.seed, "constraints": options.constraints()}
+        policy = build_options(ControllerOptions, values)
+        Controller(state.network, state.weights, **vars(policy))
     step = Online(
         pluralize(len(series), "interval"),
         course,

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from optimizer.analysis.assessment import Assessment
-from optimizer.online.routing_matrix import Routings
+from optimizer.online.routing_matrix import RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate, estimate
-from optimizer.search.driver import checked_bound, run_search
-from optimizer.search.options import SearchOptions
+from optimizer.options.search import SearchOptions
+from optimizer.search.driver import compile_problem, initial_bound, run_search
 from scenarios.online.control_loop import fit_record
 from scenarios.online.environments import SimulatedEnvironment
 from scenarios.online.lab_environment import count_in_lab
@@ -17,7 +17,7 @@ from scenarios.results.check import Check
 from scenarios.results.planning import optimize_step
 from scenarios.results.serialize import Record, figures
 from scenarios.steps.base import ParseContext, RunState, StepSpec
-from scenarios.steps.search_options import Conditions, SearchKeys, read_conditions
+from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
 from testbed.measure.counters import Source
 from topologies.basics.errors import error_context
 from traffic.series import as_series
@@ -29,7 +29,7 @@ class _Options(SearchKeys):
 
 @dataclass(frozen=True)
 class Optimize:
-    conditions: Conditions
+    conditions: StepConditions
     request: SearchOptions
     source: Source | None
     """Of the counters, if the search is to see only what they tell."""
@@ -63,7 +63,7 @@ class Optimize:
         return record | {"checks": checks + record.get("checks", [])}
 
     def _search(self, state: RunState, believed: RunState) -> Record:
-        plan = state.plan = run_search(self.conditions.situation(believed), self.request)
+        plan = state.plan = run_search(self.conditions.instance(believed), self.request)
         if plan.interrupted:
             raise KeyboardInterrupt
         return optimize_step(plan)
@@ -82,13 +82,13 @@ def _read(reading: ParseContext) -> Optimize:
     options, source = reading.options(_Options), None
     if options.demands == ["estimated"]:
         options, source = options.model_copy(update={"demands": []}), reading.counter_source(options.counters)
-    conditions, request = read_conditions(reading, options), options.request(reading.state)
+    conditions, request = read_conditions(reading, options), read_search_options(reading, options)
     with error_context(reading.place()):
         if source:
-            Routings(reading.state.network)
-        problem = request.problem(Assessment(conditions.situation(reading.state)))
-        if request.target is not None or options.gold is not None:
-            checked_bound(problem, request)
+            RoutingMatrixBuilder(reading.state.network)
+        problem = compile_problem(Assessment(conditions.instance(reading.state)), request)
+        if request.target is not None or conditions.conditions.gold is not None:
+            initial_bound(problem, request)
     return Optimize(conditions, request, source)
 
 

@@ -8,13 +8,21 @@ from pydantic import Field
 
 from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
-from optimizer.planning.edits import upgraded
-from optimizer.planning.what_if import CANDIDATES, variants_of
+from optimizer.options.search import UPGRADE_CANDIDATES
+from optimizer.planning.edits import upgrade_links
+from optimizer.planning.what_if import build_variants
 from scenarios.results.planning import assess_step, what_if_record
 from scenarios.results.serialize import Record
 from scenarios.settings import Count, Fraction, Share
 from scenarios.steps.base import ParseContext, RunState, StepSpec
-from scenarios.steps.search_options import ConditionOptions, Conditions, SearchKeys, Words, read_conditions
+from scenarios.steps.search_options import (
+    ConditionKeys,
+    SearchKeys,
+    StepConditions,
+    Words,
+    read_conditions,
+    read_search_options,
+)
 from scenarios.sweeps.axes import read_axes
 from scenarios.sweeps.run import checked_job, run_sweep
 from topologies.basics.errors import InputError, error_context
@@ -22,7 +30,7 @@ from topologies.basics.log import pluralize
 from traffic.models.spatial import HOT_SPOT
 
 
-class _AssessOptions(ConditionOptions):
+class _AssessOptions(ConditionKeys):
     noise: Share = 1.0
     hot_spots: Fraction = HOT_SPOT
 
@@ -30,7 +38,7 @@ class _AssessOptions(ConditionOptions):
 class _WhatIfOptions(SearchKeys):
     variants: Annotated[Words, Field(max_length=1000)] = Field([])
     rank_upgrades: str | None = None
-    candidates: Count = CANDIDATES
+    candidates: Count = UPGRADE_CANDIDATES
 
 
 class SweepOptions(SearchKeys):
@@ -40,18 +48,18 @@ class SweepOptions(SearchKeys):
 @dataclass(frozen=True)
 class _OnTheModel:
     name: str
-    conditions: Conditions
+    conditions: StepConditions
     work: Callable[[ProblemInstance], Record]
 
     def run(self, state: RunState) -> Record:
-        return self.work(self.conditions.situation(state))
+        return self.work(self.conditions.instance(state))
 
 
 def _read_assess(reading: ParseContext) -> _OnTheModel:
     options, seed = reading.options(_AssessOptions), reading.state.seed
     conditions = read_conditions(reading, options, "links")
     with error_context(reading.place("failures")):
-        faults = conditions.situation(reading.state).faults
+        faults = conditions.instance(reading.state).faults
     return _OnTheModel(
         pluralize(len(faults), "failure"),
         conditions,
@@ -61,17 +69,17 @@ def _read_assess(reading: ParseContext) -> _OnTheModel:
 
 def _read_what_if(reading: ParseContext) -> _OnTheModel:
     options = reading.options(_WhatIfOptions)
-    conditions, request = read_conditions(reading, options), options.request(reading.state)
-    situation, size = conditions.situation(reading.state), options.rank_upgrades
+    conditions, request = read_conditions(reading, options), read_search_options(reading, options)
+    situation, size = conditions.instance(reading.state), options.rank_upgrades
     with error_context(reading.place("variants", "rank_upgrades")):
         if not options.variants and size is None:
             raise InputError(
                 "what_if has nothing to try. Give variants: [add-link A B 10G], or rank_upgrades: x2."
             )
-        variants_of(situation, options.variants)
-        upgraded(situation, situation.network.links, size or "x1")
+        build_variants(situation, options.variants)
+        upgrade_links(situation, situation.network.links, size or "x1")
     with error_context(reading.place()):
-        checked_job((situation, request), {"max_delay": [1.0]} if options.max_delay else {})
+        checked_job((situation, request), {"max_delay": [1.0]} if conditions.conditions.max_delay else {})
     return _OnTheModel(
         pluralize(len(options.variants), "variant") if options.variants else "upgrades",
         conditions,
@@ -81,10 +89,10 @@ def _read_what_if(reading: ParseContext) -> _OnTheModel:
 
 def read_sweep_over(reading: ParseContext) -> _OnTheModel:
     options = reading.options(SweepOptions)
-    conditions, request = read_conditions(reading, options), options.request(reading.state)
+    conditions, request = read_conditions(reading, options), read_search_options(reading, options)
     with error_context(reading.place("over")):
         axes = read_axes(options.over)
-        checked_job((conditions.situation(reading.state), request), axes)
+        checked_job((conditions.instance(reading.state), request), axes)
     return _OnTheModel(
         f"over {', '.join(axes)}",
         conditions,

@@ -6,13 +6,13 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from optimizer.analysis.assessment import Assessment
-from optimizer.planning.repairs import Case, case_name, cases_of, for_repairs, make_book
-from optimizer.search.options import SearchOptions
+from optimizer.options.search import SearchOptions
+from optimizer.planning.repairs import Case, build_repair_book, case_name, repair_cases, repair_options
 from scenarios.results.planning import book_record
 from scenarios.results.serialize import Record
 from scenarios.steps.apply import APPLY, Apply, RolloutOptions
 from scenarios.steps.base import ParseContext, RunState, StepSpec
-from scenarios.steps.search_options import Conditions, SearchKeys, read_conditions
+from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
 from topologies.basics.errors import InputError, error_context
 from topologies.model.faults import FailureState, Fault
 from topologies.vendors.base import dialect
@@ -29,12 +29,14 @@ class _Options(SearchKeys):
 @dataclass(frozen=True)
 class RepairsOptions:
     name: str
-    conditions: Conditions
+    conditions: StepConditions
     request: SearchOptions
     options: _Options
 
     def run(self, state: RunState) -> Record:
-        state.book = make_book(self.conditions.situation(state), self.request, self.options.hot_spots or None)
+        state.book = build_repair_book(
+            self.conditions.instance(state), self.request, self.options.hot_spots or None
+        )
         record = book_record(state.book, self.options.format)
         worst = max(repair.mlu for repair in state.book.repairs)
         return record | {"predicted": {"mlu": record.pop("mlu"), "worst_mlu": worst}}
@@ -58,12 +60,12 @@ class RepairOptions:
 
 def _read_repairs(reading: ParseContext) -> RepairsOptions:
     options = reading.options(_Options)
-    conditions, request = read_conditions(reading, options, "links"), options.request(reading.state)
+    conditions, request = read_conditions(reading, options, "links"), read_search_options(reading, options)
     with error_context(reading.place()):
         dialect(options.format)
-        given = Assessment(conditions.situation(reading.state))
-        for_repairs(given, request)
-        reading.book = given.situation.down, cases_of(given, options.hot_spots or None)
+        given = Assessment(conditions.instance(reading.state))
+        repair_options(given, request)
+        reading.book = given.situation.down, repair_cases(given, options.hot_spots or None)
     return RepairsOptions("book", conditions, request, options)
 
 

@@ -1,28 +1,57 @@
-"""The keys that the steps which search or assess have in common."""
+"""The keys of the steps that search or assess. They follow from the declarations in `optimizer.options`."""
 
-from dataclasses import dataclass, fields
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, create_model
 
-from optimizer.analysis.instance import ProblemInstance
-from optimizer.api import build_instance
-from optimizer.search.constraints import FULL_RANGE, Constraints, parse_range
-from optimizer.search.methods.registry import DEFAULT
-from optimizer.search.options import SearchOptions
-from scenarios.settings import Fraction, Link, Seconds, Share
+from optimizer import conditions as reader
+from optimizer.analysis.instance import ProblemInstance, build_instance
+from optimizer.options.constraints import FULL_RANGE, Constraints, parse_range
+from optimizer.options.declaration import Option, build_options, declared_options
+from optimizer.options.search import Conditions, SearchOptions
+from scenarios.settings import Link, Seconds
 from scenarios.steps.base import ParseContext, RunState
 from topologies.basics.errors import error_context
 from topologies.basics.log import muted
-from topologies.failure_sets import parse_failure, read_failures
+from topologies.basics.units import parse_fraction
+from topologies.failure_sets import parse_failure
 from topologies.files.yaml_document import Section, as_list, parsed_by
-from topologies.model.delays import read_delay_limit
 from topologies.model.faults import FAILURE_KINDS
-from traffic.read import gold_share
 from traffic.series import Series
 
+_Keys = TypeVar("_Keys", bound=Section)
 _Range = Annotated[tuple[int, int], parsed_by(parse_range)]
+_Fraction = Annotated[float, parsed_by(lambda text: parse_fraction(text, "the value"))]
+_TYPES = {
+    "text": str,
+    "flag": bool,
+    "integer": int,
+    "number": float,
+    "seconds": Seconds,
+    "fraction": _Fraction,
+}
 Words = Annotated[list[str], BeforeValidator(as_list)]
+
+
+def _key(option: Option) -> tuple[Any, Any]:
+    values = option.values
+    limited: Any = Annotated[
+        _TYPES[values.kind], Field(gt=values.above, ge=values.minimum, le=values.maximum)
+    ]
+    return limited | None, Field(option.default, description=option.description)
+
+
+def with_keys(declaration: type, without: Iterable[str] = ()) -> Callable[[type[_Keys]], type[_Keys]]:
+    """Give a section a key for each option of `declaration` that it does not define itself."""
+
+    def decorate(section: type[_Keys]) -> type[_Keys]:
+        options, skipped = declared_options(declaration), {*section.model_fields, *without}
+        keys: dict[str, Any] = {name: _key(options[name]) for name in options if name not in skipped}
+        return create_model(section.__name__, __base__=section, __module__=section.__module__, **keys)
+
+    return decorate
 
 
 class _LinkRange(Section):
@@ -30,89 +59,84 @@ class _LinkRange(Section):
     range: _Range
 
 
-class ConditionOptions(Section):
-    demands: Words = Field([])
-    failures: Any = None
-    failure_weight: Share | None = None
-    max_delay: str | None = None
-    gold: str | None = None
-    gold_cap: Fraction | None = None
+@with_keys(Constraints)
+class ConstraintKeys(Section):
+    """The keys that constrain the weights."""
 
-
-class ConstraintOptions(Section):
-    symmetric: bool = False
     range: _Range = FULL_RANGE
     ranges: list[_LinkRange] = Field([])
     pin: list[Link] = Field([])
-    max_ecmp: int | None = None
 
     def constraints(self) -> Constraints:
+        """The constraints that these keys describe."""
         ranges = {entry.link: entry.range for entry in self.ranges}
-        return Constraints(self.symmetric, self.range, ranges, self.pin, self.max_ecmp)
+        return build_options(Constraints, dict(self) | {"ranges": ranges, "pinned": self.pin})
 
 
-class SearchKeys(ConditionOptions, ConstraintOptions):
-    objective: str = "mlu"
-    method: str = DEFAULT
-    seconds: Seconds | None = None
-    iterations: int | None = None
-    threads: int | None = None
+@with_keys(Conditions)
+class ConditionKeys(Section):
+    """The keys for demands, failures, delay limits and gold traffic. `failures` may also be a list."""
+
+    demands: Words = Field([])
+    failures: Any = None
+
+
+@with_keys(SearchOptions)
+class SearchKeys(ConditionKeys, ConstraintKeys):
+    """All keys of a step that searches. `seed` defaults to the scenario's."""
+
     seed: int | None = None
-    max_changes: int | None = None
-    target: Fraction | None = None
-    alpha: float | None = None
-    beta: float | None = None
-    bound: bool = True
 
-    def request(self, state: RunState) -> SearchOptions:
-        return SearchOptions(
-            **self.model_dump(include={it.name for it in fields(SearchOptions)} - {"seed"}),
-            seed=state.seed if self.seed is None else self.seed,
-            constraints=self.constraints(),
-        )
+
+def read_search_options(context: ParseContext, keys: SearchKeys) -> SearchOptions:
+    """The search options that a step's keys describe."""
+    seed = context.state.seed if keys.seed is None else keys.seed
+    with error_context(context.place()):
+        return build_options(SearchOptions, dict(keys) | {"seed": seed, "constraints": keys.constraints()})
 
 
 @dataclass(frozen=True)
-class Conditions:
-    """A step's own, as read. The weights, the faults and by default the demands are those in force when it runs."""
+class StepConditions:
+    """A step's own demands and conditions. The weights and faults are those in force when it runs."""
 
     series: Series | None
-    arguments: dict[str, Any]
+    conditions: Conditions
+    target: float | None
 
-    def situation(self, state: RunState) -> ProblemInstance:
-        """Its notes were said when it was read."""
+    def instance(self, state: RunState) -> ProblemInstance:
+        """The step's problem instance in this state. Its warnings were logged when the step was read."""
         with muted():
-            return self.first_situation(state)
+            return self._build(state)
 
-    def first_situation(self, state: RunState) -> ProblemInstance:
-        demands = self.series or state.demands
-        return build_instance(state.network, demands, state.weights, failed=state.faults, **self.arguments)
+    def _build(self, state: RunState) -> ProblemInstance:
+        conditions = replace(self.conditions, failed=state.faults)
+        return build_instance(
+            state.network, self.series or state.demands, state.weights, conditions, self.target
+        )
 
 
 def read_conditions(
-    reading: ParseContext, options: ConditionOptions, failures: str | None = None
-) -> Conditions:
-    """`failures` is the step's default."""
-    network, arguments = (
-        reading.state.network,
-        options.model_dump(include={"failure_weight", "gold_cap", "target"}),
-    )
-    with error_context(reading.place("failures")):
-        if isinstance(listed := failures if options.failures is None else options.failures, str):
-            arguments["failures"] = read_failures(listed, network, folder=reading.folder)
-        else:
-            arguments["failures"] = [
-                it if it in FAILURE_KINDS else parse_failure(network, it) for it in as_list(listed)
+    context: ParseContext, keys: ConditionKeys, failures: str | None = None
+) -> StepConditions:
+    """Read and check the files and words that a step's keys name. `failures` is the step's default."""
+    network, values = context.state.network, dict(keys)
+    with error_context(context.place("failures")):
+        if not isinstance(listed := failures if keys.failures is None else keys.failures, str):
+            listed = [
+                entry if entry in FAILURE_KINDS else parse_failure(network, entry)
+                for entry in as_list(listed)
             ]
-    if options.max_delay is not None:
-        with error_context(reading.place("max_delay")):
-            arguments["max_delay"] = read_delay_limit(options.max_delay, network, folder=reading.folder)
-    if options.gold is not None:
-        with error_context(reading.place("gold")):
-            share = gold_share(options.gold)
-            arguments["gold"] = reading.series([options.gold]).envelope if share is None else share
-    with error_context(reading.place("demands")):
-        conditions = Conditions(reading.series(options.demands) if options.demands else None, arguments)
-    with error_context(reading.place()):
-        conditions.first_situation(reading.state)
-    return conditions
+    conditions = reader.read_conditions(
+        build_options(Conditions, values | {"failures": listed}),
+        network,
+        context.place,
+        lambda gold: context.series([gold]).envelope,
+        context.folder,
+    )
+    with error_context(context.place("demands")):
+        step = StepConditions(
+            context.series(keys.demands) if keys.demands else None, conditions, values.get("target")
+        )
+    with error_context(context.place()):
+        step._build(context.state)
+    return step

@@ -8,7 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from optimizer.analysis.instance import ProblemInstance
-from optimizer.search.options import SearchOptions
+from optimizer.options.search import SearchOptions
 from topologies.basics.errors import InputError, quoted, suggest
 from topologies.basics.units import parse_fraction, parse_time, parse_weight
 

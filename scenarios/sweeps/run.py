@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from optimizer.analysis.assessment import Assessment
-from optimizer.api import split_options
+from optimizer.keywords import SearchKeywords, declared_keywords, split_options
+from optimizer.options.search import Conditions, SearchOptions
 from optimizer.search.batch import finished_jobs
-from optimizer.search.driver import run_search
+from optimizer.search.driver import compile_problem, run_search
 from scenarios.dask_cluster import finished_on_cluster
 from scenarios.results.planning import outcome_record
 from scenarios.results.serialize import Record
@@ -21,8 +22,6 @@ from topologies.basics.errors import InputError
 from topologies.basics.log import muted, pluralize, progress, warn
 from topologies.model.network import Network
 from traffic.series import Demands
-
-ITERATIONS = 100_000
 
 
 def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None = None) -> Record:
@@ -37,12 +36,12 @@ def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None =
 
 def checked_job(job: Job, axes: Mapping[str, list[float]]) -> Job:
     """Raises `InputError` now for what is wrong at every point."""
-    job = job[0], job[1].as_job(ITERATIONS)
+    job = job[0], job[1].as_job()
     for name, values in axes.items():
         for value in (min(values), max(values)):
             job_at(job, {name: value})
     situation, request = job_at(job, {name: max(values) for name, values in axes.items()})
-    request.problem(Assessment(replace(situation, lenient="max_delay" in axes)))
+    compile_problem(Assessment(replace(situation, relax_delay_limits="max_delay" in axes)), request)
     return job
 
 
@@ -79,6 +78,7 @@ def as_rows(record: Record) -> list[list[object]]:
     return [keys, *(["" if point.get(key) is None else point[key] for key in keys] for point in points)]
 
 
+@declared_keywords(Conditions, SearchOptions)
 def sweep(
     network: Network,
     demands: Demands,
@@ -87,7 +87,7 @@ def sweep(
     *,
     folder: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
-    **options: Any,
+    **options: Unpack[SearchKeywords],
 ) -> Record:
     """Optimize for each combination of the values in `over`, such as {"failure_weight": [0, 0.5, 1]}.
 

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 import igplab
 from igplab import Controller, Counters, Matrix
 from optimizer.bounds.series import SeriesBounds
-from optimizer.online.routing_matrix import Routings
+from optimizer.online.routing_matrix import RoutingMatrixBuilder
 from optimizer.online.uncertainty import Uncertainty
 from optimizer.online.vallet_brun import least_increment
 from tests import examples, oracle
@@ -40,7 +40,7 @@ def test_worst_case_loads_equal_those_of_a_plain_lp(case, gamma):
     sums = np.vstack([np.kron(np.eye(size), np.ones(size)), np.tile(np.eye(size), size)])
     limits = np.column_stack([(1 - gamma) * flat, (1 + gamma) * flat])
     worst = np.array([-linprog(-row, A_eq=sums, b_eq=sums @ flat, bounds=limits).fun for row in crossing])
-    shares, uncertainty = Routings(network).shares(network.weights), Uncertainty(matrix, gamma)
+    shares, uncertainty = RoutingMatrixBuilder(network).build(network.weights), Uncertainty(matrix, gamma)
     assert shares.of_arcs.toarray() == pytest.approx(crossing)
     assert uncertainty.worst_arc(shares)[1] == pytest.approx(max(worst / network.capacities), abs=1e-7)
     assert [uncertainty.worst_load(shares, arc) for arc in range(len(worst))] == pytest.approx(
@@ -52,7 +52,7 @@ def test_worst_case_loads_equal_those_of_a_plain_lp(case, gamma):
 @given(examples.tangles())
 def test_the_least_increment_is_the_first_that_moves_any_traffic(case):
     network, matrix = case
-    routings, loads = Routings(network), oracle.route(network, matrix, network.weights)[0]
+    routings, loads = RoutingMatrixBuilder(network), oracle.route(network, matrix, network.weights)[0]
     arc = int(loads.argmax())
     raised = (
         [it + step * (number == arc) for number, it in enumerate(network.weights)] for step in range(1, 30)
@@ -62,7 +62,7 @@ def test_the_least_increment_is_the_first_that_moves_any_traffic(case):
         for step, it in enumerate(raised, 1)
         if oracle.route(network, matrix, it)[0][arc] < loads[arc] - 1e-12
     )
-    assert least_increment(routings, routings.shares(network.weights), matrix, [arc]) == next(moving, None)
+    assert least_increment(routings, routings.build(network.weights), matrix, [arc]) == next(moving, None)
 
 
 @settings(max_examples=60)
@@ -89,7 +89,7 @@ def test_the_bounds_of_a_series_are_the_plain_lps(case):
         (matrix, set()),
     ):
         left = replace(network, arcs=tuple(arc for arc in network.arcs if arc.link not in down))
-        assert bounds.of(demands, frozenset(down)).value == pytest.approx(
+        assert bounds.solve(demands, frozenset(down)).value == pytest.approx(
             oracle.plain_lp(left, demands, mlu=1), abs=1e-7
         )
 

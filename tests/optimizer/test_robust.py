@@ -177,7 +177,7 @@ def test_all_options_at_once(abilene):
         ({"failures": "lnks"}, 'Did you mean "links"'),
         ({"gold": 1.0, "gold_cap": 0.5}, "the LP bound for it is 60.00%"),
         ({"gold_cap": 0.5}, "needs gold traffic"),
-        ({"failures": "links", "method": "lagrangian"}, "cannot honour failures"),
+        ({"failures": "links", "method": "lagrangian"}, "does not support failures"),
     ],
 )
 def test_what_cannot_be_done_is_refused(options, message):

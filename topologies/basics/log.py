@@ -1,7 +1,7 @@
 """What igplab says while it works. Both kinds go to the `igplab` logger."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -72,3 +72,13 @@ def pluralize(count: int, noun: str) -> str:
     ('1 link', '1,200 links')
     """
     return f"{count:,} {noun if count == 1 else 'matrices' if noun == 'matrix' else noun + 's'}"
+
+
+def first_few(items: Iterable[str], most: int = 3) -> str:
+    """The first items of a list for a message, and the count of the rest.
+
+    >>> first_few("ABCDE")
+    'A; B; C; and 2 more'
+    """
+    listed = list(items)
+    return "; ".join(listed[:most]) + (f"; and {len(listed) - most:,} more" if len(listed) > most else "")

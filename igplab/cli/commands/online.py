@@ -3,14 +3,17 @@
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from igplab.cli.flags import flag, option, optional_fraction, top_option, with_flags
 from igplab.cli.input_options import WEIGHT_SOURCES, Inputs, as_json, with_inputs
 from igplab.cli.report_option import reporting
-from igplab.cli.search_options import SEARCH, read_constraints, with_options
+from igplab.cli.search_options import OptionFlags, with_options
+from optimizer.options.constraints import Constraints
+from optimizer.options.declaration import build_options, declared_options
+from optimizer.options.online import ControllerOptions
 from topologies.basics.errors import SourceLocation, error_context
 from topologies.basics.log import pluralize, progress, warn
 from topologies.files.atomic import write_atomically
@@ -19,28 +22,16 @@ if TYPE_CHECKING:
     from scenarios.online.environments import Environment
     from topologies.model.network import Network
 
-_NOISE_HELP = "Allow each counter to be wrong by this much. [default: 3%]"
-_CONSTRAINTS = {name: SEARCH[name] for name in ("symmetric", "range", "link-range", "pin", "max-ecmp")}
-
 
 @dataclass(frozen=True)
 class OnlineFlags:
-    """The flags of `igplab online` that set the controller's policy and the source of its counters."""
+    """The flags of `igplab online` that set the source of the controller's counters."""
 
     counters: str | None = flag("FILE", "Propose changes from these recorded counters instead of --demands.")
     outage: tuple[tuple[str, str, str], ...] = flag(
         "A B FROM-TO", "Take a link down for these intervals, counted from 0.", (), nargs=3, multiple=True
     )
     counter_noise: str | None = flag("SHARE", "Add this much random error to the simulated counters.")
-    method: str | None = flag("NAME", "Decide with this method: outlook or vallet-brun. [default: outlook]")
-    max_changes: int | None = flag("K", "Change at most K weights at once. [default: 10]", type=int)
-    threshold: str | None = flag(
-        "SHARE", "Change weights only for a gain of at least this. [default: 0.4%, or 2% for vallet-brun]"
-    )
-    gamma: str | None = flag("SHARE", "Allow each estimated demand to be wrong by this much. [default: 25%]")
-    hold: int | None = flag("N", "Wait N intervals before undoing a change. [default: 12]", type=int)
-    noise: str | None = flag("SHARE", _NOISE_HELP)
-    advise: bool = flag(None, "Propose changes, but do not apply them.", False, is_flag=True)
 
 
 @click.command()
@@ -51,7 +42,7 @@ class OnlineFlags:
     at="Use one interval: peak, mean, max, a time, or an index from 0. [default: all]",
 )
 @option("--counters", metavar="FILE", required=True, help="Read this table of router,neighbor,in,out.")
-@option("--noise", metavar="SHARE", help=_NOISE_HELP)
+@option("--noise", metavar="SHARE", help=declared_options(ControllerOptions)["noise"].description)
 @option("-o", "--out", metavar="DEMANDS.csv", type=Path, help="Write the matrix or the series to this file.")
 @as_json
 def estimate(inputs: Inputs, counters: str, noise: str | None, out: Path | None, json: bool) -> None:
@@ -88,19 +79,19 @@ def estimate(inputs: Inputs, counters: str, noise: str | None, out: Path | None,
     sys.exit(0 if record["fit"]["consistent"] else 1)
 
 
-def _environment(inputs: Inputs, network: "Network", flags: OnlineFlags, bound: bool) -> "Environment":
+def _environment(inputs: Inputs, network: "Network", source: OnlineFlags, bound: bool) -> "Environment":
     """The source of the controller's counters: a recording, or the model run over a series of matrices."""
     from scenarios.online.timeline import TrafficTimeline, as_outages, parse_span
     from topologies.model.faults import as_faults
     from traffic.counters.read import read_counters
 
     weights, failed = inputs.read_weights(network), inputs.failed(network)
-    if flags.counters:
-        if inputs.demands or inputs.scale or inputs.scale_mlu or flags.outage or flags.counter_noise:
+    if source.counters:
+        if inputs.demands or inputs.scale or inputs.scale_mlu or source.outage or source.counter_noise:
             raise click.UsageError(
                 "Recorded --counters take the place of --demands, --scale, --scale-mlu, --outage and --counter-noise."
             )
-        recorded = read_counters(flags.counters, network, unit=inputs.unit)
+        recorded = read_counters(source.counters, network, unit=inputs.unit)
         from scenarios.online.environments import RecordedEnvironment
 
         return RecordedEnvironment(network, recorded, weights, frozenset(failed))
@@ -109,13 +100,15 @@ def _environment(inputs: Inputs, network: "Network", flags: OnlineFlags, bound: 
         warn("One matrix cannot show the effect of a change. Give a series, or add +random-walk.")
     with error_context(SourceLocation("--outage")):
         spans = [
-            (link, *parse_span(span)) for *ends, span in flags.outage for link in network.links_between(*ends)
+            (link, *parse_span(span))
+            for *ends, span in source.outage
+            for link in network.links_between(*ends)
         ]
         timeline = TrafficTimeline(series, as_faults(network, failed), as_outages(network, spans))
     timeline = replace(timeline, series=series.scaled(inputs.scale_factor(network, series, weights)))
     from scenarios.online.environments import SimulatedEnvironment
 
-    noise = optional_fraction(flags.counter_noise, "--counter-noise") or 0.0
+    noise = optional_fraction(source.counter_noise, "--counter-noise") or 0.0
     return SimulatedEnvironment(network, timeline, weights, noise=noise, seed=inputs.seed, bound=bound)
 
 
@@ -125,14 +118,14 @@ def _environment(inputs: Inputs, network: "Network", flags: OnlineFlags, bound: 
     demands="Read the series of matrices from this file or folder, or a model such as gravity+daily.",
     weights=f"Start from these OSPF costs or IS-IS metrics: {WEIGHT_SOURCES}.",
 )
-@with_flags(OnlineFlags, "flags")
+@with_flags(OnlineFlags, "source")
 @option("--bound/--no-bound", default=True, help="Compute the LP lower bound on the MLU of each interval.")
-@with_options(_CONSTRAINTS)
+@with_options(ControllerOptions, Constraints)
 @option("--out", metavar="DIR", type=Path, default="igplab-out/online", help="Write the results here.")
 @top_option(10, "of the controller's decisions")
 @as_json
 def online(
-    inputs: Inputs, flags: OnlineFlags, bound: bool, out: Path, top: int, json: bool, **options: Any
+    inputs: Inputs, source: OnlineFlags, bound: bool, out: Path, top: int, json: bool, flags: OptionFlags
 ) -> None:
     """Simulate a controller that adjusts weights from interface counters.
 
@@ -142,14 +135,12 @@ def online(
     names = ("decisions.jsonl", "weights.csv", "online.svg", "result.json", "report.html")
     log, weights_file, plot_file, result_file, report_file = files = [out / name for name in names]
     for file in files:
-        replace(inputs, demands=(*inputs.demands, flags.counters or "")).check_output(file)
-    policy: dict[str, Any] = {"method": flags.method, "max_changes": flags.max_changes, "hold": flags.hold}
-    for name in ("threshold", "gamma", "noise"):
-        policy[name] = optional_fraction(getattr(flags, name), f"--{name}")
+        replace(inputs, demands=(*inputs.demands, source.counters or "")).check_output(file)
     with reporting(inputs, report_file, result_file) as write_report:
         network = inputs.read_network()
-        policy |= {"constraints": read_constraints(network, options), "seed": inputs.seed}
-        environment = _environment(inputs, network, flags, bound)
+        options = flags.values | {"constraints": flags.read_constraints(network), "seed": inputs.seed}
+        options["advise"] = options["advise"] or bool(source.counters)
+        environment = _environment(inputs, network, source, bound)
 
         from igplab.cli import stdout, tables
         from igplab.report.plots import plot_of
@@ -158,7 +149,7 @@ def online(
         from topologies.weights import write_weights
 
         controller = Controller(
-            network, environment.weights, advise=flags.advise or bool(flags.counters), **policy
+            network, environment.weights, **vars(build_options(ControllerOptions, options))
         )
         # If this run is interrupted, an earlier run's files must not be taken for its results.
         for file in (weights_file, plot_file, result_file, report_file):

@@ -2,25 +2,24 @@
 
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.report_option import reporting, with_report
-from igplab.cli.search_options import CONDITIONS, SEARCH, read_job, with_options
+from igplab.cli.search_options import SEARCH, OptionFlags, with_options
 from topologies.basics.log import progress
 
 
 @click.command()
 @with_inputs()
 @with_options(
-    SEARCH | CONDITIONS, max_changes="Change at most K weights, and show what each count up to K gains."
+    *SEARCH, max_changes={"help": "Change at most K weights, and show what each count up to K gains."}
 )
 @click.option("-o", "--out", metavar="WEIGHTS.csv", type=Path, help="Write the new weights to this file.")
 @with_report
 @as_json
-def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, **options: Any) -> None:
+def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, flags: OptionFlags) -> None:
     """Search for weights that lower the predicted link utilization.
 
     If --demands holds several matrices, one set of weights is chosen for them all. Ctrl-C ends the search and
@@ -29,7 +28,7 @@ def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, 
     if out:
         inputs.check_output(out, protect_weights=False)
     with reporting(inputs, report) as write_report:
-        instance, search = read_job(inputs, options)
+        instance, search = flags.read_job(inputs)
 
         from igplab.cli import stdout, tables
         from optimizer.search.driver import run_search

@@ -10,7 +10,14 @@ from igplab.cli.commands.export import format_option
 from igplab.cli.flags import option, top_option
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.report_option import reporting, with_report
-from igplab.cli.search_options import CONDITIONS, read_job, read_situation, with_jobs, with_options
+from igplab.cli.search_options import OptionFlags, with_jobs, with_options
+from optimizer.options.search import (
+    REPAIR_BOUND_SHARE,
+    REPAIR_CHANGES,
+    REPAIR_ITERATIONS,
+    UPGRADE_CANDIDATES,
+    Conditions,
+)
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import progress
 from topologies.basics.units import parse_fraction
@@ -20,9 +27,10 @@ if TYPE_CHECKING:
     from optimizer.analysis.instance import ProblemInstance
 
 _top = top_option(10, "rows in each ranking")
-_FAILURES_HELP = (
-    "Try these failures: links, routers, srlgs, a list of those, a file, or none. [default: links]"
-)
+_FAILURES = {
+    "help": "Consider these failures: links, routers, srlgs, a list of those, a file, or none.",
+    "implied": "links",
+}
 
 
 def _print_step(instance: "ProblemInstance", step: dict[str, Any], document: object, top: int) -> None:
@@ -39,14 +47,20 @@ def _print_step(instance: "ProblemInstance", step: dict[str, Any], document: obj
 
 @click.command()
 @with_inputs()
-@with_options(CONDITIONS, ["failure-weight"], failures=_FAILURES_HELP)
+@with_options(Conditions, without=["failure_weight"], failures=_FAILURES)
 @option("--noise", metavar="SPREAD", default="100%", help="Vary each demand at random by up to this much.")
 @option("--hot-spots", metavar="FACTOR", default=3.0, help="Multiply the traffic to each router in turn.")
 @_top
 @with_report
 @as_json
 def assess(
-    inputs: Inputs, noise: str, hot_spots: float, top: int, report: Path | None, json: bool, **options: Any
+    inputs: Inputs,
+    noise: str,
+    hot_spots: float,
+    top: int,
+    report: Path | None,
+    json: bool,
+    flags: OptionFlags,
 ) -> None:
     """Predict how the weights cope with failures and changes in traffic.
 
@@ -55,7 +69,7 @@ def assess(
     """
     spread = parse_fraction(noise, "--noise")
     with reporting(inputs, report) as write_report:
-        instance = read_situation(inputs, options | {"failures": options["failures"] or "links"})
+        instance = flags.read_instance(inputs, _FAILURES["implied"])
 
         from optimizer.analysis.assessment import Assessment
         from scenarios.results.planning import assess_step
@@ -70,11 +84,11 @@ def assess(
 @with_inputs()
 @with_jobs(
     "case",
-    "6,000",
-    ["failure-weight", "objective", "alpha", "beta", "target"],
-    failures=_FAILURES_HELP,
-    max_changes="Change at most K weights in each repair. [default: 3]",
-    bound_seconds="Give each case's LP bound a fiftieth of this time. [default: 10]",
+    REPAIR_ITERATIONS,
+    ["failure_weight", "objective", "alpha", "beta", "target"],
+    failures=_FAILURES,
+    max_changes={"help": "Change at most K weights in one repair.", "implied": REPAIR_CHANGES},
+    bound_seconds={"help": f"Give the LP bound of each case {REPAIR_BOUND_SHARE:.0%} of this time."},
 )
 @option("--hot-spots", metavar="FACTOR", default=3.0, help="Multiply the traffic to each router; 0 skips it.")
 @format_option
@@ -90,7 +104,7 @@ def repairs(
     top: int,
     report: Path | None,
     json: bool,
-    **options: Any,
+    flags: OptionFlags,
 ) -> None:
     """Precompute a few weight changes for each failure and each hot spot."""
     from topologies.vendors.base import dialect
@@ -99,12 +113,12 @@ def repairs(
     if out:
         inputs.check_output(out)
     with reporting(inputs, report) as write_report:
-        instance, search = read_job(inputs, options | {"failures": options["failures"] or "links"})
+        instance, search = flags.read_job(inputs, _FAILURES["implied"])
 
-        from optimizer.planning.repairs import make_book
+        from optimizer.planning.repairs import build_repair_book
         from scenarios.results.planning import book_record
 
-        book = book_record(make_book(instance, search, hot_spots or None), vendor)
+        book = book_record(build_repair_book(instance, search, hot_spots or None), vendor)
         if out:
             needed = [repair for repair in book["repairs"] if repair["change"]]
             write_atomically(
@@ -125,8 +139,14 @@ def repairs(
     flag_value="x2",
     help="Rank the busiest links by the gain from an upgrade to this size. [default: x2]",
 )
-@option("--candidates", metavar="N", type=click.IntRange(1), default=20, help="Try upgrades of N links.")
-@with_jobs("variant", "100,000")
+@option(
+    "--candidates",
+    metavar="N",
+    type=click.IntRange(1),
+    default=UPGRADE_CANDIDATES,
+    help="Try upgrades of N links.",
+)
+@with_jobs("variant")
 @with_report
 @as_json
 def what_if(
@@ -136,7 +156,7 @@ def what_if(
     candidates: int,
     report: Path | None,
     json: bool,
-    **options: Any,
+    flags: OptionFlags,
 ) -> None:
     """Edit the network or its traffic, optimize again, and compare.
 
@@ -152,7 +172,7 @@ def what_if(
     if not edits and rank_upgrades is None:
         raise click.UsageError('Give a variant, as in --try "add-link A B 10G", or --rank-upgrades.')
     with reporting(inputs, report) as write_report:
-        instance, search = read_job(inputs, options)
+        instance, search = flags.read_job(inputs)
 
         from scenarios.results.planning import what_if_record
 
@@ -164,12 +184,12 @@ def what_if(
 @click.command()
 @with_inputs()
 @option("--over", metavar="NAME=VALUES", multiple=True, required=True, help="Vary this setting, as above.")
-@with_jobs("point", "100,000")
+@with_jobs("point")
 @option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead of the local cores.")
 @option("--out", metavar="DIR", type=Path, default="igplab-out/sweep-over", help="Write the results here.")
 @as_json
 def sweep(
-    inputs: Inputs, over: tuple[str, ...], scheduler: str | None, out: Path, json: bool, **options: Any
+    inputs: Inputs, over: tuple[str, ...], scheduler: str | None, out: Path, json: bool, flags: OptionFlags
 ) -> None:
     """Optimize once for each combination of some settings.
 
@@ -178,7 +198,7 @@ def sweep(
     report.html. If it is interrupted, run it again and it resumes.
     """
     with reporting(inputs, out / "report.html") as write_report:
-        job = read_job(inputs, options)
+        job = flags.read_job(inputs)
 
         from igplab.report.plots import plot_of
         from scenarios.sweeps.axes import read_axes

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optimizer.search.budget import BudgetSlice
+from optimizer.search.methods.base import ECMP_LIMIT, NO_CHANGE_LIMIT, SearchMethod
 from optimizer.search.pool import WorkerPool
 from optimizer.search.worker import Worker
 from topologies.model.network import Integers
@@ -57,3 +58,6 @@ def _children(worker: Worker, stint: BudgetSlice, parent: Integers) -> list[_Mem
         )
         for move in np.lexsort((phis, values))[:FAMILY]
     ]
+
+
+METHOD = SearchMethod(search, unsupported=(NO_CHANGE_LIMIT, ECMP_LIMIT))

@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizer.routing.evaluator import DOWN
 from optimizer.search.budget import BudgetSlice
+from optimizer.search.methods.base import CHANGE_LIMIT, ECMP_LIMIT, SearchMethod
 from optimizer.search.pool import WorkerPool
 from optimizer.search.worker import Worker
 from topologies.model.network import Integers
@@ -130,3 +131,6 @@ class _Search:
             self._worker.set(variable, weight)
         self._worker.commit()
         return best[0]
+
+
+METHOD = SearchMethod(search, unsupported=(ECMP_LIMIT, CHANGE_LIMIT))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from optimizer.bounds.mcf import Pricing, dual_value, feasible_prices
 from optimizer.search.budget import BudgetSlice
+from optimizer.search.methods.base import CHANGE_LIMIT, CONDITIONS, CONSTRAINTS, NO_MLU_TERM, SearchMethod
 from optimizer.search.pool import WorkerPool
 from optimizer.search.worker import Worker
 from topologies.basics.log import warn
@@ -70,3 +71,6 @@ def _ascend(worker: Worker, stint: BudgetSlice) -> float:
             break
         price = feasible_prices(goal, tolls, capacity)
     return dual
+
+
+METHOD = SearchMethod(search, unsupported=(*CONSTRAINTS, CHANGE_LIMIT, *CONDITIONS, NO_MLU_TERM))

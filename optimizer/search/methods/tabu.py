@@ -8,8 +8,9 @@ from collections import deque
 
 import numpy as np
 
+from optimizer.options.constraints import FULL_RANGE
 from optimizer.search.budget import BudgetSlice
-from optimizer.search.constraints import FULL_RANGE
+from optimizer.search.methods.base import CHANGE_LIMIT, ECMP_LIMIT, SearchMethod
 from optimizer.search.pool import WorkerPool
 from optimizer.search.worker import Worker
 from topologies.model.network import Integers
@@ -70,3 +71,6 @@ def _moves(worker: Worker, weights: Integers, count: int, links: int) -> tuple[I
     variables = np.hstack([dice.choice(among, (count, links)) for among in sets]).astype(np.int64)
     sizes = np.maximum(weights[variables], 3) ** dice.random(variables.shape)
     return variables, sizes.astype(np.int64) * np.repeat([1, -1], links)
+
+
+METHOD = SearchMethod(search, unsupported=(ECMP_LIMIT, CHANGE_LIMIT))

@@ -1,72 +1,21 @@
-"""Limits on the weights, and the variables that a search may move within them."""
-
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from numbers import Integral
+"""Turns the constraints into the decision variables of a search, each with its arcs and its range."""
 
 import numpy as np
 
 from optimizer.kernels.arrays import indices
 from optimizer.kernels.search_state import DecisionVariables
+from optimizer.options.constraints import Constraints, checked_range
+from optimizer.options.declaration import check_options
 from topologies.basics.errors import InputError, quoted
-from topologies.basics.units import MAX_WEIGHT, parse_weight
 from topologies.model.network import Network, Weights
-
-LinkName = str | tuple[str, str]
-FULL_RANGE = (1, MAX_WEIGHT)
-
-
-@dataclass(frozen=True)
-class Constraints:
-    """What the new weights must obey. A link is given by its name or by its two routers."""
-
-    symmetric: bool = False
-    """Both directions of a link get one weight, and changing them counts as one change."""
-    range: tuple[int, int] = FULL_RANGE
-    ranges: Mapping[LinkName, tuple[int, int]] = field(default_factory=dict)
-    """Narrower ranges for some links."""
-    pinned: Sequence[LinkName] = ()
-    """Links that keep their weights."""
-    max_ecmp: int | None = None
-    """The most next hops that any router may have for any destination."""
-
-    def named(self, network: Network, without: frozenset[str]) -> "Constraints":
-        """The same, by links' names alone, less what concerns some links."""
-        ranges: dict[LinkName, tuple[int, int]] = {network.link(link): it for link, it in self.ranges.items()}
-        pinned = [name for link in self.pinned if (name := network.link(link)) not in without]
-        ranges = {name: limits for name, limits in ranges.items() if name not in without}
-        return Constraints(self.symmetric, self.range, ranges, pinned, self.max_ecmp)
-
-
-def parse_range(text: object) -> tuple[int, int]:
-    """
-    >>> parse_range("5-255"), parse_range(["5", "255"])
-    ((5, 255), (5, 255))
-    """
-    ends = text if isinstance(text, list) else re.split(r"\.\.|[-–:,]", str(text))
-    if len(ends) != 2:
-        raise InputError(f"{quoted(text)} is not a range. Write the lowest and highest weight, as in 1-255.")
-    return _checked((parse_weight(ends[0]), parse_weight(ends[1])), "the")
-
-
-def _checked(limits: tuple[int, int], whose: str) -> tuple[int, int]:
-    if len(limits) != 2 or not all(isinstance(end, Integral) for end in limits):
-        raise InputError(f"{whose} range {limits!r} is not two whole numbers. Write (1, 255), say.")
-    if not 1 <= limits[0] <= limits[1] <= MAX_WEIGHT:
-        raise InputError(
-            f"{whose} range {limits[0]}-{limits[1]} is not a range of OSPF costs. "
-            f"Write the lower end first, and keep both from 1 to {MAX_WEIGHT}."
-        )
-    return limits
 
 
 def _link_ranges(network: Network, constraints: Constraints) -> dict[str, tuple[int, int]]:
-    low, high = _checked(constraints.range, "the")
+    low, high = checked_range(constraints.range, "the")
     ranges = dict.fromkeys(network.links, (low, high))
     for link, limits in constraints.ranges.items():
         name = network.link(link)
-        least, most = _checked(limits, f"the link {quoted(name)}'s")
+        least, most = checked_range(limits, f"the link {quoted(name)}'s")
         if least > high or most < low:
             raise InputError(
                 f"the constraints contradict each other: the link {quoted(name)} must be in {least}-{most}, "
@@ -101,8 +50,7 @@ def _groups(network: Network, symmetric: bool) -> list[tuple[int, ...]]:
 
 
 def build_variables(network: Network, given: Weights, constraints: Constraints) -> DecisionVariables:
-    if constraints.max_ecmp is not None and constraints.max_ecmp < 1:
-        raise InputError("the limit on ECMP width leaves no next hop. Make it 1 or more.")
+    check_options(Constraints, constraints)
     ranges = _link_ranges(network, constraints)
     pinned = {network.link(link) for link in constraints.pinned}
     groups = _groups(network, constraints.symmetric)

@@ -8,6 +8,9 @@ from optimizer.routing.prediction import Prediction
 from topologies.basics.errors import InputError, quoted, suggest
 from topologies.model.network import Network
 
+MLU = ObjectiveCoefficients(mlu=1.0, phi=0.0, flow=0.0)
+PHI = ObjectiveCoefficients(mlu=0.0, phi=1.0, flow=0.0)
+
 
 def _composite(network: Network, alpha: float | None, beta: float | None) -> ObjectiveCoefficients:
     """alpha * flow + beta * MLU (Srivastava et al., section III-C). By default, FU + MLU."""
