@@ -1,3 +1,5 @@
+"""Runs the benchmarks that are named as arguments, or all of them. The exit status is 1 if a target is missed."""
+
 import importlib
 import logging
 import os
@@ -21,13 +23,20 @@ NAMES = (
     "pages",
 )
 
+if unknown := [name for name in sys.argv[1:] if name not in NAMES]:
+    sys.exit(f"There is no benchmark {unknown[0]}. Choose from: {', '.join(NAMES)}.")
+
 logging.getLogger("igplab").setLevel(logging.ERROR)
+skipped = []
 for name in sys.argv[1:] or NAMES:
     module = importlib.import_module(f"benchmarks.{name}")
-    print(f"\n## {module.__doc__}\n", flush=True)
+    print(f"\n## {name}\n\n{module.__doc__}\n", flush=True)
     try:
         module.main()
     except harness.UnavailableError as reason:
-        print(f"skipped: {reason}")
-print(f"\n{len(harness.MISSED)} targets missed", *harness.MISSED, sep="\n  ")
+        print(f"The rest of this benchmark is skipped: {reason}")
+        skipped.append(name)
+print(f"\nTargets missed: {len(harness.MISSED)}", *harness.MISSED, sep="\n  ")
+if skipped:
+    print(f"Skipped in whole or in part, so some targets were not checked: {', '.join(skipped)}")
 sys.exit(bool(harness.MISSED))

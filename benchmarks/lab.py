@@ -1,38 +1,35 @@
-"""The command's start-up, the demo, and failures in the lab"""
+"""The command's start-up time, and the times and the accuracy of labs of Abilene."""
 
 import json
-import subprocess
-import sys
 import tempfile
 import time
 from functools import partial
-from pathlib import Path
 from statistics import median, quantiles
 
 from benchmarks import harness
 from igplab import Lab, read_network
+from testbed.backends.registry import why_not
 
 # Netlink's message types and flags.
 _ADD, _DELETE = ("24", "1025"), ("25", "1")
 
 
-def igplab(*words):
-    return subprocess.run([Path(sys.executable).with_name("igplab"), *words], capture_output=True, text=True)
-
-
 def run(scenario):
-    """The result, and the seconds that the whole command took."""
-    if (image := igplab("image")).returncode:
-        raise harness.UnavailableError(image.stderr)
+    """Run a bundled scenario. Return its result, and the seconds that the whole command took."""
+    if reason := why_not("docker"):
+        raise harness.UnavailableError(reason)
+    harness.command("image")
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        done = igplab("run", scenario, "--json", "--out", folder)
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout), time.perf_counter() - start
+        output = harness.command("run", scenario, "--json", "--out", folder)
+    return json.loads(output), time.perf_counter() - start
 
 
 def timestamp_lags():
-    """From just before a route is changed to its timestamp. A process in the router reads the same clock."""
+    """Return the delays from a route's change to the agent's timestamp for it.
+
+    A process in the router makes the change, and reads the same clock just before.
+    """
     change = (
         "import socket, struct, sys, time\n"
         "route = struct.pack('8BI', socket.AF_INET, 26, 0, 0, 254, 4, 253, 1, 0)\n"
@@ -56,10 +53,12 @@ def timestamp_lags():
 
 
 def main():
-    harness.target("igplab --help, s", harness.seconds(partial(igplab, "--help")), most=0.3)
-    igplab("optimize", "abilene", "--max-changes", "2", "--iterations", "100")  # Compiles, if need be.
+    """Time the help, the demo, a failure sweep and a failure ranking, and compare measured with predicted loss."""
+    harness.target("igplab --help, s", harness.seconds(partial(harness.command, "--help")), most=0.3)
+    # This compiles the kernels if need be, so that the demo's time does not include that.
+    harness.command("optimize", "abilene", "--max-changes", "2", "--iterations", "100")
     result, whole = run("abilene")
-    harness.target("Abilene's lab has converged, s", result["timings"]["lab_up"], most=10)
+    harness.target("starting Abilene's lab, until it has converged, s", result["timings"]["lab_up"], most=10)
     harness.target("the whole demo, s", whole, most=45)
     result, whole = run("sweep")
     times = [1000 * row["measured"]["convergence"] for row in result["steps"][0]["failures"]]
@@ -70,16 +69,19 @@ def main():
     harness.target(
         "lag of a route change's timestamp, 9th decile, ms",
         1000 * quantiles(timestamp_lags(), n=10)[-1],
+        least=0,
         most=2,
     )
     before = run("congestion")[0]["steps"][0]
     losses = 100 * before["predicted"]["loss"], 100 * before["measured"]["loss"]
     harness.target(
-        "loss at MLU 1.2, predicted {:.2f}% and measured {:.2f}%: points apart".format(*losses),
+        "loss at MLU 1.2, predicted {:.2f}% and measured {:.2f}%: difference in percentage points".format(
+            *losses
+        ),
         abs(losses[0] - losses[1]),
         most=1,
     )
     harness.reference_rows()
-    ranking = partial(igplab, "failures", harness.REPETITA / "rf1239.graph", "--json")
-    assert len(json.loads(ranking().stdout)["failures"]) == 972 + 315
+    ranking = partial(harness.command, "failures", harness.REPETITA / "rf1239.graph", "--json")
+    assert len(json.loads(ranking())["failures"]) == 972 + 315
     harness.target("igplab failures on rf1239, whole command, s", harness.seconds(ranking, 2), most=10)

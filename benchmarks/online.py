@@ -1,4 +1,4 @@
-"""The online controller, from counters alone"""
+"""The MLU that the online controller reaches from counters alone, and the time that it takes."""
 
 import time
 from statistics import median
@@ -14,6 +14,7 @@ METHODS = {"outlook": {}, "outlook, threshold 0": {"threshold": 0}, "vallet-brun
 
 
 def series_to_try():
+    """Yield each case's name, network, series of traffic matrices and starting weights."""
     abilene, week = abilene_week()
     geant = igplab.read_network(DATA / "geant/geant-20041125.gml")
     yield "Abilene week, unit weights", abilene, week, "unit"
@@ -28,23 +29,30 @@ def series_to_try():
         yield f"{name}, {demands}", network, igplab.read_series(demands, network), "unit"
 
 
-def step_seconds(recipe, method):
-    network = igplab.read_network(recipe)
+def step_seconds(spec, method):
+    """Return the seconds that each of the controller's decisions takes on a generated network."""
+    network = igplab.read_network(spec)
     series = igplab.read_series("fortz-thorup+random-walk:12+surge", network)
     controller, times = igplab.Controller(network, **METHODS[method]), []
-    world = SimulatedEnvironment(network, TrafficTimeline(series), network.weights, bound=False)
+    environment = SimulatedEnvironment(network, TrafficTimeline(series), network.weights, bound=False)
     for interval in range(len(series)):
-        counters, start = world.count(interval)[0], time.perf_counter()
-        world.apply(controller.decide(counters))
+        counters, start = environment.count(interval)[0], time.perf_counter()
+        environment.apply(controller.decide(counters))
         times.append(time.perf_counter() - start)
     return times
 
 
 def main():
+    """Run each method over each series on the model, then time single decisions on larger networks."""
     for method in METHODS:  # Loads the kernels.
         step_seconds("ring:4", method)
     results = {}
-    harness.header("series", "static", *(f"{it}: mean MLU, changes, s" for it in METHODS), "LP bound")
+    harness.header(
+        "Series",
+        "Mean MLU with static weights",
+        *(f"{method}: mean MLU, changes, s" for method in METHODS),
+        "LP bound",
+    )
     for name, network, series, weights in series_to_try():
         cells = []
         for method in METHODS:
@@ -57,17 +65,21 @@ def main():
         harness.row(
             name, f"{found['static_mean_mlu']:.2%}", *cells, f"{results[name, 'outlook']['mean_bound']:.2%}"
         )
-    week, geant = (results[it, "outlook"] for it in ("Abilene week, unit weights", "GÉANT, real weights"))
-    harness.target("the Abilene week's mean MLU, %", 100 * week["mean_mlu"], most=5.6)
+    week, geant = (results[name, "outlook"] for name in ("Abilene week, unit weights", "GÉANT, real weights"))
+    harness.target("Abilene week from unit weights: mean MLU, %", 100 * week["mean_mlu"], most=5.6)
     harness.target(
-        "the same against static weights chosen in hindsight, %", 100 * week["mean_mlu"], most=5.2829
+        "the same, against the recorded mean of static weights chosen in hindsight, %",
+        100 * week["mean_mlu"],
+        most=5.2829,
     )
-    harness.target("its changes", week["changes"], most=60)
-    harness.target("its seconds, with the bound", week["seconds"], most=45)
-    harness.target("GÉANT, online over static", geant["mean_mlu"] / geant["static_mean_mlu"], most=1)
-    for recipe, most in (("waxman:50,links=100", 0.5), ("waxman:100,links=200", 2.4)):
+    harness.target("Abilene week from unit weights: weight changes", week["changes"], most=60)
+    harness.target("Abilene week from unit weights: time with the LP bound, s", week["seconds"], most=45)
+    harness.target(
+        "GÉANT: mean MLU online / with static weights", geant["mean_mlu"] / geant["static_mean_mlu"], most=1
+    )
+    for spec, most in (("waxman:50,links=100", 0.5), ("waxman:100,links=200", 2.4)):
         for method in ("outlook", "vallet-brun"):
-            times = step_seconds(recipe, method)
+            times = step_seconds(spec, method)
             harness.target(
-                f"{recipe}, {method}: slowest step (median {median(times):.2f}), s", max(times), most=most
+                f"{spec}, {method}: slowest decision (median {median(times):.2f}), s", max(times), most=most
             )

@@ -1,4 +1,4 @@
-"""The report of a large network, and the live page's answer to a click"""
+"""The time to render a large network's report, and the live page's delay after a click."""
 
 import tempfile
 import time
@@ -20,15 +20,18 @@ def large_result(folder):
     steps = f"[measure, {search}, apply, measure, fail: {{router: r7}}, measure, sweep]"
     scenario.write_text(f"network: waxman:200,links=400\ndemands: gravity\nsteps: {steps}")
     result = igplab.run(scenario, backend="model")
-    for step in (it for it in result["steps"] if it["kind"] == "measure"):
+    measures = [step for step in result["steps"] if step["kind"] == "measure"]
+    for step in measures:
         step["arcs"] = [arc | {"measured": arc["predicted"], "tolerance": 0.01} for arc in step["arcs"]]
         step["measured"] = step["predicted"] | {"sent": 1, "delivered": 1}
     return result
 
 
 def seconds_to_effect(url, request):
+    """Post an action to the live page, and return the seconds until it shows a new measurement."""
     start = time.perf_counter()
-    ask(url, "POST", "/action", request)
+    status, answer = ask(url, "POST", "/action", request)
+    assert status == 200, answer
     state = ask(url, "GET", "/state")[1]
     while "measured" not in state:
         state = ask(url, "GET", f"/state?after={state['serial']}")[1]
@@ -36,11 +39,12 @@ def seconds_to_effect(url, request):
 
 
 def main():
+    """Render the report of 200 routers, then time four kinds of action on a live lab of Abilene."""
     with tempfile.TemporaryDirectory() as folder:
         result = large_result(Path(folder))
     start, size = time.perf_counter(), len(render_page(result).encode())
-    harness.target("drawing the report of 200 routers, s", time.perf_counter() - start, most=5)
-    harness.target("its size, MB", size / 1e6, most=5)
+    harness.target("rendering the report of 200 routers, s", time.perf_counter() - start, most=5)
+    harness.target("size of that report, MB", size / 1e6, most=5)
     if reason := why_not("docker"):
         raise harness.UnavailableError(reason)
     times = {"cut": [], "restore": [], "weight": [], "hot-spot": []}
@@ -54,7 +58,7 @@ def main():
                 )
     for action, samples in times.items():
         harness.target(
-            f"{action}, to its measured effect, slowest (median {median(samples):.2f}), s",
+            f"{action}: longest time from the click to a new measurement (median {median(samples):.2f}), s",
             max(samples),
             most=2,
         )

@@ -1,9 +1,10 @@
-"""Full evaluations by other open tools. Each returns a function that gives the arcs' loads."""
+"""Full evaluations by other open-source tools, to time against igplab's."""
 
 import numpy as np
 
 
 def netgraph_core(network, demands):
+    """Return a function that computes the load of each arc with netgraph-core."""
     import netgraph_core as ngc
 
     arcs = len(network.arcs)
@@ -31,6 +32,7 @@ def netgraph_core(network, demands):
 
 
 def pyntm(network, demands):
+    """Return a function that computes the load of each arc with pyNTM."""
     from pyNTM import Demand, FlexModel, Interface, Node
 
     nodes = {name: Node(name) for name in network.routers}

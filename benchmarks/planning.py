@@ -1,4 +1,4 @@
-"""Weights for failures and for a series, and a repair book"""
+"""The quality and the time of planning for failures, for a series, and of a repair book."""
 
 import resource
 import time
@@ -9,28 +9,31 @@ from scenarios.results.planning import book_record
 
 
 def scaled(name):
+    """Return a network and its own demands, scaled to an MLU of 1."""
     network = igplab.read_network(name)
     return network, igplab.scale_demands(network, igplab.read_demands(None, network), mlu=1.0)
 
 
 def compare(name, case, seconds):
-    """Each setting's objective, and its normal and worst MLU."""
+    """Print a row for four sets of weights. Return the default search's plan, and the four assessments."""
     robust, tabu = (
-        igplab.optimize(*case, failures="links", seconds=seconds, method=it) for it in ("anneal", "tabu")
+        igplab.optimize(*case, failures="links", seconds=seconds, method=method)
+        for method in ("anneal", "tabu")
     )
     plain, invcap = igplab.optimize(*case, seconds=seconds).weights, igplab.read_weights("invcap", case[0])
     found = [
-        igplab.assess(*case, it, failures="links") for it in (invcap, plain, tabu.weights, robust.weights)
+        igplab.assess(*case, weights, failures="links")
+        for weights in (invcap, plain, tabu.weights, robust.weights)
     ]
-    cells = (
-        f"{0.2 * it.normal.mlu + 0.8 * it.worst_mlu:.3f} ({it.normal.mlu:.3f}, {it.worst_mlu:.3f})"
-        for it in found
-    )
+    mlus = [(assessment.normal.mlu, assessment.worst_mlu) for assessment in found]
+    cells = (f"{0.2 * normal + 0.8 * worst:.3f} ({normal:.3f}, {worst:.3f})" for normal, worst in mlus)
     harness.row(name, *cells, f"{robust.bound:.3f}" + " (weaker)" * (not robust.bound_is_exact))
     return robust, found
 
 
 def failures():
+    """Compare weights optimized for link failures with InvCap, with plain weights and with tabu search."""
+    print("Each cell is the objective, and in brackets the MLU with no failure and with the worst one.\n")
     harness.header("Network", "InvCap", "Plain optimized", "tabu", "Default", "LP bound")
     cases = {name: scaled(name) for name in ("abilene", "sndlib/geant", "sndlib/nobel-us")}
     cases["Geant2012"] = harness.instance("Geant2012")
@@ -41,14 +44,17 @@ def failures():
         harness.target(f"{name}: gap to the bound, %", 100 * gap, most=10)
     below = 1 - 1e-9
     harness.target(
-        "rf1755: worst case over that of plain weights", robust.worst_mlu / plain.worst_mlu, most=below
+        "rf1755: worst-case MLU / that of plain weights", robust.worst_mlu / plain.worst_mlu, most=below
     )
-    harness.target("rf1755: worst case over that of tabu", robust.worst_mlu / tabu.worst_mlu, most=below)
-    print(f"       rf1755: worst case over its LP bound: {robust.worst_mlu / robust.worst_bound.value:.6f}")
+    harness.target(
+        "rf1755: worst-case MLU / that of tabu search", robust.worst_mlu / tabu.worst_mlu, most=below
+    )
+    print(f"       rf1755: worst-case MLU / its LP bound: {robust.worst_mlu / robust.worst_bound.value:.6f}")
     harness.target("peak memory, GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, most=2)
 
 
 def week():
+    """Time the search for one set of weights that serves a whole week of traffic matrices."""
     network, series = reading.abilene_week()
     for objective in ("mlu", "phi"):
         start = time.perf_counter()
@@ -61,6 +67,7 @@ def week():
 
 
 def book():
+    """Time the repair books of two networks of 100 routers."""
     for name, case in (
         ("two-level:100", harness.generated("two-level:100")),
         ("synth100", harness.instance("synth100")),
@@ -79,6 +86,7 @@ def book():
 
 
 def main():
+    """Run the three planning benchmarks."""
     failures()
     week()
     book()

@@ -1,4 +1,4 @@
-"""Time and memory as networks grow, each in a process of its own"""
+"""The time and the memory that evaluation and search take as networks grow."""
 
 import multiprocessing
 import re
@@ -12,6 +12,7 @@ from benchmarks.evaluation import change_seconds
 
 
 def measure(routers):
+    """Print the row for one size. Return the evaluations a second on each thread, and the peak memory in GB."""
     case = harness.generated(f"waxman:{routers},links={routers * 5 // 2}")
     step, _, full = change_seconds(*case, changes=500, fulls=3, rounds=3)
     start = time.perf_counter()
@@ -32,11 +33,12 @@ def measure(routers):
 
 
 def main():
-    times = ("Full evaluation", "One change", "Settings/s per thread", "Whole command", "Peak memory")
+    """Measure each size in a process of its own, so that its peak memory is its own."""
+    times = ("Full evaluation", "One change", "Evaluations/s per thread", "Whole command", "Peak memory")
     harness.header("Routers", "Arcs", *times, "MLU before", "After", "Bound")
     for routers in (100, 300, 1000):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             rate, peak = pool.submit(measure, routers).result()
     print()
-    harness.target("1000 routers: settings a second per thread", rate, least=500)
-    harness.target("1000 routers: GB", peak, most=2)
+    harness.target("1000 routers: evaluations a second per thread", rate, least=500)
+    harness.target("1000 routers: peak memory, GB", peak, most=2)

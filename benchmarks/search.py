@@ -1,4 +1,4 @@
-"""The MLU that the default search reaches on REPETITA's instances"""
+"""The MLU that the default search reaches on REPETITA's instances."""
 
 from statistics import mean, median
 
@@ -7,13 +7,17 @@ from benchmarks import harness
 
 
 def main():
+    """Compare short and long searches with the LP bound, and with the recorded results of other searches.
+
+    In reference.csv, the columns named prototype are those of a plain annealer on one thread.
+    """
     results = []
     harness.header(
         "Instance",
         "Routers",
-        "Given",
-        "Best peer",
-        "Prototype 10 s",
+        "Given weights",
+        "Best other tool, 30 s (recorded)",
+        "Plain annealer, 10 s (recorded)",
         "1 s, 1 thread",
         "10 s, 2 threads",
         "LP bound",
@@ -30,23 +34,25 @@ def main():
     print()
     bounded = [(row, quick, long, float(row["lp_bound"])) for row, quick, long in results if row["lp_bound"]]
     harness.target(
-        "1 s: worst ratio to the best peer",
-        max(q / float(r["best_peer_30s"]) for r, q, _ in results),
+        "1 s: worst ratio to the best other tool",
+        max(quick / float(row["best_peer_30s"]) for row, quick, _ in results),
         most=1.005,
     )
-    prototype = mean(float(row["prototype_1s"]) / bound - 1 for row, _, _, bound in bounded)
+    plain_gap = mean(float(row["prototype_1s"]) / bound - 1 for row, _, _, bound in bounded)
     harness.target(
-        "1 s: mean gap, %",
+        "1 s: mean gap to the LP bound, against half of the plain annealer's, %",
         100 * mean(quick / bound - 1 for _, quick, _, bound in bounded),
-        most=50 * prototype,
+        most=100 * plain_gap / 2,
     )
     harness.target(
-        "10 s: worst ratio to the prototype",
-        max(v / float(r["prototype_10s"]) for r, _, v in results),
+        "10 s: worst ratio to the plain annealer",
+        max(long / float(row["prototype_10s"]) for row, _, long in results),
         most=1.001,
     )
     harness.target(
-        "10 s: median gap, %", 100 * median(long / bound - 1 for _, _, long, bound in bounded), most=0.3
+        "10 s: median gap to the LP bound, %",
+        100 * median(long / bound - 1 for _, _, long, bound in bounded),
+        most=0.3,
     )
 
     def rate(threads, seed):
@@ -56,7 +62,7 @@ def main():
         return plan.evaluations / plan.search_seconds
 
     harness.target(
-        "settings a second, 2 threads / 1",
+        "evaluations a second on 2 threads / on 1",
         median(rate(2, seed) / rate(1, seed) for seed in range(3)),
         least=1.7,
     )
