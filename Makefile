@@ -1,36 +1,72 @@
-# Each target does its own set-up: a .venv in this folder, the router image in Docker, and for tests Debian's Mininet and Chromium.
+# Each target installs what it needs: a .venv in this folder, the router image in Docker, and for the
+# tests and lint Debian's Mininet, Chromium and ShellCheck.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --no-compile
-# pip would do this on one core.
-COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib igplab optimizer scenarios testbed topologies traffic || true
-PYTEST := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
+SOURCES := igplab optimizer scenarios testbed topologies traffic
+SHELL_SCRIPTS = .ci/run $(shell find $(SOURCES) benchmarks docs tests vagrant -name '*.sh')
+# pip would compile to bytecode on one core, and this uses all of them.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib $(SOURCES) || true
+TEST_PYTHON := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python
+PYTEST := $(TEST_PYTHON) -m pytest
+IN_PARALLEL := --numprocesses 2 --dist worksteal
+WITHOUT_A_LAB := -m "not lab and not soak"
 
-.PHONY: demo test lint image mininet test-packages kernels bench soak
+.PHONY: demo check test coverage lint lint-python lint-shell image kernels bench soak
+.PHONY: mininet lint-packages check-packages test-packages
 
 demo: $(VENV)/.base
 	$(BIN)/igplab run abilene
 
-# Tests that time their routers get the host to themselves.
+# Lint, and the tests that need no lab. Only one apt-get may run at a time, so lint-shell comes second.
+check:
+	@$(MAKE) --no-print-directory -j3 check-packages kernels lint-python
+	@$(MAKE) --no-print-directory lint-shell
+	$(PYTEST) $(WITHOUT_A_LAB) $(IN_PARALLEL)
+
+# Lint, and all tests but the soak tests. Those that time their routers run last, one at a time.
 test:
-	@$(MAKE) --no-print-directory -j4 test-packages kernels image lint
-	$(PYTEST) -m "not timed and not soak" --numprocesses 2 --dist worksteal
+	@$(MAKE) --no-print-directory -j4 test-packages kernels image lint-python
+	@$(MAKE) --no-print-directory lint-shell
+	$(PYTEST) -m "not timed and not soak" $(IN_PARALLEL)
 	$(PYTEST) -m "timed and not soak"
 
-lint: $(VENV)/.test
+# The lines that the tests of `make check` run. Code that needs routers shows as not covered.
+coverage: $(VENV)/.test check-packages kernels
+	@rm -rf build/coverage
+	$(TEST_PYTHON) -m coverage run -m pytest $(WITHOUT_A_LAB) $(IN_PARALLEL)
+	@$(BIN)/coverage combine --quiet
+	@$(BIN)/coverage report
+	@$(BIN)/coverage html
+
+lint: lint-python lint-shell
+
+lint-python: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Where these two cannot do their work, they say why and go on. The lab tests then skip, or fail if CI=true.
+lint-shell: lint-packages
+	@if command -v shellcheck >/dev/null; then \
+		echo shellcheck $(SHELL_SCRIPTS); \
+		shellcheck $(SHELL_SCRIPTS); \
+	else \
+		echo "The shell scripts were not checked, because shellcheck is not installed."; \
+		[ "$$CI" != true ]; \
+	fi
+
+# If the image cannot be built or a package cannot be installed, these targets say why and go on.
+# Whatever needs it is then skipped, or fails if CI=true.
 image: $(VENV)/.base
 	-$(BIN)/igplab image
 
 mininet: PACKAGES := mininet frr iputils-ping traceroute
-test-packages: PACKAGES := mininet frr iputils-ping traceroute chromium
-mininet test-packages:
+lint-packages: PACKAGES := shellcheck
+check-packages: PACKAGES := shellcheck chromium
+test-packages: PACKAGES := shellcheck chromium mininet frr iputils-ping traceroute
+mininet lint-packages check-packages test-packages:
 	@dpkg-query --show --showformat='$${Status}\n' $(PACKAGES) 2>&1 | grep -qv 'ok installed' || exit 0; \
 	[ "$$(id -u)" = 0 ] || sudo="sudo -n"; \
 	if command -v apt-get >/dev/null && $$sudo true 2>/dev/null; then \
@@ -39,7 +75,7 @@ mininet test-packages:
 		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 install \
 			--no-install-recommends $(PACKAGES) >/dev/null || echo "That failed."; \
 	else \
-		echo "Nothing was installed. For all tests, as root, run: apt-get install --no-install-recommends $(PACKAGES)"; \
+		echo "Nothing was installed. To install what is missing, run as root: apt-get install --no-install-recommends $(PACKAGES)"; \
 	fi
 
 kernels: $(VENV)/.base
