@@ -1,3 +1,5 @@
+"""Fixtures and marks that all tests share, and the rule for a lab test on a host that has no lab."""
+
 import os
 import subprocess
 import sys
@@ -29,7 +31,7 @@ def on_backends(*quick):
     """A test runs on the `quick` backends in `make test`, and on the others in `make soak`."""
     marks = {name: [pytest.mark.lab, *[pytest.mark.soak] * (name not in quick)] for name in BACKENDS}
     return pytest.mark.parametrize(
-        "backend", [pytest.param(it, marks=marks[it]) for it in BACKENDS], scope="class"
+        "backend", [pytest.param(name, marks=marks[name]) for name in BACKENDS], scope="class"
     )
 
 
@@ -100,7 +102,7 @@ def cli(forks, tmp_path):
 
     def run(*words, **environment):
         if not environment:
-            return forked.run([str(it) for it in words], tmp_path, timeout=400)
+            return forked.run([str(word) for word in words], tmp_path, timeout=400)
         command = [sys.executable, "-m", "igplab", *map(str, words)]
         return subprocess.run(
             command, cwd=tmp_path, capture_output=True, text=True, timeout=400, env=os.environ | environment

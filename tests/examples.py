@@ -68,5 +68,5 @@ def tangles(draw, most_routers=8):
         for a, b in [(source, target), (target, source)][: draw(st.sampled_from([2, 2, 2, 1]))]:
             arcs.append(Arc(f"r{a}", f"r{b}", f"l{number}", draw(capacity), draw(weight)))
     network = Network("tangle", tuple(f"r{number}" for number in range(size)), tuple(arcs))
-    dice = np.random.default_rng(draw(st.integers(0, 1000)))
-    return network, Matrix(network.routers, dice.random((size, size)) * (dice.random((size, size)) < 0.7))
+    rng = np.random.default_rng(draw(st.integers(0, 1000)))
+    return network, Matrix(network.routers, rng.random((size, size)) * (rng.random((size, size)) < 0.7))

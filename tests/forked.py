@@ -27,7 +27,7 @@ def run(words, folder, timeout):
         if process.is_alive():
             process.kill()
             raise subprocess.TimeoutExpired(words, timeout)
-        return subprocess.CompletedProcess(words, process.exitcode, *(it.read_text() for it in streams))
+        return subprocess.CompletedProcess(words, process.exitcode, *(path.read_text() for path in streams))
 
 
 def _main(words, folder, environment, streams):

@@ -1,4 +1,4 @@
-"""The model again, slow and obvious, sharing no code with it."""
+"""A slow and obvious implementation of the routing model, which shares no code with igplab's."""
 
 import networkx as nx
 import numpy as np
@@ -59,14 +59,16 @@ def plain_lp(network, matrix, mlu=0.0, phi=0.0, flow=0.0):
 
 
 def without(network, weights, links):
-    return [None if arc.link in links else it for arc, it in zip(network.arcs, weights, strict=True)]
+    return [None if arc.link in links else weight for arc, weight in zip(network.arcs, weights, strict=True)]
 
 
 def failures(network, kind):
     """The links that each single failure takes down."""
     if kind == "links":
         return [{link} for link in {arc.link for arc in network.arcs}]
-    return [{arc.link for arc in network.arcs if it in (arc.source, arc.target)} for it in network.routers]
+    return [
+        {arc.link for arc in network.arcs if router in (arc.source, arc.target)} for router in network.routers
+    ]
 
 
 def over_states(network, matrices, weights, failed_links, objective="mlu"):

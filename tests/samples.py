@@ -141,7 +141,7 @@ def frr_json():
             "lsaType": "router-LSA",
             "linkStateId": router,
             "numOfLinks": len(links),
-            "routerLinks": {f"link{number}": link(*it) for number, it in enumerate(links)},
+            "routerLinks": {f"link{number}": link(*fields) for number, fields in enumerate(links)},
         }
         for router, links in DATABASE.items()
     ]

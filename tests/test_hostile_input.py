@@ -1,4 +1,4 @@
-"""Damaged and oversized files give a result or our error."""
+"""A damaged or oversized file gives either a result or an InputError, and never a traceback."""
 
 import gzip
 import io
@@ -13,7 +13,7 @@ from igplab import InputError
 from tests import examples, samples
 
 NETWORK = examples.network_of(["AB", "BC"])
-SPLINTERS = [
+FRAGMENTS = [
     *(mark.encode() for mark in '{}[]()<>:,-"\n\t&*#0 /\b'),
     b"",
     b"e999",
@@ -29,16 +29,16 @@ DEMANDS = samples.SERIES | {
 
 
 def mutations(data, count):
-    dice = random.Random(len(data))
+    rng = random.Random(len(data))
     for _ in range(count):
-        at, lines = dice.randrange(len(data)), data.split(b"\n")
-        line = dice.randrange(len(lines))
-        yield dice.choice(
+        at, lines = rng.randrange(len(data)), data.split(b"\n")
+        line = rng.randrange(len(lines))
+        yield rng.choice(
             [
                 data[:at],
-                data[:at] + dice.choice(SPLINTERS) + data[at + dice.randrange(4) :],
-                data[:at] + dice.choice(SPLINTERS) + data[at + dice.randrange(12) :],
-                b"\n".join([*lines[:line], *dice.choices(lines, k=dice.randrange(3)), *lines[line + 1 :]]),
+                data[:at] + rng.choice(FRAGMENTS) + data[at + rng.randrange(4) :],
+                data[:at] + rng.choice(FRAGMENTS) + data[at + rng.randrange(12) :],
+                b"\n".join([*lines[:line], *rng.choices(lines, k=rng.randrange(3)), *lines[line + 1 :]]),
             ]
         )
 
@@ -92,7 +92,7 @@ def test_a_damaged_workbook(write, tmp_path):
 def test_damaged_demands(write, name):
     np.save(array := io.BytesIO(), np.array([samples.MATRIX] * 2))
     file = write("d.txt", DEMANDS.get(name, array.getvalue()))
-    assert 0 < refusals(file, lambda it: igplab.read_series(it, NETWORK)) < 250
+    assert 0 < refusals(file, lambda damaged: igplab.read_series(damaged, NETWORK)) < 250
 
 
 def packed_workbook():

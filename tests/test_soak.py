@@ -33,16 +33,16 @@ def busy_cores(count):
             spinner.wait()
 
 
-def holdings(docker):
+def open_resources(docker):
     """What runs of this process have left: containers, processes, other namespaces, open files and threads."""
     gc.collect()
     marked = processes_marked(os.environ["IGPLAB_TEST"])
-    files = [os.readlink(it) for it in Path("/proc/self/fd").iterdir() if it.exists()]  # noqa: PTH115
+    files = [os.readlink(descriptor) for descriptor in Path("/proc/self/fd").iterdir() if descriptor.exists()]  # noqa: PTH115
     containers = containers_of(docker, f"igplab.pid={os.getpid()}") if docker else []
     return (
         len(containers),
         len(marked),
-        sum("net:" in it for it in files),
+        sum("net:" in target for target in files),
         len(files),
         threading.active_count(),
     )
@@ -56,10 +56,10 @@ def test_thirty_runs_of_the_demo_pass_and_leave_nothing(backend, request, monkey
         [],
         socket.if_nameindex(),
     )
-    holdings(docker)
+    open_resources(docker)
     for _ in range(30):
         assert passing("abilene", backend=backend)
-        seen.append(holdings(docker))
+        seen.append(open_resources(docker))
     assert seen[-1][:3] == (0, 0, 0)
     assert all(last <= first for first, last in zip(seen[0], seen[-1], strict=True)), seen
     assert socket.if_nameindex() == interfaces

@@ -16,6 +16,6 @@ def test_a_stored_scenario_runs_and_a_stored_result_is_drawn(folder):
     assert [step["predicted"]["mlu"] for step in result["steps"] if step["kind"] == "measure"] == [1.2, 0.6]
     page = render_stored(folder / "result.json", None)[0]
     assert all(
-        it in page
-        for it in ("PASSED", "on 3 FRR routers", "Predicted against measured", "Retuning from counters")
+        phrase in page
+        for phrase in ("PASSED", "on 3 FRR routers", "Predicted against measured", "Retuning from counters")
     )
