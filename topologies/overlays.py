@@ -11,7 +11,7 @@ from topologies.basics.units import format_rate
 from topologies.files.table import grids, unguarded
 from topologies.files.text import Text, read_text
 from topologies.formats import link_table
-from topologies.lsdb.adjacencies import address_number
+from topologies.lsdb.area import address_number
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_name
 from topologies.model.network import normalize_name
 

@@ -30,14 +30,15 @@ from topologies.formats import (
     totem,
 )
 from topologies.generators import GENERATORS
-from topologies.lsdb.adjacencies import Area
+from topologies.lsdb.adjacencies import build_links
+from topologies.lsdb.area import Areas
 from topologies.model.builder import NetworkBuilder
-from topologies.model.igp import IgpInstance, choose
+from topologies.model.igp import choose
 from topologies.model.network import Network
 from topologies.vendors import detect as router_output
 
 # Each reader returns None for a file that is not in its format. Those that take most come last.
-FORMATS: tuple[Callable[[Text], NetworkBuilder | dict[IgpInstance, Area] | None], ...] = (
+FORMATS: tuple[Callable[[Text], NetworkBuilder | Areas | None], ...] = (
     repetita.read,
     graphml.read,
     totem.read,
@@ -109,7 +110,7 @@ def _without_collector() -> Iterator[None]:
 
 
 @_without_collector()
-def _find(source: Any, folder: Path) -> tuple[NetworkBuilder | dict[IgpInstance, Area], str]:
+def _find(source: Any, folder: Path) -> tuple[NetworkBuilder | Areas, str]:
     if hasattr(source, "is_multigraph"):
         return node_link.from_networkx(source), "the graph"
     if not isinstance(source, str | os.PathLike):
@@ -145,14 +146,14 @@ def _in_folder(folder: Path) -> Path:
     return files[0]
 
 
-def _chosen(areas: dict[IgpInstance, Area], area: object, process: object, origin: str) -> NetworkBuilder:
+def _chosen(areas: Areas, area: object, process: object, origin: str) -> NetworkBuilder:
     sizes = {igp: len(found.routers) for igp, found in areas.items() if found.adjacencies}
     if not sizes:
         raise InputError(
             "no link between routers is in it. Check that the output is whole.", SourceLocation(origin)
         )
     igp = choose(sizes, area, process, SourceLocation(origin))
-    return areas[igp].builder(plain_name(Path(origin)), igp, SourceLocation(origin))
+    return build_links(areas[igp], plain_name(Path(origin)), igp, SourceLocation(origin))
 
 
 def _nearest(name: str) -> str:

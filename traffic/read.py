@@ -10,7 +10,7 @@ import numpy as np
 from topologies import catalog
 from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
 from topologies.basics.errors import error_context as placed
-from topologies.basics.log import warn
+from topologies.basics.log import abbreviate, warn
 from topologies.basics.spec import call_with_spec, spec_name
 from topologies.basics.units import parse_fraction, parse_unit
 from topologies.files.bytes import is_file, is_folder
@@ -97,7 +97,7 @@ def read_several(
         if len(missing := np.flatnonzero(np.any(list(active.values()), axis=0) & ~own)):
             warn(
                 f"The matrices have different routers: {source} has no traffic for "
-                f"{', '.join(network.routers[router] for router in missing[:5])}{', …' * (len(missing) > 5)}. Taken as none."
+                f"{abbreviate([network.routers[router] for router in missing], 5)}. It is taken as zero there."
             )
     times = [
         source if len(part) == 1 else f"{source} {time}"

@@ -15,7 +15,7 @@ from scenarios.steps.base import ParseContext, RunState, StepSpec
 from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
 from topologies.basics.errors import InputError, error_context
 from topologies.model.faults import FailureState, Fault
-from topologies.vendors.base import dialect
+from topologies.vendors.registry import config_writer
 from traffic.models.spatial import HOT_SPOT
 
 _SWITCH = {"true": HOT_SPOT, "false": 0}
@@ -62,7 +62,7 @@ def _read_repairs(reading: ParseContext) -> RepairsOptions:
     options = reading.options(_Options)
     conditions, request = read_conditions(reading, options, "links"), read_search_options(reading, options)
     with error_context(reading.place()):
-        dialect(options.format)
+        config_writer(options.format)
         given = Assessment(conditions.instance(reading.state))
         repair_options(given, request)
         reading.book = given.situation.down, repair_cases(given, options.hot_spots or None)

@@ -1,4 +1,5 @@
 import json
+import time
 from dataclasses import replace
 
 import pytest
@@ -49,7 +50,9 @@ def test_a_lan_interface_is_set_once_and_an_unknown_name_is_a_blank(network, cap
 def test_the_search_keeps_one_weight_on_a_lan_interface(network):
     plan = igplab.optimize(network, igplab.read_demands("fortz-thorup", network), iterations=5000)
     assert plan.after.mlu < plan.before.mlu
-    assert all(plan.weights[arc] == plan.weights[tied[0]] for arc, tied in enumerate(network.tied))
+    assert all(
+        plan.weights[arc] == plan.weights[tied[0]] for arc, tied in enumerate(network.same_interface_arcs)
+    )
 
 
 def test_isis_metrics_are_multiplied_back(write):
@@ -107,3 +110,67 @@ def test_convert_writes_demands_beside_the_network_and_spares_its_input(cli, tmp
         igplab.read_demands("gravity", network).rates
     )
     assert "this is an input" in cli("convert", "a.graph", "a.graph").stderr
+
+
+@pytest.mark.parametrize(
+    ("log", "protocol", "command"),
+    [
+        (samples.isis(), None, " isis metric level-2 7"),
+        (samples.isis(level=1), None, " isis metric level-2 7"),
+        (samples.isis(factor=10_000), None, " isis metric level-2 7"),
+        (samples.isis(), "ospf", " ip ospf cost 7"),
+        (samples.ios(area="0.0.0.5"), None, " ip ospf cost 7"),
+        (samples.ios(), "isis", " isis metric level-2 7"),
+    ],
+)
+def test_commands_for_a_lab_are_those_of_the_protocol_that_it_runs(write, log, protocol, command):
+    """A lab runs level 2 with the weights as its metrics, whatever level and scale the real routers have."""
+    network = igplab.read_network(write("log.txt", log), capacity=1)
+    before = igplab.predict(network, igplab.read_demands("gravity", network))
+    arc = next(number for number, arc in enumerate(network.arcs) if arc.lan is None)
+    weights = [7 if number == arc else weight for number, weight in enumerate(network.weights)]
+    result = igplab.export(before, weights, loop_free=False, for_lab=True, protocol=protocol)
+    assert commands(result.change)[2:] == [command, "end"]
+    assert commands(result.rollback)[2] == command.replace("7", str(network.weights[arc]))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"protocol": "isis"}, "only for a lab"),
+        ({"protocol": "is-is", "for_lab": True}, 'Did you mean "isis"'),
+    ],
+)
+def test_a_protocol_that_cannot_be_used_is_refused(network, options, message):
+    with pytest.raises(igplab.InputError, match=message):
+        exported(network, {}, "frr", **options)
+
+
+def test_an_isis_network_is_not_told_to_run_an_ospf_command(write, caplog):
+    network = igplab.read_network(write("log.txt", samples.isis()), capacity=1)
+    exported(network, {arc.address: 7 for arc in network.arcs}, "ios")
+    assert '"show ip interface brief"' in caplog.text
+    assert "ospf" not in caplog.text.lower()
+
+
+@pytest.mark.lab
+def test_an_isis_lab_takes_the_change_and_its_rollback(write):
+    links = "".join(
+        f"  - {{source: {a}, target: {b}, capacity: 1G, weight: 5}}\n" for a, b in ("AB", "BC", "AC")
+    )
+    network = igplab.read_network(
+        write("n.yaml", "igp: {protocol: isis, area: 1, scale: 100}\nlinks:\n" + links)
+    )
+    before = igplab.predict(network, igplab.read_demands("gravity", network))
+    (a_to_b,), (a_to_c,) = network.arcs_between("A", "B"), network.arcs_between("A", "C")
+    weights = network.with_weight(network.weights, a_to_c, 30)
+    result = igplab.export(before, weights, loop_free=False, for_lab=True)
+    with igplab.Lab(network, protocol="isis") as lab:
+        for steps, metric, next_hop in ((result.steps, 30, a_to_b), (result.rollback_steps, 5, a_to_c)):
+            for step in steps:
+                lab.vtysh(step.router, *step.commands)
+            deadline = time.monotonic() + 120
+            while lab.read_next_hops()[0, 2] != (next_hop,) and time.monotonic() < deadline:
+                time.sleep(0.2)
+            assert lab.read_next_hops()[0, 2] == (next_hop,)
+            assert lab.read_weights()[a_to_c] == metric

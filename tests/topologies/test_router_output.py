@@ -78,7 +78,7 @@ def test_wide_isis_metrics_are_divided_without_changing_a_path(read):
 
 
 def test_a_log_that_is_cut_short_says_so(read):
-    with pytest.raises(InputError, match=r'cut short.*"10\.0\.0\.4" promises 3 links and has 2'):
+    with pytest.raises(InputError, match=r'cut short.*"10\.0\.0\.4" announces 3 links and has 2'):
         read(samples.ios()[:-120])
 
 

@@ -1,7 +1,7 @@
 """What igplab says while it works. Both kinds go to the `igplab` logger."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -64,6 +64,16 @@ def muted() -> Iterator[None]:
         yield
     finally:
         _MUTED.reset(token)
+
+
+def abbreviate(names: Sequence[object], limit: int) -> str:
+    """The first few of a list, for a message.
+
+    >>> abbreviate(["A", "B", "C"], 2), abbreviate(["A", "B"], 2)
+    ('A, B and 1 more', 'A, B')
+    """
+    rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
+    return ", ".join(map(str, names[:limit])) + rest
 
 
 def pluralize(count: int, noun: str) -> str:

@@ -194,6 +194,13 @@ def parse_weight(text: object, *, decimal: str | None = None) -> int:
     return int(quantity[0])
 
 
+def parse_metric(text: object) -> int:
+    """An OSPF cost or an IS-IS metric as a router has it, which may be larger than a weight."""
+    if not re.fullmatch(r"[0-9]{1,8}", str(text)):
+        raise InputError(f"{quoted(text)} is not a router's metric. Write a whole number below 2^24.")
+    return int(str(text))
+
+
 def format_rate(megabits: float) -> str:
     """
     >>> format_rate(2480), format_rate(155), format_rate(0.064)

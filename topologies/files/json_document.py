@@ -46,6 +46,6 @@ def objects(value: object) -> list[dict[str, Any]]:
     return [member for member in members(value) if isinstance(member, dict)]
 
 
-def word(record: dict[str, Any], *keys: str) -> str | None:
+def scalar(record: dict[str, Any], *keys: str) -> str | None:
     """The first of the keys that holds a number or text."""
     return next((record[key] for key in keys if isinstance(record.get(key), str)), None)

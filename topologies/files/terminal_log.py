@@ -14,26 +14,26 @@ _TIME_STAMPS = re.compile(
 _LONGEST_LINE = 500
 
 
-def as_shown(text: Text) -> Text:
+def clean_log(text: Text) -> Text:
     r"""
-    >>> as_shown(Text(None, "R1#sg\bhow\n --More-- \b\b\b\b\b\b\b\b\b\b  LS age: 7")).content
+    >>> clean_log(Text(None, "R1#sg\bhow\n --More-- \b\b\b\b\b\b\b\b\b\b  LS age: 7")).content
     'R1#show\n  LS age: 7'
     """
     content = _ESCAPES.sub("", text.content).replace("\xa0", " ").replace("^H", "\b")
     if "\b" in content:
-        content = "\n".join(_erased(line) if "\b" in line else line for line in content.split("\n"))
+        content = "\n".join(_apply_backspaces(line) if "\b" in line else line for line in content.split("\n"))
     return replace(text, content=_TIME_STAMPS.sub("", _PAGERS.sub("", content)))
 
 
-def _erased(line: str) -> str:
+def _apply_backspaces(line: str) -> str:
     first, *rest = line.split("\b")
-    shown = list(first)
+    characters = list(first)
     for part in rest:
-        shown[-1:] = part
-    return "".join(shown)
+        characters[-1:] = part
+    return "".join(characters)
 
 
-def lines_of(text: Text) -> list[tuple[int, str]]:
+def log_lines(text: Text) -> list[tuple[int, str]]:
     """The lines that hold something, with their numbers, and with single spaces between words."""
     numbered = enumerate(text.content.split("\n"), 1)
     return [(number, words) for number, line in numbered if (words := " ".join(line[:_LONGEST_LINE].split()))]

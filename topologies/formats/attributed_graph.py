@@ -10,8 +10,15 @@ from typing import NamedTuple
 
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import warn
-from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_number, parse_time, parse_unit
-from topologies.formats.link_fields import parse_igp, parse_metric, split_list
+from topologies.basics.units import (
+    MAX_WEIGHT,
+    parse_capacity,
+    parse_metric,
+    parse_number,
+    parse_time,
+    parse_unit,
+)
+from topologies.formats.link_fields import parse_igp, split_list
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size, looks_geographic
 
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "speed")

@@ -14,7 +14,7 @@ from topologies.basics.log import pluralize
 from topologies.basics.units import parse_capacity
 from topologies.files.text import Text, read_text
 from topologies.files.yaml_document import Document, as_list, as_mapping, read_document
-from topologies.lsdb.adjacencies import Adjacency, Area
+from topologies.lsdb.area import Adjacency, Area, Areas
 from topologies.model.igp import IgpInstance
 from topologies.vendors.frr_config import FrrConfiguration
 
@@ -35,7 +35,7 @@ class _End(NamedTuple):
     link: str | None
 
 
-def read(text: Text) -> dict[IgpInstance, Area] | None:
+def read(text: Text) -> Areas | None:
     if not re.search(r"^topology:", text.content, re.MULTILINE):
         return None
     document = read_document(text)
@@ -67,7 +67,7 @@ def read(text: Text) -> dict[IgpInstance, Area] | None:
         if others := [
             name for name, node in nodes.items() if names[name] not in routers and not _is_bridge(node)
         ]:
-            area.remarks.append(
+            area.warnings.append(
                 f"left out {pluralize(len(others), 'node')} with no FRR interface in this area: "
                 f"{', '.join(others[:6])}."
             )
@@ -147,8 +147,8 @@ def _adjacency(end: _End, names: dict[str, str]) -> Adjacency:
 
 def _configured(
     ends: list[_End], configurations: dict[str, FrrConfiguration], names: dict[str, str]
-) -> dict[IgpInstance, Area]:
-    areas: dict[IgpInstance, Area] = defaultdict(Area)
+) -> Areas:
+    areas: Areas = defaultdict(Area)
     defaults: Counter[IgpInstance] = Counter()
     for end in ends:
         if (configuration := configurations.get(end.node)) is None:
@@ -165,18 +165,18 @@ def _configured(
         members = {end.router for end in area.adjacencies}
         area.routers = [name for name in dict.fromkeys(names.values()) if name in members]
         if defaults[igp]:
-            area.remarks.append(
+            area.warnings.append(
                 f"no cost is set on {pluralize(defaults[igp], 'interface')}; using FRR's, which is 10 on a veth "
                 "unless a bandwidth is configured."
             )
     return dict(areas)
 
 
-def _unconfigured(ends: list[_End], names: dict[str, str]) -> dict[IgpInstance, Area]:
+def _unconfigured(ends: list[_End], names: dict[str, str]) -> Areas:
     area = Area(
         list(dict.fromkeys(names[end.node] for end in ends)), [_adjacency(end, names) for end in ends]
     )
-    area.remarks.append(
+    area.warnings.append(
         "no node binds an FRR configuration with OSPF or IS-IS, so every node counts as a router."
     )
     return {IgpInstance(area="0"): area}

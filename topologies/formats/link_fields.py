@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.units import parse_metric
 from topologies.model.builder import ParsedArc
 from topologies.model.igp import IgpInstance, area_name
 from topologies.model.network import Network
@@ -62,12 +63,6 @@ def milliseconds(seconds: float | None) -> float | None:
 
 def split_list(text: str | None, separators: str) -> tuple[str, ...]:
     return tuple(filter(None, map(str.strip, re.split(f"[{separators}]", text or ""))))
-
-
-def parse_metric(text: object) -> int:
-    if not re.fullmatch(r"[0-9]{1,8}", str(text)):
-        raise InputError(f"{quoted(text)} is not a router's metric. Write a whole number below 2^24.")
-    return int(str(text))
 
 
 def aliases_by_router(network: Network) -> dict[str, list[str]]:

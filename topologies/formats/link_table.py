@@ -5,11 +5,18 @@ from functools import partial
 
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import warn
-from topologies.basics.units import format_rate, parse_capacity, parse_time, parse_weight, stated_unit
+from topologies.basics.units import (
+    format_rate,
+    parse_capacity,
+    parse_metric,
+    parse_time,
+    parse_weight,
+    stated_unit,
+)
 from topologies.files.bytes import plain_name
 from topologies.files.table import ENDS, Columns, Table, find_table, headings_in, unit_in
 from topologies.files.text import Text
-from topologies.formats.link_fields import arcs_of, fields_of, parse_metric, split_list
+from topologies.formats.link_fields import arcs_of, fields_of, split_list
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 from topologies.model.network import Network
 

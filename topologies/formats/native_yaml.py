@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from topologies.basics.errors import InputError, error_context, quoted, suggest
-from topologies.basics.units import parse_capacity, parse_time, parse_weight
+from topologies.basics.units import parse_capacity, parse_metric, parse_time, parse_weight
 from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.files.yaml_document import Document, Section, format_yaml, parsed_by, read_document
@@ -17,7 +17,6 @@ from topologies.formats.link_fields import (
     fields_of,
     igp_fields,
     parse_igp,
-    parse_metric,
 )
 from topologies.model.builder import NetworkBuilder, check_name
 from topologies.model.network import Network

@@ -7,11 +7,10 @@ from typing import Any
 
 from topologies.basics.errors import InputError, error_context, quoted, suggest
 from topologies.basics.log import pluralize
-from topologies.basics.units import MAX_WEIGHT, parse_capacity
+from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_metric
 from topologies.files.text import Text
 from topologies.files.yaml_document import Document, Key, as_list, as_mapping, read_document
-from topologies.formats.link_fields import parse_metric
-from topologies.lsdb.adjacencies import Adjacency, Area
+from topologies.lsdb.area import Adjacency, Area, Areas
 from topologies.model.igp import IgpInstance, area_name
 
 _Settings = dict[str, Any]
@@ -19,7 +18,7 @@ _COSTS = {"ospf": ("ospf.cost", "cost"), "isis": ("isis.metric", "isis.cost", "c
 _LINK_KEYS = ("bandwidth", "cost", "isis", "mtu", "name", "ospf", "prefix", "role", "type")
 
 
-def read(text: Text) -> dict[IgpInstance, Area] | None:
+def read(text: Text) -> Areas | None:
     if not re.search(r"^nodes:", text.content, re.MULTILINE) or re.search(r"\bsource:", text.content):
         return None
     document = read_document(text)
@@ -28,7 +27,7 @@ def read(text: Text) -> dict[IgpInstance, Area] | None:
     protocol = next((igp for igp in _COSTS if any(igp in own for own in modules.values())), "ospf")
     speakers = [name for name, own in modules.items() if protocol in own] or nodes
     routers = dict.fromkeys(name for name in speakers if not _is_host(nodes[name], top))
-    areas: dict[IgpInstance, Area] = defaultdict(Area)
+    areas: Areas = defaultdict(Area)
     for number, (key, entry) in enumerate(_links(as_mapping(document.data).get("links"), ("links",)), 1):
         with error_context(location := document.location(*key)):
             link, ends = _parts(entry, nodes)
@@ -54,7 +53,7 @@ def read(text: Text) -> dict[IgpInstance, Area] | None:
         members = {end.router for end in area.adjacencies}
         area.routers = [name for name in routers if name in members]
         if others := len(nodes) - len(area.routers):
-            area.remarks.append(
+            area.warnings.append(
                 f"left out {pluralize(others, 'node')} with no link in this area, such as hosts."
             )
     return dict(areas)

@@ -1,4 +1,4 @@
-"""IS-IS link-state PDUs (ISO 10589 and RFC 5305), however they were printed."""
+"""IS-IS link-state PDUs (ISO 10589 and RFC 5305), independent of how a platform prints them."""
 
 import re
 from collections import defaultdict
@@ -7,16 +7,18 @@ from dataclasses import dataclass, field
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import pluralize
-from topologies.lsdb.adjacencies import Adjacency, Area
+from topologies.lsdb.area import Adjacency, Area, Areas
 from topologies.model.igp import IgpInstance
 
 SYSTEM_ID = re.compile(r"[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}")
-_UNUSABLE = 2**24 - 1
-_SHOWN_LETTERS = 14
+_MAX_METRIC = 2**24 - 1
+_PRINTED_NAME_LENGTH = 14
 
 
 @dataclass
 class Neighbour:
+    """One IS reachability entry. `wide` is True for TLV 22, and False for the narrow metrics of TLV 2."""
+
     location: SourceLocation
     system: str
     pseudonode: str
@@ -28,6 +30,8 @@ class Neighbour:
 
 @dataclass
 class Lsp:
+    """One fragment of an LSP. `pseudonode` is "00" for a router's own LSP, and otherwise names a LAN."""
+
     igp: IgpInstance
     location: SourceLocation
     system: str
@@ -42,20 +46,22 @@ class Lsp:
     neighbours: list[Neighbour] = field(default_factory=list)
 
 
-def areas_of(
-    lsps: Iterable[Lsp], hostnames: Mapping[str, str], location: SourceLocation
-) -> dict[IgpInstance, Area]:
-    """`hostnames` has the names of system IDs, where the log lists them."""
+def find_levels(
+    lsps: Iterable[Lsp], hostnames: Mapping[str, str], location: SourceLocation, show_commands: str
+) -> Areas:
+    """Group LSPs by level and process. Where a log has several copies of an LSP, the newest counts.
+
+    `hostnames` maps system IDs to host names, if the log lists them. `show_commands` are suggested in the error if
+    the log has no neighbours at all.
+    """
     newest: dict[IgpInstance, dict[tuple[str, str, str], Lsp]] = defaultdict(dict)
     names: dict[str, str] = {}
-    for lsp in list(lsps):
-        # A system's first LSP has its full name, and its others follow that one.
+    for lsp in lsps:
+        # Only a system's first LSP has its full host name. Its other LSPs are printed after that one.
         if lsp.hostname and lsp.pseudonode == "00":
             names[lsp.system] = lsp.hostname
-        printed, lsp.hostname = lsp.system, names.get(lsp.system) or hostnames.get(lsp.system, lsp.system)
-        known = newest[lsp.igp].setdefault(
-            key := (lsp.hostname or printed, lsp.pseudonode, lsp.fragment), lsp
-        )
+        lsp.hostname = names.get(lsp.system) or hostnames.get(lsp.system, lsp.system)
+        known = newest[lsp.igp].setdefault(key := (_name(lsp), lsp.pseudonode, lsp.fragment), lsp)
         if known.router_id and lsp.router_id not in (None, known.router_id):
             raise InputError(
                 f"{known.router_id} and {lsp.router_id} both have the host name {quoted(lsp.hostname)}. "
@@ -67,11 +73,12 @@ def areas_of(
     if not any(lsp.neighbours for own in newest.values() for lsp in own.values()):
         raise InputError(
             "this is the wrong command's output, or it is cut short: no LSP lists an IPv4 neighbour. "
-            'Save the output of "show isis database detail".',
+            f"Save the output of {show_commands}.",
             location,
         )
     return {
-        igp: _area([lsp for lsp in own.values() if not lsp.purged], hostnames) for igp, own in newest.items()
+        igp: _build_level([lsp for lsp in own.values() if not lsp.purged], hostnames)
+        for igp, own in newest.items()
     }
 
 
@@ -79,42 +86,42 @@ def _name(lsp: Lsp) -> str:
     return lsp.hostname or lsp.system
 
 
-def _names(lsps: list[Lsp], hostnames: Mapping[str, str]) -> dict[str, str]:
-    """The router that each spelling of a neighbour stands for."""
+def _resolve_names(lsps: list[Lsp], hostnames: Mapping[str, str]) -> dict[str, str]:
+    """The router that each printed form of a neighbour stands for: a system ID, or a truncated host name."""
     owners: dict[str, set[str]] = defaultdict(set)
     for lsp in lsps:
-        for spelling in (lsp.system, _name(lsp)[:_SHOWN_LETTERS]):
+        for spelling in (lsp.system, _name(lsp)[:_PRINTED_NAME_LENGTH]):
             owners[spelling].add(_name(lsp))
     names = {spelling: next(iter(own)) for spelling, own in owners.items() if len(own) == 1}
     names |= {_name(lsp): _name(lsp) for lsp in lsps}
     names |= {system: names.get(name, name) for system, name in hostnames.items() if system not in names}
-    strangers = [peer for lsp in lsps for peer in lsp.neighbours if peer.system not in names]
-    for stranger in strangers:
-        if stranger.system in owners:
+    unresolved = [peer for lsp in lsps for peer in lsp.neighbours if peer.system not in names]
+    for peer in unresolved:
+        if peer.system in owners:
             raise InputError(
-                f"several host names are shortened to {quoted(stranger.system)}. Print the database with system "
+                f"several host names are shortened to {quoted(peer.system)}. Print the database with system "
                 'IDs: in IOS, with "no hostname dynamic".',
-                stranger.location,
+                peer.location,
             )
-    if any(SYSTEM_ID.fullmatch(peer.system) for peer in strangers) and not hostnames:
-        names |= _by_order(lsps, strangers[0].location)
+    if any(SYSTEM_ID.fullmatch(peer.system) for peer in unresolved) and not hostnames:
+        names |= _resolve_by_order(lsps, unresolved[0].location)
     return names
 
 
-def _by_order(lsps: list[Lsp], location: SourceLocation) -> dict[str, str]:
+def _resolve_by_order(lsps: list[Lsp], location: SourceLocation) -> dict[str, str]:
     """FRR names LSPs by host and neighbours by system ID, but it prints the LSPs in the order of those IDs."""
     systems = sorted({peer.system for lsp in lsps for peer in lsp.neighbours}, key=str.lower)
     if not all(map(SYSTEM_ID.fullmatch, systems)) or all(SYSTEM_ID.fullmatch(lsp.system) for lsp in lsps):
         return {}
     routers = list(dict.fromkeys(_name(lsp) for lsp in lsps if lsp.neighbours))
     names = dict(zip(systems, routers, strict=False))
-    claims = {
+    adjacencies = {
         ((_name(lsp), lsp.pseudonode), (names.get(peer.system), peer.pseudonode))
         for lsp in lsps
         for peer in lsp.neighbours
     }
-    answered = sum(claim[::-1] in claims and claim[0] != claim[1] for claim in claims)
-    if len(systems) != len(routers) or len(claims) - answered > max(1, len(claims) // 20):
+    two_way = sum(ends[::-1] in adjacencies and ends[0] != ends[1] for ends in adjacencies)
+    if len(systems) != len(routers) or len(adjacencies) - two_way > max(1, len(adjacencies) // 20):
         raise InputError(
             "neighbours are given by system ID and LSPs by host name, and the two do not match up. If the output "
             'is not cut short, add that of "show isis hostname" to the file.',
@@ -123,8 +130,8 @@ def _by_order(lsps: list[Lsp], location: SourceLocation) -> dict[str, str]:
     return names
 
 
-def _area(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
-    names = _names(lsps, hostnames)
+def _build_level(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
+    names = _resolve_names(lsps, hostnames)
     own = [lsp for lsp in lsps if lsp.pseudonode == "00"]
     area = Area(list(dict.fromkeys(map(_name, own))))
     routers = set(area.routers)
@@ -142,25 +149,27 @@ def _area(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
     wide = {_name(lsp) for lsp in own if any(peer.wide for peer in lsp.neighbours)}
     for lsp in own:
         for peer in lsp.neighbours:
-            if peer.metric >= _UNUSABLE or (not peer.wide and _name(lsp) in wide):
+            if peer.metric >= _MAX_METRIC or (not peer.wide and _name(lsp) in wide):
                 continue
-            shared, to = peer.pseudonode != "00", names.get(peer.system, peer.system)
-            to = f"{to}.{peer.pseudonode}" if shared else to
+            on_segment, to = peer.pseudonode != "00", names.get(peer.system, peer.system)
+            to = f"{to}.{peer.pseudonode}" if on_segment else to
             end = Adjacency(
-                _name(lsp), to, peer.location, peer.metric, shared, peer.address, capacity=peer.capacity
+                _name(lsp), to, peer.location, peer.metric, on_segment, peer.address, capacity=peer.capacity
             )
-            (area.one_sided if shared and (to, _name(lsp)) not in members else area.adjacencies).append(end)
-    if unusable := sum(peer.metric >= _UNUSABLE for lsp in own for peer in lsp.neighbours):
-        area.remarks.append(
-            f"left out {pluralize(unusable, 'arc')} with the metric {_UNUSABLE}, which IS-IS never uses."
+            (area.one_sided if on_segment and (to, _name(lsp)) not in members else area.adjacencies).append(
+                end
+            )
+    if unusable := sum(peer.metric >= _MAX_METRIC for lsp in own for peer in lsp.neighbours):
+        area.warnings.append(
+            f"left out {pluralize(unusable, 'arc')} with the metric {_MAX_METRIC}, which IS-IS never uses."
         )
     if narrow := {_name(lsp) for lsp in own if lsp.neighbours} - wide:
-        area.remarks.append(
+        area.warnings.append(
             f"metrics are narrow on {pluralize(len(narrow), 'router')}, and end at 63 there. "
             "Optimize with --range 1-63."
         )
     if overloaded := [_name(lsp) for lsp in own if lsp.overloaded and lsp.fragment == "00"]:
-        area.remarks.append(
+        area.warnings.append(
             f"the overload bit is set on {', '.join(overloaded[:5])}, and the model lets traffic pass there as if it "
             "were clear. To keep it out, drain the router in a scenario."
         )

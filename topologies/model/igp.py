@@ -24,6 +24,11 @@ class IgpInstance:
         """As --process takes it."""
         return "/".join(filter(None, (self.process, self.vrf)))
 
+    @property
+    def level(self) -> str | None:
+        """The IS-IS level, "1" or "2", or None if it is not known."""
+        return self.area if self.area in ("1", "2") else None
+
     def __str__(self) -> str:
         kind = "OSPF area" if self.protocol == "ospf" else "IS-IS level"
         process = f" of process {self.instance}" if self.instance else ""

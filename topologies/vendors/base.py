@@ -1,99 +1,112 @@
-"""Weight changes as configuration for real routers."""
+"""`Platform`: everything that igplab knows about one router operating system."""
 
 import re
-from collections.abc import Callable, Sequence
-from ipaddress import IPv4Address
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
-from topologies.basics.errors import InputError, quoted, suggest
-from topologies.lsdb.adjacencies import address_number
+from topologies.files.text import Text
+from topologies.lsdb.isis import Lsp
+from topologies.lsdb.ospf import Lsa
 from topologies.model.igp import IgpInstance
-from topologies.model.network import Network
 
-_SAFE_WORD = re.compile(r"[A-Za-z0-9][A-Za-z0-9_./:-]{0,63}")
+# The parts of which a platform's line patterns are made.
+INTERFACE = r"(?P<interface>[A-Za-z][\w./:-]{0,60})"
+ADDRESS = r"(?P<address>\d{1,3}(?:\.\d{1,3}){3})"
+PROMPT = r"(?P<host>[\w.-]+)[#>] ?sh"
+NODE = r"(?P<system>\S+)\.(?P<pseudonode>[0-9a-fA-F]{2})"
+LSP_ID = rf"{NODE}-(?P<fragment>[0-9a-fA-F]{{2}})"
+METRIC = r"(?P<metric>[0-9]{1,9})"
 
+SAFE_WORD = re.compile(r"[A-Za-z0-9][A-Za-z0-9_./:-]{0,63}")
+"""Text that a router can only read as one word of a command."""
 
-class Dialect(NamedTuple):
-    comment: str
-    commands: Callable[[IgpInstance, str, int], list[str]]
-    """For a domain, an interface and a metric: a whole visit, from the operational prompt back to it."""
-
-
-def _on_interface(isis_metric: str, by_level: bool = True) -> Callable[[IgpInstance, str, int], list[str]]:
-    def commands(igp: IgpInstance, interface: str, metric: int) -> list[str]:
-        level = f"level-{igp.area}" if by_level and igp.area in ("1", "2") else ""
-        line = (
-            f"ip ospf cost {metric}"
-            if igp.protocol == "ospf"
-            else isis_metric.format(metric=metric, level=level)
-        )
-        return ["configure terminal", f"interface {interface}", f" {' '.join(line.split())}", "end"]
-
-    return commands
+_Record = TypeVar("_Record", Lsa, Lsp)
 
 
-def _iosxr(igp: IgpInstance, interface: str, metric: int) -> list[str]:
-    # One line, so that a wrong interface cannot leave the cost to apply to the whole area.
-    process = _word(igp.process, "PROCESS NAME")
-    if igp.protocol == "isis":
-        level = f" level {igp.area}" if igp.area in ("1", "2") else ""
-        line = (
-            f"router isis {process} interface {interface} address-family ipv4 unicast metric {metric}{level}"
-        )
-    else:
-        vrf = f" vrf {_word(igp.vrf, 'VRF NAME')}" if igp.vrf else ""
-        area = _word(igp.area or "0", "AREA ID")
-        line = f"router ospf {process}{vrf} area {area} interface {interface} cost {metric}"
-    return ["configure terminal", line, "commit", "end"]
+class Parser(NamedTuple, Generic[_Record]):
+    """The parser of one layout of LSDB output. It runs on every log in which `signature` is found."""
+
+    signature: str
+    parse: Callable[[Text], Iterable[_Record]]
 
 
-def _junos(igp: IgpInstance, interface: str, metric: int) -> list[str]:
-    top = f"set routing-instances {_word(igp.vrf, 'INSTANCE NAME')}" if igp.vrf else "set"
-    if igp.protocol == "isis":
-        line = (
-            f"{top} protocols isis interface {interface} level {1 if igp.area == '1' else 2} metric {metric}"
-        )
-    else:
-        number = int(igp.area) if re.fullmatch(r"[0-9]{1,10}", igp.area or "") and igp.area else 0
-        line = (
-            f"{top} protocols ospf area {IPv4Address(number % 2**32)} interface {interface} metric {metric}"
-        )
-    return ["configure", line, "commit and-quit"]
+class ConfigWriter(NamedTuple):
+    """A platform's configuration syntax.
+
+    `set_metric(igp, interface, metric)` gives the commands that set one metric. They start and end at the
+    operational prompt, so that each step of a rollout can be pasted by itself. `needs_process` says that they
+    contain the name of the routing process.
+    """
+
+    set_metric: Callable[[IgpInstance, str, int], list[str]]
+    comment_mark: str = "!"
+    needs_process: bool = False
+
+    def comment(self, text: str) -> str:
+        """One comment line. Control characters are escaped, and so is `?`, which a CLI answers with help."""
+        escaped = "".join(c if c.isprintable() and c != "?" else f"\\u{ord(c):04x}" for c in text)
+        return f"{self.comment_mark} {escaped}".rstrip()
 
 
-DIALECTS = {
-    "frr": Dialect("!", _on_interface("isis metric {level} {metric}")),
-    "ios": Dialect("!", _on_interface("isis metric {metric} {level}")),
-    "iosxr": Dialect("!", _iosxr),
-    "junos": Dialect("#", _junos),
-    "eos": Dialect("!", _on_interface("isis metric {metric}", by_level=False)),
-}
+@dataclass(frozen=True)
+class Platform:
+    """How to read one operating system's show commands, and how to write its configuration.
+
+    One log may hold output from several platforms, so the parsers and patterns of all registered platforms are
+    tried on every log. A pattern is a regular expression for the start of a line whose runs of spaces are collapsed.
+
+    Attributes:
+        title: The name in messages, such as "IOS-XR".
+        show_commands: For "ospf" and "isis", the command that prints the LSDB. Errors suggest it.
+        ospf_parsers: The layouts in which it prints LSAs.
+        isis_parsers: The layouts in which it prints LSPs, other than the text that `isis_text` reads.
+        lsp_header: The line that starts an LSP in that text: `LSP_ID`, and the groups `sequence`, `lifetime`
+            and, if the line shows that bit, `overload`.
+        isis_neighbour: A neighbour in that text: `NODE`, `METRIC`, and a group `wide` that matches for TLV 22.
+        prompt: A prompt with a show command typed at it. It contains `PROMPT`.
+        interface_rows: Rows of brief interface tables, each with `INTERFACE` and `ADDRESS`.
+        interface_heading: The line that starts an interface's details, with `INTERFACE`.
+        interface_address: The line of those details that has the `ADDRESS`.
+        writer: Its configuration syntax, or None if igplab only reads its output.
+        aliases: Other names that `--format` accepts for it.
+    """
+
+    title: str
+    show_commands: Mapping[str, str]
+    ospf_parsers: tuple[Parser[Lsa], ...] = ()
+    isis_parsers: tuple[Parser[Lsp], ...] = ()
+    lsp_header: str | None = None
+    isis_neighbour: str | None = None
+    prompt: str = PROMPT
+    interface_rows: tuple[str, ...] = ()
+    interface_heading: str | None = None
+    interface_address: str | None = None
+    writer: ConfigWriter | None = None
+    aliases: tuple[str, ...] = ()
 
 
-def dialect(name: str) -> Dialect:
-    key = re.sub(r"[-_ ]", "", name.lower()).replace("iosxe", "ios")
-    if key not in DIALECTS:
-        raise InputError(f"no configuration format {quoted(name)}. {suggest(name, DIALECTS)}")
-    return DIALECTS[key]
+Matcher = Callable[[str], re.Match[str] | None]
 
 
-def _word(text: str | None, blank: str) -> str:
-    """Text that can only be one word of a command; or else a blank to fill in, which no router accepts."""
-    return text if text and _SAFE_WORD.fullmatch(text) else f"<{blank}>"
+def matcher(patterns: Iterable[str | None]) -> Matcher:
+    """A function that returns the match of the first of the patterns that fits a line."""
+    compiled = [re.compile(pattern) for pattern in dict.fromkeys(patterns) if pattern]
+
+    def first_match(line: str) -> re.Match[str] | None:
+        for pattern in compiled:
+            if found := pattern.match(line):
+                return found
+        return None
+
+    return first_match
 
 
-def real_interface(network: Network, arc: int, names: Sequence[str | None]) -> str | None:
-    """`names` has an entry for each arc. Cisco prints some names with a space that its parser does not need."""
-    given = (re.sub(r"^([A-Za-z-]+) (?=\d)", r"\1", names[it] or "") for it in network.tied[arc])
-    return next(filter(_SAFE_WORD.fullmatch, given), None)
+def safe_word(text: str | None, placeholder: str) -> str:
+    """The text, if it is safe as one word of a command. Otherwise `<PLACEHOLDER>`, which no router accepts."""
+    return text if text and SAFE_WORD.fullmatch(text) else f"<{placeholder}>"
 
 
-def real_address(network: Network, arc: int) -> str | None:
-    number = next(filter(None, (address_number(network.arcs[it].address) for it in network.tied[arc])), None)
-    return str(IPv4Address(number)) if number else None
-
-
-def comment(form: Dialect, text: str) -> str:
-    """One line that stays a comment. A router's prompt answers ? with help even there."""
-    shown = "".join(c if c.isprintable() and c != "?" else f"\\u{ord(c):04x}" for c in text)
-    return f"{form.comment} {shown}".rstrip()
+def vrf_name(name: str | None) -> str | None:
+    """A VRF's name as a router prints it, or None for the global routing table."""
+    return None if name in ("default", "master", "all") else name

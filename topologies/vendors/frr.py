@@ -1,4 +1,7 @@
-"""FRR's OSPF and IS-IS databases as JSON. The nesting differs between releases, so LSAs are known by their keys."""
+"""FRRouting. It prints text in Cisco's layout, and also JSON.
+
+The nesting of the JSON differs between releases, so LSAs and LSPs are recognised by their keys, at any depth.
+"""
 
 import re
 from collections.abc import Iterator
@@ -6,86 +9,109 @@ from dataclasses import replace
 from typing import Any
 
 from topologies.basics.errors import SourceLocation
-from topologies.files.json_document import members, objects, word
+from topologies.files.json_document import json_documents, members, objects, scalar
+from topologies.files.text import Text
 from topologies.lsdb.isis import Lsp, Neighbour
 from topologies.lsdb.ospf import Lsa, RouterLink, sequence_number
 from topologies.model.igp import IgpInstance, area_name
-from topologies.vendors.cisco_style import vrf_name
-from topologies.vendors.isis_text import LSP_ID, megabits
+from topologies.vendors import cisco_style
+from topologies.vendors.base import ADDRESS, INTERFACE, LSP_ID, METRIC, NODE, ConfigWriter, Parser, vrf_name
+from topologies.vendors.isis_text import te_bandwidth
 
-OSPF = re.compile(r'"(?:routerLinkStates|networkLinkStates|Router Link States|Net Link States|routerLinks)"')
-ISIS = re.compile(r'"(?:lsps|lsp|extReach)" ?:')
-
-
-def _integer(text: str | None) -> int | None:
-    return int(text) if text and re.fullmatch(r"[0-9]{1,9}", text) else None
+_OSPF_SIGNATURE = r'"(?:routerLinkStates|networkLinkStates|Router Link States|Net Link States|routerLinks)"'
+_ISIS_SIGNATURE = r'"(?:lsps|lsp|extReach)" ?:'
 
 
-def read_ospf(value: Any, location: SourceLocation, igp: IgpInstance | None = None) -> Iterator[Lsa]:
-    igp = igp or IgpInstance(area="0")
+def parse_ospf(text: Text) -> Iterator[Lsa]:
+    """Parse `show ip ospf database router json`."""
+    return _find_lsas(list(json_documents(text)), text.location(), IgpInstance(area="0"))
+
+
+def parse_isis(text: Text) -> Iterator[Lsp]:
+    """Parse `show isis database detail json`."""
+    return _find_lsps(list(json_documents(text)), text.location(), IgpInstance("isis", "2"))
+
+
+def _integer(record: dict[str, Any], key: str) -> int | None:
+    text = scalar(record, key) or ""
+    return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else None
+
+
+def _find_lsas(value: Any, location: SourceLocation, igp: IgpInstance) -> Iterator[Lsa]:
     if not isinstance(value, dict):
         for member in members(value):
-            yield from read_ospf(member, location, igp)
-        return
-    if "linkStateId" in value:
-        if (kind := (word(value, "lsaType") or "").lower()).startswith(("router", "network")):
-            yield _lsa(value, Lsa(igp, location, kind.startswith("router")))
-        return
-    if "vrfName" in value:
-        igp = replace(igp, vrf=vrf_name(word(value, "vrfName")))
-    for key, member in value.items():
-        area = re.fullmatch(r"(\d+\.\d+\.\d+\.\d+)(?: .*)?", key)
-        yield from read_ospf(member, location, replace(igp, area=area_name(area[1])) if area else igp)
+            yield from _find_lsas(member, location, igp)
+    elif "linkStateId" in value:
+        if (kind := (scalar(value, "lsaType") or "").lower()).startswith(("router", "network")):
+            yield _fill_lsa(value, Lsa(igp, location, kind.startswith("router")))
+    else:
+        if "vrfName" in value:
+            igp = replace(igp, vrf=vrf_name(scalar(value, "vrfName")))
+        for key, member in value.items():
+            area = re.fullmatch(r"(\d+\.\d+\.\d+\.\d+)(?: .*)?", key)
+            yield from _find_lsas(member, location, replace(igp, area=area_name(area[1])) if area else igp)
 
 
-def _lsa(record: dict[str, Any], lsa: Lsa) -> Lsa:
-    lsa.link_state_id, lsa.advertiser = word(record, "linkStateId"), word(record, "advertisingRouter")
-    lsa.age = _integer(word(record, "lsaAge")) or 0
-    lsa.sequence = sequence_number(word(record, "lsaSeqNumber") or "")
-    lsa.link_count = _integer(word(record, "numOfLinks"))
-    lsa.links = [
-        RouterLink(
-            lsa.location,
-            word(link, "linkType") or "",
-            word(link, "neighborRouterId", "designatedRouterAddress", "networkAddress"),
-            word(link, "routerInterfaceAddress"),
-            _integer(word(link, "tos0Metric")),
-        )
-        for link in objects(record.get("routerLinks"))
-    ]
+def _fill_lsa(record: dict[str, Any], lsa: Lsa) -> Lsa:
+    lsa.link_state_id, lsa.advertiser = scalar(record, "linkStateId"), scalar(record, "advertisingRouter")
+    lsa.age, lsa.link_count = _integer(record, "lsaAge") or 0, _integer(record, "numOfLinks")
+    lsa.sequence = sequence_number(scalar(record, "lsaSeqNumber") or "")
+    for link in objects(record.get("routerLinks")):
+        link_id = scalar(link, "neighborRouterId", "designatedRouterAddress", "networkAddress")
+        data, metric = scalar(link, "routerInterfaceAddress"), _integer(link, "tos0Metric")
+        lsa.links.append(RouterLink(lsa.location, scalar(link, "linkType") or "", link_id, data, metric))
     # FRR misspells this key, in some releases beside the right spelling.
     attached = objects(record.get("attachedRouters") or record.get("attchedRouters"))
-    lsa.attached = [name for entry in attached if (name := word(entry, "attachedRouterId"))]
+    lsa.attached = [name for entry in attached if (name := scalar(entry, "attachedRouterId"))]
     return lsa
 
 
-def read_isis(value: Any, location: SourceLocation, igp: IgpInstance | None = None) -> Iterator[Lsp]:
-    igp = igp or IgpInstance("isis", "2")
+def _find_lsps(value: Any, location: SourceLocation, igp: IgpInstance) -> Iterator[Lsp]:
     if isinstance(value, dict):
         if isinstance(value.get("area"), dict):
-            igp = replace(igp, process=word(value["area"], "name"))
-        if word(value, "id") in ("1", "2"):
+            igp = replace(igp, process=scalar(value["area"], "name"))
+        if value.get("id") in ("1", "2"):
             igp = replace(igp, area=value["id"])
-        if isinstance(value.get("lsp"), dict) and (name := LSP_ID.fullmatch(word(value["lsp"], "id") or "")):
-            yield _lsp(value, Lsp(igp, location, name[1], name[2].lower(), name[3]))
+        if isinstance(value.get("lsp"), dict) and (
+            name := re.fullmatch(LSP_ID, scalar(value["lsp"], "id") or "")
+        ):
+            yield _fill_lsp(value, Lsp(igp, location, name[1], name[2].lower(), name[3]))
             return
     for member in members(value):
-        yield from read_isis(member, location, igp)
+        yield from _find_lsps(member, location, igp)
 
 
-def _lsp(record: dict[str, Any], lsp: Lsp) -> Lsp:
-    lsp.sequence = sequence_number(word(record, "seqNumber") or "") ^ 0x80000000
-    lsp.purged = (word(record, "holdtime") or "1").startswith(("0", "("))
-    lsp.overloaded = (word(record, "attPOl") or "").endswith("/1")
-    lsp.hostname, lsp.router_id = word(record, "hostname"), word(record, "teRouterId")
+def _fill_lsp(record: dict[str, Any], lsp: Lsp) -> Lsp:
+    # IS-IS's sequence numbers are unsigned, unlike OSPF's.
+    lsp.sequence = sequence_number(scalar(record, "seqNumber") or "") ^ 0x80000000
+    lsp.purged = (scalar(record, "holdtime") or "").startswith(("0", "("))
+    lsp.overloaded = (scalar(record, "attPOl") or "").endswith("/1")
+    lsp.hostname, lsp.router_id = scalar(record, "hostname"), scalar(record, "teRouterId")
     for wide, key in ((True, "extReach"), (False, "oldReachStyle")):
         for entry in objects(record.get(key)):
-            system, _, pseudonode = (word(entry, "id", "isReach") or "").rpartition(".")
-            metric = _integer(word(entry, "metric"))
-            if system and metric is not None and word(entry, "mtId") in (None, "Extended"):
-                capacity = megabits(word(entry, "maxBandwithBytesSec") or "", "Bytes")
-                address = word(entry, "localIfaceIp")
-                lsp.neighbours.append(
-                    Neighbour(lsp.location, system, pseudonode.lower(), metric, wide, address, capacity)
+            system, _, pseudonode = (scalar(entry, "id", "isReach") or "").rpartition(".")
+            metric, address = _integer(entry, "metric"), scalar(entry, "localIfaceIp")
+            if system and metric is not None and scalar(entry, "mtId") in (None, "Extended"):
+                capacity = te_bandwidth(scalar(entry, "maxBandwithBytesSec") or "", "Bytes")
+                neighbour = Neighbour(
+                    lsp.location, system, pseudonode.lower(), metric, wide, address, capacity
                 )
+                lsp.neighbours.append(neighbour)
     return lsp
+
+
+def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
+    isis_command = f"isis metric {cisco_style.level_keyword(igp)} {metric}"
+    return cisco_style.interface_commands(igp, interface, metric, isis_command)
+
+
+PLATFORM = replace(
+    cisco_style.PLATFORM,
+    title="FRR",
+    ospf_parsers=(Parser(_OSPF_SIGNATURE, parse_ospf), *cisco_style.PLATFORM.ospf_parsers),
+    isis_parsers=(Parser(_ISIS_SIGNATURE, parse_isis),),
+    isis_neighbour=rf"(?:(?P<wide>Extended)|IS) Reachability: {NODE} \(Metric: {METRIC}\)",
+    # show interface brief
+    interface_rows=(rf"{INTERFACE} up \S+ {ADDRESS}/\d+",),
+    writer=ConfigWriter(_set_metric),
+)

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from ipaddress import IPv4Interface, IPv4Network
 
 from topologies.basics.errors import SourceLocation, error_context
-from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_weight
+from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_metric, parse_weight
 from topologies.files.text import Text
-from topologies.formats.link_fields import parse_metric
 from topologies.model.igp import IgpInstance, area_name
 
 # FRR's reference bandwidth, the speed that a veth reports (both Mbit/s), and isisd's metric.

@@ -29,13 +29,13 @@ def export(inputs: Inputs, vendor: str, direct: bool, for_lab: bool, out: Path |
     The changes are put in the order that keeps the predicted maximum link utilization (MLU) lowest during the
     rollout, so give the demands too.
     """
-    from topologies.vendors.base import dialect
+    from topologies.vendors.registry import config_writer
 
     if inputs.weights is None:
         raise click.UsageError(
             "Give the new weights with --weights FILE. igplab optimize -o FILE writes one."
         )
-    dialect(vendor)
+    config_writer(vendor)
     out = out / "change.txt" if out and is_folder(out) else out
     files = [out, out.with_name(f"{out.stem}-rollback{out.suffix}")] if out else []
     for file in files:

@@ -107,9 +107,9 @@ def repairs(
     flags: OptionFlags,
 ) -> None:
     """Precompute a few weight changes for each failure and each hot spot."""
-    from topologies.vendors.base import dialect
+    from topologies.vendors.registry import config_writer
 
-    dialect(vendor)
+    config_writer(vendor)
     if out:
         inputs.check_output(out)
     with reporting(inputs, report) as write_report:

@@ -1,0 +1,30 @@
+"""Cisco IOS-XR."""
+
+from dataclasses import replace
+
+from topologies.model.igp import IgpInstance
+from topologies.vendors import cisco_style
+from topologies.vendors.base import PROMPT, ConfigWriter, safe_word
+
+
+def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
+    # One line, so that a wrong interface name cannot leave the cost to apply to the whole area.
+    router = f"router {igp.protocol} {safe_word(igp.process, 'PROCESS NAME')}"
+    if igp.protocol == "isis":
+        level = f" level {igp.level}" if igp.level else ""
+        line = f"{router} interface {interface} address-family ipv4 unicast metric {metric}{level}"
+    else:
+        vrf = f" vrf {safe_word(igp.vrf, 'VRF NAME')}" if igp.vrf else ""
+        line = (
+            f"{router}{vrf} area {safe_word(igp.area or '0', 'AREA ID')} interface {interface} cost {metric}"
+        )
+    return ["configure terminal", line, "commit", "end"]
+
+
+PLATFORM = replace(
+    cisco_style.PLATFORM,
+    title="IOS-XR",
+    show_commands={"ospf": "show ospf database router", "isis": "show isis database detail"},
+    prompt=rf"\S+:{PROMPT}",
+    writer=ConfigWriter(_set_metric, needs_process=True),
+)

@@ -1,0 +1,75 @@
+"""Juniper Junos."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from ipaddress import IPv4Address
+
+from topologies.files.terminal_log import log_lines
+from topologies.files.text import Text
+from topologies.lsdb.ospf import Lsa, RouterLink, sequence_number
+from topologies.model.igp import IgpInstance, area_name
+from topologies.vendors import base
+from topologies.vendors.base import ADDRESS, INTERFACE, LSP_ID, METRIC, NODE, PROMPT
+
+_SIGNATURE = r"OSPF (?:link state )?database, [Aa]rea|bits 0x\w+, link count \d"
+_AREA = re.compile(r"OSPF (?:link state )?database, [Aa]rea ([\d.]+)")
+_LSA = re.compile(r"([A-Z][A-Za-z]+) ?\*?([\d.]+) (\S+) (0x[0-9a-f]+) ([0-9]{1,5})\b")
+_LINK_COUNT = re.compile(r"bits \S+ link count ([0-9]{1,9})")
+_LINK = re.compile(r"id (\S+), data (\S+), [Tt]ype (\w+)")
+_LINK_METRIC = re.compile(r"(?:Default metric:|TOS 0 metric) ([0-9]{1,9})")
+_INSTANCE = re.compile(r"^Instance: (\S+)|show ospf database.* instance (\S+)")
+
+
+def parse_ospf(text: Text) -> Iterator[Lsa]:
+    """Parse `show ospf database extensive`. Each LSA is yielded at its first line, and filled in afterwards."""
+    igp, lsa = IgpInstance(area="0"), None
+    for number, line in log_lines(text):
+        if "show ospf database" in line or line.startswith("Instance:"):
+            found = _INSTANCE.search(line)
+            igp = replace(igp, vrf=base.vrf_name(found[1] or found[2]) if found else None)
+        elif found := _AREA.search(line):
+            igp, lsa = replace(igp, area=area_name(found[1])), None
+        elif found := _LSA.match(line):
+            kind, name, advertiser, sequence, age = found.groups()
+            lsa = None
+            if kind in ("Router", "Network"):
+                lsa = Lsa(igp, text.location(number), kind == "Router", name, advertiser, int(age))
+                lsa.sequence = sequence_number(sequence)
+                yield lsa
+        elif lsa is None:
+            continue
+        elif found := _LINK_COUNT.match(line):
+            lsa.link_count = int(found[1])
+        elif found := _LINK.match(line):
+            lsa.links.append(RouterLink(text.location(number), found[3], found[1], found[2]))
+        elif lsa.links and (found := _LINK_METRIC.search(line)):
+            lsa.links[-1].metric = int(found[1])
+        elif line.startswith("attached router "):
+            lsa.attached.append(line.split()[2])
+
+
+def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
+    top = f"set routing-instances {base.safe_word(igp.vrf, 'INSTANCE NAME')}" if igp.vrf else "set"
+    if igp.protocol == "isis":
+        path = f"isis interface {interface} level {igp.level or 2}"
+    else:
+        area = int(igp.area) if igp.area and re.fullmatch(r"[0-9]{1,10}", igp.area) else 0
+        path = f"ospf area {IPv4Address(area % 2**32)} interface {interface}"
+    return ["configure", f"{top} protocols {path} metric {metric}", "commit and-quit"]
+
+
+PLATFORM = base.Platform(
+    title="Junos",
+    show_commands={"ospf": "show ospf database extensive", "isis": "show isis database detail"},
+    ospf_parsers=(base.Parser(_SIGNATURE, parse_ospf),),
+    lsp_header=rf"{LSP_ID} Sequence: 0x(?P<sequence>[0-9a-f]+), Checksum: \S+ Lifetime: (?P<lifetime>\d+) secs",
+    isis_neighbour=rf"(?:IPV4 Unicast )?(?P<wide>IS) neighbor: {NODE} Metric: {METRIC}",
+    prompt=rf"\S+@{PROMPT}",
+    # show interfaces terse
+    interface_rows=(rf"{INTERFACE} up up inet {ADDRESS}/\d+",),
+    # show ospf interface detail
+    interface_heading=rf"{INTERFACE} (?:PtToPt|B?DR(?:other)?) \d",
+    interface_address=rf"Type: \w+, [Aa]ddress(?: is|:)? {ADDRESS}",
+    writer=base.ConfigWriter(_set_metric, comment_mark="#"),
+)
