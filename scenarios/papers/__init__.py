@@ -1,1 +1,1 @@
-"""The experiments of five papers, on igplab's own code. `registry` lists them."""
+"""The experiments of five papers, run on igplab's model. `registry` lists the papers."""

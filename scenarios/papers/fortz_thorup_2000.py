@@ -1,6 +1,10 @@
-"""Fortz and Thorup 2000: Internet Traffic Engineering by Optimizing OSPF Weights."""
+"""Fortz and Thorup 2000: how much more demand optimized weights carry than the usual rules of thumb.
 
-from typing import Any, NamedTuple
+The weight settings have the paper's names. Heur is its local search, and OPT is the LP's optimal routing.
+"""
+
+from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,95 +13,109 @@ from optimizer.bounds.max_demand import max_demand_scale
 from optimizer.bounds.mcf import lower_bound
 from optimizer.objectives import PHI
 from optimizer.routing.prediction import Prediction, predict
-from scenarios.papers.claims import Reproduction, RunSize, instance, span
+from scenarios.papers.claims import Reproduction, RunSize, both, or_nan, percent, read_instance, span, within
 from topologies.weights import read_weights
 
+TITLE = "Fortz and Thorup 2000: Internet Traffic Engineering by Optimizing OSPF Weights"
 _NETWORKS = ("two-level:50,links=74", "waxman:50,links=85", "random:50,links=114")
-_LARGE = ("two-level:100,links=180", "waxman:100,links=195")
+_LARGE_NETWORKS = ("two-level:100,links=180", "waxman:100,links=195")
 _RULES = {"InvCap": "invcap", "Unit": "unit", "L2": "distance", "Random": "random"}
 _LEVELS = (0.3, 0.6, 0.8, 0.92, 0.98)
-"""Of what the LP can carry."""
-_ATT = {"InvCap": 1.33, "Unit": 1.31, "L2": 5.47, "Random": 59.48, "Heur": 1.16, "OPT": 1.14}
-_ATT_MLU = 0.75
-"""Table I, at the projected demands: Φ*, and InvCap's MLU."""
+"""The levels of demand, as shares of the most that the LP can carry."""
+_TABLE_I = {"InvCap": 1.33, "Unit": 1.31, "L2": 5.47, "Random": 59.48, "Heur": 1.16, "OPT": 1.14}
+"""Φ* on the AT&T backbone, at the projected demands."""
+_TABLE_I_MLU = 0.75
+"""InvCap's MLU in that row of the table."""
 
 
-class _Outcome(NamedTuple):
+class _NetworkFigures(NamedTuple):
     carried: dict[str, float]
-    """Over what the LP carries."""
+    """The demand that each setting carries before congestion, as a share of the LP's."""
     costs: dict[str, float]
-    """Φ*, where InvCap has the MLU of the paper's table."""
+    """Each setting's Φ*, at the demand where InvCap has the MLU of Table I."""
 
 
-def _experiment(recipe: str, effort: RunSize, findings: Reproduction) -> _Outcome:
-    network, shape = instance(f"{recipe},seed={effort.seed}", f"fortz-thorup:{effort.seed}")
+def _experiment(spec: str, size: RunSize, found: Reproduction) -> _NetworkFigures:
+    network, shape = read_instance(f"{spec},seed={size.seed}", f"fortz-thorup:{size.seed}")
     demands = shape.scaled(max_demand_scale(network, shape, 0.005))
-    weights = {name: read_weights(rule, network, seed=effort.seed) for name, rule in _RULES.items()}
-    start = [weights["Random"]]
+    weights = {name: read_weights(rule, network, seed=size.seed) for name, rule in _RULES.items()}
+    weights["Heur"] = weights["Random"]
 
-    def at(level: float) -> tuple[dict[str, Prediction], dict[str, float]]:
+    def run_at(level: float) -> tuple[dict[str, Prediction], dict[str, float]]:
         matrix = demands.scaled(level)
-        routed = {name: predict(network, matrix, it) for name, it in weights.items()}
-        search: dict[str, Any] = {
-            "objective": "phi",
-            "method": "fortz-thorup",
-            "iterations": effort.iterations(40_000),
-            "threads": 2,
-        }
-        routed["Heur"] = optimize(network, matrix, start[-1], bound=False, seed=effort.seed, **search).after
-        start.append(routed["Heur"].weights)
-        least = lower_bound(network, matrix, PHI, repeatable=True).value / routed["Heur"].least_flow
-        return routed, {name: it.phi_star for name, it in routed.items()} | {"OPT": least}
+        weights["Heur"] = optimize(
+            network,
+            matrix,
+            weights["Heur"],
+            objective="phi",
+            method="fortz-thorup",
+            iterations=size.iterations(40_000),
+            threads=2,
+            bound=False,
+            seed=size.seed,
+        ).weights
+        routed = {name: predict(network, matrix, setting) for name, setting in weights.items()}
+        optimum = lower_bound(network, matrix, PHI, repeatable=True).value / routed["Heur"].least_flow
+        return routed, {name: loads.phi_star for name, loads in routed.items()} | {"OPT": optimum}
 
-    runs = [at(level) for level in _LEVELS]
-    lines = {name: [costs[name] for _, costs in runs] for name in _ATT}
-    findings.plot(f"Figures 6 to 9: {recipe}", "demand, over what the LP can carry", _LEVELS, lines, "Φ*", 14)
-    carried = {
-        name: max(level * (it[name].headroom or 0) for level, (it, _) in zip(_LEVELS, runs, strict=True))
-        for name in runs[0][0]
-    }
-    return _Outcome(carried, at(_ATT_MLU / predict(network, demands, weights["InvCap"]).mlu)[1])
-
-
-def run(effort: RunSize, findings: Reproduction) -> None:
-    findings.differences += [
-        "The AT&T backbone is not public. The synthetic networks have the paper's kinds and about its "
-        "sizes, from igplab's generators.",
-        "The search is the paper's, with far fewer settings tried. So each level of demand starts from "
-        "the last one's weights.",
-    ]
-    outcomes = {it: _experiment(it, effort, findings) for it in _NETWORKS + _LARGE * (not effort.is_quick)}
-    rows = [(name, *(f"{it.costs[scheme]:.2f}" for scheme in _ATT)) for name, it in outcomes.items()]
-    findings.table(
-        "Table I: Φ* where InvCap's MLU is 75%", ["network", *_ATT], [("paper: AT&T", *_ATT.values()), *rows]
+    routed, costs = zip(*map(run_at, _LEVELS), strict=True)
+    lines = {name: [cost[name] for cost in costs] for name in _TABLE_I}
+    found.plot(f"Figures 6 to 9: {spec}", "demand, as a share of the LP's maximum", _LEVELS, lines, "Φ*", 14)
+    headroom = {name: [or_nan(loads[name].headroom) for loads in routed] for name in weights}
+    carried = {name: float(np.multiply(_LEVELS, factors).max()) for name, factors in headroom.items()}
+    return _NetworkFigures(
+        carried, run_at(_TABLE_I_MLU / predict(network, demands, weights["InvCap"]).mlu)[1]
     )
-    schemes = [*_RULES, "Heur"]
-    rows = [(name, *(f"{it.carried[scheme]:.1%}" for scheme in schemes)) for name, it in outcomes.items()]
-    findings.table("Demand carried before congestion, over the LP's", ["network", *schemes], rows)
 
-    gains = [it.carried["Heur"] / it.carried["InvCap"] - 1 for it in outcomes.values()]
-    room = span(1 / it.carried["InvCap"] - 1 for it in outcomes.values())
-    findings.claim(
+
+def _judge(carried: list[dict[str, float]], found: Reproduction) -> None:
+    gains = [shares["Heur"] / shares["InvCap"] - 1 for shares in carried]
+    found.claim(
         "Optimized weights carry more demand than InvCap",
         "50% to 110% more",
-        f"{span(gains)} more; the LP, {room}",
-        min(gains) >= 0.45,
-        "at least 45% on every network",
+        f"{span(gains)} more; the LP carries {span([1 / shares['InvCap'] - 1 for shares in carried])} more",
+        within(gains, low=0.45),
+        "at least 45% more on every network",
     )
-    short = sorted(max(0.0, 1 - it.carried["Heur"]) for it in outcomes.values())
-    findings.claim(
-        "They carry nearly what any routing can",
+    # No weights carry more than the LP, so a shortfall below 0 would show an error, and not a success.
+    shortfalls = sorted(1 - shares["Heur"] for shares in carried)
+    found.claim(
+        "Optimized weights carry nearly as much as any routing can",
         "within 2%, and 20% on one network",
-        f"within {span(short, 1)}",
-        short[-2] <= 0.025 and short[-1] <= 0.25,
-        "2.5% on all but one, and 25% there",
+        f"within {span(shortfalls, 1)}",
+        both(within(shortfalls[:-1], high=0.025), within(shortfalls, -1e-6, 0.25)),
+        "within 2.5% on all networks but one, and 25% on that",
     )
-    mean = {name: float(np.mean([it.carried[name] for it in outcomes.values()])) for name in _RULES}
-    order = sorted(mean, key=mean.__getitem__, reverse=True)
-    findings.claim(
+    mean = {name: fmean(shares[name] for shares in carried) for name in _RULES}
+    found.claim(
         "Of the rules of thumb, InvCap and Unit do best",
         "InvCap, Unit, then L2 and Random",
-        ", ".join(order),
-        set(order[:2]) == {"InvCap", "Unit"},
-        "those two first, by mean demand carried",
+        ", ".join(sorted(mean, key=mean.__getitem__, reverse=True)),
+        within(
+            [mean[good] - mean[poor] for good in ("InvCap", "Unit") for poor in ("L2", "Random")], low=1e-9
+        ),
+        "each of the two carries more demand, on average, than L2 and Random",
     )
+
+
+def run(size: RunSize, found: Reproduction) -> None:
+    """Compare optimized weights with four rules of thumb and with the LP, on generated networks."""
+    found.differences += [
+        "The AT&T backbone is not public. igplab generates networks of the paper's kinds and about its sizes.",
+        "The search is the paper's, but it tries far fewer settings. So at each level of demand it starts from "
+        "the weights of the level before.",
+    ]
+    specs = _NETWORKS if size.is_quick else _NETWORKS + _LARGE_NETWORKS
+    results = {spec: _experiment(spec, size, found) for spec in specs}
+    rows = [("paper: AT&T", *map(str, _TABLE_I.values()))]
+    rows += [(spec, *(f"{result.costs[name]:.2f}" for name in _TABLE_I)) for spec, result in results.items()]
+    found.table("Table I: predicted Φ* at the demand where InvCap's MLU is 75%", ["network", *_TABLE_I], rows)
+    found.table(
+        "Predicted demand carried before congestion, as a share of the LP's maximum",
+        ["network", *_RULES, "Heur"],
+        [
+            (spec, *(percent(share, 1) for share in result.carried.values()))
+            for spec, result in results.items()
+        ],
+    )
+    _judge([result.carried for result in results.values()], found)

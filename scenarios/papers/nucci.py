@@ -1,156 +1,141 @@
-"""Nucci, Bhattacharyya, Taft and Diot: IGP Link Weight Assignment for Operational Tier-1 Backbones."""
+"""Nucci et al.: weights that withstand link failures and meet a delay limit, found by tabu search.
 
-from collections.abc import Callable
+W is the paper's name for the failure weight: how much the worst failure counts in the objective.
+"""
+
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
 from statistics import median
-from typing import Any
 
 import numpy as np
 
 from optimizer.api import assess, optimize
 from optimizer.options.constraints import Constraints
 from optimizer.search.plan import Plan
-from scenarios.papers.claims import Reproduction, RunSize, instance, span
+from scenarios.papers.claims import Reproduction, RunSize, or_nan, percent, read_instance, span, within
 from topologies.model.delays import shortest_delays
 from topologies.model.network import Network
 from traffic.matrix import Matrix
 
-_CASES = [
-    (it, model)
-    for it in ("sndlib/nobel-us", "sndlib/geant")
-    for model in ("negative-exponential", "three-class")
-]
-_WEIGHTS = (0.0, 0.2, 0.5, 0.8, 1.0)
-_PAPER = {0.0: (0.68, 1.35), 0.8: (0.78, 0.9)}
-"""For W, the MLU with no failure and with the worst."""
-_LARGEST = (7, 10, 20, 60, 255)
+TITLE = "Nucci, Bhattacharyya, Taft and Diot: IGP Link Weight Assignment for Operational Tier-1 Backbones"
+_CASES = list(product(("sndlib/nobel-us", "sndlib/geant"), ("negative-exponential", "three-class")))
+_FAILURE_WEIGHTS = (0.0, 0.2, 0.5, 0.8, 1.0)
+_PAPER_MLUS = (0.68, 1.35, 0.78, 0.9)
+"""The MLU with no failure and in the worst failure, first for W = 0 and then for W = 0.8."""
+_MAX_WEIGHTS = (7, 10, 20, 60, 255)
+
+_Search = Callable[..., Plan]
 
 
-def _limits(
-    name: str, network: Network, demands: Matrix, search: Callable[..., Plan], findings: Reproduction
-) -> None:
-    free = assess(network, demands, search().weights)
-    least = float(shortest_delays(network, ()).max()) * 1.001
-    limits = np.linspace(least, max(float(free.delays.max()), 1.1 * least), 5)
-    kept = [
-        (limit, plan.after.mlu)
-        for limit in limits
-        if (plan := search(max_delay=limit)).assessment.within_limits
-    ]
-    if kept:
-        findings.plot(
-            f"Figure 6: {name}",
-            "delay limit (ms)",
-            [1e3 * it for it, _ in kept],
-            {"no failure": [it for _, it in kept]},
-        )
-    ours = (
-        " to ".join(f"{mlu:.0%} at {1e3 * limit:.1f} ms" for limit, mlu in kept[-1:] + kept[:1])
-        or "no limit was met"
-    )
-    findings.claim(
-        "A tighter delay limit costs load",
+def _mlu_lines(plans: Sequence[Plan]) -> dict[str, list[float]]:
+    return {
+        "no failure": [plan.after.mlu for plan in plans],
+        "worst failure": [plan.worst_mlu for plan in plans],
+    }
+
+
+def _delay_limits(name: str, network: Network, demands: Matrix, search: _Search, found: Reproduction) -> None:
+    unlimited = assess(network, demands, search().weights)
+    tightest = float(shortest_delays(network, ()).max()) * 1.001
+    limits = np.linspace(tightest, max(float(unlimited.delays.max()), 1.1 * tightest), 5)
+    plans = {1e3 * limit: search(max_delay=limit) for limit in limits}
+    mlus = {ms: plan.after.mlu for ms, plan in plans.items() if plan.assessment.within_limits}
+    if mlus:
+        found.plot(f"Figure 6: {name}", "delay limit (ms)", mlus, {"no failure": mlus.values()})
+    ends = (max(mlus), min(mlus)) if len(mlus) > 1 else ()
+    found.claim(
+        "A tighter delay limit raises the MLU",
         "67% at 43 ms to 104% at 35 ms",
-        ours,
-        len(kept) > 1 and kept[0][1] > 1.05 * kept[-1][1],
-        "5% more at the tightest limit met",
+        " to ".join(f"{mlus[ms]:.0%} at {ms:.1f} ms" for ms in ends) or "fewer than two limits were met",
+        mlus[min(mlus)] > 1.05 * mlus[max(mlus)] if ends else None,
+        "an MLU over 5% higher at the tightest limit met than at the loosest",
     )
-    plans = [search(failures="links", constraints=Constraints(True, (5, it))) for it in _LARGEST]
-    lines = {"no failure": [it.after.mlu for it in plans], "worst failure": [it.worst_mlu for it in plans]}
-    findings.plot(f"Figure 11: {name}", "largest weight", _LARGEST, lines)
-    gain = 1 - plans[-1].value / plans[_LARGEST.index(20)].value
-    findings.claim(
-        "Weights above 20 still lower the load",
+
+
+def _weight_ranges(name: str, search: _Search, found: Reproduction) -> None:
+    plans = {top: search(failures="links", constraints=Constraints(True, (5, top))) for top in _MAX_WEIGHTS}
+    found.plot(f"Figure 11: {name}", "largest weight allowed", plans, _mlu_lines(list(plans.values())))
+    gain = 1 - plans[255].value / plans[20].value
+    found.claim(
+        "Allowing weights above 20 lowers the load further",
         "sharply near 60, and again at 254",
         f"by {gain:.1%} from 20 to 255",
         gain >= 0.05,
-        "5%",
+        "an objective at least 5% lower",
     )
 
 
-def run(effort: RunSize, findings: Reproduction) -> None:
-    findings.differences += [
-        "Sprint's backbones are not public. SNDlib's nobel-us and geant stand in, with equal capacities "
+def run(size: RunSize, found: Reproduction) -> None:
+    """Run the paper's tabu search for each W on two SNDlib networks, with each of its two traffic models."""
+    found.differences += [
+        "Sprint's backbones are not public. SNDlib's nobel-us and geant take their place, with equal capacities "
         "and delays from coordinates.",
-        "Demands are the paper's two models, scaled so that W = 0 gives its 68%.",
-        "Traffic splits per hop, as on routers; the paper splits per path. The LP bound stands in for "
-        "its integer program.",
+        "The demands follow the paper's two models, and are scaled so that W = 0 gives the paper's MLU of 68%.",
+        "Traffic splits at each hop, as on routers, where the paper splits it over whole paths. The LP bound "
+        "takes the place of its integer program.",
     ]
-    rows: list[tuple[str, ...]] = [("paper: Sprint", "68%", "135%", "78%", "90%", "", "")]
-    pairs, gaps, own_falls = [], [], []
+    rows = [("paper: Sprint", *map(percent, _PAPER_MLUS), "", "")]
+    gains, annealing_gains, costs, gaps = [], [], [], []
     for number, (source, model) in enumerate(_CASES):
-        network, shape = instance(source, f"{model}:{effort.seed}")
-        options: dict[str, Any] = {
-            "method": "tabu",
-            "iterations": effort.iterations(15_000),
-            "threads": 2,
-            "seed": effort.seed,
-        }
-        tabu: Callable[..., Plan] = partial(
+        network, shape = read_instance(source, f"{model}:{size.seed}")
+        tabu: _Search = partial(
             optimize,
             network,
             weights=[20] * len(network.arcs),
             constraints=Constraints(True, (5, 255)),
-            **options,
+            method="tabu",
+            iterations=size.iterations(15_000),
+            threads=2,
+            seed=size.seed,
+            bound=False,
         )
-        demands = shape.scaled(_PAPER[0][0] / tabu(shape, bound=False).after.mlu)
-        name, search = f"{source}, {model}", partial(tabu, demands, bound=False)
-        plans = {it: search(failures="links", failure_weight=it, bound=it in _PAPER) for it in _WEIGHTS}
-        pairs.append([(plans[it].after.mlu, plans[it].worst_mlu) for it in _PAPER])
-        gaps += [plans[it].gap or 0.0 for it in _PAPER]
-        bound, own = plans[0.8].worst_bound, search(failures="links", method="anneal").worst_mlu
-        own_falls.append(1 - own / plans[0.0].worst_mlu)
-        rows.append(
-            (
-                name,
-                *(f"{it:.0%}" for pair in pairs[-1] for it in pair),
-                f"{own:.0%}",
-                f"{bound.value:.0%}" if bound else "",
-            )
+        demands = shape.scaled(_PAPER_MLUS[0] / tabu(shape).after.mlu)
+        name, search = f"{source}, {model}", partial(tabu, demands)
+        plans = {w: search(failures="links", failure_weight=w, bound=w in (0, 0.8)) for w in _FAILURE_WEIGHTS}
+        plain, robust, annealed = plans[0], plans[0.8], search(failures="links", method="anneal")
+        gains.append(1 - robust.worst_mlu / plain.worst_mlu)
+        annealing_gains.append(1 - annealed.worst_mlu / plain.worst_mlu)
+        costs.append(robust.after.mlu - plain.after.mlu)
+        gaps += [plan.value / or_nan(plan.bound) - 1 for plan in (plain, robust)]
+        bound = or_nan(robust.worst_bound.value if robust.worst_bound else None)
+        mlus = (
+            plain.after.mlu,
+            plain.worst_mlu,
+            robust.after.mlu,
+            robust.worst_mlu,
+            annealed.worst_mlu,
+            bound,
         )
+        rows.append((name, *map(percent, mlus)))
         if model == _CASES[0][1]:
-            lines = {
-                "no failure": [it.after.mlu for it in plans.values()],
-                "worst failure": [it.worst_mlu for it in plans.values()],
-            }
-            findings.plot(f"Figure 7: {name}", "W", _WEIGHTS, lines)
-        if not number:
-            _limits(name, network, demands, search, findings)
-    findings.table(
-        "The MLU",
-        [
-            "case",
-            "W = 0",
-            "its worst failure",
-            "W = 0.8",
-            "its worst failure",
-            "by igplab's search",
-            "LP there",
-        ],
+            found.plot(f"Figure 7: {name}", "failure weight W", plans, _mlu_lines(list(plans.values())))
+        if number == 0:
+            _delay_limits(name, network, demands, search, found)
+            _weight_ranges(name, search, found)
+    found.table(
+        "Predicted MLU with no failure (normal) and in the worst link failure (worst), by failure weight W",
+        ["case", "W=0 normal", "W=0 worst", "W=0.8 normal", "W=0.8 worst", "annealing worst", "LP worst"],
         rows,
     )
-    falls, costs = (
-        [1 - robust[1] / plain[1] for plain, robust in pairs],
-        [robust[0] - plain[0] for plain, robust in pairs],
-    )
-    findings.claim(
-        "Planning for failures lowers the worst one",
+    found.claim(
+        "Planning for failures lowers the MLU in the worst failure",
         "by 33%",
-        f"by {span(falls)}; with igplab's own search, {span(own_falls)}",
-        median(falls) >= 0.25,
-        "25% in the median case",
+        f"by {span(gains)}; with igplab's default search (annealing), by {span(annealing_gains)}",
+        median(gains) >= 0.25,
+        "at least 25% lower in the median case",
     )
-    findings.claim(
-        "It costs little with no failure",
-        "10 points",
-        span(costs).replace("%", "") + " points",
-        max(costs) <= 0.15,
-        "15 points at most",
+    found.claim(
+        "Planning for failures raises the MLU only a little when nothing fails",
+        "by 10 percentage points",
+        f"by {span(costs).replace('%', '')} percentage points",
+        within(costs, high=0.15),
+        "at most 15 percentage points in every case",
     )
-    findings.claim(
-        "The search comes near the optimum",
+    found.claim(
+        "Tabu search comes near the optimum",
         "within 10%",
-        f"within {span(gaps)} of the LP",
-        max(gaps) <= 0.1,
-        "10% in every case",
+        f"{span(gaps)} above the LP",
+        within(gaps, -1e-6, 0.1),
+        "at most 10% above the LP bound in every case",
     )

@@ -1,103 +1,129 @@
-"""Srivastava, Agrawal, Pióro and Medhi: Determining Link Weight System under Various Objectives."""
+"""Srivastava et al.: weights from Lagrangian duals, for an objective that adds total flow and the MLU.
+
+FU is the paper's name for the total flow as a fraction of the total capacity.
+"""
 
 from functools import partial
+from typing import NamedTuple
 
 from optimizer.api import optimize
 from optimizer.routing.prediction import predict
-from scenarios.papers.claims import Reproduction, RunSize, instance, span
+from optimizer.search.plan import Plan
+from scenarios.papers.claims import Reproduction, RunSize, both, or_nan, percent, read_instance, span, within
+
+TITLE = "Srivastava, Agrawal, Pióro and Medhi: Determining Link Weight System under Various Objectives"
+
+
+class _Figures(NamedTuple):
+    mlu: float
+    fu: float
+    phi_star: float
+    duality_gap: float
+    seconds: float
+
+    def cells(self) -> list[str]:
+        """The figures as a row of the table."""
+        return [
+            *(f"{figure:.2f}" for figure in self[:3]),
+            percent(self.duality_gap, 1),
+            f"{self.seconds:.1f} s",
+        ]
+
 
 _TABLE_XI = {
-    197: (0.67, 0.25, 1.15, 0.001, 5),
-    294: (0.66, 0.24, 1.15, 0.044, 21),
-    390: (0.37, 0.18, 1.00, 0.007, 19),
-    485: (0.36, 0.19, 1.00, 0.005, 16),
-    579: (0.39, 0.17, 1.00, 0.001, 5),
+    197: _Figures(0.67, 0.25, 1.15, 0.001, 5),
+    294: _Figures(0.66, 0.24, 1.15, 0.044, 21),
+    390: _Figures(0.37, 0.18, 1.00, 0.007, 19),
+    485: _Figures(0.36, 0.19, 1.00, 0.005, 16),
+    579: _Figures(0.39, 0.17, 1.00, 0.001, 5),
 }
-"""By links: the MLU, FU, Φ*, the duality gap and the seconds."""
+"""The paper's results on 100 routers, by the number of links."""
 _ALPHA, _BETAS = 0.9, {197: 32, 294: 11585, 390: 2896, 485: 2896, 579: 16}
 _MEAN_DEMAND = 100.0
-"""In Mbit/s: the scale that the paper's factors are for."""
+"""The paper's mean demand in Mbit/s. Its alpha and beta suit that scale."""
 
 
-def _cells(mlu: float, fu: float, phi_star: float, gap: float, seconds: float) -> list[str]:
-    return [f"{mlu:.2f}", f"{fu:.2f}", f"{phi_star:.2f}", f"{gap:.1%}", f"{seconds:.1f} s"]
-
-
-def run(effort: RunSize, findings: Reproduction) -> None:
-    findings.differences += [
-        "The networks are random ones of the paper's sizes, with equal capacities and random demands, "
-        "scaled to its FU.",
-        "Claims are judged with the paper's alpha and beta, for its mean demand of 100 Mbit/s. igplab's defaults, "
-        "which weigh FU and the MLU alike, stand beside them.",
-        "The flow objective with capacity limits is not offered, so fewest hops stands in for it.",
-        "A step keeps the prices on their plane. The paper's own step stalls on congested networks.",
-    ]
-    rows, runs, usual = [], {}, {}
-    for links, paper in list(_TABLE_XI.items())[: 3 if effort.is_quick else None]:
-        network, shape = instance(
-            f"random:100,links={links},seed={effort.seed}", f"negative-exponential:{effort.seed}"
-        )
-        demands = shape.scaled(paper[1] / predict(network, shape).fu)
-        search = partial(optimize, network, demands, method="lagrangian", iterations=1000, bound=False)
-        beta = _BETAS[links] * demands.total / (100 * 99) / _MEAN_DEMAND
-        composite, pure = search(objective="composite", alpha=_ALPHA, beta=beta), search(objective="mlu")
-        runs[links], usual[links] = (composite, pure.after, composite.before), search(objective="composite")
-        rows.append((f"{links} links, paper", *_cells(*paper)))
-        for name, plan in (("ours", composite), ("ours, by FU + MLU", usual[links])):
-            figures = (
-                plan.after.mlu,
-                plan.after.fu,
-                plan.after.phi_star,
-                plan.duality_gap or 0,
-                plan.search_seconds,
-            )
-            rows.append((f"{links} links, {name}", *_cells(*figures)))
-    findings.table(
-        "Table XI: the composite objective on 100 routers",
-        ["", "MLU", "FU", "Φ*", "duality gap", "time"],
-        rows,
+def _figures(plan: Plan) -> _Figures:
+    return _Figures(
+        plan.after.mlu, plan.after.fu, plan.after.phi_star, or_nan(plan.duality_gap), plan.search_seconds
     )
-    lines = {
-        "fewest hops": [it[2].mlu for it in runs.values()],
-        "MLU alone": [it[1].mlu for it in runs.values()],
-        "composite": [it[0].after.mlu for it in runs.values()],
-        "FU + MLU": [it.after.mlu for it in usual.values()],
-        "composite, paper": [_TABLE_XI[it][0] for it in runs],
-    }
-    findings.plot("Tables X and XI", "links", runs, lines)
-    plans = [it[0] for it in runs.values()]
-    gaps, times = [it.duality_gap or 0 for it in plans], [it.search_seconds for it in plans]
-    findings.claim(
+
+
+def _judge(composite: list[Plan], default: list[Plan], mlu_only: list[Plan], found: Reproduction) -> None:
+    """Each list has one plan for each network. `default` has igplab's alpha and beta, `composite` the paper's."""
+    gaps, default_gaps = ([or_nan(plan.duality_gap) for plan in plans] for plans in (composite, default))
+    found.claim(
         "The duality gap is small",
         "0.1% to 4.4%",
-        f"{span(gaps, 1)}; by FU + MLU, {span(it.duality_gap or 0 for it in usual.values())}",
-        max(gaps) <= 0.05,
-        "5% on every network",
+        f"{span(gaps, 1)}; with igplab's default factors, {span(default_gaps)}",
+        within(gaps, high=0.05),
+        "at most 5% on every network",
     )
-    falls, more = (
-        [1 - it.after.mlu / it.before.mlu for it in plans],
-        [it.after.fu / it.before.fu - 1 for it in plans],
+    gains, default_gains = (
+        [1 - plan.after.mlu / plan.before.mlu for plan in plans] for plans in (composite, default)
     )
-    findings.claim(
-        "The composite objective lowers the MLU at almost no cost in flow",
+    extra_flow = [plan.after.fu / plan.before.fu - 1 for plan in composite]
+    found.claim(
+        "The composite objective gives a lower MLU than fewest hops, for almost no more flow",
         "3% to 28% lower, at the same FU",
-        f"{span(falls)} lower, for {span(more, 1)} more flow; by FU + MLU, "
-        f"{span(1 - it.after.mlu / it.before.mlu for it in usual.values())} lower",
-        min(falls) >= 0.03 and max(more) <= 0.03,
-        "3% lower, for 3% more at most",
+        f"{span(gains)} lower, for {span(extra_flow, 1)} more flow; with igplab's default factors, "
+        f"{span(default_gains)} lower",
+        both(within(gains, low=0.03), within(extra_flow, high=0.03)),
+        "at least 3% lower, for at most 3% more flow, on every network",
     )
-    worse = [pure.phi_star / composite.after.phi_star - 1 for composite, pure, _ in runs.values()]
-    findings.claim(
-        "The MLU alone gives poorer weights",
+    excess = [
+        one.after.phi_star / two.after.phi_star - 1 for one, two in zip(mlu_only, composite, strict=True)
+    ]
+    found.claim(
+        "Minimising the MLU alone gives poorer weights",
         "poor weights",
-        f"Φ* {span(worse, 1)} higher than composite",
-        min(worse) > 0,
-        "higher on every network",
+        f"Φ* is {span(excess, 1)} higher than with the composite objective",
+        within(excess, low=1e-9),
+        "a higher Φ* on every network",
     )
-    findings.claim(
-        "It takes under a minute at 100 routers",
+    times = [plan.search_seconds for plan in composite]
+    found.claim(
+        "The search takes under a minute on 100 routers",
         "5 to 60 s",
-        f"{min(times):.1f} to {max(times):.1f} s",
-        max(times) <= 60,
-        "60 s",
+        f"{min(times):.1f} to {max(times):.1f} s, measured on this host",
+        within(times, high=60),
+        "at most 60 s on every network",
     )
+
+
+def run(size: RunSize, found: Reproduction) -> None:
+    """Run the paper's subgradient method on random networks of the sizes in its Table XI."""
+    found.differences += [
+        "The networks are random ones of the paper's sizes, with equal capacities. The demands are random, and "
+        "are scaled to the paper's FU.",
+        "The claims are judged with the paper's factors alpha and beta, adjusted for its mean demand of 100 Mbit/s. "
+        "Results with igplab's default factors, which weigh FU and the MLU equally, are shown beside them.",
+        "igplab has no flow objective with capacity limits, so routing by fewest hops takes its place.",
+        "Each subgradient step keeps the dual prices on their constraint plane. The paper's own step stalls on "
+        "congested networks.",
+    ]
+    table = dict(list(_TABLE_XI.items())[: 3 if size.is_quick else None])
+    rows, composite, default, mlu_only = [], [], [], []
+    for links, paper in table.items():
+        spec = f"random:100,links={links},seed={size.seed}"
+        network, shape = read_instance(spec, f"negative-exponential:{size.seed}")
+        demands = shape.scaled(paper.fu / predict(network, shape).fu)
+        search = partial(optimize, network, demands, method="lagrangian", iterations=1000, bound=False)
+        beta = _BETAS[links] * demands.total / (100 * 99) / _MEAN_DEMAND
+        composite.append(search(objective="composite", alpha=_ALPHA, beta=beta))
+        default.append(search(objective="composite"))
+        mlu_only.append(search(objective="mlu"))
+        rows.append((f"{links} links, paper", *paper.cells()))
+        rows.append((f"{links} links, igplab", *_figures(composite[-1]).cells()))
+        rows.append((f"{links} links, igplab with default factors", *_figures(default[-1]).cells()))
+    headings = ["network", "MLU", "FU", "Φ*", "duality gap", "measured time"]
+    found.table("Table XI: predicted loads under the composite objective, on 100 routers", headings, rows)
+    lines = {
+        "fewest hops": [plan.before.mlu for plan in composite],
+        "MLU alone": [plan.after.mlu for plan in mlu_only],
+        "composite": [plan.after.mlu for plan in composite],
+        "composite, default factors": [plan.after.mlu for plan in default],
+        "composite, paper": [paper.mlu for paper in table.values()],
+    }
+    found.plot("Tables X and XI: MLU by objective", "links in the network", table, lines)
+    _judge(composite, default, mlu_only, found)
