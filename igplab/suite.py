@@ -11,7 +11,7 @@ from scenarios.dask_cluster import finished_on_cluster
 from scenarios.loader.discovery import is_scenario
 from scenarios.loader.scenario import Scenario, read_scenario
 from scenarios.results.serialize import Record
-from scenarios.runner.dask_worker import Job, run_on_worker
+from scenarios.runner.dask_worker import ScenarioJob, run_on_worker
 from scenarios.runner.lab_setup import LabOverrides
 from scenarios.runner.run import not_run
 from topologies.basics.errors import IgplabError, InputError, SourceLocation
@@ -51,7 +51,7 @@ def _run_on_cluster(
         if result["scenario"] in savers:
             savers[result["scenario"]](result)
 
-    jobs = [Job(scenario, overrides) for scenario in scenarios]
+    jobs = [ScenarioJob(scenario, overrides) for scenario in scenarios]
     for _, outcome in finished_on_cluster(run_on_worker, jobs, scheduler, save_so_far):
         result = outcome.result
         del savers[result["scenario"]]

@@ -1,4 +1,4 @@
-"""Jobs on a Dask cluster. The scheduler gives a lost worker's jobs to the others."""
+"""Runs jobs on a Dask cluster. If a worker is lost, the scheduler gives its jobs to the others."""
 
 import json
 import logging
@@ -16,7 +16,7 @@ _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 60
-"""How long the cluster may be without a worker."""
+"""How long to wait while the cluster has no worker."""
 
 
 @contextmanager
@@ -43,51 +43,54 @@ def _connected(address: str) -> Iterator[Any]:
 
 
 def is_abandoned() -> Callable[[], bool]:
-    """For a job: what tells, on any thread, whether its client has gone or no longer wants it."""
+    """Call this inside a job. It returns a function that tells any thread if the job was cancelled."""
     from distributed import get_worker
 
     task = (worker := get_worker()).state.tasks[worker.get_current_task()]
     return lambda: task.state not in ("executing", "resumed")
 
 
-def tell_client(news: object) -> None:
-    """For a job. The news must fit in JSON."""
+def send_to_client(message: object) -> None:
+    """Call this inside a job, to send a value that JSON can hold to the client's `on_message`."""
     from distributed import get_worker
 
     # A job's key starts with its client's topic.
-    (worker := get_worker()).log_event(str(worker.get_current_task()).rpartition("/")[0], json.dumps(news))
+    (worker := get_worker()).log_event(str(worker.get_current_task()).rpartition("/")[0], json.dumps(message))
 
 
 def finished_on_cluster(
     work: Callable[[_Job], _Result],
     jobs: Sequence[_Job],
     address: str,
-    on_news: Callable[[Any], None] = lambda _: None,
+    on_message: Callable[[Any], None] = lambda _: None,
 ) -> Iterator[tuple[int, _Result]]:
-    """Each job's number and result, as it ends."""
+    """Run `work` on each job at the scheduler `address`, and yield each index and result as it ends.
+
+    Raises `InputError` if no scheduler answers, and `LabError` if a job fails or the cluster has no workers.
+    """
     with _connected(address) as client:
-        topic, news = f"igplab-{secrets.token_hex(8)}", queue.SimpleQueue[str]()
-        client.subscribe_topic(topic, lambda event: news.put(event[1]))
+        topic, messages = f"igplab-{secrets.token_hex(8)}", queue.SimpleQueue[str]()
+        client.subscribe_topic(topic, lambda event: messages.put(event[1]))
         keys = [f"{topic}/{number}" for number in range(len(jobs))]
         waiting = dict(enumerate(client.map(work, jobs, key=keys)))
-        staffed = time.monotonic()
+        last_worker_seen = time.monotonic()
         while waiting:
-            while not news.empty():
-                on_news(json.loads(news.get()))
+            while not messages.empty():
+                on_message(json.loads(messages.get()))
             done = [number for number, future in waiting.items() if future.done()]
             try:
                 results = [(number, waiting.pop(number).result()) for number in done]
-                staffed = time.monotonic() if client.nthreads() else staffed
+                last_worker_seen = time.monotonic() if client.nthreads() else last_worker_seen
             except Exception as error:
                 raise LabError(
                     f"the Dask cluster failed: {type(error).__name__}: {error}. "
-                    "Each worker needs this version of igplab. Mend that, and run the same command again."
+                    "Each worker needs this version of igplab. Check that, and run the same command again."
                 ) from None
             yield from results
-            if (alone := time.monotonic() - staffed) > WORKER_SECONDS:
+            if (waited := time.monotonic() - last_worker_seen) > WORKER_SECONDS:
                 raise LabError(
                     f"the scheduler has no workers. Start some with `dask worker {address}`, and run again."
                 )
-            if alone > 1:
+            if waited > 1:
                 progress("Waiting for a Dask worker", passing=True)
             time.sleep(0 if done else 0.1)

@@ -1,1 +1,1 @@
-"""The live page: a server on loopback, and the loop that keeps its figures fresh."""
+"""The live page of `igplab serve`: an HTTP server on loopback, and the loop that updates its figures."""

@@ -1,4 +1,4 @@
-"""Between the browser's requests, which come on any thread, and the network, which has one."""
+"""Passes the browser's requests, which arrive on many threads, to the one thread that owns the lab."""
 
 import queue
 import threading
@@ -13,56 +13,60 @@ from scenarios.results.serialize import Record
 from scenarios.runner.interactive import LiveSession
 from topologies.basics.errors import InputError
 
-_PERIOD = 0.9
-_WATCHED = 30.0
-"""Traffic stops when no page has asked for this many seconds."""
-_LONGEST_WAIT = 10.0
+_MEASURE_SECONDS = 0.9
+_IDLE_SECONDS = 30.0
+"""Test traffic stops when no page has polled for this long."""
+_LONG_POLL_SECONDS = 10.0
 
 
 class RequestQueue:
-    def __init__(self, live: LiveSession) -> None:
-        self._live = live
+    """Queues actions for a `LiveSession`, and holds its latest state for the page to poll."""
+
+    def __init__(self, session: LiveSession) -> None:
+        self._session = session
         self._requests: queue.SimpleQueue[tuple[Mapping[str, Any], Future[Record | None]]] = (
             queue.SimpleQueue()
         )
-        self._news = threading.Condition()
+        self._changed = threading.Condition()
         self._latest: Record = {"serial": 0}
-        self._asked = time.monotonic()
+        self._last_poll = time.monotonic()
         self._publish()
 
     def _publish(self) -> None:
-        snapshot = self._live.snapshot()
+        """Take a snapshot, and wake the waiting polls if it differs from the last one."""
+        snapshot = self._session.snapshot()
         snapshot["view"] = map_view("", snapshot.pop("arcs"), snapshot.pop("drained", ()))
-        with self._news:
+        with self._changed:
             if snapshot | {"serial": self._latest["serial"]} != self._latest:
                 self._latest = snapshot | {"serial": self._latest["serial"] + 1}
-                self._news.notify_all()
+                self._changed.notify_all()
 
     def state_after(self, serial: int) -> Record:
-        """Waits a while for a newer one."""
-        with self._news:
-            self._asked = time.monotonic()
-            self._news.wait_for(lambda: self._latest["serial"] != serial, _LONGEST_WAIT)
+        """The latest state. If that still has this serial number, first wait up to 10 s for a change."""
+        with self._changed:
+            self._last_poll = time.monotonic()
+            self._changed.wait_for(lambda: self._latest["serial"] != serial, _LONG_POLL_SECONDS)
             return self._latest
 
     def act(self, request: Mapping[str, Any]) -> Record | None:
+        """Queue an action and wait for its reply. Raises the `InputError` of an action that is refused."""
         answer: Future[Record | None] = Future()
         self._requests.put((request, answer))
         return answer.result()
 
     def work(self) -> NoReturn:
-        """Until Ctrl-C, or until the lab fails."""
+        """Measure and carry out actions in turn, until Ctrl-C or until the lab fails."""
         while True:
-            due = time.monotonic() + _PERIOD
-            if time.monotonic() - self._asked < _WATCHED:
-                self._live.measure()
+            due = time.monotonic() + _MEASURE_SECONDS
+            if time.monotonic() - self._last_poll < _IDLE_SECONDS:
+                self._session.measure()
                 self._publish()
             with suppress(queue.Empty):
                 request, answer = self._requests.get(timeout=max(0.0, due - time.monotonic()))
                 try:
-                    found = self._live.act(request)
+                    reply = self._session.act(request)
                 except InputError as error:
                     answer.set_exception(error)
                 else:
                     self._publish()
-                    answer.set_result(found)
+                    answer.set_result(reply)

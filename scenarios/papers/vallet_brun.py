@@ -28,6 +28,10 @@ def _unit_weights(network: Network) -> list[int]:
     return [1] * len(network.arcs)
 
 
+def _compared(mlu: float, other: float) -> str:
+    return f"a mean MLU {abs(mlu / other - 1):.1%} {'higher' if mlu > other else 'lower'}"
+
+
 def _static_mlu(network: Network, series: Series, size: RunSize) -> float:
     """The mean MLU of fixed weights that are chosen in hindsight, for the mean matrix."""
     plan = optimize(network, series.at("mean"), iterations=size.iterations(40_000), threads=2, seed=size.seed)
@@ -114,23 +118,23 @@ def run(size: RunSize, found: Reproduction) -> None:
         rows,
     )
     found.claim(
-        "Online control gives a lower mean MLU than unit weights",
-        "by 29%",
-        f"by {1 - robust / unit:.0%}",
+        "Online control beats unit weights",
+        "a mean MLU 29% lower",
+        _compared(robust, unit),
         robust <= 0.8 * unit,
         "at least 20% lower",
     )
     found.claim(
         "Online control comes near static weights chosen in hindsight",
         "a mean MLU 4.7% higher",
-        f"{robust / static - 1:.1%} higher",
+        _compared(robust, static),
         robust <= 1.1 * static,
         "at most 10% higher",
     )
     found.claim(
         "Allowing for error in the estimate (gamma 0.25) beats trusting it (gamma 0)",
         "a mean MLU 17% lower",
-        f"{1 - robust / trusting:.1%} lower",
+        _compared(robust, trusting),
         robust <= 0.95 * trusting,
         "at least 5% lower",
     )

@@ -1,7 +1,7 @@
-"""A scenario on a Dask worker.
+"""Runs one scenario on a Dask worker.
 
-Dask cannot stop a thread, so the run has a process of its own. That ends, and takes its lab down, when its input
-does: when the worker dies, or finds that nobody waits for the result any more.
+Dask cannot stop a thread, so the scenario runs in a child process. The child takes its lab down and exits when
+its standard input closes, which happens if the worker dies or if the client no longer waits for the result.
 """
 
 import os
@@ -13,7 +13,7 @@ import threading
 from contextlib import suppress
 from typing import IO, Any, NamedTuple, cast
 
-from scenarios.dask_cluster import is_abandoned, tell_client
+from scenarios.dask_cluster import is_abandoned, send_to_client
 from scenarios.loader.scenario import Scenario
 from scenarios.runner.lab_setup import LabOverrides
 from scenarios.runner.run import Outcome, Watcher, not_run, run_steps
@@ -21,24 +21,26 @@ from testbed.backends.base import python_module
 from topologies.basics.errors import IgplabError
 
 _ONE_LAB = threading.Lock()
-"""A worker with several threads would otherwise crowd its host, and spoil the timing."""
-_GLANCE_SECONDS = 0.5
+"""A worker with several threads runs one lab at a time, because more would distort the measured times."""
+_POLL_SECONDS = 0.5
 
 
-class Job(NamedTuple):
+class ScenarioJob(NamedTuple):
+    """A scenario to run on a worker, with the caller's overrides of its lab settings."""
+
     scenario: Scenario
-    venue: LabOverrides
+    overrides: LabOverrides
 
 
-def run_on_worker(job: Job) -> Outcome:
-    """Each result so far goes to the client as news."""
+def run_on_worker(job: ScenarioJob) -> Outcome:
+    """Run a scenario in a child process, and send each interim result to the client."""
     abandoned, ended = is_abandoned(), threading.Event()
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with _ONE_LAB, subprocess.Popen(python_module(__name__), **pipes) as process:
         requests, replies = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
 
-        def watch() -> None:
-            while not ended.wait(_GLANCE_SECONDS) and not abandoned():
+        def close_when_abandoned() -> None:
+            while not ended.wait(_POLL_SECONDS) and not abandoned():
                 pass
             with suppress(OSError):
                 requests.close()
@@ -46,17 +48,18 @@ def run_on_worker(job: Job) -> Outcome:
         try:
             pickle.dump(job, requests)
             requests.flush()
-            threading.Thread(target=watch, daemon=True).start()
+            threading.Thread(target=close_when_abandoned, daemon=True).start()
             while not isinstance(reply := pickle.load(replies), Outcome):
-                tell_client(reply)
+                send_to_client(reply)
         except (EOFError, OSError, pickle.UnpicklingError):
-            return Outcome(not_run(job.scenario.name, "Its process on the worker died."), {})
+            return Outcome(not_run(job.scenario.name, "The scenario's process on the worker died."), {})
         finally:
             ended.set()
         return reply
 
 
 def main() -> None:
+    """The child process: read a pickled job, and write pickled interim results and then the outcome."""
     job, replies = pickle.load(sys.stdin.buffer), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
 
@@ -64,15 +67,15 @@ def main() -> None:
         pickle.dump(message, replies)
         replies.flush()
 
-    def await_hang_up() -> None:
+    def stop_at_end_of_input() -> None:
         os.read(0, 1)
         os.kill(os.getpid(), signal.SIGTERM)
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    threading.Thread(target=await_hang_up, daemon=True).start()
+    threading.Thread(target=stop_at_end_of_input, daemon=True).start()
     with suppress(KeyboardInterrupt, BrokenPipeError):
         try:
-            outcome = run_steps(job.scenario, job.venue, Watcher(on_result=reply), evidence=True)
+            outcome = run_steps(job.scenario, job.overrides, Watcher(on_result=reply), evidence=True)
         except IgplabError as error:
             outcome = Outcome(not_run(job.scenario.name, error), {})
         signal.signal(signal.SIGTERM, signal.SIG_IGN)

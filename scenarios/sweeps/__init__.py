@@ -1,1 +1,1 @@
-"""One search for each combination of some settings: on local cores, or on a Dask cluster."""
+"""Parameter sweeps: one search for each combination of some settings, locally or on a Dask cluster."""

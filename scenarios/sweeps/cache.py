@@ -1,4 +1,4 @@
-"""The finished points of sweeps, a file each, so that an interrupted sweep resumes."""
+"""Saves each finished point of a sweep in its own file, so that an interrupted sweep can resume."""
 
 import hashlib
 import json
@@ -14,43 +14,45 @@ from scenarios.sweeps.axes import Job
 from topologies.files.atomic import check_writable, write_atomically
 
 
-def _plain(value: object) -> object:
-    """For JSON, in a form that is the same in every process."""
+def _canonical(value: object) -> object:
+    """A value in a form that JSON can hold, and that is the same in every process."""
     if is_dataclass(value):
-        return [getattr(value, it.name) for it in fields(value) if it.compare]
+        return [getattr(value, member.name) for member in fields(value) if member.compare]
     if isinstance(value, np.ndarray):
         return hashlib.sha256(value.tobytes()).hexdigest()
     if isinstance(value, set | frozenset):
-        return sorted(json.dumps(it, default=_plain) for it in value)
+        return sorted(json.dumps(element, default=_canonical) for element in value)
     return str(value)
 
 
-class Store:
-    """A point's file is named for all that went into it, so other inputs never meet an old result."""
+class PointCache:
+    """The finished points in a folder. Without a folder, nothing is saved.
+
+    A point's file is named by a hash of all its inputs, so a sweep with other inputs never gets an old result.
+    """
 
     def __init__(self, folder: Path | None, job: Job) -> None:
         self._folder = folder
-        situation, request = job
-        limits = situation.delay_limits
-        parts = [version("igplab"), replace(situation, max_delay=None), limits, repr(request)]
-        self._inputs = json.dumps(parts, default=_plain)
+        instance, search = job
+        limits = instance.delay_limits
+        parts = [version("igplab"), replace(instance, max_delay=None), limits, repr(search)]
+        self._inputs = json.dumps(parts, default=_canonical)
         if folder:
             check_writable(folder / "point.json")
 
     def _path(self, folder: Path, point: Mapping[str, float]) -> Path:
-        return (
-            folder
-            / f"{hashlib.sha256(f'{self._inputs}{sorted(point.items())}'.encode()).hexdigest()[:24]}.json"
-        )
+        digest = hashlib.sha256(f"{self._inputs}{sorted(point.items())}".encode()).hexdigest()
+        return folder / f"{digest[:24]}.json"
 
     def get(self, point: Mapping[str, float]) -> Record | None:
-        """A file that is missing or damaged is worked out again."""
+        """The saved result of a point, or None if its file is missing or damaged."""
         try:
-            kept = json.loads(self._path(self._folder, point).read_bytes()) if self._folder else None
+            stored = json.loads(self._path(self._folder, point).read_bytes()) if self._folder else None
         except (OSError, ValueError):
             return None
-        return kept if isinstance(kept, dict) and kept.get("settings") == point else None
+        return stored if isinstance(stored, dict) and stored.get("settings") == point else None
 
-    def put(self, record: Record) -> None:
+    def put(self, result: Record) -> None:
+        """Save the result of one point."""
         if self._folder:
-            write_atomically(self._path(self._folder, record["settings"]), json.dumps(record) + "\n")
+            write_atomically(self._path(self._folder, result["settings"]), json.dumps(result) + "\n")

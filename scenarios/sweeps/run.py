@@ -1,4 +1,4 @@
-"""Runs a sweep."""
+"""`igplab.sweep`: runs one search for each point of a parameter sweep."""
 
 import os
 import threading
@@ -16,8 +16,8 @@ from optimizer.search.driver import compile_problem, run_search
 from scenarios.dask_cluster import finished_on_cluster
 from scenarios.results.planning import outcome_record
 from scenarios.results.serialize import Record
-from scenarios.sweeps.axes import Job, job_at, points_of, read_axes
-from scenarios.sweeps.cache import Store
+from scenarios.sweeps.axes import Job, all_points, job_at, read_axes
+from scenarios.sweeps.cache import PointCache
 from topologies.basics.errors import InputError
 from topologies.basics.log import muted, pluralize, progress, warn
 from topologies.model.network import Network
@@ -25,7 +25,7 @@ from traffic.series import Demands
 
 
 def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None = None) -> Record:
-    """A limit that no routing can meet is a result."""
+    """Search at one point. A limit that no routing can meet gives a point with an `error`."""
     try:
         with muted():
             plan = run_search(*job_at(job, point), stop)
@@ -35,47 +35,46 @@ def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None =
 
 
 def checked_job(job: Job, axes: Mapping[str, list[float]]) -> Job:
-    """Raises `InputError` now for what is wrong at every point."""
+    """The job as each point runs it. Raises `InputError` now for what would be wrong at every point."""
     job = job[0], job[1].as_job()
     for name, values in axes.items():
         for value in (min(values), max(values)):
             job_at(job, {name: value})
-    situation, request = job_at(job, {name: max(values) for name, values in axes.items()})
-    compile_problem(Assessment(replace(situation, relax_delay_limits="max_delay" in axes)), request)
+    instance, search = job_at(job, {name: max(values) for name, values in axes.items()})
+    compile_problem(Assessment(replace(instance, relax_delay_limits="max_delay" in axes)), search)
     return job
 
 
 def run_sweep(
     job: Job, axes: Mapping[str, list[float]], folder: Path | None, scheduler: str | None
 ) -> Record:
-    threads, job, points = job[1].threads, checked_job(job, axes), points_of(axes)
+    """Search at each point that is not yet in `folder`, and return all the points in order."""
+    threads, job, points = job[1].threads, checked_job(job, axes), all_points(axes)
     if job[1].seconds:
-        warn(
-            "Searches that are limited by seconds differ from run to run. Limit them by iterations to repeat them."
-        )
-    store = Store(folder, job)
-    records = [store.get(point) for point in points]
-    left = [number for number, record in enumerate(records) if record is None]
-    kept = f", {len(points) - len(left):,} of them from an earlier run" if len(left) < len(points) else ""
-    progress(f"Sweeping {pluralize(len(points), 'point')}{kept}")
-    work, waiting = partial(_run_point, job), [points[number] for number in left]
+        warn("A search limited by seconds differs from run to run. Limit it by iterations to repeat it.")
+    cache = PointCache(folder, job)
+    records = [cache.get(point) for point in points]
+    missing = [number for number, record in enumerate(records) if record is None]
+    reused = len(points) - len(missing)
+    progress(
+        f"Sweeping {pluralize(len(points), 'point')}" + f", {reused:,} from an earlier run" * bool(reused)
+    )
+    work, waiting = partial(_run_point, job), [points[number] for number in missing]
     results = (
         finished_on_cluster(work, waiting, scheduler) if scheduler else finished_jobs(work, waiting, threads)
     )
-    for done, (number, record) in enumerate(results, len(points) - len(left) + 1):
-        store.put(record)
-        records[left[number]] = record
+    for done, (number, record) in enumerate(results, reused + 1):
+        cache.put(record)
+        records[missing[number]] = record
         progress(f"Point {done:,} of {len(points):,}", passing=True)
     return {"objective": job[1].objective, "over": dict(axes), "points": records}
 
 
 def as_rows(record: Record) -> list[list[object]]:
-    """With a header, for a table file."""
+    """A sweep's points as a header and rows, for a table file. A missing figure is an empty cell."""
     points = [point["settings"] | point for point in record["points"]]
-    keys = list(
-        dict.fromkeys(key for point in points for key, it in point.items() if not isinstance(it, dict | list))
-    )
-    return [keys, *(["" if point.get(key) is None else point[key] for key in keys] for point in points)]
+    keys = {key: None for point in points for key in point if not isinstance(point[key], dict | list)}
+    return [list(keys), *(["" if point.get(key) is None else point[key] for key in keys] for point in points)]
 
 
 @declared_keywords(Conditions, SearchOptions)
@@ -89,11 +88,22 @@ def sweep(
     scheduler: str | None = None,
     **options: Unpack[SearchKeywords],
 ) -> Record:
-    """Optimize for each combination of the values in `over`, such as {"failure_weight": [0, 0.5, 1]}.
+    """Optimize once for each combination of some settings. All figures are predicted by the model.
 
-    It can vary failure_weight, max_delay, max_weight, max_changes, scale and seed. The other options are
-    those of `optimize`. Finished points are kept in `folder`, and not run again. `scheduler` is the address
-    of a Dask cluster. Returns what `igplab sweep --json` prints.
+    Args:
+        network, demands, weights, options: As for `optimize`. Each point tries 100,000 settings by default.
+        over: The values of each setting to vary, as a list or as text such as "0..1:0.2". The settings are
+            failure_weight, max_delay, max_weight, max_changes, scale and seed.
+        folder: Where finished points are saved. A later sweep with the same inputs does not run them again.
+        scheduler: The address of a Dask cluster to run on, instead of the local cores.
+
+    Returns what `igplab sweep --json` prints. A point whose limits no routing can meet has an `error`.
+
+    >>> import igplab
+    >>> network = igplab.read_network("ring:4")
+    >>> result = sweep(network, igplab.read_demands("gravity", network), {"scale": [1, 2]}, iterations=100)
+    >>> [point["settings"] for point in result["points"]]
+    [{'scale': 1.0}, {'scale': 2.0}]
     """
     job = split_options(network, demands, weights, options)
     return run_sweep(job, read_axes(over), None if folder is None else Path(folder), scheduler)

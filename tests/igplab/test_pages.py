@@ -158,7 +158,7 @@ def test_the_live_page_on_the_model_and_what_it_refuses(page, scenario):
 
         page.goto(url)
         caption = page.locator("#predicted figcaption")
-        expect(caption).to_have_text("Predicted: busiest link 60.0%")
+        expect(caption).to_have_text("Predicted: the busiest link is at 60.0%")
         page.fill("#weight", "-3")
         page.click("#set")
         expect(page.locator("#refusal")).to_contain_text("Nothing was changed")
@@ -187,10 +187,12 @@ def test_a_click_that_cuts_a_link_changes_real_routes(backend, page, scenario, c
 
     with serving(scenario, "--lab", "mine") as (url, _):
         page.goto(url)
-        expect(page.locator("#status")).to_have_text("42 of 42 routes in the routers are the predicted ones.")
+        expect(page.locator("#status")).to_have_text(
+            "42 of 42 routes read from the routers have the predicted next hops."
+        )
         assert next_hops() == 2
         page.locator("#measured polygon[data-arc='0']").dblclick()
-        expect(page.locator("#measured figcaption")).to_have_text("Measured: busiest link 120.0%")
+        expect(page.locator("#measured figcaption")).to_have_text("Measured: the busiest link is at 120.0%")
         expect(page.locator("#events")).to_contain_text("routes changed in")
         assert next_hops() == 1
         page.click("#inspect")

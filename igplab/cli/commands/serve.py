@@ -20,7 +20,7 @@ def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
     are used, and its steps are not run. Ctrl-C stops the server, and the lab if the server started it.
     """
     from igplab.live.dispatcher import RequestQueue
-    from igplab.live.server import Server
+    from igplab.live.server import LiveServer
     from igplab.report.html import Script, map_values, render
     from scenarios.loader.scenario import read_scenario
     from scenarios.results.serialize import network_record
@@ -33,7 +33,7 @@ def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
     session = LiveSession(state)
     arcs = session.snapshot()["arcs"]
     values = map_values(network_record(state.network), arcs)
-    with Server(port) as server, state.lab or nullcontext(), suppress(KeyboardInterrupt):
+    with LiveServer(port) as server, state.lab or nullcontext(), suppress(KeyboardInterrupt):
         versions = state.lab.environment if state.lab else None
         page = render("live.html", name=loaded.name, arcs=arcs, versions=versions, script=script, **values)
         with server.serving(requests := RequestQueue(session), page, script.digest):

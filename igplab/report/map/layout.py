@@ -1,4 +1,4 @@
-"""Where each router goes on a map."""
+"""Chooses where each router goes on a map: by its coordinates, or else by the shape of the graph."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from topologies.model.network import Floats
 
 WIDTH = 1000.0
 _MARGIN = 55.0
-_TALLEST = 900.0
+_MAX_HEIGHT = 900.0
 
 
 def place_routers(network: Record, arcs: Sequence[Record]) -> tuple[dict[str, complex], float]:
@@ -22,30 +22,30 @@ def place_routers(network: Record, arcs: Sequence[Record]) -> tuple[dict[str, co
     graph.add_nodes_from(names)
     graph.add_edges_from((arc["source"], arc["target"]) for arc in arcs)
     if len({tuple(position) for position in known.values()}) > len(names) / 2:
-        points = _near_neighbours(graph, known)
+        points = _from_positions(graph, known)
         if network["geographic"]:
             points[:, 0] *= math.cos(math.radians(float(points[:, 1].mean())))
     else:
-        points = _by_shape(graph)
-    points = _fitted(_apart(_fitted(points * (1, -1))))
-    return {name: complex(*point) for name, point in zip(names, points, strict=True)}, float(
-        points[:, 1].max() + _MARGIN
-    )
+        points = _from_graph(graph)
+    points = _fit_to_page(_push_apart(_fit_to_page(points * (1, -1))))
+    height = float(points[:, 1].max() + _MARGIN)
+    return {name: complex(*point) for name, point in zip(names, points, strict=True)}, height
 
 
-def _near_neighbours(graph: "nx.Graph[str]", known: dict[str, list[float]]) -> Floats:
-    """A router without a position goes among its neighbours."""
-    everywhere = list(known.values())
+def _from_positions(graph: "nx.Graph[str]", known: dict[str, list[float]]) -> Floats:
+    """The routers' own positions. A router without one goes to the centre of its neighbours."""
+    all_positions = list(known.values())
     return np.array(
         [
-            known.get(name) or np.mean([known[it] for it in graph[name] if it in known] or everywhere, axis=0)
+            known.get(name)
+            or np.mean([known[peer] for peer in graph[name] if peer in known] or all_positions, axis=0)
             for name in graph
         ],
         dtype=np.float64,
     )
 
 
-def _by_shape(graph: "nx.Graph[str]") -> Floats:
+def _from_graph(graph: "nx.Graph[str]") -> Floats:
     small = len(graph) <= 250 and nx.is_connected(graph)
     layout = nx.kamada_kawai_layout(graph) if small else nx.spring_layout(graph, seed=1)
     points = np.array([layout[name] for name in graph])
@@ -54,14 +54,14 @@ def _by_shape(graph: "nx.Graph[str]") -> Floats:
     return np.asarray(points @ np.linalg.svd(points, full_matrices=False)[2].T)
 
 
-def _fitted(points: Floats) -> Floats:
+def _fit_to_page(points: Floats) -> Floats:
     points = points - points.min(axis=0)
-    room = np.array([WIDTH, _TALLEST]) - 2 * _MARGIN
-    points /= (points.max(axis=0) / room).max() or 1.0
+    space = np.array([WIDTH, _MAX_HEIGHT]) - 2 * _MARGIN
+    points /= (points.max(axis=0) / space).max() or 1.0
     return np.add(points, [(WIDTH - points[:, 0].max()) / 2, _MARGIN])
 
 
-def _apart(points: Floats) -> Floats:
+def _push_apart(points: Floats) -> Floats:
     """Push routers in one city apart, until the links between them can be seen."""
     if len(points) > 600:
         return points

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from igplab.report.map.labels import LabelLayout, apart
+from igplab.report.map.labels import LabelLayout, without_overlaps
 from igplab.report.summary import Record
 from topologies.basics.units import format_rate
 
@@ -18,12 +18,14 @@ BANDS = (
     (1.00, "#123f73", "75–100%"),
     (float("inf"), "#e0400b", "over 100%"),
 )
-_MOST_DOTS = 1000
+_MAX_DOTS = 1000
 LABELLED = 4
 """How many of the busiest arcs show their figures."""
 
 
 class Arrow(NamedTuple):
+    """One direction of a link: the SVG points of its polygon, and the middle of the link, where it ends."""
+
     points: str
     middle: complex
     size: float
@@ -31,18 +33,16 @@ class Arrow(NamedTuple):
 
 
 def arrows(arcs: Sequence[Record], places: Mapping[str, complex]) -> list[Arrow]:
+    """The arrow of each arc. Parallel links get lanes side by side."""
     parallel: dict[frozenset[str], dict[str, None]] = defaultdict(dict)
     for arc in arcs:
         parallel[frozenset((arc["source"], arc["target"]))][arc["link"]] = None
     size, drawn = max(1.2, min(5.0, 22 / len(places) ** 0.5)), []
     for arc in arcs:
         links = list(parallel[frozenset((arc["source"], arc["target"]))])
-        lane = (links.index(arc["link"]) - (len(links) - 1) / 2) * (
-            1 if arc["source"] < arc["target"] else -1
-        )
-        drawn.append(
-            _arrow(places[arc["source"]], places[arc["target"]], lane * min(5 * size, 90 / len(links)), size)
-        )
+        side = 1 if arc["source"] < arc["target"] else -1
+        offset = side * (links.index(arc["link"]) - (len(links) - 1) / 2) * min(5 * size, 90 / len(links))
+        drawn.append(_arrow(places[arc["source"]], places[arc["target"]], offset, size))
     return drawn
 
 
@@ -51,44 +51,37 @@ def _arrow(start: complex, end: complex, offset: float, size: float) -> Arrow:
     along, width = (middle - start) / (abs(middle - start) or 1), 0.6 * size
     tip = middle - along * min(size, abs(middle - start) / 4)
     neck, side = tip - along * min(4 * width, abs(tip - start) / 2), along * 1j * width
-    corners = (
-        start + side,
-        neck + side,
-        neck + 2.6 * side,
-        tip,
-        neck - 2.6 * side,
-        neck - side,
-        start - side,
-    )
+    barb = 2.6 * side
+    corners = (start + side, neck + side, neck + barb, tip, neck - barb, neck - side, start - side)
     return Arrow(" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners), middle, 1.2 * size)
 
 
 def arc_utilization(arc: Record) -> float:
+    """The utilization that a map shows: the measured one if there is one, and else the predicted one."""
     return float(arc["measured" if "measured" in arc else "predicted"])
 
 
 def arc_colour(arc: Record) -> str:
-    """A shaped arc never carries more than all it can, so it counts as overloaded if it drops packets."""
-    band = bisect.bisect_left([it[0] for it in BANDS], round(arc_utilization(arc), 4))
+    """The colour of an arc's band. A shaped arc never exceeds 100%, so it is overloaded if it drops."""
+    band = bisect.bisect_left([limit for limit, _, _ in BANDS], round(arc_utilization(arc), 4))
     return BANDS[-1 if arc.get("drops") else band][1]
 
 
-def labelled_arcs(arcs: Sequence[Record], lettering: LabelLayout) -> list[int]:
-    """The arcs that show their figures."""
-    return apart(
-        (it for it in quietest_first(arcs)[: -LABELLED - 1 : -1] if arc_utilization(arcs[it])), lettering
-    )
+def labelled_arcs(arcs: Sequence[Record], layout: LabelLayout) -> list[int]:
+    """The indexes of the few busiest arcs, whose figures are written on the map."""
+    busiest = quietest_first(arcs)[: -LABELLED - 1 : -1]
+    return without_overlaps((number for number in busiest if arc_utilization(arcs[number])), layout)
 
 
 def quietest_first(arcs: Sequence[Record]) -> list[int]:
-    """The order of drawing, so that the busiest lie on top."""
+    """The indexes of the arcs in drawing order, so that the busiest lie on top."""
     return sorted(range(len(arcs)), key=lambda number: arc_utilization(arcs[number]))
 
 
 def explorer_data(
-    network: Record, arcs: Sequence[Record], shapes: Sequence[Arrow], lettering: LabelLayout
+    network: Record, arcs: Sequence[Record], shapes: Sequence[Arrow], layout: LabelLayout
 ) -> Record:
-    """What map.js needs that is the same in every view."""
+    """The data for map.js that is the same in every view: routers, arcs and colour bands."""
     numbers = {router["name"]: number for number, router in enumerate(network["routers"])}
     return {
         "routers": list(numbers),
@@ -103,15 +96,17 @@ def explorer_data(
                 "at": [round(at.real, 1), round(at.imag, 1)],
                 "size": round(shape.size, 2),
             }
-            for arc, shape, at in zip(arcs, shapes, lettering.figures_at, strict=True)
+            for arc, shape, at in zip(arcs, shapes, layout.figures_at, strict=True)
         ],
     }
 
 
 def map_view(name: str, arcs: Sequence[Record], drained: Sequence[str]) -> Record:
-    """One state of the network, as map.js takes it."""
+    """One state of the network, with its weights, failures and loads, in the form that map.js takes."""
     loads: Record = {
-        it: [round(arc[it], 4) for arc in arcs] for it in ("predicted", "measured") if it in arcs[0]
+        source: [round(arc[source], 4) for arc in arcs]
+        for source in ("predicted", "measured")
+        if source in arcs[0]
     }
     down = [number for number, arc in enumerate(arcs) if not arc["up"]]
     return {
@@ -135,16 +130,13 @@ def axis_limit(value: float) -> float:
 
 
 def arcs_to_plot(arcs: Sequence[Record]) -> list[Record]:
-    """Of very many, those nearest to the edge of their tolerance, and the busiest."""
-    by_error = sorted(
-        arcs, key=lambda it: -abs(it["measured"] - it["predicted"]) / (it["tolerance"] or 1e-12)
+    """The arcs for a plot of measured against predicted load: of very many, the worst and the busiest."""
+    worst = sorted(
+        arcs, key=lambda arc: -abs(arc["measured"] - arc["predicted"]) / (arc["tolerance"] or 1e-12)
     )
-    return [
-        *by_error[:_MOST_DOTS],
-        *sorted(by_error[_MOST_DOTS:], key=lambda it: -it["predicted"])[:_MOST_DOTS],
-    ]
+    return worst[:_MAX_DOTS] + sorted(worst[_MAX_DOTS:], key=lambda arc: -arc["predicted"])[:_MAX_DOTS]
 
 
 def largest_error(arcs: Sequence[Record]) -> float:
-    """Or the widest tolerance."""
-    return float(max(max(abs(it["measured"] - it["predicted"]), it["tolerance"]) for it in arcs))
+    """The largest difference between measured and predicted utilization, or the widest tolerance."""
+    return float(max(max(abs(arc["measured"] - arc["predicted"]), arc["tolerance"]) for arc in arcs))

@@ -1,4 +1,4 @@
-// The live page. The server has all state; this shows the latest, and posts what is clicked.
+// The live page. The server holds all the state. This script polls for it, draws it, and posts the user's actions.
 const find = (id) => document.getElementById(id);
 const network = JSON.parse(find("data").textContent);
 const headers = { "X-Igplab-Token": new URLSearchParams(location.search).get("token") };
@@ -6,23 +6,24 @@ const maps = [...document.querySelectorAll(".pair figure")].map((figure) => ({
   figure,
   map: new NetworkMap(figure.querySelector("svg"), network, { onArc: chooseArc, onRouter: chooseRouter }),
 }));
+const LABELS = { measured: "Measured", predicted: "Predicted" };
 const chosen = (id) => Number(find(id).value);
 let state = null;
 let shownWeight = null;
 
-function refuse(text) {
+function showError(text) {
   find("refusal").textContent = text;
   find("refusal").hidden = !text;
 }
 
 async function act(action, details = {}) {
   if (!state) return null;
-  refuse("");
+  showError("");
   find("status").textContent = "Working…";
   try {
     const reply = await fetch("/action", { method: "POST", headers, body: JSON.stringify({ action, ...details }) });
     const answer = await reply.json();
-    if (!reply.ok) refuse(answer.error);
+    if (!reply.ok) showError(answer.error);
     else if (action !== "inspect" && !find("inside").hidden) inspect();
     return reply.ok ? answer : null;
   } catch {
@@ -37,7 +38,7 @@ async function inspect() {
   const name = network.routers[chosen("router")];
   const answer = await act("inspect", { router: chosen("router") });
   if (!answer) return;
-  fillTable(find("routes"), [`From ${name} to`, "Next hops"], answer.routes);
+  fillTable(find("routes"), [`From ${name} to`, find("measured") ? "Next hops, read from the router" : "Predicted next hops"], answer.routes);
   find("database").textContent = answer.database;
   find("inside").hidden = false;
   draw();
@@ -63,7 +64,9 @@ function drawMap({ figure, map }) {
   const figures = state[figure.id];
   const lost = figures && figures.loss ? `, and ${percent(figures.loss)} of the traffic ${figures.unrouted && !figures.offered_mlu ? "has no path" : "is lost"}` : "";
   figure.querySelector("figcaption").textContent =
-    `${figure.id === "measured" ? "Measured" : "Predicted"}: ${figures ? `busiest link ${percent(figures.mlu)}${lost}` : "counting…"}`;
+    `${LABELS[figure.id]}: ${figures ? `the busiest link is at ${percent(figures.mlu)}${lost}` : "waiting for the routers' counters…"}`;
+  // After a change, the map still shows the loads from before it until new ones are measured.
+  figure.classList.toggle("stale", !loads);
   if (loads) map.show(state.view, loads, find("labelling").value);
   map.arrows.forEach((arrow, number) => arrow.classList.toggle("chosen", number === chosen("arc")));
   map.dots.forEach((dot, number) => dot.classList.toggle("chosen", number === chosen("router") && !find("inside").hidden));
@@ -74,26 +77,26 @@ function draw() {
   const { view, proposal, routes } = state;
   const arc = chosen("arc");
   maps.forEach(drawMap);
-  find("cut").textContent = view.down.includes(arc) ? "Restore" : "Cut";
+  find("cut").textContent = view.down.includes(arc) ? "Restore the link" : "Cut the link";
   find("hot").textContent = state.hot_spot === network.routers[chosen("router")] ? "End the hot spot" : "Make it a hot spot";
   // What is being typed stays, until the weight or the arc changes.
   if (shownWeight !== `${arc} ${view.weights[arc]}`) find("weight").value = view.weights[arc];
   shownWeight = `${arc} ${view.weights[arc]}`;
   find("apply").disabled = !(proposal && proposal.changes.length);
-  const changes = proposal ? proposal.changes.map((it) => `${it.source} → ${it.target}: ${it.old} to ${it.new}`) : [];
-  const same = proposal && proposal.mlu > 0.9995 * (state.predicted.offered_mlu ?? state.predicted.mlu) ? ", as now; others are relieved" : "";
-  const outcome = !proposal ? [] : changes.length ? [`Then the busiest link is at ${percent(proposal.mlu)}${same}.`] : ["No change was found that helps."];
-  find("proposal").replaceChildren(...[...changes, ...outcome].map((it) => element("li", it)));
-  find("events").replaceChildren(...state.events.map((it) => element("li", it)));
-  const sources = maps.map((it) => it.figure.id);
-  fillTable(find("arcs"), ["Busiest arcs", ">Weight", ...sources.map((it) => `>${it[0].toUpperCase()}${it.slice(1)}`)],
-    busiestFirst(view.predicted).slice(0, 6).map((it) => [arcName(network, it), view.weights[it], ...sources.map((source) => percent(view[source]?.[it]))]));
+  const changes = proposal ? proposal.changes.map((change) => `Change ${change.source} → ${change.target} from ${change.old} to ${change.new}.`) : [];
+  const same = proposal && proposal.mlu > 0.9995 * (state.predicted.offered_mlu ?? state.predicted.mlu) ? ", as now, but other links carry less" : "";
+  const outcome = !proposal ? [] : changes.length ? [`Predicted: the busiest link would be at ${percent(proposal.mlu)}${same}.`] : ["The search found no change that is predicted to help."];
+  find("proposal").replaceChildren(...[...changes, ...outcome].map((text) => element("li", text)));
+  find("events").replaceChildren(...state.events.map((text) => element("li", text)));
+  const sources = maps.map(({ figure }) => figure.id);
+  fillTable(find("arcs"), ["Busiest links", ">Weight", ...sources.map((source) => `>${LABELS[source]}`)],
+    busiestFirst(view.predicted).slice(0, 6).map((row) => [arcName(network, row), view.weights[row], ...sources.map((source) => percent(view[source]?.[row]))]));
   if (find("status").textContent !== "Working…") {
-    find("status").textContent = !routes ? "" : `${routes.checked - routes.mismatched} of ${routes.checked} routes in the routers are the predicted ones.`;
+    find("status").textContent = !routes ? "" : `${routes.checked - routes.mismatched} of ${routes.checked} routes read from the routers have the predicted next hops.`;
   }
 }
 
-async function follow() {
+async function poll() {
   try {
     for (;;) {
       const reply = await fetch(`/state?after=${state ? state.serial : 0}`, { headers });
@@ -102,13 +105,13 @@ async function follow() {
       draw();
     }
   } catch {
-    find("status").replaceChildren(element("b", "igplab serve has ended, so these figures are old.", { class: "bad" }));
-    document.querySelectorAll("button, input, select").forEach((it) => (it.disabled = true));
+    find("status").replaceChildren(element("b", "igplab serve has stopped, so these figures are out of date.", { class: "bad" }));
+    document.querySelectorAll("button, input, select").forEach((control) => (control.disabled = true));
     state = null;
   }
 }
 
-const parallel = (arc) => network.arcs.filter((it) => it.source === arc.source && it.target === arc.target).length > 1;
+const parallel = (arc) => network.arcs.filter((other) => other.source === arc.source && other.target === arc.target).length > 1;
 find("arc").append(...network.arcs.map((arc, value) => element("option", arcName(network, value) + (parallel(arc) ? ` (${arc.link})` : ""), { value })));
 find("router").append(...network.routers.map((name, value) => element("option", name, { value })));
 for (const id of ["arc", "labelling"]) find(id).addEventListener("change", draw);
@@ -119,12 +122,12 @@ find("link").addEventListener("submit", (event) => {
   event.preventDefault();
   const weight = find("weight").value.trim();
   if (/^\d{1,5}$/.test(weight) && weight >= 1 && weight <= HIGHEST_COST) act("weight", { arc: chosen("arc"), weight });
-  else refuse(`"${weight}" is not a weight. Write a whole number from 1 to ${HIGHEST_COST}. Nothing was changed.`);
+  else showError(`"${weight}" is not a weight. Write a whole number from 1 to ${HIGHEST_COST}. Nothing was changed.`);
 });
 find("hot").addEventListener("click", () =>
   act("hot-spot", { router: state.hot_spot === network.routers[chosen("router")] ? null : chosen("router") }));
 find("inspect").addEventListener("click", inspect);
 for (const action of ["optimize", "apply", "reset"]) find(action).addEventListener("click", () => act(action));
-document.querySelectorAll("[data-zoom]").forEach((it) =>
-  it.addEventListener("click", () => maps.forEach(({ map }) => map.zoom(Number(it.dataset.zoom)))));
-follow();
+document.querySelectorAll("[data-zoom]").forEach((button) =>
+  button.addEventListener("click", () => maps.forEach(({ map }) => map.zoom(Number(button.dataset.zoom)))));
+poll();

@@ -26,11 +26,11 @@ function busiestFirst(loads) {
 function fillTable(table, headings, rows) {
   const cell = (tag) => (text, column) => element(tag, text, { class: headings[column][0] === ">" ? "n" : "" });
   const row = (cells) => { const node = element("tr", null); node.append(...cells); return node; };
-  const head = row(headings.map((it) => it.replace(/^>/, "")).map(cell("th")));
+  const head = row(headings.map((heading) => heading.replace(/^>/, "")).map(cell("th")));
   table.replaceChildren(head, ...rows.map((cells) => row(cells.map(cell("td")))));
 }
 
-// The share of a pair's traffic on each arc, split evenly at each hop, and the pair's cost and count of paths.
+// ECMP from source to target: the share of the traffic on each arc, the path cost, and the number of paths.
 function equalCostPaths(network, view, source, target) {
   const down = new Set(view.down);
   const cost = (arc, number) =>
@@ -49,10 +49,10 @@ function equalCostPaths(network, view, source, target) {
   const shares = new Map();
   const flow = network.routers.map((_, router) => +(router === source));
   const paths = [...flow];
-  for (const router of busiestFirst(distance.map((it) => (it === Infinity ? -1 : it)))) {
+  for (const router of busiestFirst(distance.map((far) => (far === Infinity ? -1 : far)))) {
     if (!flow[router] || distance[router] === Infinity) continue;
     const hops = [...costs.keys()].filter(
-      (it) => network.arcs[it].source === router && costs[it] + distance[network.arcs[it].target] === distance[router]);
+      (arc) => network.arcs[arc].source === router && costs[arc] + distance[network.arcs[arc].target] === distance[router]);
     for (const hop of hops) {
       shares.set(hop, flow[router] / hops.length);
       flow[network.arcs[hop].target] += flow[router] / hops.length;
@@ -98,24 +98,24 @@ class NetworkMap {
       arrow.firstChild.textContent =
         `${arcName(this.network, number)}: ${state}. ${this.network.arcs[number].capacity}, weight ${view.weights[number]}.`;
     });
-    // Moving an element between the press and the release would swallow a click, so that is done seldom.
+    // Moving an element between the press and the release would swallow a click, so arrows are reordered only when needed.
     if (key !== this.onTop && !this.svg.matches(":hover")) {
-      this.arrows[0].parentNode.append(...[...order].reverse().map((it) => this.arrows[it]));
+      this.arrows[0].parentNode.append(...[...order].reverse().map((arc) => this.arrows[arc]));
       this.onTop = key;
     }
-    const figures = shares ? [...shares] : order.slice(0, this.network.labelled).map((it) => [it, loads[it]]);
+    const figures = shares ? [...shares] : order.slice(0, this.network.labelled).map((arc) => [arc, loads[arc]]);
     this.route.replaceChildren(...(shares ? figures : []).map(([number, share]) => this.line(number, share)));
-    const loaded = (labelling === "loads" && !shares ? order.map((it) => [it, loads[it]]) : figures).filter(([, it]) => it > 0);
+    const loaded = (labelling === "loads" && !shares ? order.map((arc) => [arc, loads[arc]]) : figures).filter(([, load]) => load > 0);
     this.label(labelling === "weights" && !shares
-      ? order.filter((it) => !down.has(it)).map((it) => [it, view.weights[it], false])
-      : loaded.map(([it, value]) => [it, percent(value, 0), !shares && value > 1.0001]));
-    const named = new Set(figures.flatMap(([it]) => [this.network.arcs[it].source, this.network.arcs[it].target]));
+      ? order.filter((arc) => !down.has(arc)).map((arc) => [arc, view.weights[arc], false])
+      : loaded.map(([arc, value]) => [arc, percent(value, 0), !shares && value > 1.0001]));
+    const named = new Set(figures.flatMap(([arc]) => [this.network.arcs[arc].source, this.network.arcs[arc].target]));
     this.names.forEach((name, router) => name.classList.toggle("busy", named.has(router)));
   }
 
   line(number, share) {
     const { source, target, size } = this.network.arcs[number];
-    const [from, to] = [source, target].map((it) => ["cx", "cy"].map((name) => this.dots[it].getAttribute(name)));
+    const [from, to] = [source, target].map((router) => ["cx", "cy"].map((name) => this.dots[router].getAttribute(name)));
     return element("path", null, { d: `M${from}L${to}`, "stroke-width": size * (0.6 + 1.4 * share) }, SVG);
   }
 

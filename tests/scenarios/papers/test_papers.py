@@ -24,7 +24,9 @@ def verdicts(found):
 
 def test_a_paper_gets_its_report_with_both_figures_for_each_claim(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(srivastava, "_TABLE_XI", {197: srivastava._TABLE_XI[197]})
-    command_line.main(["reproduce", "srivastava-et-al", "--json", "--out", str(tmp_path)], standalone_mode=False)
+    command_line.main(
+        ["reproduce", "srivastava-et-al", "--json", "--out", str(tmp_path)], standalone_mode=False
+    )
     found = json.loads(capsys.readouterr().out)
     assert found == json.loads((tmp_path / "findings.json").read_text())
     page = unescape((tmp_path / "report.html").read_text())
@@ -33,18 +35,20 @@ def test_a_paper_gets_its_report_with_both_figures_for_each_claim(tmp_path, monk
     assert page.count("NOT reproduced") == sum(claim["reproduced"] is False for claim in found["claims"])
     assert "predicted by its model. None was measured on routers" in page
 
-    # For 197 links, the paper's composite objective has a lower MLU than its flow objective (0.67 against 0.79)
-    # at the same FU (0.25), and its duality gaps are all 4.4% or less.
-    _, mlu, fu, _, gap, _ = found["tables"][0]["rows"][1]
+    # The paper's Table XI has 197 links at an FU of 0.25, with alpha 0.9 and beta 32 for demands of 100 on average.
     network, shape = read_instance("random:100,links=197,seed=1", "negative-exponential:1")
-    fewest_hops = igplab.predict(network, shape)
-    assert 0.25 < float(mlu) < 0.97 * fewest_hops.mlu * 0.25 / fewest_hops.fu
-    assert float(fu) == pytest.approx(0.25, abs=0.01)
-    assert 0 < float(gap.rstrip("%")) <= 4.4
+    demands = shape.scaled(0.25 / igplab.predict(network, shape).fu)
+    factors = {"alpha": 0.9, "beta": 32 * demands.total / 9900 / 100}
+    plan = igplab.optimize(
+        network, demands, objective="composite", method="lagrangian", iterations=1000, bound=False, **factors
+    )
+    _, mlu, _, phi_star, gap, _ = found["tables"][0]["rows"][1]
+    assert (float(mlu), float(phi_star)) == pytest.approx((plan.after.mlu, plan.after.phi_star), abs=0.005)
+    assert float(gap.rstrip("%")) <= 4.4, "the paper's largest duality gap"
 
 
 def test_an_unknown_paper_gets_a_suggestion():
-    with pytest.raises(igplab.InputError, match='no paper "nuci". Did you mean "nucci"'):
+    with pytest.raises(igplab.InputError, match=r'no paper "nuci"\. Did you mean "nucci"'):
         registered_name("nuci")
 
 
@@ -121,3 +125,25 @@ def test_the_duality_gap_is_not_called_small_without_a_dual(found, abilene):
     claim = found.claims[0]
     assert (claim.claim, claim.reproduced) == ("The duality gap is small", None)
     assert claim.ours.startswith("unknown")
+
+
+# The papers' claims that igplab reproduces in quick mode, by their first words. The manual lists the others.
+REPRODUCED = {
+    "fortz-thorup-2000": ["Optimized weights carry nearly as much", "Of the rules of thumb"],
+    "fortz-thorup-2002": ["Figure 1", "One set of weights", "Weights chosen for a noisy", "Gold traffic"],
+    "nucci": ["A tighter delay limit", "Planning for failures raises"],
+    "srivastava": ["The duality gap"],
+    "vallet-brun": ["The controller skips", "Online control comes near"],
+}
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("name", PAPERS)
+def test_each_paper_judges_its_claims_and_reproduces_the_expected_ones(name):
+    found = reproduce(name, RunSize(is_quick=True))
+    assert all((found.differences, found.tables, found.plots))
+    for words in REPRODUCED[name]:
+        assert [claim.reproduced for claim in found.claims if claim.claim.startswith(words)] == [True], words
+    assert [claim.ours for claim in found.claims if claim.reproduced is None] == (
+        ["not run: give the traffic with --abilene"] if name == "vallet-brun" else []
+    )

@@ -1,3 +1,5 @@
+"""Parameter sweeps: their points, resuming, and Dask."""
+
 import json
 import socket
 import subprocess
@@ -11,7 +13,7 @@ import igplab
 from igplab import InputError
 from scenarios import dask_cluster
 from scenarios.sweeps import run
-from scenarios.sweeps.cache import Store
+from scenarios.sweeps.cache import PointCache
 
 OVER = {"failure_weight": [0, 1], "seed": "1..2"}
 OPTIONS = {"failures": "links", "iterations": 2000}
@@ -34,7 +36,7 @@ def test_the_other_axes_and_a_point_that_no_routing_can_serve(abilene):
 
 
 def test_an_interrupted_sweep_resumes(abilene, tmp_path, monkeypatch):
-    put, run_point, ran = Store.put, run._run_point, []
+    put, run_point, ran = PointCache.put, run._run_point, []
 
     def put_two(store, record):
         put(store, record)
@@ -42,7 +44,7 @@ def test_an_interrupted_sweep_resumes(abilene, tmp_path, monkeypatch):
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(Store, "put", put_two)
+        patch.setattr(PointCache, "put", put_two)
         with pytest.raises(KeyboardInterrupt):
             igplab.sweep(*abilene, OVER, folder=tmp_path, **OPTIONS)
     whole = igplab.sweep(*abilene, OVER, **OPTIONS)
