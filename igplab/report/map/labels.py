@@ -96,7 +96,7 @@ def _place_figure(start: complex, middle: complex, size: float, taken: _TakenBox
     ]
     if taken is None:
         return spots[0]
-    spot = min(spots, key=lambda router: round(taken.covered(router, half), 1))
+    spot = min(spots, key=lambda point: round(taken.covered(point, half), 1))
     taken.take(spot, half)
     return spot
 
@@ -111,10 +111,8 @@ def place_labels(
     for arc in arcs:
         direction = places[arc["target"]] - places[arc["source"]]
         links[arc["source"]].append(direction / (abs(direction) or 1))
-    names = {
-        spot: _place_name(text, places[spot], links[spot], size, taken)
-        for spot, text in short_names(places).items()
-    }
+    texts = short_names(places)
+    names = {name: _place_name(texts[name], at, links[name], size, taken) for name, at in places.items()}
     # The busiest arcs are the ones that show their figures, so they choose first.
     order = sorted(range(len(arcs)), key=lambda number: -arcs[number]["predicted"])
     spots = {arc: _place_figure(places[arcs[arc]["source"]], middles[arc], size, taken) for arc in order}
