@@ -58,17 +58,11 @@ def _run_on_cluster(
         yield save(outcome, out / result["scenario"]) if "network" in result else result
 
 
-def _run_locally(
-    scenarios: list[Scenario],
-    out: Path,
-    overrides: LabOverrides,
-    keep: bool,
-    on_step: Callable[[Record], None],
-) -> Iterator[Record]:
+def _run_locally(scenarios: list[Scenario], run_one: Callable[[Scenario], Record]) -> Iterator[Record]:
     for number, scenario in enumerate(scenarios, 1):
         progress(f"Scenario {number} of {len(scenarios)}: {scenario.name}")
         try:
-            result = run_and_save(scenario, out / scenario.name, overrides, on_step, keep)
+            result = run_one(scenario)
         except IgplabError as error:
             result = not_run(scenario.name, error)
         yield result
@@ -88,10 +82,8 @@ def run_suite(
 
     An error in one scenario does not stop the others. junit.xml and summary.md are rewritten after each.
     """
-    results, scenarios = (
-        {name: not_run(name, "The scenario did not start, or did not finish.") for name in files},
-        [],
-    )
+    results = {name: not_run(name, "The scenario did not start, or did not finish.") for name in files}
+    scenarios = []
     check_writable(out / "junit.xml")
     for name, file in files.items():
         remove_old_results(out / name)
@@ -105,11 +97,13 @@ def run_suite(
         write_atomically(out / "summary.md", render_summary(list(results.values())))
 
     summarise()
-    for result in (
-        _run_on_cluster(scenarios, out, overrides, scheduler)
-        if scheduler
-        else _run_locally(scenarios, out, overrides, keep, on_step)
-    ):
+    if scheduler:
+        finished = _run_on_cluster(scenarios, out, overrides, scheduler)
+    else:
+        finished = _run_locally(
+            scenarios, lambda one: run_and_save(one, out / one.name, overrides, on_step, keep)
+        )
+    for result in finished:
         results[result["scenario"]] = result
         progress(f"{result['scenario']}: {'passed' if result['passed'] else 'FAILED'}")
         summarise()

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from traffic.matrix import Matrix
     from traffic.series import Series
 
-as_json = click.option("--json", is_flag=True, help="Print the result as one JSON document.")
+JSON_HELP = "Print the result as one JSON document."
+as_json = click.option("--json", is_flag=True, help=JSON_HELP)
 
 WEIGHT_SOURCES = "a file, or current, unit, invcap, distance or random"
 _NETWORK_HELP = "NETWORK is a file, a catalog name (abilene, sndlib/germany50) or a generator (waxman:50)."

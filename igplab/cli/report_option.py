@@ -1,25 +1,34 @@
-"""The `--report` flag of the commands that work on the model alone."""
+"""The `--report` and `--json` flags of the commands that work on the model alone."""
 
 import json
 import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from igplab.cli.input_options import Inputs
+from igplab.cli.flags import flag, with_flags
+from igplab.cli.input_options import JSON_HELP, Inputs
 from topologies.basics.log import collect_notes, progress
 from topologies.files.atomic import write_atomically
 
 if TYPE_CHECKING:
     from topologies.model.network import Network
 
-with_report = click.option(
-    "--report", metavar="FILE.html", type=Path, help="Write an HTML report to this file."
-)
+
+@dataclass(frozen=True)
+class Output:
+    """The flags that choose the forms of a command's result."""
+
+    report: Path | None = flag("FILE.html", "Write an HTML report to this file.", type=Path)
+    json: bool = flag(None, JSON_HELP, False, is_flag=True)
+
+
+with_output = with_flags(Output, "output")
 
 
 @contextmanager

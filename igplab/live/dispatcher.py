@@ -24,9 +24,7 @@ class RequestQueue:
 
     def __init__(self, session: LiveSession) -> None:
         self._session = session
-        self._requests: queue.SimpleQueue[tuple[Mapping[str, Any], Future[Record | None]]] = (
-            queue.SimpleQueue()
-        )
+        self._requests = queue.SimpleQueue[tuple[Mapping[str, Any], Future[Record | None]]]()
         self._changed = threading.Condition()
         self._latest: Record = {"serial": 0}
         self._last_poll = time.monotonic()

@@ -1,24 +1,27 @@
 # yaml-language-server: $schema=../.igplab/scenario.schema.json
-# Run it with: igplab run scenarios          Without Docker: igplab run scenarios --backend model
+# Run this on FRR routers with:  igplab run scenarios
+# Or only predict, without Docker:  igplab run scenarios --backend model
 
-# A file, or a name from `igplab networks`. Router output, spreadsheets and containerlab files work too.
+# The network is a file, or a name from `igplab networks`. The file may also be a router's LSDB output,
+# a spreadsheet or a containerlab topology.
 network: network.yaml
-# A table of source,target,demand, or a model such as gravity.
+# The traffic matrix is a table of source,target,demand, or a model such as gravity.
 demands: demands.csv
 
 lab:
-  timers: fast        # or default, for FRR's own
+  timers: fast        # or default, for FRR's default timers
   # backend: docker   # or mininet, or model
   # protocol: ospf    # or isis
 
 # Each measurement and each event is also checked against the model, with or without an `expect`.
 steps:
+  # The MLU (maximum link utilization) is the load on the busiest link, as a share of its capacity.
   - measure: before
     expect: {mlu: "> 100%"}
 
-  # Counted iterations and threads find the same weights on every run.
+  # With fixed iterations and threads, the search finds the same weights on every run.
   - optimize: {max_changes: 2, iterations: 20000, threads: 1}
-  # To prove weights of your own instead: apply: {weights: weights.csv}
+  # This applies the optimized weights. To test your own instead, write apply: {weights: weights.csv}
   - apply: {}
   - measure: after
     expect: {mlu: "< 80%", loss: 0}

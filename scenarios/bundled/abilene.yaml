@@ -1,4 +1,4 @@
-# Overload Abilene, find better weights, apply them, and fail a link.
+# Overload the Abilene backbone, find better weights, apply them, and then fail a link.
 network: abilene
 scale: {mlu: 1.2}
 seed: 1

@@ -1,4 +1,4 @@
-# The silent cut again, found ten times sooner by BFD.
+# Cut two links while their carrier stays up. BFD detects this ten times sooner than in silent-cut.
 network: networks/ducts.yaml
 scale: {mlu: 0.4}
 lab: {timers: fast, bfd: true, capture: true}

@@ -1,4 +1,4 @@
-# Links that drop what they cannot carry: loss at 120%, and none once the weights are optimized.
+# Rate-limit the links, so that packets are lost at 120% load, and none are with optimized weights.
 network: abilene
 scale: {mlu: 1.2}
 lab: {shaping: true}

@@ -1,4 +1,4 @@
-# Many flows split evenly at every hop. Two large flows for each demand do not.
+# Show that ECMP splits many flows evenly at every hop, but not two large flows for each demand.
 network: grid:3x3
 scale: {mlu: 0.7}
 lab: {packets: 100000}

@@ -1,4 +1,4 @@
-# Cut a link, crash a router, drain one and flap a link; time each against the model, and capture OSPF.
+# Cut a link, crash a router, drain another and flap a link. Time each event, and capture the OSPF packets.
 network: abilene
 scale: {mlu: 0.5}
 lab: {timers: fast, capture: true}

@@ -1,4 +1,4 @@
-# Lesson 1: how weights steer traffic.
+# Lesson 1: see how link weights steer traffic.
 network: networks/square.yaml
 demands: networks/square-demands.csv
 lab: {packets: 30000}

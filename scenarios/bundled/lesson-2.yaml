@@ -1,4 +1,4 @@
-# Lesson 2: why raising the busy link's weight is not the best move.
+# Lesson 2: see why raising the weight of the busiest link is not the best change.
 network: networks/figure-1.yaml
 demands: networks/figure-1-demands.csv
 lab: {packets: 30000}

@@ -1,4 +1,5 @@
-# Lesson 3: ECMP and polarisation. All routers hash alike, so the checks that catch it are expected to fail.
+# Lesson 3: see ECMP hash polarisation, when all routers use the same hash.
+# The checks that detect it are expected to fail.
 network: networks/two-splits.yaml
 demands: networks/two-splits-demands.csv
 lab: {hashing: same, packets: 30000}

@@ -1,4 +1,4 @@
-# Lesson 4: timers, failures and micro-loops.
+# Lesson 4: see how IGP timers set the convergence time after a failure, and where micro-loops form.
 network: ring:6
 demands: gravity
 lab: {timers: {profile: fast, hello: 1s, dead: 4s}, capture: true}

@@ -1,4 +1,4 @@
-# Lesson 5: traffic engineering from counters.
+# Lesson 5: choose weights from interface counters, without knowing the traffic matrix.
 network: abilene
 scale: {mlu: 0.7}
 steps:

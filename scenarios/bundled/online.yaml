@@ -1,4 +1,5 @@
-# A controller that sees only counters relieves a sudden hot spot, and sits out the interval in which a link fails.
+# Let a controller that sees only interface counters relieve a sudden hot spot.
+# It makes no change in the interval in which a link fails.
 network: abilene
 scale: {mlu: 0.5}
 steps:

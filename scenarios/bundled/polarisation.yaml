@@ -1,4 +1,5 @@
-# All routers hash alike, so second splits go one way. The checks that catch it are expected to fail.
+# Give all routers the same ECMP hash, so that traffic does not split a second time.
+# The checks that detect this are expected to fail.
 network: grid:3x3
 scale: {mlu: 0.7}
 lab: {hashing: same, packets: 100000}

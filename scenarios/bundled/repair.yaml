@@ -1,4 +1,4 @@
-# Work out repairs beforehand. Then cut a link and make a hot spot, and apply the repair for each.
+# Precompute repairs. Then cut a link and make a hot spot, and apply the repair for each.
 network: abilene
 scale: {mlu: 0.6}
 steps:

@@ -1,4 +1,4 @@
-# Plain optimized weights overload Abilene when its worst link fails. Weights chosen for failures do not.
+# Fail Abilene's worst link. Ordinary optimized weights overload it; weights chosen for failures do not.
 network: abilene
 scale: {mlu: 0.7}
 steps:

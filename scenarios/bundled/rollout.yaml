@@ -1,4 +1,4 @@
-# Change weights under traffic, in an order and by steps that lose no packet.
+# Change weights under traffic, in an order and in steps that lose no packets.
 network: abilene
 scale: {mlu: 0.95}
 steps:

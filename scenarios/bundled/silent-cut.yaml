@@ -1,4 +1,4 @@
-# Two links in one duct go dark with their carrier up. OSPF needs its dead interval to notice.
+# Cut two links in one duct while their carrier stays up. OSPF notices only after its dead interval.
 network: networks/ducts.yaml
 scale: {mlu: 0.4}
 lab: {timers: {profile: fast, hello: 1s, dead: 4s}, capture: true}

@@ -1,4 +1,4 @@
-# Fail each of Abilene's 15 links in turn, in one lab. One of them cuts a router off.
+# Fail each of Abilene's 15 links in turn, in one lab. One of the failures isolates a router.
 network: abilene
 scale: {mlu: 0.5}
 steps:

@@ -1,33 +1,30 @@
 """`igplab evaluate` and `igplab failures`: predict link loads with all links up, and after each failure."""
 
-from pathlib import Path
-
 import click
 
 from igplab.cli.flags import option, top_option
-from igplab.cli.input_options import Inputs, as_json, with_inputs
-from igplab.cli.report_option import reporting, with_report
+from igplab.cli.input_options import Inputs, with_inputs
+from igplab.cli.report_option import Output, reporting, with_output
 
 
 @click.command()
 @with_inputs()
 @top_option(10, "of the busiest links, each direction on its own")
-@with_report
-@as_json
-def evaluate(inputs: Inputs, top: int, report: Path | None, json: bool) -> None:
+@with_output
+def evaluate(inputs: Inputs, top: int, output: Output) -> None:
     """Predict the load on each link.
 
     The model follows shortest paths and splits traffic evenly over equal-cost next hops (ECMP).
     """
-    with reporting(inputs, report) as write_report:
+    with reporting(inputs, output.report) as write_report:
         prediction = inputs.predict()
 
         from igplab.cli import stdout, tables
         from scenarios.results.serialize import evaluation_record, prediction_record
 
-        if report:
+        if output.report:
             write_report(prediction.network, prediction_record(prediction))
-    if json:
+    if output.json:
         stdout.print_json(evaluation_record(prediction))
     else:
         tables.print_evaluation(prediction, top)
@@ -37,14 +34,13 @@ def evaluate(inputs: Inputs, top: int, report: Path | None, json: bool) -> None:
 @with_inputs()
 @option("--kinds", metavar="LIST", default="links,routers,srlgs", help="Try failures of these kinds.")
 @top_option(20, "failures in each table")
-@with_report
-@as_json
-def failures(inputs: Inputs, kinds: str, top: int, report: Path | None, json: bool) -> None:
+@with_output
+def failures(inputs: Inputs, kinds: str, top: int, output: Output) -> None:
     """Rank every single failure by its predicted impact.
 
     Failures that leave traffic without a path are listed apart from those that only reroute it.
     """
-    with reporting(inputs, report) as write_report:
+    with reporting(inputs, output.report) as write_report:
         prediction = inputs.predict()
 
         from igplab.cli import stdout, tables
@@ -55,9 +51,9 @@ def failures(inputs: Inputs, kinds: str, top: int, report: Path | None, json: bo
             impact_record(impact)
             for impact in impacts(prediction, [kind.strip() for kind in kinds.split(",")])
         ]
-        if report:
+        if output.report:
             write_report(prediction.network, prediction_record(prediction) | {"failures": rows})
-    if json:
+    if output.json:
         stdout.print_json({"mlu": prediction.mlu, "unrouted": prediction.unrouted, "failures": rows})
     else:
         tables.print_failures(prediction, rows, top)

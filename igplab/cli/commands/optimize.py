@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from igplab.cli.input_options import Inputs, as_json, with_inputs
-from igplab.cli.report_option import reporting, with_report
+from igplab.cli.input_options import Inputs, with_inputs
+from igplab.cli.report_option import Output, reporting, with_output
 from igplab.cli.search_options import SEARCH, OptionFlags, with_options
 from topologies.basics.log import progress
 
@@ -17,9 +17,8 @@ from topologies.basics.log import progress
     *SEARCH, max_changes={"help": "Change at most K weights, and show what each count up to K gains."}
 )
 @click.option("-o", "--out", metavar="WEIGHTS.csv", type=Path, help="Write the new weights to this file.")
-@with_report
-@as_json
-def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, flags: OptionFlags) -> None:
+@with_output
+def optimize(inputs: Inputs, out: Path | None, output: Output, flags: OptionFlags) -> None:
     """Search for weights that lower the predicted link utilization.
 
     If --demands holds several matrices, one set of weights is chosen for them all. Ctrl-C ends the search and
@@ -27,7 +26,7 @@ def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, 
     """
     if out:
         inputs.check_output(out, protect_weights=False)
-    with reporting(inputs, report) as write_report:
+    with reporting(inputs, output.report) as write_report:
         instance, search = flags.read_job(inputs)
 
         from igplab.cli import stdout, tables
@@ -43,11 +42,11 @@ def optimize(inputs: Inputs, out: Path | None, report: Path | None, json: bool, 
                 write_weights(out, instance.network, plan.weights)
                 progress(f"Wrote {out}")
         finally:
-            if json:
+            if output.json:
                 stdout.print_json(plan_record(plan) | robust_record(plan))
             else:
                 tables.print_plan(plan, saved=out is not None)
-        if report:
+        if output.report:
             write_report(
                 instance.network, optimize_step(plan) | {"rollout": list(map(stage_record, plan.rollout))}
             )

@@ -9,7 +9,7 @@ import click
 from igplab.cli.commands.export import format_option
 from igplab.cli.flags import option, top_option
 from igplab.cli.input_options import Inputs, as_json, with_inputs
-from igplab.cli.report_option import reporting, with_report
+from igplab.cli.report_option import Output, reporting, with_output
 from igplab.cli.search_options import OptionFlags, with_jobs, with_options
 from optimizer.options.search import (
     REPAIR_BOUND_SHARE,
@@ -51,16 +51,9 @@ def _print_step(instance: "ProblemInstance", step: dict[str, Any], document: obj
 @option("--noise", metavar="SPREAD", default="100%", help="Vary each demand at random by up to this much.")
 @option("--hot-spots", metavar="FACTOR", default=3.0, help="Multiply the traffic to each router in turn.")
 @_top
-@with_report
-@as_json
+@with_output
 def assess(
-    inputs: Inputs,
-    noise: str,
-    hot_spots: float,
-    top: int,
-    report: Path | None,
-    json: bool,
-    flags: OptionFlags,
+    inputs: Inputs, noise: str, hot_spots: float, top: int, output: Output, flags: OptionFlags
 ) -> None:
     """Predict how the weights cope with failures and changes in traffic.
 
@@ -68,7 +61,7 @@ def assess(
     matrix of a series. The exit status is 1 if a delay limit or the gold cap is exceeded.
     """
     spread = parse_fraction(noise, "--noise")
-    with reporting(inputs, report) as write_report:
+    with reporting(inputs, output.report) as write_report:
         instance = flags.read_instance(inputs, _FAILURES["implied"])
 
         from optimizer.analysis.assessment import Assessment
@@ -76,7 +69,7 @@ def assess(
 
         step = assess_step(Assessment(instance), spread, hot_spots, inputs.seed)
         write_report(instance.network, step)
-    _print_step(instance, step, json and step["assessment"], top)
+    _print_step(instance, step, output.json and step["assessment"], top)
     sys.exit(0 if step["assessment"]["within_limits"] else 1)
 
 
@@ -94,16 +87,14 @@ def assess(
 @format_option
 @option("-o", "--out", metavar="FILE", type=Path, help="Write each repair's configuration and rollback here.")
 @_top
-@with_report
-@as_json
+@with_output
 def repairs(
     inputs: Inputs,
     hot_spots: float,
     vendor: str,
     out: Path | None,
     top: int,
-    report: Path | None,
-    json: bool,
+    output: Output,
     flags: OptionFlags,
 ) -> None:
     """Precompute a few weight changes for each failure and each hot spot."""
@@ -112,7 +103,7 @@ def repairs(
     config_writer(vendor)
     if out:
         inputs.check_output(out)
-    with reporting(inputs, report) as write_report:
+    with reporting(inputs, output.report) as write_report:
         instance, search = flags.read_job(inputs, _FAILURES["implied"])
 
         from optimizer.planning.repairs import build_repair_book
@@ -126,7 +117,7 @@ def repairs(
             )
             progress(f"Wrote {out}")
         write_report(instance.network, book | {"name": "book", "predicted": {"mlu": book["mlu"]}})
-    _print_step(instance, book, json and book, top)
+    _print_step(instance, book, output.json and book, top)
 
 
 @click.command("what-if")
@@ -147,15 +138,13 @@ def repairs(
     help="Try upgrades of N links.",
 )
 @with_jobs("variant")
-@with_report
-@as_json
+@with_output
 def what_if(
     inputs: Inputs,
     edits: tuple[str, ...],
     rank_upgrades: str | None,
     candidates: int,
-    report: Path | None,
-    json: bool,
+    output: Output,
     flags: OptionFlags,
 ) -> None:
     """Edit the network or its traffic, optimize again, and compare.
@@ -171,14 +160,14 @@ def what_if(
     """
     if not edits and rank_upgrades is None:
         raise click.UsageError('Give a variant, as in --try "add-link A B 10G", or --rank-upgrades.')
-    with reporting(inputs, report) as write_report:
+    with reporting(inputs, output.report) as write_report:
         instance, search = flags.read_job(inputs)
 
         from scenarios.results.planning import what_if_record
 
         step = what_if_record(instance, search, edits, rank_upgrades, candidates)
         write_report(instance.network, step)
-    _print_step(instance, step, json and step, candidates)
+    _print_step(instance, step, output.json and step, candidates)
 
 
 @click.command()

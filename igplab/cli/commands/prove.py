@@ -17,10 +17,7 @@ _FILES = ("network.yaml", "demands.csv", "weights.csv", "scenario.yaml")
 
 
 @click.command()
-@with_inputs(
-    without=("fail", "fail_link"),
-    weights="Roll out these weights. Without them, only the present ones are tested.",
-)
+@with_inputs(without=("fail", "fail_link"), weights="Roll out these weights. [default: change nothing]")
 @option("--failures", is_flag=True, help="Afterwards, fail each link in turn and test those states too.")
 @option("--out", metavar="DIR", type=Path, help="Write the results here. [default: igplab-out/NETWORK]")
 @with_flags(LabFlags, "lab_flags", without=["lab"])
@@ -38,29 +35,30 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
 
     out = out or Path("igplab-out", plain_name(Path(os.path.abspath(inputs.network))).replace(":", "-"))  # noqa: PTH100
     overrides = lab_flags.overrides()
-    files = [out / "scenario" / name for name in _FILES]
+    network_file, demands_file, weights_file, scenario_file = files = [
+        out / "scenario" / name for name in _FILES
+    ]
     for file in files:
         inputs.check_output(file)
     with collect_notes() as notes:
         network = inputs.read_network()
         weights = inputs.read_weights(network)
         demands = inputs.read_demands(network, network.weights)
-    change = [{"apply": {"weights": _FILES[2], "traffic": True}}, {"measure": "after"}]
-    steps = [
-        {"measure": "before" if inputs.weights else "as it is"},
-        *(change if inputs.weights else []),
-        *([{"sweep": {"kinds": ["links"]}}] if failures else []),
-    ]
+    steps: list[object] = [{"measure": "before" if inputs.weights else "as it is"}]
+    if inputs.weights:
+        steps += [{"apply": {"weights": weights_file.name, "traffic": True}}, {"measure": "after"}]
+    if failures:
+        steps.append({"sweep": {"kinds": ["links"]}})
     scenario = {
         "name": network.name,
-        "network": _FILES[0],
-        "demands": _FILES[1],
+        "network": network_file.name,
+        "demands": demands_file.name,
         "seed": inputs.seed,
         "lab": {"protocol": overrides.protocol or network.domain.protocol},
         "steps": steps,
     }
-    write_network(files[0], network)
-    write_demands(files[1], demands)
-    write_weights(files[2], network, weights)
-    write_atomically(files[3], format_yaml(scenario, block_levels=2))
-    run_file(str(files[3]), out, overrides, json, notes)
+    write_network(network_file, network)
+    write_demands(demands_file, demands)
+    write_weights(weights_file, network, weights)
+    write_atomically(scenario_file, format_yaml(scenario, block_levels=2))
+    run_file(str(scenario_file), out, overrides, json, keep=False, notes=notes)

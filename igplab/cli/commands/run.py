@@ -4,7 +4,7 @@ import sys
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
@@ -64,38 +64,31 @@ def run(
     SCENARIO is a file, a folder of scenario files, or the name of a bundled scenario such as abilene. Each run
     writes result.json, report.html and junit.xml. A folder also gets one junit.xml and one summary.md for all.
     """
-    from igplab.suite import find_scenarios
+    from igplab.suite import find_scenarios, run_suite
     from scenarios.loader.scenario import bundled
 
     if scheduler and (keep or lab_flags.lab):
-        raise click.UsageError("--keep and --lab need a lab on this host. Leave them out, or --scheduler.")
+        raise click.UsageError("--keep and --lab need a lab on this host. Leave out those or --scheduler.")
     overrides, path = lab_flags.overrides(), Path(scenario)
     out = out or Path("igplab-out", path.resolve().name if is_folder(path) else path.stem)
     # A folder of results may have the name of the bundled scenario that made them.
     if is_folder(path) and (scenario not in bundled() or any(path.glob("*.y*ml"))):
-        _run_suite(find_scenarios(path, out), out, overrides, keep, scheduler, json)
+        files = find_scenarios(path, out)
     elif scheduler:
-        _run_suite({path.stem: path}, out, overrides, keep, scheduler, json)
+        files = {path.stem: path}
     else:
-        run_file(scenario, out, overrides, json, keep=keep)
+        run_file(scenario, out, overrides, json, keep)
+    _finish_suite(run_suite(files, out, overrides, keep, scheduler, _print_step), out, json)
 
 
 def _print_kept_lab(result: dict[str, Any]) -> None:
     if name := result.get("kept"):
-        progress(
-            f"The lab is still up. Inspect it: igplab lab shell {name} ROUTER. Stop it: igplab lab down {name}"
-        )
+        progress(f"The lab is still up. Use `igplab lab shell {name} ROUTER`, then `igplab lab down {name}`.")
 
 
 def run_file(
-    source: str,
-    out: Path,
-    overrides: "LabOverrides",
-    json: bool,
-    notes: list[str] | None = None,
-    *,
-    keep: bool = False,
-) -> None:
+    source: str, out: Path, overrides: "LabOverrides", json: bool, keep: bool, notes: list[str] | None = None
+) -> NoReturn:
     """Run one scenario, print its result, and exit with its status.
 
     If the scenario's files were generated from other inputs, `notes` are the warnings from reading those, and
@@ -127,19 +120,11 @@ def run_file(
     sys.exit(0 if result["passed"] else 1)
 
 
-def _run_suite(
-    files: dict[str, Path],
-    out: Path,
-    overrides: "LabOverrides",
-    keep: bool,
-    scheduler: str | None,
-    json: bool,
-) -> None:
+def _finish_suite(results: list[dict[str, Any]], out: Path, json: bool) -> NoReturn:
+    """Print the results of several scenarios, and exit with the highest of their statuses."""
     from igplab.cli import stdout
     from igplab.report import markdown
-    from igplab.suite import run_suite
 
-    results = run_suite(files, out, overrides, keep, scheduler, _print_step)
     passed = all(result["passed"] for result in results)
     if json:
         stdout.print_json({"passed": passed, "scenarios": results})

@@ -34,15 +34,9 @@ def place_routers(network: Record, arcs: Sequence[Record]) -> tuple[dict[str, co
 
 def _from_positions(graph: "nx.Graph[str]", known: dict[str, list[float]]) -> Floats:
     """The routers' own positions. A router without one goes to the centre of its neighbours."""
-    all_positions = list(known.values())
-    return np.array(
-        [
-            known.get(name)
-            or np.mean([known[peer] for peer in graph[name] if peer in known] or all_positions, axis=0)
-            for name in graph
-        ],
-        dtype=np.float64,
-    )
+    near = {name: [known[peer] for peer in graph[name] if peer in known] for name in graph}
+    points = [known.get(name) or np.mean(near[name] or list(known.values()), axis=0) for name in graph]
+    return np.array(points, dtype=np.float64)
 
 
 def _from_graph(graph: "nx.Graph[str]") -> Floats:

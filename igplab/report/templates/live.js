@@ -90,7 +90,7 @@ function draw() {
   find("events").replaceChildren(...state.events.map((text) => element("li", text)));
   const sources = maps.map(({ figure }) => figure.id);
   fillTable(find("arcs"), ["Busiest links", ">Weight", ...sources.map((source) => `>${LABELS[source]}`)],
-    busiestFirst(view.predicted).slice(0, 6).map((row) => [arcName(network, row), view.weights[row], ...sources.map((source) => percent(view[source]?.[row]))]));
+    busiestFirst(view.measured ?? view.predicted).slice(0, 6).map((row) => [arcName(network, row), view.weights[row], ...sources.map((source) => percent(view[source]?.[row]))]));
   if (find("status").textContent !== "Working…") {
     find("status").textContent = !routes ? "" : `${routes.checked - routes.mismatched} of ${routes.checked} routes read from the routers have the predicted next hops.`;
   }

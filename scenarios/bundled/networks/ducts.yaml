@@ -1,4 +1,4 @@
-# Two banks of a river. Two of the three crossings share a duct.
+# The routers stand on the two banks of a river. Two of the three crossings share a duct (an SRLG).
 name: ducts
 links:
   - {source: west-1, target: west-2, capacity: 10G, weight: 10}

@@ -1,4 +1,4 @@
-# After figure 1 of Fortz and Thorup 2002. Its links are one-way; here the way back is too dear to be used.
+# Figure 1 of Fortz and Thorup 2002. Its links are one-way; here the reverse weights are too high to be used.
 name: figure-1
 routers:
   {q: {x: 0, y: 2}, r: {x: 0, y: 1}, s: {x: 0, y: 0}, u: {x: 1.5, y: 1.7}, v: {x: 1.5, y: 0.3}, w: {x: 2.7, y: 0.3}, t: {x: 3.6, y: 1.3}}

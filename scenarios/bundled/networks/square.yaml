@@ -1,4 +1,4 @@
-# Two ways from A to D. The upper one is the cheaper.
+# There are two paths from A to D. The upper one has the lower cost.
 name: square
 routers: {A: {x: 0, y: 1}, B: {x: 2, y: 2}, C: {x: 2, y: 0}, D: {x: 4, y: 1}}
 links:

@@ -1,4 +1,4 @@
-# Three equal-cost paths from S to T. Traffic splits at S, and again at A.
+# There are three equal-cost paths from S to T. Traffic splits at S, and again at A.
 name: two-splits
 routers:
   {S: {x: 0, y: 1}, A: {x: 1.5, y: 1.7}, B: {x: 1.5, y: 0}, X: {x: 3, y: 2.3}, Y: {x: 3, y: 1.1}, Z: {x: 3, y: 0}, T: {x: 4.5, y: 1}}
