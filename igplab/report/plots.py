@@ -15,6 +15,8 @@ from igplab.report.tables import setting_text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from scenarios.papers.claims import LinesPlot
+
 # Okabe and Ito's colours, which all readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _STYLE = {
@@ -175,7 +177,7 @@ def plot_of(step: Record, form: str = "svg") -> bytes | None:
     return draw_figure(with_scale, form)
 
 
-def lines_plot(plot: Record, form: str = "svg") -> bytes:
+def lines_plot(plot: "LinesPlot", form: str = "svg") -> bytes:
     """Of `x`, and of `lines` by name. The height is `y`, or else an MLU; with a `ceiling`, it is cut there."""
 
     def draw(axes: "Axes") -> None:

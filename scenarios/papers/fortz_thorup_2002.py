@@ -54,7 +54,10 @@ def _carried(network: Network, demands: Matrix, weights: Weights | None) -> floa
 
 
 def _few_changes(instances: list[tuple[Network, Matrix]], search: _Search, found: Reproduction) -> None:
-    rows = [("paper: two-level", "50%", "75%", "90%", ""), ("paper: AT&T", "10%", "25%", "35%", "")]
+    rows = [
+        ("paper: two-level", *map(percent, _PAPER_GAINS.values()), ""),
+        ("paper: AT&T", "10%", "25%", "35%", ""),
+    ]
     gains = []
     for network, demands in instances:
         carried = partial(_carried, network, demands)

@@ -10,10 +10,10 @@ from igplab.cli.input_options import WEIGHT_SOURCES, Inputs, as_json, with_input
 from topologies.basics.log import progress
 from topologies.files.atomic import write_atomically
 from topologies.files.bytes import is_folder
+from topologies.vendors.registry import CONFIG_WRITERS, config_writer
 
-format_option = option(
-    "--format", "vendor", metavar="NAME", default="frr", help="Write for frr, ios, iosxr, junos or eos."
-)
+_FORMAT_HELP = f"Write the configuration for one of these platforms: {', '.join(CONFIG_WRITERS)}."
+format_option = option("--format", "vendor", metavar="NAME", default="frr", help=_FORMAT_HELP)
 
 
 @click.command()
@@ -21,20 +21,25 @@ format_option = option(
 @format_option
 @option("--direct", is_flag=True, help="Set each weight in one step, even where that risks a micro-loop.")
 @option("--for-lab", is_flag=True, help="Configure igplab's lab of the network, with its interface names.")
+@option("--protocol", metavar="NAME", help="With --for-lab, write for ospf or isis. [default: the network's]")
 @option("-o", "--out", metavar="FILE", type=Path, help="Write the change here, and the rollback beside it.")
 @as_json
-def export(inputs: Inputs, vendor: str, direct: bool, for_lab: bool, out: Path | None, json: bool) -> None:
+def export(
+    inputs: Inputs,
+    vendor: str,
+    direct: bool,
+    for_lab: bool,
+    protocol: str | None,
+    out: Path | None,
+    json: bool,
+) -> None:
     """Write a change of weights, and its rollback, as router configuration.
 
     The changes are put in the order that keeps the predicted maximum link utilization (MLU) lowest during the
     rollout, so give the demands too.
     """
-    from topologies.vendors.registry import config_writer
-
     if inputs.weights is None:
-        raise click.UsageError(
-            "Give the new weights with --weights FILE. igplab optimize -o FILE writes one."
-        )
+        raise click.UsageError("Give the new weights with --weights FILE. igplab optimize -o writes one.")
     config_writer(vendor)
     out = out / "change.txt" if out and is_folder(out) else out
     files = [out, out.with_name(f"{out.stem}-rollback{out.suffix}")] if out else []
@@ -48,8 +53,10 @@ def export(inputs: Inputs, vendor: str, direct: bool, for_lab: bool, out: Path |
     from optimizer.routing.prediction import predict
     from scenarios import export as exporting
 
-    before = predict(network, demands, failed=failed)
-    result = exporting.export(before, weights, vendor, loop_free=False if direct else None, for_lab=for_lab)
+    before, loop_free = predict(network, demands, failed=failed), False if direct else None
+    result = exporting.export(
+        before, weights, vendor, loop_free=loop_free, for_lab=for_lab, protocol=protocol
+    )
     for file, content in zip(files, (result.change, result.rollback), strict=False):
         write_atomically(file, content)
         progress(f"Wrote {file}")

@@ -22,6 +22,7 @@ from topologies.basics.errors import InputError, SourceLocation, error_context, 
 from topologies.basics.log import progress
 from topologies.basics.units import parse_fraction
 from topologies.files.atomic import write_atomically
+from topologies.vendors.registry import config_writer
 
 if TYPE_CHECKING:
     from optimizer.analysis.instance import ProblemInstance
@@ -98,8 +99,6 @@ def repairs(
     flags: OptionFlags,
 ) -> None:
     """Precompute a few weight changes for each failure and each hot spot."""
-    from topologies.vendors.registry import config_writer
-
     config_writer(vendor)
     if out:
         inputs.check_output(out)

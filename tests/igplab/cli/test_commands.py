@@ -108,3 +108,11 @@ def test_the_demo_overloads_optimizes_and_proves(cli, tmp_path, docker):
         docker.containers.list(all=True, filters={"label": f"igplab.lab={result['environment']['lab']}"})
         == []
     )
+
+
+@pytest.mark.parametrize(("protocol", "command"), [("ospf", "ip ospf cost 7"), ("isis", "isis metric")])
+def test_export_for_a_lab_writes_the_protocol_that_the_lab_runs(cli, write, protocol, command):
+    write("w.csv", "source,target,weight\nr0,r1,7\n")
+    done = cli("export", "ring:3", "--weights", "w.csv", "--direct", "--for-lab", "--protocol", protocol)
+    assert command in done.stdout
+    assert ("ip ospf" in done.stdout) == (protocol == "ospf")
