@@ -44,10 +44,10 @@ def timestamp_lags():
     lags = []
     with Lab(read_network("abilene")) as lab:
         for _ in range(30):
-            lab._rig.agent.call("mark")
+            lab._runtime.agent.call("reset_route_changes")
             start = float(lab.run("ATLA-M5", "python3", "-c", change, *_ADD))
             # The first change is this one. zebra's answer to it follows 10 ms later.
-            lags.append(lab._rig.agent.call("route_changes")[0][0] - start)
+            lags.append(lab._runtime.agent.call("route_changes")[0][0] - start)
             lab.run("ATLA-M5", "python3", "-c", change, *_DELETE)
     return lags
 

@@ -1,8 +1,9 @@
-"""For pytest: a `lab` fixture, and scenario files as tests. It loads nothing heavy until one is used."""
+"""The pytest plugin: a `lab` fixture, and scenario files as tests. It imports nothing heavy until one is used."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,23 +12,30 @@ import pytest
 from igplab.shadowing import PACKAGES, check_not_shadowed
 
 if TYPE_CHECKING:
-    from testbed.lab import Lab
+    from igplab import Lab, Network
+
+
+_SCENARIO_PATTERNS = ["test_*.y*ml", "*.scenario.y*ml", "scenarios/*.y*ml"]
+
+
+class _BackendChoices:
+    """The values of --igplab-backend, looked up only when they are needed.
+
+    pytest loads this plugin in every project. Importing `testbed` then would hide a project's own testbed.py.
+    """
+
+    def __iter__(self) -> Iterator[str]:
+        with suppress(ImportError):
+            check_not_shadowed()
+            yield from import_module("testbed.backends.registry").BACKEND_CHOICES
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    group = parser.getgroup("igplab")
-    group.addoption(
-        "--igplab-backend",
-        choices=["docker", "mininet", "model"],
-        help="For scenarios and the lab fixture.",
-    )
-    group.addoption("--igplab-out", metavar="DIR", default="igplab-out", help="For each scenario's report.")
-    parser.addini(
-        "igplab_scenarios",
-        "Patterns of scenario files.",
-        "args",
-        ["test_*.y*ml", "*.scenario.y*ml", "scenarios/*.y*ml"],
-    )
+    """Add igplab's flags, and its setting `igplab_scenarios`."""
+    add = parser.getgroup("igplab").addoption
+    add("--igplab-backend", metavar="NAME", choices=_BackendChoices(), help="Run all labs on this backend.")
+    add("--igplab-out", metavar="DIR", default="igplab-out", help="Write the scenarios' reports here.")
+    parser.addini("igplab_scenarios", "Collect the scenarios that match these.", "args", _SCENARIO_PATTERNS)
 
 
 def _check_packages(packages: Iterable[str] = PACKAGES) -> None:
@@ -39,8 +47,7 @@ def _check_packages(packages: Iterable[str] = PACKAGES) -> None:
 
 
 def _require(backend: str) -> None:
-    """A host without the backend skips, except in CI, where a skip would pass for a proof."""
-    _check_packages()
+    """Skip the test if this host cannot run the backend. In CI it fails, since a skip would look like a pass."""
     from testbed.backends.registry import why_not
 
     if reason := why_not(backend):
@@ -51,29 +58,32 @@ def _require(backend: str) -> None:
 
 @pytest.fixture
 def lab(request: pytest.FixtureRequest) -> Iterator[Callable[..., "Lab"]]:
-    """Call it as `igplab.Lab`, with a network or its name or file. The lab is running, and goes with the test."""
-    import igplab
+    """A function that starts a lab, which is removed when the test ends.
 
-    def start(network: Any, *weights: Any, **options: Any) -> "Lab":
-        options.setdefault("backend", request.config.getoption("igplab_backend") or "docker")
+    It takes the arguments of `igplab.Lab`. The network may also be a name, or a path from the test's folder.
+    """
+
+    def start(network: "Network | str | Path", weights: Iterable[int] | None = None, **options: Any) -> "Lab":
+        _check_packages()
+        from igplab import Lab, Network, read_network
+        from testbed.backends.registry import DEFAULT_BACKEND
+
+        options.setdefault("backend", request.config.getoption("igplab_backend") or DEFAULT_BACKEND)
         if options["backend"] == "model":
             pytest.skip("the model has no routers")
         _require(options["backend"])
-        read = (
-            network
-            if isinstance(network, igplab.Network)
-            else igplab.read_network(network, folder=request.path.parent)
-        )
-        return labs.enter_context(igplab.Lab(read, *weights, **options))
+        if not isinstance(network, Network):
+            network = read_network(network, folder=request.path.parent)
+        return labs.enter_context(Lab(network, weights, **options))
 
     with ExitStack() as labs:
         yield start
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioCollector | None":
-    named = parent.session.isinitpath(file_path) or any(
-        map(file_path.match, parent.config.getini("igplab_scenarios"))
-    )
+    """Collect a YAML file if it is named on the command line or matches a pattern, and is a scenario."""
+    patterns = parent.config.getini("igplab_scenarios")
+    named = parent.session.isinitpath(file_path) or any(map(file_path.match, patterns))
     if not named or file_path.suffix.lower() not in (".yaml", ".yml"):
         return None
     # The file may be another tool's, so only what is needed to tell must be importable.
@@ -85,12 +95,18 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> "ScenarioC
 
 
 class ScenarioCollector(pytest.File):
+    """A scenario file, which is one test."""
+
     def collect(self) -> Iterator[pytest.Item]:
+        """Yield the file's one test."""
         yield ScenarioTest.from_parent(self, name=self.path.stem)
 
 
 class ScenarioTest(pytest.Item):
+    """A test that runs a scenario and writes its report."""
+
     def runtest(self) -> None:
+        """Run the scenario, and fail with its failed checks and the path of its report."""
         _check_packages()
         from igplab.artifacts import run_and_save
         from igplab.report.markdown import problems_of
@@ -99,13 +115,13 @@ class ScenarioTest(pytest.Item):
         from topologies.basics.errors import IgplabError
 
         root = self.config.rootpath
-        own = self.path.relative_to(root) if self.path.is_relative_to(root) else Path(self.path.name)
-        out = root / self.config.getoption("igplab_out") / own.with_suffix("")
+        relative = self.path.relative_to(root) if self.path.is_relative_to(root) else Path(self.path.name)
+        out = root / self.config.getoption("igplab_out") / relative.with_suffix("")
         try:
-            scenario, venue = read_scenario(self.path), LabOverrides(self.config.getoption("igplab_backend"))
-            if (backend := venue.backend or scenario.start.settings.backend) != "model":
+            scenario, chosen = read_scenario(self.path), self.config.getoption("igplab_backend")
+            if (backend := chosen or scenario.start.settings.backend) != "model":
                 _require(backend)
-            result = run_and_save(scenario, out, venue)
+            result = run_and_save(scenario, out, LabOverrides(chosen))
         except IgplabError as error:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
         if result.get("interrupted"):
@@ -114,4 +130,5 @@ class ScenarioTest(pytest.Item):
             pytest.fail("\n".join([*problems_of(result), f"Report: {out / 'report.html'}"]), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:
+        """The test's location and title, for pytest's output."""
         return self.path, 0, f"scenario {self.name}"

@@ -1,1 +1,1 @@
-"""Real routers, and what they were seen to do. Nothing here imports the model."""
+"""Labs of real FRR routers, and measurements on them. Nothing here imports the optimizer's model."""

@@ -1,21 +1,22 @@
-"""Names and addresses for everything in a lab. All are generated, so users' text reaches none of them."""
+"""The interface names and addresses of a lab. All are generated, so none contains a user's text."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Network
+from itertools import chain
 
 from topologies.basics.errors import InputError, quoted
 from topologies.model.network import Network
 from traffic.packets import EdgeSubnet
 
 LAB_RANGE = IPv4Network("198.18.0.0/15")
-"""Set aside for benchmarking by RFC 2544. Edges get a /26 of its first half, and links a /31 of the second."""
-EDGE, EDGE_INDEX = "edge", 99
+"""RFC 2544's benchmarking range. Each edge gets a /26 of its first half, and each link a /31 of the second."""
+EDGE, EDGE_IFINDEX = "edge", 99
+"""The interface of each router by which traffic enters and leaves the lab."""
 MAX_ROUTERS = 1024
 MAX_LINKS = 32768
 
-_FIRST_INDEX = 100
+_FIRST_IFINDEX = 100
 
 
 @dataclass(frozen=True)
@@ -30,45 +31,59 @@ class Port:
     """The arc in the other direction."""
 
     @property
-    def index(self) -> int:
+    def ifindex(self) -> int:
         """The kernel's interface index.
 
-        It is unique in the lab: where a veth's two ends share an index, the kernel holds back their
-        carrier changes for up to a second.
+        It is unique in the whole lab, because the kernel delays a carrier change by up to a second if the two
+        ends of a veth pair share an index.
         """
-        return _FIRST_INDEX + self.arc
+        return _FIRST_IFINDEX + self.arc
 
     @property
     def mac(self) -> str:
+        """The interface's MAC address, which is derived from its IP address."""
         return _mac(self.address)
 
 
 @dataclass(frozen=True)
 class RouterAddressing:
-    """A router's share of the addresses."""
+    """One router's edge prefix, which it advertises, and its ports."""
 
     prefix: IPv4Network
     ports: tuple[Port, ...]
 
     @property
     def address(self) -> IPv4Address:
-        """On its edge. It is the router id too."""
+        """The router's address on its edge interface, which is also its router id."""
         return self.prefix[1]
 
     @property
     def edge(self) -> EdgeSubnet:
+        """The edge subnet, as the packet generator needs it."""
         return EdgeSubnet(self.prefix, _mac(self.address))
 
 
 @dataclass(frozen=True)
 class Addressing:
-    sites: tuple[RouterAddressing, ...]
+    """The address plan of a whole lab."""
+
+    routers: tuple[RouterAddressing, ...]
     ports: tuple[Port, ...]
-    """One for each arc."""
+    """The port of each arc, in the order of the network's arcs."""
+
+    @property
+    def links(self) -> list[tuple[Port, Port]]:
+        """The two ends of each link."""
+        return [(port, self.ports[port.peer]) for port in self.ports if port.arc < port.peer]
+
+    def names_by_router_id(self, network: Network) -> dict[str, str]:
+        """The name that each router has in the network, by its router id."""
+        return {str(router.address): network.routers[number] for number, router in enumerate(self.routers)}
 
 
-def arc_of_index(index: int) -> int:
-    return index - _FIRST_INDEX
+def arc_of_ifindex(ifindex: int) -> int:
+    """The arc that leaves by the interface with this kernel index."""
+    return ifindex - _FIRST_IFINDEX
 
 
 def _mac(address: IPv4Address) -> str:
@@ -76,38 +91,33 @@ def _mac(address: IPv4Address) -> str:
 
 
 def plan_addresses(network: Network) -> Addressing:
+    """Give every router and link its addresses. Raises `InputError` if no lab can hold the network."""
     if len(network.routers) > MAX_ROUTERS or len(network.links) > MAX_LINKS:
         raise InputError(
             f"a lab has addresses for {MAX_ROUTERS:,} routers and {MAX_LINKS:,} links, and {network.name} "
             f"has {len(network.routers):,} and {len(network.links):,}. Use --backend model."
         )
-    edges, cables = LAB_RANGE.subnets()
-    ports: dict[int, Port] = {}
-    used: Counter[int] = Counter()
-    for cable, (link, arcs) in zip(cables.subnets(new_prefix=31), network.links.items(), strict=False):
+    edge_range, link_range = LAB_RANGE.subnets()
+    by_router: list[list[Port]] = [[] for _ in network.routers]
+    for subnet, (link, arcs) in zip(link_range.subnets(new_prefix=31), network.links.items(), strict=False):
         if len(arcs) != 2:
             raise InputError(
-                f"the link {quoted(link)} is one-way, and OSPF needs both directions. "
+                f"the link {quoted(link)} is one-way, and an IGP adjacency needs both directions. "
                 "Add the other direction, or use --backend model."
             )
         for end, arc in enumerate(arcs):
             router = int(network.tails[arc])
-            ports[arc] = Port(arc, router, f"eth{used[router]}", cable[end], arcs[1 - end])
-            used[router] += 1
-    sites = tuple(
-        RouterAddressing(prefix, tuple(port for port in ports.values() if port.router == router))
-        for router, prefix in zip(range(len(network.routers)), edges.subnets(new_prefix=26), strict=False)
-    )
-    return Addressing(sites, tuple(ports[arc] for arc in sorted(ports)))
+            ports = by_router[router]
+            ports.append(Port(arc, router, f"eth{len(ports)}", subnet[end], arcs[1 - end]))
+    prefixes = edge_range.subnets(new_prefix=26)
+    routers = tuple(RouterAddressing(next(prefixes), tuple(ports)) for ports in by_router)
+    return Addressing(routers, tuple(sorted(chain(*by_router), key=lambda port: port.arc)))
 
 
 def name_addresses(network: Network, text: str) -> str:
-    """A router's output, with each address of a router led by that router's name."""
+    """Put the router's name before each of the lab's addresses in a command's output."""
     addressing = plan_addresses(network)
-    names = {str(site.address): name for site, name in zip(addressing.sites, network.routers, strict=True)}
+    names = addressing.names_by_router_id(network)
     names |= {str(port.address): network.routers[port.router] for port in addressing.ports}
-    return re.sub(
-        r"\b198\.1[89]\.\d+\.\d+\b(?!/)",
-        lambda it: f"{names[it[0]]} ({it[0]})" if it[0] in names else it[0],
-        text,
-    )
+    labels = {address: f"{name} ({address})" for address, name in names.items()}
+    return re.sub(r"\b198\.1[89]\.\d+\.\d+\b(?!/)", lambda match: labels.get(match[0], match[0]), text)

@@ -1,4 +1,4 @@
-"""A network of real routers."""
+"""`Lab`, the public interface to a network of real FRR routers."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,22 +8,23 @@ from typing import Self, get_args
 
 from testbed.addressing import plan_addresses
 from testbed.backends.base import Backend
-from testbed.backends.registry import create_backend
+from testbed.backends.registry import DEFAULT_BACKEND, create_backend
 from testbed.frr import daemons
 from testbed.frr.registry import PROTOCOLS
 from testbed.frr.timers import Timers
 from testbed.measure import events
 from testbed.measure.budgets import PROBE_RATE
-from testbed.measure.capture import Moment, Packet, as_pcap, take_packets, timeline
+from testbed.measure.capture import Packet, TimelineEntry, as_pcap, take_packets, timeline
 from testbed.measure.counters import Source
 from testbed.measure.meter import TrafficMeter
 from testbed.measure.probes import ProbeResult, Probes
 from testbed.measure.results import Convergence, Measurement
-from testbed.runtime import diagnostics, shaping
 from testbed.runtime.convergence import await_convergence
+from testbed.runtime.diagnostics import collect_diagnostics
 from testbed.runtime.ecmp_hash import Hashing, hash_settings
 from testbed.runtime.routers import LabRuntime
-from testbed.runtime.wiring import wiring
+from testbed.runtime.shaping import check_shaping
+from testbed.runtime.wiring import wire
 from topologies.basics.errors import InputError, LabError, quoted, suggest
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.faults import FailureState, Fault, FaultLike, as_fault
@@ -33,12 +34,36 @@ from traffic.matrix import Matrix
 
 
 class Lab:
-    """FRR routers wired as a network, running OSPF or IS-IS. Use it in a `with` block, which removes them.
+    """FRR routers that are wired as a network and run OSPF or IS-IS.
 
-    `backend` is "docker" or "mininet", and `protocol` is "ospf" or "isis".
-    `image` is a Docker image with FRR to use for the routers. `timers` is "fast", "default" or a `Timers`.
-    `shaping` limits each arc to its capacity during a replay. `capture` keeps the protocols' own packets.
-    `patience` is the seconds allowed for each convergence; the default suits the size and the timers.
+    Use it in a `with` block, which starts the routers, waits for convergence and removes them afterwards::
+
+        with igplab.Lab(network) as lab:
+            convergence = lab.fail(("KSCYng", "IPLSng"))
+            measurement = lab.replay(demands)
+
+    Args:
+        network: The routers and links. Every link must have both directions.
+        weights: The cost of each arc at the start. The default is the network's own weights.
+        backend: Where the routers run: a backend's name, as `--backend` takes it, or a `Backend` object.
+        protocol: The IGP, "ospf" or "isis".
+        image: Your own Docker image with FRR, to use for the routers.
+        timers: A `Timers`, or the name of a profile: "fast", or "default" for FRR's own timers.
+        hashing: "distinct" gives each router its own ECMP hash, "fields" does so by header fields alone,
+            and "same" gives all routers one hash, which shows hash polarization.
+        shaping: Whether to limit each arc to its capacity during a replay.
+        capture: Whether to capture the IGP and BFD packets, for `timeline` and `pcap`.
+        seed: The seed of the routers' hashes and of the generated flows.
+        timeout: The seconds allowed for each convergence. The default grows with the size and the timers.
+        patience: Another name for `timeout`.
+
+    Attributes:
+        faults: The faults that are in effect.
+        environment: The lab's id, and the versions of FRR, the kernel and the backend, once it has started.
+        timings: The seconds that it took to start ("lab_up") and to stop ("lab_down").
+        on_failed_start: A function that is called if the start fails, before the routers are removed.
+
+    A method raises `LabError` if the host or a router fails, or if the IGP does not converge in time.
     """
 
     def __init__(
@@ -46,7 +71,7 @@ class Lab:
         network: Network,
         weights: Iterable[int] | None = None,
         *,
-        backend: str | Backend = "docker",
+        backend: str | Backend = DEFAULT_BACKEND,
         protocol: str = "ospf",
         image: str | None = None,
         timers: str | Timers = "fast",
@@ -54,26 +79,25 @@ class Lab:
         shaping: bool = False,
         capture: bool = False,
         seed: int = 1,
+        timeout: float | None = None,
         patience: float | None = None,
     ) -> None:
         self.network = network
-        self._protocol = PROTOCOLS.lookup(protocol)
-        self.timers = self._protocol.timers(Timers.profile(timers) if isinstance(timers, str) else timers)
+        self._driver = PROTOCOLS.lookup(protocol)
+        self.timers = self._driver.timers(Timers.profile(timers) if isinstance(timers, str) else timers)
         self.faults: frozenset[Fault] = frozenset()
         self.environment: dict[str, str] = {}
         self.timings: dict[str, float] = {}
-        self._first_weights = network.checked(weights)
+        self.on_failed_start: Callable[[], object] = self.diagnostics
+        self._initial_weights = network.checked(weights)
         self._addressing = plan_addresses(network)
         self._hashing, self._shaping, self._capturing, self._seed = hashing, shaping, capture, seed
         waits = self.timers.dead + self.timers.spf_delay + self.timers.spf_max_hold + self.timers.retransmit
-        self._patience = patience or 30 + len(network.routers) + 2 * waits
+        self._timeout = timeout or patience or 30 + len(network.routers) + 2 * waits
         self._backend = create_backend(backend, image) if isinstance(backend, str) else backend
-        self._evidence: dict[str, str] = {}
-        self._running_meter: TrafficMeter | None = None
+        self._diagnostics: dict[str, str] = {}
         self._packets: list[Packet] = []
-        self._running: LabRuntime | None = None
-        self.on_failed_start: Callable[[], object] = self.evidence
-        """Called while the routers are still there."""
+        self._running: TrafficMeter | None = None
 
     def __enter__(self) -> Self:
         self.start()
@@ -81,30 +105,29 @@ class Lab:
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         try:
-            if kind is None and self._running:
-                self._captured()
+            if kind is None:
+                self._captured_packets()
         finally:
             self.stop()
 
     @property
     def weights(self) -> Weights:
-        """Those that the routers were last given."""
-        return self._running.weights if self._running else self._first_weights
+        """The weights that were last given to the lab. `read_costs` reads those that the routers have."""
+        return self._runtime.weights if self._running else self._initial_weights
 
     def start(self) -> None:
-        """Start the routers and wait until they have converged. A start that fails leaves nothing."""
+        """Start the routers, and wait until the IGP has converged. A start that fails leaves nothing behind."""
         if self._running:
             return
         try:
             versions = self._backend.prepare(len(self.network.routers), len(self.network.links))
             self.environment.update(versions)
-            progress(
-                f"{'Joining' if 'name' in versions else 'Starting'} "
-                f"{pluralize(len(self.network.routers), 'FRR router')}"
-            )
-            self._warn_of(self.weights)
+            routers = pluralize(len(self.network.routers), "FRR router")
+            progress(f"Attaching to {routers}" if "name" in versions else f"Starting {routers}")
+            self._warn_of_caveat(self.weights)
             started = time.monotonic()
             self._bring_up()
+            # A persistent lab reports its versions only once it has started.
             self.environment.update(versions)
         except BaseException as error:
             try:
@@ -114,91 +137,90 @@ class Lab:
                 self.stop()
             raise
         self.timings["lab_up"] = time.monotonic() - started
-        progress(f"{self._protocol.name} has converged, {self.timings['lab_up']:.1f} s after the start")
+        progress(f"{self._driver.name} has converged, {self.timings['lab_up']:.1f} s after the start")
 
     def _bring_up(self) -> None:
-        pipe, pids = self._backend.start(len(self.network.routers), daemons.SCRIPT)
-        rig = LabRuntime(
-            self.network,
-            self._addressing,
-            self._protocol,
-            self.timers,
-            self._patience,
-            self._backend,
-            pipe,
-            self.weights,
+        network, backend = self.network, self._backend
+        pipe, pids = backend.start(len(network.routers), daemons.INIT_SCRIPT.read_text(encoding="utf-8"))
+        runtime = LabRuntime(
+            network, self._addressing, self._driver, self.timers, self._timeout, backend, pipe, self.weights
         )
-        self._running, self._running_meter, self.faults = rig, TrafficMeter(rig, self._seed), frozenset()
-        kernel = rig.agent.call("kernel")
+        self._running, self.faults = TrafficMeter(runtime, self._seed), frozenset()
+        kernel = runtime.agent.call("kernel")
         if kernel["is_wired"]:
-            events.start_afresh(rig)
+            events.reset_lab(runtime)
         else:
-            hashes = hash_settings(self.network, self._hashing, self.hash_features(), self._seed)
-            taps = {"capture": self._capturing, "isis": self._protocol.key == "isis"}
-            rig.agent.call("wire", **wiring(self._addressing, pids, hashes), **taps)  # type: ignore[arg-type]
-            rig.start_daemons(self.network.routers)
+            hashes = hash_settings(network, self._hashing, self.hash_features(), self._seed)
+            wire(runtime, pids, hashes, self._capturing)
+            runtime.start_daemons(network.routers)
         if self._shaping:
-            shaping.check_shaping(rig)
-        self.environment.update(kernel=kernel["release"], frr=rig.show("show version")[0].split()[1])
-        await_convergence(rig)
+            check_shaping(runtime)
+        self.environment.update(kernel=kernel["release"], frr=runtime.show("show version")[0].split()[1])
+        await_convergence(runtime)
 
     def stop(self) -> None:
+        """Remove the routers. It does no harm to stop a lab that is not running."""
         started = time.monotonic()
         self._running = None
         self._backend.stop()
         self.timings["lab_down"] = time.monotonic() - started
 
     def wait_quiescent(self) -> None:
-        """Wait until the routers have converged, and their timers would not hold the next event back."""
-        await_convergence(self._rig, rested=True)
+        """Wait until the IGP has converged and its throttles have expired, so that none delays the next event.
+
+        `rest` is another name for this method.
+        """
+        await_convergence(self._runtime, quiescent=True)
 
     rest = wait_quiescent
 
     def apply(self, weights: Iterable[int]) -> Convergence:
-        """Set the weights that differ through vtysh, all at once; read them back, and wait for the routes."""
-        self._warn_of(checked := self.network.checked(weights))
-        return events.change_weights(self._rig, checked)
+        """Set all changed weights at once through vtysh, wait for convergence, and read the costs back.
 
-    def _warn_of(self, weights: Weights) -> None:
-        if caveat := self._protocol.caveat(self.network, weights):
+        A router that has crashed, or that an IS-IS drain has costed out, gets its weights when it is restored.
+        """
+        self._warn_of_caveat(checked := self.network.checked(weights))
+        return events.change_weights(self._runtime, checked)
+
+    def _warn_of_caveat(self, weights: Weights) -> None:
+        if caveat := self._driver.caveat(self.network, weights):
             warn(caveat)
 
     def fail(self, fault: FaultLike) -> Convergence:
-        """Bring about a `Fault`, or cut a link given its name or its two routers, and wait for the routes."""
+        """Inject a `Fault`, or cut the link with this name or these two routers, and wait for convergence."""
         return self.set_faults(self.faults | {as_fault(self.network, fault)})
 
     def restore(self, fault: FaultLike | None = None) -> Convergence:
-        """End one fault, or all of them, and wait for the routes."""
+        """End one fault, or by default all of them, and wait for convergence."""
         ended = None if fault is None else str(as_fault(self.network, fault))
-        return self.set_faults(it for it in self.faults if ended not in (None, str(it)))
+        return self.set_faults(active for active in self.faults if ended not in (None, str(active)))
 
     def set_faults(self, faults: Iterable[Fault]) -> Convergence:
-        rig, self.faults = self._rig, frozenset(faults)
-        return events.change_damage(rig, FailureState.of(self.faults))
+        """Put exactly these faults in effect, in one event, and wait for convergence."""
+        runtime, self.faults = self._runtime, frozenset(faults)
+        return events.change_failures(runtime, FailureState.of(self.faults))
 
     def flap(self, link: str | Sequence[str], times: int, down: float, up: float) -> Convergence:
-        """Cut a link for `down` seconds, `times` over, `up` seconds apart. The clock starts at its last return."""
-        rig, name = self._rig, self.network.link(link)
-        event = events.Event(rig)
-        for left in reversed(range(times)):
-            events.set_carrier(rig, [name], up=False)
-            time.sleep(down)
-            if not left:
-                event.begin()
-            events.set_carrier(rig, [name], up=True)
-            time.sleep(up if left else 0)
-        return event.finish()
+        """Cut a link `times` times, for `down` seconds each, with `up` seconds in between.
+
+        The convergence is timed from the moment that the link comes up for the last time.
+        """
+        return events.flap_link(self._runtime, self.network.link(link), times, down, up)
 
     @contextmanager
     def probing(
         self, demands: Matrix | None, *, rate: float = PROBE_RATE, in_proportion: bool = False
     ) -> Iterator[list[ProbeResult]]:
-        """Send numbered probes throughout a block. Afterwards, the list that it gave holds their result, if any."""
+        """Send sequenced probes during a `with` block, `rate` packets a second in all, to measure outages.
+
+        Each demand gets one flow, or with `in_proportion` a number of flows that follows its size. The block is
+        given a list, which holds the result once the block has ended. It stays empty if there are no demands.
+        """
         results: list[ProbeResult] = []
         if demands is None or not demands.total:
             yield results
             return
-        probes = Probes(self._rig, demands.on(self.network), self._seed, rate, in_proportion)
+        probes = Probes(self._runtime, demands.on(self.network), self._seed, rate, in_proportion)
         probes.start()
         try:
             yield results
@@ -216,9 +238,9 @@ class Lab:
         rate: float | None = None,
         flows: int | None = None,
     ) -> Measurement:
-        """Send `packets` in proportion to the demands, `rate` a second, and read the routers' counters.
+        """Send `packets` packets in proportion to the demands, `rate` a second, and read the routers' counters.
 
-        Each packet is a flow of its own, unless `flows` makes each demand that many flows.
+        Each packet is a flow of its own, unless `flows` gives the number of flows in each demand.
         """
         return self._meter.measure(demands.on(self.network), packets, rate, flows, self._shaping)
 
@@ -230,7 +252,10 @@ class Lab:
         rate: float | None = None,
         source: Source = "direct",
     ) -> tuple[Counters, Measurement]:
-        """Replay one interval, unshaped, between two polls of the counters: "direct" ones, or by "snmp"."""
+        """Replay the demands without shaping, between two polls of the interface counters.
+
+        `source` is "direct" to read the routers' kernels, or "snmp" to poll an snmpd in each router.
+        """
         if source not in get_args(Source):
             raise InputError(f"no source of counters {quoted(source)}. {suggest(source, get_args(Source))}")
         return self._meter.count(demands.on(self.network), packets, rate, source)
@@ -238,12 +263,15 @@ class Lab:
     def replay_to(
         self, destination: int, demands: Matrix, packets: int, flows: int | None
     ) -> tuple[Integers, Integers]:
-        """One destination's demands alone, unshaped: the packets sent by each source, and over each arc."""
-        return self._meter.toward(destination, demands.on(self.network), packets, flows)
+        """Replay only the demands to one router, given by its number, without shaping.
+
+        Returns the packets that each source sent, and the packets that each arc carried.
+        """
+        return self._meter.replay_to(destination, demands.on(self.network), packets, flows)
 
     def read_next_hops(self) -> NextHops:
-        """Every router's next hops, from its kernel."""
-        return self._rig.next_hops()
+        """Read every router's FIB: the outgoing arcs, by the numbers of the router and the destination."""
+        return self._runtime.read_next_hops()
 
     def read_costs(self) -> tuple[int | None, ...]:
         """Read every arc's cost from its router's running configuration.
@@ -251,61 +279,62 @@ class Lab:
         A cost is None if it cannot be read, because the router has crashed or an IS-IS drain has overwritten
         it. It is 0 if the router's configuration sets none.
         """
-        return self._rig.read_costs()
+        return self._runtime.read_costs()
 
     def read_weights(self) -> Weights:
         """Read the costs as `read_costs` does, but give 0, which is never a valid weight, in place of None."""
         return tuple(cost or 0 for cost in self.read_costs())
 
-    def timeline(self, convergence: Convergence) -> list[Moment]:
-        """Detection, flooding and route changes in the latest event. The first two need `capture`."""
-        return timeline(self._rig, self._captured(), convergence)
+    def timeline(self, convergence: Convergence) -> list[TimelineEntry]:
+        """The detection, flooding and route changes of the latest event. The first two need `capture`."""
+        return timeline(self._runtime, self._captured_packets(), convergence)
 
     def pcap(self) -> bytes:
-        """All packets captured since the start, as a pcap file. It works after the lab has stopped too."""
-        return as_pcap(self._captured())
+        """All packets captured since the start, as a pcap file. This also works after the `with` block."""
+        return as_pcap(self._captured_packets())
 
     def hash_features(self) -> list[str]:
-        """The ECMP settings that the routers' kernel has."""
-        return list(self._rig.agent.call("kernel")["hashing"])
+        """The names of the ECMP hash sysctls that the routers' kernel has."""
+        return list(self._runtime.agent.call("kernel")["hashing"])
 
     def check_shaping(self) -> None:
-        """Raises `LabError` if the kernel cannot shape."""
-        shaping.check_shaping(self._rig)
+        """Raise `LabError` if the routers' kernel cannot shape links."""
+        check_shaping(self._runtime)
 
     def diagnostics(self) -> dict[str, str]:
-        """Each router's configuration, database, routes and log, by file name. After a failed start, its last."""
+        """Each router's configuration, LSDB, routes and log, by file name.
+
+        After a failed start, these are the ones saved at the failure. `evidence` is another name for this method.
+        """
         if self._running:
-            self._evidence = diagnostics.gather(self._running)
-        return self._evidence
+            self._diagnostics = collect_diagnostics(self._runtime)
+        return self._diagnostics
 
     evidence = diagnostics
 
     def vtysh(self, router: str, *commands: str) -> str:
-        """Run vtysh commands on a router, and return what they print."""
+        """Run commands in one vtysh session on a router, and return their output."""
         return self.run(router, *daemons.vtysh(*commands))
 
     def run(self, router: str, *command: str) -> str:
-        """Run a program inside a router, and return what it prints."""
-        return self._rig.run(self.network.router(router), command)
+        """Run a program inside a router and return its output. Raises `LabError` if its exit status is not 0."""
+        return self._runtime.run(self.network.router(router), command)
 
     def interface(self, source: str, target: str) -> str:
         """The name of the first interface on `source` that leads to `target`."""
         return self._addressing.ports[self.network.arcs_between(source, target)[0]].name
 
-    def _captured(self) -> list[Packet]:
+    def _captured_packets(self) -> list[Packet]:
         if self._running and self._capturing:
-            self._packets += take_packets(self._running)
+            self._packets += take_packets(self._runtime)
         return self._packets
 
     @property
     def _meter(self) -> TrafficMeter:
-        assert self._rig
-        assert self._running_meter
-        return self._running_meter
-
-    @property
-    def _rig(self) -> LabRuntime:
         if self._running is None:
             raise LabError("The lab is not running. Use it inside `with igplab.Lab(network) as lab:`.")
         return self._running
+
+    @property
+    def _runtime(self) -> LabRuntime:
+        return self._meter.runtime

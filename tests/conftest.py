@@ -63,7 +63,7 @@ def misconfigure(monkeypatch):
 
     def replace(name, wrap):
         ospf = PROTOCOLS["ospf"]
-        monkeypatch.setitem(PROTOCOLS._entries, "ospf", ospf._replace(**{name: wrap(getattr(ospf, name))}))
+        monkeypatch.setattr(ospf, name, wrap(getattr(ospf, name)))
 
     return replace
 

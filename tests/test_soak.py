@@ -15,8 +15,7 @@ import igplab
 from scenarios.validation.tolerance import RISK
 from tests.conftest import on_both
 from tests.scenarios.test_in_the_lab import passing
-from tests.testbed.test_crashes import processes_marked
-from tests.testbed.test_trouble import containers_of
+from tests.testbed.leftovers import containers_of, processes_marked
 
 pytestmark = [pytest.mark.soak, pytest.mark.lab]
 

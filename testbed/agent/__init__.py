@@ -1,5 +1,5 @@
-"""Wires, drives and watches a lab's routers from outside them.
+"""The agent, which wires a lab's routers, sends traffic and watches their FIBs from outside them.
 
-This package is copied into the helper container and runs there, so it uses the standard library,
-iproute2 and relative imports alone. Routers are known by number, and interfaces by generated names.
+This package is copied alone into a container, so it may use only the standard library, iproute2 and relative
+imports. It knows routers by number, and interfaces by their generated names.
 """

@@ -1,4 +1,4 @@
-"""Serves requests on standard input: a line of JSON, then as many bytes as its "payload" says."""
+"""The agent's RPC server. A request is a line of JSON, followed by as many bytes as its "payload" says."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from .namespaces import RouterError
 from .operations import Operations
 
 
-def _listen(requests: "queue.SimpleQueue[dict[str, Any]]", operations: Operations) -> None:
+def _read_requests(requests: "queue.SimpleQueue[dict[str, Any]]", operations: Operations) -> None:
     try:
         for line in sys.stdin.buffer:
             request = json.loads(line)
@@ -21,17 +21,18 @@ def _listen(requests: "queue.SimpleQueue[dict[str, Any]]", operations: Operation
                 operations.halt.set()
             requests.put(request)
     finally:
-        # The orchestrator is gone. Traffic and routers must stop with it, even in the middle of a replay.
+        # The run that owns the lab is gone. Traffic and routers must stop with it, even in the middle of a replay.
         operations.kill_routers()
         os._exit(0)
 
 
 def main() -> None:
+    """Answer the requests on standard input, one at a time, until the input ends."""
     # Route changes are timestamped by a thread, which should not wait long for its turn.
     sys.setswitchinterval(0.0005)
     requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
     operations = Operations()
-    threading.Thread(target=_listen, args=(requests, operations), daemon=True).start()
+    threading.Thread(target=_read_requests, args=(requests, operations), daemon=True).start()
     while True:
         request = requests.get()
         try:

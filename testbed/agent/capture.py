@@ -1,4 +1,4 @@
-"""Keeps the routing protocols' packets as they arrive at each router."""
+"""Captures the IGP and BFD packets as they arrive at each router."""
 
 import ctypes
 import selectors
@@ -17,13 +17,12 @@ _PROGRAM = ((0x30, 0, 0, 15), (0x15, 0, 1, 0xC0), (0x06, 0, 0, 0xFFFF), (0x06, 0
 
 
 class Tap:
-    """The kernel holds the packets, with its own timestamps, until they are taken."""
+    """A packet socket in one router. The kernel timestamps the packets, and holds them until they are taken."""
 
     def __init__(self, namespace: Namespace, *, isis: bool = False) -> None:
+        ether_type = socket.htons(_LLC if isis else _IPV4)
         with namespace.entered():
-            self._socket = socket.socket(
-                socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_LLC if isis else _IPV4)
-            )
+            self._socket = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, ether_type)
         if not isis:
             code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *step) for step in _PROGRAM))
             program = struct.pack("HP", len(_PROGRAM), ctypes.addressof(code))
@@ -32,22 +31,23 @@ class Tap:
         enlarge_buffer(self._socket, 1 << 24)
 
     def fileno(self) -> int:
+        """The socket's descriptor, for a selector."""
         return self._socket.fileno()
 
     def take(self) -> Iterator[tuple[float, float, str]]:
-        """Each packet's time by the wall clock and by the monotonic one, and its bytes in hex."""
+        """Yield each waiting packet: its wall-clock time, its monotonic time, and its bytes in hex."""
         offset = time.time() - time.monotonic()
         while True:
             try:
-                frame, notes, _, _ = self._socket.recvmsg(1 << 16, 64)
+                frame, ancillary, _, _ = self._socket.recvmsg(1 << 16, 64)
             except BlockingIOError:
                 return
-            seconds, nanoseconds = struct.unpack("ll", notes[0][2])
+            seconds, nanoseconds = struct.unpack("ll", ancillary[0][2])
             yield seconds + nanoseconds / 1e9, seconds + nanoseconds / 1e9 - offset, frame.hex()
 
 
-class IsisTally:
-    """isisd does not count what it sends on each link, so its frames are counted where they arrive."""
+class IsisCounter:
+    """Counts IS-IS frames where they arrive, because isisd does not count what it sends on each link."""
 
     def __init__(self, namespaces: Iterable[Namespace]) -> None:
         self._taps = selectors.DefaultSelector()
@@ -56,7 +56,7 @@ class IsisTally:
             self._taps.register(tap, selectors.EVENT_READ, tap)
 
     def sent(self) -> Counter[str]:
-        """By the sender's MAC address, in hex."""
+        """The IS-IS frames sent so far, by the sender's MAC address in hex."""
         for key, _ in self._taps.select(0):
             self._sent.update(frame[12:24] for _, _, frame in key.data.take())
         return self._sent

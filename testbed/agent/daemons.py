@@ -1,4 +1,4 @@
-"""Starts, crashes and questions the FRR daemons of each router."""
+"""Starts, kills and queries the FRR daemons of a router, through its init script and their VTY sockets."""
 
 import json
 import os
@@ -13,61 +13,63 @@ _OSPF_SENT = ("helloOut", "dbDescOut", "lsReqOut", "lsUpdOut", "lsAckOut")
 
 
 class Daemons:
-    """Those of one router."""
+    """The FRR daemons of one router."""
 
     def __init__(self, namespace: Namespace) -> None:
         self._namespace = namespace
-        self.terminals: dict[str, Vty] = {}
-        """Empty while the router is down."""
+        self.vtys: dict[str, Vty] = {}
+        """The VTY connection of each daemon, by name. It is empty while the router is down."""
 
-    def await_script(self, deadline: float) -> None:
-        self._retry(deadline, lambda: self._write("orders", ""))
+    def await_init(self, deadline: float) -> None:
+        """Wait until the router's init script is reading its control FIFO."""
+        self._retry(deadline, lambda: self._write("control", ""))
 
     def start(self, files: Mapping[str, str], names: Sequence[str]) -> None:
-        self.order("start", files)
-        self.terminals = {name: Vty(self._namespace, name) for name in names}
+        """Install the configuration files and start the daemons, without waiting for them."""
+        self.control("start", files)
+        self.vtys = {name: Vty(self._namespace, name) for name in names}
 
-    def order(self, order: str, files: Mapping[str, str]) -> None:
-        """Give the router's script some files, and then one of the words that it knows."""
+    def control(self, command: str, files: Mapping[str, str]) -> None:
+        """Write files to the router's /run/frr, and then send a command to router-init.sh."""
         for name, content in files.items():
             self._write(name, content + "\n", os.O_CREAT | os.O_TRUNC)
-        self._write("orders", f"{order}\n")
+        self._write("control", f"{command}\n")
 
-    def await_answers(self, deadline: float) -> None:
-        for terminal in self.terminals.values():
-            self._retry(deadline, lambda: terminal.ask("show version"))  # noqa: B023
+    def await_vtys(self, deadline: float) -> None:
+        """Wait until every daemon answers a show command."""
+        for vty in self.vtys.values():
+            self._retry(deadline, lambda: vty.ask("show version"))  # noqa: B023
 
     def crash(self) -> None:
-        """Returns once the routing daemon is dead, so that it cannot tell its neighbours anything more."""
-        self._write("orders", "crash\n")
-        (self.terminals.get("ospfd") or self.terminals["isisd"]).await_death()
-        for terminal in self.terminals.values():
-            terminal.close()
-        self.terminals = {}
+        """Kill the daemons, and return once the IGP daemon is dead and can send nothing more."""
+        self.control("crash", {})
+        (self.vtys.get("ospfd") or self.vtys["isisd"]).await_close()
+        for vty in self.vtys.values():
+            vty.close()
+        self.vtys = {}
 
     def packets_sent(self) -> Counter[str]:
-        """OSPF's and BFD's own count for each interface."""
+        """The packets that ospfd and bfdd have sent on each interface, by their own count."""
         sent: Counter[str] = Counter()
-        if ospfd := self.terminals.get("ospfd"):
+        if ospfd := self.vtys.get("ospfd"):
             for name, counts in json.loads(ospfd.ask("show ip ospf interface traffic json")).items():
                 sent[name] = sum(counts.get(kind, 0) for kind in _OSPF_SENT)
-        if bfdd := self.terminals.get("bfdd"):
+        if bfdd := self.vtys.get("bfdd"):
             for peer in json.loads(bfdd.ask("show bfd peers counters json")):
                 sent[peer.get("interface", "")] += peer["control-packet-output"]
         return sent
 
     def _write(self, name: str, content: str, flags: int = 0) -> None:
+        flags |= os.O_WRONLY | os.O_NONBLOCK | os.O_NOFOLLOW
         try:
-            file = os.open(
-                self._namespace.folder / name, flags | os.O_WRONLY | os.O_NONBLOCK | os.O_NOFOLLOW, 0o644
-            )
+            file = os.open(self._namespace.folder / name, flags, 0o644)
         except OSError:
             raise RouterError(self._namespace.router, "it is not running") from None
         os.write(file, content.encode())
         os.close(file)
 
     def _retry(self, deadline: float, attempt: Callable[[], object]) -> None:
-        """Until it works, the deadline passes or the router has gone."""
+        """Repeat an attempt until it succeeds, the deadline passes, or the router is gone."""
         while True:
             try:
                 attempt()

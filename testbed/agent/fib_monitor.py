@@ -1,4 +1,4 @@
-"""Reads the routers' kernel routes over netlink, and timestamps each change."""
+"""Reads the routers' FIBs over netlink, and timestamps each change."""
 
 import errno
 import selectors
@@ -17,7 +17,7 @@ _NEXT_HOP = struct.Struct("HBBi")
 _ERROR, _DONE, _NEW_ROUTE, _DELETE_ROUTE, _GET_ROUTE = 2, 3, 24, 25, 26
 _DUMP_REQUEST = 0x301
 _DESTINATION, _INTERFACE, _MULTIPATH = 1, 4, 9
-_MAIN_TABLE, _UNICAST, _OF_THE_KERNEL, _DEAD = 254, 1, 2, 1
+_MAIN_TABLE, _UNICAST, _KERNEL_PROTOCOL, _DEAD = 254, 1, 2, 1
 _IPV4_ROUTE_GROUP = 0x40
 
 Hops = list[int]
@@ -32,9 +32,9 @@ def _records(data: bytes, start: int, end: int, length: str) -> Iterator[tuple[i
 
 
 def _parse(data: bytes, start: int, end: int) -> tuple[str, Hops] | None:
-    """A route's prefix and hops. With nexthop_compat_mode, the kernel spells out next-hop groups."""
+    """A unicast route's prefix and next hops. With nexthop_compat_mode, the kernel expands next-hop groups."""
     _, length, _, _, table, protocol, _, kind, flags = _ROUTE.unpack_from(data, start)
-    if table != _MAIN_TABLE or kind != _UNICAST or protocol == _OF_THE_KERNEL:
+    if table != _MAIN_TABLE or kind != _UNICAST or protocol == _KERNEL_PROTOCOL:
         return None
     address, hops = "0.0.0.0", []
     for first, last in _records(data, start + _ROUTE.size, end, "H"):
@@ -44,7 +44,7 @@ def _parse(data: bytes, start: int, end: int) -> tuple[str, Hops] | None:
         elif attribute == _INTERFACE and not flags & _DEAD:
             hops = list(struct.unpack_from("i", data, first + 4))
         elif attribute == _MULTIPATH:
-            entries = (_NEXT_HOP.unpack_from(data, at) for at, _ in _records(data, first + 4, last, "H"))
+            entries = (_NEXT_HOP.unpack_from(data, hop) for hop, _ in _records(data, first + 4, last, "H"))
             hops = sorted(index for _, state, _, index in entries if not state & _DEAD)
     return f"{address}/{length}", hops
 
@@ -63,7 +63,7 @@ def _open(namespace: Namespace, groups: int) -> socket.socket:
 
 
 class FibMonitor:
-    """Follows every router's routes to the other routers' edge prefixes."""
+    """Monitors every router's routes to the other routers' edge prefixes, in a thread of its own."""
 
     def __init__(self, namespaces: Sequence[Namespace], prefixes: Sequence[str]) -> None:
         self._targets: Mapping[str, int] = {prefix: router for router, prefix in enumerate(prefixes)}
@@ -77,10 +77,10 @@ class FibMonitor:
             events = _open(namespace, _IPV4_ROUTE_GROUP)
             enlarge_buffer(events, 1 << 22)
             self._selector.register(events, selectors.EVENT_READ, router)
-        threading.Thread(target=self._follow, daemon=True).start()
+        threading.Thread(target=self._monitor, daemon=True).start()
 
     def table(self, router: int) -> dict[int, Hops]:
-        """A router's hops to each other router, fresh from its kernel."""
+        """Read a router's next hops to each other router from its kernel."""
         table: dict[int, Hops] = {}
         with self._lock:
             query = self._queries[router]
@@ -94,31 +94,35 @@ class FibMonitor:
                         table[self._targets[route[0]]] = route[1]
 
     def reread(self, router: int) -> None:
-        """The kernel drops the routes over a link that goes down without a word. This is no change by the router."""
+        """Take a router's present FIB as the baseline for later changes.
+
+        The kernel sends no event for the routes that it drops when a link goes down, and those are not the
+        router's own changes.
+        """
         self._tables[router] = self.table(router)
 
     def take_changes(self) -> list[tuple[float, int, int]]:
-        """Time, router and target of each change since the last call."""
+        """The time, router and destination of each FIB change since the last call."""
         with self._lock:
             changes, self._changes = self._changes, []
         return changes
 
-    def _follow(self) -> None:
+    def _monitor(self) -> None:
         while True:
             ready = self._selector.select()
             now = time.monotonic()
             for key, _ in ready:
                 assert isinstance(key.fileobj, socket.socket)
-                self._drain(key.fileobj, key.data, now)
+                self._read_events(key.fileobj, key.data, now)
 
-    def _drain(self, events: socket.socket, router: int, now: float) -> None:
+    def _read_events(self, events: socket.socket, router: int, now: float) -> None:
         while True:
             try:
                 data = events.recv(1 << 16)
             except OSError as error:
                 if error.errno != errno.ENOBUFS:
                     return
-                # Events were lost, so the table itself says what changed.
+                # The socket overflowed and events were lost, so the whole table is compared.
                 table = self.table(router)
                 for target in self._targets.values():
                     self._update(now, router, target, table.get(target, []))

@@ -1,7 +1,7 @@
-"""Listens where mgmtd would, so that a large lab can do without a third daemon in each router.
+"""A stub that listens on mgmtd's socket, so that the routers of a large lab can do without that daemon.
 
-FRR 10.3's zebra retries a notification 100 times a second until something takes it. mgmtd configures nothing
-that a lab needs, and costs a fifth of a router's memory and start-up.
+FRR 10.3's zebra retries a notification 100 times a second until something accepts it. mgmtd configures nothing
+that a lab needs, and costs a fifth of a router's memory and start-up time.
 """
 
 import os
@@ -14,20 +14,22 @@ from .namespaces import Namespace
 
 
 class MgmtdStub:
+    """Accepts the daemons' connections in any number of routers, and discards what they send."""
+
     def __init__(self) -> None:
         self._sockets = selectors.DefaultSelector()
         threading.Thread(target=self._discard, daemon=True).start()
 
     def listen(self, namespace: Namespace) -> None:
-        """The router's script starts no mgmtd where it finds this socket. If it cannot be made, mgmtd runs."""
+        """Create mgmtd's socket in a router. If that fails, the init script starts the real mgmtd."""
         listener, path = socket.socket(socket.AF_UNIX), namespace.folder / "mgmtd_be.sock"
         try:
-            # Anyone in the router may connect. A later chmod could be led astray by a link.
-            usual = os.umask(0)
+            # Anyone in the router may connect. A chmod afterwards could be redirected by a symlink.
+            umask = os.umask(0)
             try:
                 listener.bind(str(path))
             finally:
-                os.umask(usual)
+                os.umask(umask)
         except OSError:
             listener.close()
             return

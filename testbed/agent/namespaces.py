@@ -1,8 +1,9 @@
-"""Work inside a router's network namespace."""
+"""Enters the routers' network namespaces, to configure their kernels and read their counters."""
 
 import ctypes
 import fcntl
 import os
+import resource
 import signal
 import socket
 import struct
@@ -18,7 +19,7 @@ _LIBC = ctypes.CDLL(None, use_errno=True)
 
 
 class RouterError(Exception):
-    """Something failed at one router."""
+    """An operation failed at one router. The client adds the router's name and log to the message."""
 
     def __init__(self, router: int, problem: str) -> None:
         super().__init__(problem)
@@ -32,19 +33,24 @@ def _enter(descriptor: int) -> None:
 
 def batch(tool: str, lines: Sequence[str]) -> None:
     """Run commands of `ip` or `tc` in the calling thread's namespace."""
-    done = subprocess.run(
-        [tool, "-batch", "-"], input="\n".join(lines), text=True, capture_output=True, timeout=120
-    )
+    script = "\n".join(lines)
+    done = subprocess.run([tool, "-batch", "-"], input=script, text=True, capture_output=True, timeout=120)
     if done.returncode:
         raise OSError(f"{tool}: {' '.join(done.stderr.split())}")
 
 
 def set_sysctls(settings: Mapping[str, object]) -> None:
-    """Set those of the settings under /proc/sys/net that this kernel has."""
+    """Set sysctls under /proc/sys/net, skipping any that this kernel does not have."""
     for name, value in settings.items():
         path = Path("/proc/sys/net", name)
         if path.exists() and path.stat().st_mode & 0o200:
             path.write_text(str(value))
+
+
+def raise_file_limit() -> None:
+    """Allow this process enough open files for the sockets of a large lab."""
+    hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(hard_limit, 1 << 16), hard_limit))
 
 
 def enlarge_buffer(listener: socket.socket, size: int) -> None:
@@ -54,10 +60,12 @@ def enlarge_buffer(listener: socket.socket, size: int) -> None:
 
 
 class Namespace:
+    """The network namespace of one router, found by the id of its first process."""
+
     def __init__(self, router: int, pid: int) -> None:
         self.router = router
         self.folder = Path(f"/proc/{pid}/root/run/frr")
-        """Where its daemons have their sockets."""
+        """The router's /run/frr, where its daemons have their sockets and configuration files."""
         try:
             self._descriptor = os.open(f"/proc/{pid}/ns/net", os.O_RDONLY)
         except OSError:
@@ -71,7 +79,7 @@ class Namespace:
 
     @contextmanager
     def entered(self) -> Iterator[None]:
-        """Sockets, sysctls and child processes of this thread belong to the router inside."""
+        """Move this thread into the router, so that new sockets, sysctls and child processes are its own."""
         home = os.open("/proc/thread-self/ns/net", os.O_RDONLY)
         try:
             _enter(self._descriptor)
@@ -83,33 +91,29 @@ class Namespace:
             os.close(home)
 
     def kill(self) -> None:
-        """All the router's processes end with its first."""
+        """Kill the router's first process, which ends all its others."""
         with suppress(OSError):
             if self._process is not None:
                 signal.pidfd_send_signal(self._process, signal.SIGKILL)
 
     def set_link(self, interface: str, up: bool) -> None:
-        """As `ip link set`, without the milliseconds that starting it would add to a measured time."""
+        """Switch an interface on or off. Running `ip link set` would add milliseconds to a measured time."""
         request = fcntl.ioctl(self._control, _SIOCGIFFLAGS, struct.pack("16sH22x", interface.encode(), 0))
         flags = struct.unpack_from("H", request, 16)[0] & ~_IFF_UP | (_IFF_UP if up else 0)
         fcntl.ioctl(self._control, _SIOCSIFFLAGS, struct.pack("16sH22x", interface.encode(), flags))
 
     def expired(self) -> int:
-        """The kernel counts a TTL that ran out as a header error, and no frame of a lab has any other."""
+        """The packets dropped for an expired TTL. They are the only header errors that a lab can have."""
         with self.entered():
             names, values = map(str.split, Path("/proc/thread-self/net/snmp").read_text().splitlines()[:2])
         return int(values[names.index("InHdrErrors")])
 
     def counters(self) -> dict[str, dict[str, int]]:
+        """The kernel's counts of packets received, sent and dropped on sending, for each interface."""
         with self.entered():
-            return interface_counters()
-
-
-def interface_counters() -> dict[str, dict[str, int]]:
-    """The kernel's packet counts for each interface of the calling thread's namespace."""
-    counters = {}
-    for line in Path("/proc/thread-self/net/dev").read_text().splitlines()[2:]:
-        name, numbers = line.split(":")
-        columns = [int(number) for number in numbers.split()]
-        counters[name.strip()] = {"received": columns[1], "sent": columns[9], "dropped": columns[11]}
-    return counters
+            lines = Path("/proc/thread-self/net/dev").read_text().splitlines()[2:]
+        counters = {}
+        for name, numbers in (line.split(":") for line in lines):
+            columns = [int(number) for number in numbers.split()]
+            counters[name.strip()] = {"received": columns[1], "sent": columns[9], "dropped": columns[11]}
+        return counters

@@ -1,8 +1,7 @@
-"""What the agent can be asked. Each public method is one request, with JSON in and out."""
+"""The agent's RPC methods."""
 
 import json
 import os
-import resource
 import socket
 import subprocess
 import sys
@@ -13,90 +12,93 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from .capture import IsisTally, Tap
+from . import prober
+from .capture import IsisCounter, Tap
 from .daemons import Daemons
 from .fib_monitor import FibMonitor, Hops
 from .mgmtd_stub import MgmtdStub
-from .namespaces import Namespace, batch, set_sysctls
+from .namespaces import Namespace, batch, raise_file_limit, set_sysctls
 from .sender import open_edge, send_paced
 from .udp_relay import exchange
 from .vty import ask_all
 
 
 class Operations:
+    """The agent's state. Each public method is one request, whose arguments and result are JSON."""
+
     def __init__(self) -> None:
         self._namespaces: list[Namespace] = []
         self._daemons: list[Daemons] = []
         self._edges: list[socket.socket] = []
         self._taps: list[tuple[int, Tap]] = []
         self._macs: list[dict[str, str]] = []
-        self._tally = IsisTally(())
-        self._stand_in = MgmtdStub()
+        self._isis_counter = IsisCounter(())
+        self._mgmtd_stub = MgmtdStub()
         self.halt = threading.Event()
-        """Set from another thread, it ends a replay."""
-        self._watch: FibMonitor
+        """Another thread sets this to end a replay early."""
+        self._fib_monitor: FibMonitor
         self._prober: subprocess.Popen[str] | None = None
-        most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-        resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 1 << 16), most_files))
+        raise_file_limit()
 
     def kernel(self) -> dict[str, Any]:
+        """The kernel's release and its ECMP hash sysctls, and whether the lab is wired already."""
         hashing = [path.name for path in Path("/proc/sys/net/ipv4").glob("fib_multipath_hash_*")]
         return {"release": os.uname().release, "hashing": hashing, "is_wired": bool(self._edges)}
 
     def now(self) -> float:
+        """The time on the monotonic clock that timestamps route changes and captured packets."""
         return time.monotonic()
 
     def wire(
         self,
         routers: list[dict[str, Any]],
-        cables: list[str],
-        sysctls: dict[str, Any],
+        veths: list[str],
+        sysctls: dict[str, int],
         capture: bool,
         isis: bool,
     ) -> None:
-        """Set each router's sysctls, lay the cables between them, and run each router's `ip` commands."""
+        """Set each router's sysctls, create the veth pairs, and run each router's `ip` commands."""
         self._namespaces = [Namespace(number, router["pid"]) for number, router in enumerate(routers)]
         self._daemons = [Daemons(namespace) for namespace in self._namespaces]
-        self._taps = [
-            (it.router, Tap(it, isis=kind)) for it in self._namespaces if capture for kind in {False, isis}
-        ]
-        self._macs, self._tally = (
-            [router["macs"] for router in routers],
-            IsisTally(self._namespaces if isis else ()),
-        )
+        for namespace in self._namespaces if capture else ():
+            self._taps += [(namespace.router, Tap(namespace, isis=kind)) for kind in {False, isis}]
+        self._macs = [router["macs"] for router in routers]
+        self._isis_counter = IsisCounter(self._namespaces if isis else ())
         set_sysctls(sysctls)
         for namespace, router in zip(self._namespaces, routers, strict=True):
             with namespace.entered():
                 set_sysctls(router["sysctls"])
-        self._watch = FibMonitor(self._namespaces, [router["prefix"] for router in routers])
-        batch("ip", cables)
+        self._fib_monitor = FibMonitor(self._namespaces, [router["prefix"] for router in routers])
+        batch("ip", veths)
         for number, router in enumerate(routers):
             self.configure(number, "ip", router["commands"])
         self._edges = [open_edge(router["edge"]) for router in routers]
 
     def start_daemons(
-        self, routers: list[tuple[int, dict[str, str]]], daemons: list[str], lean: bool, patience: float
+        self, files: list[tuple[int, dict[str, str]]], names: list[str], stub_mgmtd: bool, timeout: float
     ) -> None:
-        """Give each router its files, start its daemons, and wait until they answer. `lean` ones have no mgmtd."""
-        deadline = time.monotonic() + patience
-        for router, files in routers:
-            self._daemons[router].await_script(deadline)
-            if lean:
-                self._stand_in.listen(self._namespaces[router])
-            self._daemons[router].start(files, daemons)
-        for router, _ in routers:
-            self._daemons[router].await_answers(deadline)
+        """Give each router its configuration files, start the named daemons, and wait until they answer."""
+        deadline = time.monotonic() + timeout
+        for router, router_files in files:
+            self._daemons[router].await_init(deadline)
+            if stub_mgmtd:
+                self._mgmtd_stub.listen(self._namespaces[router])
+            self._daemons[router].start(router_files, names)
+        for router, _ in files:
+            self._daemons[router].await_vtys(deadline)
 
-    def order(self, routers: list[int], order: str, files: dict[str, str]) -> None:
+    def start_snmpd(self, routers: list[int], configuration: str) -> None:
+        """Start or restart snmpd on these routers, without waiting for it."""
         for router in routers:
-            self._daemons[router].order(order, files)
+            self._daemons[router].control("snmp", {"snmpd.conf": configuration})
 
-    def exchange(self, datagrams: list[tuple[int, str]], port: int, patience: float) -> list[str]:
-        """Datagrams and answers are in hex."""
-        asked = [(self._namespaces[router], bytes.fromhex(datagram)) for router, datagram in datagrams]
-        return [answer.hex() for answer in exchange(asked, port, patience)]
+    def exchange(self, datagrams: list[tuple[int, str]], port: int, timeout: float) -> list[str]:
+        """Send each UDP datagram to a port on its router's loopback. Datagrams and answers are in hex."""
+        requests = [(self._namespaces[router], bytes.fromhex(datagram)) for router, datagram in datagrams]
+        return [answer.hex() for answer in exchange(requests, port, timeout)]
 
     def crash(self, router: int) -> None:
+        """Kill a router's daemons. Its interfaces and FIB stay as they are."""
         self._daemons[router].crash()
 
     def configure(self, router: int | None, tool: str, commands: list[str]) -> None:
@@ -105,43 +107,51 @@ class Operations:
             batch(tool, commands)
 
     def set_links(self, interfaces: list[tuple[int, str]], up: bool) -> None:
+        """Switch interfaces on or off. Each is given as a router and a name."""
         for router, interface in interfaces:
             self._namespaces[router].set_link(interface, up)
 
-    def clear_queues(self) -> None:
+    def clear_qdiscs(self) -> None:
+        """Remove any shaper or black hole from every link. Replacing it first makes the removal succeed."""
         for router, macs in enumerate(self._macs):
-            ways = ("replace dev {} root pfifo", "del dev {} root")
-            self.configure(router, "tc", [f"qdisc {way.format(name)}" for name in macs for way in ways])
+            commands = ("qdisc replace dev {} root pfifo", "qdisc del dev {} root")
+            self.configure(router, "tc", [command.format(name) for name in macs for command in commands])
 
     def show(self, commands: list[tuple[int, str]], daemon: str) -> list[tuple[int, str]]:
-        """The answer of each router that has not been crashed."""
-        live = [(router, command) for router, command in commands if self._daemons[router].terminals]
-        answers = ask_all([(self._daemons[router].terminals[daemon], command) for router, command in live])
+        """Run a show command in one daemon of each router. Crashed routers are left out of the result."""
+        live = [(router, command) for router, command in commands if self._daemons[router].vtys]
+        answers = ask_all([(self._daemons[router].vtys[daemon], command) for router, command in live])
         return [(router, answer) for (router, _), answer in zip(live, answers, strict=True)]
 
     def routes(self) -> list[list[tuple[int, Hops]]]:
-        return [list(self._watch.table(router).items()) for router in range(len(self._namespaces))]
+        """Each router's FIB, as pairs of a destination router and the outgoing interface indexes."""
+        return [list(self._fib_monitor.table(router).items()) for router in range(len(self._namespaces))]
 
-    def mark(self) -> None:
-        """Forget the route changes so far, and start from the routes as they are."""
+    def reset_route_changes(self) -> None:
+        """Forget the route changes so far, and take the present FIBs as the baseline."""
         for router in range(len(self._namespaces)):
-            self._watch.reread(router)
-        self._watch.take_changes()
+            self._fib_monitor.reread(router)
+        self._fib_monitor.take_changes()
 
     def route_changes(self) -> list[tuple[float, int, int]]:
-        return self._watch.take_changes()
+        """The time, router and destination of each FIB change since the last call."""
+        return self._fib_monitor.take_changes()
 
-    def await_quiet(self, quiet: float, anew: bool, patience: float) -> bool:
-        """Wait until no route has changed for `quiet` seconds; with `anew`, counted from now at the earliest."""
+    def await_quiet(self, quiet: float, from_now: bool, timeout: float) -> bool:
+        """Wait until no FIB has changed for `quiet` seconds. Returns False on a timeout.
+
+        With `from_now`, the time before this call does not count.
+        """
         start = time.monotonic()
-        while (left := max(start * anew, self._watch.last_change) + quiet - time.monotonic()) > 0:
-            if time.monotonic() - start > patience:
+        earliest = start if from_now else 0.0
+        while (left := max(earliest, self._fib_monitor.last_change) + quiet - time.monotonic()) > 0:
+            if time.monotonic() - start > timeout:
                 return False
             time.sleep(left)
         return True
 
     def counters(self) -> list[dict[str, dict[str, int]]]:
-        """Each interface's counters, with the number of the protocols' own packets among those sent."""
+        """Each interface's packet counts, with the IGP's and BFD's share of those sent as "control"."""
         return [self._router_counters(router) for router in range(len(self._namespaces))]
 
     def _router_counters(self, router: int) -> dict[str, dict[str, int]]:
@@ -155,7 +165,7 @@ class Operations:
         return {name: counts | {"control": after[name]} for name, counts in counters.items()}
 
     def _control_sent(self, router: int) -> Counter[str]:
-        sent, frames = self._daemons[router].packets_sent(), self._tally.sent()
+        sent, frames = self._daemons[router].packets_sent(), self._isis_counter.sent()
         return sent + Counter({name: frames[mac] for name, mac in self._macs[router].items()})
 
     def expired(self) -> list[int]:
@@ -163,39 +173,38 @@ class Operations:
         return [namespace.expired() for namespace in self._namespaces]
 
     def send(
-        self, count: int, rate: float, smooth: bool, patience: float, payload: bytes = b""
+        self, count: int, rate: float, smooth: bool, timeout: float, payload: bytes = b""
     ) -> dict[str, float]:
-        """The payload is `count` 16-bit entries, then as many frames."""
+        """Replay frames. The payload is `count` 16-bit numbers of ingress routers, and then the frames."""
         data = memoryview(payload)
         entries = data[: 2 * count].cast("H").tolist()
-        return send_paced(self._edges, entries, data[2 * count :], rate, smooth, patience, self.halt)
+        return send_paced(self._edges, entries, data[2 * count :], rate, smooth, timeout, self.halt)
 
-    def start_probes(self, **request: Any) -> None:
-        """See `prober`. Returns once frames flow."""
-        self._prober = subprocess.Popen(
-            [sys.executable, "-B", "-m", f"{__package__}.prober"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
+    def start_probes(self, entries: list[int], frames: list[str], rate: float, timeout: float) -> None:
+        """Start the prober, with one frame and one ingress router a flow. Returns once probes flow."""
+        command = [sys.executable, "-B", "-m", prober.__name__]
+        self._prober = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
         assert self._prober.stdin
         assert self._prober.stdout
         edges = [edge.getsockname()[0] for edge in self._edges]
-        print(json.dumps(request | {"edges": edges}), file=self._prober.stdin, flush=True)
+        request = {"edges": edges, "entries": entries, "frames": frames, "rate": rate, "timeout": timeout}
+        print(json.dumps(request), file=self._prober.stdin, flush=True)
         self._prober.stdout.readline()
 
     def stop_probes(self) -> Any:
+        """Stop the prober, and return its report."""
         assert self._prober
         return json.loads(self._prober.communicate(timeout=60)[0])
 
     def abort(self) -> None:
-        """End the traffic of a run that has gone, in a lab that stays."""
+        """Stop the traffic of a run that has disconnected from a persistent lab."""
         if self._prober and self._prober.poll() is None:
             self._prober.kill()
             self._prober.communicate()
         self.halt.clear()
 
     def kill_routers(self) -> None:
+        """Kill every router, because the lab's owner is gone."""
         for namespace in self._namespaces:
             namespace.kill()
 

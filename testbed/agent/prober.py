@@ -1,7 +1,7 @@
-"""Sends numbered frames round after round, and notes which ones do not arrive, or arrive late.
+"""Sends one sequenced probe on each flow, round after round, and records which are lost or reordered.
 
-It is a process of its own, so that it cannot delay the timestamps of route changes. It reads one line of
-JSON, prints a line once frames flow, and prints its findings when its input ends or its patience does.
+It is a separate process, so that it cannot delay the timestamps of route changes. It reads one line of JSON,
+prints a line once probes are flowing, and prints its report when its input ends or its timeout expires.
 """
 
 import json
@@ -19,8 +19,9 @@ from .namespaces import enlarge_buffer
 from .sender import open_edge
 
 _IPV4, _UDP = 0x0800, 17
-_PROTOCOL, _NUMBERS = 23, 48
-_MARK_FLOW_AND_ROUND = struct.Struct("III")
+_PROTOCOL_OFFSET, _PAYLOAD_OFFSET = 23, 48
+_PAYLOAD = struct.Struct("III")
+"""A probe carries the run's id, the number of its flow and the number of its round."""
 _SOL_PACKET, _PACKET_STATISTICS = 263, 6
 _BURST_SECONDS = 0.001
 _CLEAN_ROUNDS = 2
@@ -28,10 +29,10 @@ _CLEAN_ROUNDS = 2
 
 @dataclass
 class _Flow:
-    due: int = 0
+    expected: int = 0
     """The round that should arrive next."""
     gaps: list[tuple[int, int]] = field(default_factory=list)
-    """The first round missed, and the first after it that arrived."""
+    """For each gap, the first round that was missed and the next round that arrived."""
     late: int = 0
 
 
@@ -43,15 +44,16 @@ class _Prober:
         ]
         self._flows = [_Flow() for _ in frames]
         self._rate = rate
-        self._mark = random.getrandbits(32)
-        """Tells its own frames from any that are left of earlier traffic."""
+        self._run_id = random.getrandbits(32)
+        """It tells these probes from frames that are left over from earlier traffic."""
         self._rounds: list[float] = []
-        self._refused = 0
+        self._send_errors = 0
         self._receiver = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_IPV4))
         enlarge_buffer(self._receiver, 1 << 23)
 
-    def run(self, patience: float) -> None:
-        deadline, last_round = time.monotonic() + patience, sys.maxsize
+    def run(self, timeout: float) -> None:
+        """Send rounds until the input ends or the timeout expires, and then collect the last probes."""
+        deadline, last_round = time.monotonic() + timeout, sys.maxsize
         while len(self._rounds) < last_round and time.monotonic() < deadline:
             self._send_round()
             if len(self._rounds) == _CLEAN_ROUNDS:
@@ -67,11 +69,11 @@ class _Prober:
         self._rounds.append(start)
         burst = max(1, int(self._rate * _BURST_SECONDS))
         for flow, (edge, frame) in enumerate(self._frames):
-            _MARK_FLOW_AND_ROUND.pack_into(frame, _NUMBERS, self._mark, flow, number)
+            _PAYLOAD.pack_into(frame, _PAYLOAD_OFFSET, self._run_id, flow, number)
             try:
                 edge.send(frame)
             except OSError:
-                self._refused += 1
+                self._send_errors += 1
             if (flow + 1) % burst == 0 or flow + 1 == len(self._frames):
                 self._receive()
                 time.sleep(max(0.0, start + (flow + 1) / self._rate - time.monotonic()))
@@ -82,43 +84,50 @@ class _Prober:
                 frame = self._receiver.recv(128)
             except BlockingIOError:
                 return
-            if frame[_PROTOCOL] != _UDP or len(frame) < _NUMBERS + _MARK_FLOW_AND_ROUND.size:
+            if frame[_PROTOCOL_OFFSET] != _UDP or len(frame) < _PAYLOAD_OFFSET + _PAYLOAD.size:
                 continue
-            mark, index, number = _MARK_FLOW_AND_ROUND.unpack_from(frame, _NUMBERS)
-            if mark != self._mark:
+            run_id, index, number = _PAYLOAD.unpack_from(frame, _PAYLOAD_OFFSET)
+            if run_id != self._run_id:
                 continue
             flow = self._flows[index]
-            if number < flow.due:
+            if number < flow.expected:
                 flow.late += 1
                 continue
-            if number > flow.due:
-                flow.gaps.append((flow.due, number))
-            flow.due = number + 1
+            if number > flow.expected:
+                flow.gaps.append((flow.expected, number))
+            flow.expected = number + 1
 
-    def findings(self) -> dict[str, Any]:
+    def report(self) -> dict[str, Any]:
+        """The loss, reordering and outage of each flow, and the probes that the host itself dropped."""
         rounds, times = len(self._rounds), [*self._rounds, time.monotonic()]
         flows = []
         for flow in self._flows:
-            gaps = [*flow.gaps, (flow.due, rounds)] if flow.due < rounds else flow.gaps
+            gaps = [*flow.gaps, (flow.expected, rounds)] if flow.expected < rounds else flow.gaps
             flows.append(
                 {
                     "lost": sum(end - first for first, end in gaps) - flow.late,
                     "reordered": flow.late,
                     "outage": sum(times[end] - times[first] for first, end in gaps),
-                    "open_ended": bool(gaps) and (gaps[0][0] == 0 or flow.due < rounds),
+                    "open_ended": bool(gaps) and (gaps[0][0] == 0 or flow.expected < rounds),
                 }
             )
         overrun = struct.unpack("II", self._receiver.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8))[1]
         period = (self._rounds[-1] - self._rounds[0]) / max(1, rounds - 1)
-        return {"rounds": rounds, "period": period, "host_dropped": self._refused + overrun, "flows": flows}
+        return {
+            "rounds": rounds,
+            "period": period,
+            "host_dropped": self._send_errors + overrun,
+            "flows": flows,
+        }
 
 
 def main() -> None:
+    """Read the request from standard input, send the probes, and print the report as JSON."""
     os.nice(10)
     request = json.loads(sys.stdin.readline())
     prober = _Prober(request["edges"], request["entries"], request["frames"], request["rate"])
-    prober.run(request["patience"])
-    print(json.dumps(prober.findings()), flush=True)
+    prober.run(request["timeout"])
+    print(json.dumps(prober.report()), flush=True)
 
 
 if __name__ == "__main__":

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 _BURST_SECONDS, _SMOOTH_BURST_SECONDS = 0.001, 0.0002
-_LONGEST_CATCH_UP = 0.015
+_MAX_CATCH_UP_SECONDS = 0.015
 
 
 def open_edge(interface: str) -> socket.socket:
-    # Protocol 0 sends, and receives nothing.
+    """Open a raw socket that sends frames into a router's edge interface."""
+    # With protocol 0, the socket receives nothing.
     edge = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
     edge.bind((interface, 0))
     return edge
@@ -23,26 +24,27 @@ def send_paced(
     frames: memoryview,
     rate: float,
     smooth: bool,
-    patience: float,
+    timeout: float,
     halt: threading.Event,
 ) -> dict[str, float]:
-    """Send each frame at its entry. Stops by itself after `patience` seconds.
+    """Send each frame into the edge that `entries` names for it, until all are sent or `timeout` expires.
 
-    A `smooth` sender does not make up for a stall with a burst, which a shaped link would drop. It counts the stall.
+    After a stall, a `smooth` sender does not catch up with a burst, which a shaped link would drop. It counts the
+    stall instead. Returns the frames sent, the stalls and the seconds taken.
     """
     size = len(frames) // max(1, len(entries))
     senders = [edge.send for edge in edges]
     burst = max(1, int(rate * (_SMOOTH_BURST_SECONDS if smooth else _BURST_SECONDS)))
     sent = stalls = 0
     start = origin = time.monotonic()
-    while sent < len(entries) and (now := time.monotonic()) < start + patience and not halt.is_set():
+    while sent < len(entries) and (now := time.monotonic()) < start + timeout and not halt.is_set():
         early = origin + sent / rate - now
         if early > 0:
             time.sleep(early)
-        elif smooth and early < -_LONGEST_CATCH_UP:
+        elif smooth and early < -_MAX_CATCH_UP_SECONDS:
             origin, stalls = origin - early, stalls + 1
         for entry in entries[sent : sent + burst]:
-            # The routers' own counters tell what entered.
+            # A frame that cannot be sent shows up as missing in the routers' own counters.
             with suppress(OSError):
                 senders[entry](frames[sent * size : (sent + 1) * size])
             sent += 1

@@ -1,4 +1,4 @@
-"""Asks FRR daemons `show` commands on the sockets that vtysh uses. A vtysh call costs 100 times more."""
+"""Runs show commands on the FRR daemons' VTY sockets. Starting vtysh would take 100 times as long."""
 
 import socket
 from collections.abc import Sequence
@@ -6,12 +6,14 @@ from contextlib import suppress
 
 from .namespaces import Namespace, RouterError
 
-_PATIENCE = 20.0
+_TIMEOUT = 20.0
 _END = b"\0\0\0"
 """An answer ends with this and a status byte."""
 
 
 class Vty:
+    """A connection to one daemon of one router, opened on first use. Failures raise `RouterError`."""
+
     def __init__(self, namespace: Namespace, daemon: str) -> None:
         self._router = namespace.router
         self._daemon = daemon
@@ -19,18 +21,20 @@ class Vty:
         self._socket: socket.socket | None = None
 
     def send(self, command: str) -> None:
+        """Send a command without waiting for its output."""
         try:
             if self._socket is None:
                 self._socket = socket.socket(socket.AF_UNIX)
-                self._socket.settimeout(_PATIENCE)
+                self._socket.settimeout(_TIMEOUT)
                 self._socket.connect(self._path)
                 self._socket.sendall(b"enable\0")
                 self.receive()
             self._socket.sendall(command.encode() + b"\0")
         except OSError:
-            raise self._lost("is not running") from None
+            raise self._connection_error("is not running") from None
 
     def receive(self) -> str:
+        """Wait for the output of the last command."""
         assert self._socket is not None
         answer = bytearray()
         try:
@@ -39,39 +43,42 @@ class Vty:
                     raise ConnectionResetError
                 answer += chunk
         except TimeoutError:
-            raise self._lost(f"gave no answer in {_PATIENCE:.0f} s") from None
+            raise self._connection_error(f"gave no answer in {_TIMEOUT:.0f} s") from None
         except OSError:
-            raise self._lost("is not running") from None
+            raise self._connection_error("is not running") from None
         return answer[:-4].decode(errors="replace")
 
     def ask(self, command: str) -> str:
+        """Run a command, and return its output."""
         self.send(command)
         return self.receive()
 
-    def await_death(self) -> None:
+    def await_close(self) -> None:
+        """Wait until the daemon closes the connection, as it does when it dies."""
         if self._socket is not None:
             with suppress(ConnectionError):
                 self._socket.recv(1)
 
     def close(self) -> None:
+        """Close the connection. The next command opens a new one."""
         if self._socket is not None:
             self._socket.close()
             self._socket = None
 
-    def _lost(self, problem: str) -> RouterError:
+    def _connection_error(self, problem: str) -> RouterError:
         self.close()
         return RouterError(self._router, f"its {self._daemon} {problem}")
 
 
-def ask_all(questions: Sequence[tuple[Vty, str]]) -> list[str]:
-    """Ask all at once, so that the daemons work side by side."""
-    terminals = [terminal for terminal, _ in questions]
+def ask_all(commands: Sequence[tuple[Vty, str]]) -> list[str]:
+    """Send every command before reading any output, so that the daemons work in parallel."""
+    vtys = [vty for vty, _ in commands]
     try:
-        for terminal, command in questions:
-            terminal.send(command)
-        return [terminal.receive() for terminal in terminals]
+        for vty, command in commands:
+            vty.send(command)
+        return [vty.receive() for vty in vtys]
     except RouterError:
-        # An answer left unread would be taken for that of the next question.
-        for terminal in terminals:
-            terminal.close()
+        # An answer left unread would be taken for that of the next command.
+        for vty in vtys:
+            vty.close()
         raise

@@ -1,4 +1,4 @@
-"""What Ctrl-C must not cut short."""
+"""Keeps Ctrl-C from interrupting a clean-up, or a command that has the terminal."""
 
 import signal
 import subprocess
@@ -9,24 +9,24 @@ from contextlib import contextmanager, suppress
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """A second Ctrl-C must not cut the clean-up short. It takes effect afterwards."""
+    """Defer SIGINT and SIGTERM until the end of a `with` block."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     caught: list[int] = []
     signals = (signal.SIGINT, signal.SIGTERM)
-    handlers = {number: signal.signal(number, lambda got, _: caught.append(got)) for number in signals}
+    handlers = {kind: signal.signal(kind, lambda number, _: caught.append(number)) for kind in signals}
     try:
         yield
     finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+        for kind, handler in handlers.items():
+            signal.signal(kind, handler)
     if caught:
         signal.raise_signal(caught[0])
 
 
-def wait_for(command: Sequence[str]) -> int:
-    """Run a command on this terminal. Ctrl-C is for it alone."""
+def run_in_foreground(command: Sequence[str]) -> int:
+    """Run a command on this terminal and return its exit status. Ctrl-C goes to that command alone."""
     with subprocess.Popen(command) as process:
         while True:
             with suppress(KeyboardInterrupt):

@@ -1,1 +1,1 @@
-"""Protocols that read state from routers."""
+"""Collectors that read interface counters from routers."""

@@ -1,74 +1,118 @@
-"""What a lab needs of a routing protocol."""
+"""The interface of an IGP driver, which configures one FRR routing daemon and interprets its output."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, Protocol
 
-from testbed.addressing import Port, RouterAddressing
+from testbed.addressing import Addressing, Port, RouterAddressing
 from testbed.frr.timers import Timers
 from topologies.model.network import Network, Weights
 
-if TYPE_CHECKING:
-    from testbed.runtime.routers import LabRuntime
-
 NotConverged = tuple[int, str]
-"""A router, and why it has not converged."""
+"""A router's number, and a clause that says why it has not converged."""
+PortCosts = Mapping[int, Mapping[Port, int | None]]
+"""For each router, the configured cost of each port whose link is up. None where no cost is configured."""
 
 
-class Status(NamedTuple):
-    """Of one router."""
+class RouterShell(Protocol):
+    """The running routers, as far as a driver needs them. Replies are by router, and omit crashed ones."""
+
+    addressing: Addressing
+    timers: Timers
+
+    def show_each(self, commands: Mapping[int, str]) -> dict[int, str]:
+        """Run a different show command on each router's IGP daemon."""
+
+    def show(self, command: str) -> dict[int, str]:
+        """Run one show command on every router's IGP daemon."""
+
+    def show_json(self, command: str) -> dict[int, Any]:
+        """Run the JSON form of a show command on every router's IGP daemon, and parse the replies."""
+
+    def unchanged_for(self, router: int, state: object) -> float:
+        """The seconds since the driver first reported this state of a router."""
+
+
+class IgpStatus(NamedTuple):
+    """The state of one router's IGP daemon."""
 
     adjacencies: int
-    database: object
-    """Equal on routers that have the same one."""
-    computations: object
-    """It changes when routes are computed."""
-    is_busy: bool
-    has_rested: bool
-    """No timer would hold its next news, or its next computation, back."""
+    """The number that are fully up."""
+    lsdb_digest: object
+    """Equal on routers that have the same LSDB. None if the daemon shows no LSDB."""
+    spf_runs: object
+    """A value that changes each time SPF runs."""
+    spf_pending: bool
+    throttles_expired: bool
+    """Whether no hold timer would delay the router's next advertisement or its next SPF run."""
 
 
 class Advertisement(NamedTuple):
+    """A router LSA or an LSP in a captured packet."""
+
     origin: str
+    """The router id of its originator."""
     sender: str | None
-    """Router ids. None where the packet does not say."""
-    serial: int
+    """The router id of the neighbour that flooded it, if the packet carries one."""
+    sequence: int
     age: int
     neighbours: int
 
 
-class IgpDriver(NamedTuple):
-    key: str
+class IgpDriver(ABC):
+    """Everything in a lab that depends on the routing protocol."""
+
     name: str
-    news: str
-    """What it calls a router's advertisement."""
+    pdu_name: str
+    """The protocol's word for an advertisement: LSA or LSP."""
     daemon: str
     database_command: str
-    timers: Callable[[Timers], Timers]
-    """The nearest that it can keep."""
-    configuration: Callable[[RouterAddressing, Weights, Timers, bool], str]
-    set_costs: Callable[[Iterable[tuple[Port, int]]], list[str]]
-    set_drained: Callable[[RouterAddressing, Weights, bool], list[str]]
-    configured_costs: Callable[[str], dict[str, int]]
-    drain_line: str | None
-    """What marks a drained router's configuration. None if it is drained by its costs."""
-    statuses: Callable[["LabRuntime"], dict[int, Status]]
-    unadvertised: Callable[["LabRuntime", Mapping[int, Mapping[Port, int | None]]], Iterator[NotConverged]]
-    """Given the cost of each port that should be advertised."""
-    computed_routes: Callable[["LabRuntime"], dict[int, dict[str, set[str]]]]
-    """For each router and prefix, the interfaces."""
-    adjacent_arcs: Callable[["LabRuntime"], set[int]]
-    advertisements: Callable[[bytes], Iterable[Advertisement]]
-    """Those in a captured frame."""
-    caveat: Callable[[Network, Weights], str | None] = lambda *_: None
-    """A known fault of its daemon that these weights may run into."""
-    lsp_gen_delay: float = 0.0
-    """How long a router waits before it sends news."""
+    """The show command that prints the LSDB."""
+    drain_line: str | None = None
+    """The configuration line that drains a router. None if a drain overwrites the interface costs."""
+    lsp_gen_delay = 0.0
+    """The seconds that the daemon always waits before it originates a new advertisement."""
 
+    def timers(self, timers: Timers) -> Timers:
+        """The nearest timers that the daemon supports. Raises `InputError` if none are near."""
+        return timers
 
-def nested(node: Any, key: str) -> Iterator[Any]:
-    """The objects that have a key, wherever they are. The nesting of FRR's JSON differs between versions."""
-    if isinstance(node, dict) and key in node:
-        yield node
-    elif isinstance(node, dict | list):
-        for child in node.values() if isinstance(node, dict) else node:
-            yield from nested(child, key)
+    def caveat(self, network: Network, weights: Weights) -> str | None:
+        """A warning, if these weights may trigger a known bug in the daemon."""
+        return None
+
+    @abstractmethod
+    def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
+        """The daemon's start-up configuration on one router."""
+
+    @abstractmethod
+    def set_costs(self, costs: Iterable[tuple[Port, int]]) -> list[str]:
+        """The vtysh command line that sets these costs on one router."""
+
+    @abstractmethod
+    def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
+        """The vtysh command line that drains a router, or ends its drain."""
+
+    @abstractmethod
+    def configured_costs(self, running_config: str) -> dict[str, int]:
+        """The cost of each interface in a running configuration."""
+
+    @abstractmethod
+    def statuses(self, shell: RouterShell) -> dict[int, IgpStatus]:
+        """Read the state of every router's daemon."""
+
+    @abstractmethod
+    def unadvertised(self, shell: RouterShell, costs: PortCosts) -> Iterator[NotConverged]:
+        """Find the routers whose own advertisement lacks their prefix, or differs from `costs`."""
+
+    @abstractmethod
+    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[str]]]:
+        """Read the result of SPF: for each router and prefix, the outgoing interfaces."""
+
+    @abstractmethod
+    def adjacent_arcs(self, shell: RouterShell) -> set[int]:
+        """Read which arcs have an adjacency at their own router."""
+
+    @abstractmethod
+    def advertisements(self, frame: bytes) -> list[Advertisement]:
+        """Decode the advertisements in a captured Ethernet frame, if it has any."""

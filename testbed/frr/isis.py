@@ -1,199 +1,190 @@
-"""IS-IS: level 2, wide metrics, point-to-point links.
+"""The driver for FRR's isisd: level 2 only, with wide metrics, on point-to-point links.
 
-isisd's JSON differs too much between versions, and in some repeats its keys, so its text is read.
+The driver reads isisd's text output. Its JSON differs too much between versions, and in some it repeats keys.
 """
 
 import math
 import re
 import struct
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from ipaddress import IPv4Address
 
 from testbed.addressing import EDGE, Port, RouterAddressing
 from testbed.frr.daemons import interface_values, milliseconds, set_on_interfaces
-from testbed.frr.driver import Advertisement, IgpDriver, NotConverged, Status
+from testbed.frr.driver import Advertisement, IgpDriver, IgpStatus, NotConverged, PortCosts, RouterShell
 from testbed.frr.timers import Timers
-from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import InputError
 from topologies.basics.units import MAX_WEIGHT
 from topologies.model.network import Network, Weights
 
-_METRIC, _USUAL_METRIC = "isis metric", 10
-_LIFETIME = 1200
+_METRIC, _DEFAULT_METRIC = "isis metric", 10
+_SHOW_LSDB = "show isis database detail"
+_MAX_AGE = 1200
 _RETRANSMIT = 5
-"""isisd has no setting for it."""
+"""The seconds between retransmissions of an LSP. isisd has no setting for it."""
 _LSP = re.compile(r"^(\S+\.00-[0-9a-f]{2}) +(\*?) *\d+ +0x([0-9a-f]{8}) +0x([0-9a-f]{4})", re.MULTILINE)
-_PDU, _LEVEL_2_LSP, _REACHABILITY = 17, 20, 22
+"""A line of `show isis database`: LSP id, a star on the router's own LSPs, sequence number and checksum."""
+_PDU_OFFSET, _LEVEL_2_LSP, _EXTENDED_IS_REACHABILITY = 17, 20, 22
 
 
-def _timers(timers: Timers) -> Timers:
-    """The dead interval is a number of hellos, and a router sends news once a second at most."""
-    multiplier = timers.dead / timers.hello
-    if timers.hello > 600 or multiplier > 100 or multiplier % 1:
-        raise InputError(
-            "IS-IS takes a hello of at most 600 s, and a dead interval of 2 to 100 whole hellos."
-        )
-    if max(timers.spf_delay, timers.spf_hold, timers.spf_max_hold) > 30:
-        raise InputError("IS-IS takes SPF timers of at most 30 s. Shorten them.")
-    interval = max(1, math.ceil(timers.lsa_interval))
-    return replace(timers, lsa_interval=interval, lsa_min_arrival=0, retransmit=_RETRANSMIT)
+class IsisDriver(IgpDriver):
+    """Configures isisd, and reads its output.
 
+    A drain sets OSPF's highest cost on every link of the router. The overload bit is not used, because it would
+    also stop transit traffic that has no other path.
+    """
 
-def _system_id(site: RouterAddressing) -> str:
-    return "0000." + site.address.packed.hex(".", 2)
+    name, pdu_name, daemon = "IS-IS", "LSP", "isisd"
+    database_command = _SHOW_LSDB
+    lsp_gen_delay = 0.1
 
+    def timers(self, timers: Timers) -> Timers:
+        """Fit timers to isisd, whose hold time is a number of hellos and whose LSP interval is at least 1 s."""
+        multiplier = timers.dead / timers.hello
+        if timers.hello > 600 or multiplier > 100 or multiplier % 1:
+            raise InputError("IS-IS takes a hello of up to 600 s, and a dead time of 2 to 100 whole hellos.")
+        if max(timers.spf_delay, timers.spf_hold, timers.spf_max_hold) > 30:
+            raise InputError("IS-IS takes SPF timers of at most 30 s. Shorten them.")
+        interval = max(1, math.ceil(timers.lsa_interval))
+        return replace(timers, lsa_interval=interval, lsa_min_arrival=0, retransmit=_RETRANSMIT)
 
-def _costs(site: RouterAddressing, weights: Weights, drained: bool) -> list[tuple[Port, int]]:
-    """A drain is OSPF's highest cost on every link. The overload bit would also stop traffic that has no other way."""
-    return [(port, MAX_WEIGHT if drained else weights[port.arc]) for port in site.ports]
+    def caveat(self, network: Network, weights: Weights) -> str | None:
+        """Warn of parallel links with different metrics, between which isisd may choose wrongly."""
+        first_weights: dict[tuple[str, str], int] = {}
+        for arc, weight in zip(network.arcs, weights, strict=True):
+            if first_weights.setdefault((arc.source, arc.target), weight) != weight:
+                return (
+                    f"The parallel links of {arc} differ in weight, and FRR's isisd may route over the wrong one "
+                    "(FRR issue 19470). That would explain unexpected routes there. OSPF is not affected."
+                )
+        return None
 
-
-def _configuration(site: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
-    # RFC 8405's back-off: the first computation, those soon after it, and those of a long disturbance.
-    first, short, long = (
-        milliseconds(max(timers.spf_delay, it)) for it in (0, timers.spf_hold, timers.spf_max_hold)
-    )
-    learning = max(timers.spf_hold, timers.spf_max_hold, 0.001)
-    lines = [
-        "router isis lab",
-        f" lsp-gen-interval {timers.lsa_interval:.0f}",
-        " is-type level-2-only",
-        " metric-style wide",
-        " no hostname dynamic",
-        " log-adjacency-changes",
-        f" spf-delay-ietf init-delay {first} short-delay {short} long-delay {long}"
-        f" holddown {milliseconds(2 * learning)} time-to-learn {milliseconds(learning)}",
-        f" net 49.0001.{_system_id(site)}.00",
-        "exit",
-        f"interface {EDGE}",
-        " ip router isis lab",
-        " isis passive",
-        "exit",
-    ]
-    for port, cost in _costs(site, weights, drained):
-        lines += [
-            f"interface {port.name}",
+    def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
+        """The text of isisd.conf, with the SPF timers mapped to the back-off delays of RFC 8405."""
+        holds = (0, timers.spf_hold, timers.spf_max_hold)
+        initial, short, long = (milliseconds(max(timers.spf_delay, hold)) for hold in holds)
+        time_to_learn = max(*holds, 0.001)
+        lines = [
+            "router isis lab",
+            f" lsp-gen-interval {timers.lsa_interval:.0f}",
+            " is-type level-2-only",
+            " metric-style wide",
+            " no hostname dynamic",
+            " log-adjacency-changes",
+            f" spf-delay-ietf init-delay {initial} short-delay {short} long-delay {long}"
+            f" holddown {milliseconds(2 * time_to_learn)} time-to-learn {milliseconds(time_to_learn)}",
+            f" net 49.0001.{_system_id(router)}.00",
+            "exit",
+            f"interface {EDGE}",
             " ip router isis lab",
-            " isis network point-to-point",
-            " no isis hello padding",
-            f" {_METRIC} {cost}",
-            f" isis hello-interval {timers.hello:.0f}",
-            f" isis hello-multiplier {timers.dead / timers.hello:.0f}",
-            *([" isis bfd", " isis bfd profile lab"] if timers.bfd else []),
+            " isis passive",
             "exit",
         ]
-    return "\n".join(lines)
+        for port, metric in _metrics(router, weights, drained):
+            lines += [
+                f"interface {port.name}",
+                " ip router isis lab",
+                " isis network point-to-point",
+                " no isis hello padding",
+                f" {_METRIC} {metric}",
+                f" isis hello-interval {timers.hello:.0f}",
+                f" isis hello-multiplier {timers.dead / timers.hello:.0f}",
+                *([" isis bfd", " isis bfd profile lab"] if timers.bfd else []),
+                "exit",
+            ]
+        return "\n".join(lines)
+
+    def set_costs(self, costs: Iterable[tuple[Port, int]]) -> list[str]:
+        """The vtysh command line that sets `isis metric` on each port."""
+        return set_on_interfaces(_METRIC, costs)
+
+    def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
+        """The vtysh command line that overwrites all of a router's metrics, or restores its weights."""
+        return set_on_interfaces(_METRIC, _metrics(router, weights, drained))
+
+    def configured_costs(self, running_config: str) -> dict[str, int]:
+        """The metric of each IS-IS interface. A running configuration omits the default metric."""
+        enabled = re.findall(r"^interface (\S+)\n(?: .*\n)*? ip router isis", running_config, re.MULTILINE)
+        explicit = interface_values(f"{_METRIC}(?: level-2)?", running_config)
+        return dict.fromkeys(enabled, _DEFAULT_METRIC) | explicit
+
+    def statuses(self, shell: RouterShell) -> dict[int, IgpStatus]:
+        """Read each router's neighbours, LSDB, SPF count and back-off state."""
+        topics = ("neighbor", "database", "summary", "spf-delay-ietf")
+        neighbours, databases, summaries, backoffs = (shell.show(f"show isis {topic}") for topic in topics)
+        statuses = {}
+        for router, summary in summaries.items():
+            lsps = _LSP.findall(databases[router])
+            # isisd does not show when it last originated an LSP, so the age of its own LSPs is tracked here.
+            own_age = shell.unchanged_for(router, [lsp for lsp in lsps if lsp[1]])
+            versions = tuple((lsp_id, sequence, checksum) for lsp_id, _, sequence, checksum in lsps)
+            statuses[router] = IgpStatus(
+                adjacencies=len(_adjacent_interfaces(neighbours[router])),
+                lsdb_digest=hash(versions) if versions else None,
+                spf_runs=re.findall(r"run count *: *(\d+)", summary),
+                spf_pending="Pending" in backoffs[router],
+                throttles_expired="WAIT" not in backoffs[router] and own_age >= shell.timers.lsa_interval,
+            )
+        return statuses
+
+    def unadvertised(self, shell: RouterShell, costs: PortCosts) -> Iterator[NotConverged]:
+        """Compare each router's own LSP with its links. An LSP does not tell parallel links apart."""
+        routers, ports = shell.addressing.routers, shell.addressing.ports
+        ids, own_lsps = [_system_id(router) for router in routers], dict.fromkeys(costs, "")
+        # A fragment holds 50 links with their prefixes, so allowing 25 leaves a margin.
+        for fragment in range(1 + max(len(router.ports) for router in routers) // 25):
+            commands = {router: f"{_SHOW_LSDB} {ids[router]}.00-{fragment:02x}" for router in costs}
+            own_lsps = {router: own_lsps[router] + text for router, text in shell.show_each(commands).items()}
+        for router, text in own_lsps.items():
+            advertised = Counter(re.findall(r"Extended Reachability: (\S+)\.00 \(Metric: (\d+)\)", text))
+            live = Counter((ids[ports[port.peer].router], str(cost)) for port, cost in costs[router].items())
+            if advertised != live:
+                yield router, "its LSP does not match its links and metrics"
+            if str(routers[router].prefix) not in text:
+                yield router, "its LSP lacks its own prefix"
+
+    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[str]]]:
+        """Read each router's `show isis route`."""
+        return {router: _parse_routes(text) for router, text in shell.show("show isis route").items()}
+
+    def adjacent_arcs(self, shell: RouterShell) -> set[int]:
+        """Read the arcs whose neighbour is Up in `show isis neighbor`."""
+        up = {router: _adjacent_interfaces(text) for router, text in shell.show("show isis neighbor").items()}
+        return {port.arc for port in shell.addressing.ports if port.name in up.get(port.router, ())}
+
+    def advertisements(self, frame: bytes) -> list[Advertisement]:
+        """Decode a level 2 LSP (ISO 10589, 9.9). Its age is 0, or the maximum if it is a purge."""
+        if frame[12:14] == b"\x08\x00" or frame[_PDU_OFFSET + 4] & 0x1F != _LEVEL_2_LSP:
+            return []
+        length, lifetime, origin, sequence = struct.unpack_from("!HH2x4s2xI", frame, _PDU_OFFSET + 8)
+        neighbours, tlv = 0, _PDU_OFFSET + 27
+        while tlv + 2 <= min(len(frame), _PDU_OFFSET + length):
+            # Without traffic engineering, each neighbour takes 11 bytes.
+            neighbours += frame[tlv + 1] // 11 if frame[tlv] == _EXTENDED_IS_REACHABILITY else 0
+            tlv += 2 + frame[tlv + 1]
+        age = 0 if lifetime else _MAX_AGE
+        return [Advertisement(str(IPv4Address(origin)), None, sequence, age, neighbours)]
 
 
-def _configured_costs(configuration: str) -> dict[str, int]:
-    """A running configuration leaves the default metric out."""
-    running = re.findall(r"^interface (\S+)\n(?: .*\n)*? ip router isis", configuration, re.MULTILINE)
-    return dict.fromkeys(running, _USUAL_METRIC) | interface_values(f"{_METRIC}(?: level-2)?", configuration)
+def _system_id(router: RouterAddressing) -> str:
+    return "0000." + router.address.packed.hex(".", 2)
 
 
-def _up(neighbours: str) -> list[str]:
-    return re.findall(r"^ *\S+ +(eth\d+) +\d +Up\b", neighbours, re.MULTILINE)
+def _metrics(router: RouterAddressing, weights: Weights, drained: bool) -> list[tuple[Port, int]]:
+    return [(port, MAX_WEIGHT if drained else weights[port.arc]) for port in router.ports]
 
 
-def _statuses(rig: LabRuntime) -> dict[int, Status]:
-    neighbours, databases, summaries = (
-        rig.show(f"show isis {it}") for it in ("neighbor", "database", "summary")
-    )
-    backoffs, now = rig.show("show isis spf-delay-ietf"), rig.now()
-    statuses = {}
-    for router, summary in summaries.items():
-        lsps = _LSP.findall(databases[router])
-        quiet = rig.unchanged_for(router, [it for it in lsps if it[1]], now)
-        statuses[router] = Status(
-            adjacencies=len(_up(neighbours[router])),
-            database=hash(tuple((name, serial, checksum) for name, _, serial, checksum in lsps)),
-            computations=re.findall(r"run count *: *(\d+)", summary),
-            is_busy="Pending" in backoffs[router],
-            has_rested="WAIT" not in backoffs[router] and quiet >= rig.timers.lsa_interval,
-        )
-    return statuses
+def _adjacent_interfaces(neighbour_table: str) -> list[str]:
+    return re.findall(r"^ *\S+ +(eth\d+) +\d +Up\b", neighbour_table, re.MULTILINE)
 
 
-def _unadvertised(rig: LabRuntime, wanted: Mapping[int, Mapping[Port, int | None]]) -> Iterator[NotConverged]:
-    """An LSP does not say which of several links to a neighbour has which metric."""
-    sites, ports = rig.addressing.sites, rig.addressing.ports
-    own = dict.fromkeys(wanted, "")
-    # A fragment holds 50 links with their prefixes.
-    for fragment in range(1 + max(len(site.ports) for site in sites) // 25):
-        asked = {
-            router: f"show isis database detail {_system_id(sites[router])}.00-{fragment:02x}"
-            for router in own
-        }
-        own = {router: own[router] + text for router, text in rig.ask(asked).items()}
-    for router, text in own.items():
-        advertised = Counter(re.findall(r"Extended Reachability: (\S+)\.00 \(Metric: (\d+)\)", text))
-        live = Counter(
-            (_system_id(sites[ports[it.peer].router]), str(cost)) for it, cost in wanted[router].items()
-        )
-        if advertised != live:
-            yield router, "it has not advertised its links as they are"
-        if str(sites[router].prefix) not in text:
-            yield router, "it has not advertised its own prefix"
-
-
-def _routes_in(table: str) -> dict[str, set[str]]:
+def _parse_routes(table: str) -> dict[str, set[str]]:
+    """The interfaces of each prefix. A line without a prefix is a further next hop of the line above."""
     routes: dict[str, set[str]] = {}
     hops: set[str] = set()
     for prefix, interface in re.findall(r"^ *(?:([\d.]+/\d+) +\d+ +)?(eth\d+|-) ", table, re.MULTILINE):
         hops = routes.setdefault(prefix, set()) if prefix else hops
         hops.add(interface)
     return routes
-
-
-def _adjacent_arcs(rig: LabRuntime) -> set[int]:
-    up = {router: _up(text) for router, text in rig.show("show isis neighbor").items()}
-    return {port.arc for port in rig.addressing.ports if port.name in up.get(port.router, ())}
-
-
-def _advertisements(frame: bytes) -> Iterable[Advertisement]:
-    if frame[12:14] == b"\x08\x00" or frame[_PDU + 4] & 0x1F != _LEVEL_2_LSP:
-        return []
-    length, lifetime, origin, serial = struct.unpack_from("!HH2x4s2xI", frame, _PDU + 8)
-    neighbours, at = 0, _PDU + 27
-    while at + 2 <= min(len(frame), _PDU + length):
-        # Without traffic engineering, each neighbour takes 11 bytes.
-        neighbours += frame[at + 1] // 11 * (frame[at] == _REACHABILITY)
-        at += 2 + frame[at + 1]
-    return [Advertisement(str(IPv4Address(origin)), None, serial, 0 if lifetime else _LIFETIME, neighbours)]
-
-
-def _caveat(network: Network, weights: Weights) -> str | None:
-    first: dict[tuple[str, str], int] = {}
-    for arc, weight in zip(network.arcs, weights, strict=True):
-        if first.setdefault((arc.source, arc.target), weight) != weight:
-            return (
-                f"The parallel links of {arc} differ in weight, and FRR's isisd may send traffic over the wrong one "
-                "(FRR issue 19470). If routes are off there, that is why; OSPF has no such fault."
-            )
-    return None
-
-
-ISIS = IgpDriver(
-    key="isis",
-    name="IS-IS",
-    news="an LSP",
-    daemon="isisd",
-    database_command="show isis database detail",
-    timers=_timers,
-    configuration=_configuration,
-    set_costs=lambda costs: set_on_interfaces(_METRIC, costs),
-    set_drained=lambda site, weights, drained: set_on_interfaces(_METRIC, _costs(site, weights, drained)),
-    configured_costs=_configured_costs,
-    drain_line=None,
-    statuses=_statuses,
-    unadvertised=_unadvertised,
-    computed_routes=lambda rig: {
-        router: _routes_in(text) for router, text in rig.show("show isis route").items()
-    },
-    adjacent_arcs=_adjacent_arcs,
-    advertisements=_advertisements,
-    caveat=_caveat,
-    lsp_gen_delay=0.1,
-)

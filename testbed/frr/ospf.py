@@ -1,127 +1,135 @@
-"""OSPF: one area, point-to-point links."""
+"""The driver for FRR's ospfd: OSPFv2 in one area, on point-to-point links."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from testbed.addressing import EDGE, Port, RouterAddressing
 from testbed.frr.daemons import interface_values, milliseconds, set_on_interfaces, vtysh
-from testbed.frr.driver import Advertisement, IgpDriver, NotConverged, Status, nested
+from testbed.frr.driver import Advertisement, IgpDriver, IgpStatus, NotConverged, PortCosts, RouterShell
 from testbed.frr.timers import Timers
-from testbed.runtime.routers import LabRuntime
 from topologies.model.network import Weights
 
-_DRAIN = "max-metric router-lsa administrative"
-_OWN_LSA = "show ip ospf database router self-originate"
-_PROTOCOL, _TYPE = 23, 35
-_OSPF, _UPDATE = 89, 4
+_COST = "ip ospf cost"
+_MAX_METRIC = "max-metric router-lsa administrative"
+_SHOW_OWN_LSA = "show ip ospf database router self-originate"
+_IP_PROTOCOL_OFFSET, _PACKET_TYPE_OFFSET = 23, 35
+_OSPF, _LS_UPDATE, _POINT_TO_POINT = 89, 4, 1
 
 
-def _configuration(site: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
-    lines = [
-        "router ospf",
-        f" ospf router-id {site.address}",
-        " log-adjacency-changes",
-        # That would turn the static neighbours into ones that a cut clears, and packets would then queue for ARP.
-        " no proactive-arp",
-        f" timers throttle spf {milliseconds(timers.spf_delay, timers.spf_hold, timers.spf_max_hold)}",
-        f" timers throttle lsa all {milliseconds(timers.lsa_interval)}",
-        f" timers lsa min-arrival {milliseconds(timers.lsa_min_arrival)}",
-        *([f" {_DRAIN}"] if drained else []),
-        "exit",
-        f"interface {EDGE}",
-        " ip ospf area 0",
-        " ip ospf passive",
-    ]
-    for port in site.ports:
-        lines += [
-            f"interface {port.name}",
+class OspfDriver(IgpDriver):
+    """Configures ospfd, and reads its JSON output. A drain makes the router a stub router (RFC 6987)."""
+
+    name, pdu_name, daemon = "OSPF", "LSA", "ospfd"
+    database_command = "show ip ospf database router"
+    drain_line = _MAX_METRIC
+
+    def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
+        """The text of ospfd.conf."""
+        lines = [
+            "router ospf",
+            f" ospf router-id {router.address}",
+            " log-adjacency-changes",
+            # Proactive ARP would make the static neighbour entries dynamic, and packets would wait for ARP.
+            " no proactive-arp",
+            f" timers throttle spf {milliseconds(timers.spf_delay, timers.spf_hold, timers.spf_max_hold)}",
+            f" timers throttle lsa all {milliseconds(timers.lsa_interval)}",
+            f" timers lsa min-arrival {milliseconds(timers.lsa_min_arrival)}",
+            *([f" {_MAX_METRIC}"] if drained else []),
+            "exit",
+            f"interface {EDGE}",
             " ip ospf area 0",
-            " ip ospf network point-to-point",
-            f" ip ospf cost {weights[port.arc]}",
-            f" ip ospf hello-interval {timers.hello:.0f}",
-            f" ip ospf dead-interval {timers.dead:.0f}",
-            f" ip ospf retransmit-interval {timers.retransmit:.0f}",
-            *([" ip ospf bfd", " ip ospf bfd profile lab"] if timers.bfd else []),
+            " ip ospf passive",
         ]
-    return "\n".join(lines)
+        for port in router.ports:
+            lines += [
+                f"interface {port.name}",
+                " ip ospf area 0",
+                " ip ospf network point-to-point",
+                f" {_COST} {weights[port.arc]}",
+                f" ip ospf hello-interval {timers.hello:.0f}",
+                f" ip ospf dead-interval {timers.dead:.0f}",
+                f" ip ospf retransmit-interval {timers.retransmit:.0f}",
+                *([" ip ospf bfd", " ip ospf bfd profile lab"] if timers.bfd else []),
+            ]
+        return "\n".join(lines)
+
+    def set_costs(self, costs: Iterable[tuple[Port, int]]) -> list[str]:
+        """The vtysh command line that sets `ip ospf cost` on each port."""
+        return set_on_interfaces(_COST, costs)
+
+    def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
+        """The vtysh command line that turns `max-metric` on or off. The interface costs stay as they are."""
+        return vtysh("configure terminal", "router ospf", _MAX_METRIC if drained else f"no {_MAX_METRIC}")
+
+    def configured_costs(self, running_config: str) -> dict[str, int]:
+        """The cost of each interface that has an `ip ospf cost` line."""
+        return interface_values(_COST, running_config)
+
+    def statuses(self, shell: RouterShell) -> dict[int, IgpStatus]:
+        """Read each router's state from `show ip ospf`."""
+        summaries = shell.show_json("show ip ospf")
+        return {router: _status(summary, shell.timers) for router, summary in summaries.items()}
+
+    def unadvertised(self, shell: RouterShell, costs: PortCosts) -> Iterator[NotConverged]:
+        """Compare each router's own router LSA with its links, which the LSA names by their addresses."""
+        for router, lsa in shell.show_json(_SHOW_OWN_LSA).items():
+            advertised = _link_costs(lsa)
+            live = {str(port.address): cost for port, cost in costs[router].items()}
+            if advertised.keys() != live.keys() or any(live[ip] not in (advertised[ip], None) for ip in live):
+                yield router, "its router LSA does not match its links and costs"
+            if f'"{shell.addressing.routers[router].prefix.network_address}"' not in json.dumps(lsa):
+                yield router, "its router LSA lacks its own prefix"
+
+    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[str]]]:
+        """Read each router's `show ip ospf route`."""
+        return {
+            router: {prefix: {hop.get("via") for hop in rib[prefix].get("nexthops", [])} for prefix in rib}
+            for router, rib in shell.show_json("show ip ospf route").items()
+        }
+
+    def adjacent_arcs(self, shell: RouterShell) -> set[int]:
+        """Read the arcs in the routers' own LSAs, which list only links with a full adjacency."""
+        lsas = shell.show_json(_SHOW_OWN_LSA).values()
+        advertised = {address for lsa in lsas for address in _link_costs(lsa)}
+        return {port.arc for port in shell.addressing.ports if str(port.address) in advertised}
+
+    def advertisements(self, frame: bytes) -> list[Advertisement]:
+        """Decode the router LSAs in a Link State Update (RFC 2328, A.3.5)."""
+        from scapy.contrib.ospf import OSPF_Hdr, OSPF_LSUpd
+        from scapy.layers.l2 import Ether
+
+        is_update = (frame[_IP_PROTOCOL_OFFSET], frame[_PACKET_TYPE_OFFSET]) == (_OSPF, _LS_UPDATE)
+        # The later fragments of a large update have no OSPF header.
+        if not is_update or OSPF_LSUpd not in (packet := Ether(frame)):
+            return []
+        return [
+            Advertisement(lsa.adrouter, packet[OSPF_Hdr].src, lsa.seq, lsa.age, _count_neighbours(lsa))
+            for lsa in packet[OSPF_LSUpd].lsalist
+            if hasattr(lsa, "linklist")
+        ]
 
 
-def _status(summary: Any, timers: Timers) -> Status:
+def _count_neighbours(lsa: Any) -> int:
+    return sum(link.type == _POINT_TO_POINT for link in lsa.linklist)
+
+
+def _status(summary: Any, timers: Timers) -> IgpStatus:
     area = summary.get("areas", {}).get("0.0.0.0", {})
-    hold = min(timers.spf_hold * summary.get("holdtimeMultplier", 1), timers.spf_max_hold)
-    rest = max(hold, timers.lsa_interval, timers.lsa_min_arrival)
-    return Status(
+    spf_hold = min(timers.spf_hold * summary.get("holdtimeMultplier", 1), timers.spf_max_hold)
+    longest_hold = max(spf_hold, timers.lsa_interval, timers.lsa_min_arrival)
+    return IgpStatus(
         adjacencies=area.get("nbrFullAdjacentCounter", 0),
-        database=area.get("lsaRouterChecksum"),
-        computations=area.get("spfExecutedCounter"),
-        is_busy="spfTimerDueInMsecs" in summary,
-        has_rested=summary.get("spfLastExecutedMsecs", 1e9) / 1000 >= rest,
+        lsdb_digest=area.get("lsaRouterChecksum"),
+        spf_runs=area.get("spfExecutedCounter"),
+        spf_pending="spfTimerDueInMsecs" in summary,
+        throttles_expired=summary.get("spfLastExecutedMsecs", 1e9) / 1000 >= longest_hold,
     )
 
 
-def _links(lsa: Any) -> dict[str, int]:
-    return {it["routerInterfaceAddress"]: it["tos0Metric"] for it in nested(lsa, "routerInterfaceAddress")}
-
-
-def _unadvertised(rig: LabRuntime, wanted: Mapping[int, Mapping[Port, int | None]]) -> Iterator[NotConverged]:
-    for router, lsa in rig.show_json(_OWN_LSA).items():
-        advertised, live = _links(lsa), {str(port.address): cost for port, cost in wanted[router].items()}
-        if advertised.keys() != live.keys() or any(live[it] not in (advertised[it], None) for it in live):
-            yield router, "it has not advertised its links as they are"
-        if f'"{rig.addressing.sites[router].prefix.network_address}"' not in json.dumps(lsa):
-            yield router, "it has not advertised its own prefix"
-
-
-def _computed_routes(rig: LabRuntime) -> dict[int, dict[str, set[str]]]:
-    return {
-        router: {
-            prefix: {hop.get("via") for hop in route.get("nexthops", [])} for prefix, route in routes.items()
-        }
-        for router, routes in rig.show_json("show ip ospf route").items()
-    }
-
-
-def _adjacent_arcs(rig: LabRuntime) -> set[int]:
-    advertised = {address for lsa in rig.show_json(_OWN_LSA).values() for address in _links(lsa)}
-    return {port.arc for port in rig.addressing.ports if str(port.address) in advertised}
-
-
-def _advertisements(frame: bytes) -> Iterable[Advertisement]:
-    from scapy.contrib.ospf import OSPF_Hdr, OSPF_LSUpd
-    from scapy.layers.l2 import Ether
-
-    # The later fragments of a large update have no OSPF header.
-    if (frame[_PROTOCOL], frame[_TYPE]) != (_OSPF, _UPDATE) or OSPF_LSUpd not in (decoded := Ether(frame)):
-        return []
-    return [
-        Advertisement(
-            it.adrouter, decoded[OSPF_Hdr].src, it.seq, it.age, sum(link.type == 1 for link in it.linklist)
-        )
-        for it in decoded[OSPF_LSUpd].lsalist
-        if hasattr(it, "linklist")
-    ]
-
-
-OSPF = IgpDriver(
-    key="ospf",
-    name="OSPF",
-    news="an LSA",
-    daemon="ospfd",
-    database_command="show ip ospf database router",
-    timers=lambda timers: timers,
-    configuration=_configuration,
-    set_costs=lambda costs: set_on_interfaces("ip ospf cost", costs),
-    set_drained=lambda _, __, drained: vtysh(
-        "configure terminal", "router ospf", _DRAIN if drained else f"no {_DRAIN}"
-    ),
-    configured_costs=lambda configuration: interface_values("ip ospf cost", configuration),
-    drain_line=_DRAIN,
-    statuses=lambda rig: {
-        router: _status(it, rig.timers) for router, it in rig.show_json("show ip ospf").items()
-    },
-    unadvertised=_unadvertised,
-    computed_routes=_computed_routes,
-    adjacent_arcs=_adjacent_arcs,
-    advertisements=_advertisements,
-)
+def _link_costs(node: Any) -> dict[str, int]:
+    """The cost of each link in an LSA, by interface address. FRR's versions nest the links differently."""
+    if isinstance(node, dict) and "routerInterfaceAddress" in node:
+        return {node["routerInterfaceAddress"]: node["tos0Metric"]}
+    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
+    return {address: cost for child in children for address, cost in _link_costs(child).items()}

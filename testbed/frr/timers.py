@@ -1,4 +1,4 @@
-"""OSPF's and BFD's timers."""
+"""The IGP and BFD timers of a lab, and their named profiles."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from topologies.basics.errors import InputError
 from topologies.basics.registry import Registry
 
-# The least and the most that FRR takes, and the step.
+# For each timer, the minimum and the maximum that FRR accepts, and the step between values.
 RANGES = {
     "hello": (1, 65535, 1),
     "dead": (1, 65535, 1),
@@ -22,18 +22,26 @@ RANGES = {
 
 
 def check_timer(name: str, value: float) -> float:
-    least, most, step = RANGES[name]
-    if not least <= value <= most or abs(value / step - round(value / step)) > 1e-6:
+    """Return a timer's value, or raise `InputError` if FRR would reject it."""
+    minimum, maximum, step = RANGES[name]
+    if not minimum <= value <= maximum or abs(value / step - round(value / step)) > 1e-6:
         unit = "" if name == "bfd_multiplier" else " s"
-        raise InputError(
-            f"FRR would reject {name} {value:g}{unit}. Give {least:g} to {most:g}{unit}, in steps of {step:g}."
-        )
+        allowed = f"{minimum:g} to {maximum:g}{unit}, in steps of {step:g}"
+        raise InputError(f"FRR would reject {name} {value:g}{unit}. Give {allowed}.")
     return value
 
 
 @dataclass(frozen=True)
 class Timers:
-    """In seconds. The defaults are FRR's; `Timers.profile("fast", bfd=True)` starts from the fast ones."""
+    """The IGP and BFD timers of a lab's routers, in seconds. The defaults are FRR's own.
+
+    `hello`, `dead` and `retransmit` are the interface timers. `spf_delay`, `spf_hold` and `spf_max_hold`
+    throttle SPF. `lsa_interval` is the least time between two originations of an LSA, and `lsa_min_arrival`
+    the least time between two instances that a router accepts. `bfd` turns BFD on for every link, which then
+    fails after `bfd_multiplier` packets are missed, at one every `bfd_interval`.
+
+    Raises `InputError` for a value that FRR would reject.
+    """
 
     hello: float = 10
     dead: float = 40
@@ -58,6 +66,12 @@ class Timers:
 
     @staticmethod
     def profile(name: str, **changes: Any) -> "Timers":
+        """The timers of the profile "fast" or "default", with any fields replaced by `changes`.
+
+        >>> timers = Timers.profile("fast", bfd=True)
+        >>> timers.hello, timers.dead, timers.bfd
+        (1, 4, True)
+        """
         return replace(TIMER_PROFILES.lookup(name), **changes)
 
 

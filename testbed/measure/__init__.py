@@ -1,1 +1,1 @@
-"""Measurements in the lab: traffic replay, probes, captures and counters."""
+"""Measurements in the lab: convergence times, traffic replay, probes, captures and counters."""

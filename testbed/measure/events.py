@@ -1,110 +1,114 @@
-"""Does things to the routers, and times what their routes do."""
+"""Applies weight changes and faults to the routers, and times the route changes that follow."""
 
-from collections.abc import Iterable, Mapping
+import time
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import chain
 
 from testbed.measure.results import Convergence
 from testbed.runtime import shaping
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.routers import LabRuntime
-from testbed.runtime.wiring import neighbour_command
+from testbed.runtime.wiring import set_carrier, set_ports
 from topologies.model.faults import FailureState
 from topologies.model.network import Weights
 
-# Routes that use a next-hop group can be removed only with it.
-_FORGET_ROUTES = ["nexthop flush", "route flush proto ospf", "route flush proto isis"]
+# Routes that use a next-hop group can be removed only together with the group.
+_FLUSH_ROUTES = ["nexthop flush", "route flush proto ospf", "route flush proto isis"]
 
 
-class Event:
-    """Made before something is done, and finished after."""
+class _ConvergenceTimer:
+    """Times one event. Create it just before the event, and call `finish` just after."""
 
-    def __init__(self, rig: LabRuntime) -> None:
-        self._rig = rig
-        self._routes = rig.next_hops()
-        self.begin()
+    def __init__(self, runtime: LabRuntime) -> None:
+        self._runtime = runtime
+        self._routes_before = runtime.read_next_hops()
+        self.restart()
 
-    def begin(self) -> None:
-        """Start the clock, or start it again."""
-        self._rig.agent.call("mark")
-        self._start = self._rig.now()
+    def restart(self) -> None:
+        """Start the clock again, and forget the route changes so far."""
+        self._runtime.agent.call("reset_route_changes")
+        self._start = self._runtime.now()
 
     def finish(self) -> Convergence:
-        rig = self._rig
-        done = rig.now()
-        await_convergence(rig)
-        changes, routes = rig.agent.call("route_changes"), rig.next_hops()
+        """Wait until the IGP has converged, and report when the routes changed."""
+        runtime, before = self._runtime, self._routes_before
+        command_seconds = runtime.now() - self._start
+        await_convergence(runtime)
+        changes, after = runtime.agent.call("route_changes"), runtime.read_next_hops()
         return Convergence(
-            routers={rig.network.routers[router]: when - self._start for when, router, _ in changes},
+            routers={runtime.network.routers[router]: when - self._start for when, router, _ in changes},
             route_changes=len(changes),
-            changed=frozenset(
-                it for it in routes.keys() | self._routes.keys() if routes.get(it) != self._routes.get(it)
-            ),
-            command_seconds=done - self._start,
+            changed=frozenset(route for route in {*before, *after} if before.get(route) != after.get(route)),
+            command_seconds=command_seconds,
             start=self._start,
         )
 
 
-def change_weights(rig: LabRuntime, wanted: Weights) -> Convergence:
-    """A router that has crashed or is costed out gets its weights when it comes back."""
-    away = {rig.network.router(name) for name in rig.damage.crashed} | rig.costed_out()
-    changed = [port for port in rig.addressing.ports if wanted[port.arc] != rig.weights[port.arc]]
-    commands = {
-        router: rig.protocol.set_costs((port, wanted[port.arc]) for port in changed if port.router == router)
-        for router in {port.router for port in changed} - away
-    }
-    event = Event(rig)
-    # Noted first, so that a way back sets each weight that a failure may have left set.
-    rig.weights = wanted
-    rig.run_all(commands)
-    convergence, found = event.finish(), rig.read_costs()
-    for port in changed:
-        if port.router not in away and found[port.arc] != wanted[port.arc]:
-            raise rig.blame(port.router, f"{port.name} has cost {found[port.arc]}, not {wanted[port.arc]}")
+def change_weights(runtime: LabRuntime, weights: Weights) -> Convergence:
+    """Set the costs that differ, and read them back. A crashed or costed-out router gets its own later."""
+    deferred = {runtime.network.router(name) for name in runtime.failures.crashed} | runtime.costed_out()
+    changes = defaultdict(list)
+    for port in runtime.addressing.ports:
+        if port.router not in deferred and weights[port.arc] != runtime.weights[port.arc]:
+            changes[port.router].append((port, weights[port.arc]))
+    timer = _ConvergenceTimer(runtime)
+    # They are recorded first, so that a rollback resets every cost that a failed command may have set.
+    runtime.weights = weights
+    runtime.run_all({router: runtime.driver.set_costs(costs) for router, costs in changes.items()})
+    convergence, actual = timer.finish(), runtime.read_costs()
+    for port, cost in chain(*changes.values()):
+        if actual[port.arc] != cost:
+            raise runtime.router_error(port.router, f"{port.name} has cost {actual[port.arc]}, not {cost}")
     return convergence
 
 
-def change_damage(rig: LabRuntime, new: FailureState) -> Convergence:
-    """The clock starts once a router that comes back is ready for its links to come up."""
-    old, event = rig.damage, Event(rig)
-    rig.damage = new
+def change_failures(runtime: LabRuntime, new: FailureState) -> Convergence:
+    """Move the lab to a new failure state. If routers restart, the clock starts once their daemons answer."""
+    old, timer = runtime.failures, _ConvergenceTimer(runtime)
+    runtime.failures = new
     if restarted := old.crashed - new.crashed:
-        rig.start_daemons(restarted)
-        event.begin()
-    crashed = [rig.network.router(name) for name in new.crashed - old.crashed]
+        runtime.start_daemons(restarted)
+        timer.restart()
+    crashed = [runtime.network.router(name) for name in new.crashed - old.crashed]
     for router in crashed:
-        rig.agent.call("crash", router=router)
-    shaping.block(rig, rig.ports(new.silent - old.silent))
-    set_carrier(rig, new.cut - old.cut, up=False)
+        runtime.agent.call("crash", router=router)
+    shaping.add_black_holes(runtime, runtime.ports(new.silent - old.silent))
+    set_carrier(runtime, new.cut - old.cut, up=False)
     for router in crashed:
-        rig.agent.call("configure", router=router, tool="ip", commands=_FORGET_ROUTES)
-    shaping.unblock(rig, rig.ports(old.silent - new.silent))
-    set_carrier(rig, old.cut - new.cut, up=True)
+        runtime.agent.call("configure", router=router, tool="ip", commands=_FLUSH_ROUTES)
+    shaping.remove_qdiscs(runtime, runtime.ports(old.silent - new.silent))
+    set_carrier(runtime, old.cut - new.cut, up=True)
     toggled = (old.drained ^ new.drained) - new.crashed - restarted
-    _set_drained(rig, {rig.network.router(name): name in new.drained for name in toggled})
-    return event.finish()
+    _set_drained(runtime, {runtime.network.router(name): name in new.drained for name in toggled})
+    return timer.finish()
 
 
-def _set_drained(rig: LabRuntime, drained: Mapping[int, bool]) -> None:
-    sites = rig.addressing.sites
-    rig.run_all({it: rig.protocol.set_drained(sites[it], rig.weights, drained[it]) for it in drained})
+def flap_link(runtime: LabRuntime, link: str, times: int, down: float, up: float) -> Convergence:
+    """Cut and repair a link several times. The clock starts at the last repair."""
+    timer = _ConvergenceTimer(runtime)
+    for remaining in reversed(range(times)):
+        set_carrier(runtime, [link], up=False)
+        time.sleep(down)
+        if not remaining:
+            timer.restart()
+        set_carrier(runtime, [link], up=True)
+        time.sleep(up if remaining else 0)
+    return timer.finish()
 
 
-def start_afresh(rig: LabRuntime) -> None:
-    """Undo whatever an earlier run, or a user, did to a lab that stayed up, as far as a run could have done it."""
-    wanted, marker, configurations = rig.weights, rig.protocol.drain_line, rig.show("show running-config")
-    rig.agent.call("clear_queues")
-    rig.start_daemons(name for number, name in enumerate(rig.network.routers) if number not in configurations)
-    rig.agent.call(
-        "set_links", interfaces=[(port.router, port.name) for port in rig.addressing.ports], up=True
-    )
-    rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in rig.addressing.ports))
-    _set_drained(rig, {router: False for router, it in configurations.items() if marker and marker in it})
-    rig.weights = tuple(cost or 0 for cost in rig.read_costs())
-    change_weights(rig, wanted)
+def _set_drained(runtime: LabRuntime, drained: Mapping[int, bool]) -> None:
+    routers, weights, command = runtime.addressing.routers, runtime.weights, runtime.driver.set_drained
+    runtime.run_all({router: command(routers[router], weights, drained[router]) for router in drained})
 
 
-def set_carrier(rig: LabRuntime, links: Iterable[str], *, up: bool) -> None:
-    """One end of each veth is switched, and the other loses or finds its carrier at the same instant."""
-    ends = [port for port in rig.ports(links) if port.arc < port.peer]
-    if ends:
-        rig.agent.call("set_links", interfaces=[(port.router, port.name) for port in ends], up=up)
-        rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in ends if up))
+def reset_lab(runtime: LabRuntime) -> None:
+    """Undo the faults, drains, shaping and cost changes that an earlier run or a user left in a persistent lab."""
+    names, weights, marker = runtime.network.routers, runtime.weights, runtime.driver.drain_line
+    running = runtime.show("show running-config")
+    runtime.agent.call("clear_qdiscs")
+    runtime.start_daemons(name for router, name in enumerate(names) if router not in running)
+    set_ports(runtime, runtime.addressing.ports, up=True)
+    _set_drained(runtime, {router: False for router in running if marker and marker in running[router]})
+    runtime.weights = tuple(cost or 0 for cost in runtime.read_costs())
+    change_weights(runtime, weights)

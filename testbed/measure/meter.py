@@ -1,29 +1,30 @@
-"""Sends demands through a lab, and reads what its counters say."""
+"""Offers a traffic matrix to a lab, and reports what the routers' counters show."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from testbed.collectors.polls import Poll, poll_kernels
 from testbed.collectors.snmp import Poller
 from testbed.measure.budgets import MAX_PACKETS, REPLAY_PACKETS, REPLAY_RATE, SHAPED_PACKETS, SHAPED_RATE
-from testbed.measure.counters import Poll, Source, counters_between, poll_directly
-from testbed.measure.replay import Replay, replay
+from testbed.measure.counters import Source, counters_between
+from testbed.measure.replay import replay
 from testbed.measure.results import Measurement
 from testbed.runtime.convergence import await_convergence, links_down
 from testbed.runtime.routers import LabRuntime
-from testbed.runtime.wiring import neighbour_command
+from testbed.runtime.wiring import pin_neighbours
 from topologies.basics.errors import InputError
 from topologies.model.network import Integers
 from traffic.counters.model import Counters
 from traffic.matrix import Matrix
-from traffic.packets import make_schedule
+from traffic.packets import Schedule, make_schedule
 
 
 class TrafficMeter:
-    """`Lab` describes the methods. Matrices are in the order of the network's routers."""
+    """Runs the replays of one lab. Every matrix must list the routers in the network's order."""
 
-    def __init__(self, rig: LabRuntime, seed: int) -> None:
-        self._rig, self._seed = rig, seed
+    def __init__(self, runtime: LabRuntime, seed: int) -> None:
+        self.runtime, self._seed = runtime, seed
         self._replays = 0
         self._poller: Poller | None = None
 
@@ -34,27 +35,28 @@ class TrafficMeter:
         rate: float | None,
         flows: int | None,
         shaping: bool,
-        before: Callable[[], object] = lambda: None,
+        before_attempt: Callable[[], object] = lambda: None,
     ) -> Measurement:
-        rig, shaping = self._rig, shaping and matrix.total > 0
+        """Replay a matrix, and read the loads, routes and costs. See `Lab.replay`."""
+        runtime, shaping = self.runtime, shaping and matrix.total > 0
         packets = packets or (SHAPED_PACKETS if shaping else REPLAY_PACKETS)
-        await_convergence(rig, anew=False)
-        # FRR 10 makes a neighbour's entry dynamic when their adjacency comes up, and ARP would count as load.
-        ports = rig.ports(rig.network.links.keys() - rig.damage.down)
-        rig.configure("ip", ((port, neighbour_command(rig.addressing, port)) for port in ports))
-        offered, result = self._send(
-            matrix, packets, rate or (SHAPED_RATE if shaping else REPLAY_RATE), flows, shaping, before
-        )
-        costs = rig.read_costs()
+        rate = rate or (SHAPED_RATE if shaping else REPLAY_RATE)
+        await_convergence(runtime, from_now=False)
+        # FRR 10 makes an ARP entry dynamic when its adjacency comes up, and ARP would count as load.
+        pin_neighbours(runtime, runtime.live_ports())
+        schedule = self._schedule(matrix, packets, rate, flows)
+        capacity_shares = runtime.network.capacities / matrix.total if shaping else None
+        counts, seconds = replay(runtime, schedule, rate, capacity_shares, before_attempt)
+        costs = runtime.read_costs()
         return Measurement(
-            network=rig.network,
-            offered=offered,
-            delivered=result.counts.delivered,
-            packets=result.counts.data.clip(0),
-            control_packets=int(result.counts.control.sum()),
+            network=runtime.network,
+            offered=schedule.packets,
+            delivered=counts.delivered,
+            packets=counts.forwarded,
+            control_packets=int(counts.control.sum()),
             megabits_per_packet=matrix.total / packets,
-            seconds=result.seconds,
-            next_hops=rig.next_hops(),
+            seconds=seconds,
+            next_hops=runtime.read_next_hops(),
             weights=tuple(cost or 0 for cost in costs),
             unread_arcs=frozenset(arc for arc, cost in enumerate(costs) if cost is None),
             flows=flows,
@@ -64,43 +66,32 @@ class TrafficMeter:
     def count(
         self, matrix: Matrix, packets: int | None, rate: float | None, source: Source
     ) -> tuple[Counters, Measurement]:
-        rig, polls = self._rig, []
-        measurement = self.measure(
-            matrix, packets, rate, None, False, lambda: polls.append(self._poll(source))
-        )
-        both, scale = (polls[-1], self._poll(source)), measurement.megabits_per_packet
-        return counters_between(rig.network, rig.addressing, both, links_down(rig), scale), measurement
+        """Replay a matrix between two polls of the interface counters. See `Lab.count`."""
+        runtime, polls = self.runtime, []
+        measured = self.measure(matrix, packets, rate, None, False, lambda: polls.append(self._poll(source)))
+        both, down, scale = (polls[-1], self._poll(source)), links_down(runtime), measured.megabits_per_packet
+        return counters_between(runtime.network, runtime.addressing, both, down, scale), measured
+
+    def replay_to(
+        self, target: int, matrix: Matrix, packets: int, flows: int | None
+    ) -> tuple[Integers, Integers]:
+        """Replay only the demands to one router. See `Lab.replay_to`."""
+        rates = matrix.rates * (np.arange(len(matrix.routers)) == target)
+        schedule = self._schedule(Matrix(matrix.routers, rates), packets, REPLAY_RATE, flows)
+        return schedule.packets[:, target], replay(self.runtime, schedule, REPLAY_RATE).counts.forwarded
 
     def _poll(self, source: Source) -> Poll:
         if source == "direct":
-            return poll_directly(self._rig)
-        self._poller = self._poller or Poller(self._rig)
+            return poll_kernels(self.runtime)
+        self._poller = self._poller or Poller(self.runtime)
         return self._poller.poll()
 
-    def toward(
-        self, destination: int, matrix: Matrix, packets: int, flows: int | None
-    ) -> tuple[Integers, Integers]:
-        rates = matrix.rates * (np.arange(len(matrix.routers)) == destination)
-        offered, result = self._send(
-            Matrix(matrix.routers, rates), packets, REPLAY_RATE, flows, False, lambda: None
-        )
-        return offered[:, destination], result.counts.data.clip(0)
-
-    def _send(
-        self,
-        matrix: Matrix,
-        packets: int,
-        rate: float,
-        flows: int | None,
-        shaping: bool,
-        before: Callable[[], object],
-    ) -> tuple[Integers, Replay]:
+    def _schedule(self, matrix: Matrix, packets: int, rate: float, flows: int | None) -> Schedule:
+        """Each replay gets new flows, so that its hashing errors are independent of the last one's."""
         if not 1 <= packets <= MAX_PACKETS or not rate >= 100 or not 1 <= (flows or 1) <= MAX_PACKETS:
             raise InputError(
                 f"a replay takes 1 to {MAX_PACKETS:,} packets and flows, at 100 or more a second."
             )
         self._replays += 1
-        edges = [site.edge for site in self._rig.addressing.sites]
-        schedule = make_schedule(matrix, edges, packets, (self._seed, self._replays), flows)
-        capacity = self._rig.network.capacities / matrix.total if shaping else None
-        return schedule.packets, replay(self._rig, schedule, rate, capacity, before)
+        edges = [router.edge for router in self.runtime.addressing.routers]
+        return make_schedule(matrix, edges, packets, (self._seed, self._replays), flows)

@@ -1,4 +1,4 @@
-"""Numbered frames that flow while something happens, and what they saw."""
+"""Sequenced probes that flow during an event, to measure loss, reordering and outage times."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,94 +6,97 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from testbed.measure.budgets import MAX_PROBE_FLOWS
+from testbed.measure.replay import overload_error
 from testbed.runtime.routers import LabRuntime
-from topologies.basics.errors import LabError
 from traffic.matrix import Matrix
 from traffic.packets import apportion, make_probes
 
-_PATIENCE = 3600.0
+_TIMEOUT = 3600.0
 
 
 @dataclass(frozen=True)
 class Outage:
-    """What the probes of one pair of routers saw."""
+    """The loss and reordering among the probes from one router to another."""
 
     lost: int
     reordered: int
     seconds: float
-    """For how long one of its flows did not arrive."""
+    """The longest time for which one of the pair's flows was not delivered."""
     open_ended: bool
-    """It had no path when the probes started, or when they stopped."""
+    """Whether the pair had no path when the probes started, or when they stopped."""
 
 
 @dataclass(frozen=True)
 class ProbeResult:
+    """What happened to the probes of one `Lab.probing` block."""
+
     sent: int
     resolution: float
-    """The seconds between two frames of one flow."""
+    """The seconds between two probes of one flow, which limits the precision of an outage time."""
     probed: frozenset[tuple[int, int]] = field(repr=False)
     pairs: Mapping[tuple[int, int], Outage] = field(repr=False)
-    """Those that lost a frame or got one out of order, by their routers' numbers."""
+    """The pairs that lost a probe or got one out of order, by the numbers of source and destination."""
     expired: Mapping[int, int]
-    """The frames whose TTL ran out, at each router where some did."""
+    """The probes whose TTL expired, which is the sign of a micro-loop, at each router where any did."""
 
     @property
     def lost(self) -> int:
+        """The number of probes that never arrived."""
         return sum(outage.lost for outage in self.pairs.values())
 
     @property
     def reordered(self) -> int:
+        """The number of probes that arrived after a later one of their flow."""
         return sum(outage.reordered for outage in self.pairs.values())
 
     @property
     def outage(self) -> float:
-        """The longest that had a start and an end."""
+        """The longest outage, in seconds, among those that began and ended while the probes ran."""
         return max((outage.seconds for outage in self.pairs.values() if not outage.open_ended), default=0.0)
 
 
 class Probes:
-    """One flow for each pair that has a demand, the 2,000 largest at most; or flows `in_proportion` to the demands."""
+    """Probe flows for a matrix: one for each of its largest demands, or flows `in_proportion` to them all."""
 
-    def __init__(self, rig: LabRuntime, matrix: Matrix, seed: int, rate: float, in_proportion: bool) -> None:
-        self._rig, self._rate = rig, rate
+    def __init__(
+        self, runtime: LabRuntime, matrix: Matrix, seed: int, rate: float, in_proportion: bool
+    ) -> None:
+        self._runtime, self._rate = runtime, rate
         if in_proportion:
             counts = apportion(matrix, MAX_PROBE_FLOWS, np.random.default_rng(seed))
         else:
             counts = np.zeros(matrix.rates.shape, np.int64)
             counts.flat[np.argsort(-matrix.rates, axis=None, kind="stable")[:MAX_PROBE_FLOWS]] = 1
             counts *= matrix.rates > 0
-        self._round = make_probes(counts, [site.edge for site in rig.addressing.sites], [seed])
+        self._round = make_probes(counts, [router.edge for router in runtime.addressing.routers], [seed])
         self._expired: list[int] = []
 
     def start(self) -> None:
-        self._expired = self._rig.agent.call("expired")
+        """Start sending, and return once the probes are flowing."""
+        self._expired = self._runtime.agent.call("expired")
         frames = [frame.tobytes().hex() for frame in self._round.frames]
         # A few flows need no more than a frame each millisecond.
         rate = min(self._rate, 1000 * len(frames))
-        self._rig.agent.call(
-            "start_probes", entries=self._round.entries.tolist(), frames=frames, rate=rate, patience=_PATIENCE
-        )
+        entries = self._round.entries.tolist()
+        self._runtime.agent.call("start_probes", entries=entries, frames=frames, rate=rate, timeout=_TIMEOUT)
 
     def stop(self) -> ProbeResult:
-        found = self._rig.agent.call("stop_probes")
-        if found["host_dropped"]:
-            raise LabError(
-                f"The host cannot keep up: its kernel dropped {found['host_dropped']:,} probes. This is not the "
-                "network's loss. Free the host, or lower the rate (in a scenario, lab: {probe_rate: 2000})."
-            )
+        """Stop sending, and return the result. Raises `LabError` if the host itself dropped probes."""
+        report = self._runtime.agent.call("stop_probes")
+        if report["host_dropped"]:
+            raise overload_error(f"its kernel dropped {report['host_dropped']:,} probes", "probe_rate: 2000")
         pairs = [divmod(pair, len(self._round.packets)) for pair in self._round.pairs.tolist()]
         outages: dict[tuple[int, int], Outage] = {}
-        for pair, flow in zip(pairs, found["flows"], strict=True):
+        for pair, flow in zip(pairs, report["flows"], strict=True):
             if flow["lost"] or flow["reordered"]:
-                other = outages.get(pair, Outage(0, 0, 0.0, False))
+                so_far = outages.get(pair, Outage(0, 0, 0.0, False))
                 outages[pair] = Outage(
-                    lost=other.lost + flow["lost"],
-                    reordered=other.reordered + flow["reordered"],
-                    seconds=max(other.seconds, flow["outage"] if flow["lost"] else 0.0),
-                    open_ended=other.open_ended or flow["open_ended"],
+                    lost=so_far.lost + flow["lost"],
+                    reordered=so_far.reordered + flow["reordered"],
+                    seconds=max(so_far.seconds, flow["outage"] if flow["lost"] else 0.0),
+                    open_ended=so_far.open_ended or flow["open_ended"],
                 )
-        expired = np.subtract(self._rig.agent.call("expired"), self._expired).tolist()
+        expired = np.subtract(self._runtime.agent.call("expired"), self._expired).tolist()
         at_routers = {router: count for router, count in enumerate(expired) if count}
-        return ProbeResult(
-            found["rounds"] * len(pairs), found["period"], frozenset(pairs), outages, at_routers
-        )
+        sent = report["rounds"] * len(pairs)
+        return ProbeResult(sent, report["period"], frozenset(pairs), outages, at_routers)

@@ -1,10 +1,10 @@
-"""Replays a schedule and reads the counters, keeping the host's faults apart from the network's."""
+"""Sends a schedule of packets and counts them, and never reports an overloaded host as loss in the network."""
 
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,109 +17,123 @@ from topologies.basics.log import warn
 from topologies.model.network import Floats, Integers
 from traffic.packets import Schedule
 
-_TRIES = 3
+_ATTEMPTS = 3
 _SLOWEST_RATE = 2_000
-_STALLS_PER_SECOND = 0.4
+"""The sender's timeout allows for a host that manages only this many packets a second."""
+_MAX_STALLS_PER_SECOND = 0.4
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
-    """Packet counts: those of arcs are arrays, and the others are sums over all routers."""
+class PacketCounts:
+    """The kernels' packet counts. The arrays are by arc, and the other fields are sums over all routers."""
 
-    data: Integers
+    sent: Integers
     control: Integers
+    """The packets that the IGP and BFD sent."""
     entered: int
     delivered: int
     dropped: int
-    """By the host. A veth drops a packet only when the kernel's backlog is full."""
+    """The packets that the host dropped. A veth drops one only when the kernel's backlog is full."""
 
-    def since(self, earlier: "Counts") -> "Counts":
-        return Counts(**{name: value - getattr(earlier, name) for name, value in vars(self).items()})
+    @property
+    def forwarded(self) -> Integers:
+        """The replayed packets on each arc. A daemon also counts hellos that a dead link drops, hence the clip."""
+        return (self.sent - self.control).clip(0)
 
-
-def read_counts(rig: LabRuntime) -> Counts:
-    routers: list[dict[str, Any]] = rig.agent.call("counters")
-    arcs = [routers[port.router][port.name] for port in rig.addressing.ports]
-    control = np.array([arc["control"] for arc in arcs])
-    # A link without a carrier drops the hellos of a daemon that has yet to notice.
-    up = set(range(len(arcs))) - set(rig.network.arcs_of(rig.damage.down))
-    return Counts(
-        data=np.array([arc["sent"] for arc in arcs]) - control,
-        control=control,
-        entered=sum(router[EDGE]["received"] for router in routers),
-        delivered=sum(router[EDGE]["sent"] for router in routers),
-        dropped=sum(router[EDGE]["dropped"] for router in routers) + sum(arcs[it]["dropped"] for it in up),
-    )
+    def since(self, earlier: "PacketCounts") -> "PacketCounts":
+        """The counts between an earlier reading and this one."""
+        return PacketCounts(**{name: value - getattr(earlier, name) for name, value in vars(self).items()})
 
 
-@dataclass(frozen=True)
-class Replay:
-    counts: Counts
+class Replay(NamedTuple):
+    """The packets that one replay moved, and the time that it took to send them."""
+
+    counts: PacketCounts
     seconds: float
 
 
-def replay(
-    rig: LabRuntime, schedule: Schedule, rate: float, capacity: Floats | None, before: Callable[[], object]
-) -> Replay:
-    """With `capacity`, each arc is limited to that share of the rate.
+def overload_error(symptom: str, lower_setting: str) -> LabError:
+    """The error for a host that cannot send traffic as fast as it was asked to."""
+    remedy = f"Stop other work on the host, or lower the rate (in a scenario, lab: {{{lower_setting}}})."
+    return LabError(f"The host cannot keep up: {symptom}. This is not the network's loss. {remedy}")
 
-    If the host fails, it is tried more slowly. `before` is called ahead of each try.
+
+def replay(
+    runtime: LabRuntime,
+    schedule: Schedule,
+    rate: float,
+    capacity_shares: Floats | None = None,
+    before_attempt: Callable[[], object] = lambda: None,
+) -> Replay:
+    """Send a schedule at `rate` packets a second. With `capacity_shares`, shape each arc to its share of that.
+
+    If the host cannot keep up, the replay is repeated at half the rate. The third failure is a `LabError`.
     """
-    packets = len(schedule.pairs)
-    for tries_left in reversed(range(_TRIES)):
-        before()
-        with nullcontext() if capacity is None else shaped(rig, capacity * rate):
-            result, fault = _try(rig, schedule, rate, None if capacity is None else capacity.min() * rate)
-        if fault is None:
+    for attempts_left in reversed(range(_ATTEMPTS)):
+        before_attempt()
+        limits = None if capacity_shares is None else capacity_shares * rate
+        with nullcontext() if limits is None else shaped(runtime, limits):
+            result, overload = _attempt(runtime, schedule, rate, None if limits is None else limits.min())
+        if overload is None:
             break
-        # A daemon that died is the likelier cause, and the better message.
-        await_convergence(rig)
-        if not tries_left:
-            raise LabError(
-                f"The host cannot keep up: {fault}. This is not the network's loss. "
-                "Free the host, or lower the rate (in a scenario, lab: {rate: 5000})."
-            )
+        # If a daemon has died, that is the likelier cause, and this raises the better error.
+        await_convergence(runtime)
+        if not attempts_left:
+            raise overload_error(overload, "rate: 5000")
         rate /= 2
-        warn(f"The host could not keep up: {fault}. Replaying at {rate:,.0f} packets a second.")
-    if result.seconds > 1.25 * packets / rate + 0.2:
+        warn(f"The host could not keep up: {overload}. Replaying at {rate:,.0f} packets a second.")
+    if result.seconds > 1.25 * len(schedule.pairs) / rate + 0.2:
         warn(
-            f"The host sent {packets / result.seconds:,.0f} packets a second, short of {rate:,.0f}. "
-            "The replay took longer, and it dropped nothing."
+            f"The host sent {len(schedule.pairs) / result.seconds:,.0f} packets a second, short of {rate:,.0f}. "
+            "The replay took longer, but the host dropped no packets."
         )
     return result
 
 
-def _try(
-    rig: LabRuntime, schedule: Schedule, rate: float, slowest_arc: float | None
+def _attempt(
+    runtime: LabRuntime, schedule: Schedule, rate: float, lowest_limit: float | None
 ) -> tuple[Replay, str | None]:
-    """Also returns why the counts say nothing about the network, if they do not."""
-    agent, packets = rig.agent, len(schedule.pairs)
+    """Replay once. The second result says how the host was overloaded, if it was: the counts are then invalid."""
+    agent, packets, smooth = runtime.agent, len(schedule.pairs), lowest_limit is not None
     agent.call("route_changes")
-    before = read_counts(rig)
+    before = _read_counts(runtime)
     payload = schedule.entries.astype("<u2").tobytes() + schedule.frames.tobytes()
-    patience = 10 + packets / min(rate / 2, _SLOWEST_RATE)
-    sending = agent.call(
-        "send", payload, count=packets, rate=rate, smooth=slowest_arc is not None, patience=patience
-    )
-    counts = _once_drained(rig, min(1.0, 0.02 + 2 / slowest_arc) if slowest_arc else 0.0).since(before)
-    fault = None
-    if sending["sent"] < packets:
-        fault = f"it sent only {sending['sent']:,} of {packets:,} packets in {patience:.0f} s"
-    elif lost := counts.dropped + max(0, packets - counts.entered):
-        fault = f"its kernel dropped {lost:,} of {packets:,} packets"
-    elif sending["stalls"] > 1 + _STALLS_PER_SECOND * sending["seconds"]:
-        fault = f"it stalled {sending['stalls']} times, and each stall lets the links' queues drain"
+    timeout = 10 + packets / min(rate / 2, _SLOWEST_RATE)
+    sender = agent.call("send", payload, count=packets, rate=rate, smooth=smooth, timeout=timeout)
+    interval = min(1.0, 0.02 + 2 / lowest_limit) if lowest_limit else 0.0
+    counts, overload = _read_settled_counts(runtime, interval).since(before), None
+    if sender["sent"] < packets:
+        overload = f"it sent only {sender['sent']:,} of {packets:,} packets in {timeout:.0f} s"
+    elif dropped := counts.dropped + max(0, packets - counts.entered):
+        overload = f"its kernel dropped {dropped:,} of {packets:,} packets"
+    elif sender["stalls"] > 1 + _MAX_STALLS_PER_SECOND * sender["seconds"]:
+        overload = f"the sender stalled {sender['stalls']} times, and each stall lets the links' queues empty"
     elif changes := len(agent.call("route_changes")):
-        fault = f"{changes:,} routes changed during the replay, as they do when hellos are late"
-    return Replay(counts, sending["seconds"]), fault
+        overload = f"{changes:,} routes changed during the replay, as happens when hellos are late"
+    return Replay(counts, sender["seconds"]), overload
 
 
-def _once_drained(rig: LabRuntime, stillness: float) -> Counts:
-    """The counts once they have stood still for longer than any queue waits between two packets."""
-    counts = read_counts(rig)
+def _read_counts(runtime: LabRuntime) -> PacketCounts:
+    routers = runtime.agent.call("counters")
+    arcs = [routers[port.router][port.name] for port in runtime.addressing.ports]
+    edges = [interfaces[EDGE] for interfaces in routers]
+    # A link that is down drops the hellos of a daemon that has not noticed yet, which is not the host's fault.
+    live = [arcs[port.arc] for port in runtime.live_ports()]
+    return PacketCounts(
+        sent=np.array([arc["sent"] for arc in arcs]),
+        control=np.array([arc["control"] for arc in arcs]),
+        entered=sum(edge["received"] for edge in edges),
+        delivered=sum(edge["sent"] for edge in edges),
+        dropped=sum(interface["dropped"] for interface in edges + live),
+    )
+
+
+def _read_settled_counts(runtime: LabRuntime, interval: float) -> PacketCounts:
+    """Read the counts once the queues are empty, which is when no packet has moved for `interval` seconds."""
+    counts = _read_counts(runtime)
     for _ in range(100):
-        time.sleep(stillness)
-        earlier, counts = counts, read_counts(rig)
-        if counts.delivered == earlier.delivered and (counts.data <= earlier.data).all():
+        time.sleep(interval)
+        earlier, counts = counts, _read_counts(runtime)
+        if counts.delivered == earlier.delivered and not counts.since(earlier).forwarded.any():
             break
     return counts

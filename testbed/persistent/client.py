@@ -1,4 +1,4 @@
-"""The backend of a run whose lab a holder has."""
+"""Connects a run to a persistent lab, whose routers belong to a daemon and so can outlive the run."""
 
 import json
 import os
@@ -6,105 +6,110 @@ import socket
 import subprocess
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from testbed.backends.base import HostBackend, Pipe, python_module
-from testbed.backends.registry import create_backend
+from testbed.backends.base import FilePipe, HostBackend, Pipe, python_module
+from testbed.backends.registry import create_backend, prepare_host
 from testbed.backends.signals import uninterrupted
-from testbed.persistent.daemon import STAY
-from testbed.persistent.index import Entry, take_lock
+from testbed.persistent import daemon
+from testbed.persistent.index import RUN_LOCK, Entry, take_lock
 from topologies.basics.errors import LabError, quoted
 
-
-class _SocketPipe:
-    def __init__(self, connection: socket.socket) -> None:
-        self._connection, self._replies = connection, connection.makefile("rb")
-
-    def write(self, data: bytes) -> None:
-        self._connection.sendall(data)
-
-    def lines(self) -> Iterator[bytes]:
-        with suppress(OSError, ValueError):
-            while line := self._replies.readline():
-                yield line
-
-    def close(self) -> None:
-        with suppress(OSError):
-            self._connection.shutdown(socket.SHUT_RDWR)
-        self._replies.close()
-        self._connection.close()
+_RPC_VERSION = 2
+"""Raise it when the agent's operations change, because a running lab keeps the agent that it started with."""
 
 
-def visit(entry: Entry) -> HostBackend:
-    """For commands in its routers. That needs no agent, so a run may be using the lab."""
-    facts = entry.read()
-    host = create_backend(facts["backend"])
-    host.visit(facts["handle"])
-    return host
+@contextmanager
+def attached(entry: Entry) -> Iterator[HostBackend]:
+    """The backend of a running lab, for commands in its routers. It needs no agent, so a run may go on."""
+    state = entry.read()
+    backend = create_backend(state["backend"])
+    backend.attach(state["handle"])
+    try:
+        yield backend
+    finally:
+        backend.stop()
 
 
 class PersistentBackend:
-    """With `facts` it starts a new lab, which stays only after `keep`. Without, it joins one that is up."""
+    """A `Backend` that passes the agent's requests through the daemon of a persistent lab.
 
-    def __init__(self, entry: Entry, facts: dict[str, Any] | None = None) -> None:
-        self.entry, self._facts = entry, facts
+    With `settings` it starts a new lab, which outlives the run only after `keep`. Without, it attaches to the
+    running lab of `entry`.
+    """
+
+    def __init__(self, entry: Entry, settings: dict[str, Any] | None = None) -> None:
+        self.entry, self._settings = entry, settings
+        self.stays = settings is None
+        """Whether the lab keeps running after `stop`."""
         self._size = (0, 0)
         self._environment: dict[str, str] = {}
-        self._holder: subprocess.Popen[bytes] | None = None
-        self._host: HostBackend | None = None
-        self._pipe: _SocketPipe | None = None
-        self._lock: int | None = None
-        self.stays = facts is None
+        self._daemon: subprocess.Popen[bytes] | None = None
+        self._connection: tuple[Pipe, HostBackend] | None = None
+        self._cleanup = ExitStack()
 
     def prepare(self, routers: int, links: int) -> Mapping[str, str]:
+        """Prepare the host for a new lab. The mapping that it returns is completed by `start`."""
         self._size = routers, links
-        if self._facts:
-            # Here the user sees an image being built, and a refusal comes at once.
-            host = create_backend(self._facts["backend"], self._facts["image"])
-            try:
-                host.prepare(routers, links)
-            finally:
-                host.stop()
+        if self._settings:
+            # The daemon repeats this. Here the user sees an image being built, and any error comes at once.
+            prepare_host(self._settings["backend"], routers, links, self._settings["image"])
         else:
             self._environment["name"] = self.entry.name
         return self._environment
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
-        pipe = self._spawn(self._facts, script) if self._facts else self._join()
-        facts, self._host = self.entry.read(), visit(self.entry)
-        self._environment |= facts["environment"] | {"name": self.entry.name}
-        return pipe, facts["pids"]
+        """Start the daemon of a new lab, or connect to that of the running one."""
+        pipe = self._spawn_daemon(self._settings, script) if self._settings else self._connect()
+        state = self.entry.read()
+        self._connection = pipe, self._cleanup.enter_context(attached(self.entry))
+        self._environment |= state["environment"] | {"name": self.entry.name}
+        return pipe, state["pids"]
 
-    def _take_turn(self) -> None:
-        self._lock = take_lock(self.entry.folder / "user")
-        if self._lock is None:
-            raise LabError(
-                f"Another run is using the lab {quoted(self.entry.name)}. Wait for it, or start a second lab."
-            )
+    def _error(self, problem: str) -> LabError:
+        return LabError(f"The lab {quoted(self.entry.name)} {problem}")
 
-    def _join(self) -> _SocketPipe:
-        self._take_turn()
-        connection = socket.socket(socket.AF_UNIX)
-        self._pipe = _SocketPipe(connection)
+    def _lock_for_this_run(self) -> None:
+        if (lock := take_lock(self.entry.folder / RUN_LOCK)) is None:
+            raise self._error("is in use by another run. Wait for that run, or start a second lab.")
+        self._cleanup.callback(os.close, lock)
+
+    def _open_pipe(self, connection: socket.socket) -> Pipe:
+        pipe = FilePipe(connection.makefile("wb"), connection.makefile("rb"))
+
+        def close() -> None:
+            # The shutdown wakes the thread that reads replies, which would otherwise block the closing.
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+            with suppress(OSError), connection, pipe.replies:
+                pipe.requests.close()
+
+        self._cleanup.callback(close)
+        return pipe
+
+    def _connect(self) -> Pipe:
+        remedy = f"Run `igplab lab down {self.entry.name}`, and bring it up again."
+        if self.entry.read().get("rpc_version") != _RPC_VERSION:
+            raise self._error(f"was started by another version of igplab. {remedy}")
+        self._lock_for_this_run()
+        pipe = self._open_pipe(connection := socket.socket(socket.AF_UNIX))
         try:
-            with self.entry.socket() as address:
+            with self.entry.socket_address() as address:
                 connection.connect(address)
         except OSError:
-            raise LabError(
-                f"The lab {quoted(self.entry.name)} does not answer. Take it down, and up again."
-            ) from None
-        return self._pipe
+            raise self._error(f"does not answer. {remedy}") from None
+        return pipe
 
-    def _spawn(self, facts: dict[str, Any], script: str) -> _SocketPipe:
+    def _spawn_daemon(self, settings: dict[str, Any], script: str) -> Pipe:
         lock, (ours, theirs) = self.entry.claim(), socket.socketpair()
-        self._pipe = _SocketPipe(ours)
         try:
-            self._take_turn()
-            # sudo remembers a password for its terminal, so the holder stays in that session, deaf to a hang-up.
-            self._holder = subprocess.Popen(
-                ["nohup", *python_module(f"{__package__}.daemon"), self.entry.name],
+            self._lock_for_this_run()
+            pipe = self._open_pipe(ours)
+            # sudo remembers a password by terminal, so the daemon stays in this session and ignores SIGHUP.
+            self._daemon = subprocess.Popen(
+                ["nohup", *python_module(daemon.__name__), self.entry.name],
                 stdin=theirs.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -115,41 +120,41 @@ class PersistentBackend:
         finally:
             os.close(lock)
             theirs.close()
-        since = datetime.now(UTC).isoformat(timespec="seconds")
-        request = {"facts": facts | {"since": since}, "size": self._size, "script": script}
+        state = settings | {
+            "since": datetime.now(UTC).isoformat(timespec="seconds"),
+            "rpc_version": _RPC_VERSION,
+        }
         with suppress(OSError):
-            self._pipe.write(json.dumps(request).encode() + b"\n")
-        if error := json.loads(
-            next(self._pipe.lines(), b'{"error": "The lab was taken down as it started."}')
-        ).get("error"):
+            pipe.write(json.dumps({"state": state, "size": self._size, "script": script}).encode() + b"\n")
+        if (reply := next(pipe.lines(), None)) is None:
+            raise self._error("was taken down while it was starting.")
+        if error := json.loads(reply).get("error"):
             raise LabError(error)
-        return self._pipe
+        return pipe
 
     def keep(self) -> None:
-        """Have the lab stay up once this run has let go of it."""
-        if self._pipe and self._host:
+        """Ask the daemon to keep the lab running after this run has disconnected."""
+        if self._connection:
             with suppress(OSError):
-                self._pipe.write(STAY)
+                self._connection[0].write(daemon.KEEP_RUNNING)
                 self.stays = True
 
-    def run(self, router: int, command: Sequence[str], patience: float) -> tuple[int, str]:
-        assert self._host
-        return self._host.run(router, command, patience)
+    def run(self, router: int, command: Sequence[str], timeout: float) -> tuple[int, str]:
+        """Run a command in a router, through the backend that hosts it."""
+        assert self._connection
+        return self._connection[1].run(router, command, timeout)
 
     def log(self, router: int) -> str:
-        assert self._host
-        return self._host.log(router)
+        """The end of a router's log, from the backend that hosts it."""
+        assert self._connection
+        return self._connection[1].log(router)
 
     def stop(self) -> None:
+        """Disconnect. Unless the lab stays, also wait until the daemon has removed it."""
         with uninterrupted():
-            if self._pipe:
-                self._pipe.close()
-            if self._lock is not None:
-                os.close(self._lock)
-            if self._host:
-                self._host.stop()
-            if self._holder and self.stays:
-                threading.Thread(target=self._holder.wait, daemon=True).start()
-            elif self._holder:
-                self._holder.wait()
-            self._pipe = self._lock = self._host = self._holder = None
+            self._cleanup.close()
+            if self._daemon and self.stays:
+                threading.Thread(target=self._daemon.wait, daemon=True).start()
+            elif self._daemon:
+                self._daemon.wait()
+            self._connection = self._daemon = None

@@ -1,6 +1,6 @@
-"""Holds a lab, and passes one run's requests after another's to its agent.
+"""The daemon that owns a persistent lab, and relays the requests of one run after another to its agent.
 
-Its input is the first run. Unless that one asks the lab to stay, the lab goes when the run does.
+Its standard input is a socket to the first run. The lab ends with that run, unless the run asks to keep it.
 """
 
 import json
@@ -17,85 +17,90 @@ from typing import Any
 
 from testbed.backends.base import Pipe
 from testbed.backends.registry import create_backend
-from testbed.persistent.index import Entry
+from testbed.persistent.index import DAEMON_LOCK, STATE_FILE, Entry
 from topologies.basics.errors import IgplabError
 from topologies.files.atomic import write_atomically
 
-STAY = b'{"operation": "stay"}\n'
+KEEP_RUNNING = b'{"operation": "stay"}\n'
 _ABORT = b'{"operation": "abort", "number": -1, "arguments": {}}\n'
 
 
-def _give_up() -> None:
+def _terminate() -> None:
     os.kill(os.getpid(), signal.SIGTERM)
 
 
 class _Relay:
-    def __init__(self, pipe: Pipe, run: socket.socket) -> None:
-        self._pipe, self.run = pipe, run
-        self.stays = False
-        threading.Thread(target=self._answer, daemon=True).start()
+    """Copies requests from the current client to the agent, and the agent's replies back."""
 
-    def _answer(self) -> None:
+    def __init__(self, pipe: Pipe, client: socket.socket) -> None:
+        self._pipe, self.client = pipe, client
+        self.keep_running = False
+        threading.Thread(target=self._relay_replies, daemon=True).start()
+
+    def _relay_replies(self) -> None:
         for line in self._pipe.lines():
             with suppress(OSError):
-                self.run.sendall(line.rstrip(b"\n") + b"\n")
-        _give_up()
+                self.client.sendall(line.rstrip(b"\n") + b"\n")
+        _terminate()
 
     def serve(self, requests: BufferedReader) -> None:
-        """Whole requests alone, so that a run that dies in the middle of one does no harm."""
-        with suppress(OSError, ValueError), self.run, requests:
+        """Relay one client's requests until it disconnects. A request that was cut short is dropped."""
+        with suppress(OSError, ValueError), self.client, requests:
             for line in requests:
                 payload = requests.read(size := json.loads(line).get("payload", 0))
-                if line == STAY:
-                    self.stays = True
+                if line == KEEP_RUNNING:
+                    self.keep_running = True
                 elif len(payload) == size:
                     self._pipe.write(line + payload)
         self._pipe.write(_ABORT)
 
 
-def _watch(run: socket.socket, started: threading.Event) -> None:
-    """A run says nothing until the routers have started, so anything that can be read is its end."""
+def _watch_client(client: socket.socket, started: threading.Event) -> None:
+    """End the daemon if the first run dies during the start. That run sends nothing until then."""
     while not started.wait(0.2):
-        if select.select([run], [], [], 0)[0] and not started.is_set():
-            _give_up()
+        if select.select([client], [], [], 0)[0] and not started.is_set():
+            _terminate()
             return
 
 
-def _hold(entry: Entry, run: socket.socket, requests: BufferedReader, request: dict[str, Any]) -> None:
-    facts, started = request["facts"], threading.Event()
-    backend = create_backend(facts["backend"], facts["image"])
-    threading.Thread(target=_watch, args=(run, started), daemon=True).start()
+def _serve_lab(
+    entry: Entry, client: socket.socket, requests: BufferedReader, request: dict[str, Any]
+) -> None:
+    state, started = request["state"], threading.Event()
+    backend = create_backend(state["backend"], state["image"])
+    threading.Thread(target=_watch_client, args=(client, started), daemon=True).start()
     try:
         environment = dict(backend.prepare(*request["size"]))
         pipe, pids = backend.start(request["size"][0], request["script"])
-        facts |= {"pid": os.getpid(), "pids": pids, "handle": backend.handle, "environment": environment}
-        with socket.socket(socket.AF_UNIX) as door:
-            with entry.socket() as address:
-                door.bind(address)
-            door.listen()
-            write_atomically(entry.folder / "lab.json", json.dumps(facts))
+        state |= {"pid": os.getpid(), "pids": pids, "handle": backend.handle, "environment": environment}
+        with socket.socket(socket.AF_UNIX) as listener:
+            with entry.socket_address() as address:
+                listener.bind(address)
+            listener.listen()
+            write_atomically(entry.folder / STATE_FILE, json.dumps(state))
             started.set()
-            run.sendall(b"{}\n")
-            relay = _Relay(pipe, run)
+            client.sendall(b"{}\n")
+            relay = _Relay(pipe, client)
             relay.serve(requests)
-            while relay.stays:
-                relay.run = door.accept()[0]
-                relay.serve(relay.run.makefile("rb"))
+            while relay.keep_running:
+                relay.client = listener.accept()[0]
+                relay.serve(relay.client.makefile("rb"))
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         backend.stop()
 
 
 def main() -> None:
+    """Serve the lab that the command line names until it is taken down, and then remove its folder."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    entry, run = Entry(sys.argv[1]), socket.socket(fileno=0)
+    entry, client = Entry(sys.argv[1]), socket.socket(fileno=0)
     try:
-        (entry.folder / "holder").write_text(str(os.getpid()))
-        requests = run.makefile("rb")
-        _hold(entry, run, requests, json.loads(requests.readline()))
+        (entry.folder / DAEMON_LOCK).write_text(str(os.getpid()))
+        requests = client.makefile("rb")
+        _serve_lab(entry, client, requests, json.loads(requests.readline()))
     except IgplabError as error:
         with suppress(OSError):
-            run.sendall(json.dumps({"error": str(error)}).encode() + b"\n")
+            client.sendall(json.dumps({"error": str(error)}).encode() + b"\n")
     except KeyboardInterrupt:
         pass
     finally:

@@ -1,4 +1,4 @@
-"""The list of this user's labs: a folder for each, which its holder keeps locked."""
+"""The index of this user's persistent labs: one folder for each, with its state, its socket and two locks."""
 
 import fcntl
 import json
@@ -17,8 +17,11 @@ from topologies.basics.errors import InputError, LabError, quoted, suggest
 from topologies.model.network import Arc, Network
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
-_LONGEST_SOCKET = 100
-_STOP_PATIENCE = 120.0
+_MAX_SOCKET_PATH = 100
+_STOP_TIMEOUT = 120.0
+
+STATE_FILE, DAEMON_LOCK, RUN_LOCK = "lab.json", "holder", "user"
+"""The files in a lab's folder. The daemon's lock file also holds its process id."""
 
 
 def _root() -> Path:
@@ -26,7 +29,8 @@ def _root() -> Path:
 
 
 def name_from(text: str) -> str:
-    """
+    """Make a valid name for a lab from any text.
+
     >>> name_from("sndlib/germany50"), name_from("Zürich core"), name_from("北京")
     ('sndlib-germany50', 'Z-rich-core', 'lab')
     """
@@ -43,7 +47,10 @@ def _is_locked(path: Path) -> bool:
 
 
 def take_lock(path: Path) -> int | None:
-    """A descriptor that holds it. A few tries outlast another process that is only looking."""
+    """Lock a file, and return the descriptor that holds the lock, or None if another process has it.
+
+    It tries a few times, because a process that only tests the lock holds it for a moment.
+    """
     descriptor = os.open(path, os.O_CREAT | os.O_RDWR, 0o600)
     for _ in range(5):
         with suppress(BlockingIOError):
@@ -56,100 +63,104 @@ def take_lock(path: Path) -> int | None:
 
 @dataclass(frozen=True)
 class Entry:
+    """A persistent lab's place in the index. The lab need not be running."""
+
     name: str
 
     def __post_init__(self) -> None:
         if not _NAME.fullmatch(self.name):
             raise InputError(
-                f"{quoted(self.name)} cannot name a lab. Use up to 40 letters, digits, dots and dashes."
+                f"{quoted(self.name)} is not a valid name for a lab. Use up to 40 letters, digits, dots and dashes."
             )
 
     @property
     def folder(self) -> Path:
+        """The folder with the lab's state, socket and locks."""
         return _root() / self.name
 
     @property
     def is_up(self) -> bool:
-        return _is_locked(self.folder / "holder")
+        """Whether the lab's daemon is running."""
+        return _is_locked(self.folder / DAEMON_LOCK)
 
     @property
     def is_in_use(self) -> bool:
-        return _is_locked(self.folder / "user")
+        """Whether a run is connected to the lab."""
+        return _is_locked(self.folder / RUN_LOCK)
 
     def claim(self) -> int:
-        """The lock that the holder is to keep."""
+        """Reserve the name for a new lab, and return the lock that its daemon must hold."""
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            lock = take_lock(self.folder / "holder")
+            lock = take_lock(self.folder / DAEMON_LOCK)
         except OSError as error:
-            raise LabError(
-                f"{self.folder} cannot be written: {error.strerror}. Set XDG_STATE_HOME."
-            ) from None
+            problem = f"{self.folder} cannot be written: {error.strerror}."
+            raise LabError(f"{problem} Set XDG_STATE_HOME to a writable folder.") from None
         if lock is None:
             raise InputError(
-                f"the lab {quoted(self.name)} is up already. Give this one another --name, or run "
-                f"igplab lab down {self.name}."
+                f"the lab {quoted(self.name)} is up already. Choose another --name, or run "
+                f"`igplab lab down {self.name}`."
             )
-        # A holder that was killed has left its process id, which may be another's by now.
+        # A daemon that was killed leaves its process id here, and another process may have that id by now.
         os.ftruncate(lock, 0)
-        for left in ("lab.json", "socket"):
-            (self.folder / left).unlink(missing_ok=True)
+        for stale in (STATE_FILE, "socket"):
+            (self.folder / stale).unlink(missing_ok=True)
         return lock
 
     def read(self) -> dict[str, Any]:
+        """The lab's stored state: its settings, network, process ids and the backend's handle."""
         try:
-            return dict(json.loads((self.folder / "lab.json").read_text()))
+            return dict(json.loads((self.folder / STATE_FILE).read_text()))
         except (OSError, ValueError):
-            raise LabError(
-                f"The lab {quoted(self.name)} is still starting, or going down. Try again."
-            ) from None
+            raise LabError(f"The lab {quoted(self.name)} is starting or stopping. Try again.") from None
 
     def network(self) -> Network:
+        """The network that the lab was started with."""
         stored = self.read()["network"]
         arcs = tuple(Arc(**arc | {"srlg": tuple(arc["srlg"])}) for arc in stored["arcs"])
         return Network(stored["name"], tuple(stored["routers"]), arcs, aliases=stored["aliases"])
 
     @contextmanager
-    def socket(self) -> Iterator[str]:
-        """Its address. A socket's path must be short."""
+    def socket_address(self) -> Iterator[str]:
+        """The address of the daemon's socket. A path that is too long is shortened through /proc."""
         folder, path = os.open(self.folder, os.O_RDONLY), str(self.folder / "socket")
         try:
-            yield path if len(os.fsencode(path)) < _LONGEST_SOCKET else f"/proc/self/fd/{folder}/socket"
+            yield path if len(os.fsencode(path)) < _MAX_SOCKET_PATH else f"/proc/self/fd/{folder}/socket"
         finally:
             os.close(folder)
 
     def take_down(self) -> None:
-        deadline = time.monotonic() + _STOP_PATIENCE
-        # While the lock is held, the process is the holder and no other.
+        """Stop the lab's daemon, and wait until it has removed the routers and the folder."""
+        deadline = time.monotonic() + _STOP_TIMEOUT
+        # While the lock is held, the process id can only be the daemon's.
         if self.is_up:
             with suppress(ProcessLookupError, FileNotFoundError):
-                os.kill(int((self.folder / "holder").read_text() or self.read()["pid"]), signal.SIGTERM)
-        while self.is_up or (self.folder / "lab.json").exists():
+                os.kill(int((self.folder / DAEMON_LOCK).read_text() or self.read()["pid"]), signal.SIGTERM)
+        while self.is_up or (self.folder / STATE_FILE).exists():
             if not self.is_up:
                 shutil.rmtree(self.folder, ignore_errors=True)
             elif time.monotonic() > deadline:
-                raise LabError(
-                    f"The lab {quoted(self.name)} has not gone down. Try again, and then igplab clean."
-                )
+                raise LabError(f"The lab {quoted(self.name)} did not stop. Retry, then run `igplab clean`.")
             time.sleep(0.05)
 
 
 def stored_network(network: Network) -> dict[str, Any]:
+    """A network as JSON data, in the form that `Entry.network` reads."""
     arcs = [asdict(arc) for arc in network.arcs]
     return {"name": network.name, "routers": network.routers, "arcs": arcs, "aliases": dict(network.aliases)}
 
 
 def entries() -> list[Entry]:
-    """Those that are up."""
-    found = (Entry(it.name) for it in sorted(_root().glob("*")) if _NAME.fullmatch(it.name))
+    """The labs that are up, in the order of their names."""
+    found = (Entry(path.name) for path in sorted(_root().glob("*")) if _NAME.fullmatch(path.name))
     return [entry for entry in found if entry.is_up]
 
 
 def find_entry(name: str | None) -> Entry:
-    """Without a name, the only one."""
+    """The running lab with this name, or the only one if there is no name. Raises `InputError` otherwise."""
     up = {entry.name: entry for entry in entries()}
     if not up:
-        raise InputError("no lab is up. Start one with igplab lab up NETWORK.")
+        raise InputError("no lab is up. Start one with `igplab lab up NETWORK`.")
     if name is None and len(up) > 1:
         raise InputError(f"{len(up)} labs are up. Name one: {', '.join(up)}.")
     if name is not None and name not in up:
@@ -158,7 +169,7 @@ def find_entry(name: str | None) -> Entry:
 
 
 def free_name(text: str) -> str:
+    """A name, made from this text, that no running lab has."""
     base = name_from(text)
-    return next(
-        it for it in (base, *(f"{base}-{number}" for number in range(2, 10_000))) if not Entry(it).is_up
-    )
+    names = (base, *(f"{base}-{number}" for number in range(2, 10_000)))
+    return next(name for name in names if not Entry(name).is_up)

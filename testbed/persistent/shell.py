@@ -1,70 +1,44 @@
-"""A user's own commands in a lab that is up."""
+"""Runs a user's own commands in a persistent lab: a shell, ping, traceroute, or the backend's prompt."""
 
-import json
-import re
 from collections.abc import Sequence
 
-from testbed.addressing import name_addresses, plan_addresses
-from testbed.backends.base import python_module
-from testbed.backends.mininet.backend import MininetBackend, joining
-from testbed.backends.signals import wait_for
-from testbed.persistent.client import visit
+from testbed.addressing import EDGE, name_addresses, plan_addresses
+from testbed.persistent.client import attached
 from testbed.persistent.index import Entry
-from topologies.basics.errors import InputError, quoted
 
-_PATIENCE = 130.0
+_TIMEOUT = 130.0
 
 
-def shell(entry: Entry, router: str, command: Sequence[str]) -> int:
-    """Returns its exit status."""
-    number, host = entry.network().router(router), visit(entry)
-    try:
-        return host.interact(number, command or ["vtysh"])
-    finally:
-        host.stop()
+def run_shell(entry: Entry, router: str, command: Sequence[str]) -> int:
+    """Run a command, by default vtysh, in a router on this terminal. Returns its exit status."""
+    number = entry.network().router(router)
+    with attached(entry) as backend:
+        return backend.interact(number, command or ["vtysh"])
 
 
 def probe(entry: Entry, tool: str, source: str, target: str, count: int) -> tuple[bool, str]:
-    """Whether ping or traceroute got from one router's edge to another's, and its output with routers' names."""
+    """Run "ping" or "traceroute" from one router's edge address to another's.
+
+    Returns whether the target answered, and the output with the routers' names added.
+    """
     network = entry.network()
-    addressing, start = plan_addresses(network), network.router(source)
-    here, there = (str(addressing.sites[network.router(it)].address) for it in (source, target))
-    words = (
-        ["-I", here, "-c", str(count), "-i", "0.2", "-W", "1"]
-        if tool == "ping"
-        else ["-s", here, "-q", "1", "-w", "1"]
-    )
-    host = visit(entry)
-    try:
-        status, output = host.run(start, [tool, "-n", *words, there], _PATIENCE)
-    finally:
-        host.stop()
-    arrived = not status and (tool == "ping" or there in output.strip().splitlines()[-1])
+    routers = plan_addresses(network).routers
+    here, there = (str(routers[network.router(name)].address) for name in (source, target))
+    options = {
+        "ping": ["-I", here, "-c", str(count), "-i", "0.2", "-W", "1"],
+        "traceroute": ["-s", here, "-q", "1", "-w", "1"],
+    }
+    with attached(entry) as backend:
+        status, output = backend.run(network.router(source), [tool, "-n", *options[tool], there], _TIMEOUT)
+    arrived = not status and (tool == "ping" or there in output.strip().splitlines()[-1].split())
     return arrived, name_addresses(network, output.replace(f"{there} ({there})", there))
 
 
-def mininet_prompt(entry: Entry) -> int:
-    """A router keeps its name there if that is a plain word, and is otherwise r and its number."""
-    host, network = visit(entry), entry.network()
-    if not isinstance(host, MininetBackend):
-        raise InputError(
-            f"the lab {quoted(entry.name)} is not on Mininet. Name a router, or use --backend mininet."
-        )
+def open_prompt(entry: Entry) -> int:
+    """Open the backend's own prompt on the whole lab, if it has one. Returns its exit status."""
+    network = entry.network()
     addressing = plan_addresses(network)
-    nodes = [
-        {
-            "name": name if re.fullmatch(r"(?!r\d+$)[A-Za-z][\w-]{0,30}", name, re.ASCII) else f"r{number}",
-            "joining": joining(pid),
-            "ip": str(site.address),
-        }
-        for number, (name, pid, site) in enumerate(
-            zip(network.routers, host.handle["pids"], addressing.sites, strict=True)
-        )
-    ]
-    links = [
-        [(it.router, it.name) for it in (port, addressing.ports[port.peer])]
-        for port in addressing.ports
-        if port.arc < port.peer
-    ]
-    command = [*python_module("testbed.backends.mininet.cli"), json.dumps({"nodes": nodes, "links": links})]
-    return wait_for(host.inside(*command))
+    routers = [(name, address) for address, name in addressing.names_by_router_id(network).items()]
+    links = [[(port.router, port.name) for port in link] for link in addressing.links]
+    with attached(entry) as backend:
+        return backend.open_prompt({"routers": routers, "links": links, "edge": EDGE})

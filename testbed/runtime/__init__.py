@@ -1,1 +1,1 @@
-"""Control of the running routers: addressing, wiring, faults and convergence."""
+"""Control of the running routers: wiring, shaping, show commands and convergence."""

@@ -1,124 +1,124 @@
-"""Decides from the routers alone whether the routing protocol has converged. The model has no say."""
+"""Decides whether the IGP has converged, from the routers' own state and never from the model."""
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import networkx as nx
 
-from testbed.frr.driver import NotConverged, Status
+from testbed.addressing import Port
+from testbed.frr.driver import IgpStatus, NotConverged
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.units import MAX_WEIGHT
 
-_QUIET = 0.15
+_QUIET_SECONDS = 0.15
+"""No FIB may change for this long before the routers are examined."""
+
+_LivePorts = list[list[Port]]
+"""For each router, the ports whose links are up."""
 
 
-def await_convergence(rig: LabRuntime, *, rested: bool = False, anew: bool = True) -> None:
-    """With `rested`, also wait until no timer would hold the next event back because of the last one.
+def await_convergence(runtime: LabRuntime, *, quiescent: bool = False, from_now: bool = True) -> None:
+    """Wait until the IGP has converged, or raise a `LabError` that names a router and what it lacks.
 
-    Without `anew`, nothing has just been done to the routers, so the quiet before this call counts too.
+    With `quiescent`, also wait until the LSA and SPF throttles have expired. Pass `from_now=False` if nothing
+    has just been done to the routers, so that the quiet time before this call counts too.
     """
-    deadline, survey = time.monotonic() + rig.patience, _Survey(rig)
+    deadline = time.monotonic() + runtime.timeout
     while True:
-        quiet = rig.agent.call(
-            "await_quiet", quiet=_QUIET, anew=anew, patience=max(0, deadline - time.monotonic())
-        )
-        complaint = next(survey.complaints(rested), None)
-        if complaint is None and quiet:
+        time_left = max(0, deadline - time.monotonic())
+        quiet = runtime.agent.call("await_quiet", quiet=_QUIET_SECONDS, from_now=from_now, timeout=time_left)
+        problem = next(_problems(runtime, quiescent), None)
+        if problem is None and quiet:
             return
-        anew = True
+        from_now = True
         if time.monotonic() > deadline:
-            router, problem = complaint or (
-                rig.agent.call("route_changes")[-1][1],
+            router, reason = problem or (
+                runtime.agent.call("route_changes")[-1][1],
                 "its routes keep changing",
             )
-            raise rig.blame(router, f"it did not converge in {rig.patience:.0f} s: {problem}")
+            raise runtime.router_error(router, f"it did not converge in {runtime.timeout:.0f} s: {reason}")
 
 
-class _Survey:
-    def __init__(self, rig: LabRuntime) -> None:
-        self._rig = rig
-        self._sites = rig.addressing.sites
-        down = set(rig.network.arcs_of(rig.damage.down))
-        self._live = [[port for port in site.ports if port.arc not in down] for site in self._sites]
-
-    def complaints(self, rested: bool) -> Iterator[NotConverged]:
-        """Cheap questions come first. The last round shows that nothing moved during the others."""
-        rig = self._rig
-        for daemon in set(rig.daemons) - {rig.protocol.daemon}:
-            rig.show("show version", daemon)  # Raises if one has died.
-        statuses = rig.protocol.statuses(rig)
-        yield from self._adjacencies(statuses)
-        yield from self._databases(statuses)
-        for router, status in statuses.items():
-            if status.is_busy:
-                yield router, "it still has routes to compute"
-            if rested and not status.has_rested:
-                yield router, "it has not rested since the last change"
-        yield from self._sessions() if rig.timers.bfd else ()
-        yield from self._advertisements()
-        yield from self._kernel_routes()
-        for router, last in rig.protocol.statuses(rig).items():
-            if (last.database, last.computations) != (
-                statuses[router].database,
-                statuses[router].computations,
-            ):
-                yield router, "its database keeps changing"
-
-    def _adjacencies(self, statuses: dict[int, Status]) -> Iterator[NotConverged]:
-        full = {router: status.adjacencies for router, status in statuses.items()}
-        # A broken router also costs each neighbour one adjacency, so the worst off is named first.
-        for router in sorted(full, key=lambda it: full[it] / (len(self._live[it]) or 1)):
-            if full[router] != len(self._live[router]):
-                yield router, f"{full[router]} of its {len(self._live[router])} adjacencies are full"
-
-    def _databases(self, statuses: dict[int, Status]) -> Iterator[NotConverged]:
-        ports = self._rig.addressing.ports
-        graph = nx.Graph((port.router, ports[port.peer].router) for live in self._live for port in live)
-        for part in nx.connected_components(graph):
-            usual = Counter(statuses[router].database for router in part).most_common(1)[0][0]
-            yield from (
-                (router, "its database differs") for router in part if statuses[router].database != usual
-            )
-
-    def _sessions(self) -> Iterator[NotConverged]:
-        """A session comes up slow, and both ends then agree on the rate."""
-        for router, peers in self._rig.show_json("show bfd peers", "bfdd").items():
-            up = [
-                it
-                for it in peers
-                if it["status"] == "up" and it["remote-transmit-interval"] == it["transmit-interval"]
-            ]
-            if len(up) != len(self._live[router]):
-                yield router, f"{len(up)} of its {len(self._live[router])} BFD sessions are up"
-
-    def _advertisements(self) -> Iterator[NotConverged]:
-        """Databases also agree while a router is holding back its news."""
-        protocol, wanted = self._rig.protocol, {}
-        for router, configuration in self._rig.show("show running-config").items():
-            costs = protocol.configured_costs(configuration)
-            if protocol.drain_line and protocol.drain_line in configuration:
-                costs = dict.fromkeys(costs, MAX_WEIGHT)
-            wanted[router] = {port: costs.get(port.name) for port in self._live[router]}
-        yield from protocol.unadvertised(self._rig, wanted)
-
-    def _kernel_routes(self) -> Iterator[NotConverged]:
-        """Routes can stay uninstalled, so each kernel is held to its own daemon."""
-        protocol = self._rig.protocol
-        computed, installed = protocol.computed_routes(self._rig), self._rig.next_hops()
-        prefixes = [str(site.prefix) for site in self._sites]
-        for router, routes in computed.items():
-            arcs = {port.name: port.arc for port in self._sites[router].ports}
-            for target, prefix in enumerate(prefixes):
-                hops = {arcs[via] for via in routes.get(prefix, ()) if via in arcs}
-                if hops != set(installed.get((router, target), ())):
-                    yield (
-                        router,
-                        f"its kernel's route to {prefix} is not the one that {protocol.daemon} computed",
-                    )
+def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
+    """The cheap queries come first. The last one shows that nothing changed during the others."""
+    down = set(runtime.network.arcs_of(runtime.failures.down))
+    live = [[port for port in router.ports if port.arc not in down] for router in runtime.addressing.routers]
+    for daemon in set(runtime.daemons) - {runtime.driver.daemon}:
+        runtime.show("show version", daemon)  # This raises an error if the daemon has died.
+    statuses = runtime.driver.statuses(runtime)
+    yield from _missing_adjacencies(statuses, live)
+    yield from _differing_lsdbs(runtime, statuses)
+    for router, status in statuses.items():
+        if status.spf_pending:
+            yield router, "an SPF run is still pending"
+        if quiescent and not status.throttles_expired:
+            yield router, "its LSA or SPF throttle has not expired since the last change"
+    yield from _missing_bfd_sessions(runtime, live) if runtime.timers.bfd else ()
+    yield from _stale_advertisements(runtime, live)
+    yield from _uninstalled_routes(runtime)
+    for router, last in runtime.driver.statuses(runtime).items():
+        if (last.lsdb_digest, last.spf_runs) != (statuses[router].lsdb_digest, statuses[router].spf_runs):
+            yield router, "its LSDB keeps changing"
 
 
-def links_down(rig: LabRuntime) -> frozenset[str]:
-    """Those on which either end has no adjacency."""
-    adjacent = rig.protocol.adjacent_arcs(rig)
-    return frozenset(arc.link for number, arc in enumerate(rig.network.arcs) if number not in adjacent)
+def _missing_adjacencies(statuses: Mapping[int, IgpStatus], live: _LivePorts) -> Iterator[NotConverged]:
+    """A broken router also costs each neighbour an adjacency, so the router with the lowest share comes first."""
+    full = {router: status.adjacencies for router, status in statuses.items()}
+    for router in sorted(full, key=lambda router: full[router] / (len(live[router]) or 1)):
+        if full[router] != len(live[router]):
+            yield router, f"{full[router]} of its {len(live[router])} adjacencies are full"
+
+
+def _differing_lsdbs(runtime: LabRuntime, statuses: Mapping[int, IgpStatus]) -> Iterator[NotConverged]:
+    """The routers of each connected component must have the same LSDB."""
+    ports = runtime.addressing.ports
+    graph = nx.Graph((port.router, ports[port.peer].router) for port in runtime.live_ports())
+    for component in nx.connected_components(graph):
+        majority = Counter(statuses[router].lsdb_digest for router in component).most_common(1)[0][0]
+        for router in component:
+            if statuses[router].lsdb_digest is None:
+                yield router, "its LSDB cannot be read"
+            elif statuses[router].lsdb_digest != majority:
+                yield router, "its LSDB differs from that of the other routers"
+
+
+def _missing_bfd_sessions(runtime: LabRuntime, live: _LivePorts) -> Iterator[NotConverged]:
+    """A session comes up at a slow rate, and counts only once both ends have agreed on the configured one."""
+    for router, peers in runtime.show_json("show bfd peers", "bfdd").items():
+        up = [peer for peer in peers if peer["status"] == "up"]
+        ready = sum(peer["remote-transmit-interval"] == peer["transmit-interval"] for peer in up)
+        if ready != len(live[router]):
+            yield router, f"{ready} of its {len(live[router])} BFD sessions are up"
+
+
+def _stale_advertisements(runtime: LabRuntime, live: _LivePorts) -> Iterator[NotConverged]:
+    """LSDBs also agree while a throttle delays a new advertisement, so each router's own one is checked."""
+    driver, expected = runtime.driver, {}
+    for router, running_config in runtime.show("show running-config").items():
+        costs = driver.configured_costs(running_config)
+        if driver.drain_line and driver.drain_line in running_config:
+            costs = dict.fromkeys(costs, MAX_WEIGHT)
+        expected[router] = {port: costs.get(port.name) for port in live[router]}
+    return driver.unadvertised(runtime, expected)
+
+
+def _uninstalled_routes(runtime: LabRuntime) -> Iterator[NotConverged]:
+    """zebra can fail to install a route, so each FIB is compared with what its IGP daemon computed."""
+    computed, installed = runtime.driver.computed_routes(runtime), runtime.read_next_hops()
+    prefixes = [str(router.prefix) for router in runtime.addressing.routers]
+    for router, routes in computed.items():
+        arcs = {port.name: port.arc for port in runtime.addressing.routers[router].ports}
+        for target, prefix in enumerate(prefixes):
+            hops = {arcs[interface] for interface in routes.get(prefix, ()) if interface in arcs}
+            if hops != set(installed.get((router, target), ())):
+                yield (
+                    router,
+                    f"its FIB entry for {prefix} is not the route that {runtime.driver.daemon} computed",
+                )
+
+
+def links_down(runtime: LabRuntime) -> frozenset[str]:
+    """Read which links lack an adjacency at either end."""
+    adjacent = runtime.driver.adjacent_arcs(runtime)
+    return frozenset(arc.link for number, arc in enumerate(runtime.network.arcs) if number not in adjacent)

@@ -1,4 +1,4 @@
-"""What the routers of a failed run had: their configurations, databases, routes and logs."""
+"""Collects each router's configuration, LSDB, routes and log after a failure, as "show tech" would."""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -6,27 +6,28 @@ from concurrent.futures import ThreadPoolExecutor
 from testbed.frr import daemons
 from testbed.runtime.routers import LabRuntime
 
-_PATIENCE = 10.0
-_PARTS = ("configuration", "database", "routes")
-_MARK = "--- igplab ---"
+_TIMEOUT = 10.0
+_SECTIONS = ("configuration", "database", "routes")
+_SEPARATOR = "--- igplab ---"
 
 
-def gather(rig: LabRuntime) -> dict[str, str]:
-    """By file name. It asks nothing of the agent, and a router that has gone leaves the reason."""
-    shows = ("show running-config", rig.protocol.database_command)
-    script = f"; echo '{_MARK}'; ".join([*(f"vtysh -c '{it}'" for it in shows), "ip route; echo; ip nexthop"])
+def collect_diagnostics(runtime: LabRuntime) -> dict[str, str]:
+    """The text of each file, by its relative path.
 
-    def of(router: int) -> dict[str, str]:
-        output = rig.backend.run(router, ["sh", "-c", f"exec 2>&1; {script}"], _PATIENCE)[1]
-        parts = output.split(f"{_MARK}\n")
-        texts = dict(zip(_PARTS, parts if len(parts) == len(_PARTS) else [output] * len(_PARTS), strict=True))
-        texts["log"] = "\n".join(daemons.filter_log(rig.backend.log(router))) + "\n"
-        name = re.sub(r"[^A-Za-z0-9_-]+", "_", rig.network.routers[router])[:40]
-        return {f"r{router}-{name}/{part}.txt": text for part, text in texts.items()}
+    The agent is not used, since it may be what failed. If a router is gone, its files hold the error.
+    """
+    shows = (f"vtysh -c '{command}'" for command in ("show running-config", runtime.driver.database_command))
+    script = f"; echo '{_SEPARATOR}'; ".join([*shows, "ip route; echo; ip nexthop"])
+
+    def collect(router: int) -> dict[str, str]:
+        output = runtime.backend.run(router, ["sh", "-c", f"exec 2>&1; {script}"], _TIMEOUT)[1]
+        if len(parts := output.split(f"{_SEPARATOR}\n")) != len(_SECTIONS):
+            parts = [output] * len(_SECTIONS)
+        texts = dict(zip(_SECTIONS, parts, strict=True))
+        texts["log"] = "\n".join(daemons.filter_log(runtime.backend.log(router))) + "\n"
+        name = re.sub(r"[^A-Za-z0-9_-]+", "_", runtime.network.routers[router])[:40]
+        return {f"r{router}-{name}/{section}.txt": text for section, text in texts.items()}
 
     with ThreadPoolExecutor(8) as pool:
-        return {
-            name: text
-            for files in pool.map(of, range(len(rig.network.routers)))
-            for name, text in files.items()
-        }
+        by_router = pool.map(collect, range(len(runtime.network.routers)))
+        return {path: text for files in by_router for path, text in files.items()}

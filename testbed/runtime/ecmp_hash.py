@@ -1,7 +1,7 @@
-"""Gives each router its own ECMP hash.
+"""Gives each router its own ECMP hash, to avoid hash polarization.
 
-With one hash everywhere, the flows that reach a second split have all been sorted alike by the first,
-and they all take the same side. That is polarisation.
+If all routers hash alike, the flows that reach a second ECMP split have already been sorted by the first one,
+and they all take the same next hop.
 """
 
 import random
@@ -15,10 +15,13 @@ from topologies.model.graph import hop_counts
 from topologies.model.network import Network
 
 Hashing = Literal["distinct", "fields", "same"]
+"""How the routers' hashes differ: by seed where the kernel has one, by header fields, or not at all."""
+
+POLARIZATION = "All routers share one ECMP hash on this kernel, so expect hash polarization."
 
 _SOURCE, _TARGET, _PROTOCOL, _SOURCE_PORT, _TARGET_PORT = 0x01, 0x02, 0x04, 0x10, 0x20
 _FIVE_TUPLE = _SOURCE | _TARGET | _PROTOCOL | _SOURCE_PORT | _TARGET_PORT
-# The sets of fields that take at least two of the three that vary from flow to flow.
+# Every set of header fields that includes at least two of the three that vary between the flows of a demand.
 _FIELD_SETS = [
     fields
     for fields in range(_FIVE_TUPLE, 0, -1)
@@ -29,12 +32,10 @@ _FIELD_SETS = [
 def hash_settings(
     network: Network, hashing: Hashing, available: Collection[str], seed: int
 ) -> list[dict[str, int]]:
-    """Sysctls for each router. `available` names the hash sysctls that the kernel has."""
+    """The ECMP sysctls for each router. `available` names the hash sysctls that the kernel has."""
     routers = len(network.routers)
     if "fib_multipath_hash_fields" not in available:
-        warn(
-            "This kernel has one ECMP hash for all routers, so second splits will be uneven. Linux 5.14 cures that."
-        )
+        warn(f"{POLARIZATION} Use Linux 5.14 or later.")
         return [{"ipv4/fib_multipath_hash_policy": 1}] * routers
     fields, seeds = [_FIVE_TUPLE] * routers, [1] * routers
     if hashing == "distinct" and "fib_multipath_hash_seed" in available:
@@ -52,16 +53,16 @@ def hash_settings(
 
 
 def _spread_field_sets(network: Network) -> list[int]:
-    """Before Linux 6.11 only the fields can differ. Routers that must share a set are kept far apart."""
+    """Choose each router's hash fields, keeping routers that must share a set far apart."""
     hops = hop_counts(network)
-    holders: dict[int, list[int]] = {fields: [] for fields in _FIELD_SETS}
+    users: dict[int, list[int]] = {fields: [] for fields in _FIELD_SETS}
     chosen = [0] * len(hops)
     for router in np.argsort(-np.bincount(network.tails, minlength=len(hops)), kind="stable"):
-        chosen[router] = max(holders, key=lambda it: hops[router, holders[it]].min(initial=np.inf))
-        holders[chosen[router]].append(int(router))
+        chosen[router] = max(users, key=lambda fields: hops[router, users[fields]].min(initial=np.inf))
+        users[chosen[router]].append(int(router))
     if len(hops) > len(_FIELD_SETS):
         warn(
-            f"Without a hash seed (Linux 6.11), {len(hops)} routers share {len(_FIELD_SETS)} ECMP hashes. "
-            "A path that splits at two routers with the same hash may be measured uneven."
+            f"This kernel has no ECMP hash seed, so {len(hops)} routers share {len(_FIELD_SETS)} hashes. "
+            "Traffic may split unevenly where a path crosses two that hash alike. Use Linux 6.11 or later."
         )
     return chosen

@@ -1,137 +1,137 @@
-"""The running routers and their agent: what every part of a lab works on."""
+"""The running routers of a lab, and the commands and queries that every other part sends to them."""
 
 import json
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from testbed.addressing import Addressing, Port, RouterAddressing, arc_of_index
+from testbed.addressing import Addressing, Port, arc_of_ifindex
 from testbed.backends.base import Backend, Pipe
 from testbed.frr import daemons
 from testbed.frr.driver import IgpDriver
 from testbed.frr.timers import Timers
-from testbed.runtime.agent_client import Agent
+from testbed.runtime.agent_client import AgentClient
 from topologies.basics.errors import LabError, quoted
 from topologies.basics.units import MAX_WEIGHT
 from topologies.model.faults import FailureState
 from topologies.model.network import Network, NextHops, Weights
 
-_COMMAND_PATIENCE = 30.0
+_COMMAND_TIMEOUT = 30.0
 _LOG_LINES = 15
-_LEAN_ABOVE = 30
-"""In a smaller lab, users get all of vtysh."""
+_STUB_MGMTD_ABOVE = 30
+"""Labs with more routers than this replace mgmtd with a stub. Smaller ones keep it, so all of vtysh works."""
 
 
 @dataclass
 class LabRuntime:
+    """A handle on the running routers, which it knows by their numbers. It is the drivers' `RouterShell`."""
+
     network: Network
     addressing: Addressing
-    protocol: IgpDriver
+    driver: IgpDriver
     timers: Timers
-    patience: float
+    timeout: float
+    """The seconds allowed for each convergence."""
     backend: Backend
     pipe: Pipe
     weights: Weights
-    """Those that the routers were last given."""
-    damage: FailureState = FailureState()  # noqa: RUF009 - it is frozen
+    """The weights that were last ordered. `read_costs` tells what the routers really have."""
+    failures: FailureState = FailureState()  # noqa: RUF009 - it is frozen
 
     def __post_init__(self) -> None:
-        self.agent = Agent(self.pipe, self.blame)
-        self.starts: Counter[int] = Counter()
-        """How many times each router's daemons have started."""
-        self._seen: dict[int, tuple[object, float]] = {}
+        self.agent = AgentClient(self.pipe, self.router_error)
+        self.daemons = ["zebra", self.driver.daemon, *["bfdd"] * self.timers.bfd]
+        self.start_counts: Counter[int] = Counter()
+        """How many times each router's daemons have been started."""
+        self._first_seen: dict[int, tuple[object, float]] = {}
 
-    @property
-    def daemons(self) -> list[str]:
-        return ["zebra", self.protocol.daemon, *["bfdd"] * self.timers.bfd]
+    def unchanged_for(self, router: int, state: object) -> float:
+        """The seconds since a driver first reported this state of a router."""
+        if router not in self._first_seen or self._first_seen[router][0] != state:
+            self._first_seen[router] = state, time.monotonic()
+        return time.monotonic() - self._first_seen[router][1]
 
-    def unchanged_for(self, router: int, state: object, now: float) -> float:
-        """The seconds for which a router has been seen in this state, where it keeps no time of its own."""
-        if router not in self._seen or self._seen[router][0] != state:
-            self._seen[router] = state, now
-        return now - self._seen[router][1]
-
-    def blame(self, router: int, problem: str) -> LabError:
+    def router_error(self, router: int, problem: str) -> LabError:
+        """Make an error that names a router and its problem, and quotes the end of its log."""
         log = daemons.filter_log(self.backend.log(router))[-_LOG_LINES:] or ["(empty)"]
         name = quoted(self.network.routers[router])
         return LabError("\n    ".join([f"Router {name}: {problem}. The end of its log:", *log]))
 
     def ports(self, links: Iterable[str]) -> list[Port]:
+        """The ports at both ends of these links."""
         return [self.addressing.ports[arc] for arc in self.network.arcs_of(links)]
 
+    def live_ports(self) -> list[Port]:
+        """The ports of the links that no fault has taken down."""
+        return self.ports(self.network.links.keys() - self.failures.down)
+
     def now(self) -> float:
-        """By the clock that times route changes."""
+        """The time on the agent's clock, which is the one that timestamps route changes."""
         return float(self.agent.call("now"))
 
     def start_daemons(self, names: Iterable[str]) -> None:
-        sites, drained = self.addressing.sites, self.damage.drained
-        routers = [
-            (
-                number := self.network.router(name),
-                self._files(sites[number], name in drained),
-            )
-            for name in names
-        ]
-        self.starts.update(number for number, _ in routers)
+        """Start FRR on these routers, with the present weights and drains, and wait until it answers."""
+        files = [(router, self._configuration_files(router)) for router in map(self.network.router, names)]
+        self.start_counts.update(router for router, _ in files)
+        stub = len(self.network.routers) > _STUB_MGMTD_ABOVE
         self.agent.call(
-            "start_daemons",
-            routers=routers,
-            daemons=self.daemons,
-            lean=len(sites) > _LEAN_ABOVE,
-            patience=self.patience,
+            "start_daemons", files=files, names=self.daemons, stub_mgmtd=stub, timeout=self.timeout
         )
 
-    def _files(self, site: RouterAddressing, drained: bool) -> dict[str, str]:
-        """What the agent puts in the router's /run/frr before it orders a start."""
-        own = self.protocol.configuration(site, self.weights, self.timers, drained)
+    def _configuration_files(self, router: int) -> dict[str, str]:
+        drained = self.network.routers[router] in self.failures.drained
+        igp = self.driver.configuration(self.addressing.routers[router], self.weights, self.timers, drained)
         bfd = {"bfdd.conf": daemons.bfd_configuration(self.timers)} if self.timers.bfd else {}
-        return {f"{self.protocol.daemon}.conf": own, **bfd}
+        return {f"{self.driver.daemon}.conf": igp, **bfd}
 
-    def ask(self, commands: Mapping[int, str], daemon: str | None = None) -> dict[int, str]:
-        """The answers of the routers that have not been crashed, by default from the routing protocol."""
-        return dict(
-            self.agent.call("show", commands=list(commands.items()), daemon=daemon or self.protocol.daemon)
-        )
+    def show_each(self, commands: Mapping[int, str], daemon: str | None = None) -> dict[int, str]:
+        """Run a show command on each router, by default in the IGP daemon. Crashed routers are left out."""
+        daemon = daemon or self.driver.daemon
+        return dict(self.agent.call("show", commands=list(commands.items()), daemon=daemon))
 
     def show(self, command: str, daemon: str | None = None) -> dict[int, str]:
-        return self.ask(dict.fromkeys(range(len(self.network.routers)), command), daemon)
+        """Run the same show command on every router that has not crashed."""
+        return self.show_each(dict.fromkeys(range(len(self.network.routers)), command), daemon)
 
     def show_json(self, command: str, daemon: str | None = None) -> dict[int, Any]:
-        return {
-            router: json.loads(text.strip() or "{}")
-            for router, text in self.show(f"{command} json", daemon).items()
-        }
+        """Run the JSON form of a show command on every router that has not crashed, and parse the replies."""
+        replies = self.show(f"{command} json", daemon)
+        return {router: json.loads(text.strip() or "{}") for router, text in replies.items()}
 
     def run(self, router: int, command: Sequence[str]) -> str:
-        status, output = self.backend.run(router, command, _COMMAND_PATIENCE)
+        """Run a program in a router and return its output. Raises `LabError` if it fails."""
+        status, output = self.backend.run(router, command, _COMMAND_TIMEOUT)
         if status:
-            raise self.blame(router, f"{command[0]} failed with status {status}: {output.strip()}")
+            raise self.router_error(router, f"{command[0]} failed with status {status}: {output.strip()}")
         return output
 
     def run_all(self, commands: Mapping[int, Sequence[str]]) -> None:
+        """Run one program in each of several routers, in parallel."""
         with ThreadPoolExecutor(8) as pool:
             list(pool.map(self.run, commands, commands.values()))
 
     def configure(self, tool: str, commands: Iterable[tuple[Port, str]]) -> None:
-        """Run `ip` or `tc` commands, each in its port's router."""
+        """Run `ip` or `tc` commands, each in the router of its port."""
         batches: dict[int, list[str]] = defaultdict(list)
         for port, command in commands:
             batches[port.router].append(command)
         for router, lines in batches.items():
             self.agent.call("configure", router=router, tool=tool, commands=lines)
 
-    def next_hops(self) -> NextHops:
+    def read_next_hops(self) -> NextHops:
+        """The outgoing arcs in each router's FIB, by router and destination."""
         return {
-            (router, target): tuple(arc_of_index(index) for index in indexes)
-            for router, table in enumerate(self.agent.call("routes"))
-            for target, indexes in table
+            (router, target): tuple(map(arc_of_ifindex, ifindexes))
+            for router, fib in enumerate(self.agent.call("routes"))
+            for target, ifindexes in fib
         }
 
     def costed_out(self) -> set[int]:
-        """The routers that a drain keeps from having their own weights."""
-        return set() if self.protocol.drain_line else set(map(self.network.router, self.damage.drained))
+        """The routers whose interface costs a drain has overwritten."""
+        return set() if self.driver.drain_line else set(map(self.network.router, self.failures.drained))
 
     def read_costs(self) -> tuple[int | None, ...]:
         """Each arc's cost in its router's running configuration, or 0 if that sets none.
@@ -140,9 +140,9 @@ class LabRuntime:
         """
         costs: list[int | None] = [None] * len(self.addressing.ports)
         costed_out = self.costed_out()
-        for router, configuration in self.show("show running-config").items():
-            configured = self.protocol.configured_costs(configuration)
-            for port in self.addressing.sites[router].ports:
+        for router, running_config in self.show("show running-config").items():
+            configured = self.driver.configured_costs(running_config)
+            for port in self.addressing.routers[router].ports:
                 if not (router in costed_out and configured.get(port.name) == MAX_WEIGHT):
                     costs[port.arc] = configured.get(port.name, 0)
         return tuple(costs)

@@ -1,16 +1,13 @@
-"""Labs that stay up, and igplab doctor."""
+"""The commands for labs that stay up, and igplab doctor."""
 
 import json
-import os
 import subprocess
 import sys
 
 import pytest
 
 import igplab
-from testbed import doctor
-from testbed.backends.resources import free_for_children
-from testbed.persistent.index import Entry, entries
+from testbed.persistent.index import entries
 from tests.conftest import on_backends, on_both
 
 FAILING = """\
@@ -70,25 +67,19 @@ def test_a_failed_run_can_keep_its_lab_for_a_look_and_for_the_next_run(backend, 
         assert "1 received" in prompt.stderr
         assert "0% dropped (12/12 received)" in prompt.stderr
     untouchable = "/proc/sys/vm/swappiness /sys/kernel/mm/transparent_hugepage/enabled /dev/?d? /dev/loop0"
-    rights = f"grep NoNewPrivs /proc/self/status; for it in {untouchable}; do [ ! -w $it ] || echo $it; done; ip neigh"
+    rights = f"grep NoNewPrivs /proc/self/status; for f in {untouchable}; do [ ! -w $f ] || echo $f; done; ip neigh"
     seen = cli("lab", "shell", "Aachen", "--lab", "s", "sh", "-c", rights).stdout.splitlines()
-    assert (seen[0].split(), [it.split()[-1] for it in seen[1:]]) == (["NoNewPrivs:", "1"], ["PERMANENT"] * 2)
+    assert (seen[0].split(), [line.split()[-1] for line in seen[1:]]) == (
+        ["NoNewPrivs:", "1"],
+        ["PERMANENT"] * 2,
+    )
     again = igplab.run(tmp_path / "s.yaml", lab="s", keep=True)
     assert (again["kept"], len(again["steps"])) == ("s", 2)
     assert cli("lab", "down").returncode == 0
     assert "no lab is up" in cli("lab", "down").stderr
 
 
-@on_both
-def test_the_doctor_tries_a_real_lab(backend):
-    findings = {it.name: it for it in doctor.EXAMINERS[backend](12, 15)}
-    assert {"rights", "memory", "trial lab", "ECMP hashing", "shaping"} <= findings.keys()
-    assert [
-        it for it in findings.values() if it.status == "failed" or (it.status != "ok" and not it.cure)
-    ] == []
-
-
-def test_the_doctor_gives_a_cure_for_each_lack(cli, tmp_path, monkeypatch):
+def test_doctor_fails_with_a_remedy_if_docker_does_not_answer(cli, tmp_path):
     done = cli("doctor", "--json", DOCKER_HOST=f"unix://{tmp_path}/none")
     (check,) = json.loads(done.stdout)["checks"]
     assert (done.returncode, check["status"], "systemctl start docker" in check["cure"]) == (
@@ -96,21 +87,6 @@ def test_the_doctor_gives_a_cure_for_each_lack(cli, tmp_path, monkeypatch):
         "failed",
         True,
     )
-    monkeypatch.setattr(doctor, "read_setting", lambda _: 128)
-    assert (
-        "sudo sysctl -w fs.inotify.max_user_instances=440"
-        in [it.cure.strip("Run `.") for it in doctor._limits(200, 300)][1]
-    )
-    assert doctor._memory(200, 300, 1e9).status == "failed"
-    assert "6.11" in doctor.hashing_finding(["fib_multipath_hash_fields"]).cure
-
-
-def test_a_killed_holders_process_id_is_forgotten():
-    entry = Entry("mine")
-    entry.folder.mkdir(parents=True)
-    (entry.folder / "holder").write_text("12345")
-    os.close(entry.claim())
-    assert (entry.folder / "holder").read_text() == ""
 
 
 @on_backends("mininet")
@@ -118,12 +94,4 @@ def test_a_lab_that_does_not_converge_can_be_kept(backend, write):
     scenario = write("s.yaml", "network: ring:3\nlab: {patience: 3s, timers: default}\nsteps: [measure]")
     with pytest.raises(igplab.LabError):
         igplab.run(scenario, backend=backend, keep=True)
-    assert [it.name for it in entries()] == ["s"]
-
-
-def test_a_control_groups_limit_counts_as_the_hosts(write, tmp_path):
-    (tmp_path / "job/step").mkdir(parents=True)
-    for group, limit in (("job", "3000000"), ("job/step", "max")):
-        write(f"{group}/memory.max", limit)
-        write(f"{group}/memory.stat", "anon 1000000\nfile 1500000\n")
-    assert free_for_children(tmp_path, write("own", "0::/job/step\n")) == 2e6
+    assert [entry.name for entry in entries()] == ["s"]

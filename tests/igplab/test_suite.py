@@ -13,7 +13,8 @@ from igplab.suite import find_scenarios, run_suite
 from scenarios.loader.scenario import bundled, read_scenario
 from scenarios.runner.lab_setup import LabOverrides
 from tests.conftest import on_backends
-from tests.testbed.test_crashes import SLOW, processes_marked, wait_until
+from tests.testbed.leftovers import processes_marked, wait_until
+from tests.testbed.test_crashes import SLOW
 
 GOOD = "network: ring:4\ndemands: gravity\nlab: {packets: 2000}\nsteps:\n- measure: {splits: false}\n"
 BAD = GOOD + '  name: "<b>|@all [x](http://y)"\n  expect: {mlu: "> 5"}\n'

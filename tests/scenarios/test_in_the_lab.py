@@ -10,7 +10,7 @@ import igplab
 from igplab.artifacts import run_and_save
 from scenarios.loader.scenario import read_scenario
 from scenarios.runner.lab_setup import LabOverrides
-from testbed.frr.isis import ISIS
+from testbed.frr.isis import IsisDriver
 from testbed.lab import Lab
 from tests.conftest import on_backends
 
@@ -232,7 +232,7 @@ def test_isis_goes_through_the_same_steps_and_checks(backend, write, tmp_path):
     assert steps[2]["routes"] == {"checked": 30, "mismatched": 0}
     assert steps[1]["measured"]["route_changes"] > 0
     news = {it["router"]: it["detail"] for it in steps[3]["timeline"] if it["event"] == "detection"}
-    assert news == {"r0": "sent an LSP with 1 neighbours", "r1": "sent an LSP with 2 neighbours"}
+    assert news == {"r0": "sent an LSP with 1 neighbour", "r1": "sent an LSP with 2 neighbours"}
     assert 2.8 < steps[9]["measured"]["convergence"] < 6
 
 
@@ -251,5 +251,5 @@ def test_no_probe_of_a_cut_turns_up_at_the_restore(backend, write):
 
 def test_isis_warns_of_parallel_links_that_differ(write):
     network = igplab.read_network(write("n.csv", "source,target,capacity,name\nA,B,1G,one\nA,B,1G,two\n"))
-    assert ISIS.caveat(network, (1, 2, 1, 2)) is None
-    assert "A → B differ in weight" in ISIS.caveat(network, (1, 2, 3, 2))
+    assert IsisDriver().caveat(network, (1, 2, 1, 2)) is None
+    assert "A → B differ in weight" in IsisDriver().caveat(network, (1, 2, 3, 2))

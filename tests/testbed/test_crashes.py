@@ -8,8 +8,6 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
-from pathlib import Path
 
 import pytest
 
@@ -17,7 +15,7 @@ import igplab
 from testbed.backends.docker.client import connect
 from testbed.backends.docker.image import IMAGE
 from tests.conftest import on_backends, on_both
-from tests.testbed.test_trouble import containers_of
+from tests.testbed.leftovers import containers_of, processes_marked, wait_until
 
 SLOW = """\
 network: ring:4
@@ -26,23 +24,6 @@ steps:
   - fail: {link: [r0, r1]}
   - measure
 """
-
-
-def wait_until(condition, patience=30):
-    deadline = time.monotonic() + patience
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def processes_marked(mark):
-    """The environment is handed down to every process that a run starts outside Docker."""
-    found = {}
-    for folder in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):
-            if mark.encode() in (folder / "environ").read_bytes():
-                found[int(folder.name)] = (folder / "cmdline").read_text()
-    return found
 
 
 class Run:
@@ -127,9 +108,9 @@ def test_of_two_runs_at_once_the_killed_one_removes_itself_and_keeps_its_results
 
 
 MOMENTS = [
-    *(("Starting", it) for it in (0, 0.1, 0.3, 0.6, 1, 1.5)),
-    *(("OSPF has", it) for it in (0, 0.4)),
-    *(("Replaying", it) for it in (0, 2)),
+    *(("Starting", seconds) for seconds in (0, 0.1, 0.3, 0.6, 1, 1.5)),
+    *(("OSPF has", seconds) for seconds in (0, 0.4)),
+    *(("Replaying", seconds) for seconds in (0, 2)),
 ]
 
 
@@ -140,7 +121,7 @@ def test_sigkill_at_any_moment_leaves_nothing(start, backend, line, seconds):
 
 
 @pytest.mark.lab
-def test_clean_removes_a_lab_whose_guardian_died_too_and_nothing_else(start, docker, cli):
+def test_clean_removes_a_lab_whose_reaper_died_too_and_nothing_else(start, docker, cli):
     run = start("docker")
     bystander = docker.containers.create(
         IMAGE, "true", name=f"igplab-bystander-{run.process.pid}", network_mode="none"
@@ -149,11 +130,11 @@ def test_clean_removes_a_lab_whose_guardian_died_too_and_nothing_else(start, doc
         run.await_line("Replaying")
         assert cli("clean").returncode == 0
         assert len(run.containers()) == 5
-        for pid in sorted(processes_marked(run.mark), key=lambda it: it == run.process.pid):
+        for pid in sorted(processes_marked(run.mark), key=lambda pid: pid == run.process.pid):
             os.kill(pid, signal.SIGKILL)
         run.process.wait()
         # The agent ends the routers by itself.
-        wait_until(lambda: [it["State"] for it in run.containers()] == ["exited"] * 5)
+        wait_until(lambda: [container["State"] for container in run.containers()] == ["exited"] * 5)
         assert cli("clean").returncode == 0
         assert run.is_gone()
         bystander.reload()
@@ -166,9 +147,9 @@ def test_clean_removes_a_lab_whose_guardian_died_too_and_nothing_else(start, doc
 def test_a_container_removed_in_mid_run_is_named(write, tmp_path, docker, monkeypatch, name, message):
     replay = igplab.Lab.replay
 
-    def sabotaged(lab, *given, **options):
+    def sabotaged(lab, *arguments, **options):
         docker.api.remove_container(f"igplab-{lab.environment['lab']}-{name}", force=True)
-        return replay(lab, *given, **options)
+        return replay(lab, *arguments, **options)
 
     monkeypatch.setattr(igplab.Lab, "replay", sabotaged)
     with pytest.raises(igplab.LabError, match=message):
@@ -193,15 +174,15 @@ def test_a_disk_that_fills_up_ends_the_run_with_what_was_saved_marked_incomplete
         igplab.run(write("s.yaml", SLOW), tmp_path / "out", backend="model")
     result = json.loads((tmp_path / "out/result.json").read_text())
     assert (result["passed"], result["incomplete"]) == (False, True)
-    assert sorted(it.name for it in (tmp_path / "out").iterdir()) == ["junit.xml", "result.json"]
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["junit.xml", "result.json"]
 
 
 @on_backends("mininet")
-def test_a_killed_run_leaves_a_standing_lab_quiet_and_fit_for_the_next(start, backend, cli, write):
+def test_a_killed_run_leaves_a_persistent_lab_ready_for_the_next(start, backend, cli, write):
     assert cli("lab", "up", "ring:4", "--name", "mine", "--backend", backend).returncode == 0
     run = start(backend, "--lab", "mine")
     run.await_line("Replaying")
-    assert "Another run is using" in cli("run", "s.yaml", "--lab", "mine").stderr
+    assert '"mine" is in use by another run' in cli("run", "s.yaml", "--lab", "mine").stderr
     run.process.kill()
     # The replay had 100 s to go, and a link is still down.
     result = igplab.run(

@@ -115,11 +115,12 @@ class TestOnAbilene:
         if backend == "docker":
             label = f"igplab.lab={lab.environment['lab']}"
             hosts = [
-                it.attrs["HostConfig"]
-                for it in request.getfixturevalue("docker").containers.list(filters={"label": label})
+                container.attrs["HostConfig"]
+                for container in request.getfixturevalue("docker").containers.list(filters={"label": label})
             ]
             rights = [
-                (it["NetworkMode"], it["Privileged"], it["Binds"], it["PortBindings"] or None) for it in hosts
+                (host["NetworkMode"], host["Privileged"], host["Binds"], host["PortBindings"] or None)
+                for host in hosts
             ]
             assert rights == [("none", False, None, None)] * 13
 
@@ -142,11 +143,12 @@ def test_a_second_split_is_even_unless_all_routers_hash_alike(backend, monkeypat
         # A kernel before 6.11, on which igplab must find this way by itself.
         hashing, features = "distinct", Lab.hash_features
         monkeypatch.setattr(
-            Lab, "hash_features", lambda lab: [it for it in features(lab) if "seed" not in it]
+            Lab, "hash_features", lambda lab: [name for name in features(lab) if "seed" not in name]
         )
     with Lab(network, backend=backend, hashing=hashing) as lab:
         seeds = {
-            lab.run(it, "sh", "-c", "cat /proc/sys/net/ipv4/fib_multipath_hash_seed; true") for it in "SA"
+            lab.run(router, "sh", "-c", "cat /proc/sys/net/ipv4/fib_multipath_hash_seed; true")
+            for router in "SA"
         }
         comparison = prove(lab, demands)
     assert failures(comparison) == failed
@@ -163,4 +165,9 @@ def test_a_hub_with_40_links_16_way_ecmp_uneven_weights_and_odd_names(backend, p
     with Lab(network, backend=backend, protocol=protocol) as lab:
         comparison = prove(lab, igplab.read_demands("gravity", network))
     assert comparison.passed, comparison
-    assert [len(comparison.measured.next_hops[0, it]) for it in (1, 2, 3)] == [16, 23, 1]
+    assert [len(comparison.measured.next_hops[0, target]) for target in (1, 2, 3)] == [16, 23, 1]
+
+
+@pytest.mark.parametrize("keyword", ["timeout", "patience"])
+def test_the_convergence_timeout_has_two_names(keyword):
+    assert Lab(examples.network_of(["AB"]), **{keyword: 7})._timeout == 7

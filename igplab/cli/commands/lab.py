@@ -1,8 +1,9 @@
-"""igplab lab: labs that stay up."""
+"""igplab lab: start, inspect and remove labs that keep running between commands."""
 
 import shlex
 import sys
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import click
 from igplab.cli.flags import with_flags
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.lab_options import LabFlags
+from testbed.frr.timers import TIMER_PROFILES
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress
 
@@ -18,27 +20,28 @@ if TYPE_CHECKING:
     from scenarios.steps.base import RunState
     from testbed.persistent.index import Entry
 
-_which = click.option("--lab", "name", metavar="NAME", help="Which, if several are up.")
+_lab_name = click.option("--lab", "name", metavar="NAME", help="Use this lab, if several are up.")
 
 
 @click.group()
 def lab() -> None:
-    """Bring up a lab that stays, look inside it, and take it down."""
+    """Start a lab that keeps running, look inside it, and remove it."""
 
 
-def _record(entry: "Entry") -> dict[str, Any]:
-    facts = entry.read()
+def _describe(entry: "Entry") -> dict[str, Any]:
+    stored = entry.read()
     return {
         "name": entry.name,
-        "id": facts["environment"]["lab"],
-        "network": facts["network"]["name"],
-        "routers": facts["network"]["routers"],
-        **{name: facts[name] for name in ("backend", "protocol", "since")},
+        "id": stored["environment"]["lab"],
+        "network": stored["network"]["name"],
+        "routers": stored["network"]["routers"],
+        **{name: stored[name] for name in ("backend", "protocol", "since")},
         "in_use": entry.is_in_use,
     }
 
 
-def _start_of(inputs: Inputs, settings: dict[str, Any]) -> "RunState":
+def _initial_state(inputs: Inputs, settings: dict[str, Any]) -> "RunState":
+    """The network, weights and lab settings to start with, from a scenario file or a network."""
     from scenarios.loader.discovery import is_scenario
     from scenarios.loader.scenario import read_scenario
     from scenarios.settings import LabSettings, TimerSettings
@@ -48,23 +51,25 @@ def _start_of(inputs: Inputs, settings: dict[str, Any]) -> "RunState":
     if (path := Path(inputs.network)).suffix.lower() in (".yaml", ".yml") and is_scenario(path):
         state = read_scenario(path).start
     else:
-        network, usual = inputs.read_network(), LabSettings()
-        own = usual.model_copy(update={"protocol": network.domain.protocol})
-        state = RunState(network, gravity(network), network.weights, inputs.seed, own, usual.chosen_timers())
+        network, defaults = inputs.read_network(), LabSettings()
+        lab_settings = defaults.model_copy(update={"protocol": network.domain.protocol})
+        state = RunState(
+            network, gravity(network), network.weights, inputs.seed, lab_settings, defaults.chosen_timers()
+        )
     settings["timers"] = settings["timers"] and TimerSettings(profile=settings["timers"])
     return replace(
         state,
         weights=inputs.read_weights(state.network) if inputs.weights else state.weights,
-        settings=state.settings.model_copy(update={name: it for name, it in settings.items() if it}),
+        settings=state.settings.model_copy(update={name: value for name, value in settings.items() if value}),
     )
 
 
 @lab.command()
 @with_inputs(without=("demands", "unit", "at", "order", "scale", "scale_mlu", "fail", "fail_link"))
-@click.option("--name", metavar="NAME", help="[default: the network's]")
+@click.option("--name", metavar="NAME", help="Give the lab this name. [default: the network's name]")
 @with_flags(LabFlags, "lab_flags", without=["lab"])
-@click.option("--timers", type=click.Choice(["fast", "default"]), help="[default: fast]")
-@click.option("--bfd", is_flag=True, help="BFD on every link.")
+@click.option("--timers", type=click.Choice([*TIMER_PROFILES]), help="Use these IGP timers. [default: fast]")
+@click.option("--bfd", is_flag=True, help="Run BFD on every link.")
 @as_json
 def up(
     inputs: Inputs, name: str | None, timers: str | None, bfd: bool, json: bool, lab_flags: LabFlags
@@ -77,16 +82,16 @@ def up(
     from scenarios.runner.lab_setup import prepare_lab
     from testbed.persistent.index import name_from
 
-    state = _start_of(inputs, {"timers": timers, "bfd": bfd})
-    held = prepare_lab(state, lab_flags.overrides(keep=name or name_from(state.network.name)))
-    if held is None or state.lab is None:
-        raise InputError("the model has no routers to leave running. Use --backend docker or mininet.")
+    state = _initial_state(inputs, {"timers": timers, "bfd": bfd})
+    backend = prepare_lab(state, lab_flags.overrides(keep=name or name_from(state.network.name)))
+    if backend is None or state.lab is None:
+        raise InputError("the model has no routers to leave running. Choose another --backend.")
     with state.lab:
-        held.keep()
+        backend.keep()
     if json:
-        stdout.print_json(_record(held.entry))
+        stdout.print_json(_describe(backend.entry))
         return
-    name, first, last = held.entry.name, state.network.routers[0], state.network.routers[-1]
+    name, first, last = backend.entry.name, state.network.routers[0], state.network.routers[-1]
     stdout.print_line(
         f"The lab {name} is up, with {pluralize(len(state.network.routers), 'router')}.", "bold"
     )
@@ -104,52 +109,39 @@ def up(
 def list_labs(json: bool) -> None:
     """List the labs that are up."""
     from igplab.cli import stdout
-    from testbed.persistent.index import entries
+    from testbed.persistent.index import STATE_FILE, entries
 
-    labs = [_record(entry) for entry in entries() if (entry.folder / "lab.json").exists()]
+    labs = [_describe(entry) for entry in entries() if (entry.folder / STATE_FILE).exists()]
     if json:
         stdout.print_json({"labs": labs})
     elif labs:
-        rows = [
-            (
-                it["name"],
-                it["network"],
-                len(it["routers"]),
-                it["backend"],
-                it["protocol"],
-                it["since"],
-                "in use" * it["in_use"],
-            )
-            for it in labs
-        ]
+        cells = itemgetter("name", "network", "routers", "backend", "protocol", "since")
+        rows = [(*cells(row | {"routers": len(row["routers"])}), "in use" * row["in_use"]) for row in labs]
         stdout.print_table(("lab", "network", ">routers", "backend", "protocol", "up since", ""), rows)
     else:
         stdout.print_line("No lab is up.")
 
 
 @lab.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
-@_which
+@_lab_name
 @click.argument("router", required=False)
 @click.argument("command", nargs=-1, type=click.UNPROCESSED)
 def shell(name: str | None, router: str | None, command: tuple[str, ...]) -> None:
-    """Open vtysh on a router, or run a COMMAND there, such as bash or ip route.
+    """Open vtysh on a router, or run a command there.
 
-    Without a ROUTER, a lab on Mininet gives Mininet's own prompt.
+    COMMAND is any program, such as bash or ip route. Without a ROUTER, a Mininet lab opens Mininet's own prompt.
     """
     from testbed.persistent import shell
     from testbed.persistent.index import entries, find_entry
 
     if name is None and command[:1] == ("--lab",) and len(command) > 1:
         name, command = command[1], command[2:]
-    # The lab's name may also come first.
-    if (
-        name is None
-        and router
-        and any(it.name == router and it.network().find_router(router) is None for it in entries())
-    ):
+    # The lab's name may also come first, unless one of its routers has the same name.
+    running = {entry.name: entry for entry in entries()}
+    if name is None and router in running and running[router].network().find_router(router) is None:
         name, router, command = router, next(iter(command), None), command[1:]
     entry, command = find_entry(name), command[command[:1] == ("--",) :]
-    sys.exit(shell.mininet_prompt(entry) if router is None else shell.shell(entry, router, command))
+    sys.exit(shell.open_prompt(entry) if router is None else shell.run_shell(entry, router, command))
 
 
 def _probe(name: str | None, tool: str, source: str, target: str, count: int) -> None:
@@ -163,29 +155,35 @@ def _probe(name: str | None, tool: str, source: str, target: str, count: int) ->
 
 
 @lab.command()
-@_which
+@_lab_name
 @click.argument("source")
 @click.argument("target")
-@click.option("-c", "--count", type=click.IntRange(1, 500), default=3, help="[default: 3]")
+@click.option("-c", "--count", type=click.IntRange(1, 500), default=3, help="Send this many. [default: 3]")
 def ping(name: str | None, source: str, target: str, count: int) -> None:
-    """Ping one router from another. The exit status is 1 if no answer comes."""
+    """Ping one router from another.
+
+    The exit status is 1 if no reply arrives.
+    """
     _probe(name, "ping", source, target, count)
 
 
 @lab.command()
-@_which
+@_lab_name
 @click.argument("source")
 @click.argument("target")
 def traceroute(name: str | None, source: str, target: str) -> None:
-    """Show the routers on the way from one to another."""
+    """Trace the path from one router to another."""
     _probe(name, "traceroute", source, target, 1)
 
 
 @lab.command()
 @click.argument("name", required=False)
-@click.option("--all", "every", is_flag=True, help="All your labs.")
+@click.option("--all", "every", is_flag=True, help="Take down all your labs.")
 def down(name: str | None, every: bool) -> None:
-    """Take a lab down. NAME is needed only if several are up."""
+    """Take a lab down, and remove its routers.
+
+    NAME is needed only if several labs are up.
+    """
     from testbed.persistent.index import entries, find_entry
 
     for entry in entries() if every else [find_entry(name)]:

@@ -1,4 +1,4 @@
-"""The Docker backend: a container for each router, and a helper container for the agent."""
+"""The Docker backend: one container for each router, and one more for the agent."""
 
 import io
 import math
@@ -7,9 +7,9 @@ import secrets
 import socket
 import tarfile
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,36 +21,41 @@ from docker.utils.socket import frames_iter
 from testbed import agent
 from testbed.backends.base import HostBackend, Pipe
 from testbed.backends.docker import terminal
-from testbed.backends.docker.cleanup import labels, remove_lab
+from testbed.backends.docker.cleanup import labels, remove_dead_labs, remove_lab
 from testbed.backends.docker.client import WORKERS, connect, docker_errors
-from testbed.backends.docker.image import ensure_image, ensure_users_image, has_image
+from testbed.backends.docker.image import IMAGE, ensure_image, ensure_user_image, has_image
 from testbed.backends.docker.reaper import Reaper
-from testbed.backends.resources import check_memory, free_bytes
+from testbed.backends.findings import Finding
+from testbed.backends.resources import check_memory, free_bytes, limit_findings, memory_finding
 from testbed.backends.signals import uninterrupted
 from testbed.frr.daemons import CAPABILITIES
 
-# To wire and send; to enter the routers' namespaces; to open their daemons' sockets.
+# The agent creates links and sends frames, enters the routers' namespaces, and opens their daemons' sockets.
 _AGENT_CAPABILITIES = ["NET_ADMIN", "NET_RAW", "SYS_ADMIN", "SYS_PTRACE", "DAC_OVERRIDE"]
 
 
-def is_this_host(host: Mapping[str, Any]) -> bool:
-    """Docker may run in a virtual machine, or elsewhere."""
+def _is_this_host(host: Mapping[str, Any]) -> bool:
+    """Whether Docker runs on this kernel, and not in a virtual machine or on another host."""
     return bool(host["KernelVersion"] == platform.release())
 
 
-def free_on(host: Mapping[str, Any]) -> float:
-    return min(0.9 * host["MemTotal"], (is_this_host(host) and free_bytes()) or math.inf)
+def _free_memory(host: Mapping[str, Any]) -> float:
+    return min(0.9 * host["MemTotal"], (_is_this_host(host) and free_bytes()) or math.inf)
 
 
 class _AttachedPipe:
+    """The `Pipe` to the agent's container, over the socket of `docker attach`."""
+
     def __init__(self, attached: Any) -> None:
         self._attached = attached
         self._socket = getattr(attached, "_sock", attached)
 
     def write(self, data: bytes) -> None:
+        """Send bytes to the agent's standard input."""
         self._socket.sendall(data)
 
     def lines(self) -> Iterator[bytes]:
+        """The lines of the agent's output, reassembled from Docker's frames."""
         pending = bytearray()
         with suppress(OSError, ValueError):
             for _, chunk in frames_iter(self._socket, tty=False):
@@ -60,6 +65,7 @@ class _AttachedPipe:
                     yield from map(bytes, lines)
 
     def close(self) -> None:
+        """Close the connection, which ends the agent's input."""
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
         # The HTTP response that was upgraded to this socket owns it.
@@ -68,13 +74,18 @@ class _AttachedPipe:
 
 
 class DockerBackend(HostBackend):
+    """Runs each router in a container with no network, and the agent in one that can enter them."""
+
+    title = "Docker"
+
     def __init__(self, image: str | None = None) -> None:
-        self._users_image = image
-        self._own_image = ""
-        self._lab = secrets.token_hex(4)
+        self._user_image = image
+        self._default_image = ""
+        self._lab_id = secrets.token_hex(4)
+        self.handle = {"lab": self._lab_id}
         self._client: docker.DockerClient | None = None
         self._pipe: _AttachedPipe | None = None
-        self._guardian: Reaper | None = None
+        self._reaper: Reaper | None = None
         self._pool = ThreadPoolExecutor(WORKERS)
 
     @property
@@ -82,44 +93,64 @@ class DockerBackend(HostBackend):
         assert self._client is not None
         return self._client.api
 
-    @property
-    def handle(self) -> dict[str, Any]:
-        return {"lab": self._lab}
+    def check_host(self, routers: int, links: int, trial: Iterable[Finding]) -> Iterator[Finding]:
+        """Check access to Docker, its memory, the kernel's limits and the router image."""
+        with closing(connect()) as client, docker_errors("describe its host"):
+            host = client.api.info()
+        yield Finding(self.title, "ok", f"Docker {host['ServerVersion']} is running on {host['NCPU']} cores.")
+        if any("rootless" in option or "userns" in option for option in host.get("SecurityOptions") or ()):
+            detail = "Docker remaps user ids, so the agent may be unable to enter the routers."
+            yield Finding("rights", "warning", detail, "Use a Docker that runs as root, or the Vagrantfile.")
+        else:
+            yield Finding("rights", "ok", "You have access to Docker's socket.")
+        yield memory_finding(routers, links, _free_memory(host))
+        yield from limit_findings(routers, links) if _is_this_host(host) else ()
+        if has_image(IMAGE):
+            yield Finding("image", "ok", f"The router image {IMAGE} is built.")
+            yield from trial
+        else:
+            remedy = "Run `igplab image` to build it. Then run `igplab doctor` again, to test the kernel."
+            yield Finding("image", "warning", f"The router image {IMAGE} is not built yet.", remedy)
+
+    def remove_dead_labs(self) -> tuple[list[str], list[str]]:
+        """Remove the containers of dead runs. Returns the ids of the labs removed, and of those in use."""
+        return remove_dead_labs()
 
     def would_pull_image(self) -> bool:
-        return self._users_image is not None and not has_image(self._users_image)
+        """Whether the user named an image that Docker does not have yet."""
+        return self._user_image is not None and not has_image(self._user_image)
 
-    def visit(self, handle: Mapping[str, Any]) -> None:
-        self._client, self._lab = connect(), handle["lab"]
+    def attach(self, handle: Mapping[str, Any]) -> None:
+        """Use the containers of the running lab whose id is in `handle`."""
+        self._client, self._lab_id = connect(), handle["lab"]
 
     def prepare(self, routers: int, links: int) -> Mapping[str, str]:
+        """Connect to Docker, check its memory, and build or pull the images that are missing."""
         self._client = connect()
         with docker_errors("describe its host"):
             host = self._api.info()
-        check_memory(routers, links, free_on(host))
-        if self._users_image:
-            ensure_users_image(self._client, self._users_image)
-        self._own_image = ensure_image(self._client)
-        return {
-            "docker": host["ServerVersion"],
-            "image": self._users_image or self._own_image,
-            "lab": self._lab,
-        }
+        check_memory(routers, links, _free_memory(host))
+        if self._user_image:
+            ensure_user_image(self._client, self._user_image)
+        self._default_image = ensure_image(self._client)
+        image = self._user_image or self._default_image
+        return {"docker": host["ServerVersion"], "image": image, "lab": self._lab_id}
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
+        """Start the reaper, the agent's container, and then the routers' containers in parallel."""
         # Requests run in the pool, where Ctrl-C cannot cut one off and leave a container unaccounted for.
-        self._pool, self._guardian = ThreadPoolExecutor(WORKERS), Reaper(self._lab)
+        self._pool, self._reaper = ThreadPoolExecutor(WORKERS), Reaper(self._lab_id)
         with docker_errors("start the lab"):
-            helper = self._pool.submit(self._create_helper).result()
-            pipe = self._pool.submit(self._start_agent, helper)
+            container = self._pool.submit(self._create_agent).result()
+            pipe = self._pool.submit(self._start_agent, container)
             pids = list(self._pool.map(self._start_router, range(routers), [script] * routers))
             return pipe.result(), pids
 
     def _name(self, router: int) -> str:
-        return f"igplab-{self._lab}-r{router}"
+        return f"igplab-{self._lab_id}-r{router}"
 
-    def _create_helper(self) -> str:
-        # Less than --privileged, which fails where the daemon itself lacks a capability.
+    def _create_agent(self) -> str:
+        # --privileged is not used, because it fails where the Docker daemon itself lacks a capability.
         # Docker's AppArmor and SELinux profiles, and its read-only /proc/sys, would each stop the sysctls.
         host_config = self._api.create_host_config(
             network_mode="none",
@@ -132,44 +163,44 @@ class DockerBackend(HostBackend):
             log_config=LogConfig(type="none"),
         )
         host_config["ReadonlyPaths"] = ["/proc/bus", "/proc/fs", "/proc/irq", "/proc/sysrq-trigger"]
-        helper = self._api.create_container(
-            self._own_image,
+        container = self._api.create_container(
+            self._default_image,
             ["python3", "-B", "-m", "agent"],
-            name=f"igplab-{self._lab}-agent",
+            name=f"igplab-{self._lab_id}-agent",
             working_dir="/opt",
             stdin_open=True,
-            labels=labels(self._lab, "agent"),
+            labels=labels(self._lab_id, "agent"),
             use_config_proxy=False,
             host_config=host_config,
         )
-        return str(helper["Id"])
+        return str(container["Id"])
 
-    def _start_agent(self, helper: str) -> Pipe:
+    def _start_agent(self, container: str) -> Pipe:
         archive = io.BytesIO()
         with tarfile.open(fileobj=archive, mode="w") as tar:
             for file in Path(agent.__file__).parent.glob("*.py"):
                 entry = tarfile.TarInfo(f"agent/{file.name}")
                 entry.size = len(source := file.read_bytes())
                 tar.addfile(entry, io.BytesIO(source))
-        self._api.put_archive(helper, "/opt", archive.getvalue())
+        self._api.put_archive(container, "/opt", archive.getvalue())
         streams = {"stdin": 1, "stdout": 1, "stderr": 1, "stream": 1}
-        self._pipe = _AttachedPipe(self._api.attach_socket(helper, streams))
-        self._api.start(helper)
+        self._pipe = _AttachedPipe(self._api.attach_socket(container, streams))
+        self._api.start(container)
         return self._pipe
 
     def _start_router(self, router: int, script: str) -> int:
         self._api.create_container(
-            self._users_image or self._own_image,
+            self._user_image or self._default_image,
             ["-c", script],
             entrypoint=["/bin/sh"],
             name=self._name(router),
             hostname=f"r{router}",
             user="0",
             detach=True,
-            labels=labels(self._lab, "router"),
+            labels=labels(self._lab_id, "router"),
             use_config_proxy=False,
             healthcheck={"test": ["NONE"]},
-            # It still gets a namespace of its own, and Docker is spared a helper process.
+            # The container still gets its own network namespace, and Docker runs one process fewer.
             network_disabled=True,
             host_config=self._api.create_host_config(
                 network_mode="none",
@@ -184,7 +215,8 @@ class DockerBackend(HostBackend):
         self._api.start(self._name(router))
         return int(self._api.inspect_container(self._name(router))["State"]["Pid"])
 
-    def run(self, router: int, command: Sequence[str], patience: float) -> tuple[int, str]:
+    def run(self, router: int, command: Sequence[str], timeout: float) -> tuple[int, str]:
+        """Run a command as `docker exec` does. The status is 124 on a timeout, and 125 if Docker fails."""
         outcome: Future[tuple[int, str]] = Future()
 
         def execute() -> None:
@@ -195,34 +227,37 @@ class DockerBackend(HostBackend):
             except (DockerException, OSError) as error:
                 outcome.set_result((125, str(getattr(error, "explanation", None) or error)))
 
-        # The SDK waits for a command without a limit. The thread ends when the lab does.
+        # The SDK waits for a command with no timeout. The thread ends when the lab does.
         threading.Thread(target=execute, daemon=True).start()
         try:
-            return outcome.result(patience)
+            return outcome.result(timeout)
         except TimeoutError:
-            return 124, f"no answer in {patience:.0f} s"
+            return 124, f"no answer in {timeout:.0f} s"
 
     def interact(self, router: int, command: Sequence[str]) -> int:
+        """Run a command in a router on this terminal, and return its exit status."""
         with docker_errors("run the command"):
             return terminal.interact(self._api, self._name(router), command)
 
     def log(self, router: int) -> str:
+        """The last 200 lines of a router's container log."""
         try:
             return self._api.logs(self._name(router), tail=200).decode(errors="replace")
         except (DockerException, OSError):
             return "(its container is gone)"
 
     def stop(self) -> None:
+        """Remove the containers, if this backend started them, and disconnect from Docker."""
         if self._client is None:
             return
         with uninterrupted():
             self._pool.shutdown(cancel_futures=True)
             try:
-                if self._guardian:
-                    remove_lab(self._client, self._lab)
-                    self._guardian.dismiss()
+                if self._reaper:
+                    remove_lab(self._client, self._lab_id)
+                    self._reaper.cancel()
             finally:
                 if self._pipe:
                     self._pipe.close()
                 self._client.close()
-                self._client = self._pipe = self._guardian = None
+                self._client = self._pipe = self._reaper = None

@@ -1,11 +1,11 @@
-"""Marks a lab's containers, and removes them by those marks alone."""
+"""Labels a lab's containers, and removes containers by those labels alone."""
 
 import os
 import socket
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,16 @@ from testbed.backends.docker.client import WORKERS, connect, docker_errors
 from topologies.basics.errors import LabError
 
 LAB, ROLE, HOST, PID = "igplab.lab", "igplab.role", "igplab.host", "igplab.pid"
-_REMOVAL_PATIENCE = 60.0
+_REMOVAL_TIMEOUT = 60.0
 
 
 def labels(lab: str, role: str) -> dict[str, str]:
-    return {LAB: lab, ROLE: role, HOST: _host(), PID: str(os.getpid())}
+    """The labels of a container: its lab's id, its role ("router" or "agent"), and the owning process."""
+    return {LAB: lab, ROLE: role, HOST: _pid_namespace(), PID: str(os.getpid())}
 
 
-def _host() -> str:
-    """Names the place in which this process's id means something."""
+def _pid_namespace() -> str:
+    """Identify this boot and PID namespace, outside which this process's id means nothing."""
     try:
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         return f"{boot}/{Path('/proc/self/ns/pid').stat().st_ino}"
@@ -33,41 +34,39 @@ def _host() -> str:
 
 
 def remove_lab(client: docker.DockerClient, lab: str) -> None:
-    """Its veths and namespaces go with its containers."""
+    """Remove a lab's containers. Its veth pairs and namespaces go with them."""
 
     def remove(container: dict[str, Any]) -> None:
-        # Gone already, or going. The next listing tells.
+        # The container may be gone already. If it is not, the next listing shows it again.
         with suppress(APIError):
             client.api.remove_container(container["Id"], v=True, force=True)
 
-    deadline = time.monotonic() + _REMOVAL_PATIENCE
+    deadline = time.monotonic() + _REMOVAL_TIMEOUT
     with docker_errors("remove the lab"), ThreadPoolExecutor(WORKERS) as pool:
-        while left := client.api.containers(all=True, filters={"label": f"{LAB}={lab}"}):
+        while remaining := client.api.containers(all=True, filters={"label": f"{LAB}={lab}"}):
             if time.monotonic() > deadline:
-                raise LabError(f"Docker has not removed {len(left)} containers of the lab. Run igplab clean.")
-            list(pool.map(remove, left))
+                raise LabError(f"Docker did not remove {len(remaining)} containers. Run `igplab clean`.")
+            list(pool.map(remove, remaining))
 
 
-def clean() -> tuple[list[str], list[str]]:
+def remove_dead_labs() -> tuple[list[str], list[str]]:
     """Remove the labs whose run has ended. Returns their ids, and those of the labs still in use."""
-    client = connect()
     labs: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    with docker_errors("list containers"):
+    with closing(connect()) as client, docker_errors("list containers"):
         for container in client.api.containers(all=True, filters={"label": LAB}):
             labs[container["Labels"][LAB]].append(container)
-    dead = [lab for lab, containers in labs.items() if not _in_use(containers)]
-    for lab in dead:
-        remove_lab(client, lab)
-    client.close()
+        dead = [lab for lab, containers in labs.items() if not _in_use(containers)]
+        for lab in dead:
+            remove_lab(client, lab)
     return dead, [lab for lab in labs if lab not in dead]
 
 
 def _in_use(containers: list[dict[str, Any]]) -> bool:
-    """The agent starts first and exits when its run does, wherever that run is."""
-    agent = next((it["State"] for it in containers if it["Labels"].get(ROLE) == "agent"), None)
-    marks = containers[0]["Labels"]
-    if marks.get(HOST) == _host() and marks.get(PID, "").isdigit():
-        return agent in ("created", "running") and _is_running(int(marks[PID]))
+    """Whether a lab's run is alive. Its agent starts first and exits with the run, even a remote one."""
+    agent = {container["Labels"].get(ROLE): container["State"] for container in containers}.get("agent")
+    first_labels = containers[0]["Labels"]
+    if first_labels.get(HOST) == _pid_namespace() and first_labels.get(PID, "").isdigit():
+        return agent in ("created", "running") and _is_running(int(first_labels[PID]))
     return agent == "running" or (agent == "created" and time.time() - containers[0]["Created"] < 60)
 
 

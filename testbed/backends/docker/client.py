@@ -1,4 +1,4 @@
-"""Reaches the Docker daemon, and explains why it cannot."""
+"""Connects to the Docker daemon, and turns the SDK's exceptions into errors that say what to do."""
 
 import os
 from collections.abc import Iterator
@@ -7,32 +7,39 @@ from contextlib import contextmanager
 import docker
 from docker.errors import DockerException
 
+from testbed.backends.findings import HostError, PrivilegeError
 from topologies.basics.errors import LabError
 
 WORKERS = 8
-_WITHOUT = "To run on the model alone, add --backend model."
+"""How many requests go to Docker at once."""
+_ALTERNATIVE = "To run on the model alone, add --backend model."
 
 
 def connect() -> docker.DockerClient:
+    """Connect to Docker. Raises `PrivilegeError` if access is denied, and `HostError` if it does not answer."""
     try:
         client = _configured_client()
         client.ping()
     except (DockerException, OSError) as error:
-        if "Permission denied" in str(error):
-            raise LabError(
-                "You may not use Docker's socket. Run `sudo usermod -aG docker $USER`, "
-                f"then log in again. {_WITHOUT}"
-            ) from None
-        where = os.environ.get("DOCKER_HOST") or "its usual socket"
-        raise LabError(
-            f"Docker does not answer at {where}. Install it, start it (`sudo systemctl start docker`), "
-            f"or point DOCKER_HOST at it. {_WITHOUT}"
+        if _is_permission_error(error):
+            remedy = f"Run `sudo usermod -aG docker $USER`, then log in again. {_ALTERNATIVE}"
+            raise PrivilegeError("You do not have permission to use Docker's socket.", remedy) from None
+        raise HostError(
+            f"Docker does not answer at {os.environ.get('DOCKER_HOST') or 'its default socket'}.",
+            f"Install it, start it (`sudo systemctl start docker`), or point DOCKER_HOST at it. {_ALTERNATIVE}",
         ) from None
     return client
 
 
+def _is_permission_error(error: BaseException | None) -> bool:
+    """The SDK and its HTTP libraries each wrap the socket's error in one of their own."""
+    while error is not None and not isinstance(error, PermissionError):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def _configured_client() -> docker.DockerClient:
-    """As the docker command chooses: by the environment, or else by its current context."""
+    """Choose the daemon as the docker command does: by DOCKER_HOST, or else by the current context."""
     environment = dict(os.environ)
     if not environment.get("DOCKER_HOST"):
         context = docker.ContextAPI.get_context(environment.get("DOCKER_CONTEXT"))
@@ -42,8 +49,9 @@ def _configured_client() -> docker.DockerClient:
 
 
 @contextmanager
-def docker_errors(doing: str) -> Iterator[None]:
+def docker_errors(action: str) -> Iterator[None]:
+    """Turn any error from Docker in a `with` block into the `LabError` "Docker failed to `action`"."""
     try:
         yield
     except (DockerException, OSError) as error:
-        raise LabError(f"Docker failed to {doing}: {getattr(error, 'explanation', None) or error}") from None
+        raise LabError(f"Docker failed to {action}: {getattr(error, 'explanation', None) or error}") from None

@@ -33,12 +33,9 @@ IMAGE = "igplab-frr:" + hashlib.sha256(f"{SUITE}{_INSTALL}{_FINISH}".encode()).h
 
 
 def build_image() -> str:
-    """Build the router image unless it is there, and return its name."""
-    client = connect()
-    try:
+    """Build the router image unless Docker has it already, and return its name."""
+    with closing(connect()) as client:
         return ensure_image(client)
-    finally:
-        client.close()
 
 
 def _exists(client: docker.DockerClient, image: str) -> bool:
@@ -50,20 +47,21 @@ def _exists(client: docker.DockerClient, image: str) -> bool:
 
 
 def ensure_image(client: docker.DockerClient, tag: str = IMAGE) -> str:
+    """Build the router image under `tag` unless it exists, and return the tag."""
     with docker_errors("build the router image"):
         if _exists(client, tag):
             return tag
         base = os.environ.get("IGPLAB_BASE_IMAGE")
-        what = f"Building the router image {tag}, once: Debian {SUITE} with {', '.join(PACKAGES)}"
+        message = f"Building the router image {tag} for first use: Debian {SUITE} with {', '.join(PACKAGES)}"
         if not base and (mirror := rootfs.find_mirror()):
-            progress(f"{what}, from this host's package mirror")
+            progress(f"{message}, from this host's package mirror")
             try:
                 _build_from_mirror(client, mirror, tag)
                 return tag
             except LabError as error:
                 warn(f"{error} Trying a base image instead.")
         base = base or f"debian:{SUITE}-slim"
-        progress(f"{what}, on {base}")
+        progress(f"{message}, on {base}")
         _build(client, base, _INSTALL, tag, network="host")
     return tag
 
@@ -88,16 +86,18 @@ def _build(client: docker.DockerClient, base: str, command: str, tag: str, netwo
         log = "".join(str(entry.get("stream", "")) for entry in error.build_log if isinstance(entry, dict))
         raise LabError(
             f"The router image could not be built on {base}: {error.msg}\n{log[-600:]}\nSet IGPLAB_BASE_IMAGE to "
-            "a Debian image that Docker can reach, or IGPLAB_MIRROR to a Debian mirror; or add --backend model."
+            "a Debian image that Docker can pull, or IGPLAB_MIRROR to a Debian mirror. Or add --backend model."
         ) from None
 
 
-def has_image(image: str = IMAGE) -> bool:
+def has_image(image: str) -> bool:
+    """Whether Docker has an image of this name, without pulling it."""
     with closing(connect()) as client, docker_errors("look for the image"):
         return _exists(client, image)
 
 
-def ensure_users_image(client: docker.DockerClient, image: str) -> None:
+def ensure_user_image(client: docker.DockerClient, image: str) -> None:
+    """Pull the user's own image unless Docker has it. Raises `InputError` if that fails."""
     try:
         if not _exists(client, image):
             progress(f"Pulling {image}")

@@ -16,18 +16,17 @@ from pathlib import Path
 from topologies.basics.errors import LabError
 
 _KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
-_LEFT_OUT = tuple(f"./usr/share/{folder}/" for folder in ("doc", "info", "locale", "man"))
+_EXCLUDED = tuple(f"./usr/share/{folder}/" for folder in ("doc", "info", "locale", "man"))
+_APT_FOLDERS = ("etc/apt/apt.conf.d", "etc/apt/preferences.d", "var/lib/apt/lists", "var/cache/apt/archives")
 _ACCOUNTS = {
     "etc/passwd": "root:x:0:0::/root:/bin/bash\nfrr:x:100:101::/nonexistent:/usr/sbin/nologin\n",
     "etc/group": "root:x:0:\nfrr:x:101:\nfrrvty:x:102:frr\n",
 }
 
 
-def _output(command: Sequence[str], **environment: str) -> str:
+def _output(command: Sequence[str], environment: dict[str, str] | None = None) -> str:
     try:
-        done = subprocess.run(
-            command, capture_output=True, text=True, timeout=1200, env=os.environ | environment
-        )
+        done = subprocess.run(command, capture_output=True, text=True, timeout=1200, env=environment)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise LabError(f"{command[0]} failed: {error}.") from None
     if done.returncode:
@@ -36,16 +35,15 @@ def _output(command: Sequence[str], **environment: str) -> str:
 
 
 def find_mirror() -> str | None:
-    """IGPLAB_MIRROR, or the mirror that a Debian host takes its own release from."""
+    """The Debian mirror to build from: IGPLAB_MIRROR, or a Debian host's own. None if there is neither."""
     if not (shutil.which("apt-get") and shutil.which("dpkg-deb") and _KEYRING.exists()):
         return None
     if mirror := os.environ.get("IGPLAB_MIRROR"):
         return mirror
     try:
         system = platform.freedesktop_os_release()
-        listing = _output(
-            ["apt-get", "indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)"]
-        )
+        columns = "$(RELEASE) $(REPO_URI)"
+        listing = _output(["apt-get", "indextargets", "--no-release-info", "--format", columns])
     except (OSError, LabError):
         return None
     releases = (system.get("VERSION_CODENAME"), "stable", "testing", "unstable", "sid")
@@ -57,20 +55,14 @@ def find_mirror() -> str | None:
 def _download(
     folder: Path, mirror: str, suite: str, packages: Sequence[str], architecture: str
 ) -> list[Path]:
-    for part in (
-        "etc/apt/apt.conf.d",
-        "etc/apt/preferences.d",
-        "var/lib/apt/lists",
-        "var/cache/apt/archives",
-    ):
+    for part in _APT_FOLDERS:
         (folder / part).mkdir(parents=True)
     (folder / "status").touch()
     (folder / "etc/apt/sources.list").write_text(f"deb [signed-by={_KEYRING}] {mirror} {suite} main\n")
     # Of the host's settings only proxies, certificates and log-ins carry over. Its hooks must not run.
+    host_settings = _output(["apt-config", "dump"]).splitlines()
     settings = [
-        line for line in _output(["apt-config", "dump"]).splitlines() if line.startswith("Acquire::http")
-    ]
-    settings += [
+        *(line for line in host_settings if line.startswith("Acquire::http")),
         f'Dir "{folder}/";',
         f'Dir::State::status "{folder}/status";',
         'Dir::Etc::netrc "/etc/apt/auth.conf";',
@@ -83,15 +75,15 @@ def _download(
         'Acquire::Retries "3";',
     ]
     (configuration := folder / "apt.conf").write_text("\n".join(settings) + "\n")
-    for words in (["update"], ["install", "--download-only", "--yes", "?essential", *packages]):
-        _output(["apt-get", "--quiet", *words], APT_CONFIG=str(configuration))
+    for arguments in (["update"], ["install", "--download-only", "--yes", "?essential", *packages]):
+        _output(["apt-get", "--quiet", *arguments], os.environ | {"APT_CONFIG": str(configuration)})
     # base-files comes first: it makes /bin and /lib links into /usr.
-    return sorted(
-        folder.glob("var/cache/apt/archives/*.deb"), key=lambda it: not it.name.startswith("base-files")
-    )
+    debs = folder.glob("var/cache/apt/archives/*.deb")
+    return sorted(debs, key=lambda deb: not deb.name.startswith("base-files"))
 
 
 def make_archive(folder: Path, mirror: str, suite: str, packages: Sequence[str], architecture: str) -> Path:
+    """Download Debian's essential packages and `packages` into `folder`, and return a tar of their files."""
     path = folder / "rootfs.tar"
     seen = set()  # Packages share folders, and Docker refuses a path that comes twice.
     with tarfile.open(path, "w") as archive:
@@ -101,7 +93,7 @@ def make_archive(folder: Path, mirror: str, suite: str, packages: Sequence[str],
                 raise LabError(f"{package.name} could not be unpacked: {unpacked.stderr.decode().strip()}")
             with tarfile.open(fileobj=io.BytesIO(unpacked.stdout)) as files:
                 for entry in files:
-                    if entry.name not in seen and not entry.name.startswith(_LEFT_OUT):
+                    if entry.name not in seen and not entry.name.startswith(_EXCLUDED):
                         seen.add(entry.name)
                         archive.addfile(entry, files.extractfile(entry) if entry.isreg() else None)
         for name, content in _ACCOUNTS.items():

@@ -1,4 +1,4 @@
-"""A command in a container on this process's own terminal, as `docker exec -it` but with the socket alone."""
+"""Runs a command in a container on this terminal, as `docker exec -it` does, without the docker program."""
 
 import os
 import shutil
@@ -16,16 +16,16 @@ from docker.utils.socket import STDERR, frames_iter
 
 
 @contextmanager
-def _raw() -> Iterator[None]:
+def _raw_terminal() -> Iterator[None]:
     import termios
     import tty
 
-    usual = termios.tcgetattr(0)
+    saved = termios.tcgetattr(0)
     tty.setraw(0)
     try:
         yield
     finally:
-        termios.tcsetattr(0, termios.TCSADRAIN, usual)
+        termios.tcsetattr(0, termios.TCSADRAIN, saved)
 
 
 def _send_input(connection: socket.socket) -> None:
@@ -36,6 +36,7 @@ def _send_input(connection: socket.socket) -> None:
 
 
 def interact(api: docker.APIClient, container: str, command: Sequence[str]) -> int:
+    """Run a command in a container on this process's input and output, and return its exit status."""
     has_terminal = os.isatty(0) and os.isatty(1)
     execution = api.exec_create(
         container, list(command), stdin=True, tty=has_terminal, environment=["TERM=xterm", "VTYSH_PAGER=more"]
@@ -46,7 +47,7 @@ def interact(api: docker.APIClient, container: str, command: Sequence[str]) -> i
     if has_terminal:
         with suppress(APIError):
             api.exec_resize(execution, *reversed(shutil.get_terminal_size()))
-    with _raw() if has_terminal else nullcontext():
+    with _raw_terminal() if has_terminal else nullcontext():
         threading.Thread(target=_send_input, args=(connection,), daemon=True).start()
         for stream, data in frames_iter(connection, tty=has_terminal):
             out = (sys.stderr if stream == STDERR else sys.stdout).buffer
@@ -54,7 +55,7 @@ def interact(api: docker.APIClient, container: str, command: Sequence[str]) -> i
                 out.write(data)
                 out.flush()
             except BrokenPipeError:
-                # As a shell reports it. What is still buffered must not fail again at exit.
+                # Report it as a shell would. Output that is still buffered must not fail again at exit.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), out.fileno())
                 return 128 + signal.SIGPIPE
     return int(api.exec_inspect(execution)["ExitCode"] or 0)

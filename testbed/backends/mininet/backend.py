@@ -1,152 +1,135 @@
-"""The Mininet backend, as the orchestrator sees it. `keeper` is the other side."""
+"""The Mininet backend, which runs the host's own FRR. `supervisor` is its other half, inside the lab."""
 
 import json
 import secrets
 import subprocess
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Any, cast
 
-from testbed.backends.base import Pipe, python_module
-from testbed.backends.mininet.prerequisites import as_root, check_host
-from testbed.backends.resources import check_memory, free_for_children
-from testbed.backends.signals import uninterrupted, wait_for
+from testbed.backends.base import FilePipe, HostBackend, Pipe, python_module
+from testbed.backends.findings import Finding
+from testbed.backends.mininet import cli, supervisor
+from testbed.backends.mininet.prerequisites import UNSHARE, as_root, check_prerequisites
+from testbed.backends.resources import check_memory, free_for_children, limit_findings, memory_finding
+from testbed.backends.signals import run_in_foreground, uninterrupted
 from testbed.frr.daemons import CAPABILITIES
 from topologies.basics.errors import InputError, LabError
 
-_STOP_PATIENCE = 30.0
-_KEPT = ",".join(["-all", *(f"+{it.lower()}" for it in CAPABILITIES)])
-_LIMITED = ["setpriv", "--no-new-privs", "--inh-caps", "-all", "--bounding-set", _KEPT]
-"""Before a command, it leaves that the rights of a router's container."""
+_STOP_TIMEOUT = 30.0
+_BOUNDING_SET = ",".join(["-all", *(f"+{capability.lower()}" for capability in CAPABILITIES)])
+_DROP_PRIVILEGES = ["setpriv", "--no-new-privs", "--inh-caps", "-all", "--bounding-set", _BOUNDING_SET]
+"""The command prefix that leaves a program with the capabilities of a router's container."""
 
 
-def joining(pid: int) -> list[str]:
-    """Before a command, it runs that in the router of this process."""
-    return ["nsenter", "--target", str(pid), "--all", "--", *_LIMITED]
+class MininetBackend(HostBackend):
+    """Runs each router as a Mininet node. The kernel removes them all when the supervisor ends."""
 
+    title = "Mininet"
 
-class _ProcessPipe:
-    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
-        self._input, self._output = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
-
-    def write(self, data: bytes) -> None:
-        self._input.write(data)
-        self._input.flush()
-
-    def lines(self) -> Iterator[bytes]:
-        with suppress(OSError, ValueError):
-            while line := self._output.readline():
-                yield line
-
-    def hang_up(self) -> None:
-        with suppress(OSError):
-            self._input.close()
-
-    def close(self) -> None:
-        self._output.close()
-
-
-class MininetBackend:
     def __init__(self, image: str | None = None) -> None:
         if image:
-            raise InputError(
-                "Mininet runs the host's own FRR, so it takes no image. Leave that out, or use Docker."
-            )
-        self.handle: dict[str, Any] = {}
-        self._environment = {"lab": secrets.token_hex(4)}
-        self._keeper: tuple[subprocess.Popen[bytes], _ProcessPipe] | None = None
+            raise InputError("Mininet runs the host's own FRR, so it takes no image. Omit it, or use Docker.")
+        self.handle = {}
+        self._lab_id = secrets.token_hex(4)
+        self._supervisor: tuple[subprocess.Popen[bytes], FilePipe] | None = None
 
-    def would_pull_image(self) -> bool:
-        return False
+    def check_host(self, routers: int, links: int, trial: Iterable[Finding]) -> Iterator[Finding]:
+        """Check the packages, root access, memory and the kernel's limits."""
+        check_prerequisites()
+        yield Finding(self.title, "ok", "Mininet and FRR are installed.")
+        yield Finding("rights", "ok", "You can create namespaces as root.")
+        yield memory_finding(routers, links, free_for_children())
+        yield from limit_findings(routers, links)
+        yield from trial
 
-    def visit(self, handle: Mapping[str, Any]) -> None:
-        check_host()
+    def attach(self, handle: Mapping[str, Any]) -> None:
+        """Use the running lab whose process ids are in `handle`."""
+        check_prerequisites()
         self.handle = dict(handle)
 
     def prepare(self, routers: int, links: int) -> Mapping[str, str]:
+        """Check the memory and the prerequisites. There is nothing to build."""
         check_memory(routers, links, free_for_children())
-        check_host()
-        return self._environment
+        check_prerequisites()
+        return {"lab": self._lab_id}
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
-        apart = ["unshare", "--net", "--pid", "--mount", "--fork", "--kill-child"]
-        # In a group of its own Ctrl-C does not reach it, and sudo still knows the terminal.
+        """Start the supervisor in new namespaces. It starts the nodes, and then becomes the agent."""
+        # In its own process group Ctrl-C does not reach it, and sudo still recognizes the terminal.
         process = subprocess.Popen(
-            [*as_root(), *apart, *python_module(f"{__package__}.supervisor"), self._environment["lab"]],
+            [*as_root(), *UNSHARE, "--kill-child", *python_module(supervisor.__name__), self._lab_id],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             cwd="/",
             process_group=0,
         )
-        pipe, said = _ProcessPipe(process), b"it gave no reason"
-        self._keeper = process, pipe
+        pipe = FilePipe(cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout))
+        self._supervisor, reason = (process, pipe), "it gave no reason"
+        request = {"routers": routers, "script": script, "drop_privileges": _DROP_PRIVILEGES}
         with suppress(OSError):
-            pipe.write(
-                json.dumps({"routers": routers, "script": script, "limited": _LIMITED}).encode() + b"\n"
-            )
+            pipe.write(json.dumps(request).encode() + b"\n")
         for line in pipe.lines():
             if line.startswith(b"{"):
                 self.handle = json.loads(line)
                 return pipe, self.handle["pids"]
-            said = line.strip() or said
-        raise LabError(
-            f"Mininet failed to start the lab: {said.decode(errors='replace')}. Run igplab doctor."
-        )
+            reason = line.decode(errors="replace").strip() or reason
+        raise LabError(f"Mininet failed to start the lab: {reason}. Run `igplab doctor --backend mininet`.")
 
-    def inside(self, *command: str) -> list[str]:
-        """A command in the lab's namespaces, but in no router's."""
-        return [
-            *as_root(),
-            "nsenter",
-            "--target",
-            str(self.handle["keeper"]),
-            "--net",
-            "--pid",
-            "--mount",
-            *command,
-        ]
+    def _enter_lab(self) -> list[str]:
+        """The command prefix that enters the supervisor's namespaces, which belong to no router."""
+        return [*as_root(), "nsenter", "--target", str(self.handle["keeper"]), "--net", "--pid", "--mount"]
 
-    def _in_router(self, router: int, command: Sequence[str]) -> list[str]:
-        return self.inside(*joining(self.handle["pids"][router]), *command)
+    def _enter_router(self, router: int) -> list[str]:
+        """The command prefix that goes on from the supervisor's namespaces into a router's."""
+        return ["nsenter", "--target", str(self.handle["pids"][router]), "--all", "--", *_DROP_PRIVILEGES]
 
-    def run(self, router: int, command: Sequence[str], patience: float) -> tuple[int, str]:
-        return _output(
-            self._in_router(router, ["timeout", "-s", "KILL", f"{patience:f}", *command]), patience + 1
-        )
+    def run(self, router: int, command: Sequence[str], timeout: float) -> tuple[int, str]:
+        """Run a command in a router. `timeout` kills it from inside, since this process may not signal root's."""
+        limited = ["timeout", "-s", "KILL", f"{timeout:f}", *command]
+        return _capture([*self._enter_lab(), *self._enter_router(router), *limited], timeout + 1)
 
     def interact(self, router: int, command: Sequence[str]) -> int:
-        return wait_for(self._in_router(router, command))
+        """Run a command in a router on this terminal, and return its exit status."""
+        return run_in_foreground([*self._enter_lab(), *self._enter_router(router), *command])
+
+    def open_prompt(self, lab: Mapping[str, Any]) -> int:
+        """Open Mininet's own prompt on the running routers, and return its exit status."""
+        request = {**lab, "enter": [self._enter_router(router) for router in range(len(lab["routers"]))]}
+        return run_in_foreground([*self._enter_lab(), *python_module(cli.__name__), json.dumps(request)])
 
     def log(self, router: int) -> str:
-        status, log = _output(
-            self.inside("tail", "-n", "200", f"/proc/{self.handle['nodes'][router]}/root/run/log"), 10
-        )
+        """The end of the log file in a router's private /run."""
+        path = f"/proc/{self.handle['nodes'][router]}/root/run/log"
+        status, log = _capture([*self._enter_lab(), "tail", "-n", "200", path], 10)
         return "(its node is gone)" if status else log
 
     def stop(self) -> None:
-        if self._keeper is None:
+        """Close the supervisor's input, which ends it and with it every process of the lab."""
+        if self._supervisor is None:
             return
-        (process, pipe), self._keeper = self._keeper, None
+        (process, pipe), self._supervisor = self._supervisor, None
         with uninterrupted():
-            pipe.hang_up()
+            with suppress(OSError):
+                pipe.requests.close()
             try:
-                process.wait(_STOP_PATIENCE)
+                process.wait(_STOP_TIMEOUT)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
-            pipe.close()
+            pipe.replies.close()
 
 
-def _output(command: Sequence[str], patience: float) -> tuple[int, str]:
+def _capture(command: Sequence[str], timeout: float) -> tuple[int, str]:
     try:
         done = subprocess.run(
             command,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            timeout=patience,
+            timeout=timeout,
         )
     except subprocess.TimeoutExpired:
-        return 124, f"no answer in {patience:.0f} s"
+        return 124, f"no answer in {timeout:.0f} s"
     return done.returncode, done.stdout.decode(errors="replace")

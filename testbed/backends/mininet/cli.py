@@ -1,16 +1,20 @@
-"""Mininet's own prompt, on the nodes of a lab that is up. It runs inside the lab's namespaces."""
+"""Mininet's own prompt, on the routers of a persistent lab. It runs inside the lab's namespaces."""
 
 import json
+import re
 import shutil
 import sys
 from typing import Any
 
-from testbed.addressing import EDGE
-from testbed.backends.mininet.prerequisites import find_mininet
+from testbed.backends.mininet.prerequisites import add_mininet_to_path
+
+_PLAIN_NAME = re.compile(r"(?!r\d+$)[A-Za-z][\w-]{0,30}", re.ASCII)
+"""A router keeps its name at the prompt if it is a plain word. Any other is called r and its number."""
 
 
 def main() -> None:
-    find_mininet()
+    """Open the prompt on the lab that the first argument describes as JSON."""
+    add_mininet_to_path()
     from mininet.cli import CLI
     from mininet.link import Intf, Link
     from mininet.log import setLogLevel
@@ -18,40 +22,44 @@ def main() -> None:
     from mininet.node import Host
 
     class Router(Host):  # type: ignore[misc]
-        """Its shell joins a running router, where a new node's would get a namespace of its own."""
+        """A node whose shell enters a running router, in place of creating a namespace."""
 
         def _popen(self, command: list[str], **options: Any) -> Any:
             if "-cd" in command:
-                command = ["mnexec", "-cd", *self.params["joining"], *command[2:]]
+                command = ["mnexec", "-cd", *self.params["enter"], *command[2:]]
             return super()._popen(command, **options)
 
         def popen(self, *command: Any, **options: Any) -> Any:
-            return super().popen(*command, **options | {"mncmd": self.params["joining"]})
+            return super().popen(*command, **options | {"mncmd": self.params["enter"]})
 
     class Prompt(CLI):  # type: ignore[misc]
+        """Mininet's prompt, with a guard on its iperf commands."""
+
         def onecmd(self, line: str) -> Any:
             # Mininet would wait for ever for a server that never started.
             if line.startswith("iperf") and not (shutil.which("iperf") and shutil.which("telnet")):
-                return print("That needs iperf and telnet on the host.", file=sys.stderr)
+                return print("Install iperf and telnet on the host to use this command.", file=sys.stderr)
             return super().onecmd(line)
 
-    class Laid(Link):  # type: ignore[misc]
+    class ExistingLink(Link):  # type: ignore[misc]
+        """A link whose veth pair exists already."""
+
         def makeIntfPair(self, *_: object, **__: object) -> None:  # noqa: N802
             pass
 
-    lab, as_it_is = json.loads(sys.argv[1]), {"up": None, "moveIntfFn": lambda *_: None}
+    lab, untouched = json.loads(sys.argv[1]), {"up": None, "moveIntfFn": lambda *_: None}
     Mininet.inited = True
-    # The lab cannot write files, and so no history.
+    # The lab cannot write files, so it keeps no history.
     CLI.readlineInited = True
     net = Mininet(controller=None, build=False)
-    routers = [
-        net.addHost(it["name"], cls=Router, inNamespace=False, joining=it["joining"]) for it in lab["nodes"]
-    ]
-    for router, node in zip(routers, lab["nodes"], strict=True):
-        Intf(EDGE, node=router, **as_it_is).ip = node["ip"]
+    routers = []
+    for number, (name, address) in enumerate(lab["routers"]):
+        node_name = name if _PLAIN_NAME.fullmatch(name) else f"r{number}"
+        routers.append(net.addHost(node_name, cls=Router, inNamespace=False, enter=lab["enter"][number]))
+        Intf(lab["edge"], node=routers[-1], **untouched).ip = address
     for (one, first), (other, second) in lab["links"]:
         names = {"intfName1": first, "intfName2": second, "addr1": None, "addr2": None}
-        net.addLink(routers[one], routers[other], cls=Laid, up=None, **names)
+        net.addLink(routers[one], routers[other], cls=ExistingLink, up=None, **names)
     setLogLevel("output")
     Prompt(net)
 

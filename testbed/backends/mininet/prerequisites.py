@@ -1,4 +1,4 @@
-"""What the Mininet backend needs of the host."""
+"""What the Mininet backend needs of the host: Linux, a few packages, and root."""
 
 import importlib.util
 import os
@@ -7,54 +7,50 @@ import subprocess
 import sys
 from pathlib import Path
 
-from topologies.basics.errors import LabError
+from testbed.backends.findings import HostError, PrivilegeError
 
 PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
-_DEBIANS_MODULES = Path("/usr/lib/python3/dist-packages")
-_PROGRAMS = {
+UNSHARE = ("unshare", "--net", "--pid", "--mount", "--fork")
+"""The command prefix that gives a lab its own namespaces."""
+_DEBIAN_MODULES = Path("/usr/lib/python3/dist-packages")
+_PACKAGES = {
     "mnexec": "mininet",
     "vtysh": "frr",
     "ip": "iproute2",
     "unshare": "util-linux",
     "setpriv": "util-linux",
 }
-_WITHOUT = "Or use --backend docker, or --backend model."
+"""The Debian package of each program that the backend runs."""
+_ALTERNATIVE = "Or choose another --backend."
 
 
-def find_mininet() -> bool:
-    """Debian's module is plain Python, so any interpreter can load it from where the package put it."""
-    if importlib.util.find_spec("mininet") is None and str(_DEBIANS_MODULES) not in sys.path:
-        if not (_DEBIANS_MODULES / "mininet").is_dir():
-            return False
-        sys.path.append(str(_DEBIANS_MODULES))
-    return importlib.util.find_spec("mininet") is not None
+def add_mininet_to_path() -> None:
+    """Make Debian's Mininet importable if there is no other. It is plain Python, so any interpreter can load it."""
+    if importlib.util.find_spec("mininet") is None:
+        sys.path.append(str(_DEBIAN_MODULES))
 
 
 def as_root() -> list[str]:
-    """What goes before a command."""
+    """The command prefix that runs a program as root, with the system's PATH."""
     return [*([] if os.geteuid() == 0 else ["sudo", "-n"]), "env", f"PATH={PATH}"]
 
 
-def check_host() -> None:
+def check_prerequisites() -> None:
+    """Raise `HostError` if a package is missing, or `PrivilegeError` if the user cannot create namespaces."""
     if sys.platform != "linux":
-        raise LabError(f"Mininet needs Linux. Use the Vagrantfile. {_WITHOUT}")
-    missing = {package for program, package in _PROGRAMS.items() if not shutil.which(program, path=PATH)}
-    if not (importlib.util.find_spec("mininet") or (_DEBIANS_MODULES / "mininet").is_dir()):
+        raise HostError("Mininet needs Linux.", f"Use the Vagrantfile. {_ALTERNATIVE}")
+    missing = {package for program, package in _PACKAGES.items() if not shutil.which(program, path=PATH)}
+    if not (importlib.util.find_spec("mininet") or (_DEBIAN_MODULES / "mininet").is_dir()):
         missing.add("mininet")
-    if missing:
-        packages = " ".join(sorted(missing))
-        raise LabError(
-            f"The Mininet backend needs {packages} on this host. On Debian and Ubuntu, run "
-            f"`sudo apt-get install --no-install-recommends {packages}`. {_WITHOUT}"
+    if packages := " ".join(sorted(missing)):
+        raise HostError(
+            f"The Mininet backend needs packages that are not installed: {packages}.",
+            f"On Debian and Ubuntu, run `sudo apt-get install --no-install-recommends {packages}`. {_ALTERNATIVE}",
         )
     try:
-        tried = subprocess.run(
-            [*as_root(), "unshare", "--net", "--pid", "--mount", "--fork", "true"], capture_output=True
-        )
+        trial = subprocess.run([*as_root(), *UNSHARE, "true"], capture_output=True, errors="replace")
     except OSError:
-        raise LabError(f"Mininet needs root, and this host has no sudo. Run as root. {_WITHOUT}") from None
-    if tried.returncode:
-        raise LabError(
-            f"Mininet needs root, with the right to make namespaces ({tried.stderr.decode(errors='replace').strip()}). "
-            f"Run `sudo -v` first, or run as root. {_WITHOUT}"
-        )
+        raise PrivilegeError("Mininet needs root, and there is no sudo.", "Run igplab as root.") from None
+    if trial.returncode:
+        problem = f"Mininet needs root, with the right to create namespaces ({trial.stderr.strip()})."
+        raise PrivilegeError(problem, f"Run `sudo -v` first, or run as root. {_ALTERNATIVE}")

@@ -1,7 +1,10 @@
+"""Rates from two polls of interface counters."""
+
 import numpy as np
 
 from testbed.addressing import plan_addresses
-from testbed.measure.counters import RouterPoll, counters_between
+from testbed.collectors.polls import RouterPoll
+from testbed.measure.counters import counters_between
 from tests import examples
 
 PAIR = examples.network_of(["AB"])
@@ -20,8 +23,11 @@ def between(first, second, down=()):
 
 def test_a_wrap_is_counted_through_and_a_reset_or_a_restart_is_not():
     wrapped = between((2**64 - 600, 1), (600, 2))
-    assert (list(wrapped.arcs), wrapped.trouble) == ([10, 0], ())
+    assert (list(wrapped.arcs), wrapped.anomalies) == ([10, 0], ())
     reset, restarted = between((60_000, 1), (600, 2)), between((600, 900), (6000, 2))
-    assert (reset.trouble, restarted.trouble) == (("a counter of A went backwards",), ("A has restarted",))
+    assert (reset.anomalies, restarted.anomalies) == (
+        ("a counter of A went backwards",),
+        ("A has restarted",),
+    )
     assert np.isnan([reset.arcs[0], restarted.arcs[0]]).all()
-    assert between((600, 900), (6000, 2), down=["l0"]).trouble == ()
+    assert between((600, 900), (6000, 2), down=["l0"]).anomalies == ()

@@ -19,13 +19,15 @@ def links(network, names):
 def paste(lab, visits, routers):
     for visit in visits:
         lab.vtysh(routers[visit.router], *visit.commands)
-    lab.rest()
+    lab.wait_quiescent()
 
 
 def test_the_round_trip_through_frrs_database_and_exported_configuration(write):
     a, b, c, d, e = names = samples.ODD_NAMES[1:6]
     network = examples.network_of([(a, b), (b, a), (b, c), (c, d), (d, e), (e, a), (b, d)])
-    network = replace(network, arcs=tuple(replace(it, weight=3 + n % 5) for n, it in enumerate(network.arcs)))
+    network = replace(
+        network, arcs=tuple(replace(arc, weight=3 + n % 5) for n, arc in enumerate(network.arcs))
+    )
     demands = igplab.read_demands("gravity", network)
     with Lab(network) as lab:
         text = igplab.read_network(write("db.txt", lab.vtysh(c, "show ip ospf database router")), capacity=10)
