@@ -5,7 +5,7 @@ import time
 
 import igplab
 from benchmarks import harness, reading
-from scenarios.results.planning import book_record
+from scenarios.results.planning import book_result
 
 
 def scaled(name):
@@ -74,7 +74,7 @@ def book():
     ):
         weights = igplab.optimize(*case).weights
         start = time.perf_counter()
-        rows = book_record(igplab.repair_book(*case, weights), "frr")["repairs"]
+        rows = book_result(igplab.repair_book(*case, weights), "frr")["repairs"]
         harness.target(
             f"{name}: {len(rows)} repairs with their configuration, s", time.perf_counter() - start, most=120
         )

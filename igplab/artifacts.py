@@ -12,13 +12,13 @@ from igplab.report.html import render_page
 from igplab.report.junit import render_junit
 from scenarios.loader.scenario import Scenario, read_scenario
 from scenarios.online.control_loop import decision_log
-from scenarios.results.serialize import Record
+from scenarios.results.types import RunResult, StepResult
 from scenarios.runner.lab_setup import LabOverrides
-from scenarios.runner.run import Outcome, Watcher, run_steps
+from scenarios.runner.run import RunCallbacks, RunOutput, run_steps
 from topologies.basics.errors import IgplabError, InputError, LabError
 from topologies.files.atomic import check_writable, write_atomically
 
-_RENDERERS: dict[str, Callable[[Record], str]] = {
+_RENDERERS: dict[str, Callable[[RunResult], str]] = {
     "result.json": lambda result: json.dumps(result, indent=1, allow_nan=False) + "\n",
     "junit.xml": lambda result: render_junit([result]),
     "report.html": render_page,
@@ -44,14 +44,14 @@ def remove_old_results(out: Path) -> None:
             folder.rmdir()
 
 
-def interim_saver(out: Path) -> Callable[[Record], None]:
+def interim_saver(out: Path) -> Callable[[RunResult], None]:
     """Return a function that saves an unfinished result to `out`.
 
     Once a save takes over 0.1 s, later ones are skipped so that saving takes at most a tenth of the run's time.
     """
     due = 0.0
 
-    def save_so_far(result: Record) -> None:
+    def save_so_far(result: RunResult) -> None:
         nonlocal due
         if (start := time.monotonic()) >= due:
             for name in ("result.json", "junit.xml"):
@@ -62,17 +62,17 @@ def interim_saver(out: Path) -> Callable[[Record], None]:
     return save_so_far
 
 
-def save(outcome: Outcome, out: Path) -> Record:
+def save(output: RunOutput, out: Path) -> RunResult:
     """Write a finished run's files to `out`, and return its result.
 
     If a file cannot be written, the result is still returned, but marked as not passed and with the error.
     """
-    result, saved = outcome.result, []
+    result, saved = output.result, []
     try:
         for name, render in _RENDERERS.items():
             write_atomically(out / name, render(result))
             saved.append(name)
-        for name, content in outcome.files.items():
+        for name, content in output.files.items():
             write_atomically(out / name, content)
     except IgplabError as error:
         errors = dict.fromkeys(filter(None, (result.get("error"), str(error))))
@@ -89,22 +89,22 @@ def run_and_save(
     scenario: Scenario,
     out: Path | None,
     overrides: LabOverrides,
-    on_step: Callable[[Record], None] = lambda _: None,
+    on_step: Callable[[StepResult], None] = lambda _: None,
     keep: bool = False,
-) -> Record:
+) -> RunResult:
     """Run a scenario and return its result. `on_step` is called with each finished step.
 
     With `out`, the files are written as the run goes, so a run that is killed leaves its results so far.
     """
     overrides = overrides.keeping(scenario.name) if keep else overrides
     if out is None:
-        return run_steps(scenario, overrides, Watcher(on_step), evidence=False).result
+        return run_steps(scenario, overrides, RunCallbacks(on_step), diagnostics=False).result
     remove_old_results(out)
-    watcher = Watcher(on_step, decision_log(out / "decisions.jsonl"), interim_saver(out))
-    return save(run_steps(scenario, overrides, watcher, evidence=True), out)
+    callbacks = RunCallbacks(on_step, decision_log(out / "decisions.jsonl"), interim_saver(out))
+    return save(run_steps(scenario, overrides, callbacks, diagnostics=True), out)
 
 
-def raise_if_incomplete(result: Record) -> None:
+def raise_if_incomplete(result: RunResult) -> None:
     """Raise the interruption or the error that ended a run early. A failed check raises nothing."""
     if result.get("interrupted"):
         raise KeyboardInterrupt
@@ -121,7 +121,7 @@ def run(
     protocol: str | None = None,
     lab: str | None = None,
     keep: bool = False,
-) -> Record:
+) -> RunResult:
     """Run a scenario, and return the content of its result.json.
 
     Args:

@@ -109,7 +109,7 @@ class ScenarioTest(pytest.Item):
         """Run the scenario, and fail with its failed checks and the path of its report."""
         _check_packages()
         from igplab.artifacts import run_and_save
-        from igplab.report.markdown import problems_of
+        from igplab.report.markdown import run_problems
         from scenarios.loader.scenario import read_scenario
         from scenarios.runner.lab_setup import LabOverrides
         from topologies.basics.errors import IgplabError
@@ -127,7 +127,7 @@ class ScenarioTest(pytest.Item):
         if result.get("interrupted"):
             raise KeyboardInterrupt
         if not result["passed"]:
-            pytest.fail("\n".join([*problems_of(result), f"Report: {out / 'report.html'}"]), pytrace=False)
+            pytest.fail("\n".join([*run_problems(result), f"Report: {out / 'report.html'}"]), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:
         """The test's location and title, for pytest's output."""

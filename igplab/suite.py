@@ -10,10 +10,10 @@ from igplab.report.markdown import render_summary
 from scenarios.dask_cluster import finished_on_cluster
 from scenarios.loader.discovery import is_scenario
 from scenarios.loader.scenario import Scenario, read_scenario
-from scenarios.results.serialize import Record
+from scenarios.results.run import not_run
+from scenarios.results.types import RunResult, StepResult
 from scenarios.runner.dask_worker import ScenarioJob, run_on_worker
 from scenarios.runner.lab_setup import LabOverrides
-from scenarios.runner.run import not_run
 from topologies.basics.errors import IgplabError, InputError, SourceLocation
 from topologies.basics.log import progress
 from topologies.files.atomic import check_writable, write_atomically
@@ -44,21 +44,21 @@ def find_scenarios(folder: Path, out: Path) -> dict[str, Path]:
 
 def _run_on_cluster(
     scenarios: list[Scenario], out: Path, overrides: LabOverrides, scheduler: str
-) -> Iterator[Record]:
+) -> Iterator[RunResult]:
     savers = {scenario.name: interim_saver(out / scenario.name) for scenario in scenarios}
 
-    def save_so_far(result: Record) -> None:
+    def save_so_far(result: RunResult) -> None:
         if result["scenario"] in savers:
             savers[result["scenario"]](result)
 
     jobs = [ScenarioJob(scenario, overrides) for scenario in scenarios]
-    for _, outcome in finished_on_cluster(run_on_worker, jobs, scheduler, save_so_far):
-        result = outcome.result
+    for _, output in finished_on_cluster(run_on_worker, jobs, scheduler, save_so_far):
+        result = output.result
         del savers[result["scenario"]]
-        yield save(outcome, out / result["scenario"]) if "network" in result else result
+        yield save(output, out / result["scenario"]) if "network" in result else result
 
 
-def _run_locally(scenarios: list[Scenario], run_one: Callable[[Scenario], Record]) -> Iterator[Record]:
+def _run_locally(scenarios: list[Scenario], run_one: Callable[[Scenario], RunResult]) -> Iterator[RunResult]:
     for number, scenario in enumerate(scenarios, 1):
         progress(f"Scenario {number} of {len(scenarios)}: {scenario.name}")
         try:
@@ -76,8 +76,8 @@ def run_suite(
     overrides: LabOverrides,
     keep: bool,
     scheduler: str | None,
-    on_step: Callable[[Record], None],
-) -> list[Record]:
+    on_step: Callable[[StepResult], None],
+) -> list[RunResult]:
     """Run each scenario into its own folder under `out`, and return the results in the order of `files`.
 
     An error in one scenario does not stop the others. junit.xml and summary.md are rewritten after each.

@@ -20,6 +20,7 @@ def scale_factor(
     mlu: float | None,
     factor: float | None,
 ) -> float:
+    """The factor on the demands: `factor` itself, or the one that gives this `mlu` under the weights."""
     if mlu is not None and factor is not None:
         raise InputError("demands are scaled by a factor or to an MLU. Give one of them.")
     if not all(0 < number < math.inf for number in (mlu, factor) if number is not None):
@@ -39,8 +40,9 @@ def scale_demands(
     mlu: float | None = None,
     factor: float | None = None,
 ) -> _Demands:
-    """The demands times `factor`, or scaled so that the weights give this `mlu` with all links up.
+    """Return a traffic matrix or a series multiplied by `factor`, or scaled to give this `mlu`.
 
-    Of a series, the worst matrix gets that MLU.
+    The MLU is predicted with all links up, under `weights` (by default the network's own). In a series, the
+    worst matrix gets that MLU. Give `mlu` or `factor`, not both.
     """
     return demands.scaled(scale_factor(network, demands, weights, mlu=mlu, factor=factor))

@@ -13,7 +13,7 @@ from testbed.measure.counters import Source
 from testbed.runtime.ecmp_hash import Hashing
 from topologies.basics.errors import InputError
 from topologies.basics.units import parse_fraction, parse_time, parse_unit
-from topologies.files.yaml_document import Section, parsed_by
+from topologies.files.yaml_document import Section, as_list, parsed_by
 from topologies.formats.native_yaml import Capacity
 
 Count = Annotated[int, Field(ge=1, le=MAX_PACKETS)]
@@ -31,9 +31,12 @@ def _link(value: object) -> object:
 
 
 Link = Annotated[str | tuple[str, str], parsed_by(_link)]
+Words = Annotated[list[str], BeforeValidator(as_list)]
 
 
 class Scale(Section):
+    """How the demands are scaled: to an MLU, or by a factor."""
+
     mlu: Fraction | None = None
     factor: Fraction | None = None
 
@@ -43,7 +46,7 @@ def _timer(name: str) -> BeforeValidator:
 
 
 class TimerSettings(Section):
-    """A profile, and the values that differ from it."""
+    """A profile of IGP and BFD timers, and the values that differ from it."""
 
     profile: Literal[*TIMER_PROFILES] = "fast"  # type: ignore[valid-type]
     hello: Annotated[float, _timer("hello")] | None = None
@@ -59,11 +62,13 @@ class TimerSettings(Section):
 
 
 class LabSettings(Section):
+    """The keys under `lab`: where the routers run, how they are configured, and how traffic is sent."""
+
     # The choices come from the registries, which mypy cannot follow.
     backend: Literal[*BACKEND_CHOICES] = DEFAULT_BACKEND  # type: ignore[valid-type]
     protocol: Literal[*PROTOCOLS] = "ospf"  # type: ignore[valid-type]
     timers: Annotated[
-        TimerSettings, BeforeValidator(lambda it: {"profile": it} if isinstance(it, str) else it)
+        TimerSettings, BeforeValidator(lambda value: {"profile": value} if isinstance(value, str) else value)
     ] = TimerSettings()
     bfd: bool = False
     shaping: bool = False
@@ -79,11 +84,14 @@ class LabSettings(Section):
     allowance: Seconds | None = None
 
     def chosen_timers(self) -> Timers:
+        """The profile with its overrides, adjusted to what the protocol's daemon accepts."""
         changes = self.timers.model_dump(exclude={"profile"}, exclude_none=True)
         return PROTOCOLS[self.protocol].timers(Timers.profile(self.timers.profile, bfd=self.bfd, **changes))
 
 
 class ScenarioFile(Section):
+    """The top-level keys of a scenario file."""
+
     name: str | None = None
     network: str
     demands: str | None = None

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -17,6 +17,7 @@ from topologies.basics.log import collect_notes, progress
 from topologies.files.atomic import write_atomically
 
 if TYPE_CHECKING:
+    from scenarios.results.types import StepResult
     from topologies.model.network import Network
 
 
@@ -34,16 +35,16 @@ with_output = with_flags(Output, "output")
 @contextmanager
 def reporting(
     inputs: Inputs, path: Path | None, result_path: Path | None = None
-) -> Iterator[Callable[["Network", dict[str, Any]], None]]:
+) -> Iterator[Callable[["Network", "StepResult"], None]]:
     """Yield a function that writes one step's result as an HTML report to `path`, if there is a path.
 
     The report includes the warnings logged inside the block. `result_path` also gets the result, as JSON.
     """
 
-    def write(network: "Network", step: dict[str, Any]) -> None:
+    def write(network: "Network", step: "StepResult") -> None:
         if path:
             from igplab.report.html import render_page
-            from scenarios.runner.run import command_result
+            from scenarios.results.run import command_result
 
             command = click.get_current_context().command.name or ""
             result = command_result(

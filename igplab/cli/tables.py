@@ -1,62 +1,67 @@
-"""Predictions, plans and results as short tables."""
+"""Prints the model's predictions, plans and estimates as short tables."""
 
 from collections.abc import Callable
 
 from igplab.cli.stdout import print_line, print_table
-from igplab.report import summary
-from igplab.report.summary import percent
-from igplab.report.tables import ResultTable, failure_tables, tables_of
+from igplab.report.tables import ResultTable, step_tables
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.routing.prediction import Prediction
 from optimizer.search.plan import Plan
-from scenarios.results.planning import optimize_step
-from scenarios.results.serialize import Record
+from scenarios.results.search import optimize_step
+from scenarios.results.text import arc_text, bound_text, objective_text, percent
+from scenarios.results.types import EstimateResult, FailureResult, StepResult
 from topologies.basics.log import pluralize
-from topologies.basics.units import format_rate, format_time
+from topologies.basics.units import format_rate
 from topologies.model.network import Network
 
-_CHANGES_SHOWN = 40
-_MEASURES: dict[str, Callable[[Prediction], str]] = {
-    "MLU": lambda it: percent(it.mlu, 2),
-    "Φ": lambda it: f"{it.phi:.6g}",
-    "Φ* (congested above 10.67)": lambda it: f"{it.phi_star:.4g}",
-    "headroom until then": lambda it: "" if it.headroom is None else f"× {it.headroom:.3g}",
-    "total flow": lambda it: format_rate(it.flow),
-    "capacity used (FU)": lambda it: percent(it.fu),
-    "overloaded arcs (NO)": lambda it: str(it.no),
-    "extra capacity needed (FE)": lambda it: percent(it.fe, 2),
-    "unrouted": lambda it: format_rate(it.unrouted),
+_MAX_STAGES_SHOWN = 40
+_METRICS: dict[str, Callable[[Prediction], str]] = {
+    "maximum link utilization (MLU)": lambda prediction: percent(prediction.mlu, 2),
+    "congestion cost Φ": lambda prediction: f"{prediction.phi:.6g}",
+    "normalized cost Φ* (congested above 10.67)": lambda prediction: f"{prediction.phi_star:.4g}",
+    "traffic growth until congested": lambda prediction: (
+        "" if prediction.headroom is None else f"× {prediction.headroom:.3g}"
+    ),
+    "sum of all link loads": lambda prediction: format_rate(prediction.flow),
+    "capacity used (FU)": lambda prediction: percent(prediction.fu),
+    "overloaded link directions (NO)": lambda prediction: str(prediction.no),
+    "extra capacity needed (FE)": lambda prediction: percent(prediction.fe, 2),
+    "traffic with no path": lambda prediction: format_rate(prediction.unrouted),
 }
 
 
-def introduce(situation: ProblemInstance) -> None:
-    network, totals = situation.network, situation.series.rates.sum(axis=(1, 2))
-    down = f"; down: {', '.join(sorted(situation.down))}" if situation.down else ""
+def print_heading(instance: ProblemInstance) -> None:
+    """Print the size of the network and its traffic, and that what follows comes from the model."""
+    network, totals = instance.network, instance.series.rates.sum(axis=(1, 2))
+    down = f"; down: {', '.join(sorted(instance.down))}" if instance.down else ""
     sizes = f"{pluralize(len(network.routers), 'router')}, {pluralize(len(network.links), 'link')}"
     several = f"{pluralize(len(totals), 'matrix')} with up to " if len(totals) > 1 else ""
-    print_line(f"{network.name}: {sizes}, {several}{format_rate(totals.max())} of demand{down}\n")
+    print_line(f"{network.name}: {sizes}, {several}{format_rate(totals.max())} of demand{down}")
+    print_line("All figures are predicted by the model.\n")
 
 
-def _print(table: ResultTable, top: int, more: str = " --top shows more.") -> None:
+def _print_result_table(table: ResultTable, top: int, hint: str) -> None:
     rows = table.rows[:top] if table.is_ranking else table.rows
     if rows:
         print_table(table.headings, rows)
     if len(rows) < len(table.rows):
-        print_line(f"… and {len(table.rows) - len(rows):,} more.{more}")
+        print_line(f"… and {len(table.rows) - len(rows):,} more. {hint}".strip())
     if table.remark:
         print_line(table.remark)
     print_line()
 
 
-def print_tables(step: Record, top: int, more: str = " --top shows more.") -> None:
-    for table in tables_of(step):
-        _print(table, top, more)
+def print_tables(step: StepResult, top: int, hint: str = "--top shows more.") -> None:
+    """Print a step's tables. A ranking is cut after `top` rows, with a `hint` on where to find the rest."""
+    for table in step_tables(step):
+        _print_result_table(table, top, hint)
 
 
-def print_failed_checks(step: Record, title: str = "") -> None:
+def print_failed_checks(step: StepResult) -> None:
+    """Print each check of a step that failed, in red."""
     for check in step.get("checks", ()):
         if not check["passed"]:
-            print_line(f"{title}{check['name']}: {check['detail']}", "red")
+            print_line(f"{check['name']}: {check['detail']}", "red")
 
 
 def _arc_name(network: Network, source: str, target: str, link: str) -> str:
@@ -64,7 +69,8 @@ def _arc_name(network: Network, source: str, target: str, link: str) -> str:
 
 
 def print_evaluation(prediction: Prediction, top: int) -> None:
-    introduce(ProblemInstance.of(prediction))
+    """Print the `top` busiest arcs, and the figures of the whole network."""
+    print_heading(ProblemInstance.of(prediction))
     network, utilization = prediction.network, prediction.utilization
     rows = [
         (
@@ -77,119 +83,86 @@ def print_evaluation(prediction: Prediction, top: int) -> None:
         for number in (-utilization).argsort(kind="stable")[:top]
     ]
     if rows:
-        print_table(("busiest arcs", ">weight", ">capacity", ">load", ">utilization"), rows)
+        print_table(("busiest links", ">weight", ">capacity", ">load", ">utilization"), rows)
         print_line()
-    print_table(("", ">"), ((name, show(prediction)) for name, show in _MEASURES.items()))
+    print_table(("", ">"), ((name, show(prediction)) for name, show in _METRICS.items()))
+
+
+def print_failures(prediction: Prediction, rows: list[FailureResult], top: int) -> None:
+    """Print the ranking of single failures."""
+    print_heading(ProblemInstance.of(prediction))
+    nothing = "" if rows else " The network has nothing of these kinds to fail."
+    print_line(
+        f"Before any of these failures, the maximum link utilization (MLU) is {percent(prediction.mlu)}.{nothing}\n"
+    )
+    print_tables({"failures": rows}, top)
 
 
 def _print_rollout(plan: Plan, saved: bool) -> None:
     if not plan.changes:
         print_line("No change was found that gains anything.")
         return
-    stages, network = plan.rollout, plan.after.network
+    stages, changes = plan.rollout, pluralize(len(plan.changes), "change")
+    how_to_get = "--json lists them all" + ("." if saved else ", and -o WEIGHTS.csv saves the weights.")
     if not stages:
-        print_line(
-            f"{pluralize(len(plan.changes), 'change')}. --json lists them, and -o WEIGHTS.csv saves the weights."
-        )
+        print_line(f"{changes}. {how_to_get}")
         return
     rows = [
         (
             number,
-            _arc_name(network, it.source, it.target, it.link),
-            it.old,
-            it.new,
-            percent(it.mlu),
-            "" if it.final else "a step between, to avoid a micro-loop",
+            _arc_name(plan.after.network, stage.source, stage.target, stage.link),
+            stage.old,
+            stage.new,
+            percent(stage.mlu),
+            "" if stage.final else "an intermediate weight, to avoid a micro-loop",
         )
-        for number, it in enumerate(stages[:_CHANGES_SHOWN], 1)
+        for number, stage in enumerate(stages[:_MAX_STAGES_SHOWN], 1)
     ]
-    print_table(
-        (">", f"{pluralize(len(plan.changes), 'change')}, in this order", ">old", ">new", ">MLU then", ""),
-        rows,
-    )
-    if len(stages) > _CHANGES_SHOWN:
-        more = "--json has them all" + ("." if saved else ", and -o WEIGHTS.csv saves the weights.")
-        worst = percent(max(stage.mlu for stage in stages))
-        print_line(
-            f"… and {len(stages) - _CHANGES_SHOWN:,} more stages. The MLU on the way is at most {worst}. {more}"
-        )
+    print_table((">", f"{changes}, in this order", ">old", ">new", ">MLU then", ""), rows)
+    if len(stages) > len(rows):
+        peak = f"The MLU during the rollout is at most {percent(max(stage.mlu for stage in stages))}."
+        print_line(f"… and {len(stages) - len(rows):,} more stages. {peak} {how_to_get}")
     if not stages[0].loop_free:
         print_line(
             "A plan this large is not checked for micro-loops here. A scenario's apply step does that."
         )
 
 
-def print_failures(prediction: Prediction, rows: list[Record], top: int) -> None:
-    introduce(ProblemInstance.of(prediction))
-    print_line(
-        f"As it is, the MLU is {percent(prediction.mlu)}."
-        + ("" if rows else " It has nothing of these kinds to fail.")
-    )
-    print_line()
-    for table in failure_tables(rows):
-        if table.rows:
-            _print(table, top)
-
-
-def _print_sweep(step: Record) -> None:
-    rows = [
-        (
-            row["name"],
-            percent(row["mlu"]),
-            percent(row.get("measured", {}).get("mlu")),
-            format_rate(row["unrouted"]),
-            *(
-                format_time(row["measured"][it]) if it in row.get("measured", {}) else ""
-                for it in ("convergence", "outage")
-            ),
-        )
-        for row in step["failures"][:_CHANGES_SHOWN]
-    ]
-    print_table(("failure", ">predicted MLU", ">measured", ">unrouted", ">converged", ">outage"), rows)
-    print_line()
+def _print_trade_off(plan: Plan) -> None:
+    pairs = zip(plan.trade_off, (None, *plan.trade_off), strict=False)
+    if points := [point for point, previous in pairs if not previous or point.value < previous.value]:
+        columns = {">changes allowed": [str(point.max_changes) for point in points]}
+        columns[">MLU"] = [percent(point.mlu, 2) for point in points]
+        if plan.assessment.instance.faults:
+            columns[">worst MLU"] = [percent(point.worst_mlu, 2) for point in points]
+        if plan.objective != "mlu":
+            columns[f">{plan.objective}"] = [f"{point.value:.6g}" for point in points]
+        print_table(list(columns), zip(*columns.values(), strict=True))
+        print_line()
 
 
 def print_plan(plan: Plan, saved: bool) -> None:
-    introduce(plan.assessment.situation)
-    print_table(
-        ("", ">before", ">after"),
-        ((name, show(plan.before), show(plan.after)) for name, show in _MEASURES.items()),
-    )
-    print_line()
+    """Print what a search gained, its changes in rollout order, and how far it is from the lower bound."""
     step = optimize_step(plan)
+    print_heading(plan.assessment.instance)
+    metrics = ((name, show(plan.before), show(plan.after)) for name, show in _METRICS.items())
+    print_table(("", ">before", ">after"), metrics)
+    print_line()
     print_tables(step, 5, "")
-    if points := [
-        it
-        for it, last in zip(plan.trade_off, (None, *plan.trade_off), strict=False)
-        if not last or it.value < last.value
-    ]:
-        columns = {
-            ">changes allowed": [str(it.max_changes) for it in points],
-            ">MLU": [percent(it.mlu, 2) for it in points],
-        }
-        if plan.assessment.situation.faults:
-            columns[">worst MLU"] = [percent(it.worst_mlu, 2) for it in points]
-        if plan.objective != "mlu":
-            columns[f">{plan.objective}"] = [f"{it.value:.6g}" for it in points]
-        print_table(list(columns), zip(*columns.values(), strict=True))
-        print_line()
+    _print_trade_off(plan)
     _print_rollout(plan, saved)
     weight, name = step.get("failure_weight"), plan.objective
-    name = name if weight is None else f"{1 - weight:.3g} × {name} + {weight:.3g} × worst {name} ="
-    facts = [f"{name} {summary.objective_text(plan.objective, plan.value)}", summary.bound_text(step)]
+    name = name if weight is None else f"{1 - weight:.3g} × {name} + {weight:.3g} × worst {name}"
+    clauses = [f"The objective, {name}, is {objective_text(plan.objective, plan.value)}", bound_text(step)]
     if plan.duality_gap is not None:
-        facts.append(f"duality gap {percent(plan.duality_gap, 2)}")
+        clauses.append(f"the duality gap is {percent(plan.duality_gap, 2)}")
+    print_line(f"\n{'; '.join(filter(None, clauses))}.", "bold")
     print_line(
-        f"\n{', '.join(filter(None, facts))}; "
-        f"{pluralize(plan.evaluations, 'setting')} tried in {plan.search_seconds:.1f} s",
-        "bold",
+        f"The search tried {pluralize(plan.evaluations, 'weight setting')} in {plan.search_seconds:.1f} s."
     )
     if not plan.assessment.within_limits:
         print_failed_checks(step)
-        print_line(
-            "No weights were found that keep the limits. Search longer, or relax a limit or a constraint.",
-            "bold red",
-        )
+        print_line("No weights were found that keep the limits. Search longer, or relax a limit.", "bold red")
     if plan.reached_target is False:
         print_line(
             f"The target {percent(plan.target)} was not reached. Search longer, or allow more changes.",
@@ -197,64 +170,35 @@ def print_plan(plan: Plan, saved: bool) -> None:
         )
 
 
-def print_estimate(network: Network, record: Record, saved: bool) -> None:
-    fit, several = record["fit"], record["matrices"] > 1
-    mean = f", the mean of {pluralize(record['matrices'], 'interval')}" * several
-    print_line(f"{network.name}: {format_rate(record['total'])} of demand{mean}\n")
-    largest = sorted(record["demands"], key=lambda it: -it["demand"])[:10]
+def print_estimate(network: Network, result: EstimateResult, saved: bool) -> None:
+    """Print the largest estimated demands, and how well the estimate explains the counters."""
+    fit, several = result["fit"], result["matrices"] > 1
+    mean = f", the mean of {pluralize(result['matrices'], 'interval')}" * several
+    print_line(f"{network.name}: an estimated {format_rate(result['total'])} of demand{mean}\n")
+    largest = sorted(result["demands"], key=lambda pair: -pair["demand"])[:10]
     print_table(
-        ("largest demands", ">"),
-        ((f"{it['source']} → {it['target']}", format_rate(it["demand"])) for it in largest),
+        ("largest demands", ">estimate"), ((arc_text(pair), format_rate(pair["demand"])) for pair in largest)
     )
     missing = f"; {fit['missing']:,} more are missing" * bool(fit["missing"])
-    print_line(
-        f"\nThe estimate leaves {'at most ' * several}{percent(fit['error'], 2)} of "
-        f"{pluralize(fit['counters'], 'count')} unexplained{missing}.",
-        "bold",
-    )
+    unexplained = f"{'at most ' * several}{percent(fit['error'], 2)} of {pluralize(fit['counters'], 'count')}"
+    print_line(f"\nThe estimate leaves {unexplained} unexplained{missing}.", "bold")
     if fit["error"] >= 0.00005:
-        worst = fit["worst"]
+        counted, explained = format_rate(fit["worst"]["counted"]), format_rate(fit["worst"]["explained"])
         print_line(
-            f"Furthest off is {worst['counter']}: it shows {format_rate(worst['counted'])}, and the rest suggest "
-            f"{format_rate(worst['explained'])}."
+            f"Furthest off is {fit['worst']['counter']}: it shows {counted}, and the rest suggest {explained}."
         )
-    if record["local"]:
+    if local := result["local"]:
         print_line(
-            f"Another {format_rate(record['local'])} seems to leave where it entered, and is left out."
+            f"Another {format_rate(local)} seems to leave at the router where it entered, and is left out."
         )
-    if record["unrouted"]:
+    if unrouted := result["unrouted"]:
         print_line(
-            f"{format_rate(record['unrouted'])} entered and never left, and is taken for demand that has no path."
+            f"{format_rate(unrouted)} entered and never left, and is taken for demand that has no path."
         )
     if not fit["consistent"]:
         print_line(
             "The counts contradict each other. Check the weights and what was down, or raise --noise.",
             "bold red",
         )
-    print_line(
-        "Many matrices give the same counts, so single demands can be far off."
-        + " -o DEMANDS.csv saves it." * (not saved)
-    )
-
-
-def print_online(step: Record, top: int) -> None:
-    print_tables(step, top)
-    print_line(f"{step['method']}: {summary.remarks(step)}", "bold")
-
-
-def print_result(result: Record) -> None:
-    print_line()
-    for step in result["steps"]:
-        if "failures" in step:
-            _print_sweep(step)
-        if step["kind"] != "optimize":
-            print_tables(step, 5, " The report has all.")
-    rows = [
-        (f"{step['kind']} {step['name']}", *summary.mlus(step), summary.tally(step), summary.remarks(step))
-        for step in result["steps"]
-    ]
-    print_table(("step", ">predicted MLU", ">measured", ">checks", ""), rows)
-    print_line()
-    for step in result["steps"]:
-        print_failed_checks(step, f"{step['kind']} {step['name']}, ")
-    print_line(": ".join(summary.verdict(result)), "bold green" if result["passed"] else "bold red")
+    how_to_save = "" if saved else " -o DEMANDS.csv saves the estimate."
+    print_line(f"Many traffic matrices give the same counts, so single demands can be far off.{how_to_save}")

@@ -9,7 +9,6 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from igplab.report.map.shapes import map_view
-from scenarios.results.serialize import Record
 from scenarios.runner.interactive import LiveSession
 from topologies.basics.errors import InputError
 
@@ -24,9 +23,9 @@ class RequestQueue:
 
     def __init__(self, session: LiveSession) -> None:
         self._session = session
-        self._requests = queue.SimpleQueue[tuple[Mapping[str, Any], Future[Record | None]]]()
+        self._requests = queue.SimpleQueue[tuple[Mapping[str, Any], Future[dict[str, Any] | None]]]()
         self._changed = threading.Condition()
-        self._latest: Record = {"serial": 0}
+        self._latest: dict[str, Any] = {"serial": 0}
         self._last_poll = time.monotonic()
         self._publish()
 
@@ -39,16 +38,16 @@ class RequestQueue:
                 self._latest = snapshot | {"serial": self._latest["serial"] + 1}
                 self._changed.notify_all()
 
-    def state_after(self, serial: int) -> Record:
+    def state_after(self, serial: int) -> dict[str, Any]:
         """The latest state. If that still has this serial number, first wait up to 10 s for a change."""
         with self._changed:
             self._last_poll = time.monotonic()
             self._changed.wait_for(lambda: self._latest["serial"] != serial, _LONG_POLL_SECONDS)
             return self._latest
 
-    def act(self, request: Mapping[str, Any]) -> Record | None:
+    def act(self, request: Mapping[str, Any]) -> dict[str, Any] | None:
         """Queue an action and wait for its reply. Raises the `InputError` of an action that is refused."""
-        answer: Future[Record | None] = Future()
+        answer: Future[dict[str, Any] | None] = Future()
         self._requests.put((request, answer))
         return answer.result()
 

@@ -1,1 +1,1 @@
-"""What is drawn from result.json, and from nothing else."""
+"""The HTML report, JUnit XML, Markdown summaries and images, all rendered from a run's result alone."""

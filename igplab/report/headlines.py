@@ -1,134 +1,154 @@
-"""The few figures that a report opens with, each with its meaning in plain words."""
+"""The few figures that a report opens with, each labelled as measured or predicted."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from igplab.report.summary import Record, percent
+from scenarios.results.metrics import MetricValue, read_metric
+from scenarios.results.text import percent
+from scenarios.results.types import Basis, RunResult, StepResult
+from scenarios.validation.routes import total_routes
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_rate, format_time
 
-_MOST = 4
-_CHANGING = ("apply", "repair")
-
-Headline = tuple[str, str]
-
-
-def _mlu(step: Record) -> str:
-    return percent((step.get("measured") or step["predicted"])["mlu"])
+_MAX_HEADLINES = 4
+_COMPARED = "measured against predicted"
+_MLU = "Utilization of the busiest link"
 
 
-def _conditions(step: Record) -> object:
-    return [arc["up"] for arc in step["arcs"]], step["predicted"]["demand"], step.get("drained")
+class Headline(NamedTuple):
+    """A figure, where it comes from, and what it means. Both sides of a "before → after" have the same basis."""
+
+    figure: str
+    basis: str
+    meaning: str
 
 
-def _changed_weights(before: Record, after: Record) -> int:
-    return sum(old["weight"] != new["weight"] for old, new in zip(before["arcs"], after["arcs"], strict=True))
+def _percentages(name: str, basis: Basis, *steps: StepResult) -> str:
+    return " → ".join(percent(found.value) for step in steps if (found := read_metric(step, name, basis)))
 
 
-def _how(step: Record) -> str:
-    return "measured" if "measured" in step else "predicted"
+def _load_headlines(basis: Basis, when: str, *steps: StepResult) -> Iterator[Headline]:
+    yield Headline(_percentages("mlu", basis, *steps), basis, f"{_MLU}{when}")
+    if "offered_mlu" in steps[0]["predicted"]:
+        yield Headline(_percentages("loss", basis, *steps), basis, f"Share of the traffic that is lost{when}")
 
 
-def _loss(step: Record) -> float:
-    return float((step.get("measured") or step["predicted"])["loss"])
+def _conditions(step: StepResult) -> object:
+    """What must be equal in two steps for their MLUs to show the effect of the weights alone."""
+    predicted = step["predicted"]
+    return (
+        [arc["up"] for arc in step["arcs"]],
+        predicted["demand"],
+        step.get("drained"),
+        "offered_mlu" in predicted,
+    )
 
 
-def _load(steps: list[Record]) -> Iterator[Headline]:
-    """The first state that was seen again under other weights, against the last time that it was."""
-    measures = [it for it in steps if it["kind"] in ("measure", "evaluate", "failures", "assess")]
-    for number, before in enumerate(measures):
-        alike = (it for it in measures[:number:-1] if _conditions(it) == _conditions(before))
-        if after := next((it for it in alike if _changed_weights(before, it)), None):
-            changes = pluralize(_changed_weights(before, after), "weight")
-            yield (
-                f"{_mlu(before)} → {_mlu(after)}",
-                f"load on the busiest link, {_how(after)} before and after changing {changes}",
+def _before_and_after(steps: list[StepResult]) -> Iterator[tuple[StepResult, StepResult, int]]:
+    """Pairs of steps that differ only in weights, with the number that differ: the earliest and latest first."""
+    for number, before in enumerate(steps):
+        for after in (step for step in steps[:number:-1] if _conditions(step) == _conditions(before)):
+            arcs = zip(before["arcs"], after["arcs"], strict=True)
+            if changes := sum(old["weight"] != new["weight"] for old, new in arcs):
+                yield before, after, changes
+
+
+def _load(steps: list[StepResult]) -> Iterator[Headline]:
+    with_loads = [step for step in steps if "arcs" in step and "arcs_before" not in step]
+    measured = [step for step in with_loads if "measured" in step]
+    candidates: dict[Basis, list[StepResult]] = {"measured": measured, "predicted": with_loads}
+    for basis, comparable in candidates.items():
+        for before, after, changes in _before_and_after(comparable):
+            yield from _load_headlines(
+                basis, f", before and after {pluralize(changes, 'weight change')}", before, after
             )
-            if "offered_mlu" in before["predicted"]:
-                yield (
-                    f"{percent(_loss(before))} → {percent(_loss(after))}",
-                    f"of the traffic is lost, {_how(after)}",
-                )
             return
-    if searches := [step for step in steps if "mlu_before" in step.get("predicted", ())]:
-        search = searches[-1]
-        changes = pluralize(len(search["changes"]), "weight") + ", on estimated demands" * (
-            "estimate" in search
-        )
-        yield (
-            f"{percent(search['predicted']['mlu_before'])} → {_mlu(search)}",
-            f"load on the busiest link, predicted for changing {changes}",
-        )
-    elif measures:
-        first = measures[0]
+    if search := next((step for step in reversed(steps) if "arcs_before" in step), None):
+        figure = f"{percent(search['predicted']['mlu_before'])} → {percent(search['predicted']['mlu'])}"
+        changes_text = pluralize(len(search["changes"]), "proposed weight change")
+        estimated = ", on estimated demands" * ("estimate" in search)
+        yield Headline(figure, "predicted", f"{_MLU}, before and after {changes_text}{estimated}")
+    elif with_loads:
+        first = (measured or with_loads)[0]
         down = len({arc["link"] for arc in first["arcs"] if not arc["up"]})
-        when = " at first" * (len(measures) > 1) + f", with {pluralize(down, 'link')} down" * bool(down)
-        yield _mlu(first), f"load on the busiest link, {_how(first)}{when}"
-        if "offered_mlu" in first["predicted"]:
-            yield percent(_loss(first)), f"of the traffic is lost, {_how(first)}"
+        when = f' in the step "{first["name"]}"' * (
+            len(with_loads) > 1
+        ) + f", with {pluralize(down, 'link')} down" * bool(down)
+        yield from _load_headlines("measured" if measured else "predicted", when, first)
 
 
-def _online(steps: list[Record]) -> Iterator[Headline]:
-    for step in [it for it in steps if "intervals" in it][:1]:
-        figures = step["predicted"]
-        static = (
-            f", against {percent(figures['static_mean_mlu'])} on fixed weights" if figures["changes"] else ""
-        )
-        mean = percent((step.get("measured") or figures)["mean_mlu"])
-        yield (
-            mean,
-            f"mean load on the busiest link with {pluralize(figures['changes'], 'change')} from counters alone{static}",
-        )
-
-
-def _agreement(steps: list[Record]) -> Iterator[Headline]:
-    if errors := [
-        step["measured"]["worst_error"] for step in steps if "worst_error" in step.get("measured", ())
-    ]:
-        yield (
-            percent(max(errors), 2),
-            "is the widest gap between routers and model on any link, as a share of the largest load",
-        )
-    elif routes := [step["routes"] for step in steps if "routes" in step]:
-        checked, wrong = (sum(it[count] for it in routes) for count in ("checked", "mismatched"))
-        yield f"{checked - wrong:,} of {checked:,}", "routes were the predicted ones"
-
-
-def _failure_rows(step: Record) -> list[Record]:
-    if step["kind"] == "fail":
-        return [step["predicted"] | {"name": " and ".join(step.get("faults", [step["name"]]))}]
-    return [*step.get("failures", ()), *step.get("assessment", {}).get("failures", ())]
-
-
-def _failures(steps: list[Record]) -> Iterator[Headline]:
-    """Those under the last weights, if any were tried."""
-    last_change = max((number for number, it in enumerate(steps) if it["kind"] in _CHANGING), default=0)
-    latest = [step for step in steps[last_change:] if _failure_rows(step)]
-    tried = latest or [step for step in steps if _failure_rows(step)]
-    if rows := [row for step in tried for row in _failure_rows(step)]:
-        worst, before = max(rows, key=lambda row: row["mlu"]), tried[0].get("assessment_before")
-        which = ": the worst failure tried" * (len(rows) > 1) + ", before the last change" * (not latest)
-        if before and len(tried) == 1:
-            figures = (percent(it["worst_mlu"]) for it in (before, tried[0]["assessment"]))
-            yield " → ".join(figures), "load on the busiest link after the worst failure, predicted"
-        else:
-            yield (
-                percent(worst["mlu"]),
-                f"load on the busiest link, predicted, without {worst['name']}{which}",
+def _online(steps: list[StepResult]) -> Iterator[Headline]:
+    step = next((step for step in steps if "intervals" in step), None)
+    if step and (mean := read_metric(step, "mean_mlu")):
+        totals, meaning = step["predicted"], "Mean utilization of the busiest link"
+        if totals["changes"]:
+            meaning += (
+                f", with {pluralize(totals['changes'], 'weight change')} chosen from counters. The model predicts "
+                f"{percent(totals['mean_mlu'])} with the changes and {percent(totals['static_mean_mlu'])} without"
             )
-    if times := [
-        step["measured"]["convergence"]
-        for step in steps
-        if step["kind"] in ("fail", "sweep") and "measured" in step
-    ]:
-        yield (
-            format_time(max(times)),
-            f"until all routes had changed after {'the slowest' if len(rows) + len(times) > 2 else 'that'} failure",
+        yield Headline(percent(mean.value), mean.basis, meaning)
+
+
+def _agreement(steps: list[StepResult]) -> Iterator[Headline]:
+    if errors := [error.value for step in steps if (error := read_metric(step, "worst_error"))]:
+        meaning = "Largest prediction error on any link, as a share of the largest link load"
+        yield Headline(percent(max(errors), 2), _COMPARED, meaning)
+    elif any("routes" in step for step in steps):
+        routes = total_routes(step["routes"] for step in steps if "routes" in step)
+        figure = f"{routes['checked'] - routes['mismatched']:,} of {routes['checked']:,}"
+        yield Headline(figure, _COMPARED, "Routes on the routers that had the predicted next hops")
+
+
+class _Failure(NamedTuple):
+    name: str
+    mlu: MetricValue
+    unrouted: float
+
+
+def _failures_in(step: StepResult) -> Iterator[_Failure]:
+    if step["kind"] == "fail" and (mlu := read_metric(step, "mlu")):
+        yield _Failure(" and ".join(step.get("faults", [step["name"]])), mlu, step["predicted"]["unrouted"])
+    for row in (*step.get("failures", ()), *step.get("assessment", {}).get("failures", ())):
+        mlu = (
+            MetricValue(row["measured"]["mlu"], "measured")
+            if "measured" in row
+            else MetricValue(row["mlu"], "predicted")
         )
-    if unrouted := max((row["unrouted"] for row in rows), default=0):
-        yield format_rate(unrouted), "has no path after the failure that cuts off the most"
-    elif unrouted := max((it.get("predicted", {}).get("unrouted", 0) for it in steps), default=0):
-        yield format_rate(unrouted), "has no path"
+        yield _Failure(row["name"], mlu, row["unrouted"])
 
 
-def headlines(result: Record) -> list[Headline]:
-    return [it for find in (_online, _load, _agreement, _failures) for it in find(result["steps"])][:_MOST]
+def _failures(steps: list[StepResult]) -> Iterator[Headline]:
+    """Failures under the final weights if any were tried, and otherwise those under earlier weights."""
+    last_change = max((number for number, step in enumerate(steps) if "rollout" in step), default=0)
+    latest = [step for step in steps[last_change:] if any(_failures_in(step))]
+    tried = latest or [step for step in steps if any(_failures_in(step))]
+    failures = [failure for step in tried for failure in _failures_in(step)]
+    if len(tried) == 1 and "assessment_before" in tried[0]:
+        figure = " → ".join(
+            percent(tried[0][side]["worst_mlu"]) for side in ("assessment_before", "assessment")
+        )
+        yield Headline(figure, "predicted", f"{_MLU} in the worst failure, under the old and the new weights")
+    elif worst := max(failures, key=lambda failure: failure.mlu.value, default=None):
+        which = f" (the worst of {len(failures):,} failures)" * (
+            len(failures) > 1
+        ) + ", under earlier weights" * (not latest)
+        yield Headline(percent(worst.mlu.value), worst.mlu.basis, f"{_MLU} with {worst.name} down{which}")
+    timed = [step for step in steps if step["kind"] in ("fail", "sweep") and "measured" in step]
+    if timed:
+        which = (
+            "the failure" if len(timed) == 1 and "failures" not in timed[0] else "a failure, at the slowest"
+        )
+        slowest = max(step["measured"]["convergence"] for step in timed)
+        yield Headline(format_time(slowest), "measured", f"Time until all routes had converged after {which}")
+    if unrouted := max((failure.unrouted for failure in failures), default=0):
+        yield Headline(
+            format_rate(unrouted), "predicted", "Traffic with no path, in the failure that cuts off the most"
+        )
+    elif unrouted := max((step.get("predicted", {}).get("unrouted", 0) for step in steps), default=0):
+        yield Headline(format_rate(unrouted), "predicted", "Traffic with no path")
+
+
+def headlines(result: RunResult) -> list[Headline]:
+    """The most important figures that a result has."""
+    finders = (_online, _load, _agreement, _failures)
+    return [headline for find in finders for headline in find(result["steps"])][:_MAX_HEADLINES]

@@ -1,36 +1,40 @@
-"""report.html: one file, with no outside request. Its one script only adds switches."""
+"""Renders report.html: one file that makes no outside request, and is complete without its script."""
 
 import base64
 import hashlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jinja2
 
 from igplab.report import plots, summary, tables
 from igplab.report.headlines import headlines
 from igplab.report.map import layout, shapes
-from igplab.report.map.labels import CROWDED, place_labels
-from igplab.report.summary import Record
+from igplab.report.map.labels import CROWDED, LabelLayout, place_labels
+from scenarios.results.text import percent
+from scenarios.results.types import ArcResult, NetworkResult, RunResult
 from topologies.basics.units import format_rate, format_time
 
-_MOST_STILLS = 8
+_MAX_STATIC_MAPS = 8
 _TEMPLATES = Path(__file__).with_name("templates")
 
 
 class Script(NamedTuple):
+    """A page's inline script, and its hash for a Content-Security-Policy that lets no other script run."""
+
     text: str
     digest: str
-    """For a Content-Security-Policy, so that no other script can run."""
 
     @staticmethod
     def of(*names: str) -> "Script":
+        """Join these files of the templates folder into one script."""
         text = "".join((_TEMPLATES / name).read_text(encoding="utf-8") for name in names)
         return Script(text, "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
 
 
-def render(template: str, **values: Any) -> str:
+def render(template: str, **values: object) -> str:
+    """Fill in a template. Every value is escaped, and one that is missing is an error."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -39,57 +43,65 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters.update(
-        percent=summary.percent,
-        rate=format_rate,
-        time=format_time,
-        base64=lambda it: base64.b64encode(it).decode(),
-    )
+    templates.filters.update(percent=percent, rate=format_rate, time=format_time)
+    templates.filters["base64"] = lambda content: base64.b64encode(content).decode()
     templates.globals.update(summary=summary, drawing=shapes, tables=tables, plots=plots, width=layout.WIDTH)
     return templates.get_template(template).render(**values)
 
 
-def map_values(network: Record, arcs: Sequence[Record]) -> dict[str, Any]:
-    """What the templates need to draw this network."""
+class MapGeometry(NamedTuple):
+    """Where a network's routers, links and labels are drawn. The templates take its fields as values."""
+
+    places: dict[str, complex]
+    height: float
+    labels: LabelLayout
+    crowded: bool
+    arrows: list[shapes.Arrow]
+    network: object
+    """The same for map.js."""
+
+
+def map_geometry(network: NetworkResult, arcs: Sequence[ArcResult]) -> MapGeometry:
+    """Lay a network out for drawing."""
     places, height = layout.place_routers(network, arcs)
     arrows = shapes.arrows(arcs, places)
-    lettering = place_labels(arcs, places, [it.middle for it in arrows])
-    return {
-        "places": places,
-        "height": height,
-        "lettering": lettering,
-        "crowded": len(places) > CROWDED,
-        "shapes": arrows,
-        "network": shapes.explorer_data(network, arcs, arrows, lettering),
-    }
+    labels = place_labels(arcs, places, [arrow.middle for arrow in arrows])
+    for_script = shapes.explorer_data(network, arcs, arrows, labels)
+    return MapGeometry(places, height, labels, len(places) > CROWDED, arrows, for_script)
 
 
-def mapped_states(result: Record) -> list[Record]:
-    """The measurements, or without any, whatever else has loads."""
+class MapState(NamedTuple):
+    """One state of the network that the report draws as a map."""
+
+    name: str
+    arcs: list[ArcResult]
+    drained: list[str]
+
+
+def map_states(result: RunResult) -> list[MapState]:
+    """The states after `measure` steps or, if there are none, after all steps that have link loads."""
     with_arcs, states = [step for step in result["steps"] if "arcs" in step], []
     chosen = [step for step in with_arcs if step["kind"] == "measure"] or with_arcs
     for step in chosen:
-        prefix = f"{step['name']}: " * (len(chosen) > 1)
-        sides = (
-            {f"{prefix}given weights": step["arcs_before"], f"{prefix}new weights": step["arcs"]}
-            if "arcs_before" in step
-            else {step["name"]: step["arcs"]}
-        )
-        for name, arcs in sides.items():
-            estimated = ", on the estimate" * ("estimate" in step)
-            states.append({"name": name + estimated, "arcs": arcs, "drained": step.get("drained", [])})
+        sides = {step["name"]: step["arcs"]}
+        if "arcs_before" in step:
+            prefix = f"{step['name']}: " * (len(chosen) > 1)
+            sides = {f"{prefix}old weights": step["arcs_before"], f"{prefix}new weights": step["arcs"]}
+        suffix = ", on the estimated demands" * ("estimate" in step)
+        states += [MapState(name + suffix, arcs, step.get("drained", [])) for name, arcs in sides.items()]
     return states
 
 
-def render_page(result: Record) -> str:
-    mapped = mapped_states(result)
+def render_page(result: RunResult) -> str:
+    """The report of one run."""
+    states = map_states(result)
     return render(
         "report.html",
         result=result,
-        mapped=mapped,
-        views=[shapes.map_view(it["name"], it["arcs"], it["drained"]) for it in mapped],
-        most_stills=_MOST_STILLS,
-        headlines=headlines,
+        states=states,
+        views=[shapes.map_view(*state) for state in states],
+        max_static_maps=_MAX_STATIC_MAPS,
+        headlines=headlines(result),
         script=Script.of("map.js", "report.js"),
-        **map_values(result["network"], mapped[0]["arcs"] if mapped else []),
+        **map_geometry(result["network"], states[0].arcs if states else [])._asdict(),
     )

@@ -1,16 +1,16 @@
-"""junit.xml: a test case for each check."""
+"""Renders junit.xml, with a test case for each check."""
 
 import re
 from collections.abc import Iterable
 from xml.etree import ElementTree
 
-from igplab.report.summary import Record
+from scenarios.results.types import RunResult
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def render_junit(results: Iterable[Record]) -> str:
-    """A suite for each."""
+def render_junit(results: Iterable[RunResult]) -> str:
+    """One test suite for each run. A case's `basis` property says whether it judged routers or the model."""
     root = ElementTree.Element("testsuites")
     for result in results:
         _add_suite(root, result)
@@ -21,22 +21,27 @@ def render_junit(results: Iterable[Record]) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{_NOT_XML.sub("?", text)}\n'
 
 
-def _add_suite(root: ElementTree.Element, result: Record) -> None:
+def _add_suite(root: ElementTree.Element, result: RunResult) -> None:
     suite = ElementTree.SubElement(
         root, "testsuite", name=result["scenario"], time=f"{result['timings']['total']:.3f}"
     )
 
-    def case(group: str, name: str, outcome: str, detail: str) -> None:
+    def case(group: str, name: str, outcome: str, detail: str, basis: str | None = None) -> None:
         element = ElementTree.SubElement(
             suite, "testcase", classname=f"{result['scenario']}.{group}", name=name
         )
         attributes = {} if outcome == "system-out" else {"message": detail.partition("\n")[0]}
         ElementTree.SubElement(element, outcome, attributes).text = detail
+        if basis:
+            ElementTree.SubElement(
+                ElementTree.SubElement(element, "properties"), "property", name="basis", value=basis
+            )
 
     for number, step in enumerate(result["steps"], 1):
         group = f"{number} {step['kind']} {step['name']}"
         for check in step["checks"]:
-            case(group, check["name"], "system-out" if check["passed"] else "failure", check["detail"])
+            outcome = "system-out" if check["passed"] else "failure"
+            case(group, check["name"], outcome, check["detail"], check["basis"])
         for name in step["skipped"]:
             case(group, name, "skipped", "This run has no such figure.")
     ending = "error" if "error" in result else "skipped" if result["incomplete"] else "system-out"

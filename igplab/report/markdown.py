@@ -1,69 +1,54 @@
-"""summary.md: many runs at a glance, for a CI job's page or a pull request."""
+"""Renders summary.md, which lists many runs for a CI job's page or a pull request."""
 
 import re
 from collections.abc import Sequence
 
-from igplab.report import summary
-from igplab.report.summary import Record
+from igplab.report.summary import all_checks, failed_checks, verdict
+from scenarios.results.types import RunResult
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_time
 
-_MOST_PROBLEMS = 10
+_MAX_PROBLEMS = 10
+HEADINGS = ("Scenario", "Verdict", ">Checks passed on routers", ">On the model alone", "Backend", ">Time")
 
 
-def _text(text: object) -> str:
-    """Nothing in it can be markup, a link or a mention."""
+def _escape(text: object) -> str:
+    """Text on one line, in which nothing can be markup, a link or a mention."""
     flat = re.sub(r"[\\`*_\[\]<>|&#~!$]", r"\\\g<0>", " ".join(str(text).split()))
     return re.sub(r"(?i)@|:(?=//)|(?<=www)\.", r"\g<0>&#8203;", flat)
 
 
-def problems_of(result: Record) -> list[str]:
-    failed = [
-        f"{step['kind']} {step['name']}, {check['name']}: {check['detail']}"
-        for step in result["steps"]
-        for check in step["checks"]
-        if not check["passed"]
-    ]
-    return [*failed, *filter(None, [result.get("error")])]
+def run_problems(result: RunResult) -> list[str]:
+    """A run's failed checks, and the error that stopped it, if any."""
+    return [*failed_checks(result["steps"]), *filter(None, [result.get("error")])]
 
 
-def tally_of(results: Sequence[Record]) -> str:
+def suite_tally(results: Sequence[RunResult]) -> str:
+    """How many of these runs passed."""
     return f"{sum(result['passed'] for result in results):,} of {pluralize(len(results), 'scenario')} passed"
 
 
-def row_of(result: Record) -> tuple[str, ...]:
-    checks = [check["passed"] for step in result["steps"] for check in step["checks"]]
-    word = (
-        "BAD INPUT"
-        if result.get("bad_input")
-        else "INCOMPLETE"
-        if "error" in result
-        else summary.verdict(result)[0]
-    )
-    backend = result.get("environment", {}).get("backend", "")
-    return (
-        result["scenario"],
-        word,
-        f"{sum(checks)} of {len(checks)}",
-        backend,
-        format_time(result["timings"]["total"]),
-    )
+def run_row(result: RunResult) -> tuple[str, ...]:
+    """One run as a row under `HEADINGS`."""
+    counts = []
+    for basis in ("measured", "predicted"):
+        outcomes = [check["passed"] for check in all_checks(result) if check["basis"] == basis]
+        counts.append(f"{sum(outcomes)} of {len(outcomes)}" if outcomes else "none")
+    word = "BAD INPUT" if result.get("bad_input") else verdict(result)[0]
+    backend = str(result.get("environment", {}).get("backend", ""))
+    return result["scenario"], word, *counts, backend, format_time(result["timings"]["total"])
 
 
-def render_summary(results: Sequence[Record]) -> str:
-    lines = [
-        f"## igplab: {tally_of(results)}",
-        "",
-        "| Scenario | Verdict | Checks passed | On | Time |",
-        "|---|---|--:|---|--:|",
-    ]
-    lines += [f"| {' | '.join(map(_text, row_of(result)))} |" for result in results]
+def render_summary(results: Sequence[RunResult]) -> str:
+    """A table of all runs, followed by the problems of each."""
+    alignments = ["--:" if heading.startswith(">") else "---" for heading in HEADINGS]
+    rows = [[heading.lstrip(">") for heading in HEADINGS], alignments]
+    rows += [list(map(_escape, run_row(result))) for result in results]
+    lines = [f"## igplab: {suite_tally(results)}", "", *(f"| {' | '.join(row)} |" for row in rows)]
     for result in results:
-        if problems := problems_of(result):
-            lines += ["", f"### {_text(result['scenario'])}", ""]
-            lines += [
-                f"- {_text(problem.partition(' The end of its log')[0][:600])}"
-                for problem in problems[:_MOST_PROBLEMS]
-            ]
-            lines += [f"- … and {len(problems) - _MOST_PROBLEMS:,} more"] * (len(problems) > _MOST_PROBLEMS)
+        if problems := run_problems(result):
+            lines += ["", f"### {_escape(result['scenario'])}", ""]
+            # An error's later lines are a router's log, which is too long for a summary.
+            lines += [f"- {_escape(problem.splitlines()[0][:600])}" for problem in problems[:_MAX_PROBLEMS]]
+            lines += [f"- … and {len(problems) - _MAX_PROBLEMS:,} more"] * (len(problems) > _MAX_PROBLEMS)
     return "\n".join(lines) + "\n"

@@ -1,4 +1,4 @@
-"""Line plots of steps' results, as SVG or PNG."""
+"""Draws line plots of parameter sweeps, series and online runs with matplotlib, as SVG or PNG."""
 
 import io
 import math
@@ -6,19 +6,22 @@ import threading
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from statistics import mean
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
-from igplab.report.summary import Record
-from igplab.report.tables import setting_text
+from igplab.report.tables import axis_value_text
+from scenarios.results.metrics import uses_recorded_counters
+from scenarios.results.types import StepResult, SweepPoint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from scenarios.papers.claims import LinesPlot
 
-# Okabe and Ito's colours, which all readers can tell apart.
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_GREY = "#8a949e"
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "igplab",
@@ -39,109 +42,110 @@ _AXIS_NAMES = {
 _STYLE_LOCK = threading.Lock()
 
 
-def _draw_sweep(axes: "Axes", step: Record) -> None:
-    """Along the first setting that varies, with a colour for each value of the others. Seeds make a band."""
+def _draw_sweep(step: StepResult, axes: "Axes") -> None:
+    """Plot along the first setting that varies, with a colour for each value of the others and a band for seeds."""
     along, *others = sorted(step["over"], key=lambda name: (len(step["over"][name]) < 2, name == "seed"))
-    groups: dict[str, dict[float, list[Record]]] = defaultdict(lambda: defaultdict(list))
-    for point in (it for it in step["points"] if "error" not in it):
+    groups: dict[str, dict[float, list[SweepPoint]]] = defaultdict(lambda: defaultdict(list))
+    for point in (point for point in step["points"] if "error" not in point):
         settings = point["settings"]
         label = "".join(
-            f", {it.replace('_', ' ')} {setting_text(it, settings[it])}" for it in others if it != "seed"
+            f", {name.replace('_', ' ')} {axis_value_text(name, settings[name])}"
+            for name in others
+            if name != "seed"
         )
         groups[label][settings[along] * (1e3 if along == "max_delay" else 1)].append(point)
-    has_failures = any(point.get("worst_failure") for point in step["points"])
-    lines = (
-        [("worst_mlu", "worst failure", "-s"), ("mlu", "no failure", "--o")]
-        if has_failures
-        else [("mlu", "MLU", "-o")]
-    )
+    lines: list[tuple[Literal["mlu", "worst_mlu"], str, str]] = [("mlu", "MLU", "-o")]
+    if any(point.get("worst_failure") for point in step["points"]):
+        lines = [("worst_mlu", "worst failure", "-s"), ("mlu", "no failure", "--o")]
     for number, (label, group) in enumerate(groups.items()):
-        places = sorted(group)
+        xs = sorted(group)
         for rank, (key, name, style) in enumerate(lines):
             colour = COLOURS[(number if len(groups) > 1 else len(lines) - 1 - rank) % len(COLOURS)]
-            values = [[point[key] for point in group[place]] for place in places]
+            values = [[point[key] for point in group[x]] for x in xs]
             axes.plot(
-                places,
-                list(map(mean, values)),
-                style,
-                color=colour,
-                label=name + label if number < 6 else None,
+                xs, list(map(mean, values)), style, color=colour, label=name + label if number < 6 else None
             )
             axes.fill_between(
-                places, list(map(min, values)), list(map(max, values)), color=colour, alpha=0.15, lw=0
+                xs, list(map(min, values)), list(map(max, values)), color=colour, alpha=0.15, lw=0
             )
     axes.set_xlabel(_AXIS_NAMES.get(along, along))
     if along == "max_weight" and max(step["over"][along]) > 30 * min(step["over"][along]):
         axes.set_xscale("log")
     elif along in ("seed", "max_weight", "max_changes"):
         axes.locator_params(axis="x", integer=True)
+    _set_mlu_axis(axes)
 
 
-def label_times(axes: "Axes", times: list[str]) -> None:
-    places = sorted({round(part * (len(times) - 1) / 4) for part in range(5)})
-    axes.set_xticks(places, [times[place][-20:] for place in places])
+def _set_time_ticks(axes: "Axes", times: list[str]) -> None:
+    ticks = sorted({round(part * (len(times) - 1) / 4) for part in range(5)})
+    axes.set_xticks(ticks, [times[tick][-20:] for tick in ticks])
 
 
-def _draw_series(axes: "Axes", step: Record) -> None:
-    sides = [("given weights", "assessment_before", COLOURS[1]), ("new weights", "assessment", COLOURS[0])]
-    for name, key, colour in sides if "assessment_before" in step else [("MLU", "assessment", COLOURS[0])]:
-        mlus = step[key]["series"]["mlus"]
-        axes.plot(mlus, "-o" if len(mlus) < 30 else "-", color=colour, linewidth=1, label=name)
-    label_times(axes, step["assessment"]["series"]["times"])
+def _set_mlu_axis(axes: "Axes", label: str = "predicted maximum link utilization") -> None:
+    from matplotlib.ticker import PercentFormatter
+
+    axes.set_ylim(bottom=0, top=axes.get_ylim()[1] * 1.03)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_ylabel(label)
 
 
-def _draw_online(axes: "Axes", step: Record) -> None:
+def _draw_series(step: StepResult, axes: "Axes") -> None:
+    before, after = step.get("assessment_before"), step["assessment"]
+    lines = [("old weights", before, COLOURS[1]), ("new weights" if before else "MLU", after, COLOURS[0])]
+    for name, assessment, colour in lines:
+        if assessment:
+            mlus = assessment["series"]["mlus"]
+            axes.plot(mlus, "-o" if len(mlus) < 30 else "-", color=colour, linewidth=1, label=name)
+    _set_time_ticks(axes, after["series"]["times"])
+    _set_mlu_axis(axes)
+
+
+def _draw_online(step: StepResult, axes: "Axes") -> None:
     rows = step["intervals"]
-    width, places = (1.8 if len(rows) < 300 else 0.7), range(len(rows))
-    for key, name, colour in (
-        ("static_mlu", "static weights", COLOURS[1]),
-        ("bound", "LP bound", "#8a949e"),
-        ("mlu", "online" if "static_mlu" in rows[0] else "counted", COLOURS[0]),
-    ):
+    is_short, line_of_mlu = (
+        len(rows) < 300,
+        "measured" if uses_recorded_counters(step) else "predicted, with retuning",
+    )
+    lines: list[tuple[Literal["static_mlu", "bound", "mlu"], str, str, str]] = [
+        ("static_mlu", "predicted, weights unchanged", COLOURS[1], "-"),
+        ("bound", "predicted LP bound", _GREY, "--" if is_short else "-"),
+        ("mlu", line_of_mlu, COLOURS[0], "-"),
+    ]
+    for key, name, colour, style in lines:
         if key in rows[0]:
-            values = [math.nan if row[key] is None else row[key] for row in rows]
-            axes.plot(
-                values,
-                "--" if key == "bound" and len(rows) < 300 else "-",
-                color=colour,
-                lw=width,
-                label=name,
-            )
+            values = [math.nan if (value := row[key]) is None else value for row in rows]
+            axes.plot(values, style, color=colour, lw=1.8 if is_short else 0.7, label=name)
     if "measured_mlu" in rows[0]:
-        axes.plot(
-            places, [row["measured_mlu"] for row in rows], "o", color="black", mfc="none", label="measured"
-        )
+        axes.plot([row["measured_mlu"] for row in rows], "o", color="black", mfc="none", label="measured")
+    along_bottom = axes.get_xaxis_transform()
     for name, marker, colour, marked in (
-        ("weights changed", "^", COLOURS[2], [row for row in rows if row["changes"]]),
-        ("change advised", "^", COLOURS[4], [row for row in rows if "proposed" in row]),
-        ("skipped", "x", COLOURS[3], [row for row in rows if row["action"] == "skip"]),
+        ("weights changed", "^", COLOURS[2], [row["interval"] for row in rows if row["changes"]]),
+        ("change advised", "^", COLOURS[4], [row["interval"] for row in rows if "proposed" in row]),
+        ("skipped", "x", COLOURS[3], [row["interval"] for row in rows if row["action"] == "skip"]),
     ):
         if marked:
-            at = [row["interval"] for row in marked]
-            axes.plot(
-                at, [0.025] * len(at), marker, color=colour, label=name, transform=axes.get_xaxis_transform()
-            )
-    if any(down := [bool(row["down"]) for row in rows]):
-        edges, shaded = (
-            [it + half for it in places for half in (-0.5, 0.5)],
-            [it for it in down for _ in range(2)],
+            axes.plot(marked, [0.025] * len(marked), marker, color=colour, label=name, transform=along_bottom)
+    if any(row["down"] for row in rows):
+        edges = [row["interval"] + half for row in rows for half in (-0.5, 0.5)]
+        is_down = [bool(row["down"]) for row in rows for _ in range(2)]
+        axes.fill_between(
+            edges,
+            0,
+            1,
+            is_down,
+            transform=along_bottom,
+            color=_GREY,
+            alpha=0.15,
+            lw=0,
+            label="a link is down",
         )
-        shade = {"color": "#8a949e", "alpha": 0.15, "lw": 0, "label": "a link is down"}
-        axes.fill_between(edges, 0, 1, where=shaded, transform=axes.get_xaxis_transform(), **shade)  # type: ignore[arg-type]
-    label_times(axes, [row["time"] or str(row["interval"]) for row in rows])
+    _set_time_ticks(axes, [row["time"] or str(row["interval"]) for row in rows])
     axes.set_xlabel("interval")
+    _set_mlu_axis(axes, "maximum link utilization")
 
 
-def _drawing(step: Record) -> Callable[["Axes", Record], None] | None:
-    if "intervals" in step:
-        return _draw_online
-    if any("error" not in point for point in step.get("points", ())):
-        return _draw_sweep
-    return _draw_series if "series" in step.get("assessment", ()) else None
-
-
-def draw_figure(draw: Callable[["Axes"], None], form: str, size: tuple[float, float] = (9, 4.2)) -> bytes:
-    """As "svg" or "png"."""
+def draw_figure(draw: Callable[["Axes"], None], suffix: str, size: tuple[float, float] = (9, 4.2)) -> bytes:
+    """Let `draw` fill one figure in igplab's style, and return it as an "svg" or "png" file."""
     import matplotlib as mpl
     from matplotlib.figure import Figure
 
@@ -152,33 +156,24 @@ def draw_figure(draw: Callable[["Axes"], None], form: str, size: tuple[float, fl
         if entries := len(axes.get_legend_handles_labels()[0]):
             figure.legend(loc="outside upper center", ncols=5 if entries == 5 else 4)
         figure.savefig(
-            file, format=form, dpi=150, metadata={"Date": None, "Creator": None} if form == "svg" else {}
+            file, format=suffix, dpi=150, metadata={"Date": None, "Creator": None} if suffix == "svg" else {}
         )
     return file.getvalue()
 
 
-def as_mlu(axes: "Axes") -> None:
-    from matplotlib.ticker import PercentFormatter
-
-    axes.set_ylim(bottom=0, top=axes.get_ylim()[1] * 1.03)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_ylabel("maximum link utilization")
-
-
-def plot_of(step: Record, form: str = "svg") -> bytes | None:
-    """None if the step has nothing to plot."""
-    if (draw := _drawing(step)) is None:
-        return None
-
-    def with_scale(axes: "Axes") -> None:
-        draw(axes, step)
-        as_mlu(axes)
-
-    return draw_figure(with_scale, form)
+def step_plot(step: StepResult, suffix: str = "svg") -> bytes | None:
+    """The plot of a step's intervals, sweep points or series, or None if it has none of them."""
+    if "intervals" in step:
+        return draw_figure(partial(_draw_online, step), suffix)
+    if any("error" not in point for point in step.get("points", ())):
+        return draw_figure(partial(_draw_sweep, step), suffix)
+    return (
+        draw_figure(partial(_draw_series, step), suffix) if "series" in step.get("assessment", ()) else None
+    )
 
 
-def lines_plot(plot: "LinesPlot", form: str = "svg") -> bytes:
-    """Of `x`, and of `lines` by name. The height is `y`, or else an MLU; with a `ceiling`, it is cut there."""
+def lines_plot(plot: "LinesPlot", suffix: str = "svg") -> bytes:
+    """A plot from the reproduction of a paper. Without a `y_name`, its values are MLUs."""
 
     def draw(axes: "Axes") -> None:
         for number, (name, values) in enumerate(plot["lines"].items()):
@@ -191,6 +186,6 @@ def lines_plot(plot: "LinesPlot", form: str = "svg") -> bytes:
             axes.set_ylabel(plot["y_name"])
             axes.set_ylim(0, plot["ceiling"])
         else:
-            as_mlu(axes)
+            _set_mlu_axis(axes)
 
-    return draw_figure(draw, form)
+    return draw_figure(draw, suffix)

@@ -1,4 +1,4 @@
-"""Draws a stored result again."""
+"""Renders a stored result.json again, for `igplab report`."""
 
 import json
 from pathlib import Path
@@ -6,44 +6,56 @@ from pathlib import Path
 import jinja2
 
 from igplab.report.html import render_page
-from igplab.report.images import pictures
-from scenarios.runner.run import FORMAT
-from topologies.basics.errors import InputError, quoted
+from igplab.report.images import render_images
+from igplab.report.summary import all_checks
+from scenarios.results.types import FORMAT, RunResult
+from topologies.basics.errors import InputError, error_context, quoted
 from topologies.files.text import read_text
 
+_REMEDY = "Name the result.json that igplab run wrote."
+_SIGNS_OF_DAMAGE = (
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    ArithmeticError,
+    jinja2.UndefinedError,
+)
 
-def render_stored(path: Path, form: str | None) -> tuple[str, dict[str, bytes]]:
-    """The page, and with a `form`, the pictures by file name."""
+
+def render_stored(path: Path, image_format: str | None) -> tuple[str, dict[str, bytes]]:
+    """Return the report and, with an `image_format`, its maps and plots by file name."""
     text = read_text(path)
-    cure = "Name the result.json that igplab run wrote."
     try:
-        result = json.loads(text.content)
+        result: RunResult = json.loads(text.content)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"this is not whole JSON. {cure}", text.location(getattr(error, "lineno", None))
+            f"this is not whole JSON. {_REMEDY}", text.location(getattr(error, "lineno", None))
         ) from None
-    try:
-        if result["format"] > FORMAT:
-            raise InputError(
-                f"this result has format {result['format']}, from a newer igplab. Upgrade.", text.location()
+    with error_context(text.location()):
+        try:
+            if result["format"] > FORMAT:
+                raise InputError(
+                    f"this result has format {result['format']}, from a newer igplab. Upgrade igplab."
+                )
+            passed = all(check["passed"] for check in all_checks(result))
+            if "error" not in result and (not result["steps"] or result["passed"] != passed):
+                raise InputError(f"this result is damaged: its steps do not bear out its verdict. {_REMEDY}")
+            _add_missing_basis(result)
+            return render_page(result), dict(render_images(result, image_format)) if image_format else {}
+        except _SIGNS_OF_DAMAGE as error:
+            problem = (
+                f"it lacks the key {quoted(error.args[0])}"
+                if isinstance(error, KeyError)
+                else "its parts do not fit"
             )
-        checks = [check["passed"] for step in result["steps"] for check in step["checks"]]
-        if "error" not in result and (not result["steps"] or result["passed"] != all(checks)):
-            raise InputError(
-                f"this result is damaged: its steps do not bear out its verdict. {cure}", text.location()
-            )
-        return render_page(result), dict(pictures(result, form)) if form else {}
-    except (
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        ArithmeticError,
-        jinja2.UndefinedError,
-    ) as error:
-        lack = (
-            f"it lacks the key {quoted(error.args[0])}"
-            if isinstance(error, KeyError)
-            else "its parts do not fit"
-        )
-        raise InputError(f"this is not a result, or it is damaged: {lack}. {cure}", text.location()) from None
+            raise InputError(f"this is not a result, or it is damaged: {problem}. {_REMEDY}") from None
+
+
+def _add_missing_basis(result: RunResult) -> None:
+    """igplab 0.1.0 stored no `basis`. Its checks of the model are those of limits, and `expect` on predictions."""
+    is_model = result["environment"]["backend"] == "model"
+    for check in all_checks(result):
+        is_limit = check["name"].removesuffix(" fails") in ("target", "delay", "gold")
+        is_predicted = is_model or is_limit or check["detail"].startswith("predicted ")
+        check.setdefault("basis", "predicted" if is_predicted else "measured")

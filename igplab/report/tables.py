@@ -1,270 +1,278 @@
-"""The planning steps' results as tables, for the terminal and the page alike."""
+"""The parts of a step's result as tables of text, for the terminal and the report alike."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple, TypeVar
 
-from igplab.report.summary import Record, objective_text, percent
+from scenarios.results import types
+from scenarios.results.metrics import uses_recorded_counters
+from scenarios.results.text import arc_text, objective_text, percent
 from topologies.basics.log import pluralize
-from topologies.basics.units import format_rate
+from topologies.basics.units import format_rate, format_time
+
+_Row = TypeVar("_Row")
+_Columns = Mapping[str, Callable[[_Row], object]]
 
 
 class ResultTable(NamedTuple):
+    """A table whose cells are ready to print."""
+
     headings: Sequence[str]
-    """One that starts with ">" heads a column of figures."""
+    """A heading that starts with ">" marks a right-aligned column of figures."""
     rows: Sequence[Sequence[object]]
     remark: str = ""
     is_ranking: bool = True
-    """Whether its first rows tell most of it."""
+    """Whether the most important rows come first, so that the rest may be left out."""
 
 
 def milliseconds(seconds: float | None) -> str:
+    """A delay in milliseconds, or an empty string if there is none."""
     return "" if seconds is None else f"{seconds * 1e3:.4g} ms"
 
 
-def _arc(arc: Record) -> str:
-    return f"{arc['source']} → {arc['target']}"
+def axis_value_text(axis: str, value: float) -> str:
+    """One value of a setting that a parameter sweep varies."""
+    return milliseconds(value) if axis == "max_delay" else f"{value:.10g}"
+
+
+def _rate(rate: float | None) -> str:
+    return format_rate(rate) if rate else ""
+
+
+def _time(seconds: float | None) -> str:
+    return "" if seconds is None else format_time(seconds)
 
 
 def _table(
-    columns: dict[str, Callable[[Record], object]],
-    rows: Sequence[Record],
-    remark: str = "",
-    *,
-    is_ranking: bool = True,
+    rows: Sequence[_Row], columns: _Columns[_Row], remark: str = "", *, is_ranking: bool = True
 ) -> ResultTable:
-    """Without the columns that are empty."""
+    """Fill each column by its function, and leave out the columns that stay empty."""
     cells = {heading: [show(row) for row in rows] for heading, show in columns.items()}
     filled = {heading: column for heading, column in cells.items() if any(cell != "" for cell in column)}
     return ResultTable(list(filled), list(zip(*filled.values(), strict=True)), remark, is_ranking)
 
 
-def failure_tables(rows: Sequence[Record], before: Sequence[Record] = ()) -> Iterator[ResultTable]:
-    """Those that cut traffic off are listed apart, so that they do not hide the rest."""
-    earlier = {row["name"]: row["mlu"] for row in before}
-    for title, cutting in (("failures that reroute", False), ("failures that cut traffic off", True)):
-        columns: dict[str, Callable[[Record], object]] = {
-            title: lambda it: it["name"],
-            ">MLU before": lambda it: percent(earlier.get(it["name"])),
-            ">MLU": lambda it: percent(it["mlu"]),
-            ">unrouted": lambda it: format_rate(it["unrouted"]) if it["unrouted"] else "",
-            "busiest arc": lambda it: _arc(it["busiest"]) if it["mlu"] else "",
-            "worst matrix": lambda it: it.get("time", ""),
+def failure_tables(
+    rows: Sequence[types.FailureResult], before: Sequence[types.FailureResult] = ()
+) -> Iterator[ResultTable]:
+    """Rank failures. Those that cut traffic off get a table of their own, so that they do not hide the rest."""
+    mlu_before = {row["name"]: row["mlu"] for row in before}
+    rerouting = sorted((row for row in rows if not row["cuts_off"]), key=lambda row: -row["mlu"])
+    for effect, group in (
+        ("reroute", rerouting),
+        ("cut traffic off", [row for row in rows if row["cuts_off"]]),
+    ):
+        columns: _Columns[types.FailureResult] = {
+            f"failures that {effect}": lambda row: row["name"],
+            ">on the old weights": lambda row: percent(mlu_before.get(row["name"])),
+            ">predicted MLU": lambda row: percent(row["mlu"]),
+            ">no path": lambda row: _rate(row["unrouted"]),
+            "busiest link": lambda row: arc_text(row["busiest"]) if row["mlu"] else "",
+            "worst matrix": lambda row: row.get("time", ""),
+            ">measured MLU": lambda row: percent(row.get("measured", {}).get("mlu")),
+            ">measured convergence": lambda row: _time(row.get("measured", {}).get("convergence")),
+            ">measured outage": lambda row: _time(row.get("measured", {}).get("outage")),
+            "": lambda row: {True: "pass", False: "FAIL", None: ""}[row.get("passed")],
         }
-        group = [row for row in rows if row["cuts_off"] == cutting]
-        yield _table(columns, group if cutting else sorted(group, key=lambda row: -row["mlu"]))
+        yield _table(group, columns)
 
 
-def _standing(found: Record) -> dict[str, str]:
-    facts = {"MLU with no failure" if "failures" in found else "MLU": percent(found["mlu"], 2)}
-    if series := found.get("series"):
-        facts[f"  at the worst of {pluralize(len(series['mlus']), 'matrix')}"] = series["times"][
-            series["mlus"].index(max(series["mlus"]))
-        ]
-        facts["  their mean"] = percent(series["mean_mlu"], 2)
-    if "failures" in found:
-        facts[f"worst MLU of {pluralize(len(found['failures']), 'failure')}"] = percent(found["worst_mlu"], 2)
-        facts["  the failure behind it"] = found["worst_failure"] or "none raises it"
-    if noise := found.get("noise"):
-        facts[f"MLU under noise of ±{noise['spread']:.0%}, mean of {noise['draws']}"] = percent(
-            noise["mean_mlu"], 2
+def _assessment_figures(assessment: types.AssessmentResult) -> dict[str, str]:
+    figures = {"MLU with no failure" if "failures" in assessment else "MLU": percent(assessment["mlu"], 2)}
+    if series := assessment.get("series"):
+        worst_time = series["times"][series["mlus"].index(max(series["mlus"]))]
+        figures[f"  at the worst of {pluralize(len(series['mlus']), 'matrix')}"] = worst_time
+        figures["  mean of all matrices"] = percent(series["mean_mlu"], 2)
+    if "failures" in assessment:
+        figures[f"worst MLU of {pluralize(len(assessment['failures']), 'failure')}"] = percent(
+            assessment["worst_mlu"], 2
         )
-        facts["  the worst draw"] = percent(noise["worst_mlu"], 2)
-    if spots := found.get("hot_spots"):
-        facts["MLU under the worst hot spot"] = percent(spots[0]["mlu"], 2)
-    if delay := found.get("delay"):
-        facts["slowest pair's delay"] = milliseconds(delay["slowest"]["delay"])
-        facts["pairs past their delay limit"] = f"{delay['late_pairs']:,}" if delay["has_limit"] else ""
-    if gold := found.get("gold"):
-        facts[f"gold MLU, capped at {gold['cap']:.0%}"] = percent(gold["mlu"], 2)
-    return {name: text for name, text in facts.items() if text}
+        figures["  the failure behind it"] = assessment["worst_failure"] or "none raises it"
+    if noise := assessment.get("noise"):
+        heading = f"MLU under noise of ±{noise['spread']:.0%}, mean of {noise['draws']} draws"
+        figures |= {
+            heading: percent(noise["mean_mlu"], 2),
+            "  the worst draw": percent(noise["worst_mlu"], 2),
+        }
+    if hot_spots := assessment.get("hot_spots"):
+        figures["MLU under the worst hot spot"] = percent(hot_spots[0]["mlu"], 2)
+    if delay := assessment.get("delay"):
+        figures["slowest pair's delay"] = milliseconds(delay["slowest"]["delay"])
+        figures["pairs past their delay limit"] = f"{delay['late_pairs']:,}" if delay["has_limit"] else ""
+    if gold := assessment.get("gold"):
+        figures[f"gold MLU, capped at {gold['cap']:.0%}"] = percent(gold["mlu"], 2)
+    return {name: text for name, text in figures.items() if text}
 
 
-def _assessment_tables(step: Record) -> Iterator[ResultTable]:
-    found, before = step["assessment"], step.get("assessment_before")
-    remarks = []
+def _assessment_tables(step: types.StepResult) -> Iterator[ResultTable]:
+    assessment, before = step["assessment"], step.get("assessment_before", {})
+    remarks, delay = [], assessment.get("delay")
     if "worst_bound" in step:
         kind = "LP bound" if step["worst_bound_is_exact"] else "a weaker bound, as the LP ran out of time"
         remarks.append(
-            f"No routing does better than {percent(step['worst_bound'], 2)} in that worst state ({kind})."
+            f"No routing does better than {percent(step['worst_bound'], 2)} in the worst state ({kind})."
         )
-    if delay := found.get("delay"):
-        pair = f"{delay['furthest']['source']} to {delay['furthest']['target']}"
-        remarks.append(
-            f"The lowest delay limit that the network can offer is {milliseconds(delay['lowest_limit'])} ({pair})."
-        )
-    if idle := found["idle_links"]:
-        remarks.append(
-            f"Idle while nothing fails: {', '.join(idle[:12])}{f', and {len(idle) - 12:,} more' * (len(idle) > 12)}."
-        )
-    sides = [_standing(it) for it in (before, found) if it]
+    if delay:
+        lowest = f"{milliseconds(delay['lowest_limit'])} ({arc_text(delay['furthest'])})"
+        remarks.append(f"The lowest delay limit that the network can meet is {lowest}.")
+    if idle := assessment["idle_links"]:
+        more = f", and {len(idle) - 12:,} more" * (len(idle) > 12)
+        remarks.append(f"These links carry no traffic while nothing fails: {', '.join(idle[:12])}{more}.")
+    sides = [_assessment_figures(side) for side in (before, assessment) if side]
     rows = [(name, *(side[name] for side in sides)) for name in sides[-1]]
-    yield ResultTable(
-        ("", ">before", ">after") if before else ("", ">"),
-        rows if len(rows) > 1 else [],
-        " ".join(remarks),
-        False,
-    )
-    yield from failure_tables(found.get("failures", ()), (before or {}).get("failures", ()))
-    yield _table(
-        {
-            f"hot spots, × {found.get('hot_spot_factor', 0):g} to": lambda it: it["router"],
-            ">MLU": lambda it: percent(it["mlu"]),
-            "busiest arc": lambda it: _arc(it["busiest"]),
-        },
-        found.get("hot_spots", ()),
-    )
-    yield _table(
-        {
-            "pairs past their limit": _arc,
-            ">delay": lambda it: milliseconds(it["delay"]),
-            ">limit": lambda it: milliseconds(it["limit"]),
-            ">shortest possible": lambda it: milliseconds(it["shortest"]),
-        },
-        found.get("delay", {}).get("late", ()),
-    )
-
-
-def _bound(row: Record, objective: str) -> str:
-    weaker = "" if row.get("bound") is None or row["bound_is_exact"] else "*"
-    return weaker + objective_text(objective, row.get("bound"))
-
-
-def _weaker(rows: Sequence[Record]) -> str:
-    is_weak = any(row.get("bound") is not None and not row["bound_is_exact"] for row in rows)
-    return "* A weaker bound: the LP ran out of time." if is_weak else ""
-
-
-def _repair_tables(step: Record) -> Iterator[ResultTable]:
-    columns: dict[str, Callable[[Record], object]] = {
-        "case": lambda it: it["name"],
-        ">MLU": lambda it: percent(it["mlu_before"], 2),
-        ">repaired": lambda it: percent(it["mlu"], 2),
-        ">bound": lambda it: _bound(it, "mlu"),
-        ">unrouted": lambda it: format_rate(it["unrouted"]) if it["unrouted"] else "",
-        "new weights": lambda it: (
-            ", ".join(f"{_arc(change)} {change['new']}" for change in it["changes"]) or "none helps"
-        ),
+    headings = ("", ">before", ">after") if before else ("", ">")
+    yield ResultTable(headings, rows if len(rows) > 1 else [], " ".join(remarks), is_ranking=False)
+    yield from failure_tables(assessment.get("failures", ()), before.get("failures", ()))
+    hot_spot_columns: _Columns[types.HotSpotResult] = {
+        f"hot spots: traffic × {assessment.get('hot_spot_factor', 0):g} to": lambda spot: spot["router"],
+        ">MLU": lambda spot: percent(spot["mlu"]),
+        "busiest link": lambda spot: arc_text(spot["busiest"]),
     }
-    yield _table(columns, step["repairs"], _weaker(step["repairs"]))
+    yield _table(assessment.get("hot_spots", ()), hot_spot_columns)
+    delay_columns: _Columns[types.DelayResult] = {
+        "pairs past their limit": arc_text,
+        ">delay": lambda pair: milliseconds(pair["delay"]),
+        ">limit": lambda pair: milliseconds(pair["limit"]),
+        ">shortest possible": lambda pair: milliseconds(pair["shortest"]),
+    }
+    yield _table(delay["late"] if delay else (), delay_columns)
 
 
-def _outcome_columns(rows: Sequence[Record], objective: str) -> dict[str, Callable[[Record], object]]:
+def _weak_mark(row: types.BoundedValue | types.RepairEffect) -> str:
+    return "" if row.get("bound") is None or row["bound_is_exact"] else "*"
+
+
+def _weak_footnote(rows: Sequence[types.BoundedValue | types.RepairEffect]) -> str:
+    return "* A weaker bound: the LP ran out of time." if any(map(_weak_mark, rows)) else ""
+
+
+def _new_weights(changes: Sequence[types.WeightChange]) -> str:
+    return ", ".join(f"{arc_text(change)} {change['new']}" for change in changes)
+
+
+def _repair_tables(step: types.StepResult) -> Iterator[ResultTable]:
+    columns: _Columns[types.RepairResult] = {
+        "case": lambda row: row["name"],
+        ">MLU": lambda row: percent(row["mlu_before"], 2),
+        ">repaired": lambda row: percent(row["mlu"], 2),
+        ">lower bound": lambda row: _weak_mark(row) + percent(row["bound"], 2),
+        ">no path": lambda row: _rate(row["unrouted"]),
+        "new weights": lambda row: _new_weights(row["changes"]) or "none helps",
+    }
+    yield _table(step["repairs"], columns, _weak_footnote(step["repairs"]))
+
+
+def _outcome_columns(
+    rows: Sequence[types.SearchOutcome], objective: str, mlu_heading: str
+) -> _Columns[types.SearchOutcome]:
     has_failures = any(row.get("worst_failure") for row in rows)
-    is_mlu = objective == "mlu" and not has_failures
+    is_plain_mlu = objective == "mlu" and not has_failures
     return {
-        ">MLU": lambda it: percent(it.get("mlu"), 2),
-        ">worst MLU": lambda it: percent(it.get("worst_mlu"), 2) if has_failures else "",
-        "worst failure": lambda it: it.get("worst_failure") or "",
-        ">objective": lambda it: "" if is_mlu else objective_text(objective, it.get("value")),
-        ">bound": lambda it: _bound(it, objective),
-        ">slowest": lambda it: milliseconds(it.get("slowest_delay")),
-        ">gold MLU": lambda it: percent(it.get("gold_mlu"), 2),
-        ">unrouted": lambda it: format_rate(it["unrouted"]) if it.get("unrouted") else "",
-        ">changes": lambda it: it.get("changes", ""),
-        "idle links": lambda it: _few(it.get("idle_links", [])),
-        "": lambda it: it.get("error") or ("" if it["within_limits"] else "a limit is not met"),
+        mlu_heading: lambda row: percent(row.get("mlu"), 2),
+        ">worst MLU": lambda row: percent(row.get("worst_mlu"), 2) if has_failures else "",
+        "worst failure": lambda row: row.get("worst_failure") or "",
+        ">objective": lambda row: "" if is_plain_mlu else objective_text(objective, row.get("value")),
+        ">lower bound": lambda row: _weak_mark(row) + objective_text(objective, row.get("bound")),
+        ">longest delay": lambda row: milliseconds(row.get("slowest_delay")),
+        ">gold MLU": lambda row: percent(row.get("gold_mlu"), 2),
+        ">no path": lambda row: _rate(row.get("unrouted")),
+        ">changes": lambda row: row.get("changes", ""),
+        "idle links": lambda row: _abridged(row.get("idle_links", [])),
+        "": lambda row: row.get("error") or ("" if row["within_limits"] else "a limit is not met"),
     }
 
 
-def _few(names: Sequence[str]) -> str:
+def _abridged(names: Sequence[str]) -> str:
     return ", ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1:,} more"
 
 
-def _variant_tables(step: Record) -> Iterator[ResultTable]:
+def _variant_tables(step: types.StepResult) -> Iterator[ResultTable]:
     rows = step["variants"]
     has_failures = any(row["worst_mlu_before"] > row["mlu_before"] for row in rows)
-    columns: dict[str, Callable[[Record], object]] = {
-        "what if": lambda it: it["name"],
-        ">MLU on present weights": lambda it: percent(it["mlu_before"], 2),
-        ">worst": lambda it: percent(it["worst_mlu_before"], 2) if has_failures else "",
+    columns: _Columns[types.VariantResult] = {
+        "what if": lambda row: row["name"],
+        ">MLU on present weights": lambda row: percent(row["mlu_before"], 2),
+        ">worst": lambda row: percent(row["worst_mlu_before"], 2) if has_failures else "",
+        **_outcome_columns(rows, step["objective"], ">optimized"),
     }
-    outcomes = {
-        ">optimized" if it == ">MLU" else it: show
-        for it, show in _outcome_columns(rows, step["objective"]).items()
-    }
-    yield _table(columns | outcomes, rows, _weaker(rows), is_ranking=False)
+    yield _table(rows, columns, _weak_footnote(rows), is_ranking=False)
 
 
-def _upgrade_tables(step: Record) -> Iterator[ResultTable]:
+def _upgrade_tables(step: types.StepResult) -> Iterator[ResultTable]:
     rows, objective = step["upgrades"], step["objective"]
-    columns: dict[str, Callable[[Record], object]] = {
-        "upgrade": lambda it: it["link"],
-        ">to": lambda it: format_rate(it["capacity"]),
-        ">MLU": lambda it: percent(it["mlu"], 2),
-        ">worst MLU": lambda it: (
-            percent(it["worst_mlu"], 2) if any(it["worst_mlu"] > it["mlu"] for it in rows) else ""
-        ),
-        ">gain": lambda it: objective_text(objective, it["gain"]),
+    has_failures = any(row["worst_mlu"] > row["mlu"] for row in rows)
+    columns: _Columns[types.UpgradeResult] = {
+        "upgrade": lambda row: row["link"],
+        ">to": lambda row: format_rate(row["capacity"]),
+        ">MLU": lambda row: percent(row["mlu"], 2),
+        ">worst MLU": lambda row: percent(row["worst_mlu"], 2) if has_failures else "",
+        ">gain": lambda row: objective_text(objective, row["gain"]),
     }
     without = objective_text(objective, rows[0]["value_before"])
-    yield _table(
-        columns,
-        rows,
-        f"The gain is in the objective, which is {without} with no upgrade. Each has weights of its own.",
+    remark = (
+        f"The gain is in the objective, which is {without} with no upgrade. Each row has its own weights."
     )
+    yield _table(rows, columns, remark)
 
 
-def setting_text(name: str, value: float) -> str:
-    return milliseconds(value) if name == "max_delay" else f"{value:.10g}"
+def _point_tables(step: types.StepResult) -> Iterator[ResultTable]:
+    def setting(axis: str, point: types.SweepPoint) -> str:
+        return axis_value_text(axis, point["settings"][axis])
 
-
-def _point_tables(step: Record) -> Iterator[ResultTable]:
-    def column(name: str) -> Callable[[Record], object]:
-        return lambda it: setting_text(name, it["settings"][name])
-
-    columns = {f">{name.replace('_', ' ')}": column(name) for name in step["over"]}
     rows = step["points"]
-    yield _table(columns | _outcome_columns(rows, step["objective"]), rows, _weaker(rows), is_ranking=False)
+    columns: _Columns[types.SweepPoint] = {
+        **{f">{axis.replace('_', ' ')}": partial(setting, axis) for axis in step["over"]},
+        **_outcome_columns(rows, step["objective"], ">MLU"),
+    }
+    yield _table(rows, columns, _weak_footnote(rows), is_ranking=False)
 
 
-def _decision_tables(step: Record) -> Iterator[ResultTable]:
-    rows, figures = step["intervals"], step["predicted"]
-    advice = any("proposed" in row for row in rows)
+def _online_tables(step: types.StepResult) -> Iterator[ResultTable]:
+    rows, totals, measured = step["intervals"], step["predicted"], step.get("measured")
+    is_advice = any("proposed" in row for row in rows)
+    basis = "measured" if uses_recorded_counters(step) else "predicted"
+    is_retuned = basis == "predicted" and not is_advice
     lines = [
         (
-            "online" if "static_mean_mlu" in figures and not advice else "as it is",
-            figures["mean_mlu"],
-            figures["peak_mlu"],
+            f"{basis}, {'with retuning' if is_retuned else 'weights unchanged'}",
+            totals["mean_mlu"],
+            totals["peak_mlu"],
         )
     ]
-    if measured := step.get("measured"):
-        lines.append(("  measured", measured["mean_mlu"], measured["peak_mlu"]))
-    if "static_mean_mlu" in figures and not advice:
-        lines.append(("static weights", figures["static_mean_mlu"], figures["static_peak_mlu"]))
-    if "mean_bound" in figures:
-        name = "LP bound" if all(row["bound_is_exact"] for row in rows) else "a weaker bound than the LP's"
-        lines.append((name, figures["mean_bound"], max(row["bound"] for row in rows)))
+    if measured:
+        lines.append(("measured in the lab", measured["mean_mlu"], measured["peak_mlu"]))
+    if is_retuned:
+        lines.append(("predicted, weights unchanged", totals["static_mean_mlu"], totals["static_peak_mlu"]))
+    if "mean_bound" in totals:
+        kind = "LP bound" if all(row["bound_is_exact"] for row in rows) else "bound, weaker than the LP's"
+        lines.append((f"predicted {kind}", totals["mean_bound"], max(row["bound"] for row in rows)))
     cells = [(name, percent(mean, 2), percent(peak, 2)) for name, mean, peak in lines]
     yield ResultTable(
         (f"over {pluralize(len(rows), 'interval')}", ">mean MLU", ">peak"), cells, is_ranking=False
     )
 
-    def mlu(row: Record) -> str:
-        return percent(row.get("measured_mlu", row["mlu"]))
-
-    def weights(row: Record) -> str:
-        changes = row["changes"] or row.get("proposed", ())
-        return (
-            "rolled back"
-            if row.get("rolled_back")
-            else ", ".join(f"{_arc(it)} {it['new']}" for it in changes)
-        )
-
-    columns: dict[str, Callable[[Record], object]] = {
-        "interval": lambda it: it["time"] or it["interval"],
-        "decision": lambda it: it["action"],
-        ">MLU": mlu,
-        ">expected": lambda it: percent(it["expected_mlu"]),
-        ">next": lambda it: mlu(rows[it["interval"] + 1]) if it["changes"] and it is not rows[-1] else "",
-        "new weights": weights,
-        "why": lambda it: it["reason"],
+    mlus, basis = (
+        [percent(row.get("measured_mlu", row["mlu"])) for row in rows] + [""],
+        "measured" if measured else basis,
+    )
+    columns: _Columns[types.IntervalResult] = {
+        "interval": lambda row: row["time"] or row["interval"],
+        "decision": lambda row: row["action"],
+        f">{basis} MLU": lambda row: mlus[row["interval"]],
+        ">predicted from the estimate": lambda row: percent(row["expected_mlu"]),
+        f">{basis} next": lambda row: mlus[row["interval"] + 1] if row["changes"] else "",
+        "new weights": lambda row: (
+            "rolled back" if row.get("rolled_back") else _new_weights(row.get("proposed", row["changes"]))
+        ),
+        "why": lambda row: row["reason"],
     }
-    # Of advice, the latest matters most.
-    yield _table(columns, [row for row in rows if row["action"] != "keep"][:: -1 if advice else 1])
+    # The latest advice matters most, so it comes first.
+    yield _table([row for row in rows if row["action"] != "keep"][:: -1 if is_advice else 1], columns)
 
 
-_TABLES = {
-    "intervals": _decision_tables,
+_TABLES_BY_KEY: dict[str, Callable[[types.StepResult], Iterator[ResultTable]]] = {
+    "failures": lambda step: failure_tables(step["failures"]),
+    "intervals": _online_tables,
     "assessment": _assessment_tables,
     "repairs": _repair_tables,
     "variants": _variant_tables,
@@ -273,11 +281,16 @@ _TABLES = {
 }
 
 
-def tables_of(step: Record) -> list[ResultTable]:
-    return [
-        table
-        for key, make in _TABLES.items()
-        if key in step
-        for table in make(step)
-        if table.rows or table.remark
-    ]
+def step_tables(step: types.StepResult) -> list[ResultTable]:
+    """The tables for each part that a step's result has."""
+    tables = (
+        table for key, make_tables in _TABLES_BY_KEY.items() if key in step for table in make_tables(step)
+    )
+    return [table for table in tables if table.rows or table.remark]
+
+
+def basis_text(step: types.StepResult) -> str:
+    """The sentence that says whether the figures in a step's tables and plot are predicted or measured."""
+    if "measured" in step or uses_recorded_counters(step):
+        return "Figures are predicted by the model, except those marked as measured."
+    return "These figures are predicted by the model, not measured."

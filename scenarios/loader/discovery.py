@@ -1,4 +1,4 @@
-"""Tells scenarios from other YAML files. One with a misspelt key must count, so that it fails."""
+"""Tells scenario files from other YAML files. One with a misspelt key counts, so that its mistake is reported."""
 
 import re
 from collections.abc import Collection
@@ -12,7 +12,7 @@ from topologies.files.yaml_document import as_mapping, read_document
 
 
 def _top_keys(path: Path) -> tuple[Collection[str], bool]:
-    """And whether the file could be parsed. If not, they are the words that start its lines."""
+    """A file's top-level keys, and whether it could be parsed. If not, the keys are guessed from its lines."""
     content = ""
     try:
         text = read_text(path)
@@ -24,13 +24,13 @@ def _top_keys(path: Path) -> tuple[Collection[str], bool]:
 
 
 def is_scenario(path: Path) -> bool:
-    """Among igplab's files: by a key `steps` or `network`. One that cannot be read counts, so that it is reported."""
-    keys, is_sound = _top_keys(path)
-    return "steps" in keys or "network" in keys or (not is_sound and is_file(path))
+    """Whether one of igplab's own files is a scenario: it has `steps` or `network`, or cannot be parsed."""
+    keys, is_parsed = _top_keys(path)
+    return "steps" in keys or "network" in keys or (not is_parsed and is_file(path))
 
 
 def is_surely_scenario(path: Path) -> bool:
-    """Among other tools' files: by both those keys, of which one may be misspelt."""
+    """Whether a file among other tools' files is a scenario: it has both keys, perhaps misspelt."""
     keys, _ = _top_keys(path)
     has_network = "topology" in keys or get_close_matches("network", keys, cutoff=0.75)
     return bool(has_network and get_close_matches("steps", keys, cutoff=0.75))

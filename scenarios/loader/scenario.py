@@ -1,4 +1,4 @@
-"""Reads a scenario, and finds all that is wrong with it before anything starts."""
+"""Reads a scenario file, and finds its mistakes before any step runs."""
 
 import os
 from collections.abc import Iterator
@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scenarios.loader.expectations import Expectation, parse_expectation
-from scenarios.results.check import CHECKS
 from scenarios.scaling import scale_factor
 from scenarios.settings import ScenarioFile
-from scenarios.steps.base import Action, ParseContext, RunState
+from scenarios.state import RunState
+from scenarios.steps.base import Action, ParseContext
 from scenarios.steps.registry import STEPS
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
 from topologies.basics.log import collect_notes
@@ -26,35 +26,44 @@ MAX_STEPS = 1000
 
 @dataclass(frozen=True)
 class Step:
+    """One entry of a scenario's `steps`, with its options read."""
+
     kind: str
     name: str
     action: Action | None
     """None for a bare `expect`, which judges the figures of the step before it."""
     expectations: tuple[Expectation, ...]
-    failing: tuple[str, ...]
-    """The step's own checks that are expected to fail."""
-    place: SourceLocation
+    expected_failures: tuple[str, ...]
+    """The names of the step's own checks that are expected to fail."""
+    location: SourceLocation
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """A scenario with all its files read, so that it can run on another host."""
+
     name: str
     start: RunState
     steps: tuple[Step, ...]
     notes: tuple[str, ...]
-    """What was assumed in reading it."""
+    """The assumptions that were made in reading it."""
     text: str
     needs_snmp: bool = False
 
 
 def bundled() -> dict[str, str]:
-    """The bundled scenarios, each with the comment that it starts with."""
+    """The names of the bundled scenarios, each with the comment that its file starts with."""
     files = sorted(BUNDLED.glob("*.yaml"))
     return {file.stem: file.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for file in files}
 
 
+def check_names() -> list[str]:
+    """The names of all the checks that steps make by themselves."""
+    return list(dict.fromkeys(name for spec in STEPS.values() for name in spec.checks))
+
+
 def read_scenario(source: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file, or a bundled one by name."""
+    """Read a scenario file, or a bundled scenario by name. A mistake raises `InputError` with its line."""
     path = Path(source)
     if not is_file(path) and str(source) in bundled():
         path = BUNDLED / f"{source}.yaml"
@@ -67,27 +76,21 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
             raise InputError(
                 f"more than {MAX_STEPS:,} steps. Split the scenario.", document.location("steps")
             )
-        start, scale = _start(document, file)
-        reading = ParseContext(document, file, replace(start), scale, start.demands)
-        steps = tuple(_steps(reading, len(file.steps)))
-    return Scenario(
-        file.name or path.stem,
-        start,
-        steps,
-        tuple(dict.fromkeys(notes)),
-        document.text.content,
-        reading.needs_snmp,
-    )
+        start, scale = _initial_state(document, file)
+        context = ParseContext(document, file, replace(start), scale, start.demands)
+        steps = tuple(_read_step(context, number) for number in range(len(file.steps)))
+    name, text = file.name or path.stem, document.text.content
+    return Scenario(name, start, steps, tuple(dict.fromkeys(notes)), text, context.needs_snmp)
 
 
-def _start(document: Document, file: ScenarioFile) -> tuple[RunState, float]:
-    """And the factor on its demands."""
+def _initial_state(document: Document, file: ScenarioFile) -> tuple[RunState, float]:
+    """The state before the first step, and the factor that was put on its demands."""
     folder = document.text.path.parent
     with error_context(document.location("network")):
-        choices = file.model_dump(
+        options = file.model_dump(
             include={"capacity", "links", "names", "reference_bandwidth", "area", "process"}
         )
-        network = read_network(file.network, folder=folder, **choices)
+        network = read_network(file.network, folder=folder, **options)
     with error_context(document.location("weights")):
         weights = read_weights(file.weights, network, seed=file.seed, folder=folder)
     with error_context(document.location("demands")):
@@ -104,28 +107,26 @@ def _start(document: Document, file: ScenarioFile) -> tuple[RunState, float]:
         return RunState(network, demands, weights, file.seed, file.lab, file.lab.chosen_timers()), scale
 
 
-def _steps(reading: ParseContext, count: int) -> Iterator[Step]:
-    document = reading.document
-    for number in range(count):
-        # A bare word is a step without options.
-        if isinstance(word := document.data["steps"][number], str):
-            document.data["steps"][number] = {word: None}
-        entry, place = document.data["steps"][number], document.location("steps", number)
-        kind, action = _kind(document, number), None
-        if kind != "expect":
-            reading.key = ("steps", number, kind)
-            action = STEPS[kind].read(reading)
-            reading.kinds_before.append(kind)
-        elif not reading.kinds_before:
-            raise InputError("expect has no figures to judge yet. Put it on a step, or after one.", place)
-        expectations = tuple(_expectations(document, number, reading.kinds_before[-1]))
-        name = entry.get("name") or (action.name if action else ", ".join(it.name for it in expectations))
-        yield Step(kind, str(name), action, expectations, _failing(document, number), place)
+def _read_step(context: ParseContext, number: int) -> Step:
+    document = context.document
+    # A bare word is a step without options.
+    if isinstance(word := document.data["steps"][number], str):
+        document.data["steps"][number] = {word: None}
+    kind, action, location = _step_kind(document, number), None, document.location("steps", number)
+    if kind != "expect":
+        context.key = ("steps", number, kind)
+        action = STEPS[kind].read(context)
+        context.earlier_kinds.append(kind)
+    elif not context.earlier_kinds:
+        raise InputError("expect has no figures to judge yet. Put it on a step, or after one.", location)
+    expectations = tuple(_read_expectations(document, number, context.earlier_kinds[-1]))
+    default_name = action.name if action else ", ".join(expectation.name for expectation in expectations)
+    name = str(document.data["steps"][number].get("name") or default_name)
+    return Step(kind, name, action, expectations, _read_expected_failures(document, number), location)
 
 
-def _kind(document: Document, number: int) -> str:
-    entry, place = document.data["steps"][number], document.location("steps", number)
-    keys = list(entry) if isinstance(entry, dict) else []
+def _step_kind(document: Document, number: int) -> str:
+    keys, location = list(as_mapping(document.data["steps"][number])), document.location("steps", number)
     for key in keys:
         if key not in (known := [*STEPS, "expect", "name"]):
             raise InputError(
@@ -134,37 +135,32 @@ def _kind(document: Document, number: int) -> str:
     kinds = [key for key in keys if key in STEPS] or [key for key in keys if key == "expect"]
     if len(kinds) > 1:
         raise InputError(
-            f"{kinds[0]} and {kinds[1]} are in one step. Start each with a dash of its own.", place
+            f"{kinds[0]} and {kinds[1]} are in one step. Start each with a dash of its own.", location
         )
     if not kinds:
-        raise InputError(f"the step does nothing. Start it with one of: {', '.join(STEPS)}.", place)
+        raise InputError(f"the step does nothing. Start it with one of: {', '.join(STEPS)}.", location)
     return str(kinds[0])
 
 
-def _expectations(document: Document, number: int, kind: str) -> Iterator[Expectation]:
-    entry = document.data["steps"][number]
-    if "expect" in entry and not (isinstance(entry["expect"], dict) and entry["expect"]):
+def _read_expectations(document: Document, number: int, kind: str) -> Iterator[Expectation]:
+    entry, metrics = document.data["steps"][number], STEPS[kind].metrics
+    if "expect" in entry and not as_mapping(entry["expect"]):
         raise InputError(
             'expect has no conditions. Write {mlu: "< 0.9"}.', document.location("steps", number, "expect")
         )
-    for figure, text in entry.get("expect", {}).items():
-        if figure == "fails":
-            continue
-        with error_context(document.location("steps", number, "expect", figure)):
-            if figure not in STEPS[kind].figures:
-                raise InputError(
-                    f"{kind} has no figure {quoted(figure)}. {suggest(figure, STEPS[kind].figures)}"
-                )
-            yield parse_expectation(figure, text)
+    for key, text in entry.get("expect", {}).items():
+        with error_context(document.location("steps", number, "expect", key)):
+            if key in metrics:
+                yield parse_expectation(key, metrics[key], text)
+            elif key != "fails":
+                raise InputError(f"{kind} has no figure {quoted(key)}. {suggest(key, metrics)}")
 
 
-def _failing(document: Document, number: int) -> tuple[str, ...]:
+def _read_expected_failures(document: Document, number: int) -> tuple[str, ...]:
     names = document.data["steps"][number].get("expect", {}).get("fails", [])
     names = names if isinstance(names, list) else [names]
     for name in map(str, names):
-        if name not in CHECKS:
-            raise InputError(
-                f"no check {quoted(name)}. {suggest(name, CHECKS)}",
-                document.location("steps", number, "expect", "fails"),
-            )
+        if name not in check_names():
+            location = document.location("steps", number, "expect", "fails")
+            raise InputError(f"no check {quoted(name)}. {suggest(name, check_names())}", location)
     return tuple(names)

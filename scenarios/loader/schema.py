@@ -1,15 +1,16 @@
-"""JSON Schemas of scenario and network files, for editors. They come from the models that read those files."""
+"""JSON Schemas of scenario, network and result files, generated from the types that read and write them."""
 
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, TypeAdapter, with_config
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core import core_schema
 
-from scenarios.loader.expectations import METRICS
-from scenarios.results.check import CHECKS
+from scenarios.loader.scenario import check_names
+from scenarios.results.types import RunResult
 from scenarios.settings import ScenarioFile
 from scenarios.steps.registry import STEPS
+from topologies.basics.registry import Registry
 from topologies.formats.native_yaml import NetworkFile
 
 _DRAFT = "http://json-schema.org/draft-07/schema#"
@@ -17,7 +18,12 @@ _REFERENCE = "#/definitions/{model}"
 _SCALAR = {"type": ["string", "number", "boolean"]}
 
 
-class _AsWritten(GenerateJsonSchema):
+class _UntitledFields(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+class _AsWritten(_UntitledFields):
     """A file may have 10G where the model has a number, one word where it has a list, and 7 as a name."""
 
     def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> JsonSchemaValue:
@@ -29,55 +35,57 @@ class _AsWritten(GenerateJsonSchema):
     def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
         return dict(_SCALAR)
 
-    def field_title_should_be_set(self, schema: Any) -> bool:
-        return False
 
-
-def _definitions(*models: type[BaseModel]) -> tuple[dict[Any, Any], dict[str, Any]]:
+def _file_schema(title: str, *models: type[BaseModel]) -> tuple[JsonSchemaValue, dict[Any, JsonSchemaValue]]:
+    """The schema of the first model, and a reference to each of the others within it."""
     references, schema = models_json_schema(
         [(model, "validation") for model in models], ref_template=_REFERENCE, schema_generator=_AsWritten
     )
-    return {model: it for (model, _), it in references.items()}, schema["$defs"]
+    top = schema["$defs"].pop(models[0].__name__) | {"title": title, "definitions": schema["$defs"]}
+    return {"$schema": _DRAFT, **top}, {model: reference for (model, _), reference in references.items()}
 
 
-def _whole(title: str, model: type[BaseModel], definitions: dict[str, Any]) -> dict[str, Any]:
-    top = definitions.pop(model.__name__) | {"title": title}
-    return {"$schema": _DRAFT, **top, "definitions": definitions}
+def network_schema() -> JsonSchemaValue:
+    """The schema of igplab's own YAML format for networks."""
+    return _file_schema("igplab network", NetworkFile)[0]
 
 
-def network_schema() -> dict[str, Any]:
-    return _whole("igplab network", NetworkFile, _definitions(NetworkFile)[1])
-
-
-def scenario_schema() -> dict[str, Any]:
-    references, definitions = _definitions(
-        ScenarioFile, *(it for kind in STEPS.values() for it in kind.options)
-    )
-    conditions: dict[str, Any] = {
-        name: _SCALAR | {"examples": [figure.example]} for name, figure in METRICS.items()
+def scenario_schema() -> JsonSchemaValue:
+    """The schema of scenario files, with the options, figures and checks of every registered step."""
+    options = (model for spec in STEPS.values() for model in spec.options)
+    schema, references = _file_schema("igplab scenario", ScenarioFile, *options)
+    metrics = {key: metric for spec in STEPS.values() for key, metric in spec.metrics.items()}
+    conditions: JsonSchemaValue = {
+        key: _SCALAR | {"examples": [metric.example]} for key, metric in metrics.items()
     }
     conditions["fails"] = {
-        "anyOf": [{"enum": list(CHECKS)}, {"type": "array", "items": {"enum": list(CHECKS)}}]
+        "anyOf": [{"enum": check_names()}, {"type": "array", "items": {"enum": check_names()}}]
     }
-    keys = {
-        name: {
-            "anyOf": [
-                *(references[it] for it in kind.options),
-                {"type": "null"},
-                *[_SCALAR] * (name == "measure"),
-            ]
-        }
-        for name, kind in STEPS.items()
+    keys: JsonSchemaValue = {
+        kind: {"anyOf": [*(references[model] for model in spec.options), {"type": "null"}]}
+        for kind, spec in STEPS.items()
     }
-    expect = {"type": "object", "properties": conditions, "additionalProperties": False}
-    step = {
-        "type": "object",
-        "properties": keys | {"name": _SCALAR, "expect": expect},
-        "additionalProperties": False,
+    keys["measure"]["anyOf"].append(_SCALAR)  # `measure: before` gives only a name.
+    keys |= {
+        "name": _SCALAR,
+        "expect": {"type": "object", "properties": conditions, "additionalProperties": False},
     }
-    schema = _whole("igplab scenario", ScenarioFile, definitions)
+    step = {"type": "object", "properties": keys, "additionalProperties": False}
     schema["properties"]["steps"]["items"] = {"anyOf": [step, {"enum": list(STEPS)}]}
     return schema
 
 
-SCHEMAS = {"scenario": scenario_schema, "network": network_schema}
+def result_schema() -> JsonSchemaValue:
+    """The schema of result.json. It allows keys that it does not list, because later releases may add some."""
+    adapter = TypeAdapter(with_config(ConfigDict(use_attribute_docstrings=True))(RunResult))
+    schema = adapter.json_schema(ref_template=_REFERENCE, schema_generator=_UntitledFields)
+    definitions = schema.pop("$defs")
+    # The types leave these optional, for steps that are still being assembled and for runs that never started.
+    definitions["StepResult"]["required"] = ["kind", "name", "checks", "skipped"]
+    schema["required"] += ["format", "environment", "notes", "network"]
+    return {"$schema": _DRAFT, **schema, "title": "igplab result", "definitions": definitions}
+
+
+SCHEMAS = Registry(
+    "schema", {"scenario": scenario_schema, "network": network_schema, "result": result_schema}
+)

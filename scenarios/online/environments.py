@@ -1,4 +1,4 @@
-"""Where a controller's counters come from, and where its weights go."""
+"""Where a controller's counters come from and where its weights go: the model, or a recording."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,35 +10,39 @@ from optimizer.bounds.series import SeriesBounds
 from optimizer.online.controller import Decision
 from optimizer.online.routing_matrix import RoutingMatrix, RoutingMatrixBuilder
 from scenarios.online.timeline import TrafficTimeline
-from scenarios.results.serialize import Record
+from scenarios.results.types import IntervalMetrics
 from topologies.basics.errors import InputError
+from topologies.basics.log import warn
 from topologies.model.faults import FailureState
 from topologies.model.network import Network, Weights
 from traffic.counters.model import Counters
 
-_BOUND_SECONDS, _MOST_BOUND_SECONDS = 20.0, 1.0
-"""For a whole series, and for one matrix."""
+_BOUND_SECONDS_PER_SERIES, _MAX_BOUND_SECONDS_PER_MATRIX = 20.0, 1.0
+_SOLVER_TOLERANCE = 1e-6
 
 
 class Environment(Protocol):
+    """The network as a controller meets it. Its length is the number of intervals."""
+
     weights: Weights
-    """Those in force."""
+    """The weights in force."""
 
     def __len__(self) -> int: ...
 
-    def count(self, interval: int) -> tuple[Counters, Record]:
-        """Let an interval pass. Returns its counters, and for the log alone, how it went."""
+    def count(self, interval: int) -> tuple[Counters, IntervalMetrics]:
+        """Let an interval pass. Return its counters for the controller, and its figures for the log."""
 
-    def apply(self, decision: Decision) -> Record: ...
+    def apply(self, decision: Decision) -> IntervalMetrics:
+        """Put a decision's weights in force, and return any figures of the rollout."""
 
 
 class SimulatedEnvironment:
-    """Its counters are the model's loads, each off by a normal draw of `noise`."""
+    """An environment whose counters are the model's loads, each with a normal error of deviation `noise`."""
 
     def __init__(
         self,
         network: Network,
-        course: TrafficTimeline,
+        timeline: TrafficTimeline,
         weights: Weights,
         *,
         noise: float = 0.0,
@@ -47,66 +51,72 @@ class SimulatedEnvironment:
     ) -> None:
         if not 0 <= noise <= 0.3:
             raise InputError(f"the counters' noise is {noise:g}. Make it 0 to 0.3, as in 0.02 or 2%.")
-        self.weights = self._static = weights
-        self.course, self._noise, self._seed = course, noise, seed
+        self.weights = self._static_weights = weights
+        self.timeline, self._noise, self._seed = timeline, noise, seed
         self._routings = RoutingMatrixBuilder(network)
-        self._routed: dict[bool, RoutingMatrix] = {}
-        seconds = min(_MOST_BOUND_SECONDS, _BOUND_SECONDS / len(course.series))
+        self._last_routing: dict[bool, RoutingMatrix] = {}
+        seconds = min(_MAX_BOUND_SECONDS_PER_MATRIX, _BOUND_SECONDS_PER_SERIES / len(timeline.series))
         self._bounds = SeriesBounds(network, seconds) if bound else None
 
     def __len__(self) -> int:
-        return len(self.course.series)
+        return len(self.timeline.series)
 
-    def _shares(self, down: frozenset[str], *, static: bool) -> RoutingMatrix:
-        weights, known = self._static if static else self.weights, self._routed.get(static)
-        if known is None or (known.weights, known.down) != (weights, down):
-            known = self._routed[static] = self._routings.build(weights, down)
-        return known
+    def _routing(self, down: frozenset[str], *, static: bool) -> RoutingMatrix:
+        weights, routing = self._static_weights if static else self.weights, self._last_routing.get(static)
+        if routing is None or (routing.weights, routing.down) != (weights, down):
+            routing = self._last_routing[static] = self._routings.build(weights, down)
+        return routing
 
-    def count(self, interval: int) -> tuple[Counters, Record]:
-        network, matrix = self._routings.network, self.course.series[interval]
-        down, flat = FailureState.of(self.course.faults(interval)).down, matrix.rates.ravel()
-        shares = self._shares(down, static=False)
-        row: Record = {
-            "mlu": float(shares.mlus(flat)),
-            "static_mlu": float(self._shares(down, static=True).mlus(flat)),
-            "demand": matrix.total,
-            "unrouted": float(flat[~shares.joined].sum()),
-        }
+    def count(self, interval: int) -> tuple[Counters, IntervalMetrics]:
+        """Route the interval's traffic matrix under the weights in force, and under the first weights."""
+        network, matrix = self._routings.network, self.timeline.series[interval]
+        down, demands = FailureState.of(self.timeline.faults(interval)).down, matrix.rates.ravel()
+        routing = self._routing(down, static=False)
+        mlu, static_mlu = float(routing.mlus(demands)), float(self._routing(down, static=True).mlus(demands))
+        metrics: IntervalMetrics = {"mlu": mlu, "static_mlu": static_mlu, "demand": matrix.total}
+        metrics["unrouted"] = float(demands[~routing.joined].sum())
         if self._bounds:
-            bound = self._bounds.solve(matrix, down)
-            row |= {"bound": min(bound.value, row["mlu"], row["static_mlu"]), "bound_is_exact": bound.exact}
-        rates = shares.of_counters @ flat
+            bound, reached = self._bounds.solve(matrix, down), min(mlu, static_mlu)
+            metrics |= {"bound": bound.value, "bound_is_exact": bound.exact}
+            if bound.value > reached * (1 + _SOLVER_TOLERANCE):
+                warn(
+                    f"In interval {interval}, the lower bound {bound.value:.4%} is above an MLU that weights reach, "
+                    f"{reached:.4%}. The bound is wrong, which is a fault in igplab. Do not rely on it."
+                )
+        rates = routing.of_counters @ demands
         if self._noise:
             rates *= np.random.default_rng([self._seed, interval]).normal(1, self._noise, len(rates)).clip(0)
-        time = self.course.series.times[interval]
-        return Counters.of(network, rates, down, self.course.trouble(interval), time), row
+        time = self.timeline.series.times[interval]
+        return Counters.of(network, rates, down, self.timeline.anomalies(interval), time), metrics
 
-    def apply(self, decision: Decision) -> Record:
+    def apply(self, decision: Decision) -> IntervalMetrics:
+        """Take the new weights at once."""
         self.weights = decision.weights
         return {}
 
 
 class RecordedEnvironment:
-    """Counters from the past, which no weight can change."""
+    """An environment of counters from the past, which no change of weights can affect."""
 
     def __init__(
         self, network: Network, counters: Sequence[Counters], weights: Weights, down: frozenset[str]
     ) -> None:
         self.weights, self._network, self._counters, self._down = weights, network, counters, down
-        self._known = np.zeros(len(network.arcs), bool)
+        self._ever_counted = np.zeros(len(network.arcs), bool)
 
     def __len__(self) -> int:
         return len(self._counters)
 
-    def count(self, interval: int) -> tuple[Counters, Record]:
+    def count(self, interval: int) -> tuple[Counters, IntervalMetrics]:
+        """The recorded counters, with the MLU that they show."""
         counters = replace(self._counters[interval], down=self._counters[interval].down | self._down)
         utilization = counters.arcs / self._network.capacities
-        self._known |= ~np.isnan(utilization)
+        self._ever_counted |= ~np.isnan(utilization)
         up = np.array([arc.link not in counters.down for arc in self._network.arcs])
-        # With a counter gone, the busiest arc may be too.
-        mlu = utilization[self._known & up].max(initial=-1)
+        # A missing counter may be the busiest arc's, so its NaN makes the MLU unknown.
+        mlu = utilization[self._ever_counted & up].max(initial=-1)
         return counters, {"mlu": float(mlu) if mlu >= 0 else None}
 
-    def apply(self, decision: Decision) -> Record:
+    def apply(self, decision: Decision) -> IntervalMetrics:
+        """Always raises `InputError`, since a recording allows only advice."""
         raise InputError("recorded counters cannot follow a change of weights. Ask for advice instead.")

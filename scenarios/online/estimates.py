@@ -1,4 +1,4 @@
-"""The estimates of all the intervals in a table of counters, as a series and as JSON."""
+"""Estimates a traffic matrix for each interval in a table of counters, for `igplab estimate`."""
 
 from collections.abc import Sequence
 from statistics import fmean
@@ -6,10 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.online.tomogravity import estimate
+from optimizer.online.tomogravity import Estimate, estimate
 from optimizer.options.online import NOISE
-from scenarios.online.control_loop import fit_record
-from scenarios.results.serialize import Record
+from scenarios.results.types import (
+    CounterResidual,
+    EstimateResult,
+    FitQuality,
+    FitResult,
+    IntervalFit,
+    from_attributes,
+)
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.network import Network, Weights
@@ -18,50 +24,77 @@ from traffic.matrix import Matrix
 from traffic.read import select_matrix
 from traffic.series import Series, as_series
 
-_MOST_NOTES = 5
-_LEAST_PRESENT = 0.75
-"""Of the counters that the fullest interval has."""
+_MAX_WARNINGS = 5
+_MIN_SHARE_PRESENT = 0.75
+"""An interval is trusted only if it has this share of the counters that the fullest interval has."""
 
 
 class _Interval(NamedTuple):
-    row: Record
+    row: IntervalFit
     matrix: Matrix
-    is_sound: bool
+    quality: FitQuality | None
+    """None if the interval has no counters at all."""
+    is_trusted: bool
 
 
-def _estimated(
-    network: Network, intervals: Sequence[Counters], weights: Weights, noise: float
+def _fit_quality(estimated: Estimate) -> FitQuality:
+    return {
+        "error": estimated.error,
+        "consistent": estimated.consistent,
+        "counters": len(estimated.explained) - estimated.missing,
+        "missing": estimated.missing,
+        "worst": from_attributes(CounterResidual, estimated.worst),
+    }
+
+
+def fit_result(estimated: Estimate) -> FitResult:
+    """How well an estimate explains its counters, as it appears in a result."""
+    return {**_fit_quality(estimated), "local": float(estimated.local.sum()), "unrouted": estimated.unrouted}
+
+
+def _estimate_each(
+    network: Network, table: Sequence[Counters], weights: Weights, noise: float
 ) -> list[_Interval]:
-    present = [int((~np.isnan(it.rates)).sum()) for it in intervals]
-    found, fullest = [], max(present)
-    for number, counters in enumerate(intervals):
-        progress(f"Interval {number + 1:,} of {len(intervals):,}", passing=True)
-        faults = [TOPOLOGY_CHANGED] * (number > 0 and counters.down != intervals[number - 1].down)
-        faults += [f"only {present[number]} of {fullest} counters are there"] * (
-            present[number] < _LEAST_PRESENT * fullest
-        )
-        row: Record = {"time": counters.time}
-        matrix = Matrix(network.routers, np.zeros((len(network.routers),) * 2))
+    present = [int((~np.isnan(counters.rates)).sum()) for counters in table]
+    intervals, fullest = [], max(present)
+    for number, counters in enumerate(table):
+        progress(f"Interval {number + 1:,} of {len(table):,}", passing=True)
+        problems = [TOPOLOGY_CHANGED] if number and counters.down != table[number - 1].down else []
+        if present[number] < _MIN_SHARE_PRESENT * fullest:
+            problems.append(f"only {present[number]} of {fullest} counters are there")
+        row: IntervalFit = {"time": counters.time, "trouble": []}
+        matrix, quality = Matrix(network.routers, np.zeros((len(network.routers),) * 2)), None
         if present[number] or not fullest:
             fit = estimate(network, counters, weights, noise=noise)
-            row, matrix = row | fit_record(fit) | {"total": fit.demands.total}, fit.demands
-            faults += [f"the counts contradict each other: {fit.worst}"] * (not fit.consistent)
-        is_sound = not faults and not any(it.startswith(TOPOLOGY_CHANGED) for it in counters.trouble)
-        found.append(_Interval(row | {"trouble": [*counters.trouble, *faults]}, matrix, is_sound))
-    return found
+            row, matrix, quality = (
+                {**row, **fit_result(fit), "total": fit.demands.total},
+                fit.demands,
+                _fit_quality(fit),
+            )
+            if not fit.consistent:
+                problems.append(f"the counts contradict each other: {fit.worst}")
+        row["trouble"] = [*counters.anomalies, *problems]
+        is_trusted = not problems and not any(
+            text.startswith(TOPOLOGY_CHANGED) for text in counters.anomalies
+        )
+        intervals.append(_Interval(row, matrix, quality, is_trusted))
+    return intervals
 
 
 def _series(network: Network, intervals: Sequence[_Interval]) -> Series:
-    return as_series([it.matrix for it in intervals], network, [it.row["time"] for it in intervals])
+    times = [interval.row["time"] for interval in intervals]
+    return as_series([interval.matrix for interval in intervals], network, times)
 
 
-def _chosen(network: Network, found: list[_Interval], kept: list[_Interval], when: str) -> list[_Interval]:
-    """A number or a time counts all intervals. The peak, the mean and the like take those that were kept."""
+def _select(
+    network: Network, intervals: list[_Interval], kept: list[_Interval], when: str
+) -> list[_Interval]:
+    """A number or a time refers to all intervals. The peak, the mean and the like refer to those kept."""
     if when.strip().lower() in ("mean", "max"):
         return kept
-    among = kept if when.strip().lower() in ("peak", "first", "last") else found
+    among = kept if when.strip().lower() in ("peak", "first", "last") else intervals
     chosen = among[_series(network, among).number(when.strip())]
-    if not any(chosen is it for it in kept):
+    if not any(chosen is interval for interval in kept):
         raise InputError(
             f"the interval {quoted(when)} cannot be trusted: {chosen.row['trouble'][-1]}. Choose another."
         )
@@ -69,34 +102,35 @@ def _chosen(network: Network, found: list[_Interval], kept: list[_Interval], whe
 
 
 def estimate_intervals(
-    network: Network, intervals: Sequence[Counters], weights: Weights, noise: float | None, when: str | None
-) -> tuple[Series, Record]:
-    """An interval that cannot be trusted is left out, unless all are like that."""
-    found = _estimated(network, intervals, weights, NOISE if noise is None else noise)
-    kept = [it for it in found if it.is_sound] or [it for it in found if "error" in it.row]
-    for row in [it.row for it in found if it.row["trouble"]][:_MOST_NOTES]:
+    network: Network, table: Sequence[Counters], weights: Weights, noise: float | None, when: str | None
+) -> tuple[Series, EstimateResult]:
+    """Estimate all intervals, or the one that `when` selects. Untrusted ones are left out, unless all are."""
+    intervals = _estimate_each(network, table, weights, NOISE if noise is None else noise)
+    rows, kept = (
+        [interval.row for interval in intervals],
+        [interval for interval in intervals if interval.is_trusted],
+    )
+    kept = kept or [interval for interval in intervals if interval.quality]
+    for row in [row for row in rows if row["trouble"]][:_MAX_WARNINGS]:
         warn(f"{row['time'] and row['time'] + ': '}{'; '.join(row['trouble'][:3])}.")
-    if len(kept) < len(found):
+    if len(kept) < len(rows):
         warn(
-            f"Left out {pluralize(len(found) - len(kept), 'interval')} of {len(found):,}, which cannot be trusted."
+            f"Left out {pluralize(len(rows) - len(kept), 'interval')} of {len(rows):,}, which cannot be trusted."
         )
-    kept = kept if when is None else _chosen(network, found, kept, when)
+    kept = kept if when is None else _select(network, intervals, kept, when)
     series = _series(network, kept)
     series = series if when is None else as_series(select_matrix(series, when, "--at"), network)
-    worst, mean = max((it.row for it in kept), key=lambda row: row["error"]), series.rates.mean(axis=0)
+    names, mean = network.routers, series.rates.mean(axis=0)
     return series, {
-        "routers": list(network.routers),
+        "routers": list(names),
         "matrices": len(series),
         "total": float(mean.sum()),
-        "fit": {name: worst[name] for name in ("error", "consistent", "counters", "missing", "worst")},
-        **{name: fmean(it.row[name] for it in kept) for name in ("local", "unrouted")},
+        "fit": max((interval.quality for interval in kept if interval.quality), key=lambda fit: fit["error"]),
+        "local": fmean(interval.row["local"] for interval in kept),
+        "unrouted": fmean(interval.row["unrouted"] for interval in kept),
         "demands": [
-            {
-                "source": network.routers[source],
-                "target": network.routers[target],
-                "demand": mean[source, target],
-            }
+            {"source": names[source], "target": names[target], "demand": mean[source, target]}
             for source, target in np.argwhere(mean)
         ],
-        "intervals": [it.row for it in found],
+        "intervals": rows,
     }

@@ -1,4 +1,4 @@
-"""What happens to a network over time. A controller is never shown this."""
+"""The traffic and the outages of an online run, interval by interval. The controller never sees them."""
 
 import re
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from traffic.series import Series
 
 
 class ScheduledOutage(NamedTuple):
-    """From the start of interval `first` to the end of interval `last`, both counted from 0."""
+    """A fault from the start of interval `first` to the end of interval `last`, both counted from 0."""
 
     fault: Fault
     first: int
@@ -22,7 +22,8 @@ class ScheduledOutage(NamedTuple):
 
 
 def parse_span(text: object) -> tuple[int, int | None]:
-    """
+    """Read a span of intervals as its first and its last, which is None for the rest of the run.
+
     >>> parse_span("20-30"), parse_span("20-"), parse_span(7)
     ((20, 30), (20, None), (7, 7))
     """
@@ -36,18 +37,20 @@ def parse_span(text: object) -> tuple[int, int | None]:
 def as_outages(
     network: Network, outages: Iterable[tuple[FaultLike, int, int | None]]
 ) -> tuple[ScheduledOutage, ...]:
+    """Convert the tuples that `igplab.online` takes to outages."""
     return tuple(ScheduledOutage(as_fault(network, fault), first, last) for fault, first, last in outages)
 
 
 @dataclass(frozen=True, eq=False)
 class TrafficTimeline:
+    """A series of traffic matrices, the faults that last throughout, and those that come and go."""
+
     series: Series
     failed: frozenset[Fault] = frozenset()
-    """Throughout."""
     outages: tuple[ScheduledOutage, ...] = ()
 
     def __post_init__(self) -> None:
-        if any(fault.kind == "drain" for fault in (*self.failed, *(it.fault for it in self.outages))):
+        if any(fault.kind == "drain" for fault in (*self.failed, *(outage.fault for outage in self.outages))):
             raise InputError("weights cannot be optimized while a router is drained. Restore it first.")
         for fault, first, last in self.outages:
             if not 0 <= first < len(self.series) or (last is not None and last < first):
@@ -57,6 +60,7 @@ class TrafficTimeline:
                 )
 
     def faults(self, interval: int) -> frozenset[Fault]:
+        """The faults that are in force during an interval."""
         return self.failed | {
             fault
             for fault, first, last in self.outages
@@ -67,5 +71,6 @@ class TrafficTimeline:
     def _gaps(self) -> dict[int, str]:
         return find_gaps(self.series.times)
 
-    def trouble(self, interval: int) -> tuple[str, ...]:
+    def anomalies(self, interval: int) -> tuple[str, ...]:
+        """What makes an interval's counters unreliable: a gap in the series' times just before it."""
         return (self._gaps[interval],) if interval in self._gaps else ()

@@ -3,13 +3,14 @@
 Gamma is the paper's name for how far each estimated demand may be from the true one.
 """
 
+import math
 from statistics import fmean
 
 from optimizer.api import optimize
 from optimizer.routing.prediction import predict
 from scenarios.online.control_loop import online
 from scenarios.papers.claims import Reproduction, RunSize, read_instance
-from scenarios.results.serialize import Record
+from scenarios.results.types import OnlineResult
 from topologies.model.network import Network
 from traffic.read import read_series
 from traffic.series import Series
@@ -38,10 +39,10 @@ def _static_mlu(network: Network, series: Series, size: RunSize) -> float:
     return fmean(predict(network, matrix, plan.weights).mlu for matrix in series)
 
 
-def _plot(title: str, result: Record, found: Reproduction) -> None:
+def _plot(title: str, result: OnlineResult, found: Reproduction) -> None:
     steps = result["steps"]
     lines = {
-        "online": [step["mlu"] for step in steps],
+        "online": [math.nan if step["mlu"] is None else step["mlu"] for step in steps],
         "unit weights": [step["static_mlu"] for step in steps],
         "LP bound": [step["bound"] for step in steps],
     }
@@ -76,7 +77,7 @@ def _real_week(size: RunSize, found: Reproduction) -> None:
         _plot("Figure 11: Abilene", result, found)
         ours = f"{result['mean_mlu']:.2%} against {static:.2%}, with {result['changes']} changes"
         ours += f"; unit weights give {result['static_mean_mlu']:.2%}"
-        verdict = result["mean_mlu"] < static
+        verdict = None if result["mean_mlu"] is None else result["mean_mlu"] < static
     found.claim(
         "On real Abilene traffic, online control beats the best static weights",
         "a mean MLU of 16.18% against 17.84%, with 27 changes; unit weights give 19.37%",

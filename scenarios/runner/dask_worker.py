@@ -15,8 +15,9 @@ from typing import IO, Any, NamedTuple, cast
 
 from scenarios.dask_cluster import is_abandoned, send_to_client
 from scenarios.loader.scenario import Scenario
+from scenarios.results.run import not_run
 from scenarios.runner.lab_setup import LabOverrides
-from scenarios.runner.run import Outcome, Watcher, not_run, run_steps
+from scenarios.runner.run import RunCallbacks, RunOutput, run_steps
 from testbed.backends.base import python_module
 from topologies.basics.errors import IgplabError
 
@@ -32,7 +33,7 @@ class ScenarioJob(NamedTuple):
     overrides: LabOverrides
 
 
-def run_on_worker(job: ScenarioJob) -> Outcome:
+def run_on_worker(job: ScenarioJob) -> RunOutput:
     """Run a scenario in a child process, and send each interim result to the client."""
     abandoned, ended = is_abandoned(), threading.Event()
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -49,17 +50,17 @@ def run_on_worker(job: ScenarioJob) -> Outcome:
             pickle.dump(job, requests)
             requests.flush()
             threading.Thread(target=close_when_abandoned, daemon=True).start()
-            while not isinstance(reply := pickle.load(replies), Outcome):
+            while not isinstance(reply := pickle.load(replies), RunOutput):
                 send_to_client(reply)
         except (EOFError, OSError, pickle.UnpicklingError):
-            return Outcome(not_run(job.scenario.name, "The scenario's process on the worker died."), {})
+            return RunOutput(not_run(job.scenario.name, "The scenario's process on the worker died."), {})
         finally:
             ended.set()
         return reply
 
 
 def main() -> None:
-    """The child process: read a pickled job, and write pickled interim results and then the outcome."""
+    """The child process: read a pickled job, and write pickled interim results and then the output."""
     job, replies = pickle.load(sys.stdin.buffer), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
 
@@ -75,11 +76,11 @@ def main() -> None:
     threading.Thread(target=stop_at_end_of_input, daemon=True).start()
     with suppress(KeyboardInterrupt, BrokenPipeError):
         try:
-            outcome = run_steps(job.scenario, job.overrides, Watcher(on_result=reply), evidence=True)
+            output = run_steps(job.scenario, job.overrides, RunCallbacks(on_result=reply), diagnostics=True)
         except IgplabError as error:
-            outcome = Outcome(not_run(job.scenario.name, error), {})
+            output = RunOutput(not_run(job.scenario.name, error), {})
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        reply(outcome)
+        reply(output)
 
 
 if __name__ == "__main__":

@@ -12,9 +12,10 @@ from optimizer.api import optimize
 from optimizer.routing.loss import with_drops
 from optimizer.search.plan import changes_between
 from optimizer.search.worker import compile_kernels
-from scenarios.results.serialize import Record, prediction_record
-from scenarios.steps.base import RunState
-from scenarios.validation.loads import check_routes, via
+from scenarios.results.serialize import prediction_step
+from scenarios.results.types import RouteCounts
+from scenarios.state import RunState
+from scenarios.validation.routes import compare_routes, next_hops_text
 from testbed.addressing import name_addresses
 from testbed.frr.registry import PROTOCOLS
 from testbed.measure.results import Convergence
@@ -45,10 +46,10 @@ class LiveSession:
         compile_kernels(state.predict())
         self._replays: deque[tuple[Floats, float]] = deque(maxlen=_REPLAYS_AVERAGED)
         """The measured utilizations and loss of each replay since the last change."""
-        self._routes: Record = {}
-        self._proposal: Record | None = None
+        self._routes = RouteCounts(checked=0, mismatched=0)
+        self._proposal: dict[str, Any] | None = None
         self._events: deque[str] = deque(maxlen=_MAX_EVENTS)
-        actions: dict[str, Callable[[Mapping[str, Any]], Record | None]] = {
+        actions: dict[str, Callable[[Mapping[str, Any]], dict[str, Any] | None]] = {
             "cut": partial(self._set_link, down=True),
             "restore": partial(self._set_link, down=False),
             "weight": self._set_weight,
@@ -71,21 +72,21 @@ class LiveSession:
                     state.demands, packets=packets, rate=settings.rate, flows=settings.flows
                 )
             self._replays.append((measured.utilization, measured.loss))
-            self._routes = check_routes(state.predict(), measured.next_hops).record()
+            self._routes = compare_routes(state.predict(), measured.next_hops).record()
 
-    def snapshot(self) -> Record:
+    def snapshot(self) -> dict[str, Any]:
         """The predicted loads now and, in a lab, the mean of the loads measured since the last change."""
         state, prediction = self._state, self._state.predict()
-        congestion, columns, seen = with_drops(prediction) if state.settings.shaping else None, {}, {}
+        step = prediction_step(prediction, with_drops(prediction) if state.settings.shaping else None)
         if self._replays:
             utilizations, losses = zip(*self._replays, strict=True)
             utilization, loss = np.mean(utilizations, axis=0), float(np.mean(losses))
-            columns["measured"] = utilization.tolist()
-            seen = {"measured": {"mlu": float(utilization.max()), "loss": loss}, "routes": self._routes}
-        record = prediction_record(prediction, congestion, **columns) | seen
-        return record | {"hot_spot": state.hot_spot, "proposal": self._proposal, "events": list(self._events)}
+            for arc, measured in zip(step["arcs"], utilization.tolist(), strict=True):
+                arc["measured"] = measured
+            step |= {"measured": {"mlu": float(utilization.max()), "loss": loss}, "routes": self._routes}
+        return {**step, "hot_spot": state.hot_spot, "proposal": self._proposal, "events": list(self._events)}
 
-    def act(self, request: Mapping[str, Any]) -> Record | None:
+    def act(self, request: Mapping[str, Any]) -> dict[str, Any] | None:
         """Carry out one request of the page, such as {"action": "cut", "arc": 0}. Only "inspect" has a reply."""
         return self._actions.lookup(str(request.get("action")))(request)
 
@@ -168,7 +169,7 @@ class LiveSession:
         self._state.demands, self._state.hot_spot = self._initial.demands, None
         self._log_change("Reset all links, weights and traffic", None)
 
-    def _inspect(self, request: Mapping[str, Any]) -> Record:
+    def _inspect(self, request: Mapping[str, Any]) -> dict[str, Any]:
         """One router's next hops and LSDB. In a lab both are read from the router; otherwise they are predicted."""
         state, router, network = self._state, self._index(request, "router"), self._state.network
         prediction = state.predict()
@@ -185,6 +186,8 @@ class LiveSession:
             database = "\n".join(sorted(known))
         others = ((number, name) for number, name in enumerate(network.routers) if number != router)
         return {
-            "routes": [(name, via(network, hops.get((router, target), ()))) for target, name in others],
+            "routes": [
+                (name, next_hops_text(network, hops.get((router, target), ()))) for target, name in others
+            ],
             "database": database,
         }

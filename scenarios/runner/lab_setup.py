@@ -1,9 +1,9 @@
-"""The lab that a scenario runs in: a new one, a new one that may stay, or one that is up."""
+"""Chooses the lab that a scenario runs in: a new one, a new one that may be kept, or one that is already up."""
 
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from scenarios.steps.base import RunState
+from scenarios.state import RunState
 from testbed.backends.registry import BACKEND_CHOICES, create_backend
 from testbed.frr.registry import PROTOCOLS
 from testbed.frr.timers import Timers
@@ -13,23 +13,24 @@ from testbed.persistent.index import Entry, find_entry, free_name, stored_networ
 from topologies.basics.errors import InputError, quoted, suggest
 from topologies.model.network import Network
 
-_FIXED = ("backend", "protocol", "bfd", "hashing", "capture", "image")
-"""What cannot change once a lab is up."""
+_FIXED_SETTINGS = ("backend", "protocol", "bfd", "hashing", "capture", "image")
+"""The settings that cannot change once a lab is up."""
 
 
 @dataclass(frozen=True)
 class LabOverrides:
-    """What the caller asks for, over the scenario's own settings."""
+    """What the command line or the caller asks for, in place of the scenario's own lab settings."""
 
     backend: str | None = None
     image: str | None = None
     protocol: str | None = None
     lab: str | None = None
-    """The name of one that is up."""
+    """The name of a running lab to use."""
     keep: str | None = None
-    """The name under which a new one may stay."""
+    """The name under which a new lab is kept if the run fails."""
 
     def keeping(self, scenario: str) -> "LabOverrides":
+        """The same overrides for a lab that is kept if the run fails, under a name taken from the scenario."""
         return replace(self, keep=self.lab or free_name(scenario))
 
     def __post_init__(self) -> None:
@@ -41,56 +42,71 @@ class LabOverrides:
             PROTOCOLS.lookup(self.protocol)
 
 
-def prepare_lab(state: RunState, venue: LabOverrides) -> PersistentBackend | None:
-    """Gives the state its lab, not yet started, and the settings that it has. Returns what holds it, if it may stay."""
-    own_image = state.settings.image
-    asked = {name: it for name in ("backend", "image", "protocol") if (it := getattr(venue, name))}
-    settings = state.settings = state.settings.model_copy(update=asked)
-    state.timers, held = settings.chosen_timers(), None
-    if venue.lab is not None:
-        held = PersistentBackend(_adopt(state, find_entry(venue.lab)))
+def prepare_lab(state: RunState, overrides: LabOverrides) -> PersistentBackend | None:
+    """Give `state` its final settings and its lab, which is not yet started, unless it runs on the model.
+
+    Returns the lab's backend if the lab may outlive the run.
+    """
+    scenario_image = state.settings.image
+    overridden = {
+        name: value for name in ("backend", "image", "protocol") if (value := getattr(overrides, name))
+    }
+    settings = state.settings = state.settings.model_copy(update=overridden)
+    state.timers, persistent = settings.chosen_timers(), None
+    if overrides.lab is not None:
+        persistent = PersistentBackend(_adopt_settings(state, find_entry(overrides.lab)))
     elif settings.backend == "model":
         return None
-    elif own_image and not venue.image and create_backend(settings.backend, own_image).would_pull_image():
-        # Routers hold wide rights, so a file alone must not bring in a stranger's programs.
+    elif (
+        scenario_image
+        and not overrides.image
+        and create_backend(settings.backend, scenario_image).would_pull_image()
+    ):
+        # Router containers have wide capabilities, so a scenario file alone must not pull a stranger's image.
         raise InputError(
-            f"the scenario names the image {quoted(own_image)}, which Docker does not have. A scenario pulls "
+            f"the scenario names the image {quoted(scenario_image)}, which Docker does not have. A scenario pulls "
             "nothing: if you trust the image, pull it yourself or name it with --image."
         )
-    elif venue.keep:
-        facts = settings.model_dump(include=set(_FIXED)) | {"timers": asdict(state.timers)}
-        held = PersistentBackend(Entry(venue.keep), facts | {"network": stored_network(state.network)})
+    elif overrides.keep:
+        facts = settings.model_dump(include=set(_FIXED_SETTINGS)) | {"timers": asdict(state.timers)}
+        persistent = PersistentBackend(
+            Entry(overrides.keep), facts | {"network": stored_network(state.network)}
+        )
     options: dict[str, Any] = state.settings.model_dump(
         include={"image", "protocol", "hashing", "shaping", "capture", "patience"}
     )
-    backend = held or settings.backend
+    backend = persistent or settings.backend
     state.lab = Lab(
         state.network, state.weights, backend=backend, timers=state.timers, seed=state.seed, **options
     )
-    return held
+    return persistent
 
 
-def _shape(network: Network) -> object:
+def _topology(network: Network) -> object:
     return network.routers, [(arc.source, arc.target, arc.link) for arc in network.arcs]
 
 
-def _adopt(state: RunState, entry: Entry) -> Entry:
-    """The lab's own settings hold, unless the scenario insists on others."""
-    facts, settings, network = entry.read(), state.settings, entry.network()
-    if _shape(network) != _shape(state.network):
+def _adopt_settings(state: RunState, entry: Entry) -> Entry:
+    """Take over a running lab's settings. It is an error if the scenario explicitly asks for others."""
+    stored, settings, network = entry.read(), state.settings, entry.network()
+    if _topology(network) != _topology(state.network):
         raise InputError(
             f"the lab {quoted(entry.name)} has the routers and links of {network.name}, and the scenario those of "
             f"{state.network.name}. Bring a lab up from this scenario's network."
         )
-    adopted = settings.model_copy(update={name: facts[name] for name in _FIXED})
-    timers = Timers(**facts["timers"])
-    other = [it for it in _FIXED if it in settings.model_fields_set and getattr(settings, it) != facts[it]]
+    adopted = settings.model_copy(update={name: stored[name] for name in _FIXED_SETTINGS})
+    timers = Timers(**stored["timers"])
+    conflicts = [
+        name
+        for name in _FIXED_SETTINGS
+        if name in settings.model_fields_set and getattr(settings, name) != stored[name]
+    ]
     if "timers" in settings.model_fields_set and adopted.chosen_timers() != timers:
-        other.append("timers")
-    if other and other != ["capture"] * (not settings.capture):
+        conflicts.append("timers")
+    if conflicts and conflicts != ["capture"] * (not settings.capture):
         raise InputError(
             f"the lab {quoted(entry.name)} was started with other settings than this run asks for: "
-            f"{', '.join(other)}. Leave those out, or bring a lab up from the scenario."
+            f"{', '.join(conflicts)}. Leave those out, or bring a lab up from the scenario."
         )
     state.settings, state.timers = adopted, timers
     return entry

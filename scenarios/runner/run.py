@@ -1,209 +1,164 @@
-"""Runs a scenario's steps, on the model and in a lab, to a result."""
+"""Runs a scenario's steps in order, on the model and in a lab, and assembles the result."""
 
-import platform
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
-from datetime import UTC, datetime
-from importlib.metadata import version
 from typing import NamedTuple
 
 from scenarios.loader.scenario import Scenario, Step
-from scenarios.results.check import Check
-from scenarios.results.serialize import Record, network_record
+from scenarios.online.control_loop import DecisionLog
+from scenarios.results.check import Check, check_results
+from scenarios.results.run import basic_environment
+from scenarios.results.serialize import network_result
+from scenarios.results.types import FORMAT, CheckResult, RunEnding, RunResult, StepResult
 from scenarios.runner.lab_setup import LabOverrides, prepare_lab
-from scenarios.steps.base import RunState
+from scenarios.state import RunState
 from scenarios.validation.tolerance import RISK
 from testbed.collectors.snmp import require_pysnmp
-from topologies.basics.errors import IgplabError, InputError, LabError, error_context
+from topologies.basics.errors import InputError, LabError, error_context
 from topologies.basics.log import collect_notes, warn
-from topologies.model.network import Network
 
-FORMAT = 1
-_UNFINISHED = {"error": "The run has not ended: it is still going, or it was killed."}
+_UNFINISHED: RunEnding = {"error": "The run has not ended: it is still going, or it was killed."}
 
 
-class Watcher(NamedTuple):
-    """What is told of a run while it goes on."""
+class RunCallbacks(NamedTuple):
+    """The functions that are called while a run goes on."""
 
-    on_step: Callable[[Record], None] = lambda _: None
-    on_decision: Callable[[Record], None] = lambda _: None
-    on_result: Callable[[Record], None] = lambda _: None
-    """The result so far, marked as incomplete: before the lab starts, and after each step."""
+    on_step: Callable[[StepResult], None] = lambda _: None
+    on_decision: DecisionLog | None = None
+    on_result: Callable[[RunResult], None] = lambda _: None
+    """Receives the result so far, marked as incomplete: before the lab starts, and after each step."""
 
 
-class Outcome(NamedTuple):
-    result: Record
+class RunOutput(NamedTuple):
+    """A run's result, and the files that go beside result.json, by their relative paths."""
+
+    result: RunResult
     files: dict[str, bytes]
-    """Those that go beside result.json."""
 
 
-def run_steps(scenario: Scenario, venue: LabOverrides, watcher: Watcher, *, evidence: bool) -> Outcome:
-    """If the run is cut short, the result has the steps so far and an `error`.
+def run_steps(
+    scenario: Scenario, overrides: LabOverrides, callbacks: RunCallbacks, *, diagnostics: bool
+) -> RunOutput:
+    """Start the lab, run every step, and remove the lab. A run that is cut short has an `error` in its result.
 
-    With `evidence`, a run that fails also gives what each router had.
+    With `diagnostics`, a run that fails also returns each router's configuration, LSDB, routes and log.
     """
-    started, state = (
-        time.monotonic(),
-        replace(scenario.start, risk=RISK / len(scenario.steps), log=watcher.on_decision),
-    )
-    held, lab = prepare_lab(state, venue), state.lab
+    started = time.monotonic()
+    state = replace(scenario.start, risk=RISK / len(scenario.steps), on_decision=callbacks.on_decision)
+    persistent, lab = prepare_lab(state, overrides), state.lab
     if lab and scenario.needs_snmp:
         require_pysnmp()
-    settings = state.settings.model_dump(include={"protocol", "hashing", "shaping"})
-    environment = {
-        **_environment(state.settings.backend),
-        **settings,
-        "timers": asdict(state.timers),
-        "seed": state.seed,
-    }
-    steps: list[Record] = []
-    found: dict[str, str] = {}
-    kept: Record = {}
+    environment = basic_environment(state.settings.backend) | state.settings.model_dump(
+        include={"protocol", "hashing", "shaping"}
+    )
+    environment |= {"timers": asdict(state.timers), "seed": state.seed}
+    steps: list[StepResult] = []
+    router_files: dict[str, str] = {}
 
-    def result(ending: Record) -> Record:
-        timings = {
-            "lab_up": 0.0,
-            "lab_down": 0.0,
-            **(lab.timings if lab else {}),
-            "total": time.monotonic() - started,
-        }
+    def result(ending: RunEnding) -> RunResult:
+        timings = {"lab_up": 0.0, "lab_down": 0.0} | (lab.timings if lab else {})
         return {
             "format": FORMAT,
             "scenario": scenario.name,
             "source": scenario.text,
-            "passed": not ending and all(check["passed"] for step in steps for check in step["checks"]),
+            "passed": not ending and all(map(_passed, steps)),
             "incomplete": bool(ending) or len(steps) < len(scenario.steps),
             **ending,
             "environment": environment | (lab.environment if lab else {}),
-            "timings": timings,
+            "timings": timings | {"total": time.monotonic() - started},
             "notes": list(dict.fromkeys([*scenario.notes, *notes])),
-            "network": network_record(state.network),
+            "network": network_result(state.network),
             "steps": steps,
         }
 
     def on_failure() -> None:
-        kept.update({"kept": venue.keep} if venue.keep else {})
-        found.update(lab.evidence() if lab and evidence and not found else {})
-        if held:
-            held.keep()
+        if lab and diagnostics and not router_files:
+            router_files.update(lab.diagnostics())
+        if persistent:
+            persistent.keep()
 
     if lab:
         lab.on_failed_start = on_failure
     with collect_notes() as notes:
-        watcher.on_result(result(_UNFINISHED))
-        with _endings() as ending, lab or nullcontext():
+        callbacks.on_result(result(_UNFINISHED))
+        with _catch_ending() as ending, lab or nullcontext():
             try:
                 for step in scenario.steps:
                     steps.append(_run_step(step, state, steps))
-                    watcher.on_step(steps[-1])
-                    watcher.on_result(result(_UNFINISHED))
-                    # Later steps may undo the state that failed.
-                    if not all(check["passed"] for check in steps[-1]["checks"]):
-                        on_failure()
-                        if held and venue.keep and step is not scenario.steps[-1]:
-                            warn(
-                                f"Stopped after step {len(steps)}, to keep the lab as it was when a check failed."
-                            )
-                            break
+                    callbacks.on_step(steps[-1])
+                    callbacks.on_result(result(_UNFINISHED))
+                    if _passed(steps[-1]):
+                        continue
+                    on_failure()  # Now, because later steps may undo the state that failed.
+                    if persistent and overrides.keep and step is not scenario.steps[-1]:
+                        warn(
+                            f"Stopped after step {len(steps)}, to keep the lab as it was when a check failed."
+                        )
+                        break
             except LabError:
                 on_failure()
                 raise
-    if "error" in ending and not ending.keys() & {"interrupted", "bad_input"}:
+    if has_failed := "error" in ending and not ending.keys() & {"interrupted", "bad_input"}:
         on_failure()
-    files = {f"routers/{name}": text.encode() for name, text in found.items()}
+    files = {f"routers/{name}": text.encode() for name, text in router_files.items()}
     files |= {"capture.pcap": lab.pcap()} if lab and state.settings.capture else {}
-    return Outcome(result(ending) | (kept if held and held.stays else {}), files)
+    final = result(ending)
+    if overrides.keep and persistent and persistent.stays and (has_failed or not all(map(_passed, steps))):
+        final["kept"] = overrides.keep
+    return RunOutput(final, files)
+
+
+def _passed(step: StepResult) -> bool:
+    return all(check["passed"] for check in step["checks"])
 
 
 @contextmanager
-def _endings() -> Iterator[Record]:
-    """Afterwards it holds why the block was cut short, if it was."""
-    ending: Record = {}
+def _catch_ending() -> Iterator[RunEnding]:
+    """Catch what cuts the block short. The value that is yielded then says what it was."""
+    ending: RunEnding = {}
     try:
         yield ending
     except LabError as error:
         ending["error"] = str(error)
     except InputError as error:
-        ending.update(error=str(error), bad_input=True)
+        ending |= {"error": str(error), "bad_input": True}
     except KeyboardInterrupt:
-        ending.update(error="The run was interrupted.", interrupted=True)
+        ending |= {"error": "The run was interrupted.", "interrupted": True}
 
 
-def _environment(backend: str) -> Record:
-    return {
-        "igplab": version("igplab"),
-        "python": platform.python_version(),
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "backend": backend,
-    }
+def _invert_expected_failures(checks: list[CheckResult], names: tuple[str, ...]) -> list[CheckResult]:
+    """A check that is expected to fail passes if it does. It fails if it passes, or was never made."""
+    missing = [name for name in names if all(check["name"] != name for check in checks)]
+    for check in checks:
+        if check["name"] in names:
+            check.update({"name": f"{check['name']} fails", "passed": not check["passed"]})
+    return checks + check_results(
+        Check(f"{name} fails", False, "the step made no such check") for name in missing
+    )
 
 
-def command_result(
-    command: str, source: str, network: Network, seed: int, step: Record, notes: list[str]
-) -> Record:
-    """What a command found on the model, in the form of a run with one step."""
-    step = {"kind": command.replace("-", "_"), "name": network.name, "checks": [], "skipped": []} | step
-    return {
-        "format": FORMAT,
-        "command": command,
-        "scenario": network.name,
-        "source": source,
-        "passed": all(check["passed"] for check in step["checks"]),
-        "environment": _environment("model") | {"seed": seed},
-        "timings": {},
-        "notes": notes,
-        "network": network_record(network),
-        "steps": [step],
-    }
-
-
-def not_run(name: str, reason: IgplabError | str) -> Record:
-    kind = {"bad_input": True} if isinstance(reason, InputError) else {}
-    return {
-        "scenario": name,
-        "passed": False,
-        "incomplete": True,
-        "error": str(reason),
-        **kind,
-        "timings": {"total": 0.0},
-        "steps": [],
-    }
-
-
-def _as_expected(checks: list[Record], failing: tuple[str, ...]) -> list[Record]:
-    """A check that is expected to fail passes if it does, and fails if it passes or was never made."""
-    made = {check["name"] for check in checks}
-    return [
-        check | {"name": f"{check['name']} fails", "passed": not check["passed"]}
-        if check["name"] in failing
-        else check
-        for check in checks
-    ] + [
-        asdict(Check(f"{name} fails", False, "the step made no such check"))
-        for name in failing
-        if name not in made
-    ]
-
-
-def _run_step(step: Step, state: RunState, earlier: list[Record]) -> Record:
+def _run_step(step: Step, state: RunState, earlier: list[StepResult]) -> StepResult:
     started = time.monotonic()
-    with error_context(step.place):
-        record = step.action.run(state) if step.action else {}
-    judged = record if step.action else next(it for it in reversed(earlier) if it["kind"] != "expect")
-    verdicts = [
-        (it, it.judge(judged.get("measured", {}), judged.get("predicted", {}))) for it in step.expectations
-    ]
+    with error_context(step.location):
+        result: StepResult = step.action.run(state) if step.action else {}
+    judged = (
+        result if step.action else next(other for other in reversed(earlier) if other["kind"] != "expect")
+    )
+    verdicts = [(expectation.name, expectation.judge(judged)) for expectation in step.expectations]
+    checks, skipped = result.get("checks", []), [name for name, check in verdicts if check is None]
+    if state.lab:
+        checks = _invert_expected_failures(checks, step.expected_failures)
+    else:
+        skipped += [f"{name} fails" for name in step.expected_failures]
+    checks += check_results(check for _, check in verdicts if check)
+    seconds = time.monotonic() - started
     return {
         "kind": step.kind,
         "name": step.name,
-        **record,
-        "checks": [
-            *_as_expected(record.get("checks", []), step.failing if state.lab else ()),
-            *(asdict(check) for _, check in verdicts if check),
-        ],
-        "skipped": [expectation.name for expectation, check in verdicts if check is None]
-        + [f"{name} fails" for name in step.failing if not state.lab],
-        "seconds": time.monotonic() - started,
+        **result,
+        "checks": checks,
+        "skipped": skipped,
+        "seconds": seconds,
     }

@@ -1,1 +1,1 @@
-"""One module for each kind of step. `registry` lists them."""
+"""The kinds of step that a scenario can have. Each module defines a `StepSpec`, and `registry` lists them."""

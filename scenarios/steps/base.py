@@ -1,92 +1,58 @@
-"""What every step is given, and what it must offer."""
+"""What a kind of step must provide (`StepSpec`), and what it is given while its options are read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from pydantic import BaseModel
 
-from optimizer.planning.repairs import Case, RepairBook
-from optimizer.routing.prediction import Prediction, predict
-from optimizer.search.plan import Plan
-from scenarios.results.serialize import Record
-from scenarios.settings import LabSettings, ScenarioFile
-from scenarios.validation.convergence_window import usual_allowance
-from testbed.frr.registry import PROTOCOLS
-from testbed.frr.timers import Timers
-from testbed.lab import Lab
+from optimizer.planning.repairs import Case
+from scenarios.results.metrics import Metric
+from scenarios.results.text import Summary
+from scenarios.results.types import StepResult
+from scenarios.settings import ScenarioFile
+from scenarios.state import RunState
 from testbed.measure.counters import Source
 from topologies.basics.errors import SourceLocation
 from topologies.files.yaml_document import Document, Key
-from topologies.model.faults import Fault
-from topologies.model.network import Network, Weights
 from traffic.matrix import Matrix
 from traffic.read import read_demands, read_several
 from traffic.series import Series
 
-_Model = TypeVar("_Model", bound=BaseModel)
-
-
-def _unlogged(_: Record) -> None:
-    """A lambda could not be pickled for a worker."""
-
-
-@dataclass
-class RunState:
-    """Where a scenario stands between two steps. The model's side never reads from the lab."""
-
-    network: Network
-    demands: Matrix
-    weights: Weights
-    seed: int
-    settings: LabSettings
-    timers: Timers
-    faults: frozenset[Fault] = frozenset()
-    hot_spot: str | None = None
-    plan: Plan | None = None
-    book: RepairBook | None = None
-    lab: Lab | None = None
-    risk: float = 0.0
-    """Each step's share of the chance that a correct lab fails."""
-    log: Callable[[Record], None] = _unlogged
-    """Takes each decision of an online controller, as it is made."""
-
-    def predict(self) -> Prediction:
-        return predict(self.network, self.demands, self.weights, failed=self.faults)
-
-    @property
-    def allowance(self) -> float:
-        own = self.settings.allowance or usual_allowance(self.network)
-        return own + PROTOCOLS[self.settings.protocol].lsp_gen_delay
+_Options = TypeVar("_Options", bound=BaseModel)
 
 
 @dataclass
 class ParseContext:
-    """A step's part of the file, and what the steps before it will have done. All of it is read before any runs."""
+    """One step's part of the scenario file. Every step is read before any runs, so mistakes show at once."""
 
     document: Document
     file: ScenarioFile
     state: RunState
+    """The state that the earlier steps will leave, as far as it is known before they run."""
     scale: float
-    """The factor on all demands."""
+    """The factor that the scenario's `scale` puts on all demands."""
     first_demands: Matrix
     key: Key = ()
-    kinds_before: list[str] = field(default_factory=list)
+    """The path to the step's options in the document."""
+    earlier_kinds: list[str] = field(default_factory=list)
     book: tuple[frozenset[str], list[Case]] | None = None
-    """Of the last repair book: the links that were down already, and its cases."""
+    """The links that were down when the last repair book was made, and the cases that it covers."""
     needs_snmp: bool = False
 
     @property
     def value(self) -> Any:
+        """The step's options as they were written."""
         return self.document.value(*self.key)
 
     @property
     def folder(self) -> Path:
+        """The folder that paths in the scenario are relative to."""
         return self.document.text.path.parent
 
     def matrix(self, source: str | None, at: str | None) -> Matrix:
-        """By default from the scenario's own demands. All demands have its unit, order and scale."""
+        """Read a traffic matrix, by default the scenario's own, with the scenario's unit, order and scale."""
         if source is None and at is None:
             return self.first_demands
         file, network = self.file, self.state.network
@@ -96,37 +62,49 @@ class ParseContext:
         return matrix.scaled(self.scale)
 
     def series(self, sources: Sequence[str]) -> Series:
+        """Read a series of traffic matrices, with the scenario's unit, order and scale."""
         file, network = self.file, self.state.network
-        return read_several(sources, network, unit=file.unit, order=file.order, folder=self.folder).scaled(
-            self.scale
-        )
+        series = read_several(sources, network, unit=file.unit, order=file.order, folder=self.folder)
+        return series.scaled(self.scale)
 
-    def counter_source(self, own: Source | None) -> Source:
-        """A step's own choice, or else the lab's."""
-        source = own or self.file.lab.counters
+    def counter_source(self, chosen: Source | None) -> Source:
+        """How counters are polled: as the step chose, or else as the lab's settings say."""
+        source = chosen or self.file.lab.counters
         self.needs_snmp |= source == "snmp"
         return source
 
-    def options(self, model: type[_Model]) -> _Model:
+    def options(self, model: type[_Options]) -> _Options:
+        """Validate the step's options. A mistake raises `InputError` with its line."""
         return self.document.validate(model, *self.key)
 
-    def place(self, *options: str) -> SourceLocation:
-        """Where the first of these options stands that the step has, or else the step itself."""
-        given = [option for option in options if isinstance(self.value, dict) and option in self.value]
-        return self.document.location(*self.key, *given[:1])
+    def location(self, *options: str) -> SourceLocation:
+        """The line of the first of these options that the step has, or else of the step itself."""
+        present = [option for option in options if isinstance(self.value, dict) and option in self.value]
+        return self.document.location(*self.key, *present[:1])
 
 
 class Action(Protocol):
-    @property
-    def name(self) -> str: ...
+    """A step whose options have been read, ready to run."""
 
-    def run(self, state: RunState) -> Record:
-        """Returns the step's entry in the result, as far as it is the step's own."""
+    @property
+    def name(self) -> str:
+        """The step's name in results, unless the scenario gives it another."""
+
+    def run(self, state: RunState) -> StepResult:
+        """Carry the step out on the model, and in `state.lab` if there is one. Update `state` to match."""
 
 
 class StepSpec(NamedTuple):
+    """Everything that the loader, the schema, the terminal and the report need to know about a kind of step."""
+
     read: Callable[[ParseContext], Action]
-    figures: tuple[str, ...]
-    """What `expect` may ask about."""
     options: tuple[type[BaseModel], ...]
-    """The forms that its options may have, for the schema."""
+    """The forms that its options may have, for `igplab schema`."""
+    summarize: Callable[[StepResult], Summary]
+    """Describes its result. The MLU and any traffic without a path are added for every step."""
+    metrics: Mapping[str, Metric]
+    """The keys of its `predicted` and `measured` figures that `expect` may ask about."""
+    checks: tuple[str, ...] = ()
+    """The names of the checks that it makes by itself, which `fails` may list."""
+    heading: str = "{name}"
+    """The heading of its tables and its plot in the report."""

@@ -1,124 +1,138 @@
-"""`sweep`: every single failure, or the worst few, one after another in the same lab."""
+"""The `sweep` step: an N-1 test of every single failure, or of the worst few, in one lab.
 
-from dataclasses import asdict, dataclass, replace
+With the option `over`, `sweep` is a parameter sweep instead, which is in `planning`.
+"""
+
+from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from optimizer.analysis.failures import Impact, impacts
 from optimizer.routing.loss import with_drops
-from scenarios.results.check import Check, first_few
-from scenarios.results.serialize import Record, impact_record
-from scenarios.settings import Count
-from scenarios.steps.base import Action, ParseContext, RunState, StepSpec
+from scenarios.results.check import Check, check_results, measured_check
+from scenarios.results.metrics import RATE, SHARE, TIME, UTILIZATION
+from scenarios.results.serialize import failure_result
+from scenarios.results.text import Summary, percent
+from scenarios.results.types import FailureResult, MeasuredMetrics, PredictedMetrics, StepResult
+from scenarios.settings import Count, Words
+from scenarios.state import RunState
+from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.steps.faults import SetFaults
 from scenarios.steps.measure import Measure
-from scenarios.steps.planning import SweepOptions, read_sweep_over
+from scenarios.steps.planning import ParameterSweepOptions, read_parameter_sweep
+from scenarios.validation.routes import total_routes
 from topologies.basics.errors import InputError, error_context
-from topologies.basics.log import progress
+from topologies.basics.log import pluralize, progress
 from topologies.basics.units import format_time
 from topologies.files.yaml_document import Section, as_mapping
 from topologies.model.faults import FAILURE_KINDS
 
-_MOST_PACKETS = 100_000
+_MAX_PACKETS_PER_FAILURE = 100_000
 
 
 class _Options(Section):
-    kinds: Annotated[list[str], BeforeValidator(lambda it: [it] if isinstance(it, str) else it)] = Field(
-        list(FAILURE_KINDS)
-    )
+    kinds: Words = Field(list(FAILURE_KINDS))
     worst: Count | None = None
     probes: bool = True
 
 
 @dataclass(frozen=True)
-class Sweep:
+class FailureSweep:
+    """Tries one failure after another, and restores each before the next."""
+
     name: str
     options: _Options
 
-    def run(self, state: RunState) -> Record:
-        chosen = _worst(impacts(state.predict(), self.options.kinds), self.options.worst)
-        rows = [_row(state, impact) for impact in chosen]
-        predicted = {figure: max(row[figure] for row in rows) for figure in ("mlu", "unrouted", "loss")}
+    def run(self, state: RunState) -> StepResult:
+        """Each figure of the step is the highest that any failure has. A lab gives one check for each failure."""
+        chosen = _worst_failures(impacts(state.predict(), self.options.kinds), self.options.worst)
+        rows = [_predict_failure(state, impact) for impact in chosen]
+        predicted: PredictedMetrics = {"mlu": max(row["mlu"] for row in rows)}
+        predicted |= {
+            "unrouted": max(row["unrouted"] for row in rows),
+            "loss": max(row["loss"] for row in rows),
+        }
         if state.lab is None:
             return {"predicted": predicted, "failures": rows}
-        risk, checks = state.risk, []
-        state.risk /= len(chosen)
+        checks = []
         for number, (impact, row) in enumerate(zip(chosen, rows, strict=True), 1):
             progress(f"Failure {number} of {len(chosen)}: {impact.name}", passing=True)
-            checks.append(asdict(self._try(state, impact, row)))
-        state.risk = risk
-        figures = ("mlu", "loss", "convergence", "outage")
+            checks.append(self._measure_failure(replace(state, risk=state.risk / len(chosen)), impact, row))
+        measured: MeasuredMetrics = {}
+        for key in ("mlu", "loss", "convergence", "outage"):
+            if key in rows[0]["measured"]:
+                measured[key] = max(row["measured"][key] for row in rows)
+        step: StepResult = {"predicted": predicted, "measured": measured, "failures": rows}
         return {
-            "predicted": predicted,
-            "measured": {
-                it: max(row["measured"][it] for row in rows) for it in figures if it in rows[0]["measured"]
-            },
-            "routes": {
-                count: sum(row["routes"][count] for row in rows) for count in ("checked", "mismatched")
-            },
-            "failures": rows,
-            "checks": checks,
+            **step,
+            "routes": total_routes(row["routes"] for row in rows),
+            "checks": check_results(checks),
         }
 
-    def _try(self, state: RunState, impact: Impact, row: Record) -> Check:
-        """Fail, measure and restore. What was seen goes into the row."""
-        usual = state.faults
-        event = SetFaults("", usual | {impact.fault}, self.options.probes).run(state)
-        load = Measure("", splits=False, most_packets=_MOST_PACKETS).run(state)
-        back = SetFaults("", usual, probes=False).run(state)
-        seen = event["measured"] | load["measured"]
-        row["measured"] = {
-            it: seen[it]
-            for it in ("mlu", "loss", "worst_error", "convergence", "outage", "lost")
-            if it in seen
-        }
-        row["routes"] = load["routes"]
-        wrong = [
+    def _measure_failure(self, state: RunState, impact: Impact, row: FailureResult) -> Check:
+        """Fail, measure and restore, and add the measurements to the failure's row."""
+        faults = state.faults
+        failure = SetFaults("", faults | {impact.fault}, self.options.probes).run(state)
+        loads = Measure("", splits=False, max_packets=_MAX_PACKETS_PER_FAILURE).run(state)
+        restore = SetFaults("", faults, probes=False).run(state)
+        problems = [
             f"{check['name']}{when}: {check['detail']}"
-            for when, record in (("", event), ("", load), (" once restored", back))
-            for check in record["checks"]
+            for when, step in (("", failure), ("", loads), (" once restored", restore))
+            for check in step["checks"]
             if not check["passed"]
         ]
-        row["passed"] = not wrong
-        detail = f"as predicted: MLU {seen['mlu']:.1%}, converged in {format_time(seen['convergence'])}"
-        return Check(impact.name, not wrong, first_few(wrong) or detail)
+        measured = failure["measured"] | loads["measured"]
+        row.update({"measured": {}, "routes": loads["routes"], "passed": not problems})
+        for key in ("mlu", "loss", "worst_error", "convergence", "outage", "lost"):
+            if key in measured:
+                row["measured"][key] = measured[key]
+        success = (
+            f"measured MLU {measured['mlu']:.1%}; routes converged in {format_time(measured['convergence'])}"
+        )
+        return measured_check(impact.name, problems, success)
 
 
-def _worst(ranking: list[Impact], count: int | None) -> list[Impact]:
-    """By turns the highest MLU and the most traffic cut off, or else crashes would crowd out all congestion."""
-    by_turns = chain.from_iterable(zip(sorted(ranking, key=lambda it: -it.mlu), ranking, strict=True))
-    chosen = set(list(dict.fromkeys(by_turns))[:count])
+def _worst_failures(ranking: list[Impact], count: int | None) -> list[Impact]:
+    """Alternate between the highest MLU and the most traffic cut off, or router failures would fill the list."""
+    by_mlu = sorted(ranking, key=lambda impact: -impact.mlu)
+    chosen = set(list(dict.fromkeys(chain.from_iterable(zip(by_mlu, ranking, strict=True))))[:count])
     return [impact for impact in ranking if impact in chosen]
 
 
-def _row(state: RunState, impact: Impact) -> Record:
-    row = impact_record(impact) | {"loss": impact.unrouted / (state.demands.total or 1.0)}
+def _predict_failure(state: RunState, impact: Impact) -> FailureResult:
+    row: FailureResult = {**failure_result(impact), "loss": impact.unrouted / (state.demands.total or 1.0)}
     if state.settings.shaping:
         congestion = with_drops(replace(state, faults=state.faults | {impact.fault}).predict())
-        row |= {"offered_mlu": impact.mlu, "loss": congestion.loss}
-        row["mlu"] = float((congestion.carried / state.network.capacities).max())
+        row.update({"offered_mlu": impact.mlu, "mlu": congestion.mlu, "loss": congestion.loss})
     return row
 
 
-def _read(reading: ParseContext) -> Action:
-    if "over" in as_mapping(reading.value):
-        return read_sweep_over(reading)
-    options = reading.options(_Options)
-    with error_context(reading.place("kinds")):
-        if not impacts(reading.state.predict(), options.kinds):
+def _read(context: ParseContext) -> Action:
+    if "over" in as_mapping(context.value):
+        return read_parameter_sweep(context)
+    options = context.options(_Options)
+    with error_context(context.location("kinds")):
+        if not impacts(context.state.predict(), options.kinds):
             raise InputError(
                 "there is no such failure to try: the network has none of these kinds, or all are down already."
             )
-    return Sweep((f"worst {options.worst} of " if options.worst else "") + ", ".join(options.kinds), options)
+    worst = f"worst {options.worst} of " if options.worst else ""
+    return FailureSweep(worst + ", ".join(options.kinds), options)
 
 
-SWEEP = StepSpec(
-    _read,
-    ("mlu", "loss", "unrouted", "convergence", "outage"),
-    (
-        _Options,
-        SweepOptions,
-    ),
-)
+def _summarize(step: StepResult) -> Summary:
+    if "points" in step:
+        return Summary([f"{pluralize(len(step['points']), 'combination')} of settings"])
+    summary = Summary([pluralize(len(step["failures"]), "single failure")])
+    if worst := max(step["failures"], key=lambda row: row["mlu"], default=None):
+        summary.predicted.append(f"the worst failure is {worst['name']}, at {percent(worst['mlu'])}")
+    if "measured" in step:
+        summary.measured.append(
+            f"the slowest convergence took {format_time(step['measured']['convergence'])}"
+        )
+    return summary
+
+
+_METRICS = {"mlu": UTILIZATION, "loss": SHARE, "unrouted": RATE, "convergence": TIME, "outage": TIME}
+SWEEP = StepSpec(_read, (_Options, ParameterSweepOptions), _summarize, _METRICS, heading="Sweep {name}")

@@ -1,37 +1,50 @@
-"""`fail`, `drain`, `restore` and `flap`."""
+"""The `fail`, `drain`, `restore` and `flap` steps: change the topology, and time the convergence."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from optimizer.routing.transition import predict_transition
-from scenarios.results.serialize import Record
+from scenarios.results.metrics import LOAD_METRICS, PROBE_METRICS
+from scenarios.results.text import Summary
+from scenarios.results.types import StepResult, TimelineEvent, from_attributes
 from scenarios.settings import Link, Seconds
-from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.state import RunState
+from scenarios.steps.base import ParseContext, StepSpec
 from scenarios.validation.convergence_window import fault_window
-from scenarios.validation.events import PredictedEvent, event_record, observe
+from scenarios.validation.event_results import describe_convergence, event_step
+from scenarios.validation.events import ObservedEvent, PredictedEvent
+from scenarios.validation.routes import compare_routes
 from testbed.frr.registry import PROTOCOLS
+from testbed.lab import Lab
+from testbed.measure.results import Convergence
 from topologies.basics.errors import InputError, error_context, quoted
-from topologies.basics.log import progress
+from topologies.basics.log import pluralize, progress
+from topologies.basics.units import format_time
 from topologies.files.yaml_document import Section
 from topologies.model.faults import FailureState, Fault
 from topologies.model.network import Network
 
-_Times = Annotated[int, Field(ge=1, le=100)]
+_Repeats = Annotated[int, Field(ge=1, le=100)]
 
 
-class _Watching(Section):
+class _ProbeOptions(Section):
     probes: bool = True
 
 
-class WhichFault(Section):
+class FaultOptions(Section):
+    """The keys that name what fails: a link, a router or a shared-risk link group."""
+
     link: Link | None = None
     router: str | None = None
     srlg: str | None = None
 
     def faults(self, network: Network, silent: bool = False) -> list[Fault]:
+        """One fault for each of the keys that is given."""
         return [
             *([Fault.link(network, self.link, silent=silent)] if self.link is not None else []),
             *([Fault.router(network, self.router, silent=silent)] if self.router is not None else []),
@@ -39,139 +52,158 @@ class WhichFault(Section):
         ]
 
 
-class _Which(WhichFault, _Watching):
+class _RestoreOptions(FaultOptions, _ProbeOptions):
     pass
 
 
-class _FailOptions(_Which):
+class _FailOptions(FaultOptions, _ProbeOptions):
     silent: bool = False
-    repeat: _Times = 1
+    repeat: _Repeats = 1
 
 
-class _DrainOptions(_Watching):
+class _DrainOptions(_ProbeOptions):
     router: str
-    repeat: _Times = 1
+    repeat: _Repeats = 1
 
 
-class _FlapOptions(_Watching):
+class _FlapOptions(_ProbeOptions):
     link: Link
-    times: _Times = 3
+    times: _Repeats = 3
     down: Annotated[Seconds, Field(le=60)] = 0.3
     up: Annotated[Seconds, Field(le=60)] = 1.5
 
 
-def _forecast(state: RunState, faults: frozenset[Fault], flaps: int = 0) -> PredictedEvent:
+def _predict_event(state: RunState, faults: frozenset[Fault], flaps: int = 0) -> PredictedEvent:
     old, new = FailureState.of(state.faults), FailureState.of(faults)
-    after, by_costs = (
-        replace(state, faults=faults).predict(),
-        not PROTOCOLS[state.settings.protocol].drain_line,
-    )
+    after = replace(state, faults=faults).predict()
+    drains_by_cost = not PROTOCOLS[state.settings.protocol].drain_line
     return PredictedEvent(
         after=after,
         transition=predict_transition(state.predict(), after, restarted=old.crashed - new.crashed),
-        window=fault_window(state.network, state.timers, old, new, state.allowance, flaps, by_costs),
+        window=fault_window(state.network, state.timers, old, new, state.allowance, flaps, drains_by_cost),
         silent=bool(new.down - old.down - new.cut),
     )
 
 
+def _observe_event(
+    state: RunState, lab: Lab, predicted: PredictedEvent, inject: Callable[[], Convergence], probes: bool
+) -> ObservedEvent:
+    lab.wait_quiescent()
+    with lab.probing(state.demands if probes else None, rate=state.settings.probe_rate) as probe_results:
+        convergence = inject()
+    timeline = [from_attributes(TimelineEvent, event) for event in lab.timeline(convergence)]
+    routes = compare_routes(predicted.after, lab.read_next_hops())
+    return ObservedEvent(convergence, next(iter(probe_results), None), routes, timeline)
+
+
 @dataclass(frozen=True)
 class SetFaults:
-    """Moves the network to these faults. With repeats, it goes back in between."""
+    """Makes exactly these faults the ones in force."""
 
     name: str
     faults: frozenset[Fault]
     probes: bool = True
     repeat: int = 1
 
-    def run(self, state: RunState) -> Record:
-        forecast, sightings = _forecast(state, self.faults), []
-        for number in range(self.repeat if state.lab else 0):
-            if state.lab and number:
-                progress(f"Repeat {number + 1} of {self.repeat}", passing=True)
-                state.lab.set_faults(state.faults)
-            sightings.append(observe(state, forecast, lambda lab: lab.set_faults(self.faults), self.probes))
+    def run(self, state: RunState) -> StepResult:
+        """Predict the event and, in a lab, observe it. Between repeats, the lab returns to the old faults."""
+        predicted, repeats = _predict_event(state, self.faults), []
+        if lab := state.lab:
+            for number in range(self.repeat):
+                if number:
+                    progress(f"Repeat {number + 1} of {self.repeat}", passing=True)
+                    lab.set_faults(state.faults)
+                repeats.append(
+                    _observe_event(state, lab, predicted, partial(lab.set_faults, self.faults), self.probes)
+                )
         state.faults = self.faults
-        return event_record(forecast, sightings) | {"faults": sorted(map(str, self.faults))}
+        return {**event_step(predicted, repeats), "faults": sorted(map(str, self.faults))}
 
 
 @dataclass(frozen=True)
 class Flap:
+    """Takes the link `name` down and up several times."""
+
     name: str
     options: _FlapOptions
 
-    def run(self, state: RunState) -> Record:
-        options, down = self.options, state.faults | {Fault.link(state.network, self.name)}
-        going, coming = (
-            _forecast(state, down),
-            _forecast(replace(state, faults=down), state.faults, options.times),
-        )
-        forecast = replace(
-            coming, transition=replace(going.transition, changed=np.zeros_like(going.transition.changed))
-        )
+    def run(self, state: RunState) -> StepResult:
+        """Traffic is at risk as in a cut, convergence is timed as in a restore, and no route ends up changed."""
+        options, with_cut = self.options, state.faults | {Fault.link(state.network, self.name)}
+        cut = _predict_event(state, with_cut).transition
+        restore = _predict_event(replace(state, faults=with_cut), state.faults, options.times)
+        predicted = replace(restore, transition=replace(cut, changed=np.zeros_like(cut.changed)))
         if state.lab is None:
-            return event_record(forecast, [])
-        sighting = observe(
-            state,
-            forecast,
-            lambda lab: lab.flap(self.name, options.times, options.down, options.up),
-            options.probes,
-        )
-        return event_record(forecast, [sighting])
+            return event_step(predicted, [])
+        flap = partial(state.lab.flap, self.name, options.times, options.down, options.up)
+        return event_step(predicted, [_observe_event(state, state.lab, predicted, flap, options.probes)])
 
 
-def _add(state: RunState, fault: Fault, probes: bool, repeat: int) -> SetFaults:
+def _add_fault(state: RunState, fault: Fault, options: _FailOptions | _DrainOptions) -> SetFaults:
     if str(fault) in map(str, state.faults):
         raise InputError(f"{quoted(fault)} is in force already. Restore it first.")
     state.faults |= {fault}
     name = fault.name if fault.kind == "drain" else f"{fault}{' (silent)' if fault.silent else ''}"
-    return SetFaults(name, state.faults, probes, repeat)
+    return SetFaults(name, state.faults, options.probes, options.repeat)
 
 
-def _read_fail(reading: ParseContext) -> SetFaults:
-    options = reading.options(_FailOptions)
-    with error_context(reading.place("link", "router", "srlg")):
-        faults = options.faults(reading.state.network, options.silent)
+def _read_fail(context: ParseContext) -> SetFaults:
+    options = context.options(_FailOptions)
+    with error_context(context.location("link", "router", "srlg")):
+        faults = options.faults(context.state.network, options.silent)
         if len(faults) != 1:
-            raise InputError("fail takes one of link, router and srlg. Write {link: [A, B]}, say.")
-        return _add(reading.state, faults[0], options.probes, options.repeat)
+            raise InputError(
+                "fail takes exactly one of link, router and srlg. For example, write {link: [A, B]}."
+            )
+        return _add_fault(context.state, faults[0], options)
 
 
-def _read_drain(reading: ParseContext) -> SetFaults:
-    options = reading.options(_DrainOptions)
-    with error_context(reading.place("router")):
-        return _add(
-            reading.state, Fault.drain(reading.state.network, options.router), options.probes, options.repeat
-        )
+def _read_drain(context: ParseContext) -> SetFaults:
+    options = context.options(_DrainOptions)
+    with error_context(context.location("router")):
+        return _add_fault(context.state, Fault.drain(context.state.network, options.router), options)
 
 
-def _read_restore(reading: ParseContext) -> SetFaults:
-    state, options = reading.state, reading.options(_Which)
-    with error_context(reading.place("link", "router", "srlg")):
+def _read_restore(context: ParseContext) -> SetFaults:
+    state, options = context.state, context.options(_RestoreOptions)
+    with error_context(context.location("link", "router", "srlg")):
         named = {(fault.kind, fault.name) for fault in options.faults(state.network)}
         named |= {("drain", name) for kind, name in named if kind == "router"}
         ended = {fault for fault in state.faults if not named or (fault.kind, fault.name) in named}
         if not ended:
-            cure = (
-                f"In force: {', '.join(sorted(map(str, state.faults)))}."
-                if state.faults
-                else "Put a fail step first."
-            )
-            raise InputError(f"there is nothing to restore here. {cure}")
+            in_force = ", ".join(sorted(map(str, state.faults)))
+            remedy = f"In force: {in_force}." if in_force else "Put a fail step first."
+            raise InputError(f"there is nothing to restore here. {remedy}")
     state.faults -= ended
     return SetFaults(", ".join(sorted(map(str, ended))), state.faults, options.probes)
 
 
-def _read_flap(reading: ParseContext) -> Flap:
-    options = reading.options(_FlapOptions)
-    with error_context(reading.place("link")):
-        link = reading.state.network.link(options.link)
-        if link in FailureState.of(reading.state.faults).down:
+def _read_flap(context: ParseContext) -> Flap:
+    options = context.options(_FlapOptions)
+    with error_context(context.location("link")):
+        link = context.state.network.link(options.link)
+        if link in FailureState.of(context.state.faults).down:
             raise InputError(f"the link {quoted(link)} is down, so it cannot flap. Restore it first.")
     return Flap(link, options)
 
 
-_FIGURES = ("mlu", "phi_star", "unrouted", "convergence", "outage", "lost", "reordered", "ttl_expired")
-FAIL = StepSpec(_read_fail, _FIGURES, (_FailOptions,))
-DRAIN = StepSpec(_read_drain, _FIGURES, (_DrainOptions,))
-RESTORE = StepSpec(_read_restore, _FIGURES, (_Which,))
-FLAP = StepSpec(_read_flap, _FIGURES, (_FlapOptions,))
+def _summarize(step: StepResult) -> Summary:
+    if measured := step.get("measured"):
+        return Summary(measured=describe_convergence(measured))
+    predicted, window = step["predicted"], " to ".join(map(format_time, step["predicted"]["window"]))
+    loops = len(predicted["loops"])
+    clauses = [
+        f"{pluralize(predicted['changed_routes'], 'route')} to change, within {window}",
+        f"{pluralize(predicted['demands_hit'], 'demand')} on a failed link"
+        if predicted["demands_hit"]
+        else "",
+        f"micro-loops are possible toward {pluralize(loops, 'router')}" if loops else "",
+    ]
+    return Summary(predicted=clauses)
+
+
+_CHECKS = ("routes", "changed routes", "window", "demands hit", "micro-loops")
+FAIL = StepSpec(_read_fail, (_FailOptions,), _summarize, LOAD_METRICS | PROBE_METRICS, _CHECKS)
+DRAIN = FAIL._replace(read=_read_drain, options=(_DrainOptions,))
+RESTORE = FAIL._replace(read=_read_restore, options=(_RestoreOptions,))
+FLAP = FAIL._replace(read=_read_flap, options=(_FlapOptions,))

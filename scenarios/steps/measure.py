@@ -1,20 +1,25 @@
-"""`measure`: replay the demands, and hold routes and loads against the model."""
+"""The `measure` step: replay the traffic matrix, and compare routes, loads and ECMP splits with the model."""
 
 from dataclasses import dataclass
 
 from optimizer.routing.loss import with_drops
-from scenarios.results.serialize import Record, comparison_record, prediction_record
+from scenarios.results.check import check_results
+from scenarios.results.metrics import COUNT, LOAD_METRICS, SHARE
+from scenarios.results.serialize import prediction_step
+from scenarios.results.text import Summary, arc_text, percent
+from scenarios.results.types import ReplayMetrics, StepResult, from_attributes
 from scenarios.settings import Count
-from scenarios.steps.base import ParseContext, RunState, StepSpec
-from scenarios.validation.ecmp import measure_splits, splitting_routers
-from scenarios.validation.loads import compare
-from scenarios.validation.tolerance import MOST_PACKETS, packets_needed
+from scenarios.state import RunState
+from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.validation.ecmp import check_splits, measure_splits, polarised_routers, splitting_routers
+from scenarios.validation.loads import Comparison, compare
+from scenarios.validation.tolerance import MAX_NEEDED_PACKETS, packets_needed
 from testbed.measure.budgets import SHAPED_PACKETS
-from topologies.basics.log import progress
+from topologies.basics.log import pluralize, progress
 from topologies.files.yaml_document import Section
 
-_SPLITS_UNASKED = 30
-"""Up to this many routers, splits are measured by default."""
+_MAX_ROUTERS_FOR_SPLITS = 30
+"""Up to this many routers, ECMP splits are measured by default."""
 
 
 class _Options(Section):
@@ -25,41 +30,81 @@ class _Options(Section):
 
 @dataclass(frozen=True)
 class Measure:
+    """Predicts the loads and, in a lab, measures them."""
+
     name: str
     flows: int | None = None
     splits: bool | None = None
-    most_packets: int = MOST_PACKETS
+    max_packets: int = MAX_NEEDED_PACKETS
 
-    def run(self, state: RunState) -> Record:
+    def run(self, state: RunState) -> StepResult:
+        """Replay the traffic matrix once, and once more for each destination whose splits are measured."""
         prediction, settings = state.predict(), state.settings
         if state.lab is None:
-            return prediction_record(prediction, with_drops(prediction) if settings.shaping else None)
+            return prediction_step(prediction, with_drops(prediction) if settings.shaping else None)
         flows, risk = self.flows or settings.flows, state.risk / 2
         # With few flows, more packets would not make the loads any more even.
         needed = SHAPED_PACKETS if settings.shaping or flows else packets_needed(prediction, risk)
-        packets = settings.packets or min(needed, self.most_packets)
-        progress(f"Replaying {packets:,} packets", passing=self.most_packets < MOST_PACKETS)
+        packets = settings.packets or min(needed, self.max_packets)
+        progress(
+            f"Replaying the traffic matrix as {packets:,} packets",
+            passing=self.max_packets < MAX_NEEDED_PACKETS,
+        )
         measurement = state.lab.replay(state.demands, packets=packets, rate=settings.rate, flows=flows)
         comparison = compare(prediction, measurement, risk=risk)
-        record = comparison_record(comparison)
-        # Loads that are off on the right routes point to a split.
-        unexplained = not comparison.passed and not comparison.routes.mismatched
-        usual = len(state.network.routers) <= _SPLITS_UNASKED or unexplained
-        if self.splits or (self.splits is None and usual and splitting_routers(prediction)):
-            found = measure_splits(state.lab, prediction, flows, risk)
-            record |= {
-                "splits": found["splits"],
-                "measured": record["measured"] | found["measured"],
-                "checks": record["checks"] + found["checks"],
-            }
-        return record
+        step = _comparison_step(comparison)
+        # Wrong loads on the right routes point to an uneven split.
+        is_unexplained = not comparison.passed and not comparison.routes.mismatched
+        by_default = len(state.network.routers) <= _MAX_ROUTERS_FOR_SPLITS or is_unexplained
+        if self.splits or (self.splits is None and by_default and splitting_routers(prediction)):
+            splits = step["splits"] = measure_splits(state.lab, prediction, flows, risk)
+            step["measured"]["polarised"] = len(polarised_routers(splits))
+            step["measured"]["imbalance"] = max((split["imbalance"] for split in splits), default=0.0)
+            step["checks"] += check_results([check_splits(splits)])
+        return step
 
 
-def _read(reading: ParseContext) -> Measure:
-    if isinstance(reading.value, str):
-        return Measure(reading.value)
-    options = reading.options(_Options)
+def _comparison_step(comparison: Comparison) -> StepResult:
+    step, measured = prediction_step(comparison.predicted, comparison.congestion), comparison.measured
+    tolerances = (comparison.tolerance / measured.network.capacities).tolist()
+    for arc, utilization, tolerance in zip(
+        step["arcs"], measured.utilization.tolist(), tolerances, strict=True
+    ):
+        arc.update({"measured": utilization, "tolerance": tolerance})
+    step["measured"] = {**from_attributes(ReplayMetrics, measured), "worst_error": comparison.worst_error}
+    return {**step, "routes": comparison.routes.record(), "checks": check_results(comparison.checks)}
+
+
+def _read(context: ParseContext) -> Measure:
+    if isinstance(context.value, str):
+        return Measure(context.value)
+    options = context.options(_Options)
     return Measure(options.name, options.flows, options.splits)
 
 
-MEASURE = StepSpec(_read, ("mlu", "loss", "phi_star", "unrouted", "polarised", "imbalance"), (_Options,))
+def _summarize(step: StepResult) -> Summary:
+    summary, predicted, measured = Summary(), step["predicted"], step.get("measured")
+    busiest = max(step["arcs"], key=lambda arc: arc.get("measured", arc["predicted"]))
+    summary.on("measured" if measured else "predicted").append(f"the busiest link is {arc_text(busiest)}")
+    if down := {arc["link"] for arc in step["arcs"] if not arc["up"]}:
+        summary.facts.append(f"{pluralize(len(down), 'link')} down")
+    if "offered_mlu" in predicted:
+        summary.predicted.append(f"a link is offered {percent(predicted['offered_mlu'])} of its capacity")
+        summary.predicted.append(f"{percent(predicted['loss'], 2)} of the traffic is lost")
+    if measured:
+        loss = f" ({percent(measured['loss'], 2)} lost)" if measured["loss"] else ""
+        summary.measured.append(f"{measured['delivered']:,} of {measured['sent']:,} packets arrived{loss}")
+    if polarised := list(polarised_routers(step.get("splits", []))):
+        summary.measured.append(
+            f"ECMP is polarised at {', '.join(polarised[:5])}{' …' * (len(polarised) > 5)}"
+        )
+    elif measured and step.get("splits"):
+        points = f"{100 * measured['imbalance']:.0f} percentage points"
+        summary.measured.append(f"splits over equal-cost paths are within {points} of even")
+    return summary
+
+
+_METRICS = LOAD_METRICS | {"loss": SHARE, "polarised": COUNT, "imbalance": SHARE}
+MEASURE = StepSpec(
+    _read, (_Options,), _summarize, _METRICS, ("weights", "routes", "loads", "delivery", "splits")
+)

@@ -1,4 +1,4 @@
-"""`online`: replay a series in compressed time, and let a controller retune the weights from counters alone."""
+"""The `online` step: replay a series of traffic matrices, while a controller retunes the weights from counters."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -12,10 +12,14 @@ from scenarios.online.control_loop import online_step, run_control_loop
 from scenarios.online.environments import SimulatedEnvironment
 from scenarios.online.lab_environment import LabEnvironment
 from scenarios.online.timeline import ScheduledOutage, TrafficTimeline, parse_span
-from scenarios.results.serialize import Record
+from scenarios.results.check import check_results
+from scenarios.results.metrics import COUNT, UTILIZATION, read_metric
+from scenarios.results.text import Summary, percent
+from scenarios.results.types import StepResult
 from scenarios.settings import Count
-from scenarios.steps.base import ParseContext, RunState, StepSpec
-from scenarios.steps.faults import WhichFault
+from scenarios.state import RunState
+from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.faults import FaultOptions
 from scenarios.steps.search_options import ConstraintKeys, with_keys
 from testbed.measure.counters import Source
 from topologies.basics.errors import InputError, error_context
@@ -24,7 +28,7 @@ from topologies.files.yaml_document import parsed_by
 from traffic.series import Series
 
 
-class _Outage(WhichFault):
+class _OutageOptions(FaultOptions):
     during: Annotated[tuple[int, int | None], parsed_by(parse_span)]
     silent: bool = False
 
@@ -33,67 +37,91 @@ class _Outage(WhichFault):
 class _Options(ConstraintKeys):
     demands: str | None = None
     intervals: Count | None = None
-    outages: list[_Outage] = Field([])
+    outages: list[_OutageOptions] = Field([])
     counters: Source | None = None
     bound: bool = True
 
 
 @dataclass(frozen=True)
-class Online:
+class _RunController:
     name: str
-    course: TrafficTimeline
+    timeline: TrafficTimeline
     policy: ControllerOptions
-    source: Source
+    counter_source: Source
     bound: bool
 
-    def run(self, state: RunState) -> Record:
-        """The last interval's demands and faults stay in force."""
+    def run(self, state: RunState) -> StepResult:
         controller = Controller(state.network, state.weights, **vars(self.policy))
-        model = SimulatedEnvironment(state.network, self.course, state.weights, bound=self.bound)
-        world = LabEnvironment(state, model, self.source) if state.lab else model
-        step = online_step(run_control_loop(controller, world, state.log))
-        self.leave(state)
-        state.weights = world.weights
-        if isinstance(world, LabEnvironment):
-            step |= {"counters": self.source, "routes": world.routes, "checks": world.checks()}
+        model = SimulatedEnvironment(state.network, self.timeline, state.weights, bound=self.bound)
+        lab = LabEnvironment(state, model, self.counter_source) if state.lab else None
+        step = online_step(run_control_loop(controller, lab or model, state.on_decision))
+        self.skip_to_end(state)
+        state.weights = model.weights
+        if lab:
+            step |= {
+                "counters": self.counter_source,
+                "routes": lab.routes,
+                "checks": check_results(lab.checks()),
+            }
         return step
 
-    def leave(self, state: RunState) -> None:
-        last = len(self.course.series) - 1
-        state.demands, state.faults, state.hot_spot = self.course.series[last], self.course.faults(last), None
+    def skip_to_end(self, state: RunState) -> None:
+        """The last interval's traffic matrix and faults stay in force for the steps that follow."""
+        last = len(self.timeline.series) - 1
+        state.demands, state.faults, state.hot_spot = (
+            self.timeline.series[last],
+            self.timeline.faults(last),
+            None,
+        )
 
 
-def _read(reading: ParseContext) -> Online:
-    options, state, outages = reading.options(_Options), reading.state, []
-    with error_context(reading.place("demands")):
-        own, source = reading.file.demands or "", options.demands or ""
-        series = reading.series([own + source if source[:1] in ("", "+") else source])
+def _read(context: ParseContext) -> _RunController:
+    options, state, outages = context.options(_Options), context.state, []
+    with error_context(context.location("demands")):
+        base, source = context.file.demands or "", options.demands or ""
+        series = context.series([base + source if source[:1] in ("", "+") else source])
         series = Series(series.routers, series.rates[: options.intervals], series.times[: options.intervals])
         if len(series) < 2:
             raise InputError(
-                "online needs a series, and this is one matrix. Give one, or write demands: +surge."
+                "online needs a series, and this is one matrix. Give a series, or write demands: +surge."
             )
-    with error_context(reading.place("outages")):
+    with error_context(context.location("outages")):
         for outage in options.outages:
             if len(faults := outage.faults(state.network, outage.silent)) != 1:
                 raise InputError(
                     "an outage is of one link, router or srlg. Write {link: [A, B], during: 5-9}."
                 )
             outages.append(ScheduledOutage(faults[0], *outage.during))
-        course = TrafficTimeline(series, state.faults, tuple(outages))
-    with error_context(reading.place()):
-        values = dict(options) | {"seed": state.seed, "constraints": options.constraints()}
-        policy = build_options(ControllerOptions, values)
+        timeline = TrafficTimeline(series, state.faults, tuple(outages))
+    with error_context(context.location()):
+        policy = build_options(
+            ControllerOptions, dict(options) | {"seed": state.seed, "constraints": options.constraints()}
+        )
         Controller(state.network, state.weights, **vars(policy))
-    step = Online(
-        pluralize(len(series), "interval"),
-        course,
-        policy,
-        reading.counter_source(options.counters),
-        options.bound,
-    )
-    step.leave(state)
+    counter_source = context.counter_source(options.counters)
+    step = _RunController(pluralize(len(series), "interval"), timeline, policy, counter_source, options.bound)
+    step.skip_to_end(state)
     return step
 
 
-ONLINE = StepSpec(_read, ("mlu", "mean_mlu", "peak_mlu", "changes", "epochs_with_changes"), (_Options,))
+def _summarize(step: StepResult) -> Summary:
+    totals, actions = step["predicted"], [row["action"] for row in step["intervals"]]
+    advised, skipped = actions.count("advise"), actions.count("skip")
+    changes = pluralize(totals["changes"], "weight change")
+    changes += f" in {pluralize(totals['epochs_with_changes'], 'interval')}"
+    summary = Summary([f"advice in {pluralize(advised, 'interval')}, none applied" if advised else changes])
+    summary.facts += [f"{pluralize(skipped, 'interval')} skipped"] if skipped else []
+    for basis in ("predicted", "measured"):
+        if mean := read_metric(step, "mean_mlu", basis):
+            summary.on(basis).append(f"{percent(mean.value, 2)} on average")
+    if "static_mean_mlu" in totals and not advised:
+        summary.predicted.append(f"{percent(totals['static_mean_mlu'], 2)} on average if no weight changed")
+    return summary
+
+
+_METRICS = dict.fromkeys(("mlu", "mean_mlu", "peak_mlu"), UTILIZATION) | {
+    "changes": COUNT,
+    "epochs_with_changes": COUNT,
+}
+_CHECKS = ("weights", "routes", "loads", "delivery", "rollout")
+ONLINE = StepSpec(_read, (_Options,), _summarize, _METRICS, _CHECKS, "Retuning from counters: {name}")

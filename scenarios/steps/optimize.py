@@ -1,6 +1,6 @@
-"""`optimize`: search from the present weights, on the links that are up. It changes nothing by itself."""
+"""The `optimize` step: search for better weights on the links that are up. Only `apply` puts them in force."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,17 +9,23 @@ from optimizer.online.routing_matrix import RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate, estimate
 from optimizer.options.search import SearchOptions
 from optimizer.search.driver import compile_problem, initial_bound, run_search
-from scenarios.online.control_loop import fit_record
+from optimizer.search.plan import Plan
 from scenarios.online.environments import SimulatedEnvironment
+from scenarios.online.estimates import fit_result
 from scenarios.online.lab_environment import count_in_lab
 from scenarios.online.timeline import TrafficTimeline
-from scenarios.results.check import Check
-from scenarios.results.planning import optimize_step
-from scenarios.results.serialize import Record, figures
-from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.results.check import Check, check_results
+from scenarios.results.metrics import COUNT, NUMBER, SHARE, UTILIZATION
+from scenarios.results.search import optimize_step
+from scenarios.results.serialize import predicted_metrics
+from scenarios.results.text import Summary, bound_text, objective_text, percent, worst_failure_text
+from scenarios.results.types import FitResult, StepResult
+from scenarios.state import RunState
+from scenarios.steps.base import ParseContext, StepSpec
 from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
 from testbed.measure.counters import Source
 from topologies.basics.errors import error_context
+from topologies.basics.log import pluralize
 from traffic.series import as_series
 
 
@@ -29,67 +35,97 @@ class _Options(SearchKeys):
 
 @dataclass(frozen=True)
 class Optimize:
+    """Searches for weights, and leaves the plan in the state."""
+
     conditions: StepConditions
-    request: SearchOptions
-    source: Source | None
-    """Of the counters, if the search is to see only what they tell."""
+    options: SearchOptions
+    counter_source: Source | None
+    """If set, the search sees only a traffic matrix that is estimated from these counters."""
 
     @property
     def name(self) -> str:
-        return self.request.objective + (", from counters" if self.source else "")
+        """The objective, and whether the traffic matrix is estimated."""
+        return self.options.objective + (", from counters" if self.counter_source else "")
 
-    def run(self, state: RunState) -> Record:
-        if self.source is None:
-            return self._search(state, state)
-        found, state.plan = _estimated(state, self.source), None
-        wrong = np.abs(found.demands.rates - state.demands.rates).sum() / (state.demands.total or 1.0)
-        trouble = "; ".join(found.counters.trouble) or ("" if found.consistent else str(found.worst))
-        detail = (
-            f"{trouble}, so nothing was searched"
-            if trouble
-            else f"the estimate leaves {found.error:.2%} unexplained"
+    def run(self, state: RunState) -> StepResult:
+        """Search from the weights in force. If counters are used and cannot be trusted, nothing is searched."""
+        if self.counter_source is None:
+            state.plan = self._search(state)
+            return optimize_step(state.plan)
+        estimated, state.plan = _estimate_demands(state, self.counter_source), None
+        error = np.abs(estimated.demands.rates - state.demands.rates).sum() / (state.demands.total or 1.0)
+        fit: FitResult = {**fit_result(estimated), "demand_error": float(error)}
+        problem = "; ".join(estimated.counters.anomalies) or (
+            "" if estimated.consistent else str(estimated.worst)
         )
-        record: Record = {"estimate": fit_record(found) | {"demand_error": float(wrong)}}
-        checks = [asdict(Check("counters", not trouble, detail))]
-        if trouble:
-            return record | {
-                "predicted": figures(state.predict()) | {"changes": 0},
+        if problem:
+            step: StepResult = {
+                "predicted": {**predicted_metrics(state.predict()), "changes": 0},
                 "changes": [],
-                "checks": checks,
             }
-        record |= self._search(state, replace(state, demands=found.demands))
-        assert state.plan
-        record["estimate"]["true_mlu"] = replace(state, weights=state.plan.weights).predict().mlu
-        return record | {"checks": checks + record.get("checks", [])}
+            detail = f"{problem}, so nothing was searched"
+        else:
+            state.plan = self._search(replace(state, demands=estimated.demands))
+            step, fit["true_mlu"] = (
+                optimize_step(state.plan),
+                replace(state, weights=state.plan.weights).predict().mlu,
+            )
+            detail = (
+                f"the estimated traffic matrix explains all but {estimated.error:.2%} of the counted traffic"
+            )
+        check = Check("counters", not problem, detail, "measured" if state.lab else "predicted")
+        return {**step, "estimate": fit, "checks": check_results([check]) + step.get("checks", [])}
 
-    def _search(self, state: RunState, believed: RunState) -> Record:
-        plan = state.plan = run_search(self.conditions.instance(believed), self.request)
+    def _search(self, state: RunState) -> Plan:
+        plan = run_search(self.conditions.instance(state), self.options)
         if plan.interrupted:
             raise KeyboardInterrupt
-        return optimize_step(plan)
+        return plan
 
 
-def _estimated(state: RunState, source: Source) -> Estimate:
+def _estimate_demands(state: RunState, source: Source) -> Estimate:
     if state.lab:
         counters = count_in_lab(state, source)[0]
     else:
-        course = TrafficTimeline(as_series(state.demands, state.network), state.faults)
-        counters = SimulatedEnvironment(state.network, course, state.weights, bound=False).count(0)[0]
+        timeline = TrafficTimeline(as_series(state.demands, state.network), state.faults)
+        counters = SimulatedEnvironment(state.network, timeline, state.weights, bound=False).count(0)[0]
     return estimate(state.network, counters, state.weights)
 
 
-def _read(reading: ParseContext) -> Optimize:
-    options, source = reading.options(_Options), None
+def _read(context: ParseContext) -> Optimize:
+    options, source = context.options(_Options), None
     if options.demands == ["estimated"]:
-        options, source = options.model_copy(update={"demands": []}), reading.counter_source(options.counters)
-    conditions, request = read_conditions(reading, options), read_search_options(reading, options)
-    with error_context(reading.place()):
+        options, source = options.model_copy(update={"demands": []}), context.counter_source(options.counters)
+    conditions, search = read_conditions(context, options), read_search_options(context, options)
+    # Whatever would stop the search is found now, before a lab starts.
+    with error_context(context.location()):
         if source:
-            RoutingMatrixBuilder(reading.state.network)
-        problem = compile_problem(Assessment(conditions.instance(reading.state)), request)
-        if request.target is not None or conditions.conditions.gold is not None:
-            initial_bound(problem, request)
-    return Optimize(conditions, request, source)
+            RoutingMatrixBuilder(context.state.network)
+        problem = compile_problem(Assessment(conditions.instance(context.state)), search)
+        if search.target is not None or conditions.conditions.gold is not None:
+            initial_bound(problem, search)
+    return Optimize(conditions, search, source)
 
 
-OPTIMIZE = StepSpec(_read, ("mlu", "worst_mlu", "phi_star", "changes", "gap"), (_Options,))
+def _summarize(step: StepResult) -> Summary:
+    summary = Summary(
+        [f"found {pluralize(len(step['changes']), 'weight change')}"], [worst_failure_text(step)]
+    )
+    if step.get("assessment", {}).get("failures"):
+        value = objective_text(step["objective"], step["value"])
+        summary.predicted.append(f"the objective, a weighted sum of both, is {value}")
+    summary.predicted.append(bound_text(step))
+    if fit := step.get("estimate"):
+        summary.facts.append(
+            f"the estimated demands differ from the true ones by {percent(fit['demand_error'], 0)}"
+        )
+        if "true_mlu" in fit:
+            summary.predicted.append(
+                f"under the true demands, utilization reaches {percent(fit['true_mlu'])}"
+            )
+    return summary
+
+
+_METRICS = {"mlu": UTILIZATION, "worst_mlu": UTILIZATION, "phi_star": NUMBER, "changes": COUNT, "gap": SHARE}
+_CHECKS = ("target", "delay", "gold", "counters")
+OPTIMIZE = StepSpec(_read, (_Options,), _summarize, _METRICS, _CHECKS, "How the new weights hold: {name}")

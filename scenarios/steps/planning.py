@@ -1,4 +1,4 @@
-"""`assess`, `what_if`, and `sweep` with `over`. They work on the model, and change nothing."""
+"""The `assess` and `what_if` steps, and `sweep` with `over`. They work on the model, and change nothing."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,15 +11,18 @@ from optimizer.analysis.instance import ProblemInstance
 from optimizer.options.search import UPGRADE_CANDIDATES
 from optimizer.planning.edits import upgrade_links
 from optimizer.planning.what_if import build_variants
-from scenarios.results.planning import assess_step, what_if_record
-from scenarios.results.serialize import Record
-from scenarios.settings import Count, Fraction, Share
-from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.results.assessment import assess_step
+from scenarios.results.metrics import LOAD_METRICS, UTILIZATION
+from scenarios.results.planning import what_if_step
+from scenarios.results.text import Summary, worst_failure_text
+from scenarios.results.types import StepResult
+from scenarios.settings import Count, Fraction, Share, Words
+from scenarios.state import RunState
+from scenarios.steps.base import ParseContext, StepSpec
 from scenarios.steps.search_options import (
     ConditionKeys,
     SearchKeys,
     StepConditions,
-    Words,
     read_conditions,
     read_search_options,
 )
@@ -41,64 +44,86 @@ class _WhatIfOptions(SearchKeys):
     candidates: Count = UPGRADE_CANDIDATES
 
 
-class SweepOptions(SearchKeys):
+class ParameterSweepOptions(SearchKeys):
+    """The options of a search, and in `over` the settings to vary with their values."""
+
     over: dict[str, Any]
 
 
 @dataclass(frozen=True)
-class _OnTheModel:
+class _ModelStep:
     name: str
     conditions: StepConditions
-    work: Callable[[ProblemInstance], Record]
+    compute: Callable[[ProblemInstance], StepResult]
 
-    def run(self, state: RunState) -> Record:
-        return self.work(self.conditions.instance(state))
+    def run(self, state: RunState) -> StepResult:
+        return self.compute(self.conditions.instance(state))
 
 
-def _read_assess(reading: ParseContext) -> _OnTheModel:
-    options, seed = reading.options(_AssessOptions), reading.state.seed
-    conditions = read_conditions(reading, options, "links")
-    with error_context(reading.place("failures")):
-        faults = conditions.instance(reading.state).faults
-    return _OnTheModel(
+def _read_assess(context: ParseContext) -> _ModelStep:
+    options, seed = context.options(_AssessOptions), context.state.seed
+    conditions = read_conditions(context, options, "links")
+    with error_context(context.location("failures")):
+        faults = conditions.instance(context.state).faults
+    return _ModelStep(
         pluralize(len(faults), "failure"),
         conditions,
-        lambda situation: assess_step(Assessment(situation), options.noise, options.hot_spots, seed),
+        lambda instance: assess_step(Assessment(instance), options.noise, options.hot_spots, seed),
     )
 
 
-def _read_what_if(reading: ParseContext) -> _OnTheModel:
-    options = reading.options(_WhatIfOptions)
-    conditions, request = read_conditions(reading, options), read_search_options(reading, options)
-    situation, size = conditions.instance(reading.state), options.rank_upgrades
-    with error_context(reading.place("variants", "rank_upgrades")):
+def _read_what_if(context: ParseContext) -> _ModelStep:
+    options = context.options(_WhatIfOptions)
+    conditions, search = read_conditions(context, options), read_search_options(context, options)
+    instance, size = conditions.instance(context.state), options.rank_upgrades
+    with error_context(context.location("variants", "rank_upgrades")):
         if not options.variants and size is None:
             raise InputError(
                 "what_if has nothing to try. Give variants: [add-link A B 10G], or rank_upgrades: x2."
             )
-        build_variants(situation, options.variants)
-        upgrade_links(situation, situation.network.links, size or "x1")
-    with error_context(reading.place()):
-        checked_job((situation, request), {"max_delay": [1.0]} if conditions.conditions.max_delay else {})
-    return _OnTheModel(
+        build_variants(instance, options.variants)
+        upgrade_links(instance, instance.network.links, size or "x1")
+    with error_context(context.location()):
+        checked_job((instance, search), {"max_delay": [1.0]} if conditions.conditions.max_delay else {})
+    return _ModelStep(
         pluralize(len(options.variants), "variant") if options.variants else "upgrades",
         conditions,
-        lambda situation: what_if_record(situation, request, options.variants, size, options.candidates),
+        lambda instance: what_if_step(instance, search, options.variants, size, options.candidates),
     )
 
 
-def read_sweep_over(reading: ParseContext) -> _OnTheModel:
-    options = reading.options(SweepOptions)
-    conditions, request = read_conditions(reading, options), read_search_options(reading, options)
-    with error_context(reading.place("over")):
+def read_parameter_sweep(context: ParseContext) -> _ModelStep:
+    """Read a `sweep` step that has the option `over`."""
+    options = context.options(ParameterSweepOptions)
+    conditions, search = read_conditions(context, options), read_search_options(context, options)
+    with error_context(context.location("over")):
         axes = read_axes(options.over)
-        checked_job((conditions.instance(reading.state), request), axes)
-    return _OnTheModel(
-        f"over {', '.join(axes)}",
-        conditions,
-        lambda situation: run_sweep((situation, request), axes, None, None),
-    )
+        checked_job((conditions.instance(context.state), search), axes)
+    name = f"over {', '.join(axes)}"
+    return _ModelStep(name, conditions, lambda instance: run_sweep((instance, search), axes, None, None))
 
 
-ASSESS = StepSpec(_read_assess, ("mlu", "worst_mlu", "phi_star", "unrouted"), (_AssessOptions,))
-WHAT_IF = StepSpec(_read_what_if, ("mlu", "worst_mlu"), (_WhatIfOptions,))
+def _summarize_assess(step: StepResult) -> Summary:
+    return Summary(predicted=[worst_failure_text(step)])
+
+
+def _summarize_what_if(step: StepResult) -> Summary:
+    clauses = [
+        f"the best link to upgrade is {best['link']}" if best["gain"] else "no single upgrade gains anything"
+        for best in step.get("upgrades", [])[:1]
+    ]
+    return Summary(predicted=clauses)
+
+
+WORST_CASE_METRICS = {"mlu": UTILIZATION, "worst_mlu": UTILIZATION}
+ASSESS = StepSpec(
+    _read_assess,
+    (_AssessOptions,),
+    _summarize_assess,
+    LOAD_METRICS | WORST_CASE_METRICS,
+    checks=("delay", "gold"),
+    heading="How the weights hold: {name}",
+)
+WHAT_IF = StepSpec(
+    _read_what_if, (_WhatIfOptions,), _summarize_what_if, WORST_CASE_METRICS, (), "What if: {name}"
+)

@@ -1,4 +1,4 @@
-"""`repairs` works out a repair book, and `repair` rolls out its entry for the failure or hot spot in force."""
+"""The `repairs` step computes a repair book, and `repair` applies its entry for the failure or hot spot in force."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -8,85 +8,101 @@ from pydantic import BeforeValidator
 from optimizer.analysis.assessment import Assessment
 from optimizer.options.search import SearchOptions
 from optimizer.planning.repairs import Case, build_repair_book, case_name, repair_cases, repair_options
-from scenarios.results.planning import book_record
-from scenarios.results.serialize import Record
+from scenarios.results.planning import book_result
+from scenarios.results.text import Summary, percent
+from scenarios.results.types import StepResult
+from scenarios.state import RunState
 from scenarios.steps.apply import APPLY, Apply, RolloutOptions
-from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.planning import WORST_CASE_METRICS
 from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
 from topologies.basics.errors import InputError, error_context
+from topologies.basics.log import pluralize
 from topologies.model.faults import FailureState, Fault
 from topologies.vendors.registry import config_writer
 from traffic.models.spatial import HOT_SPOT
 
-_SWITCH = {"true": HOT_SPOT, "false": 0}
+_FACTOR_FOR_BOOLEAN = {"true": HOT_SPOT, "false": 0}
 
 
 class _Options(SearchKeys):
-    hot_spots: Annotated[float, BeforeValidator(lambda it: _SWITCH.get(str(it).lower(), it))] = HOT_SPOT
+    hot_spots: Annotated[
+        float, BeforeValidator(lambda value: _FACTOR_FOR_BOOLEAN.get(str(value).lower(), value))
+    ] = HOT_SPOT
     format: str = "frr"
 
 
 @dataclass(frozen=True)
-class RepairsOptions:
+class _MakeBook:
     name: str
     conditions: StepConditions
-    request: SearchOptions
+    search: SearchOptions
     options: _Options
 
-    def run(self, state: RunState) -> Record:
+    def run(self, state: RunState) -> StepResult:
         state.book = build_repair_book(
-            self.conditions.instance(state), self.request, self.options.hot_spots or None
+            self.conditions.instance(state), self.search, self.options.hot_spots or None
         )
-        record = book_record(state.book, self.options.format)
-        worst = max(repair.mlu for repair in state.book.repairs)
-        return record | {"predicted": {"mlu": record.pop("mlu"), "worst_mlu": worst}}
+        step = book_result(state.book, self.options.format)
+        step["predicted"] = {"mlu": step["mlu"], "worst_mlu": max(row["mlu"] for row in step["repairs"])}
+        return step
 
 
 @dataclass(frozen=True)
-class RepairOptions:
+class _ApplyRepair:
     name: str
     case: Case | None
-    """None goes back to the weights that the book starts from."""
+    """None returns to the weights that the book starts from."""
     options: RolloutOptions
 
-    def run(self, state: RunState) -> Record:
+    def run(self, state: RunState) -> StepResult:
         assert state.book
-        usual = state.book.assessment.situation.weights
-        weights = next((it.weights for it in state.book.repairs if it.case == self.case), usual)
-        return Apply(self.name, dict(enumerate(weights)), self.options.staged, self.options.traffic).run(
-            state
+        original = state.book.assessment.instance.weights
+        weights = next(
+            (repair.weights for repair in state.book.repairs if repair.case == self.case), original
         )
+        return Apply(self.name, dict(enumerate(weights)), self.options).run(state)
 
 
-def _read_repairs(reading: ParseContext) -> RepairsOptions:
-    options = reading.options(_Options)
-    conditions, request = read_conditions(reading, options, "links"), read_search_options(reading, options)
-    with error_context(reading.place()):
+def _read_repairs(context: ParseContext) -> _MakeBook:
+    options = context.options(_Options)
+    conditions, search = read_conditions(context, options, "links"), read_search_options(context, options)
+    with error_context(context.location()):
         config_writer(options.format)
-        given = Assessment(conditions.instance(reading.state))
-        repair_options(given, request)
-        reading.book = given.situation.down, repair_cases(given, options.hot_spots or None)
-    return RepairsOptions("book", conditions, request, options)
+        assessment = Assessment(conditions.instance(context.state))
+        repair_options(assessment, search)
+        context.book = assessment.instance.down, repair_cases(assessment, options.hot_spots or None)
+    return _MakeBook("book", conditions, search, options)
 
 
-def _read_repair(reading: ParseContext) -> RepairOptions:
-    options, state = reading.options(RolloutOptions), reading.state
-    if reading.book is None:
-        raise InputError("there is no repair book. Put a repairs step first.", reading.place())
-    usual, cases = reading.book
-    down = FailureState.of(state.faults).down
-    if down == usual and state.hot_spot is None:
-        return RepairOptions("undone", None, options)
+def _read_repair(context: ParseContext) -> _ApplyRepair:
+    options, state = context.options(RolloutOptions), context.state
+    if context.book is None:
+        raise InputError("there is no repair book. Put a repairs step first.", context.location())
+    already_down, cases = context.book
+    in_force = FailureState.of(state.faults).down, state.hot_spot
+    if in_force == (already_down, None):
+        return _ApplyRepair("undone", None, options)
     for case in cases:
-        state_of_case = (usual | case.links, None) if isinstance(case, Fault) else (usual, case)
-        if state_of_case == (down, state.hot_spot):
-            return RepairOptions(case_name(case), case, options)
+        if in_force == (
+            (already_down | case.links, None) if isinstance(case, Fault) else (already_down, case)
+        ):
+            return _ApplyRepair(case_name(case), case, options)
     raise InputError(
         "the repair book has no entry for what is in force. An entry is one failure or one hot spot: "
         "add this one to the repairs step, or restore something first.",
-        reading.place(),
+        context.location(),
     )
 
 
-REPAIRS = StepSpec(_read_repairs, ("mlu", "worst_mlu"), (_Options,))
-REPAIR = StepSpec(_read_repair, APPLY.figures, (RolloutOptions,))
+def _summarize(step: StepResult) -> Summary:
+    rows = step["repairs"]
+    before, after = percent(rows[0]["mlu_before"]), percent(max(row["mlu"] for row in rows))
+    return Summary(
+        [pluralize(len(rows), "case")],
+        [f"the worst case is at {before} without repairs, and at {after} with them"],
+    )
+
+
+REPAIRS = StepSpec(_read_repairs, (_Options,), _summarize, WORST_CASE_METRICS, heading="Repair {name}")
+REPAIR = APPLY._replace(read=_read_repair, options=(RolloutOptions,))

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, Field, create_model
+from pydantic import Field, create_model
 
 from optimizer import conditions as reader
 from optimizer.analysis.instance import ProblemInstance, build_instance
 from optimizer.options.constraints import FULL_RANGE, Constraints, parse_range
 from optimizer.options.declaration import Option, build_options, declared_options
 from optimizer.options.search import Conditions, SearchOptions
-from scenarios.settings import Link, Seconds
-from scenarios.steps.base import ParseContext, RunState
+from scenarios.settings import Link, Seconds, Words
+from scenarios.state import RunState
+from scenarios.steps.base import ParseContext
 from topologies.basics.errors import error_context
 from topologies.basics.log import muted
 from topologies.basics.units import parse_fraction
@@ -32,7 +33,6 @@ _TYPES = {
     "seconds": Seconds,
     "fraction": _Fraction,
 }
-Words = Annotated[list[str], BeforeValidator(as_list)]
 
 
 def _key(option: Option) -> tuple[Any, Any]:
@@ -91,7 +91,7 @@ class SearchKeys(ConditionKeys, ConstraintKeys):
 def read_search_options(context: ParseContext, keys: SearchKeys) -> SearchOptions:
     """The search options that a step's keys describe."""
     seed = context.state.seed if keys.seed is None else keys.seed
-    with error_context(context.place()):
+    with error_context(context.location()):
         return build_options(SearchOptions, dict(keys) | {"seed": seed, "constraints": keys.constraints()})
 
 
@@ -120,7 +120,7 @@ def read_conditions(
 ) -> StepConditions:
     """Read and check the files and words that a step's keys name. `failures` is the step's default."""
     network, values = context.state.network, dict(keys)
-    with error_context(context.place("failures")):
+    with error_context(context.location("failures")):
         if not isinstance(listed := failures if keys.failures is None else keys.failures, str):
             listed = [
                 entry if entry in FAILURE_KINDS else parse_failure(network, entry)
@@ -129,14 +129,14 @@ def read_conditions(
     conditions = reader.read_conditions(
         build_options(Conditions, values | {"failures": listed}),
         network,
-        context.place,
+        context.location,
         lambda gold: context.series([gold]).envelope,
         context.folder,
     )
-    with error_context(context.place("demands")):
+    with error_context(context.location("demands")):
         step = StepConditions(
             context.series(keys.demands) if keys.demands else None, conditions, values.get("target")
         )
-    with error_context(context.place()):
+    with error_context(context.location()):
         step._build(context.state)
     return step

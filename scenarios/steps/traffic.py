@@ -1,11 +1,16 @@
-"""`traffic`: other demands from here on. Without options, those that the scenario started with."""
+"""The `traffic` step: use another traffic matrix from here on. Without options, it is the scenario's first."""
 
 from dataclasses import dataclass
 
-from scenarios.results.serialize import Record, figures
+from scenarios.results.metrics import LOAD_METRICS
+from scenarios.results.serialize import predicted_metrics
+from scenarios.results.text import Summary
+from scenarios.results.types import StepResult
 from scenarios.settings import Fraction
-from scenarios.steps.base import ParseContext, RunState, StepSpec
+from scenarios.state import RunState
+from scenarios.steps.base import ParseContext, StepSpec
 from topologies.basics.errors import error_context
+from topologies.basics.units import format_rate
 from topologies.files.yaml_document import Section
 from traffic.matrix import Matrix
 from traffic.models.spatial import HOT_SPOT, hot_spot
@@ -20,31 +25,34 @@ class _Options(Section):
 
 @dataclass(frozen=True)
 class SetTraffic:
+    """Replaces the traffic matrix."""
+
     name: str
     demands: Matrix
 
-    def run(self, state: RunState) -> Record:
+    def run(self, state: RunState) -> StepResult:
+        """Predict the loads under the new matrix. No packet is sent until a later step measures."""
         state.demands = self.demands
-        return {"predicted": figures(state.predict())}
+        return {"predicted": predicted_metrics(state.predict())}
 
 
-def _read(reading: ParseContext) -> SetTraffic:
-    options, state = reading.options(_Options), reading.state
-    with error_context(reading.place("demands", "at")):
-        matrix = reading.matrix(options.demands, options.at)
-    with error_context(reading.place("hot_spot", "factor")):
+def _read(context: ParseContext) -> SetTraffic:
+    options, state = context.options(_Options), context.state
+    with error_context(context.location("demands", "at")):
+        matrix = context.matrix(options.demands, options.at)
+    with error_context(context.location("hot_spot", "factor")):
         if options.hot_spot is None:
             state.demands, state.hot_spot = matrix.scaled(options.factor or 1.0), None
         else:
             state.hot_spot = state.network.routers[state.network.router(options.hot_spot)]
             state.demands = hot_spot(state.network, matrix, state.hot_spot, options.factor or HOT_SPOT)
-    words = (
-        options.demands,
-        options.at,
-        state.hot_spot and f"hot spot {state.hot_spot}",
-        options.factor and f"× {options.factor:g}",
-    )
-    return SetTraffic(" ".join(word for word in words if word) or "as at the start", state.demands)
+    words = [options.demands, options.at, state.hot_spot and f"hot spot {state.hot_spot}"]
+    words += [f"× {options.factor:g}"] if options.factor else []
+    return SetTraffic(" ".join(filter(None, words)) or "as at the start", state.demands)
 
 
-TRAFFIC = StepSpec(_read, ("mlu", "phi_star", "unrouted"), (_Options,))
+def _summarize(step: StepResult) -> Summary:
+    return Summary([f"the total demand is {format_rate(step['predicted']['demand'])}"])
+
+
+TRAFFIC = StepSpec(_read, (_Options,), _summarize, LOAD_METRICS)

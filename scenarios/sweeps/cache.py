@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
-from scenarios.results.serialize import Record
+from scenarios.results.types import SweepPoint
 from scenarios.sweeps.axes import Job
 from topologies.files.atomic import check_writable, write_atomically
 
@@ -44,15 +45,17 @@ class PointCache:
         digest = hashlib.sha256(f"{self._inputs}{sorted(point.items())}".encode()).hexdigest()
         return folder / f"{digest[:24]}.json"
 
-    def get(self, point: Mapping[str, float]) -> Record | None:
+    def get(self, point: Mapping[str, float]) -> SweepPoint | None:
         """The saved result of a point, or None if its file is missing or damaged."""
         try:
             stored = json.loads(self._path(self._folder, point).read_bytes()) if self._folder else None
         except (OSError, ValueError):
             return None
-        return stored if isinstance(stored, dict) and stored.get("settings") == point else None
+        return (
+            cast(SweepPoint, stored) if isinstance(stored, dict) and stored.get("settings") == point else None
+        )
 
-    def put(self, result: Record) -> None:
+    def put(self, result: SweepPoint) -> None:
         """Save the result of one point."""
         if self._folder:
             write_atomically(self._path(self._folder, result["settings"]), json.dumps(result) + "\n")

@@ -14,8 +14,8 @@ from optimizer.options.search import Conditions, SearchOptions
 from optimizer.search.batch import finished_jobs
 from optimizer.search.driver import compile_problem, run_search
 from scenarios.dask_cluster import finished_on_cluster
-from scenarios.results.planning import outcome_record
-from scenarios.results.serialize import Record
+from scenarios.results.search import search_outcome
+from scenarios.results.types import StepResult, SweepPoint
 from scenarios.sweeps.axes import Job, all_points, job_at, read_axes
 from scenarios.sweeps.cache import PointCache
 from topologies.basics.errors import InputError
@@ -24,14 +24,14 @@ from topologies.model.network import Network
 from traffic.series import Demands
 
 
-def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None = None) -> Record:
+def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None = None) -> SweepPoint:
     """Search at one point. A limit that no routing can meet gives a point with an `error`."""
     try:
         with muted():
             plan = run_search(*job_at(job, point), stop)
     except InputError as error:
         return {"settings": point, "error": str(error)}
-    return {"settings": point, **outcome_record(plan), "weights": list(plan.weights)}
+    return {"settings": point, **search_outcome(plan), "weights": list(plan.weights)}
 
 
 def checked_job(job: Job, axes: Mapping[str, list[float]]) -> Job:
@@ -47,7 +47,7 @@ def checked_job(job: Job, axes: Mapping[str, list[float]]) -> Job:
 
 def run_sweep(
     job: Job, axes: Mapping[str, list[float]], folder: Path | None, scheduler: str | None
-) -> Record:
+) -> StepResult:
     """Search at each point that is not yet in `folder`, and return all the points in order."""
     threads, job, points = job[1].threads, checked_job(job, axes), all_points(axes)
     if job[1].seconds:
@@ -67,12 +67,12 @@ def run_sweep(
         cache.put(record)
         records[missing[number]] = record
         progress(f"Point {done:,} of {len(points):,}", passing=True)
-    return {"objective": job[1].objective, "over": dict(axes), "points": records}
+    return {"objective": job[1].objective, "over": dict(axes), "points": list(filter(None, records))}
 
 
-def as_rows(record: Record) -> list[list[object]]:
+def as_rows(record: StepResult) -> list[list[object]]:
     """A sweep's points as a header and rows, for a table file. A missing figure is an empty cell."""
-    points = [point["settings"] | point for point in record["points"]]
+    points: list[dict[str, object]] = [{**point["settings"], **point} for point in record["points"]]
     keys = {key: None for point in points for key in point if not isinstance(point[key], dict | list)}
     return [list(keys), *(["" if point.get(key) is None else point[key] for key in keys] for point in points)]
 
@@ -87,7 +87,7 @@ def sweep(
     folder: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     **options: Unpack[SearchKeywords],
-) -> Record:
+) -> StepResult:
     """Optimize once for each combination of some settings. All figures are predicted by the model.
 
     Args:

@@ -1,4 +1,4 @@
-"""When the last route should change after an event, worked out from the timers."""
+"""Predicts from the IGP's timers when the last route should change after an event."""
 
 import math
 from collections import Counter
@@ -10,17 +10,19 @@ from topologies.model.network import Network
 
 
 class Window(NamedTuple):
+    """The earliest and the latest time for the last route change, in seconds after the event."""
+
     earliest: float
     latest: float
 
 
-def usual_allowance(network: Network) -> float:
-    """The seconds allowed for the work itself, as all routers share the host's cores."""
+def default_allowance(network: Network) -> float:
+    """The seconds allowed for flooding, SPF and FIB updates, given that all routers share the host's cores."""
     return 0.25 + 0.012 * len(network.routers)
 
 
-def _silence(timers: Timers) -> Window:
-    """The last packet came up to one interval before the cut. A busy host may have sent it a little late."""
+def _detection_time(timers: Timers) -> Window:
+    """How long a silent failure goes unnoticed. The last hello came up to one interval before it, or a little late."""
     hellos = Window(timers.dead - timers.hello - 0.2, timers.dead)
     if not timers.bfd:
         return hellos
@@ -29,21 +31,21 @@ def _silence(timers: Timers) -> Window:
     return Window(min(hellos.earliest, bfd.earliest), min(hellos.latest, bfd.latest))
 
 
-def _second_lsa(timers: Timers) -> float:
+def _second_lsa_delay(timers: Timers) -> float:
     """A router's second LSA waits for its own throttle; if it still comes too soon, it is dropped and sent again."""
     too_soon = max(0.0, timers.lsa_min_arrival - timers.lsa_interval)
     return timers.lsa_interval + math.ceil(too_soon / timers.retransmit) * timers.retransmit
 
 
-def _holds(timers: Timers, runs: int) -> float:
+def _spf_hold_time(timers: Timers, runs: int) -> float:
     """The longest that SPF is held back, if up to `runs` came just before."""
     return min(timers.spf_hold * runs, timers.spf_max_hold)
 
 
 def weight_window(timers: Timers, allowance: float, several: bool = False) -> Window:
-    """From the moment that the routers have the new weight, or `several`."""
-    news = _second_lsa(timers) + _holds(timers, 3) if several else _holds(timers, 1)
-    return Window(timers.spf_delay, timers.spf_delay + news + allowance)
+    """The window after a router has been given a new weight, or `several` at once."""
+    wait = _second_lsa_delay(timers) + _spf_hold_time(timers, 3) if several else _spf_hold_time(timers, 1)
+    return Window(timers.spf_delay, timers.spf_delay + wait + allowance)
 
 
 def fault_window(
@@ -53,20 +55,22 @@ def fault_window(
     new: FailureState,
     allowance: float,
     flaps: int = 0,
-    by_costs: bool = False,
+    drains_by_cost: bool = False,
 ) -> Window:
-    """Detection, then any wait to send the news, then SPF's delay and hold, then the allowance.
+    """The window after a change of faults: detection, LSA throttling, the SPF delay and hold, and the allowance.
 
-    A drain `by_costs` sets one link after another, which may take two advertisements.
+    A drain that sets one link's cost after another (`drains_by_cost`) may take two LSAs.
     """
     lost, regained = new.down - old.down, old.down - new.down
-    earliest, latest = _silence(timers) if lost - new.cut else (0.0, 0.0)
+    earliest, latest = _detection_time(timers) if lost - new.cut else (0.0, 0.0)
     ends = Counter(arc.source for arc in network.arcs if arc.link in lost and arc.source not in new.crashed)
     if regained:
         # Each side must hear itself named in a hello, and the exchange of databases may have to be repeated.
         # The link coming up is one LSA, and the adjacency a second.
-        latest = max(latest, 2 * timers.hello + timers.retransmit) + _second_lsa(timers)
-    elif max(ends.values(), default=0) > 1 or (by_costs and old.drained != new.drained):
-        latest += _second_lsa(timers)
+        latest = max(latest, 2 * timers.hello + timers.retransmit) + _second_lsa_delay(timers)
+    elif max(ends.values(), default=0) > 1 or (drains_by_cost and old.drained != new.drained):
+        latest += _second_lsa_delay(timers)
     runs = len(lost | regained) + len(old.drained ^ new.drained) + 4 * flaps
-    return Window(earliest + timers.spf_delay, latest + timers.spf_delay + _holds(timers, runs) + allowance)
+    return Window(
+        earliest + timers.spf_delay, latest + timers.spf_delay + _spf_hold_time(timers, runs) + allowance
+    )

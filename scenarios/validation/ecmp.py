@@ -1,79 +1,82 @@
-"""ECMP splits: each router's measured shares for each destination, against the even split."""
+"""Measures each router's ECMP split toward each destination, and tests it against an even split."""
 
 import math
 from collections import defaultdict
-from dataclasses import asdict
 
 import numpy as np
 from scipy.special import rel_entr
 
 from optimizer.routing.prediction import Prediction
-from scenarios.results.check import Check, first_few
-from scenarios.results.serialize import Record
-from scenarios.validation.loads import via
+from scenarios.results.check import Check, measured_check
+from scenarios.results.types import SplitResult
+from scenarios.validation.routes import next_hops_text
 from testbed.lab import Lab
 from topologies.basics.log import pluralize, progress
 from topologies.model.network import Integers
 
-PACKETS = 6_000
-"""For each destination."""
+_PACKETS_PER_DESTINATION = 6_000
 
 
 def chance_of_split(packets: Integers, largest_flow: int) -> float:
-    """At most the chance that even hashing leaves some hop's share this far from its due.
+    """An upper bound on the probability that even hashing gives some next hop a share this far from even.
 
     It is Chernoff's bound, which also holds for flows of different sizes if all count as the largest.
     """
     shares, even = packets / packets.sum(), 1 / len(packets)
-    surprise = (rel_entr(shares, even) + rel_entr(1 - shares, 1 - even)).max()
-    return min(1.0, 2 * len(packets) * math.exp(-packets.sum() / largest_flow * surprise))
+    divergence = (rel_entr(shares, even) + rel_entr(1 - shares, 1 - even)).max()
+    return min(1.0, 2 * len(packets) * math.exp(-packets.sum() / largest_flow * divergence))
 
 
 def splitting_routers(prediction: Prediction) -> dict[int, list[int]]:
     """For each destination that has traffic, the routers with several next hops to it."""
     routers = defaultdict(list)
-    wanted = prediction.demands.rates.sum(axis=0) > 0
+    has_traffic = prediction.demands.rates.sum(axis=0) > 0
     for (router, destination), arcs in prediction.next_hops.items():
-        if len(arcs) > 1 and wanted[destination]:
+        if len(arcs) > 1 and has_traffic[destination]:
             routers[destination].append(router)
     return routers
 
 
-def measure_splits(lab: Lab, prediction: Prediction, flows: int | None, risk: float) -> Record:
-    """Interface counters cannot tell destinations apart, so each one's traffic is replayed alone."""
+def measure_splits(lab: Lab, prediction: Prediction, flows: int | None, risk: float) -> list[SplitResult]:
+    """Measure every split that carries traffic, and return the least even first.
+
+    Interface counters cannot tell destinations apart, so each destination's traffic is replayed alone.
+    """
     network, routers = prediction.network, splitting_routers(prediction)
-    progress(f"Measuring the splits toward {pluralize(len(routers), 'destination')}")
+    progress(f"Measuring the ECMP splits toward {pluralize(len(routers), 'destination')}")
     threshold, splits = risk / max(1, sum(map(len, routers.values()))), []
     for destination in routers:
-        offered, packets = lab.replay_to(destination, prediction.demands, PACKETS, flows)
+        offered, packets = lab.replay_to(destination, prediction.demands, _PACKETS_PER_DESTINATION, flows)
         largest_flow = math.ceil(offered.max() / flows) if flows else 1
         for router in routers[destination]:
             arcs = prediction.next_hops[router, destination]
             if not (counts := packets[list(arcs)]).sum():
                 continue
             chance = chance_of_split(counts, largest_flow)
-            splits.append(
-                {
-                    "router": network.routers[router],
-                    "destination": network.routers[destination],
-                    "via": [via(network, (arc,)) for arc in arcs],
-                    "packets": counts.tolist(),
-                    "shares": (counts / counts.sum()).tolist(),
-                    "imbalance": float(np.abs(counts / counts.sum() - 1 / len(arcs)).max()),
-                    "chance": chance,
-                    "polarised": chance < threshold,
-                }
+            split = SplitResult(
+                router=network.routers[router],
+                destination=network.routers[destination],
+                via=[next_hops_text(network, (arc,)) for arc in arcs],
+                packets=counts.tolist(),
+                shares=(counts / counts.sum()).tolist(),
+                imbalance=float(np.abs(counts / counts.sum() - 1 / len(arcs)).max()),
+                chance=chance,
+                polarised=chance < threshold,
             )
-    splits.sort(key=lambda split: (not split["polarised"], -split["imbalance"]))
-    polarised = {split["router"]: split for split in reversed(splits) if split["polarised"]}
-    imbalance = max((split["imbalance"] for split in splits), default=0.0)
-    wrong = [
+            splits.append(split)
+    return sorted(splits, key=lambda split: (not split["polarised"], -split["imbalance"]))
+
+
+def polarised_routers(splits: list[SplitResult]) -> dict[str, SplitResult]:
+    """Each router that has a polarised split, with its least even one, in the order of their names."""
+    return dict(sorted({split["router"]: split for split in reversed(splits) if split["polarised"]}.items()))
+
+
+def check_splits(splits: list[SplitResult]) -> Check:
+    """The `splits` check, which fails if chance does not explain some router's split."""
+    problems = [
         f"{name} is polarised: toward {split['destination']} it splits {' : '.join(map(str, split['packets']))}"
-        for name, split in sorted(polarised.items())
+        for name, split in polarised_routers(splits).items()
     ]
-    detail = f"{pluralize(len(splits), 'split')} within chance of even; the worst is {100 * imbalance:.1f} points off"
-    return {
-        "splits": splits,
-        "measured": {"polarised": len(polarised), "imbalance": imbalance},
-        "checks": [asdict(Check("splits", not wrong, first_few(wrong) or detail))],
-    }
+    success = f"chance explains the unevenness of all {len(splits):,} ECMP splits"
+    return measured_check("splits", problems, success if splits else "no router had traffic to split")

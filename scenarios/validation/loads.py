@@ -1,4 +1,4 @@
-"""A prediction held against a measurement."""
+"""Compares a measurement's costs, routes, link loads and deliveries with the model's prediction."""
 
 from dataclasses import dataclass
 
@@ -7,83 +7,50 @@ import numpy as np
 from optimizer.routing.evaluator import DOWN
 from optimizer.routing.loss import Congestion, with_drops
 from optimizer.routing.prediction import Prediction
-from scenarios.results.check import Check, first_few
+from scenarios.results.check import Check
+from scenarios.validation.routes import RouteCheck, compare_routes
 from scenarios.validation.tolerance import LOSS_TOLERANCE, RISK, load_tolerance, queue_tolerance
 from testbed.measure.results import Measurement
 from topologies.basics.errors import InputError
-from topologies.basics.log import pluralize
-from topologies.model.network import Floats, Network, NextHops
-
-
-def via(network: Network, arcs: tuple[int, ...]) -> str:
-    """The neighbours, or the links where several lead to one."""
-    names = [
-        arc.target if len(network.arcs_between(arc.source, arc.target)) == 1 else arc.link
-        for arc in (network.arcs[number] for number in arcs)
-    ]
-    return " + ".join(names) or "no route"
-
-
-@dataclass(frozen=True)
-class RouteCheck:
-    checked: int
-    mismatched: tuple[str, ...]
-
-    def check(self) -> Check:
-        routes = pluralize(self.checked, "route")
-        if self.mismatched:
-            return Check(
-                "routes", False, f"{len(self.mismatched):,} of {routes} differ: {first_few(self.mismatched)}"
-            )
-        return Check("routes", True, f"all {routes} have the predicted next hops")
-
-    def record(self) -> dict[str, int]:
-        return {"checked": self.checked, "mismatched": len(self.mismatched)}
-
-
-def check_routes(predicted: Prediction, measured: NextHops) -> RouteCheck:
-    network, routes = predicted.network, sorted(predicted.next_hops.keys() | measured.keys())
-    hops = [(route, measured.get(route, ()), predicted.next_hops.get(route, ())) for route in routes]
-    mismatched = tuple(
-        f"{network.routers[router]} to {network.routers[target]} has {via(network, found)}, not {via(network, wanted)}"
-        for (router, target), found, wanted in hops
-        if found != wanted
-    )
-    return RouteCheck(len(routes), mismatched)
+from topologies.basics.log import first_few
+from topologies.model.network import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """True if all its checks passed. Printed, it is a short table."""
+    """A prediction beside a measurement. It is true if all its checks passed, and prints as a short table."""
 
     predicted: Prediction
     congestion: Congestion | None
-    """What the model leaves of the traffic, if the links were shaped."""
+    """The predicted drops, if the lab's links were shaped."""
     measured: Measurement
     tolerance: Floats
-    """For each arc, in Mbit/s."""
+    """How far each arc's load may be from the expected one, in Mbit/s."""
     routes: RouteCheck
 
     @property
     def expected(self) -> Floats:
-        """The load that each arc should have carried."""
+        """The load that each arc should have carried, in Mbit/s."""
         return self.congestion.carried if self.congestion else self.predicted.loads
 
     @property
     def errors(self) -> Floats:
+        """How far each arc's measured load is from the expected one, in Mbit/s."""
         return np.abs(self.measured.loads - self.expected)
 
     @property
     def worst_error(self) -> float:
-        """As a fraction of the largest predicted load."""
+        """The largest error on any arc, as a fraction of the largest expected load."""
         return float(self.errors.max() / (self.expected.max() or 1.0))
 
     @property
     def checks(self) -> tuple[Check, ...]:
+        """The checks `weights`, `routes`, `loads` and `delivery`."""
         return (self._weights(), self.routes.check(), self._loads(), self._delivery())
 
     @property
     def passed(self) -> bool:
+        """Whether all the checks passed."""
         return all(check.passed for check in self.checks)
 
     def __bool__(self) -> bool:
@@ -103,23 +70,23 @@ class Comparison:
         detail = first_few(wrong) or f"{count} costs read back as planned"
         if unread:
             detail += f"; {len(unread):,} not read, on routers that are crashed or drained"
-        return Check("weights", bool(read) and not wrong, detail)
+        return Check("weights", bool(read) and not wrong, detail, "measured")
 
     def _loads(self) -> Check:
         network, errors = self.predicted.network, self.errors
-        off = [arc for arc in np.argsort(self.tolerance - errors) if errors[arc] > self.tolerance[arc]]
-        if not off:
-            return Check(
-                "loads",
-                True,
-                f"all arcs within tolerance; the worst is off by {self.worst_error:.2%} of the largest load",
-            )
-        wrong = [
-            f"{network.arcs[arc]} is at {self.measured.utilization[arc]:.1%}, not "
-            f"{self.expected[arc] / network.capacities[arc]:.1%} ± {self.tolerance[arc] / network.capacities[arc]:.1%}"
-            for arc in off
+        expected, tolerance = self.expected / network.capacities, self.tolerance / network.capacities
+        problems = [
+            f"{network.arcs[arc]}: expected {expected[arc]:.1%} ± {tolerance[arc]:.1%}, "
+            f"actual {self.measured.utilization[arc]:.1%}"
+            for arc in np.argsort(self.tolerance - errors)
+            if errors[arc] > self.tolerance[arc]
         ]
-        return Check("loads", False, f"{len(off):,} of {len(errors):,} arcs are off: {first_few(wrong)}")
+        detail = (
+            f"all loads are within tolerance; the largest error is {self.worst_error:.2%} of the largest load"
+        )
+        if problems:
+            detail = f"{len(problems):,} of {len(errors):,} loads are outside their tolerance: {first_few(problems)}"
+        return Check("loads", not problems, detail, "measured")
 
     def _delivery(self) -> Check:
         measured = self.measured
@@ -128,23 +95,16 @@ class Comparison:
             # A few large flows may load a full link more, or less, than the even split would.
             uneven = self.tolerance.sum() / self.predicted.demands.total if measured.flows else 0.0
             passed = abs(measured.loss - self.congestion.loss) <= LOSS_TOLERANCE + uneven
-            return Check(
-                "delivery",
-                passed,
-                f"{detail}: a loss of {measured.loss:.2%}, for a predicted {self.congestion.loss:.2%}",
-            )
+            detail += f"; the measured loss is {measured.loss:.2%}, and the predicted loss {self.congestion.loss:.2%}"
+            return Check("delivery", bool(passed), detail, "measured")
         expected = int(measured.offered[self.predicted.distances.T < DOWN].sum())
         if expected != measured.sent or expected != measured.delivered:
             detail += f"; the model has a path for {expected:,}"
-        return Check("delivery", measured.delivered == expected, detail)
+        return Check("delivery", measured.delivered == expected, detail, "measured")
 
     def __repr__(self) -> str:
-        network = self.predicted.network
-        arcs, predicted, measured = (
-            network.arcs,
-            self.expected / network.capacities,
-            self.measured.utilization,
-        )
+        arcs, capacities = self.predicted.network.arcs, self.predicted.network.capacities
+        predicted, measured = self.expected / capacities, self.measured.utilization
         busiest = np.argsort(-np.maximum(predicted, measured), kind="stable")[:5]
         width = max(12, *(len(str(arcs[arc])) for arc in busiest))
         rows = [f"{arcs[arc]!s:{width}}  {predicted[arc]:9.1%}  {measured[arc]:8.1%}" for arc in busiest]
@@ -152,11 +112,12 @@ class Comparison:
 
 
 def compare(predicted: Prediction, measured: Measurement, *, risk: float = RISK) -> Comparison:
-    """Check a lab's costs, next hops, loads and deliveries against the model's.
+    """Check a lab's costs, next hops, link loads and deliveries against the model's prediction.
 
-    `risk` is the chance that a correct lab fails by the luck of its hashing.
+    `risk` is the probability that a correct lab fails because of random ECMP hashing. Raises `InputError` if the
+    prediction and the measurement are of different networks or demands.
     """
-    ends = [[(arc.source, arc.target) for arc in it.network.arcs] for it in (predicted, measured)]
+    ends = [[(arc.source, arc.target) for arc in side.network.arcs] for side in (predicted, measured)]
     if ends[0] != ends[1]:
         raise InputError("the prediction and the measurement are of different networks. Use one for both.")
     # The allowance for rounding must not absorb a prediction that was made for other demands.
@@ -171,4 +132,6 @@ def compare(predicted: Prediction, measured: Measurement, *, risk: float = RISK)
     congestion = with_drops(predicted) if measured.shaped else None
     if congestion:
         tolerance += queue_tolerance(predicted, congestion, measured.megabits_per_packet, risk)
-    return Comparison(predicted, congestion, measured, tolerance, check_routes(predicted, measured.next_hops))
+    return Comparison(
+        predicted, congestion, measured, tolerance, compare_routes(predicted, measured.next_hops)
+    )

@@ -1,4 +1,4 @@
-"""How far counts may stray by chance, and how many packets keep that small.
+"""How far packet counts may deviate by chance, and how many packets keep that deviation small.
 
 Each flow, by default a single packet, is hashed independently at each router. An arc's count is thus a sum of
 independent draws whose variance the model knows, and Bernstein's inequality bounds its tails.
@@ -15,10 +15,10 @@ from topologies.model.network import Floats, Integers
 RISK = 1e-4
 """The chance that a correct lab fails a run."""
 PRECISION = 0.01
-"""Of the busiest arc's load."""
+"""The tolerance to aim for, as a share of the busiest arc's load."""
 LOSS_TOLERANCE = 0.01
-"""Of all packets, when links are shaped."""
-FEWEST_PACKETS, MOST_PACKETS = 50_000, 1_000_000
+"""How far the measured loss may be from the predicted one when links are shaped, as a share of all packets."""
+_MIN_PACKETS, MAX_NEEDED_PACKETS = 50_000, 1_000_000
 
 # A hello that is counted by ospfd, but not yet by the kernel.
 _STRAY_PACKETS = 2
@@ -33,7 +33,7 @@ def _log_odds(risk: float, tests: int) -> float:
 
 
 def chance_deviation(variance: Floats, risk: float, largest_flow: int = 1) -> Floats:
-    """All the counts stay this near their means, but for a chance of `risk`."""
+    """For counts with these variances, the deviations that none exceeds, except with probability `risk`."""
     log_odds = _log_odds(risk, len(variance))
     jump = largest_flow * log_odds / 3
     return np.where(variance > 1e-9, jump + np.sqrt(jump**2 + 2 * log_odds * variance), 0.0) + _STRAY_PACKETS
@@ -46,7 +46,7 @@ def load_tolerance(
     risk: float,
     flows: int | None = None,
 ) -> Floats:
-    """In Mbit/s: chance, plus the known effect of rounding each demand to whole packets."""
+    """Each arc's tolerance in Mbit/s: chance, plus the known effect of rounding demands to whole packets."""
     mean, variance = prediction.spread(offered)
     sizes = -(-offered // flows) if flows else np.ones_like(offered)
     if flows:
@@ -59,16 +59,16 @@ def load_tolerance(
 def queue_tolerance(
     prediction: Prediction, congestion: Congestion, megabits_per_packet: float, risk: float
 ) -> Floats:
-    """What shaping adds, on arcs that are full or lie beyond one: the luck of the drops, and the queues' bias."""
+    """The tolerance that shaping adds at and beyond a full arc, for random drops and the queues' bias."""
     dropped = np.maximum(prediction.loads - congestion.carried, 0)
-    luck = chance_deviation(dropped / megabits_per_packet, risk) * megabits_per_packet
-    return luck + _QUEUE_BIAS * congestion.carried + _UNFAIRNESS * dropped
+    random_drops = chance_deviation(dropped / megabits_per_packet, risk) * megabits_per_packet
+    return random_drops + _QUEUE_BIAS * congestion.carried + _UNFAIRNESS * dropped
 
 
 def packets_needed(prediction: Prediction, risk: float = RISK) -> int:
-    """Enough for a tolerance of 1% of the largest load, and for slow arcs to come within 1% of the MLU."""
+    """The packets that give a tolerance of 1% of the largest load, and of 1% of the MLU on slow arcs."""
     if not prediction.flow:
-        return FEWEST_PACKETS
+        return _MIN_PACKETS
     demands, capacities = prediction.demands, prediction.network.capacities
     shares, variance = prediction.spread(demands.rates / demands.total)
     allowed = PRECISION * shares.max()
@@ -77,8 +77,5 @@ def packets_needed(prediction: Prediction, risk: float = RISK) -> int:
         _SIGMAS**2 * (variance / (PRECISION * prediction.mlu * capacities / demands.total) ** 2).max()
     )
     for_rounding = 2 * math.sqrt(np.count_nonzero(demands.rates)) / allowed
-    return int(
-        min(
-            MOST_PACKETS, 1000 * math.ceil(max(FEWEST_PACKETS, for_loads, for_slow_arcs, for_rounding) / 1000)
-        )
-    )
+    needed = max(_MIN_PACKETS, for_loads, for_slow_arcs, for_rounding)
+    return min(MAX_NEEDED_PACKETS, 1000 * math.ceil(needed / 1000))

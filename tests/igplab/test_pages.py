@@ -15,7 +15,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import igplab
 from igplab.report.headlines import headlines
-from igplab.report.html import map_values
+from igplab.report.html import map_geometry
 from igplab.report.map.labels import short_names
 from igplab.report.rerender import render_stored
 from tests.conftest import on_backends
@@ -219,13 +219,13 @@ def test_headlines_count_all_changes_and_name_the_fault(scenario, write):
     load, failure = headlines(
         igplab.run(write("s.yaml", f"network: n.csv\ndemands: d.csv\nsteps: {steps}"), backend="model")
     )
-    assert (load[0], load[1].endswith("changing 3 weights")) == ("60.0% → 120.0%", True)
-    assert failure[1].endswith("without Z-T")
+    assert (load.figure, load.meaning.endswith("after 3 weight changes")) == ("60.0% → 120.0%", True)
+    assert failure.meaning.endswith("with Z-T down")
 
 
 def test_headlines_are_of_the_last_weights_and_hide_no_loss():
     def figures(name):
-        return [figure for figure, _ in headlines(igplab.run(name, backend="model"))]
+        return [headline.figure for headline in headlines(igplab.run(name, backend="model"))]
 
     assert figures("lesson-2") == ["150.0% → 100.0%"]
     assert figures("congestion")[1] == "5.7% → 0.0%"
@@ -238,7 +238,9 @@ def test_a_commands_report_says_what_is_down_what_is_lost_and_how_to_repeat_it(c
     words = "evaluate n.csv --demands d.csv --fail X T --fail Y T --fail Z T --report r.html"
     assert cli(*words.split()).returncode == 0
     page = (tmp_path / "r.html").read_text()
-    assert all(it in page for it in ("with 3 links down", "<b>12 Mbit/s</b> has no path", f"igplab {words}"))
+    assert all(
+        it in page for it in ("with 3 links down", "<b>12 Mbit/s</b> Traffic with no path", f"igplab {words}")
+    )
 
 
 def test_long_names_stay_apart_and_figures_keep_off_names():
@@ -246,10 +248,10 @@ def test_long_names_stay_apart_and_figures_keep_off_names():
         len(set(short_names(f"frankfurt-{it}-core-router-0{no}" for it in "ab" for no in "12").values())) == 4
     )
     result = igplab.run("abilene", backend="model")
-    values = map_values(result["network"], result["steps"][0]["arcs"])
-    size, names, figures_at = values["lettering"]
+    values = map_geometry(result["network"], result["steps"][0]["arcs"])
+    size, names, figures_at = values.labels
     above_or_below = [
-        values["places"][it] + 1.1 * size * name.offset for it, name in names.items() if not name.offset.real
+        values.places[it] + 1.1 * size * name.offset for it, name in names.items() if not name.offset.real
     ]
     assert above_or_below
     assert min(abs(name - figure) for name in above_or_below for figure in figures_at) > size

@@ -3,6 +3,7 @@ import pytest
 import igplab
 from scenarios.loader.expectations import parse_expectation
 from scenarios.loader.scenario import bundled, read_scenario
+from scenarios.steps.registry import STEPS
 
 HEAD = "network: abilene\nscale: {mlu: 1.2}\n"
 DESIGNS = """\
@@ -130,7 +131,11 @@ def test_faults_are_found_on_reading_with_their_line(write, rest, message):
     ],
 )
 def test_conditions_judge_the_measured_figure_before_the_predicted(figure, text, value, passed):
-    assert parse_expectation(figure, text).judge({figure: value}, {figure: 0}).passed is passed
+    metric = next(spec.metrics[figure] for spec in STEPS.values() if figure in spec.metrics)
+    check = parse_expectation(figure, metric, text).judge(
+        {"measured": {figure: value}, "predicted": {figure: 0}}
+    )
+    assert (check.passed, check.basis) == (passed, "measured")
 
 
 def test_overlapping_faults_keep_a_link_down_until_the_last_one_ends(write):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import igplab
-from igplab.report.plots import plot_of
+from igplab.report.plots import step_plot
 from scenarios.online.control_loop import online_step, run_control_loop
 from scenarios.online.environments import RecordedEnvironment
 from scenarios.online.estimates import estimate_intervals
@@ -186,7 +186,7 @@ def test_intervals_with_few_counters_count_in_no_matrix_and_no_mean(write):
         print,
     )
     assert (result["mean_mlu"], result["steps"][2]["mlu"]) == (pytest.approx(0.04), None)
-    assert plot_of(online_step(result))
+    assert step_plot(online_step(result))
 
 
 PORTS = "time,router,neighbor,interface,in,out,status"

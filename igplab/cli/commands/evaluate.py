@@ -20,12 +20,12 @@ def evaluate(inputs: Inputs, top: int, output: Output) -> None:
         prediction = inputs.predict()
 
         from igplab.cli import stdout, tables
-        from scenarios.results.serialize import evaluation_record, prediction_record
+        from scenarios.results.serialize import evaluation_result, prediction_step
 
         if output.report:
-            write_report(prediction.network, prediction_record(prediction))
+            write_report(prediction.network, prediction_step(prediction))
     if output.json:
-        stdout.print_json(evaluation_record(prediction))
+        stdout.print_json(evaluation_result(prediction))
     else:
         tables.print_evaluation(prediction, top)
 
@@ -45,14 +45,14 @@ def failures(inputs: Inputs, kinds: str, top: int, output: Output) -> None:
 
         from igplab.cli import stdout, tables
         from optimizer.analysis.failures import impacts
-        from scenarios.results.serialize import impact_record, prediction_record
+        from scenarios.results.serialize import failure_result, prediction_step
 
         rows = [
-            impact_record(impact)
+            failure_result(impact)
             for impact in impacts(prediction, [kind.strip() for kind in kinds.split(",")])
         ]
         if output.report:
-            write_report(prediction.network, prediction_record(prediction) | {"failures": rows})
+            write_report(prediction.network, prediction_step(prediction) | {"failures": rows})
     if output.json:
         stdout.print_json({"mlu": prediction.mlu, "unrouted": prediction.unrouted, "failures": rows})
     else:

@@ -59,7 +59,7 @@ def _read_or_empty(path: Path) -> bytes:
 
 
 @click.command()
-@click.argument("kind", type=click.Choice(["scenario", "network"]), default="scenario")
+@click.argument("kind", type=click.Choice(["scenario", "network", "result"]), default="scenario")
 def schema(kind: str) -> None:
-    """Print the JSON Schema of scenario or network files."""
+    """Print the JSON Schema of scenario files, network files or result.json."""
     print(_schema_text(kind), end="")

@@ -17,7 +17,7 @@ from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress
 
 if TYPE_CHECKING:
-    from scenarios.steps.base import RunState
+    from scenarios.state import RunState
     from testbed.persistent.index import Entry
 
 _lab_name = click.option("--lab", "name", metavar="NAME", help="Use this lab, if several are up.")
@@ -45,7 +45,7 @@ def _initial_state(inputs: Inputs, settings: dict[str, Any]) -> "RunState":
     from scenarios.loader.discovery import is_scenario
     from scenarios.loader.scenario import read_scenario
     from scenarios.settings import LabSettings, TimerSettings
-    from scenarios.steps.base import RunState
+    from scenarios.state import RunState
     from traffic.models.spatial import gravity
 
     if (path := Path(inputs.network)).suffix.lower() in (".yaml", ".yml") and is_scenario(path):

@@ -142,8 +142,8 @@ def online(
         options["advise"] = options["advise"] or bool(source.counters)
         environment = _environment(inputs, network, source, bound)
 
-        from igplab.cli import stdout, tables
-        from igplab.report.plots import plot_of
+        from igplab.cli import run_output, stdout
+        from igplab.report.plots import step_plot
         from optimizer.online.controller import Controller
         from scenarios.online.control_loop import decision_log, online_step, run_control_loop
         from topologies.weights import write_weights
@@ -157,9 +157,9 @@ def online(
         result = run_control_loop(controller, environment, decision_log(log))
         step = online_step(result) | {"kind": "online", "name": pluralize(len(environment), "interval")}
         write_weights(weights_file, network, environment.weights)
-        write_atomically(plot_file, plot_of(step) or b"")
+        write_atomically(plot_file, step_plot(step) or b"")
         write_report(network, step)
     if json:
         stdout.print_json(result)
     else:
-        tables.print_online(step, top)
+        run_output.print_online(step, top)

@@ -31,8 +31,8 @@ def optimize(inputs: Inputs, out: Path | None, output: Output, flags: OptionFlag
 
         from igplab.cli import stdout, tables
         from optimizer.search.driver import run_search
-        from scenarios.results.planning import optimize_step, robust_record
-        from scenarios.results.serialize import plan_record, stage_record
+        from scenarios.results.search import optimize_step, plan_result
+        from scenarios.results.serialize import stage_results
         from topologies.weights import write_weights
 
         plan = run_search(instance, search)
@@ -43,12 +43,10 @@ def optimize(inputs: Inputs, out: Path | None, output: Output, flags: OptionFlag
                 progress(f"Wrote {out}")
         finally:
             if output.json:
-                stdout.print_json(plan_record(plan) | robust_record(plan))
+                stdout.print_json(plan_result(plan))
             else:
                 tables.print_plan(plan, saved=out is not None)
         if output.report:
-            write_report(
-                instance.network, optimize_step(plan) | {"rollout": list(map(stage_record, plan.rollout))}
-            )
+            write_report(instance.network, optimize_step(plan) | {"rollout": stage_results(plan.rollout)})
     if plan.reached_target is False or not plan.assessment.within_limits:
         sys.exit(1)

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -26,6 +26,7 @@ from topologies.vendors.registry import config_writer
 
 if TYPE_CHECKING:
     from optimizer.analysis.instance import ProblemInstance
+    from scenarios.results.types import StepResult
 
 _top = top_option(10, "rows in each ranking")
 _FAILURES = {
@@ -34,14 +35,14 @@ _FAILURES = {
 }
 
 
-def _print_step(instance: "ProblemInstance", step: dict[str, Any], document: object, top: int) -> None:
+def _print_step(instance: "ProblemInstance", step: "StepResult", document: object, top: int) -> None:
     """Print `document` as JSON if there is one, and otherwise the step's tables."""
     from igplab.cli import stdout, tables
 
     if document:
         stdout.print_json(document)
     else:
-        tables.introduce(instance)
+        tables.print_heading(instance)
         tables.print_tables(step, top)
         tables.print_failed_checks(step)
 
@@ -66,7 +67,7 @@ def assess(
         instance = flags.read_instance(inputs, _FAILURES["implied"])
 
         from optimizer.analysis.assessment import Assessment
-        from scenarios.results.planning import assess_step
+        from scenarios.results.assessment import assess_step
 
         step = assess_step(Assessment(instance), spread, hot_spots, inputs.seed)
         write_report(instance.network, step)
@@ -106,9 +107,9 @@ def repairs(
         instance, search = flags.read_job(inputs, _FAILURES["implied"])
 
         from optimizer.planning.repairs import build_repair_book
-        from scenarios.results.planning import book_record
+        from scenarios.results.planning import book_result
 
-        book = book_record(build_repair_book(instance, search, hot_spots or None), vendor)
+        book = book_result(build_repair_book(instance, search, hot_spots or None), vendor)
         if out:
             needed = [repair for repair in book["repairs"] if repair["change"]]
             write_atomically(
@@ -162,9 +163,9 @@ def what_if(
     with reporting(inputs, output.report) as write_report:
         instance, search = flags.read_job(inputs)
 
-        from scenarios.results.planning import what_if_record
+        from scenarios.results.planning import what_if_step
 
-        step = what_if_record(instance, search, edits, rank_upgrades, candidates)
+        step = what_if_step(instance, search, edits, rank_upgrades, candidates)
         write_report(instance.network, step)
     _print_step(instance, step, output.json and step, candidates)
 
@@ -188,7 +189,7 @@ def sweep(
     with reporting(inputs, out / "report.html") as write_report:
         job = flags.read_job(inputs)
 
-        from igplab.report.plots import plot_of
+        from igplab.report.plots import step_plot
         from scenarios.sweeps.axes import read_axes
         from scenarios.sweeps.run import as_rows, run_sweep
         from topologies.files.table import format_table
@@ -201,7 +202,7 @@ def sweep(
             progress("The sweep was interrupted. Run the same command again to resume it.")
             raise
         write_atomically(out / "sweep.csv", format_table(as_rows(step)))
-        if plot := plot_of(step):
+        if plot := step_plot(step):
             write_atomically(out / "sweep.svg", plot)
         else:
             (out / "sweep.svg").unlink(missing_ok=True)

@@ -4,7 +4,7 @@ import sys
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
@@ -17,6 +17,7 @@ from topologies.files.atomic import write_atomically
 from topologies.files.bytes import is_file, is_folder
 
 if TYPE_CHECKING:
+    from scenarios.results.types import RunResult
     from scenarios.runner.lab_setup import LabOverrides
 
 
@@ -27,18 +28,6 @@ def _list_bundled(context: click.Context, _: click.Parameter, wanted: bool) -> N
 
         print_table(("", ""), bundled().items())
         context.exit()
-
-
-def _print_step(step: dict[str, Any]) -> None:
-    from igplab.report import summary
-
-    predicted, measured = summary.mlus(step)
-    facts = [
-        predicted and f"predicted MLU {predicted}",
-        measured and f"measured {measured}",
-        summary.remarks(step),
-    ]
-    progress(f"{step['kind']} {step['name']}: {', '.join(filter(None, facts)) or summary.tally(step)}")
 
 
 @click.command()
@@ -64,6 +53,7 @@ def run(
     SCENARIO is a file, a folder of scenario files, or the name of a bundled scenario such as abilene. Each run
     writes result.json, report.html and junit.xml. A folder also gets one junit.xml and one summary.md for all.
     """
+    from igplab.cli.run_output import announce_step
     from igplab.suite import find_scenarios, run_suite
     from scenarios.loader.scenario import bundled
 
@@ -78,10 +68,10 @@ def run(
         files = {path.stem: path}
     else:
         run_file(scenario, out, overrides, json, keep)
-    _finish_suite(run_suite(files, out, overrides, keep, scheduler, _print_step), out, json)
+    _finish_suite(run_suite(files, out, overrides, keep, scheduler, announce_step), out, json)
 
 
-def _print_kept_lab(result: dict[str, Any]) -> None:
+def _print_kept_lab(result: "RunResult") -> None:
     if name := result.get("kept"):
         progress(f"The lab is still up. Use `igplab lab shell {name} ROUTER`, then `igplab lab down {name}`.")
 
@@ -95,7 +85,7 @@ def run_file(
     they replace the warnings from reading the scenario.
     """
     from igplab.artifacts import raise_if_incomplete, run_and_save
-    from igplab.cli import stdout, tables
+    from igplab.cli import run_output, stdout
     from scenarios.loader.scenario import read_scenario
 
     try:
@@ -106,11 +96,11 @@ def run_file(
             warn(f"Nothing ran, so the results in {out} are those of an earlier run.")
         raise
     scenario = scenario if notes is None else replace(scenario, notes=tuple(notes))
-    result = run_and_save(scenario, out, overrides, _print_step, keep)
+    result = run_and_save(scenario, out, overrides, run_output.announce_step, keep)
     if json:
         stdout.print_json(result)
     elif result["steps"]:
-        tables.print_result(result)
+        run_output.print_result(result)
         if "unsaved" not in result:
             stdout.print_line(f"Report: {out / 'report.html'}")
     if not result["passed"] and is_folder(out / "routers"):
@@ -120,7 +110,7 @@ def run_file(
     sys.exit(0 if result["passed"] else 1)
 
 
-def _finish_suite(results: list[dict[str, Any]], out: Path, json: bool) -> NoReturn:
+def _finish_suite(results: list["RunResult"], out: Path, json: bool) -> NoReturn:
     """Print the results of several scenarios, and exit with the highest of their statuses."""
     from igplab.cli import stdout
     from igplab.report import markdown
@@ -130,12 +120,12 @@ def _finish_suite(results: list[dict[str, Any]], out: Path, json: bool) -> NoRet
         stdout.print_json({"passed": passed, "scenarios": results})
     else:
         stdout.print_line()
-        stdout.print_table(("scenario", "", ">checks passed", "on", ">time"), map(markdown.row_of, results))
+        stdout.print_table(markdown.HEADINGS, map(markdown.run_row, results))
         stdout.print_line()
         for result in results:
-            for problem in markdown.problems_of(result):
+            for problem in markdown.run_problems(result):
                 stdout.print_line(f"{result['scenario']}: {problem}", "red")
-        stdout.print_line(markdown.tally_of(results), "bold green" if passed else "bold red")
+        stdout.print_line(markdown.suite_tally(results), "bold green" if passed else "bold red")
         stdout.print_line(f"Summary: {out / 'summary.md'}")
     for result in results:
         _print_kept_lab(result)

@@ -21,9 +21,9 @@ def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
     """
     from igplab.live.dispatcher import RequestQueue
     from igplab.live.server import LiveServer
-    from igplab.report.html import Script, map_values, render
+    from igplab.report.html import Script, map_geometry, render
     from scenarios.loader.scenario import read_scenario
-    from scenarios.results.serialize import network_record
+    from scenarios.results.serialize import network_result
     from scenarios.runner.interactive import LiveSession
     from scenarios.runner.lab_setup import prepare_lab
 
@@ -32,7 +32,7 @@ def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
     prepare_lab(state, lab_flags.overrides())
     session = LiveSession(state)
     arcs = session.snapshot()["arcs"]
-    values = map_values(network_record(state.network), arcs)
+    values = map_geometry(network_result(state.network), arcs)._asdict()
     with LiveServer(port) as server, state.lab or nullcontext(), suppress(KeyboardInterrupt):
         versions = state.lab.environment if state.lab else None
         page = render("live.html", name=loaded.name, arcs=arcs, versions=versions, script=script, **values)

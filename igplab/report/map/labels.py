@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from igplab.report.summary import Record
+from scenarios.results.types import ArcResult
 
 CROWDED = 110
 """Above this many routers, only those of the busiest arcs are named, until the map is zoomed."""
@@ -102,7 +102,7 @@ def _place_figure(start: complex, middle: complex, size: float, taken: _TakenBox
 
 
 def place_labels(
-    arcs: Sequence[Record], places: Mapping[str, complex], middles: Sequence[complex]
+    arcs: Sequence[ArcResult], places: Mapping[str, complex], middles: Sequence[complex]
 ) -> LabelLayout:
     """Place each router's name and each arc's figure. `middles` are the tips of the arcs' arrows."""
     size = max(9.0, min(19.0, 85 / len(places) ** 0.5))

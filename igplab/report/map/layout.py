@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
-from igplab.report.summary import Record
+from scenarios.results.types import ArcResult, NetworkResult
 from topologies.model.network import Floats
 
 WIDTH = 1000.0
@@ -14,7 +14,7 @@ _MARGIN = 55.0
 _MAX_HEIGHT = 900.0
 
 
-def place_routers(network: Record, arcs: Sequence[Record]) -> tuple[dict[str, complex], float]:
+def place_routers(network: NetworkResult, arcs: Sequence[ArcResult]) -> tuple[dict[str, complex], float]:
     """Each router's point, as x + yj, and the height of the map."""
     names = [router["name"] for router in network["routers"]]
     known = {router["name"]: router["position"] for router in network["routers"] if router["position"]}
@@ -32,7 +32,7 @@ def place_routers(network: Record, arcs: Sequence[Record]) -> tuple[dict[str, co
     return {name: complex(*point) for name, point in zip(names, points, strict=True)}, height
 
 
-def _from_positions(graph: "nx.Graph[str]", known: dict[str, list[float]]) -> Floats:
+def _from_positions(graph: "nx.Graph[str]", known: dict[str, Sequence[float]]) -> Floats:
     """The routers' own positions. A router without one goes to the centre of its neighbours."""
     near = {name: [known[peer] for peer in graph[name] if peer in known] for name in graph}
     points = [known.get(name) or np.mean(near[name] or list(known.values()), axis=0) for name in graph]

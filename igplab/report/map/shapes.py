@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from igplab.report.map.labels import LabelLayout, without_overlaps
-from igplab.report.summary import Record
+from scenarios.results.types import ArcResult, NetworkResult
 from topologies.basics.units import format_rate
 
 # Darker is busier in any colour vision, and only overload is red.
@@ -32,7 +32,7 @@ class Arrow(NamedTuple):
     """Its outline is as wide as this times its utilization."""
 
 
-def arrows(arcs: Sequence[Record], places: Mapping[str, complex]) -> list[Arrow]:
+def arrows(arcs: Sequence[ArcResult], places: Mapping[str, complex]) -> list[Arrow]:
     """The arrow of each arc. Parallel links get lanes side by side."""
     parallel: dict[frozenset[str], dict[str, None]] = defaultdict(dict)
     for arc in arcs:
@@ -56,31 +56,31 @@ def _arrow(start: complex, end: complex, offset: float, size: float) -> Arrow:
     return Arrow(" ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners), middle, 1.2 * size)
 
 
-def arc_utilization(arc: Record) -> float:
+def arc_utilization(arc: ArcResult) -> float:
     """The utilization that a map shows: the measured one if there is one, and else the predicted one."""
     return float(arc["measured" if "measured" in arc else "predicted"])
 
 
-def arc_colour(arc: Record) -> str:
+def arc_colour(arc: ArcResult) -> str:
     """The colour of an arc's band. A shaped arc never exceeds 100%, so it is overloaded if it drops."""
     band = bisect.bisect_left([limit for limit, _, _ in BANDS], round(arc_utilization(arc), 4))
     return BANDS[-1 if arc.get("drops") else band][1]
 
 
-def labelled_arcs(arcs: Sequence[Record], layout: LabelLayout) -> list[int]:
+def labelled_arcs(arcs: Sequence[ArcResult], layout: LabelLayout) -> list[int]:
     """The indexes of the few busiest arcs, whose figures are written on the map."""
     busiest = quietest_first(arcs)[: -LABELLED - 1 : -1]
     return without_overlaps((number for number in busiest if arc_utilization(arcs[number])), layout)
 
 
-def quietest_first(arcs: Sequence[Record]) -> list[int]:
+def quietest_first(arcs: Sequence[ArcResult]) -> list[int]:
     """The indexes of the arcs in drawing order, so that the busiest lie on top."""
     return sorted(range(len(arcs)), key=lambda number: arc_utilization(arcs[number]))
 
 
 def explorer_data(
-    network: Record, arcs: Sequence[Record], shapes: Sequence[Arrow], layout: LabelLayout
-) -> Record:
+    network: NetworkResult, arcs: Sequence[ArcResult], shapes: Sequence[Arrow], layout: LabelLayout
+) -> dict[str, object]:
     """The data for map.js that is the same in every view: routers, arcs and colour bands."""
     numbers = {router["name"]: number for number, router in enumerate(network["routers"])}
     return {
@@ -101,9 +101,9 @@ def explorer_data(
     }
 
 
-def map_view(name: str, arcs: Sequence[Record], drained: Sequence[str]) -> Record:
+def map_view(name: str, arcs: Sequence[ArcResult], drained: Sequence[str]) -> dict[str, object]:
     """One state of the network, with its weights, failures and loads, in the form that map.js takes."""
-    loads: Record = {
+    loads: dict[str, object] = {
         source: [round(arc[source], 4) for arc in arcs]
         for source in ("predicted", "measured")
         if source in arcs[0]
@@ -129,7 +129,7 @@ def axis_limit(value: float) -> float:
     return next(round(4 * step * power, 12) for step in (1, 2, 2.5, 3, 4, 5, 10) if 4 * step * power >= value)
 
 
-def arcs_to_plot(arcs: Sequence[Record]) -> list[Record]:
+def arcs_to_plot(arcs: Sequence[ArcResult]) -> list[ArcResult]:
     """The arcs for a plot of measured against predicted load: of very many, the worst and the busiest."""
     worst = sorted(
         arcs, key=lambda arc: -abs(arc["measured"] - arc["predicted"]) / (arc["tolerance"] or 1e-12)
@@ -137,6 +137,6 @@ def arcs_to_plot(arcs: Sequence[Record]) -> list[Record]:
     return worst[:_MAX_DOTS] + sorted(worst[_MAX_DOTS:], key=lambda arc: -arc["predicted"])[:_MAX_DOTS]
 
 
-def largest_error(arcs: Sequence[Record]) -> float:
+def largest_error(arcs: Sequence[ArcResult]) -> float:
     """The largest difference between measured and predicted utilization, or the widest tolerance."""
     return float(max(max(abs(arc["measured"] - arc["predicted"]), arc["tolerance"]) for arc in arcs))

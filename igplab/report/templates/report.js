@@ -1,4 +1,4 @@
-// The report's switches. Without scripts, and in print, it shows a map for each step instead.
+// The report's interactive map. Without scripts, and in print, the report shows a static map for each step instead.
 function explore(root, { network, views }) {
   const find = (id) => root.querySelector(`#${id}`);
   const [step, source, from, to] = ["step", "source", "from", "to"].map(find);
@@ -21,27 +21,27 @@ function explore(root, { network, views }) {
     find("caption").textContent = !paths
       ? `MLU ${percent(Math.max(...loads))}, ${source.value}`
       : paths.count
-        ? `${paths.count} equal-cost path${paths.count > 1 ? "s" : ""} of cost ${paths.cost}. The labels are shares of the pair's traffic, by the model.`
+        ? `${paths.count} equal-cost path${paths.count > 1 ? "s" : ""} of cost ${paths.cost}. The labels are the predicted shares of the pair's traffic.`
         : "There is no path.";
     const listed = paths ? [...paths.shares.keys()] : busiestFirst(loads).slice(0, 10);
     const columns = [
-      [paths ? "Arcs on the way" : "Busiest arcs", (it) => arcName(network, it)],
-      [">Weight", (it) => view.weights[it]],
-      paths && [">Share", (it) => percent(paths.shares.get(it), 0)],
-      [">Predicted", (it) => percent(view.predicted[it])],
-      view.measured && [">Measured", (it) => percent(view.measured[it])],
+      [paths ? "Links on the paths" : "Busiest links", (arc) => arcName(network, arc)],
+      [">Weight", (arc) => view.weights[arc]],
+      paths && [">Predicted share", (arc) => percent(paths.shares.get(arc), 0)],
+      [">Predicted", (arc) => percent(view.predicted[arc])],
+      view.measured && [">Measured", (arc) => percent(view.measured[arc])],
     ].filter(Boolean);
-    fillTable(find("arcs"), columns.map(([heading]) => heading), listed.map((it) => columns.map(([, show]) => show(it))));
+    fillTable(find("arcs"), columns.map(([heading]) => heading), listed.map((arc) => columns.map(([, show]) => show(arc))));
   }
 
   for (const list of [from, to]) list.append(...network.routers.map((name, value) => element("option", name, { value })));
   root.addEventListener("change", draw);
-  root.querySelectorAll("[data-zoom]").forEach((it) => it.addEventListener("click", () => map.zoom(Number(it.dataset.zoom))));
+  root.querySelectorAll("[data-zoom]").forEach((button) => button.addEventListener("click", () => map.zoom(Number(button.dataset.zoom))));
   draw();
 }
 
-// What stands around a map on the page must be within its file.
-function addKey(svg, title, bands) {
+// A saved map must carry the caption and the legend that stand beside it on the page.
+function addLegend(svg, title, bands) {
   const [left, top, width, height] = svg.getAttribute("viewBox").split(" ").map(Number);
   const size = width / 55;
   const text = (words, x, y) => element("text", words, { x, y, class: "east", "font-size": size }, SVG);
@@ -62,9 +62,9 @@ function titleOf(picture) {
 async function sourceOf(picture) {
   if (picture.tagName === "IMG") return picture.src;
   const copy = picture.cloneNode(true);
-  if (copy.classList.contains("map")) addKey(copy, titleOf(picture), data.network.bands);
+  if (copy.classList.contains("map")) addLegend(copy, titleOf(picture), data.network.bands);
   const [, , width, height] = copy.getAttribute("viewBox").split(" ");
-  Object.entries({ width, height, style: "font-family: sans-serif; max-height: none" }).forEach((it) => copy.setAttribute(...it));
+  Object.entries({ width, height, style: "font-family: sans-serif; max-height: none" }).forEach((attribute) => copy.setAttribute(...attribute));
   copy.prepend(element("style", document.querySelector("style").textContent, {}, SVG));
   return `data:image/svg+xml;charset=utf-8,${encodeURIComponent(new XMLSerializer().serializeToString(copy))}`;
 }
@@ -75,10 +75,10 @@ async function save(picture, format) {
     const image = element("img", null, { src: href });
     await image.decode();
     const canvas = element("canvas", null, { width: 2000, height: (2000 * image.height) / image.width });
-    const pen = canvas.getContext("2d");
-    pen.fillStyle = "#fff";
-    pen.fillRect(0, 0, canvas.width, canvas.height);
-    pen.drawImage(image, 0, 0, canvas.width, canvas.height);
+    const context = canvas.getContext("2d");
+    context.fillStyle = "#fff";
+    context.fillRect(0, 0, canvas.width, canvas.height);
+    context.drawImage(image, 0, 0, canvas.width, canvas.height);
     href = canvas.toDataURL();
   }
   const words = titleOf(picture).toLowerCase().match(/[\p{L}\d]+/gu) ?? [];
@@ -97,4 +97,4 @@ for (const picture of document.querySelectorAll("figure svg, img.plot")) {
   }
   picture.after(bar);
 }
-addEventListener("beforeprint", () => document.querySelectorAll("details:not(:has(pre))").forEach((it) => (it.open = true)));
+addEventListener("beforeprint", () => document.querySelectorAll("details:not(:has(pre))").forEach((details) => (details.open = true)));

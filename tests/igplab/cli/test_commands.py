@@ -47,7 +47,9 @@ def test_a_target_that_is_missed_exits_1(cli):
         "optimize", "abilene", "--scale-mlu", 1.2, "--target", "75%", "--max-changes", 2, "--iterations", 5000
     )
     assert done.returncode == 1
-    assert re.search(r"MLU +120.00%(?s:.*)changes allowed(?s:.*)LP bound 74(?s:.*)not reached", done.stdout)
+    assert re.search(
+        r"MLU\) +120.00%(?s:.*)changes allowed(?s:.*)below 74.* \(LP bound(?s:.*)not reached", done.stdout
+    )
 
 
 @pytest.mark.parametrize(

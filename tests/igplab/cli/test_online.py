@@ -58,7 +58,7 @@ def test_online_writes_its_log_its_plot_and_its_weights(cli, tmp_path, abilene):
     assert list(igplab.read_weights(out / "weights.csv", abilene[0])) == result["weights"]
     assert all(
         words in (out / "online.svg").read_text()
-        for words in ("static weights", "LP bound", "weights changed")
+        for words in ("predicted, weights unchanged", "LP bound", "weights changed")
     )
 
 

@@ -1,0 +1,644 @@
+"""The shape of result.json, and of the documents that commands print with `--json`.
+
+The keys are a contract with users' scripts: add to them, and rename or remove none. `igplab schema result`
+is generated from these classes, and publishes their docstrings. Utilization and loss are fractions, rates are
+in Mbit/s, and times are in seconds. An arc is one direction of a link, and MLU is the maximum link utilization.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, NotRequired, TypeVar, cast
+
+from typing_extensions import TypedDict  # pydantic reads typing's own only from Python 3.12.
+
+FORMAT = 1
+"""The version of result.json's format."""
+
+Basis = Literal["measured", "predicted"]
+"""Where a figure comes from: from routers, or from the model."""
+
+_Result = TypeVar("_Result")
+
+
+def from_attributes(result_type: type[_Result], source: object) -> _Result:
+    """Fill every key of a TypedDict from the attribute of the same name in `source`."""
+    return cast(_Result, {key: getattr(source, key) for key in result_type.__annotations__})
+
+
+class CheckResult(TypedDict):
+    """One check of a step."""
+
+    name: str
+    passed: bool
+    detail: str
+    basis: NotRequired[Basis]
+    """Whether the check judged the routers or the model alone. Results of igplab 0.1.0 do not have it."""
+
+
+class RouterPair(TypedDict):
+    """Two routers, in the direction of the traffic."""
+
+    source: str
+    target: str
+
+
+class ArcName(RouterPair):
+    """One direction of a link."""
+
+    link: str
+
+
+class ArcState(ArcName):
+    """An arc with its weight and capacity, and whether its link is up."""
+
+    weight: int
+    capacity: float
+    up: bool
+
+
+class ArcResult(ArcState):
+    """An arc's utilization as predicted and, in a lab, as measured."""
+
+    predicted: float
+    measured: NotRequired[float]
+    tolerance: NotRequired[float]
+    """How far the measured utilization may be from the predicted one."""
+    drops: NotRequired[float]
+    """The predicted share of the arc's traffic that is dropped, if links are shaped."""
+
+
+class ArcLoad(ArcState):
+    """An arc's predicted load, as `igplab evaluate --json` prints it."""
+
+    load: float
+    utilization: float
+
+
+class WeightChange(ArcName):
+    """An arc's old and new weight."""
+
+    old: int
+    new: int
+
+
+class PlannedStage(WeightChange):
+    """One stage of a rollout, with the predicted MLU after it."""
+
+    mlu: float
+    final: bool
+    """False for an intermediate weight, which is there to avoid a micro-loop."""
+    loop_free: bool
+
+
+class StageResult(PlannedStage, total=False):
+    """One stage of a rollout and, in a lab, the measured convergence time after it."""
+
+    convergence: float
+
+
+class RouteCounts(TypedDict):
+    """How many routes were compared with the model's, and how many had other next hops."""
+
+    checked: int
+    mismatched: int
+
+
+class LoadMetrics(TypedDict, total=False):
+    """What the model predicts for one traffic matrix under one set of weights."""
+
+    mlu: float | None
+    """Null only where `igplab online --counters` had no complete counters."""
+    phi: float
+    """The congestion cost of Fortz and Thorup."""
+    phi_star: float
+    """That cost, normalized. The network is congested above 10.67."""
+    unrouted: float
+    """The demand that has no path."""
+    loss: float
+    flow: float
+    """The sum of all arcs' loads."""
+    fu: float
+    """The share of all capacity that is used."""
+    no: int
+    """The number of overloaded arcs."""
+    fe: float
+    """The extra capacity that would end all overload, as a share of all capacity."""
+    headroom: float | None
+    """The factor by which all demands can grow before the network is congested."""
+
+
+class OnlineMetrics(TypedDict, total=False):
+    """Totals over the intervals of an online run. The static ones are for weights that never change."""
+
+    mean_mlu: float | None
+    peak_mlu: float | None
+    static_mean_mlu: float | None
+    static_peak_mlu: float | None
+    mean_bound: float
+    changes: int
+    epochs_with_changes: int
+
+
+class MicroLoop(TypedDict):
+    """The routers among which traffic to one destination may loop during convergence."""
+
+    destination: str
+    routers: list[str]
+
+
+class PredictedMetrics(LoadMetrics, OnlineMetrics, total=False):
+    """The figures of a step that come from the model."""
+
+    demand: float
+    offered_mlu: float
+    """With shaped links, the MLU if no packet were dropped."""
+    delivered_rate: float
+    mlu_before: float
+    worst_mlu: float
+    """The highest MLU over the step's failures, traffic matrices or rollout stages."""
+    gap: float | None
+    """How far the objective is above its lower bound, as a fraction of the bound."""
+    window: list[float]
+    """The earliest and the latest time at which the timers allow the last route change."""
+    changed_routes: int
+    routers: dict[str, list[str]]
+    """For each router, the destinations whose routes change."""
+    demands_hit: int
+    hit: list[list[str]]
+    """The first 200 pairs of routers whose traffic crossed a failed link."""
+    loops: list[MicroLoop]
+
+
+class PairOutage(TypedDict):
+    """What happened to the probes of one pair of routers."""
+
+    lost: int
+    reordered: int
+    seconds: float
+    open_ended: bool
+    """True if the pair had no path when the probes started or stopped."""
+
+
+class PairResult(RouterPair, PairOutage):
+    """A pair of routers that lost probes or received them out of order."""
+
+
+class ReplayMetrics(TypedDict, total=False):
+    """What the interface counters showed after one replay of the traffic matrix."""
+
+    mlu: float
+    loss: float
+    sent: int
+    delivered: int
+    control_packets: int
+    seconds: float
+    flows: int | None
+
+
+class MeasuredMetrics(ReplayMetrics, OnlineMetrics, total=False):
+    """The figures of a step that come from the routers and from test packets."""
+
+    worst_error: float
+    """The largest difference from a predicted load, as a fraction of the largest predicted load."""
+    polarised: int
+    """The number of routers with an ECMP split that chance does not explain."""
+    imbalance: float
+    convergence: float
+    """The time from the event to the last route change. Of repeats, it is the median."""
+    command_seconds: float
+    route_changes: int
+    changed_routes: int
+    routers: dict[str, float]
+    """The time of each router's last route change."""
+    samples: list[float]
+    spread: list[float]
+    rolled_back: bool
+    probes: int
+    resolution: float
+    """The time between two probes of one flow, which limits how exactly an outage is known."""
+    outage: float
+    outage_samples: list[float]
+    lost: int
+    reordered: int
+    ttl_expired: int
+    demands_hit: int
+    pairs: list[PairResult]
+
+
+class TimelineEvent(TypedDict):
+    """When a router originated an update (detection), first received one (flooding) or last changed a route."""
+
+    time: float
+    event: str
+    router: str
+    detail: str
+
+
+class SplitResult(TypedDict):
+    """One router's measured ECMP split toward one destination."""
+
+    router: str
+    destination: str
+    via: list[str]
+    packets: list[int]
+    shares: list[float]
+    imbalance: float
+    chance: float
+    """An upper bound on the probability that even hashing gives so uneven a split."""
+    polarised: bool
+
+
+class FailureResult(TypedDict):
+    """The predicted effect of one failure and, in a lab, the measured one."""
+
+    name: str
+    kind: str
+    mlu: float
+    unrouted: float
+    cuts_off: bool
+    busiest: ArcName
+    time: NotRequired[str]
+    """Of several traffic matrices, the one under which this failure is worst."""
+    loss: NotRequired[float]
+    offered_mlu: NotRequired[float]
+    measured: NotRequired[MeasuredMetrics]
+    routes: NotRequired[RouteCounts]
+    passed: NotRequired[bool]
+
+
+class DelayResult(RouterPair):
+    """A pair's predicted delay on its slowest equal-cost path, the shortest that is possible, and its limit."""
+
+    delay: float
+    shortest: float
+    limit: float | None
+
+
+class DelaySummary(TypedDict):
+    """The slowest pair, the pair that is furthest apart, and the first 500 pairs that exceed their limit."""
+
+    slowest: DelayResult
+    lowest_limit: float
+    furthest: DelayResult
+    has_limit: bool
+    late_pairs: int
+    late: list[DelayResult]
+
+
+class SeriesResult(TypedDict):
+    """The predicted MLU for each traffic matrix of a series."""
+
+    times: list[str]
+    mlus: list[float]
+    mean_mlu: float
+
+
+class GoldResult(TypedDict):
+    """The predicted MLU of gold traffic alone, and its cap."""
+
+    mlu: float | None
+    cap: float
+
+
+class NoiseResult(TypedDict):
+    """The predicted MLU over random draws, in which each demand is off by up to `spread`."""
+
+    spread: float
+    draws: int
+    mean_mlu: float
+    worst_mlu: float
+    mlu_95: float
+
+
+class HotSpotResult(TypedDict):
+    """The predicted MLU if all traffic to one router is multiplied."""
+
+    router: str
+    mlu: float
+    busiest: ArcName
+
+
+class WorstCase(TypedDict, total=False):
+    """The worst predicted state of one set of weights, and whether all delay and gold limits are met."""
+
+    worst_mlu: float
+    worst_failure: str | None
+    worst_time: str
+    within_limits: bool
+
+
+class AssessmentResult(WorstCase, total=False):
+    """How one set of weights is predicted to hold under failures, other traffic and limits."""
+
+    mlu: float
+    idle_links: list[str]
+    failures: list[FailureResult]
+    series: SeriesResult
+    delay: DelaySummary
+    gold: GoldResult
+    noise: NoiseResult
+    hot_spot_factor: float
+    hot_spots: list[HotSpotResult]
+
+
+class Robustness(WorstCase, total=False):
+    """How the weights hold before and after a search."""
+
+    failure_weight: float
+    worst_bound: float
+    worst_bound_is_exact: bool
+    assessment_before: AssessmentResult
+    assessment: AssessmentResult
+
+
+class BoundedValue(TypedDict, total=False):
+    """An objective's predicted value, and the lower bound that no routing can beat."""
+
+    value: float
+    bound: float | None
+    bound_is_exact: bool
+    """False if the linear program (LP) ran out of time. The bound still holds, but is weaker."""
+
+
+class SearchStatistics(BoundedValue, total=False):
+    """What a search minimized, and how long it took."""
+
+    objective: str
+    method: str
+    gap: float | None
+    evaluations: int
+    search_seconds: float
+    tidy_seconds: float
+    """The time spent on reverting changes that gain nothing."""
+    interrupted: bool
+
+
+class TradeOffPoint(TypedDict):
+    """The best weights that a search found with at most `max_changes` changes."""
+
+    max_changes: int
+    value: float
+    mlu: float
+    changes: list[WeightChange]
+    worst_mlu: float
+
+
+class SearchResult(SearchStatistics, Robustness, total=False):
+    """The weight changes that a search found."""
+
+    changes: list[WeightChange]
+    rollout: list[StageResult]
+    trade_off: list[TradeOffPoint]
+    target: float
+    reached_target: bool | None
+    dual: float
+    duality_gap: float | None
+
+
+class EvaluationResult(LoadMetrics):
+    """What `igplab evaluate --json` prints."""
+
+    routers: list[str]
+    demand: float
+    arcs: list[ArcLoad]
+
+
+class PlanResult(SearchResult):
+    """What `igplab optimize --json` prints."""
+
+    before: EvaluationResult
+    after: EvaluationResult
+
+
+class SearchOutcome(BoundedValue, WorstCase, total=False):
+    """One search among many, or the `error` that says why no weights can meet its limits."""
+
+    mlu: float
+    unrouted: float
+    changes: int
+    idle_links: list[str]
+    slowest_delay: float
+    late_pairs: int
+    gold_mlu: float | None
+    error: str
+
+
+class VariantResult(SearchOutcome):
+    """One what-if variant, under the present weights and after a search."""
+
+    name: str
+    mlu_before: float
+    worst_mlu_before: float
+
+
+class SweepPoint(SearchOutcome):
+    """One combination of settings in a parameter sweep."""
+
+    settings: dict[str, float]
+    weights: NotRequired[list[int]]
+
+
+class UpgradeResult(TypedDict):
+    """What the objective is predicted to gain if one link is upgraded to `capacity`."""
+
+    link: str
+    capacity: float
+    value_before: float
+    value: float
+    mlu: float
+    worst_mlu: float
+    gain: float
+
+
+class RepairEffect(TypedDict):
+    """The predicted MLU in one failure or hot spot, without and with its repair."""
+
+    name: str
+    mlu_before: float
+    mlu: float
+    gain: float
+    bound: float | None
+    bound_is_exact: bool
+    unrouted: float
+
+
+class RepairResult(RepairEffect):
+    """One entry of a repair book, with the configuration that applies it and that rolls it back."""
+
+    kind: str
+    changes: list[WeightChange]
+    change: str
+    rollback: str
+
+
+class CounterResidual(TypedDict):
+    """A counter's rate, and the rate that the estimated traffic matrix would give it."""
+
+    counter: str
+    counted: float
+    explained: float
+
+
+class FitQuality(TypedDict, total=False):
+    """How well an estimated traffic matrix explains the counters."""
+
+    error: float
+    consistent: bool
+    counters: int
+    missing: int
+    worst: CounterResidual
+
+
+class FitResult(FitQuality, total=False):
+    """A fit, with the traffic that the estimate leaves out and, where the true matrix is known, its error."""
+
+    local: float
+    unrouted: float
+    demand_error: float
+    true_mlu: float
+    """The predicted MLU of the new weights under the true traffic matrix."""
+
+
+class IntervalFit(FitResult):
+    """One interval of a table of counters. `trouble` lists its anomalies."""
+
+    time: str
+    total: NotRequired[float]
+    trouble: list[str]
+
+
+class EstimatedDemand(RouterPair):
+    """The estimated mean demand of one pair."""
+
+    demand: float
+
+
+class EstimateResult(TypedDict):
+    """What `igplab estimate --json` prints."""
+
+    routers: list[str]
+    matrices: int
+    total: float
+    fit: FitQuality
+    local: float
+    unrouted: float
+    demands: list[EstimatedDemand]
+    intervals: list[IntervalFit]
+
+
+class IntervalMetrics(TypedDict, total=False):
+    """How one interval of an online run went. The controller never sees these figures."""
+
+    mlu: float | None
+    """Predicted, except with recorded counters, which give it directly."""
+    static_mlu: float
+    demand: float
+    unrouted: float
+    bound: float
+    bound_is_exact: bool
+    measured_mlu: float
+    convergence: float
+    rolled_back: bool
+
+
+class IntervalResult(IntervalMetrics):
+    """The controller's decision at the end of one interval. It is also one line of decisions.jsonl."""
+
+    interval: int
+    time: str
+    action: str
+    reason: str
+    changes: list[WeightChange]
+    proposed: NotRequired[list[WeightChange]]
+    expected_mlu: float | None
+    fit_error: float | None
+    down: list[str]
+
+
+class OnlineResult(OnlineMetrics):
+    """What `igplab online --json` prints."""
+
+    method: str
+    skipped: int
+    net_changes: list[WeightChange]
+    weights: list[int]
+    steps: list[IntervalResult]
+
+
+class StepResult(SearchResult, total=False):
+    """One step of a run. A step fills in the parts that it has, and the report draws each part that it finds.
+
+    The runner adds `kind`, `name`, `skipped` and `seconds`, and the results of `expect` to `checks`.
+    """
+
+    kind: str
+    name: str
+    checks: list[CheckResult]
+    skipped: list[str]
+    """The conditions of `expect` for which the run had no figure."""
+    seconds: float
+    predicted: PredictedMetrics
+    measured: MeasuredMetrics
+    arcs: list[ArcResult]
+    arcs_before: list[ArcResult]
+    drained: list[str]
+    routes: RouteCounts
+    splits: list[SplitResult]
+    faults: list[str]
+    timeline: list[TimelineEvent]
+    failures: list[FailureResult]
+    estimate: FitResult
+    counters: str
+    intervals: list[IntervalResult]
+    mlu: float
+    hot_spot_factor: float | None
+    format: str
+    repairs: list[RepairResult]
+    variants: list[VariantResult]
+    upgrades: list[UpgradeResult]
+    over: dict[str, list[float]]
+    points: list[SweepPoint]
+
+
+class RouterResult(TypedDict):
+    """A router, and its place on the map if the input gave one."""
+
+    name: str
+    position: Sequence[float] | None
+
+
+class NetworkResult(TypedDict):
+    """The network of a run."""
+
+    name: str
+    geographic: bool
+    routers: list[RouterResult]
+    links: int
+
+
+class RunEnding(TypedDict, total=False):
+    """Why a run did not reach its end."""
+
+    error: str
+    bad_input: bool
+    interrupted: bool
+    unsaved: bool
+    kept: str
+    """The name of the lab that `--keep` left running."""
+
+
+class RunResult(RunEnding):
+    """The result of a scenario. In a folder's results, one that never started lacks the optional keys."""
+
+    format: NotRequired[int]
+    command: NotRequired[str]
+    scenario: str
+    source: NotRequired[str]
+    """The scenario's text or the command line, with which the run can be repeated."""
+    passed: bool
+    incomplete: NotRequired[bool]
+    environment: NotRequired[dict[str, str | int | bool | dict[str, float | bool]]]
+    """The `backend`, the `seed`, the lab's settings, and the versions of igplab, FRR and the kernel."""
+    timings: dict[str, float]
+    notes: NotRequired[list[str]]
+    network: NotRequired[NetworkResult]
+    steps: list[StepResult]

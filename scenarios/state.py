@@ -1,0 +1,51 @@
+"""The state of a scenario between two steps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from optimizer.planning.repairs import RepairBook
+from optimizer.routing.prediction import Prediction, predict
+from optimizer.search.plan import Plan
+from scenarios.results.types import IntervalResult
+from scenarios.settings import LabSettings
+from scenarios.validation.convergence_window import default_allowance
+from testbed.frr.registry import PROTOCOLS
+from testbed.frr.timers import Timers
+from testbed.lab import Lab
+from topologies.model.faults import Fault
+from topologies.model.network import Network, Weights
+from traffic.matrix import Matrix
+
+
+@dataclass
+class RunState:
+    """The network, traffic, weights and faults now in force. Nothing here is ever read back from the lab."""
+
+    network: Network
+    demands: Matrix
+    weights: Weights
+    seed: int
+    settings: LabSettings
+    timers: Timers
+    faults: frozenset[Fault] = frozenset()
+    hot_spot: str | None = None
+    plan: Plan | None = None
+    """What the last `optimize` step found."""
+    book: RepairBook | None = None
+    """What the last `repairs` step found."""
+    lab: Lab | None = None
+    """None when the scenario runs on the model alone."""
+    risk: float = 0.0
+    """One step's share of the probability that a correct lab fails a check by chance."""
+    on_decision: Callable[[IntervalResult], None] | None = None
+    """Receives each decision of an online controller as it is made."""
+
+    def predict(self) -> Prediction:
+        """The routes and loads that the model predicts for this state."""
+        return predict(self.network, self.demands, self.weights, failed=self.faults)
+
+    @property
+    def allowance(self) -> float:
+        """The seconds that convergence may take beyond what the timers account for."""
+        allowance = self.settings.allowance or default_allowance(self.network)
+        return allowance + PROTOCOLS[self.settings.protocol].lsp_gen_delay
