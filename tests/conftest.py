@@ -1,8 +1,7 @@
 """Fixtures and marks that all tests share, and the rule for a lab test on a host that has no lab."""
 
+import gc
 import os
-import subprocess
-import sys
 from functools import cache
 from pathlib import Path
 
@@ -36,6 +35,12 @@ def on_backends(*quick):
 
 
 on_both = on_backends(*BACKENDS)
+
+
+def pytest_collection_finish():
+    # What the imports made stays to the end, so the garbage collector need not go through it again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -98,15 +103,10 @@ def forks():
 
 @pytest.fixture
 def cli(forks, tmp_path):
-    """Runs the igplab command in a scratch folder; in a new interpreter, if given an environment."""
+    """Runs the igplab command in a scratch folder. Keywords set environment variables for it."""
 
     def run(*words, **environment):
-        if not environment:
-            return forked.run([str(word) for word in words], tmp_path, timeout=400)
-        command = [sys.executable, "-m", "igplab", *map(str, words)]
-        return subprocess.run(
-            command, cwd=tmp_path, capture_output=True, text=True, timeout=400, env=os.environ | environment
-        )
+        return forked.run([str(word) for word in words], tmp_path, environment, timeout=400)
 
     return run
 

@@ -1,4 +1,4 @@
-"""Runs the igplab command in a fork of a process that has done its imports, which take seconds."""
+"""Runs the igplab command in a fork of a process that has already spent the seconds that imports take."""
 
 import multiprocessing
 import os
@@ -12,16 +12,14 @@ _FORKS = multiprocessing.get_context("forkserver")
 
 
 def prepare():
-    _FORKS.set_forkserver_preload(
-        [__name__, "igplab.cli.main", "igplab.suite", "numba.np.arraymath", "matplotlib.figure"]
-    )
+    _FORKS.set_forkserver_preload([__name__, "tests.preload"])
     forkserver.ensure_running()
 
 
-def run(words, folder, timeout):
+def run(words, folder, environment, timeout):
     with TemporaryDirectory() as scratch:
         streams = [Path(scratch, "stdout"), Path(scratch, "stderr")]
-        process = _FORKS.Process(target=_main, args=(words, folder, dict(os.environ), streams))
+        process = _FORKS.Process(target=_main, args=(words, folder, dict(os.environ) | environment, streams))
         process.start()
         process.join(timeout)
         if process.is_alive():

@@ -46,6 +46,8 @@ def mutations(data, count):
 def refusals(file, read, count=250):
     refused = 0
     for damaged in mutations(file.read_bytes(), count):
+        # Overwriting a file makes ext4 flush it, which takes longer than reading it does.
+        file.unlink()
         file.write_bytes(damaged)
         try:
             read(file)
