@@ -31,11 +31,8 @@ def remove_old_results(out: Path) -> None:
     for name in _RENDERERS:
         check_writable(out / name)
     routers = out / "routers"
-    diagnostics = [
-        file
-        for file in routers.glob("*/*.txt")
-        if _DIAGNOSTICS_FILE.fullmatch(file.relative_to(routers).as_posix())
-    ]
+    names = (file.relative_to(routers).as_posix() for file in routers.glob("*/*.txt"))
+    diagnostics = [routers / name for name in names if _DIAGNOSTICS_FILE.fullmatch(name)]
     for file in (*(out / name for name in (*_RENDERERS, "capture.pcap", "decisions.jsonl")), *diagnostics):
         with suppress(OSError):
             file.unlink()

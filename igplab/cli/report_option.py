@@ -47,9 +47,8 @@ def reporting(
             from scenarios.results.run import command_result
 
             command = click.get_current_context().command.name or ""
-            result = command_result(
-                command, shlex.join(["igplab", *sys.argv[1:]]), network, inputs.seed, step, notes
-            )
+            command_line = shlex.join(["igplab", *sys.argv[1:]])
+            result = command_result(command, command_line, network, inputs.seed, step, notes)
             if result_path:
                 write_atomically(result_path, json.dumps(result, allow_nan=False) + "\n")
             write_atomically(path, render_page(result))

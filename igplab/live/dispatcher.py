@@ -3,13 +3,12 @@
 import queue
 import threading
 import time
-from collections.abc import Mapping
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from igplab.report.map.shapes import map_view
-from scenarios.runner.interactive import LiveSession
+from scenarios.runner.interactive import LiveSession, PageRequest, RouterView
 from topologies.basics.errors import InputError
 
 _MEASURE_SECONDS = 0.9
@@ -23,31 +22,34 @@ class RequestQueue:
 
     def __init__(self, session: LiveSession) -> None:
         self._session = session
-        self._requests = queue.SimpleQueue[tuple[Mapping[str, Any], Future[dict[str, Any] | None]]]()
+        self._requests = queue.SimpleQueue[tuple[PageRequest, Future[RouterView | None]]]()
         self._changed = threading.Condition()
-        self._latest: dict[str, Any] = {"serial": 0}
-        self._last_poll = time.monotonic()
+        self._latest: dict[str, object] = {}
+        self._serial, self._last_poll = 0, time.monotonic()
         self._publish()
 
     def _publish(self) -> None:
         """Take a snapshot, and wake the waiting polls if it differs from the last one."""
         snapshot = self._session.snapshot()
-        snapshot["view"] = map_view("", snapshot.pop("arcs"), snapshot.pop("drained", ()))
+        view = map_view("", snapshot.pop("arcs"), snapshot.pop("drained", []))
         with self._changed:
-            if snapshot | {"serial": self._latest["serial"]} != self._latest:
-                self._latest = snapshot | {"serial": self._latest["serial"] + 1}
+            if (latest := {**snapshot, "view": view}) != self._latest:
+                self._latest, self._serial = latest, self._serial + 1
                 self._changed.notify_all()
 
-    def state_after(self, serial: int) -> dict[str, Any]:
-        """The latest state. If that still has this serial number, first wait up to 10 s for a change."""
+    def state_after(self, serial: int) -> dict[str, object]:
+        """The latest `LiveState`, with a `serial` number and with the map's `view` in place of its arcs.
+
+        If the latest state still has this serial number, first wait up to 10 s for a change.
+        """
         with self._changed:
             self._last_poll = time.monotonic()
-            self._changed.wait_for(lambda: self._latest["serial"] != serial, _LONG_POLL_SECONDS)
-            return self._latest
+            self._changed.wait_for(lambda: self._serial != serial, _LONG_POLL_SECONDS)
+            return self._latest | {"serial": self._serial}
 
-    def act(self, request: Mapping[str, Any]) -> dict[str, Any] | None:
+    def act(self, request: PageRequest) -> RouterView | None:
         """Queue an action and wait for its reply. Raises the `InputError` of an action that is refused."""
-        answer: Future[dict[str, Any] | None] = Future()
+        answer: Future[RouterView | None] = Future()
         self._requests.put((request, answer))
         return answer.result()
 

@@ -3,13 +3,12 @@
 Gamma is the paper's name for how far each estimated demand may be from the true one.
 """
 
-import math
 from statistics import fmean
 
 from optimizer.api import optimize
 from optimizer.routing.prediction import predict
 from scenarios.online.control_loop import online
-from scenarios.papers.claims import Reproduction, RunSize, read_instance
+from scenarios.papers.claims import Reproduction, RunSize, or_nan, read_instance
 from scenarios.results.types import OnlineResult
 from topologies.model.network import Network
 from traffic.read import read_series
@@ -42,7 +41,7 @@ def _static_mlu(network: Network, series: Series, size: RunSize) -> float:
 def _plot(title: str, result: OnlineResult, found: Reproduction) -> None:
     steps = result["steps"]
     lines = {
-        "online": [math.nan if step["mlu"] is None else step["mlu"] for step in steps],
+        "online": [or_nan(step["mlu"]) for step in steps],
         "unit weights": [step["static_mlu"] for step in steps],
         "LP bound": [step["bound"] for step in steps],
     }

@@ -7,11 +7,11 @@ its standard input closes, which happens if the worker dies or if the client no 
 import os
 import pickle
 import signal
-import subprocess
 import sys
 import threading
 from contextlib import suppress
-from typing import IO, Any, NamedTuple, cast
+from subprocess import PIPE, Popen
+from typing import IO, NamedTuple, cast
 
 from scenarios.dask_cluster import is_abandoned, send_to_client
 from scenarios.loader.scenario import Scenario
@@ -36,8 +36,7 @@ class ScenarioJob(NamedTuple):
 def run_on_worker(job: ScenarioJob) -> RunOutput:
     """Run a scenario in a child process, and send each interim result to the client."""
     abandoned, ended = is_abandoned(), threading.Event()
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with _ONE_LAB, subprocess.Popen(python_module(__name__), **pipes) as process:
+    with _ONE_LAB, Popen(python_module(__name__), stdin=PIPE, stdout=PIPE) as process:
         requests, replies = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
 
         def close_when_abandoned() -> None:

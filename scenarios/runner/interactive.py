@@ -2,18 +2,17 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from optimizer.api import optimize
 from optimizer.routing.loss import with_drops
-from optimizer.search.plan import changes_between
 from optimizer.search.worker import compile_kernels
-from scenarios.results.serialize import prediction_step
-from scenarios.results.types import RouteCounts
+from scenarios.results.serialize import change_results, prediction_step
+from scenarios.results.types import RouteCounts, StepResult, WeightChange
 from scenarios.state import RunState
 from scenarios.validation.routes import compare_routes, next_hops_text
 from testbed.addressing import name_addresses
@@ -33,6 +32,31 @@ _REPLAYS_AVERAGED = 5
 _MAX_CHANGES, _ITERATIONS = 3, 40_000
 _MAX_EVENTS = 30
 
+PageRequest = Mapping[str, object]
+"""A request of the page, such as {"action": "cut", "arc": 0}."""
+
+
+class ProposedWeights(TypedDict):
+    """The weight changes that the last search found, and the MLU predicted with them."""
+
+    mlu: float
+    changes: list[WeightChange]
+
+
+class LiveState(StepResult):
+    """The loads now, as a step's result has them, with the hot spot, the proposal and the latest changes."""
+
+    hot_spot: str | None
+    proposal: ProposedWeights | None
+    events: list[str]
+
+
+class RouterView(TypedDict):
+    """One router's next hops to each other router, and its LSDB as text."""
+
+    routes: list[tuple[str, str]]
+    database: str
+
 
 class LiveSession:
     """A running network, and the actions that the live page can take on it.
@@ -47,9 +71,9 @@ class LiveSession:
         self._replays: deque[tuple[Floats, float]] = deque(maxlen=_REPLAYS_AVERAGED)
         """The measured utilizations and loss of each replay since the last change."""
         self._routes = RouteCounts(checked=0, mismatched=0)
-        self._proposal: dict[str, Any] | None = None
+        self._proposal: ProposedWeights | None = None
         self._events: deque[str] = deque(maxlen=_MAX_EVENTS)
-        actions: dict[str, Callable[[Mapping[str, Any]], dict[str, Any] | None]] = {
+        actions: dict[str, Callable[[PageRequest], RouterView | None]] = {
             "cut": partial(self._set_link, down=True),
             "restore": partial(self._set_link, down=False),
             "weight": self._set_weight,
@@ -74,7 +98,7 @@ class LiveSession:
             self._replays.append((measured.utilization, measured.loss))
             self._routes = compare_routes(state.predict(), measured.next_hops).record()
 
-    def snapshot(self) -> dict[str, Any]:
+    def snapshot(self) -> LiveState:
         """The predicted loads now and, in a lab, the mean of the loads measured since the last change."""
         state, prediction = self._state, self._state.predict()
         step = prediction_step(prediction, with_drops(prediction) if state.settings.shaping else None)
@@ -86,11 +110,11 @@ class LiveSession:
             step |= {"measured": {"mlu": float(utilization.max()), "loss": loss}, "routes": self._routes}
         return {**step, "hot_spot": state.hot_spot, "proposal": self._proposal, "events": list(self._events)}
 
-    def act(self, request: Mapping[str, Any]) -> dict[str, Any] | None:
-        """Carry out one request of the page, such as {"action": "cut", "arc": 0}. Only "inspect" has a reply."""
+    def act(self, request: PageRequest) -> RouterView | None:
+        """Carry out one request of the page. Only "inspect" has a reply."""
         return self._actions.lookup(str(request.get("action")))(request)
 
-    def _index(self, request: Mapping[str, Any], key: str) -> int:
+    def _index(self, request: PageRequest, key: str) -> int:
         """The index of the "arc" or "router" that a request names."""
         network, number = self._state.network, request.get(key)
         count = len(network.arcs if key == "arc" else network.routers)
@@ -98,7 +122,7 @@ class LiveSession:
             raise InputError(f"no {key} {quoted(number)}. Give its number, from 0 to {count - 1}.")
         return number
 
-    def _log_change(self, what: str, convergence: Convergence | None) -> None:
+    def _log_change(self, what: str, convergence: Convergence | None = None) -> None:
         """Add a change to the page's history, and drop the measurements and proposal from before it."""
         self._replays.clear()
         self._proposal = None
@@ -119,75 +143,63 @@ class LiveSession:
         convergence, state.weights = state.lab.apply(weights) if state.lab else None, weights
         return convergence
 
-    def _set_link(self, request: Mapping[str, Any], *, down: bool) -> None:
+    def _set_link(self, request: PageRequest, *, down: bool) -> None:
         network = self._state.network
         cut = Fault.link(network, network.arcs[self._index(request, "arc")].link)
         faults = self._state.faults | {cut} if down else self._state.faults - {cut}
         self._log_change(f"{'Cut' if down else 'Restored'} {cut}", self._set_faults(faults))
 
-    def _set_weight(self, request: Mapping[str, Any]) -> None:
+    def _set_weight(self, request: PageRequest) -> None:
         state, number, weight = self._state, self._index(request, "arc"), parse_weight(request.get("weight"))
         what = f"Changed the weight of {state.network.arcs[number]} from {state.weights[number]} to {weight}"
         self._log_change(what, self._set_weights(state.network.with_weight(state.weights, number, weight)))
 
-    def _set_hot_spot(self, request: Mapping[str, Any]) -> None:
+    def _set_hot_spot(self, request: PageRequest) -> None:
         state, normal = self._state, self._initial.demands
-        name = (
-            None if request.get("router") is None else state.network.routers[self._index(request, "router")]
-        )
-        if name is not None and not normal.rates[:, state.network.router(name)].any():
-            raise InputError(
-                f"no traffic goes to {quoted(name)}, so it cannot be a hot spot. Choose another router."
-            )
-        state.demands, state.hot_spot = (
-            normal if name is None else hot_spot(state.network, normal, name),
-            name,
-        )
-        self._log_change(
-            f"Multiplied the traffic to {name} by {HOT_SPOT:g}" if name else "Ended the hot spot", None
-        )
+        if request.get("router") is None:
+            state.demands, state.hot_spot = normal, None
+            self._log_change("Ended the hot spot")
+            return
+        name = state.network.routers[router := self._index(request, "router")]
+        if not normal.rates[:, router].any():
+            raise InputError(f"no traffic goes to {quoted(name)}. Choose another router for the hot spot.")
+        state.demands, state.hot_spot = hot_spot(state.network, normal, name), name
+        self._log_change(f"Multiplied the traffic to {name} by {HOT_SPOT:g}")
 
-    def _optimize(self, _: Mapping[str, Any]) -> None:
+    def _optimize(self, _: PageRequest) -> None:
         state = self._state
         search = partial(optimize, max_changes=_MAX_CHANGES, iterations=_ITERATIONS, threads=1, bound=False)
         with muted():
             state.plan = search(state.network, state.demands, state.weights, failed=state.faults)
-        self._proposal = {"mlu": state.plan.after.mlu, "changes": list(map(asdict, state.plan.changes))}
+        self._proposal = ProposedWeights(mlu=state.plan.after.mlu, changes=change_results(state.plan.changes))
 
-    def _apply(self, _: Mapping[str, Any]) -> None:
+    def _apply(self, _: PageRequest) -> None:
         state = self._state
         if not (self._proposal and state.plan):
-            raise InputError("there are no weights to apply. Optimize first.")
-        changes = changes_between(state.network, state.weights, state.plan.weights)
-        self._log_change(
-            f"Applied {pluralize(len(changes), 'weight change')}", self._set_weights(state.plan.weights)
-        )
+            raise InputError("there are no weights to apply. Search for better weights first.")
+        changes = pluralize(len(self._proposal["changes"]), "weight change")
+        self._log_change(f"Applied {changes}", self._set_weights(state.plan.weights))
 
-    def _reset(self, _: Mapping[str, Any]) -> None:
+    def _reset(self, _: PageRequest) -> None:
         self._set_faults(frozenset())
         self._set_weights(self._initial.weights)
         self._state.demands, self._state.hot_spot = self._initial.demands, None
-        self._log_change("Reset all links, weights and traffic", None)
+        self._log_change("Reset all links, weights and traffic")
 
-    def _inspect(self, request: Mapping[str, Any]) -> dict[str, Any]:
+    def _inspect(self, request: PageRequest) -> RouterView:
         """One router's next hops and LSDB. In a lab both are read from the router; otherwise they are predicted."""
         state, router, network = self._state, self._index(request, "router"), self._state.network
-        prediction = state.predict()
-        hops = state.lab.read_next_hops() if state.lab else prediction.next_hops
         if state.lab:
-            command = PROTOCOLS[state.settings.protocol].database_command
+            hops, command = state.lab.read_next_hops(), PROTOCOLS[state.settings.protocol].database_command
             database = name_addresses(network, state.lab.vtysh(network.routers[router], command))
         else:
+            prediction = state.predict()
             known = [
                 f"{arc}  cost {weight}"
                 for arc, tail, weight in zip(network.arcs, network.tails, state.weights, strict=True)
                 if arc.link not in prediction.failed and prediction.has_path(int(tail), router)
             ]
-            database = "\n".join(sorted(known))
+            hops, database = prediction.next_hops, "\n".join(sorted(known))
         others = ((number, name) for number, name in enumerate(network.routers) if number != router)
-        return {
-            "routes": [
-                (name, next_hops_text(network, hops.get((router, target), ()))) for target, name in others
-            ],
-            "database": database,
-        }
+        routes = [(name, next_hops_text(network, hops.get((router, target), ()))) for target, name in others]
+        return RouterView(routes=routes, database=database)

@@ -51,9 +51,8 @@ class PointCache:
             stored = json.loads(self._path(self._folder, point).read_bytes()) if self._folder else None
         except (OSError, ValueError):
             return None
-        return (
-            cast(SweepPoint, stored) if isinstance(stored, dict) and stored.get("settings") == point else None
-        )
+        is_intact = isinstance(stored, dict) and stored.get("settings") == point
+        return cast(SweepPoint, stored) if is_intact else None
 
     def put(self, result: SweepPoint) -> None:
         """Save the result of one point."""

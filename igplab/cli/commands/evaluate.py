@@ -47,10 +47,7 @@ def failures(inputs: Inputs, kinds: str, top: int, output: Output) -> None:
         from optimizer.analysis.failures import impacts
         from scenarios.results.serialize import failure_result, prediction_step
 
-        rows = [
-            failure_result(impact)
-            for impact in impacts(prediction, [kind.strip() for kind in kinds.split(",")])
-        ]
+        rows = list(map(failure_result, impacts(prediction, [kind.strip() for kind in kinds.split(",")])))
         if output.report:
             write_report(prediction.network, prediction_step(prediction) | {"failures": rows})
     if output.json:

@@ -58,10 +58,8 @@ def estimate(inputs: Inputs, counters: str, noise: str | None, out: Path | None,
         replace(inputs, demands=(counters,)).check_output(out)
     tolerance, network = optional_fraction(noise, "--noise"), inputs.read_network()
     failed, weights = frozenset(inputs.failed(network)), inputs.read_weights(network)
-    intervals = [
-        replace(interval, down=interval.down | failed)
-        for interval in read_counters(counters, network, unit=inputs.unit)
-    ]
+    recorded = read_counters(counters, network, unit=inputs.unit)
+    intervals = [replace(interval, down=interval.down | failed) for interval in recorded]
 
     from igplab.cli import stdout, tables
     from scenarios.online.estimates import estimate_intervals

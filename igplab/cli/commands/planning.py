@@ -112,9 +112,7 @@ def repairs(
         book = book_result(build_repair_book(instance, search, hot_spots or None), vendor)
         if out:
             needed = [repair for repair in book["repairs"] if repair["change"]]
-            write_atomically(
-                out, "".join(f"{repair['change']}\n{repair['rollback']}\n\n" for repair in needed)
-            )
+            write_atomically(out, "".join("{change}\n{rollback}\n\n".format_map(repair) for repair in needed))
             progress(f"Wrote {out}")
         write_report(instance.network, book | {"name": "book", "predicted": {"mlu": book["mlu"]}})
     _print_step(instance, book, output.json and book, top)

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import click
 import pytest
 from click.testing import CliRunner
 
@@ -34,3 +35,17 @@ def test_each_command_is_listed_once_under_its_job():
     }
     assert sorted(name for names in listed.values() for name in names) == sorted(command_line.commands)
     assert listed["Work from interface counters"] == ["estimate", "online"]
+
+
+@pytest.mark.parametrize(("words", "command"), list(commands_under(command_line)))
+def test_no_line_is_cut_off_or_too_wide(words, command):
+    lines = help_at_80_columns(*words).splitlines()
+    assert lines[0].startswith("Usage: igplab")
+    assert [line for line in lines[1:] if len(line) > 80 or re.search(r"[a-z,]\.\.\.$", line)] == []
+
+
+@pytest.mark.parametrize(("words", "command"), list(commands_under(command_line)))
+def test_each_command_and_flag_is_explained_in_sentences(words, command):
+    texts = [command.help, *(flag.help for flag in command.params if isinstance(flag, click.Option))]
+    sentence = r"[A-Z]\S* .+\.(\s+\[(default: .+|required)\])?$"
+    assert [text for text in texts if not re.match(sentence, (text or "").strip(), re.M)] == []
