@@ -1,5 +1,8 @@
 """The public names of the igplab package."""
 
+import ast
+import inspect
+
 import pytest
 
 import igplab
@@ -7,7 +10,8 @@ import igplab
 
 @pytest.mark.parametrize("name", igplab.__all__)
 def test_every_public_name_exists_and_is_documented(name):
-    assert getattr(igplab, name).__doc__
+    # A dataclass or a named tuple has a __doc__ even if nobody wrote one.
+    assert ast.get_docstring(ast.parse(inspect.getsource(getattr(igplab, name))).body[0])
 
 
 def test_a_name_that_is_not_public_is_no_attribute():
