@@ -21,12 +21,12 @@ def change_seconds(network, demands, changes=3000, fulls=100, rounds=15):
     problem = compile_problem(igplab.assess(network, demands), SearchOptions())
     worker, rng = Worker(problem, np.random.SeedSequence(1)), np.random.default_rng(1)
     arcs = rng.integers(len(network.arcs), size=changes)
-    given = problem.given[arcs]
+    initial = problem.initial[arcs]
     steps = rng.choice([-2, -1, 1, 2], changes)
-    near = np.where(given + steps < 1, given - steps, given + steps)
-    anywhere = rng.integers(1, max(20, problem.given.max()), changes, endpoint=True)
+    near = np.where(initial + steps < 1, initial - steps, initial + steps)
+    anywhere = rng.integers(1, max(20, problem.initial.max()), changes, endpoint=True)
     tasks = [partial(worker.try_moves, arcs, weights) for weights in (near, anywhere)]
-    tasks.append(lambda: [worker.load(problem.given) for _ in range(fulls)])
+    tasks.append(lambda: [worker.load(problem.initial) for _ in range(fulls)])
     # The three alternate and take about as long each, so that the host's other load affects them alike.
     best = np.min([[harness.seconds(task, 1) for task in tasks] for _ in range(rounds)], axis=0)
     return best / (changes, changes, fulls)

@@ -4,11 +4,11 @@ A call declares `**options: Unpack[SearchKeywords]` under `@declared_keywords(..
 the names in `optimizer.options`, because mypy cannot derive them. A test holds the two together.
 """
 
-import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, fields
 from functools import wraps
+from inspect import Parameter, signature
 from typing import Any, ParamSpec, TypedDict, TypeVar, get_args
 
 from optimizer.analysis.instance import ProblemInstance, build_instance
@@ -86,11 +86,11 @@ def declared_keywords(
     defaults |= own_defaults
 
     def decorate(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
-        signature = inspect.signature(function)
-        *parameters, options = signature.parameters.values()
+        declared = signature(function)
+        *parameters, options = declared.parameters.values()
         for name, kind in get_args(options.annotation)[0].__annotations__.items():
             parameters.append(
-                inspect.Parameter(name, options.KEYWORD_ONLY, default=defaults[name], annotation=kind)
+                Parameter(name, Parameter.KEYWORD_ONLY, default=defaults[name], annotation=kind)
             )
         known = [parameter.name for parameter in parameters if parameter.name != "self"]
 
@@ -100,7 +100,7 @@ def declared_keywords(
                 raise UnknownKeywordError(f"no option {quoted(name)}. {suggest(name, known)}")
             return function(*arguments, **own_defaults | keywords)  # type: ignore[arg-type]
 
-        call.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        call.__signature__ = declared.replace(parameters=parameters)  # type: ignore[attr-defined]
         return call
 
     return decorate

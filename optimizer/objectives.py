@@ -1,42 +1,58 @@
-"""What a search can minimise."""
+"""What a search can minimize. `igplab --help` reads this module, so it imports no NumPy."""
 
-import math
 from collections.abc import Callable
+from typing import NamedTuple
 
-from optimizer.kernels.objective import ObjectiveCoefficients
-from optimizer.routing.prediction import Prediction
-from topologies.basics.errors import InputError, quoted, suggest
-from topologies.model.network import Network
-
-MLU = ObjectiveCoefficients(mlu=1.0, phi=0.0, flow=0.0)
-PHI = ObjectiveCoefficients(mlu=0.0, phi=1.0, flow=0.0)
+from topologies.basics.errors import InputError
+from topologies.basics.registry import Registry
 
 
-def _composite(network: Network, alpha: float | None, beta: float | None) -> ObjectiveCoefficients:
-    """alpha * flow + beta * MLU (Srivastava et al., section III-C). By default, FU + MLU."""
-    factors = (1 / network.capacities.sum() if alpha is None else alpha, 1.0 if beta is None else beta)
-    if not all(0 < factor < math.inf for factor in factors):
-        raise InputError("alpha and beta must be above 0. For one term alone, use the objective flow or mlu.")
-    return ObjectiveCoefficients(mlu=float(factors[1]), phi=0.0, flow=float(factors[0]))
+class Objective(NamedTuple):
+    """A weighted sum of the MLU, Fortz and Thorup's cost Φ, and the total flow on all arcs.
+
+    The kernels read the three coefficients. The LP bound takes an MLU term or a Φ term, but not both.
+    """
+
+    mlu: float
+    phi: float
+    flow: float
+
+    @property
+    def is_summed(self) -> bool:
+        """Whether several matrices' values add up (Fortz and Thorup 2002, equation 3). If not, the worst counts."""
+        return not self.mlu
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the value is linear in the loads, so that fewest-hop paths are optimal and no LP is needed."""
+        return not (self.mlu or self.phi)
+
+    @property
+    def has_plateaus(self) -> bool:
+        """Whether many weight settings share the best value, so that a search should go on to lower Φ."""
+        return not self.phi
 
 
-OBJECTIVES: dict[str, Callable[[Network, float | None, float | None], ObjectiveCoefficients]] = {
-    "mlu": lambda *_: ObjectiveCoefficients(mlu=1.0, phi=0.0, flow=0.0),
-    "phi": lambda *_: ObjectiveCoefficients(mlu=0.0, phi=1.0, flow=0.0),
-    "flow": lambda *_: ObjectiveCoefficients(mlu=0.0, phi=0.0, flow=1.0),
-    "composite": _composite,
-}
+MLU = Objective(mlu=1.0, phi=0.0, flow=0.0)
+PHI = Objective(mlu=0.0, phi=1.0, flow=0.0)
+FLOW = Objective(mlu=0.0, phi=0.0, flow=1.0)
 
 
-def coefficients_for(
-    objective: str, network: Network, alpha: float | None = None, beta: float | None = None
-) -> ObjectiveCoefficients:
-    if objective not in OBJECTIVES:
-        raise InputError(f"no objective {quoted(objective)}. {suggest(objective, OBJECTIVES)}")
-    if objective != "composite" and (alpha, beta) != (None, None):
-        raise InputError("alpha and beta weigh the composite objective alone. Choose it, or leave them out.")
-    return OBJECTIVES[objective](network, alpha, beta)
+def _composite(alpha: float, beta: float) -> Objective:
+    """alpha * flow + beta * MLU (Srivastava et al., section III-C)."""
+    return Objective(mlu=beta, phi=0.0, flow=alpha)
 
 
-def value_of(goal: ObjectiveCoefficients, prediction: Prediction) -> float:
-    return goal.mlu * prediction.mlu + goal.phi * prediction.phi + goal.flow * prediction.flow
+OBJECTIVES = Registry[Objective | Callable[[float, float], Objective]](
+    "objective", {"mlu": MLU, "phi": PHI, "flow": FLOW, "composite": _composite}
+)
+"""Each objective, or a function that builds it from `alpha` and `beta`."""
+
+
+def build_objective(name: str, total_capacity: float, alpha: float | None, beta: float | None) -> Objective:
+    """The objective with this name. By default, `alpha` is 1 / `total_capacity` and `beta` is 1."""
+    if callable(entry := OBJECTIVES.lookup(name)):
+        return entry(float(alpha or 1 / total_capacity), float(beta or 1))
+    if (alpha, beta) != (None, None):
+        raise InputError("alpha and beta belong to the composite objective. Choose it, or leave them out.")
+    return entry

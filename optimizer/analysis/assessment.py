@@ -1,18 +1,17 @@
-"""How one set of weights holds in a situation. Each figure is worked out when it is first asked for."""
+"""Assesses one set of weights under failures, over a series of matrices, and against limits."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from optimizer.analysis.failures import Impact, impacts_of, worst_first
+from optimizer.analysis.failures import Impact, failure_impacts, worst_first
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.analysis.states import StateEvaluator, blended
 from optimizer.kernels.all_states import StateResults
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.delay import ROUNDING, find_slowest, make_delays
-from optimizer.kernels.objective import ObjectiveCoefficients
-from optimizer.objectives import MLU, value_of
+from optimizer.objectives import MLU, Objective
 from optimizer.routing.prediction import Prediction, effective_weights, predict
 from topologies.basics.errors import InputError
 from topologies.model.delays import arc_delays
@@ -26,19 +25,22 @@ DRAWS = 100
 
 @dataclass(frozen=True)
 class PairDelay:
-    """In seconds."""
+    """The delay between two routers, in seconds.
+
+    `delay` is on the slowest of their equal-cost paths, and `shortest` is on the fastest path in the topology.
+    """
 
     source: str
     target: str
     delay: float
-    """On the slowest of its equal-cost paths."""
     shortest: float
-    """On any path at all."""
     limit: float | None
 
 
 @dataclass(frozen=True)
 class HotSpot:
+    """The predicted MLU, and the busiest arc, when the traffic to one router is multiplied."""
+
     router: str
     mlu: float
     busiest: Arc
@@ -46,6 +48,11 @@ class HotSpot:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
+    """How one set of weights holds in every state. `assess` makes one.
+
+    Every figure is a prediction, and is computed when it is first read.
+    """
+
     situation: ProblemInstance
 
     @property
@@ -57,155 +64,148 @@ class Assessment:
         return f"Assessment(mlu={self.normal.mlu:.4f}, worst_mlu={self.worst_mlu:.4f})"
 
     @cached_property
-    def _survey(self) -> StateEvaluator:
-        return StateEvaluator(self.situation.network, self.situation.series, self.situation.faults)
+    def _all_states(self) -> StateEvaluator:
+        return StateEvaluator(self.instance.network, self.instance.series, self.instance.faults)
 
-    def _findings(self, goal: ObjectiveCoefficients) -> StateResults:
-        situation = self.situation
-        return self._survey.run(
-            effective_weights(situation.network, situation.weights, situation.failed), goal
-        )
+    def _results(self, objective: Objective) -> StateResults:
+        weights = effective_weights(self.instance.network, self.instance.weights, self.instance.failed)
+        return self._all_states.run(weights, objective)
 
     @cached_property
     def mlus(self) -> Floats:
-        """For each failure (row) and matrix (column). Row 0 has no failure."""
-        return self._findings(MLU).value
+        """The MLU of each state, as [1 + failures, matrices]. Row 0 has no failure."""
+        return self._results(MLU).value
 
     @property
     def peaks(self) -> Floats:
         """Each arc's highest utilization in any state."""
-        return self._findings(MLU).peak.max(axis=0)[np.argsort(arc_order(self.situation.network))]
+        return self._results(MLU).peak.max(axis=0)[np.argsort(arc_order(self.instance.network))]
 
-    def value(self, goal: ObjectiveCoefficients) -> float:
-        if self.situation.has_one_state:
-            return value_of(goal, self.normal)
-        return blended(
-            goal, self.mlus if goal == MLU else self._findings(goal).value, self.situation.failure_weight
-        )
+    def value(self, goal: Objective) -> float:
+        """The value of the objective `goal`, blended over the states as a search does."""
+        if self.instance.has_one_state:
+            return goal.mlu * self.normal.mlu + goal.phi * self.normal.phi + goal.flow * self.normal.flow
+        values = self.mlus if goal == MLU else self._results(goal).value
+        return blended(goal, values, self.instance.failure_weight)
 
     @property
     def worst_matrix(self) -> int:
-        """The one with the highest MLU when nothing fails."""
-        return 0 if len(self.situation.series) == 1 else int(self.mlus[0].argmax())
+        """The number of the matrix with the highest MLU when nothing fails."""
+        return 0 if len(self.instance.series) == 1 else int(self.mlus[0].argmax())
 
     @cached_property
     def normal(self) -> Prediction:
-        """With no failure, for the worst matrix."""
-        return self.situation.predict(self.worst_matrix)
+        """The prediction for the worst matrix when nothing fails."""
+        return self.instance.predict(self.worst_matrix)
 
     @cached_property
     def _worst_state(self) -> tuple[int, int]:
-        return (0, 0) if self.situation.has_one_state else divmod(int(self.mlus.argmax()), self.mlus.shape[1])
+        return (0, 0) if self.instance.has_one_state else divmod(int(self.mlus.argmax()), self.mlus.shape[1])
 
     @property
     def worst_failure(self) -> Fault | None:
-        """None if no failure raises the MLU."""
-        return self.situation.faults[self._worst_state[0] - 1] if self._worst_state[0] else None
+        """The failure in the state with the highest MLU, or None if no failure raises it."""
+        return self.instance.faults[self._worst_state[0] - 1] if self._worst_state[0] else None
 
     @property
     def worst_time(self) -> str:
-        return self.situation.series.times[self._worst_state[1]]
+        """The time of the matrix in the state with the highest MLU."""
+        return self.instance.series.times[self._worst_state[1]]
 
     @cached_property
     def worst(self) -> Prediction:
-        """The state with the highest MLU."""
+        """The prediction for the state with the highest MLU."""
         fault = self.worst_failure
-        return self.situation.predict(self._worst_state[1], [fault]) if fault else self.normal
+        return self.instance.predict(self._worst_state[1], [fault]) if fault else self.normal
 
     @property
     def worst_mlu(self) -> float:
+        """The highest MLU in any state."""
         return self.worst.mlu
 
     @cached_property
     def failures(self) -> list[Impact]:
-        """Each with the matrix that is worst for it, ranked as `rank_failures` does."""
-        situation, found = self.situation, list[Impact]()
-        matrices = self.mlus[1:].argmax(axis=1) if situation.faults else np.zeros(0, np.int64)
+        """Each failure's impact on the matrix that is worst for it, ranked as in `rank_failures`."""
+        instance, found = self.instance, list[Impact]()
+        matrices = self.mlus[1:].argmax(axis=1) if instance.faults else np.zeros(0, np.int64)
         for matrix in np.unique(matrices):
-            faults = [fault for fault, it in zip(situation.faults, matrices, strict=True) if it == matrix]
-            time = situation.series.times[matrix] if len(situation.series) > 1 else None
-            found += (replace(it, time=time) for it in impacts_of(situation.predict(matrix), faults))
+            faults = [instance.faults[number] for number in np.flatnonzero(matrices == matrix)]
+            time = instance.series.times[matrix] if len(instance.series) > 1 else None
+            impacts = failure_impacts(instance.predict(matrix), faults)
+            found += (replace(impact, time=time) for impact in impacts)
         return worst_first(found)
 
     @cached_property
     def idle_links(self) -> list[str]:
-        """Those that are up and carry nothing, either way, in any matrix, while nothing fails."""
-        situation = self.situation
-        loads = (
-            self.normal if len(situation.series) == 1 else self._routed(situation.series.envelope)
-        ).loads.tolist()
-        links = situation.network.links.items()
-        return [
-            name for name, arcs in links if name not in situation.down and not any(loads[it] for it in arcs)
-        ]
+        """The links that are up, but carry nothing in either direction in any matrix while nothing fails."""
+        instance = self.instance
+        routed = self.normal if len(instance.series) == 1 else self._routed(instance.series.envelope)
+        busy = {instance.network.arcs[arc].link for arc in np.flatnonzero(routed.loads)}
+        return [link for link in instance.network.links if link not in busy and link not in instance.down]
 
     def _routed(self, matrix: Matrix) -> Prediction:
-        return predict(self.situation.network, matrix, self.situation.weights, failed=self.situation.failed)
+        return predict(self.instance.network, matrix, self.instance.weights, failed=self.instance.failed)
 
     @cached_property
     def gold_mlu(self) -> float | None:
-        return None if self.situation.gold is None else self._routed(self.situation.gold).mlu
+        """The MLU of the gold traffic alone, or None without gold traffic."""
+        return None if self.instance.gold is None else self._routed(self.instance.gold).mlu
 
     @cached_property
     def delays(self) -> Floats:
-        """From each router (row) to each other (column), on the slowest equal-cost path; 0 without a path."""
-        evaluator, size = self.normal.evaluator(), len(self.situation.network.routers)
-        room = make_delays(arc_delays(self.situation.network)[evaluator.order], np.zeros((0, size)))
+        """The delay on the slowest equal-cost path in seconds, as [sources, targets]. It is 0 without a path."""
+        evaluator, size = self.normal.evaluator(), len(self.instance.network.routers)
+        arrays = make_delays(arc_delays(self.instance.network)[evaluator.order], np.zeros((0, size)))
         delays = np.zeros((size, size))
         for row in range(size):
-            find_slowest(evaluator.model.graph, evaluator.model.routing, room, row)
-            delays[:, row] = room.slowest
+            find_slowest(evaluator.model.graph, evaluator.model.routing, arrays, row)
+            delays[:, row] = arrays.slowest
         return delays
 
     def pair_delay(self, number: int) -> PairDelay:
-        """Of the pair with this place in the flattened `delays`."""
-        situation, limits = self.situation, self.situation.delay_limits
-        source, target = (situation.network.routers[it] for it in divmod(int(number), len(self.delays)))
-        limit = None if limits is None or np.isinf(limits.flat[number]) else float(limits.flat[number])
-        return PairDelay(
-            source,
-            target,
-            float(self.delays.flat[number]),
-            float(situation.shortest_delays.flat[number]),
-            limit,
-        )
+        """The delay of the pair at this position in the flattened `delays`."""
+        routers, limits = self.instance.network.routers, self.instance.delay_limits
+        source, target = pair = divmod(int(number), len(self.delays))
+        limit = None if limits is None or np.isinf(limits[pair]) else float(limits[pair])
+        delay, shortest = float(self.delays[pair]), float(self.instance.shortest_delays[pair])
+        return PairDelay(routers[source], routers[target], delay, shortest, limit)
 
     @cached_property
     def late(self) -> list[PairDelay]:
-        """The pairs past their delay limits, the furthest first."""
-        if self.situation.delay_limits is None:
+        """The pairs that exceed their delay limits, the worst first."""
+        if self.instance.delay_limits is None:
             return []
-        over = (self.delays / self.situation.delay_limits).ravel()
-        return [self.pair_delay(it) for it in np.argsort(-over, kind="stable")[: (over > ROUNDING).sum()]]
+        over = (self.delays / self.instance.delay_limits).ravel()
+        return [self.pair_delay(pair) for pair in np.argsort(-over, kind="stable")[: (over > ROUNDING).sum()]]
 
     @property
     def keeps_gold_cap(self) -> bool:
-        return (self.gold_mlu or 0.0) <= self.situation.gold_cap * ROUNDING
+        """Whether the gold traffic, if there is any, stays under its cap on every arc."""
+        return (self.gold_mlu or 0.0) <= self.instance.gold_cap * ROUNDING
 
     @property
     def within_limits(self) -> bool:
-        """Whether all delays and the gold traffic are."""
+        """Whether all delays and the gold traffic are within their limits."""
         return not self.late and self.keeps_gold_cap
 
     def under_noise(self, spread: float = 1.0, draws: int = DRAWS, seed: int = 1) -> Floats:
         """The MLUs of the worst matrix, with each demand times a uniform draw from 1 - spread to 1 + spread."""
-        normal, network = self.normal, self.situation.network
+        normal, network = self.normal, self.instance.network
         matrices = (noise(network, normal.demands, spread, seed * draws + draw) for draw in range(draws))
-        return np.array([(normal.evaluator(it.rates).loads / network.capacities).max() for it in matrices])
+        loads = (normal.evaluator(matrix.rates).loads for matrix in matrices)
+        return np.array([(load / network.capacities).max() for load in loads])
 
     def hot_spots(self, factor: float = HOT_SPOT) -> list[HotSpot]:
-        """The worst matrix with all traffic to one router multiplied, for each router. The worst come first."""
+        """For each router, multiply the worst matrix's traffic to it by `factor`. The worst come first."""
         if not 0 < factor < np.inf:
             raise InputError(f"the factor of a hot spot is {factor!r}. Make it a number above 0, such as 3.")
-        normal, network, found = self.normal, self.situation.network, []
+        normal, network, found = self.normal, self.instance.network, []
         evaluator = normal.evaluator()
         routing = evaluator.model.routing
         for row in np.flatnonzero(normal.demands.rates.any(axis=0)):
-            each = routing.flow[row] / np.maximum(routing.hop_count[row], 1)
-            utilization = (
-                normal.loads + (factor - 1) * normal.hops[row] * each[network.tails]
-            ) / network.capacities
-            found.append(
-                HotSpot(network.routers[row], float(utilization.max()), network.arcs[utilization.argmax()])
-            )
+            per_hop = routing.flow[row] / np.maximum(routing.hop_count[row], 1)
+            extra = (factor - 1) * normal.hops[row] * per_hop[network.tails]
+            utilization = (normal.loads + extra) / network.capacities
+            busiest = utilization.argmax()
+            found.append(HotSpot(network.routers[row], float(utilization[busiest]), network.arcs[busiest]))
         return sorted(found, key=lambda spot: -spot.mlu)

@@ -1,4 +1,4 @@
-"""Ranks failures, by taking each one's arcs down in one evaluator and undoing that."""
+"""N-1 analysis: ranks single failures by taking each one's arcs down in one evaluator, and undoing that."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,20 +12,27 @@ from traffic.matrix import Matrix
 
 @dataclass(frozen=True)
 class Impact:
-    """What one failure would do."""
+    """The predicted effect of one failure.
+
+    Attributes:
+        fault: What fails.
+        mlu: The MLU after the network has converged.
+        unrouted: The traffic without a path, in Mbit/s. A crashed router's own traffic is part of it.
+        busiest: The arc with that MLU.
+        cuts_off: Whether this failure removes the last path of any traffic.
+        time: With a series, the time of the matrix that is worst for this failure.
+    """
 
     fault: Fault
     mlu: float
     unrouted: float
-    """Mbit/s without a path. A crashed router's own traffic is part of it."""
     busiest: Arc
     cuts_off: bool = False
-    """Whether it takes the last path of any traffic."""
     time: str | None = None
-    """Of a series, the matrix that is worst for it."""
 
     @property
     def name(self) -> str:
+        """The failure in words."""
         return str(self.fault)
 
 
@@ -37,34 +44,46 @@ def rank_failures(
     kinds: Iterable[str] = FAILURE_KINDS,
     failed: Iterable[FaultLike] = (),
 ) -> list[Impact]:
-    """Every single failure of the `kinds` "links", "routers" and "srlgs", on top of `failed`.
+    """Predict every single failure. The worst come first: by the traffic cut off, and then by MLU.
 
-    The worst come first: by the traffic that they cut off, and then by MLU.
+    Args:
+        network: The routers and links.
+        demands: The traffic matrix.
+        weights: One weight for each arc. The default is the network's own.
+        kinds: What may fail: any of "links", "routers" and "srlgs".
+        failed: What is down already.
+
+    >>> import igplab
+    >>> network = igplab.read_network("abilene")
+    >>> igplab.rank_failures(network, igplab.read_demands(None, network), kinds=["links"])[0].cuts_off
+    True
     """
     return impacts(predict(network, demands, weights, failed=failed), kinds)
 
 
 def impacts(prediction: Prediction, kinds: Iterable[str]) -> list[Impact]:
-    return worst_first(impacts_of(prediction, single_failures(prediction.network, kinds)))
+    """The impact of each single failure of these kinds on a predicted state, worst first."""
+    return worst_first(failure_impacts(prediction, single_failures(prediction.network, kinds)))
 
 
 def worst_first(found: Iterable[Impact]) -> list[Impact]:
+    """Sort impacts by the traffic that they cut off, and then by MLU."""
     return sorted(found, key=lambda impact: (-impact.unrouted, -impact.mlu))
 
 
-def impacts_of(prediction: Prediction, faults: Iterable[Fault]) -> list[Impact]:
+def failure_impacts(prediction: Prediction, faults: Iterable[Fault]) -> list[Impact]:
+    """The impact of each fault on a predicted state, in order. Those that are down already are left out."""
     network, evaluator, found = prediction.network, prediction.evaluator(), []
-    # Sums that should cancel leave dust, which must not decide a rank.
-    dust = prediction.demands.total * 1e-12
+    # Sums that should cancel leave rounding errors, which must not decide a rank.
+    rounding = prediction.demands.total * 1e-12
     for fault in faults:
         if fault.links <= prediction.failed:
             continue
         evaluator.change(network.arcs_of(fault.links), DOWN)
         loads = evaluator.loads
-        utilization = loads * (loads > dust) / network.capacities
+        utilization = loads * (loads > rounding) / network.capacities
         busiest, unrouted = network.arcs[utilization.argmax()], evaluator.unrouted
-        found.append(
-            Impact(fault, float(utilization.max()), unrouted, busiest, unrouted > prediction.unrouted)
-        )
+        cuts_off = unrouted > prediction.unrouted
+        found.append(Impact(fault, float(utilization.max()), unrouted, busiest, cuts_off))
         evaluator.undo()
     return found

@@ -1,4 +1,4 @@
-"""A network with its weights, and all that it has to stand: matrices, failures, delay limits and gold traffic."""
+"""A problem instance: a network and its weights, with the matrices, failures and limits that they must serve."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -26,40 +26,43 @@ MAX_STATES = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class ProblemInstance:
+    """The input of an assessment or a search, read and checked. `build_instance` makes one."""
+
     network: Network
     series: Series
     weights: Weights
     failed: frozenset[Fault] = frozenset()
-    """What is down already."""
+    """The faults that are in force already."""
     failures: Failures = ()
-    """What may go down next."""
+    """The failures to plan for, one at a time."""
     failure_weight: float = FAILURE_WEIGHT
     max_delay: DelayLimit | None = None
     gold: Matrix | None = None
     """The part of the demands that must stay under `gold_cap`."""
     gold_cap: float = GOLD_CAP
     relax_delay_limits: bool = False
-    """Whether a delay limit that cannot be met gives way to the shortest delay, as it must after a failure."""
+    """Whether a delay limit that cannot be met is raised to the shortest delay, as it must be after a failure."""
 
     def __post_init__(self) -> None:
         check_options(Conditions, self)
 
     @staticmethod
     def of(prediction: Prediction) -> "ProblemInstance":
-        """One state alone."""
+        """The instance that has only the state of this prediction."""
         network = prediction.network
         failed = [Fault.link(network, link) for link in prediction.failed]
         failed += [Fault.drain(network, router) for router in prediction.drained]
-        return ProblemInstance(
-            network, as_series(prediction.demands, network), prediction.weights, frozenset(failed)
-        )
+        series = as_series(prediction.demands, network)
+        return ProblemInstance(network, series, prediction.weights, frozenset(failed))
 
     @cached_property
     def down(self) -> frozenset[str]:
+        """The links that are down already."""
         return FailureState.of(self.failed).down
 
     @cached_property
     def faults(self) -> tuple[Fault, ...]:
+        """The single failures that `failures` stands for, less those that are down already."""
         faults = expand_failures(self.network, self.failures, self.down)
         if self.failures and not faults:
             raise InputError(
@@ -67,30 +70,31 @@ class ProblemInstance:
             )
         if len(faults) * len(self.series) > MAX_STATES:
             raise InputError(
-                f"{len(faults):,} failures times {len(self.series):,} matrices are past the limit of "
+                f"{len(faults):,} failures times {len(self.series):,} matrices exceed the limit of "
                 f"{MAX_STATES:,} states. List fewer failures, or take a shorter period."
             )
         return faults
 
     @property
     def has_one_state(self) -> bool:
+        """Whether there is one matrix, and no failure to plan for."""
         return not self.faults and len(self.series) == 1
 
     @cached_property
     def delay_limits(self) -> Floats | None:
+        """The delay limits in seconds as [sources, targets], or None without any."""
         if self.max_delay is None:
             return None
-        return np.maximum(
-            limit_table(self.network, self.max_delay), self.shortest_delays * self.relax_delay_limits
-        )
+        limits = limit_table(self.network, self.max_delay)
+        return np.maximum(limits, self.shortest_delays * self.relax_delay_limits)
 
     @cached_property
     def shortest_delays(self) -> Floats:
-        """0 where there is no path."""
+        """The least delay on any path in seconds, as [sources, targets]. It is 0 without a path."""
         return np.nan_to_num(shortest_delays(self.network, self.down), posinf=0.0)
 
     def check_delay_limits(self) -> None:
-        """Raises `InputError` for a limit that no routing can meet."""
+        """Raise `InputError` for a delay limit that no routing can meet."""
         if self.delay_limits is None or (over := self.shortest_delays / self.delay_limits).max() <= ROUNDING:
             return
         pair = np.unravel_index(over.argmax(), over.shape)
@@ -102,15 +106,17 @@ class ProblemInstance:
         )
 
     def predict(self, matrix: int = 0, also: Iterable[Fault] = ()) -> Prediction:
+        """Predict the loads for one matrix of the series, with the faults in `also` added."""
         return predict(self.network, self.series[matrix], self.weights, failed=[*self.failed, *also])
 
     def with_weights(self, weights: Weights) -> "ProblemInstance":
-        """What has been worked out is kept, as none of it depends on the weights."""
+        """The same instance with other weights. Cached values are kept, as none depends on the weights."""
         other = replace(self, weights=weights)
         other.__dict__.update(self.__dict__ | other.__dict__)
         return other
 
     def scaled(self, factor: float) -> "ProblemInstance":
+        """The same instance with all traffic, gold included, multiplied by `factor`."""
         return replace(self, series=self.series.scaled(factor), gold=self.gold and self.gold.scaled(factor))
 
 

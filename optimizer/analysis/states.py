@@ -1,11 +1,11 @@
-"""Evaluates one set of weights in every state."""
+"""Evaluates one set of weights in every state: each failure, or none, with each traffic matrix."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from optimizer.kernels.all_states import StateResults, evaluate_failures, evaluate_series, load_series
-from optimizer.kernels.objective import ObjectiveCoefficients
+from optimizer.objectives import Objective
 from optimizer.routing.evaluator import DOWN, Evaluator
 from topologies.model.faults import Fault
 from topologies.model.network import Floats, Integers, Network
@@ -15,28 +15,24 @@ FULL_ROUTING = 0.4
 """What routing everything costs for each router, in changes of one weight."""
 
 
-def is_summed(goal: ObjectiveCoefficients) -> bool:
-    """Over several matrices, Φ and flow add up (Fortz and Thorup 2002, equation 3). Of MLUs the largest counts."""
-    return not goal.mlu
+def by_failure(objective: Objective, values: Floats) -> Floats:
+    """Each failure's value, from `values` as [failures, matrices]."""
+    return values.sum(axis=1) if objective.is_summed else values.max(axis=1)
 
 
-def by_failure(goal: ObjectiveCoefficients, values: Floats) -> Floats:
-    return values.sum(axis=1) if is_summed(goal) else values.max(axis=1)
-
-
-def blended(goal: ObjectiveCoefficients, values: Floats, failure_weight: float) -> float:
-    """Nucci's objective, from the value of each failure (row) and matrix (column)."""
-    totals = by_failure(goal, values)
+def blended(objective: Objective, values: Floats, failure_weight: float) -> float:
+    """The objective of Nucci et al., from `values` as [failures, matrices]. Row 0 has no failure."""
+    totals = by_failure(objective, values)
     return float(totals[0] + failure_weight * (totals.max() - totals[0]))
 
 
 class StateEvaluator:
-    """Several threads may share one."""
+    """Evaluates all states of one problem, for any weights. Several threads may share one."""
 
     def __init__(self, network: Network, series: Series, faults: Sequence[Fault]) -> None:
         self._network = network
         self._envelope = series.envelope
-        self.failures = [network.arcs_of(it.links & network.links.keys()) for it in faults]
+        self.failures = [network.arcs_of(fault.links & network.links.keys()) for fault in faults]
         self.failures.insert(0, [])
         """The arcs that each takes down. The first is no failure."""
         self.shape = (len(self.failures), len(series))
@@ -47,32 +43,30 @@ class StateEvaluator:
 
     @property
     def cost(self) -> float:
-        """Of one run, in changes of one weight, roughly."""
+        """The rough cost of one `run`, in units of one incremental weight change."""
         full = FULL_ROUTING * len(self._network.routers)
         series = 0 if self.shape[1] == 1 else self.shape[0] * (30 + full * (0.5 + self.shape[1] / 25))
         return 50 + full + 2 * len(self._arcs) + series
 
     def evaluator(self) -> Evaluator:
-        """What `run` works in. Each thread needs its own."""
+        """A new evaluator for `run` to work in. Each thread needs its own."""
         return Evaluator(self._network, self._envelope, None)
 
     def run(
-        self, weights: Integers, goal: ObjectiveCoefficients, evaluator: Evaluator | None = None
+        self, weights: Integers, objective: Objective, evaluator: Evaluator | None = None
     ) -> StateResults:
-        """The findings' arcs are in the order of the kernels."""
+        """Evaluate every state under these weights. The results' arcs are in the order of the kernels."""
         evaluator, size = evaluator or self.evaluator(), (2, len(weights))
         evaluator.reset(weights)
-        findings = StateResults(
-            np.zeros(self.shape), np.zeros(size), np.zeros(size, np.int64), np.zeros(size)
-        )
+        results = StateResults(np.zeros(self.shape), np.zeros(size), np.zeros(size, np.int64), np.zeros(size))
         if self.shape[1] == 1:
-            evaluate_failures(evaluator.model, goal, self._start, evaluator.slots[self._arcs], findings)
-            return findings
+            evaluate_failures(evaluator.model, objective, self._start, evaluator.slots[self._arcs], results)
+            return results
         graph, routing, _, _ = evaluator.model
         flow, loads = np.zeros(self._demand.shape[1:]), np.zeros((len(weights), self.shape[1]))
         for failure, arcs in enumerate(self.failures):
             evaluator.change(arcs, DOWN)
             load_series(graph, routing, evaluator.furthest_first(), self._demand, flow, loads)
-            evaluate_series(graph, loads, goal, findings, failure)
+            evaluate_series(graph, loads, objective, results, failure)
             evaluator.undo()
-        return findings
+        return results

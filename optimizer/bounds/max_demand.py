@@ -1,4 +1,4 @@
-"""How much demand any routing at all can carry before congestion."""
+"""The largest demand that any routing can carry before congestion (Fortz and Thorup 2000)."""
 
 from optimizer.bounds.mcf import lower_bound
 from optimizer.objectives import MLU, PHI
@@ -9,14 +9,15 @@ from traffic.matrix import Matrix
 
 
 def max_demand_scale(network: Network, demands: Matrix, precision: float = 0.001) -> float:
-    """The factor on the demands at which the LP's Φ* is 10⅔, by bisection. An LP out of time would overstate it."""
+    """The factor on the demands at which the LP's Φ* is 10⅔, by bisection.
+
+    If an LP runs out of time, its bound is too low, and the factor is too high.
+    """
     least_flow = predict(network, demands).least_flow
 
     def is_congested(factor: float) -> bool:
-        return (
-            lower_bound(network, demands.scaled(factor), PHI, repeatable=True).value
-            > CONGESTED * least_flow * factor
-        )
+        bound = lower_bound(network, demands.scaled(factor), PHI, repeatable=True)
+        return bound.value > CONGESTED * least_flow * factor
 
     low = high = 1 / lower_bound(network, demands, MLU, repeatable=True).value
     while is_congested(low):

@@ -1,50 +1,50 @@
-"""The value of every state under one set of weights. State number s is failure s // M and matrix s % M."""
+"""The value of every state under one set of weights. With M matrices, state s is failure s // M and matrix s % M."""
 
 from typing import NamedTuple
 
-from optimizer.kernels.arrays import UNREACHABLE, Graph, Indices, Model, Routing
+from optimizer.kernels.arrays import UNREACHABLE, ArcGraph, Indices, Model, Routing
 from optimizer.kernels.incremental_spf import set_weight, undo
 from optimizer.kernels.jit import Index, inner, kernel, vectorized
-from optimizer.kernels.objective import ObjectiveCoefficients, weigh
+from optimizer.kernels.objective import evaluate_loads
+from optimizer.objectives import Objective
 from topologies.model.network import Floats, Integers
 
 
 class StateResults(NamedTuple):
+    """What an evaluation of all states found."""
+
     value: Floats
-    """By [failure, matrix]. Failure 0 is none."""
+    """[failures, matrices]: the objective in each state. Failure 0 is the intact network."""
     peak: Floats
-    culprit: Integers
-    """Each arc's highest utilization, and the state that has it. Row 0 is without a failure, and row 1 with."""
-    room: Floats
-    """Two figures for each arc."""
+    peak_state: Integers
+    """[2, arcs]: each arc's highest utilization, and its state. Row 0 is without a failure, and row 1 with one."""
+    scratch: Floats
+    """[2, arcs]"""
 
 
 @inner
-def _note(
-    graph: Graph,
-    load: Floats,
-    goal: ObjectiveCoefficients,
-    findings: StateResults,
-    failure: Index,
-    matrix: Index,
+def _record_state(
+    graph: ArcGraph, load: Floats, objective: Objective, results: StateResults, failure: Index, matrix: Index
 ) -> None:
-    findings.value[failure, matrix] = weigh(load, graph.per_capacity, goal, findings.room[0])[0]
+    results.value[failure, matrix] = evaluate_loads(load, graph.per_capacity, objective, results.scratch[0])[
+        0
+    ]
     side = min(failure, 1)
     for arc in range(len(load)):
-        if load[arc] * graph.per_capacity[arc] > findings.peak[side, arc]:
-            findings.peak[side, arc] = load[arc] * graph.per_capacity[arc]
-            findings.culprit[side, arc] = failure * findings.value.shape[1] + matrix
+        if load[arc] * graph.per_capacity[arc] > results.peak[side, arc]:
+            results.peak[side, arc] = load[arc] * graph.per_capacity[arc]
+            results.peak_state[side, arc] = failure * results.value.shape[1] + matrix
 
 
 @kernel
 def evaluate_failures(
-    model: Model, goal: ObjectiveCoefficients, start: Integers, arcs: Integers, findings: StateResults
+    model: Model, objective: Objective, start: Integers, arcs: Integers, results: StateResults
 ) -> None:
-    """For the model's own matrix. Failure f takes down the arcs from arcs[start[f]] to arcs[start[f + 1]]."""
+    """Evaluate every failure for the model's own matrix. Failure f takes down arcs[start[f] : start[f + 1]]."""
     for failure in range(len(start) - 1):
         for slot in range(start[failure], start[failure + 1]):
             set_weight(model, arcs[slot], UNREACHABLE)
-        _note(model.graph, model.routing.load, goal, findings, failure, 0)
+        _record_state(model.graph, model.routing.load, objective, results, failure, 0)
         undo(model)
 
 
@@ -56,9 +56,9 @@ def _add(into: Floats, rates: Floats, factor: float) -> None:
 
 @kernel
 def load_series(
-    graph: Graph, routing: Routing, furthest_first: Indices, demand: Floats, flow: Floats, loads: Floats
+    graph: ArcGraph, routing: Routing, furthest_first: Indices, demand: Floats, flow: Floats, loads: Floats
 ) -> None:
-    """Route all matrices at once. `demand` is by [row, router, matrix], and `loads` by [arc, matrix]."""
+    """Route all matrices at once. `demand` is [rows, routers, matrices], and `loads` is [arcs, matrices]."""
     loads[:] = 0.0
     for row in range(len(routing.destination)):
         flow[:] = 0.0
@@ -72,10 +72,11 @@ def load_series(
 
 @kernel
 def evaluate_series(
-    graph: Graph, loads: Floats, goal: ObjectiveCoefficients, findings: StateResults, failure: Index
+    graph: ArcGraph, loads: Floats, objective: Objective, results: StateResults, failure: Index
 ) -> None:
-    load = findings.room[1]
+    """Record the state of each matrix under one failure, from the `loads` that `load_series` found."""
+    load = results.scratch[1]
     for matrix in range(loads.shape[1]):
         for arc in range(len(load)):
             load[arc] = loads[arc, matrix]
-        _note(graph, load, goal, findings, failure, matrix)
+        _record_state(graph, load, objective, results, failure, matrix)

@@ -1,61 +1,63 @@
-"""Simulated annealing at one temperature.
+"""Simulated annealing at one temperature, with the Metropolis rule.
 
-The MLU is too flat to search on: most changes leave it as it is. The *energy* replaces it with the
+The MLU is too flat to search on, because most changes leave it as it is. The *energy* replaces it with the
 p-norm of the utilizations, and the true value is recorded on the way.
 
-A limit on changes is kept by a *toll* on each, which adjusts itself until their count hovers at the
-limit. Going over it for a while is how one change gets traded for another. A *fine* on
-a breach of the limits on delay or gold traffic adjusts itself in the same way.
+Under a limit on changes, each changed weight adds a penalty, which is adjusted to keep their count near the
+limit. The count may exceed the limit for a while, which is how one change is traded for another. A violation
+of the limits on delay or gold traffic has a penalty that is adjusted in the same way.
 
-With several states, each move is aimed at one. It is then tried on the others in turn, and given up as
-soon as the energy would be too high if the rest stayed as they are.
+With several states, each move is aimed at one. It is then tried on the others in turn, and rejected as
+soon as the energy would be too high even if the remaining states were unchanged.
 """
 
 import math
 from typing import NamedTuple
 
-from optimizer.kernels.arrays import KEPT_TOO_WIDE, TOO_WIDE, Routing
+from optimizer.kernels.arrays import EXTRA_HOPS, SAVED_EXTRA_HOPS, Routing
 from optimizer.kernels.incremental_spf import undo
 from optimizer.kernels.jit import Index, inner, kernel
-from optimizer.kernels.moves import nudge, propose, propose_delay_move
+from optimizer.kernels.moves import propose, propose_delay_move, random_step
 from optimizer.kernels.multi_state import (
     GOLD,
-    Stack,
+    StateStack,
     blend,
-    find_breach,
+    find_violation,
     gold_excess,
     in_slot,
-    keep_excess,
     power,
+    save_excess,
 )
-from optimizer.kernels.objective import ObjectiveCoefficients, p_norm_terms, phi, utilize, weigh
+from optimizer.kernels.objective import evaluate_loads, fill_utilization, p_norm_terms, phi
 from optimizer.kernels.search_state import (
-    DecisionVariables,
-    Incumbents,
     SearchState,
-    below,
     count_changes,
+    is_changed,
+    random_index,
     record,
     set_in_slot,
     uniform,
-    weight_of,
 )
 from optimizer.kernels.spf import commit
+from optimizer.objectives import Objective
 from topologies.model.network import Floats
 
 _PROPOSALS = 20
-_RETUNE = 0.4
-_PUT_BACK = 0.4
-_TOLL_STEP = 0.007
-_LEAST_TOLL, _MOST_TOLL = 1e-5, 5.0
-_WIDTH_TOLL = 0.1
-_FINE_STEP = 0.002
-_LEAST_FINE, _MOST_FINE = 1e-4, 100.0
-_MEND = 0.4
-"""In a breach, the share of moves that are aimed at it."""
+"""How often to propose again when a proposal changes nothing."""
+_RETUNE, _REVERT = 0.4, 0.4
+"""Under a limit on changes: the share of moves on a changed weight, and the share of those that revert it."""
+_PENALTY_STEP = 0.007
+_MIN_PENALTY, _MAX_PENALTY = 1e-5, 5.0
+_EXTRA_HOP_PENALTY = 0.1
+_VIOLATION_STEP = 0.002
+_MIN_VIOLATION_PENALTY, _MAX_VIOLATION_PENALTY = 1e-4, 100.0
+_REPAIR = 0.4
+"""While a limit is violated, the share of moves that are aimed at the violation."""
 
 
 class AnnealingParams(NamedTuple):
+    """The settings of the annealer for one batch of moves."""
+
     temperature: float
     """A move that raises the energy by this fraction is accepted one time in e."""
     squarings: int
@@ -63,212 +65,198 @@ class AnnealingParams(NamedTuple):
     aimed: float
     """The share of moves that start from a busy arc."""
     reach: float
-    """Detours are tried if they are longer by at most this share of a weight."""
-    most_changes: int = -1
-    """-1 for no limit."""
+    """A detour is tried if it is longer by at most this share of a weight."""
+    change_limit: int = -1
+    """The most variables that should differ from their initial weights, or -1 for no limit."""
     ceiling: float = math.inf
     """If finite, the energy is Φ, and no move may take the value above this."""
 
 
 @inner
-def _changed_variable(knobs: DecisionVariables, routing: Routing, walk: SearchState) -> int:
-    """One of the changed variables that could be put back; or -1."""
-    chosen, seen = -1, 0
-    for variable in range(len(knobs.given)):
-        if knobs.given[variable] and weight_of(knobs, routing.weight, variable) != knobs.given[variable]:
+def _changed_variable(routing: Routing, search: SearchState) -> int:
+    """A random one of the changed variables that could be reverted, or -1."""
+    variables, chosen, seen = search.variables, -1, 0
+    for variable in range(len(variables.initial)):
+        if variables.initial[variable] and is_changed(variables, routing.weight, variable):
             seen += 1
-            chosen = variable if below(walk.dice, seen) == 0 else chosen
+            chosen = variable if random_index(search.rng, seen) == 0 else chosen
     return chosen
 
 
 @inner
-def _draw_slot(stack: Stack, walk: SearchState, squarings: int) -> int:
+def _draw_slot(stack: StateStack, search: SearchState, squarings: int) -> int:
     """A slot, drawn by its share in the energy."""
     if stack.used[0] == 1:
         return 0
-    if gold_excess(stack) and uniform(walk.dice) < _MEND:
+    if gold_excess(stack) and uniform(search.rng) < _REPAIR:
         return GOLD
-    groups = stack.used[0] if uniform(walk.dice) < stack.failure_weight else 1
+    groups = stack.used[0] if uniform(search.rng) < stack.failure_weight else 1
     chosen, largest, total = 0, 0.0, 0.0
     for slot in range(stack.used[0]):
         if stack.factor[slot] and stack.group[slot] < groups:
-            largest = max(largest, stack.kept_energy[slot])
+            largest = max(largest, stack.saved_energy[slot])
     for slot in range(stack.used[0] if largest else 0):
         if stack.factor[slot] and stack.group[slot] < groups:
-            share = power(stack.kept_energy[slot] / largest, squarings or 2)
+            share = power(stack.saved_energy[slot] / largest, squarings or 2)
             total += share
-            chosen = slot if uniform(walk.dice) * total < share else chosen
+            chosen = slot if uniform(search.rng) * total < share else chosen
     return chosen
 
 
 @inner
 def _choose_move(
-    stack: Stack,
-    knobs: DecisionVariables,
-    walk: SearchState,
-    climate: AnnealingParams,
-    aimed: Index,
-    breach: float,
+    stack: StateStack, search: SearchState, params: AnnealingParams, aimed: Index, violation: float
 ) -> int:
     graph, routing, _, _ = in_slot(stack.models, 0)
-    if climate.most_changes >= 0 and uniform(walk.dice) < _RETUNE:
-        variable = _changed_variable(knobs, routing, walk)
-        if variable >= 0 and uniform(walk.dice) < _PUT_BACK:
-            walk.variable[0], walk.weight[0] = variable, knobs.given[variable]
+    if params.change_limit >= 0 and uniform(search.rng) < _RETUNE:
+        variable = _changed_variable(routing, search)
+        if variable >= 0 and uniform(search.rng) < _REVERT:
+            search.variable[0], search.weight[0] = variable, search.variables.initial[variable]
             return 1
         if variable >= 0:
-            return nudge(routing, knobs, walk, variable)
-    if breach and len(stack.delays.excess) and uniform(walk.dice) < _MEND:
-        steps = propose_delay_move(graph, routing, knobs, walk, stack.delays)
+            return random_step(routing, search, variable)
+    if violation and len(stack.delays.excess) and uniform(search.rng) < _REPAIR:
+        steps = propose_delay_move(graph, routing, search, stack.delays)
         if steps:
             return steps
     routing = in_slot(stack.models, aimed).routing
     for _ in range(_PROPOSALS):
-        steps = propose(graph, routing, knobs, walk, stack.blame[aimed], climate.aimed, climate.reach)
+        steps = propose(graph, routing, search, stack.cumulative[aimed], params.aimed, params.reach)
         if steps:
             return steps
     return 0
 
 
 @inner
-def _make_move(stack: Stack, knobs: DecisionVariables, walk: SearchState, slot: Index, steps: int) -> None:
+def _make_move(stack: StateStack, search: SearchState, slot: Index, steps: int) -> None:
     for step in range(steps):
-        set_in_slot(stack, knobs, slot, walk.variable[step], walk.weight[step])
+        set_in_slot(stack, search.variables, slot, search.variable[step], search.weight[step])
 
 
 @inner
 def _score(
     load: Floats,
     per_capacity: Floats,
-    heat: Floats,
-    goal: ObjectiveCoefficients,
-    climate: AnnealingParams,
+    arc_cost: Floats,
+    objective: Objective,
+    params: AnnealingParams,
     allowed: float,
 ) -> tuple[float, float]:
-    """One slot's value and energy. If the energy is allowed, `heat` holds each arc's share in it."""
-    value, mlu = weigh(load, per_capacity, goal, heat)
-    if climate.ceiling < math.inf:
-        return value, phi(load, per_capacity, heat)
-    if not climate.squarings or not (goal.mlu or goal.phi) or not mlu or mlu * goal.mlu > allowed:
+    """One slot's value and energy. If the energy is allowed, `arc_cost` holds each arc's share in it."""
+    value, mlu = evaluate_loads(load, per_capacity, objective, arc_cost)
+    if params.ceiling < math.inf:
+        return value, phi(load, per_capacity, arc_cost)
+    is_linear = not (objective.mlu or objective.phi)
+    if not params.squarings or is_linear or not mlu or mlu * objective.mlu > allowed:
         return value, value
-    if goal.phi:
-        utilize(load, per_capacity, heat)
-    norm = mlu * p_norm_terms(heat, mlu, climate.squarings) ** (1 / (1 << climate.squarings))
-    return value, norm if goal.phi else goal.mlu * norm + (value - goal.mlu * mlu)
+    if objective.phi:
+        fill_utilization(load, per_capacity, arc_cost)
+    norm = mlu * p_norm_terms(arc_cost, mlu, params.squarings) ** (1 / (1 << params.squarings))
+    return value, norm if objective.phi else objective.mlu * norm + (value - objective.mlu * mlu)
 
 
 @inner
-def _bring_forward(stack: Stack, slot: Index, place: Index) -> None:
+def _promote(stack: StateStack, slot: Index, position: Index) -> None:
+    """Move a slot forward to `position` in the order in which slots are tried."""
     rank = 0
     while stack.order[rank] != slot:
         rank += 1
-    while rank > place:
+    while rank > position:
         stack.order[rank], stack.order[rank - 1] = stack.order[rank - 1], slot
         rank -= 1
 
 
 @inner
 def _try_in_turn(
-    stack: Stack,
-    knobs: DecisionVariables,
-    goal: ObjectiveCoefficients,
-    walk: SearchState,
-    climate: AnnealingParams,
-    steps: int,
-    allowed: float,
+    stack: StateStack, search: SearchState, params: AnnealingParams, steps: int, allowed: float
 ) -> tuple[int, float]:
-    """Returns how many slots have made the move, and the energy. Slot 0 and the gold slot have made it already."""
+    """Make the move in one slot after another, until the energy exceeds `allowed`.
+
+    Returns how many slots have made it, and the energy. Slot 0 and the gold slot have made it already.
+    """
     used, made = stack.used[0], 1 + (stack.gold_cap > 0)
-    squarings = climate.squarings if goal.mlu or goal.phi else 0
+    squarings = params.squarings if search.objective.mlu or search.objective.phi else 0
     energy = 0.0
     for rank in range(used):
         slot = stack.order[rank]
         if rank >= made:
-            _make_move(stack, knobs, walk, slot, steps)
+            _make_move(stack, search, slot, steps)
         stack.value[slot], stack.energy[slot] = _score(
-            stack.models.routing.load[slot], stack.models.graph.per_capacity, stack.heat[slot],
-            goal, climate, allowed if used == 1 else math.inf,
+            stack.models.routing.load[slot], stack.models.graph.per_capacity, stack.arc_cost[slot],
+            search.objective, params, allowed if used == 1 else math.inf,
         )  # fmt: skip
-        if used == 1 or climate.ceiling < math.inf:
+        if used == 1 or params.ceiling < math.inf:
             energy = stack.energy[0]
-        elif rank == used - 1 or (rank >= made and stack.energy[slot] > stack.kept_energy[slot]):
+        elif rank == used - 1 or (rank >= made and stack.energy[slot] > stack.saved_energy[slot]):
             energy = blend(stack, stack.energy, squarings)
         if energy > allowed and rank >= made - 1:
-            _bring_forward(stack, slot, made)
+            _promote(stack, slot, made)
             return rank + 1, energy
     return used, energy
 
 
 @inner
-def _keep(stack: Stack, with_blame: bool) -> None:
-    keep_excess(stack.delays)
+def _commit_move(stack: StateStack, with_costs: bool) -> None:
+    save_excess(stack.delays)
     for slot in range(stack.used[0]):
         commit(in_slot(stack.models, slot))
-        stack.kept_energy[slot], total = stack.energy[slot], 0.0
-        for arc in range(stack.heat.shape[1] if with_blame else 0):
-            total += stack.heat[slot, arc]
-            stack.blame[slot, arc] = total
+        stack.saved_energy[slot], total = stack.energy[slot], 0.0
+        for arc in range(stack.arc_cost.shape[1] if with_costs else 0):
+            total += stack.arc_cost[slot, arc]
+            stack.cumulative[slot, arc] = total
 
 
 @inner
-def _take_back(stack: Stack, tried: int) -> None:
+def _undo_move(stack: StateStack, tried: int) -> None:
     for rank in range(tried):
         slot = stack.order[rank]
         undo(in_slot(stack.models, slot))
-        stack.energy[slot] = stack.kept_energy[slot]
+        stack.energy[slot] = stack.saved_energy[slot]
 
 
 @inner
-def _adjust_toll(walk: SearchState, excess: int) -> None:
-    """Up while there are too many changes. Down otherwise, even at the limit, so that a better one can get in."""
-    step = _TOLL_STEP if excess > 0 else -_TOLL_STEP if excess < 0 else -0.3 * _TOLL_STEP
-    walk.toll[0] = min(max(walk.toll[0] * (1 + step), _LEAST_TOLL), _MOST_TOLL)
+def _adjust_change_penalty(search: SearchState, excess: int) -> None:
+    """Raise the penalty while there are too many changes. Lower it even at the limit, to admit better ones."""
+    step = _PENALTY_STEP if excess > 0 else -_PENALTY_STEP if excess < 0 else -0.3 * _PENALTY_STEP
+    search.change_penalty[0] = min(max(search.change_penalty[0] * (1 + step), _MIN_PENALTY), _MAX_PENALTY)
 
 
 @kernel
-def anneal(
-    stack: Stack,
-    knobs: DecisionVariables,
-    goal: ObjectiveCoefficients,
-    walk: SearchState,
-    records: Incumbents,
-    climate: AnnealingParams,
-    moves: int,
-) -> None:
-    """Try this many moves. Within the limit on changes, fewer too-wide routes outrank any energy."""
+def anneal(stack: StateStack, search: SearchState, params: AnnealingParams, moves: int) -> None:
+    """Try this many moves. Within the limit on changes, a move that removes extra next hops is always accepted."""
     first = in_slot(stack.models, 0)
-    limited, fixed = climate.most_changes >= 0, 1 + (stack.gold_cap > 0)
-    present, present_breach, changes = math.inf, 0.0, 0
-    # The round before the first move takes stock of the present weights.
+    limited, fixed = params.change_limit >= 0, 1 + (stack.gold_cap > 0)
+    present, violation_now, changes = math.inf, 0.0, 0
+    # The round before the first move only evaluates the present weights.
     for move in range(-1, moves):
         steps = 0
         if move >= 0:
-            aimed = _draw_slot(stack, walk, climate.squarings)
-            _bring_forward(stack, aimed, fixed)
-            steps = _choose_move(stack, knobs, walk, climate, aimed, present_breach)
+            aimed = _draw_slot(stack, search, params.squarings)
+            _promote(stack, aimed, fixed)
+            steps = _choose_move(stack, search, params, aimed, violation_now)
         for slot in range(fixed):
-            _make_move(stack, knobs, walk, slot, steps)
-        added = count_changes(knobs, first.routing.weight) - changes if limited else 0
-        breach = find_breach(stack)
-        leeway = -climate.temperature * math.log(1 - uniform(walk.dice)) - added * walk.toll[0]
-        leeway -= (breach - present_breach) * walk.fine[0]
-        widened = first.journal.tally[TOO_WIDE] - first.journal.tally[KEPT_TOO_WIDE]
-        if limited and changes > climate.most_changes:
-            # Over the limit, width has a price, or else no change that narrows a route could be put back.
-            leeway, widened = leeway - widened * _WIDTH_TOLL, 0
-        allowed = math.inf if widened < 0 or move < 0 else present * math.exp(min(leeway, 100.0))
-        tried, energy = _try_in_turn(stack, knobs, goal, walk, climate, steps, allowed)
+            _make_move(stack, search, slot, steps)
+        added = count_changes(search.variables, first.routing.weight) - changes if limited else 0
+        violation = find_violation(stack)
+        margin = -params.temperature * math.log(1 - uniform(search.rng)) - added * search.change_penalty[0]
+        margin -= (violation - violation_now) * search.violation_penalty[0]
+        widened = first.journal.counts[EXTRA_HOPS] - first.journal.counts[SAVED_EXTRA_HOPS]
+        if limited and changes > params.change_limit:
+            # Over the limit, extra hops are only penalized, or a change that removed one could never be reverted.
+            margin, widened = margin - widened * _EXTRA_HOP_PENALTY, 0
+        allowed = math.inf if widened < 0 or move < 0 else present * math.exp(min(margin, 100.0))
+        tried, energy = _try_in_turn(stack, search, params, steps, allowed)
         if tried == stack.used[0]:
             value = blend(stack, stack.value, 0) if tried > 1 else stack.value[0]
-            record(first, knobs, walk, records, value, breach)
-            if move >= 0 and climate.ceiling < math.inf and (breach or value > climate.ceiling):
+            record(first, search, value, violation)
+            if move >= 0 and params.ceiling < math.inf and (violation or value > params.ceiling):
                 energy = math.inf
         if energy > allowed or widened > 0:
-            _take_back(stack, tried)
+            _undo_move(stack, tried)
         else:
-            _keep(stack, energy != present)
-            present, present_breach, changes = energy, breach, changes + added
+            _commit_move(stack, energy != present)
+            present, violation_now, changes = energy, violation, changes + added
         if limited:
-            _adjust_toll(walk, changes - climate.most_changes)
-        step = _FINE_STEP if present_breach else -_FINE_STEP
-        walk.fine[0] = min(max(walk.fine[0] * (1 + step), _LEAST_FINE), _MOST_FINE)
+            _adjust_change_penalty(search, changes - params.change_limit)
+        penalty = search.violation_penalty[0] * (1 + (_VIOLATION_STEP if violation_now else -_VIOLATION_STEP))
+        search.violation_penalty[0] = min(max(penalty, _MIN_VIOLATION_PENALTY), _MAX_VIOLATION_PENALTY)

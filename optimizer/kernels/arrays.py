@@ -1,6 +1,6 @@
-"""The arrays of the evaluator.
+"""The arrays of the evaluator, which holds shortest-path ECMP routing for one traffic matrix.
 
-Invariant, for each destination's row and each router:
+The invariant, for each destination's row and each router:
   distance  is the exact length of its shortest path, or UNREACHABLE;
   hops      lists its arcs that lie on a shortest path;
   flow      is its own demand plus all that its neighbours send it;
@@ -22,12 +22,16 @@ _Number = TypeVar("_Number", bound=np.generic)
 UNREACHABLE = 1 << 29
 """Longer than any path. As a weight, it takes an arc down."""
 
-# The places in `Journal.tally`.
-DISTANCES, HOPS, FLOWS, OVERFLOWED, TOO_WIDE, KEPT_TOO_WIDE = range(6)
+# The positions in `Journal.counts`.
+DISTANCES, HOPS, FLOWS, OVERFLOWED, EXTRA_HOPS, SAVED_EXTRA_HOPS = range(6)
 
 
-class Graph(NamedTuple):
-    """Arcs are sorted by tail: router r's are out_start[r] to out_start[r + 1]."""
+class ArcGraph(NamedTuple):
+    """The topology in compressed sparse row form.
+
+    Router r's outgoing arcs are those from out_start[r] up to out_start[r + 1]. Its incoming arcs are
+    in_arc[in_start[r] : in_start[r + 1]], and `in_tail` has their tails. `per_capacity` is 1 / capacity.
+    """
 
     tail: Indices
     head: Indices
@@ -39,7 +43,11 @@ class Graph(NamedTuple):
 
 
 class Routing(NamedTuple):
-    """The per-destination arrays are indexed by [row, router]."""
+    """The weights and what follows from them.
+
+    `weight` and `load` are [arcs], `destination` is [rows], and `demand`, `distance`, `hop_count` and `flow` are
+    [rows, routers].
+    """
 
     destination: Indices
     demand: Floats
@@ -47,31 +55,31 @@ class Routing(NamedTuple):
     distance: NDArray[np.int32]
     hop_count: NDArray[np.uint16]
     hops: Indices
-    """A router's hops stand at [row, out_start[router]] and after."""
+    """[rows, arcs]: a router's next hops are stored from [row, out_start[router]] on."""
     flow: Floats
     load: Floats
     grid: float
     """Adding and subtracting this rounds a share so that all sums are exact. 0 turns that off."""
-    widest: int
-    """Each hop that a router has beyond this many counts in TOO_WIDE."""
+    max_ecmp: int
+    """Each next hop that a router has beyond this many is counted in EXTRA_HOPS."""
 
 
 class Journal(NamedTuple):
-    """What was overwritten since the last commit, and where. A place is a row and a router in one integer."""
+    """The undo log: what was overwritten since the last commit. A position packs a row and a router."""
 
-    tally: Integers
+    counts: Integers
     distance_at: Indices
     distance_was: NDArray[np.int32]
     hops: Indices
-    """A stack of entries: the old hops, their count, and the place."""
+    """A stack of entries: the old hops, their count, and the position."""
     flow_at: Indices
     flow_was: Floats
-    kept_weight: NDArray[np.int32]
-    kept_load: Floats
+    saved_weight: NDArray[np.int32]
+    saved_load: Floats
 
 
 class Scratch(NamedTuple):
-    """Room for work on one row. Flags and `pending` are all zero between rows."""
+    """Working space for one row. The flags and `pending` are all zero between rows."""
 
     queue: Indices
     queued: NDArray[np.uint8]
@@ -79,35 +87,39 @@ class Scratch(NamedTuple):
     is_dirty: NDArray[np.uint8]
     moved: Indices
     is_moved: NDArray[np.uint8]
-    lost: NDArray[np.uint16]
-    fresh: Indices
+    lost_hops: NDArray[np.uint16]
+    new_hops: Indices
     pending: Floats
     keys: Integers
-    """Routers with their distances, as a heap or as a sorted line."""
+    """Routers packed with their distances, as a heap or as a sorted list."""
 
 
 class Model(NamedTuple):
-    graph: Graph
+    """All arrays of one evaluator."""
+
+    graph: ArcGraph
     routing: Routing
     journal: Journal
     scratch: Scratch
 
 
 def indices(values: object) -> Indices:
+    """The values as an array of unsigned indices."""
     return np.array(values, dtype=np.uint32)
 
 
 def arc_order(network: Network) -> Integers:
-    """For each arc of the `Graph`, its number in the network."""
+    """For each arc of the `ArcGraph`, its number in the network."""
     return np.argsort(network.tails, kind="stable")
 
 
-def make_graph(network: Network) -> Graph:
+def make_graph(network: Network) -> ArcGraph:
+    """The network's topology in the form that the kernels take."""
     order = arc_order(network)
     tail, head = network.tails[order], network.heads[order]
     in_arc = np.argsort(head, kind="stable")
     routers = np.arange(len(network.routers) + 1)
-    return Graph(
+    return ArcGraph(
         tail=indices(tail),
         head=indices(head),
         out_start=indices(np.searchsorted(tail, routers)),
@@ -119,14 +131,14 @@ def make_graph(network: Network) -> Graph:
 
 
 def _journal_size(routers: int, arcs: int, rows: int) -> int:
-    """Room for nearly any change. A larger one is undone by routing everything again."""
+    """Enough entries for nearly any change. A larger one is undone by routing everything again."""
     return 3 * (routers + arcs) + min(2 * rows * routers, 1 << 21) + 4096
 
 
 def make_model(
-    graph: Graph, rates: Floats, destinations: Integers, *, exact_sums: bool, widest: int
+    graph: ArcGraph, rates: Floats, destinations: Integers, *, exact_sums: bool, max_ecmp: int
 ) -> Model:
-    """An unrouted model. `rates` has a row for each source."""
+    """Allocate an unrouted model. `rates` is [sources, targets], and each of `destinations` gets a row."""
     routers, arcs, rows = len(rates), len(graph.tail), len(destinations)
     # No arc carries more than the total, so multiples of this grid's last bit add up without error.
     grid = 2.0 ** (np.frexp(rates.sum())[1] + 2) if exact_sums else 0.0
@@ -140,34 +152,34 @@ def make_model(
         flow=np.zeros((rows, routers)),
         load=np.zeros(arcs),
         grid=float(grid),
-        widest=widest,
+        max_ecmp=max_ecmp,
     )
     size = _journal_size(routers, arcs, rows)
     journal = Journal(
-        tally=apart(8, np.int64),
+        counts=padded(8, np.int64),
         distance_at=np.zeros(size, np.uint32),
         distance_was=np.zeros(size, np.int32),
         hops=np.zeros(size, np.uint32),
         flow_at=np.zeros(size, np.uint32),
         flow_was=np.zeros(size),
-        kept_weight=np.ones(arcs, np.int32),
-        kept_load=np.zeros(arcs),
+        saved_weight=np.ones(arcs, np.int32),
+        saved_load=np.zeros(arcs),
     )
     scratch = Scratch(
-        queue=apart(routers, np.uint32),
-        queued=apart(routers, np.uint8),
-        dirty=apart(routers, np.uint32),
-        is_dirty=apart(routers, np.uint8),
-        moved=apart(routers, np.uint32),
-        is_moved=apart(routers, np.uint8),
-        lost=apart(routers, np.uint16),
-        fresh=apart(arcs, np.uint32),
-        pending=apart(routers, np.float64),
-        keys=apart(routers + arcs + 1, np.int64),
+        queue=padded(routers, np.uint32),
+        queued=padded(routers, np.uint8),
+        dirty=padded(routers, np.uint32),
+        is_dirty=padded(routers, np.uint8),
+        moved=padded(routers, np.uint32),
+        is_moved=padded(routers, np.uint8),
+        lost_hops=padded(routers, np.uint16),
+        new_hops=padded(arcs, np.uint32),
+        pending=padded(routers, np.float64),
+        keys=padded(routers + arcs + 1, np.int64),
     )
     return Model(graph, routing, journal, scratch)
 
 
-def apart(size: int, kind: type[_Number]) -> NDArray[_Number]:
-    """Zeros on cache lines of their own, for an array that one thread writes often."""
+def padded(size: int, kind: type[_Number]) -> NDArray[_Number]:
+    """An array of zeros on cache lines of its own, so that threads that write often do not slow each other."""
     return np.zeros(size + 256, kind)[128:-128]

@@ -1,50 +1,53 @@
-"""Each router's delay on its slowest equal-cost path, and how far that is past its limit."""
+"""Each router's delay on its slowest equal-cost path, and how far that is above its limit."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.kernels.arrays import HOPS, OVERFLOWED, Graph, Indices, Model, Routing, apart
+from optimizer.kernels.arrays import HOPS, OVERFLOWED, ArcGraph, Indices, Model, Routing, padded
 from optimizer.kernels.heap import ROUTER_BITS
 from optimizer.kernels.jit import Index, inner, kernel
 from topologies.model.network import Floats
 
 ROUNDING = 1 + 1e-9
-"""A figure is past its limit only if it is past this multiple of it."""
-LEAST_EXCESS = 0.02
-"""Any breach counts this much, so that a slight one is worth a move too."""
+"""A value violates its limit only if it is above this multiple of it."""
+MIN_EXCESS = 0.02
+"""Any violation counts at least this much, so that a slight one is worth a move too."""
 
 
 class Delays(NamedTuple):
+    """The arcs' delays in seconds, the limits on the paths' delays, and how far those are exceeded."""
+
     of_arc: Floats
     limit: Floats
-    """By [row, router]. It has no rows if there are no limits."""
+    """[rows, routers], in seconds. It has no rows if there are no limits."""
     excess: Floats
-    kept_excess: Floats
+    saved_excess: Floats
     """For each row, the sum of the fractions by which its routers are late: now, and at the last commit."""
     stale: NDArray[np.uint8]
     slowest: Floats
     path: Indices
-    """Room for work on one row."""
+    """[routers]: scratch space for one row."""
 
 
 def make_delays(of_arc: Floats, limit: Floats) -> Delays:
+    """Allocate `Delays`. `of_arc` is [arcs], and `limit` is [destinations, sources]."""
     rows, routers = limit.shape
     return Delays(
         of_arc=np.array(of_arc),
         limit=np.array(limit, order="C"),
-        excess=apart(rows, np.float64),
-        kept_excess=apart(rows, np.float64),
-        stale=apart(rows, np.uint8),
-        slowest=apart(routers, np.float64),
-        path=apart(routers, np.uint32),
+        excess=padded(rows, np.float64),
+        saved_excess=padded(rows, np.float64),
+        stale=padded(rows, np.uint8),
+        slowest=padded(routers, np.float64),
+        path=padded(routers, np.uint32),
     )
 
 
 @kernel
-def find_slowest(graph: Graph, routing: Routing, delays: Delays, row: Index) -> None:
-    """Fill in `slowest`, depth first along the hops. A router without a path gets 0."""
+def find_slowest(graph: ArcGraph, routing: Routing, delays: Delays, row: Index) -> None:
+    """Fill in `slowest` for one destination, depth first along the next hops. Without a path, it is 0."""
     slowest, path = delays.slowest, delays.path
     slowest[:] = -1.0
     for start in range(len(slowest)):
@@ -67,22 +70,23 @@ def find_slowest(graph: Graph, routing: Routing, delays: Delays, row: Index) -> 
 
 @inner
 def lateness(delays: Delays, row: Index, router: Index) -> float:
+    """How far a router's delay violates its limit, or 0. `find_slowest` must have run for this row."""
     delay, limit = delays.slowest[router], delays.limit[row, router]
-    return float(LEAST_EXCESS + 1 - limit / delay) if delay > limit * ROUNDING else 0.0
+    return float(MIN_EXCESS + 1 - limit / delay) if delay > limit * ROUNDING else 0.0
 
 
 @kernel
 def find_excess(model: Model, delays: Delays, everywhere: bool) -> float:
     """Bring `excess` up to date in the rows whose hops the journal shows changed, and return its sum."""
     graph, routing, journal, _ = model
-    entry = journal.tally[HOPS]
+    entry = journal.counts[HOPS]
     while entry:
         delays.stale[journal.hops[entry - 1] >> ROUTER_BITS] = 1
         entry -= journal.hops[entry - 2] + 2
     total = 0.0
     for row in range(len(delays.excess)):
-        delays.excess[row] = delays.kept_excess[row]
-        if delays.stale[row] or everywhere or journal.tally[OVERFLOWED]:
+        delays.excess[row] = delays.saved_excess[row]
+        if delays.stale[row] or everywhere or journal.counts[OVERFLOWED]:
             find_slowest(graph, routing, delays, row)
             delays.stale[row], delays.excess[row] = 0, 0.0
             for router in range(len(delays.slowest)):

@@ -1,17 +1,26 @@
-"""Further passes over a finished routing: each demand's way, how far hashed flows stray, and what drops leave."""
+"""Passes over a finished routing: each demand's share on each arc, the variance of hashing, and packet drops.
 
-from optimizer.kernels.arrays import Graph, Indices, Routing
+`furthest_first` is [rows, routers]: the routers in an order in which all traffic flows forward.
+"""
+
+from optimizer.kernels.arrays import ArcGraph, Indices, Routing
 from optimizer.kernels.jit import kernel
 from topologies.model.network import Floats, Integers
 
 
 @kernel
 def list_shares(
-    graph: Graph, routing: Routing, furthest_first: Indices, passing: Floats, places: Integers, shares: Floats
+    graph: ArcGraph,
+    routing: Routing,
+    furthest_first: Indices,
+    passing: Floats,
+    positions: Integers,
+    shares: Floats,
 ) -> int:
-    """Each share of a demand on an arc, and in `places` the arc and source * routers + target. Returns their count.
+    """List the share of each demand on each arc that it crosses, and return the number of entries.
 
-    Those that do not fit are counted all the same. `passing` is room for a share for each router, all zero.
+    `positions` is [2, entries], and gets the arc and the demand's number, source * routers + target. Entries
+    that do not fit are still counted. `passing` is [routers] of scratch space, all zero.
     """
     count = 0
     for row in range(len(routing.destination)):
@@ -25,7 +34,7 @@ def list_shares(
                     arc = routing.hops[row, graph.out_start[router] + number]
                     passing[graph.head[arc]] += reaching / routing.hop_count[row, router]
                     if count < len(shares):
-                        places[0, count], places[1, count] = arc, demand
+                        positions[0, count], positions[1, count] = arc, demand
                         shares[count] = reaching / routing.hop_count[row, router]
                     count += 1
     return count
@@ -33,11 +42,12 @@ def list_shares(
 
 @kernel
 def add_variance(
-    graph: Graph, routing: Routing, furthest_first: Indices, passing: Floats, variance: Floats
+    graph: ArcGraph, routing: Routing, furthest_first: Indices, passing: Floats, variance: Floats
 ) -> None:
-    """Each flow crosses an arc with some chance p, apart from all others, and so adds p(1 - p).
+    """Add to `variance` ([arcs]) the variance of each arc's count of flows under ECMP hashing.
 
-    The demands are counts of flows. `passing` is room for a chance for each router, all zero.
+    The demands are counts of flows. Each crosses an arc independently with some probability p, and so adds
+    p(1 - p). `passing` is [routers] of scratch space, all zero.
     """
     for row in range(len(routing.destination)):
         for first in range(len(passing)):
@@ -57,9 +67,12 @@ def add_variance(
 
 @kernel
 def propagate_drops(
-    graph: Graph, routing: Routing, furthest_first: Indices, passed: Floats, flow: Floats, offered: Floats
+    graph: ArcGraph, routing: Routing, furthest_first: Indices, passed: Floats, flow: Floats, offered: Floats
 ) -> float:
-    """Each arc passes on the share `passed` of its traffic. Adds up what is `offered` to each; returns what arrives."""
+    """Route the demands over arcs that pass only the share `passed` of their traffic.
+
+    Adds to `offered` ([arcs]) what reaches each arc, and returns the total delivered. `flow` is scratch space.
+    """
     delivered = 0.0
     for row in range(len(routing.destination)):
         for router in range(len(flow)):

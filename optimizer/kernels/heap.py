@@ -1,4 +1,4 @@
-"""A binary min-heap of integers. A key carries its router in its low bits."""
+"""A binary min-heap of integers, for Dijkstra's algorithm. A key is a distance, with its router in the low bits."""
 
 from optimizer.kernels.jit import Index, inner
 from topologies.model.network import Integers
@@ -19,7 +19,7 @@ def push(heap: Integers, size: Index, key: int) -> int:
 
 
 @inner
-def drop_least(heap: Integers, size: Index) -> int:
+def pop_min(heap: Integers, size: Index) -> int:
     """Remove heap[0], and return the new size."""
     size -= 1
     key = heap[size]

@@ -1,25 +1,28 @@
-"""Changes one weight, touching only what it moves, and takes changes back.
+"""Incremental SPF: change one weight, update only what it affects, and undo such changes.
 
-Distances are repaired after Ramalingam and Reps, and loads as in Fortz and Thorup 2000, section VI-B.
-A router is *dirty* when its hops may have changed, and *moved* once its old distance is in the journal.
+Distances are repaired as in Ramalingam and Reps's dynamic shortest paths, and loads as in Fortz and Thorup 2000,
+section VI-B. A router is *dirty* when its next hops may have changed, and *moved* once its old distance is in
+the journal. The parameters `dirty` and `moved` are the lengths of those two lists in `Scratch`.
 """
 
 import numpy as np
 
 from optimizer.kernels.arrays import (
     DISTANCES,
+    EXTRA_HOPS,
     FLOWS,
     HOPS,
-    KEPT_TOO_WIDE,
     OVERFLOWED,
-    TOO_WIDE,
+    SAVED_EXTRA_HOPS,
     UNREACHABLE,
     Model,
     Scratch,
 )
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK
 from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.objective import fill_utilization
 from optimizer.kernels.spf import find_hops, route_all, share
+from topologies.model.network import Floats, Integers
 
 
 @inner
@@ -37,7 +40,7 @@ def _mark_moved(model: Model, row: Index, router: Index, moved: Index) -> int:
     if not scratch.is_moved[router]:
         scratch.is_moved[router] = 1
         scratch.moved[moved] = router
-        entry = np.uint32(journal.tally[DISTANCES] + moved)
+        entry = np.uint32(journal.counts[DISTANCES] + moved)
         journal.distance_at[entry] = (row << ROUTER_BITS) | router
         journal.distance_was[entry] = routing.distance[row, router]
         moved += 1
@@ -51,35 +54,35 @@ def _spread_shorter(model: Model, row: Index, waiting: int, moved: Index, dirty:
     First in, first out: the sets are so small that a heap costs more than the few repeats.
     """
     graph, routing, _, scratch = model
-    room = len(scratch.queue)
-    front, back = 0, waiting if waiting < room else 0
+    capacity = len(scratch.queue)
+    front, back = 0, waiting if waiting < capacity else 0
     while waiting:
         router = scratch.queue[front]
-        front = front + 1 if front + 1 < room else 0
+        front = front + 1 if front + 1 < capacity else 0
         waiting -= 1
         scratch.queued[router] = 0
         distance = routing.distance[row, router]
         for slot in range(graph.in_start[router], graph.in_start[router + 1]):
-            arc, before = graph.in_arc[slot], graph.in_tail[slot]
-            offer = distance + routing.weight[arc]
-            known = routing.distance[row, before]
-            if offer > known:
+            arc, upstream = graph.in_arc[slot], graph.in_tail[slot]
+            via = distance + routing.weight[arc]
+            known = routing.distance[row, upstream]
+            if via > known:
                 continue
-            if routing.hop_count[row, before] != 1 or routing.hops[row, graph.out_start[before]] != arc:
-                dirty = _mark_dirty(scratch, before, dirty)
-            if offer < known:
-                moved = _mark_moved(model, row, before, moved)
-                routing.distance[row, before] = offer
-                if not scratch.queued[before]:
-                    scratch.queued[before] = 1
-                    scratch.queue[back] = before
-                    back = back + 1 if back + 1 < room else 0
+            if routing.hop_count[row, upstream] != 1 or routing.hops[row, graph.out_start[upstream]] != arc:
+                dirty = _mark_dirty(scratch, upstream, dirty)
+            if via < known:
+                moved = _mark_moved(model, row, upstream, moved)
+                routing.distance[row, upstream] = via
+                if not scratch.queued[upstream]:
+                    scratch.queued[upstream] = 1
+                    scratch.queue[back] = upstream
+                    back = back + 1 if back + 1 < capacity else 0
                     waiting += 1
     return moved, dirty
 
 
 @inner
-def _find_stranded(model: Model, row: Index, start: Index, dirty: Index) -> tuple[int, int]:
+def _find_affected(model: Model, row: Index, start: Index, dirty: Index) -> tuple[int, int]:
     """Mark as moved the routers whose every shortest path passes `start`, and as dirty those with some."""
     graph, routing, _, scratch = model
     moved = _mark_moved(model, row, start, 0)
@@ -89,29 +92,29 @@ def _find_stranded(model: Model, row: Index, start: Index, dirty: Index) -> tupl
         done += 1
         distance = routing.distance[row, router]
         for slot in range(graph.in_start[router], graph.in_start[router + 1]):
-            before = graph.in_tail[slot]
-            known = routing.distance[row, before]
+            upstream = graph.in_tail[slot]
+            known = routing.distance[row, upstream]
             if distance + routing.weight[graph.in_arc[slot]] != known or known >= UNREACHABLE:
                 continue
-            count = routing.hop_count[row, before]
+            count = routing.hop_count[row, upstream]
             if count > 1:
-                dirty = _mark_dirty(scratch, before, dirty)
-                scratch.lost[before] += 1
-            if count == 1 or scratch.lost[before] == count:
-                moved = _mark_moved(model, row, before, moved)
+                dirty = _mark_dirty(scratch, upstream, dirty)
+                scratch.lost_hops[upstream] += 1
+            if count == 1 or scratch.lost_hops[upstream] == count:
+                moved = _mark_moved(model, row, upstream, moved)
     return moved, dirty
 
 
 @inner
-def _best_offer(model: Model, row: Index, router: Index) -> tuple[int, int]:
-    """The shortest way that a router's arcs offer, and how many offer its present distance."""
+def _best_distance(model: Model, row: Index, router: Index) -> tuple[int, int]:
+    """The shortest distance over a router's arcs, and how many arcs tie with its present distance."""
     graph, routing, _, _ = model
     known = routing.distance[row, router]
     best, ties = int(known), 0
     for arc in range(graph.out_start[router], graph.out_start[router + 1]):
-        offer = routing.weight[arc] + routing.distance[row, graph.head[arc]]
-        best = min(best, offer)
-        ties += offer == known
+        via = routing.weight[arc] + routing.distance[row, graph.head[arc]]
+        best = min(best, via)
+        ties += via == known
     return best, ties
 
 
@@ -119,18 +122,18 @@ def _best_offer(model: Model, row: Index, router: Index) -> tuple[int, int]:
 def _lengthen(
     model: Model, row: Index, start: Index, step: int, moved: Index, dirty: Index
 ) -> tuple[int, int]:
-    """Make the stranded routers `step` further away, then queue those that know a shorter way."""
+    """Add `step` to the affected routers' distances, and queue those that now have a shorter path."""
     _, routing, _, scratch = model
     for rank in range(moved):
         routing.distance[row, scratch.moved[rank]] += step
-    saving = routing.distance[row, start] - _best_offer(model, row, start)[0]
+    saving = routing.distance[row, start] - _best_distance(model, row, start)[0]
     if saving:
         for rank in range(moved):
             routing.distance[row, scratch.moved[rank]] -= saving
     waiting = 0
     for rank in range(moved):
         router = scratch.moved[rank]
-        best, ties = _best_offer(model, row, router)
+        best, ties = _best_distance(model, row, router)
         if best < routing.distance[row, router]:
             routing.distance[row, router] = best
             scratch.queued[router] = 1
@@ -144,24 +147,24 @@ def _lengthen(
 
 @inner
 def _send(model: Model, row: Index, router: Index, extra: float, size: Index) -> int:
-    """Add `extra` to each of a router's hops, and line their heads up, furthest first. Returns the line's length.
+    """Add `extra` to each of a router's hops, and insert their heads in a list, furthest first. Returns its length.
 
-    Traffic moves toward the destination, so a newcomer belongs near the end, and sorting it in beats a heap.
+    Traffic moves toward the destination, so a new entry belongs near the end, and insertion is faster than a heap.
     """
     graph, routing, _, scratch = model
     first = graph.out_start[router]
     for slot in range(first, first + (routing.hop_count[row, router] if extra else 0)):
         arc = routing.hops[row, slot]
-        ahead = graph.head[arc]
+        neighbor = graph.head[arc]
         routing.load[arc] += extra
-        scratch.pending[ahead] += extra
-        if not scratch.queued[ahead]:
-            scratch.queued[ahead] = 1
-            distance, place = routing.distance[row, ahead], size
-            while place and scratch.keys[place - 1] >> ROUTER_BITS < distance:
-                scratch.keys[place] = scratch.keys[place - 1]
-                place -= 1
-            scratch.keys[place] = (distance << ROUTER_BITS) | ahead
+        scratch.pending[neighbor] += extra
+        if not scratch.queued[neighbor]:
+            scratch.queued[neighbor] = 1
+            distance, position = routing.distance[row, neighbor], size
+            while position and scratch.keys[position - 1] >> ROUTER_BITS < distance:
+                scratch.keys[position] = scratch.keys[position - 1]
+                position -= 1
+            scratch.keys[position] = (distance << ROUTER_BITS) | neighbor
             size += 1
     return size
 
@@ -174,29 +177,29 @@ def _renew_hops(model: Model, row: Index, router: Index, size: Index) -> int:
     old, new = routing.hop_count[row, router], find_hops(model, row, router)
     same = old == new
     for number in range(new if same else 0):
-        same &= routing.hops[row, first + number] == scratch.fresh[number]
+        same &= routing.hops[row, first + number] == scratch.new_hops[number]
     if same:
         return size
-    entry = journal.tally[HOPS]
+    entry = journal.counts[HOPS]
     for number in range(old):
         journal.hops[entry + number] = routing.hops[row, first + number]
     journal.hops[entry + old] = old
     journal.hops[entry + old + 1] = (row << ROUTER_BITS) | router
-    journal.tally[HOPS] += old + 2
-    journal.tally[TOO_WIDE] += max(0, new - routing.widest) - max(0, old - routing.widest)
+    journal.counts[HOPS] += old + 2
+    journal.counts[EXTRA_HOPS] += max(0, new - routing.max_ecmp) - max(0, old - routing.max_ecmp)
     flow = routing.flow[row, router]
     size = _send(model, row, router, -share(routing.grid, flow, old), size)
     routing.hop_count[row, router] = new
     for number in range(new):
-        routing.hops[row, first + number] = scratch.fresh[number]
+        routing.hops[row, first + number] = scratch.new_hops[number]
     return _send(model, row, router, share(routing.grid, flow, new), size)
 
 
 @inner
 def _settle_flows(model: Model, row: Index, size: Index) -> None:
-    """Carry the pending differences downstream until they cancel or arrive."""
+    """Propagate the pending differences in flow downstream, until they cancel or arrive."""
     _, routing, journal, scratch = model
-    entry = np.uint32(journal.tally[FLOWS])
+    entry = np.uint32(journal.counts[FLOWS])
     done = 0
     while done < size:
         router = scratch.keys[done] & ROUTER_MASK
@@ -214,36 +217,35 @@ def _settle_flows(model: Model, row: Index, size: Index) -> None:
         count = routing.hop_count[row, router]
         each = share(routing.grid, flow + extra, count) - share(routing.grid, flow, count)
         size = _send(model, row, router, each, size)
-    journal.tally[FLOWS] = entry
+    journal.counts[FLOWS] = entry
 
 
 @inner
-def _update_row(model: Model, row: Index, arc: Index, step: int, offer: int) -> None:
+def _update_row(model: Model, row: Index, arc: Index, step: int, via: int) -> None:
     """Restore the invariant in a row where the arc was a hop and got longer, or is now as short as one."""
     graph, routing, journal, scratch = model
     start = graph.tail[arc]
     dirty = _mark_dirty(scratch, start, 0)
     moved = waiting = 0
     if step > 0 and routing.hop_count[row, start] == 1:
-        moved, dirty = _find_stranded(model, row, start, dirty)
+        moved, dirty = _find_affected(model, row, start, dirty)
         waiting, dirty = _lengthen(model, row, start, step, moved, dirty)
-    elif offer < routing.distance[row, start]:
+    elif via < routing.distance[row, start]:
         moved = _mark_moved(model, row, start, 0)
-        routing.distance[row, start] = offer
+        routing.distance[row, start] = via
         scratch.queue[0] = start
         waiting = 1
     moved, dirty = _spread_shorter(model, row, waiting, moved, dirty)
-    journal.tally[DISTANCES] += moved
+    journal.counts[DISTANCES] += moved
     for rank in range(moved):
-        scratch.is_moved[scratch.moved[rank]] = 0
-        routing.distance[row, scratch.moved[rank]] = min(
-            routing.distance[row, scratch.moved[rank]], UNREACHABLE
-        )
+        router = scratch.moved[rank]
+        scratch.is_moved[router] = 0
+        routing.distance[row, router] = min(routing.distance[row, router], UNREACHABLE)
     size = 0
     for rank in range(dirty):
         router = scratch.dirty[rank]
         scratch.is_dirty[router] = 0
-        scratch.lost[router] = 0
+        scratch.lost_hops[router] = 0
         size = _renew_hops(model, row, router, size)
     _settle_flows(model, row, size)
 
@@ -259,32 +261,32 @@ def set_weight(model: Model, arc: Index, weight: int) -> None:
     nearly_full = len(journal.hops) - 2 * len(graph.out_start) - len(graph.tail)
     for row in range(len(routing.destination)):
         known = routing.distance[row, graph.tail[arc]]
-        offer = weight + routing.distance[row, graph.head[arc]]
-        shorter = min(offer, offer - step)
+        via = weight + routing.distance[row, graph.head[arc]]
+        shorter = min(via, via - step)
         if shorter > known or shorter >= UNREACHABLE:
             continue
-        if max(journal.tally[DISTANCES], journal.tally[HOPS], journal.tally[FLOWS]) > nearly_full:
-            journal.tally[DISTANCES] = journal.tally[HOPS] = journal.tally[FLOWS] = 0
-            journal.tally[OVERFLOWED] = 1
-        _update_row(model, row, arc, step, offer)
+        if max(journal.counts[DISTANCES], journal.counts[HOPS], journal.counts[FLOWS]) > nearly_full:
+            journal.counts[DISTANCES] = journal.counts[HOPS] = journal.counts[FLOWS] = 0
+            journal.counts[OVERFLOWED] = 1
+        _update_row(model, row, arc, step, via)
 
 
 @kernel
 def undo(model: Model) -> None:
-    """Take back all changes since the last commit."""
+    """Revert all changes since the last commit."""
     graph, routing, journal, _ = model
     for arc in range(len(routing.weight)):
-        routing.weight[arc] = journal.kept_weight[arc]
-    if journal.tally[OVERFLOWED]:
+        routing.weight[arc] = journal.saved_weight[arc]
+    if journal.counts[OVERFLOWED]:
         route_all(model)
         return
-    for entry in range(journal.tally[DISTANCES] - 1, -1, -1):
+    for entry in range(journal.counts[DISTANCES] - 1, -1, -1):
         at = journal.distance_at[entry]
         routing.distance[at >> ROUTER_BITS, at & ROUTER_MASK] = journal.distance_was[entry]
-    for entry in range(journal.tally[FLOWS] - 1, -1, -1):
+    for entry in range(journal.counts[FLOWS] - 1, -1, -1):
         at = journal.flow_at[entry]
         routing.flow[at >> ROUTER_BITS, at & ROUTER_MASK] = journal.flow_was[entry]
-    entry = journal.tally[HOPS]
+    entry = journal.counts[HOPS]
     while entry:
         at, count = journal.hops[entry - 1], journal.hops[entry - 2]
         row, router = at >> ROUTER_BITS, at & ROUTER_MASK
@@ -293,6 +295,22 @@ def undo(model: Model) -> None:
         for number in range(count):
             routing.hops[row, graph.out_start[router] + number] = journal.hops[entry + number]
     for arc in range(len(routing.load)):
-        routing.load[arc] = journal.kept_load[arc]
-    journal.tally[TOO_WIDE] = journal.tally[KEPT_TOO_WIDE]
-    journal.tally[DISTANCES] = journal.tally[HOPS] = journal.tally[FLOWS] = 0
+        routing.load[arc] = journal.saved_load[arc]
+    journal.counts[EXTRA_HOPS] = journal.counts[SAVED_EXTRA_HOPS]
+    journal.counts[DISTANCES] = journal.counts[HOPS] = journal.counts[FLOWS] = 0
+
+
+@kernel
+def try_changes(
+    model: Model, start: Integers, arcs: Integers, weights: Integers, mlus: Floats, scratch: Floats
+) -> None:
+    """For each c with a weight, put in `mlus[c]` the MLU if arcs[start[c] : start[c + 1]] had `weights[c]`.
+
+    A weight of 0 skips that change. Each change is undone before the next.
+    """
+    for change in range(len(weights)):
+        if weights[change]:
+            for position in range(start[change], start[change + 1]):
+                set_weight(model, arcs[position], weights[change])
+            mlus[change] = fill_utilization(model.routing.load, model.graph.per_capacity, scratch)
+            undo(model)

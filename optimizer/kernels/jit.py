@@ -48,30 +48,35 @@ def _fix_integer_types(dispatcher: Any) -> None:
     """Compile a function once, not once for each width and each constant that its callers pass."""
     resolve = dispatcher.get_call_template
     kinds = {int: numba.int64, Index: numba.uint32}
-    fixed = [kinds.get(it.annotation) for it in inspect.signature(dispatcher.py_func).parameters.values()]
+    fixed = [
+        kinds.get(parameter.annotation)
+        for parameter in inspect.signature(dispatcher.py_func).parameters.values()
+    ]
 
     def resolve_fixed(arguments: Any, keywords: Any) -> Any:
-        return resolve([kind or given for kind, given in zip(fixed, arguments, strict=True)], keywords)
+        return resolve([kind or actual for kind, actual in zip(fixed, arguments, strict=True)], keywords)
 
     dispatcher.get_call_template = resolve_fixed
 
 
 def kernel(function: _Function) -> _Function:
-    """A kernel that Python calls."""
+    """Compile a function that Python may call, and cache its machine code on disk."""
     return _compiled(function, cache=True)
 
 
 def inner(function: _Function) -> _Function:
-    """A part of a kernel. It is inlined, because a call would copy every array of its named tuples."""
+    """Compile a part of a kernel. It is inlined, because a call would copy every array of its named tuples."""
     return _compiled(function, cache=False, forceinline=True, no_cpython_wrapper=True)
 
 
 def vectorized(function: _Function) -> _Function:
-    """A loop over plain arrays whose sums may be taken in any order, so that it runs on vector units."""
+    """Compile a loop over plain arrays whose sums may be taken in any order, so that it uses SIMD instructions."""
     return _compiled(function, cache=True, fastmath={"reassoc", "nnan", "nsz"})
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
+    """Tells the user, once, that a compilation has begun."""
+
     def __init__(self) -> None:
         self._first = threading.Lock()
 

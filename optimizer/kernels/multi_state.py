@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.kernels.arrays import UNREACHABLE, Indices, Journal, Model, Routing, apart
-from optimizer.kernels.delay import LEAST_EXCESS, ROUNDING, Delays, find_excess
+from optimizer.kernels.arrays import UNREACHABLE, Indices, Journal, Model, Routing, padded
+from optimizer.kernels.delay import MIN_EXCESS, ROUNDING, Delays, find_excess
 from optimizer.kernels.incremental_spf import undo
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.spf import commit, route_all
@@ -19,58 +19,63 @@ from topologies.model.network import Floats, Integers
 GOLD = 1
 
 
-class Stack(NamedTuple):
+class StateStack(NamedTuple):
+    """The routing of several states, and what is needed to combine their values into one."""
+
     models: Model
     """Its routing and its journal have one more axis in front, for the slot."""
     used: Integers
     """One number: the slots in use."""
     down: NDArray[np.bool_]
+    """[slots, arcs]: the arcs that have failed in each state."""
     group: Indices
     """The slots of one failure share a number. It is 0 for no failure."""
     factor: Floats
-    """In a sum, how many matrices a slot stands for. A slot with 0 counts for nothing."""
+    """In a sum, how many matrices a slot stands for. A slot with 0 is ignored."""
     failure_weight: float
     summed: bool
     """Whether the values of a failure's matrices add up. If not, the largest counts."""
     gold_cap: float
-    """0 without gold traffic."""
+    """The limit on the utilization by gold traffic, or 0 without any."""
     delays: Delays
     value: Floats
     energy: Floats
-    kept_energy: Floats
+    saved_energy: Floats
+    """[slots]: the objective, the annealer's smoothed version of it, and that at the last commit."""
     total: Floats
-    """Room for a figure for each group."""
+    """[slots]: scratch space for the sum of each group."""
     order: Indices
-    """The slots, with those first that are likeliest to rule a move out."""
-    heat: Floats
-    blame: Floats
-    """By [slot, arc]: each arc's share in the slot's energy, and their running sum at the last commit."""
+    """The slots, with those first that are most likely to reject a move."""
+    arc_cost: Floats
+    cumulative: Floats
+    """[slots, arcs]: each arc's share in the slot's energy, and the running sum of those at the last commit."""
 
 
 def stacked(model: Model, slots: int) -> Model:
-    """Unrouted copies of a model, in the form of `Stack.models`."""
+    """Unrouted copies of a model, in the form of `StateStack.models`."""
 
     def copies(array: Any) -> Any:
-        return apart(slots * array.size, array.dtype.type).reshape(slots, *array.shape)
+        return padded(slots * array.size, array.dtype.type).reshape(slots, *array.shape)
 
     graph, routing, journal, scratch = model
     fields = ("demand", "weight", "distance", "hop_count", "hops", "flow", "load")
-    routings = routing._replace(**{name: copies(getattr(routing, name)) for name in fields})
-    return Model(graph, routings, Journal._make(map(copies, journal)), scratch)
+    builder = routing._replace(**{name: copies(getattr(routing, name)) for name in fields})
+    return Model(graph, builder, Journal._make(map(copies, journal)), scratch)
 
 
 def model_at(models: Model, slot: Index) -> Model:
+    """One slot's model, as views of the stacked arrays."""
     graph, routing, journal, scratch = models
     return Model(
         graph,
         Routing(
             routing.destination, routing.demand[slot], routing.weight[slot], routing.distance[slot],
             routing.hop_count[slot], routing.hops[slot], routing.flow[slot], routing.load[slot],
-            routing.grid, routing.widest,
+            routing.grid, routing.max_ecmp,
         ),
         Journal(
-            journal.tally[slot], journal.distance_at[slot], journal.distance_was[slot], journal.hops[slot],
-            journal.flow_at[slot], journal.flow_was[slot], journal.kept_weight[slot], journal.kept_load[slot],
+            journal.counts[slot], journal.distance_at[slot], journal.distance_was[slot], journal.hops[slot],
+            journal.flow_at[slot], journal.flow_was[slot], journal.saved_weight[slot], journal.saved_load[slot],
         ),
         scratch,
     )  # fmt: skip
@@ -80,69 +85,72 @@ in_slot = inner(model_at)
 
 
 @inner
-def _norm(stack: Stack, figures: Floats, squarings: int, groups: int) -> float:
-    """Over the slots of the first `groups` groups: the largest figure, or with `squarings` their norm."""
+def _norm(stack: StateStack, values: Floats, squarings: int, groups: int) -> float:
+    """The largest value of the slots in the first `groups` groups, or with `squarings` their p-norm."""
     largest = total = 0.0
     for slot in range(stack.used[0]):
         if stack.factor[slot] and stack.group[slot] < groups:
-            largest = max(largest, figures[slot])
+            largest = max(largest, values[slot])
     if not squarings or not largest:
         return largest
     for slot in range(stack.used[0]):
         if stack.factor[slot] and stack.group[slot] < groups:
-            total += power(figures[slot] / largest, squarings)
+            total += power(values[slot] / largest, squarings)
     return float(largest * total ** (1 / (1 << squarings)))
 
 
 @inner
 def power(fraction: float, squarings: int) -> float:
+    """`fraction` to the power of 2 ** `squarings`. Tiny results become 0, because subnormal numbers are slow."""
     for _ in range(squarings):
         fraction = fraction * fraction if fraction > 1e-20 else 0.0
     return fraction
 
 
 @kernel
-def blend(stack: Stack, figures: Floats, squarings: int) -> float:
-    """(1 - W) times the figure with no failure, plus W times the worst (Nucci et al., equation 1)."""
+def blend(stack: StateStack, values: Floats, squarings: int) -> float:
+    """(1 - W) times the value without a failure, plus W times the worst (Nucci et al., equation 1)."""
     used, share = stack.used[0], stack.failure_weight
     if stack.summed and not squarings:
         stack.total[:] = 0.0
         worst = 0.0
         for slot in range(used):
-            stack.total[stack.group[slot]] += stack.factor[slot] * figures[slot]
+            stack.total[stack.group[slot]] += stack.factor[slot] * values[slot]
             worst = max(worst, stack.total[stack.group[slot]])
         return float((1 - share) * stack.total[0] + share * worst)
-    normal = _norm(stack, figures, squarings, 1)
-    return (1 - share) * normal + share * _norm(stack, figures, squarings, used) if share else normal
+    normal = _norm(stack, values, squarings, 1)
+    return (1 - share) * normal + share * _norm(stack, values, squarings, used) if share else normal
 
 
 @inner
-def gold_excess(stack: Stack) -> float:
+def gold_excess(stack: StateStack) -> float:
+    """How far gold traffic exceeds its cap, summed over the arcs."""
     graph, routing, _, _ = stack.models
     excess = 0.0
     for arc in range(len(graph.tail) if stack.gold_cap else 0):
         utilization = routing.load[GOLD, arc] * graph.per_capacity[arc]
         if utilization > stack.gold_cap * ROUNDING:
-            excess += LEAST_EXCESS + utilization / stack.gold_cap - 1
+            excess += MIN_EXCESS + utilization / stack.gold_cap - 1
     return excess
 
 
 @inner
-def find_breach(stack: Stack) -> float:
-    """How far delays and gold traffic are past their limits. 0 if they are within them."""
+def find_violation(stack: StateStack) -> float:
+    """How far delays and gold traffic are above their limits, or 0 if they are within them."""
     late = find_excess(in_slot(stack.models, 0), stack.delays, False) if len(stack.delays.excess) else 0.0
     return late + gold_excess(stack)
 
 
 @inner
-def keep_excess(delays: Delays) -> None:
+def save_excess(delays: Delays) -> None:
+    """Commit the excess delays."""
     for row in range(len(delays.excess)):
-        delays.kept_excess[row] = delays.excess[row]
+        delays.saved_excess[row] = delays.excess[row]
 
 
 @kernel
-def route_slots(stack: Stack, slots: Integers, weight: Integers) -> None:
-    """Route these slots from scratch."""
+def route_slots(stack: StateStack, slots: Integers, weight: Integers) -> None:
+    """Route these slots from scratch under `weight` ([arcs])."""
     for slot in slots:
         model = in_slot(stack.models, slot)
         for arc in range(len(weight)):
@@ -150,18 +158,20 @@ def route_slots(stack: Stack, slots: Integers, weight: Integers) -> None:
         route_all(model)
         if slot == 0:
             find_excess(model, stack.delays, True)
-            keep_excess(stack.delays)
+            save_excess(stack.delays)
 
 
 @kernel
-def commit_all(stack: Stack) -> None:
-    find_breach(stack)
-    keep_excess(stack.delays)
+def commit_all(stack: StateStack) -> None:
+    """Commit the changes in every slot."""
+    find_violation(stack)
+    save_excess(stack.delays)
     for slot in range(stack.used[0]):
         commit(in_slot(stack.models, slot))
 
 
 @kernel
-def undo_all(stack: Stack) -> None:
+def undo_all(stack: StateStack) -> None:
+    """Revert the uncommitted changes in every slot."""
     for slot in range(stack.used[0]):
         undo(in_slot(stack.models, slot))

@@ -1,23 +1,14 @@
-"""What a search minimises, from the arcs' loads."""
-
-from typing import NamedTuple
+"""The objective's value, from the arcs' loads. Every array is [arcs]."""
 
 import numpy as np
 
 from optimizer.kernels.jit import inner, vectorized
+from optimizer.objectives import Objective
 from topologies.model.network import Floats
 
 
-class ObjectiveCoefficients(NamedTuple):
-    """The value is a weighted sum of the MLU, Φ and the total flow."""
-
-    mlu: float
-    phi: float
-    flow: float
-
-
 @vectorized
-def utilize(load: Floats, per_capacity: Floats, utilization: Floats) -> float:
+def fill_utilization(load: Floats, per_capacity: Floats, utilization: Floats) -> float:
     """Fill in the utilizations, and return the largest."""
     # Floats that are not negative have the order of their bits, and an integer maximum vectorizes.
     for arc in range(len(load)):
@@ -30,18 +21,18 @@ def utilize(load: Floats, per_capacity: Floats, utilization: Floats) -> float:
 
 
 @vectorized
-def p_norm_terms(heat: Floats, largest: float, squarings: int) -> float:
+def p_norm_terms(arc_cost: Floats, largest: float, squarings: int) -> float:
     """Turn utilizations into (utilization / largest) ** (2 ** squarings), and return their sum."""
     # Tiny powers would be subnormal, which is slow.
     floor, scale = 1e-100 ** (1 / (1 << squarings)), 1 / largest
-    for arc in range(len(heat)):
-        heat[arc] = max(heat[arc] * scale, floor)
+    for arc in range(len(arc_cost)):
+        arc_cost[arc] = max(arc_cost[arc] * scale, floor)
     for _ in range(squarings):
-        for arc in range(len(heat)):
-            heat[arc] *= heat[arc]
+        for arc in range(len(arc_cost)):
+            arc_cost[arc] *= arc_cost[arc]
     total = 0.0
-    for arc in range(len(heat)):
-        total += heat[arc]
+    for arc in range(len(arc_cost)):
+        total += arc_cost[arc]
     return total
 
 
@@ -59,6 +50,7 @@ def phi(load: Floats, per_capacity: Floats, cost: Floats) -> float:
 
 @vectorized
 def total_flow(load: Floats) -> float:
+    """The sum of all loads."""
     total = 0.0
     for arc in range(len(load)):
         total += load[arc]
@@ -66,12 +58,12 @@ def total_flow(load: Floats) -> float:
 
 
 @inner
-def weigh(
-    load: Floats, per_capacity: Floats, goal: ObjectiveCoefficients, heat: Floats
+def evaluate_loads(
+    load: Floats, per_capacity: Floats, objective: Objective, arc_cost: Floats
 ) -> tuple[float, float]:
-    """The value and the MLU. `heat` gets each arc's cost if the goal has Φ, and else its utilization."""
-    mlu = utilize(load, per_capacity, heat)
-    rest = goal.flow * total_flow(load) if goal.flow else 0.0
-    if goal.phi:
-        rest += goal.phi * phi(load, per_capacity, heat)
-    return goal.mlu * mlu + rest, mlu
+    """The value and the MLU. `arc_cost` gets each arc's Φ if the objective has Φ, and else its utilization."""
+    mlu = fill_utilization(load, per_capacity, arc_cost)
+    rest = objective.flow * total_flow(load) if objective.flow else 0.0
+    if objective.phi:
+        rest += objective.phi * phi(load, per_capacity, arc_cost)
+    return objective.mlu * mlu + rest, mlu

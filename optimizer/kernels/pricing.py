@@ -1,15 +1,15 @@
-"""Shortest-path trees under prices, which are real numbers and may be zero. The bound is built from them."""
+"""The pricing step of column generation: shortest-path trees under arc prices, which are real and may be zero."""
 
 import math
 
-from optimizer.kernels.arrays import Graph, Indices
+from optimizer.kernels.arrays import ArcGraph, Indices
 from optimizer.kernels.jit import Index, inner, kernel
 from topologies.model.network import Floats
 
 
 @inner
 def _take_nearest(frontier: Indices, size: Index, distance: Floats) -> int:
-    """A scan: the frontier of a backbone holds a few dozen routers."""
+    """Remove the nearest router from the frontier. A scan will do, as it holds only a few dozen."""
     best = 0
     for rank in range(1, size):
         if distance[frontier[rank]] < distance[frontier[best]]:
@@ -21,20 +21,21 @@ def _take_nearest(frontier: Indices, size: Index, distance: Floats) -> int:
 
 @kernel
 def load_trees(
-    graph: Graph,
+    graph: ArcGraph,
     price: Floats,
     destination: Indices,
     demand: Floats,
     loads: Floats,
-    whole: Indices,
-    real: Floats,
+    int_scratch: Indices,
+    float_scratch: Floats,
 ) -> None:
-    """Put each row of `demand` on one cheapest tree, and add its arcs' loads to that row of `loads`.
+    """Route each row of `demand` on one cheapest tree, and add the arcs' loads to that row of `loads`.
 
-    `whole` and `real` are room: three and two rows, with a column for each router.
+    `price` is [arcs], `demand` is [rows, routers], and `loads` is [rows, arcs]. `int_scratch` is [3, routers], and
+    `float_scratch` is [2, routers].
     """
-    frontier, nearest_first, toward = whole[0], whole[1], whole[2]
-    distance, flow = real[0], real[1]
+    frontier, nearest_first, toward = int_scratch[0], int_scratch[1], int_scratch[2]
+    distance, flow = float_scratch[0], float_scratch[1]
     for row in range(len(destination)):
         for router in range(len(distance)):
             distance[router], flow[router] = math.inf, demand[row, router]
@@ -46,12 +47,12 @@ def load_trees(
             nearest_first[reached] = nearest
             reached += 1
             for slot in range(graph.in_start[nearest], graph.in_start[nearest + 1]):
-                before, offer = graph.in_tail[slot], distance[nearest] + price[graph.in_arc[slot]]
-                if offer < distance[before]:
-                    if distance[before] == math.inf:
-                        frontier[size] = before
+                upstream, via = graph.in_tail[slot], distance[nearest] + price[graph.in_arc[slot]]
+                if via < distance[upstream]:
+                    if distance[upstream] == math.inf:
+                        frontier[size] = upstream
                         size += 1
-                    distance[before], toward[before] = offer, graph.in_arc[slot]
+                    distance[upstream], toward[upstream] = via, graph.in_arc[slot]
         for rank in range(reached - 1, 0, -1):
             arc = toward[nearest_first[rank]]
             loads[row, arc] += flow[nearest_first[rank]]

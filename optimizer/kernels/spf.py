@@ -1,34 +1,38 @@
-"""Routes everything from scratch (Fortz and Thorup 2000, section VI-A)."""
+"""Full SPF and ECMP loads, from scratch (Fortz and Thorup 2000, section VI-A).
+
+For each destination, Dijkstra's algorithm runs on the reversed graph. The routers are then visited furthest
+first, and each splits its flow evenly over its next hops.
+"""
 
 from optimizer.kernels.arrays import (
     DISTANCES,
+    EXTRA_HOPS,
     FLOWS,
     HOPS,
-    KEPT_TOO_WIDE,
     OVERFLOWED,
-    TOO_WIDE,
+    SAVED_EXTRA_HOPS,
     UNREACHABLE,
     Model,
 )
-from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK, drop_least, push
+from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK, pop_min, push
 from optimizer.kernels.jit import Index, inner, kernel
 
 
 @inner
 def share(grid: float, flow: float, hops: int) -> float:
-    """What each of a router's hops carries."""
+    """The flow on each of a router's next hops, rounded to the grid."""
     return flow if hops <= 1 else (flow / hops + grid) - grid
 
 
 @inner
 def find_hops(model: Model, row: Index, router: Index) -> int:
-    """Put the hops that the distances imply in `scratch.fresh`, and return their count."""
+    """Put the next hops that the distances imply in `scratch.new_hops`, and return their count."""
     graph, routing, _, scratch = model
     distance = routing.distance[row, router]
     count = 0
     if distance < UNREACHABLE:
         for arc in range(graph.out_start[router], graph.out_start[router + 1]):
-            scratch.fresh[count] = arc
+            scratch.new_hops[count] = arc
             count += routing.weight[arc] + routing.distance[row, graph.head[arc]] == distance
     return count
 
@@ -42,16 +46,16 @@ def _find_distances(model: Model, row: Index) -> int:
     reached = 0
     while size:
         distance, router = scratch.keys[0] >> ROUTER_BITS, scratch.keys[0] & ROUTER_MASK
-        size = drop_least(scratch.keys, size)
+        size = pop_min(scratch.keys, size)
         if distance > routing.distance[row, router]:
             continue
         scratch.queue[reached] = router
         reached += 1
         for slot in range(graph.in_start[router], graph.in_start[router + 1]):
-            offer = distance + routing.weight[graph.in_arc[slot]]
-            if offer < routing.distance[row, graph.in_tail[slot]]:
-                routing.distance[row, graph.in_tail[slot]] = offer
-                size = push(scratch.keys, size, (offer << ROUTER_BITS) | graph.in_tail[slot])
+            via = distance + routing.weight[graph.in_arc[slot]]
+            if via < routing.distance[row, graph.in_tail[slot]]:
+                routing.distance[row, graph.in_tail[slot]] = via
+                size = push(scratch.keys, size, (via << ROUTER_BITS) | graph.in_tail[slot])
     return reached
 
 
@@ -66,10 +70,10 @@ def _route_row(model: Model, row: Index) -> None:
         router = scratch.queue[rank]
         count = find_hops(model, row, router)
         routing.hop_count[row, router] = count
-        journal.tally[TOO_WIDE] += max(0, count - routing.widest)
+        journal.counts[EXTRA_HOPS] += max(0, count - routing.max_ecmp)
         each = share(routing.grid, routing.flow[row, router], count)
         for number in range(count):
-            arc = scratch.fresh[number]
+            arc = scratch.new_hops[number]
             routing.hops[row, graph.out_start[router] + number] = arc
             routing.load[arc] += each
             routing.flow[row, graph.head[arc]] += each
@@ -80,19 +84,19 @@ def commit(model: Model) -> None:
     """Make the present state the one that an undo returns to."""
     _, routing, journal, _ = model
     for arc in range(len(routing.load)):
-        journal.kept_weight[arc] = routing.weight[arc]
+        journal.saved_weight[arc] = routing.weight[arc]
     for arc in range(len(routing.load)):
-        journal.kept_load[arc] = routing.load[arc]
-    journal.tally[KEPT_TOO_WIDE] = journal.tally[TOO_WIDE]
-    journal.tally[DISTANCES] = journal.tally[HOPS] = journal.tally[FLOWS] = journal.tally[OVERFLOWED] = 0
+        journal.saved_load[arc] = routing.load[arc]
+    journal.counts[SAVED_EXTRA_HOPS] = journal.counts[EXTRA_HOPS]
+    journal.counts[DISTANCES] = journal.counts[HOPS] = journal.counts[FLOWS] = journal.counts[OVERFLOWED] = 0
 
 
 @kernel
 def route_all(model: Model) -> None:
-    """Establish the invariant for the present weights, and keep the result."""
+    """Establish the invariant for the present weights, and commit the result."""
     _, routing, journal, _ = model
     routing.load[:] = 0.0
-    journal.tally[TOO_WIDE] = 0
+    journal.counts[EXTRA_HOPS] = 0
     for row in range(len(routing.destination)):
         _route_row(model, row)
     commit(model)

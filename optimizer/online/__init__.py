@@ -1,1 +1,1 @@
-"""Weights from counters alone: the estimate of the traffic, and the controller that acts on it."""
+"""Online optimization from interface counters: traffic matrix estimation, and the controller that acts on it."""

@@ -1,4 +1,4 @@
-"""What a controller may be told, and what its methods give back."""
+"""What an online method provides to the controller."""
 
 from typing import NamedTuple, Protocol
 
@@ -7,16 +7,25 @@ from optimizer.online.tomogravity import Estimate
 
 
 class Proposal(NamedTuple):
-    shares: RoutingMatrix
+    """New weights that a method proposes, as the routing that they give."""
+
+    routing: RoutingMatrix
     gain: float
-    """By the method's own measure, as a share of what the present weights have."""
+    """The relative improvement over the present weights, by the method's own measure."""
     needed: float
     """The gain that would justify its changes."""
 
+    @property
+    def is_worthwhile(self) -> bool:
+        """Whether it gains something, and enough for its changes."""
+        return self.gain >= self.needed and self.gain > 0
+
 
 class OnlineMethod(Protocol):
+    """An online method. Its class is called with a `RoutingMatrixBuilder` and the `ControllerOptions`."""
+
     measure: str
-    """What its gain is in, for the log."""
+    """The name of what the method lowers, for a decision's reason."""
 
     def propose(self, estimate: Estimate) -> list[Proposal]:
-        """Called for each interval whose counters are sound. The best comes first."""
+        """Proposals for one interval whose counters are consistent, the best first."""

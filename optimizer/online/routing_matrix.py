@@ -1,4 +1,4 @@
-"""A routing as a linear map from demands to loads."""
+"""The routing matrix: the linear map from demands to link loads and to interface counters."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -25,42 +25,43 @@ Linear: TypeAlias = Any
 
 @dataclass(frozen=True, eq=False)
 class RoutingMatrix:
-    """Demands are flat here: that from s to t is number s * routers + t."""
+    """The routing under one set of weights. Demands are flat: that from s to t is number s * routers + t."""
 
     network: Network
     weights: Weights
     down: frozenset[str]
-    of_arcs: sparse.csr_array
+    arc_shares: sparse.csr_array
     """The share of each demand (column) that crosses each arc (row)."""
-    joined: NDArray[np.bool_]
+    has_path: NDArray[np.bool_]
     """Whether each demand has a path."""
 
     def loads(self, demands: Floats) -> Floats:
-        """For one flat matrix, or for one in each column."""
-        return np.asarray(self.of_arcs @ demands)
+        """The arcs' loads for one flat matrix, or for one in each column."""
+        return np.asarray(self.arc_shares @ demands)
 
     def on(self, arc: int) -> Floats:
         """The share of each demand that crosses an arc."""
-        row, entries = np.zeros(len(self.joined)), slice(*self.of_arcs.indptr[arc : arc + 2])
-        row[self.of_arcs.indices[entries]] = self.of_arcs.data[entries]
+        row, entries = np.zeros(len(self.has_path)), slice(*self.arc_shares.indptr[arc : arc + 2])
+        row[self.arc_shares.indices[entries]] = self.arc_shares.data[entries]
         return row
 
     def mlus(self, demands: Floats) -> Floats:
+        """The MLU for one flat matrix, or for one in each column."""
         return np.asarray((self.loads(demands).T / self.network.capacities).max(axis=-1))
 
     @cached_property
-    def of_counters(self) -> Linear:
-        """With rows as in `Counters.rates`. Traffic that has no path enters, and never leaves."""
+    def counter_shares(self) -> Linear:
+        """The map to counters, with rows as in `Counters.rates`. Traffic without a path enters and never leaves."""
         size = len(self.network.routers)
         pairs = np.arange(size * size)
         ingress = sparse.csr_array((np.ones(len(pairs)), (pairs // size, pairs)))
-        egress = sparse.csr_array((self.joined.astype(float), (pairs % size, pairs)))
-        whole = sparse.vstack([self.of_arcs, ingress, egress], format="csr")
+        egress = sparse.csr_array((self.has_path.astype(float), (pairs % size, pairs)))
+        whole = sparse.vstack([self.arc_shares, ingress, egress], format="csr")
         return whole.toarray() if whole.shape[0] * whole.shape[1] <= _DENSE else whole
 
 
 class RoutingMatrixBuilder:
-    """Works out the shares of one network, under any weights."""
+    """Builds the routing matrices of one network. Raises `InputError` if it is too large for estimation."""
 
     def __init__(self, network: Network) -> None:
         size = len(network.routers)
@@ -70,19 +71,18 @@ class RoutingMatrixBuilder:
                 "Take one area at a time."
             )
         self.network = network
-        self._evaluator = Evaluator(
-            network, Matrix(network.routers, np.zeros((size, size))), None, everything=True
-        )
-        self._room = 0
+        empty = Matrix(network.routers, np.zeros((size, size)))
+        self._evaluator = Evaluator(network, empty, None, everything=True)
+        self._capacity = 0
 
     def distances(self, weights: Weights, down: Iterable[int]) -> Integers:
-        """From each router (row) to each other (column), without some arcs. `DOWN` where there is no path."""
+        """The distances as [sources, targets] without the arcs in `down`, and `DOWN` where there is no path."""
         effective = np.array(weights)
         effective[list(down)] = DOWN
         self._evaluator.reset(effective)
         return self._evaluator.distances.T.astype(np.int64)
 
-    def widest(self, weights: Weights) -> int:
+    def ecmp_width(self, weights: Weights) -> int:
         """The most next hops that any router has to any other."""
         network, distances = self.network, self.distances(weights, ())
         ahead = np.array(weights)[:, None] + distances[network.heads]
@@ -91,15 +91,16 @@ class RoutingMatrixBuilder:
         return int(counts.max())
 
     def build(self, weights: Weights, down: frozenset[str] = frozenset()) -> RoutingMatrix:
+        """The routing matrix under these weights, without the links in `down`."""
         network, evaluator, size = self.network, self._evaluator, len(self.network.routers)
-        joined = (self.distances(weights, network.arcs_of(down)) < DOWN).ravel()
+        has_path = (self.distances(weights, network.arcs_of(down)) < DOWN).ravel()
         graph, routing, _, _ = evaluator.model
         while True:
-            places, shares = np.empty((2, self._room), np.int64), np.empty(self._room)
-            count = list_shares(graph, routing, evaluator.furthest_first(), np.zeros(size), places, shares)
-            if count <= self._room:
+            positions, shares = np.empty((2, self._capacity), np.int64), np.empty(self._capacity)
+            count = list_shares(graph, routing, evaluator.furthest_first(), np.zeros(size), positions, shares)
+            if count <= self._capacity:
                 break
-            self._room = 2 * count
-        where = evaluator.order[places[0, :count]], places[1, :count]
-        of_arcs = sparse.csr_array((shares[:count], where), shape=(len(network.arcs), size * size))
-        return RoutingMatrix(network, weights, down, of_arcs, joined)
+            self._capacity = 2 * count
+        where = evaluator.order[positions[0, :count]], positions[1, :count]
+        arc_shares = sparse.csr_array((shares[:count], where), shape=(len(network.arcs), size * size))
+        return RoutingMatrix(network, weights, down, arc_shares, has_path)

@@ -10,6 +10,7 @@ tells it from a demand, so it is assumed only where the counts cannot be explain
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +26,19 @@ from traffic.counters.model import Counters, counter_name, rate_scales
 from traffic.matrix import Matrix
 
 _FLOOR = 0.05
-"""A small counter may be off by as much as one with this share of a large one."""
+"""A small counter's error is at least that of a counter with this share of a large rate."""
 _SIGMAS = 4.0
+"""A residual of more standard deviations than this means that the counters contradict each other."""
 _EVIDENCE = 4.0
-"""By how much traffic that crosses no link must lower the sum of squared misfits, in standard deviations."""
-_LOOSENESS = 1e4
-"""The variance of a mean demand around the prior, in its own square. It is so large that the counters decide."""
-_NEWTON_STEPS, _CLOSE = 40, 1e-5
+"""By how much traffic that crosses no link must lower the sum of squared residuals, in standard deviations."""
+_PRIOR_VARIANCE = 1e4
+"""The variance of a mean demand around the prior, relative to its square. It is so large that the counters decide."""
+_NEWTON_STEPS, _TOLERANCE = 40, 1e-5
 
 
 class Residual(NamedTuple):
+    """One counter's name, its reading, and the rate that the estimate implies for it, in Mbit/s."""
+
     counter: str
     counted: float
     explained: float
@@ -45,11 +49,18 @@ class Residual(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A matrix, and how well it explains the counters."""
+    """A traffic matrix estimated from counters, and how well it explains them. `estimate` makes one.
+
+    Attributes:
+        demands: The estimated matrix, in Mbit/s.
+        local: For each router, the traffic that leaves the network where it entered.
+        counters: The counters that it was estimated from.
+        shares: The routing matrix under which they were counted.
+        noise: How far a counter may be off, as a share.
+    """
 
     demands: Matrix
     local: Floats = field(repr=False)
-    """For each router, what leaves the network where it entered."""
     counters: Counters = field(repr=False)
     shares: RoutingMatrix = field(repr=False)
     noise: float = field(repr=False)
@@ -57,20 +68,21 @@ class Estimate:
     @cached_property
     def explained(self) -> Floats:
         """What the counters would show for these demands, as in `Counters.rates`."""
-        return np.asarray(self.shares.of_counters @ (self.demands.rates + np.diag(self.local)).ravel())
+        return np.asarray(self.shares.counter_shares @ (self.demands.rates + np.diag(self.local)).ravel())
 
     @property
     def unrouted(self) -> float:
         """The part of the demands that entered, and had no path."""
-        return float(self.demands.rates.ravel()[~self.shares.joined].sum())
+        return float(self.demands.rates.ravel()[~self.shares.has_path].sum())
 
     @property
     def missing(self) -> int:
+        """How many counters had no reading."""
         return int(np.isnan(self.counters.rates).sum())
 
     @property
     def error(self) -> float:
-        """All that is left unexplained, as a share of all that was counted."""
+        """The sum of all absolute residuals, as a share of all that was counted."""
         counted = self.counters.rates
         return float(np.nansum(np.abs(self.explained - counted)) / (np.nansum(counted) or 1.0))
 
@@ -80,7 +92,7 @@ class Estimate:
         return np.nan_to_num(np.abs(self.explained - counted) / _deviations(self.shares, counted, self.noise))
 
     @property
-    def _misfit(self) -> float:
+    def _chi_square(self) -> float:
         return float(self._sigmas @ self._sigmas)
 
     @property
@@ -96,23 +108,26 @@ class Estimate:
         return bool(self._sigmas.max() <= _SIGMAS)
 
     def draws(self, count: int, spread: float, dice: np.random.Generator) -> Floats:
-        """Other flat matrices that give the same counts, one in each column. Demands stray by about `spread`."""
+        """Draw other matrices that give the same counts, as [demands, count].
+
+        Each demand varies by about the share `spread`. `dice` is the random number generator.
+        """
         flat = self.demands.rates.ravel()
-        rows = self.shares.of_counters[np.flatnonzero(~np.isnan(self.counters.rates))]
+        rows = self.shares.counter_shares[np.flatnonzero(~np.isnan(self.counters.rates))]
         variance = (flat / (flat.max() or 1.0)) ** 2
-        strays = spread * flat[:, None] * dice.standard_normal((len(flat), (count + 1) // 2))
+        errors = spread * flat[:, None] * dice.standard_normal((len(flat), (count + 1) // 2))
         gram = _gram(rows, variance)
-        strays -= variance[:, None] * (rows.T @ _solve(gram, 1e-8 * gram.diagonal() + 1e-14, rows @ strays))
-        return np.maximum(flat[:, None] + np.hstack([strays, -strays])[:, :count], 0)
+        errors -= variance[:, None] * (rows.T @ _solve(gram, 1e-8 * gram.diagonal() + 1e-14, rows @ errors))
+        return np.maximum(flat[:, None] + np.hstack([errors, -errors])[:, :count], 0)
 
 
-def _deviations(shares: RoutingMatrix, counted: Floats, noise: float) -> Floats:
-    return noise * (counted + _FLOOR * rate_scales(shares.network, counted))
+def _deviations(routing: RoutingMatrix, counted: Floats, noise: float) -> Floats:
+    return noise * (counted + _FLOOR * rate_scales(routing.network, counted))
 
 
 def _gram(rows: Linear, weights: Floats) -> Floats:
-    product = (rows * weights) @ rows.T
-    return product.toarray() if sparse.issparse(product) else product
+    gram = (rows * weights) @ rows.T
+    return gram.toarray() if sparse.issparse(gram) else gram
 
 
 def _solve(gram: Floats, diagonal: Floats, right: Floats) -> Floats:
@@ -120,9 +135,9 @@ def _solve(gram: Floats, diagonal: Floats, right: Floats) -> Floats:
     return linalg.cho_solve(linalg.cho_factor(whole, check_finite=False), right, check_finite=False)
 
 
-def _gravity(shares: RoutingMatrix, counters: Counters, *, local: bool, unrouted: bool) -> Floats:
-    """Flat. Where a router's own count is missing, the traffic on its links stands in for it."""
-    network, size = shares.network, len(shares.network.routers)
+def _gravity(routing: RoutingMatrix, counters: Counters, *, local: bool, unrouted: bool) -> Floats:
+    """The gravity prior, flat. Where a router's edge counter is missing, the traffic on its links replaces it."""
+    network, size = routing.network, len(routing.network.routers)
     typical = np.nanmean(counters.rates)
     loads = np.where(np.isnan(counters.arcs), typical, counters.arcs)
 
@@ -134,22 +149,21 @@ def _gravity(shares: RoutingMatrix, counters: Counters, *, local: bool, unrouted
     ingress = filled(counters.ingress, network.tails)
     egress = filled(counters.egress, network.heads)
     # No counter says how much a router that is cut off would have received.
-    pull = np.where(
-        shares.joined.reshape(size, size), egress, unrouted * np.maximum(egress, egress.mean() or 1.0)
-    )
-    np.fill_diagonal(pull, egress * local)
-    sums = pull.sum(axis=1, keepdims=True)
-    return np.asarray(ingress[:, None] * pull / np.where(sums > 0, sums, 1.0)).ravel()
+    unreached = unrouted * np.maximum(egress, egress.mean() or 1.0)
+    attraction = np.where(routing.has_path.reshape(size, size), egress, unreached)
+    np.fill_diagonal(attraction, egress * local)
+    sums = attraction.sum(axis=1, keepdims=True)
+    return np.asarray(ingress[:, None] * attraction / np.where(sums > 0, sums, 1.0)).ravel()
 
 
 def _nearest(rows: Linear, counted: Floats, variance: Floats, prior: Floats) -> Floats:
-    """Newton's method on the dual, in which each demand is its prior times exp(the prices on its way)."""
+    """The fit, by Newton's method on the dual, in which a demand is its prior times exp(the prices on its path)."""
     prices, flat, value = np.zeros(len(counted)), prior, float(prior.sum())
     for _ in range(_NEWTON_STEPS):
-        slope = rows @ flat - counted + variance * prices
-        if np.abs(slope).max() <= _CLOSE * counted.max():
+        gradient = rows @ flat - counted + variance * prices
+        if np.abs(gradient).max() <= _TOLERANCE * counted.max():
             break
-        step = _solve(_gram(rows, flat), variance, slope)
+        step = _solve(_gram(rows, flat), variance, gradient)
         for length in 0.5 ** np.arange(30):
             tried = prices - length * step
             moved = prior * np.exp(np.minimum(rows.T @ tried, 200))
@@ -161,41 +175,51 @@ def _nearest(rows: Linear, counted: Floats, variance: Floats, prior: Floats) -> 
     return flat
 
 
-def _fitted(shares: RoutingMatrix, counters: Counters, noise: float, flat: Floats) -> Estimate:
-    counted, routers = counters.rates, shares.network.routers
+def _fit_to_prior(routing: RoutingMatrix, counters: Counters, noise: float, flat: Floats) -> Estimate:
+    counted, routers = counters.rates, routing.network.routers
     known = np.flatnonzero(~np.isnan(counted))
     if flat.any():
         unit = flat[flat > 0].mean()
-        variance = (_deviations(shares, counted, NOISE)[known] / unit) ** 2 / _LOOSENESS
-        flat = unit * _nearest(shares.of_counters[known], counted[known] / unit, variance, flat / unit)
+        variance = (_deviations(routing, counted, NOISE)[known] / unit) ** 2 / _PRIOR_VARIANCE
+        flat = unit * _nearest(routing.counter_shares[known], counted[known] / unit, variance, flat / unit)
     rates = flat.reshape(len(routers), -1)
     local = rates.diagonal().copy()
-    return Estimate(Matrix(routers, rates - np.diag(local)), local, counters, shares, noise)
+    return Estimate(Matrix(routers, rates - np.diag(local)), local, counters, routing, noise)
 
 
-def fit(shares: RoutingMatrix, counters: Counters, noise: float) -> Estimate:
-    """At least one counter must be there. After a failure, traffic without a path needs no evidence."""
-    may_be_lost = [bool(shares.down)] if shares.down or shares.joined.all() else [False, True]
-    priors = (
-        _gravity(shares, counters, local=it, unrouted=lost) for lost in may_be_lost for it in (False, True)
-    )
-    best = _fitted(shares, counters, noise, next(priors))
-    while best._misfit > _EVIDENCE and (prior := next(priors, None)) is not None:
-        other = _fitted(shares, counters, noise, prior)
-        best = other if other._misfit < best._misfit - _EVIDENCE else best
+def fit(routing: RoutingMatrix, counters: Counters, noise: float) -> Estimate:
+    """Estimate the demands from counters, of which at least one must have a reading.
+
+    Local traffic, and traffic without a path, are assumed only if they explain the counters clearly better. After a
+    failure, traffic without a path is always allowed for.
+    """
+    choices = [bool(routing.down)] if routing.down or routing.has_path.all() else [False, True]
+    assumptions = product(choices, (False, True))
+    priors = (_gravity(routing, counters, local=local, unrouted=lost) for lost, local in assumptions)
+    best = _fit_to_prior(routing, counters, noise, next(priors))
+    while best._chi_square > _EVIDENCE and (prior := next(priors, None)) is not None:
+        other = _fit_to_prior(routing, counters, noise, prior)
+        best = other if other._chi_square < best._chi_square - _EVIDENCE else best
     return best
 
 
 def estimate(
     network: Network, counters: Counters, weights: Iterable[int] | None = None, *, noise: float = NOISE
 ) -> Estimate:
-    """The demands behind one interval's counters, which were counted under these `weights`.
+    """Estimate the traffic matrix from one interval's interface counters, by tomogravity.
 
-    `noise` is how far a counter may be off. Beyond four times that, the estimate is not `consistent`.
+    Args:
+        network: The routers and links.
+        counters: The rates on the links and at the network's edge. Some may be missing.
+        weights: The weights that were in force. The default is the network's own.
+        noise: How far a counter may be off. If one is off by four times that, the estimate is not `consistent`.
+
+    Raises:
+        InputError: Every counter is missing, or the network is too large.
     """
     POSITIVE_SHARE.check("noise", noise)
     counters = counters.checked(network)
     if np.isnan(counters.rates).all():
-        why = f" ({counters.trouble[0]})" if counters.trouble else ""
+        why = f" ({counters.anomalies[0]})" if counters.anomalies else ""
         raise InputError(f"every counter is missing{why}. Give the rates of some links at least.")
     return fit(RoutingMatrixBuilder(network).build(network.checked(weights), counters.down), counters, noise)

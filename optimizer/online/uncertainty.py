@@ -7,6 +7,7 @@ worst load of one arc is then a min-cost flow from sources to targets, of what e
 import highspy
 import numpy as np
 
+from optimizer.bounds.mcf import new_solver
 from optimizer.online.routing_matrix import RoutingMatrix
 from topologies.model.network import Floats
 from traffic.matrix import Matrix
@@ -15,55 +16,58 @@ _LARGE = 1000
 
 
 class Uncertainty:
+    """The set of matrices within the share `gamma` of an estimate that have its row and column sums."""
+
     def __init__(self, estimate: Matrix, gamma: float) -> None:
         size, self._flat = len(estimate.routers), estimate.rates.ravel()
         self._gamma, self._unit = gamma, float(self._flat.max()) or 1.0
         self._pairs = np.flatnonzero(self._flat)
-        self._known: dict[bytes, float] = {}
-        self._highs = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "simplex_iteration_limit": 100_000}
+        self._solved: dict[bytes, float] = {}
         # So many demands share one cost that on a large network, the simplex method takes three times as long.
         large = {"solver": "ipm", "run_crossover": "off", "ipm_iteration_limit": 200}
-        for option, value in (
-            options | (large if len(self._pairs) > _LARGE else {"primal_feasibility_tolerance": 1e-10})
-        ).items():
-            self._highs.setOptionValue(option, value)
-        room, count = self._flat[self._pairs] / self._unit, len(self._pairs)
+        small = {"primal_feasibility_tolerance": 1e-10}
+        options = large if len(self._pairs) > _LARGE else small
+        self._highs = new_solver(simplex_iteration_limit=100_000, **options)
+        limit, count = self._flat[self._pairs] / self._unit, len(self._pairs)
         ends = np.column_stack([self._pairs // size, size + self._pairs % size]).ravel()
         self._highs.addRows(2 * size, np.zeros(2 * size), np.zeros(2 * size), 0, [], [], [])
-        self._highs.addCols(
-            count, np.zeros(count), -room, room, 2 * count, 2 * np.arange(count), ends, np.ones(2 * count)
-        )
+        starts, ones = 2 * np.arange(count), np.ones(2 * count)
+        self._highs.addCols(count, np.zeros(count), -limit, limit, 2 * count, starts, ends, ones)
 
-    def worst_load(self, shares: RoutingMatrix, arc: int) -> float:
-        crossing = shares.on(arc)
+    def worst_load(self, routing: RoutingMatrix, arc: int) -> float:
+        """An arc's highest load over the set. If the LP fails, it is the upper bound (1 + gamma) * load."""
+        crossing = routing.on(arc)
         load, costs = float(crossing @ self._flat), -crossing[self._pairs]
         if not load or not self._gamma:
             return load
-        if (key := costs.tobytes()) not in self._known:
+        if (key := costs.tobytes()) not in self._solved:
             self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
             self._highs.run()
             solved = self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-            self._known[key] = -self._highs.getObjectiveValue() * self._unit if solved else load
-        return load + self._gamma * self._known[key]
+            self._solved[key] = -self._highs.getObjectiveValue() * self._unit if solved else load
+        return load + self._gamma * self._solved[key]
 
-    def _ceilings(self, shares: RoutingMatrix) -> Floats:
-        """A source can move onto an arc no more than it sends over it, nor than it sends elsewhere; and so a target."""
-        size = len(shares.network.routers)
-        entries, rates = shares.of_arcs.tocoo(), self._flat.reshape(size, size)
+    def _upper_bounds(self, routing: RoutingMatrix) -> Floats:
+        """A bound on each arc's worst load, without an LP.
+
+        A source can move onto an arc no more than it sends over it, nor more than it sends elsewhere. The same
+        holds for a target.
+        """
+        size = len(routing.network.routers)
+        entries, rates = routing.arc_shares.tocoo(), self._flat.reshape(size, size)
         carried, limits = entries.data * self._flat[entries.col], []
         for ends, sums in ((entries.col // size, rates.sum(axis=1)), (entries.col % size, rates.sum(axis=0))):
             over = np.bincount(entries.row * size + ends, carried, entries.shape[0] * size).reshape(-1, size)
             limits.append(np.minimum(over, sums - over).sum(axis=1))
-        return shares.loads(self._flat) + self._gamma * np.minimum(*limits)
+        return routing.loads(self._flat) + self._gamma * np.minimum(*limits)
 
-    def worst_arc(self, shares: RoutingMatrix) -> tuple[int, float]:
-        """The arc with the highest worst-case utilization, and that. Only those that could be it are solved."""
-        capacities = shares.network.capacities
-        ceilings, worst = self._ceilings(shares) / capacities, (0, 0.0)
-        for arc in np.argsort(-ceilings, kind="stable").tolist():
-            if ceilings[arc] <= worst[1] * (1 + 1e-9):
+    def worst_arc(self, routing: RoutingMatrix) -> tuple[int, float]:
+        """The arc with the highest worst-case utilization, and that value. Upper bounds spare most LPs."""
+        capacities = routing.network.capacities
+        upper_bounds, worst = self._upper_bounds(routing) / capacities, (0, 0.0)
+        for arc in np.argsort(-upper_bounds, kind="stable").tolist():
+            if upper_bounds[arc] <= worst[1] * (1 + 1e-9):
                 break
-            if (utilization := self.worst_load(shares, arc) / capacities[arc]) > worst[1]:
+            if (utilization := self.worst_load(routing, arc) / capacities[arc]) > worst[1]:
                 worst = arc, float(utilization)
         return worst

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from optimizer.objectives import OBJECTIVES
 from optimizer.options.constraints import Constraints
 from optimizer.options.declaration import (
     COUNT,
@@ -85,7 +86,7 @@ class Conditions:
 class SearchOptions:
     """What a search minimizes, by which method and for how long. A value out of range is an `InputError`."""
 
-    objective: str = option("mlu", TEXT, "NAME", "What to minimize.")
+    objective: str = option("mlu", Values("text", names=OBJECTIVES), "NAME", "What to minimize.")
     method: str = option("anneal", Values("text", names=SEARCH_METHODS), "NAME", "The search method.")
     seconds: float | None = option(
         None, SECONDS, "S", "Search for this long, after start-up.", SEARCH_SECONDS

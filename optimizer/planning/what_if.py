@@ -1,4 +1,4 @@
-"""Optimizes changed networks side by side, and ranks single upgrades."""
+"""What-if analysis: optimizes edited networks side by side, and ranks single link upgrades."""
 
 import threading
 from collections.abc import Iterable, Sequence
@@ -20,110 +20,128 @@ from topologies.basics.log import pluralize, progress
 from topologies.model.network import Network
 from traffic.series import Demands
 
-AS_IT_IS = "as it is"
+BASELINE = "as it is"
 
 
 @dataclass(frozen=True, eq=False)
 class Variant:
+    """One edited network, and the weights found for it.
+
+    Attributes:
+        name: The edits as they were written, or "as it is".
+        assessment_before: How the present weights hold. A new link has the typical weight for its capacity.
+        plan: The result of the search, or None if there is an `error`.
+        error: Why there is no plan, such as a limit or a target that no routing can meet.
+    """
+
     name: str
     assessment_before: Assessment
-    """With the present weights. A new link has the weight that is usual for its capacity."""
     plan: Plan | None
     error: str | None = None
-    """Why there is no plan: a limit or a target that no routing could meet."""
 
 
 @dataclass(frozen=True)
 class Upgrade:
+    """The predicted effect of upgrading one link, with the weights optimized again.
+
+    Attributes:
+        link: The link's name.
+        capacity: Its capacity after the upgrade, in Mbit/s.
+        value_before: The best value of the objective that was found without any upgrade.
+        value: The best value with this upgrade.
+        mlu: The MLU with this upgrade, when nothing fails.
+        worst_mlu: The MLU with this upgrade, in the worst state.
+    """
+
     link: str
     capacity: float
-    """Afterwards."""
     value_before: float
-    """The best found without any upgrade."""
     value: float
     mlu: float
     worst_mlu: float
 
     @property
     def gain(self) -> float:
+        """By how much the upgrade lowers the objective."""
         return self.value_before - self.value
 
 
-def build_variants(situation: ProblemInstance, edits: Sequence[str]) -> list[tuple[str, ProblemInstance]]:
-    variants = [(AS_IT_IS, situation)]
+def build_variants(instance: ProblemInstance, edits: Sequence[str]) -> list[tuple[str, ProblemInstance]]:
+    """The name and the instance of each variant, the unedited one first."""
+    variants = [(BASELINE, instance)]
     for text in edits:
         try:
-            variants.append((text, apply_edits(situation, text)))
+            variants.append((text, apply_edits(instance, text)))
         except InputError as error:
             raise InputError(f"{quoted(text)}: {error.problem}") from None
     return variants
 
 
 def compare_variants(
-    situation: ProblemInstance, request: SearchOptions, edits: Sequence[str]
+    instance: ProblemInstance, options: SearchOptions, edits: Sequence[str]
 ) -> list[Variant]:
-    each, variants = request.as_job(), build_variants(situation, edits)
+    """Optimize every variant, in parallel."""
+    job_options, variants = options.as_job(), build_variants(instance, edits)
     # Another link may be just what a delay limit needs, so that limit alone is no reason to refuse.
-    compile_problem(Assessment(replace(situation, relax_delay_limits=True)), each)
+    compile_problem(Assessment(replace(instance, relax_delay_limits=True)), job_options)
 
     def plan(variant: tuple[str, ProblemInstance], stop: threading.Event) -> Variant:
         name, changed = variant
-        gone = frozenset(situation.network.links.keys() - changed.network.links.keys())
+        removed = frozenset(instance.network.links.keys() - changed.network.links.keys())
         try:
-            found = run_search(
-                changed, replace(each, constraints=each.constraints.named(situation.network, gone)), stop
-            )
+            constraints = job_options.constraints.named(instance.network, without=removed)
+            found = run_search(changed, replace(job_options, constraints=constraints), stop)
         except InputError as error:
             return Variant(name, Assessment(changed), None, str(error))
         return Variant(name, found.assessment_before, found)
 
     progress(f"Optimizing {pluralize(len(variants), 'variant')}")
-    return run_jobs(plan, variants, request.threads, "Variant")
+    return run_jobs(plan, variants, options.threads, "Variant")
 
 
 def ranked_upgrades(
-    situation: ProblemInstance, request: SearchOptions, size: str, candidates: int
+    instance: ProblemInstance, options: SearchOptions, size: str, candidates: int
 ) -> list[Upgrade]:
-    """Every setting found is also tried without an upgrade, so that luck in the search does not pass for a gain."""
+    """Optimize with each of the busiest links upgraded in turn, and sort by the result.
+
+    Every setting found is also tried without an upgrade, so that luck in the search is not taken for a gain.
+    """
     if candidates < 1:
         raise InputError(f"{candidates} candidates leave nothing to rank. Make it 1 or more.")
-    upgrade_links(situation, situation.network.links, size)
-    each = replace(request.as_job(), bound=False)
-    goal = compile_problem(Assessment(situation), each).goal
+    upgrade_links(instance, instance.network.links, size)
+    job_options = replace(options.as_job(), bound=False)
+    objective = compile_problem(Assessment(instance), job_options).objective
     progress("Optimizing without an upgrade")
-    usual = run_search(situation, each)
-    if usual.interrupted:
+    base = run_search(instance, job_options)
+    if base.interrupted:
         raise KeyboardInterrupt
-    counts_changes = each.max_changes is not None or each.target is not None
-    start = situation if counts_changes else usual.assessment.situation
-    links = _busiest_links(usual.assessment)[:candidates]
+    counts_changes = job_options.max_changes is not None or job_options.target is not None
+    start = instance if counts_changes else base.assessment.instance
+    links = _busiest_links(base.assessment)[:candidates]
 
     def plan(link: str, stop: threading.Event) -> Assessment:
-        return run_search(upgrade_links(start, [link], size), each, stop).assessment
+        return run_search(upgrade_links(start, [link], size), job_options, stop).assessment
 
     def rank(assessment: Assessment) -> tuple[bool, float]:
-        return not assessment.within_limits, assessment.value(goal)
+        return not assessment.within_limits, assessment.value(objective)
 
-    found = run_jobs(plan, links, request.threads, "Upgrade")
-    best = min(
-        (usual.assessment, *(Assessment(situation.with_weights(it.situation.weights)) for it in found)),
-        key=rank,
-    )
+    found = run_jobs(plan, links, options.threads, "Upgrade")
+    without_upgrade = (Assessment(instance.with_weights(other.instance.weights)) for other in found)
+    best = min((base.assessment, *without_upgrade), key=rank)
     upgrades = []
     for link, own in zip(links, found, strict=True):
-        after = min(own, Assessment(own.situation.with_weights(best.situation.weights)), key=rank)
-        network = after.situation.network
+        after = min(own, Assessment(own.instance.with_weights(best.instance.weights)), key=rank)
+        network = after.instance.network
         capacity = float(network.capacities[list(network.links[link])].min())
-        upgrades.append(
-            Upgrade(link, capacity, best.value(goal), after.value(goal), after.normal.mlu, after.worst_mlu)
-        )
+        values = best.value(objective), after.value(objective)
+        upgrades.append(Upgrade(link, capacity, *values, after.normal.mlu, after.worst_mlu))
     return sorted(upgrades, key=lambda upgrade: upgrade.value)
 
 
 def _busiest_links(assessment: Assessment) -> list[str]:
-    network, peaks = assessment.situation.network, assessment.peaks
+    network, peaks = assessment.instance.network, assessment.peaks
     links = (network.arcs[arc].link for arc in np.argsort(-peaks, kind="stable"))
-    return [link for link in dict.fromkeys(links) if link not in assessment.situation.down]
+    return [link for link in dict.fromkeys(links) if link not in assessment.instance.down]
 
 
 @declared_keywords(Conditions, SearchOptions)
@@ -134,13 +152,17 @@ def what_if(
     weights: Iterable[int] | None = None,
     **options: Unpack[SearchKeywords],
 ) -> list[Variant]:
-    """Optimize the network as it is, and after each of `edits`, such as "add-link A B 10G; grow 1.3".
+    """Optimize the network as it is, and again after each of `edits`.
 
-    The options are those of `optimize`; `iterations` and `seconds` are for each variant.
+    Args:
+        edits: One text for each variant, such as "add-link A B 10G; grow 1.3". The verbs are add-link,
+            remove-link, upgrade-link, add-site, remove-site, upgrade-site and grow.
+
+    The other parameters are those of `optimize`. `iterations` and `seconds` apply to each variant, and `threads`
+    is how many variants run at once.
     """
-    return compare_variants(
-        *split_options(network, demands, weights, options), [edits] if isinstance(edits, str) else edits
-    )
+    texts = [edits] if isinstance(edits, str) else edits
+    return compare_variants(*split_options(network, demands, weights, options), texts)
 
 
 @declared_keywords(Conditions, SearchOptions)
@@ -153,5 +175,12 @@ def rank_upgrades(
     candidates: int = UPGRADE_CANDIDATES,
     **options: Unpack[SearchKeywords],
 ) -> list[Upgrade]:
-    """What each of the busiest links would gain at `size`, a rate or a factor, with the weights optimized again."""
+    """Rank the busiest links by what an upgrade gains, with the weights optimized again for each.
+
+    Args:
+        size: The new capacity, as a rate such as "100G" or a factor such as "x2".
+        candidates: How many of the busiest links to try.
+
+    The other parameters are those of `optimize`. `iterations` and `seconds` apply to each link.
+    """
     return ranked_upgrades(*split_options(network, demands, weights, options), str(size), candidates)

@@ -1,68 +1,72 @@
-"""The order in which to make changes, so that the MLU on the way stays as low as can be found."""
+"""Orders weight changes so that the highest MLU during the rollout is as low as can be found."""
 
 import math
 
 import numpy as np
 
-from optimizer.search.worker import Worker
+from optimizer.kernels.incremental_spf import try_changes
+from optimizer.routing.evaluator import Evaluator
 from topologies.model.network import Integers
 
-_BEAM_WORK = 3e6
-"""Routers times trials that the beam search may spend."""
-_PASSES = 12
+_WORK = 3e6
+"""The routers times trials that an ordering may spend."""
+_MAX_BEAM_CHANGES, _MAX_BEAM_WIDTH = 40, 300
+_MIN_PASSES = 12
 
 
-def best_order(worker: Worker, variables: Integers, weights: Integers) -> list[int]:
-    """Positions in `variables`, which are to get `weights`. The worker's goal is the MLU."""
-    count = len(variables)
-    width = int(_BEAM_WORK / len(worker.problem.network.routers) / max(count, 1) ** 2 / 3)
-    return (
-        _by_beam(worker, variables, weights, min(width, 300))
-        if count <= 40 and width
-        else _by_passes(worker, variables, weights)
-    )
+def best_order(evaluator: Evaluator, groups: list[list[int]], weights: Integers) -> list[int]:
+    """The order in which to give each group of arcs its weight, as positions in `groups`.
+
+    The evaluator holds the weights before the rollout, and is left in any state.
+    """
+    trials = _WORK / len(evaluator.network.routers)
+    width = int(trials / len(groups) ** 2 / 3)
+    if len(groups) <= _MAX_BEAM_CHANGES and width:
+        return _by_beam(evaluator, groups, weights, min(width, _MAX_BEAM_WIDTH))
+    return _by_passes(evaluator, groups, weights, max(_MIN_PASSES, int(trials / len(groups))))
 
 
-def _by_beam(worker: Worker, variables: Integers, weights: Integers, width: int) -> list[int]:
-    """The best ways to each set of changes, by their worst MLU and then their sum. Exact while all sets fit."""
-    start = worker.problem.variables(worker.weights)
-    ways: list[tuple[float, float, list[int]]] = [(0.0, 0.0, [])]
-    for _ in variables:
-        longer: dict[frozenset[int], tuple[float, float, list[int]]] = {}
-        for worst, total, order in ways:
-            state = start.copy()
-            state[variables[order]] = weights[order]
-            worker.load(state[worker.problem.knobs.of_arc])
-            left = np.setdiff1d(np.arange(len(variables)), order)
+def _by_beam(evaluator: Evaluator, groups: list[list[int]], weights: Integers, width: int) -> list[int]:
+    """Beam search over sets of changes, ranked by their worst MLU and then the sum. It is exact while all sets fit."""
+    initial, arcs, sizes = evaluator.weights, np.concatenate(groups), [len(group) for group in groups]
+    start, slots, scratch = np.cumsum([0, *sizes]), evaluator.slots[arcs], np.zeros(len(initial))
+    beam: list[tuple[float, float, list[int]]] = [(0.0, 0.0, [])]
+    for _ in groups:
+        extended: dict[frozenset[int], tuple[float, float, list[int]]] = {}
+        for worst, total, order in beam:
+            state, remaining, mlus = initial.copy(), weights.copy(), np.zeros(len(groups))
+            remaining[order] = 0
+            state[arcs] = np.where(np.repeat(remaining, sizes), initial[arcs], np.repeat(weights, sizes))
+            evaluator.reset(state)
+            try_changes(evaluator.model, start, slots, remaining, mlus, scratch)
             for change, mlu in zip(
-                left.tolist(), worker.try_moves(variables[left], weights[left])[0].tolist(), strict=True
+                np.flatnonzero(remaining).tolist(), mlus[remaining > 0].tolist(), strict=True
             ):
-                way = (max(worst, round(mlu, 10)), total + mlu, [*order, change])
-                longer[frozenset(way[2])] = min(way, longer.get(frozenset(way[2]), way))
-        ways = sorted(longer.values())[:width]
-    return ways[0][2]
+                path = (max(worst, round(mlu, 10)), total + mlu, [*order, change])
+                extended[frozenset(path[2])] = min(path, extended.get(frozenset(path[2]), path))
+        beam = sorted(extended.values())[:width]
+    return beam[0][2]
 
 
-def _by_passes(worker: Worker, variables: Integers, weights: Integers) -> list[int]:
-    """Go round the changes, making each that stays under a limit. The limit rises only when too few do."""
+def _by_passes(evaluator: Evaluator, groups: list[list[int]], weights: Integers, passes: int) -> list[int]:
+    """Pass over the changes, making each that keeps the MLU under a limit. The limit rises when none does."""
     order: list[int] = []
-    left, limit = list(range(len(variables))), worker.score()[0]
-    passes = max(_PASSES, int(_BEAM_WORK / len(worker.problem.network.routers) / max(len(variables), 1)))
+    remaining, limit = list(range(len(groups))), evaluator.mlu
     for finished in range(passes + 1):
         refused = {}
-        for change in left:
-            worker.set(variables[change], weights[change])
-            if (mlu := worker.score()[0]) <= limit * (1 + 1e-9):
-                worker.commit()
+        for change in remaining:
+            evaluator.change(groups[change], weights[change])
+            if (mlu := evaluator.mlu) <= limit * (1 + 1e-9):
+                evaluator.commit()
                 order.append(change)
             else:
-                worker.undo()
+                evaluator.undo()
                 refused[change] = mlu
         if not refused:
             break
-        progressed, left = len(refused) < len(left), sorted(refused, key=refused.__getitem__)
+        progressed, remaining = len(refused) < len(remaining), sorted(refused, key=refused.__getitem__)
         if finished == passes - 1:
             limit = math.inf
         elif not progressed:
-            limit = refused[left[(len(left) - 1) // (passes - finished)]]
+            limit = refused[remaining[(len(remaining) - 1) // (passes - finished)]]
     return order

@@ -1,4 +1,4 @@
-"""A safe way from one set of weights to another, one weight at a time."""
+"""Plans a rollout: the stages that lead from one set of weights to another, one weight at a time."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
@@ -6,25 +6,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.analysis.instance import ProblemInstance
-from optimizer.objectives import MLU
-from optimizer.options.constraints import Constraints
 from optimizer.rollout.ordering import best_order
 from optimizer.routing.evaluator import DOWN, Evaluator
 from optimizer.routing.microloops import on_loops
 from optimizer.routing.prediction import Prediction, hop_table
-from optimizer.search.problem import CompiledProblem
-from optimizer.search.worker import Worker
 from topologies.basics.log import warn
 from topologies.model.network import Integers
 
 _LOOP_WORK = 1e8
-"""Changes times routers times arcs up to which a plan is made free of micro-loops unasked."""
+"""The changes times routers times arcs up to which a rollout is made loop-free by default."""
 
 
 @dataclass(frozen=True)
 class Stage:
-    """One interface's weight is set, and the network converges. On a LAN, `arc` is one of the arcs that share it."""
+    """One step of a rollout: one interface gets a new weight, and the network converges.
+
+    Attributes:
+        source: The router to configure.
+        target: Its neighbour on `link`.
+        link: The link's name.
+        old: The weight before this stage.
+        new: The weight after it.
+        mlu: The predicted MLU once the network has converged.
+        final: False for an intermediate weight, which is there to avoid a micro-loop.
+        loop_free: Whether it was checked that no micro-loop can form.
+        arc: The arc's number. On a LAN, it is one of the arcs that share the interface.
+    """
 
     source: str
     target: str
@@ -32,11 +39,8 @@ class Stage:
     old: int
     new: int
     mlu: float
-    """Once it has."""
     final: bool
-    """False for a value on the way, which is there to avoid a micro-loop."""
     loop_free: bool
-    """Whether it is known that no micro-loop can form."""
     arc: int
 
 
@@ -45,31 +49,34 @@ def plan_rollout(
 ) -> tuple[Stage, ...]:
     """Order the changes from a prediction's weights to `weights`, so that the MLU on the way stays low.
 
-    With `loop_free`, a weight goes through values on the way wherever a single step could make a
-    micro-loop. That is the default, unless there are hundreds of changes on hundreds of routers.
+    Args:
+        before: The state to start from, with its demands and failures.
+        weights: The weights to reach, one for each arc.
+        loop_free: Whether to insert intermediate weights wherever a single step could cause a micro-loop.
+            That is the default, unless there are hundreds of changes on hundreds of routers.
     """
     network, wanted = before.network, np.array(before.network.checked(weights))
-    # Routing does not see the weights of failed links or drained routers.
-    hidden = (before.effective_weights == DOWN) | np.isin(
-        network.tails, [network.router(it) for it in before.drained]
+    # The weights of failed links and of drained routers have no effect on routing, so they come first.
+    drained = np.isin(network.tails, [network.router(name) for name in before.drained])
+    inactive, interfaces = (before.effective_weights == DOWN) | drained, network.same_interface_arcs
+    active = [[arc for arc in arcs if not inactive[arc]] for arcs in interfaces]
+    changed = sorted(
+        {(active[arc] or interfaces[arc])[0] for arc in np.flatnonzero(wanted != before.weights)}
     )
-    shown = [[arc for arc in tied if not hidden[arc]] for tied in network.tied]
-    leaders = {(shown[arc] or network.tied[arc])[0] for arc in np.flatnonzero(wanted != before.weights)}
-    changed = np.array(sorted(leaders), dtype=np.int64)
-    seen = changed[~hidden[changed]]
+    effective = [arc for arc in changed if active[arc]]
     if loop_free is None:
-        loop_free = len(seen) * len(network.routers) * len(network.arcs) <= _LOOP_WORK
+        loop_free = len(effective) * len(network.routers) * len(network.arcs) <= _LOOP_WORK
     evaluator, stages = before.evaluator(), []
-    for number in [*changed[hidden[changed]].tolist(), *_ordered(before, seen, wanted)]:
-        arc, old, last = network.arcs[number], before.weights[number], int(wanted[number])
-        for new in (
-            _loop_free_steps(evaluator, shown[number], old, last)
-            if loop_free and not hidden[number]
-            else [last]
-        ):
-            if not hidden[number]:
-                evaluator.change(shown[number], new)
-                evaluator.commit()
+    for number in [arc for arc in changed if not active[arc]] + _ordered(before, effective, active, wanted):
+        arc, arcs, old, last = (
+            network.arcs[number],
+            active[number],
+            before.weights[number],
+            int(wanted[number]),
+        )
+        for new in _loop_free_steps(evaluator, arcs, old, last) if loop_free and arcs else [last]:
+            evaluator.change(arcs, new)
+            evaluator.commit()
             mlu = float((evaluator.loads / network.capacities).max())
             stages.append(
                 Stage(arc.source, arc.target, arc.link, old, new, mlu, new == last, loop_free, number)
@@ -83,45 +90,37 @@ def plan_rollout(
     return tuple(stages)
 
 
-def _ordered(before: Prediction, arcs: Integers, wanted: Integers) -> list[int]:
+def _ordered(before: Prediction, arcs: list[int], active: list[list[int]], wanted: Integers) -> list[int]:
     if len(arcs) < 2:
-        return arcs.tolist()
-    problem = CompiledProblem.of(ProblemInstance.of(before), 0, MLU, Constraints(), None, None)
-    slots = np.flatnonzero(np.isin(problem.arcs, arcs))
-    order = best_order(
-        Worker(problem, np.random.SeedSequence(0)),
-        problem.knobs.of_arc[slots].astype(np.int64),
-        wanted[problem.arcs[slots]],
-    )
-    return problem.arcs[slots[order]].tolist()
+        return arcs
+    evaluator = Evaluator(before.network, before.demands, before.effective_weights)
+    arcs = sorted(arcs, key=evaluator.slots.__getitem__)
+    return [arcs[change] for change in best_order(evaluator, [active[arc] for arc in arcs], wanted[arcs])]
 
 
 def _loop_free_steps(evaluator: Evaluator, arcs: list[int], old: int, last: int) -> Iterator[int]:
-    """Each step as long as it can be without a loop (Francois, Shand and Bonaventure, 2007).
+    """The intermediate weights, each as far on as is loop-free (Francois, Shand and Bonaventure, 2007).
 
     A step to the next turning point never loops, and if a step does, so does any longer one. The caller
     commits each step before it asks for the next.
     """
     while old != last:
         if _could_loop(evaluator, arcs, last):
-            points = evaluator.turning_points(arcs, old, min(old, last), max(old, last))[
-                :: 1 if last > old else -1
-            ]
-            safe = bisect_left(points.tolist(), True, key=lambda weight: _could_loop(evaluator, arcs, weight))
-            old = int(points[max(safe - 1, 0)])
+            points = evaluator.turning_points(arcs, old, min(old, last), max(old, last)).tolist()
+            points.sort(reverse=last < old)
+            safe = bisect_left(points, True, key=lambda weight: _could_loop(evaluator, arcs, weight))
+            old = points[max(safe - 1, 0)]
         else:
             old = last
         yield old
 
 
 def _could_loop(evaluator: Evaluator, arcs: list[int], weight: int) -> bool:
-    network = evaluator.network
-    weights, distances = evaluator.weights, evaluator.distances.copy()
+    """Whether the next hops before and after this change form a cycle together, for any destination."""
+    network, weights, distances = evaluator.network, evaluator.weights, evaluator.distances.copy()
     evaluator.change(arcs, weight)
-    # Where no distance changes, old and new hops all lead downhill.
+    # Where no distance changes, the old and the new next hops all lead to nearer routers.
     rows = (distances != evaluator.distances).any(axis=1)
-    union = hop_table(network, weights, distances[rows]) | hop_table(
-        network, evaluator.weights, evaluator.distances[rows]
-    )
+    new_hops = hop_table(network, evaluator.weights, evaluator.distances[rows])
     evaluator.undo()
-    return bool(on_loops(network, union).any())
+    return bool(on_loops(network, hop_table(network, weights, distances[rows]) | new_hops).any())

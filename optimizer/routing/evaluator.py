@@ -1,4 +1,4 @@
-"""The one evaluator that serves predictions and every search, in the network's own arc numbers."""
+"""The Python face of the SPF kernels, in the network's own arc numbers. Predictions and searches all use it."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from optimizer.kernels import incremental_spf, spf
 from optimizer.kernels.arrays import (
-    TOO_WIDE,
+    EXTRA_HOPS,
     UNREACHABLE,
     Indices,
     arc_order,
@@ -25,9 +25,10 @@ DOWN = UNREACHABLE
 class Evaluator:
     """Per-hop ECMP loads for one matrix, kept up to date as weights change.
 
-    By default it serves a search: it routes only to destinations that have traffic, and rounds shares
-    to 2^-50 of the total, so that loads depend on the weights alone and never on the way to them.
-    With `everything`, it routes to all routers and rounds nothing. Without weights, it waits for a `reset`.
+    By default it serves a search: it routes only to destinations that have traffic, and rounds each split
+    to 2^-50 of the total, so that the loads depend on the weights alone and not on the order of changes.
+    With `everything`, it routes to all routers and rounds nothing. With `max_ecmp`, it counts the next hops
+    beyond that limit. Without `weights`, nothing is routed until `reset`.
     """
 
     def __init__(
@@ -37,41 +38,42 @@ class Evaluator:
         weights: Sequence[int] | Integers | None,
         *,
         everything: bool = False,
-        widest: int | None = None,
+        max_ecmp: int | None = None,
     ) -> None:
         self.network = network
         self.order = arc_order(network)
         self.slots = np.argsort(self.order)
-        """For each arc of the network, its place in the model's arrays."""
+        """For each arc of the network, its position in the model's arrays."""
         rates = matrix.on(network).rates
-        wanted = rates.any(axis=0) | everything | (widest is not None)
+        wanted = rates.any(axis=0) | everything | (max_ecmp is not None)
         self.destinations = np.flatnonzero(wanted)
-        self.model = make_model(
-            make_graph(network), rates, self.destinations, exact_sums=not everything, widest=widest or 1 << 16
-        )
+        graph, width = make_graph(network), max_ecmp or 1 << 16
+        self.model = make_model(graph, rates, self.destinations, exact_sums=not everything, max_ecmp=width)
         if weights is not None:
             self.reset(weights)
 
     def reset(self, weights: Sequence[int] | Integers) -> None:
-        """Route everything from scratch."""
+        """Route everything from scratch under these weights, and commit."""
         self.model.routing.weight[:] = np.asarray(weights)[self.order]
         spf.route_all(self.model)
 
     def change(self, arcs: Iterable[int], weight: int) -> None:
+        """Give these arcs a weight, which may be `DOWN`, and update the routing incrementally."""
         for arc in arcs:
             incremental_spf.set_weight(self.model, int(self.slots[arc]), int(weight))
 
     def commit(self) -> None:
+        """Make the present state the one that `undo` returns to."""
         spf.commit(self.model)
 
     def undo(self) -> None:
-        """Take back every change since the last commit or reset."""
+        """Revert every change since the last commit or reset."""
         incremental_spf.undo(self.model)
 
     def turning_points(self, arcs: Sequence[int] | Indices, present: int, low: int, high: int) -> Integers:
-        """For arcs that share a weight, one value from each stretch of its range over which no route changes.
+        """For arcs that share a weight, one value from each interval of its range in which no route changes.
 
-        As a function of this weight, a distance rises with slope 1 until it meets the best way around. Routes
+        As a function of this weight, a distance rises with slope 1 until it meets the best detour. Routes
         change only at those meeting points, and one step to either side. Uncommitted changes are undone.
         """
         self.change(arcs, low)
@@ -80,22 +82,29 @@ class Evaluator:
         around = self.distances
         ties = low + np.append(np.unique((around - through)[(around > through) & (around < DOWN)]), 0)
         self.undo()
-        # Of each stretch, the end that is nearer to the present weight.
+        # From each interval, take the end that is nearer to the present weight.
         nearer = np.where(ties >= present, ties + 1, ties - 1)
         points = np.concatenate([ties, nearer, [present - 1, present + 1, high]])
         return np.unique(points[(points >= low) & (points <= high) & (points != present)])
 
     @property
     def weights(self) -> Integers:
+        """Each arc's present weight."""
         return self.model.routing.weight[self.slots].astype(np.int64)
 
     @property
     def loads(self) -> Floats:
+        """Each arc's load, in Mbit/s."""
         return self.model.routing.load[self.slots]
 
     @property
+    def mlu(self) -> float:
+        """The maximum link utilization."""
+        return float((self.model.routing.load * self.model.graph.per_capacity).max())
+
+    @property
     def distances(self) -> NDArray[np.int32]:
-        """A row for each of `destinations`. `DOWN` where there is no path."""
+        """The distances as [destinations, routers], with `DOWN` where there is no path."""
         return self.model.routing.distance
 
     def furthest_first(self) -> Indices:
@@ -104,10 +113,11 @@ class Evaluator:
 
     @property
     def unrouted(self) -> float:
+        """The traffic that has no path, in Mbit/s."""
         state = self.model.routing
         return float(state.demand[state.distance >= UNREACHABLE].sum())
 
     @property
-    def too_wide(self) -> int:
-        """How many next hops there are beyond those allowed."""
-        return int(self.model.journal.tally[TOO_WIDE])
+    def extra_hops(self) -> int:
+        """How many next hops there are beyond `max_ecmp`, over all routes."""
+        return int(self.model.journal.counts[EXTRA_HOPS])

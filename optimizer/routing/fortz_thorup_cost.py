@@ -13,7 +13,8 @@ CONGESTED = 32 / 3
 
 
 def phi(loads: Floats, capacities: Floats) -> float:
-    """
+    """Φ: the sum over the arcs of a convex, piecewise linear cost of the load.
+
     >>> round(phi(np.array([3.0]), np.array([2.0])), 2)
     4121.33
     """
@@ -39,5 +40,5 @@ def headroom(loads: Floats, capacities: Floats, least_flow: float) -> float:
 
 
 def excess(loads: Floats, capacities: Floats) -> Floats:
-    """Each arc's load beyond its capacity, rounding aside."""
+    """Each arc's load beyond its capacity. An excess within rounding counts as none."""
     return np.where(loads > capacities * (1 + 1e-9), loads - capacities, 0.0)

@@ -1,4 +1,4 @@
-"""What links of finite capacity let through."""
+"""Predicts the traffic that is carried and dropped when links are full."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,14 @@ _ROUNDS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Congestion:
+    """The predicted traffic on links that drop whatever exceeds their capacity."""
+
     carried: Floats
-    """By each arc, in Mbit/s."""
+    """What each arc carries, in Mbit/s."""
     drops: NDArray[np.bool_]
     """Whether each arc is offered more than it can carry."""
     delivered: float
+    """The traffic that arrives, in Mbit/s."""
     loss: float
     """The share of all demand that is dropped or has no path."""
     utilization: Floats
@@ -31,26 +34,30 @@ class Congestion:
 
 
 def with_drops(prediction: Prediction) -> Congestion:
-    """A full arc drops the same share of every flow, and what it drops loads no arc further on.
+    """Predict what the links carry and drop if none can exceed its capacity.
 
-    Those shares depend on each other, in circles too, so they are found as a damped fixed point.
+    A full arc drops the same share of every flow, and what it drops loads no arc downstream. Those shares
+    depend on each other, even in cycles, so they are found by damped fixed-point iteration. The result has
+    `carried`, `utilization` and `drops` for each arc, and `mlu`, `delivered` and `loss` for the network.
+
+    >>> import igplab
+    >>> network = igplab.read_network("abilene")
+    >>> demands = igplab.scale_demands(network, igplab.read_demands(None, network), mlu=1.5)
+    >>> round(igplab.with_drops(igplab.predict(network, demands)).mlu, 6)
+    1.0
     """
     evaluator = prediction.evaluator()
     graph, routing, _, _ = evaluator.model
-    order, room = evaluator.furthest_first(), np.zeros(len(prediction.network.routers))
+    order, scratch = evaluator.furthest_first(), np.zeros(len(prediction.network.routers))
     passed = np.ones(len(graph.tail))
     for _ in range(_ROUNDS):
         offered = np.zeros(len(passed))
-        delivered = propagate_drops(graph, routing, order, passed, room, offered)
+        delivered = propagate_drops(graph, routing, order, passed, scratch, offered)
         fitting = 1 / np.maximum(offered * graph.per_capacity, 1)
         if np.abs(fitting - passed).max() < 1e-12:
             break
         passed = passed**0.7 * fitting**0.3
     total, carried = prediction.demands.total, (offered * passed)[evaluator.slots]
-    return Congestion(
-        carried,
-        (passed < 0.9999)[evaluator.slots],
-        delivered,
-        max(0.0, round(1 - delivered / total, 10)) if total else 0.0,
-        carried / prediction.network.capacities,
-    )
+    loss = max(0.0, round(1 - delivered / total, 10)) if total else 0.0
+    drops = (passed < 0.9999)[evaluator.slots]
+    return Congestion(carried, drops, delivered, loss, carried / prediction.network.capacities)

@@ -1,7 +1,7 @@
-"""Questions about next hops, for all destinations at once.
+"""Finds forwarding loops, and what leads to them, for all destinations at once.
 
-A table of hops has a row for each destination and a column for each arc. While routers change over, each
-may use its old or its new hops, so packets may follow any path in the union of the tables.
+A table of hops is [destinations, arcs], and a result is [destinations, routers]. While the network converges, each
+router may use its old or its new next hops, so packets may follow any path in the union of the two tables.
 """
 
 from typing import TypeAlias
@@ -17,20 +17,19 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 
 def _edges(network: Network, hops: Flags) -> tuple[Integers, Integers]:
-    """Of one graph that has a copy of all routers for each row."""
+    """The tails and heads of one graph that has a copy of all routers for each destination."""
     rows, arcs = np.nonzero(hops)
     first = rows * len(network.routers)
     return first + network.tails[arcs], first + network.heads[arcs]
 
 
 def _graph(tails: Integers, heads: Integers, size: int) -> csr_array:
-    return csr_array(
-        (np.ones(len(tails)), (tails.astype(np.int32), heads.astype(np.int32))), shape=(size, size)
-    )
+    ends = tails.astype(np.int32), heads.astype(np.int32)
+    return csr_array((np.ones(len(tails)), ends), shape=(size, size))
 
 
 def on_loops(network: Network, hops: Flags) -> Flags:
-    """For each row and router, whether the hops lead in a circle through it."""
+    """For each destination and router, whether the next hops form a cycle through it."""
     shape = (len(hops), len(network.routers))
     if not len(hops):
         return np.zeros(shape, bool)

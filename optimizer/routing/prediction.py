@@ -1,4 +1,4 @@
-"""What routing will do with a matrix."""
+"""Predicts the link loads for one traffic matrix under SPF with ECMP."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.kernels.flow_passes import add_variance
-from optimizer.routing import fortz_thorup_cost
 from optimizer.routing.evaluator import DOWN, Evaluator
+from optimizer.routing.fortz_thorup_cost import excess, headroom, phi
 from topologies.basics.units import MAX_WEIGHT
 from topologies.model.faults import FailureState, Fault, FaultLike, as_faults
 from topologies.model.graph import hop_counts
@@ -19,34 +19,45 @@ from traffic.matrix import Matrix
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prediction:
-    """The model's loads, in Mbit/s and in the order of `network.arcs`."""
+    """The routes and link loads that the model predicts. `predict` makes one.
+
+    Attributes:
+        network: The routers and links.
+        demands: The traffic matrix, in Mbit/s.
+        weights: The configured weights, in the order of `network.arcs`.
+        failed: The links that are down.
+        drained: The routers that advertise the highest cost on all their links.
+        loads: The traffic offered to each arc, in Mbit/s. It may exceed the capacity; see `with_drops`.
+        unrouted: The traffic that has no path, in Mbit/s.
+        distances: The path costs as [destinations, sources], with `DOWN` where there is no path.
+    """
 
     network: Network
     demands: Matrix
     weights: Weights
     failed: frozenset[str]
-    """The links that are down."""
     drained: frozenset[str]
     loads: Floats
     unrouted: float
-    """The traffic that has no path."""
     distances: Integers = field(repr=False)
-    """To each router (row) from each other (column); `DOWN` where there is no path."""
 
     def __repr__(self) -> str:
         return f"Prediction(mlu={self.mlu:.4f}, phi={self.phi:.6g}, unrouted={self.unrouted:g})"
 
     @property
     def utilization(self) -> Floats:
+        """Each arc's load as a share of its capacity."""
         return self.loads / self.network.capacities
 
     @property
     def mlu(self) -> float:
+        """The maximum link utilization."""
         return float(self.utilization.max())
 
     @property
     def phi(self) -> float:
-        return fortz_thorup_cost.phi(self.loads, self.network.capacities)
+        """Fortz and Thorup's cost of congestion, Φ."""
+        return phi(self.loads, self.network.capacities)
 
     @property
     def flow(self) -> float:
@@ -55,14 +66,14 @@ class Prediction:
 
     @cached_property
     def least_flow(self) -> float:
-        """The flow on fewest-hop paths."""
+        """The sum of all loads if every demand took a path with the fewest hops."""
         hops = hop_counts(self.network, self.failed)
-        joined = np.isfinite(hops)
-        return float((self.demands.rates[joined] * hops[joined]).sum())
+        has_path = np.isfinite(hops)
+        return float((self.demands.rates[has_path] * hops[has_path]).sum())
 
     @property
     def phi_star(self) -> float:
-        """Φ over its least conceivable value. It is at least 1, and above 10⅔ the network is congested."""
+        """Φ*: Φ divided by `least_flow`. It is at least 1, and above 10⅔ the network is congested."""
         return self.phi / self.least_flow if self.least_flow else 1.0
 
     @property
@@ -73,12 +84,12 @@ class Prediction:
     @property
     def no(self) -> int:
         """The number of overloaded arcs."""
-        return int(np.count_nonzero(fortz_thorup_cost.excess(self.loads, self.network.capacities)))
+        return int(np.count_nonzero(excess(self.loads, self.network.capacities)))
 
     @property
     def fe(self) -> float:
         """The extra capacity that would end all overload, as a fraction of the working arcs' capacity."""
-        return float(fortz_thorup_cost.excess(self.loads, self.network.capacities).sum()) / self._capacity
+        return float(excess(self.loads, self.network.capacities).sum()) / self._capacity
 
     @property
     def _capacity(self) -> float:
@@ -87,11 +98,7 @@ class Prediction:
     @property
     def headroom(self) -> float | None:
         """The factor by which all demands can grow until Φ* is 10⅔. None if no traffic is routed."""
-        return (
-            fortz_thorup_cost.headroom(self.loads, self.network.capacities, self.least_flow)
-            if self.flow
-            else None
-        )
+        return headroom(self.loads, self.network.capacities, self.least_flow) if self.flow else None
 
     @property
     def loss(self) -> float:
@@ -99,11 +106,12 @@ class Prediction:
         return self.unrouted / self.demands.total if self.unrouted else 0.0
 
     def has_path(self, source: int, target: int) -> bool:
+        """Whether there is a route between two routers, given by their numbers."""
         return bool(self.distances[target, source] < DOWN)
 
     @property
     def effective_weights(self) -> Integers:
-        """As routing sees them: `DOWN` on failed links, and the highest cost out of drained routers."""
+        """The weights that SPF uses: `DOWN` on failed links, and the highest cost out of drained routers."""
         return _effective(self.network, self.weights, self.failed, self.drained)
 
     @cached_property
@@ -113,6 +121,7 @@ class Prediction:
 
     @cached_property
     def next_hops(self) -> NextHops:
+        """The arcs that each router forwards on, by (router, destination)."""
         targets, arcs = np.nonzero(self.hops)
         routers = self.network.tails[arcs]
         hops: dict[tuple[int, int], tuple[int, ...]] = {}
@@ -121,7 +130,7 @@ class Prediction:
         return hops
 
     def evaluator(self, rates: Floats | Integers | None = None) -> Evaluator:
-        """One in this state, for these demands or for other rates."""
+        """A new `Evaluator` in this state, for these demands or for other `rates`."""
         matrix = self.demands if rates is None else Matrix(self.network.routers, rates.astype(np.float64))
         return Evaluator(self.network, matrix, self.effective_weights, everything=True)
 
@@ -134,6 +143,7 @@ class Prediction:
 
 
 def hop_table(network: Network, weights: Integers, distances: NDArray[np.integer]) -> NDArray[np.bool_]:
+    """Whether each arc is a next hop, as [destinations, arcs]. `distances` is [destinations, routers]."""
     known = distances[:, network.tails]
     return (weights + distances[:, network.heads] == known) & (known < DOWN)
 
@@ -146,8 +156,9 @@ def _effective(network: Network, weights: Weights, failed: Iterable[str], draine
 
 
 def effective_weights(network: Network, weights: Weights, faults: Collection[Fault]) -> Integers:
-    damage = FailureState.of(faults)
-    return _effective(network, weights, damage.down, damage.drained)
+    """The weights that SPF uses under these faults, as in `Prediction.effective_weights`."""
+    state = FailureState.of(faults)
+    return _effective(network, weights, state.down, state.drained)
 
 
 def predict(
@@ -157,18 +168,24 @@ def predict(
     *,
     failed: Iterable[FaultLike] = (),
 ) -> Prediction:
-    """Route the demands on shortest paths, split evenly at each hop, as OSPF routers do.
+    """Route the demands on shortest paths, split evenly over the next hops, as OSPF and IS-IS routers do.
 
-    `weights` default to the network's own. Each of `failed` is a `Fault`, a link's name or its two routers.
+    Args:
+        network: The routers and links.
+        demands: The traffic matrix.
+        weights: One weight for each arc. The default is the network's own.
+        failed: What is down. Each is a `Fault`, a link's name, or a link's two routers.
+
+    >>> import igplab
+    >>> network = igplab.read_network("abilene")
+    >>> igplab.predict(network, igplab.read_demands(None, network)).unrouted
+    0.0
     """
     checked, matrix = network.checked(weights), demands.on(network)
-    damage = FailureState.of(as_faults(network, failed))
-    evaluator = Evaluator(
-        network, matrix, _effective(network, checked, damage.down, damage.drained), everything=True
-    )
+    state = FailureState.of(as_faults(network, failed))
+    down, drained = state.down, state.drained
+    evaluator = Evaluator(network, matrix, _effective(network, checked, down, drained), everything=True)
     distances = evaluator.distances.astype(np.int64)
     distances.flags.writeable = False
     loads = frozen(evaluator.loads)
-    return Prediction(
-        network, matrix, checked, damage.down, damage.drained, loads, evaluator.unrouted, distances
-    )
+    return Prediction(network, matrix, checked, down, drained, loads, evaluator.unrouted, distances)

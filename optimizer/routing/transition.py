@@ -1,4 +1,4 @@
-"""What happens between two states of a network, while its routers disagree."""
+"""Predicts the routes and the traffic that are affected while a network converges from one state to another."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,23 +10,23 @@ from optimizer.routing.evaluator import DOWN
 from optimizer.routing.microloops import Flags, at_tails, following, leading_to, on_loops
 from optimizer.routing.prediction import Prediction, hop_table
 
-_MOST_PARTS = 6
+_MAX_EVENTS = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """Each table has a row for each router and a column for each destination."""
+    """What may happen during convergence. Each table is [routers, destinations]."""
 
     changed: Flags
     """The routes whose next hops end up different."""
     hit: Flags
-    """The pairs that had a path over a link that is lost."""
+    """The pairs that had a path over a link that fails."""
     cut: Flags
-    """Those of them that had no other path in use."""
+    """Those of the `hit` pairs that had no other equal-cost path."""
     looping: Flags
     """The routers at which a micro-loop is possible."""
     past_loops: Flags
-    """The routers that a packet may reach when its loop opens, with its TTL nearly spent."""
+    """The routers that a packet may reach when its loop ends, with its TTL nearly spent."""
     at_risk: Flags
     """The pairs that may lose packets: to a lost link, a loop, or a router without a route."""
 
@@ -34,7 +34,10 @@ class Transition:
 def predict_transition(
     before: Prediction, after: Prediction, restarted: frozenset[str] = frozenset()
 ) -> Transition:
-    """`restarted` routers come back without routes, and may be sent traffic before they have any."""
+    """Compare two states, allowing for any order in which routers learn of the change.
+
+    `restarted` routers come back with an empty FIB, and may be sent traffic before they have routes.
+    """
     network = before.network
     lost = after.effective_weights == DOWN
     union = before.hops | after.hops
@@ -58,20 +61,21 @@ def predict_transition(
 
 
 def _states_between(before: Prediction, after: Prediction) -> Iterator[tuple[Flags, Flags]]:
-    """News of several links or drains arrives in any order, so a router may act on any part of it.
+    """The next hops, and the missing routes, of a router that has heard of only some of the events.
 
-    Of more than six pieces of news, only those parts are tried that have one piece, or all but one.
+    The LSAs for several links or drains arrive in any order. With more than six events, only single events
+    and all but one are tried.
     """
     network, new = before.network, after.effective_weights
-    parts = [list(network.links[link]) for link in sorted(before.failed ^ after.failed)]
+    events = [list(network.links[link]) for link in sorted(before.failed ^ after.failed)]
     for name in sorted(before.drained ^ after.drained):
-        parts.append(np.flatnonzero((network.tails == network.router(name)) & (new < DOWN)).tolist())
-    if len(parts) < 2:
+        events.append(np.flatnonzero((network.tails == network.router(name)) & (new < DOWN)).tolist())
+    if len(events) < 2:
         return
     evaluator = before.evaluator()
-    for size in range(1, len(parts)) if len(parts) <= _MOST_PARTS else (1, len(parts) - 1):
-        for known in combinations(parts, size):
-            for arc in (arc for part in known for arc in part):
+    for size in range(1, len(events)) if len(events) <= _MAX_EVENTS else (1, len(events) - 1):
+        for known in combinations(events, size):
+            for arc in (arc for event in known for arc in event):
                 evaluator.change([arc], new[arc])
             yield hop_table(network, evaluator.weights, evaluator.distances), evaluator.distances >= DOWN
             evaluator.undo()

@@ -1,138 +1,138 @@
-"""The few states that a search holds in its stack, and how they are chosen from all."""
+"""The active set: the few critical states on which a worker evaluates each move, and how they are chosen."""
 
 import numpy as np
 
-from optimizer.analysis.states import is_summed
 from optimizer.kernels.all_states import StateResults
-from optimizer.kernels.arrays import apart, indices
+from optimizer.kernels.arrays import indices, padded
 from optimizer.kernels.delay import make_delays
-from optimizer.kernels.multi_state import GOLD, Stack, model_at, route_slots, stacked
+from optimizer.kernels.multi_state import GOLD, StateStack, model_at, route_slots, stacked
 from optimizer.routing.evaluator import Evaluator
 from optimizer.search.problem import CompiledProblem
 from topologies.model.delays import arc_delays
 from topologies.model.network import Floats, Integers
 from traffic.matrix import Matrix
 
-_MEMORY = 0.99
-"""How much of its claim to a slot a state keeps from one survey to the next."""
-_LEAST_SAMPLE = 4
+_DECAY = 0.99
+"""The factor on a state's score from one full evaluation to the next."""
+_MIN_SAMPLE = 4
 
 
-class CriticalStates:
-    """States are numbered as in a survey."""
+class ActiveSet:
+    """The states in one worker's `StateStack`. With M matrices, state s is failure s // M and matrix s % M."""
 
     def __init__(self, problem: CompiledProblem) -> None:
         self._problem = problem
-        situation, slots, arcs = problem.situation, problem.slots, len(problem.given)
-        gold, limits = situation.gold, situation.delay_limits
-        most = np.maximum(situation.series.envelope.rates, 0.0 if gold is None else gold.rates)
-        widest = problem.constraints.max_ecmp or (None if limits is None else arcs)
-        self.evaluator = Evaluator(
-            problem.network, Matrix(problem.network.routers, most), None, widest=widest
+        instance, slots, arcs = problem.instance, problem.slots, len(problem.initial)
+        gold, limits = instance.gold, instance.delay_limits
+        rates = np.maximum(instance.series.envelope.rates, 0.0 if gold is None else gold.rates)
+        delays = (
+            (np.zeros(0), np.zeros((0, 0))) if limits is None else (arc_delays(problem.network), limits.T)
         )
-        """Slot 0."""
-        self.stack = Stack(
+        max_ecmp = problem.constraints.max_ecmp or (None if limits is None else arcs)
+        envelope = Matrix(problem.network.routers, rates)
+        self.evaluator = Evaluator(problem.network, envelope, None, max_ecmp=max_ecmp)
+        """The evaluator of slot 0, which has no failure."""
+        self.stack = StateStack(
             models=stacked(self.evaluator.model, slots),
             used=np.zeros(1, np.int64),
             down=np.zeros((slots, arcs), bool),
             group=np.zeros(slots, np.uint32),
             factor=np.zeros(slots),
             failure_weight=float(problem.failure_weight),
-            summed=is_summed(problem.goal),
-            gold_cap=0.0 if gold is None else float(situation.gold_cap),
-            delays=make_delays(np.zeros(0), np.zeros((0, 0)))
-            if limits is None
-            else make_delays(arc_delays(problem.network), limits.T),
-            value=apart(slots, np.float64),
-            energy=apart(slots, np.float64),
-            kept_energy=apart(slots, np.float64),
-            total=apart(slots, np.float64),
-            order=apart(slots, np.uint32),
-            heat=apart(slots * arcs, np.float64).reshape(slots, arcs),
-            blame=apart(slots * arcs, np.float64).reshape(slots, arcs),
+            summed=problem.objective.is_summed,
+            gold_cap=0.0 if gold is None else float(instance.gold_cap),
+            delays=make_delays(*delays),
+            value=padded(slots, np.float64),
+            energy=padded(slots, np.float64),
+            saved_energy=padded(slots, np.float64),
+            total=padded(slots, np.float64),
+            order=padded(slots, np.uint32),
+            arc_cost=padded(slots * arcs, np.float64).reshape(slots, arcs),
+            cumulative=padded(slots * arcs, np.float64).reshape(slots, arcs),
         )
         self.evaluator.model = model_at(self.stack.models, 0)
         self._fixed = [problem.reference, *([] if gold is None else [-1])]
-        self._held = self._fixed
-        self._claims: dict[int, float] = {}
-        self._fill(0, situation.series.rates[problem.reference])
+        self._active = self._fixed
+        self._scores: dict[int, float] = {}
+        self._fill(0, instance.series.rates[problem.reference])
         if gold is not None:
             self._fill(GOLD, gold.rates)
-        self.is_whole = problem.states + len(self._fixed) - 1 <= slots
-        """Whether it holds every state."""
+        self.is_complete = problem.states + len(self._fixed) - 1 <= slots
+        """Whether every state is active."""
         self.is_sample = False
         """Whether a sum is estimated from a sample. If not, the stack's value is never above the true one."""
-        self._hold(dict.fromkeys(range(problem.states) if self.is_whole else [problem.reference], 1.0))
+        self._activate(dict.fromkeys(range(problem.states) if self.is_complete else [problem.reference], 1.0))
 
     def route(self, weights: Integers) -> None:
-        route_slots(self.stack, np.arange(len(self._held)), np.asarray(weights, np.int64))
+        """Route every active state from scratch under these weights."""
+        route_slots(self.stack, np.arange(len(self._active)), np.asarray(weights, np.int64))
 
     @property
     def utilization(self) -> Floats:
-        """Each arc's, blended over the states as the objective is."""
-        used, stack = len(self._held), self.stack
+        """Each arc's utilization, blended over the active states as the objective is."""
+        used, stack = len(self._active), self.stack
         each = stack.models.routing.load[:used] / self._problem.network.capacities
         each[stack.factor[:used] == 0] = 0
         normal = each[stack.group[:used] == 0].max(axis=0)
         return normal + stack.failure_weight * (each.max(axis=0) - normal)
 
-    def learn(self, findings: StateResults) -> None:
-        """A state has a claim to a slot if some arc is at its busiest in it: the busier, the stronger."""
-        claims = {state: claim * _MEMORY for state, claim in self._claims.items()}
-        matrices = findings.value.shape[1]
+    def learn(self, results: StateResults) -> None:
+        """Score the states from a full evaluation. One scores if some arc peaks in it, and more for a higher peak."""
+        scores = {state: score * _DECAY for state, score in self._scores.items()}
+        matrices = results.value.shape[1]
         if self.stack.summed:
-            totals = findings.value.sum(axis=1)
-            offers = [(np.arange(len(totals)) * matrices, totals / totals.max())]
+            totals = results.value.sum(axis=1)
+            nominees = [(np.arange(len(totals)) * matrices, totals / totals.max())]
         else:
-            tops = findings.peak[0].max(), findings.peak.max()
-            offers = [(findings.culprit[side], findings.peak[side] / tops[side]) for side in (0, 1)]
-            offers.append(
-                (np.array([findings.value[0].argmax(), findings.value.argmax()]), np.full(2, 1.001))
+            tops = results.peak[0].max(), results.peak.max()
+            nominees = [(results.peak_state[side], results.peak[side] / tops[side]) for side in (0, 1)]
+            nominees.append(
+                (np.array([results.value[0].argmax(), results.value.argmax()]), np.full(2, 1.001))
             )
-        for states, strengths in offers:
+        for states, strengths in nominees:
             for best in np.argsort(-strengths, kind="stable")[: 4 * self._problem.slots]:
-                claims[int(states[best])] = max(claims.get(int(states[best]), 0.0), float(strengths[best]))
-        strongest = sorted(claims, key=claims.__getitem__, reverse=True)[: 4 * self._problem.slots]
-        self._claims = {state: claims[state] for state in strongest}
+                scores[int(states[best])] = max(scores.get(int(states[best]), 0.0), float(strengths[best]))
+        strongest = sorted(scores, key=scores.__getitem__, reverse=True)[: 4 * self._problem.slots]
+        self._scores = {state: scores[state] for state in strongest}
 
-    def renew(self, findings: StateResults) -> None:
-        """Hold the states with the strongest claims, given the findings for the present, committed weights."""
-        self.learn(findings)
-        room, matrices = self._problem.slots - len(self._fixed), findings.value.shape[1]
+    def renew(self, results: StateResults) -> None:
+        """Activate the states with the highest scores, given the results for the present, committed weights."""
+        self.learn(results)
+        free_slots, matrices = self._problem.slots - len(self._fixed), results.value.shape[1]
         if self.stack.summed:
-            failures = list(dict.fromkeys([0, *(state // matrices for state in self._claims)]))
-            failures = failures[: max(2, room // min(matrices, _LEAST_SAMPLE))]
-            size = room // len(failures)
+            failures = list(dict.fromkeys([0, *(state // matrices for state in self._scores)]))
+            failures = failures[: max(2, free_slots // min(matrices, _MIN_SAMPLE))]
+            size = free_slots // len(failures)
             self.is_sample = size < matrices
             factors = {
                 failure * matrices + matrix: factor
                 for failure in failures
-                for matrix, factor in _sample(findings.value[failure], size).items()
+                for matrix, factor in _sample(results.value[failure], size).items()
             }
         else:
-            others = [state for state in self._claims if state != self._problem.reference]
-            factors = dict.fromkeys([self._problem.reference, *others[:room]], 1.0)
-        route_slots(self.stack, self._hold(factors), self.evaluator.weights)
+            others = [state for state in self._scores if state != self._problem.reference]
+            factors = dict.fromkeys([self._problem.reference, *others[:free_slots]], 1.0)
+        route_slots(self.stack, self._activate(factors), self.evaluator.weights)
 
-    def _hold(self, factors: dict[int, float]) -> Integers:
-        """Returns the slots that have a new state. The others keep theirs, and need no routing."""
-        stack, series, old = self.stack, self._problem.situation.series, self._held
+    def _activate(self, factors: dict[int, float]) -> Integers:
+        """Assign states to slots, and return the slots that have a new state and so need routing."""
+        stack, series, old = self.stack, self._problem.instance.series, self._active
         count = len({*factors, *self._fixed})
         staying = {state for state in old[:count] if state in factors or state in self._fixed}
         coming = (state for state in factors if state not in staying)
-        self._held = [
+        self._active = [
             old[slot] if slot < len(old) and old[slot] in staying else next(coming) for slot in range(count)
         ]
-        renewed = [slot for slot, state in enumerate(self._held) if state not in staying]
+        renewed = [slot for slot, state in enumerate(self._active) if state not in staying]
         for slot in renewed:
-            failure, matrix = divmod(self._held[slot], len(series))
+            failure, matrix = divmod(self._active[slot], len(series))
             self._fill(slot, series.rates[matrix])
             stack.down[slot] = False
-            stack.down[slot, self._problem.survey.failures[failure]] = True
+            stack.down[slot, self._problem.all_states.failures[failure]] = True
         stack.used[0] = count
         stack.order[:count] = indices(range(count))
-        stack.factor[:count] = [factors.get(state, 0.0) for state in self._held]
-        stack.group[:count] = np.unique(np.maximum(self._held, 0) // len(series), return_inverse=True)[1]
+        stack.factor[:count] = [factors.get(state, 0.0) for state in self._active]
+        stack.group[:count] = np.unique(np.maximum(self._active, 0) // len(series), return_inverse=True)[1]
         return np.array(renewed, np.int64)
 
     def _fill(self, slot: int, rates: Floats) -> None:
@@ -147,4 +147,5 @@ def _sample(values: Floats, size: int) -> dict[int, float]:
     order, part = np.argsort(values, kind="stable"), values.sum() / size
     drawn = order[np.searchsorted(np.cumsum(values[order]), (np.arange(size) + 0.5) * part)]
     matrices, counts = np.unique(drawn, return_counts=True)
-    return {int(it): count * part / (values[it] or 1.0) for it, count in zip(matrices, counts, strict=True)}
+    factors = counts * part / np.where(values[matrices], values[matrices], 1.0)
+    return dict(zip(matrices.tolist(), factors.tolist(), strict=True))

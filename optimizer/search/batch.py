@@ -1,4 +1,4 @@
-"""Many searches side by side, one to a thread."""
+"""Runs many independent searches in parallel, each on one thread."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +15,7 @@ _Result = TypeVar("_Result")
 def finished_jobs(
     work: Callable[[_Job, threading.Event], _Result], jobs: Sequence[_Job], threads: int | None
 ) -> Iterator[tuple[int, _Result]]:
-    """Each job's number and result, as it ends. If the caller stops, the event tells the running jobs to."""
+    """Yield each job's number and result as it ends. If the caller stops, the event tells running jobs to stop."""
     stop = threading.Event()
 
     def quietly(job: _Job) -> _Result:
@@ -35,6 +35,7 @@ def finished_jobs(
 def run_jobs(
     work: Callable[[_Job, threading.Event], _Result], jobs: Sequence[_Job], threads: int | None, noun: str
 ) -> list[_Result]:
+    """The results of all jobs, in order. Progress messages count them as `noun`."""
     results = {}
     for number, result in finished_jobs(work, jobs, threads):
         results[number] = result

@@ -1,4 +1,4 @@
-"""How long a search may run, in seconds or in settings evaluated."""
+"""How long a search may run, in seconds or in moves. A move is one weight setting that is evaluated."""
 
 import math
 import threading
@@ -18,14 +18,14 @@ class BudgetSlice:
     start: float
     deadline: float
     moves: float
-    """Infinite when the deadline rules."""
+    """The moves allowed, which are infinite in a timed search."""
     largest_batch: int
     halt: threading.Event
     done: int = 0
 
     @property
     def progress(self) -> float:
-        """From 0 to 1."""
+        """The share of this slice that is spent, from 0 to 1."""
         if self.halt.is_set() or self.done >= self.moves:
             return 1.0
         if self.deadline == math.inf:
@@ -35,10 +35,11 @@ class BudgetSlice:
 
     @property
     def over(self) -> bool:
+        """Whether this slice is spent, or the search was halted."""
         return self.progress >= 1
 
     def batch(self) -> int:
-        """How many moves to try before looking up."""
+        """How many moves to try before checking the budget again."""
         size = min(self.largest_batch, self.moves / _BATCHES + 10, self.moves - self.done)
         if self.deadline < math.inf:
             now = time.monotonic()
@@ -47,17 +48,17 @@ class BudgetSlice:
         return max(1, int(size))
 
     @contextmanager
-    def part(self, share: float = 1.0, most_moves: float = math.inf) -> Iterator["BudgetSlice"]:
-        """A share of what is left."""
+    def part(self, share: float = 1.0, max_moves: float = math.inf) -> Iterator["BudgetSlice"]:
+        """A slice with a share of what is left. The moves made in it are charged to this one."""
         now = time.monotonic()
-        moves = min((self.moves - self.done) * share, most_moves)
+        moves = min((self.moves - self.done) * share, max_moves)
         part = BudgetSlice(now, now + (self.deadline - now) * share, moves, self.largest_batch, self.halt)
         yield part
         self.done += part.done
 
 
 class Budget:
-    """What is left for the whole search."""
+    """The time or the iterations that are left for the whole search."""
 
     def __init__(self, seconds: float | None, iterations: int | None, arcs: int, routers: int) -> None:
         self.timed = iterations is None
@@ -68,23 +69,26 @@ class Budget:
         self.begin()
 
     def begin(self) -> None:
+        """Start the clock again, so that start-up does not count."""
         self.start = time.monotonic()
 
     @property
     def over(self) -> bool:
+        """Whether the budget is spent."""
         return self._moves < 1 or time.monotonic() >= self.start + self._seconds
 
-    def stints(
-        self, threads: int, share: float, most_moves: float, halt: threading.Event
+    def slices(
+        self, threads: int, share: float, max_moves: float, halt: threading.Event
     ) -> list[BudgetSlice]:
-        """Give each thread a share of what is left."""
+        """Give each thread a slice. Together they are `share` of what is left."""
         now = time.monotonic()
         deadline = now + (self.start + self._seconds - now) * share
-        quotas = [most_moves] * threads
+        quotas = [max_moves] * threads
         if not self.timed:
             total = math.ceil(max(self._moves, 0) * share)
-            quotas = [min(most_moves, (total + thread) // threads) for thread in reversed(range(threads))]
+            quotas = [min(max_moves, (total + thread) // threads) for thread in reversed(range(threads))]
         return [BudgetSlice(now, deadline, quota, self._largest_batch, halt) for quota in quotas]
 
     def spend(self, moves: int) -> None:
+        """Charge the moves that the threads have made."""
         self._moves -= moves

@@ -1,4 +1,4 @@
-"""Runs a search from the given weights to a plan."""
+"""Runs one search: solve the bound, run the method, revert needless changes, and return a `Plan`."""
 
 import math
 import os
@@ -12,16 +12,16 @@ import numpy as np
 from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.bounds.mcf import Bound
-from optimizer.kernels.search_state import BREACH, is_better
-from optimizer.objectives import coefficients_for
+from optimizer.kernels.search_state import INFEASIBLE, is_better
 from optimizer.options.search import SEARCH_SECONDS, SearchOptions
 from optimizer.search.budget import Budget
 from optimizer.search.methods.base import load_method
 from optimizer.search.plan import Plan, TradeOff, changes_between, gap
 from optimizer.search.pool import WorkerPool, available_cores
 from optimizer.search.problem import CompiledProblem
-from optimizer.search.prune import on_given_scale, revert_redundant_changes
+from optimizer.search.prune import on_initial_scale, revert_redundant_changes
 from optimizer.search.state_bounds import StateBounds
+from optimizer.search.worker import Score
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.builder import routing_bytes
@@ -29,89 +29,86 @@ from topologies.model.network import Integers
 
 _CLOSE_ENOUGH = 1e-6
 _FIRST_CASES, _FIRST_SHARE = 40, 0.15
+"""With several states, the bound before the search solves at most this many, in this share of its time."""
 _WORST_STATE = 0.25
-"""The share of the bound's time that the worst state gets on top."""
+"""The extra share of `bound_seconds` for the bound of one state: the worst, or the gold traffic's."""
 
 
 def run_search(
-    situation: ProblemInstance, request: SearchOptions, stop: threading.Event | None = None
+    instance: ProblemInstance, options: SearchOptions, stop: threading.Event | None = None
 ) -> Plan:
-    """Setting `stop` does what Ctrl-C does, for a search in another thread."""
-    given = Assessment(situation)
-    problem = compile_problem(given, request)
-    threads = _thread_count(problem, request.threads)
-    bounds, bound = initial_bound(problem, request)
-    seconds = None if request.iterations else request.seconds or SEARCH_SECONDS
-    budget = Budget(seconds, request.iterations, len(problem.given), len(problem.network.routers))
-    crew = WorkerPool(problem, budget, threads, request.seed, _reporter(request.objective, bound, stop))
-    allowed = not problem.forced_changes and crew.best().value < BREACH
-    _warn(problem, given, allowed)
+    """Search from the instance's weights. Setting `stop` from another thread does what Ctrl-C does."""
+    initial = Assessment(instance)
+    problem = compile_problem(initial, options)
+    threads = _thread_count(problem, options.threads)
+    bounds, bound = initial_bound(problem, options)
+    seconds = None if options.iterations else options.seconds or SEARCH_SECONDS
+    budget = Budget(seconds, options.iterations, len(problem.initial), len(problem.network.routers))
+    pool = WorkerPool(problem, budget, threads, options.seed, _reporter(options.objective, bound, stop))
+    allowed = not problem.forced_changes and pool.best().value < INFEASIBLE
+    _warn_about_start(problem, initial, allowed)
     if bound:
-        crew.stop_at(bound.value * (1 + _CLOSE_ENOUGH))
-    limit = f"{seconds:g} s" if seconds else pluralize(request.iterations or 0, "iteration")
+        pool.stop_at(bound.value * (1 + _CLOSE_ENOUGH))
+    limit = f"{seconds:g} s" if seconds else pluralize(options.iterations or 0, "iteration")
     progress(f"Searching for up to {limit} on {pluralize(threads, 'thread')}")
     budget.begin()
-    can_move = problem.knobs.free.size and problem.most_changes != 0
-    finished = not can_move or _unless_interrupted(lambda: load_method(request.method, problem).search(crew))
-    searched, evaluations = time.monotonic(), crew.evaluations
-    weights, tidied = _tidied(crew)
-    found, tidy_seconds = _assessed(problem, weights), time.monotonic() - searched
-    scores = [(it.value(problem.goal), _tie_breaker(problem, it)) for it in (found, given)]
-    if allowed and not is_better(*scores[0], *scores[1]):
-        found, weights, scores[0] = given, problem.given, scores[1]
+    can_move = problem.variables.free.size and problem.change_limit != 0
+    finished = not can_move or _completes(lambda: load_method(options.method, problem).search(pool))
+    searched, evaluations = time.monotonic(), pool.evaluations
+    weights, pruned = _pruned(pool)
+    found, prune_seconds = _assessed(problem, weights), time.monotonic() - searched
+    score, initial_score = _score(problem, found), _score(problem, initial)
+    if allowed and not is_better(*score, *initial_score):
+        found, weights, score = initial, problem.initial, initial_score
     worst_bound = None
-    if bound and not situation.has_one_state and finished and tidied:
+    if bound and not instance.has_one_state and finished and pruned:
         progress("Solving the LP bound for the worst states", passing=True)
         bound = bounds.refine(weights, 1.0) if problem.states > 1 else bound
-        worst_bound = bounds.of_state(
-            found.worst_failure, found.worst.demands, _WORST_STATE * request.bound_seconds
-        )
+        seconds = _WORST_STATE * options.bound_seconds
+        worst_bound = bounds.of_state(found.worst_failure, found.worst.demands, seconds)
+    if bound and score[0] < bound.value * (1 - 1e-9):
+        warn("These weights beat the LP lower bound, so the bound is wrong. Do not rely on it.")
     return Plan(
-        assessment_before=given,
+        assessment_before=initial,
         assessment=found,
-        objective=request.objective,
-        method=request.method,
-        value=scores[0][0],
+        objective=options.objective,
+        method=options.method,
+        value=score[0],
         bound=bound.value if bound else None,
         bound_is_exact=bool(bound and bound.exact),
         evaluations=evaluations,
         search_seconds=searched - budget.start,
-        tidy_seconds=tidy_seconds,
-        trade_off=_trade_off(found, crew),
-        target=request.target,
-        dual=crew.dual,
-        interrupted=not (finished and tidied),
+        tidy_seconds=prune_seconds,
+        trade_off=_trade_off(found, pool),
+        target=options.target,
+        dual=pool.dual,
+        interrupted=not (finished and pruned),
         worst_bound=worst_bound,
     )
 
 
-def compile_problem(given: Assessment, request: SearchOptions) -> CompiledProblem:
+def compile_problem(initial: Assessment, options: SearchOptions) -> CompiledProblem:
     """The problem in the form that the kernels take. Raises `InputError` if no search could solve it."""
-    before = given.normal
+    before = initial.normal
     if not before.flow:
         reason = "no demand has a path" if before.demands.total else "the matrix is empty"
-        raise InputError(
-            f"{reason}, so there is nothing to optimize. Give demands between connected routers."
-        )
+        raise InputError(f"{reason}, so there is nothing to optimize. Give demands that have a path.")
     if before.drained:
         raise InputError("weights cannot be optimized while a router is drained. Restore it first.")
-    given.situation.check_delay_limits()
-    goal = coefficients_for(request.objective, before.network, request.alpha, request.beta)
-    problem = CompiledProblem.of(
-        given.situation, given.worst_matrix, goal, request.constraints, request.max_changes, request.target
-    )
-    load_method(request.method, problem)
-    if problem.forced_changes > (math.inf if request.max_changes is None else request.max_changes):
+    initial.instance.check_delay_limits()
+    problem = CompiledProblem.of(initial.instance, options, initial.worst_matrix)
+    load_method(options.method, problem)
+    if problem.forced_changes > (math.inf if options.max_changes is None else options.max_changes):
         raise InputError(
             f"the constraints contradict each other: to obey them takes "
-            f"{pluralize(problem.forced_changes, 'change')}, and the limit is {request.max_changes}. Relax one."
+            f"{pluralize(problem.forced_changes, 'change')}, and the limit is {options.max_changes}. Relax one."
         )
     return problem
 
 
 def _thread_count(problem: CompiledProblem, threads: int | None) -> int:
     """By default one thread for each core, or as many as fit in half of the memory."""
-    each = routing_bytes(len(problem.network.routers), len(problem.given)) * problem.slots
+    each = routing_bytes(len(problem.network.routers), len(problem.initial)) * problem.slots
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else math.inf
     if threads is None:
         return max(1, int(min(available_cores(), memory / 2 / each)))
@@ -123,66 +120,66 @@ def _thread_count(problem: CompiledProblem, threads: int | None) -> int:
     return threads
 
 
-def _warn(problem: CompiledProblem, given: Assessment, allowed: bool) -> None:
+def _warn_about_start(problem: CompiledProblem, initial: Assessment, allowed: bool) -> None:
     if not allowed:
-        broken = "the constraints" if given.within_limits else "a limit on delay or gold traffic"
+        broken = "the constraints" if initial.within_limits else "a limit on delay or gold traffic"
         warn(f"The given weights break {broken}, so the result may be worse than they are.")
-    elif problem.target is not None and given.value(problem.goal) <= problem.target:
+    elif problem.target is not None and initial.value(problem.objective) <= problem.target:
         warn(f"The given weights meet the target of {problem.target:.1%} already. For 80%, write 0.8 or 80%.")
-    if not problem.knobs.free.size:
+    if not problem.variables.free.size:
         warn("The constraints leave no weight free to choose.")
 
 
-def _tie_breaker(problem: CompiledProblem, assessment: Assessment) -> float:
-    same = assessment.worst_matrix == problem.reference
-    return (assessment.normal if same else assessment.situation.predict(problem.reference)).phi
+def _score(problem: CompiledProblem, assessment: Assessment) -> Score:
+    """The objective's value, and the Φ of the reference matrix, which breaks ties."""
+    is_reference = assessment.worst_matrix == problem.reference
+    reference = assessment.normal if is_reference else assessment.instance.predict(problem.reference)
+    return assessment.value(problem.objective), reference.phi
 
 
-def initial_bound(problem: CompiledProblem, request: SearchOptions) -> tuple[StateBounds, Bound | None]:
-    """A first bound, if the request wants one. Raises `InputError` for a target or a gold cap below it."""
-    bounds, situation = (
-        StateBounds(problem, request.bound_seconds, request.iterations is not None),
-        problem.situation,
-    )
-    if not request.bound:
+def initial_bound(problem: CompiledProblem, options: SearchOptions) -> tuple[StateBounds, Bound | None]:
+    """The bound before the search, if `options` asks for one. Raises `InputError` for a target or gold cap below it."""
+    instance = problem.instance
+    bounds = StateBounds(problem, options.bound_seconds, counted=options.iterations is not None)
+    if not options.bound:
         return bounds, None
     progress("Solving the LP bound", passing=True)
-    if situation.gold is not None:
-        least = bounds.of_state(None, situation.gold, _WORST_STATE * request.bound_seconds).value
-        if situation.gold_cap < least * (1 - 1e-9):
+    if instance.gold is not None:
+        least = bounds.of_state(None, instance.gold, _WORST_STATE * options.bound_seconds).value
+        if instance.gold_cap < least * (1 - 1e-9):
             raise InputError(
-                f"no routing keeps the gold traffic under {situation.gold_cap:.1%}: the LP bound for it is "
-                f"{least:.2%}. Raise the cap, promise less, or add capacity."
+                f"no routing keeps the gold traffic under {instance.gold_cap:.1%}: the LP bound for it is "
+                f"{least:.2%}. Raise the cap, reduce the gold traffic, or add capacity."
             )
-    bound = bounds.refine(problem.given, 1.0 if problem.states == 1 else _FIRST_SHARE, _FIRST_CASES)
-    if request.target is not None and request.target < bound.value * (1 - 1e-9):
+    bound = bounds.refine(problem.initial, 1.0 if problem.states == 1 else _FIRST_SHARE, _FIRST_CASES)
+    if options.target is not None and options.target < bound.value * (1 - 1e-9):
         raise InputError(
-            f"the target {request.target:g} is below the LP bound: no routing at all gets the MLU under "
+            f"the target {options.target:g} is below the LP bound: no routing at all gets the MLU under "
             f"{bound.value:.6g}. Raise the target, or add capacity."
         )
     return bounds, bound
 
 
-def _reporter(objective: str, bound: Bound | None, stop: threading.Event | None) -> Callable[[float], None]:
-    shown, due = math.inf, 0.0
+def _reporter(name: str, bound: Bound | None, stop: threading.Event | None) -> Callable[[float], None]:
+    """A callback that logs the best value so far, at most five times a second, and that honours `stop`."""
+    reported, due = math.inf, 0.0
 
     def report(value: float) -> None:
-        nonlocal shown, due
+        nonlocal reported, due
         if stop and stop.is_set():
             raise KeyboardInterrupt
-        if value < min(shown, BREACH) and time.monotonic() >= due:
-            shown, due = value, time.monotonic() + 0.2
+        if value < min(reported, INFEASIBLE) and time.monotonic() >= due:
+            reported, due = value, time.monotonic() + 0.2
             above = gap(value, bound.value if bound and bound.exact else None)
             against = "" if above is None else f", gap to the bound {above:.2%}"
-            progress(
-                f"Best {objective} so far {value:{'.2%' if objective == 'mlu' else '.6g'}}{against}",
-                passing=True,
-            )
+            text = f"{value:.2%}" if name == "mlu" else f"{value:.6g}"
+            progress(f"Best {name} so far {text}{against}", passing=True)
 
     return report
 
 
-def _unless_interrupted(work: Callable[[], None]) -> bool:
+def _completes(work: Callable[[], None]) -> bool:
+    """Run `work`, and return False if Ctrl-C ended it."""
     try:
         work()
     except KeyboardInterrupt:
@@ -191,50 +188,43 @@ def _unless_interrupted(work: Callable[[], None]) -> bool:
     return True
 
 
-def _tidied(crew: WorkerPool) -> tuple[Integers, bool]:
-    problem, worker = crew.problem, crew.workers[0]
-    best = (crew.fewest_reaching(problem.target) if problem.target else None) or crew.best()
+def _pruned(pool: WorkerPool) -> tuple[Integers, bool]:
+    """The best weights with their needless changes reverted, and whether that ran to its end."""
+    problem, worker = pool.problem, pool.workers[0]
+    best = (pool.fewest_reaching(problem.target) if problem.target else None) or pool.best()
     if best.value == math.inf:
         raise InputError(
             f"no weights were found with at most {pluralize(problem.constraints.max_ecmp or 0, 'next hop')} on every "
             "route. The constraints may contradict each other: relax the ECMP width, the range, the pins or "
             "the limit on changes, or search longer."
         )
-    weights = best.weights if problem.most_changes is not None else on_given_scale(problem, best.weights)
-    progress("Putting back the changes that gain nothing", passing=True)
-    if _unless_interrupted(lambda: revert_redundant_changes(worker, weights)):
+    weights = best.weights if problem.change_limit is not None else on_initial_scale(problem, best.weights)
+    progress("Reverting the changes that gain nothing", passing=True)
+    if _completes(lambda: revert_redundant_changes(worker, weights)):
         return worker.weights, True
     return weights, False
 
 
 def _assessed(problem: CompiledProblem, weights: Integers) -> Assessment:
-    return Assessment(problem.situation.with_weights(problem.in_whole(weights)))
+    return Assessment(problem.instance.with_weights(problem.network_weights(weights)))
 
 
-def _trade_off(found: Assessment, crew: WorkerPool) -> tuple[TradeOff, ...]:
-    """Up to the limit on changes, or with a target, up to the plan's own count."""
-    problem, given = crew.problem, crew.problem.situation
-    if problem.most_changes is None:
+def _trade_off(found: Assessment, pool: WorkerPool) -> tuple[TradeOff, ...]:
+    """The best plan for each count of changes: up to the limit, or with a target, up to the plan's own count."""
+    problem, initial = pool.problem, pool.problem.instance
+    if problem.change_limit is None:
         return ()
-    used = len(problem.changed(np.array(found.situation.weights)[problem.arcs])) + problem.forced_changes
+    used = len(problem.changed(np.array(found.instance.weights)[problem.arcs])) + problem.forced_changes
     points: list[TradeOff] = []
-    rung: object = None
-    for count, best in enumerate(crew.ladder()[: used + 1 if problem.target else None]):
-        if count == 0 or best.value > BREACH:
+    previous: object = None
+    for count, best in enumerate(pool.best_by_count()[: used + 1 if problem.target else None]):
+        if count == 0 or best.value > INFEASIBLE:
             continue
-        if rung is not (rung := found if count >= used else best):
-            there = found if count >= used else _assessed(problem, best.weights)
-            changes = changes_between(given.network, given.weights, there.situation.weights)
-            points.append(
-                TradeOff(
-                    count,
-                    there.value(problem.goal),
-                    there.normal.mlu,
-                    changes,
-                    there.worst_mlu,
-                    there.situation.weights,
-                )
-            )
-        else:
+        if previous is (solution := found if count >= used else best):
             points.append(replace(points[-1], max_changes=count))
+            continue
+        previous, point = solution, found if count >= used else _assessed(problem, best.weights)
+        value, weights = point.value(problem.objective), point.instance.weights
+        changes = changes_between(initial.network, initial.weights, weights)
+        points.append(TradeOff(count, value, point.normal.mlu, changes, point.worst_mlu, weights))
     return tuple(points)

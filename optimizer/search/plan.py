@@ -1,4 +1,4 @@
-"""What a search found."""
+"""The result of a search."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,12 +10,14 @@ from optimizer.routing.prediction import Prediction
 from topologies.basics.log import warn
 from topologies.model.network import Network, Weights
 
-_MOST_ROLLOUT_WORK = 1.5e9
-"""Changes times routers times arcs."""
+_MAX_ROLLOUT_WORK = 1.5e9
+"""The changes times routers times arcs up to which `Plan.rollout` is computed."""
 
 
 @dataclass(frozen=True)
 class Change:
+    """One arc's change of weight: the router `source` changes it from `old` to `new`, on `link` toward `target`."""
+
     source: str
     target: str
     link: str
@@ -24,15 +26,17 @@ class Change:
 
 
 def changes_between(network: Network, old: Weights, new: Weights) -> tuple[Change, ...]:
-    triples = zip(network.arcs, old, new, strict=True)
-    return tuple(
-        Change(arc.source, arc.target, arc.link, was, now) for arc, was, now in triples if was != now
-    )
+    """The arcs whose weights differ, in the order of `network.arcs`."""
+    rows = zip(network.arcs, old, new, strict=True)
+    return tuple(Change(arc.source, arc.target, arc.link, was, now) for arc, was, now in rows if was != now)
 
 
 @dataclass(frozen=True)
 class TradeOff:
-    """The best found with at most `max_changes` changes."""
+    """The best weights found with at most `max_changes` changes.
+
+    `value` is their objective, `mlu` their predicted MLU when nothing fails, and `worst_mlu` that in the worst state.
+    """
 
     max_changes: int
     value: float
@@ -44,76 +48,99 @@ class TradeOff:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """New weights, what they gain, and how far that can be from the best."""
+    """New weights, what they are predicted to gain, and how far that can be from the optimum. `optimize` makes one.
+
+    Attributes:
+        assessment_before: How the initial weights hold, in all states.
+        assessment: How the new weights hold.
+        objective: The name of the objective.
+        method: The name of the search method.
+        value: The objective's value under the new weights.
+        bound: A value that no routing can beat, or None if no bound was asked for.
+        bound_is_exact: False if the LP ran out of time. The bound still holds, but the LP's optimum is higher.
+        evaluations: How many weight settings were tried.
+        search_seconds: The time spent searching.
+        tidy_seconds: The time spent afterwards, reverting changes that gain nothing.
+        trade_off: With a limit on changes or a target, the best found for each count of changes.
+        target: The MLU that was to be reached, if any.
+        dual: The Lagrangian method's own lower bound.
+        interrupted: Whether Ctrl-C ended the search early.
+        worst_bound: With failures or several matrices, a lower bound on the MLU in the worst state.
+    """
 
     assessment_before: Assessment
     assessment: Assessment
-    """How the given and the new weights hold, in all states."""
     objective: str
     method: str
     value: float
-    """The objective's value after the changes."""
     bound: float | None
-    """No routing has a lower value. None if no bound was asked for."""
     bound_is_exact: bool
-    """False if the LP ran out of time: the bound holds, but the LP's optimum is higher."""
     evaluations: int
     search_seconds: float
     tidy_seconds: float
     trade_off: tuple[TradeOff, ...] = field(default=(), repr=False)
     target: float | None = None
     dual: float | None = None
-    """The Lagrangian method's own bound."""
     interrupted: bool = False
     worst_bound: Bound | None = None
-    """With failures or several matrices: the least MLU that any routing could have in the worst state."""
 
     @property
     def before(self) -> Prediction:
-        """With no failure, and of several matrices the worst."""
+        """The prediction under the initial weights, for the worst matrix when nothing fails."""
         return self.assessment_before.normal
 
     @property
     def after(self) -> Prediction:
+        """The prediction under the new weights, for the worst matrix when nothing fails."""
         return self.assessment.normal
 
     @property
     def worst_mlu(self) -> float:
+        """The highest predicted MLU in any state, under the new weights."""
         return self.assessment.worst_mlu
 
     @property
     def weights(self) -> Weights:
+        """The new weights, in the order of `network.arcs`."""
         return self.after.weights
 
     @property
     def changes(self) -> tuple[Change, ...]:
+        """The arcs whose weights change."""
         return changes_between(self.after.network, self.before.weights, self.weights)
 
     @cached_property
     def rollout(self) -> tuple[Stage, ...]:
-        """The changes in a safe order, one weight at a time. Empty, with a note, if that would take minutes."""
+        """The changes in a safe order, one weight at a time. It is empty, with a warning, if that would take minutes."""
         network = self.after.network
-        if len(self.changes) * len(network.routers) * len(network.arcs) > _MOST_ROLLOUT_WORK:
-            warn("These are too many changes to put in order here. Limit them, or call plan_rollout.")
+        if len(self.changes) * len(network.routers) * len(network.arcs) > _MAX_ROLLOUT_WORK:
+            warn("There are too many changes to order for a rollout. Limit them, or call plan_rollout.")
             return ()
-        if self.changes and len(self.assessment.situation.series) > 1:
+        if self.changes and len(self.assessment.instance.series) > 1:
             warn("The order of the changes, and the MLU after each, are for the matrix that is worst now.")
         return plan_rollout(self.before, self.weights)
 
     @property
     def gap(self) -> float | None:
-        """How far the value is above the bound, as a fraction of the bound."""
+        """How far the value is above the bound, as a fraction of the bound. None without a bound."""
         return gap(self.value, self.bound)
 
     @property
     def duality_gap(self) -> float | None:
-        """As Srivastava et al. define it: a fraction of the value."""
-        return None if self.dual is None else max(0.0, 1 - self.dual / self.value)
+        """How far `dual` is below the value, as a fraction of the value (Srivastava et al.)."""
+        return None if self.dual is None else _without_rounding(1 - self.dual / self.value)
 
     @property
     def reached_target(self) -> bool | None:
+        """Whether the value is at most the target. None without a target."""
         return None if self.target is None else self.value <= self.target * (1 + 1e-9)
 
 
 def gap(value: float, bound: float | None) -> float | None:
-    return max(0.0, value / bound - 1) if bound else None
+    """How far `value` is above `bound`, as a fraction of the bound. It is negative only if the bound is wrong."""
+    return _without_rounding(value / bound - 1) if bound else None
+
+
+def _without_rounding(gap: float) -> float:
+    """A gap that is below 0 by rounding alone becomes 0. One that is further below shows a wrong bound, and stays."""
+    return 0.0 if -1e-9 < gap < 0 else gap

@@ -1,4 +1,4 @@
-"""Workers that search side by side, and share their best between rounds."""
+"""Runs workers in parallel threads, and merges their best solutions between rounds."""
 
 import math
 import os
@@ -17,21 +17,25 @@ from optimizer.search.worker import Worker
 from topologies.model.network import Integers
 
 _Result = TypeVar("_Result")
-_GLANCE_SECONDS = 0.02
+_POLL_SECONDS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Best:
+class Solution:
+    """A set of weights, with its objective value and the Φ that breaks ties."""
+
     value: float
     phi: float
     weights: Integers
     changes: int
-    """0 if changes are not counted."""
+    """The count of changed variables, or 0 if changes are not counted."""
 
 
-def _reviewed(task: Callable[[Worker, BudgetSlice], _Result], worker: Worker, stint: BudgetSlice) -> _Result:
-    result = task(worker, stint)
-    worker.review()
+def _run_and_verify(
+    task: Callable[[Worker, BudgetSlice], _Result], worker: Worker, budget: BudgetSlice
+) -> _Result:
+    result = task(worker, budget)
+    worker.verify()
     return result
 
 
@@ -41,13 +45,15 @@ def available_cores() -> int:
 
 
 class WorkerPool:
+    """The workers of one search, one for each thread. `report` gets the best value while they run."""
+
     def __init__(
         self,
         problem: CompiledProblem,
         budget: Budget,
         threads: int,
         seed: int,
-        watch: Callable[[float], None],
+        report: Callable[[float], None],
     ) -> None:
         self.problem = problem
         self.budget = budget
@@ -56,59 +62,66 @@ class WorkerPool:
         is_better(0.0, 0.0, 0.0, 0.0)
         self.dual: float | None = None
         """A lower bound that the method itself has proved."""
-        self._watch = watch
+        self._report = report
 
     @property
     def evaluations(self) -> int:
+        """How many weight settings all workers have tried."""
         return sum(worker.evaluations for worker in self.workers)
 
     @property
     def satisfied(self) -> bool:
+        """Whether some worker has reached the value at which to stop."""
         return any(worker.satisfied for worker in self.workers)
 
     @property
     def done(self) -> bool:
+        """Whether the search should end, because it is satisfied or its budget is spent."""
         return self.satisfied or self.budget.over
 
     def stop_at(self, value: float) -> None:
+        """Let the search stop once it reaches this value."""
         for worker in self.workers:
-            worker.enough = value
+            worker.stop_value = value
 
     def each(
-        self, task: Callable[[Worker, BudgetSlice], _Result], share: float = 1.0, most_moves: float = math.inf
+        self, task: Callable[[Worker, BudgetSlice], _Result], share: float = 1.0, max_moves: float = math.inf
     ) -> list[_Result]:
         """Run a task on every worker at once, for a share of the budget that is left."""
         halt = threading.Event()
-        stints = self.budget.stints(len(self.workers), share, most_moves, halt)
-        with ThreadPoolExecutor(len(self.workers)) as pool:
+        slices = self.budget.slices(len(self.workers), share, max_moves, halt)
+        with ThreadPoolExecutor(len(self.workers)) as executor:
             try:
                 runs = [
-                    pool.submit(_reviewed, task, worker, stint)
-                    for worker, stint in zip(self.workers, stints, strict=True)
+                    executor.submit(_run_and_verify, task, worker, budget)
+                    for worker, budget in zip(self.workers, slices, strict=True)
                 ]
-                while wait(runs, _GLANCE_SECONDS).not_done:
-                    self._watch(min(float(worker.records.value.min()) for worker in self.workers))
-                    # With counted iterations, what one thread does must not hang on another's speed.
+                while wait(runs, _POLL_SECONDS).not_done:
+                    self._report(min(float(worker.incumbents.value.min()) for worker in self.workers))
+                    # With counted iterations, what one thread does must not depend on another's speed.
                     if self.budget.timed and self.satisfied:
                         halt.set()
             finally:
                 halt.set()
-        self.budget.spend(sum(stint.done for stint in stints))
+        self.budget.spend(sum(budget.done for budget in slices))
         return [run.result() for run in runs]
 
-    def ladder(self) -> list[Best]:
+    def best_by_count(self) -> list[Solution]:
         """For 0, 1, 2, … changes, the best weights with at most that many. Values may be infinite."""
-        rungs: list[Best] = []
-        best = Best(math.inf, math.inf, self.problem.fitted(self.problem.given), 0)
-        for row in range(len(self.workers[0].records.value)):
-            for value, phi, weights in (worker.records for worker in self.workers):
+        solutions: list[Solution] = []
+        best = Solution(math.inf, math.inf, self.problem.feasible_weights(self.problem.initial), 0)
+        for row in range(len(self.workers[0].incumbents.value)):
+            for value, phi, weights in (worker.incumbents for worker in self.workers):
                 if value[row] < math.inf and is_better(value[row], phi[row], best.value, best.phi):
-                    best = Best(float(value[row]), float(phi[row]), weights[row].astype(np.int64), row)
-            rungs.append(best)
-        return rungs
+                    best = Solution(float(value[row]), float(phi[row]), weights[row].astype(np.int64), row)
+            solutions.append(best)
+        return solutions
 
-    def best(self, most_changes: int = -1) -> Best:
-        return self.ladder()[most_changes]
+    def best(self, change_limit: int = -1) -> Solution:
+        """The best solution with at most `change_limit` changes, or by default the best of all."""
+        return self.best_by_count()[change_limit]
 
-    def fewest_reaching(self, target: float) -> Best | None:
-        return next((rung for rung in self.ladder() if rung.value <= target * (1 + 1e-10)), None)
+    def fewest_reaching(self, target: float) -> Solution | None:
+        """The solution with the fewest changes whose value is at most `target`, if there is one."""
+        reaching = (best for best in self.best_by_count() if best.value <= target * (1 + 1e-10))
+        return next(reaching, None)

@@ -1,4 +1,4 @@
-"""A search's question, in the form that the kernels take."""
+"""A problem instance and the options of its search, in the form that the kernels take."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,113 +8,122 @@ import numpy as np
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.analysis.states import StateEvaluator
 from optimizer.kernels.arrays import arc_order
-from optimizer.kernels.objective import ObjectiveCoefficients
 from optimizer.kernels.search_state import DecisionVariables
+from optimizer.objectives import Objective, build_objective
 from optimizer.options.constraints import Constraints
+from optimizer.options.search import SearchOptions
 from optimizer.routing.prediction import effective_weights
 from optimizer.search.variables import build_variables
 from topologies.model.builder import routing_bytes
+from topologies.model.faults import Fault
 from topologies.model.network import Floats, Integers, Network, Weights
 from traffic.matrix import Matrix
 
-MOST_RECORDED_CHANGES = 2000
-_MOST_SLOTS, _LEAST_SLOTS = 16, 6
+MAX_RECORDED_CHANGES = 2000
+_MAX_SLOTS, _MIN_SLOTS = 16, 6
 _STACK_BYTES = 5e8
 
 
 @dataclass(frozen=True, eq=False)
 class CompiledProblem:
-    """`network` has only the arcs that are up, in the kernels' order. `arcs` gives their usual numbers."""
+    """What a search works on.
 
-    situation: ProblemInstance
+    `network` has only the arcs that are up, in the kernels' order, and `arcs` gives their numbers in the instance's
+    network. `initial` is their weights before the search.
+    """
+
+    instance: ProblemInstance
     reference: int
     """The matrix whose Φ breaks ties."""
     network: Network
     arcs: Integers
-    given: Integers
-    goal: ObjectiveCoefficients
+    initial: Integers
+    objective: Objective
     constraints: Constraints
     max_changes: int | None = None
     target: float | None = None
 
-    @staticmethod
-    def of(
-        situation: ProblemInstance,
-        reference: int,
-        goal: ObjectiveCoefficients,
-        constraints: Constraints,
-        max_changes: int | None,
-        target: float | None,
-    ) -> "CompiledProblem":
-        whole, down = situation.network, situation.down
-        arcs = np.array([arc for arc in arc_order(whole) if whole.arcs[arc].link not in down], np.int64)
-        network = replace(whole, arcs=tuple(whole.arcs[arc] for arc in arcs))
-        given = effective_weights(whole, situation.weights, situation.failed)[arcs]
-        named = constraints.named(whole, without=down)
-        return CompiledProblem(situation, reference, network, arcs, given, goal, named, max_changes, target)
+    @classmethod
+    def of(cls, instance: ProblemInstance, options: SearchOptions, reference: int = 0) -> "CompiledProblem":
+        """Compile an instance for the objective, the constraints, the limit on changes and the target in `options`."""
+        full, down = instance.network, instance.down
+        arcs = np.array([arc for arc in arc_order(full) if full.arcs[arc].link not in down], np.int64)
+        network = replace(full, arcs=tuple(full.arcs[arc] for arc in arcs))
+        initial = effective_weights(full, instance.weights, instance.failed)[arcs]
+        capacity = full.capacities.sum()
+        objective = build_objective(options.objective, capacity, options.alpha, options.beta)
+        constraints = options.constraints.named(full, without=down)
+        limits = options.max_changes, options.target
+        return cls(instance, reference, network, arcs, initial, objective, constraints, *limits)
 
     @property
     def matrix(self) -> Matrix:
-        return self.situation.series[self.reference]
+        """The reference matrix."""
+        return self.instance.series[self.reference]
 
     @property
     def failure_weight(self) -> float:
-        return self.situation.failure_weight if self.situation.faults else 0.0
+        """The worst failure's share of the objective, which is 0 without failures."""
+        return self.instance.failure_weight if self.instance.faults else 0.0
+
+    @property
+    def _faults(self) -> tuple[Fault, ...]:
+        return self.instance.faults if self.failure_weight else ()
 
     @cached_property
-    def survey(self) -> StateEvaluator:
-        """Of the states that count."""
-        return StateEvaluator(
-            self.network, self.situation.series, self.situation.faults if self.failure_weight else ()
-        )
+    def all_states(self) -> StateEvaluator:
+        """The evaluator of all states that count in the objective."""
+        return StateEvaluator(self.network, self.instance.series, self._faults)
 
     @property
     def states(self) -> int:
-        return (1 + (len(self.situation.faults) if self.failure_weight else 0)) * len(self.situation.series)
+        """How many states count in the objective."""
+        return (1 + len(self._faults)) * len(self.instance.series)
 
     @property
     def slots(self) -> int:
-        """How many states each thread holds."""
-        affordable = int(_STACK_BYTES / routing_bytes(len(self.network.routers), len(self.given)))
-        return min(self.states, _MOST_SLOTS, max(affordable, _LEAST_SLOTS)) + (
-            self.situation.gold is not None
-        )
+        """How many states each worker keeps routed at once."""
+        affordable = int(_STACK_BYTES / routing_bytes(len(self.network.routers), len(self.initial)))
+        gold_slots = self.instance.gold is not None
+        return min(self.states, _MAX_SLOTS, max(affordable, _MIN_SLOTS)) + gold_slots
 
     @cached_property
-    def knobs(self) -> DecisionVariables:
-        return build_variables(self.network, tuple(self.given.tolist()), self.constraints)
+    def variables(self) -> DecisionVariables:
+        """The decision variables under the constraints."""
+        return build_variables(self.network, tuple(self.initial.tolist()), self.constraints)
 
     @property
-    def most_changes(self) -> int | None:
-        """The limit on changes, if they are counted at all."""
+    def change_limit(self) -> int | None:
+        """The most variables that may change, or None if changes are not counted."""
         if self.max_changes is None and self.target is None:
             return None
-        limit = MOST_RECORDED_CHANGES if self.max_changes is None else self.max_changes
-        return min(limit, len(self.knobs.given))
+        limit = MAX_RECORDED_CHANGES if self.max_changes is None else self.max_changes
+        return min(limit, len(self.variables.initial))
 
     @property
     def forced_changes(self) -> int:
-        """The variables whose given weights break a constraint."""
-        return int((self.knobs.given == 0).sum())
+        """How many variables must change, because their initial weights break a constraint."""
+        return int((self.variables.initial == 0).sum())
 
-    def variables(self, weights: Integers) -> Integers:
+    def variable_weights(self, weights: Integers) -> Integers:
         """Each variable's weight, from each arc's."""
-        return weights[self.knobs.arcs[self.knobs.start[:-1]]]
+        return weights[self.variables.arcs[self.variables.start[:-1]]]
 
-    def fitted(self, weights: Floats | Integers) -> Integers:
+    def feasible_weights(self, weights: Floats | Integers) -> Integers:
         """The nearest weights that obey symmetry, ranges and pins."""
-        knobs = self.knobs
-        means = np.bincount(knobs.of_arc, weights) / np.diff(knobs.start)
-        return np.clip(np.rint(means), knobs.low, knobs.high).astype(np.int64)[knobs.of_arc]
+        variables = self.variables
+        means = np.bincount(variables.of_arc, weights) / np.diff(variables.start)
+        return np.clip(np.rint(means), variables.low, variables.high).astype(np.int64)[variables.of_arc]
 
     def changed(self, weights: Integers) -> Integers:
-        """The variables that differ from the given weights, and could be put back."""
-        return np.flatnonzero((self.variables(weights) != self.knobs.given) & (self.knobs.given != 0))
+        """The variables that differ from their initial weights, and could be reverted."""
+        initial = self.variables.initial
+        return np.flatnonzero((self.variable_weights(weights) != initial) & (initial != 0))
 
-    def in_whole(self, weights: Integers) -> Weights:
-        """Weights for the whole network, in which failed links keep theirs unless a LAN ties them to others."""
-        whole = list(self.situation.weights)
+    def network_weights(self, weights: Integers) -> Weights:
+        """Weights for the instance's network. A failed link keeps its own, unless it shares a LAN interface."""
+        full = list(self.instance.weights)
         for arc, weight in zip(self.arcs.tolist(), weights.tolist(), strict=True):
-            for tied in self.situation.network.tied[arc]:
-                whole[tied] = weight
-        return tuple(whole)
+            for same_interface_arcs in self.instance.network.same_interface_arcs[arc]:
+                full[same_interface_arcs] = weight
+        return tuple(full)

@@ -1,4 +1,4 @@
-"""Puts back every weight whose change gains nothing."""
+"""Reverts every weight change that gains nothing, so that a plan changes no more than it must."""
 
 from collections import deque
 
@@ -10,39 +10,40 @@ from optimizer.search.worker import Worker
 from topologies.basics.log import warn
 from topologies.model.network import Integers
 
-_MOST_WORK = 2.5e10
+_MAX_WORK = 2.5e10
 """Trials times routers times arcs: about twenty seconds. Only networks of many hundred routers reach it."""
 
 
-def on_given_scale(problem: CompiledProblem, weights: Integers) -> Integers:
-    """The whole multiple of the weights that lies nearest to the given ones. It routes the same."""
-    knobs = problem.knobs
-    values = problem.variables(weights)
-    factor = min(round(float(np.median(problem.given / weights))), int((knobs.high // values).min()))
+def on_initial_scale(problem: CompiledProblem, weights: Integers) -> Integers:
+    """The whole multiple of the weights that lies nearest to the initial ones. It gives the same routes."""
+    variables = problem.variables
+    values = problem.variable_weights(weights)
+    factor = min(round(float(np.median(problem.initial / weights))), int((variables.high // values).min()))
     return weights * max(1, factor)
 
 
 def revert_redundant_changes(worker: Worker, weights: Integers) -> None:
-    """Leaves the result as the worker's committed weights, which are sound at any moment.
+    """Revert changes one at a time, the smallest first, wherever that leaves the score no worse.
 
-    Putting one weight back can make another needless, so it goes on until a whole round finds none.
+    Reverting one change can make another needless, so it goes on until a whole round finds none. The result is
+    the worker's committed weights.
     """
     problem = worker.problem
     worker.load(weights)
-    worker.review()
+    worker.verify()
     score = worker.true_score()
-    trials_left = _MOST_WORK / len(problem.network.routers) / len(weights)
+    trials_left = _MAX_WORK / len(problem.network.routers) / len(weights)
     changed = problem.changed(weights)
-    gaps = np.abs(np.log(problem.variables(weights)[changed] / problem.knobs.given[changed]))
+    gaps = np.abs(np.log(problem.variable_weights(weights)[changed] / problem.variables.initial[changed]))
     waiting, kept_in_a_row = deque(changed[np.argsort(gaps, kind="stable")].tolist()), 0
     while kept_in_a_row < len(waiting):
         if trials_left < 0:
-            warn("At this size, not every change was tried for putting back. A limit on changes avoids that.")
+            warn("Some needless changes may remain on a network this large. Limit the changes to avoid that.")
             return
         variable = waiting.popleft()
-        worker.set(variable, problem.knobs.given[variable])
-        surveys, without = worker.surveys, worker.true_score(score)
-        trials_left -= problem.slots + (problem.survey.cost if worker.surveys > surveys else 0)
+        worker.set(variable, problem.variables.initial[variable])
+        earlier, without = worker.full_evaluations, worker.true_score(score)
+        trials_left -= problem.slots + problem.all_states.cost * (worker.full_evaluations - earlier)
         if is_better(*score, *without):
             worker.undo()
             waiting.append(variable)

@@ -40,7 +40,7 @@ def _pin(name: str, weights: set[int], limits: tuple[int, int]) -> tuple[int, in
 def _groups(network: Network, symmetric: bool) -> list[tuple[int, ...]]:
     """The arcs of each variable. With symmetric weights, a whole LAN is one."""
     if not symmetric:
-        return list(dict.fromkeys(network.tied))
+        return list(dict.fromkeys(network.same_interface_arcs))
     groups: dict[tuple[str | None, str | None], tuple[int, ...]] = {}
     for name, arcs in network.links.items():
         lan = network.arcs[arcs[0]].lan
@@ -49,16 +49,17 @@ def _groups(network: Network, symmetric: bool) -> list[tuple[int, ...]]:
     return list(groups.values())
 
 
-def build_variables(network: Network, given: Weights, constraints: Constraints) -> DecisionVariables:
+def build_variables(network: Network, initial: Weights, constraints: Constraints) -> DecisionVariables:
+    """The variables for these initial weights. Raises `InputError` if the constraints contradict each other."""
     check_options(Constraints, constraints)
     ranges = _link_ranges(network, constraints)
     pinned = {network.link(link) for link in constraints.pinned}
     groups = _groups(network, constraints.symmetric)
-    of_arc = np.zeros(len(given), np.uint32)
+    of_arc = np.zeros(len(initial), np.uint32)
     rows = []
     for variable, arcs in enumerate(groups):
         of_arc[list(arcs)] = variable
-        names, weights = [network.arcs[arc].link for arc in arcs], {given[arc] for arc in arcs}
+        names, weights = [network.arcs[arc].link for arc in arcs], {initial[arc] for arc in arcs}
         low, high = max(ranges[name][0] for name in names), min(ranges[name][1] for name in names)
         if low > high:
             raise InputError(
@@ -67,7 +68,8 @@ def build_variables(network: Network, given: Weights, constraints: Constraints) 
             )
         for name in pinned.intersection(names):
             low, high = _pin(name, weights, (low, high))
-        rows.append((low, high, given[arcs[0]] if len(weights) == 1 and low <= given[arcs[0]] <= high else 0))
+        is_allowed = len(weights) == 1 and low <= initial[arcs[0]] <= high
+        rows.append((low, high, initial[arcs[0]] if is_allowed else 0))
     lows, highs, allowed = np.array(rows, dtype=np.int64).T.copy()
     return DecisionVariables(
         start=indices(np.cumsum([0, *map(len, groups)])),
@@ -75,6 +77,6 @@ def build_variables(network: Network, given: Weights, constraints: Constraints) 
         of_arc=of_arc,
         low=lows,
         high=highs,
-        given=allowed,
+        initial=allowed,
         free=indices(np.flatnonzero(lows < highs)),
     )

@@ -74,7 +74,7 @@ class SimulatedEnvironment:
         routing = self._routing(down, static=False)
         mlu, static_mlu = float(routing.mlus(demands)), float(self._routing(down, static=True).mlus(demands))
         metrics: IntervalMetrics = {"mlu": mlu, "static_mlu": static_mlu, "demand": matrix.total}
-        metrics["unrouted"] = float(demands[~routing.joined].sum())
+        metrics["unrouted"] = float(demands[~routing.has_path].sum())
         if self._bounds:
             bound, reached = self._bounds.solve(matrix, down), min(mlu, static_mlu)
             metrics |= {"bound": bound.value, "bound_is_exact": bound.exact}
@@ -83,7 +83,7 @@ class SimulatedEnvironment:
                     f"In interval {interval}, the lower bound {bound.value:.4%} is above an MLU that weights reach, "
                     f"{reached:.4%}. The bound is wrong, which is a fault in igplab. Do not rely on it."
                 )
-        rates = routing.of_counters @ demands
+        rates = routing.counter_shares @ demands
         if self._noise:
             rates *= np.random.default_rng([self._seed, interval]).normal(1, self._noise, len(rates)).clip(0)
         time = self.timeline.series.times[interval]

@@ -6,19 +6,19 @@ from hypothesis import assume, given, settings
 import igplab
 from optimizer.bounds import mcf as bounds
 from optimizer.bounds.mcf import lower_bound
-from optimizer.kernels.objective import ObjectiveCoefficients
+from optimizer.objectives import Objective
 from tests import examples, oracle
 
-MLU = ObjectiveCoefficients(1.0, 0.0, 0.0)
+MLU = Objective(1.0, 0.0, 0.0)
 
 
 @pytest.mark.parametrize(
     "goal",
     [
         MLU,
-        ObjectiveCoefficients(0.0, 1.0, 0.0),
-        ObjectiveCoefficients(0.0, 0.0, 1.0),
-        ObjectiveCoefficients(2.0, 0.0, 0.1),
+        Objective(0.0, 1.0, 0.0),
+        Objective(0.0, 0.0, 1.0),
+        Objective(2.0, 0.0, 0.1),
     ],
 )
 @settings(max_examples=40)
@@ -42,7 +42,7 @@ def test_repetita_reference_bounds(shared):
             assert bound.value == pytest.approx(float(row["lp_bound"]), abs=1e-6), row["instance"]
 
 
-@pytest.mark.parametrize("goal", [MLU, ObjectiveCoefficients(0.0, 1.0, 0.0)])
+@pytest.mark.parametrize("goal", [MLU, Objective(0.0, 1.0, 0.0)])
 @pytest.mark.parametrize("seconds", [1e-9, 0.003])
 def test_out_of_time_the_bound_is_weaker_valid_and_labelled(goal, seconds):
     network = igplab.read_network("waxman:40")

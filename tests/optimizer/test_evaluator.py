@@ -18,7 +18,7 @@ CHANGE = st.tuples(st.integers(0, 1000), st.sampled_from([1, 2, 3, 4, 5, 9, 6553
 )
 def test_changes_and_undos_match_the_oracle(case, actions):
     network, demands = case
-    evaluator = Evaluator(network, demands, network.weights, widest=1)
+    evaluator = Evaluator(network, demands, network.weights, max_ecmp=1)
     weights = kept = network.weights
     for action in actions:
         if action == "undo":
@@ -34,7 +34,7 @@ def test_changes_and_undos_match_the_oracle(case, actions):
         loads, unrouted, next_hops = oracle.route(network, demands, weights)
         assert evaluator.loads == pytest.approx(loads, abs=1e-11)
         assert evaluator.unrouted == pytest.approx(unrouted, abs=1e-11)
-        assert evaluator.too_wide == sum(len(hops) - 1 for hops in next_hops.values())
+        assert evaluator.extra_hops == sum(len(hops) - 1 for hops in next_hops.values())
 
 
 @pytest.fixture(scope="module")

@@ -94,7 +94,7 @@ def test_a_pair_with_a_second_path_in_use_is_hit_but_not_cut():
 def test_loops_are_the_cycles_among_old_and_new_hops(case):
     network, demands = case
     weights = [None if arc.link == "l0" else arc.weight for arc in network.arcs]
-    tables = [oracle.route(network, demands, it)[2] for it in (network.weights, weights)]
+    tables = [oracle.route(network, demands, setting)[2] for setting in (network.weights, weights)]
     looping = predict_transition(predict(*case), predict(*case, failed=["l0"])).looping
     for target in range(len(network.routers)):
         arcs = {arc for table in tables for (_, to), hops in table.items() if to == target for arc in hops}

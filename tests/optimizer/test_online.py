@@ -55,12 +55,13 @@ def test_the_least_increment_is_the_first_that_moves_any_traffic(case):
     routings, loads = RoutingMatrixBuilder(network), oracle.route(network, matrix, network.weights)[0]
     arc = int(loads.argmax())
     raised = (
-        [it + step * (number == arc) for number, it in enumerate(network.weights)] for step in range(1, 30)
+        [weight + step * (number == arc) for number, weight in enumerate(network.weights)]
+        for step in range(1, 30)
     )
     moving = (
         step
-        for step, it in enumerate(raised, 1)
-        if oracle.route(network, matrix, it)[0][arc] < loads[arc] - 1e-12
+        for step, setting in enumerate(raised, 1)
+        if oracle.route(network, matrix, setting)[0][arc] < loads[arc] - 1e-12
     )
     assert least_increment(routings, routings.build(network.weights), matrix, [arc]) == next(moving, None)
 
@@ -103,8 +104,8 @@ def test_a_gravity_matrix_is_recovered_and_links_improve_on_gravity_alone(abilen
     counters = counters_of(network, real)
     edges_alone = replace(counters, arcs=counters.arcs * np.nan)
     errors = [
-        np.abs(igplab.estimate(network, it).demands.rates - real.rates).sum()
-        for it in (counters, edges_alone)
+        np.abs(igplab.estimate(network, polled).demands.rates - real.rates).sum()
+        for polled in (counters, edges_alone)
     ]
     assert errors[0] < 0.8 * errors[1]
 
@@ -140,7 +141,7 @@ def on_unit_weights(abilene):
 def test_the_papers_figure_1_is_relieved_by_one_change(method):
     network, matrix = examples.vallet_brun_figure_1()
     decision = Controller(network, method=method).decide(counters_of(network, matrix))
-    assert [(it.source, it.target, it.new) for it in decision.changes] == [("S", "B", 2)]
+    assert [(change.source, change.target, change.new) for change in decision.changes] == [("S", "B", 2)]
     # The paper's 0.8 is the link BD, which all traffic must cross.
     assert decision.expected_mlu == pytest.approx(0.8, rel=1e-3)
 
@@ -155,15 +156,26 @@ def spoiled(counters, place, value):
 @pytest.mark.parametrize(
     ("spoil", "reason"),
     [
-        (lambda it: spoiled(it, 0, np.nan), "counters are missing: ATLA"),
-        (lambda it: spoiled(it, 0, -5), "shows -5 Mbit/s"),
-        (lambda it: spoiled(it, 0, np.inf), "shows inf"),
-        (lambda it: spoiled(it, None, 1), "contradict each other"),
-        (lambda it: spoiled(it, 0, 1e14), "contradict each other"),
-        (lambda it: replace(it, trouble=("X did not answer",)), "X did not answer"),
-        (lambda it: Counters(it.arcs * 0, it.ingress * 0, it.egress * 0), "no traffic"),
-        (lambda it: Counters(it.arcs, it.ingress, it.egress * 0), "contradict each other"),
-        (lambda it: Counters(it.arcs * np.nan, it.ingress * np.nan, it.egress * np.nan), "missing"),
+        (lambda counters: spoiled(counters, 0, np.nan), "counters are missing: ATLA"),
+        (lambda counters: spoiled(counters, 0, -5), "shows -5 Mbit/s"),
+        (lambda counters: spoiled(counters, 0, np.inf), "shows inf"),
+        (lambda counters: spoiled(counters, None, 1), "contradict each other"),
+        (lambda counters: spoiled(counters, 0, 1e14), "contradict each other"),
+        (lambda counters: replace(counters, trouble=("X did not answer",)), "X did not answer"),
+        (
+            lambda counters: Counters(counters.arcs * 0, counters.ingress * 0, counters.egress * 0),
+            "no traffic",
+        ),
+        (
+            lambda counters: Counters(counters.arcs, counters.ingress, counters.egress * 0),
+            "contradict each other",
+        ),
+        (
+            lambda counters: Counters(
+                counters.arcs * np.nan, counters.ingress * np.nan, counters.egress * np.nan
+            ),
+            "missing",
+        ),
     ],
 )
 def test_bad_counters_change_nothing_and_say_why(on_unit_weights, method, spoil, reason):
@@ -202,7 +214,8 @@ def test_changing_future_matrices_changes_no_earlier_decision(on_unit_weights, m
     series = igplab.read_series("+random-walk:16", network)
     other = [*list(series)[:8], *igplab.read_series("gravity+surge:intervals=20", network)]
     first, second = (
-        igplab.online(network, it, method=method, counter_noise=0.01)["steps"] for it in (series, other)
+        igplab.online(network, demands, method=method, counter_noise=0.01)["steps"]
+        for demands in (series, other)
     )
     assert first[:8] == second[:8]
     assert any(step["changes"] for step in first[:8])

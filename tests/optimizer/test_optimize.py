@@ -102,7 +102,9 @@ def test_the_trade_off_has_true_values_that_never_rise(abilene, method):
     plan = optimize(network, demands, max_changes=4, method=method, **QUICK)
     assert [point.max_changes for point in plan.trade_off] == [1, 2, 3, 4]
     for point in plan.trade_off:
-        weights = examples.with_weights(network, **{it.source + it.target: it.new for it in point.changes})
+        weights = examples.with_weights(
+            network, **{change.source + change.target: change.new for change in point.changes}
+        )
         assert len(point.changes) <= point.max_changes
         assert point.mlu == pytest.approx(oracle.score(network, demands, weights)["mlu"])
     mlus = [point.mlu for point in plan.trade_off]

@@ -20,8 +20,8 @@ def test_every_repair_is_short_and_as_good_as_it_says(abilene):
                 network.routers, demands.rates * np.where(np.array(network.routers) == repair.case, 3, 1)
             )
         before, after = (
-            oracle.score(network, matrix, oracle.without(network, it, down))["mlu"]
-            for it in (network.weights, repair.weights)
+            oracle.score(network, matrix, oracle.without(network, weights, down))["mlu"]
+            for weights in (network.weights, repair.weights)
         )
         assert (repair.mlu_before, repair.mlu) == pytest.approx((before, after))
         assert repair.bound * (1 - 1e-6) <= after <= before

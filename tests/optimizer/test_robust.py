@@ -48,7 +48,7 @@ def test_every_worst_case_is_the_oracles(case, kind, count, objective, share, ma
     assert plan.worst_bound.value <= plan.worst_mlu * (1 + 1e-6)
     assert len(plan.changes) <= (max_changes or len(network.arcs))
     assert not (pin and any(change.link == "l0" for change in plan.changes))
-    assert max(it.mlu for it in plan.assessment.failures) <= plan.worst_mlu * (1 + 1e-9)
+    assert max(impact.mlu for impact in plan.assessment.failures) <= plan.worst_mlu * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("method", ["anneal", "tabu", "fortz-thorup"])
@@ -77,14 +77,14 @@ def test_the_bound_is_the_blend_of_each_states_lp(abilene):
 
 def test_a_failure_that_cuts_traffic_off_hides_no_other(abilene):
     found = igplab.assess(*abilene, failures="links")
-    assert [it.name for it in found.failures if it.cuts_off] == ["ATLA-M5-ATLAng"]
+    assert [impact.name for impact in found.failures if impact.cuts_off] == ["ATLA-M5-ATLAng"]
     assert found.worst_failure.name == "IPLSng-KSCYng"
 
 
 def test_no_setting_beats_three_halves_on_figure_10():
     network, matrices = fortz_thorup_figure_10()
-    assert [igplab.optimize(network, it, **QUICK).after.mlu for it in matrices] == [1, 1]
-    every = (igplab.assess(network, matrices, it).worst_mlu for it in product((1, 2), repeat=6))
+    assert [igplab.optimize(network, matrix, **QUICK).after.mlu for matrix in matrices] == [1, 1]
+    every = (igplab.assess(network, matrices, weights).worst_mlu for weights in product((1, 2), repeat=6))
     assert min(every) == 1.5
     plan = igplab.optimize(network, matrices, (5, 1, 1, 1, 1, 1), **QUICK)
     assert (plan.before.mlu, plan.after.mlu) == (2, 1.5)
@@ -121,7 +121,7 @@ def test_delays_are_those_of_the_slowest_equal_cost_path(case, slack):
     for found in (plan.assessment_before, plan.assessment):
         truth = oracle.slowest_delays(network, case[1], found.situation.weights)
         assert {pair: found.delays[pair] for pair in truth} == pytest.approx(truth)
-        late = {(network.router(it.source), network.router(it.target)) for it in found.late}
+        late = {(network.router(pair.source), network.router(pair.target)) for pair in found.late}
         assert late == {pair for pair, delay in truth.items() if delay > limit * (1 + 1e-6)}
     assert plan.assessment.within_limits
 

@@ -36,7 +36,8 @@ def test_no_stage_can_loop_and_each_value_on_the_way_is_needed(case, changes, fa
 
     def seen(setting):
         return [
-            None if fail and arc.link == "l0" else it for arc, it in zip(network.arcs, setting, strict=True)
+            None if fail and arc.link == "l0" else weight
+            for arc, weight in zip(network.arcs, setting, strict=True)
         ]
 
     for stage in plan_rollout(predict(*case, failed=["l0"] * fail), wanted):

@@ -36,7 +36,11 @@ def test_each_edit(edit, mlu, unrouted):
 
 def test_upgrades_are_ranked_by_their_gain():
     upgrades = igplab.rank_upgrades(*line(), **QUICK)
-    assert [(it.link, it.gain) for it in upgrades] == [("l1", pytest.approx(0.6)), ("l0", 0), ("l2", 0)]
+    assert [(upgrade.link, upgrade.gain) for upgrade in upgrades] == [
+        ("l1", pytest.approx(0.6)),
+        ("l0", 0),
+        ("l2", 0),
+    ]
 
 
 def test_idle_links_are_flagged():

@@ -1,4 +1,8 @@
-"""The default search when any number of weights may change."""
+"""Simulated annealing when any number of weights may change.
+
+Each worker runs cooling cycles from its own subgradient start. All then reheat the best solution, twice. A last
+descent lowers Φ without raising the objective.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,113 +10,117 @@ from collections.abc import Callable
 import numpy as np
 
 from optimizer.kernels.anneal import AnnealingParams
-from optimizer.kernels.search_state import BREACH, SAME
+from optimizer.kernels.search_state import EQUAL, INFEASIBLE
 from optimizer.search.budget import BudgetSlice
-from optimizer.search.methods.initial_weights import by_delay, price_start
+from optimizer.search.methods.initial_weights import by_delay, subgradient_start
 from optimizer.search.pool import WorkerPool
 from optimizer.search.problem import CompiledProblem
 from optimizer.search.worker import Worker
 from topologies.model.network import Integers
 
-# Fitted on backbones and generated networks of 11 to 200 routers, by trying random combinations.
-_HEAT = 0.1
+# Tuned on backbones and generated networks of 11 to 200 routers, by trying random combinations.
+_TEMPERATURE = 0.1
 _COOLING = 0.05
 _SQUARINGS = (2, 8)
 _AIMED = 0.25
 _REACH = 0.15
-_PRICING, _PHI_PRICING = 0.15, 0.35
+_SUBGRADIENT, _PHI_SUBGRADIENT = 0.15, 0.35
 _CYCLE_MOVES = 600
-"""For each variable. Small networks gain more from a fresh start than from a longer cycle."""
-_HEAT_POWER = 0.5
-_HOTTEST = 3
+"""The moves for each variable in one cooling cycle. Small networks gain more from a fresh start than from a longer cycle."""
+_TEMPERATURE_POWER = 0.5
+_TEMPERATURE_SPREAD = 3
 _PHI_FROM = 0.6
-"""Φ has kinks and plateaus, so a search for it too anneals the norm, for this much of the way."""
-_PHI_HEAT = 5
+"""Φ has kinks, so a search for Φ also anneals the p-norm first, for this share of a cycle."""
+_PHI_TEMPERATURE = 5
 _PHI_COOLING = 0.02
-_ALONE = 0.55
-_ROUNDS_TOGETHER = 2
+_INDEPENDENT = 0.55
+"""The share of the budget in which the workers search independently."""
+_SHARED_ROUNDS = 2
 _REHEAT_FROM = 0.2
 _POLISH = 0.06
 _POLISH_MOVES = 100
 
 
-def search(crew: WorkerPool) -> None:
-    problem = crew.problem
-    given = crew.best()
-    if not crew.satisfied:
-        crew.workers[0].load(problem.fitted(np.ones(len(problem.given))))
-        if problem.situation.delay_limits is not None:
-            crew.workers[0].load(by_delay(problem))
-        crew.workers[0].review()
-    crew.each(_cycles, _ALONE)
-    polish = 0.0 if problem.goal.phi else _POLISH / (1 - _ALONE)
-    for finished in range(_ROUNDS_TOGETHER):
-        if not crew.done:
-            left = 1 - finished * (1 - polish) / _ROUNDS_TOGETHER
-            _together(crew, (1 - polish) / _ROUNDS_TOGETHER / left)
+def search(pool: WorkerPool) -> None:
+    """Run the three phases on the pool."""
+    problem = pool.problem
+    initial = pool.best()
+    if not pool.satisfied:
+        pool.workers[0].load(problem.feasible_weights(np.ones(len(problem.initial))))
+        if problem.instance.delay_limits is not None:
+            pool.workers[0].load(by_delay(problem))
+        pool.workers[0].verify()
+    pool.each(_cycles, _INDEPENDENT)
+    polish = _POLISH / (1 - _INDEPENDENT) if problem.objective.has_plateaus else 0.0
+    for finished in range(_SHARED_ROUNDS):
+        if not pool.done:
+            left = 1 - finished * (1 - polish) / _SHARED_ROUNDS
+            _reheat_best(pool, (1 - polish) / _SHARED_ROUNDS / left)
     if polish:
-        best = crew.best()
+        best = pool.best()
         # Weights that are no better than the given ones are not worth a change of scale.
-        start = given if given.value <= best.value * (1 + SAME) else best
-        if start is given:
-            for worker in crew.workers:
-                worker.records.phi[0] = math.inf
-        lower_phi(crew, start.weights, start.value)
+        start = initial if initial.value <= best.value * (1 + EQUAL) else best
+        if start is initial:
+            for worker in pool.workers:
+                worker.incumbents.phi[0] = math.inf
+        minimize_phi(pool, start.weights, start.value)
 
 
 def _schedule(
-    problem: CompiledProblem, stint: BudgetSlice, start: float = 0.0, heat: float = 1.0
+    problem: CompiledProblem, budget: BudgetSlice, start: float = 0.0, scale: float = 1.0
 ) -> Callable[[float], AnnealingParams]:
-    """Cools and sharpens the norm, from `start` of the way on. The more moves each variable will get, the hotter."""
-    variables = len(problem.knobs.free)
+    """A schedule that cools and raises the norm's p, from the share `start` of a cycle on.
 
-    def climate(progress: float) -> AnnealingParams:
-        moves_each = (stint.done + 1) / (progress + 1e-3) / variables
-        first = heat * _HEAT * (min(moves_each, _CYCLE_MOVES) / 100) ** _HEAT_POWER / variables
-        way = start + (1 - start) * progress
-        squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * way)
-        if problem.goal.phi and way >= _PHI_FROM:
-            return AnnealingParams(
-                first * _PHI_HEAT * _PHI_COOLING ** ((way - _PHI_FROM) / (1 - _PHI_FROM)), 0, _AIMED, _REACH
-            )
-        return AnnealingParams(first * _COOLING**way, squarings, _AIMED, _REACH)
+    The more moves each variable will get, the hotter it begins.
+    """
+    count = len(problem.variables.free)
 
-    return climate
+    def params_at(progress: float) -> AnnealingParams:
+        moves_each = (budget.done + 1) / (progress + 1e-3) / count
+        first = scale * _TEMPERATURE * (min(moves_each, _CYCLE_MOVES) / 100) ** _TEMPERATURE_POWER / count
+        stage = start + (1 - start) * progress
+        squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * stage)
+        if problem.objective.phi and stage >= _PHI_FROM:
+            cooling = _PHI_COOLING ** ((stage - _PHI_FROM) / (1 - _PHI_FROM))
+            return AnnealingParams(first * _PHI_TEMPERATURE * cooling, 0, _AIMED, _REACH)
+        return AnnealingParams(first * _COOLING**stage, squarings, _AIMED, _REACH)
 
-
-def _cycles(worker: Worker, stint: BudgetSlice) -> None:
-    problem, heat = worker.problem, 1.0
-    while not stint.over and not worker.satisfied:
-        most_moves = _CYCLE_MOVES * len(problem.knobs.free)
-        share = _PHI_PRICING if problem.goal.phi else _PRICING
-        with stint.part(share, share * most_moves) as pricing:
-            price_start(worker, pricing)
-        with stint.part(most_moves=most_moves) as cycle:
-            worker.anneal(cycle, _schedule(problem, cycle, heat=heat))
-        # The right heat differs from network to network, so later cycles try others.
-        heat = float(_HOTTEST ** worker.dice.uniform(-1, 1))
+    return params_at
 
 
-def _together(crew: WorkerPool, share: float) -> None:
-    best = crew.best()
+def _cycles(worker: Worker, budget: BudgetSlice) -> None:
+    problem, scale = worker.problem, 1.0
+    while not budget.over and not worker.satisfied:
+        max_moves = _CYCLE_MOVES * len(problem.variables.free)
+        share = _PHI_SUBGRADIENT if problem.objective.phi else _SUBGRADIENT
+        with budget.part(share, share * max_moves) as first_part:
+            subgradient_start(worker, first_part)
+        with budget.part(max_moves=max_moves) as cycle:
+            worker.anneal(cycle, _schedule(problem, cycle, scale=scale))
+        # The best temperature differs from network to network, so later cycles try others.
+        scale = float(_TEMPERATURE_SPREAD ** worker.rng.uniform(-1, 1))
 
-    def reheat(worker: Worker, stint: BudgetSlice) -> None:
+
+def _reheat_best(pool: WorkerPool, share: float) -> None:
+    best = pool.best()
+
+    def reheat(worker: Worker, budget: BudgetSlice) -> None:
         if best.value < math.inf:
             worker.load(best.weights)
-        worker.anneal(stint, _schedule(crew.problem, stint, _REHEAT_FROM))
+        worker.anneal(budget, _schedule(pool.problem, budget, _REHEAT_FROM))
 
-    crew.each(reheat, share)
+    pool.each(reheat, share)
 
 
-def lower_phi(crew: WorkerPool, start: Integers, value: float, most_changes: int = -1) -> None:
-    """Among weights of the same value, look for those on which no traffic takes a detour for nothing."""
-    if value > BREACH:
+def minimize_phi(pool: WorkerPool, start: Integers, value: float, change_limit: int = -1) -> None:
+    """Among weights with at most this value, lower Φ, so that no traffic takes a needless detour."""
+    if value > INFEASIBLE:
         return
-    crew.stop_at(-math.inf)
-    settled = AnnealingParams(0.0, 1, _AIMED, math.inf, most_changes, value * (1 + SAME))
+    pool.stop_at(-math.inf)
+    descent = AnnealingParams(0.0, 1, _AIMED, math.inf, change_limit, value * (1 + EQUAL))
 
-    def polish(worker: Worker, stint: BudgetSlice) -> None:
+    def polish(worker: Worker, budget: BudgetSlice) -> None:
         worker.load(start)
-        worker.anneal(stint, lambda _: settled)
+        worker.anneal(budget, lambda _: descent)
 
-    crew.each(polish, most_moves=_POLISH_MOVES * len(crew.problem.knobs.free))
+    pool.each(polish, max_moves=_POLISH_MOVES * len(pool.problem.variables.free))

@@ -20,7 +20,8 @@ class Feature(NamedTuple):
 
 SYMMETRY = Feature("symmetric weights", lambda problem: problem.constraints.symmetric)
 LANS = Feature(
-    "one weight for each LAN interface", lambda problem: any(len(arcs) > 1 for arcs in problem.network.tied)
+    "one weight for each LAN interface",
+    lambda problem: max(map(len, problem.network.same_interface_arcs)) > 1,
 )
 RANGES = Feature(
     "a range of weights",
@@ -28,14 +29,14 @@ RANGES = Feature(
 )
 PINS = Feature("pinned links", lambda problem: problem.constraints.pinned)
 ECMP_LIMIT = Feature("a limit on ECMP width", lambda problem: problem.constraints.max_ecmp)
-CHANGE_LIMIT = Feature("a limit on changes or a target", lambda problem: problem.most_changes is not None)
+CHANGE_LIMIT = Feature("a limit on changes or a target", lambda problem: problem.change_limit is not None)
 NO_CHANGE_LIMIT = Feature(
-    "a search without a limit on changes or a target", lambda problem: problem.most_changes is None
+    "a search without a limit on changes or a target", lambda problem: problem.change_limit is None
 )
 SEVERAL_STATES = Feature("failures or several matrices", lambda problem: problem.states > 1)
-DELAY_LIMIT = Feature("a delay limit", lambda problem: problem.situation.max_delay is not None)
-GOLD_TRAFFIC = Feature("gold traffic", lambda problem: problem.situation.gold)
-NO_MLU_TERM = Feature("the objectives phi and flow", lambda problem: not problem.goal.mlu)
+DELAY_LIMIT = Feature("a delay limit", lambda problem: problem.instance.max_delay is not None)
+GOLD_TRAFFIC = Feature("gold traffic", lambda problem: problem.instance.gold)
+NO_MLU_TERM = Feature("the objectives phi and flow", lambda problem: not problem.objective.mlu)
 CONSTRAINTS = (SYMMETRY, LANS, RANGES, PINS, ECMP_LIMIT)
 CONDITIONS = (SEVERAL_STATES, DELAY_LIMIT, GOLD_TRAFFIC)
 

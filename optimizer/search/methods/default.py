@@ -5,8 +5,8 @@ from optimizer.search.methods.base import SearchMethod
 from optimizer.search.pool import WorkerPool
 
 
-def _search(crew: WorkerPool) -> None:
-    (annealing if crew.problem.most_changes is None else few_changes).search(crew)
+def _search(pool: WorkerPool) -> None:
+    (annealing if pool.problem.change_limit is None else few_changes).search(pool)
 
 
 METHOD = SearchMethod(_search)

@@ -13,11 +13,11 @@ from topologies.model.network import Integers
 
 WEIGHTS = 20
 ITERATIONS = 5000
-_FIRST_SAMPLE, _LEAST_SAMPLE = 0.2, 0.01
+_FIRST_SAMPLE, _MIN_SAMPLE = 0.2, 0.01
 _IDLE_ITERATIONS = 300
 _HASH_BITS = 16
 _SECONDARY_SIZE = 20
-"""For each arc."""
+"""The entries of the secondary hash table, for each arc."""
 
 
 class _Moves(NamedTuple):
@@ -28,30 +28,33 @@ class _Moves(NamedTuple):
     weight: Integers
 
 
-def search(crew: WorkerPool) -> None:
-    crew.each(lambda worker, stint: _Search(worker).run(stint))
+def search(pool: WorkerPool) -> None:
+    """Run an independent local search on each worker."""
+    pool.each(lambda worker, budget: _Search(worker).run(budget))
 
 
 class _Search:
-    def __init__(self, worker: Worker) -> None:
-        self._worker, self._dice, self._knobs = worker, worker.dice, worker.problem.knobs
-        self._high = np.minimum(self._knobs.high, self._knobs.low + WEIGHTS - 1)
-        # A setting's hash is the sum of its weights times these keys, so a move's follows from its steps.
-        self._keys = self._dice.integers(1 << 40, size=len(self._high))
-        self._visited = np.zeros(1 << _HASH_BITS, bool)
-        self._tried = np.zeros(_SECONDARY_SIZE * len(self._knobs.arcs), bool)
-        self._weights = self._dice.integers(self._knobs.low, self._high, endpoint=True)
+    """One local search, with two hash tables that keep it from visiting or trying a setting twice."""
 
-    def run(self, stint: BudgetSlice) -> None:
+    def __init__(self, worker: Worker) -> None:
+        self._worker, self._rng, self._variables = worker, worker.rng, worker.problem.variables
+        self._high = np.minimum(self._variables.high, self._variables.low + WEIGHTS - 1)
+        # A setting's hash is the sum of its weights times these keys, so a move's follows from its steps.
+        self._keys = self._rng.integers(1 << 40, size=len(self._high))
+        self._visited = np.zeros(1 << _HASH_BITS, bool)
+        self._tried = np.zeros(_SECONDARY_SIZE * len(self._variables.arcs), bool)
+        self._weights = self._rng.integers(self._variables.low, self._high, endpoint=True)
+
+    def run(self, budget: BudgetSlice) -> None:
         present = best = self._load()
         sample, idle = _FIRST_SAMPLE, 0
         for _ in range(ITERATIONS):
-            if stint.over or self._worker.satisfied:
+            if budget.over or self._worker.satisfied:
                 return
             self._visited[(self._weights @ self._keys >> 8) % len(self._visited)] = True
-            found = self._step(self._neighbours(sample), stint)
+            found = self._step(self._neighbours(sample), budget)
             if found is not None and found < present:
-                sample = max(sample / 3, _LEAST_SAMPLE)
+                sample = max(sample / 3, _MIN_SAMPLE)
                 self._tried[:] = False
             else:
                 sample = min(sample * 10, 1.0)
@@ -61,66 +64,66 @@ class _Search:
                 present, idle = self._perturb(), 0
 
     def _load(self) -> tuple[float, float]:
-        return self._worker.load(self._weights[self._knobs.of_arc])
+        return self._worker.load(self._weights[self._variables.of_arc])
 
     def _perturb(self) -> tuple[float, float]:
-        chosen = self._dice.random(len(self._weights)) < 0.1
-        shifted = self._weights + chosen * self._dice.integers(-2, 2, len(chosen), endpoint=True)
-        self._weights = np.clip(shifted, self._knobs.low, self._high)
+        selected = self._rng.random(len(self._weights)) < 0.1
+        shifted = self._weights + selected * self._rng.integers(-2, 2, len(selected), endpoint=True)
+        self._weights = np.clip(shifted, self._variables.low, self._high)
         self._tried[:] = False
         return self._load()
 
     def _neighbours(self, sample: float) -> _Moves:
-        knobs = self._knobs
-        count = int(sample * len(knobs.free) * (WEIGHTS - 1)) + 1
-        variables = self._dice.choice(knobs.free, count).astype(np.int64)
-        weights = self._dice.integers(knobs.low[variables], self._high[variables], endpoint=True)
+        variables = self._variables
+        count = int(sample * len(variables.free) * (WEIGHTS - 1)) + 1
+        picked = self._rng.choice(variables.free, count).astype(np.int64)
+        weights = self._rng.integers(variables.low[picked], self._high[picked], endpoint=True)
         balancing = self._balancing(int(sample * self._worker.evaluator.distances.size) + 1)
         return _Moves(
             np.concatenate([np.arange(count), count + balancing.move]),
-            np.concatenate([variables, balancing.variable]),
+            np.concatenate([picked, balancing.variable]),
             np.concatenate([weights, balancing.weight]),
         )
 
     def _balancing(self, count: int) -> _Moves:
-        """For random routers and destinations, tie the ways over all arcs that are under a random threshold."""
+        """For random routers and destinations, make the paths tie over all arcs under a random utilization."""
         evaluator = self._worker.evaluator
         graph, routing, _, _ = evaluator.model
-        rows, routers = (self._dice.integers(size, size=count) for size in evaluator.distances.shape)
+        rows, routers = (self._rng.integers(size, size=count) for size in evaluator.distances.shape)
         first = graph.out_start.astype(np.int64)
         degrees = np.diff(first)[routers]
         move = np.repeat(np.arange(count), degrees)
         arc = first[routers][move] + np.arange(len(move)) - (np.cumsum(degrees) - degrees)[move]
-        ahead = evaluator.distances[rows[move], graph.head[arc]].astype(np.int64)
-        threshold = self._dice.uniform(0.25, 1, count)[move]
+        remaining = evaluator.distances[rows[move], graph.head[arc]].astype(np.int64)
+        threshold = self._rng.uniform(0.25, 1, count)[move]
         nearest = np.full(count, DOWN)
-        np.minimum.at(nearest, move, ahead)
-        usable = (routing.load[arc] * graph.per_capacity[arc] <= threshold) & (ahead < DOWN)
-        usable &= ahead - nearest[move] < WEIGHTS
-        move, variable, ahead = move[usable], self._knobs.of_arc[arc[usable]].astype(np.int64), ahead[usable]
+        np.minimum.at(nearest, move, remaining)
+        usable = (routing.load[arc] * graph.per_capacity[arc] <= threshold) & (remaining < DOWN)
+        usable &= remaining - nearest[move] < WEIGHTS
+        move, remaining = move[usable], remaining[usable]
+        variable = self._variables.of_arc[arc[usable]].astype(np.int64)
         furthest = np.zeros(count, np.int64)
-        np.maximum.at(furthest, move, ahead)
-        low = self._knobs.low[variable]
-        return _Moves(move, variable, np.minimum(low + furthest[move] - ahead, self._high[variable]))
+        np.maximum.at(furthest, move, remaining)
+        low = self._variables.low[variable]
+        return _Moves(move, variable, np.minimum(low + furthest[move] - remaining, self._high[variable]))
 
-    def _step(self, moves: _Moves, stint: BudgetSlice) -> tuple[float, float] | None:
+    def _step(self, moves: _Moves, budget: BudgetSlice) -> tuple[float, float] | None:
         """Take the best move that neither hash table knows, even if it is worse than staying."""
         shifts = np.zeros(moves.move[-1] + 1, np.int64)
-        np.add.at(
-            shifts, moves.move, (moves.weight - self._weights[moves.variable]) * self._keys[moves.variable]
-        )
+        differences = moves.weight - self._weights[moves.variable]
+        np.add.at(shifts, moves.move, differences * self._keys[moves.variable])
         hashes = self._weights @ self._keys + shifts
         slots, firsts = np.unique(hashes % len(self._tried), return_index=True)
         fresh = ~self._tried[slots] & ~self._visited[(hashes[firsts] >> 8) % len(self._visited)]
         self._tried[slots] = True
-        chosen = np.sort(firsts[fresh])
+        selected = np.sort(firsts[fresh])
         best: tuple[tuple[float, float], int] | None = None
-        while len(chosen) and not stint.over:
-            batch, chosen = np.split(chosen, [stint.batch()])
+        while len(selected) and not budget.over:
+            batch, selected = np.split(selected, [budget.batch()])
             steps = np.isin(moves.move, batch)
             start = np.searchsorted(moves.move[steps], np.append(batch, batch[-1] + 1))
             values, phis = self._worker.try_moves(moves.variable[steps], moves.weight[steps], start)
-            stint.done += len(batch)
+            budget.done += len(batch)
             winner = np.lexsort((phis, values))[0]
             found = (float(values[winner]), float(phis[winner])), int(batch[winner])
             best = min(best or found, found)

@@ -1,4 +1,4 @@
-"""Where the annealer starts."""
+"""Starting solutions for the annealer."""
 
 import math
 
@@ -22,15 +22,15 @@ _FINEST = 5000
 
 def _plain_start(problem: CompiledProblem) -> Floats:
     """Weights that lean toward the fast links, but less than InvCap's, which leave the slow ones idle."""
-    capacities, knobs = problem.network.capacities, problem.knobs
+    capacities, variables = problem.network.capacities, problem.variables
     shape = (capacities.max() / capacities) ** _CAPACITY_POWER
-    if problem.situation.delay_limits is not None and (delays := arc_delays(problem.network)).any():
+    if problem.instance.delay_limits is not None and (delays := arc_delays(problem.network)).any():
         shape = 0.3 * shape + delays / delays.mean()
-    fixed = (knobs.low == knobs.high)[knobs.of_arc]
+    fixed = (variables.low == variables.high)[variables.of_arc]
     if fixed.any():
-        unit = float(np.median(knobs.low[knobs.of_arc][fixed] / shape[fixed]))
+        unit = float(np.median(variables.low[variables.of_arc][fixed] / shape[fixed]))
     else:
-        low, high = np.median(knobs.low), np.median(knobs.high)
+        low, high = np.median(variables.low), np.median(variables.high)
         unit = float(min(max(_UNIT, 2 * low), (low + high) / 2))
     return np.asarray(unit * shape)
 
@@ -38,31 +38,32 @@ def _plain_start(problem: CompiledProblem) -> Floats:
 def by_delay(problem: CompiledProblem) -> Integers:
     """Weights on which traffic takes its fastest paths, as nearly as their range allows."""
     delays = arc_delays(problem.network)
-    return problem.fitted(delays / (delays.max() or 1.0) * min(_FINEST, problem.knobs.high.max()))
+    highest = min(_FINEST, problem.variables.high.max())
+    return problem.feasible_weights(delays / (delays.max() or 1.0) * highest)
 
 
-def price_start(worker: Worker, stint: BudgetSlice) -> None:
-    """Load the best weights that a run of subgradient steps passes: busy arcs get dearer, all at once.
+def subgradient_start(worker: Worker, budget: BudgetSlice) -> None:
+    """Load the best weights from a run of subgradient steps, each of which raises all busy arcs' weights.
 
-    These are the LP's dual prices, roughly. On a large network a hundred such steps get further than
+    These approximate the LP's dual prices. On a large network, a hundred such steps get further than
     the single changes that fit in the same time.
     """
     problem = worker.problem
     floor = price = _plain_start(problem)
-    best, least_mlu, chosen = math.inf, math.inf, problem.fitted(floor)
+    best, least_mlu, chosen = math.inf, math.inf, problem.feasible_weights(floor)
     for step in range(_STEPS):
-        if stint.over or worker.satisfied:
+        if budget.over or worker.satisfied:
             break
-        weights = problem.fitted(price)
+        weights = problem.feasible_weights(price)
         value, _ = worker.load(weights)
-        stint.done += int(1 + FULL_ROUTING * len(problem.network.routers))
-        utilization = worker.held.utilization
+        budget.done += int(1 + FULL_ROUTING * len(problem.network.routers))
+        utilization = worker.active.utilization
         mlu = utilization.max()
-        if problem.goal.mlu:
+        if problem.objective.mlu:
             value *= ((utilization / mlu) ** 16).sum() ** (1 / 16)
         if value < best:
             best, least_mlu, chosen = value, mlu, weights
-        size = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** max(stint.progress, step / _STEPS)
+        size = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** max(budget.progress, step / _STEPS)
         pressure = np.minimum(utilization / (_AIM * min(least_mlu, mlu)) - 1, 1)
-        price = np.maximum(floor, price * np.exp(size * pressure * worker.dice.uniform(0.7, 1.3, len(price))))
+        price = np.maximum(floor, price * np.exp(size * pressure * worker.rng.uniform(0.7, 1.3, len(price))))
     worker.load(chosen)

@@ -21,12 +21,13 @@ _STALLS = 40
 _SCALE = 1000
 
 
-def search(crew: WorkerPool) -> None:
-    if not crew.problem.goal.flow:
+def search(pool: WorkerPool) -> None:
+    """Run the subgradient method on one worker, and keep its dual bound."""
+    if not pool.problem.objective.flow:
         warn("On the MLU alone most Lagrangian prices fall to 0, which makes poor weights. Prefer composite.")
     # The steps follow one another, so there is work for one thread only.
-    del crew.workers[1:]
-    (crew.dual,) = crew.each(_ascend)
+    del pool.workers[1:]
+    (pool.dual,) = pool.each(_ascend)
 
 
 def _rounded(price: Floats, flow_price: float) -> Integers:
@@ -47,29 +48,29 @@ def _slope(loads: Floats, capacity: Floats, priced: NDArray[np.bool_]) -> Floats
     return np.where(priced | (slope > 0), slope, 0.0)
 
 
-def _ascend(worker: Worker, stint: BudgetSlice) -> float:
-    """Returns the best dual value."""
-    goal, capacity = worker.problem.goal, worker.problem.network.capacities
+def _ascend(worker: Worker, budget: BudgetSlice) -> float:
+    """Take subgradient steps on the arcs' prices, trying each as weights. Returns the best dual value."""
+    objective, capacity = worker.problem.objective, worker.problem.network.capacities
     pricing = Pricing(worker.problem.network, worker.problem.matrix)
-    price = feasible_prices(goal, np.ones_like(capacity), capacity)
+    price = feasible_prices(objective, np.ones_like(capacity), capacity)
     primal, dual, rho, stalls = math.inf, 0.0, _FIRST_RHO, 0
     for _ in range(STEPS):
-        value, _ = worker.load(_rounded(price, goal.flow))
-        stint.done += 1
+        value, _ = worker.load(_rounded(price, objective.flow))
+        budget.done += 1
         # The dual comes from the unrounded prices, so that it stays a true bound.
-        here = dual_value(goal, price, pricing.trees(price).sum(axis=0), capacity)
+        here = dual_value(objective, price, pricing.trees(price).sum(axis=0), capacity)
         stalls = 0 if here > dual else stalls + 1
         primal, dual = min(primal, value), max(dual, here)
         if stalls == _STALLS:
             rho, stalls = rho / 2, 0
         loads = worker.evaluator.loads
-        slope = _slope(loads, capacity, price > goal.flow)
-        if primal - dual < GAP * primal or stint.over or worker.satisfied or not slope.any():
+        slope = _slope(loads, capacity, price > objective.flow)
+        if primal - dual < GAP * primal or budget.over or worker.satisfied or not slope.any():
             break
-        tolls = np.maximum(0, price - goal.flow + rho * (primal - here) / (slope @ slope) * slope)
-        if not tolls.any():
+        multipliers = np.maximum(0, price - objective.flow + rho * (primal - here) / (slope @ slope) * slope)
+        if not multipliers.any():
             break
-        price = feasible_prices(goal, tolls, capacity)
+        price = feasible_prices(objective, multipliers, capacity)
     return dual
 
 

@@ -1,4 +1,4 @@
-"""The exact best single change: every weight of every variable at which some route changes."""
+"""The exact best single change, by trying every weight of every variable at which some route changes."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from topologies.model.network import Integers
 
 
 def _scan(worker: Worker, variable: int) -> int:
-    knobs = worker.problem.knobs
-    present = worker.problem.variables(worker.weights)[variable]
-    arcs = knobs.arcs[knobs.start[variable] : knobs.start[variable + 1]]
-    points = worker.evaluator.turning_points(arcs, present, knobs.low[variable], knobs.high[variable])
+    variables = worker.problem.variables
+    present = worker.problem.variable_weights(worker.weights)[variable]
+    arcs = variables.arcs_of(variable)
+    points = worker.evaluator.turning_points(arcs, present, variables.low[variable], variables.high[variable])
     # Outward from the present weight: each step is small, and of equally good weights the nearest is kept.
     for side in (points[points > present], points[points < present][::-1]):
         worker.try_moves(np.full(len(side), variable), side, chained=True)
@@ -20,20 +20,19 @@ def _scan(worker: Worker, variable: int) -> int:
     return len(points) + 2
 
 
-def scan_all(crew: WorkerPool, start: Integers, share: float) -> bool:
+def scan_all(pool: WorkerPool, start: Integers, share: float) -> bool:
     """Try every single change from `start`, busiest arcs first. Returns whether the budget allowed them all."""
-    problem = crew.problem
-    for worker in crew.workers:
+    problem = pool.problem
+    for worker in pool.workers:
         worker.load(start)
-    utilization = crew.workers[0].held.utilization
-    busiest = np.maximum.reduceat(utilization[problem.knobs.arcs], problem.knobs.start[:-1].astype(np.int64))
-    order = problem.knobs.free[np.argsort(-busiest[problem.knobs.free], kind="stable")]
+    busiest = pool.workers[0].utilization
+    order = problem.variables.free[np.argsort(-busiest[problem.variables.free], kind="stable")]
 
-    def scan(worker: Worker, stint: BudgetSlice) -> bool:
-        for variable in order[crew.workers.index(worker) :: len(crew.workers)]:
-            if stint.over:
+    def scan(worker: Worker, budget: BudgetSlice) -> bool:
+        for variable in order[pool.workers.index(worker) :: len(pool.workers)]:
+            if budget.over:
                 return False
-            stint.done += _scan(worker, int(variable))
+            budget.done += _scan(worker, int(variable))
         return True
 
-    return all(crew.each(scan, share))
+    return all(pool.each(scan, share))

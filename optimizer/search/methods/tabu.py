@@ -24,36 +24,36 @@ _IDLE_ITERATIONS = 100
 _DIVERSE_LINKS = 3
 
 
-def search(crew: WorkerPool) -> None:
-    crew.each(_search)
+def search(pool: WorkerPool) -> None:
+    """Run an independent tabu search on each worker, from InvCap weights."""
+    pool.each(_search)
 
 
-def _search(worker: Worker, stint: BudgetSlice) -> None:
+def _search(worker: Worker, budget: BudgetSlice) -> None:
     problem = worker.problem
-    low, high = problem.knobs.low, problem.knobs.high
+    low, high = problem.variables.low, problem.variables.high
     if problem.constraints.range == FULL_RANGE:
-        low, high = (np.clip(end, problem.knobs.low, problem.knobs.high) for end in WEIGHTS)
+        low, high = (np.clip(end, problem.variables.low, problem.variables.high) for end in WEIGHTS)
     capacities = problem.network.capacities
-    invcap = problem.variables(problem.fitted(np.median(low) * capacities.max() / capacities))
-    weights = np.clip(invcap, low, high)
-    best, idle = worker.load(weights[problem.knobs.of_arc]), 0
+    invcap = problem.feasible_weights(np.median(low) * capacities.max() / capacities)
+    weights = np.clip(problem.variable_weights(invcap), low, high)
+    best, idle = worker.load(weights[problem.variables.of_arc]), 0
     tabu: deque[tuple[int, ...]] = deque(maxlen=_TABU_SIZE)
-    while not stint.over and not worker.satisfied:
+    while not budget.over and not worker.satisfied:
         stuck = idle >= _IDLE_ITERATIONS
-        variables, changes = _moves(
-            worker, weights, 1 if stuck else _NEIGHBOURS, _DIVERSE_LINKS if stuck else 1
-        )
-        tried = np.clip(weights[variables] + changes, low[variables], high[variables])
-        starts = np.arange(len(variables) + 1) * variables.shape[1]
-        values, phis = worker.try_moves(variables.ravel(), tried.ravel(), starts)
-        stint.done += len(values)
+        count, links = (1, _DIVERSE_LINKS) if stuck else (_NEIGHBOURS, 1)
+        picked, changes = _moves(worker, weights, count, links)
+        tried = np.clip(weights[picked] + changes, low[picked], high[picked])
+        starts = np.arange(len(picked) + 1) * picked.shape[1]
+        values, phis = worker.try_moves(picked.ravel(), tried.ravel(), starts)
+        budget.done += len(values)
         found = (math.inf, math.inf)
         for move in np.lexsort((phis, values)):
-            steps = tried[move] - weights[variables[move]]
-            if steps.any() and (key := (*variables[move], *steps)) not in tabu:
+            steps = tried[move] - weights[picked[move]]
+            if steps.any() and (key := (*picked[move], *steps)) not in tabu:
                 tabu.append(key)
                 found = values[move], phis[move]
-                for variable, weight in zip(variables[move], tried[move], strict=True):
+                for variable, weight in zip(picked[move], tried[move], strict=True):
                     weights[variable] = weight
                     worker.set(variable, weight)
                 break
@@ -63,14 +63,13 @@ def _search(worker: Worker, stint: BudgetSlice) -> None:
 
 def _moves(worker: Worker, weights: Integers, count: int, links: int) -> tuple[Integers, Integers]:
     """Each row raises the weights of heavily loaded links, and lowers those of as many lightly loaded ones."""
-    knobs, dice = worker.problem.knobs, worker.dice
-    by_variable = np.maximum.reduceat(worker.held.utilization[knobs.arcs], knobs.start[:-1].astype(np.int64))
-    loads = by_variable[knobs.free]
+    variables, rng = worker.problem.variables, worker.rng
+    loads = worker.utilization[variables.free]
     near = _NEAR * (loads.max() - loads.min())
-    sets = knobs.free[loads >= loads.max() - near], knobs.free[loads <= loads.min() + near]
-    variables = np.hstack([dice.choice(among, (count, links)) for among in sets]).astype(np.int64)
-    sizes = np.maximum(weights[variables], 3) ** dice.random(variables.shape)
-    return variables, sizes.astype(np.int64) * np.repeat([1, -1], links)
+    sets = variables.free[loads >= loads.max() - near], variables.free[loads <= loads.min() + near]
+    picked = np.hstack([rng.choice(among, (count, links)) for among in sets]).astype(np.int64)
+    sizes = np.maximum(weights[picked], 3) ** rng.random(picked.shape)
+    return picked, sizes.astype(np.int64) * np.repeat([1, -1], links)
 
 
 METHOD = SearchMethod(search, unsupported=(ECMP_LIMIT, CHANGE_LIMIT))
