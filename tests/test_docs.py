@@ -20,7 +20,7 @@ import igplab
 from igplab.cli.main import igplab as command_line
 from tests import samples
 from tests.igplab.cli.test_prove import save_workbook
-from tests.optimizer.test_online import counters_of
+from tests.optimizer.online.exact_counters import counters_of
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"

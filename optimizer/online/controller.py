@@ -146,7 +146,7 @@ class Controller:
         return Decision(action, reason, routing.weights, changes, float(routing.mlus(flat)), estimate)
 
     def _reverts(self, estimate: Estimate, routing: RoutingMatrix) -> bool:
-        """Whether a routing mainly undoes a recent change. Loads are compared, as other weights can give the same routes."""
+        """Whether a routing mainly undoes a recent change. It compares loads, since other weights can route alike."""
         while self._abandoned and self._abandoned[0][0] + self.policy.hold < self._intervals:
             self._abandoned.popleft()
         flat = estimate.demands.rates.ravel()

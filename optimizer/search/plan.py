@@ -111,7 +111,7 @@ class Plan:
 
     @cached_property
     def rollout(self) -> tuple[Stage, ...]:
-        """The changes in a safe order, one weight at a time. It is empty, with a warning, if that would take minutes."""
+        """The changes in a safe order, one weight at a time. Empty, with a warning, if that would take minutes."""
         network = self.after.network
         if len(self.changes) * len(network.routers) * len(network.arcs) > _MAX_ROLLOUT_WORK:
             warn("There are too many changes to order for a rollout. Limit them, or call plan_rollout.")

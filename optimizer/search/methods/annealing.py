@@ -26,7 +26,7 @@ _AIMED = 0.25
 _REACH = 0.15
 _SUBGRADIENT, _PHI_SUBGRADIENT = 0.15, 0.35
 _CYCLE_MOVES = 600
-"""The moves for each variable in one cooling cycle. Small networks gain more from a fresh start than from a longer cycle."""
+"""The moves per variable in one cooling cycle. Small networks gain more from a restart than from a longer cycle."""
 _TEMPERATURE_POWER = 0.5
 _TEMPERATURE_SPREAD = 3
 _PHI_FROM = 0.6

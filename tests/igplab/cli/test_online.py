@@ -10,7 +10,7 @@ import pytest
 import igplab
 from scenarios.loader.scenario import read_scenario
 from testbed.collectors import snmp
-from tests.optimizer.test_online import counters_of
+from tests.optimizer.online.exact_counters import counters_of
 from tests.scenarios.test_in_the_lab import passing
 from tests.traffic.test_counters import table
 

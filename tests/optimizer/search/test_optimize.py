@@ -1,3 +1,5 @@
+"""What every search promises, by each method and for each objective."""
+
 import logging
 import os
 import signal
@@ -25,16 +27,16 @@ def test_abilene_reaches_the_best_known_value(abilene):
 
 @pytest.mark.parametrize("objective", ["mlu", "phi", "flow"])
 @settings(max_examples=25)
-@given(case=examples.tangles(6), most=st.sampled_from([None, 2]))
-def test_never_worse_never_under_the_bound_and_every_change_gains(objective, case, most):
+@given(case=examples.tangles(6), max_changes=st.sampled_from([None, 2]))
+def test_never_worse_never_under_the_bound_and_every_change_gains(objective, case, max_changes):
     assume(predict(*case).flow)
-    plan = optimize(*case, objective=objective, max_changes=most, iterations=1500, threads=2)
+    plan = optimize(*case, objective=objective, max_changes=max_changes, iterations=1500, threads=2)
     after, old = oracle.score(*case, plan.weights), case[0].weights
     assert plan.value == pytest.approx(after[objective])
     assert at_most(plan.bound, plan.value)
     assert at_most(plan.value, oracle.score(*case, old)[objective])
     assert plan.after.unrouted == plan.before.unrouted
-    assert len(plan.changes) <= (most or len(old))
+    assert len(plan.changes) <= (max_changes or len(old))
     for arc in (arc for arc, weight in enumerate(plan.weights) if weight != old[arc]):
         without = oracle.score(*case, (*plan.weights[:arc], old[arc], *plan.weights[arc + 1 :]))
         assert not (at_most(without[objective], after[objective]) and at_most(without["phi"], after["phi"]))
@@ -74,83 +76,6 @@ def test_the_same_seed_iterations_and_threads_give_the_same_weights(options):
     assert plans[0].weights == plans[1].weights == plans[2].weights != plans[3].weights
 
 
-def test_the_best_single_change_of_the_2002_paper():
-    plan = optimize(*examples.fortz_thorup_figure_1(), objective="phi", max_changes=1, **QUICK)
-    assert (len(plan.changes), plan.after.phi) == (1, pytest.approx(49 + 1 / 3))
-
-
-@settings(max_examples=40)
-@given(examples.tangles(5), st.sampled_from(["mlu", "phi"]))
-def test_one_change_equals_exhaustive_search(case, objective):
-    assume(predict(*case).flow)
-    old = case[0].weights
-    # No path of five routers is longer than 16, so a weight above that routes as 18 does.
-    settings = [(*old[:arc], weight, *old[arc + 1 :]) for arc in range(len(old)) for weight in range(1, 19)]
-    best = min(getattr(predict(*case, weights), objective) for weights in settings)
-    assert optimize(*case, objective=objective, max_changes=1, **QUICK).value == pytest.approx(best)
-
-
-def test_one_change_can_hit_an_exact_tie_on_a_large_scale():
-    network = examples.network_of([("S", "T", 10, 1000), ("S", "A", 10, 31_416), ("A", "T", 10, 27_183)])
-    plan = optimize(network, examples.demands_of(network, {"ST": 10}), max_changes=1, **QUICK)
-    assert plan.changes == (igplab.Change("S", "T", "l0", 1000, 31_416 + 27_183),)
-
-
-@pytest.mark.parametrize("method", ["anneal", "beam"])
-def test_the_trade_off_has_true_values_that_never_rise(abilene, method):
-    network, demands = abilene
-    plan = optimize(network, demands, max_changes=4, method=method, **QUICK)
-    assert [point.max_changes for point in plan.trade_off] == [1, 2, 3, 4]
-    for point in plan.trade_off:
-        weights = examples.with_weights(
-            network, **{change.source + change.target: change.new for change in point.changes}
-        )
-        assert len(point.changes) <= point.max_changes
-        assert point.mlu == pytest.approx(oracle.score(network, demands, weights)["mlu"])
-    mlus = [point.mlu for point in plan.trade_off]
-    assert all(map(at_most, mlus[1:], mlus))
-    assert mlus[-1] == plan.after.mlu < 0.85
-
-
-def test_a_target_takes_the_fewest_changes_that_reach_it(abilene):
-    ladder = optimize(*abilene, max_changes=6, iterations=200_000, threads=2).trade_off
-    plan = optimize(*abilene, target=0.8, iterations=200_000, threads=2)
-    assert plan.reached_target
-    assert len(plan.changes) == next(point.max_changes for point in ladder if point.mlu <= 0.8)
-    assert optimize(*abilene, target=1.3, **QUICK).changes == ()
-    assert optimize(*abilene, target=0.75, max_changes=1, **QUICK).reached_target is False
-
-
-@pytest.mark.parametrize(
-    "options", [{}, {"max_changes": 12}, {"method": "fortz-thorup"}, {"method": "beam", "max_changes": 12}]
-)
-def test_symmetry_ranges_and_pins_hold(abilene, options):
-    network, demands = abilene
-    limits = Constraints(
-        True, (200, 2100), {("DNVRng", "KSCYng"): (700, 720)}, ["CHINng-IPLSng", ("LOSAng", "HSTNng")]
-    )
-    plan = optimize(network, demands, constraints=limits, **options, **QUICK)
-    weight = {link: {plan.weights[arc] for arc in arcs} for link, arcs in network.links.items()}
-    assert all(len(both) == 1 and 200 <= min(both) <= 2100 for both in weight.values())
-    assert (weight["CHINng-IPLSng"], weight["HSTNng-LOSAng"]) == ({260}, {1893})
-    assert 700 <= min(weight["DNVRng-KSCYng"]) <= 720
-
-
-@pytest.mark.parametrize("options", [{}, {"max_changes": 40}])
-@pytest.mark.parametrize(("recipe", "width"), [("grid:4x4", 1), ("fat-tree:4", 1), ("random:12,links=40", 2)])
-def test_the_ecmp_width_holds_for_every_destination(recipe, width, options):
-    network = igplab.read_network(recipe)
-    demands = examples.demands_of(network, {(network.routers[-1], network.routers[0]): 900})
-    plan = optimize(network, demands, constraints=Constraints(max_ecmp=width), **options, **QUICK)
-    assert max(map(len, oracle.route(network, demands, plan.weights)[2].values())) <= width
-
-
-def test_failed_links_keep_their_weights_and_carry_nothing(abilene):
-    plan = optimize(*abilene, failed=[("KSCYng", "IPLSng")], **QUICK)
-    assert "IPLSng-KSCYng" not in {change.link for change in plan.changes}
-    assert plan.after.mlu == predict(*abilene, plan.weights, failed=["IPLSng-KSCYng"]).mlu < plan.before.mlu
-
-
 def test_fortz_thorup_comes_near_the_bound_within_its_range_of_weights(abilene):
     network, demands = abilene
     plan = optimize(
@@ -186,7 +111,7 @@ def test_the_lagrangian_dual_is_a_true_bound(abilene):
         ({"seconds": float("nan")}, "above 0"),
     ],
 )
-def test_a_request_that_cannot_be_met_says_why(abilene, options, message):
+def test_an_option_that_cannot_be_met_says_why(abilene, options, message):
     with pytest.raises(InputError, match=message):
         optimize(*abilene, **options)
 

@@ -13,7 +13,7 @@ MLU = Objective(1.0, 0.0, 0.0)
 
 
 @pytest.mark.parametrize(
-    "goal",
+    "objective",
     [
         MLU,
         Objective(0.0, 1.0, 0.0),
@@ -23,11 +23,11 @@ MLU = Objective(1.0, 0.0, 0.0)
 )
 @settings(max_examples=40)
 @given(case=examples.tangles(7))
-def test_the_bound_is_the_optimum_of_the_plain_lp(goal, case):
+def test_the_bound_is_the_optimum_of_the_plain_lp(objective, case):
     assume(igplab.predict(*case).flow)
-    bound = lower_bound(*case, goal)
+    bound = lower_bound(*case, objective)
     assert bound.exact
-    assert bound.value == pytest.approx(oracle.plain_lp(*case, *goal), rel=1e-6)
+    assert bound.value == pytest.approx(oracle.plain_lp(*case, *objective), rel=1e-6)
 
 
 def test_abilene(abilene):
@@ -42,14 +42,14 @@ def test_repetita_reference_bounds(shared):
             assert bound.value == pytest.approx(float(row["lp_bound"]), abs=1e-6), row["instance"]
 
 
-@pytest.mark.parametrize("goal", [MLU, Objective(0.0, 1.0, 0.0)])
+@pytest.mark.parametrize("objective", [MLU, Objective(0.0, 1.0, 0.0)])
 @pytest.mark.parametrize("seconds", [1e-9, 0.003])
-def test_out_of_time_the_bound_is_weaker_valid_and_labelled(goal, seconds):
+def test_out_of_time_the_bound_is_weaker_valid_and_labelled(objective, seconds):
     network = igplab.read_network("waxman:40")
     demands = igplab.read_demands("fortz-thorup", network).scaled(2)
     hurried, exact = (
-        lower_bound(network, demands, goal, seconds, repeatable=True),
-        lower_bound(network, demands, goal, 300),
+        lower_bound(network, demands, objective, seconds, repeatable=True),
+        lower_bound(network, demands, objective, 300),
     )
     assert (hurried.exact, exact.exact) == (False, True)
     assert 0 < hurried.value < exact.value

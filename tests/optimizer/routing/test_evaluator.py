@@ -44,10 +44,10 @@ def large():
 
 
 def test_loads_do_not_drift_over_many_changes(large):
-    evaluator, dice = Evaluator(*large, large[0].weights), np.random.default_rng(1)
+    evaluator, rng = Evaluator(*large, large[0].weights), np.random.default_rng(1)
     for _ in range(5000):
-        evaluator.change([dice.integers(len(large[0].arcs))], dice.choice([1, 2, 3, 5, 8, DOWN]))
-        (evaluator.commit if dice.random() < 0.5 else evaluator.undo)()
+        evaluator.change([rng.integers(len(large[0].arcs))], rng.choice([1, 2, 3, 5, 8, DOWN]))
+        (evaluator.commit if rng.random() < 0.5 else evaluator.undo)()
     assert (evaluator.loads == Evaluator(*large, evaluator.weights).loads).all()
 
 

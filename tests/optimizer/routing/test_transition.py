@@ -1,0 +1,55 @@
+"""Micro-loops and lost paths during convergence."""
+
+import networkx as nx
+import numpy as np
+from hypothesis import given
+
+import igplab
+from igplab import Fault, predict
+from optimizer.routing.transition import predict_transition
+from tests import examples, oracle
+
+
+def pairs(network, table):
+    return {network.routers[row] + network.routers[column] for row, column in np.argwhere(table)}
+
+
+def test_a_cut_in_a_ring_has_its_micro_loop_on_the_way_round():
+    network = examples.network_of(["AB", "BC", "CD", "DE", "EA"])
+    demands = igplab.read_demands("gravity", network)
+    transition = predict_transition(predict(network, demands), predict(network, demands, failed=[("A", "B")]))
+    assert (
+        pairs(network, transition.changed)
+        == pairs(network, transition.hit)
+        == {"AB", "BA", "EB", "BE", "AC", "CA"}
+    )
+    # Toward B, A turns to E while E still sends to A. Toward A, it is the same for B and C.
+    assert pairs(network, transition.looping) == {"AB", "EB", "BA", "CA"}
+    assert pairs(network, transition.at_risk) == pairs(network, transition.hit)
+
+
+def test_a_crashing_router_can_be_on_a_loop_while_its_links_go_one_by_one(abilene):
+    crash = Fault.router(abilene[0], "DNVRng")
+    transition = predict_transition(predict(*abilene), predict(*abilene, failed=[crash]))
+    assert transition.looping[abilene[0].router("DNVRng")].any()
+
+
+def test_a_pair_with_a_second_path_in_use_is_hit_but_not_cut():
+    network, demands = examples.two_splits()
+    transition = predict_transition(predict(network, demands), predict(network, demands, failed=[("S", "A")]))
+    assert "ST" in pairs(network, transition.hit) - pairs(network, transition.cut)
+    assert "SA" in pairs(network, transition.cut)
+
+
+@given(examples.tangles())
+def test_loops_are_the_cycles_among_old_and_new_hops(case):
+    network, demands = case
+    weights = [None if arc.link == "l0" else arc.weight for arc in network.arcs]
+    tables = [oracle.route(network, demands, setting)[2] for setting in (network.weights, weights)]
+    looping = predict_transition(predict(*case), predict(*case, failed=["l0"])).looping
+    for target in range(len(network.routers)):
+        arcs = {arc for table in tables for (_, to), hops in table.items() if to == target for arc in hops}
+        graph = nx.DiGraph((network.tails[arc], network.heads[arc]) for arc in arcs if weights[arc])
+        assert set(np.flatnonzero(looping[:, target])) == {
+            router for cycle in nx.simple_cycles(graph) for router in cycle
+        }
