@@ -1,1 +1,1 @@
-"""What a network is: routers, links, arcs and weights, and the files that hold them."""
+"""The network model, and every way to read or write a network."""

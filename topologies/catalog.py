@@ -1,4 +1,4 @@
-"""Networks by name: `abilene` with its real capacities and weights, and all of topohub's."""
+"""The catalog of networks by name: `abilene` with its real capacities and weights, and all of TopoHub's."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,14 +9,15 @@ from typing import Any
 
 from topologies.files.text import read_text
 from topologies.formats import native_yaml
-from topologies.model.builder import NetworkBuilder, ParsedArc, looks_geographic
+from topologies.model.builder import NetworkBuilder, ParsedArc
+from topologies.model.delays import FIBRE_KM_PER_SECOND
 
 DEFAULT_CAPACITY = 10_000.0
-_FIBRE_KM_PER_SECOND = 200_000
 
 
 @cache
 def names() -> tuple[str, ...]:
+    """The names of all networks in the catalog, such as "sndlib/geant"."""
     spec = find_spec("topohub")
     assert spec is not None
     root = Path(str(spec.origin)).parent / "data"
@@ -29,6 +30,7 @@ def find(name: str) -> str | None:
 
 
 def load(name: str) -> NetworkBuilder:
+    """Load a network by its exact name. TopoHub has no capacities or weights, so its links get the default."""
     if name == "abilene":
         builder = native_yaml.read(read_text(Path(__file__).with_name("abilene.yaml")))
         assert builder is not None
@@ -36,11 +38,11 @@ def load(name: str) -> NetworkBuilder:
     data = _topohub(name)
     builder, routers = _routers(name, data)
     for edge in data["edges"]:
-        # Lengths are kilometres only between places on the globe.
-        delay = edge["dist"] / _FIBRE_KM_PER_SECOND if builder.geographic else None
+        # Lengths are in kilometres only where positions are geographic.
+        delay = edge["dist"] / FIBRE_KM_PER_SECOND if builder.geographic else None
         arc = ParsedArc(routers[edge["source"]], routers[edge["target"]], delay=delay)
-        builder.add_link(arc, arc.reversed())
-    return replace(builder, usual_capacity=DEFAULT_CAPACITY)
+        builder.add_link(*arc.both_ways())
+    return builder
 
 
 def listed_demands(name: str) -> Iterator[tuple[str, str, float]]:
@@ -59,10 +61,10 @@ def _topohub(name: str) -> Any:
 
 
 def _routers(name: str, data: Any) -> tuple[NetworkBuilder, dict[object, str]]:
-    positions = [(float(node["pos"][0]), float(node["pos"][1])) for node in data["nodes"]]
-    builder = NetworkBuilder(name, geographic=looks_geographic(positions) and not name.startswith("gabriel/"))
-    routers = {
-        node["id"]: builder.add_router(" ".join(str(node.get("name") or node["id"]).split()), position)
-        for node, position in zip(data["nodes"], positions, strict=True)
-    }
+    builder, routers = NetworkBuilder(name, default_capacity=DEFAULT_CAPACITY), {}
+    for node in data["nodes"]:
+        label = " ".join(str(node.get("name") or node["id"]).split())
+        routers[node["id"]] = builder.add_router(label, (float(node["pos"][0]), float(node["pos"][1])))
+    if not name.startswith("gabriel/"):
+        builder.guess_geographic()
     return builder, routers

@@ -6,6 +6,7 @@ Capacities follow Fortz and Thorup 2000, section VII: 1000 Mbit/s, and 200 for l
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,72 +21,78 @@ _WAXMAN_REACH = 0.15
 _Link = tuple[int, int, float]
 
 
-def _draft(
-    places: Iterable[Sequence[float]], links: Iterable[_Link], names: Sequence[str] = ()
+def _build(
+    positions: Iterable[Sequence[float]], links: Iterable[_Link], names: Sequence[str] = ()
 ) -> NetworkBuilder:
-    """The weights are InvCap's."""
+    """A network from positions and (router, router, capacity) links, with InvCap weights."""
     builder = NetworkBuilder("")
     routers = [
         builder.add_router(names[n] if names else f"r{n}", (float(x), float(y)))
-        for n, (x, y) in enumerate(places)
+        for n, (x, y) in enumerate(positions)
     ]
     links = list(links)
     fastest = max(capacity for _, _, capacity in links)
     for source, target, capacity in links:
         arc = ParsedArc(routers[source], routers[target], capacity=capacity, weight=round(fastest / capacity))
-        builder.add_link(arc, arc.reversed())
+        builder.add_link(*arc.both_ways())
     return builder
 
 
-def _link_count(routers: int, links: int | None, usual: float) -> int:
+def _link_count(routers: int, links: int | None, links_per_router: float) -> int:
     if routers < 2:
         raise InputError("a network has 2 routers or more. Ask for more.")
-    most = routers * (routers - 1) // 2
-    count = min(most, round(usual * routers)) if links is None else links
-    if not routers - 1 <= count <= most:
-        raise InputError(f"{routers} routers cannot have {count} links. Ask for {routers - 1} to {most}.")
+    max_links = routers * (routers - 1) // 2
+    count = min(max_links, round(links_per_router * routers)) if links is None else links
+    if not routers - 1 <= count <= max_links:
+        raise InputError(
+            f"{routers} routers cannot have {count} links. Ask for {routers - 1} to {max_links}."
+        )
     check_size(routers, 2 * count)
     return count
 
 
 def _draw_links(
-    odds: Floats, count: int, rng: np.random.Generator, taken: Sequence[tuple[int, int]] = ()
+    likelihood: Floats, count: int, rng: np.random.Generator, taken: Sequence[tuple[int, int]] = ()
 ) -> list[tuple[int, int]]:
-    """Pairs drawn by their odds, each at most once, that `taken` does not have."""
-    # The smallest exponential draws, each over its odds, are a weighted sample.
-    keys = rng.exponential(size=odds.shape) / odds
-    keys[np.tril_indices(len(odds))] = np.inf
+    """Draw distinct pairs of routers in proportion to their likelihood, leaving out those that are `taken`."""
+    # The smallest exponential draws, each divided by its likelihood, are a weighted sample.
+    keys = rng.exponential(size=likelihood.shape) / likelihood
+    keys[np.tril_indices(len(likelihood))] = np.inf
     for pair in taken:
         keys[min(pair), max(pair)] = np.inf
     chosen = np.sort(np.argpartition(keys, count, axis=None)[:count])
-    return [divmod(int(pair), len(odds)) for pair in chosen]
+    return [divmod(int(pair), len(likelihood)) for pair in chosen]
 
 
-def _connected(odds: Floats, count: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+def _connected(likelihood: Floats, count: int, rng: np.random.Generator) -> list[tuple[int, int]]:
     """A tree in which each router joins an earlier one, and further links up to the count."""
     tree = [
-        (int(rng.choice(new, p=odds[new, :new] / odds[new, :new].sum())), new) for new in range(1, len(odds))
+        (int(rng.choice(new, p=likelihood[new, :new] / likelihood[new, :new].sum())), new)
+        for new in range(1, len(likelihood))
     ]
-    return tree + _draw_links(odds, count - len(tree), rng, tree)
+    return tree + _draw_links(likelihood, count - len(tree), rng, tree)
 
 
-def _nearness(places: Floats) -> Floats:
-    """Waxman's odds."""
-    lengths = np.hypot(*(places[:, axis, None] - places[:, axis] for axis in (0, 1)))
+def _waxman_likelihood(positions: Floats) -> Floats:
+    """The relative likelihood of a link between each two positions, which falls with distance (Waxman 1988)."""
+    lengths = np.hypot(*(positions[:, axis, None] - positions[:, axis] for axis in (0, 1)))
     return np.asarray(np.exp(-lengths / (_WAXMAN_REACH * (lengths.max() or 1.0))))
 
 
 def waxman(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
-    """Routers in the unit square, with links likelier between near ones."""
+    """Routers at random in the unit square, with links more likely between near ones. By default, 2 links a router."""
     count, rng = _link_count(routers, links, 2), np.random.default_rng(seed)
-    places = rng.random((routers, 2))
-    return _draft(places, ((*pair, _LONG) for pair in _connected(_nearness(places), count, rng)))
+    positions = rng.random((routers, 2))
+    return _build(
+        positions, ((*pair, _LONG) for pair in _connected(_waxman_likelihood(positions), count, rng))
+    )
 
 
 def purely_random(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
+    """Routers at random in the unit square, with all links equally likely. By default, 2 links a router."""
     count, rng = _link_count(routers, links, 2), np.random.default_rng(seed)
-    places = rng.random((routers, 2))
-    return _draft(places, ((*pair, _LONG) for pair in _connected(np.ones((routers, routers)), count, rng)))
+    positions = rng.random((routers, 2))
+    return _build(positions, ((*pair, _LONG) for pair in _connected(np.ones((routers, routers)), count, rng)))
 
 
 def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
@@ -94,7 +101,7 @@ def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkB
     clusters: list[NDArray[np.int64]] = np.array_split(np.arange(routers), max(2, round(math.sqrt(routers))))
     cluster_of = np.repeat(np.arange(len(clusters)), [len(members) for members in clusters])
     centres = rng.random((len(clusters), 2))
-    places = centres[cluster_of] + (rng.random((routers, 2)) - 0.5) / math.sqrt(len(clusters)) / 2
+    positions = centres[cluster_of] + (rng.random((routers, 2)) - 0.5) / math.sqrt(len(clusters)) / 2
     local = [
         (int(members[first]), int(members[second]))
         for members in clusters
@@ -102,28 +109,29 @@ def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkB
     ]
     # Both levels get the same mean degree.
     spare = count - len(local)
-    top_count = max(
-        len(clusters) - 1, min(round(count / routers * len(clusters)), math.comb(len(clusters), 2), spare)
-    )
+    wanted = min(round(count / routers * len(clusters)), math.comb(len(clusters), 2), spare)
+    top_count = max(len(clusters) - 1, wanted)
     long = [
         (int(rng.choice(clusters[first])), int(rng.choice(clusters[second])))
-        for first, second in _connected(_nearness(centres), top_count, rng)
+        for first, second in _connected(_waxman_likelihood(centres), top_count, rng)
     ]
-    odds = np.where(cluster_of[:, None] == cluster_of, 1.0, 1e-12)
-    pairs = local + long + _draw_links(odds, spare - top_count, rng, local + long)
-    return _draft(places, ((a, b, _LOCAL if cluster_of[a] == cluster_of[b] else _LONG) for a, b in pairs))
+    likelihood = np.where(cluster_of[:, None] == cluster_of, 1.0, 1e-12)
+    pairs = local + long + _draw_links(likelihood, spare - top_count, rng, local + long)
+    return _build(positions, ((a, b, _LOCAL if cluster_of[a] == cluster_of[b] else _LONG) for a, b in pairs))
 
 
 def ring(routers: int) -> NetworkBuilder:
+    """Routers in a circle, each linked to its two neighbours."""
     if routers < 3:
         raise InputError("a ring has 3 routers or more. Ask for more.")
     check_size(routers, 2 * routers)
     angles = np.arange(routers) * 2 * math.pi / routers
     links = ((router, (router + 1) % routers, _LONG) for router in range(routers))
-    return _draft(zip(np.sin(angles), np.cos(angles), strict=True), links)
+    return _build(zip(np.sin(angles), np.cos(angles), strict=True), links)
 
 
 def grid(size: str) -> NetworkBuilder:
+    """A grid of routers. `size` is rows and columns, as in "4x5", or one number for a square."""
     found = re.fullmatch(r"([0-9]{1,6})(?:[x×]([0-9]{1,6}))?", size.lower())
     rows, columns = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
     if rows * columns < 2:
@@ -132,7 +140,7 @@ def grid(size: str) -> NetworkBuilder:
     cells = range(rows * columns)
     across = [(cell, cell + 1, _LONG) for cell in cells if (cell + 1) % columns]
     down = [(cell, cell + columns, _LONG) for cell in cells[:-columns]]
-    return _draft(((cell % columns, -(cell // columns)) for cell in cells), across + down)
+    return _build(((cell % columns, -(cell // columns)) for cell in cells), across + down)
 
 
 def fat_tree(ports: int) -> NetworkBuilder:
@@ -144,17 +152,12 @@ def fat_tree(ports: int) -> NetworkBuilder:
     check_size(core + 2 * tier, 4 * tier * half)
     names = [f"core{number}" for number in range(core)]
     names += [f"{role}{number // half}-{number % half}" for role in ("agg", "edge") for number in range(tier)]
-    places = [(2 * number + 0.5, tier / 2) for number in range(core)]
-    places += [(number, height) for height in (tier / 4, 0) for number in range(tier)]
-    up = [
-        (number % half * half + port, core + number, _LONG) for number in range(tier) for port in range(half)
-    ]
-    down = [
-        (core + number, core + tier + number // half * half + port, _LONG)
-        for number in range(tier)
-        for port in range(half)
-    ]
-    return _draft(places, up + down, names)
+    positions = [(2 * number + 0.5, tier / 2) for number in range(core)]
+    positions += [(number, height) for height in (tier / 4, 0) for number in range(tier)]
+    agg_ports = list(product(range(tier), range(half)))
+    up = [(agg % half * half + port, core + agg, _LONG) for agg, port in agg_ports]
+    down = [(core + agg, core + tier + agg // half * half + port, _LONG) for agg, port in agg_ports]
+    return _build(positions, up + down, names)
 
 
 GENERATORS: dict[str, Callable[..., NetworkBuilder]] = {
@@ -165,3 +168,4 @@ GENERATORS: dict[str, Callable[..., NetworkBuilder]] = {
     "grid": grid,
     "fat-tree": fat_tree,
 }
+"""The generators by name. A function's annotated parameters are the options of its spec, as in `waxman:50,seed=2`."""

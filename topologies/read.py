@@ -1,4 +1,4 @@
-"""Reads a network from a file of any format, from a NetworkX graph, or from the catalog."""
+"""`read_network`: reads a network from a file of any format, a NetworkX graph, the catalog or a generator."""
 
 import gc
 import os
@@ -33,26 +33,26 @@ from topologies.generators import GENERATORS
 from topologies.lsdb.adjacencies import build_links
 from topologies.lsdb.area import Areas
 from topologies.model.builder import NetworkBuilder
-from topologies.model.igp import choose
+from topologies.model.igp import choose_igp
 from topologies.model.network import Network
 from topologies.vendors import detect as router_output
 
-# Each reader returns None for a file that is not in its format. Those that take most come last.
-FORMATS: tuple[Callable[[Text], NetworkBuilder | Areas | None], ...] = (
-    repetita.read,
-    graphml.read,
-    totem.read,
-    sndlib.read,
-    gml.read,
-    abilene.read,
-    containerlab.read,
-    netlab.read,
-    router_output.read,
-    node_link.read,
-    native_yaml.read,
-    link_table.read,
-    rocketfuel.read,
-)
+# The readers are tried in this order, so those that accept the most come last. The keys are for the error message.
+FORMATS: dict[str, Callable[[Text], NetworkBuilder | Areas | None]] = {
+    "REPETITA": repetita.read,
+    "GraphML": graphml.read,
+    "TOTEM": totem.read,
+    "SNDlib": sndlib.read,
+    "GML": gml.read,
+    "Abilene": abilene.read,
+    "containerlab": containerlab.read,
+    "netlab": netlab.read,
+    "a router's OSPF or IS-IS database": router_output.read,
+    "node-link JSON": node_link.read,
+    "YAML with a list of links": native_yaml.read,
+    "a table with the header source,target,capacity": link_table.read,
+    "Rocketfuel": rocketfuel.read,
+}
 _IN_A_FOLDER = ("*.clab.yml", "*.clab.yaml", "topology.yml", "weights.intra")
 
 _File = str | os.PathLike[str]
@@ -69,37 +69,43 @@ def read_network(
     reference_bandwidth: float | str | None = None,
     folder: Path = Path(),
 ) -> Network:
-    """Read a file or a NetworkX graph, take a network from the catalog by name, or generate one ("waxman:50").
+    """Read a network. The format of a file is recognised from its content.
 
-    The format is recognised from the content. `area` and `process` choose where router output has several.
-    `names` is a table that renames routers, and `links` one that adds capacities and interfaces. Links that
-    still have no capacity get `reference_bandwidth` over their cost, or else `capacity`. `folder` is where a
-    relative path starts.
+    Args:
+        source: A path, a NetworkX graph, a name in the catalog such as "abilene", or a generator such as "waxman:50".
+        capacity: The capacity of links that still have none, such as "10G". A number is in Mbit/s.
+        area: The OSPF area or IS-IS level to take, where router output has several.
+        process: The routing process or VRF to take, where router output has several.
+        names: A table that renames routers, as from router IDs to host names.
+        links: A table that adds capacities, delays, SRLGs and interface names to links.
+        reference_bandwidth: Links without a capacity get this divided by their cost, in preference to `capacity`.
+        folder: Where relative paths start.
+
+    Raises:
+        InputError: The input is wrong or ambiguous. The message names the file, the line and what to do.
 
     >>> network = read_network("abilene")
     >>> len(network.routers), len(network.links)
     (12, 15)
     """
     fallback = None if capacity is None else parse_capacity(capacity)
-    found, origin = _find(source, folder)
-    if isinstance(found, NetworkBuilder):
-        if area is not None or process is not None:
-            warn(f"{origin} has no areas or processes to choose from; read it whole.")
-        builder = found
-    else:
-        builder = _chosen(found, area, process, origin)
+    builder, origin = _read_source(source, folder)
+    if not isinstance(builder, NetworkBuilder):
+        builder = _choose_area(builder, area, process, origin)
+    elif area is not None or process is not None:
+        warn(f"{origin} has no areas or processes to choose from, so all of it was read.")
     if names is not None:
         overlays.apply_names(builder, folder / names)
     if links is not None:
         overlays.apply_links(builder, folder / links)
     if reference_bandwidth is not None:
         overlays.apply_reference_bandwidth(builder, parse_capacity(reference_bandwidth), origin)
-    return builder.finish(origin, fallback or builder.usual_capacity)
+    return builder.finish(origin, fallback or builder.default_capacity)
 
 
 @contextmanager
-def _without_collector() -> Iterator[None]:
-    """A parser's many objects all live to its end, and the collector's passes over them grow faster than the file."""
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the collector. A parser's objects all stay alive, and its passes over them outgrow the parse."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -109,12 +115,12 @@ def _without_collector() -> Iterator[None]:
             gc.enable()
 
 
-@_without_collector()
-def _find(source: Any, folder: Path) -> tuple[NetworkBuilder | Areas, str]:
+@_without_garbage_collection()
+def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Areas, str]:
     if hasattr(source, "is_multigraph"):
         return node_link.from_networkx(source), "the graph"
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a {type(source).__name__} is no network. Give a path, a name or a NetworkX graph.")
+        raise InputError(f"a {type(source).__name__} is not a network. Give a path, a name or a graph.")
     path = folder / source
     if not is_file(split_sheet(path)[0]):
         if name := catalog.find(str(source)):
@@ -125,16 +131,15 @@ def _find(source: Any, folder: Path) -> tuple[NetworkBuilder | Areas, str]:
         if is_folder(path):
             path = _in_folder(path)
         elif not path.suffix and not os.path.lexists(path):
-            raise InputError(f"no file or catalog network {quoted(source)}. {_nearest(str(source))}")
-    text = read_text(path, link_table.fit)
-    for read in FORMATS:
+            raise InputError(f"no file or catalog network {quoted(source)}. {_suggest_network(str(source))}")
+    text = read_text(path, link_table.sheet_score)
+    for read in FORMATS.values():
         with error_context(text.location()):
             if (found := read(text)) is not None:
                 return found, str(text.path)
     raise InputError(
-        "this is not a network in a known format. Give YAML with a list of links, a table with the header "
-        'source,target,capacity, the output of "show ip ospf database router" or "show isis database detail", '
-        "GraphML, GML, node-link JSON, or a file of SNDlib, TOTEM, REPETITA, Rocketfuel, containerlab or netlab.",
+        f"this is not a network in a known format. Give one of: {'; '.join(FORMATS)}. From a router, save the output "
+        f"of {router_output.show_commands('ospf')}, or for IS-IS of {router_output.show_commands('isis')}.",
         text.location(1),
     )
 
@@ -146,21 +151,16 @@ def _in_folder(folder: Path) -> Path:
     return files[0]
 
 
-def _chosen(areas: Areas, area: object, process: object, origin: str) -> NetworkBuilder:
+def _choose_area(areas: Areas, area: object, process: object, origin: str) -> NetworkBuilder:
+    location = SourceLocation(origin)
     sizes = {igp: len(found.routers) for igp, found in areas.items() if found.adjacencies}
     if not sizes:
-        raise InputError(
-            "no link between routers is in it. Check that the output is whole.", SourceLocation(origin)
-        )
-    igp = choose(sizes, area, process, SourceLocation(origin))
-    return build_links(areas[igp], plain_name(Path(origin)), igp, SourceLocation(origin))
+        raise InputError("the file has no link between routers. Check that the output is complete.", location)
+    igp = choose_igp(sizes, area, process, location)
+    return build_links(areas[igp], plain_name(Path(origin)), igp, location)
 
 
-def _nearest(name: str) -> str:
-    same = [known for known in catalog.names() if known.casefold().endswith(f"/{name.casefold()}")]
-    cure = (
-        f"Did you mean {quoted(same[0])}?"
-        if same
-        else suggest(spec_name(name), [*catalog.names(), *GENERATORS])
-    )
-    return cure if cure.endswith("?") else "igplab networks lists the catalog."
+def _suggest_network(name: str) -> str:
+    if same := [known for known in catalog.names() if known.casefold().endswith(f"/{name.casefold()}")]:
+        return f"Did you mean {quoted(same[0])}?"
+    return suggest(spec_name(name), [*catalog.names(), *GENERATORS], "igplab networks lists the catalog.")

@@ -1,4 +1,4 @@
-"""Writes a network in the format that a file's suffix names."""
+"""`write_network`: writes a network in the format that a file's suffix names."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -26,17 +26,19 @@ _FEATURES: dict[str, Callable[[Network], object]] = {
     "interfaces": lambda network: any(arc.interface or arc.address for arc in network.arcs),
     "LANs": lambda network: any(arc.lan for arc in network.arcs),
     "links' names": lambda network: any(
-        link.partition("#")[0] not in _usual(network, link) for link in network.links
+        link.partition("#")[0] not in _default_names(network, link) for link in network.links
     ),
 }
 
 
-def _usual(network: Network, link: str) -> list[str]:
+def _default_names(network: Network, link: str) -> list[str]:
     arcs = (network.arcs[number] for number in network.links[link])
     return [f"{arc.source}-{arc.target}".partition("#")[0] for arc in arcs]
 
 
 class _Format(NamedTuple):
+    """A writer, which returns the content of each file by path, and the `_FEATURES` that its format keeps."""
+
     files: Callable[[Network, Path], Mapping[Path, str | bytes]]
     keeps: Iterable[str] = tuple(_FEATURES)
 
@@ -60,32 +62,32 @@ FORMATS = {
 
 
 def format_suffix(path: Path) -> str:
-    suffix = next((known for known in FORMATS if path.name.lower().endswith(known)), None)
-    if suffix is None:
-        raise InputError(
-            f"the suffix names no format to write. Use one of: {', '.join(FORMATS)}.",
-            SourceLocation(str(path)),
-        )
-    return suffix
+    """The registered suffix that a path ends with. It is an `InputError` if there is none."""
+    if suffix := next((known for known in FORMATS if path.name.lower().endswith(known)), None):
+        return suffix
+    problem = f"the suffix names no format to write. Use one of: {', '.join(FORMATS)}."
+    raise InputError(problem, SourceLocation(str(path)))
 
 
 def write_network(
     path: str | os.PathLike[str], network: Network, weights: Iterable[int] | None = None
 ) -> None:
-    """Write .yaml, .csv, .tsv, .xlsx, .graphml, REPETITA's .graph, or a containerlab lab (.clab.yml).
+    """Write a network in the format that the path's suffix names. A warning lists what that format loses.
 
-    `weights` replace the network's own. A note lists what the format has no place for.
+    Args:
+        path: A name that ends in .yaml, .csv, .tsv, .xlsx, .graphml, .graph (REPETITA) or .clab.yml (a containerlab
+            lab, with a folder of FRR configurations beside it).
+        network: The network to write.
+        weights: The weights to write in place of the network's own.
     """
     path = Path(path)
-    form = FORMATS[format_suffix(path)]
+    file_format = FORMATS[format_suffix(path)]
     pairs = zip(network.arcs, network.checked(weights), strict=True)
-    arcs = tuple(
-        arc if new == arc.weight else replace(arc, weight=new, real_metric=None) for arc, new in pairs
-    )
-    files = form.files(replace(network, arcs=arcs), path)
+    arcs = (arc if new == arc.weight else replace(arc, weight=new, real_metric=None) for arc, new in pairs)
+    files = file_format.files(replace(network, arcs=tuple(arcs)), path)
     for file in files:
         check_writable(file)
     for file, content in files.items():
         write_atomically(file, content)
-    if lost := [name for name, has in _FEATURES.items() if name not in form.keeps and has(network)]:
+    if lost := [name for name, has in _FEATURES.items() if name not in file_format.keeps and has(network)]:
         warn(f"{path}: this format does not keep {'; '.join(lost)}. YAML and GraphML keep everything.")

@@ -1,1 +1,1 @@
-"""What is offered to a network: matrices, their readers and models, and the frames that replay them."""
+"""Traffic matrices and interface counters: their readers and models, and the packets that replay a matrix."""

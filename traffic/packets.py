@@ -1,4 +1,4 @@
-"""Turns a matrix into the frames that replay it."""
+"""Turns a traffic matrix into the Ethernet frames that replay it in a lab."""
 
 import hashlib
 from collections.abc import Sequence
@@ -20,16 +20,16 @@ _CHECKSUM, _SOURCE, _TARGET, _PORTS = slice(24, 26), slice(26, 30), slice(30, 34
 
 @dataclass(frozen=True)
 class EdgeSubnet:
-    """Where a router's own traffic enters and leaves."""
+    """The subnet by which a router's own traffic enters and leaves the lab."""
 
     prefix: IPv4Network
-    """The router has its first address. Senders have all the others, and the second one receives."""
+    """The router has the first address. The second receives, and senders use every address but the router's."""
     router_mac: str
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Frames in the order of sending."""
+    """The frames of one replay, in the order in which they are sent."""
 
     packets: Integers
     """How many frames go from each router (row) to each other (column)."""
@@ -47,9 +47,9 @@ def apportion(matrix: Matrix, packets: int, rng: np.random.Generator) -> Integer
     """Share packets among the demands. Each gets its exact share, rounded up or down without bias."""
     if not matrix.total:
         return np.zeros(matrix.rates.shape, dtype=np.int64)
-    running = np.cumsum(matrix.rates.ravel())
-    marks = np.floor(running / running[-1] * packets + rng.uniform(0.001, 0.999)).astype(np.int64)
-    return np.diff(marks, prepend=0).reshape(matrix.rates.shape)
+    sums = np.cumsum(matrix.rates.ravel())
+    cumulative = np.floor(sums / sums[-1] * packets + rng.uniform(0.001, 0.999)).astype(np.int64)
+    return np.diff(cumulative, prepend=0).reshape(matrix.rates.shape)
 
 
 @cache
@@ -58,9 +58,8 @@ def _template(router_mac: str, ttl: int) -> bytes:
     from scapy.layers.l2 import Ether
 
     # With every address given, scapy looks nothing up on the host. A zero UDP checksum means "none".
-    frame = Ether(src="02:00:00:00:00:01", dst=router_mac) / IP(
-        src="0.0.0.0", dst="0.0.0.0", ttl=ttl, chksum=0
-    )
+    frame = Ether(src="02:00:00:00:00:01", dst=router_mac)
+    frame /= IP(src="0.0.0.0", dst="0.0.0.0", ttl=ttl, chksum=0)
     frame /= UDP(sport=0, dport=0, chksum=0)
     return bytes(frame / b"igplab".ljust(FRAME_BYTES - len(frame), b"\0"))
 
@@ -69,10 +68,10 @@ def _as_bytes(values: NDArray[np.integer], kind: str) -> NDArray[np.uint8]:
     return values.astype(kind).view(np.uint8).reshape(len(values), -1)
 
 
-def _stamp(
+def _build_frames(
     edges: Sequence[EdgeSubnet], pairs: Integers, senders: Integers, ports: Integers, ttl: int
 ) -> NDArray[np.uint8]:
-    """scapy builds about a thousand frames a second, so it builds a template, and copies are filled in."""
+    """One frame for each pair. scapy builds only a thousand a second, so its template is copied and patched."""
     sources, targets = np.divmod(pairs, len(edges))
     frames = np.array([np.frombuffer(_template(edge.router_mac, ttl), np.uint8) for edge in edges])[sources]
     if len(frames):
@@ -88,16 +87,12 @@ def _stamp(
 
 
 def make_schedule(
-    matrix: Matrix,
-    edges: Sequence[EdgeSubnet],
-    packets: int,
-    seed: Sequence[int],
-    flows: int | None = None,
+    matrix: Matrix, edges: Sequence[EdgeSubnet], packets: int, seed: Sequence[int], flows: int | None = None
 ) -> Schedule:
-    """Frames in proportion to the matrix, shuffled so that any stretch of them is in proportion too.
+    """Frames in proportion to the matrix, shuffled so that any part of the replay is in proportion too.
 
-    Each is a flow of its own, or with `flows`, each demand is that many flows of equal size. Those depend
-    on the first number of the seed alone, so that they stay the same from one replay to the next.
+    By default each frame is a flow of its own, so ECMP hashing splits traffic evenly. With `flows`, each demand is that
+    many flows of equal size. They depend only on the seed's first number, so they stay the same between replays.
     """
     rng = np.random.default_rng(seed)
     counts = apportion(matrix, packets, rng)
@@ -107,15 +102,13 @@ def make_schedule(
     else:
         rank = np.arange(len(pairs)) - np.searchsorted(pairs, pairs)
         names, which = np.unique(pairs * flows + rank % flows, return_inverse=True)
-        digests = b"".join(
-            hashlib.blake2b(f"{seed[0]}/{name}".encode(), digest_size=8).digest() for name in names
-        )
-        bits = (np.frombuffer(digests, np.int64) & ((1 << 62) - 1))[which]
+        digests = (hashlib.blake2b(f"{seed[0]}/{name}".encode(), digest_size=8).digest() for name in names)
+        bits = (np.frombuffer(b"".join(digests), np.int64) & ((1 << 62) - 1))[which]
     order = rng.permutation(len(pairs))
     pairs, bits = pairs[order], bits[order]
     senders = _RECEIVER + (bits >> 40) % (edges[0].prefix.num_addresses - 3)
     ports = 1024 + np.column_stack([bits & 0xFFFFF, (bits >> 20) & 0xFFFFF]) % 64512
-    return Schedule(counts, pairs, _stamp(edges, pairs, senders, ports, ttl=255))
+    return Schedule(counts, pairs, _build_frames(edges, pairs, senders, ports, ttl=255))
 
 
 def make_probes(counts: Integers, edges: Sequence[EdgeSubnet], seed: Sequence[int]) -> Schedule:
@@ -128,4 +121,4 @@ def make_probes(counts: Integers, edges: Sequence[EdgeSubnet], seed: Sequence[in
     pairs = rng.permutation(np.repeat(np.arange(counts.size), counts.ravel()))
     ports = rng.integers(1024, 65536, (len(pairs), 2))
     ttl = min(255, max(64, len(edges)))
-    return Schedule(counts, pairs, _stamp(edges, pairs, np.full(len(pairs), _RECEIVER), ports, ttl))
+    return Schedule(counts, pairs, _build_frames(edges, pairs, np.full(len(pairs), _RECEIVER), ports, ttl))

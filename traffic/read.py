@@ -1,16 +1,16 @@
-"""Reads demands from files, from a model, or from wherever the network came from."""
+"""`read_demands` and `read_series`: traffic from files, from a model, or from where the network came from."""
 
 import os
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from topologies import catalog
-from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
-from topologies.basics.errors import error_context as placed
-from topologies.basics.log import abbreviate, warn
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
+from topologies.basics.log import first_few, warn
 from topologies.basics.spec import call_with_spec, spec_name
 from topologies.basics.units import parse_fraction, parse_unit
 from topologies.files.bytes import is_file, is_folder
@@ -21,7 +21,7 @@ from traffic.formats.detect import read_path
 from traffic.matrix import Matrix
 from traffic.models.spatial import MODELS, VARIATIONS, gravity
 from traffic.models.temporal import OVER_TIME
-from traffic.series import Series, check_length
+from traffic.series import Series, as_series, check_length
 
 _Source = str | os.PathLike[str] | None
 _Order = str | os.PathLike[str] | Sequence[str] | None
@@ -36,23 +36,32 @@ def read_demands(
     order: _Order = None,
     folder: Path = Path(),
 ) -> Matrix:
-    """Read one matrix from a file or a folder, or make it with a model such as "gravity" or "fortz-thorup:seed=2".
+    """Read one traffic matrix from a file or a folder, or make one with a model.
 
-    None stands for the demands that come with the network. A network that has none gets the gravity model,
-    with a note. "+noise" or "+hot-spot:ROUTER" after any of these varies the matrix. `at` chooses from a
-    series, as `Series.at` does, and `read_series` describes `unit` and `order`.
+    Args:
+        source: A path, or a model such as "gravity" or "fortz-thorup:seed=2". None stands for the demands that come
+            with the network, or for the gravity model, with a warning, if it has none. Append "+noise" or
+            "+hot-spot:ROUTER" to vary the matrix.
+        network: The network whose routers the demands name.
+        unit: The unit of numbers for which the file states none, such as "kbit/s" or "100B/5min".
+        at: Which matrix of a series to take, as in `Series.at`.
+        order: The routers of a file that does not name them, as names or in a file. The default is the network's order.
+        folder: Where relative paths start.
+
+    >>> from igplab import read_network
+    >>> read_demands("gravity", read_network("ring:3")).rates[0].tolist()
+    [0.0, 200.0, 200.0]
     """
     return select_matrix(read_series(source, network, unit=unit, order=order, folder=folder), at, str(source))
 
 
 def select_matrix(series: Series, at: str | int | None, source: str) -> Matrix:
+    """The only matrix of a series, or the one that `at` names. `source` names the series in messages."""
     if len(series) == 1:
         return series[0]
-    with placed(SourceLocation(source)):
+    with error_context(SourceLocation(source)):
         if at is None:
-            raise InputError(
-                f"this is a series of {len(series):,} matrices, and one is needed. {series.choices()}"
-            )
+            raise InputError(f"there are {len(series):,} matrices, and one is needed. {series.choices()}")
         matrix, taken = series.explain(at)
     warn(f"{source}: took {taken}.")
     return matrix
@@ -61,17 +70,21 @@ def select_matrix(series: Series, at: str | int | None, source: str) -> Matrix:
 def read_series(
     source: _Source, network: Network, *, unit: str | None = None, order: _Order = None, folder: Path = Path()
 ) -> Series:
-    """Read every matrix of whatever `read_demands` takes. "+random-walk", "+daily" and "+surge" make a series.
+    """Read all traffic matrices of a file or a folder, or make a series with a model.
 
-    `unit`, such as "kbit/s" or "100B/5min", serves where the file states none. `order` lists the routers of a file
-    that does not name them: as names, or in a file. The default is the network's order.
+    The arguments are those of `read_demands`. Append "+random-walk", "+daily" or "+surge" to a source to vary it
+    over time.
+
+    >>> from igplab import read_network
+    >>> len(read_series("gravity+daily:intervals=24", read_network("ring:3")))
+    24
     """
-    with placed(SourceLocation("--unit")):
+    with error_context(SourceLocation("--unit")):
         context = ReadContext(network, None if unit is None else parse_unit(unit))
     if order is not None:
-        with placed(SourceLocation("--order")):
-            context.order = _numbers(order, network, folder)
-    return _series(source, context, folder)
+        with error_context(SourceLocation("--order")):
+            context.order = _router_numbers(order, network, folder)
+    return _read_source(source, context, folder)
 
 
 def read_several(
@@ -82,69 +95,57 @@ def read_several(
     order: _Order = None,
     folder: Path = Path(),
 ) -> Series:
-    """All their matrices as one series. A lone matrix is labelled with its source."""
-    parts = {
-        source: read_series(source, network, unit=unit, order=order, folder=folder)
-        for source in sources or [""]
-    }
+    """The matrices of several sources as one series. Each is labelled with its source."""
+    read = partial(read_series, network=network, unit=unit, order=order, folder=folder)
+    parts = {source: read(source) for source in sources or [""]}
     if len(parts) == 1:
         return parts.popitem()[1]
     check_length(sum(map(len, parts.values())), len(network.routers), SourceLocation(sources[-1]))
-    active = {
-        source: part.rates.any(axis=(0, 1)) | part.rates.any(axis=(0, 2)) for source, part in parts.items()
-    }
+    active = {name: part.rates.any(axis=(0, 1)) | part.rates.any(axis=(0, 2)) for name, part in parts.items()}
     for source, own in active.items():
         if len(missing := np.flatnonzero(np.any(list(active.values()), axis=0) & ~own)):
             warn(
                 f"The matrices have different routers: {source} has no traffic for "
-                f"{abbreviate([network.routers[router] for router in missing], 5)}. It is taken as zero there."
+                f"{first_few((network.routers[router] for router in missing), 5)}. It is taken as zero there."
             )
     times = [
-        source if len(part) == 1 else f"{source} {time}"
-        for source, part in parts.items()
-        for time in part.times
+        f"{name} {time}" if len(part) > 1 else name for name, part in parts.items() for time in part.times
     ]
     return Series(network.routers, np.concatenate([part.rates for part in parts.values()]), tuple(times))
 
 
 def gold_share(text: str) -> float | None:
-    """Gold traffic is a share of all, such as 30%, or else demands of its own."""
+    """The share of traffic that `--gold` names, such as "30%". None if the text names demands instead."""
     return parse_fraction(text, "the gold share") if re.fullmatch(r"[-+\d.,\s]+%?", text) else None
 
 
-def _series(source: _Source, context: ReadContext, folder: Path) -> Series:
+def _read_source(source: _Source, context: ReadContext, folder: Path) -> Series:
     network = context.network
     if source is None or source == "":
         return _own_demands(context)
     path = folder / source
     if isinstance(source, str) and not is_file(split_sheet(path)[0]):
         base, _, last = source.rpartition("+")
-        if spec_name(last) in VARIATIONS:
-            plain = _series(base, context, folder)
-            varied = [
-                call_with_spec(last, VARIATIONS[spec_name(last)], network, matrix).rates for matrix in plain
-            ]
-            return Series(network.routers, np.array(varied), plain.times)
-        if spec_name(last) in OVER_TIME:
-            return call_with_spec(last, OVER_TIME[spec_name(last)], network, _series(base, context, folder))
-        if spec_name(source) in MODELS and not base:
-            return _alone(call_with_spec(source, MODELS[spec_name(source)], network))
+        if vary := VARIATIONS.get(spec_name(last)):
+            plain = _read_source(base, context, folder)
+            return as_series(
+                [call_with_spec(last, vary, network, one) for one in plain], network, plain.times
+            )
+        if evolve := OVER_TIME.get(spec_name(last)):
+            return call_with_spec(last, evolve, network, _read_source(base, context, folder))
+        if (model := MODELS.get(spec_name(source))) and not base:
+            return as_series(call_with_spec(source, model, network), network)
         if not Path(last).suffix and not is_folder(path):
-            cure = suggest(spec_name(last), [*MODELS, *VARIATIONS, *OVER_TIME])
-            raise InputError(f"no file or demand model {quoted(source)}. {cure}")
+            advice = suggest(spec_name(last), [*MODELS, *VARIATIONS, *OVER_TIME])
+            raise InputError(f"no file or demand model {quoted(source)}. {advice}")
     return read_path(path, context)
 
 
-def _alone(matrix: Matrix) -> Series:
-    return Series(matrix.routers, matrix.rates[None])
-
-
-def _numbers(order: _Order, network: Network, folder: Path) -> list[int]:
+def _router_numbers(order: _Order, network: Network, folder: Path) -> list[int]:
     if isinstance(order, str | os.PathLike):
         listed = read_text(folder / order).content.strip() if is_file(folder / order) else str(order)
-        order = [
-            name.strip() for name in re.split(r"[,\n]" if re.search(r"[,\n]", listed) else r"\s", listed)
-        ]
+        separator = r"[,\n]" if re.search(r"[,\n]", listed) else r"\s"
+        order = [name.strip() for name in re.split(separator, listed)]
     numbers = [network.router(name) for name in order or () if name]
     if len(set(numbers)) < max(len(numbers), 2):
         raise InputError("the order must name two routers or more, each once. Write A,B,C.")
@@ -162,12 +163,12 @@ def _own_demands(context: ReadContext) -> Series:
         for source, target, volume in listed:
             rate = volume / per_megabit if context.unit is None else volume * context.unit
             rates[network.router(source), network.router(target)] += rate
-        return _alone(Matrix(network.routers, rates))
+        return Series(network.routers, rates[None])
     if network.has_demands:
         return read_path(Path(origin), context)
     if origin.endswith(".graph") and is_file(beside := Path(origin).with_suffix(".demands")):
         return read_path(beside, context)
     warn(
-        f"{origin or network.name} comes without demands; using the gravity model. Give --demands for yours."
+        f"{origin or network.name} comes without demands; using the gravity model. Give yours with --demands."
     )
-    return _alone(gravity(network))
+    return as_series(gravity(network), network)

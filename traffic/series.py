@@ -1,4 +1,4 @@
-"""Demand matrices over time."""
+"""`Series`: traffic matrices over time."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,15 +8,15 @@ from typing import TypeAlias
 import numpy as np
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
-from topologies.basics.units import MAX_RATE
-from topologies.files.timestamps import parse_moments, spelled
-from topologies.model.network import Floats, Network, frozen
-from traffic.matrix import Matrix
+from topologies.files.timestamps import format_timestamp, parse_timestamps
+from topologies.model.network import Floats, Network
+from traffic.matrix import Matrix, freeze_demands
 
 MAX_VALUES = 64_000_000
 
 
 def check_length(matrices: int, routers: int, location: SourceLocation) -> None:
+    """Raise an `InputError` if a series of this many matrices is too large to hold in memory."""
     if matrices * routers**2 > MAX_VALUES:
         raise InputError(
             f"{matrices:,} matrices of {routers:,} routers are past the limit of {MAX_VALUES:,} demands. "
@@ -27,22 +27,28 @@ def check_length(matrices: int, routers: int, location: SourceLocation) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`rates[t]` is the matrix of `times[t]`, in Mbit/s. `series[t]` gives it as a `Matrix`."""
+    """Traffic matrices over time. `series[t]` is one `Matrix`, and iterating gives each in turn.
+
+    Attributes:
+        routers: The names of the rows and columns.
+        rates: An array of shape (times, routers, routers), in Mbit/s.
+        times: A label for each matrix, such as "2004-03-01 00:05". The default is "0", "1", "2" and so on.
+
+    >>> series = Series(("A", "B"), [[[0, 5], [1, 0]], [[0, 2], [3, 0]]], ("10:00", "10:05"))
+    >>> series.at("10:05").total, series.at("peak").total, series.envelope.total
+    (5.0, 6.0, 8.0)
+    """
 
     routers: tuple[str, ...] = field(repr=False)
     rates: Floats = field(repr=False)
     times: tuple[str, ...] = field(default=(), repr=False)
-    """Dates, spelled as 2004-03-01 00:05, or other labels. By default 0, 1, 2 and so on."""
 
     def __post_init__(self) -> None:
         rates, size = np.array(self.rates, dtype=np.float64), len(self.routers)
         if rates.shape[1:] != (size, size) or not len(rates) or len(self.times) not in (0, len(rates)):
             raise InputError(f"the rates have shape {rates.shape}. Give {size} rows of {size} for each time.")
-        if not ((rates >= 0) & (rates <= MAX_RATE)).all():
-            raise InputError(f"a demand is not a rate from 0 to {MAX_RATE:g} Mbit/s. Check rates and unit.")
-        rates[:, range(size), range(size)] = 0.0
         object.__setattr__(self, "routers", tuple(self.routers))
-        object.__setattr__(self, "rates", frozen(rates))
+        object.__setattr__(self, "rates", freeze_demands(rates))
         object.__setattr__(self, "times", tuple(self.times or map(str, range(len(rates)))))
 
     def __len__(self) -> int:
@@ -56,10 +62,11 @@ class Series:
 
     @property
     def envelope(self) -> Matrix:
-        """Each pair's largest demand."""
+        """The matrix of each pair's largest demand over the series."""
         return Matrix(self.routers, self.rates.max(axis=0))
 
     def scaled(self, factor: float) -> "Series":
+        """A copy with every demand multiplied by a factor."""
         return Series(self.routers, self.rates * factor, self.times)
 
     def on(self, network: Network) -> "Series":
@@ -69,14 +76,14 @@ class Series:
         return Series(network.routers, np.array([matrix.on(network).rates for matrix in self]), self.times)
 
     def at(self, choice: str | int) -> Matrix:
-        """The matrix at a time or with a number from 0; "first", "last", or "peak", which has the most traffic.
+        """One matrix: at a time, at an index from 0, or "first", "last" or "peak" (the one with the most traffic).
 
-        "mean" and "max" give each pair's mean and largest demand.
+        "mean" and "max" give a matrix of each pair's mean or largest demand.
         """
         return self.explain(choice)[0]
 
     def explain(self, choice: str | int) -> tuple[Matrix, str]:
-        """`at`, and what it took, in words."""
+        """The matrix that `at` gives, and a description of it for a message."""
         word = str(choice).strip()
         if word.lower() in ("mean", "max") and word not in self.times:
             rates = self.rates.mean(axis=0) if word.lower() == "mean" else self.rates.max(axis=0)
@@ -87,37 +94,33 @@ class Series:
         return self[number], f"matrix {number} of 0 to {len(self) - 1}{time}{why}"
 
     def number(self, word: str) -> int:
-        """Of the matrix that `at` takes for a time, a number, "first", "last" or "peak"."""
+        """The index of the matrix that `at` gives for a time, an index, "first", "last" or "peak"."""
         named = {"first": 0, "last": len(self) - 1, "peak": int(self.rates.sum(axis=(1, 2)).argmax())}
         named |= {time.lower(): number for number, time in enumerate(self.times)}
         if word.lower() in named:
             return named[word.lower()]
         if re.fullmatch(r"[0-9]{1,9}", word) and int(word) < len(self):
             return int(word)
-        time = spelled(parse_moments([(word, None)])[word])
+        time = format_timestamp(parse_timestamps([(word, None)])[word])
         if time in named:
             return named[time]
-        if (
-            len(that_day := [number for number, label in enumerate(self.times) if label.endswith(f" {time}")])
-            == 1
-        ):
-            return that_day[0]
+        same_time_of_day = [number for number, label in enumerate(self.times) if label.endswith(f" {time}")]
+        if len(same_time_of_day) == 1:
+            return same_time_of_day[0]
         raise InputError(f"no matrix at {quoted(word)}. {self.choices()}")
 
     def choices(self) -> str:
-        times = (
-            ""
-            if self.times[-1] == str(len(self) - 1)
-            else f", a time from {self.times[0]} to {self.times[-1]}"
-        )
-        return f"Choose with --at (in a scenario, at:) peak, mean, max{times}, or a number from 0 to {len(self) - 1}."
+        """A sentence that lists what `at` accepts for this series, for an error message."""
+        last = len(self) - 1
+        times = "" if self.times[-1] == str(last) else f", a time from {self.times[0]} to {self.times[-1]}"
+        return f"Choose with --at (in a scenario, at:) peak, mean, max{times}, or a number from 0 to {last}."
 
 
 Demands: TypeAlias = Matrix | Series | Iterable[Matrix]
 
 
 def as_series(demands: Demands, network: Network, times: Sequence[str] = ()) -> Series:
-    """One matrix or several, on a network's routers."""
+    """One matrix or several as a series, in the order of a network's routers."""
     if isinstance(demands, Series):
         return demands.on(network)
     matrices = [demands] if isinstance(demands, Matrix) else list(demands)

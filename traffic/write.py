@@ -1,4 +1,4 @@
-"""Writes a demand matrix, or a series."""
+"""`write_demands`: writes a traffic matrix or a series to a file."""
 
 import os
 from pathlib import Path
@@ -12,20 +12,17 @@ from traffic.series import Series
 
 
 def write_demands(path: str | os.PathLike[str], demands: Matrix | Series) -> None:
-    """Write REPETITA's format if the suffix is .demands, or else a long table: .xlsx, .tsv or CSV."""
-    path = Path(path)
-    is_repetita = path.suffix.lower() == ".demands"
-    if isinstance(demands, Series) and len(demands) > 1:
-        if is_repetita:
-            raise InputError(
-                "this format holds one matrix. Name a .csv file, or choose one with --at.",
-                SourceLocation(str(path)),
-            )
-        parts = [tables.as_rows(matrix) for matrix in demands]
-        rows = [(time, *row) for time, part in zip(demands.times, parts, strict=True) for row in part[1:]]
-        write_atomically(path, table_file(path, [("time", *parts[0][0]), *rows]))
-        return
-    matrix = demands[0] if isinstance(demands, Series) else demands
-    write_atomically(
-        path, repetita.write(matrix) if is_repetita else table_file(path, tables.as_rows(matrix))
-    )
+    """Write a matrix or a series, in a form that `read_demands` and `read_series` read back.
+
+    The suffix .demands gives REPETITA's format, which holds one matrix. Any other gives a table with a row for each
+    demand, in Mbit/s: .xlsx, .tsv, or else CSV. A series gets a time column.
+    """
+    path, matrices = Path(path), [demands] if isinstance(demands, Matrix) else list(demands)
+    if path.suffix.lower() == ".demands":
+        if len(matrices) > 1:
+            problem = "this format holds one matrix. Name a .csv file, or choose one with --at."
+            raise InputError(problem, SourceLocation(str(path)))
+        write_atomically(path, repetita.write(matrices[0]))
+    else:
+        times = demands.times if isinstance(demands, Series) and len(demands) > 1 else ()
+        write_atomically(path, table_file(path, tables.as_rows(matrices, times)))

@@ -1,7 +1,7 @@
-"""What igplab says while it works. Both kinds go to the `igplab` logger."""
+"""Warnings and progress messages, which both go to the `igplab` logger, and helpers for their wording."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -10,13 +10,13 @@ _MUTED = ContextVar("muted", default=False)
 
 
 def warn(text: str) -> None:
-    """Say something that bears on the result, such as an assumption about the input."""
+    """Log something that bears on the result, such as an assumption about the input. Reports list these as notes."""
     if not _MUTED.get():
         LOGGER.warning("%s", text)
 
 
 def progress(text: str, *, passing: bool = False) -> None:
-    """Say what is under way. A passing line is soon outdated, and a terminal may overwrite it."""
+    """Log what is under way. A terminal may overwrite a `passing` line, such as "Point 3 of 9", with the next."""
     if not _MUTED.get():
         LOGGER.info("%s", text, extra={"passing": passing})
 
@@ -32,7 +32,7 @@ class _Collector(logging.Handler):
 
 @contextmanager
 def collect_notes() -> Iterator[list[str]]:
-    """Keep the notes said inside, for a result file."""
+    """Collect the warnings logged inside the block, for the `notes` of a result."""
     notes: list[str] = []
     handler = _Collector(notes)
     LOGGER.addHandler(handler)
@@ -44,7 +44,7 @@ def collect_notes() -> Iterator[list[str]]:
 
 @contextmanager
 def without_warnings() -> Iterator[None]:
-    """Drop the notes said inside, which have been said before."""
+    """Drop the warnings logged inside the block, as when an input is read for the second time."""
 
     def is_progress(record: logging.LogRecord) -> bool:
         return record.levelno < logging.WARNING
@@ -58,7 +58,7 @@ def without_warnings() -> Iterator[None]:
 
 @contextmanager
 def muted() -> Iterator[None]:
-    """Drop all that this thread says inside, for one job among many."""
+    """Drop every message that this thread logs inside the block, as for one job among many."""
     token = _MUTED.set(True)
     try:
         yield
@@ -66,29 +66,20 @@ def muted() -> Iterator[None]:
         _MUTED.reset(token)
 
 
-def abbreviate(names: Sequence[object], limit: int) -> str:
-    """The first few of a list, for a message.
-
-    >>> abbreviate(["A", "B", "C"], 2), abbreviate(["A", "B"], 2)
-    ('A, B and 1 more', 'A, B')
-    """
-    rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
-    return ", ".join(map(str, names[:limit])) + rest
-
-
 def pluralize(count: int, noun: str) -> str:
-    """
+    """A count and its noun.
+
     >>> pluralize(1, "link"), pluralize(1200, "link")
     ('1 link', '1,200 links')
     """
     return f"{count:,} {noun if count == 1 else 'matrices' if noun == 'matrix' else noun + 's'}"
 
 
-def first_few(items: Iterable[str], most: int = 3) -> str:
+def first_few(items: Iterable[str], limit: int = 3) -> str:
     """The first items of a list for a message, and the count of the rest.
 
     >>> first_few("ABCDE")
     'A; B; C; and 2 more'
     """
     listed = list(items)
-    return "; ".join(listed[:most]) + (f"; and {len(listed) - most:,} more" if len(listed) > most else "")
+    return "; ".join(listed[:limit]) + (f"; and {len(listed) - limit:,} more" if len(listed) > limit else "")

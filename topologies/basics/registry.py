@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
-from topologies.basics.errors import InputError, quoted, suggest
+from topologies.basics.errors import check_known
 
 _Entry = TypeVar("_Entry")
 
@@ -25,8 +25,7 @@ class Registry(Mapping[str, _Entry]):
 
     def lookup(self, name: str) -> _Entry:
         """The entry for a name that a user gave. An unknown name is an `InputError` with a suggestion."""
-        if name not in self._entries:
-            raise InputError(f"no {self._noun} {quoted(name)}. {suggest(str(name), self)}")
+        check_known(self._noun, self._entries, name)
         return self._entries[name]
 
     def __getitem__(self, name: str) -> _Entry:

@@ -1,4 +1,4 @@
-"""Numbers, rates, times and weights as people write them. Rates become Mbit/s, times seconds."""
+"""Parses and formats numbers, rates, times and weights. Inside igplab, rates are Mbit/s and times are seconds."""
 
 import math
 import re
@@ -18,15 +18,7 @@ _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,' ]*\d|\d[.]?|[.,]\d+)(?:[eE][+-]?\d+)?
 _RATE_UNIT = re.compile(r"([kmgt]?)(bps|b/s|bits?(?:/s(?:ec)?|ps)?|be|e|ige|b)?")
 _MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _SECONDS = {"us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "msec": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0}
-_PERIODS = {
-    **_SECONDS,
-    "second": 1.0,
-    "minute": 60.0,
-    "minutes": 60.0,
-    "h": 3600.0,
-    "hour": 3600.0,
-    "day": 86400.0,
-}
+_PERIODS = _SECONDS | {"second": 1, "minute": 60, "minutes": 60, "h": 3600, "hour": 3600, "day": 86400}
 _DIGITS = r"\d{1,30}(?:\.\d{1,30})?(?:e[+-]?\d{1,2})?"
 _STATED_UNIT = re.compile(
     rf"(?:({_DIGITS})(?:/({_DIGITS}))? ?\*? ?)?([A-Za-z]+)(?: ?/ ?({_DIGITS})? ?([A-Za-z]+))?", re.ASCII
@@ -37,13 +29,14 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\
 
 
 def _split(text: object) -> tuple[str, str] | None:
-    tidy = " ".join(str(text).replace("−", "-").replace("\u2019", "'").split())
-    found = _QUANTITY.fullmatch(tidy) if len(tidy) < 80 else None
+    """The digits and the unit of a quantity such as "2.5 Gbit/s"."""
+    cleaned = " ".join(str(text).replace("−", "-").replace("\u2019", "'").split())
+    found = _QUANTITY.fullmatch(cleaned) if len(cleaned) < 80 else None
     return (found[1], found[2].strip()) if found else None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark of a table's numbers, where they show it and agree.
+    """The decimal mark of a table's numbers, or None if they do not show it or do not agree.
 
     >>> decimal_mark(["1,200", "2,5"]), decimal_mark(["1,200", "7"])
     (',', None)
@@ -89,7 +82,7 @@ def _quantity(text: object, what: str, decimal: str | None) -> tuple[float, str]
 
 
 def rate_unit(unit: str) -> float | None:
-    """Mbit/s in one of a unit, or None if it is no unit of bit rate. "MB/s" is bytes, so it is none."""
+    """The size of a unit of bit rate, in Mbit/s. None for other text, including units of bytes such as "MB/s"."""
     found = _RATE_UNIT.fullmatch(unit.casefold().replace(" ", ""))
     if not found or not unit or re.fullmatch(r"[kKMGT]?B(ps|/s)?", unit):
         return None
@@ -97,15 +90,13 @@ def rate_unit(unit: str) -> float | None:
 
 
 def stated_unit(text: object) -> float | None:
-    """Mbit/s in one of a unit that a user or a file names. It may count bytes, and have a factor and a period.
+    """The size of a unit of traffic in Mbit/s, or None. The unit may count bytes, and have a factor and a period.
 
     >>> [stated_unit(unit) for unit in ("kbps", "GBITPERSEC", "MB/s", "3e8 bytes/5min", "8/4 Mbit/s")]
     [0.001, 1000.0, 8.0, 8.0, 2.0]
     """
-    found = _STATED_UNIT.fullmatch(
-        re.sub(r"(?i)persec$", "/s", " ".join(str(text).split())).replace(" per ", "/")
-    )
-    if found:
+    cleaned = re.sub(r"(?i)persec$", "/s", " ".join(str(text).split())).replace(" per ", "/")
+    if found := _STATED_UNIT.fullmatch(cleaned):
         factor, divisor, word, count, period = found.groups()
         seconds = (_PERIODS.get((period or "s").lower()) or 0) * float(count or 1) * float(divisor or 1)
         in_bytes = re.fullmatch(r"([kKMGT]?)(?:B|Bps|[Bb]ytes?|[Oo]ctets?)", word)
@@ -118,30 +109,42 @@ def stated_unit(text: object) -> float | None:
 
 
 def parse_unit(text: object) -> float:
+    """The size of a unit of traffic in Mbit/s, as in `stated_unit`. Other text is an `InputError`."""
     if (unit := stated_unit(text)) is None:
         raise InputError(
-            f"{quoted(text)} is not a unit of traffic. Write kbit/s, Mbit/s, bytes/s or 100B/5min, say."
+            f"{quoted(text)} is not a unit of traffic. Write kbit/s, Mbit/s, bytes/s or 100B/5min."
         )
     return unit
 
 
 def in_megabits(number: _Amount, unit: float) -> _Amount:
-    """Dividing keeps 9920000 kbit/s at exactly 9920."""
+    """A number or an array in Mbit/s, given the size of its unit. Dividing keeps 9920000 kbit/s at exactly 9920."""
     return number / round(1 / unit) if unit in (1e-3, 1e-6) else number * unit
 
 
 def parse_number(text: str) -> float | None:
-    """A finite number as programs write it, or None."""
+    """A finite number in plain notation, without grouping or a unit. None for other text."""
     return number if _PLAIN.fullmatch(text.strip()) and math.isfinite(number := float(text)) else None
 
 
+def parse_position(x: str, y: str) -> tuple[float, float] | None:
+    """A router's two coordinates, or None unless both are numbers."""
+    first, second = parse_number(x), parse_number(y)
+    return None if first is None or second is None else (first, second)
+
+
+def has_unitless_rate(cells: Iterable[str]) -> bool:
+    """Whether a cell is a number other than 0 with no unit after it."""
+    return any(cell[-1:].isdigit() and cell != "0" for cell in cells)
+
+
 def time_unit(unit: str) -> float | None:
-    """Seconds in one of a unit, or None if it is no unit of time."""
+    """The size of a unit of time, in seconds. None for other text."""
     return _SECONDS.get(unit.lower())
 
 
 def parse_rate(text: object, what: str = "rate", *, bare: float = 1.0, decimal: str | None = None) -> float:
-    """A rate in Mbit/s. `bare` is the unit of a number that has none.
+    """A rate in Mbit/s. A number without a unit is multiplied by `bare`.
 
     >>> parse_rate("10G"), parse_rate("2.5 Gbit/s"), parse_rate(155)
     (10000.0, 2500.0, 155.0)
@@ -159,14 +162,15 @@ def parse_rate(text: object, what: str = "rate", *, bare: float = 1.0, decimal: 
 
 
 def parse_capacity(text: object, *, bare: float = 1.0, decimal: str | None = None) -> float:
+    """A capacity in Mbit/s. It is written like any rate (see `parse_rate`), and must be above 0."""
     capacity = parse_rate(text, "capacity", bare=bare, decimal=decimal)
     if capacity < MIN_CAPACITY:
-        raise InputError(f"capacity {quoted(text)} carries nothing. Write a rate above 0, or drop the link.")
+        raise InputError(f"capacity {quoted(text)} is zero. Write a rate above 0, or remove the link.")
     return capacity
 
 
 def parse_time(text: object, what: str, *, bare: float, decimal: str | None = None) -> float:
-    """A time in seconds. `bare` is the unit of a number that has none."""
+    """A time in seconds. A number without a unit is multiplied by `bare`."""
     quantity = _quantity(text, what, decimal)
     unit = quantity and (time_unit(quantity[1]) if quantity[1] else bare)
     if not quantity or not unit or quantity[0] < 0:
@@ -175,7 +179,8 @@ def parse_time(text: object, what: str, *, bare: float, decimal: str | None = No
 
 
 def parse_fraction(text: object, what: str) -> float:
-    """
+    """A number of 0 or more, which may be written as a percentage. `what` names it in errors.
+
     >>> parse_fraction("0.9", "mlu"), parse_fraction("90%", "mlu")
     (0.9, 0.9)
     """
@@ -186,10 +191,11 @@ def parse_fraction(text: object, what: str) -> float:
 
 
 def parse_weight(text: object, *, decimal: str | None = None) -> int:
+    """A weight: a whole number from 1 to 65535, which is the range of OSPF costs."""
     quantity = _quantity(text, "weight", decimal)
     if not quantity or quantity[1] or not quantity[0].is_integer() or not 1 <= quantity[0] <= MAX_WEIGHT:
         raise InputError(
-            f"weight {quoted(text)} is not an OSPF cost. Write a whole number from 1 to {MAX_WEIGHT}."
+            f"weight {quoted(text)} is not an OSPF cost. Write an integer from 1 to {MAX_WEIGHT}."
         )
     return int(quantity[0])
 
@@ -202,16 +208,15 @@ def parse_metric(text: object) -> int:
 
 
 def format_rate(megabits: float) -> str:
-    """
+    """A rate in Mbit/s as text, in the unit that suits it.
+
     >>> format_rate(2480), format_rate(155), format_rate(0.064)
     ('2.48 Gbit/s', '155 Mbit/s', '64 kbit/s')
     """
-    prefix, size = next(
-        (pair for pair in (("T", 1e6), ("G", 1e3), ("M", 1.0)) if abs(megabits) >= pair[1]),
-        ("k", 1e-3) if megabits else ("M", 1.0),
-    )
-    return f"{megabits / size:.4g} {prefix}bit/s"
+    prefix = next((prefix for prefix in "TGM" if abs(megabits or 1) >= _MEGABITS[prefix.lower()]), "k")
+    return f"{megabits / _MEGABITS[prefix.lower()]:.4g} {prefix}bit/s"
 
 
 def format_time(seconds: float) -> str:
+    """A time for a message, in milliseconds if it is under a second."""
     return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.2f} s"

@@ -1,1 +1,1 @@
-"""The one way in and out for files: text, tables, YAML and atomic writes."""
+"""File handling that does not depend on what a file describes: text, tables, YAML, JSON, XML and atomic writes."""

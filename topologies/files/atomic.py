@@ -1,4 +1,4 @@
-"""Writes a file whole or not at all."""
+"""Atomic writes: a file is written completely, or left as it was."""
 
 import errno
 import os
@@ -9,17 +9,16 @@ from topologies.basics.errors import IgplabError, InputError, LabError, SourceLo
 
 
 def check_writable(path: Path) -> None:
-    """Refuse an output path now, so that no work is lost to it later."""
+    """Raise an `InputError` now if a path cannot be written, so that no work is lost to it later."""
     folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
     if path.is_dir():
         raise InputError("this is a folder. Name a file in it.", SourceLocation(str(path)))
     if not _is_stream(path) and (not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK)):
-        raise InputError(
-            f"cannot write in {folder}. Name a folder that you may write in.", SourceLocation(str(path))
-        )
+        raise InputError(f"cannot write in {folder}. Name a writable folder.", SourceLocation(str(path)))
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write a file through a temporary one beside it. Missing folders are created, and the mode is kept."""
     data = content.encode() if isinstance(content, str) else content
     try:
         if _is_stream(path):
@@ -31,8 +30,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def unwritable(path: Path, error: OSError) -> IgplabError:
-    """A full disk is the host's fault, and the rest the path's."""
-    problem = f"cannot be written: {error.strerror}. Make room, or name another place."
+    """The error for a failed write: a `LabError` if the disk is full, and otherwise an `InputError`."""
+    problem = f"cannot be written: {error.strerror}. Free some disk space, or name another path."
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
     return LabError(f"{path}: {problem}") if is_full else InputError(problem, SourceLocation(str(path)))
 
@@ -44,14 +43,14 @@ def _is_stream(path: Path) -> bool:
 
 def _replace(path: Path, data: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".igplab-{secrets.token_hex(4)}")
+    temporary = path.with_name(f".igplab-{secrets.token_hex(4)}")
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path)
+            temporary.chmod(path.stat().st_mode)
+        temporary.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

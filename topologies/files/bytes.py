@@ -1,4 +1,4 @@
-"""Reads a file's bytes, unpacked and within the limit on size."""
+"""Reads a file's bytes, decompressing gzip, up to a limit on size."""
 
 import gzip
 import os
@@ -16,11 +16,13 @@ def is_file(path: Path) -> bool:
 
 
 def is_folder(path: Path) -> bool:
+    """Whether a path is a folder. A name that is too long for a path is not."""
     return os.path.isdir(path)  # noqa: PTH112
 
 
 def plain_name(path: Path) -> str:
-    """
+    """A file's name without any of its suffixes.
+
     >>> plain_name(Path("data/core.clab.yml"))
     'core'
     """
@@ -28,20 +30,21 @@ def plain_name(path: Path) -> str:
 
 
 def check_bytes(size: int, location: SourceLocation) -> None:
+    """Raise an `InputError` if a file's decompressed size is over the limit."""
     if size > MAX_BYTES:
         raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MB, unpacked. Split it.", location)
 
 
 def read_bytes(path: Path) -> bytes:
+    """The content of a file, decompressed if it is gzip. Every failure is an `InputError` that names the file."""
     location = SourceLocation(str(path))
     try:
         with path.open("rb") as file:
             packed = file.peek(2)[:2] == b"\x1f\x8b"
             data = gzip.GzipFile(fileobj=file).read(MAX_BYTES + 1) if packed else file.read(MAX_BYTES + 1)
     except FileNotFoundError:
-        cure = suggest(path.name, [file.name for file in path.parent.glob("*")])
-        cure = cure if cure.endswith("?") else "Check the path."
-        raise InputError(f"no such file. {cure}", location) from None
+        advice = suggest(path.name, [file.name for file in path.parent.glob("*")], "Check the path.")
+        raise InputError(f"no such file. {advice}", location) from None
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("the gzip data is damaged or cut short. Copy the file again.", location) from None
     except (OSError, ValueError) as error:

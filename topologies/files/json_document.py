@@ -6,15 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from topologies.basics.errors import InputError
-from topologies.files.text import Text
-
-MAX_DEPTH = 30
+from topologies.files.text import MAX_DEPTH, Text
 
 _START = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
 
 
 def json_documents(text: Text) -> Iterator[dict[str, Any]]:
-    """Each object that starts a line. Numbers stay text, as they do in every other format."""
+    """Each JSON object that starts at the start of a line. Numbers stay text, as in every other format."""
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)
     too_deep = InputError(f"the JSON is past the limit of {MAX_DEPTH} levels. Simplify it.", text.location())
     end = 0
@@ -24,9 +22,7 @@ def json_documents(text: Text) -> Iterator[dict[str, Any]]:
         except json.JSONDecodeError as error:
             cut = "}" not in text.content[error.pos :]
             problem = "the JSON is cut short" if cut else f"this is not valid JSON: {error.msg.lower()}"
-            raise InputError(
-                f"{problem}. Copy the whole output again.", text.location(error.lineno)
-            ) from None
+            raise InputError(f"{problem}. Copy all of it again.", text.location(error.lineno)) from None
         except RecursionError:
             raise too_deep from None
         level = [document]
@@ -38,14 +34,15 @@ def json_documents(text: Text) -> Iterator[dict[str, Any]]:
 
 
 def members(value: object) -> list[Any]:
-    """What a list or an object holds; nothing, for anything else."""
+    """The items of a list or the values of an object. Any other value has none."""
     return list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
 
 
 def objects(value: object) -> list[dict[str, Any]]:
+    """The members of a list or an object that are themselves objects."""
     return [member for member in members(value) if isinstance(member, dict)]
 
 
 def scalar(record: dict[str, Any], *keys: str) -> str | None:
-    """The first of the keys that holds a number or text."""
+    """The value of the first of the keys that holds a number or a string, as text."""
     return next((record[key] for key in keys if isinstance(record.get(key), str)), None)

@@ -1,4 +1,4 @@
-"""Delimited tables as people save them, and as spreadsheets open them safely."""
+"""Finds a table in a delimited file, with its title, units and totals, and writes tables that open safely."""
 
 import csv
 import io
@@ -21,19 +21,25 @@ Rows = Iterator[tuple[int, list[str]]]
 """Each row's line number and cells."""
 
 
-def _end(*sides: str) -> tuple[str, ...]:
-    things = ("router", "node", "device", "site", "end", "host", "pop", "pe", "name", "id")
-    return (
-        *sides,
-        *(f"{a}_{b}" for side in sides for thing in things for a, b in ((side, thing), (thing, side))),
-    )
+def compound_headings(first: Sequence[str], second: Sequence[str]) -> tuple[str, ...]:
+    """Each word of one list joined with each word of another, in both orders.
+
+    >>> compound_headings(["src"], ["ip"])
+    ('src_ip', 'ip_src')
+    """
+    return tuple(heading for a in first for b in second for heading in (f"{a}_{b}", f"{b}_{a}"))
 
 
+_SOURCE = ("source", "src", "from", "origin", "ingress", "local", "a", "1")
+_TARGET = ("target", "dst", "dest", "destination", "to", "egress", "remote", "neighbor", "b", "z", "2")
+_ROUTER = ("router", "node", "device", "site", "end", "host", "pop", "pe", "name", "id")
 ENDS: Columns = {
-    "source": _end("source", "src", "from", "origin", "ingress", "local", "a", "1"),
-    "target": _end(
-        "target", "dst", "dest", "destination", "to", "egress", "remote", "neighbor", "b", "z", "2"
-    ),
+    "source": _SOURCE + compound_headings(_SOURCE, _ROUTER),
+    "target": _TARGET + compound_headings(_TARGET, _ROUTER),
+}
+TIME_COLUMNS: Columns = {
+    "time": ("timestamp", "datetime", "hour", "interval", "period", "epoch"),
+    "date": ("day",),
 }
 BLANKS = frozenset({"", "-", "–", "—", "n/a", "N/A", "NA", "null", "NULL"})
 
@@ -43,12 +49,14 @@ _DELIMITERS = ",;\t|"
 _RULE = re.compile(r"(?::?-{2,}:?)?")
 TITLE_ROWS = 30
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
-# A spreadsheet takes a cell that starts so for a formula, and we for a comment, unless an apostrophe comes first.
+# Without an apostrophe in front, a spreadsheet takes such a cell for a formula, or igplab for a comment.
 _FORMULA = re.compile(r"'*[=+\-@#]")
 
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a table, by column name. `row[column]` is an `InputError` if the cell is empty."""
+
     location: SourceLocation
     cells: Mapping[str, str]
 
@@ -58,12 +66,15 @@ class Row:
         return self.cells[column]
 
     def get(self, column: str) -> str | None:
+        """A cell, or None if it is blank or holds a mark such as "-" or "n/a"."""
         cell = self.cells.get(column, "")
         return None if cell in BLANKS else cell
 
 
 @dataclass(frozen=True)
 class Table:
+    """The rows under a header. `header` is the header's location, and `title` is the text above it."""
+
     rows: list[Row]
     units: Mapping[str, str]
     """The unit in each heading that has one, such as "Gbps" in "capacity (Gbps)"."""
@@ -71,10 +82,16 @@ class Table:
     text: Text
     title: str
 
+    def column(self, *columns: str) -> list[str]:
+        """All cells of one column or several, row by row. A missing cell is an empty string."""
+        return [row.cells.get(column, "") for row in self.rows for column in columns]
+
     def decimal(self, *columns: str) -> str | None:
-        return decimal_in(self.text, [row.cells.get(column, "") for row in self.rows for column in columns])
+        """The decimal mark that the numbers in some columns show, if they do."""
+        return table_decimal_mark(self.text, self.column(*columns))
 
     def unit(self, column: str, default: float, *, time: bool = False) -> float:
+        """The size of the unit in a column's heading, in Mbit/s or with `time` in seconds; or else `default`."""
         if column not in self.units:
             return default
         if size := (time_unit if time else stated_unit)(self.units[column]):
@@ -85,9 +102,23 @@ class Table:
             self.header,
         )
 
+    def times(self) -> list[tuple[str, SourceLocation]]:
+        """Each row's `TIME_COLUMNS` as one text, with the row's location. Either all rows have a time, or none."""
+        joined = (f"{row.get('date') or ''} {row.get('time') or ''}" for row in self.rows)
+        times = [time.replace("T00:00:00 ", " ").strip() for time in joined]
+        locations = [row.location for row in self.rows]
+        if any(times) and "" in times:
+            raise InputError(
+                "the time is missing, and other rows have one. Add it.", locations[times.index("")]
+            )
+        return list(zip(times, locations, strict=True))
 
-def decimal_in(text: Text, cells: Sequence[str]) -> str | None:
-    """Spreadsheets save semicolons where the comma marks decimals, and there a point marks thousands."""
+
+def table_decimal_mark(text: Text, cells: Sequence[str]) -> str | None:
+    """The decimal mark of a table's numbers, if they show it.
+
+    A table with semicolons probably comes from a locale in which a point marks thousands, so 1.234 gets a warning.
+    """
     mark = decimal_mark(cells)
     semicolons = mark is None and text.head.count(";") > text.head.count(",")
     if semicolons and (cell := next(filter(re.compile(r"[1-9]\d{0,2}\.\d{3}").fullmatch, cells), None)):
@@ -98,10 +129,10 @@ def decimal_in(text: Text, cells: Sequence[str]) -> str | None:
     return mark
 
 
-def unit_in(title: str) -> float | None:
-    """A unit that follows a number is part of a rate, and says nothing about the table.
+def title_unit(title: str) -> float | None:
+    """The size of the unit that a title names, in Mbit/s. A unit after a number is part of a rate, and does not count.
 
-    >>> unit_in("Busy hour, Gbps"), unit_in("The 100 Gbps core")
+    >>> title_unit("Busy hour, Gbps"), title_unit("The 100 Gbps core")
     (1000.0, None)
     """
     words = re.split(r"[\s()\[\],;:]+", re.sub(r"(?<![\d:./-])\d{1,3}(?:\.\d+)? ?[A-Za-z/]+", "", title))
@@ -109,7 +140,7 @@ def unit_in(title: str) -> float | None:
     return next(filter(None, units), None)
 
 
-def grids(text: Text) -> Iterator[Rows]:
+def delimited_rows(text: Text) -> Iterator[Rows]:
     """The file's rows with their line numbers, once for each delimiter that it may have."""
     for delimiter in _DELIMITERS:
         if delimiter in text.head:
@@ -129,7 +160,7 @@ def _rows(text: Text, delimiter: str) -> Rows:
         raise InputError("a cell never ends. Close its quotation mark.", text.location(line)) from None
 
 
-def _heading(cell: str, names: Mapping[str, str]) -> tuple[str | None, str | None]:
+def _parse_heading(cell: str, names: Mapping[str, str]) -> tuple[str | None, str | None]:
     """The column that a heading stands for, and the unit that it states."""
 
     def column(words: str) -> str | None:
@@ -158,19 +189,25 @@ class _Header(NamedTuple):
     title: str
 
 
-def _find_header(text: Text, columns: Columns, keys: Sequence[str] = tuple(ENDS)) -> _Header | None:
-    names = {other.replace("_", ""): name for name, others in columns.items() for other in (name, *others)}
-    for rows in grids(text):
+def header_candidates(text: Text) -> Iterator[tuple[int, list[str], str, Rows]]:
+    """Each row that could be a header: its line number, its cells, the title above it, and the rows below it."""
+    for rows in delimited_rows(text):
         title = ""
         for line, cells in islice(rows, TITLE_ROWS):
-            headings = [_heading(cell, names) for cell in cells]
-            if set(keys) <= (found := {name for name, _ in headings} - {None}) and len(found) > 1:
-                return _Header(line, cells, headings, rows, title)
+            yield line, cells, title, rows
             title += " ".join(cells)[:200] + "; "
+
+
+def _find_header(text: Text, columns: Columns, keys: Sequence[str] = tuple(ENDS)) -> _Header | None:
+    names = {other.replace("_", ""): name for name, others in columns.items() for other in (name, *others)}
+    for line, cells, title, rows in header_candidates(text):
+        headings = [_parse_heading(cell, names) for cell in cells]
+        if set(keys) <= (found := {name for name, _ in headings} - {None}) and len(found) > 1:
+            return _Header(line, cells, headings, rows, title)
     return None
 
 
-def headings_in(text: Text, columns: Columns) -> dict[str, str]:
+def find_headings(text: Text, columns: Columns) -> dict[str, str]:
     """The columns that `find_table` would find, each with its heading as written."""
     header = _find_header(text, columns)
     pairs = zip(header.headings, header.cells, strict=True) if header else ()
@@ -180,20 +217,24 @@ def headings_in(text: Text, columns: Columns) -> dict[str, str]:
 def find_table(
     text: Text, columns: Columns, required: Sequence[str], keys: Sequence[str] = tuple(ENDS)
 ) -> Table | None:
-    """The table under the first row that has the headings of `keys`, source and target, if there is one."""
+    """The table under the first row that has a heading for each of `keys`, or None if there is no such row.
+
+    It is an `InputError` if that header lacks one of the `required` columns.
+    """
     if (header := _find_header(text, columns, keys)) is None:
         return None
     line, cells, headings, rows, title = header
-    names = _checked(cells, [name for name, _ in headings], columns, required, text.location(line))
+    _check_header(header, columns, required, text.location(line))
+    names = [name for name, _ in headings]
     ends = [names.index(end) for end in keys]
     below, rows = units_below(rows, lambda row: any(row[end] not in BLANKS for end in ends if end < len(row)))
     units = {name: below[column] for column, name in enumerate(names) if name and column in below}
     units |= {name: unit for name, unit in headings if name and unit}
-    return Table(list(_body(text, rows, cells, names, keys)), units, text.location(line), text, title)
+    return Table(list(_body_rows(text, rows, cells, names, keys)), units, text.location(line), text, title)
 
 
 def units_below(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[int, str], Rows]:
-    """The units, by column, in a row of nothing else under a header; and the other rows.
+    """Split off a first row that holds only units. Returns those units by column, and the remaining rows.
 
     Routers may be named gb or us, so the caller says which rows are data in any case.
     """
@@ -204,37 +245,29 @@ def units_below(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[
     return (units, rows) if only_units and not is_data(first[1]) else ({}, chain([first], rows))
 
 
-def _checked(
-    cells: list[str],
-    names: list[str | None],
-    columns: Columns,
-    required: Sequence[str],
-    location: SourceLocation,
-) -> list[str | None]:
-    unknown = [cell for cell, name in zip(cells, names, strict=True) if cell and name is None]
+def _check_header(
+    header: _Header, columns: Columns, required: Sequence[str], location: SourceLocation
+) -> None:
+    names = [name for name, _ in header.headings]
     for name in columns:
-        if names.count(name) > 1:
-            both = " and ".join(
-                quoted(cell) for cell, found in zip(cells, names, strict=True) if found == name
-            )
+        if len(cells := [cell for cell, found in zip(header.cells, names, strict=True) if found == name]) > 1:
+            both = " and ".join(map(quoted, cells))
             raise InputError(f"the columns {both} each give the {name}. Keep one.", location)
-        if name in required and name not in names:
+        if name in required and not cells:
             raise InputError(f"no {name} column. The header must have: {','.join(required)}.", location)
-    for cell in unknown:
-        cure = suggest(cell, [name for name in columns if name not in names])
-        warn(f"{location}: ignored the column {quoted(cell)}. {cure if cure.endswith('?') else ''}".strip())
-    return names
+    for cell, found in zip(header.cells, names, strict=True):
+        if cell and found is None:
+            advice = suggest(cell, [name for name in columns if name not in names], "")
+            warn(f"{location}: ignored the column {quoted(cell)}. {advice}".strip())
 
 
-def _body(
+def _body_rows(
     text: Text, rows: Rows, header: list[str], names: list[str | None], keys: Sequence[str]
 ) -> Iterator[Row]:
     width = max(column for column, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
         if cells[0].startswith("#") and all(cells[:width]) and len(cells) == width:
-            warn(
-                f"{text.location(line)}: skipped as a comment. For a name that starts with #, write '# instead."
-            )
+            warn(f"{text.location(line)}: skipped as a comment. If a name starts with #, write '# instead.")
         if cells == header or cells[0].startswith("#"):
             continue
         if any(cells[width:]):
@@ -243,38 +276,39 @@ def _body(
                 "Put quotation marks around a cell that holds the delimiter.",
                 text.location(line),
             )
-        row = {name: unguarded(cell) for name, cell in zip(names, cells, strict=False) if name}
-        if (all(map(row.get, keys)) and any(map(row.get, row.keys() & {"target", "interface"}))) or next(
-            filter(None, cells)
-        ).lower() not in TOTALS:
+        row = {name: unescape_cell(cell) for name, cell in zip(names, cells, strict=False) if name}
+        # A row of totals is skipped, but a router may be named Total.
+        is_data = all(map(row.get, keys)) and (row.get("target") or row.get("interface"))
+        if is_data or next(filter(None, cells)).lower() not in TOTALS:
             yield Row(text.location(line), row)
 
 
-def unguarded(cell: str) -> str:
+def _escape_cell(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def unescape_cell(cell: str) -> str:
+    """A cell without the apostrophe that `format_table` puts in front of text that looks like a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def format_table(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
-    """Rows in which no text can become a formula. `find_table` reads the text back unchanged."""
+    """Rows as delimited text in which no cell can become a formula. `find_table` reads it back unchanged."""
     out = io.StringIO()
     writer = csv.writer(out, delimiter=delimiter, lineterminator="\n")
     # A spreadsheet that expects another delimiter would start a cell at it, so such rows are quoted whole.
     careful = csv.writer(out, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:
-        cells = [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+        cells = list(map(_escape_cell, row))
         (careful if any(re.search("[,;|]", str(cell)) for cell in cells) else writer).writerow(cells)
     return out.getvalue()
 
 
 def table_file(path: Path, rows: Iterable[Sequence[object]]) -> str | bytes:
-    """A workbook, TSV or CSV, as the suffix says."""
+    """The content of a workbook, a TSV file or a CSV file, whichever the path's suffix names."""
     if path.suffix.lower() == ".xlsx":
-        # Its cells are marked as text, so they need no apostrophe, except against our own reader.
+        # A workbook's cells are marked as text, so only what igplab's own reader would change is escaped.
         return format_workbook(
-            [
-                f"'{cell}" if isinstance(cell, str) and cell[:1] in "'#" and _FORMULA.match(cell) else cell
-                for cell in row
-            ]
-            for row in rows
+            [_escape_cell(cell) if str(cell)[:1] in "'#" else cell for cell in row] for row in rows
         )
     return format_table(rows, "\t" if path.suffix.lower() == ".tsv" else ",")

@@ -1,4 +1,4 @@
-"""What a terminal log showed, without the pagers, colours and corrections that it also holds."""
+"""Cleans a terminal log of pagers, escape codes, backspaces and time stamps."""
 
 import re
 from dataclasses import replace
@@ -15,7 +15,8 @@ _LONGEST_LINE = 500
 
 
 def clean_log(text: Text) -> Text:
-    r"""
+    r"""The text as the terminal showed it, with the same line numbers.
+
     >>> clean_log(Text(None, "R1#sg\bhow\n --More-- \b\b\b\b\b\b\b\b\b\b  LS age: 7")).content
     'R1#show\n  LS age: 7'
     """
@@ -34,6 +35,7 @@ def _apply_backspaces(line: str) -> str:
 
 
 def log_lines(text: Text) -> list[tuple[int, str]]:
-    """The lines that hold something, with their numbers, and with single spaces between words."""
-    numbered = enumerate(text.content.split("\n"), 1)
-    return [(number, words) for number, line in numbered if (words := " ".join(line[:_LONGEST_LINE].split()))]
+    """The lines that are not blank, with their numbers, and with single spaces between words."""
+    return [
+        (number, words) for number, line in text.lines() if (words := " ".join(line[:_LONGEST_LINE].split()))
+    ]

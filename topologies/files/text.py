@@ -1,9 +1,9 @@
-"""Reads a text file, however it was saved."""
+"""Reads a text file in any usual encoding, or one sheet of a workbook."""
 
 import codecs
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +12,11 @@ from topologies.basics.log import pluralize, warn
 from topologies.files.bytes import is_file, read_bytes
 from topologies.files.workbook import read_sheets
 
+MAX_DEPTH = 30
+"""The deepest nesting that is read in YAML, JSON, XML and GML."""
+
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -33,12 +36,21 @@ class Text:
     sheet: str | None = None
 
     def location(self, line: int | None = None) -> SourceLocation:
+        """The location of this file, or of a line in it."""
         return SourceLocation(str(self.path) if self.sheet is None else f"{self.path}#{self.sheet}", line)
 
     @property
     def head(self) -> str:
-        """Enough of the start to recognise a format by."""
+        """The start of the content, which is enough to recognise a format by."""
         return self.content[:65536]
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number, which starts at 1."""
+        return enumerate(self.content.split("\n"), 1)
+
+    def words(self) -> Iterator[tuple[int, list[str]]]:
+        """The number and the words of each line that is neither blank nor a # comment."""
+        return ((number, line.split()) for number, line in self.lines() if line.strip()[:1] not in "#")
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:
@@ -47,30 +59,35 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
     return (Path(book), sheet) if mark and not is_file(path) and is_file(Path(book)) else (path, None)
 
 
-def read_text(path: Path, fit: Callable[[Text], int] = lambda _: 0, data: bytes | None = None) -> Text:
-    """Of several sheets, the one that `fit` rates highest. `data` is the file's bytes, if they have been read."""
+def read_text(path: Path, score: Callable[[Text], int] = lambda _: 0, data: bytes | None = None) -> Text:
+    """Read a text file, or a sheet of a workbook (`book.xlsx#Sheet`).
+
+    Where a workbook has several sheets and none is named, the one with the highest `score` is taken. `data` is
+    the file's content, if the caller has already read it.
+    """
     path, sheet = split_sheet(path)
     location, data = SourceLocation(str(path)), read_bytes(path) if data is None else data
     if data.startswith(b"PK\x03\x04"):
         sheets = {
-            name: Text(path, _tidy(content), name) for name, content in read_sheets(data, location).items()
+            name: Text(path, _normalize(content), name)
+            for name, content in read_sheets(data, location).items()
         }
-        return _one_of(sheets, sheet, fit, location)
+        return _choose_sheet(sheets, sheet, score, location)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file. Save it as plain xlsx or CSV.", location)
     if sheet is not None:
         raise InputError(
-            f"this is no workbook, so it has no sheet {quoted(sheet)}. Drop the # part.", location
+            f"this is not a workbook, so it has no sheet {quoted(sheet)}. Remove the #.", location
         )
-    content = _tidy(_decode(data, location))
+    content = _normalize(_decode(data, location))
     if "\0" in content:
-        content = _without_padding(content, location)
+        content = _drop_nuls(content, location)
     if not content.strip():
         raise InputError("the file is empty. Check that it was saved.", location)
     return Text(path, content)
 
 
-def _tidy(content: str) -> str:
+def _normalize(content: str) -> str:
     content = content.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     # Telnet sends a bare carriage return with a NUL behind it.
     content = content.replace("\r\0", "\r").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -79,7 +96,7 @@ def _tidy(content: str) -> str:
     return unicodedata.normalize("NFC", content)
 
 
-def _without_padding(content: str, location: SourceLocation) -> str:
+def _drop_nuls(content: str, location: SourceLocation) -> str:
     """A serial console leaves a NUL here and there. Many, or a run of them, mean binary data or a damaged file."""
     count = content.count("\0")
     if "\0" * 8 in content or count * 20 > len(content):
@@ -88,8 +105,8 @@ def _without_padding(content: str, location: SourceLocation) -> str:
     return content.replace("\0", "")
 
 
-def _one_of(
-    sheets: dict[str, Text], name: str | None, fit: Callable[[Text], int], location: SourceLocation
+def _choose_sheet(
+    sheets: dict[str, Text], name: str | None, score: Callable[[Text], int], location: SourceLocation
 ) -> Text:
     if name is not None:
         named = next((text for known, text in sheets.items() if known.casefold() == name.casefold()), None)
@@ -98,9 +115,9 @@ def _one_of(
         return named
     if len(sheets) == 1:
         return next(iter(sheets.values()))
-    fits = {name: fit(text) for name, text in sheets.items()}
-    highest = max(fits.values())
-    best, *equals = (name for name in sheets if fits[name] == highest)
+    scores = {name: score(text) for name, text in sheets.items()}
+    highest = max(scores.values())
+    best, *equals = (name for name in sheets if scores[name] == highest)
     if equals:
         raise InputError(
             f"the sheets {', '.join(map(quoted, [best, *equals][:12]))} fit equally well. "
@@ -112,7 +129,7 @@ def _one_of(
 
 
 def _decode(data: bytes, location: SourceLocation) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) * 4 > len(data[:400]):
         encoding = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
     try:
@@ -120,11 +137,8 @@ def _decode(data: bytes, location: SourceLocation) -> str:
     except UnicodeDecodeError as error:
         if re.match(rb"""<\?xml[^>]*encoding=["'](iso-8859-1|windows-1252)["']""", data[:200], re.IGNORECASE):
             return data.decode("cp1252", errors="replace")
-        lenient = data.decode("utf-8", errors="replace")
-        if (
-            not encoding
-            and sum(c > "\x7f" for c in lenient[:100_000]) > 2 * lenient[:100_000].count("\ufffd") > 0
-        ):
+        lenient = data.decode("utf-8", errors="replace")[:100_000]
+        if not encoding and sum(c > "\x7f" for c in lenient) > 2 * lenient.count("\ufffd") > 0:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
                 "this file looks like UTF-8, but has a stray byte here. Retype the line, or save the file as UTF-8.",

@@ -1,4 +1,4 @@
-"""xlsx workbooks. Their sheets are read as CSV, so that one set of table readers serves both."""
+"""Reads and writes xlsx workbooks. Sheets are read as CSV, so that the same table readers serve both."""
 
 import csv
 import io
@@ -16,15 +16,13 @@ MAX_CELLS = 5_000_000
 
 
 def read_sheets(data: bytes, location: SourceLocation) -> dict[str, str]:
-    """The visible sheets that hold something, by name."""
+    """The content of each visible sheet that is not empty, as CSV, by the sheet's name."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_bytes(sum(entry.file_size for entry in archive.infolist()), location)
             parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
             if not parts:
-                raise InputError(
-                    "this archive is no xlsx workbook. Unpack it, or save it as xlsx or CSV.", location
-                )
+                raise InputError("this archive is not an xlsx workbook. Unpack it first.", location)
             has_formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in parts)
         with warnings.catch_warnings(action="ignore"):
             sheets = dict(_sheets(data, has_formulas, location))
@@ -32,9 +30,7 @@ def read_sheets(data: bytes, location: SourceLocation) -> dict[str, str]:
         raise
     # openpyxl lets through whatever its parts raise on a damaged file.
     except Exception:
-        raise InputError(
-            "the workbook is damaged or cut short. Save it again, as xlsx or CSV.", location
-        ) from None
+        raise InputError("the workbook is damaged or cut short. Save it again.", location) from None
     if not sheets:
         raise InputError("the workbook is empty. Check that it was saved.", location)
     return sheets
@@ -54,9 +50,7 @@ def _sheets(data: bytes, has_formulas: bool, location: SourceLocation) -> Iterat
         written = _rows(formulas[sheet.title]) if formulas else None
         for row in _rows(sheet):
             if (cells := cells + 1 + len(row)) > MAX_CELLS:
-                raise InputError(
-                    f"the workbook is past the limit of {MAX_CELLS:,} cells. Save it as CSV.", location
-                )
+                raise InputError(f"the workbook has over {MAX_CELLS:,} cells. Save it as CSV.", location)
             for cell, source in zip(row, next(written) if written else (), strict=False):
                 if source.data_type == "f" and cell.value is None and cell.data_type == "n":
                     raise InputError(
@@ -85,6 +79,7 @@ def _text(value: object) -> str:
 
 
 def format_workbook(rows: Iterable[Sequence[object]]) -> bytes:
+    """The bytes of a workbook with one sheet. Strings are marked as text, so none becomes a formula."""
     from openpyxl import Workbook
 
     book, out = Workbook(), io.BytesIO()

@@ -1,4 +1,4 @@
-"""XML that remembers its line numbers. Namespaces are dropped, and entities are refused."""
+"""Parses XML into elements that know their line numbers. Namespaces are dropped, and entities are refused."""
 
 import re
 from collections.abc import Iterator
@@ -9,14 +9,17 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from topologies.basics.errors import InputError, SourceLocation
-from topologies.files.text import Text
+from topologies.files.text import MAX_DEPTH, Text
 
-MAX_DEPTH = 30
 MAX_ELEMENTS = 2_000_000
+_CUT_SHORT = (3, 5, 20)
+"""Expat's codes for a file that ends inside an element, a token or a CDATA section."""
 
 
 @dataclass(slots=True)
 class Element:
+    """An XML element. `element["name"]` gives an attribute, and is an `InputError` if that is missing."""
+
     tag: str
     attributes: dict[str, str]
     location: SourceLocation
@@ -31,13 +34,16 @@ class Element:
                 yield from child.all(rest) if rest else (child,)
 
     def first(self, path: str) -> "Element | None":
+        """The first element at the end of a path of tags, if there is one."""
         return next(self.all(path), None)
 
     def value(self, path: str) -> str | None:
+        """The text of the first element at a path, or None if it is missing or empty."""
         element = self.first(path)
         return (element.text or None) if element else None
 
-    def need(self, path: str) -> "Element":
+    def require(self, path: str) -> "Element":
+        """The first element at a path. It is an `InputError` if there is none."""
         if (element := self.first(path)) is None:
             raise InputError(f"<{self.tag}> has no <{path}>. Add it.", self.location)
         return element
@@ -49,7 +55,7 @@ class Element:
 
 
 def root_tag(text: Text) -> str | None:
-    """The first tag of a file that starts as XML does."""
+    """The tag of the root element, without parsing the file. None if the file does not start like XML."""
     if not text.head.lstrip().startswith("<"):
         return None
     outside_comments = "".join(part.rpartition("-->")[2] for part in text.head.split("<!--"))
@@ -57,7 +63,7 @@ def root_tag(text: Text) -> str | None:
     return found[1] if found else None
 
 
-class _Builder:
+class _TreeBuilder:
     def __init__(self, text: Text) -> None:
         self.parser = DefusedXMLParser(target=self)
         self._file, self._count = text.location().file, 0
@@ -88,7 +94,8 @@ class _Builder:
 
 
 def read_xml(text: Text) -> Element:
-    builder = _Builder(text)
+    """Parse a file, and return its root element."""
+    builder = _TreeBuilder(text)
     # A declaration must come first, so blank lines before it move behind it.
     content = re.sub(r"\A(\s+)(<\?xml[^>]*>)", r"\2\1", text.content)
     try:
@@ -100,10 +107,8 @@ def read_xml(text: Text) -> Element:
             text.location(builder.parser.parser.CurrentLineNumber),
         ) from None
     except ParseError as error:
-        problem = ErrorString(error.code)
-        if problem.startswith(("no element", "unclosed")):
+        problem = f"this is not valid XML: {ErrorString(error.code)}. Check the tags, and write & as &amp;."
+        if error.code in _CUT_SHORT:
             problem = "the XML is cut short. Copy the whole file."
-        else:
-            problem = f"this is not valid XML: {problem}. Check the tags, and write & as &amp;."
         raise InputError(problem, text.location(error.position[0])) from None
     return builder.close()

@@ -1,4 +1,4 @@
-"""YAML that remembers its line numbers, checked against a pydantic model.
+"""Parses YAML with the line number of every value, and validates it against a pydantic model.
 
 Every scalar stays text until a model asks for a number, so routers named NO, 010 or 1e3 keep their names.
 """
@@ -13,15 +13,14 @@ import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
-from topologies.files.text import Text
+from topologies.files.text import MAX_DEPTH, Text
 
-MAX_DEPTH = 30
 MAX_VALUES = 1_000_000
 
 Key = tuple[str | int, ...]
 _Model = TypeVar("_Model", bound=BaseModel)
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_SHAPES = {
+_EXPECTED_FORMS = {
     "dict_type": "keys and values, such as {key: value}",
     "model_type": "keys and values, such as {key: value}",
     "list_type": "a list, such as [a, b]",
@@ -35,7 +34,7 @@ _SHAPES = {
 
 
 class Section(BaseModel):
-    """A part of a YAML file. Unknown keys are errors, and a key without a value is as good as absent."""
+    """The base class of a mapping in a YAML file. An unknown key is an error, and a blank value counts as absent."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -50,7 +49,7 @@ class Section(BaseModel):
 
 
 def parsed_by(parse: Callable[[Any], object]) -> BeforeValidator:
-    """Use one of igplab's parsers for a field, so that its message gets the field's line."""
+    """A pydantic validator that calls one of igplab's parsers, so that the parser's error gets the field's line."""
 
     def validate(value: object) -> object:
         try:
@@ -63,28 +62,31 @@ def parsed_by(parse: Callable[[Any], object]) -> BeforeValidator:
 
 @dataclass(frozen=True)
 class Document:
+    """A parsed YAML file. A value is addressed by its key: the mapping keys and list indices that lead to it."""
+
     text: Text
     data: Any
     lines: dict[Key, int]
 
     def location(self, *key: str | int) -> SourceLocation:
-        """Where a value stands, or else the nearest value that holds it."""
+        """The location of the value at a key, or else of the nearest value that contains it."""
         while key and key not in self.lines:
             key = key[:-1]
         return self.text.location(self.lines.get(key))
 
     def value(self, *key: str | int) -> Any:
+        """The value at a key, which must exist."""
         data = self.data
         for part in key:
             data = data[part]
         return data
 
     def validate(self, model: type[_Model], *key: str | int) -> _Model:
-        """The value under `key`, as a model."""
+        """The value at a key as a model. A failure is an `InputError` with the line of the wrong value."""
         try:
             return model.model_validate(self.value(*key))
         except ValidationError as failure:
-            # A misspelt key also leaves its right spelling missing; the misspelling is the news.
+            # A misspelt key also leaves its right spelling missing; the misspelling is what to report.
             error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
             raise InputError(_explain(model, key, error), self.location(*key, *error["loc"])) from None
 
@@ -99,8 +101,8 @@ def _explain(model: type[BaseModel], key: Key, error: Any) -> str:
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     subject = f"{name} {quoted(error['input'])}" if isinstance(error["input"], str) else name
-    if error["type"] in _SHAPES:
-        return f"{subject} has the wrong form. Write {_SHAPES[error['type']]}."
+    if error["type"] in _EXPECTED_FORMS:
+        return f"{subject} has the wrong form. Write {_EXPECTED_FORMS[error['type']]}."
     return f"{subject} is not allowed. {error['msg'].replace('Input should', 'It must')}."
 
 
@@ -116,6 +118,7 @@ def _keys(annotation: Any, path: Sequence[str | int]) -> list[str]:
 
 
 def read_document(text: Text) -> Document:
+    """Parse a YAML file that holds one document."""
     # Word processors and web pages indent with no-break spaces.
     content = text.content.replace("\xa0", " ")
     try:
@@ -129,24 +132,23 @@ def read_document(text: Text) -> Document:
             text.location(mark.line + 1 if mark else None),
         ) from None
     if len(roots) > 1:
-        raise InputError(
-            "a second document starts. Keep one in a file.", text.location(roots[1].start_mark.line)
-        )
-    builder = _Builder(text)
+        raise InputError("a second document starts. Keep only one.", text.location(roots[1].start_mark.line))
+    builder = _ValueBuilder(text)
     return Document(text, builder.value(roots[0], ()) if roots else None, builder.lines)
 
 
 def as_mapping(value: object) -> dict[str, Any]:
-    """For the files of other tools, which allow many shapes."""
+    """The value if it is a mapping, and otherwise an empty one. Other tools' files allow many shapes."""
     return value if isinstance(value, dict) else {}
 
 
 def as_list(value: object) -> list[Any]:
+    """The value as a list: None is an empty list, and any other single value is a list of one."""
     return value if isinstance(value, list) else [] if value is None else [value]
 
 
 def format_yaml(data: object, block_levels: int) -> str:
-    """Each value below `block_levels` stands on one line."""
+    """Data as YAML, with the first `block_levels` levels in block style and each deeper value on one line."""
 
     def styled(node: yaml.Node, level: int) -> yaml.Node:
         if isinstance(node, yaml.CollectionNode):
@@ -171,9 +173,8 @@ def _check_size(text: Text, content: str) -> None:
             sizes[anchor] = values - before
         values += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
         # A value makes three events at most: its key, its start and its end.
-        _check_limits(
-            len(opened), values // 3, text.location(event.start_mark.line + 1 if event.start_mark else None)
-        )
+        line = event.start_mark.line + 1 if event.start_mark else None
+        _check_limits(len(opened), values // 3, text.location(line))
 
 
 def _check_limits(depth: int, values: int, location: SourceLocation) -> None:
@@ -185,7 +186,7 @@ def _check_limits(depth: int, values: int, location: SourceLocation) -> None:
         )
 
 
-class _Builder:
+class _ValueBuilder:
     def __init__(self, text: Text) -> None:
         self._text = text
         self._values = 0
@@ -208,9 +209,7 @@ class _Builder:
         for name_node, value_node in node.value:
             location = self._text.location(name_node.start_mark.line + 1)
             if not isinstance(name_node, yaml.ScalarNode):
-                raise InputError(
-                    "a key is a list or a mapping. Write a word, in quotes if need be.", location
-                )
+                raise InputError("a key is a list or a mapping. Write a word, or quote it.", location)
             name = name_node.value.strip()
             if name_node.tag.endswith(":merge"):
                 bases = self.value(value_node, key, depth)

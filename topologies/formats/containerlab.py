@@ -6,11 +6,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import unquote
 
-from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
-from topologies.basics.log import pluralize
+from topologies.basics.errors import InputError, check_known, error_context, quoted
+from topologies.basics.log import first_few, pluralize
 from topologies.basics.units import parse_capacity
 from topologies.files.text import Text, read_text
 from topologies.files.yaml_document import Document, as_list, as_mapping, read_document
@@ -19,58 +19,42 @@ from topologies.model.igp import IgpInstance
 from topologies.vendors.frr_config import FrrConfiguration
 
 LABEL = "igplab-"
-"""Starts the labels that keep what containerlab has no key for. Their values are percent-encoded."""
+"""The prefix of the labels that hold what containerlab has no key for. Their values are percent-encoded."""
 
 _CONFIGURATIONS = ("frr.conf", "zebra.conf", "ospfd.conf", "isisd.conf")
 _BRIDGES = ("bridge", "ovs-bridge")
 _OUTSIDE = ("host", "mgmt-net", "macvlan")
 
 
-class _End(NamedTuple):
-    node: str
-    interface: str
-    segment: str
-    location: SourceLocation
-    capacity: float | None
-    link: str | None
-
-
 def read(text: Text) -> Areas | None:
+    """Read the file if it has a top-level `topology` key. The nodes that bind an FRR configuration are the routers."""
     if not re.search(r"^topology:", text.content, re.MULTILINE):
         return None
     document = read_document(text)
     topology = as_mapping(as_mapping(document.data).get("topology"))
-    nodes = {
-        name: _inherited(topology, as_mapping(node))
-        for name, node in as_mapping(topology.get("nodes")).items()
-    }
+    listed = as_mapping(topology.get("nodes"))
+    nodes = {name: _inherited(topology, as_mapping(node)) for name, node in listed.items()}
     if not nodes:
         raise InputError("the topology has no nodes. List them under nodes.", document.location("topology"))
-    configurations = {}
+    configs: dict[str, FrrConfiguration] = {}
     for name, node in nodes.items():
         if files := list(_configuration_files(document, name, node)):
-            configurations[name] = FrrConfiguration()
+            configs[name] = FrrConfiguration()
             for file in files:
-                configurations[name].add(read_text(file))
+                configs[name].add_file(read_text(file))
             for command in as_list(node.get("exec")):
-                configurations[name].run(" ".join(str(command).split()))
+                configs[name].add_shell_command(" ".join(str(command).split()))
     names = {name: _label(node, "name") or name for name, node in nodes.items()}
-    ends = list(_ends(document, topology, nodes))
-    areas = _configured(ends, configurations, names) or _unconfigured(ends, names)
+    ends = list(_link_ends(document, topology, nodes))
+    areas = _configured_areas(ends, configs, names) or _single_area(ends, names)
+    router_ids = {config.router_id: names[name] for name, config in configs.items() if config.router_id}
     for area in areas.values():
         area.drop_stubs()
         routers = set(area.routers)
-        area.aliases = {
-            config.router_id: names[name] for name, config in configurations.items() if config.router_id
-        }
-        area.aliases = {alias: name for alias, name in area.aliases.items() if name in routers}
-        if others := [
-            name for name, node in nodes.items() if names[name] not in routers and not _is_bridge(node)
-        ]:
-            area.warnings.append(
-                f"left out {pluralize(len(others), 'node')} with no FRR interface in this area: "
-                f"{', '.join(others[:6])}."
-            )
+        area.aliases = {alias: name for alias, name in router_ids.items() if name in routers}
+        if others := [name for name in nodes if names[name] not in routers and not _is_bridge(nodes[name])]:
+            count, examples = pluralize(len(others), "node"), first_few(others, 6)
+            area.warnings.append(f"left out {count} with no FRR interface in this area: {examples}.")
     return areas
 
 
@@ -111,59 +95,48 @@ def _configuration_files(document: Document, name: str, node: dict[str, Any]) ->
             yield path
 
 
-def _ends(document: Document, topology: dict[str, Any], nodes: dict[str, dict[str, Any]]) -> Iterator[_End]:
+def _link_ends(document: Document, topology: dict[str, Any], nodes: dict[str, Any]) -> Iterator[Adjacency]:
+    """Each node's interfaces, under the node's key in the file. A bridge is one segment, and so is any other link."""
     for number, entry in enumerate(map(as_mapping, as_list(topology.get("links")))):
-        location = document.location("topology", "links", number)
+        location, link = document.location("topology", "links", number), _label(entry, "name")
         with error_context(location):
             ends = [_endpoint(end, nodes) for end in as_list(entry.get("endpoints"))]
-            rates = [
-                _label(entry, key) or _label(entry, "capacity") for key in ("capacity", "reverse-capacity")
-            ]
+            rates = _label(entry, "capacity"), _label(entry, "reverse-capacity") or _label(entry, "capacity")
             capacities = [parse_capacity(rate) if rate else None for rate in rates]
         bridge = next((node for node, _ in ends if _is_bridge(nodes.get(node, {}))), None)
+        segment = bridge or f"link {number + 1}"
         for (node, interface), capacity in zip(ends, capacities, strict=False):
             if node in nodes and not _is_bridge(nodes[node]):
-                yield _End(
-                    node, interface, bridge or f"link {number + 1}", location, capacity, _label(entry, "name")
-                )
+                yield Adjacency(node, segment, location, None, True, None, interface, capacity, link)
 
 
-def _endpoint(entry: object, nodes: dict[str, dict[str, Any]]) -> tuple[str, str]:
+def _endpoint(entry: object, nodes: dict[str, Any]) -> tuple[str, str]:
     if isinstance(entry, dict):
         entry = f"{entry.get('node')}:{entry.get('interface')}"
     node, colon, interface = str(entry).partition(":")
     if not colon:
         raise InputError(f'the endpoint {quoted(entry)} has no interface. Write "NODE:eth1".')
-    if node not in nodes and node not in _OUTSIDE:
-        raise InputError(f"no node {quoted(node)}. {suggest(node, nodes)}")
+    if node not in _OUTSIDE:
+        check_known("node", nodes, node)
     return node, interface
 
 
-def _adjacency(end: _End, names: dict[str, str]) -> Adjacency:
-    return Adjacency(
-        names[end.node], end.segment, end.location, None, True, None, end.interface, end.capacity, end.link
-    )
-
-
-def _configured(
-    ends: list[_End], configurations: dict[str, FrrConfiguration], names: dict[str, str]
+def _configured_areas(
+    ends: list[Adjacency], configs: dict[str, FrrConfiguration], names: dict[str, str]
 ) -> Areas:
     areas: Areas = defaultdict(Area)
     defaults: Counter[IgpInstance] = Counter()
     for end in ends:
-        if (configuration := configurations.get(end.node)) is None:
+        if (config := configs.get(end.router)) is None:
             continue
-        interface = configuration.interfaces[end.interface]
-        for igp, metric, is_default in configuration.memberships(end.interface):
-            adjacency = replace(
-                _adjacency(end, names), metric=metric, capacity=end.capacity or interface.bandwidth
-            )
-            adjacency.address = str(interface.address.ip) if interface.address else None
-            areas[igp].adjacencies.append(adjacency)
+        interface = config.interfaces[end.interface or ""]
+        address = str(interface.address.ip) if interface.address else None
+        configured = replace(end, router=names[end.router], capacity=end.capacity or interface.bandwidth)
+        for igp, metric, is_default in config.memberships(interface):
+            areas[igp].adjacencies.append(replace(configured, metric=metric, address=address))
             defaults[igp] += is_default
     for igp, area in areas.items():
-        members = {end.router for end in area.adjacencies}
-        area.routers = [name for name in dict.fromkeys(names.values()) if name in members]
+        area.set_routers(names.values())
         if defaults[igp]:
             area.warnings.append(
                 f"no cost is set on {pluralize(defaults[igp], 'interface')}; using FRR's, which is 10 on a veth "
@@ -172,11 +145,8 @@ def _configured(
     return dict(areas)
 
 
-def _unconfigured(ends: list[_End], names: dict[str, str]) -> Areas:
-    area = Area(
-        list(dict.fromkeys(names[end.node] for end in ends)), [_adjacency(end, names) for end in ends]
-    )
-    area.warnings.append(
-        "no node binds an FRR configuration with OSPF or IS-IS, so every node counts as a router."
-    )
+def _single_area(ends: list[Adjacency], names: dict[str, str]) -> Areas:
+    area = Area(adjacencies=[replace(end, router=names[end.router]) for end in ends])
+    area.set_routers(end.router for end in area.adjacencies)
+    area.warnings.append("no node binds an FRR configuration with OSPF or IS-IS, so every node is a router.")
     return {IgpInstance(area="0"): area}

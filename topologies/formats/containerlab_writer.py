@@ -1,4 +1,7 @@
-"""Writes a containerlab lab: the topology, and each router's frr.conf. Users' text reaches only encoded labels."""
+"""Writes a containerlab lab: the topology file, and an frr.conf with OSPF for each router.
+
+A user's text reaches only percent-encoded labels, never a node name or a configuration.
+"""
 
 import re
 import unicodedata
@@ -25,37 +28,33 @@ ospfd_options="-A 127.0.0.1"
 """
 
 
-def _word(text: str, taken: set[str]) -> str:
-    """A name that Docker, DNS and any file system take."""
+def _safe_name(text: str, taken: set[str]) -> str:
+    """An unused name that Docker, DNS and any file system accept. It is added to `taken`."""
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    word = stem = re.sub(r"[^A-Za-z0-9]+", "-", letters).strip("-")[:30] or "r"
+    safe = stem = re.sub(r"[^A-Za-z0-9]+", "-", letters).strip("-")[:30] or "r"
     copy = 1
-    while word.lower() in taken:
+    while safe.lower() in taken:
         copy += 1
-        word = f"{stem}-{copy}"
-    taken.add(word.lower())
-    return word
+        safe = f"{stem}-{copy}"
+    taken.add(safe.lower())
+    return safe
 
 
 def _labels(**values: object) -> dict[str, str]:
-    """containerlab expands $VARIABLES and {{templates}} anywhere in its file."""
-    return {
-        LABEL + key.replace("_", "-"): quote(str(value), safe=" +")
-        for key, value in values.items()
-        if value is not None
-    }
+    """Labels with percent-encoded values, because containerlab expands $VARIABLES and {{templates}} anywhere."""
+    encoded = {key: quote(str(value), safe=" +") for key, value in values.items() if value is not None}
+    return {LABEL + key.replace("_", "-"): value for key, value in encoded.items()}
 
 
 def write(network: Network, path: Path) -> dict[Path, str]:
-    lab, taken = _word(plain_name(path), set()), {"host", "mgmt-net", "macvlan", "daemons"}
-    words = {name: _word(name, taken) for name in network.routers}
+    """The content of each file of the lab, by path."""
+    lab, taken = _safe_name(plain_name(path), set()), {"host", "mgmt-net", "macvlan", "daemons"}
+    node_names = {name: _safe_name(name, taken) for name in network.routers}
     ports: dict[str, list[str]] = {name: [] for name in network.routers}
     links = []
     for number, (name, numbers) in enumerate(network.links.items()):
         if len(numbers) != 2:
-            raise InputError(
-                f"the link {quoted(name)} is one-way, and OSPF needs both directions. Add the other."
-            )
+            raise InputError(f"the link {quoted(name)} is one-way, which OSPF cannot use. Add its reverse.")
         there, back = arcs = [network.arcs[arc] for arc in numbers]
         for side, arc in enumerate(arcs):
             ports[arc.source].append(
@@ -63,24 +62,17 @@ def write(network: Network, path: Path) -> dict[Path, str]:
                 f" ip ospf area 0\n ip ospf network point-to-point\n ip ospf cost {arc.weight}\nexit\n"
             )
         reverse = None if back.capacity == there.capacity else back.capacity
-        links.append(
-            {
-                "endpoints": [f"{words[arc.source]}:eth{len(ports[arc.source])}" for arc in arcs],
-                "labels": _labels(name=name, capacity=there.capacity, reverse_capacity=reverse),
-            }
-        )
+        endpoints = [f"{node_names[arc.source]}:eth{len(ports[arc.source])}" for arc in arcs]
+        labels = _labels(name=name, capacity=there.capacity, reverse_capacity=reverse)
+        links.append({"endpoints": endpoints, "labels": labels})
     folder = f"{lab}-configs"
     files, nodes = {path.parent / folder / "daemons": _DAEMONS}, {}
-    for number, (name, word) in enumerate(words.items()):
-        files[path.parent / folder / word / "frr.conf"] = _configuration(
-            word, _LOOPBACKS + number, ports[name]
-        )
-        binds = [f"{folder}/daemons:/etc/frr/daemons", f"{folder}/{word}/frr.conf:/etc/frr/frr.conf"]
-        nodes[word] = {
-            "kind": "linux",
-            "binds": binds,
-            **({} if word == name else {"labels": _labels(name=name)}),
-        }
+    for number, (name, safe) in enumerate(node_names.items()):
+        config = f"{folder}/{safe}/frr.conf"
+        files[path.parent / config] = _configuration(safe, _LOOPBACKS + number, ports[name])
+        binds = [f"{folder}/daemons:/etc/frr/daemons", f"{config}:/etc/frr/frr.conf"]
+        renamed = {} if safe == name else {"labels": _labels(name=name)}
+        nodes[safe] = {"kind": "linux", "binds": binds, **renamed}
     topology = {"kinds": {"linux": {"image": IMAGE, "sysctls": _SYSCTLS}}, "nodes": nodes, "links": links}
     return files | {path: format_yaml({"name": lab, "topology": topology}, block_levels=4)}
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.files.bytes import plain_name
-from topologies.files.text import Text
+from topologies.files.text import MAX_DEPTH, Text
 from topologies.formats.attributed_graph import AttributedGraph, GraphEdge, GraphNode
 from topologies.model.builder import NetworkBuilder
 
-MAX_DEPTH = 30
 MAX_VALUES = 2_000_000
 
-_SIGN = re.compile(r"^[ \t]*graph\s{0,20}\[", re.MULTILINE)
+_SIGNATURE = re.compile(r"^[ \t]*graph\s{0,20}\[", re.MULTILINE)
 _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
@@ -26,39 +25,35 @@ class _Block:
     blocks: list["_Block"] = field(default_factory=list)
 
     def flat(self) -> dict[str, str]:
-        """With the x and y that stand under `graphics`."""
-        inner = {
-            key: value for block in self.blocks for key, value in block.flat().items() if key in ("x", "y")
-        }
-        return inner | self.values
+        """The block's values, together with the x and y that are nested under `graphics`."""
+        nested = (pair for block in self.blocks for pair in block.flat().items())
+        return {key: value for key, value in nested if key in ("x", "y")} | self.values
 
-    def need(self, key: str) -> str:
+    def require(self, key: str) -> str:
         if key not in self.values:
             raise InputError(f"this {self.key} has no {key}. Add it.", self.location)
         return self.values[key]
 
 
 def read(text: Text) -> NetworkBuilder | None:
-    if not _SIGN.search(text.head):
+    """Read the file if it has a `graph [` block."""
+    if not _SIGNATURE.search(text.head):
         return None
     top = next((block for block in _parse(text).blocks if block.key == "graph"), None)
     if top is None:
         return None
     graph = AttributedGraph(plain_name(text.path), text.location(), top.values)
     # IGen marks edges as simplex, and yet may list each link once.
-    simplex = {
-        (block.values.get("source"), block.values.get("target"))
-        for block in top.blocks
-        if block.values.get("simplex") == "1"
-    }
+    records = (block.values for block in top.blocks)
+    simplex = {(edge.get("source"), edge.get("target")) for edge in records if edge.get("simplex") == "1"}
     for block in top.blocks:
         if block.key == "node":
-            graph.nodes.append(GraphNode(block.need("id"), block.flat(), block.location))
+            graph.nodes.append(GraphNode(block.require("id"), block.flat(), block.location))
         elif block.key == "edge":
-            ends = block.need("source"), block.need("target")
+            ends = block.require("source"), block.require("target")
             directed = top.values.get("directed") == "1" or {ends, ends[::-1]} <= simplex
             graph.edges.append(GraphEdge(*ends, block.values, block.location, directed))
-    return graph.builder()
+    return graph.to_builder()
 
 
 def _parse(text: Text) -> _Block:
@@ -77,10 +72,7 @@ def _parse(text: Text) -> _Block:
         elif key is None and token == "]" and len(stack) > 1:
             stack.pop()
         elif token == "]" or (key is None and token[0] in '["'):
-            raise InputError(
-                "this is not valid GML. Write a key and its value, and check the brackets and quotes.",
-                text.location(line),
-            )
+            raise InputError("this is not valid GML. Check the brackets and quotes.", text.location(line))
         elif key is None:
             key = token.lower()
         elif token == "[":
@@ -89,10 +81,8 @@ def _parse(text: Text) -> _Block:
             key = None
         else:
             line += token.count("\n")
-            stack[-1].values[key], key = (
-                _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"')),
-                None,
-            )
+            stack[-1].values[key] = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"'))
+            key = None
     if len(stack) > 1:
         raise InputError(
             f"the file is cut short: this {stack[-1].key} never closes. Copy it again.", stack[-1].location

@@ -1,4 +1,4 @@
-"""GraphML. igplab writes one directed edge for each arc."""
+"""Reads and writes GraphML. igplab writes one directed edge for each arc."""
 
 from collections.abc import Mapping
 from xml.etree import ElementTree
@@ -8,7 +8,7 @@ from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.files.xml_document import Element, read_xml, root_tag
 from topologies.formats.attributed_graph import AttributedGraph, GraphEdge, GraphNode
-from topologies.formats.link_fields import aliases_by_router, igp_fields, milliseconds
+from topologies.formats.link_fields import igp_fields, milliseconds, router_fields
 from topologies.model.builder import NetworkBuilder
 from topologies.model.network import Network
 
@@ -16,10 +16,11 @@ _TYPES = {int: "int", float: "double", str: "string"}
 
 
 def read(text: Text) -> NetworkBuilder | None:
+    """Read the file if its root element is `<graphml>`."""
     if root_tag(text) != "graphml":
         return None
     root = read_xml(text)
-    top, *others = list(root.all("graph")) or [root.need("graph")]
+    top, *others = list(root.all("graph")) or [root.require("graph")]
     if others := others or list(top.all("node/graph")):
         raise InputError("a second graph starts. Keep one in a file, without groups.", others[0].location)
     names = {key["id"]: key.attributes.get("attr.name", key["id"]).lower() for key in root.all("key")}
@@ -30,25 +31,20 @@ def read(text: Text) -> NetworkBuilder | None:
                 values[names[key["id"]]] = value
 
     def attributes(element: Element) -> dict[str, str]:
-        given = {
-            names.get(data["key"], data["key"].lower()): data.text
-            for data in element.all("data")
-            if data.text
-        }
-        return defaults[element.tag] | given
+        own = [(data["key"], data.text) for data in element.all("data") if data.text]
+        return defaults[element.tag] | {names.get(key, key.lower()): value for key, value in own}
 
     graph = AttributedGraph(plain_name(text.path), text.location(), attributes(top))
     graph.nodes = [GraphNode(node["id"], attributes(node), node.location) for node in top.all("node")]
-    usually = "true" if top.attributes.get("edgedefault") == "directed" else "false"
+    default = "true" if top.attributes.get("edgedefault") == "directed" else "false"
     for edge in top.all("edge"):
-        directed = edge.attributes.get("directed", usually) == "true"
-        graph.edges.append(
-            GraphEdge(edge["source"], edge["target"], attributes(edge), edge.location, directed)
-        )
-    return graph.builder()
+        ends, directed = (edge["source"], edge["target"]), edge.attributes.get("directed", default) == "true"
+        graph.edges.append(GraphEdge(*ends, attributes(edge), edge.location, directed))
+    return graph.to_builder()
 
 
 def write(network: Network) -> str:
+    """A network as GraphML, with everything that igplab knows about it."""
     root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     top = ElementTree.Element("graph", edgedefault="directed")
     keys: set[str] = set()
@@ -66,14 +62,9 @@ def write(network: Network) -> str:
     describe(top, {"name": network.name, "capacity_unit": "Mbit/s", "delay_unit": "ms"})
     describe(top, {f"igp_{key}": value for key, value in igp_fields(network.domain).items()})
     describe(top, {"coordinates": "plane" if network.positions and not network.geographic else None})
-    axes, aliases = (
-        ("Longitude", "Latitude") if network.geographic else ("x", "y"),
-        aliases_by_router(network),
-    )
-    for name in network.routers:
-        position = dict(zip(axes, map(float, network.positions.get(name, ())), strict=False))
+    for name, fields in router_fields(network, ("Longitude", "Latitude")).items():
         node = ElementTree.SubElement(top, "node", id=name)
-        describe(node, {"label": name, **position, "aliases": "\n".join(aliases[name])})
+        describe(node, {"label": name, **fields, "aliases": "\n".join(fields.get("aliases", ()))})
     for arc in network.arcs:
         values = {
             "link": arc.link,

@@ -1,4 +1,4 @@
-"""A network as a table of links."""
+"""Reads and writes a network as a table with one row for each link: CSV, TSV or a sheet of a workbook."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -7,6 +7,7 @@ from topologies.basics.errors import InputError, SourceLocation, error_context, 
 from topologies.basics.log import warn
 from topologies.basics.units import (
     format_rate,
+    has_unitless_rate,
     parse_capacity,
     parse_metric,
     parse_time,
@@ -14,27 +15,23 @@ from topologies.basics.units import (
     stated_unit,
 )
 from topologies.files.bytes import plain_name
-from topologies.files.table import ENDS, Columns, Table, find_table, headings_in, unit_in
+from topologies.files.table import (
+    ENDS,
+    Columns,
+    Table,
+    compound_headings,
+    find_headings,
+    find_table,
+    title_unit,
+)
 from topologies.files.text import Text
-from topologies.formats.link_fields import arcs_of, fields_of, split_list
+from topologies.formats.link_fields import fields_to_arcs, links_as_fields, split_list
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 from topologies.model.network import Network
 
-WEIGHT_HEADINGS = (
-    "cost",
-    "metric",
-    "ospf_cost",
-    "ospf_metric",
-    "ospf_weight",
-    "igp_cost",
-    "igp_metric",
-    "isis_metric",
-)
+_COSTS = ("cost", "ospf_cost", "ospf_weight", "igp_cost")
+WEIGHT_HEADINGS = (*_COSTS, "metric", "ospf_metric", "igp_metric", "isis_metric")
 _NEAR, _FAR = ("source", "src", "local", "from", "a"), ("target", "dst", "remote", "to", "b", "z")
-
-
-def _sided(sides: Iterable[str], *words: str) -> list[str]:
-    return [heading for side in sides for word in words for heading in (f"{side}_{word}", f"{word}_{side}")]
 
 
 COLUMNS: Columns = {
@@ -47,10 +44,10 @@ COLUMNS: Columns = {
     "reverse_delay": ("reverse_latency",),
     "srlg": ("srlgs",),
     "name": ("link", "link_name"),
-    "interface": ("port", *_sided(_NEAR, "interface", "port", "if")),
-    "reverse_interface": _sided(_FAR, "interface", "port", "if"),
-    "address": ("ip", "ip_address", *_sided(_NEAR, "address", "ip")),
-    "reverse_address": _sided(_FAR, "address", "ip"),
+    "interface": ("port", *compound_headings(_NEAR, ("interface", "port", "if"))),
+    "reverse_interface": compound_headings(_FAR, ("interface", "port", "if")),
+    "address": ("ip", "ip_address", *compound_headings(_NEAR, ("address", "ip"))),
+    "reverse_address": compound_headings(_FAR, ("address", "ip")),
     "lan": (),
     "one_way": (),
     "real_metric": (),
@@ -58,16 +55,16 @@ COLUMNS: Columns = {
 }
 
 
-def fit(text: Text) -> int:
-    """How much a sheet looks like a table of links."""
-    found = headings_in(text, COLUMNS)
-    # A unit alone heads demands too.
+def sheet_score(text: Text) -> int:
+    """How much a sheet looks like a table of links, for choosing among the sheets of a workbook."""
+    found = find_headings(text, COLUMNS)
+    # A heading that is only a unit may also belong to a table of demands.
     capacity = "capacity" in found and not stated_unit(found["capacity"])
     return bool(found) + 2 * capacity + ("weight" in found) + 2 * ("link" in (text.sheet or "").lower())
 
 
 def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
-    """Each row as a link."""
+    """The table, and the arcs of each of its rows. None if no header has a source and a target."""
     table = find_table(text, COLUMNS, required=("source", "target"))
     if table is None:
         return None
@@ -77,12 +74,10 @@ def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
     for row in table.rows:
         with error_context(row.location):
             fields = {key: parsers.get(key, str)(cell) for key in row.cells if (cell := row.get(key))}
-            links.append(arcs_of(fields | {end: row[end] for end in ENDS}, row.location))
-    if "capacity" not in table.units and any(
-        row.cells.get("capacity", "")[-1:].isdigit() for row in table.rows
-    ):
+            links.append(fields_to_arcs(fields | {end: row[end] for end in ENDS}, row.location))
+    if "capacity" not in table.units and has_unitless_rate(table.column("capacity")):
         warn(
-            f"{text.location()}: read bare capacities as {'in the title' if unit_in(table.title) else 'Mbit/s'}, "
+            f"{text.location()}: read bare capacities as {'in the title' if title_unit(table.title) else 'Mbit/s'}, "
             f"up to {format_rate(max(link[0].capacity or 0 for link in links))}. "
             'For another unit, write it in the heading, as in "capacity (bit/s)".'
         )
@@ -90,15 +85,12 @@ def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
 
 
 def _parsers(table: Table) -> dict[str, Callable[[str], object]]:
-    decimal = table.decimal(
-        *(side + key for side in ("", "reverse_") for key in ("capacity", "weight", "delay"))
-    )
-    parsers: dict[str, Callable[[str], object]] = {
-        "srlg": partial(split_list, separators=",;|"),
-        "one_way": _yes,
-    }
+    numeric = ("capacity", "weight", "delay")
+    decimal = table.decimal(*numeric, *(f"reverse_{key}" for key in numeric))
+    parsers: dict[str, Callable[[str], object]] = {"one_way": _parse_yes_no}
+    parsers["srlg"] = partial(split_list, separators=",;|")
     for side in ("", "reverse_"):
-        rate = table.unit(f"{side}capacity", table.unit("capacity", unit_in(table.title) or 1.0))
+        rate = table.unit(f"{side}capacity", table.unit("capacity", title_unit(table.title) or 1.0))
         time = table.unit(f"{side}delay", table.unit("delay", 1e-3, time=True), time=True)
         parsers[f"{side}capacity"] = partial(parse_capacity, bare=rate, decimal=decimal)
         parsers[f"{side}weight"] = partial(parse_weight, decimal=decimal)
@@ -107,13 +99,14 @@ def _parsers(table: Table) -> dict[str, Callable[[str], object]]:
     return parsers
 
 
-def _yes(cell: str) -> bool:
+def _parse_yes_no(cell: str) -> bool:
     if cell.lower() not in ("yes", "true", "1", "no", "false", "0"):
         raise InputError(f"one_way {quoted(cell)} is neither yes nor no. Write one of them.")
     return cell.lower() in ("yes", "true", "1")
 
 
 def read(text: Text) -> NetworkBuilder | None:
+    """Read the file if it has a header with a source and a target."""
     if (found := read_rows(text)) is None:
         return None
     table, links = found
@@ -122,7 +115,7 @@ def read(text: Text) -> NetworkBuilder | None:
     if any(len(link) == 1 for link in links):
         for link in links:
             builder.add_link(*link)
-    elif builder.add_rows(links):
+    elif builder.add_links_or_arcs(links):
         for row in table.rows:
             if row.get("reverse_weight") or row.get("reverse_capacity"):
                 raise InputError(
@@ -134,7 +127,7 @@ def read(text: Text) -> NetworkBuilder | None:
 
 
 def _check_spellings(names: Iterable[tuple[str, SourceLocation | None]]) -> None:
-    """A table declares no routers, so a slip of the shift key would add one in silence."""
+    """Refuse names that differ only in case. A table declares no routers, so a typo would silently add one."""
     spellings: dict[str, str] = {}
     for name, location in names:
         first = spellings.setdefault(" ".join(name.casefold().split()), name)
@@ -147,9 +140,9 @@ def _check_spellings(names: Iterable[tuple[str, SourceLocation | None]]) -> None
 
 
 def as_rows(network: Network) -> list[list[object]]:
-    """The header, and a row for each link."""
+    """A network as a header and one row for each link. Columns that no link uses are left out."""
     _check_spellings((name, None) for name in network.routers)
-    links = list(fields_of(network))
+    links = list(links_as_fields(network))
     for link in links:
         link.update({"srlg": ";".join(link["srlg"])} if "srlg" in link else {})
         link.update({"one_way": "yes"} if "one_way" in link else {})

@@ -1,8 +1,8 @@
-"""igplab's own YAML network."""
+"""Reads and writes igplab's own YAML format for networks."""
 
 import re
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
@@ -10,13 +10,13 @@ from topologies.basics.errors import InputError, error_context, quoted, suggest
 from topologies.basics.units import parse_capacity, parse_metric, parse_time, parse_weight
 from topologies.files.bytes import plain_name
 from topologies.files.text import Text
-from topologies.files.yaml_document import Document, Section, format_yaml, parsed_by, read_document
+from topologies.files.yaml_document import Document, Section, as_list, format_yaml, parsed_by, read_document
 from topologies.formats.link_fields import (
-    aliases_by_router,
-    arcs_of,
-    fields_of,
+    fields_to_arcs,
     igp_fields,
+    links_as_fields,
     parse_igp,
+    router_fields,
 )
 from topologies.model.builder import NetworkBuilder, check_name
 from topologies.model.network import Network
@@ -66,11 +66,13 @@ class _Igp(Section):
 
 
 def _names_as_mapping(routers: object) -> object:
-    listed = isinstance(routers, list) and all(isinstance(name, str) for name in routers)
-    return dict.fromkeys(routers) if listed and isinstance(routers, list) else routers
+    is_list = isinstance(routers, list) and all(isinstance(name, str) for name in routers)
+    return dict.fromkeys(as_list(routers)) if is_list else routers
 
 
 class NetworkFile(Section):
+    """A network's YAML file."""
+
     name: str | None = None
     igp: _Igp = _Igp()
     routers: Annotated[dict[str, _Router], BeforeValidator(_names_as_mapping)] = Field({})
@@ -78,6 +80,7 @@ class NetworkFile(Section):
 
 
 def read(text: Text) -> NetworkBuilder | None:
+    """Read the file if it has a `links` or `routers` key, or a YAML suffix."""
     keyed = re.search(r"""(^|[{,])[ \t]{0,80}["']?(links|routers)["']?[ \t]*:""", text.content, re.MULTILINE)
     if not keyed and text.path.suffix.lower() not in (".yaml", ".yml"):
         return None
@@ -86,25 +89,20 @@ def read(text: Text) -> NetworkBuilder | None:
         raise InputError("this is a scenario, not a network. Use it with igplab run.", text.location())
     network = document.validate(NetworkFile)
     with error_context(document.location("igp")):
-        builder = NetworkBuilder(
-            network.name or plain_name(text.path), igp=parse_igp(network.igp.model_dump())
-        )
+        igp = parse_igp(network.igp.model_dump())
+    builder = NetworkBuilder(network.name or plain_name(text.path), igp=igp)
     _add_routers(builder, document, network.routers)
     for number, link in enumerate(network.links):
         for end, name in (("source", link.source), ("target", link.target)):
             if network.routers and name not in network.routers:
-                raise InputError(
-                    f"no router {quoted(name)} under routers. {suggest(name, network.routers)}",
-                    document.location("links", number, end),
-                )
-        builder.add_link(*arcs_of(dict(link), document.location("links", number)))
+                problem = f"no router {quoted(name)} under routers. {suggest(name, network.routers)}"
+                raise InputError(problem, document.location("links", number, end))
+        builder.add_link(*fields_to_arcs(dict(link), document.location("links", number)))
     return builder
 
 
 def _add_routers(builder: NetworkBuilder, document: Document, routers: dict[str, _Router]) -> None:
-    builder.geographic = any(
-        angle is not None for router in routers.values() for angle in (router.lat, router.lon)
-    )
+    builder.geographic = any((router.lat, router.lon) != (None, None) for router in routers.values())
     for name, router in routers.items():
         location = document.location("routers", name)
         check_name(name, "router", location)
@@ -119,11 +117,8 @@ def _add_routers(builder: NetworkBuilder, document: Document, routers: dict[str,
 
 
 def write(network: Network) -> str:
-    axes, aliases = ("lon", "lat") if network.geographic else ("x", "y"), aliases_by_router(network)
-    routers: dict[str, dict[str, Any]] = {}
-    for name in network.routers:
-        routers[name] = dict(zip(axes, map(float, network.positions.get(name, ())), strict=False))
-        routers[name] |= {"aliases": aliases[name]} if aliases[name] else {}
+    """A network as YAML, with everything that igplab knows about it."""
     igp = {"igp": fields} if (fields := igp_fields(network.domain)) else {}
-    document = {"name": network.name, **igp, "routers": routers, "links": list(fields_of(network))}
+    routers, links = router_fields(network, ("lon", "lat")), list(links_as_fields(network))
+    document = {"name": network.name, **igp, "routers": routers, "links": links}
     return f"# Capacities are Mbit/s, and delays ms.\n{format_yaml(document, block_levels=2)}"

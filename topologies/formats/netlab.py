@@ -1,11 +1,11 @@
-"""netlab topologies: nodes, and links with their costs and bandwidths."""
+"""Reads netlab topologies: nodes, and links with their costs and bandwidths."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from topologies.basics.errors import InputError, error_context, quoted, suggest
+from topologies.basics.errors import InputError, check_known, error_context
 from topologies.basics.log import pluralize
 from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_metric
 from topologies.files.text import Text
@@ -19,6 +19,7 @@ _LINK_KEYS = ("bandwidth", "cost", "isis", "mtu", "name", "ospf", "prefix", "rol
 
 
 def read(text: Text) -> Areas | None:
+    """Read the file if it has a top-level `nodes` key. Hosts, and links on which no IGP runs, are left out."""
     if not re.search(r"^nodes:", text.content, re.MULTILINE) or re.search(r"\bsource:", text.content):
         return None
     document = read_document(text)
@@ -39,28 +40,26 @@ def read(text: Text) -> Areas | None:
                 settings = top | nodes[name] | link | own
                 if name not in routers or not _forms_adjacency(link | own, protocol):
                     continue
-                igp = IgpInstance("isis", "2") if protocol == "isis" else IgpInstance(area=_area(settings))
+                ospf_area = area_name(settings.get("ospf.area") or 0)
+                igp = IgpInstance("isis", "2") if protocol == "isis" else IgpInstance(area=ospf_area)
                 rate = (link | own).get("bandwidth")
                 capacity = parse_capacity(rate, bare=1e-3) if rate else None
-                cost = _cost(settings, protocol, capacity)
+                segment, cost = f"link {number}", _cost(settings, protocol, capacity)
                 areas[igp].adjacencies.append(
-                    Adjacency(name, f"link {number}", location, cost, True, capacity=capacity)
+                    Adjacency(name, segment, location, cost, True, capacity=capacity)
                 )
     if not areas:
         raise InputError("no link joins two routers. List them under links.", document.location("links"))
     for area in areas.values():
         area.drop_stubs()
-        members = {end.router for end in area.adjacencies}
-        area.routers = [name for name in routers if name in members]
+        area.set_routers(routers)
         if others := len(nodes) - len(area.routers):
-            area.warnings.append(
-                f"left out {pluralize(others, 'node')} with no link in this area, such as hosts."
-            )
+            area.warnings.append(f"left out {pluralize(others, 'node')} outside this area, such as hosts.")
     return dict(areas)
 
 
 def _flat(value: object, prefix: str = "") -> _Settings:
-    """netlab takes {ospf: {cost: 5}} and {ospf.cost: 5} alike."""
+    """Nested settings under dotted keys. netlab treats {ospf: {cost: 5}} and {ospf.cost: 5} alike."""
     flat: _Settings = {}
     for key, member in as_mapping(value).items():
         flat |= _flat(member, f"{prefix}{key}.") if isinstance(member, dict) else {prefix + key: member}
@@ -88,7 +87,7 @@ def _is_host(node: _Settings, top: _Settings) -> bool:
 
 
 def _links(value: object, key: Key) -> Iterator[tuple[Key, object]]:
-    """Links may be sorted under headings, and a group gives its settings to its members."""
+    """Each link with its key. Links may be sorted under headings; a group's member is a (group, member) tuple."""
     for name, member in as_mapping(value).items():
         yield from _links(member, (*key, name))
     for number, entry in enumerate([] if isinstance(value, dict) else as_list(value)):
@@ -120,40 +119,28 @@ def _parts(entry: object, nodes: dict[str, _Settings]) -> tuple[_Settings, list[
     else:
         names = _split(entry, nodes) if isinstance(entry, str) else as_list(entry)
         flat, ends = {}, [(str(name), {}) for name in names]
-    for name, _ in ends:
-        if name not in nodes:
-            raise InputError(f"no node {quoted(name)}. {suggest(name, nodes)}")
+    check_known("node", nodes, *(name for name, _ in ends))
     return flat, ends
 
 
 def _split(text: str, nodes: dict[str, _Settings]) -> list[str]:
-    """At the dashes, except where one belongs to a node's name."""
+    """The nodes of a link written as "a-b". It is split at the dashes that are not part of a node's name."""
     names, parts = [], [part.strip() for part in text[:2000].split("-")]
     while parts:
-        size = next(
-            (count for count in range(min(len(parts), 8), 1, -1) if "-".join(parts[:count]) in nodes), 1
-        )
+        size = next((n for n in range(min(len(parts), 8), 1, -1) if "-".join(parts[:n]) in nodes), 1)
         names.append("-".join(parts[:size]))
         parts = parts[size:]
     return names
 
 
-def _is(value: object, word: str) -> bool:
+def _equals(value: object, word: str) -> bool:
     return str(value).lower() == word
 
 
 def _forms_adjacency(settings: _Settings, protocol: str) -> bool:
-    off = _is(settings.get(protocol), "false") or _is(settings.get("disable"), "true")
-    passive = _is(settings.get(f"{protocol}.passive"), "true") or settings.get("role") in (
-        "external",
-        "passive",
-        "stub",
-    )
-    return not off and not passive
-
-
-def _area(settings: _Settings) -> str:
-    return area_name(settings.get("ospf.area") or 0)
+    off = _equals(settings.get(protocol), "false") or _equals(settings.get("disable"), "true")
+    passive = _equals(settings.get(f"{protocol}.passive"), "true")
+    return not (off or passive or settings.get("role") in ("external", "passive", "stub"))
 
 
 def _cost(settings: _Settings, protocol: str, capacity: float | None) -> int | None:

@@ -1,17 +1,18 @@
-"""SNDlib's native and XML files (Orlowski, Pióro, Tomaszewski and Wessäly). One file has links and demands."""
+"""Reads SNDlib's native and XML files (Orlowski, Pióro, Tomaszewski and Wessäly), which hold links and demands."""
 
 import re
 from dataclasses import dataclass, field
 
-from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
+from topologies.basics.errors import InputError, SourceLocation, check_known, error_context, quoted
 from topologies.basics.log import warn
-from topologies.basics.units import parse_capacity, parse_number, parse_unit
+from topologies.basics.units import parse_position, parse_unit
 from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.files.xml_document import read_xml, root_tag
-from topologies.model.builder import NetworkBuilder, ParsedArc, check_size, looks_geographic
+from topologies.formats.link_fields import parse_optional_capacity
+from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 
-_SIGN = re.compile(r"\A\s*\?SNDlib native format|^NODES \(", re.MULTILINE)
+_SIGNATURE = re.compile(r"\A\s*\?SNDlib native format|^NODES \(", re.MULTILINE)
 _FORMS = {
     "NODES": "NAME ( LONGITUDE LATITUDE )",
     "LINKS": "NAME ( SOURCE TARGET ) CAPACITY COST ROUTING_COST SETUP_COST ( CAPACITY COST … )",
@@ -33,43 +34,46 @@ class SndlibPair:
 
 @dataclass
 class SndlibInstance:
+    """The content of a file, with its numbers still as text. Each node is a name, an x and a y."""
+
     meta: dict[str, str] = field(default_factory=dict)
     nodes: list[tuple[str, str, str]] = field(default_factory=list)
     links: list[SndlibPair] = field(default_factory=list)
     demands: list[SndlibPair] = field(default_factory=list)
 
     def unit(self, location: SourceLocation) -> float | None:
+        """The size in Mbit/s of the unit that the file states, if it states one."""
         with error_context(location):
             return parse_unit(self.meta["unit"]) if self.meta.get("unit") else None
 
 
 def parse(text: Text) -> SndlibInstance | None:
+    """Parse a file in either of SNDlib's formats. None if it is in neither."""
     if root_tag(text) == "network" and re.search("sndlib|<networkStructure", text.head):
         return _from_xml(text)
-    return _from_native(text) if _SIGN.search(text.head) else None
+    return _from_native(text) if _SIGNATURE.search(text.head) else None
 
 
 def _from_xml(text: Text) -> SndlibInstance:
     root = read_xml(text)
     instance = SndlibInstance({item.tag: item.text for meta in root.all("meta") for item in meta.children})
     for node in root.all("networkStructure/nodes/node"):
-        instance.nodes.append(
-            (node["id"], node.value("coordinates/x") or "", node.value("coordinates/y") or "")
-        )
+        x, y = (node.value(f"coordinates/{axis}") or "" for axis in "xy")
+        instance.nodes.append((node["id"], x, y))
     for link in root.all("networkStructure/links/link"):
-        ends = link.need("source").text, link.need("target").text
+        ends = link.require("source").text, link.require("target").text
         modules = [module.text for module in link.all("additionalModules/addModule/capacity")]
         installed = link.value("preInstalledModule/capacity") or "0"
         instance.links.append(SndlibPair(link.location, link["id"], *ends, installed, modules))
     for demand in root.all("demands/demand"):
-        ends = demand.need("source").text, demand.need("target").text
-        instance.demands.append(SndlibPair(demand.location, "", *ends, demand.need("demandValue").text))
+        ends = demand.require("source").text, demand.require("target").text
+        instance.demands.append(SndlibPair(demand.location, "", *ends, demand.require("demandValue").text))
     return instance
 
 
 def _from_native(text: Text) -> SndlibInstance:
     instance, section, depth, start = SndlibInstance(), "", 0, text.location()
-    for number, line in enumerate(text.content.split("\n"), 1):
+    for number, line in text.lines():
         words = line.partition("#")[0].replace("(", " ( ").replace(")", " ) ").split()
         if not words or words[0].startswith("?"):
             continue
@@ -102,31 +106,26 @@ def _add_row(instance: SndlibInstance, section: str, words: list[str], location:
 
 
 def read(text: Text) -> NetworkBuilder | None:
+    """Read the network of a file. A link with no installed capacity gets that of its largest module."""
     if (instance := parse(text)) is None:
         return None
     check_size(len(instance.nodes), len(instance.links), text.location())
     builder = NetworkBuilder(plain_name(text.path), has_demands=bool(instance.demands))
-    for name, *coordinates in instance.nodes:
-        x, y = map(parse_number, coordinates)
-        builder.routers[name] = None if x is None or y is None else (x, y)
-    builder.geographic = looks_geographic(list(filter(None, builder.routers.values())))
+    builder.routers = {name: parse_position(x, y) for name, x, y in instance.nodes}
+    builder.guess_geographic()
     if (unit := instance.unit(text.location())) is None and instance.links:
         warn(f"{text.path}: capacities have no unit; read as Mbit/s.")
     arcs = [_arc(link, builder, unit or 1.0) for link in instance.links]
-    if builder.add_rows([(arc, arc.reversed()) for arc in arcs]):
+    if builder.add_links_or_arcs([arc.both_ways() for arc in arcs]):
         warn(f"{text.path}: every link is listed in both directions, so each two are read as one link.")
     return builder
 
 
 def _arc(link: SndlibPair, builder: NetworkBuilder, unit: float) -> ParsedArc:
-    def capacity(cell: str) -> float | None:
-        return None if parse_number(cell) == 0 else parse_capacity(cell, bare=unit)
-
     with error_context(link.location):
-        for end in (link.source, link.target):
-            if end not in builder.routers:
-                raise InputError(f"no node {quoted(end)}. {suggest(end, builder.routers)}")
-        module = max(filter(None, map(capacity, link.modules)), default=None)
-        return ParsedArc(
-            link.source, link.target, link.location, capacity(link.value), name=link.name, module=module
+        check_known("node", builder.routers, link.source, link.target)
+        module = max(
+            filter(None, (parse_optional_capacity(cell, unit) for cell in link.modules)), default=None
         )
+        installed = parse_optional_capacity(link.value, unit)
+    return ParsedArc(link.source, link.target, link.location, installed, name=link.name, module=module)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from topologies.basics.errors import InputError, SourceLocation
-from topologies.basics.log import abbreviate, pluralize, warn
+from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import MAX_WEIGHT
 from topologies.lsdb.area import Adjacency, Area, address_number
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
@@ -72,7 +72,7 @@ def _segment_links(area: Area, one_sided: list[Adjacency], location: SourceLocat
 
 
 def _describe_one_sided(area: Area, one_sided: list[Adjacency]) -> str:
-    examples = abbreviate([f"{end.router} → {end.to}" for end in one_sided], 5)
+    examples = first_few((f"{end.router} → {end.to}" for end in one_sided), 5)
     text = f"left out {pluralize(len(one_sided), 'link')} that only one end reports, as SPF does: {examples}."
     if absent := {end.to for end in one_sided if not end.on_segment} - set(area.routers):
         text += f" The file has nothing from {pluralize(len(absent), 'router')} named there; is it cut short?"

@@ -1,6 +1,7 @@
 """One OSPF area or IS-IS level as its routers describe it: a list of adjacencies."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from ipaddress import AddressValueError, IPv4Address
 
@@ -40,6 +41,11 @@ class Area:
         """Drop the segments that have only one router. In a lab's file they lead to hosts, and need no warning."""
         sizes = Counter(end.to for end in self.adjacencies)
         self.adjacencies = [end for end in self.adjacencies if sizes[end.to] > 1]
+
+    def set_routers(self, candidates: Iterable[str]) -> None:
+        """Take as routers those of the candidates that have an adjacency here, in the candidates' order."""
+        members = {end.router for end in self.adjacencies}
+        self.routers = [name for name in dict.fromkeys(candidates) if name in members]
 
 
 Areas = dict[IgpInstance, Area]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
-from topologies.basics.log import pluralize
+from topologies.basics.log import first_few, pluralize
 from topologies.lsdb.area import Adjacency, Area, Areas
 from topologies.model.igp import IgpInstance
 
@@ -76,10 +76,8 @@ def find_levels(
             f"Save the output of {show_commands}.",
             location,
         )
-    return {
-        igp: _build_level([lsp for lsp in own.values() if not lsp.purged], hostnames)
-        for igp, own in newest.items()
-    }
+    live = {igp: [lsp for lsp in own.values() if not lsp.purged] for igp, own in newest.items()}
+    return {igp: _build_level(own, hostnames) for igp, own in live.items()}
 
 
 def _name(lsp: Lsp) -> str:
@@ -135,42 +133,31 @@ def _build_level(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
     own = [lsp for lsp in lsps if lsp.pseudonode == "00"]
     area = Area(list(dict.fromkeys(map(_name, own))))
     routers = set(area.routers)
-    area.aliases = {
-        system: name for system, name in names.items() if SYSTEM_ID.fullmatch(system) and name in routers
-    }
+    area.aliases = {key: name for key, name in names.items() if SYSTEM_ID.fullmatch(key) and name in routers}
     area.aliases |= {lsp.router_id: _name(lsp) for lsp in own if lsp.router_id}
-    members = {
-        (f"{_name(lsp)}.{lsp.pseudonode}", names.get(peer.system))
-        for lsp in lsps
-        if lsp.pseudonode != "00"
-        for peer in lsp.neighbours
-    }
+    lans = [(f"{_name(lsp)}.{lsp.pseudonode}", lsp) for lsp in lsps if lsp.pseudonode != "00"]
+    members = {(lan, names.get(peer.system)) for lan, lsp in lans for peer in lsp.neighbours}
     # A router in transition between metric styles lists each neighbour in both.
     wide = {_name(lsp) for lsp in own if any(peer.wide for peer in lsp.neighbours)}
-    for lsp in own:
-        for peer in lsp.neighbours:
-            if peer.metric >= _MAX_METRIC or (not peer.wide and _name(lsp) in wide):
-                continue
-            on_segment, to = peer.pseudonode != "00", names.get(peer.system, peer.system)
-            to = f"{to}.{peer.pseudonode}" if on_segment else to
+    entries = [(_name(lsp), peer) for lsp in own for peer in lsp.neighbours]
+    for router, peer in entries:
+        if peer.metric < _MAX_METRIC and (peer.wide or router not in wide):
+            on_lan, system = peer.pseudonode != "00", names.get(peer.system, peer.system)
+            to = f"{system}.{peer.pseudonode}" if on_lan else system
             end = Adjacency(
-                _name(lsp), to, peer.location, peer.metric, on_segment, peer.address, capacity=peer.capacity
+                router, to, peer.location, peer.metric, on_lan, peer.address, capacity=peer.capacity
             )
-            (area.one_sided if on_segment and (to, _name(lsp)) not in members else area.adjacencies).append(
-                end
-            )
-    if unusable := sum(peer.metric >= _MAX_METRIC for lsp in own for peer in lsp.neighbours):
+            (area.one_sided if on_lan and (to, router) not in members else area.adjacencies).append(end)
+    if unusable := sum(peer.metric >= _MAX_METRIC for _, peer in entries):
+        area.warnings.append(f"left out {pluralize(unusable, 'arc')} with the unusable metric {_MAX_METRIC}.")
+    if narrow := {router for router, _ in entries} - wide:
         area.warnings.append(
-            f"left out {pluralize(unusable, 'arc')} with the metric {_MAX_METRIC}, which IS-IS never uses."
-        )
-    if narrow := {_name(lsp) for lsp in own if lsp.neighbours} - wide:
-        area.warnings.append(
-            f"metrics are narrow on {pluralize(len(narrow), 'router')}, and end at 63 there. "
+            f"metrics are narrow on {pluralize(len(narrow), 'router')}, and cannot exceed 63 there. "
             "Optimize with --range 1-63."
         )
     if overloaded := [_name(lsp) for lsp in own if lsp.overloaded and lsp.fragment == "00"]:
         area.warnings.append(
-            f"the overload bit is set on {', '.join(overloaded[:5])}, and the model lets traffic pass there as if it "
-            "were clear. To keep it out, drain the router in a scenario."
+            f"the overload bit is set on {first_few(overloaded, 5)}. The model ignores it, and routes transit "
+            "traffic there. To prevent that, drain the router in a scenario."
         )
     return area

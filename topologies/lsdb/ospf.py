@@ -79,11 +79,9 @@ def find_areas(lsas: Iterable[Lsa], location: SourceLocation, show_commands: str
             newest[key] = lsa
     routers = [lsa for lsa in newest.values() if lsa.is_router]
     if not any(lsa.link_count is not None or lsa.links for lsa in routers):
-        what = (
-            "network LSAs alone, which have no costs" if newest and not routers else "a summary without links"
-        )
+        what = "network LSAs alone" if newest and not routers else "a summary, with no links in it"
         raise InputError(
-            f"this is the wrong command's output: {what}. Save that of {show_commands}.", location
+            f"this is the wrong command's output: {what}. Save the output of {show_commands}.", location
         )
     by_igp: dict[IgpInstance, list[Lsa]] = defaultdict(list)
     for lsa in newest.values():
@@ -131,6 +129,6 @@ def _build_area(lsas: list[Lsa]) -> Area:
             (area.one_sided if unlisted else area.adjacencies).append(end)
     if virtual:
         area.warnings.append(
-            f"left out {pluralize(virtual, 'end')} of virtual links, whose paths lie in another area."
+            f"left out {pluralize(virtual, 'end')} of virtual links, which cross other areas."
         )
     return area

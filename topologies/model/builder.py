@@ -1,4 +1,4 @@
-"""A network as a reader finds it, and the rules that make a `Network` of it in every format."""
+"""`NetworkBuilder`: what a reader found in a file, and the checks and defaults that make it a `Network`."""
 
 import re
 from collections import Counter, defaultdict, deque
@@ -6,7 +6,7 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
-from topologies.basics.log import pluralize, warn
+from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import MAX_WEIGHT, format_rate
 from topologies.model.graph import connected_components
 from topologies.model.igp import IgpInstance
@@ -20,6 +20,8 @@ _NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\ufff
 
 @dataclass
 class ParsedArc:
+    """One direction of a link as a file gives it. The fields are those of `Arc`, and None where not stated."""
+
     source: str
     target: str
     location: SourceLocation | None = None
@@ -36,15 +38,14 @@ class ParsedArc:
     """A capacity that the file offers for the link, but does not say is installed."""
 
     def reversed(self) -> "ParsedArc":
-        """The other direction, alike but for its interface."""
+        """The opposite direction, with the same properties apart from those of the interface."""
         return replace(
-            self,
-            source=self.target,
-            target=self.source,
-            interface=None,
-            address=None,
-            real_metric=None,
+            self, source=self.target, target=self.source, interface=None, address=None, real_metric=None
         )
+
+    def both_ways(self) -> tuple["ParsedArc", "ParsedArc"]:
+        """This arc and its opposite, as a symmetric link."""
+        return self, self.reversed()
 
 
 def invcap(capacities: Sequence[float]) -> Weights:
@@ -58,11 +59,12 @@ def invcap(capacities: Sequence[float]) -> Weights:
 
 
 def routing_bytes(routers: int, arcs: int) -> int:
-    """About the memory that one copy of all routes and loads takes. A search has one for each thread."""
+    """The approximate memory for one copy of all routes and loads. A search has one for each thread."""
     return routers * (70 * routers + 4 * arcs)
 
 
 def check_size(routers: int, arcs: int, location: SourceLocation | None = None) -> None:
+    """Raise an `InputError` if a network is too large to route in memory."""
     if routers > MAX_ROUTERS or arcs > MAX_ARCS:
         size = f"{routers:,} routers" if routers > MAX_ROUTERS else f"{arcs:,} arcs"
         raise InputError(
@@ -75,6 +77,12 @@ def check_size(routers: int, arcs: int, location: SourceLocation | None = None) 
 
 @dataclass
 class NetworkBuilder:
+    """A network under construction. A reader fills it in, and `finish` returns the `Network`.
+
+    `routers` maps names to positions; a router that only an arc names is added by `finish`. Each of `links` is one
+    or two indices into `arcs`.
+    """
+
     name: str
     routers: dict[str, tuple[float, float] | None] = field(default_factory=dict)
     geographic: bool = False
@@ -83,9 +91,9 @@ class NetworkBuilder:
     aliases: dict[str, str] = field(default_factory=dict)
     igp: IgpInstance = field(default_factory=IgpInstance)
     has_demands: bool = False
-    usual_capacity: float | None = None
-    """For links without one, unless the user gives another."""
-    copies: Counter[str] = field(default_factory=Counter)
+    default_capacity: float | None = None
+    """The capacity of links that have none, unless the user gives another."""
+    name_counts: Counter[str] = field(default_factory=Counter)
     """How often `add_router` was given each name."""
 
     def add_link(self, *arcs: ParsedArc) -> None:
@@ -94,7 +102,7 @@ class NetworkBuilder:
         self.arcs.extend(arcs)
 
     def add_arcs(self, arcs: Sequence[ParsedArc]) -> None:
-        """Add arcs in their order. Each joins the first free arc that mirrors it, to make a link."""
+        """Add directed arcs in order. Each is paired into a link with the first unpaired opposite arc."""
         waiting: dict[tuple[str, str, str | None], deque[int]] = defaultdict(deque)
         # A name that both directions carry says which of several parallel arcs belong together.
         names = Counter(arc.name for arc in arcs)
@@ -107,8 +115,11 @@ class NetworkBuilder:
                 self.links.append((number,))
         self.arcs.extend(arcs)
 
-    def add_rows(self, rows: Sequence[Sequence[ParsedArc]]) -> bool:
-        """Add links, unless each has its mirror: then they are directions, and the result is True."""
+    def add_links_or_arcs(self, rows: Sequence[Sequence[ParsedArc]]) -> bool:
+        """Add the rows of a file that does not say whether a row is a link or one direction.
+
+        If every row has an opposite row, they are taken as directions, and the result is True.
+        """
         ends = Counter((row[0].source, row[0].target) for row in rows)
         lone = [arc for arc, *_ in rows if ends[arc.target, arc.source] != ends[arc.source, arc.target]]
         if not lone:
@@ -124,14 +135,17 @@ class NetworkBuilder:
         return False
 
     def add_router(self, name: str, position: tuple[float, float] | None = None) -> str:
-        """Add a router of a format that lets names repeat, and return the name that it got."""
-        self.copies[name] += 1
-        unique = _unused(name, self.routers, self.copies[name])
+        """Add a router in a format that lets names repeat. Returns its name, numbered if need be."""
+        self.name_counts[name] += 1
+        unique = _unique_name(name, self.routers, self.name_counts[name])
         self.routers[unique] = position
         return unique
 
     def finish(self, origin: str, capacity: float | None = None) -> Network:
-        """Check the draft and fill its gaps, with a note for each assumption."""
+        """Validate the network, and fill in missing capacities and weights, with a warning for each.
+
+        `origin` is the file's name, for messages. `capacity` is in Mbit/s, for links that have none.
+        """
         for arc in self.arcs:
             for name in (arc.source, arc.target):
                 if name not in self.routers:
@@ -140,17 +154,17 @@ class NetworkBuilder:
         check_size(len(self.routers), len(self.arcs), SourceLocation(origin))
         for name in self.routers:
             check_name(name, "router", SourceLocation(origin))
-        if renamed := self.copies.total() - len(self.copies):
-            example = quoted(f"{self.copies.most_common(1)[0][0]}#2")
+        if renamed := self.name_counts.total() - len(self.name_counts):
+            example = quoted(f"{self.name_counts.most_common(1)[0][0]}#2")
             warn(f"{origin}: numbered {pluralize(renamed, 'router')} whose name repeats, as in {example}.")
         links = [link for link in self.links if self.arcs[link[0]].source != self.arcs[link[0]].target]
-        if len(links) < len(self.links):
-            warn(
-                f"{origin}: left out {pluralize(len(self.links) - len(links), 'link')} from a router to itself."
-            )
+        if loops := len(self.links) - len(links):
+            warn(f"{origin}: left out {pluralize(loops, 'link')} from a router to itself.")
         if not links:
             raise InputError("the network has no links. List at least one.", SourceLocation(origin))
-        link_of = {arc: name for link, name in zip(links, self._names(links), strict=True) for arc in link}
+        link_of = {
+            arc: name for link, name in zip(links, self._link_names(links), strict=True) for arc in link
+        }
         kept = [(self.arcs[number], link_of[number]) for number in sorted(link_of)]
         capacities = _capacities(kept, capacity, origin)
         weights = _weights(kept, capacities, origin)
@@ -165,23 +179,15 @@ class NetworkBuilder:
         aliases = {alias: name for alias, name in self.aliases.items() if alias not in self.routers}
         geographic = self.geographic and bool(positions)
         network = Network(
-            self.name,
-            tuple(self.routers),
-            arcs,
-            positions,
-            geographic,
-            aliases,
-            origin,
-            self.igp,
-            self.has_demands,
-        )
-        _describe(network)
+            self.name, tuple(self.routers), arcs, positions, geographic, aliases, origin, self.igp, self.has_demands
+        )  # fmt: skip
+        _warn_of_shape(network)
         return network
 
-    def _names(self, links: list[tuple[int, ...]]) -> list[str]:
-        given = [next(filter(None, (self.arcs[arc].name for arc in link)), None) for link in links]
+    def _link_names(self, links: list[tuple[int, ...]]) -> list[str]:
+        stated = [next(filter(None, (self.arcs[arc].name for arc in link)), None) for link in links]
         taken: set[str] = set()
-        for link, name in zip(links, given, strict=True):
+        for link, name in zip(links, stated, strict=True):
             if name is None:
                 continue
             location = self.arcs[link[0]].location
@@ -191,16 +197,20 @@ class NetworkBuilder:
             taken.add(name)
         names = []
         repeats: Counter[str] = Counter()
-        for link, name in zip(links, given, strict=True):
+        for link, name in zip(links, stated, strict=True):
             stem = f"{self.arcs[link[0]].source}-{self.arcs[link[0]].target}"
             repeats[stem] += name is None
-            names.append(name or _unused(stem, taken, repeats[stem]))
+            names.append(name or _unique_name(stem, taken, repeats[stem]))
             taken.add(names[-1])
         return names
 
+    def guess_geographic(self) -> None:
+        """Take the positions as longitudes and latitudes if they all can be, for formats that do not say."""
+        self.geographic = all(map(is_on_globe, filter(None, self.routers.values())))
+
 
 def _capacities(kept: list[tuple[ParsedArc, str]], capacity: float | None, origin: str) -> list[float]:
-    capacities = [arc.capacity or capacity or arc.module or _no_capacity(arc) for arc, _ in kept]
+    capacities = [arc.capacity or capacity or arc.module or _missing_capacity(arc) for arc, _ in kept]
     if filled := {link for arc, link in kept if arc.capacity is None}:
         used = format_rate(capacity) if capacity else "the largest module on offer for each"
         warn(f"{origin}: no capacity is given for {pluralize(len(filled), 'link')}; using {used}.")
@@ -227,7 +237,7 @@ def _weights(kept: list[tuple[ParsedArc, str]], capacities: list[float], origin:
     return weights
 
 
-def _describe(network: Network) -> None:
+def _warn_of_shape(network: Network) -> None:
     if one_way := [name for name, arcs in network.links.items() if len(arcs) == 1]:
         warn(
             f"{network.origin}: kept {pluralize(len(one_way), 'arc')} without a mirror as one-way, such as "
@@ -239,35 +249,36 @@ def _describe(network: Network) -> None:
             "pair, with one weight for each interface. Each pair has the full capacity."
         )
     if len(parts := connected_components(network)) > 1:
-        sizes = ", ".join(str(len(part)) for part in parts[:8]) + (", …" if len(parts) > 8 else "")
+        sizes = first_few((str(len(part)) for part in parts), 8)
         warn(
-            f"{network.origin}: the network has {len(parts)} separate components, of {sizes} routers; "
+            f"{network.origin}: the network has {len(parts)} separate components (routers in each: {sizes}), and "
             f"{quoted(parts[1][0])} is outside the largest. No traffic can pass between them."
         )
 
 
-def looks_geographic(positions: Sequence[tuple[float, float]]) -> bool:
-    """Whether coordinates of unstated kind can be longitudes and latitudes."""
-    return all(abs(x) <= 180 and abs(y) <= 90 for x, y in positions)
-
-
-def _unused(name: str, taken: Container[str], copy: int = 1) -> str:
+def _unique_name(name: str, taken: Container[str], copy: int = 1) -> str:
     while (candidate := name if copy == 1 else f"{name}#{copy}") in taken:
         copy += 1
     return candidate
 
 
 def check_name(name: str, what: str, location: SourceLocation | None) -> None:
+    """Raise an `InputError` unless a name is one short line of text. `what` is "router" or "link"."""
     if not name or len(name) > 200 or _NOT_TEXT.search(name):
         raise InputError(
-            f"{quoted(name)} cannot name a {what}. Use 1 to 200 characters, on one line.", location
+            f"{quoted(name)} cannot name a {what}. Use one line of 1 to 200 characters.", location
         )
 
 
-def _no_capacity(arc: ParsedArc) -> float:
+def _missing_capacity(arc: ParsedArc) -> float:
     raise InputError(
         f"the link from {quoted(arc.source)} to {quoted(arc.target)} has no capacity. Give it one, "
         "or fill in all such links with --capacity 10G, from a table with --links FILE, or from their costs with "
         "--reference-bandwidth 100G. A scenario has the same keys, as in capacity: 10G.",
         arc.location,
     )
+
+
+def is_on_globe(position: tuple[float, float]) -> bool:
+    """Whether a position can be a longitude and a latitude."""
+    return abs(position[0]) <= 180 and abs(position[1]) <= 90

@@ -1,4 +1,4 @@
-"""How long links take, and limits on how long a pair's traffic may."""
+"""The propagation delay of links, and limits on the delay between pairs of routers."""
 
 import math
 import os
@@ -12,25 +12,23 @@ import numpy as np
 from topologies.basics.errors import InputError, error_context, quoted
 from topologies.basics.units import parse_time
 from topologies.files.bytes import is_file
-from topologies.files.table import ENDS, Columns, find_table
+from topologies.files.table import ENDS, find_table
 from topologies.files.text import read_text, split_sheet
 from topologies.model.graph import great_circle, shortest_lengths
 from topologies.model.network import Floats, Network
 
 DelayLimit: TypeAlias = float | Mapping[tuple[str, str], float]
-"""Seconds for all pairs, or by source and target."""
+"""A limit in seconds: one for all pairs of routers, or one for each (source, target)."""
 
 ANY = "*"
+"""Stands for every router in a `DelayLimit`."""
 FIBRE_KM_PER_SECOND = 200_000.0
-"""Light in fibre."""
-_COLUMNS: Columns = {
-    **ENDS,
-    "limit": ("max_delay", "delay", "delay_limit", "sla", "latency", "max_latency", "max"),
-}
+"""The speed of light in glass."""
+_COLUMNS = {**ENDS, "limit": ("max_delay", "delay", "delay_limit", "sla", "latency", "max_latency", "max")}
 
 
 def arc_delays(network: Network) -> Floats:
-    """Each arc's own delay, or else that of a fibre along the great circle."""
+    """Each arc's delay in seconds: its own, or else that of a fibre along the great circle between its ends."""
     delays = []
     for arc in network.arcs:
         ends = [network.positions.get(arc.source), network.positions.get(arc.target)]
@@ -47,6 +45,7 @@ def arc_delays(network: Network) -> Floats:
 
 
 def has_delays(network: Network) -> bool:
+    """Whether every arc has a delay, or coordinates from which one follows."""
     try:
         arc_delays(network)
     except InputError:
@@ -55,49 +54,48 @@ def has_delays(network: Network) -> bool:
 
 
 def shortest_delays(network: Network, down: Iterable[str] = ()) -> Floats:
-    """From each router (row) to each other (column), on any path at all; infinite where there is none."""
+    """The least delay on any path from each router (row) to each other (column). Infinite without a path."""
     return shortest_lengths(network, arc_delays(network), down)
 
 
 def limit_table(network: Network, limit: DelayLimit) -> Floats:
-    """By source and target. A pair's limit serves its way back too, unless that has its own. `ANY` is any router."""
+    """The delay limit from each router (row) to each other (column), in seconds; infinite where there is none.
+
+    A pair's limit also applies in the opposite direction, unless that has its own. A named router overrides `ANY`.
+    """
     table = np.full((len(network.routers),) * 2, math.inf)
 
-    def which(name: str) -> int | slice:
-        return slice(None) if name == ANY and network.find_router(name) is None else network.router(name)
+    def index(name: str) -> int | slice:
+        return slice(None) if name == ANY and not network.has_router(name) else network.router(name)
 
     entries = limit if isinstance(limit, Mapping) else {(ANY, ANY): limit}
     for seconds in entries.values():
         if not (isinstance(seconds, Real) and 0 < float(seconds) < math.inf):
             raise InputError(f"the delay limit is {seconds!r}. Make it a time above 0, such as 20ms.")
-    ways = [(pair.count(ANY), back, pair) for pair in entries for back in (True, False)]
-    for _, back, pair in sorted(ways, key=lambda way: way[:2], reverse=True):
-        source, target = pair[::-1] if back else pair
-        table[which(source), which(target)] = entries[pair]
+    directions = [(pair.count(ANY), reverse, pair) for pair in entries for reverse in (True, False)]
+    for _, reverse, pair in sorted(directions, key=lambda direction: direction[:2], reverse=True):
+        source, target = pair[::-1] if reverse else pair
+        table[index(source), index(target)] = entries[pair]
     return table
 
 
 def read_delay_limit(
     source: str | os.PathLike[str], network: Network, *, folder: Path = Path()
 ) -> DelayLimit:
-    """A time such as "20ms", or a table of source,target,limit. A bare number is in ms."""
+    """Read a time such as "20ms", or a table of source,target,limit. A number without a unit is in ms."""
     path = folder / source
     if not is_file(split_sheet(path)[0]) and str(source).lstrip("+-. ")[:1].isdigit():
         return parse_time(source, "the delay limit", bare=1e-3)
     text = read_text(path)
     table = find_table(text, _COLUMNS, required=("source", "target", "limit"))
     if table is None or not table.rows:
-        raise InputError(
-            "no limits. Write a header of source,target,limit, and a row for each pair.", text.location(1)
-        )
+        raise InputError("there are no limits. Write rows under source,target,limit.", text.location(1))
     unit, decimal = table.unit("limit", 1e-3, time=True), table.decimal("limit")
     limits: dict[tuple[str, str], float] = {}
     for row in table.rows:
         with error_context(row.location):
-            first, second = (
-                name if name == ANY else network.routers[network.router(name)]
-                for name in (row["source"], row["target"])
-            )
+            ends = row["source"], row["target"]
+            first, second = (name if name == ANY else network.routers[network.router(name)] for name in ends)
             seconds = parse_time(row["limit"], "the limit", bare=unit, decimal=decimal)
             if not seconds:
                 raise InputError("the limit is 0. Make it a time above 0, such as 20ms.")

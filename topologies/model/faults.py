@@ -1,10 +1,10 @@
-"""What can go wrong in a network, or be taken out of it on purpose."""
+"""Link, router and SRLG failures, router drains, and the state of a network under a set of them."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from topologies.basics.errors import InputError, quoted, suggest
+from topologies.basics.errors import InputError, check_known, quoted, suggest
 from topologies.model.network import Network
 
 FAILURE_KINDS = ("links", "routers", "srlgs")
@@ -12,15 +12,22 @@ FAILURE_KINDS = ("links", "routers", "srlgs")
 
 @dataclass(frozen=True)
 class Fault:
-    """Make one with `link`, `router`, `srlg` or `drain`.
+    """A failure or a drain. Make one with `Fault.link`, `Fault.router`, `Fault.srlg` or `Fault.drain`.
 
-    A silent fault leaves the carrier up, so that only missed hellos or BFD reveal it.
+    Attributes:
+        kind: What fails, or "drain".
+        name: The name of the link, the router or the shared-risk link group (SRLG).
+        links: The names of the links that it takes down.
+        silent: Whether the carrier stays up, so that only missed hellos or BFD reveal the failure.
+
+    >>> from igplab import read_network
+    >>> sorted(Fault.router(read_network("ring:3"), "r0").links)
+    ['r0-r1', 'r2-r0']
     """
 
     kind: Literal["link", "router", "srlg", "drain"]
     name: str
     links: frozenset[str]
-    """Those that it takes down."""
     silent: bool = False
 
     def __str__(self) -> str:
@@ -28,51 +35,51 @@ class Fault:
 
     @staticmethod
     def link(network: Network, which: str | Sequence[str], *, silent: bool = False) -> "Fault":
-        """A cut, given the link's name or its two routers."""
+        """The failure of one link, given by its name or by its two routers."""
         name = network.link(which)
         return Fault("link", name, frozenset({name}), silent)
 
     @staticmethod
     def router(network: Network, name: str, *, silent: bool = False) -> "Fault":
-        """A crash."""
+        """The crash of a router, which takes all its links down."""
         number = network.router(name)
         arcs = ((network.tails == number) | (network.heads == number)).nonzero()[0]
-        return Fault(
-            "router", network.routers[number], frozenset(network.arcs[arc].link for arc in arcs), silent
-        )
+        links = frozenset(network.arcs[arc].link for arc in arcs)
+        return Fault("router", network.routers[number], links, silent)
 
     @staticmethod
     def srlg(network: Network, name: str, *, silent: bool = False) -> "Fault":
-        """A cut of all links in a shared-risk group."""
+        """The failure of all links in a shared-risk link group."""
         if not (links := frozenset(arc.link for arc in network.arcs if name in arc.srlg)):
-            known = _groups(network)
-            cure = suggest(name, known) if known else "Give links an srlg in the network's file."
-            raise InputError(f"no shared-risk group {quoted(name)}. {cure}")
+            known = srlg_names(network)
+            advice = suggest(name, known) if known else "Give links an srlg in the network's file."
+            raise InputError(f"no shared-risk group {quoted(name)}. {advice}")
         return Fault("srlg", name, links, silent)
 
     @staticmethod
     def drain(network: Network, name: str) -> "Fault":
-        """The router advertises the highest cost on all its links, so that transit traffic avoids it."""
+        """A drained router. It advertises the highest cost on all its links, so that transit traffic avoids it."""
         return Fault("drain", network.routers[network.router(name)], frozenset())
 
 
 FaultLike: TypeAlias = Fault | str | Sequence[str]
-"""A link's name, or its two routers, stands for a cut."""
+"""A link's name, or its two routers, stands for that link's failure."""
 
 
 def as_fault(network: Network, which: FaultLike) -> Fault:
+    """A `Fault` as it is, or the failure of the link that a name or two routers stand for."""
     return which if isinstance(which, Fault) else Fault.link(network, which)
 
 
 def as_faults(network: Network, which: Iterable[FaultLike] | Fault) -> frozenset[Fault]:
-    return frozenset(
-        as_fault(network, fault) for fault in ([which] if isinstance(which, str | Fault) else which)
-    )
+    """One fault or several, each as `as_fault` takes it."""
+    faults = [which] if isinstance(which, str | Fault) else which
+    return frozenset(as_fault(network, fault) for fault in faults)
 
 
 @dataclass(frozen=True)
 class FailureState:
-    """What some faults do together."""
+    """The combined effect of some faults: the links that are down, and the routers crashed or drained."""
 
     cut: frozenset[str] = frozenset()
     """Links without carrier."""
@@ -82,6 +89,7 @@ class FailureState:
 
     @staticmethod
     def of(faults: Collection[Fault]) -> "FailureState":
+        """The state in which all of the faults hold at once."""
         return FailureState(
             cut=frozenset(link for fault in faults if not fault.silent for link in fault.links),
             silent=frozenset(link for fault in faults if fault.silent for link in fault.links),
@@ -91,23 +99,24 @@ class FailureState:
 
     @property
     def down(self) -> frozenset[str]:
+        """The links that carry no traffic, whether they have lost their carrier or have failed silently."""
         return self.cut | self.silent
 
 
-def _groups(network: Network) -> list[str]:
+def srlg_names(network: Network) -> list[str]:
+    """The names of the network's shared-risk link groups, in the order of its arcs."""
     return list(dict.fromkeys(group for arc in network.arcs for group in arc.srlg))
 
 
 def single_failures(network: Network, kinds: Iterable[str] = FAILURE_KINDS) -> list[Fault]:
-    """Each link, router and shared-risk group failing alone."""
+    """The N-1 failures of some kinds: each link, each router, and each shared-risk link group."""
     faults: list[Fault] = []
     for kind in dict.fromkeys(kinds):
+        check_known("kind of failure", FAILURE_KINDS, kind)
         if kind == "links":
             faults += (Fault.link(network, link) for link in network.links)
         elif kind == "routers":
             faults += (Fault.router(network, router) for router in network.routers)
-        elif kind == "srlgs":
-            faults += (Fault.srlg(network, group) for group in _groups(network))
         else:
-            raise InputError(f"no kind of failure {quoted(kind)}. {suggest(kind, FAILURE_KINDS)}")
+            faults += (Fault.srlg(network, group) for group in srlg_names(network))
     return faults

@@ -1,4 +1,4 @@
-"""What the shape of a network alone says about its paths."""
+"""Distances and components that follow from a network's graph and coordinates, without its weights."""
 
 from collections.abc import Iterable
 
@@ -15,23 +15,21 @@ def hop_counts(network: Network, down: Iterable[str] = ()) -> Floats:
 
 
 def shortest_lengths(network: Network, lengths: Floats, down: Iterable[str] = ()) -> Floats:
-    """The same for any lengths of the arcs."""
+    """The shortest distance from each router (row) to each other (column), given each arc's length."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import shortest_path
 
     size = len(network.routers)
     up = np.setdiff1d(np.arange(len(lengths)), network.arcs_of(down))
     up = up[np.argsort(lengths[up])]
-    # Of parallel arcs the shortest alone, as the matrix would add them up.
+    # Keep only the shortest of parallel arcs, because a sparse matrix would add them up.
     up = up[np.unique(network.tails[up] * size + network.heads[up], return_index=True)[1]]
     ends = (network.tails[up].astype(np.int32), network.heads[up].astype(np.int32))
-    return np.asarray(
-        shortest_path(csr_array((lengths[up], ends), shape=(size, size)), method="D"), np.float64
-    )
+    return shortest_path(csr_array((lengths[up], ends), shape=(size, size)), method="D")
 
 
 def connected_components(network: Network) -> list[list[str]]:
-    """The routers of each component, largest first, whichever way the links run."""
+    """The routers of each connected component, largest first. The direction of arcs is ignored."""
     part = {name: [name] for name in network.routers}
     for arc in network.arcs:
         if part[arc.source] is not part[arc.target]:
@@ -50,7 +48,7 @@ def straight_lines(network: Network) -> Floats:
 
 
 def great_circle(*degrees: Floats) -> Floats:
-    """In km, from one longitude and latitude to another."""
+    """The distance in km between two points, given as longitude, latitude, longitude, latitude."""
     x, y, other_x, other_y = map(np.radians, degrees)
     haversine = np.sin((y - other_y) / 2) ** 2 + np.cos(y) * np.cos(other_y) * np.sin((x - other_x) / 2) ** 2
     return np.asarray(2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))

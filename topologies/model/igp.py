@@ -1,4 +1,4 @@
-"""Which area of which routing process a network is, and the choice among several in one file."""
+"""`IgpInstance`: the OSPF area or IS-IS level that a network is, and the choice among several in one file."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,17 +11,19 @@ from topologies.basics.log import pluralize
 
 @dataclass(frozen=True)
 class IgpInstance:
+    """One OSPF area or IS-IS level of one routing process."""
+
     protocol: Literal["ospf", "isis"] = "ospf"
     area: str | None = None
-    """An OSPF area or an IS-IS level, as `area_name` spells it."""
+    """An OSPF area or an IS-IS level, in the form that `area_name` gives."""
     process: str | None = None
     vrf: str | None = None
     scale: int = 1
-    """The routers' metrics are the weights times this. IS-IS allows larger ones than the model."""
+    """A router's metric is the weight times this, because IS-IS metrics may be larger than any weight."""
 
     @property
     def instance(self) -> str:
-        """As --process takes it."""
+        """The process and the VRF, in the form that `--process` takes."""
         return "/".join(filter(None, (self.process, self.vrf)))
 
     @property
@@ -36,8 +38,9 @@ class IgpInstance:
 
 
 def area_name(text: object) -> str:
-    """
-    >>> [area_name(it) for it in ("0.0.0.0", "0.0.1.0", 7, "Level-2", "L1", "backbone")]
+    """An OSPF area or an IS-IS level in its canonical form, which is a decimal number.
+
+    >>> [area_name(text) for text in ("0.0.0.0", "0.0.1.0", 7, "Level-2", "L1", "backbone")]
     ['0', '256', '7', '2', '1', '0']
     """
     word = str(text).strip().lower().removeprefix("level").removeprefix("l").lstrip("- ")
@@ -47,35 +50,33 @@ def area_name(text: object) -> str:
         return "0" if word == "backbone" else str(text)
 
 
-def choose(
+def choose_igp(
     sizes: Mapping[IgpInstance, int], area: object, process: object, location: SourceLocation
 ) -> IgpInstance:
-    """The one domain that the options name. `sizes` has each one's count of routers."""
+    """The one instance that `--area` and `--process` select. Otherwise, an `InputError` lists the choices.
+
+    `sizes` has the number of routers in each instance.
+    """
     wanted = None if process is None else str(process)
-    fitting = [
+    matches = [
         igp
         for igp in sizes
         if (area is None or igp.area == area_name(area))
         and wanted in (None, igp.instance, igp.process, igp.vrf or "default", igp.protocol)
     ]
-    fitting = [igp for igp in fitting if igp.instance == wanted] or fitting
-    if len(fitting) == 1:
-        return fitting[0]
-    if fitting:
-        problem = f"the file has {len(fitting)} areas, levels or processes, and igplab never merges them"
+    matches = [igp for igp in matches if igp.instance == wanted] or matches
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        problem = f"the file has {len(matches)} areas, levels or processes, and igplab never merges them"
     else:
-        asked = [
-            f"{key} {quoted(value)}"
-            for key, value in (("area", area), ("process", process))
-            if value is not None
-        ]
+        options = {"area": area, "process": process}
+        asked = [f"{key} {quoted(value)}" for key, value in options.items() if value is not None]
         problem = f"the file has no {' in '.join(asked)}"
     several = len({(igp.protocol, igp.instance) for igp in sizes}) > 1
     lines = [
         f"\n  {f'--process {igp.instance or igp.protocol} ' if several else ''}--area {igp.area}"
         f"    {igp}, {pluralize(sizes[igp], 'router')}"
-        for igp in (fitting or list(sizes))[:50]
+        for igp in (matches or list(sizes))[:50]
     ]
-    raise InputError(
-        f"{problem}. Choose one (in a scenario, with area: and process:):{''.join(lines)}", location
-    )
+    raise InputError(f"{problem}. Choose one (area: and process: in a scenario):{''.join(lines)}", location)

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from topologies.basics.errors import InputError, quoted, suggest
+from topologies.basics.errors import InputError, check_known, quoted, suggest
 from topologies.basics.units import MAX_WEIGHT
 from topologies.model.igp import IgpInstance
 
@@ -18,14 +18,14 @@ Weights: TypeAlias = tuple[int, ...]
 """One weight for each arc, in the order of `Network.arcs`."""
 
 NextHops: TypeAlias = Mapping[tuple[int, int], tuple[int, ...]]
-"""For the numbers of a router and a destination that it can reach, the numbers of the arcs that it uses."""
+"""The ECMP next hops, as arc numbers, for each (router, destination) that has a route."""
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 
 
 def frozen(array: NDArray[np.generic] | Sequence[float]) -> Floats:
-    """A read-only copy, for a value that must not change."""
+    """A read-only copy of an array, for the fields of immutable values."""
     copy = np.array(array, dtype=np.float64)
     copy.flags.writeable = False
     return copy
@@ -33,7 +33,22 @@ def frozen(array: NDArray[np.generic] | Sequence[float]) -> Floats:
 
 @dataclass(frozen=True)
 class Arc:
-    """One direction of a link. Capacity is in Mbit/s and delay in seconds."""
+    """One direction of a link.
+
+    Attributes:
+        source: The router that it leaves.
+        target: The router that it reaches.
+        link: The name of its link, which the opposite arc shares.
+        capacity: In Mbit/s.
+        weight: The OSPF cost or IS-IS metric, from 1 to 65535.
+        delay: The propagation delay in seconds, if it is known.
+        srlg: The shared-risk link groups that it belongs to.
+        interface: The name of the real interface that it leaves by, if that is known.
+        address: That interface's address, if it is known.
+        lan: The LAN that it crosses, if any. A LAN has an arc for each ordered pair of its routers, and the arcs
+            by which one router enters it share one weight.
+        real_metric: The real router's metric, where no weight stands for it exactly.
+    """
 
     source: str
     target: str
@@ -44,11 +59,8 @@ class Arc:
     srlg: tuple[str, ...] = ()
     interface: str | None = None
     address: str | None = None
-    """The name and the address of the real interface that it leaves by, where they are known."""
     lan: str | None = None
-    """A LAN joins each pair of its routers. The arcs by which one router enters it share one weight."""
     real_metric: int | None = None
-    """The router's own metric, where no weight stands for it exactly."""
 
     def __str__(self) -> str:
         return f"{self.source} → {self.target}"
@@ -56,28 +68,46 @@ class Arc:
 
 @dataclass(frozen=True)
 class Network:
-    """Routers and arcs. Get one from `read_network`."""
+    """Routers, and the arcs between them. Get one from `read_network`.
+
+    Routers and arcs are numbered from 0, in the order of `routers` and `arcs`. Weights, loads and the rows of a
+    traffic matrix follow the same order.
+
+    Attributes:
+        name: The name in reports.
+        routers: The routers' names.
+        arcs: Both directions of every link.
+        positions: The (x, y) of each router whose position is known.
+        geographic: Whether positions are (longitude, latitude).
+        aliases: Other accepted names for routers, such as their router IDs.
+        origin: The file or catalog name that it was read from. Its own demands are looked for there.
+        domain: The protocol, area and process that it was read from.
+        has_demands: Whether its own file lists demands.
+
+    >>> from igplab import read_network
+    >>> network = read_network("ring:3")
+    >>> network.router("r2"), network.link(["r1", "r0"]), network.arcs_between("r1", "r0")
+    (2, 'r0-r1', [1])
+    """
 
     name: str
     routers: tuple[str, ...] = field(repr=False)
     arcs: tuple[Arc, ...] = field(repr=False)
     positions: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False, hash=False)
-    """(x, y) of the routers that have a place: longitude and latitude if `geographic`."""
     geographic: bool = False
     aliases: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
-    """Other accepted spellings of routers' names."""
     origin: str = field(default="", compare=False)
-    """The file or catalog name that it was read from, where its own demands are looked for."""
     domain: IgpInstance = field(default=IgpInstance(), repr=False)
     has_demands: bool = field(default=False, repr=False, compare=False)
-    """Whether its own file lists demands."""
 
     @property
     def weights(self) -> Weights:
+        """The network's present weights, one for each arc."""
         return tuple(arc.weight for arc in self.arcs)
 
     @cached_property
     def capacities(self) -> Floats:
+        """Each arc's capacity, in Mbit/s."""
         return frozen([arc.capacity for arc in self.arcs])
 
     @cached_property
@@ -92,7 +122,7 @@ class Network:
 
     @cached_property
     def links(self) -> Mapping[str, tuple[int, ...]]:
-        """The numbers of each link's arcs: two, or one if it is one-way."""
+        """The numbers of each link's arcs, by the link's name. A one-way link has only one arc."""
         links: dict[str, tuple[int, ...]] = {}
         for number, arc in enumerate(self.arcs):
             links[arc.link] = (*links.get(arc.link, ()), number)
@@ -126,58 +156,59 @@ class Network:
         return {alias: numbers[name] for alias, name in self.aliases.items()} | numbers
 
     @cached_property
-    def _between(self) -> dict[tuple[int, int], list[int]]:
+    def _arcs_by_ends(self) -> dict[tuple[int, int], list[int]]:
         between: dict[tuple[int, int], list[int]] = {}
         for number, ends in enumerate(zip(self.tails.tolist(), self.heads.tolist(), strict=True)):
             between.setdefault(ends, []).append(number)
         return between
 
     @cached_property
-    def _loose_numbers(self) -> dict[str, set[int]]:
-        loose: dict[str, set[int]] = {}
+    def _normalized_numbers(self) -> dict[str, set[int]]:
+        numbers: dict[str, set[int]] = {}
         for name, number in self._numbers.items():
-            loose.setdefault(normalize_name(name), set()).add(number)
-        return loose
+            numbers.setdefault(normalize_name(name), set()).add(number)
+        return numbers
 
     def find_router(self, name: str) -> int | None:
-        """A router's number, if there is one. Letter case is ignored where that leaves no doubt."""
+        """The number of the router with a name or an alias, or None. Case is ignored if that is unambiguous."""
         if name in self._numbers:
             return self._numbers[name]
-        numbers = self._loose_numbers.get(normalize_name(name), ())
+        numbers = self._normalized_numbers.get(normalize_name(name), ())
         return next(iter(numbers)) if len(numbers) == 1 else None
 
+    def has_router(self, name: str) -> bool:
+        """Whether `find_router` knows a name."""
+        return self.find_router(name) is not None
+
     def router(self, name: str) -> int:
-        """The number of a router that must exist."""
+        """The number of a router, as in `find_router`. An unknown name is an `InputError` with a suggestion."""
         if (number := self.find_router(name)) is None:
             raise InputError(f"no router {quoted(name)}. {suggest(str(name), self.routers)}")
         return number
 
     def arcs_between(self, source: str, target: str) -> list[int]:
-        """The numbers of the arcs from one router to another. There must be one at least."""
+        """The numbers of the arcs from one router to another. It is an `InputError` if there are none."""
         tail = self.router(source)
-        if arcs := self._between.get((tail, self.router(target))):
+        if arcs := self._arcs_by_ends.get((tail, self.router(target))):
             return list(arcs)
-        neighbours = sorted({self.routers[head] for start, head in self._between if start == tail})
+        neighbours = sorted({self.routers[head] for start, head in self._arcs_by_ends if start == tail})
         raise InputError(
             f"no link from {quoted(source)} to {quoted(target)}. "
             f"{source} has links to: {', '.join(neighbours) or 'no router'}."
         )
 
     def links_between(self, first: str, second: str) -> list[str]:
-        """The names of the links that join two routers, in either direction. There must be one at least."""
+        """The names of the links between two routers. It is an `InputError` if there are none."""
         ends = self.router(first), self.router(second)
-        arcs = self._between.get(ends, []) + self._between.get(ends[::-1], [])
+        arcs = self._arcs_by_ends.get(ends, []) + self._arcs_by_ends.get(ends[::-1], [])
         return list(dict.fromkeys(self.arcs[arc].link for arc in arcs or self.arcs_between(first, second)))
 
     def link(self, which: str | Sequence[str]) -> str:
         """The name of a link, given its name or the routers at its two ends."""
         if isinstance(which, str):
             if which not in self.links and self.find_router(which) is not None:
-                raise InputError(
-                    f"{quoted(which)} is a router, not a link. In a list of links, write [[A, B]]."
-                )
-            if which not in self.links:
-                raise InputError(f"no link {quoted(which)}. {suggest(which, self.links)}")
+                raise InputError(f"{quoted(which)} is a router, not a link. Write links as [[A, B]].")
+            check_known("link", self.links, which)
             return which
         if len(which) != 2:
             raise InputError("a link is two routers or one name. Write [A, B], or the link's name.")
@@ -190,28 +221,30 @@ class Network:
         return names[0]
 
     def arcs_of(self, links: Iterable[str]) -> list[int]:
+        """The numbers of all arcs of the named links, in ascending order."""
         return sorted(arc for link in links for arc in self.links[link])
 
     def checked(self, weights: Iterable[int] | None) -> Weights:
-        """A caller's weights, once they are known to fit this network. None stands for its own."""
+        """Validate a caller's weights for this network, and return them as a tuple. None means its own."""
         if weights is None:
             return self.weights
         if isinstance(weights, str):
             raise InputError(f"weights are numbers. Get them with read_weights({weights!r}, network).")
-        given = tuple(weights)
-        if len(given) != len(self.arcs):
-            raise InputError(f"{len(given)} weights for {len(self.arcs)} arcs. Give one for each arc.")
-        for arc, weight in zip(self.arcs, given, strict=True):
+        values = tuple(weights)
+        if len(values) != len(self.arcs):
+            raise InputError(f"{len(values)} weights for {len(self.arcs)} arcs. Give one for each arc.")
+        for arc, weight in zip(self.arcs, values, strict=True):
             if not isinstance(weight, Integral) or not 1 <= weight <= MAX_WEIGHT:
                 raise InputError(f"{arc} has weight {weight!r}. Give a whole number from 1 to {MAX_WEIGHT}.")
-        for arc, weight, tied in zip(self.arcs, given, self.tied, strict=True):
-            if weight != given[tied[0]]:
+        for arc, weight, siblings in zip(self.arcs, values, self.same_interface_arcs, strict=True):
+            if weight != values[siblings[0]]:
                 raise InputError(
-                    f"{arc} and {self.arcs[tied[0]]} leave by one interface, on the LAN {quoted(arc.lan)}. "
+                    f"{arc} and {self.arcs[siblings[0]]} leave by one interface, on the LAN {quoted(arc.lan)}. "
                     "Give them one weight."
                 )
-        return tuple(int(weight) for weight in given)
+        return tuple(int(weight) for weight in values)
 
 
 def normalize_name(name: str) -> str:
+    """A name without differences of letter case, spacing or Unicode form, for comparing names."""
     return " ".join(unicodedata.normalize("NFC", str(name)).casefold().split())

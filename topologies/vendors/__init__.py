@@ -1,1 +1,1 @@
-"""Readers of router output, and writers of router configuration, by vendor."""
+"""Router platforms: one module for each, registered in `registry`, and the output layouts that they share."""

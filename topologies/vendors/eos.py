@@ -11,5 +11,5 @@ def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
     return cisco_style.interface_commands(igp, interface, metric, f"isis metric {metric}")
 
 
-# No show command is suggested, because the parsers have not been tried on a whole LSDB from EOS.
+# No show command is suggested, because its output is read only as far as it follows Cisco's layout.
 PLATFORM = replace(cisco_style.PLATFORM, title="EOS", show_commands={}, writer=ConfigWriter(_set_metric))

@@ -1,4 +1,4 @@
-"""What an FRR configuration says about a router's interfaces in OSPF and IS-IS."""
+"""Parses what an FRR configuration says about a router's interfaces in OSPF and IS-IS."""
 
 import re
 from collections import defaultdict
@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from ipaddress import IPv4Interface, IPv4Network
 
-from topologies.basics.errors import SourceLocation, error_context
+from topologies.basics.errors import error_context
 from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_metric, parse_weight
 from topologies.files.text import Text
 from topologies.model.igp import IgpInstance, area_name
@@ -19,7 +19,8 @@ _IP_ADDRESS_ADD = re.compile(r"\bip (?:-4 )?a[dres]* (?:add|replace) (\S+) (?:\S
 
 @dataclass
 class ConfiguredInterface:
-    location: SourceLocation | None = None
+    """The settings of one interface. `bandwidth` is in Mbit/s, and `isis` is the process's name."""
+
     address: IPv4Interface | None = None
     bandwidth: float | None = None
     area: str | None = None
@@ -27,12 +28,14 @@ class ConfiguredInterface:
     passive: bool | None = None
     isis: str | None = None
     isis_metrics: dict[str, int] = field(default_factory=dict)
-    """By level."""
+    """The IS-IS metric for each level."""
     isis_passive: bool = False
 
 
 @dataclass
 class FrrConfiguration:
+    """One router's configuration, which may be spread over several files."""
+
     interfaces: dict[str, ConfiguredInterface] = field(
         default_factory=lambda: defaultdict(ConfiguredInterface)
     )
@@ -42,14 +45,10 @@ class FrrConfiguration:
     router_id: str | None = None
     level: str = "2"
 
-    def memberships(self, name: str) -> Iterator[tuple[IgpInstance, int, bool]]:
-        """Where an interface can form an adjacency, with its metric there and whether that is a default."""
-        port = self.interfaces[name]
-        covering = (
-            area
-            for network, area in self.networks
-            if not network.prefixlen or (port.address and port.address.ip in network)
-        )
+    def memberships(self, port: ConfiguredInterface) -> Iterator[tuple[IgpInstance, int, bool]]:
+        """Each IGP in which an interface can form an adjacency, its metric, and if that is a default."""
+        address = port.address.ip if port.address else None
+        covering = (area for net, area in self.networks if not net.prefixlen or (address and address in net))
         passive = self.passive_by_default if port.passive is None else port.passive
         if (area := port.area or next(covering, None)) and not passive:
             automatic = max(1, min(MAX_WEIGHT, int(self.reference / (port.bandwidth or _VETH) + 0.5)))
@@ -58,22 +57,22 @@ class FrrConfiguration:
             metric = port.isis_metrics.get(self.level, _ISIS_METRIC)
             yield IgpInstance("isis", self.level, port.isis), metric, self.level not in port.isis_metrics
 
-    def run(self, command: str) -> None:
-        """Labs often give addresses with ip(8), outside FRR."""
+    def add_shell_command(self, command: str) -> None:
+        """Add the addresses that a shell command sets. Labs often set them with ip(8), outside FRR."""
         for address, name in _IP_ADDRESS_ADD.findall(command):
             with suppress(ValueError):
                 _interface_line(self.interfaces[name], ["ip", "address", address])
 
-    def add(self, text: Text) -> None:
+    def add_file(self, text: Text) -> None:
+        """Add the settings in one configuration file. Lines that do not bear on routing are ignored."""
         section: ConfiguredInterface | str | None = None
-        for number, line in enumerate(text.content.split("\n"), 1):
+        for number, line in text.lines():
             match words := line.split():
                 case ["interface", name] | ["interface", name, "vrf", "default"]:
                     section = self.interfaces[name]
-                    section.location = section.location or text.location(number)
-                case (
-                    ["router", "ospf"] | ["router", "ospf" | "isis", _] | ["router", "ospf", "vrf", "default"]
-                ):
+                case ["router", "ospf", *vrf] if vrf in ([], ["vrf", "default"]):
+                    section = "ospf"
+                case ["router", "ospf" | "isis", _]:
                     section = words[1]
                 case ["exit" | "end"] | ["interface" | "router" | "line" | "vrf", *_]:
                     section = None

@@ -1,4 +1,4 @@
-"""The readings in an operator's table of counters."""
+"""Parses the cells of a table of counters: readings, octet counts and interface states."""
 
 import re
 
@@ -7,29 +7,36 @@ from topologies.basics.units import parse_number
 from topologies.files.table import Row
 
 
-def cell_of(row: Row, column: str) -> str | None:
-    """Pollers write NaN or U for a reading that they missed."""
+def reading_in(row: Row, column: str) -> str | None:
+    """A cell, or None if the reading is missing. Pollers write NaN or U for a reading that they missed."""
     cell = row.get(column)
     return None if cell is None or cell.lower().lstrip("-") in ("nan", "u") else cell
 
 
-def octets_in(row: Row, way: str) -> int | None:
-    if (cell := cell_of(row, f"{way}_octets")) is None:
+def parse_octets(row: Row, direction: str) -> int | None:
+    """The octet counter of a row for "in" or "out", as an exact integer. None if the reading is missing."""
+    if (cell := reading_in(row, f"{direction}_octets")) is None:
         return None
-    digits = cell.translate(dict.fromkeys(map(ord, ", '")))
-    digits = (
-        digits.replace(".", "")
-        if re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", digits)
-        else digits.removesuffix(".0")
-    )
-    # An exponent will do if no digit was rounded away.
-    if (found := re.fullmatch(r"(\d)\.(\d+)[eE]\+?(\d\d?)", digits)) and len(found[2].rstrip("0")) <= int(
-        found[3]
-    ) <= len(found[2]):
+    digits = re.sub("[, ']", "", cell)
+    is_grouped = re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", digits)
+    digits = digits.replace(".", "") if is_grouped else digits.removesuffix(".0")
+    # Scientific notation is accepted if no digit was rounded away.
+    found = re.fullmatch(r"(\d)\.(\d+)[eE]\+?(\d\d?)", digits)
+    if found and len(found[2].rstrip("0")) <= int(found[3]) <= len(found[2]):
         digits = found[1] + found[2][: int(found[3])]
-    if not (digits.isascii() and digits.isdigit() and len(digits) <= 20 and int(digits) < 1 << 64):
-        cure = "A spreadsheet has rounded it; export the counts again" if parse_number(cell) else "Write one"
-        raise InputError(
-            f"{quoted(cell)} is not a count of octets. {cure} as a whole number under 2^64.", row.location
-        )
-    return int(digits)
+    if re.fullmatch("[0-9]{1,20}", digits) and int(digits) < 1 << 64:
+        return int(digits)
+    advice = "A spreadsheet has rounded it; export the counts again" if parse_number(cell) else "Write one"
+    raise InputError(
+        f"{quoted(cell)} is not a count of octets. {advice} as an integer under 2^64.", row.location
+    )
+
+
+def is_down(row: Row) -> bool:
+    """Whether a row's status says that the interface is down, as a word or as a value of ifOperStatus."""
+    status = (row.get("status") or "up").lower()
+    if re.search(r"down|shut|not ?(present|connect)|dormant|disable|testing|^[2-7]$|^(false|no|0)$", status):
+        return True
+    if re.search(r"\bup\b|connected|^(1|ok|active|true|yes)$", status):
+        return False
+    raise InputError(f"the status {quoted(row['status'])} is neither up nor down. Correct it.", row.location)

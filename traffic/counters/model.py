@@ -1,7 +1,7 @@
-"""What interface counters say about one interval, and how two polls of them become rates."""
+"""`Counters`: the interface rates of one interval, and the rules for counters that wrap or are reset."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,24 +10,33 @@ from topologies.basics.units import MAX_RATE
 from topologies.model.network import Floats, Network, frozen
 
 TOPOLOGY_CHANGED = "the topology changed"
-_FULLEST = 1.1
-"""Of a link's capacity: the most that a counter is believed to have counted while it wrapped."""
+_MAX_UTILIZATION = 1.1
+"""A counter that went down is taken to have wrapped only if that implies at most this utilization."""
 
 
 @dataclass(frozen=True, eq=False)
 class Counters:
-    """Mean rates over one interval, in Mbit/s. NaN stands for a counter that is missing."""
+    """The mean rates on a network's interfaces over one interval, in Mbit/s. A missing rate is NaN.
+
+    `read_counters` reads them from a table, and `estimate` infers a traffic matrix from them.
+
+    Attributes:
+        arcs: The rate sent on each arc, in the order of `network.arcs`.
+        ingress: The rate that entered the network at each router.
+        egress: The rate that left the network at each router.
+        down: The links that were down at the end of the interval.
+        trouble: Why some rates are missing or cannot be trusted. `anomalies` is another name for it.
+        time: The interval's label.
+        topology_changed: Whether the counters' source saw a link go up or down within the interval.
+    """
 
     arcs: Floats = field(repr=False)
-    """What left by each arc, in the order of `network.arcs`."""
     ingress: Floats = field(repr=False)
     egress: Floats = field(repr=False)
-    """What entered the network at each router, and what left it there."""
     down: frozenset[str] = frozenset()
-    """The links that were down at its end."""
     trouble: tuple[str, ...] = ()
-    """Why some of the rates are missing, or why none can be trusted."""
     time: str = ""
+    topology_changed: bool = False
 
     def __post_init__(self) -> None:
         for name in ("arcs", "ingress", "egress"):
@@ -38,7 +47,7 @@ class Counters:
     def of(
         network: Network, rates: Floats, down: Iterable[str], trouble: Iterable[str], time: str
     ) -> "Counters":
-        """From all `rates` in a row."""
+        """Counters from one array, laid out as `rates` is."""
         arcs, ingress, egress = np.split(rates, [len(network.arcs), len(network.arcs) + len(network.routers)])
         return Counters(arcs, ingress, egress, frozenset(down), tuple(trouble), time)
 
@@ -49,11 +58,11 @@ class Counters:
 
     @property
     def rates(self) -> Floats:
-        """Arcs, then ingress, then egress."""
+        """All rates in one array: the arcs, then the ingress and then the egress of each router."""
         return np.concatenate([self.arcs, self.ingress, self.egress])
 
     def checked(self, network: Network) -> "Counters":
-        """A rate that no counter can have becomes a missing one, with its reason."""
+        """Validate the counters for a network. A negative or absurd rate becomes missing, with an anomaly."""
         arcs, routers, rates = len(network.arcs), len(network.routers), self.rates
         if (self.arcs.shape, self.ingress.shape, self.egress.shape) != ((arcs,), (routers,), (routers,)):
             raise InputError(
@@ -61,16 +70,15 @@ class Counters:
                 "ingress and egress."
             )
         impossible = (rates < 0) | (rates > MAX_RATE)
-        trouble = [
-            f"{counter_name(network, index)} shows {rates[index]:g} Mbit/s"
-            for index in np.flatnonzero(impossible).tolist()
-        ]
+        wrong = np.flatnonzero(impossible).tolist()
+        anomalies = [f"{counter_name(network, index)} shows {rates[index]:g} Mbit/s" for index in wrong]
         possible, down = np.where(impossible, np.nan, rates), map(network.link, self.down)
-        return Counters.of(network, possible, down, (*self.trouble, *trouble), self.time)
+        checked = Counters.of(network, possible, down, (*self.anomalies, *anomalies), self.time)
+        return replace(checked, topology_changed=self.topology_changed)
 
 
 def counter_name(network: Network, number: int) -> str:
-    """Of a place in `Counters.rates`."""
+    """The name, for messages, of the counter at an index of `Counters.rates`."""
     if number < len(network.arcs):
         arc = network.arcs[number]
         return f"{arc} ({arc.link})" if len(network.arcs_between(arc.source, arc.target)) > 1 else str(arc)
@@ -79,20 +87,20 @@ def counter_name(network: Network, number: int) -> str:
 
 
 def rate_scales(network: Network, rates: Floats) -> Floats:
-    """For each of `Counters.rates`, what counts as large: the largest rate, or less where the links are slower."""
+    """For each of `Counters.rates`, what counts as a large rate: the largest measured, capped by its capacity."""
     size, capacities = len(network.routers), network.capacities
     edges = np.maximum(*(np.bincount(ends, capacities, size) for ends in (network.tails, network.heads)))
-    room = np.concatenate([capacities, edges, edges])
-    return np.minimum(np.nanmax(rates, initial=0) or 1.0, np.where(room > 0, room, np.inf))
+    limits = np.concatenate([capacities, edges, edges])
+    return np.minimum(np.nanmax(rates, initial=0) or 1.0, np.where(limits > 0, limits, np.inf))
 
 
-def can_tell_wraps(most: float, bits: int) -> bool:
-    """From resets: if a link that can carry `most` is too slow to take the counter half way round."""
-    return _FULLEST * most < 1 << (bits - 1)
+def wrap_is_detectable(max_octets: float, bits: int) -> bool:
+    """Whether a wrap can be told from a reset: the link is too slow to advance the counter by half its range."""
+    return _MAX_UTILIZATION * max_octets < 1 << (bits - 1)
 
 
-def octets_between(earlier: int, later: int, most: float) -> int | None:
-    """What a counter counted, on a link that can carry `most`. None if it went backwards, as after a reset.
+def octets_between(earlier: int, later: int, max_octets: float) -> int | None:
+    """The octets between two readings, on a link that can carry `max_octets` in that time. None after a reset.
 
     >>> octets_between(2**64 - 100, 50, 1e6), octets_between(2**32 - 100, 50, 1e6), octets_between(9000, 50, 1e6)
     (150, 150, None)
@@ -101,4 +109,8 @@ def octets_between(earlier: int, later: int, most: float) -> int | None:
         return later - earlier
     bits = 32 if earlier < 1 << 32 else 64
     counted = later + (1 << bits) - earlier
-    return counted if 0 < counted <= _FULLEST * most and can_tell_wraps(most, bits) else None
+    return (
+        counted
+        if 0 < counted <= _MAX_UTILIZATION * max_octets and wrap_is_detectable(max_octets, bits)
+        else None
+    )

@@ -1,35 +1,35 @@
-"""Reads an operator's table of interface counters: rates, or octets at two polls or more."""
+"""`read_counters`: reads a table of interface counters, which has rates, or octets at two polls or more."""
 
 import math
 import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from topologies.basics.errors import InputError, SourceLocation, error_context
 from topologies.basics.log import pluralize, warn
-from topologies.basics.units import format_rate, parse_rate, parse_unit
-from topologies.files.table import Row, Table, find_table, unit_in
+from topologies.basics.units import format_rate, has_unitless_rate, parse_rate, parse_unit
+from topologies.files.table import Row, Table, find_table, title_unit
 from topologies.files.text import read_text
-from topologies.files.timestamps import Moment, find_gaps, seconds_apart
+from topologies.files.timestamps import find_gaps, seconds_apart
 from topologies.model.network import Network
-from traffic.counters.cells import cell_of, octets_in
+from traffic.counters.cells import is_down, parse_octets, reading_in
 from traffic.counters.model import (
     TOPOLOGY_CHANGED,
     Counters,
-    can_tell_wraps,
     counter_name,
     octets_between,
     rate_scales,
+    wrap_is_detectable,
 )
-from traffic.counters.rows import COLUMNS, CounterInterface, Poll, expected_rows, is_down, polls_of
+from traffic.counters.rows import COLUMNS, CounterInterface, Poll, expected_rows, group_into_polls
 
-_APART = 0.25
+_MAX_DISAGREEMENT = 0.25
 """The two ends of an arc contradict each other if they differ by this share, and by 1% of a large rate."""
 
 
@@ -37,41 +37,51 @@ _APART = 0.25
 class _Interval:
     network: Network
     time: str
-    seen: dict[int, list[float]] = field(default_factory=lambda: defaultdict(list))
-    """By place in `Counters.rates`: an arc as each of its ends counts it, or each edge interface of a router."""
+    rates_by_index: dict[int, list[float]] = field(default_factory=lambda: defaultdict(list))
+    """By index in `Counters.rates`: an arc's rate as each of its ends counts it, or the rate of each edge interface."""
     down: set[str] = field(default_factory=set)
-    trouble: list[str] = field(default_factory=list)
+    anomalies: list[str] = field(default_factory=list)
+    topology_changed: bool = False
 
     def add(self, interface: CounterInterface, way: str, rate: float) -> None:
-        """An interface on a LAN does not tell its arcs apart, so it is left out."""
+        """Record a rate for "in" or "out". An interface on a LAN cannot tell its arcs apart, so it is left out."""
         network, leaves = self.network, (way == "out") != interface.inward
         if not interface.arcs:
-            self.seen[len(network.arcs) + leaves * len(network.routers) + interface.router].append(rate)
+            self.rates_by_index[len(network.arcs) + leaves * len(network.routers) + interface.router].append(
+                rate
+            )
         elif len(interface.arcs) == 1 and not math.isnan(rate):
             for arc in network.links[network.arcs[interface.arcs[0]].link]:
                 if (arc == interface.arcs[0]) == leaves:
-                    self.seen[arc].append(rate)
+                    self.rates_by_index[arc].append(rate)
 
     def counters(self) -> Counters:
         network, arcs = self.network, len(self.network.arcs)
         rates = np.full(arcs + 2 * len(network.routers), np.nan)
-        for location, values in self.seen.items():
-            rates[location] = sum(values) / (len(values) if location < arcs else 1)
+        for index, values in self.rates_by_index.items():
+            rates[index] = sum(values) / (len(values) if index < arcs else 1)
         floors = 0.01 * rate_scales(network, rates)
-        for location, values in self.seen.items():
-            if location < arcs and max(values) - min(values) > max(_APART * max(values), floors[location]):
-                rates[location] = np.nan
+        for index, values in self.rates_by_index.items():
+            if index < arcs and max(values) - min(values) > max(
+                _MAX_DISAGREEMENT * max(values), floors[index]
+            ):
+                rates[index] = np.nan
                 ends = " and ".join(map(format_rate, values))
-                self.trouble.append(f"the two ends of {counter_name(network, location)} count {ends}")
-        return Counters.of(network, rates, self.down, dict.fromkeys(self.trouble), self.time)
+                self.anomalies.append(f"the two ends of {counter_name(network, index)} count {ends}")
+        counters = Counters.of(network, rates, self.down, dict.fromkeys(self.anomalies), self.time)
+        return replace(counters, topology_changed=self.topology_changed)
 
 
 def read_counters(
     path: str | os.PathLike[str], network: Network, *, unit: str | None = None
 ) -> tuple[Counters, ...]:
-    """Each interval of a table with the columns router,neighbor,in,out, where a blank neighbor is the edge.
+    """Read a table of interface counters, and return the `Counters` of each interval.
 
-    Columns such as in_octets hold running counts, and need a time. `unit` serves rates that state none.
+    Args:
+        path: A table with the columns router,neighbor,in,out for rates, or time,router,neighbor,in_octets,out_octets
+            for running counts. A row with a blank neighbor is a router's edge, where traffic enters and leaves.
+        network: The network whose routers and interfaces the rows name.
+        unit: The unit of rates for which the table states none. The default is Mbit/s.
     """
     with error_context(SourceLocation("--unit")):
         bare = None if unit is None else parse_unit(unit)
@@ -85,61 +95,60 @@ def read_counters(
             table.header if table else text.location(1),
         )
     has_rates = bool(present & {"in", "out"})
-    polls = polls_of(table, network)
-    intervals = list(
-        _of_rates(table, polls, network, bare) if has_rates else _of_octets(table, polls, network)
-    )
+    polls = group_into_polls(table, network)
+    parsed = _from_rates(table, polls, network, bare) if has_rates else _from_octets(table, polls, network)
+    intervals = list(parsed)
     for number, gap in find_gaps([time for time, _ in polls]).items():
-        intervals[number - (not has_rates)].trouble.append(gap)
+        intervals[number - (not has_rates)].anomalies.append(gap)
     downs = [
         {network.arcs[arc].link for port, (_, row) in poll.items() if is_down(row) for arc in port.arcs}
         for _, poll in polls
     ]
     for interval, down in zip(intervals, downs[not has_rates :], strict=True):
         interval.down = down
-    # A controller sees later changes for itself.
+    # A later change shows as a difference between the `down` of two intervals.
     if not has_rates and downs[0] != downs[1]:
-        intervals[0].trouble.append(f"{TOPOLOGY_CHANGED}: {', '.join(sorted(downs[0] ^ downs[1])[:3])}")
+        intervals[0].topology_changed = True
+        intervals[0].anomalies.append(f"{TOPOLOGY_CHANGED}: {', '.join(sorted(downs[0] ^ downs[1])[:3])}")
     found = tuple(interval.counters() for interval in intervals)
-    _remark(table, network, {port.router for _, poll in polls for port in poll if not port.arcs}, found)
+    _warn_of_doubts(
+        table, network, {port.router for _, poll in polls for port in poll if not port.arcs}, found
+    )
     return found
 
 
-def _remark(table: Table, network: Network, edges: set[int], found: tuple[Counters, ...]) -> None:
+def _warn_of_doubts(table: Table, network: Network, edges: set[int], found: tuple[Counters, ...]) -> None:
+    file = table.text.location()
     if not edges:
         warn(
-            f"{table.text.location()} does not say what enters and leaves at each router, so the estimate is rough. "
+            f"{file} does not say what enters and leaves at each router, so the estimate is rough. "
             "Add a row for each router with a blank neighbor."
         )
-    elif unseen := sorted(set(range(len(network.routers))) - edges):
+    elif missing := sorted(set(range(len(network.routers))) - edges):
         warn(
-            f"{table.text.location()} has no edge row for {pluralize(len(unseen), 'router')}, "
-            "so those counts are missing. "
-            f"If no traffic enters or leaves at {network.routers[unseen[0]]}, say, give it an edge row of zeros."
+            f"{file} has no edge row for {pluralize(len(missing), 'router')}, such as {network.routers[missing[0]]}, "
+            "so those counts are missing. If no traffic enters or leaves there, add an edge row of zeros."
         )
     if over := int(np.any([counters.arcs > 1.05 * network.capacities for counters in found], axis=0).sum()):
-        warn(
-            f"{table.text.location()}: the rate is above the capacity on {pluralize(over, 'arc')}. Check the units."
-        )
+        warn(f"{file}: the rate is above the capacity on {pluralize(over, 'arc')}. Check the units.")
 
 
-def _of_rates(
+def _from_rates(
     table: Table, polls: list[tuple[str, Poll]], network: Network, bare: float | None
 ) -> Iterator[_Interval]:
-    stated = {way: table.unit(way, 0.0) or unit_in(table.title) for way in ("in", "out")}
+    stated = {way: table.unit(way, 0.0) or title_unit(table.title) for way in ("in", "out")}
     stated = {way: unit or stated["in"] or stated["out"] for way, unit in stated.items()}
-    cells = (row.cells.get(way, "") for row in table.rows for way in stated)
-    if bare is None and not stated["out"] and any(cell[-1:].isdigit() and cell != "0" for cell in cells):
+    if bare is None and not stated["out"] and has_unitless_rate(table.column("in", "out")):
         warn(f"{table.text.location()}: the rates have no unit; read as Mbit/s. For another, give --unit.")
     decimal = table.decimal("in", "out")
     for (time, poll), expected in zip(polls, expected_rows(polls), strict=True):
         interval = _Interval(network, time)
         for interface, (_, row) in poll.items():
             for way in sorted(stated.keys() & row.cells.keys()):
-                cell = cell_of(row, way)
+                cell = reading_in(row, way)
                 if cell and re.match(r"[-−] ?[0.,]*[1-9]", cell):
                     # Pollers that subtract readings write this after a reset.
-                    interval.trouble.append(_backwards(network, interface, row))
+                    interval.anomalies.append(_reset_message(network, interface, row))
                     interval.add(interface, way, math.nan)
                 elif cell:
                     with error_context(row.location):
@@ -158,61 +167,54 @@ def _is_shut_port(interface: CounterInterface, row: Row) -> bool:
     return not interface.arcs and is_down(row)
 
 
-def _backwards(network: Network, interface: CounterInterface, row: Row) -> str:
+def _reset_message(network: Network, interface: CounterInterface, row: Row) -> str:
     return f"a counter of {network.routers[interface.router]} went backwards ({row.location})"
 
 
 def _check_width(table: Table, network: Network, seconds: float) -> None:
-    """A counter of 32 bits may go round between two polls, and nothing in its readings would show it."""
-    largest = max(octets_in(row, way) or 0 for row in table.rows for way in ("in", "out"))
-    most = network.capacities.max() * 1e6 / 8 * seconds
-    if largest >> 32 or can_tell_wraps(most, 32):
+    """Warn or refuse if 32-bit counters could wrap between two polls, which their readings would not show."""
+    largest = max(parse_octets(row, way) or 0 for row in table.rows for way in ("in", "out"))
+    max_octets = network.capacities.max() * 1e6 / 8 * seconds
+    if largest >> 32 or wrap_is_detectable(max_octets, 32):
         return
-    risk = "can wrap unseen" if most >= 1 << 32 else "go so far round that a wrap looks like a reset"
+    risk = "can wrap unseen" if max_octets >= 1 << 32 else "advance so far that a wrap looks like a reset"
     problem = f"counters of 32 bits {risk} in {seconds:g} s here. Poll ifHCInOctets and ifHCOutOctets."
-    if most >= 1 << 32 and re.search(r"(?i)\bif(in|out)octets", table.text.head):
+    if max_octets >= 1 << 32 and re.search(r"(?i)\bif(in|out)octets", table.text.head):
         raise InputError(problem, table.header)
     warn(f"{table.text.location()}: all counts fit in 32 bits, and {problem}")
 
 
-def _of_octets(table: Table, polls: list[tuple[str, Poll]], network: Network) -> Iterator[_Interval]:
-    moments = [next(iter(poll.values()))[0] for _, poll in polls]
-    if not seconds_apart(moments):
+def _from_octets(table: Table, polls: list[tuple[str, Poll]], network: Network) -> Iterator[_Interval]:
+    if not (steps := seconds_apart([next(iter(poll.values()))[0] for _, poll in polls])):
         raise InputError(
             "running counts give rates only between two polls. Give two or more, with a date or seconds in a time "
             "column; or head the columns in and out, and give their unit, as in --unit B/5min.",
             table.header,
         )
-    _check_width(table, network, min(seconds_apart(moments) or [0]))
-    for ((_, earlier), _), ((time, later), expected) in pairwise(
-        zip(polls, expected_rows(polls), strict=True)
-    ):
+    _check_width(table, network, min(steps))
+    expectations = islice(expected_rows(polls), 1, None)
+    for ((_, earlier), (time, later)), expected in zip(pairwise(polls), expectations, strict=True):
         interval = _Interval(network, time)
         for interface, example in expected.items():
             for way in (way for way in ("in", "out") if f"{way}_octets" in example.cells):
                 rate = math.nan
                 if interface in earlier and interface in later:
-                    rate = _rate(interval, interface, way, earlier[interface], later[interface])
-                is_idle = (
-                    math.isnan(rate) and interface in later and _is_shut_port(interface, later[interface][1])
-                )
-                interval.add(interface, way, 0.0 if is_idle else rate)
+                    rate = _rate(interval, interface, way, earlier, later)
+                if math.isnan(rate) and interface in later and _is_shut_port(interface, later[interface][1]):
+                    rate = 0.0
+                interval.add(interface, way, rate)
         yield interval
 
 
-def _rate(
-    interval: _Interval,
-    interface: CounterInterface,
-    way: str,
-    earlier: tuple[Moment, Row],
-    later: tuple[Moment, Row],
-) -> float:
-    network, first, last = interval.network, octets_in(earlier[1], way), octets_in(later[1], way)
+def _rate(interval: _Interval, interface: CounterInterface, way: str, earlier: Poll, later: Poll) -> float:
+    """An interface's mean rate between two polls, in Mbit/s. NaN if a reading is missing or the counter was reset."""
+    (start, first_row), (end, last_row) = earlier[interface], later[interface]
+    network, first, last = interval.network, parse_octets(first_row, way), parse_octets(last_row, way)
     if first is None or last is None:
         return math.nan
-    (seconds,) = seconds_apart([earlier[0], later[0]]) or [math.nan]
+    (seconds,) = seconds_apart([start, end]) or [math.nan]
     capacity = network.capacities[list(interface.arcs) or network.tails == interface.router].sum()
     if (octets := octets_between(first, last, capacity * 1e6 / 8 * seconds)) is None:
-        interval.trouble.append(_backwards(network, interface, later[1]))
+        interval.anomalies.append(_reset_message(network, interface, last_row))
         return math.nan
     return octets * 8 / 1e6 / seconds

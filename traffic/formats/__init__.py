@@ -1,1 +1,4 @@
-"""One module for each format of demands. `traffic.read` lists them."""
+"""File formats for traffic matrices, one module for each. `detect` registers them.
+
+A reader is `read(text, context)`. It returns None for a file that is not in its format.
+"""

@@ -1,4 +1,4 @@
-"""What every reader of demands is given, and what it gives back."""
+"""What every reader of demands is given (`ReadContext`), and what it returns (`ParsedDemands`)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,48 +7,53 @@ from typing import NamedTuple
 import numpy as np
 
 from topologies.basics.errors import InputError, SourceLocation
-from topologies.files.timestamps import Moment, parse_moments, spelled
+from topologies.files.timestamps import Timestamp, format_timestamp, parse_timestamps
 from topologies.model.network import Floats, Network
 from traffic.series import check_length
 
 Stamp = tuple[str, SourceLocation]
-"""A time as written, and where."""
+"""A time as the file writes it, and its location."""
 
 
 class ParsedDemands(NamedTuple):
+    """The matrices that a reader found in a file."""
+
     rates: Floats
     """Matrices in Mbit/s, in the order of the network's routers."""
     stamps: Sequence[Stamp] = ()
-    """One for each matrix, if the file has times."""
+    """The time of each matrix, if the file has times."""
 
 
 @dataclass
 class ReadContext:
+    """The network and the user's options, and a record of what the readers had to assume."""
+
     network: Network
     unit: float | None = None
     order: Sequence[int] | None = None
-    """The routers of a file that does not name them."""
+    """The numbers of the routers of a file that does not name them."""
     assumed: set[str] = field(default_factory=set)
-    """What the files left unsaid: "unit", "order" or both."""
-    remarks: dict[str, None] = field(default_factory=dict)
-    """Notes, each to be said once however many files give rise to it."""
+    """What the files did not state: "unit", "order" or both."""
+    warnings: list[str] = field(default_factory=list)
+    """Warnings about the files. Each is logged once, however many files of a folder give rise to it."""
 
-    def bare(self) -> float:
-        """The unit of a number for which the file states none."""
+    def default_unit(self) -> float:
+        """The size in Mbit/s of the unit of a number that has none. The assumption is recorded."""
         self.assumed.add("unit")
         return self.unit or 1.0
 
     def zeros(self, matrices: int, location: SourceLocation) -> Floats:
+        """A stack of empty matrices for the network, once its size has been checked."""
         check_length(matrices, size := len(self.network.routers), location)
         return np.zeros((matrices, size, size))
 
     @property
     def size(self) -> int:
-        """Of a matrix without names."""
+        """The number of routers that a matrix without names must have."""
         return len(self.network.routers if self.order is None else self.order)
 
-    def named(self, rates: Floats, location: SourceLocation) -> Floats:
-        """Matrices without names or a unit, as `ParsedDemands` has them."""
+    def in_network_order(self, rates: Floats, location: SourceLocation) -> Floats:
+        """A stack of matrices without names, rearranged to the order of the network's routers."""
         self.assumed.add("order")
         ordered, order = self.zeros(len(rates), location), np.array(self.order or range(self.size))
         ordered[:, order[:, None], order] = rates
@@ -56,20 +61,20 @@ class ReadContext:
 
 
 def in_time_order(found: ParsedDemands) -> tuple[Floats, tuple[str, ...]]:
-    """Labels that are no times keep the order of the file."""
+    """The matrices sorted by time, and their labels. Labels that are not times keep the file's order."""
     if len(found.stamps) < 2:
         return found.rates, ()
-    meanings = parse_moments(found.stamps)
-    moments: list[Moment] = [meanings[cell] for cell, _ in found.stamps]
-    first: dict[Moment, SourceLocation] = {}
-    for moment, (_, location) in zip(moments, found.stamps, strict=True):
-        if first.setdefault(moment, location) is not location:
+    meanings = parse_timestamps(found.stamps)
+    stamps: list[Timestamp] = [meanings[cell] for cell, _ in found.stamps]
+    first: dict[Timestamp, SourceLocation] = {}
+    for stamp, (_, location) in zip(stamps, found.stamps, strict=True):
+        if first.setdefault(stamp, location) is not location:
             raise InputError(
-                f"a second matrix has the time {spelled(moment)}, as {first[moment]} does. Keep one; if the clocks "
-                "went back, give the times in UTC or with their offsets.",
+                f"a second matrix has the time {format_timestamp(stamp)}, as {first[stamp]} does. Keep one; "
+                "if the clocks went back, give the times in UTC or with their offsets.",
                 location,
             )
-    order = list(range(len(moments)))
-    if len(kinds := set(map(type, moments))) == 1 and kinds != {str}:
-        order.sort(key=moments.__getitem__)
-    return found.rates[order], tuple(spelled(moments[number]) for number in order)
+    order = list(range(len(stamps)))
+    if len(kinds := set(map(type, stamps))) == 1 and kinds != {str}:
+        order.sort(key=stamps.__getitem__)
+    return found.rates[order], tuple(format_timestamp(stamps[number]) for number in order)

@@ -1,4 +1,7 @@
-"""One matrix on each row, as in the Abilene and GÉANT sets. A time may come first, and a header may name the pairs."""
+"""Reads a series with one matrix on each row, as in the Abilene and GÉANT data sets.
+
+A row may start with its time, and a header may name the pair of routers in each column.
+"""
 
 import re
 from collections.abc import Iterator
@@ -8,50 +11,57 @@ import numpy as np
 
 from topologies.basics.errors import InputError, error_context, quoted
 from topologies.basics.units import in_megabits, parse_rate
-from topologies.files.table import BLANKS, TITLE_ROWS, TOTALS, decimal_in, grids, unguarded
+from topologies.files.table import (
+    BLANKS,
+    TITLE_ROWS,
+    TOTALS,
+    delimited_rows,
+    table_decimal_mark,
+    unescape_cell,
+)
 from topologies.files.text import Text
 from topologies.model.network import Floats, Network
 from traffic.formats.arrays import as_matrices, row_widths
 from traffic.formats.base import ParsedDemands, ReadContext, Stamp
-from traffic.formats.columns import Line, to_front, unit_below, without_remarks
+from traffic.formats.wide_tables import Line, drop_extra_columns, to_front, unit_below
 
 _NUMBER = re.compile(r"[+-]?[\d.,][\d.,'\s]*(?:[eE][+-]?\d+)?")
 _DATE_AND_TIME = re.compile(
     r"(?:\d+[-/.]\w+[-/.]\d+ \d\d?:[\d:.]+(?: ?[AP]M)?|(?:date|day) time)", re.IGNORECASE
 )
-_JOINT = re.compile(r"\s?(?:->|=>|→|--|>|_to_|__|[-_:|/])\s?| to ")
+_PAIR_SEPARATOR = re.compile(r"\s?(?:->|=>|→|--|>|_to_|__|[-_:|/])\s?| to ")
 _TIME_HEADING = re.compile(r"time|date", re.IGNORECASE)
 
 
 def read(text: Text, context: ReadContext) -> ParsedDemands | None:
-    lines = enumerate(text.content.split("\n"), 1)
-    by_spaces = ((number, words) for number, line in lines if (words := line.split()))
-    misfit = None
-    for grid in (*grids(text), by_spaces):
+    """Read the file if a header names pairs of routers, or a row has as many numbers as a matrix."""
+    by_spaces = ((number, words) for number, line in text.lines() if (words := line.split()))
+    wrong_width = None
+    for grid in (*delimited_rows(text), by_spaces):
         rows = (
-            (line, _one_time(cells))
+            (line, _join_date_and_time(cells))
             for line, cells in grid
             if not cells[0].startswith("#") and cells[0].lower() not in TOTALS
         )
         above: list[str] = []
         for line, cells in islice(rows, TITLE_ROWS):
-            if found := _under_pairs(text, context, cells, rows):
+            if found := _read_with_header(text, context, cells, rows):
                 return found
             values = _trimmed(cells)[1:]
             numbers = sum(cell in BLANKS or bool(_NUMBER.fullmatch(cell)) for cell in values)
             # A first row with a bad cell must not pass for a title.
             if 2 * numbers > len(values) and not _is_heading(cells):
-                if found := _unnamed(text, context, above, (line, cells), rows):
+                if found := _read_without_header(text, context, above, (line, cells), rows):
                     return found
                 if numbers == len(values) and not (numbers < 3 and cells[0].isalpha()):
-                    misfit = max(misfit or (0, 0), (len(values) + 1, line))
+                    wrong_width = max(wrong_width or (0, 0), (len(values) + 1, line))
                     break
             above = cells
-    if misfit and misfit[0] > 3:
+    if wrong_width and wrong_width[0] > 3:
         raise InputError(
-            f"the row has {misfit[0]:,} cells, and the network {context.size} routers. "
+            f"the row has {wrong_width[0]:,} cells, and the network {context.size} routers. "
             f"Give {context.size**2:,} demands on each row, or name the file's routers with --order.",
-            text.location(misfit[1]),
+            text.location(wrong_width[1]),
         )
     return None
 
@@ -60,8 +70,8 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
 
 
-def _one_time(cells: list[str]) -> list[str]:
-    """With a date and the time beside it in one cell."""
+def _join_date_and_time(cells: list[str]) -> list[str]:
+    """A row in which a leading date and time, if they are two cells, are joined into one."""
     joined = " ".join(cells[:2]).replace("T00:00:00 ", " ")
     return [joined, *cells[2:]] if len(cells) > 2 and _DATE_AND_TIME.fullmatch(joined) else cells
 
@@ -74,24 +84,21 @@ def _stamps(text: Text, rows: list[Line]) -> list[Stamp]:
 
 
 def _is_heading(cells: list[str]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2 and so on."""
+    """Whether a row that is mostly numbers is a header. pandas heads unnamed columns 0, 1, 2 and so on."""
     if _TIME_HEADING.match(cells[0]) and not re.search(r"\d", cells[0]):
         return True
     return len(cells) > 3 and any(cells[skip:] == list(map(str, range(len(cells) - skip))) for skip in (0, 1))
 
 
-def _unnamed(
+def _read_without_header(
     text: Text, context: ReadContext, above: list[str], first: Line, rest: Iterator[Line]
 ) -> ParsedDemands | None:
     widths = (*row_widths(context.size), context.size)
     timed = not _NUMBER.fullmatch(first[1][0]) and first[1][0] not in BLANKS
     timed |= len(above) == len(first[1]) and _TIME_HEADING.search(above[0]) is not None
-    ways = [
-        (skip, count - skip)
-        for skip in ((1,) if timed else (0, 1))
-        for count in (len(first[1]), len(_trimmed(first[1])))
-    ]
-    skip, width = next((way for way in ways if way[1] in (widths[:3] if way[0] else widths)), (0, 0))
+    counts = len(first[1]), len(_trimmed(first[1]))
+    layouts = [(skip, count - skip) for skip in ((1,) if timed else (0, 1)) for count in counts]
+    skip, width = next(((skip, n) for skip, n in layouts if n in (widths[:3] if skip else widths)), (0, 0))
     if not width:
         return None
     rows = list(chain([first], rest))
@@ -100,38 +107,36 @@ def _unnamed(
 
 
 def _pair(network: Network, heading: str) -> tuple[int, int] | None:
-    for joint in _JOINT.finditer(heading[:410]):
-        source, target = (
-            network.find_router(name) for name in (heading[: joint.start()], heading[joint.end() :])
-        )
+    for separator in _PAIR_SEPARATOR.finditer(heading[:410]):
+        source, target = map(network.find_router, (heading[: separator.start()], heading[separator.end() :]))
         if source is not None and target is not None:
             return source, target
     return None
 
 
-def _under_pairs(
+def _read_with_header(
     text: Text, context: ReadContext, cells: list[str], rest: Iterator[Line]
 ) -> ParsedDemands | None:
     header = _trimmed(cells)
-    pairs = [_pair(context.network, unguarded(cell)) for cell in header]
+    pairs = [_pair(context.network, unescape_cell(cell)) for cell in header]
     if 2 * sum(map(bool, pairs)) < len(pairs) or len(pairs) < 2:
         return None
     stated, rest = unit_below(rest, lambda row: all(pairs) and BLANKS.issuperset(row), text.location())
-    clock = next((n for n, cell in enumerate(header) if not pairs[n] and _TIME_HEADING.search(cell)), 0)
+    time_column = next((n for n, cell in enumerate(header) if not pairs[n] and _TIME_HEADING.search(cell)), 0)
     pair_of = dict(zip(header, pairs, strict=True))
-    rows = [(line, to_front(row, clock)) for line, row in rest]
-    moved = to_front(header, clock)
-    header, rows = without_remarks(moved, rows, lambda n: not n or bool(pair_of[moved[n]]), context)
+    rows = [(line, to_front(row, time_column)) for line, row in rest]
+    moved = to_front(header, time_column)
+    header, rows = drop_extra_columns(moved, rows, lambda n: not n or bool(pair_of[moved[n]]), context)
     skip = int(pair_of[header[0]] is None)
     for heading in header[skip:]:
         if pair_of[heading] is None:
             raise InputError(
-                f"the heading {quoted(heading)} names no two routers. Write it as A->B.", text.location()
+                f"the heading {quoted(heading)} names no two routers. Write A->B.", text.location()
             )
     if not rows:
         raise InputError("no rows follow the header. Give one for each time.", text.location())
     rates = context.zeros(len(rows), text.location())
-    values = in_megabits(_numbers(text, rows, skip, len(header) - skip), stated or context.bare())
+    values = in_megabits(_numbers(text, rows, skip, len(header) - skip), stated or context.default_unit())
     for (source, target), column in zip(filter(None, map(pair_of.get, header)), values.T, strict=True):
         rates[:, source, target] += column
     return ParsedDemands(rates, _stamps(text, rows) if skip else [])
@@ -151,14 +156,12 @@ def _numbers(text: Text, rows: list[Line], skip: int, width: int) -> Floats:
             return values
     except ValueError:
         pass
-    # Cell by cell, for blanks and decimal commas, and to find the place of an error.
-    values, decimal = np.zeros((len(rows), width)), decimal_in(text, list(chain.from_iterable(body)))
+    # Cell by cell, for blanks and decimal commas, and to find the line of an error.
+    values, decimal = np.zeros((len(rows), width)), table_decimal_mark(text, list(chain.from_iterable(body)))
     for number, cells in enumerate(body):
         with error_context(text.location(rows[number][0])):
             for column, cell in enumerate(cells):
                 if cell not in BLANKS and not _NUMBER.fullmatch(cell):
-                    raise InputError(
-                        f"demand {quoted(cell)} is not a number. Write one, and give its unit with --unit."
-                    )
+                    raise InputError(f"demand {quoted(cell)} is not a number. Give any unit with --unit.")
                 values[number, column] = 0 if cell in BLANKS else parse_rate(cell, "demand", decimal=decimal)
     return values

@@ -1,4 +1,4 @@
-"""REPETITA's .demands files. Routers are row numbers of the graph file, and rates are kbit/s."""
+"""Reads and writes REPETITA's .demands files. Routers are row numbers of the graph file, and rates are kbit/s."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from traffic.matrix import Matrix
 
 
 def read(text: Text, context: ReadContext) -> ParsedDemands | None:
+    """Read the file if it starts with a DEMANDS section."""
     if not starts_with(text, "DEMANDS"):
         return None
     rates, size = context.zeros(1, text.location()), len(context.network.routers)
@@ -24,6 +25,7 @@ def read(text: Text, context: ReadContext) -> ParsedDemands | None:
 
 
 def write(matrix: Matrix) -> str:
+    """A matrix as a .demands file."""
     rows = [
         f"demand_{row} {source} {target} {matrix.rates[source, target] * 1000:.15g}\n"
         for row, (source, target) in enumerate(np.argwhere(matrix.rates))

@@ -1,4 +1,4 @@
-"""The demands of SNDlib's files, and TOTEM's traffic matrices."""
+"""Reads the demands in SNDlib's files, and TOTEM's traffic matrices."""
 
 from collections.abc import Iterable
 
@@ -11,6 +11,7 @@ from traffic.formats.base import ParsedDemands, ReadContext
 
 
 def read_sndlib(text: Text, context: ReadContext) -> ParsedDemands | None:
+    """Read the file if it is in either of SNDlib's formats."""
     if (instance := sndlib.parse(text)) is None:
         return None
     demands = ((pair.location, pair.source, pair.target, pair.value) for pair in instance.demands)
@@ -18,13 +19,12 @@ def read_sndlib(text: Text, context: ReadContext) -> ParsedDemands | None:
 
 
 def read_totem(text: Text, context: ReadContext) -> ParsedDemands | None:
+    """Read the file if its root element is `<TrafficMatrixFile>`."""
     if root_tag(text) != "TrafficMatrixFile":
         return None
     root = read_xml(text)
-    sources = root.need("IntraTM").all("src")
-    demands = (
-        (dst.location, source["id"], dst["id"], dst.text) for source in sources for dst in source.all("dst")
-    )
+    sources = root.require("IntraTM").all("src")
+    demands = ((dst.location, src["id"], dst["id"], dst.text) for src in sources for dst in src.all("dst"))
     return _matrix(text, context, demands, totem.bandwidth_unit(root), root.value("info/date"))
 
 
@@ -35,7 +35,11 @@ def _matrix(
     unit: float | None,
     time: str | None,
 ) -> ParsedDemands:
-    rates, router, unit = context.zeros(1, text.location()), context.network.router, unit or context.bare()
+    rates, router, unit = (
+        context.zeros(1, text.location()),
+        context.network.router,
+        unit or context.default_unit(),
+    )
     for location, source, target, value in demands:
         with error_context(location):
             rates[0, router(source), router(target)] += parse_rate(value, "demand", bare=unit)

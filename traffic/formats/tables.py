@@ -1,88 +1,72 @@
-"""Demands in a long table (one row for each) or a square one."""
+"""Reads demands from a long table, which has a row for each demand, or from a square one; and writes long tables."""
 
 import re
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import pluralize
-from topologies.basics.units import parse_rate
+from topologies.basics.units import has_unitless_rate, parse_rate
 from topologies.files.table import (
     BLANKS,
     ENDS,
-    TITLE_ROWS,
+    TIME_COLUMNS,
     TOTALS,
-    Columns,
-    Row,
     Rows,
-    decimal_in,
+    Table,
+    find_headings,
     find_table,
-    grids,
-    headings_in,
-    unguarded,
-    unit_in,
+    header_candidates,
+    table_decimal_mark,
+    title_unit,
+    unescape_cell,
 )
 from topologies.files.text import Text
-from topologies.files.timestamps import Moment, parse_moments, spelled
+from topologies.files.timestamps import Timestamp, format_timestamp, parse_timestamps
 from topologies.model.network import Network
-from traffic.formats.base import ParsedDemands, ReadContext
-from traffic.formats.columns import Line, to_front, unit_below, without_remarks
+from traffic.formats.base import ParsedDemands, ReadContext, Stamp
+from traffic.formats.wide_tables import Line, drop_extra_columns, to_front, unit_below
 from traffic.matrix import Matrix
 
-_COLUMNS: Columns = {
-    **ENDS,
-    "demand": (
-        "demands",
-        "rate",
-        "traffic",
-        "volume",
-        "bandwidth",
-        "bw",
-        "value",
-        "load",
-        "throughput",
-        "amount",
-    ),
-    "time": ("timestamp", "datetime", "hour", "interval", "period", "epoch"),
-    "date": ("day",),
-}
+_DEMAND = ("demands", "rate", "traffic", "volume", "bandwidth", "bw", "value", "load", "throughput", "amount")
+_COLUMNS = {**ENDS, "demand": _DEMAND, **TIME_COLUMNS}
 
 
-def fit(sheet: Text, network: Network) -> int:
-    """How much a sheet looks like demands. Tables of links have a bandwidth too."""
-    heading = headings_in(sheet, _COLUMNS).get("demand", "").lower()
+def sheet_score(sheet: Text, network: Network) -> int:
+    """How much a sheet looks like demands. A bandwidth column counts less, since tables of links have one too."""
+    heading = find_headings(sheet, _COLUMNS).get("demand", "").lower()
     square = _is_square(sheet, network)
     named = re.search("demand|traffic|matri", sheet.sheet or "", re.IGNORECASE) is not None
     return 2 * named + (2 if square else 0 if not heading else 1 if heading.startswith("b") else 2)
 
 
 def _is_square(text: Text, network: Network) -> bool:
-    """Routers named A and B, along the top, also read as the headings of a list."""
-    headings = headings_in(text, _COLUMNS)
-    if headings and all(network.find_router(cell) is None for cell in headings.values()):
+    """Whether a table is square. Routers named A and B along its top also read as the headings of a long table."""
+    headings = find_headings(text, _COLUMNS)
+    if headings and all(not network.has_router(cell) for cell in headings.values()):
         return False
     found = _square_header(text, network)
     return found is not None and headings.get("demand") in (None, next(filter(None, found[1])))
 
 
 def _unit(stated: float | None, cells: Iterable[str], context: ReadContext) -> float:
-    return stated or (context.bare() if any(cell[-1:].isdigit() and cell != "0" for cell in cells) else 1.0)
+    return stated or (context.default_unit() if has_unitless_rate(cells) else 1.0)
 
 
 def read_long(text: Text, context: ReadContext) -> ParsedDemands | None:
-    if not headings_in(text, _COLUMNS) or _is_square(text, context.network):
+    """Read the file if it has a header with a source, a target and a demand. A time column makes it a series."""
+    if not find_headings(text, _COLUMNS) or _is_square(text, context.network):
         return None
     table = find_table(text, _COLUMNS, required=("source", "target", "demand"))
     if table is None:
         return None
     if not table.rows:
-        context.remarks["no rows follow the header, so there is no traffic."] = None
-    stated = table.unit("demand", 0.0) or unit_in(table.title)
-    unit = _unit(stated, (row.cells.get("demand", "") for row in table.rows), context)
+        context.warnings.append("no rows follow the header, so there is no traffic.")
+    stated = table.unit("demand", 0.0) or title_unit(table.title)
+    unit = _unit(stated, table.column("demand"), context)
     decimal, router = table.decimal("demand"), context.network.router
-    slots, stamps = _times(table.rows)
+    slots, stamps = _times(table)
     rates, cells = context.zeros(max(1, len(stamps)), text.location()), set()
     for row, slot in zip(table.rows, slots, strict=True):
         with error_context(row.location):
@@ -92,74 +76,60 @@ def read_long(text: Text, context: ReadContext) -> ParsedDemands | None:
             rates[cell] += parse_rate(row.get("demand") or "0", "demand", bare=unit, decimal=decimal)
             cells.add(cell)
     if repeats := len(table.rows) - len(cells):
-        context.remarks[f"added up {pluralize(repeats, 'row')} for a pair that an earlier row has."] = None
+        context.warnings.append(f"added up {pluralize(repeats, 'row')} for a pair that an earlier row has.")
     return ParsedDemands(rates, stamps)
 
 
-def _times(rows: list[Row]) -> tuple[list[int], list[tuple[str, SourceLocation]]]:
-    """Each row's matrix, and each matrix's time."""
-    written = [
-        f"{row.get('date') or ''} {row.get('time') or ''}".replace("T00:00:00 ", " ").strip() for row in rows
-    ]
-    if len(set(written)) < 2:
-        return [0] * len(rows), [(written[0], rows[0].location)] if any(written) else []
-    if "" in written:
-        raise InputError(
-            "the time is missing, and other rows have one. Fill it in.", rows[written.index("")].location
-        )
-    meanings = parse_moments(zip(written, (row.location for row in rows), strict=True))
-    first: dict[Moment, tuple[int, SourceLocation]] = {}
-    slots = [
-        first.setdefault(meanings[cell], (len(first), row.location))[0]
-        for cell, row in zip(written, rows, strict=True)
-    ]
-    return slots, [(spelled(moment), location) for moment, (_, location) in first.items()]
+def _times(table: Table) -> tuple[list[int], list[Stamp]]:
+    """The index of the matrix that each row belongs to, and the time of each matrix."""
+    times = table.times()
+    if len(dict(times)) < 2:
+        return [0] * len(times), [stamp for stamp in times[:1] if stamp[0]]
+    parsed = parse_timestamps(times)
+    first: dict[Timestamp, tuple[int, SourceLocation]] = {}
+    slots = [first.setdefault(parsed[time], (len(first), location))[0] for time, location in times]
+    return slots, [(format_timestamp(stamp), location) for stamp, (_, location) in first.items()]
 
 
 def _square_header(text: Text, network: Network) -> tuple[SourceLocation, list[str], str, Rows] | None:
-    """The header with its place, the title above it, and the rows below."""
-    for rows in grids(text):
-        title = ""
-        for line, cells in islice(rows, TITLE_ROWS):
-            names = [unguarded(cell) for cell in cells]
-            if _names_routers(network, names):
-                return text.location(line), names, title, rows
-            title += " ".join(cells)[:200] + "; "
+    """The location and the cells of the first row of router names, the title above it, and the rows below it."""
+    for line, cells, title, rows in header_candidates(text):
+        if _names_routers(network, names := [unescape_cell(cell) for cell in cells]):
+            return text.location(line), names, title, rows
     return None
 
 
 def _names_routers(network: Network, header: list[str]) -> bool:
-    """Some of a header's names may be misspelt. A router and a number are a list that lacks its header."""
+    """Whether a row is a header of router names, some perhaps misspelt, and not a row of a long table."""
     cells = [cell for cell in header[1:] if cell]
-    strangers = [cell for cell in cells if network.find_router(cell) is None]
-    is_list = len(cells) == 2 and cells[1] in strangers and cells[1][0].isdigit()
+    unknown = [cell for cell in cells if not network.has_router(cell)]
+    is_list = len(cells) == 2 and cells[1] in unknown and cells[1][0].isdigit()
     # Where routers are named by numbers, rows of demands could pass for names.
     is_data = header[0][:1].isdigit() and all(cell[0].isdigit() for cell in cells)
-    return bool(cells) and 2 * len(strangers) <= len(cells) and not is_list and not is_data
+    return bool(cells) and 2 * len(unknown) <= len(cells) and not is_list and not is_data
 
 
 def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
+    """Read the file if a row names the network's routers. Rows are sources, and columns are targets."""
     if (found := _square_header(text, context.network)) is None:
         return None
     (top, header, title, rows), network = found, context.network
-    below, rows = unit_below(
-        rows, lambda row: any(network.find_router(cell) is not None for cell in row), top
-    )
+    below, rows = unit_below(rows, lambda row: any(network.has_router(cell) for cell in row), top)
     body = []
     for line, cells in rows:
-        if sum(map(bool, cells)) > 1 or network.find_router(unguarded(max(cells))) is not None:
+        if sum(map(bool, cells)) > 1 or network.has_router(unescape_cell(max(cells))):
             body.append((line, cells))
         else:
-            context.remarks[f"skipped line {line} as a footnote: {quoted(max(cells))}."] = None
+            context.warnings.append(f"skipped line {line} as a footnote: {quoted(max(cells))}.")
     # Empty columns on the left are a margin. The corner cell or the title may state the unit.
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in body), default=0)
     header, body = _names_first(header, body, margin, network)
-    labels = [column <= margin or network.find_router(cell) is not None for column, cell in enumerate(header)]
-    header, body = without_remarks(header, body, labels.__getitem__, context)
+    labels = [column <= margin or network.has_router(cell) for column, cell in enumerate(header)]
+    header, body = drop_extra_columns(header, body, labels.__getitem__, context)
     corner, *names = header[margin:] or [""]
     while names and not names[-1]:
         names.pop()
-    if corner not in names and network.find_router(corner) is not None:
+    if corner not in names and network.has_router(corner):
         # R writes no corner cell, and pandas may write no names on the left.
         if all(len(cells) == len(header) + 1 for _, cells in body):
             corner, names = "", [corner, *names]
@@ -167,23 +137,23 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
             body = [(line, [name, *cells]) for name, (line, cells) in zip(header, body, strict=True)]
             corner, names = "", [corner, *names]
     if re.match(r"(?i)(?:to|target|dst|dest|destination|egress)s?\b", corner):
-        context.remarks["took the rows as sources. If they are targets, transpose the table."] = None
+        context.warnings.append("took the rows as sources. If they are targets, transpose the table.")
     with error_context(top):
         targets = [network.router(name) for name in names]
         if len(set(targets)) < len(targets):
             raise InputError("a router heads two columns. Keep one.")
         if not body:
-            raise InputError("no rows follow. A table starts with source,target,demand or with router names.")
+            raise InputError("no rows follow. Start a table with source,target,demand or with router names.")
     numbers = [cell for _, cells in body for cell in cells[margin + 1 :]]
-    unit = _unit(below or unit_in(corner) or unit_in(title), numbers, context)
-    decimal = decimal_in(text, numbers)
+    unit = _unit(below or title_unit(corner) or title_unit(title), numbers, context)
+    decimal = table_decimal_mark(text, numbers)
     rates, sources = context.zeros(1, top), set()
     for line, cells in body:
         name, *values = cells[margin:]
-        if _is_total(name, network) or (name.startswith("#") and network.find_router(name) is None):
+        if (name.lower() in TOTALS or name.startswith("#")) and not network.has_router(name):
             continue
         with error_context(text.location(line)):
-            source = network.router(unguarded(name))
+            source = network.router(unescape_cell(name))
             if source in sources:
                 raise InputError(
                     f"{quoted(name)} starts a second row. Keep one; if this is a list of demands, "
@@ -202,26 +172,21 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
 def _names_first(
     header: list[str], body: list[Line], margin: int, network: Network
 ) -> tuple[list[str], list[Line]]:
-    """The sources' names may stand in any column, and must not be taken for remarks."""
-    if margin < len(header) and network.find_router(header[margin]) is not None:
+    """Move the column of source names to the front. It may be anywhere, and must not be dropped as mere text."""
+    if margin < len(header) and network.has_router(header[margin]):
         for column in range(margin + 1, len(header)):
-            names = (unguarded(cells[column]) for _, cells in body if column < len(cells))
-            if network.find_router(header[column]) is None and any(
-                not name[:1].isdigit() and network.find_router(name) is not None for name in names
-            ):
+            names = (unescape_cell(cells[column]) for _, cells in body if column < len(cells))
+            has_sources = any(not name[:1].isdigit() and network.has_router(name) for name in names)
+            if has_sources and not network.has_router(header[column]):
                 rows = [(line, to_front(cells, column, margin)) for line, cells in body]
                 return to_front(header, column, margin), rows
     return header, body
 
 
-def _is_total(name: str, network: Network) -> bool:
-    return name.lower() in TOTALS and network.find_router(name) is None
-
-
-def as_rows(matrix: Matrix) -> list[tuple[object, ...]]:
-    names = matrix.routers
-    rows = [
-        (names[source], names[target], float(matrix.rates[source, target]))
-        for source, target in np.argwhere(matrix.rates)
-    ]
-    return [("source", "target", "demand (Mbit/s)"), *rows]
+def as_rows(matrices: Sequence[Matrix], times: Sequence[str]) -> Iterator[tuple[object, ...]]:
+    """A header, and a row for each demand that is not zero. With `times`, each row starts with its matrix's time."""
+    yield *(["time"] if times else []), "source", "target", "demand (Mbit/s)"
+    for number, matrix in enumerate(matrices):
+        names, time = matrix.routers, times[number : number + 1]
+        for source, target in np.argwhere(matrix.rates):
+            yield *time, names[source], names[target], float(matrix.rates[source, target])

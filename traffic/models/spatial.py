@@ -1,6 +1,6 @@
-"""Demand models, for networks that come without traffic, and variations on any matrix."""
+"""Models of one traffic matrix, for networks that come without demands, and variations on any matrix."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from traffic.matrix import Matrix
 
 MEAN_UTILIZATION = 0.2
 HOT_SPOT = 3.0
+"""The default factor by which a hot spot multiplies the traffic to a router."""
 
 
-def _sized(network: Network, shape: Floats) -> Matrix:
+def _scaled_to_network(network: Network, shape: Floats) -> Matrix:
     """Scale a pattern so that fewest-hop paths would fill a fifth of all capacity.
 
     Routers with no path between them get no traffic.
@@ -27,15 +28,15 @@ def _sized(network: Network, shape: Floats) -> Matrix:
 
 
 def gravity(network: Network) -> Matrix:
-    """Demand in proportion to the capacity that leaves the source and the capacity that reaches the target."""
+    """The gravity model: demand in proportion to the capacity out of the source and the capacity into the target."""
     size = len(network.routers)
     sends = np.bincount(network.tails, network.capacities, size)
     receives = np.bincount(network.heads, network.capacities, size)
-    return _sized(network, np.outer(sends, receives).astype(np.float64))
+    return _scaled_to_network(network, np.outer(sends, receives).astype(np.float64))
 
 
 def fortz_thorup(network: Network, seed: int = 1) -> Matrix:
-    """Random senders, receivers and pairs, with more between near routers (2000, section VII).
+    """Random senders, receivers and pairs, with more traffic between near routers (Fortz and Thorup 2000, VII).
 
     A network without positions has its distances in hops.
     """
@@ -43,19 +44,21 @@ def fortz_thorup(network: Network, seed: int = 1) -> Matrix:
     lengths = straight_lines(network) if len(network.positions) == size else hop_counts(network)
     longest = lengths[np.isfinite(lengths)].max() or 1.0
     activity = np.outer(rng.random(size), rng.random(size)) * rng.random((size, size))
-    return _sized(network, activity * np.exp(-lengths / (2 * longest)))
+    return _scaled_to_network(network, activity * np.exp(-lengths / (2 * longest)))
 
 
 def three_class(network: Network, seed: int = 1) -> Matrix:
     """Small, medium and large senders, each with a mild preference among targets (Nucci et al., equation 19)."""
     size, rng = len(network.routers), np.random.default_rng(seed)
     low, high = rng.choice([(10, 50), (80, 130), (200, 300)], size, p=[0.6, 0.35, 0.05]).T
-    return _sized(network, np.outer(rng.uniform(low, high), np.exp(rng.uniform(1, 1.5, size))))
+    return _scaled_to_network(network, np.outer(rng.uniform(low, high), np.exp(rng.uniform(1, 1.5, size))))
 
 
 def negative_exponential(network: Network, seed: int = 1) -> Matrix:
     """Each demand drawn by itself from one exponential distribution (Nucci et al.)."""
-    return _sized(network, np.random.default_rng(seed).exponential(size=(len(network.routers),) * 2))
+    return _scaled_to_network(
+        network, np.random.default_rng(seed).exponential(size=(len(network.routers),) * 2)
+    )
 
 
 def noise(network: Network, matrix: Matrix, spread: float = 1.0, seed: int = 1) -> Matrix:
@@ -67,19 +70,25 @@ def noise(network: Network, matrix: Matrix, spread: float = 1.0, seed: int = 1) 
     return Matrix(network.routers, matrix.rates * factors)
 
 
+def random_receiver(network: Network, rates: Floats, seed: Sequence[int]) -> str:
+    """A router drawn from those that receive traffic in a matrix, or the first router if none does."""
+    receivers = np.flatnonzero(rates.any(axis=0)) if rates.any() else [0]
+    return network.routers[np.random.default_rng(seed).choice(receivers)]
+
+
 def hot_spot(
     network: Network, matrix: Matrix, router: str | None = None, factor: float = HOT_SPOT, seed: int = 1
 ) -> Matrix:
     """All traffic to one router, multiplied (Fortz and Thorup 2002). By default the router is drawn."""
     if router is None:
-        receivers = np.flatnonzero(matrix.rates.any(axis=0)) if matrix.total else [0]
-        router = network.routers[np.random.default_rng([seed, 2]).choice(receivers)]
+        router = random_receiver(network, matrix.rates, [seed, 2])
         warn(f"The hot spot is {router}.")
     rates = matrix.rates.copy()
     rates[:, network.router(router)] *= factor
     return Matrix(network.routers, rates)
 
 
+# The annotated parameters after `network`, and after `matrix`, are the options of a spec such as `noise:0.5,seed=2`.
 MODELS: dict[str, Callable[..., Matrix]] = {
     "gravity": gravity,
     "fortz-thorup": fortz_thorup,

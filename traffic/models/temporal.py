@@ -1,4 +1,4 @@
-"""Variations that unfold over time. Each makes a series of one matrix, or varies a series that is there."""
+"""Variations of traffic over time. Each turns one matrix into a series, or varies an existing series."""
 
 from collections.abc import Callable
 
@@ -7,22 +7,21 @@ import numpy as np
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import warn
 from topologies.model.network import Floats, Network
-from traffic.models.spatial import HOT_SPOT
+from traffic.models.spatial import HOT_SPOT, random_receiver
 from traffic.series import Series, check_length
 
-_MINUTES = 5
-"""In an interval."""
+_INTERVAL_MINUTES = 5
 
 
-def _stretched(series: Series, intervals: int | None, usual: int) -> tuple[Floats, tuple[str, ...]]:
-    """Rates that may be written to, and their times."""
+def _copy_intervals(series: Series, intervals: int | None, default: int) -> tuple[Floats, tuple[str, ...]]:
+    """A writable copy of a series' first intervals, with their times. A single matrix is repeated."""
     if intervals == 0 or (intervals or 0) > len(series) > 1:
-        most = f" to {len(series):,}, as the series has" if len(series) > 1 else " or more"
-        raise InputError(f"{intervals:,} intervals will not do. Give 1{most}.")
+        limit = f" to {len(series):,}, as the series has" if len(series) > 1 else " or more"
+        raise InputError(f"a series cannot have {intervals:,} intervals. Give 1{limit}.")
     if len(series) > 1:
         return series.rates[:intervals].copy(), series.times[:intervals]
-    check_length(intervals or usual, len(series.routers), SourceLocation("intervals"))
-    return np.repeat(series.rates, intervals or usual, axis=0), ()
+    check_length(intervals or default, len(series.routers), SourceLocation("intervals"))
+    return np.repeat(series.rates, intervals or default, axis=0), ()
 
 
 def random_walk(
@@ -31,10 +30,12 @@ def random_walk(
     """Each minute, each demand moves by a normal draw, cut at 3 sigma, which is `step` (Vallet and Brun, 4.1)."""
     if step >= 1:
         raise InputError(f"a step of {step:g} would make demands negative. Give one under 1, such as 0.085.")
-    (rates, times), rng = _stretched(series, intervals, 50), np.random.default_rng([seed, 3])
+    (rates, times), rng = _copy_intervals(series, intervals, 50), np.random.default_rng([seed, 3])
     factors = np.ones(rates.shape[1:])
     for matrix in rates[1:]:
-        factors *= (1 + rng.normal(0, step / 3, (_MINUTES, *factors.shape)).clip(-step, step)).prod(axis=0)
+        factors *= (1 + rng.normal(0, step / 3, (_INTERVAL_MINUTES, *factors.shape)).clip(-step, step)).prod(
+            axis=0
+        )
         matrix *= factors
     return Series(network.routers, rates, times)
 
@@ -50,11 +51,11 @@ def daily(
 ) -> Series:
     """A cycle of `day` intervals, in which each router's traffic swings to both sides of its mean.
 
-    Routers peak up to `zones` hours apart: from east to west if all have a place, and else as drawn.
+    Routers peak up to `zones` hours apart: from east to west if all have a position, and otherwise at random.
     """
     if swing > 1 or day < 2:
         raise InputError("daily takes a swing from 0 to 1, and a day of 2 intervals or more.")
-    rates, times = _stretched(series, intervals, day)
+    rates, times = _copy_intervals(series, intervals, day)
     east = np.random.default_rng([seed, 4]).random(len(network.routers))
     if len(network.positions) == len(network.routers):
         east = np.array([network.positions[name][0] for name in network.routers])
@@ -74,13 +75,12 @@ def surge(
     seed: int = 1,
 ) -> Series:
     """A sudden hot spot: all traffic to one router, multiplied. By default, from a third of the way to the end."""
-    rates, times = _stretched(series, intervals, 12)
+    rates, times = _copy_intervals(series, intervals, 12)
     start = len(rates) // 3 if start is None else start
     if start >= len(rates):
         raise InputError(f"the surge starts at {start:,}, past the series. Give 0 to {len(rates) - 1:,}.")
     if router is None:
-        receivers = np.flatnonzero(rates[start].any(axis=0)) if rates[start].any() else [0]
-        router = network.routers[np.random.default_rng([seed, 5]).choice(receivers)]
+        router = random_receiver(network, rates[start], [seed, 5])
         warn(f"The surge is toward {router}.")
     rates[start : None if length is None else start + length, :, network.router(router)] *= factor
     return Series(network.routers, rates, times)

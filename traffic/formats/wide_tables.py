@@ -1,4 +1,4 @@
-"""What a table with a column for each router, or for each pair, has beside its demands."""
+"""Handles the extra rows and columns of a wide table, which has a column for each router or for each pair."""
 
 from collections.abc import Callable
 
@@ -11,13 +11,14 @@ Line = tuple[int, list[str]]
 
 
 def to_front(cells: list[str], column: int, front: int = 0) -> list[str]:
+    """A row with one column moved to the index `front`."""
     return [*cells[:front], *(cells[column : column + 1] or [""]), *cells[front:column], *cells[column + 1 :]]
 
 
 def unit_below(
     rows: Rows, is_data: Callable[[list[str]], bool], location: SourceLocation
 ) -> tuple[float | None, Rows]:
-    """The unit in a row under the header, if there is one; and the other rows."""
+    """Split off a row of units under a header. Returns the unit's size in Mbit/s, if any, and the other rows."""
     units, rows = units_below(rows, is_data)
     sizes = set(filter(None, map(stated_unit, units.values())))
     if len(sizes) > 1:
@@ -25,10 +26,10 @@ def unit_below(
     return next(iter(sizes), None), rows
 
 
-def without_remarks(
+def drop_extra_columns(
     header: list[str], rows: list[Line], is_known: Callable[[int], bool], context: ReadContext
 ) -> tuple[list[str], list[Line]]:
-    """Drops columns of totals or of text. One of numbers stays, for its heading may be a misspelt name."""
+    """Drop columns of totals or of text. A column of numbers stays, since its heading may be a misspelt name."""
 
     def is_text(column: int) -> bool:
         cells = (cells[column] for _, cells in rows if column < len(cells))
@@ -38,7 +39,7 @@ def without_remarks(
     totals = {column for column in others if header[column].lower() in TOTALS}
     texts = [column for column in others if column not in totals and is_text(column)]
     for column in texts:
-        context.remarks[f"ignored the column {quoted(header[column])}, which has no numbers."] = None
+        context.warnings.append(f"ignored the column {quoted(header[column])}, which has no numbers.")
     if not (dropped := totals.union(texts)):
         return header, rows
 
