@@ -25,14 +25,13 @@ def test_every_module_and_benchmark_imports():
 
 
 def modules_started_by(file):
-    """The names that this file passes to `python_module`, or as an f-string after "-m"."""
-    name = module_name(file)
-    known = {"__name__": name, "__package__": name.rpartition(".")[0]}
+    """The names that this file passes to `python_module`, or as a module's `__name__` after "-m"."""
+    known = vars(import_module(module_name(file)))
     for node in ast.walk(syntax_tree(file)):
         match node:
             case ast.Call(func=ast.Name(id=python_module.__name__), args=[argument]):
                 yield eval(ast.unparse(argument), known)
-            case ast.List(elts=[*_, ast.Constant(value="-m"), ast.JoinedStr() as argument]):
+            case ast.List(elts=[*_, ast.Constant(value="-m"), ast.Attribute() as argument]):
                 yield eval(ast.unparse(argument), known)
 
 

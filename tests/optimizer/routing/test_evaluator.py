@@ -55,7 +55,7 @@ def test_a_change_too_large_for_the_journal_is_undone_too(large):
     evaluator = Evaluator(*large, large[0].weights)
     loads = evaluator.loads
     evaluator.change(range(len(loads)), 40)
-    assert evaluator.model.journal.tally[OVERFLOWED]
+    assert evaluator.model.journal.counts[OVERFLOWED]
     assert evaluator.loads == pytest.approx(oracle.route(*large, [40] * len(loads))[0])
     evaluator.undo()
     assert (evaluator.loads == loads).all()
