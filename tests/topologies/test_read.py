@@ -103,7 +103,7 @@ def test_capacity_fills_in_only_where_there_is_none(write):
             'n.csv, line 3: capacity "10 Gig" is not a rate. Write 10G',
         ),
         ("n.csv", TABLE.replace("155.5", "-4"), "line 3: .*negative"),
-        ("n.csv", TABLE.replace("155.5", "0"), "line 3: .*carries nothing"),
+        ("n.csv", TABLE.replace("155.5", "0"), 'line 3: capacity "0" is zero'),
         ("n.csv", TABLE.replace("155.5", ""), "line 3: .*no capacity.*--capacity"),
         ("n.csv", TABLE.replace(",7", ",70000"), "line 3: .*1 to 65535"),
         ("n.csv", TABLE.replace("155.5", "155,5"), "line 3: .*more cells"),

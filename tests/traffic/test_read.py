@@ -37,7 +37,7 @@ def test_each_form_gives_the_same_matrix(write, content):
         ("source,target,demand\nBoston,Denver,lots\n", "line 2: .*not a rate"),
         ("source,target,demand\nBoston,Denver\n", "line 2: .*ends before"),
         ('source,target,demand\nBoston,Denver,"1,200"\n', "line 2: .*ambiguous"),
-        ("source,target,demand,time\nBoston,Denver,1,1\nBoston,Denver,1,2\n", "series of 2 matrices.*--at"),
+        ("source,target,demand,time\nBoston,Denver,1,1\nBoston,Denver,1,2\n", "there are 2 matrices.*--at"),
         ("source,target\nBoston,Denver\n", "line 1: no demand column"),
         (",Boston,Denvr\nBoston,0,1\n", 'line 1: .*Did you mean "Denver"'),
         (",Boston,Denver\nBoston,0\n", "line 2: .*2 demands"),

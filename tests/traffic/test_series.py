@@ -137,7 +137,7 @@ def test_order_names_the_routers_of_a_bare_matrix(write):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (SERIES["rows"], "a series of 2 matrices.*--at"),
+        (SERIES["rows"], "there are 2 matrices.*--at"),
         (SERIES["rows"][:-5], "line 2: .*cut short"),
         (SERIES["rows"].replace("10:05", "10:00"), "line 2: a second matrix has the time"),
         (saved(np.ones((4, 4))), "shape 4 × 4.*3 routers"),
