@@ -6,8 +6,8 @@ import pytest
 from igplab import InputError, read_network
 
 
-def graph_of(recipe):
-    return nx.Graph((arc.source, arc.target) for arc in read_network(recipe).arcs)
+def graph_of(spec):
+    return nx.Graph((arc.source, arc.target) for arc in read_network(spec).arcs)
 
 
 @pytest.mark.parametrize("kind", ["two-level", "waxman", "random"])
@@ -51,7 +51,7 @@ def test_regular_shapes():
 
 
 @pytest.mark.parametrize(
-    ("recipe", "message"),
+    ("spec", "message"),
     [
         ("ring", "needs its routers"),
         ("ring:two", "whole number"),
@@ -62,6 +62,6 @@ def test_regular_shapes():
         ("two-level:100000", "past the limit.* GB"),
     ],
 )
-def test_a_bad_recipe_is_explained(recipe, message):
+def test_a_bad_spec_is_explained(spec, message):
     with pytest.raises(InputError, match=message):
-        read_network(recipe)
+        read_network(spec)

@@ -130,7 +130,7 @@ def test_capacity_fills_in_only_where_there_is_none(write):
     ],
     ids=lambda value: str(value)[:30],
 )
-def test_bad_input_names_the_place_and_the_cure(write, name, content, message):
+def test_bad_input_names_the_place_and_the_remedy(write, name, content, message):
     with pytest.raises(InputError, match=message):
         read_network(write(name, content))
 

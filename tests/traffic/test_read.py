@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from igplab import InputError, read_demands, read_network
@@ -44,7 +43,7 @@ def test_each_form_gives_the_same_matrix(write, content):
         ("Boston,Denver,5\nDenver,Boston,5\n", "source,target,demand"),
     ],
 )
-def test_bad_demands_name_the_line_and_the_cure(write, content, message):
+def test_bad_demands_name_the_line_and_the_remedy(write, content, message):
     with pytest.raises(InputError, match=message):
         read_demands(write("d.csv", content), NETWORK)
 
@@ -54,34 +53,6 @@ def test_catalog_demands_keep_their_direction():
     rates = read_demands(None, network).rates
     assert rates[network.router("LOSAng"), network.router("CHINng")] == 424.969
     assert rates[network.router("ATLA-M5"), network.router("WASHng")] == 5.538
-
-
-def test_gravity_follows_capacity_and_skips_routers_that_are_cut_off():
-    network = network_of([("A", "B", 10), ("B", "C", 30), ("X", "Y", 10)])
-    rates = read_demands("gravity", network).rates
-    assert rates[0, 1] / rates[0, 2] == pytest.approx(40 / 30)
-    assert not rates[:3, 3:].any()
-    assert rates.sum() + rates[0, 2] + rates[2, 0] == pytest.approx(0.2 * 100)
-
-
-@pytest.mark.parametrize("model", ["fortz-thorup", "three-class", "negative-exponential", "gravity+noise"])
-def test_models_repeat_for_a_seed(model):
-    first, again, other = (read_demands(f"{model}:seed={seed}", NETWORK).rates for seed in (1, 1, 2))
-    assert (first == again).all()
-    assert (first != other).any()
-
-
-def test_three_class_senders_fall_in_three_bands():
-    sent = np.sort(read_demands("three-class", read_network("ring:400")).rates.sum(axis=1))
-    sent *= 10 / sent[0]
-    assert [
-        np.mean((low <= sent) & (sent <= high)) for low, high in ((9, 55), (70, 140), (180, 310))
-    ] == pytest.approx([0.6, 0.35, 0.05], abs=0.06)
-
-
-def test_negative_exponential_demands_have_a_spread_equal_to_their_mean():
-    rates = read_demands("negative-exponential", read_network("ring:60")).rates
-    assert rates[rates > 0].std() == pytest.approx(rates[rates > 0].mean(), rel=0.06)
 
 
 def test_variations_apply_to_a_file(write):

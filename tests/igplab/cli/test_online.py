@@ -12,7 +12,7 @@ from scenarios.loader.scenario import read_scenario
 from testbed.collectors import snmp
 from tests.optimizer.online.exact_counters import counters_of
 from tests.scenarios.test_in_the_lab import passing
-from tests.traffic.test_counters import table
+from tests.traffic.counters.test_read import table
 
 
 def counter_table(network, *matrices):

@@ -145,7 +145,7 @@ def test_a_summary_of_the_other_protocol_does_no_harm(read):
     ],
     ids=["eos", "junos"],
 )
-def test_interface_names_come_from_other_makes_too(read, lines, name):
+def test_interface_names_come_from_other_vendors_too(read, lines, name):
     arcs = read(f"{samples.ios()}\n{lines}").arcs
     assert {arc.address: arc.interface for arc in arcs if arc.interface} == {"10.1.0.1": name}
 
