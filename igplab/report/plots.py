@@ -102,10 +102,8 @@ def _draw_series(step: StepResult, axes: "Axes") -> None:
 
 def _draw_online(step: StepResult, axes: "Axes") -> None:
     rows = step["intervals"]
-    is_short, line_of_mlu = (
-        len(rows) < 300,
-        "measured" if uses_recorded_counters(step) else "predicted, with retuning",
-    )
+    is_short = len(rows) < 300
+    line_of_mlu = "measured" if uses_recorded_counters(step) else "predicted, with retuning"
     lines: list[tuple[Literal["static_mlu", "bound", "mlu"], str, str, str]] = [
         ("static_mlu", "predicted, weights unchanged", COLOURS[1], "-"),
         ("bound", "predicted LP bound", _GREY, "--" if is_short else "-"),

@@ -251,10 +251,8 @@ def _online_tables(step: types.StepResult) -> Iterator[ResultTable]:
         (f"over {pluralize(len(rows), 'interval')}", ">mean MLU", ">peak"), cells, is_ranking=False
     )
 
-    mlus, basis = (
-        [percent(row.get("measured_mlu", row["mlu"])) for row in rows] + [""],
-        "measured" if measured else basis,
-    )
+    mlus = [percent(row.get("measured_mlu", row["mlu"])) for row in rows] + [""]
+    basis = "measured" if measured else basis
     columns: _Columns[types.IntervalResult] = {
         "interval": lambda row: row["time"] or row["interval"],
         "decision": lambda row: row["action"],

@@ -66,17 +66,13 @@ def _estimate_each(
         matrix, quality = Matrix(network.routers, np.zeros((len(network.routers),) * 2)), None
         if present[number] or not fullest:
             fit = estimate(network, counters, weights, noise=noise)
-            row, matrix, quality = (
-                {**row, **fit_result(fit), "total": fit.demands.total},
-                fit.demands,
-                _fit_quality(fit),
-            )
+            row = {**row, **fit_result(fit), "total": fit.demands.total}
+            matrix = fit.demands
+            quality = _fit_quality(fit)
             if not fit.consistent:
                 problems.append(f"the counts contradict each other: {fit.worst}")
         row["trouble"] = [*counters.anomalies, *problems]
-        is_trusted = not problems and not any(
-            text.startswith(TOPOLOGY_CHANGED) for text in counters.anomalies
-        )
+        is_trusted = not problems and not counters.topology_changed
         intervals.append(_Interval(row, matrix, quality, is_trusted))
     return intervals
 
@@ -106,10 +102,8 @@ def estimate_intervals(
 ) -> tuple[Series, EstimateResult]:
     """Estimate all intervals, or the one that `when` selects. Untrusted ones are left out, unless all are."""
     intervals = _estimate_each(network, table, weights, NOISE if noise is None else noise)
-    rows, kept = (
-        [interval.row for interval in intervals],
-        [interval for interval in intervals if interval.is_trusted],
-    )
+    rows = [interval.row for interval in intervals]
+    kept = [interval for interval in intervals if interval.is_trusted]
     kept = kept or [interval for interval in intervals if interval.quality]
     for row in [row for row in rows if row["trouble"]][:_MAX_WARNINGS]:
         warn(f"{row['time'] and row['time'] + ': '}{'; '.join(row['trouble'][:3])}.")

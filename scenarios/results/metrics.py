@@ -32,6 +32,7 @@ RATE = Metric(parse_rate, format_rate, "< 1G")
 TIME = Metric(partial(parse_time, bare=1.0), format_time, "< 500ms")
 
 LOAD_METRICS = {"mlu": UTILIZATION, "phi_star": NUMBER, "unrouted": RATE}
+WORST_CASE_METRICS = {"mlu": UTILIZATION, "worst_mlu": UTILIZATION}
 PROBE_METRICS = {"convergence": TIME, "outage": TIME, "lost": COUNT, "reordered": COUNT, "ttl_expired": COUNT}
 
 

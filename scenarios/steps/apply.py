@@ -1,18 +1,19 @@
 """The `apply` step: roll out the optimizer's weights or those of a file, and roll back if a stage fails."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 from optimizer.rollout.stages import plan_rollout
 from optimizer.search.plan import changes_between
 from scenarios.results.check import Check, check_results, merge_checks
-from scenarios.results.metrics import COUNT, NUMBER, PROBE_METRICS, UTILIZATION
+from scenarios.results.metrics import COUNT, NUMBER, PROBE_METRICS, WORST_CASE_METRICS
 from scenarios.results.serialize import change_results, predicted_metrics, stage_results
 from scenarios.results.text import Summary, percent
 from scenarios.results.types import MeasuredMetrics, StepResult
 from scenarios.rollout import roll_out, weights_by_stage
 from scenarios.state import RunState
-from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.validation.convergence_window import weight_window
 from scenarios.validation.event_results import describe_convergence, probe_metrics
 from scenarios.validation.events import check_window
@@ -34,71 +35,66 @@ class _Options(RolloutOptions):
     weights: str | None = None
 
 
-@dataclass(frozen=True)
-class Apply:
-    """Moves the network to new weights."""
-
-    name: str
-    new_weights: Mapping[int, int] | None
-    """By arc number. None stands for the weights that the last `optimize` step found."""
-    options: RolloutOptions
-
-    def weights(self, state: RunState) -> Weights:
-        """All the weights as they are to be after this step."""
-        if self.new_weights is None:
-            return state.plan.weights if state.plan else state.weights
-        return tuple(self.new_weights.get(arc, weight) for arc, weight in enumerate(state.weights))
-
-    def run(self, state: RunState) -> StepResult:
-        """Plan the stages and, in a lab, apply them and check the routes after each."""
-        before, target, lab = state.predict(), self.weights(state), state.lab
-        changes = change_results(changes_between(state.network, state.weights, target))
-        stages = plan_rollout(before, target, loop_free=True) if self.options.staged else ()
-        window = weight_window(state.timers, state.allowance, several=not self.options.staged)
-        predicted = predicted_metrics(replace(state, weights=target).predict())
-        predicted |= {"changes": len(changes), "window": list(window)}
-        if stages:
-            predicted["worst_mlu"] = max(stage.mlu for stage in stages)
-        step: StepResult = {"predicted": predicted, "changes": changes, "rollout": stage_results(stages)}
-        if lab is None:
-            state.weights = target
-            return step
-        progress(
-            f"Setting {pluralize(len(changes), 'weight')} on the routers, in {pluralize(len(stages) or 1, 'stage')}"
-        )
-        traffic = state.demands if self.options.traffic else None
-        with lab.probing(traffic, rate=state.settings.probe_rate, in_proportion=True) as probe_results:
-            convergences, rollout = roll_out(state, lab, weights_by_stage(state, stages) or [target])
-        for stage, convergence in zip(step["rollout"], convergences, strict=False):
-            stage["convergence"] = convergence.seconds
-        slowest_first = sorted(convergences, key=lambda convergence: -convergence.seconds)
-        checks = [rollout, *(check_window(window, stage) for stage in slowest_first if stage.route_changes)]
-        measured: MeasuredMetrics = {
-            "convergence": max((convergence.seconds for convergence in convergences), default=0.0),
-            "route_changes": sum(convergence.route_changes for convergence in convergences),
-            "rolled_back": not rollout.passed,
-        }
-        for probes in probe_results:
-            measured |= {**probe_metrics(state.network, probes), "loss": probes.lost / probes.sent}
-            if self.options.staged:
-                lost = sum(outage.lost for pair, outage in probes.pairs.items() if before.has_path(*pair))
-                detail = f"{lost:,} of {probes.sent:,} probe packets were lost during the rollout"
-                checks.append(Check("hitless", not lost, detail, "measured"))
-        return {**step, "measured": measured, "checks": check_results(merge_checks(checks))}
+def apply_weights(state: RunState, target: Weights, options: RolloutOptions) -> StepResult:
+    """Plan the stages and, in a lab, apply them and check the routes after each."""
+    before, lab = state.predict(), state.lab
+    changes = change_results(changes_between(state.network, state.weights, target))
+    stages = plan_rollout(before, target, loop_free=True) if options.staged else ()
+    window = weight_window(state.timers, state.allowance, several=not options.staged)
+    predicted = predicted_metrics(replace(state, weights=target).predict())
+    predicted |= {"changes": len(changes), "window": list(window)}
+    if stages:
+        predicted["worst_mlu"] = max(stage.mlu for stage in stages)
+    step: StepResult = {"predicted": predicted, "changes": changes, "rollout": stage_results(stages)}
+    if lab is None:
+        state.weights = target
+        return step
+    stages_text = pluralize(len(stages) or 1, "stage")
+    progress(f"Setting {pluralize(len(changes), 'weight')} on the routers, in {stages_text}")
+    traffic = state.demands if options.traffic else None
+    with lab.probing(traffic, rate=state.settings.probe_rate, in_proportion=True) as probe_results:
+        convergences, rollout = roll_out(state, lab, weights_by_stage(state, stages) or [target])
+    for stage, convergence in zip(step["rollout"], convergences, strict=False):
+        stage["convergence"] = convergence.seconds
+    slowest_first = sorted(convergences, key=lambda convergence: -convergence.seconds)
+    checks = [rollout, *(check_window(window, stage) for stage in slowest_first if stage.route_changes)]
+    measured: MeasuredMetrics = {
+        "convergence": max((convergence.seconds for convergence in convergences), default=0.0),
+        "route_changes": sum(convergence.route_changes for convergence in convergences),
+        "rolled_back": not rollout.passed,
+    }
+    for probes in probe_results:
+        measured |= {**probe_metrics(state.network, probes), "loss": probes.lost / probes.sent}
+        if options.staged:
+            lost = sum(outage.lost for pair, outage in probes.pairs.items() if before.has_path(*pair))
+            detail = f"{lost:,} of {probes.sent:,} probe packets were lost during the rollout"
+            checks.append(Check("hitless", not lost, detail, "measured"))
+    return {**step, "measured": measured, "checks": check_results(merge_checks(checks))}
 
 
-def _read(context: ParseContext) -> Apply:
+def _with_changes(weights: Weights, changes: Mapping[int, int]) -> Weights:
+    return tuple(changes.get(arc, weight) for arc, weight in enumerate(weights))
+
+
+def _apply_plan(options: RolloutOptions, state: RunState) -> StepResult:
+    return apply_weights(state, state.plan.weights if state.plan else state.weights, options)
+
+
+def _apply_changes(changes: Mapping[int, int], options: RolloutOptions, state: RunState) -> StepResult:
+    return apply_weights(state, _with_changes(state.weights, changes), options)
+
+
+def _read(context: ParseContext) -> Action:
     options, state = context.options(_Options), context.state
     if options.weights is None:
         if "optimize" not in context.earlier_kinds:
             problem = "there are no weights to apply. Put an optimize step first, or give {weights: FILE}."
             raise InputError(problem, context.location())
-        return Apply("optimized weights", None, options)
+        return Action("optimized weights", partial(_apply_plan, options))
     with error_context(context.location("weights")):
-        weights = read_weight_changes(options.weights, state.network, seed=state.seed, folder=context.folder)
-    step = Apply(options.weights, weights, options)
-    state.weights = step.weights(state)
-    return step
+        changes = read_weight_changes(options.weights, state.network, seed=state.seed, folder=context.folder)
+    state.weights = _with_changes(state.weights, changes)
+    return Action(options.weights, partial(_apply_changes, changes, options))
 
 
 def _summarize(step: StepResult) -> Summary:
@@ -112,11 +108,5 @@ def _summarize(step: StepResult) -> Summary:
     return summary
 
 
-_METRICS = {
-    "mlu": UTILIZATION,
-    "worst_mlu": UTILIZATION,
-    "phi_star": NUMBER,
-    "changes": COUNT,
-    **PROBE_METRICS,
-}
+_METRICS = WORST_CASE_METRICS | {"phi_star": NUMBER, "changes": COUNT} | PROBE_METRICS
 APPLY = StepSpec(_read, (_Options,), _summarize, _METRICS, ("rollout", "window", "hitless"))

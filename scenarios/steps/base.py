@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
@@ -83,15 +83,16 @@ class ParseContext:
         return self.document.location(*self.key, *present[:1])
 
 
-class Action(Protocol):
+class Action(NamedTuple):
     """A step whose options have been read, ready to run."""
 
-    @property
-    def name(self) -> str:
-        """The step's name in results, unless the scenario gives it another."""
+    name: str
+    """The step's name in results, unless the scenario gives it another."""
+    run: Callable[[RunState], StepResult]
+    """Carries the step out on the model, and in `state.lab` if there is one, and updates the state to match.
 
-    def run(self, state: RunState) -> StepResult:
-        """Carry the step out on the model, and in `state.lab` if there is one. Update `state` to match."""
+    It must be a module's function or a `partial` of one, because a Dask worker receives it pickled.
+    """
 
 
 class StepSpec(NamedTuple):

@@ -3,7 +3,8 @@
 With the option `over`, `sweep` is a parameter sweep instead, which is in `planning`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 from pydantic import Field
@@ -18,8 +19,8 @@ from scenarios.results.types import FailureResult, MeasuredMetrics, PredictedMet
 from scenarios.settings import Count, Words
 from scenarios.state import RunState
 from scenarios.steps.base import Action, ParseContext, StepSpec
-from scenarios.steps.faults import SetFaults
-from scenarios.steps.measure import Measure
+from scenarios.steps.faults import set_faults
+from scenarios.steps.measure import MeasureOptions, measure
 from scenarios.steps.planning import ParameterSweepOptions, read_parameter_sweep
 from scenarios.validation.routes import total_routes
 from topologies.basics.errors import InputError, error_context
@@ -37,60 +38,49 @@ class _Options(Section):
     probes: bool = True
 
 
-@dataclass(frozen=True)
-class FailureSweep:
-    """Tries one failure after another, and restores each before the next."""
+def _run(options: _Options, state: RunState) -> StepResult:
+    """Try one failure after another. Each figure is the highest of any failure, and each failure is one check."""
+    chosen = _worst_failures(impacts(state.predict(), options.kinds), options.worst)
+    rows = [_predict_failure(state, impact) for impact in chosen]
+    predicted: PredictedMetrics = {}
+    for name in ("mlu", "unrouted", "loss"):
+        predicted[name] = max(row[name] for row in rows)
+    step: StepResult = {"predicted": predicted, "failures": rows}
+    if state.lab is None:
+        return step
+    checks = []
+    for number, (impact, row) in enumerate(zip(chosen, rows, strict=True), 1):
+        progress(f"Failure {number} of {len(chosen)}: {impact.name}", passing=True)
+        checks.append(_measure_failure(replace(state, risk=state.risk / len(chosen)), impact, row, options))
+    measured: MeasuredMetrics = {}
+    for key in ("mlu", "loss", "convergence", "outage"):
+        if key in rows[0]["measured"]:
+            measured[key] = max(row["measured"][key] for row in rows)
+    routes = total_routes(row["routes"] for row in rows)
+    return {**step, "measured": measured, "routes": routes, "checks": check_results(checks)}
 
-    name: str
-    options: _Options
 
-    def run(self, state: RunState) -> StepResult:
-        """Each figure of the step is the highest that any failure has. A lab gives one check for each failure."""
-        chosen = _worst_failures(impacts(state.predict(), self.options.kinds), self.options.worst)
-        rows = [_predict_failure(state, impact) for impact in chosen]
-        predicted: PredictedMetrics = {"mlu": max(row["mlu"] for row in rows)}
-        predicted |= {
-            "unrouted": max(row["unrouted"] for row in rows),
-            "loss": max(row["loss"] for row in rows),
-        }
-        if state.lab is None:
-            return {"predicted": predicted, "failures": rows}
-        checks = []
-        for number, (impact, row) in enumerate(zip(chosen, rows, strict=True), 1):
-            progress(f"Failure {number} of {len(chosen)}: {impact.name}", passing=True)
-            checks.append(self._measure_failure(replace(state, risk=state.risk / len(chosen)), impact, row))
-        measured: MeasuredMetrics = {}
-        for key in ("mlu", "loss", "convergence", "outage"):
-            if key in rows[0]["measured"]:
-                measured[key] = max(row["measured"][key] for row in rows)
-        step: StepResult = {"predicted": predicted, "measured": measured, "failures": rows}
-        return {
-            **step,
-            "routes": total_routes(row["routes"] for row in rows),
-            "checks": check_results(checks),
-        }
-
-    def _measure_failure(self, state: RunState, impact: Impact, row: FailureResult) -> Check:
-        """Fail, measure and restore, and add the measurements to the failure's row."""
-        faults = state.faults
-        failure = SetFaults("", faults | {impact.fault}, self.options.probes).run(state)
-        loads = Measure("", splits=False, max_packets=_MAX_PACKETS_PER_FAILURE).run(state)
-        restore = SetFaults("", faults, probes=False).run(state)
-        problems = [
-            f"{check['name']}{when}: {check['detail']}"
-            for when, step in (("", failure), ("", loads), (" once restored", restore))
-            for check in step["checks"]
-            if not check["passed"]
-        ]
-        measured = failure["measured"] | loads["measured"]
-        row.update({"measured": {}, "routes": loads["routes"], "passed": not problems})
-        for key in ("mlu", "loss", "worst_error", "convergence", "outage", "lost"):
-            if key in measured:
-                row["measured"][key] = measured[key]
-        success = (
-            f"measured MLU {measured['mlu']:.1%}; routes converged in {format_time(measured['convergence'])}"
-        )
-        return measured_check(impact.name, problems, success)
+def _measure_failure(state: RunState, impact: Impact, row: FailureResult, options: _Options) -> Check:
+    """Fail, measure and restore, and add the measurements to the failure's row."""
+    faults = state.faults
+    failure = set_faults(state, faults | {impact.fault}, options.probes)
+    loads = measure(state, MeasureOptions(splits=False), _MAX_PACKETS_PER_FAILURE)
+    restore = set_faults(state, faults, probes=False)
+    problems = [
+        f"{check['name']}{when}: {check['detail']}"
+        for when, step in (("", failure), ("", loads), (" once restored", restore))
+        for check in step["checks"]
+        if not check["passed"]
+    ]
+    measured = failure["measured"] | loads["measured"]
+    row.update({"measured": {}, "routes": loads["routes"], "passed": not problems})
+    for key in ("mlu", "loss", "worst_error", "convergence", "outage", "lost"):
+        if key in measured:
+            row["measured"][key] = measured[key]
+    success = (
+        f"measured MLU {measured['mlu']:.1%}; routes converged in {format_time(measured['convergence'])}"
+    )
+    return measured_check(impact.name, problems, success)
 
 
 def _worst_failures(ranking: list[Impact], count: int | None) -> list[Impact]:
@@ -118,7 +108,7 @@ def _read(context: ParseContext) -> Action:
                 "there is no such failure to try: the network has none of these kinds, or all are down already."
             )
     worst = f"worst {options.worst} of " if options.worst else ""
-    return FailureSweep(worst + ", ".join(options.kinds), options)
+    return Action(worst + ", ".join(options.kinds), partial(_run, options))
 
 
 def _summarize(step: StepResult) -> Summary:
@@ -128,9 +118,7 @@ def _summarize(step: StepResult) -> Summary:
     if worst := max(step["failures"], key=lambda row: row["mlu"], default=None):
         summary.predicted.append(f"the worst failure is {worst['name']}, at {percent(worst['mlu'])}")
     if "measured" in step:
-        summary.measured.append(
-            f"the slowest convergence took {format_time(step['measured']['convergence'])}"
-        )
+        summary.measured.append(f"convergence took up to {format_time(step['measured']['convergence'])}")
     return summary
 
 

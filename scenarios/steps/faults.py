@@ -1,7 +1,7 @@
 """The `fail`, `drain`, `restore` and `flap` steps: change the topology, and time the convergence."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -14,7 +14,7 @@ from scenarios.results.text import Summary
 from scenarios.results.types import StepResult, TimelineEvent, from_attributes
 from scenarios.settings import Link, Seconds
 from scenarios.state import RunState
-from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.validation.convergence_window import fault_window
 from scenarios.validation.event_results import describe_convergence, event_step
 from scenarios.validation.events import ObservedEvent, PredictedEvent
@@ -52,11 +52,11 @@ class FaultOptions(Section):
         ]
 
 
-class _RestoreOptions(FaultOptions, _ProbeOptions):
-    pass
+class _RestoreOptions(FaultOptions):
+    probes: bool = True
 
 
-class _FailOptions(FaultOptions, _ProbeOptions):
+class _FailOptions(_RestoreOptions):
     silent: bool = False
     repeat: _Repeats = 1
 
@@ -96,75 +96,57 @@ def _observe_event(
     return ObservedEvent(convergence, next(iter(probe_results), None), routes, timeline)
 
 
-@dataclass(frozen=True)
-class SetFaults:
-    """Makes exactly these faults the ones in force."""
-
-    name: str
-    faults: frozenset[Fault]
-    probes: bool = True
-    repeat: int = 1
-
-    def run(self, state: RunState) -> StepResult:
-        """Predict the event and, in a lab, observe it. Between repeats, the lab returns to the old faults."""
-        predicted, repeats = _predict_event(state, self.faults), []
-        if lab := state.lab:
-            for number in range(self.repeat):
-                if number:
-                    progress(f"Repeat {number + 1} of {self.repeat}", passing=True)
-                    lab.set_faults(state.faults)
-                repeats.append(
-                    _observe_event(state, lab, predicted, partial(lab.set_faults, self.faults), self.probes)
-                )
-        state.faults = self.faults
-        return {**event_step(predicted, repeats), "faults": sorted(map(str, self.faults))}
+def set_faults(state: RunState, faults: frozenset[Fault], probes: bool, repeat: int = 1) -> StepResult:
+    """Make exactly these faults the ones in force. Between repeats, the lab returns to the old faults."""
+    predicted, repeats = _predict_event(state, faults), []
+    if lab := state.lab:
+        for number in range(repeat):
+            if number:
+                progress(f"Repeat {number + 1} of {repeat}", passing=True)
+                lab.set_faults(state.faults)
+            repeats.append(_observe_event(state, lab, predicted, partial(lab.set_faults, faults), probes))
+    state.faults = faults
+    return {**event_step(predicted, repeats), "faults": sorted(map(str, faults))}
 
 
-@dataclass(frozen=True)
-class Flap:
-    """Takes the link `name` down and up several times."""
-
-    name: str
-    options: _FlapOptions
-
-    def run(self, state: RunState) -> StepResult:
-        """Traffic is at risk as in a cut, convergence is timed as in a restore, and no route ends up changed."""
-        options, with_cut = self.options, state.faults | {Fault.link(state.network, self.name)}
-        cut = _predict_event(state, with_cut).transition
-        restore = _predict_event(replace(state, faults=with_cut), state.faults, options.times)
-        predicted = replace(restore, transition=replace(cut, changed=np.zeros_like(cut.changed)))
-        if state.lab is None:
-            return event_step(predicted, [])
-        flap = partial(state.lab.flap, self.name, options.times, options.down, options.up)
-        return event_step(predicted, [_observe_event(state, state.lab, predicted, flap, options.probes)])
+def _flap(link: str, options: _FlapOptions, state: RunState) -> StepResult:
+    """Traffic is at risk as in a cut, convergence is timed as in a restore, and no route ends up changed."""
+    with_cut = state.faults | {Fault.link(state.network, link)}
+    cut = _predict_event(state, with_cut).transition
+    restore = _predict_event(replace(state, faults=with_cut), state.faults, options.times)
+    predicted = replace(restore, transition=replace(cut, changed=np.zeros_like(cut.changed)))
+    if state.lab is None:
+        return event_step(predicted, [])
+    flap = partial(state.lab.flap, link, options.times, options.down, options.up)
+    return event_step(predicted, [_observe_event(state, state.lab, predicted, flap, options.probes)])
 
 
-def _add_fault(state: RunState, fault: Fault, options: _FailOptions | _DrainOptions) -> SetFaults:
+def _add_fault(state: RunState, fault: Fault, options: _FailOptions | _DrainOptions) -> Action:
     if str(fault) in map(str, state.faults):
         raise InputError(f"{quoted(fault)} is in force already. Restore it first.")
     state.faults |= {fault}
     name = fault.name if fault.kind == "drain" else f"{fault}{' (silent)' if fault.silent else ''}"
-    return SetFaults(name, state.faults, options.probes, options.repeat)
+    return Action(
+        name, partial(set_faults, faults=state.faults, probes=options.probes, repeat=options.repeat)
+    )
 
 
-def _read_fail(context: ParseContext) -> SetFaults:
+def _read_fail(context: ParseContext) -> Action:
     options = context.options(_FailOptions)
     with error_context(context.location("link", "router", "srlg")):
         faults = options.faults(context.state.network, options.silent)
         if len(faults) != 1:
-            raise InputError(
-                "fail takes exactly one of link, router and srlg. For example, write {link: [A, B]}."
-            )
+            raise InputError("fail takes exactly one of link, router and srlg, as in {link: [A, B]}.")
         return _add_fault(context.state, faults[0], options)
 
 
-def _read_drain(context: ParseContext) -> SetFaults:
+def _read_drain(context: ParseContext) -> Action:
     options = context.options(_DrainOptions)
     with error_context(context.location("router")):
         return _add_fault(context.state, Fault.drain(context.state.network, options.router), options)
 
 
-def _read_restore(context: ParseContext) -> SetFaults:
+def _read_restore(context: ParseContext) -> Action:
     state, options = context.state, context.options(_RestoreOptions)
     with error_context(context.location("link", "router", "srlg")):
         named = {(fault.kind, fault.name) for fault in options.faults(state.network)}
@@ -175,28 +157,27 @@ def _read_restore(context: ParseContext) -> SetFaults:
             remedy = f"In force: {in_force}." if in_force else "Put a fail step first."
             raise InputError(f"there is nothing to restore here. {remedy}")
     state.faults -= ended
-    return SetFaults(", ".join(sorted(map(str, ended))), state.faults, options.probes)
+    name = ", ".join(sorted(map(str, ended)))
+    return Action(name, partial(set_faults, faults=state.faults, probes=options.probes))
 
 
-def _read_flap(context: ParseContext) -> Flap:
+def _read_flap(context: ParseContext) -> Action:
     options = context.options(_FlapOptions)
     with error_context(context.location("link")):
         link = context.state.network.link(options.link)
         if link in FailureState.of(context.state.faults).down:
             raise InputError(f"the link {quoted(link)} is down, so it cannot flap. Restore it first.")
-    return Flap(link, options)
+    return Action(link, partial(_flap, link, options))
 
 
 def _summarize(step: StepResult) -> Summary:
     if measured := step.get("measured"):
         return Summary(measured=describe_convergence(measured))
     predicted, window = step["predicted"], " to ".join(map(format_time, step["predicted"]["window"]))
-    loops = len(predicted["loops"])
+    loops, hit = len(predicted["loops"]), predicted["demands_hit"]
     clauses = [
         f"{pluralize(predicted['changed_routes'], 'route')} to change, within {window}",
-        f"{pluralize(predicted['demands_hit'], 'demand')} on a failed link"
-        if predicted["demands_hit"]
-        else "",
+        f"{pluralize(hit, 'demand')} on a failed link" if hit else "",
         f"micro-loops are possible toward {pluralize(loops, 'router')}" if loops else "",
     ]
     return Summary(predicted=clauses)

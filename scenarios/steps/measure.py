@@ -1,6 +1,6 @@
 """The `measure` step: replay the traffic matrix, and compare routes, loads and ECMP splits with the model."""
 
-from dataclasses import dataclass
+from functools import partial
 
 from optimizer.routing.loss import with_drops
 from scenarios.results.check import check_results
@@ -10,7 +10,7 @@ from scenarios.results.text import Summary, arc_text, percent
 from scenarios.results.types import ReplayMetrics, StepResult, from_attributes
 from scenarios.settings import Count
 from scenarios.state import RunState
-from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.validation.ecmp import check_splits, measure_splits, polarised_routers, splitting_routers
 from scenarios.validation.loads import Comparison, compare
 from scenarios.validation.tolerance import MAX_NEEDED_PACKETS, packets_needed
@@ -22,64 +22,51 @@ _MAX_ROUTERS_FOR_SPLITS = 30
 """Up to this many routers, ECMP splits are measured by default."""
 
 
-class _Options(Section):
+class MeasureOptions(Section):
+    """The step's name, the number of flows for each demand, and whether ECMP splits are measured."""
+
     name: str = "loads"
     flows: Count | None = None
     splits: bool | None = None
 
 
-@dataclass(frozen=True)
-class Measure:
-    """Predicts the loads and, in a lab, measures them."""
-
-    name: str
-    flows: int | None = None
-    splits: bool | None = None
-    max_packets: int = MAX_NEEDED_PACKETS
-
-    def run(self, state: RunState) -> StepResult:
-        """Replay the traffic matrix once, and once more for each destination whose splits are measured."""
-        prediction, settings = state.predict(), state.settings
-        if state.lab is None:
-            return prediction_step(prediction, with_drops(prediction) if settings.shaping else None)
-        flows, risk = self.flows or settings.flows, state.risk / 2
-        # With few flows, more packets would not make the loads any more even.
-        needed = SHAPED_PACKETS if settings.shaping or flows else packets_needed(prediction, risk)
-        packets = settings.packets or min(needed, self.max_packets)
-        progress(
-            f"Replaying the traffic matrix as {packets:,} packets",
-            passing=self.max_packets < MAX_NEEDED_PACKETS,
-        )
-        measurement = state.lab.replay(state.demands, packets=packets, rate=settings.rate, flows=flows)
-        comparison = compare(prediction, measurement, risk=risk)
-        step = _comparison_step(comparison)
-        # Wrong loads on the right routes point to an uneven split.
-        is_unexplained = not comparison.passed and not comparison.routes.mismatched
-        by_default = len(state.network.routers) <= _MAX_ROUTERS_FOR_SPLITS or is_unexplained
-        if self.splits or (self.splits is None and by_default and splitting_routers(prediction)):
-            splits = step["splits"] = measure_splits(state.lab, prediction, flows, risk)
-            step["measured"]["polarised"] = len(polarised_routers(splits))
-            step["measured"]["imbalance"] = max((split["imbalance"] for split in splits), default=0.0)
-            step["checks"] += check_results([check_splits(splits)])
-        return step
+def measure(state: RunState, options: MeasureOptions, max_packets: int = MAX_NEEDED_PACKETS) -> StepResult:
+    """Predict the loads and, in a lab, measure them. Each destination whose splits are measured takes a replay."""
+    prediction, settings = state.predict(), state.settings
+    if state.lab is None:
+        return prediction_step(prediction, with_drops(prediction) if settings.shaping else None)
+    flows, risk = options.flows or settings.flows, state.risk / 2
+    # With few flows, more packets would not make the loads any more even.
+    needed = SHAPED_PACKETS if settings.shaping or flows else packets_needed(prediction, risk)
+    packets = settings.packets or min(needed, max_packets)
+    progress(f"Replaying the traffic matrix as {packets:,} packets", passing=max_packets < MAX_NEEDED_PACKETS)
+    measurement = state.lab.replay(state.demands, packets=packets, rate=settings.rate, flows=flows)
+    comparison = compare(prediction, measurement, risk=risk)
+    step = _comparison_step(comparison)
+    # Wrong loads on the right routes point to an uneven split.
+    is_unexplained = not comparison.passed and not comparison.routes.mismatched
+    by_default = len(state.network.routers) <= _MAX_ROUTERS_FOR_SPLITS or is_unexplained
+    if options.splits or (options.splits is None and by_default and splitting_routers(prediction)):
+        splits = step["splits"] = measure_splits(state.lab, prediction, flows, risk)
+        step["measured"]["polarised"] = len(polarised_routers(splits))
+        step["measured"]["imbalance"] = max((split["imbalance"] for split in splits), default=0.0)
+        step["checks"] += check_results([check_splits(splits)])
+    return step
 
 
 def _comparison_step(comparison: Comparison) -> StepResult:
     step, measured = prediction_step(comparison.predicted, comparison.congestion), comparison.measured
     tolerances = (comparison.tolerance / measured.network.capacities).tolist()
-    for arc, utilization, tolerance in zip(
-        step["arcs"], measured.utilization.tolist(), tolerances, strict=True
-    ):
-        arc.update({"measured": utilization, "tolerance": tolerance})
+    for arc, value, tolerance in zip(step["arcs"], measured.utilization.tolist(), tolerances, strict=True):
+        arc.update({"measured": value, "tolerance": tolerance})
     step["measured"] = {**from_attributes(ReplayMetrics, measured), "worst_error": comparison.worst_error}
     return {**step, "routes": comparison.routes.record(), "checks": check_results(comparison.checks)}
 
 
-def _read(context: ParseContext) -> Measure:
-    if isinstance(context.value, str):
-        return Measure(context.value)
-    options = context.options(_Options)
-    return Measure(options.name, options.flows, options.splits)
+def _read(context: ParseContext) -> Action:
+    is_name = isinstance(context.value, str)
+    options = MeasureOptions(name=context.value) if is_name else context.options(MeasureOptions)
+    return Action(options.name, partial(measure, options=options))
 
 
 def _summarize(step: StepResult) -> Summary:
@@ -105,6 +92,5 @@ def _summarize(step: StepResult) -> Summary:
 
 
 _METRICS = LOAD_METRICS | {"loss": SHARE, "polarised": COUNT, "imbalance": SHARE}
-MEASURE = StepSpec(
-    _read, (_Options,), _summarize, _METRICS, ("weights", "routes", "loads", "delivery", "splits")
-)
+_CHECKS = ("weights", "routes", "loads", "delivery", "splits")
+MEASURE = StepSpec(_read, (MeasureOptions,), _summarize, _METRICS, _CHECKS)

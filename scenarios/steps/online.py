@@ -1,6 +1,6 @@
 """The `online` step: replay a series of traffic matrices, while a controller retunes the weights from counters."""
 
-from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from pydantic import Field
@@ -18,7 +18,7 @@ from scenarios.results.text import Summary, percent
 from scenarios.results.types import StepResult
 from scenarios.settings import Count
 from scenarios.state import RunState
-from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.steps.faults import FaultOptions
 from scenarios.steps.search_options import ConstraintKeys, with_keys
 from testbed.measure.counters import Source
@@ -42,40 +42,27 @@ class _Options(ConstraintKeys):
     bound: bool = True
 
 
-@dataclass(frozen=True)
-class _RunController:
-    name: str
-    timeline: TrafficTimeline
-    policy: ControllerOptions
-    counter_source: Source
-    bound: bool
-
-    def run(self, state: RunState) -> StepResult:
-        controller = Controller(state.network, state.weights, **vars(self.policy))
-        model = SimulatedEnvironment(state.network, self.timeline, state.weights, bound=self.bound)
-        lab = LabEnvironment(state, model, self.counter_source) if state.lab else None
-        step = online_step(run_control_loop(controller, lab or model, state.on_decision))
-        self.skip_to_end(state)
-        state.weights = model.weights
-        if lab:
-            step |= {
-                "counters": self.counter_source,
-                "routes": lab.routes,
-                "checks": check_results(lab.checks()),
-            }
-        return step
-
-    def skip_to_end(self, state: RunState) -> None:
-        """The last interval's traffic matrix and faults stay in force for the steps that follow."""
-        last = len(self.timeline.series) - 1
-        state.demands, state.faults, state.hot_spot = (
-            self.timeline.series[last],
-            self.timeline.faults(last),
-            None,
-        )
+def _run(
+    timeline: TrafficTimeline, policy: ControllerOptions, source: Source, bound: bool, state: RunState
+) -> StepResult:
+    controller = Controller(state.network, state.weights, **vars(policy))
+    model = SimulatedEnvironment(state.network, timeline, state.weights, bound=bound)
+    lab = LabEnvironment(state, model, source) if state.lab else None
+    step = online_step(run_control_loop(controller, lab or model, state.on_decision))
+    _skip_to_end(state, timeline)
+    state.weights = model.weights
+    if lab:
+        step |= {"counters": source, "routes": lab.routes, "checks": check_results(lab.checks())}
+    return step
 
 
-def _read(context: ParseContext) -> _RunController:
+def _skip_to_end(state: RunState, timeline: TrafficTimeline) -> None:
+    """The last interval's traffic matrix and faults stay in force for the steps that follow."""
+    last = len(timeline.series) - 1
+    state.demands, state.faults, state.hot_spot = timeline.series[last], timeline.faults(last), None
+
+
+def _read(context: ParseContext) -> Action:
     options, state, outages = context.options(_Options), context.state, []
     with error_context(context.location("demands")):
         base, source = context.file.demands or "", options.demands or ""
@@ -94,14 +81,12 @@ def _read(context: ParseContext) -> _RunController:
             outages.append(ScheduledOutage(faults[0], *outage.during))
         timeline = TrafficTimeline(series, state.faults, tuple(outages))
     with error_context(context.location()):
-        policy = build_options(
-            ControllerOptions, dict(options) | {"seed": state.seed, "constraints": options.constraints()}
-        )
+        values = dict(options) | {"seed": state.seed, "constraints": options.constraints()}
+        policy = build_options(ControllerOptions, values)
         Controller(state.network, state.weights, **vars(policy))
-    counter_source = context.counter_source(options.counters)
-    step = _RunController(pluralize(len(series), "interval"), timeline, policy, counter_source, options.bound)
-    step.skip_to_end(state)
-    return step
+    _skip_to_end(state, timeline)
+    run = partial(_run, timeline, policy, context.counter_source(options.counters), options.bound)
+    return Action(pluralize(len(series), "interval"), run)
 
 
 def _summarize(step: StepResult) -> Summary:
@@ -119,9 +104,7 @@ def _summarize(step: StepResult) -> Summary:
     return summary
 
 
-_METRICS = dict.fromkeys(("mlu", "mean_mlu", "peak_mlu"), UTILIZATION) | {
-    "changes": COUNT,
-    "epochs_with_changes": COUNT,
-}
+_METRICS = dict.fromkeys(("mlu", "mean_mlu", "peak_mlu"), UTILIZATION)
+_METRICS |= dict.fromkeys(("changes", "epochs_with_changes"), COUNT)
 _CHECKS = ("weights", "routes", "loads", "delivery", "rollout")
 ONLINE = StepSpec(_read, (_Options,), _summarize, _METRICS, _CHECKS, "Retuning from counters: {name}")

@@ -1,6 +1,8 @@
 """The `optimize` step: search for better weights on the links that are up. Only `apply` puts them in force."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,19 +11,18 @@ from optimizer.online.routing_matrix import RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate, estimate
 from optimizer.options.search import SearchOptions
 from optimizer.search.driver import compile_problem, initial_bound, run_search
-from optimizer.search.plan import Plan
 from scenarios.online.environments import SimulatedEnvironment
 from scenarios.online.estimates import fit_result
 from scenarios.online.lab_environment import count_in_lab
 from scenarios.online.timeline import TrafficTimeline
 from scenarios.results.check import Check, check_results
-from scenarios.results.metrics import COUNT, NUMBER, SHARE, UTILIZATION
+from scenarios.results.metrics import COUNT, NUMBER, SHARE, WORST_CASE_METRICS
 from scenarios.results.search import optimize_step
 from scenarios.results.serialize import predicted_metrics
 from scenarios.results.text import Summary, bound_text, objective_text, percent, worst_failure_text
 from scenarios.results.types import FitResult, StepResult
 from scenarios.state import RunState
-from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
 from testbed.measure.counters import Source
 from topologies.basics.errors import error_context
@@ -33,54 +34,31 @@ class _Options(SearchKeys):
     counters: Source | None = None
 
 
-@dataclass(frozen=True)
-class Optimize:
-    """Searches for weights, and leaves the plan in the state."""
+def _run(conditions: StepConditions, options: SearchOptions, state: RunState) -> StepResult:
+    """Search from the weights in force, and leave the plan in the state."""
+    plan = run_search(conditions.instance(state), options)
+    if plan.interrupted:
+        raise KeyboardInterrupt
+    state.plan = plan
+    return optimize_step(plan)
 
-    conditions: StepConditions
-    options: SearchOptions
-    counter_source: Source | None
-    """If set, the search sees only a traffic matrix that is estimated from these counters."""
 
-    @property
-    def name(self) -> str:
-        """The objective, and whether the traffic matrix is estimated."""
-        return self.options.objective + (", from counters" if self.counter_source else "")
-
-    def run(self, state: RunState) -> StepResult:
-        """Search from the weights in force. If counters are used and cannot be trusted, nothing is searched."""
-        if self.counter_source is None:
-            state.plan = self._search(state)
-            return optimize_step(state.plan)
-        estimated, state.plan = _estimate_demands(state, self.counter_source), None
-        error = np.abs(estimated.demands.rates - state.demands.rates).sum() / (state.demands.total or 1.0)
-        fit: FitResult = {**fit_result(estimated), "demand_error": float(error)}
-        problem = "; ".join(estimated.counters.anomalies) or (
-            "" if estimated.consistent else str(estimated.worst)
-        )
-        if problem:
-            step: StepResult = {
-                "predicted": {**predicted_metrics(state.predict()), "changes": 0},
-                "changes": [],
-            }
-            detail = f"{problem}, so nothing was searched"
-        else:
-            state.plan = self._search(replace(state, demands=estimated.demands))
-            step, fit["true_mlu"] = (
-                optimize_step(state.plan),
-                replace(state, weights=state.plan.weights).predict().mlu,
-            )
-            detail = (
-                f"the estimated traffic matrix explains all but {estimated.error:.2%} of the counted traffic"
-            )
-        check = Check("counters", not problem, detail, "measured" if state.lab else "predicted")
-        return {**step, "estimate": fit, "checks": check_results([check]) + step.get("checks", [])}
-
-    def _search(self, state: RunState) -> Plan:
-        plan = run_search(self.conditions.instance(state), self.options)
-        if plan.interrupted:
-            raise KeyboardInterrupt
-        return plan
+def _run_on_estimate(search: Callable[[RunState], StepResult], source: Source, state: RunState) -> StepResult:
+    """Let the search see only a traffic matrix estimated from counters. If those cannot be trusted, do not search."""
+    estimated = _estimate_demands(state, source)
+    error = np.abs(estimated.demands.rates - state.demands.rates).sum() / (state.demands.total or 1.0)
+    fit: FitResult = {**fit_result(estimated), "demand_error": float(error)}
+    contradiction = "" if estimated.consistent else str(estimated.worst)
+    problem = "; ".join(estimated.counters.anomalies) or contradiction
+    as_estimated = replace(state, demands=estimated.demands, plan=None)
+    step: StepResult = {"predicted": {**predicted_metrics(state.predict()), "changes": 0}, "changes": []}
+    step = step if problem else search(as_estimated)
+    state.plan, detail = as_estimated.plan, f"{problem}, so nothing was searched"
+    if state.plan:
+        fit["true_mlu"] = replace(state, weights=state.plan.weights).predict().mlu
+        detail = f"the estimated traffic matrix explains all but {estimated.error:.2%} of the counted traffic"
+    check = Check("counters", not problem, detail, "measured" if state.lab else "predicted")
+    return {**step, "estimate": fit, "checks": check_results([check]) + step.get("checks", [])}
 
 
 def _estimate_demands(state: RunState, source: Source) -> Estimate:
@@ -92,7 +70,7 @@ def _estimate_demands(state: RunState, source: Source) -> Estimate:
     return estimate(state.network, counters, state.weights)
 
 
-def _read(context: ParseContext) -> Optimize:
+def _read(context: ParseContext) -> Action:
     options, source = context.options(_Options), None
     if options.demands == ["estimated"]:
         options, source = options.model_copy(update={"demands": []}), context.counter_source(options.counters)
@@ -104,28 +82,28 @@ def _read(context: ParseContext) -> Optimize:
         problem = compile_problem(Assessment(conditions.instance(context.state)), search)
         if search.target is not None or conditions.conditions.gold is not None:
             initial_bound(problem, search)
-    return Optimize(conditions, search, source)
+    run = partial(_run, conditions, search)
+    if source:
+        return Action(f"{search.objective}, from counters", partial(_run_on_estimate, run, source))
+    return Action(search.objective, run)
 
 
 def _summarize(step: StepResult) -> Summary:
-    summary = Summary(
-        [f"found {pluralize(len(step['changes']), 'weight change')}"], [worst_failure_text(step)]
+    facts, predicted = (
+        [f"found {pluralize(len(step['changes']), 'weight change')}"],
+        [worst_failure_text(step)],
     )
     if step.get("assessment", {}).get("failures"):
         value = objective_text(step["objective"], step["value"])
-        summary.predicted.append(f"the objective, a weighted sum of both, is {value}")
-    summary.predicted.append(bound_text(step))
+        predicted.append(f"the objective, a weighted sum of both, is {value}")
+    predicted.append(bound_text(step))
     if fit := step.get("estimate"):
-        summary.facts.append(
-            f"the estimated demands differ from the true ones by {percent(fit['demand_error'], 0)}"
-        )
+        facts.append(f"the estimated demands differ from the true ones by {percent(fit['demand_error'], 0)}")
         if "true_mlu" in fit:
-            summary.predicted.append(
-                f"under the true demands, utilization reaches {percent(fit['true_mlu'])}"
-            )
-    return summary
+            predicted.append(f"under the true demands, utilization reaches {percent(fit['true_mlu'])}")
+    return Summary(facts, predicted)
 
 
-_METRICS = {"mlu": UTILIZATION, "worst_mlu": UTILIZATION, "phi_star": NUMBER, "changes": COUNT, "gap": SHARE}
+_METRICS = WORST_CASE_METRICS | {"phi_star": NUMBER, "changes": COUNT, "gap": SHARE}
 _CHECKS = ("target", "delay", "gold", "counters")
 OPTIMIZE = StepSpec(_read, (_Options,), _summarize, _METRICS, _CHECKS, "How the new weights hold: {name}")

@@ -1,24 +1,22 @@
 """The `assess` and `what_if` steps, and `sweep` with `over`. They work on the model, and change nothing."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from optimizer.analysis.assessment import Assessment
-from optimizer.analysis.instance import ProblemInstance
-from optimizer.options.search import UPGRADE_CANDIDATES
+from optimizer.options.search import UPGRADE_CANDIDATES, SearchOptions
 from optimizer.planning.edits import upgrade_links
 from optimizer.planning.what_if import build_variants
 from scenarios.results.assessment import assess_step
-from scenarios.results.metrics import LOAD_METRICS, UTILIZATION
+from scenarios.results.metrics import LOAD_METRICS, WORST_CASE_METRICS
 from scenarios.results.planning import what_if_step
 from scenarios.results.text import Summary, worst_failure_text
 from scenarios.results.types import StepResult
 from scenarios.settings import Count, Fraction, Share, Words
 from scenarios.state import RunState
-from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.steps.search_options import (
     ConditionKeys,
     SearchKeys,
@@ -26,7 +24,7 @@ from scenarios.steps.search_options import (
     read_conditions,
     read_search_options,
 )
-from scenarios.sweeps.axes import read_axes
+from scenarios.sweeps.axes import Axes, read_axes
 from scenarios.sweeps.run import checked_job, run_sweep
 from topologies.basics.errors import InputError, error_context
 from topologies.basics.log import pluralize
@@ -50,29 +48,31 @@ class ParameterSweepOptions(SearchKeys):
     over: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class _ModelStep:
-    name: str
-    conditions: StepConditions
-    compute: Callable[[ProblemInstance], StepResult]
-
-    def run(self, state: RunState) -> StepResult:
-        return self.compute(self.conditions.instance(state))
+def _assess(conditions: StepConditions, options: _AssessOptions, state: RunState) -> StepResult:
+    return assess_step(Assessment(conditions.instance(state)), options.noise, options.hot_spots, state.seed)
 
 
-def _read_assess(context: ParseContext) -> _ModelStep:
-    options, seed = context.options(_AssessOptions), context.state.seed
-    conditions = read_conditions(context, options, "links")
-    with error_context(context.location("failures")):
-        faults = conditions.instance(context.state).faults
-    return _ModelStep(
-        pluralize(len(faults), "failure"),
-        conditions,
-        lambda instance: assess_step(Assessment(instance), options.noise, options.hot_spots, seed),
+def _what_if(
+    conditions: StepConditions, search: SearchOptions, keys: _WhatIfOptions, state: RunState
+) -> StepResult:
+    return what_if_step(
+        conditions.instance(state), search, keys.variants, keys.rank_upgrades, keys.candidates
     )
 
 
-def _read_what_if(context: ParseContext) -> _ModelStep:
+def _sweep(conditions: StepConditions, search: SearchOptions, axes: Axes, state: RunState) -> StepResult:
+    return run_sweep((conditions.instance(state), search), axes, None, None)
+
+
+def _read_assess(context: ParseContext) -> Action:
+    options = context.options(_AssessOptions)
+    conditions = read_conditions(context, options, "links")
+    with error_context(context.location("failures")):
+        faults = conditions.instance(context.state).faults
+    return Action(pluralize(len(faults), "failure"), partial(_assess, conditions, options))
+
+
+def _read_what_if(context: ParseContext) -> Action:
     options = context.options(_WhatIfOptions)
     conditions, search = read_conditions(context, options), read_search_options(context, options)
     instance, size = conditions.instance(context.state), options.rank_upgrades
@@ -85,22 +85,18 @@ def _read_what_if(context: ParseContext) -> _ModelStep:
         upgrade_links(instance, instance.network.links, size or "x1")
     with error_context(context.location()):
         checked_job((instance, search), {"max_delay": [1.0]} if conditions.conditions.max_delay else {})
-    return _ModelStep(
-        pluralize(len(options.variants), "variant") if options.variants else "upgrades",
-        conditions,
-        lambda instance: what_if_step(instance, search, options.variants, size, options.candidates),
-    )
+    name = pluralize(len(options.variants), "variant") if options.variants else "upgrades"
+    return Action(name, partial(_what_if, conditions, search, options))
 
 
-def read_parameter_sweep(context: ParseContext) -> _ModelStep:
+def read_parameter_sweep(context: ParseContext) -> Action:
     """Read a `sweep` step that has the option `over`."""
     options = context.options(ParameterSweepOptions)
     conditions, search = read_conditions(context, options), read_search_options(context, options)
     with error_context(context.location("over")):
         axes = read_axes(options.over)
         checked_job((conditions.instance(context.state), search), axes)
-    name = f"over {', '.join(axes)}"
-    return _ModelStep(name, conditions, lambda instance: run_sweep((instance, search), axes, None, None))
+    return Action(f"over {', '.join(axes)}", partial(_sweep, conditions, search, axes))
 
 
 def _summarize_assess(step: StepResult) -> Summary:
@@ -115,15 +111,10 @@ def _summarize_what_if(step: StepResult) -> Summary:
     return Summary(predicted=clauses)
 
 
-WORST_CASE_METRICS = {"mlu": UTILIZATION, "worst_mlu": UTILIZATION}
+_ASSESS_METRICS, _ASSESS_HEADING = LOAD_METRICS | WORST_CASE_METRICS, "How the weights hold: {name}"
 ASSESS = StepSpec(
-    _read_assess,
-    (_AssessOptions,),
-    _summarize_assess,
-    LOAD_METRICS | WORST_CASE_METRICS,
-    checks=("delay", "gold"),
-    heading="How the weights hold: {name}",
+    _read_assess, (_AssessOptions,), _summarize_assess, _ASSESS_METRICS, ("delay", "gold"), _ASSESS_HEADING
 )
 WHAT_IF = StepSpec(
-    _read_what_if, (_WhatIfOptions,), _summarize_what_if, WORST_CASE_METRICS, (), "What if: {name}"
+    _read_what_if, (_WhatIfOptions,), _summarize_what_if, WORST_CASE_METRICS, heading="What if: {name}"
 )

@@ -1,34 +1,32 @@
 """The kinds of step, by their keys in a scenario file."""
 
-from scenarios.steps import (
-    apply,
-    failure_sweep,
-    faults,
-    measure,
-    online,
-    optimize,
-    planning,
-    repairs,
-    traffic,
-)
+from scenarios.steps.apply import APPLY
+from scenarios.steps.failure_sweep import SWEEP
+from scenarios.steps.faults import DRAIN, FAIL, FLAP, RESTORE
+from scenarios.steps.measure import MEASURE
+from scenarios.steps.online import ONLINE
+from scenarios.steps.optimize import OPTIMIZE
+from scenarios.steps.planning import ASSESS, WHAT_IF
+from scenarios.steps.repairs import REPAIR, REPAIRS
+from scenarios.steps.traffic import TRAFFIC
 from topologies.basics.registry import Registry
 
 STEPS = Registry(
     "step",
     {
-        "measure": measure.MEASURE,
-        "optimize": optimize.OPTIMIZE,
-        "apply": apply.APPLY,
-        "fail": faults.FAIL,
-        "drain": faults.DRAIN,
-        "flap": faults.FLAP,
-        "restore": faults.RESTORE,
-        "sweep": failure_sweep.SWEEP,
-        "traffic": traffic.TRAFFIC,
-        "assess": planning.ASSESS,
-        "repairs": repairs.REPAIRS,
-        "repair": repairs.REPAIR,
-        "what_if": planning.WHAT_IF,
-        "online": online.ONLINE,
+        "measure": MEASURE,
+        "optimize": OPTIMIZE,
+        "apply": APPLY,
+        "fail": FAIL,
+        "drain": DRAIN,
+        "flap": FLAP,
+        "restore": RESTORE,
+        "sweep": SWEEP,
+        "traffic": TRAFFIC,
+        "assess": ASSESS,
+        "repairs": REPAIRS,
+        "repair": REPAIR,
+        "what_if": WHAT_IF,
+        "online": ONLINE,
     },
 )

@@ -1,6 +1,6 @@
 """The `traffic` step: use another traffic matrix from here on. Without options, it is the scenario's first."""
 
-from dataclasses import dataclass
+from functools import partial
 
 from scenarios.results.metrics import LOAD_METRICS
 from scenarios.results.serialize import predicted_metrics
@@ -8,7 +8,7 @@ from scenarios.results.text import Summary
 from scenarios.results.types import StepResult
 from scenarios.settings import Fraction
 from scenarios.state import RunState
-from scenarios.steps.base import ParseContext, StepSpec
+from scenarios.steps.base import Action, ParseContext, StepSpec
 from topologies.basics.errors import error_context
 from topologies.basics.units import format_rate
 from topologies.files.yaml_document import Section
@@ -23,20 +23,13 @@ class _Options(Section):
     factor: Fraction | None = None
 
 
-@dataclass(frozen=True)
-class SetTraffic:
-    """Replaces the traffic matrix."""
-
-    name: str
-    demands: Matrix
-
-    def run(self, state: RunState) -> StepResult:
-        """Predict the loads under the new matrix. No packet is sent until a later step measures."""
-        state.demands = self.demands
-        return {"predicted": predicted_metrics(state.predict())}
+def _run(demands: Matrix, state: RunState) -> StepResult:
+    """Predict the loads under the new matrix. No packet is sent until a later step measures."""
+    state.demands = demands
+    return {"predicted": predicted_metrics(state.predict())}
 
 
-def _read(context: ParseContext) -> SetTraffic:
+def _read(context: ParseContext) -> Action:
     options, state = context.options(_Options), context.state
     with error_context(context.location("demands", "at")):
         matrix = context.matrix(options.demands, options.at)
@@ -48,7 +41,7 @@ def _read(context: ParseContext) -> SetTraffic:
             state.demands = hot_spot(state.network, matrix, state.hot_spot, options.factor or HOT_SPOT)
     words = [options.demands, options.at, state.hot_spot and f"hot spot {state.hot_spot}"]
     words += [f"× {options.factor:g}"] if options.factor else []
-    return SetTraffic(" ".join(filter(None, words)) or "as at the start", state.demands)
+    return Action(" ".join(filter(None, words)) or "as at the start", partial(_run, state.demands))
 
 
 def _summarize(step: StepResult) -> Summary:

@@ -18,6 +18,10 @@ Job = tuple[ProblemInstance, SearchOptions]
 """The input of one search: the problem, and then the options."""
 
 
+Axes = Mapping[str, list[float]]
+"""The values of each setting that a sweep varies."""
+
+
 class Axis(NamedTuple):
     """A setting that a sweep can vary: how to parse one value, and how to put it into a job."""
 
@@ -106,7 +110,7 @@ def read_axes(over: Mapping[str, object]) -> dict[str, list[float]]:
     return axes
 
 
-def all_points(axes: Mapping[str, list[float]]) -> list[dict[str, float]]:
+def all_points(axes: Axes) -> list[dict[str, float]]:
     """Every combination of the axes' values. The last axis varies fastest."""
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 

@@ -16,7 +16,7 @@ from optimizer.search.driver import compile_problem, run_search
 from scenarios.dask_cluster import finished_on_cluster
 from scenarios.results.search import search_outcome
 from scenarios.results.types import StepResult, SweepPoint
-from scenarios.sweeps.axes import Job, all_points, job_at, read_axes
+from scenarios.sweeps.axes import Axes, Job, all_points, job_at, read_axes
 from scenarios.sweeps.cache import PointCache
 from topologies.basics.errors import InputError
 from topologies.basics.log import muted, pluralize, progress, warn
@@ -34,7 +34,7 @@ def _run_point(job: Job, point: dict[str, float], stop: threading.Event | None =
     return {"settings": point, **search_outcome(plan), "weights": list(plan.weights)}
 
 
-def checked_job(job: Job, axes: Mapping[str, list[float]]) -> Job:
+def checked_job(job: Job, axes: Axes) -> Job:
     """The job as each point runs it. Raises `InputError` now for what would be wrong at every point."""
     job = job[0], job[1].as_job()
     for name, values in axes.items():
@@ -45,9 +45,7 @@ def checked_job(job: Job, axes: Mapping[str, list[float]]) -> Job:
     return job
 
 
-def run_sweep(
-    job: Job, axes: Mapping[str, list[float]], folder: Path | None, scheduler: str | None
-) -> StepResult:
+def run_sweep(job: Job, axes: Axes, folder: Path | None, scheduler: str | None) -> StepResult:
     """Search at each point that is not yet in `folder`, and return all the points in order."""
     threads, job, points = job[1].threads, checked_job(job, axes), all_points(axes)
     if job[1].seconds:

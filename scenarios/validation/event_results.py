@@ -21,10 +21,8 @@ def _predicted_metrics(event: PredictedEvent) -> PredictedMetrics:
     after, transition = event.after, event.transition
     names = np.array(after.network.routers, dtype=object)
     hit = transition.hit & (after.demands.rates > 0)
-    changed, looping = (
-        zip(names, transition.changed, strict=True),
-        zip(names, transition.looping.T, strict=True),
-    )
+    changed = zip(names, transition.changed, strict=True)
+    looping = zip(names, transition.looping.T, strict=True)
     return {
         **predicted_metrics(after),
         "window": list(event.window),
@@ -40,10 +38,8 @@ def _predicted_metrics(event: PredictedEvent) -> PredictedMetrics:
 
 def probe_metrics(network: Network, probes: ProbeResult) -> MeasuredMetrics:
     """What the probes showed, with the pairs that had the longest outages first."""
-    names, worst = (
-        network.routers,
-        sorted(probes.pairs.items(), key=lambda item: (item[1].open_ended, -item[1].seconds)),
-    )
+    names = network.routers
+    worst = sorted(probes.pairs.items(), key=lambda item: (item[1].open_ended, -item[1].seconds))
     return {
         "probes": probes.sent,
         "resolution": probes.resolution,

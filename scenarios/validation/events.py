@@ -104,10 +104,8 @@ def check_loops(network: Network, transition: Transition, expired: Mapping[int, 
     A packet that is looping when a route change ends its loop expires further downstream. Few packets are
     looping at any instant, so one such packet is allowed for each of the route `changes`.
     """
-    on_loop, downstream = (
-        np.asarray(transition.looping.any(axis=1)),
-        np.asarray(transition.past_loops.any(axis=1)),
-    )
+    on_loop = np.asarray(transition.looping.any(axis=1))
+    downstream = np.asarray(transition.past_loops.any(axis=1))
     elsewhere = [router for router in expired if not on_loop[router]]
     are_few = sum(expired[router] for router in elsewhere) <= changes
     problems = [
