@@ -15,11 +15,8 @@ def check_not_shadowed(packages: Iterable[str] = PACKAGES) -> None:
     """
     for name in packages:
         own = Path(__file__).parents[1] / name / "__init__.py"
-        if (
-            (spec := find_spec(name))
-            and spec.origin
-            and (found := Path(spec.origin)).resolve() != own.resolve()
-        ):
+        found = Path(spec.origin) if (spec := find_spec(name)) and spec.origin else own
+        if found.resolve() != own.resolve():
             raise ImportError(
                 f'{found} hides igplab\'s own package "{name}", because Python finds it first. '
                 f"Rename {found.parent if found.stem == '__init__' else found}, or keep its folder off Python's path."

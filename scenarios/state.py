@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from optimizer.planning.repairs import RepairBook
+from optimizer.routing.loss import with_drops
 from optimizer.routing.prediction import Prediction, predict
 from optimizer.search.plan import Plan
-from scenarios.results.types import IntervalResult
+from scenarios.results.serialize import prediction_step
+from scenarios.results.types import IntervalResult, StepResult
 from scenarios.settings import LabSettings
 from scenarios.validation.convergence_window import default_allowance
 from testbed.frr.registry import PROTOCOLS
@@ -43,6 +45,11 @@ class RunState:
     def predict(self) -> Prediction:
         """The routes and loads that the model predicts for this state."""
         return predict(self.network, self.demands, self.weights, failed=self.faults)
+
+    def predicted_step(self) -> StepResult:
+        """The predicted loads as a step's result. On shaped links they are what is left after drops."""
+        prediction = self.predict()
+        return prediction_step(prediction, with_drops(prediction) if self.settings.shaping else None)
 
     @property
     def allowance(self) -> float:

@@ -15,6 +15,8 @@ from testbed.frr.registry import PROTOCOLS
 from testbed.persistent.index import entries
 from tests import forked
 
+pytest.register_assert_rewrite("tests.scenarios.results")
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

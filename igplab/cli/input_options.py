@@ -55,11 +55,7 @@ class Inputs:
         "MLU", "Scale the demands until the weights give this maximum link utilization.", type=float
     )
     fail: tuple[tuple[str, str], ...] = flag(
-        "A B",
-        "Take the link between routers A and B down. The flag may be repeated.",
-        (),
-        nargs=2,
-        multiple=True,
+        "A B", "Take down the link between A and B. Repeat the flag for more.", (), nargs=2, multiple=True
     )
     fail_link: tuple[str, ...] = flag("NAME", "Take a link down by its name.", (), multiple=True)
     seed: int = flag("N", "Seed the search and any random weights.", 1)
@@ -96,9 +92,8 @@ class Inputs:
         with error_context(SourceLocation("--demands")):
             series = read_several(self.demands, network, unit=self.unit, order=self.order)
             if one or self.at is not None:
-                return as_series(
-                    select_matrix(series, self.at, ", ".join(self.demands) or self.network), network
-                )
+                source = ", ".join(self.demands) or self.network
+                return as_series(select_matrix(series, self.at, source), network)
         return series
 
     def scale_factor(self, network: "Network", series: "Series", weights: "Weights") -> float:
@@ -130,21 +125,13 @@ class Inputs:
     def check_output(self, out: Path, *, protect_weights: bool = True) -> None:
         """Refuse, before any work is done, a file that cannot be written or that would replace an input."""
         check_writable(out)
-        sources = (
-            self.network,
-            *self.demands,
-            self.links,
-            self.names,
-            self.order,
-            protect_weights and self.weights,
-        )
+        weights = self.weights if protect_weights else None
+        sources = (self.network, *self.demands, self.links, self.names, self.order, weights)
         # A source may name one sheet of a workbook, as in book.xlsx#Links.
         paths = [Path(path) for source in sources if source for path in (source, source.rpartition("#")[0])]
         if is_file(out) and any(is_file(path) and out.samefile(path) for path in paths):
-            raise InputError(
-                "this is an input, and the output would replace it. Name another file.",
-                SourceLocation(str(out)),
-            )
+            problem = "this is an input, and the output would replace it. Name another file."
+            raise InputError(problem, SourceLocation(str(out)))
 
 
 def with_inputs(without: Collection[str] = (), **helps: str) -> Decorator:

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -38,13 +38,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     """Print a table without borders. A heading that starts with ">" marks a right-aligned column."""
     table = Table(box=None, pad_edge=False, show_header=any(heading.strip(">") for heading in headings))
     for heading in headings:
-        is_numeric = heading.startswith(">")
-        table.add_column(
-            heading.lstrip(">"),
-            justify="right" if is_numeric else "left",
-            no_wrap=is_numeric,
-            overflow="fold",
-        )
+        justify: JustifyMethod = "right" if heading.startswith(">") else "left"
+        table.add_column(heading.lstrip(">"), justify=justify, no_wrap=justify == "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(str(cell))) for cell in row))
     console = _console()

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from igplab.cli.stdout import print_line, print_table
-from igplab.report.tables import ResultTable, step_tables
+from igplab.report.tables import step_tables
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.routing.prediction import Prediction
 from optimizer.search.plan import Plan
@@ -12,7 +12,7 @@ from scenarios.results.text import arc_text, bound_text, objective_text, percent
 from scenarios.results.types import EstimateResult, FailureResult, StepResult
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_rate
-from topologies.model.network import Network
+from topologies.model.network import Arc, Network
 
 _MAX_STAGES_SHOWN = 40
 _METRICS: dict[str, Callable[[Prediction], str]] = {
@@ -40,21 +40,17 @@ def print_heading(instance: ProblemInstance) -> None:
     print_line("All figures are predicted by the model.\n")
 
 
-def _print_result_table(table: ResultTable, top: int, hint: str) -> None:
-    rows = table.rows[:top] if table.is_ranking else table.rows
-    if rows:
-        print_table(table.headings, rows)
-    if len(rows) < len(table.rows):
-        print_line(f"… and {len(table.rows) - len(rows):,} more. {hint}".strip())
-    if table.remark:
-        print_line(table.remark)
-    print_line()
-
-
 def print_tables(step: StepResult, top: int, hint: str = "--top shows more.") -> None:
     """Print a step's tables. A ranking is cut after `top` rows, with a `hint` on where to find the rest."""
     for table in step_tables(step):
-        _print_result_table(table, top, hint)
+        rows = table.rows[:top] if table.is_ranking else table.rows
+        if rows:
+            print_table(table.headings, rows)
+        if len(rows) < len(table.rows):
+            print_line(f"… and {len(table.rows) - len(rows):,} more. {hint}".strip())
+        if table.remark:
+            print_line(table.remark)
+        print_line()
 
 
 def print_failed_checks(step: StepResult) -> None:
@@ -64,8 +60,9 @@ def print_failed_checks(step: StepResult) -> None:
             print_line(f"{check['name']}: {check['detail']}", "red")
 
 
-def _arc_name(network: Network, source: str, target: str, link: str) -> str:
-    return f"{source} → {target}" + (f" ({link})" if len(network.arcs_between(source, target)) > 1 else "")
+def _arc_name(network: Network, arc: Arc) -> str:
+    is_parallel = len(network.arcs_between(arc.source, arc.target)) > 1
+    return f"{arc.source} → {arc.target}" + (f" ({arc.link})" if is_parallel else "")
 
 
 def print_evaluation(prediction: Prediction, top: int) -> None:
@@ -74,7 +71,7 @@ def print_evaluation(prediction: Prediction, top: int) -> None:
     network, utilization = prediction.network, prediction.utilization
     rows = [
         (
-            _arc_name(network, (arc := network.arcs[number]).source, arc.target, arc.link),
+            _arc_name(network, arc := network.arcs[number]),
             prediction.weights[number],
             format_rate(arc.capacity),
             format_rate(prediction.loads[number]),
@@ -110,7 +107,7 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
     rows = [
         (
             number,
-            _arc_name(plan.after.network, stage.source, stage.target, stage.link),
+            _arc_name(plan.after.network, plan.after.network.arcs[stage.arc]),
             stage.old,
             stage.new,
             percent(stage.mlu),

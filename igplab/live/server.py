@@ -76,12 +76,9 @@ class _Handler(BaseHTTPRequestHandler):
     def _authorize(self, token: str) -> bool:
         """Check the token, the Host (against DNS rebinding) and the Origin (against other pages)."""
         host = self.headers.get("Host")
-        is_same_origin = (
-            host in self.server.hosts and self.headers.get("Origin", f"http://{host}") == f"http://{host}"
-        )
-        if is_same_origin and secrets.compare_digest(
-            token.encode(errors="replace"), self.server.token.encode()
-        ):
+        origin = self.headers.get("Origin", f"http://{host}")
+        has_token = secrets.compare_digest(token.encode(errors="replace"), self.server.token.encode())
+        if host in self.server.hosts and origin == f"http://{host}" and has_token:
             return True
         self._send(HTTPStatus.FORBIDDEN, {"error": "Open the whole address that igplab serve printed."})
         return False

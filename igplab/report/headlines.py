@@ -35,13 +35,8 @@ def _load_headlines(basis: Basis, when: str, *steps: StepResult) -> Iterator[Hea
 
 def _conditions(step: StepResult) -> object:
     """What must be equal in two steps for their MLUs to show the effect of the weights alone."""
-    predicted = step["predicted"]
-    return (
-        [arc["up"] for arc in step["arcs"]],
-        predicted["demand"],
-        step.get("drained"),
-        "offered_mlu" in predicted,
-    )
+    predicted, up = step["predicted"], [arc["up"] for arc in step["arcs"]]
+    return up, predicted["demand"], step.get("drained"), "offered_mlu" in predicted
 
 
 def _before_and_after(steps: list[StepResult]) -> Iterator[tuple[StepResult, StepResult, int]]:
@@ -59,9 +54,8 @@ def _load(steps: list[StepResult]) -> Iterator[Headline]:
     candidates: dict[Basis, list[StepResult]] = {"measured": measured, "predicted": with_loads}
     for basis, comparable in candidates.items():
         for before, after, changes in _before_and_after(comparable):
-            yield from _load_headlines(
-                basis, f", before and after {pluralize(changes, 'weight change')}", before, after
-            )
+            when = f", before and after {pluralize(changes, 'weight change')}"
+            yield from _load_headlines(basis, when, before, after)
             return
     if search := next((step for step in reversed(steps) if "arcs_before" in step), None):
         figure = f"{percent(search['predicted']['mlu_before'])} → {percent(search['predicted']['mlu'])}"
@@ -71,9 +65,8 @@ def _load(steps: list[StepResult]) -> Iterator[Headline]:
     elif with_loads:
         first = (measured or with_loads)[0]
         down = len({arc["link"] for arc in first["arcs"] if not arc["up"]})
-        when = f' in the step "{first["name"]}"' * (
-            len(with_loads) > 1
-        ) + f", with {pluralize(down, 'link')} down" * bool(down)
+        when = f' in the step "{first["name"]}"' if len(with_loads) > 1 else ""
+        when += f", with {pluralize(down, 'link')} down" if down else ""
         yield from _load_headlines("measured" if measured else "predicted", when, first)
 
 
@@ -109,11 +102,7 @@ def _failures_in(step: StepResult) -> Iterator[_Failure]:
     if step["kind"] == "fail" and (mlu := read_metric(step, "mlu")):
         yield _Failure(" and ".join(step.get("faults", [step["name"]])), mlu, step["predicted"]["unrouted"])
     for row in (*step.get("failures", ()), *step.get("assessment", {}).get("failures", ())):
-        mlu = (
-            MetricValue(row["measured"]["mlu"], "measured")
-            if "measured" in row
-            else MetricValue(row["mlu"], "predicted")
-        )
+        mlu = MetricValue(row.get("measured", row)["mlu"], "measured" if "measured" in row else "predicted")
         yield _Failure(row["name"], mlu, row["unrouted"])
 
 
@@ -124,26 +113,22 @@ def _failures(steps: list[StepResult]) -> Iterator[Headline]:
     tried = latest or [step for step in steps if any(_failures_in(step))]
     failures = [failure for step in tried for failure in _failures_in(step)]
     if len(tried) == 1 and "assessment_before" in tried[0]:
-        figure = " → ".join(
-            percent(tried[0][side]["worst_mlu"]) for side in ("assessment_before", "assessment")
-        )
+        old, new = tried[0]["assessment_before"], tried[0]["assessment"]
+        figure = f"{percent(old['worst_mlu'])} → {percent(new['worst_mlu'])}"
         yield Headline(figure, "predicted", f"{_MLU} in the worst failure, under the old and the new weights")
     elif worst := max(failures, key=lambda failure: failure.mlu.value, default=None):
-        which = f" (the worst of {len(failures):,} failures)" * (
-            len(failures) > 1
-        ) + ", under earlier weights" * (not latest)
+        which = f" (the worst of {len(failures):,} failures)" if len(failures) > 1 else ""
+        which += "" if latest else ", under earlier weights"
         yield Headline(percent(worst.mlu.value), worst.mlu.basis, f"{_MLU} with {worst.name} down{which}")
     timed = [step for step in steps if step["kind"] in ("fail", "sweep") and "measured" in step]
     if timed:
-        which = (
-            "the failure" if len(timed) == 1 and "failures" not in timed[0] else "a failure, at the slowest"
-        )
+        is_single = len(timed) == 1 and "failures" not in timed[0]
+        which = "the failure" if is_single else "a failure, at the slowest"
         slowest = max(step["measured"]["convergence"] for step in timed)
         yield Headline(format_time(slowest), "measured", f"Time until all routes had converged after {which}")
     if unrouted := max((failure.unrouted for failure in failures), default=0):
-        yield Headline(
-            format_rate(unrouted), "predicted", "Traffic with no path, in the failure that cuts off the most"
-        )
+        meaning = "Traffic with no path, in the failure that cuts off the most"
+        yield Headline(format_rate(unrouted), "predicted", meaning)
     elif unrouted := max((step.get("predicted", {}).get("unrouted", 0) for step in steps), default=0):
         yield Headline(format_rate(unrouted), "predicted", "Traffic with no path")
 

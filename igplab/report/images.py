@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from igplab.report.html import MapGeometry, MapState, map_geometry, map_states
 from igplab.report.map import layout, shapes
@@ -26,14 +26,10 @@ def _draw_map(state: MapState, geometry: MapGeometry, axes: "Axes") -> None:
     for number in shapes.quietest_first(arcs):
         arrow, load = geometry.arrows[number], shapes.arc_utilization(arcs[number])
         corners = zip(*(map(float, point.split(",")) for point in arrow.points.split()), strict=True)
-        style: dict[str, Any] = {
-            "color": shapes.arc_colour(arcs[number]),
-            "lw": 0.6 * arrow.size * min(load, 1.3),
-        }
-        axes.fill(
-            *corners,
-            **(style if arcs[number]["up"] else {"fc": "white", "ec": "black", "ls": "--", "lw": 0.7}),
-        )
+        if arcs[number]["up"]:
+            axes.fill(*corners, color=shapes.arc_colour(arcs[number]), lw=0.6 * arrow.size * min(load, 1.3))
+        else:
+            axes.fill(*corners, fc="white", ec="black", ls="--", lw=0.7)
     size, labelled = min(10.0, 48 / len(geometry.places) ** 0.5), shapes.labelled_arcs(arcs, labels)
     busy = {arcs[number][end] for number in labelled for end in ("source", "target")}
     for name, at in geometry.places.items():
@@ -81,11 +77,8 @@ def _draw_timeline(step: StepResult, axes: "Axes") -> None:
     axes.axvspan(1e3 * earliest, 1e3 * latest, color="#e6f2ea", zorder=0, label="predicted window")
     names = list(short_names(routers).values()) if len(routers) <= 26 else []
     axes.set_yticks(range(len(names)), names)
-    axes.set(
-        xlim=(0, end),
-        xlabel="measured time after the event (ms)",
-        title=f"{step['kind']} {step['name'][:60]}",
-    )
+    title = f"{step['kind']} {step['name'][:60]}"
+    axes.set(xlim=(0, end), xlabel="measured time after the event (ms)", title=title)
 
 
 def render_images(result: RunResult, suffix: str) -> Iterator[tuple[str, bytes]]:

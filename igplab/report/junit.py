@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from xml.etree import ElementTree
+from xml.etree.ElementTree import SubElement
 
 from scenarios.results.types import RunResult
 
@@ -22,20 +23,14 @@ def render_junit(results: Iterable[RunResult]) -> str:
 
 
 def _add_suite(root: ElementTree.Element, result: RunResult) -> None:
-    suite = ElementTree.SubElement(
-        root, "testsuite", name=result["scenario"], time=f"{result['timings']['total']:.3f}"
-    )
+    suite = SubElement(root, "testsuite", name=result["scenario"], time=f"{result['timings']['total']:.3f}")
 
     def case(group: str, name: str, outcome: str, detail: str, basis: str | None = None) -> None:
-        element = ElementTree.SubElement(
-            suite, "testcase", classname=f"{result['scenario']}.{group}", name=name
-        )
+        element = SubElement(suite, "testcase", classname=f"{result['scenario']}.{group}", name=name)
         attributes = {} if outcome == "system-out" else {"message": detail.partition("\n")[0]}
-        ElementTree.SubElement(element, outcome, attributes).text = detail
+        SubElement(element, outcome, attributes).text = detail
         if basis:
-            ElementTree.SubElement(
-                ElementTree.SubElement(element, "properties"), "property", name="basis", value=basis
-            )
+            SubElement(SubElement(element, "properties"), "property", name="basis", value=basis)
 
     for number, step in enumerate(result["steps"], 1):
         group = f"{number} {step['kind']} {step['name']}"

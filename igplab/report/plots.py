@@ -48,11 +48,8 @@ def _draw_sweep(step: StepResult, axes: "Axes") -> None:
     groups: dict[str, dict[float, list[SweepPoint]]] = defaultdict(lambda: defaultdict(list))
     for point in (point for point in step["points"] if "error" not in point):
         settings = point["settings"]
-        label = "".join(
-            f", {name.replace('_', ' ')} {axis_value_text(name, settings[name])}"
-            for name in others
-            if name != "seed"
-        )
+        values_text = {name: axis_value_text(name, settings[name]) for name in others if name != "seed"}
+        label = "".join(f", {name.replace('_', ' ')} {text}" for name, text in values_text.items())
         groups[label][settings[along] * (1e3 if along == "max_delay" else 1)].append(point)
     lines: list[tuple[Literal["mlu", "worst_mlu"], str, str]] = [("mlu", "MLU", "-o")]
     if any(point.get("worst_failure") for point in step["points"]):
@@ -62,12 +59,9 @@ def _draw_sweep(step: StepResult, axes: "Axes") -> None:
         for rank, (key, name, style) in enumerate(lines):
             colour = COLOURS[(number if len(groups) > 1 else len(lines) - 1 - rank) % len(COLOURS)]
             values = [[point[key] for point in group[x]] for x in xs]
-            axes.plot(
-                xs, list(map(mean, values)), style, color=colour, label=name + label if number < 6 else None
-            )
-            axes.fill_between(
-                xs, list(map(min, values)), list(map(max, values)), color=colour, alpha=0.15, lw=0
-            )
+            means, lows, highs = list(map(mean, values)), list(map(min, values)), list(map(max, values))
+            axes.plot(xs, means, style, color=colour, label=name + label if number < 6 else None)
+            axes.fill_between(xs, lows, highs, color=colour, alpha=0.15, lw=0)
     axes.set_xlabel(_AXIS_NAMES.get(along, along))
     if along == "max_weight" and max(step["over"][along]) > 30 * min(step["over"][along]):
         axes.set_xscale("log")
@@ -126,17 +120,8 @@ def _draw_online(step: StepResult, axes: "Axes") -> None:
     if any(row["down"] for row in rows):
         edges = [row["interval"] + half for row in rows for half in (-0.5, 0.5)]
         is_down = [bool(row["down"]) for row in rows for _ in range(2)]
-        axes.fill_between(
-            edges,
-            0,
-            1,
-            is_down,
-            transform=along_bottom,
-            color=_GREY,
-            alpha=0.15,
-            lw=0,
-            label="a link is down",
-        )
+        band = partial(axes.fill_between, transform=along_bottom, color=_GREY, alpha=0.15, lw=0)
+        band(edges, 0, 1, is_down, label="a link is down")
     _set_time_ticks(axes, [row["time"] or str(row["interval"]) for row in rows])
     axes.set_xlabel("interval")
     _set_mlu_axis(axes, "maximum link utilization")
@@ -153,9 +138,8 @@ def draw_figure(draw: Callable[["Axes"], None], suffix: str, size: tuple[float, 
         draw(axes := figure.subplots())
         if entries := len(axes.get_legend_handles_labels()[0]):
             figure.legend(loc="outside upper center", ncols=5 if entries == 5 else 4)
-        figure.savefig(
-            file, format=suffix, dpi=150, metadata={"Date": None, "Creator": None} if suffix == "svg" else {}
-        )
+        metadata = {"Date": None, "Creator": None} if suffix == "svg" else {}
+        figure.savefig(file, format=suffix, dpi=150, metadata=metadata)
     return file.getvalue()
 
 
@@ -165,9 +149,8 @@ def step_plot(step: StepResult, suffix: str = "svg") -> bytes | None:
         return draw_figure(partial(_draw_online, step), suffix)
     if any("error" not in point for point in step.get("points", ())):
         return draw_figure(partial(_draw_sweep, step), suffix)
-    return (
-        draw_figure(partial(_draw_series, step), suffix) if "series" in step.get("assessment", ()) else None
-    )
+    has_series = "series" in step.get("assessment", ())
+    return draw_figure(partial(_draw_series, step), suffix) if has_series else None
 
 
 def lines_plot(plot: "LinesPlot", suffix: str = "svg") -> bytes:

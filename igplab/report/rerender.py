@@ -13,14 +13,7 @@ from topologies.basics.errors import InputError, error_context, quoted
 from topologies.files.text import read_text
 
 _REMEDY = "Name the result.json that igplab run wrote."
-_SIGNS_OF_DAMAGE = (
-    LookupError,
-    TypeError,
-    ValueError,
-    AttributeError,
-    ArithmeticError,
-    jinja2.UndefinedError,
-)
+_DAMAGE_ERRORS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, jinja2.UndefinedError)
 
 
 def render_stored(path: Path, image_format: str | None) -> tuple[str, dict[str, bytes]]:
@@ -43,12 +36,9 @@ def render_stored(path: Path, image_format: str | None) -> tuple[str, dict[str, 
                 raise InputError(f"this result is damaged: its steps do not bear out its verdict. {_REMEDY}")
             _add_missing_basis(result)
             return render_page(result), dict(render_images(result, image_format)) if image_format else {}
-        except _SIGNS_OF_DAMAGE as error:
-            problem = (
-                f"it lacks the key {quoted(error.args[0])}"
-                if isinstance(error, KeyError)
-                else "its parts do not fit"
-            )
+        except _DAMAGE_ERRORS as error:
+            is_missing = isinstance(error, KeyError)
+            problem = f"it lacks the key {quoted(error.args[0])}" if is_missing else "its parts do not fit"
             raise InputError(f"this is not a result, or it is damaged: {problem}. {_REMEDY}") from None
 
 

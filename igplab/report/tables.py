@@ -58,10 +58,8 @@ def failure_tables(
     """Rank failures. Those that cut traffic off get a table of their own, so that they do not hide the rest."""
     mlu_before = {row["name"]: row["mlu"] for row in before}
     rerouting = sorted((row for row in rows if not row["cuts_off"]), key=lambda row: -row["mlu"])
-    for effect, group in (
-        ("reroute", rerouting),
-        ("cut traffic off", [row for row in rows if row["cuts_off"]]),
-    ):
+    cutting_off = [row for row in rows if row["cuts_off"]]
+    for effect, group in (("reroute", rerouting), ("cut traffic off", cutting_off)):
         columns: _Columns[types.FailureResult] = {
             f"failures that {effect}": lambda row: row["name"],
             ">on the old weights": lambda row: percent(mlu_before.get(row["name"])),
@@ -84,16 +82,13 @@ def _assessment_figures(assessment: types.AssessmentResult) -> dict[str, str]:
         figures[f"  at the worst of {pluralize(len(series['mlus']), 'matrix')}"] = worst_time
         figures["  mean of all matrices"] = percent(series["mean_mlu"], 2)
     if "failures" in assessment:
-        figures[f"worst MLU of {pluralize(len(assessment['failures']), 'failure')}"] = percent(
-            assessment["worst_mlu"], 2
-        )
+        failures = pluralize(len(assessment["failures"]), "failure")
+        figures[f"worst MLU of {failures}"] = percent(assessment["worst_mlu"], 2)
         figures["  the failure behind it"] = assessment["worst_failure"] or "none raises it"
     if noise := assessment.get("noise"):
         heading = f"MLU under noise of ±{noise['spread']:.0%}, mean of {noise['draws']} draws"
-        figures |= {
-            heading: percent(noise["mean_mlu"], 2),
-            "  the worst draw": percent(noise["worst_mlu"], 2),
-        }
+        figures[heading] = percent(noise["mean_mlu"], 2)
+        figures["  the worst draw"] = percent(noise["worst_mlu"], 2)
     if hot_spots := assessment.get("hot_spots"):
         figures["MLU under the worst hot spot"] = percent(hot_spots[0]["mlu"], 2)
     if delay := assessment.get("delay"):
@@ -232,13 +227,8 @@ def _online_tables(step: types.StepResult) -> Iterator[ResultTable]:
     is_advice = any("proposed" in row for row in rows)
     basis = "measured" if uses_recorded_counters(step) else "predicted"
     is_retuned = basis == "predicted" and not is_advice
-    lines = [
-        (
-            f"{basis}, {'with retuning' if is_retuned else 'weights unchanged'}",
-            totals["mean_mlu"],
-            totals["peak_mlu"],
-        )
-    ]
+    label = f"{basis}, {'with retuning' if is_retuned else 'weights unchanged'}"
+    lines = [(label, totals["mean_mlu"], totals["peak_mlu"])]
     if measured:
         lines.append(("measured in the lab", measured["mean_mlu"], measured["peak_mlu"]))
     if is_retuned:
@@ -281,9 +271,7 @@ _TABLES_BY_KEY: dict[str, Callable[[types.StepResult], Iterator[ResultTable]]] =
 
 def step_tables(step: types.StepResult) -> list[ResultTable]:
     """The tables for each part that a step's result has."""
-    tables = (
-        table for key, make_tables in _TABLES_BY_KEY.items() if key in step for table in make_tables(step)
-    )
+    tables = (table for key, make in _TABLES_BY_KEY.items() if key in step for table in make(step))
     return [table for table in tables if table.rows or table.remark]
 
 

@@ -11,7 +11,7 @@ from scenarios.settings import ScenarioFile
 from scenarios.state import RunState
 from scenarios.steps.base import Action, ParseContext
 from scenarios.steps.registry import STEPS
-from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
+from topologies.basics.errors import InputError, SourceLocation, check_known, error_context, quoted, suggest
 from topologies.basics.log import collect_notes
 from topologies.files.bytes import is_file
 from topologies.files.text import read_text
@@ -22,6 +22,7 @@ from traffic.read import read_demands
 
 BUNDLED = Path(__file__).parents[1] / "bundled"
 MAX_STEPS = 1000
+_NETWORK_KEYS = {"capacity", "links", "names", "reference_bandwidth", "area", "process"}
 
 
 @dataclass(frozen=True)
@@ -87,10 +88,7 @@ def _initial_state(document: Document, file: ScenarioFile) -> tuple[RunState, fl
     """The state before the first step, and the factor that was put on its demands."""
     folder = document.text.path.parent
     with error_context(document.location("network")):
-        options = file.model_dump(
-            include={"capacity", "links", "names", "reference_bandwidth", "area", "process"}
-        )
-        network = read_network(file.network, folder=folder, **options)
+        network = read_network(file.network, folder=folder, **file.model_dump(include=_NETWORK_KEYS))
     with error_context(document.location("weights")):
         weights = read_weights(file.weights, network, seed=file.seed, folder=folder)
     with error_context(document.location("demands")):
@@ -129,9 +127,8 @@ def _step_kind(document: Document, number: int) -> str:
     keys, location = list(as_mapping(document.data["steps"][number])), document.location("steps", number)
     for key in keys:
         if key not in (known := [*STEPS, "expect", "name"]):
-            raise InputError(
-                f"unknown key {quoted(key)}. {suggest(key, known)}", document.location("steps", number, key)
-            )
+            problem = f"unknown key {quoted(key)}. {suggest(key, known)}"
+            raise InputError(problem, document.location("steps", number, key))
     kinds = [key for key in keys if key in STEPS] or [key for key in keys if key == "expect"]
     if len(kinds) > 1:
         raise InputError(
@@ -145,9 +142,8 @@ def _step_kind(document: Document, number: int) -> str:
 def _read_expectations(document: Document, number: int, kind: str) -> Iterator[Expectation]:
     entry, metrics = document.data["steps"][number], STEPS[kind].metrics
     if "expect" in entry and not as_mapping(entry["expect"]):
-        raise InputError(
-            'expect has no conditions. Write {mlu: "< 0.9"}.', document.location("steps", number, "expect")
-        )
+        location = document.location("steps", number, "expect")
+        raise InputError('expect has no conditions. Write {mlu: "< 0.9"}.', location)
     for key, text in entry.get("expect", {}).items():
         with error_context(document.location("steps", number, "expect", key)):
             if key in metrics:
@@ -159,8 +155,6 @@ def _read_expectations(document: Document, number: int, kind: str) -> Iterator[E
 def _read_expected_failures(document: Document, number: int) -> tuple[str, ...]:
     names = document.data["steps"][number].get("expect", {}).get("fails", [])
     names = names if isinstance(names, list) else [names]
-    for name in map(str, names):
-        if name not in check_names():
-            location = document.location("steps", number, "expect", "fails")
-            raise InputError(f"no check {quoted(name)}. {suggest(name, check_names())}", location)
+    with error_context(document.location("steps", number, "expect", "fails")):
+        check_known("check", check_names(), *map(str, names))
     return tuple(names)

@@ -53,13 +53,12 @@ def run_control_loop(
         if log:
             log(row)
         progress(f"Interval {interval + 1:,} of {len(environment):,}", passing=True)
+    net_changes = changes_between(controller.network, first_weights, environment.weights)
     return {
         "method": controller.policy.method,
         **_totals(rows),
         "skipped": sum(row["action"] == "skip" for row in rows),
-        "net_changes": change_results(
-            changes_between(controller.network, first_weights, environment.weights)
-        ),
+        "net_changes": change_results(net_changes),
         "weights": list(environment.weights),
         "steps": rows,
     }

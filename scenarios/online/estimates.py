@@ -8,14 +8,7 @@ import numpy as np
 
 from optimizer.online.tomogravity import Estimate, estimate
 from optimizer.options.online import NOISE
-from scenarios.results.types import (
-    CounterResidual,
-    EstimateResult,
-    FitQuality,
-    FitResult,
-    IntervalFit,
-    from_attributes,
-)
+from scenarios.results import types
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.network import Network, Weights
@@ -30,24 +23,24 @@ _MIN_SHARE_PRESENT = 0.75
 
 
 class _Interval(NamedTuple):
-    row: IntervalFit
+    row: types.IntervalFit
     matrix: Matrix
-    quality: FitQuality | None
+    quality: types.FitQuality | None
     """None if the interval has no counters at all."""
     is_trusted: bool
 
 
-def _fit_quality(estimated: Estimate) -> FitQuality:
+def _fit_quality(estimated: Estimate) -> types.FitQuality:
     return {
         "error": estimated.error,
         "consistent": estimated.consistent,
         "counters": len(estimated.explained) - estimated.missing,
         "missing": estimated.missing,
-        "worst": from_attributes(CounterResidual, estimated.worst),
+        "worst": types.from_attributes(types.CounterResidual, estimated.worst),
     }
 
 
-def fit_result(estimated: Estimate) -> FitResult:
+def fit_result(estimated: Estimate) -> types.FitResult:
     """How well an estimate explains its counters, as it appears in a result."""
     return {**_fit_quality(estimated), "local": float(estimated.local.sum()), "unrouted": estimated.unrouted}
 
@@ -62,7 +55,7 @@ def _estimate_each(
         problems = [TOPOLOGY_CHANGED] if number and counters.down != table[number - 1].down else []
         if present[number] < _MIN_SHARE_PRESENT * fullest:
             problems.append(f"only {present[number]} of {fullest} counters are there")
-        row: IntervalFit = {"time": counters.time, "trouble": []}
+        row: types.IntervalFit = {"time": counters.time, "trouble": []}
         matrix, quality = Matrix(network.routers, np.zeros((len(network.routers),) * 2)), None
         if present[number] or not fullest:
             fit = estimate(network, counters, weights, noise=noise)
@@ -99,7 +92,7 @@ def _select(
 
 def estimate_intervals(
     network: Network, table: Sequence[Counters], weights: Weights, noise: float | None, when: str | None
-) -> tuple[Series, EstimateResult]:
+) -> tuple[Series, types.EstimateResult]:
     """Estimate all intervals, or the one that `when` selects. Untrusted ones are left out, unless all are."""
     intervals = _estimate_each(network, table, weights, NOISE if noise is None else noise)
     rows = [interval.row for interval in intervals]

@@ -61,11 +61,8 @@ class TrafficTimeline:
 
     def faults(self, interval: int) -> frozenset[Fault]:
         """The faults that are in force during an interval."""
-        return self.failed | {
-            fault
-            for fault, first, last in self.outages
-            if first <= interval and (last is None or interval <= last)
-        }
+        started = (outage for outage in self.outages if outage.first <= interval)
+        return self.failed | {fault for fault, _, last in started if last is None or interval <= last}
 
     @cached_property
     def _gaps(self) -> dict[int, str]:

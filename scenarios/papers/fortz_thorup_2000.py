@@ -63,9 +63,8 @@ def _experiment(spec: str, size: RunSize, found: Reproduction) -> _NetworkFigure
     found.plot(f"Figures 6 to 9: {spec}", "demand, as a share of the LP's maximum", _LEVELS, lines, "Φ*", 14)
     headroom = {name: [or_nan(loads[name].headroom) for loads in routed] for name in weights}
     carried = {name: float(np.multiply(_LEVELS, factors).max()) for name, factors in headroom.items()}
-    return _NetworkFigures(
-        carried, run_at(_TABLE_I_MLU / predict(network, demands, weights["InvCap"]).mlu)[1]
-    )
+    table_level = _TABLE_I_MLU / predict(network, demands, weights["InvCap"]).mlu
+    return _NetworkFigures(carried, run_at(table_level)[1])
 
 
 def _judge(carried: list[dict[str, float]], found: Reproduction) -> None:
@@ -87,13 +86,12 @@ def _judge(carried: list[dict[str, float]], found: Reproduction) -> None:
         "within 2.5% on all networks but one, and 25% on that",
     )
     mean = {name: fmean(shares[name] for shares in carried) for name in _RULES}
+    margins = [mean[good] - mean[poor] for good in ("InvCap", "Unit") for poor in ("L2", "Random")]
     found.claim(
         "Of the rules of thumb, InvCap and Unit do best",
         "InvCap, Unit, then L2 and Random",
         ", ".join(sorted(mean, key=mean.__getitem__, reverse=True)),
-        within(
-            [mean[good] - mean[poor] for good in ("InvCap", "Unit") for poor in ("L2", "Random")], low=1e-9
-        ),
+        within(margins, low=1e-9),
         "each of the two carries more demand, on average, than L2 and Random",
     )
 
@@ -110,12 +108,7 @@ def run(size: RunSize, found: Reproduction) -> None:
     rows = [("paper: AT&T", *map(str, _TABLE_I.values()))]
     rows += [(spec, *(f"{result.costs[name]:.2f}" for name in _TABLE_I)) for spec, result in results.items()]
     found.table("Table I: predicted Φ* at the demand where InvCap's MLU is 75%", ["network", *_TABLE_I], rows)
-    found.table(
-        "Predicted demand carried before congestion, as a share of the LP's maximum",
-        ["network", *_RULES, "Heur"],
-        [
-            (spec, *(percent(share, 1) for share in result.carried.values()))
-            for spec, result in results.items()
-        ],
-    )
+    title = "Predicted demand carried before congestion, as a share of the LP's maximum"
+    rows = [(spec, *(percent(share, 1) for share in results[spec].carried.values())) for spec in specs]
+    found.table(title, ["network", *_RULES, "Heur"], rows)
     _judge([result.carried for result in results.values()], found)

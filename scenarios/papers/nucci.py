@@ -99,15 +99,8 @@ def run(size: RunSize, found: Reproduction) -> None:
         costs.append(robust.after.mlu - plain.after.mlu)
         gaps += [plan.value / or_nan(plan.bound) - 1 for plan in (plain, robust)]
         bound = or_nan(robust.worst_bound.value if robust.worst_bound else None)
-        mlus = (
-            plain.after.mlu,
-            plain.worst_mlu,
-            robust.after.mlu,
-            robust.worst_mlu,
-            annealed.worst_mlu,
-            bound,
-        )
-        rows.append((name, *map(percent, mlus)))
+        mlus = [mlu for plan in (plain, robust) for mlu in (plan.after.mlu, plan.worst_mlu)]
+        rows.append((name, *map(percent, (*mlus, annealed.worst_mlu, bound))))
         if model == _CASES[0][1]:
             found.plot(f"Figure 7: {name}", "failure weight W", plans, _mlu_lines(list(plans.values())))
         if number == 0:

@@ -23,11 +23,8 @@ class _Figures(NamedTuple):
 
     def cells(self) -> list[str]:
         """The figures as a row of the table."""
-        return [
-            *(f"{figure:.2f}" for figure in self[:3]),
-            percent(self.duality_gap, 1),
-            f"{self.seconds:.1f} s",
-        ]
+        loads = (f"{figure:.2f}" for figure in (self.mlu, self.fu, self.phi_star))
+        return [*loads, percent(self.duality_gap, 1), f"{self.seconds:.1f} s"]
 
 
 _TABLE_XI = {

@@ -36,14 +36,9 @@ def what_if_step(
 
 
 def _variant_result(variant: Variant) -> types.VariantResult:
-    before = variant.assessment_before
+    mlu, worst_mlu = variant.assessment_before.normal.mlu, variant.assessment_before.worst_mlu
     outcome = search_outcome(variant.plan) if variant.plan else types.SearchOutcome(error=str(variant.error))
-    return {
-        "name": variant.name,
-        "mlu_before": before.normal.mlu,
-        "worst_mlu_before": before.worst_mlu,
-        **outcome,
-    }
+    return {"name": variant.name, "mlu_before": mlu, "worst_mlu_before": worst_mlu, **outcome}
 
 
 def book_result(book: RepairBook, vendor: str) -> types.StepResult:

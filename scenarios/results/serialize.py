@@ -1,6 +1,6 @@
 """Converts networks, predictions, weight changes and failures to their result types."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from optimizer.analysis.failures import Impact
 from optimizer.rollout.stages import Stage
@@ -27,23 +27,16 @@ def predicted_metrics(prediction: Prediction) -> types.PredictedMetrics:
     return {**from_attributes(types.LoadMetrics, prediction), "demand": prediction.demands.total}
 
 
-def _arc_states(prediction: Prediction) -> list[types.ArcState]:
-    return [
-        {
-            **from_attributes(types.ArcName, arc),
-            "weight": weight,
-            "capacity": arc.capacity,
-            "up": arc.link not in prediction.failed,
-        }
-        for arc, weight in zip(prediction.network.arcs, prediction.weights, strict=True)
-    ]
+def _arc_states(prediction: Prediction) -> Iterator[types.ArcState]:
+    for arc, weight in zip(prediction.network.arcs, prediction.weights, strict=True):
+        is_up = arc.link not in prediction.failed
+        yield {**from_attributes(types.ArcName, arc), "weight": weight, "capacity": arc.capacity, "up": is_up}
 
 
 def evaluation_result(prediction: Prediction) -> types.EvaluationResult:
     """A prediction as `igplab evaluate --json` prints it."""
-    rows = zip(
-        _arc_states(prediction), prediction.loads.tolist(), prediction.utilization.tolist(), strict=True
-    )
+    loads, utilizations = prediction.loads.tolist(), prediction.utilization.tolist()
+    rows = zip(_arc_states(prediction), loads, utilizations, strict=True)
     return {
         "routers": list(prediction.network.routers),
         **from_attributes(types.LoadMetrics, prediction),

@@ -62,8 +62,8 @@ class ArcResult(ArcState):
     measured: NotRequired[float]
     tolerance: NotRequired[float]
     """How far the measured utilization may be from the predicted one."""
-    drops: NotRequired[float]
-    """The predicted share of the arc's traffic that is dropped, if links are shaped."""
+    drops: NotRequired[bool]
+    """If links are shaped, whether the arc is predicted to drop traffic."""
 
 
 class ArcLoad(ArcState):

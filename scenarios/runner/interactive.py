@@ -9,9 +9,8 @@ from typing import TypedDict
 import numpy as np
 
 from optimizer.api import optimize
-from optimizer.routing.loss import with_drops
 from optimizer.search.worker import compile_kernels
-from scenarios.results.serialize import change_results, prediction_step
+from scenarios.results.serialize import change_results
 from scenarios.results.types import RouteCounts, StepResult, WeightChange
 from scenarios.state import RunState
 from scenarios.validation.routes import compare_routes, next_hops_text
@@ -100,8 +99,7 @@ class LiveSession:
 
     def snapshot(self) -> LiveState:
         """The predicted loads now and, in a lab, the mean of the loads measured since the last change."""
-        state, prediction = self._state, self._state.predict()
-        step = prediction_step(prediction, with_drops(prediction) if state.settings.shaping else None)
+        state, step = self._state, self._state.predicted_step()
         if self._replays:
             utilizations, losses = zip(*self._replays, strict=True)
             utilization, loss = np.mean(utilizations, axis=0), float(np.mean(losses))

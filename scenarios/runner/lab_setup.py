@@ -10,7 +10,7 @@ from testbed.frr.timers import Timers
 from testbed.lab import Lab
 from testbed.persistent.client import PersistentBackend
 from testbed.persistent.index import Entry, find_entry, free_name, stored_network
-from topologies.basics.errors import InputError, quoted, suggest
+from topologies.basics.errors import InputError, check_known, quoted
 from topologies.model.network import Network
 
 _FIXED_SETTINGS = ("backend", "protocol", "bfd", "hashing", "capture", "image")
@@ -34,10 +34,8 @@ class LabOverrides:
         return replace(self, keep=self.lab or free_name(scenario))
 
     def __post_init__(self) -> None:
-        if self.backend not in (None, *BACKEND_CHOICES):
-            raise InputError(
-                f"no backend {quoted(self.backend)}. {suggest(str(self.backend), BACKEND_CHOICES)}"
-            )
+        if self.backend is not None:
+            check_known("backend", BACKEND_CHOICES, self.backend)
         if self.protocol is not None:
             PROTOCOLS.lookup(self.protocol)
 
@@ -47,31 +45,24 @@ def prepare_lab(state: RunState, overrides: LabOverrides) -> PersistentBackend |
 
     Returns the lab's backend if the lab may outlive the run.
     """
-    scenario_image = state.settings.image
-    overridden = {
-        name: value for name in ("backend", "image", "protocol") if (value := getattr(overrides, name))
-    }
-    settings = state.settings = state.settings.model_copy(update=overridden)
+    # Router containers have wide capabilities, so a scenario file alone must not pull a stranger's image.
+    unvetted = None if overrides.image else state.settings.image
+    chosen = {name: value for name in ("backend", "image", "protocol") if (value := getattr(overrides, name))}
+    settings = state.settings = state.settings.model_copy(update=chosen)
     state.timers, persistent = settings.chosen_timers(), None
     if overrides.lab is not None:
         persistent = PersistentBackend(_adopt_settings(state, find_entry(overrides.lab)))
     elif settings.backend == "model":
         return None
-    elif (
-        scenario_image
-        and not overrides.image
-        and create_backend(settings.backend, scenario_image).would_pull_image()
-    ):
-        # Router containers have wide capabilities, so a scenario file alone must not pull a stranger's image.
+    elif unvetted and create_backend(settings.backend, unvetted).would_pull_image():
         raise InputError(
-            f"the scenario names the image {quoted(scenario_image)}, which Docker does not have. A scenario pulls "
+            f"the scenario names the image {quoted(unvetted)}, which Docker does not have. A scenario pulls "
             "nothing: if you trust the image, pull it yourself or name it with --image."
         )
     elif overrides.keep:
         facts = settings.model_dump(include=set(_FIXED_SETTINGS)) | {"timers": asdict(state.timers)}
-        persistent = PersistentBackend(
-            Entry(overrides.keep), facts | {"network": stored_network(state.network)}
-        )
+        facts["network"] = stored_network(state.network)
+        persistent = PersistentBackend(Entry(overrides.keep), facts)
     options: dict[str, Any] = state.settings.model_dump(
         include={"image", "protocol", "hashing", "shaping", "capture", "patience"}
     )
@@ -96,11 +87,8 @@ def _adopt_settings(state: RunState, entry: Entry) -> Entry:
         )
     adopted = settings.model_copy(update={name: stored[name] for name in _FIXED_SETTINGS})
     timers = Timers(**stored["timers"])
-    conflicts = [
-        name
-        for name in _FIXED_SETTINGS
-        if name in settings.model_fields_set and getattr(settings, name) != stored[name]
-    ]
+    asked = [name for name in _FIXED_SETTINGS if name in settings.model_fields_set]
+    conflicts = [name for name in asked if getattr(settings, name) != stored[name]]
     if "timers" in settings.model_fields_set and adopted.chosen_timers() != timers:
         conflicts.append("timers")
     if conflicts and conflicts != ["capture"] * (not settings.capture):

@@ -50,9 +50,8 @@ def run_steps(
     persistent, lab = prepare_lab(state, overrides), state.lab
     if lab and scenario.needs_snmp:
         require_pysnmp()
-    environment = basic_environment(state.settings.backend) | state.settings.model_dump(
-        include={"protocol", "hashing", "shaping"}
-    )
+    settings = state.settings.model_dump(include={"protocol", "hashing", "shaping"})
+    environment = basic_environment(state.settings.backend) | settings
     environment |= {"timers": asdict(state.timers), "seed": state.seed}
     steps: list[StepResult] = []
     router_files: dict[str, str] = {}
@@ -134,18 +133,16 @@ def _invert_expected_failures(checks: list[CheckResult], names: tuple[str, ...])
     for check in checks:
         if check["name"] in names:
             check.update({"name": f"{check['name']} fails", "passed": not check["passed"]})
-    return checks + check_results(
-        Check(f"{name} fails", False, "the step made no such check") for name in missing
-    )
+    never_made = (Check(f"{name} fails", False, "the step made no such check") for name in missing)
+    return checks + check_results(never_made)
 
 
 def _run_step(step: Step, state: RunState, earlier: list[StepResult]) -> StepResult:
     started = time.monotonic()
     with error_context(step.location):
         result: StepResult = step.action.run(state) if step.action else {}
-    judged = (
-        result if step.action else next(other for other in reversed(earlier) if other["kind"] != "expect")
-    )
+    # A bare `expect` judges the latest step that did something.
+    judged = result if step.action else next(done for done in reversed(earlier) if done["kind"] != "expect")
     verdicts = [(expectation.name, expectation.judge(judged)) for expectation in step.expectations]
     checks, skipped = result.get("checks", []), [name for name, check in verdicts if check is None]
     if state.lab:
@@ -153,12 +150,5 @@ def _run_step(step: Step, state: RunState, earlier: list[StepResult]) -> StepRes
     else:
         skipped += [f"{name} fails" for name in step.expected_failures]
     checks += check_results(check for _, check in verdicts if check)
-    seconds = time.monotonic() - started
-    return {
-        "kind": step.kind,
-        "name": step.name,
-        **result,
-        "checks": checks,
-        "skipped": skipped,
-        "seconds": seconds,
-    }
+    result |= {"checks": checks, "skipped": skipped, "seconds": time.monotonic() - started}
+    return {"kind": step.kind, "name": step.name, **result}

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from optimizer.routing.loss import with_drops
 from scenarios.results.check import check_results
 from scenarios.results.metrics import COUNT, LOAD_METRICS, SHARE
 from scenarios.results.serialize import prediction_step
@@ -32,9 +31,9 @@ class MeasureOptions(Section):
 
 def measure(state: RunState, options: MeasureOptions, max_packets: int = MAX_NEEDED_PACKETS) -> StepResult:
     """Predict the loads and, in a lab, measure them. Each destination whose splits are measured takes a replay."""
-    prediction, settings = state.predict(), state.settings
     if state.lab is None:
-        return prediction_step(prediction, with_drops(prediction) if settings.shaping else None)
+        return state.predicted_step()
+    prediction, settings = state.predict(), state.settings
     flows, risk = options.flows or settings.flows, state.risk / 2
     # With few flows, more packets would not make the loads any more even.
     needed = SHAPED_PACKETS if settings.shaping or flows else packets_needed(prediction, risk)

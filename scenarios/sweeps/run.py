@@ -54,9 +54,8 @@ def run_sweep(job: Job, axes: Axes, folder: Path | None, scheduler: str | None) 
     records = [cache.get(point) for point in points]
     missing = [number for number, record in enumerate(records) if record is None]
     reused = len(points) - len(missing)
-    progress(
-        f"Sweeping {pluralize(len(points), 'point')}" + f", {reused:,} from an earlier run" * bool(reused)
-    )
+    resumed = f", {reused:,} from an earlier run" if reused else ""
+    progress(f"Sweeping {pluralize(len(points), 'point')}{resumed}")
     work, waiting = partial(_run_point, job), [points[number] for number in missing]
     results = (
         finished_on_cluster(work, waiting, scheduler) if scheduler else finished_jobs(work, waiting, threads)

@@ -30,9 +30,7 @@ def _predicted_metrics(event: PredictedEvent) -> PredictedMetrics:
         "routers": {name: names[row].tolist() for name, row in changed if row.any()},
         "demands_hit": int(hit.sum()),
         "hit": names[np.argwhere(hit)[:_MAX_PAIRS_LISTED]].tolist(),
-        "loops": [
-            {"destination": name, "routers": names[row].tolist()} for name, row in looping if row.any()
-        ],
+        "loops": [{"destination": to, "routers": names[row].tolist()} for to, row in looping if row.any()],
     }
 
 
@@ -74,33 +72,25 @@ def event_step(predicted: PredictedEvent, repeats: Sequence[ObservedEvent]) -> S
         measured |= {"samples": times, "spread": [min(times), max(times)]}
         if outages := [repeat.probes.outage for repeat in repeats if repeat.probes]:
             measured |= {"outage": median(outages), "outage_samples": outages}
-    checks = merge_checks(
-        check for repeat in (typical, *repeats) for check in event_checks(predicted, repeat)
-    )
+    checks = (check for repeat in (typical, *repeats) for check in event_checks(predicted, repeat))
     return {
         "predicted": _predicted_metrics(predicted),
         "measured": measured,
         "routes": max(repeats, key=lambda repeat: len(repeat.routes.mismatched)).routes.record(),
         "timeline": typical.timeline,
-        "checks": check_results(checks),
+        "checks": check_results(merge_checks(checks)),
     }
 
 
 def describe_convergence(measured: MeasuredMetrics) -> list[str]:
     """Clauses for a step's summary: how long the routes took to converge, and what the probes showed."""
-    clauses = [
-        f"routes converged in {format_time(measured['convergence'])}"
-        if measured["route_changes"]
-        else "no route changed"
-    ]
-    if spread := measured.get("spread"):
-        clauses[0] += (
-            f" (the median of {len(measured['samples'])}, from {' to '.join(map(format_time, spread))})"
-        )
+    converged = f"routes converged in {format_time(measured['convergence'])}"
+    clauses = [converged if measured["route_changes"] else "no route changed"]
+    if spread := " to ".join(map(format_time, measured.get("spread", ()))):
+        clauses[0] += f" (the median of {len(measured['samples'])}, from {spread})"
     if outage := measured.get("outage"):
-        clauses.append(
-            f"the longest outage was {format_time(outage)} ± {format_time(measured['resolution'])}"
-        )
+        resolution = format_time(measured["resolution"])
+        clauses.append(f"the longest outage was {format_time(outage)} ± {resolution}")
     if "lost" in measured:
         clauses.append(f"{measured['lost']:,} of {measured['probes']:,} probe packets were lost")
     if expired := measured.get("ttl_expired"):

@@ -72,10 +72,9 @@ def check_window(window: Window, convergence: Convergence) -> Check:
 
 def _check_changed_routes(predicted: PredictedEvent, convergence: Convergence) -> Check:
     network, expected = predicted.after.network, _pairs(predicted.transition.changed)
-    problems = [f"the route from {pair} changed" for pair in _named(network, convergence.changed - expected)]
-    problems += [
-        f"the route from {pair} did not change" for pair in _named(network, expected - convergence.changed)
-    ]
+    extra, missing = convergence.changed - expected, expected - convergence.changed
+    problems = [f"the route from {pair} changed" for pair in _named(network, extra)]
+    problems += [f"the route from {pair} did not change" for pair in _named(network, missing)]
     routers = pluralize(len({router for router, _ in expected}), "router")
     success = f"exactly the predicted {pluralize(len(expected), 'route')} changed, on {routers}"
     return measured_check("changed routes", problems, success)
@@ -88,13 +87,10 @@ def _check_demands_hit(predicted: PredictedEvent, probes: ProbeResult) -> Check:
     at_risk = _pairs(transition.at_risk) & probes.probed
     problems = [f"{pair} lost probes, which the model rules out" for pair in _named(network, lossy - at_risk)]
     if predicted.silent and predicted.window.earliest > 4 * probes.resolution:
-        unaffected = (_pairs(transition.cut) & probes.probed) - lossy
-        problems += [
-            f"{pair} lost no probe, though all its paths were cut" for pair in _named(network, unaffected)
-        ]
-    success = (
-        f"{pluralize(len(lossy), 'pair')} lost probes, all among the {len(at_risk):,} predicted to be at risk"
-    )
+        unaffected = _named(network, (_pairs(transition.cut) & probes.probed) - lossy)
+        problems += [f"{pair} lost no probe, though all its paths were cut" for pair in unaffected]
+    pairs = pluralize(len(lossy), "pair")
+    success = f"{pairs} lost probes, all among the {len(at_risk):,} predicted to be at risk"
     return measured_check("demands hit", problems, success)
 
 

@@ -61,11 +61,8 @@ class Comparison:
         arcs, planned, found = self.predicted.network.arcs, self.predicted.weights, self.measured.weights
         unread = self.measured.unread_arcs
         read = [arc for arc in range(len(arcs)) if arc not in unread]
-        wrong = [
-            f"{arcs[arc]} has cost {found[arc]}, not {planned[arc]}"
-            for arc in read
-            if found[arc] != planned[arc]
-        ]
+        differing = (arc for arc in read if found[arc] != planned[arc])
+        wrong = [f"{arcs[arc]} has cost {found[arc]}, not {planned[arc]}" for arc in differing]
         count = f"{len(read):,} of {len(arcs):,}" if unread else f"all {len(arcs):,}"
         detail = first_few(wrong) or f"{count} costs read back as planned"
         if unread:
@@ -126,12 +123,10 @@ def compare(predicted: Prediction, measured: Measurement, *, risk: float = RISK)
         raise InputError(
             "the prediction and the measurement are of different demands. Use one matrix for both."
         )
-    tolerance = load_tolerance(
-        predicted, measured.offered, measured.megabits_per_packet, risk, measured.flows
-    )
+    per_packet = measured.megabits_per_packet
+    tolerance = load_tolerance(predicted, measured.offered, per_packet, risk, measured.flows)
     congestion = with_drops(predicted) if measured.shaped else None
     if congestion:
-        tolerance += queue_tolerance(predicted, congestion, measured.megabits_per_packet, risk)
-    return Comparison(
-        predicted, congestion, measured, tolerance, compare_routes(predicted, measured.next_hops)
-    )
+        tolerance += queue_tolerance(predicted, congestion, per_packet, risk)
+    routes = compare_routes(predicted, measured.next_hops)
+    return Comparison(predicted, congestion, measured, tolerance, routes)

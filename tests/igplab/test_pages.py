@@ -14,7 +14,6 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import igplab
-from igplab.report.headlines import headlines
 from igplab.report.html import map_geometry
 from igplab.report.map.labels import short_names
 from igplab.report.rerender import render_stored
@@ -46,11 +45,11 @@ def page():
     trouble = []
     with sync_playwright() as driver, closing(driver.chromium.launch(executable_path=program)) as browser:
         tab = browser.new_page(viewport={"width": 1400, "height": 1000})
-        tab.on("console", lambda it: it.type == "error" and trouble.append(it.text))
+        tab.on("console", lambda message: message.type == "error" and trouble.append(message.text))
         tab.on("pageerror", trouble.append)
-        tab.on("dialog", lambda it: (trouble.append(it.message), it.dismiss()))
+        tab.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         own = ("file:", "data:", "http://127.0.0.1:")
-        tab.on("request", lambda it: it.url.startswith(own) or trouble.append(it.url))
+        tab.on("request", lambda request: request.url.startswith(own) or trouble.append(request.url))
         yield tab
         assert trouble == []
 
@@ -81,13 +80,13 @@ def test_the_report_switches_steps_shows_paths_and_saves_pictures(page, scenario
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == 380
     page.emulate_media(media="print")
-    assert [it.is_visible() for it in page.locator("svg.map").all()] == [False, True, True]
+    assert [drawing.is_visible() for drawing in page.locator("svg.map").all()] == [False, True, True]
 
 
 def test_a_stored_result_gives_pictures_and_a_damaged_or_newer_one_a_message(scenario, write, tmp_path):
     result = igplab.run(scenario, tmp_path, backend="model")
     pictures = render_stored(tmp_path / "result.json", "png")[1]
-    assert {name: it[:4] for name, it in pictures.items()} == {
+    assert {name: image[:4] for name, image in pictures.items()} == {
         "map-1.png": b"\x89PNG",
         "map-2.png": b"\x89PNG",
     }
@@ -119,7 +118,7 @@ def serving(scenario, *words):
 def ask(url, method, path, body=None, **headers):
     address = urlsplit(url)
     headers = {"X-Igplab-Token": address.query.removeprefix("token=")} | {
-        name.replace("_", "-"): it for name, it in headers.items()
+        name.replace("_", "-"): value for name, value in headers.items()
     }
     with closing(http.client.HTTPConnection(address.hostname, address.port, timeout=60)) as connection:
         connection.request(method, path, body and json.dumps(body), headers)
@@ -142,7 +141,8 @@ def test_the_live_page_on_the_model_and_what_it_refuses(page, scenario):
                 403,
             ]
         bad_weights = (
-            {"action": "weight", "arc": 0, "weight": it} for it in (0, 70000, "1; exit", None, [1], 1.5)
+            {"action": "weight", "arc": 0, "weight": weight}
+            for weight in (0, 70000, "1; exit", None, [1], 1.5)
         )
         for body in (
             *bad_weights,
@@ -203,7 +203,10 @@ def test_a_click_that_cuts_a_link_changes_real_routes(backend, page, scenario, c
 @pytest.mark.lab
 def test_serve_takes_its_own_lab_down(scenario, docker):
     def routers():
-        return {it["Id"] for it in docker.api.containers(all=True, filters={"label": f"igplab.pid={pid}"})}
+        return {
+            container["Id"]
+            for container in docker.api.containers(all=True, filters={"label": f"igplab.pid={pid}"})
+        }
 
     with serving(scenario) as (url, pid):
         assert ask(url, "GET", "/state?after=1")[1]["measured"]["mlu"] == pytest.approx(0.6, abs=0.05)
@@ -211,47 +214,28 @@ def test_serve_takes_its_own_lab_down(scenario, docker):
     assert routers() == set()
 
 
-def test_headlines_count_all_changes_and_name_the_fault(scenario, write):
-    write("one.csv", "source,target,weight\nS,A,5\n")
-    write("two.csv", "source,target,weight\nA,X,5\nA,Y,5\n")
-    applies = "apply: {weights: one.csv}, apply: {weights: two.csv}"
-    steps = f"[measure, {applies}, measure, {{fail: {{link: [Z, T]}}, name: mine}}]"
-    load, failure = headlines(
-        igplab.run(write("s.yaml", f"network: n.csv\ndemands: d.csv\nsteps: {steps}"), backend="model")
-    )
-    assert (load.figure, load.meaning.endswith("after 3 weight changes")) == ("60.0% → 120.0%", True)
-    assert failure.meaning.endswith("with Z-T down")
-
-
-def test_headlines_are_of_the_last_weights_and_hide_no_loss():
-    def figures(name):
-        return [headline.figure for headline in headlines(igplab.run(name, backend="model"))]
-
-    assert figures("lesson-2") == ["150.0% → 100.0%"]
-    assert figures("congestion")[1] == "5.7% → 0.0%"
-    result = igplab.run("robust", backend="model")
-    plain, robust = (f"{it['predicted']['mlu']:.1%}" for it in result["steps"] if it["kind"] == "sweep")
-    assert headlines(result)[1][0] == robust != plain
-
-
 def test_a_commands_report_says_what_is_down_what_is_lost_and_how_to_repeat_it(cli, scenario, tmp_path):
     words = "evaluate n.csv --demands d.csv --fail X T --fail Y T --fail Z T --report r.html"
     assert cli(*words.split()).returncode == 0
     page = (tmp_path / "r.html").read_text()
     assert all(
-        it in page for it in ("with 3 links down", "<b>12 Mbit/s</b> Traffic with no path", f"igplab {words}")
+        phrase in page
+        for phrase in ("with 3 links down", "<b>12 Mbit/s</b> Traffic with no path", f"igplab {words}")
     )
 
 
 def test_long_names_stay_apart_and_figures_keep_off_names():
     assert (
-        len(set(short_names(f"frankfurt-{it}-core-router-0{no}" for it in "ab" for no in "12").values())) == 4
+        len(set(short_names(f"frankfurt-{site}-core-router-0{no}" for site in "ab" for no in "12").values()))
+        == 4
     )
     result = igplab.run("abilene", backend="model")
     values = map_geometry(result["network"], result["steps"][0]["arcs"])
     size, names, figures_at = values.labels
     above_or_below = [
-        values.places[it] + 1.1 * size * name.offset for it, name in names.items() if not name.offset.real
+        values.places[router] + 1.1 * size * name.offset
+        for router, name in names.items()
+        if not name.offset.real
     ]
     assert above_or_below
     assert min(abs(name - figure) for name in above_or_below for figure in figures_at) > size

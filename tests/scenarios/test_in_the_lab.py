@@ -13,6 +13,7 @@ from scenarios.runner.lab_setup import LabOverrides
 from testbed.frr.isis import IsisDriver
 from testbed.lab import Lab
 from tests.conftest import on_backends
+from tests.scenarios.results import assert_checks_are_declared, assert_fits_schema
 
 RING = "network: ring:5\nscale: {mlu: 0.5}\n"
 
@@ -30,6 +31,8 @@ def passing(scenario, out=None, **where):
     result = igplab.run(scenario, out, **where)
     assert failures(result) == []
     assert result["passed"]
+    assert_fits_schema(result)
+    assert_checks_are_declared(result)
     return result["steps"]
 
 
@@ -51,9 +54,12 @@ def test_each_kind_of_fault_with_its_capture(backend, tmp_path):
     assert len(cut["measured"]["samples"]) == 3
     assert cut["measured"]["convergence"] == sorted(cut["measured"]["samples"])[1]
     assert cut["measured"]["routers"].keys() >= cut["predicted"]["routers"].keys() >= {"IPLSng", "KSCYng"}
-    assert {it["router"] for it in cut["timeline"] if it["event"] == "detection"} == {"IPLSng", "KSCYng"}
-    assert len([it for it in cut["timeline"] if it["event"] == "flooding"]) == 12
-    assert "DNVRng" not in {it["router"] for it in crash["timeline"] if it["event"] == "detection"}
+    assert {event["router"] for event in cut["timeline"] if event["event"] == "detection"} == {
+        "IPLSng",
+        "KSCYng",
+    }
+    assert len([event for event in cut["timeline"] if event["event"] == "flooding"]) == 12
+    assert "DNVRng" not in {event["router"] for event in crash["timeline"] if event["event"] == "detection"}
     assert crashed["measured"]["loss"] == pytest.approx(crashed["predicted"]["loss"], abs=0.001)
     assert drain["measured"]["changed_routes"] > 0
     assert flap["measured"]["changed_routes"] == 0
@@ -63,9 +69,7 @@ def test_each_kind_of_fault_with_its_capture(backend, tmp_path):
 
 @on_backends("mininet")
 @pytest.mark.timed
-def test_all_15_link_failures_of_abilene_in_one_lab(
-    backend,
-):
+def test_all_15_link_failures_of_abilene_in_one_lab(backend):
     (sweep,) = passing("sweep", backend=backend)
     assert [row["passed"] for row in sweep["failures"]] == [True] * 15
     assert sweep["routes"] == {"checked": 14 * 132 + 110, "mismatched": 0}
@@ -116,9 +120,7 @@ def test_loss_and_loops_that_the_model_did_not_foresee_fail_their_checks(backend
 
 @on_backends("docker")
 @pytest.mark.timed
-def test_shaped_links_lose_what_the_model_says_and_nothing_once_optimized(
-    backend,
-):
+def test_shaped_links_lose_what_the_model_says_and_nothing_once_optimized(backend):
     before, _, _, after = passing("congestion", backend=backend)
     assert before["predicted"]["offered_mlu"] == pytest.approx(1.2)
     assert before["measured"]["loss"] == pytest.approx(before["predicted"]["loss"], abs=0.01)
@@ -126,23 +128,26 @@ def test_shaped_links_lose_what_the_model_says_and_nothing_once_optimized(
 
 
 @on_backends("mininet")
-def test_few_flows_are_uneven_and_only_a_shared_hash_is_called_polarised(
-    backend,
-):
+def test_few_flows_are_uneven_and_only_a_shared_hash_is_called_polarised(backend):
     many, few = passing("ecmp", backend=backend)
     assert many["measured"]["imbalance"] < 0.12 < few["measured"]["imbalance"]
     (same,) = passing("polarisation", backend=backend)
     # Corners never split second. In the centre two first splits meet, and the kernel's order of next hops
     # decides whether they cancel out.
-    assert {it["router"] for it in same["splits"] if it["polarised"]} - {"r4"} == {"r1", "r3", "r5", "r7"}
-    assert "r1 is polarised" in next(it["detail"] for it in same["checks"] if it["name"] == "splits fails")
+    assert {split["router"] for split in same["splits"] if split["polarised"]} - {"r4"} == {
+        "r1",
+        "r3",
+        "r5",
+        "r7",
+    }
+    assert "r1 is polarised" in next(
+        check["detail"] for check in same["checks"] if check["name"] == "splits fails"
+    )
 
 
 @on_backends("docker")
 @pytest.mark.timed
-def test_a_staged_rollout_under_traffic_loses_nothing(
-    backend,
-):
+def test_a_staged_rollout_under_traffic_loses_nothing(backend):
     rollout = passing("rollout", backend=backend)[2]
     assert not all(stage["final"] for stage in rollout["rollout"])
     assert (rollout["measured"]["lost"], rollout["measured"]["ttl_expired"]) == (0, 0)
@@ -151,9 +156,7 @@ def test_a_staged_rollout_under_traffic_loses_nothing(
 
 @on_backends("mininet")
 @pytest.mark.timed
-def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not(
-    backend,
-):
+def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not(backend):
     plain, robust = (
         step["measured"]["mlu"] for step in passing("robust", backend=backend) if step["kind"] == "sweep"
     )
@@ -162,9 +165,7 @@ def test_robust_weights_hold_under_the_worst_failure_where_plain_ones_do_not(
 
 @on_backends("docker")
 @pytest.mark.timed
-def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot(
-    backend,
-):
+def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot(backend):
     cut, repaired, hot = (
         step["measured"]["mlu"] for step in passing("repair", backend=backend) if step["kind"] == "measure"
     )
@@ -176,7 +177,8 @@ def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot(
 def test_a_stage_that_fails_rolls_all_of_them_back(backend, write, misconfigure):
     # The router gets another cost than the one planned for the last stage.
     misconfigure(
-        "set_costs", lambda usual: lambda costs: usual((it, 1 if cost == 9 else cost) for it, cost in costs)
+        "set_costs",
+        lambda usual: lambda costs: usual((port, 1 if cost == 9 else cost) for port, cost in costs),
     )
     write("w.csv", "source,target,weight\nr0,r1,9\nr3,r2,2\n")
     result = igplab.run(
@@ -231,7 +233,9 @@ def test_isis_goes_through_the_same_steps_and_checks(backend, write, tmp_path):
     steps = passing(write("s.yaml", ISIS_STEPS), tmp_path, backend=backend)
     assert steps[2]["routes"] == {"checked": 30, "mismatched": 0}
     assert steps[1]["measured"]["route_changes"] > 0
-    news = {it["router"]: it["detail"] for it in steps[3]["timeline"] if it["event"] == "detection"}
+    news = {
+        event["router"]: event["detail"] for event in steps[3]["timeline"] if event["event"] == "detection"
+    }
     assert news == {"r0": "sent an LSP with 1 neighbour", "r1": "sent an LSP with 2 neighbours"}
     assert 2.8 < steps[9]["measured"]["convergence"] < 6
 

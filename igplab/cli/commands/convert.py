@@ -25,9 +25,8 @@ def convert(inputs: Inputs, out: Path) -> None:
     from traffic.write import write_demands
 
     suffix = format_suffix(out)
-    demands_file = out.with_name(
-        out.name[: -len(suffix)] + (".demands" if suffix == ".graph" else "-demands.csv")
-    )
+    demands_suffix = ".demands" if suffix == ".graph" else "-demands.csv"
+    demands_file = out.with_name(out.name[: -len(suffix)] + demands_suffix)
     inputs.check_output(out)
     if inputs.demands:
         inputs.check_output(demands_file)

@@ -97,11 +97,8 @@ def _environment(inputs: Inputs, network: "Network", source: OnlineFlags, bound:
     if len(series) == 1:
         warn("One matrix cannot show the effect of a change. Give a series, or add +random-walk.")
     with error_context(SourceLocation("--outage")):
-        spans = [
-            (link, *parse_span(span))
-            for *ends, span in source.outage
-            for link in network.links_between(*ends)
-        ]
+        outages = [(network.links_between(*ends), parse_span(span)) for *ends, span in source.outage]
+        spans = [(link, *span) for links, span in outages for link in links]
         timeline = TrafficTimeline(series, as_faults(network, failed), as_outages(network, spans))
     timeline = replace(timeline, series=series.scaled(inputs.scale_factor(network, series, weights)))
     from scenarios.online.environments import SimulatedEnvironment
@@ -146,9 +143,8 @@ def online(
         from scenarios.online.control_loop import decision_log, online_step, run_control_loop
         from topologies.weights import write_weights
 
-        controller = Controller(
-            network, environment.weights, **vars(build_options(ControllerOptions, options))
-        )
+        policy = build_options(ControllerOptions, options)
+        controller = Controller(network, environment.weights, **vars(policy))
         # If this run is interrupted, an earlier run's files must not be taken for its results.
         for file in (weights_file, plot_file, result_file, report_file):
             file.unlink(missing_ok=True)

@@ -11,13 +11,8 @@ from igplab.cli.flags import option, top_option
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.report_option import Output, reporting, with_output
 from igplab.cli.search_options import OptionFlags, with_jobs, with_options
-from optimizer.options.search import (
-    REPAIR_BOUND_SHARE,
-    REPAIR_CHANGES,
-    REPAIR_ITERATIONS,
-    UPGRADE_CANDIDATES,
-    Conditions,
-)
+from optimizer.options import search as defaults
+from optimizer.options.search import Conditions
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import progress
 from topologies.basics.units import parse_fraction
@@ -79,11 +74,11 @@ def assess(
 @with_inputs()
 @with_jobs(
     "case",
-    REPAIR_ITERATIONS,
+    defaults.REPAIR_ITERATIONS,
     ["failure_weight", "objective", "alpha", "beta", "target"],
     failures=_FAILURES,
-    max_changes={"help": "Change at most K weights in one repair.", "implied": REPAIR_CHANGES},
-    bound_seconds={"help": f"Give the LP bound of each case {REPAIR_BOUND_SHARE:.0%} of this time."},
+    max_changes={"help": "Change at most K weights in one repair.", "implied": defaults.REPAIR_CHANGES},
+    bound_seconds={"help": f"Give the LP bound of each case {defaults.REPAIR_BOUND_SHARE:.0%} of this time."},
 )
 @option("--hot-spots", metavar="FACTOR", default=3.0, help="Multiply the traffic to each router; 0 skips it.")
 @format_option
@@ -132,7 +127,7 @@ def repairs(
     "--candidates",
     metavar="N",
     type=click.IntRange(1),
-    default=UPGRADE_CANDIDATES,
+    default=defaults.UPGRADE_CANDIDATES,
     help="Try upgrades of N links.",
 )
 @with_jobs("variant")

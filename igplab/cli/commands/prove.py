@@ -35,9 +35,8 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
 
     out = out or Path("igplab-out", plain_name(Path(os.path.abspath(inputs.network))).replace(":", "-"))  # noqa: PTH100
     overrides = lab_flags.overrides()
-    network_file, demands_file, weights_file, scenario_file = files = [
-        out / "scenario" / name for name in _FILES
-    ]
+    files = [out / "scenario" / name for name in _FILES]
+    network_file, demands_file, weights_file, scenario_file = files
     for file in files:
         inputs.check_output(file)
     with collect_notes() as notes:

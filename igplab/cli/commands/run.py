@@ -131,9 +131,10 @@ def _finish_suite(results: list["RunResult"], out: Path, json: bool) -> NoReturn
         _print_kept_lab(result)
     if any(result.get("interrupted") for result in results):
         raise KeyboardInterrupt
-    sys.exit(
-        max(2 if run.get("bad_input") else 3 if "error" in run else int(not run["passed"]) for run in results)
+    statuses = (
+        2 if run.get("bad_input") else 3 if "error" in run else int(not run["passed"]) for run in results
     )
+    sys.exit(max(statuses))
 
 
 @click.command()

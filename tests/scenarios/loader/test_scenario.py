@@ -1,72 +1,13 @@
+"""Mistakes in a scenario are found when it is read, and conditions judge the right figure."""
+
 import pytest
 
 import igplab
 from scenarios.loader.expectations import parse_expectation
-from scenarios.loader.scenario import bundled, read_scenario
+from scenarios.loader.scenario import read_scenario
 from scenarios.steps.registry import STEPS
 
 HEAD = "network: abilene\nscale: {mlu: 1.2}\n"
-DESIGNS = """\
-network: abilene
-capacity: 10G
-scale: {mlu: 1.2}
-seed: 1
-lab: {backend: docker, protocol: ospf, timers: fast, shaping: false}
-steps:
-  - measure: before
-  - optimize: {objective: mlu, max_changes: 4, iterations: 30000}
-  - apply: {}
-  - measure: after
-    expect: {mlu: "< 0.9"}
-  - fail: {link: [KSCYng, IPLSng]}
-    expect: {convergence: "< 500ms"}
-  - measure: failed
-  - restore: {}
-"""
-
-
-def test_on_the_model_a_run_predicts_and_measures_nothing(write):
-    result = igplab.run(write("s.yaml", DESIGNS), backend="model")
-    steps = result["steps"]
-    assert (result["format"], result["passed"]) == (1, True)
-    assert [step["kind"] for step in steps] == [
-        "measure",
-        "optimize",
-        "apply",
-        "measure",
-        "fail",
-        "measure",
-        "restore",
-    ]
-    assert steps[0]["predicted"]["mlu"] == pytest.approx(1.2)
-    assert steps[3]["predicted"]["mlu"] == steps[6]["predicted"]["mlu"] < 0.9
-    assert [arc["predicted"] for arc in steps[5]["arcs"] if arc["link"] == "IPLSng-KSCYng"] == [0, 0]
-    assert not any("measured" in it for step in steps for it in (step, *step.get("arcs", [])))
-
-
-@pytest.mark.parametrize("name", bundled())
-def test_bundled_scenarios_pass_on_the_model(name, tmp_path):
-    assert igplab.run(name, tmp_path, backend="model")["passed"]
-
-
-def test_a_missed_expectation_fails_the_run(write):
-    result = igplab.run(
-        write("s.yaml", HEAD + "steps:\n- measure\n- expect: {mlu: < 90%, loss: 0}\n"), backend="model"
-    )
-    assert not result["passed"]
-    assert [check["passed"] for check in result["steps"][1]["checks"]] == [False, True]
-
-
-def test_paths_are_relative_to_the_scenario_and_applied_files_add_up(write):
-    write("n.csv", "source,target,capacity\nA,B,10\nB,C,10\nA,C,10\n")
-    write("d.csv", "source,target,demand\nA,C,4\n")
-    write("w1.csv", "source,target,weight\nA,C,3\n")
-    write("w2.csv", "source,target,weight\nA,B,2\n")
-    steps = "steps:\n- apply: {weights: w1.csv}\n- apply: {weights: w2.csv}\n"
-    result = igplab.run(
-        write("s.yaml", "network: n.csv\ndemands: d.csv\nscale: {factor: 2}\n" + steps), backend="model"
-    )
-    assert [step["predicted"]["mlu"] for step in result["steps"]] == [0.8, 0.4]
 
 
 @pytest.mark.parametrize(
@@ -136,26 +77,3 @@ def test_conditions_judge_the_measured_figure_before_the_predicted(figure, text,
         {"measured": {figure: value}, "predicted": {figure: 0}}
     )
     assert (check.passed, check.basis) == (passed, "measured")
-
-
-def test_overlapping_faults_keep_a_link_down_until_the_last_one_ends(write):
-    steps = "- fail: {router: ATLAng}\n- fail: {link: [ATLA-M5, ATLAng]}\n- restore: {router: ATLAng}\n- restore\n"
-    result = igplab.run(write("s.yaml", HEAD + "steps:\n" + steps), backend="model")
-    first, second, third, last = (step["predicted"]["unrouted"] for step in result["steps"])
-    assert first == second > third > last == 0
-
-
-def test_the_worst_few_failures_include_the_highest_mlu_and_the_most_cut_off(write):
-    few, whole = igplab.run(write("s.yaml", HEAD + "steps:\n- sweep: {worst: 2}\n- sweep"), backend="model")[
-        "steps"
-    ]
-    assert (len(few["failures"]), len(whole["failures"])) == (2, 27)
-    assert few["predicted"] == whole["predicted"]
-
-
-def test_bad_input_that_shows_only_in_mid_run_replaces_an_older_result(write, tmp_path):
-    write("result.json", '{"passed": true}')
-    steps = "steps:\n- measure\n- optimize: {range: 5-5, max_ecmp: 1}"
-    with pytest.raises(igplab.InputError, match=r"line 5: no weights were found"):
-        igplab.run(write("s.yaml", HEAD + steps), tmp_path, backend="model")
-    assert '"passed": false' in (tmp_path / "result.json").read_text()
