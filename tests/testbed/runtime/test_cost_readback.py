@@ -32,15 +32,17 @@ def test_costs_of_a_crashed_or_costed_out_router_are_not_read(
     with Lab(LINE, WEIGHTS, protocol=protocol) as lab:
         lab.fail(Fault.drain(LINE, "B"))
         assert lab.read_costs() == costs_while_drained
-        assert weights_check(lab, WEIGHTS) == igplab.Check("weights", True, detail_while_drained)
+        assert weights_check(lab, WEIGHTS) == igplab.Check(
+            "weights", True, detail_while_drained, basis="measured"
+        )
 
         lab.set_faults([Fault.router(LINE, "C")])
         lab.apply(changed := (3, 4, 7, 8))
         assert (lab.read_costs(), lab.read_weights()) == ((3, 4, 7, None), (3, 4, 7, 0))
         detail = f"3 of 4 costs read back as planned; 1 {NOT_READ}"
-        assert weights_check(lab, changed) == igplab.Check("weights", True, detail)
+        assert weights_check(lab, changed) == igplab.Check("weights", True, detail, basis="measured")
         detail = f"B → C has cost 7, not 5; 1 {NOT_READ}"
-        assert weights_check(lab, WEIGHTS) == igplab.Check("weights", False, detail)
+        assert weights_check(lab, WEIGHTS) == igplab.Check("weights", False, detail, basis="measured")
 
         lab.restore()
         assert lab.read_costs() == changed
@@ -51,4 +53,4 @@ def test_the_weights_check_fails_if_no_cost_could_be_read():
     with Lab(LINE, WEIGHTS, protocol="isis") as lab:
         lab.set_faults(Fault.drain(LINE, router) for router in "ABC")
         detail = f"0 of 4 costs read back as planned; 4 {NOT_READ}"
-        assert weights_check(lab, WEIGHTS) == igplab.Check("weights", False, detail)
+        assert weights_check(lab, WEIGHTS) == igplab.Check("weights", False, detail, basis="measured")
