@@ -10,7 +10,8 @@ from topologies.basics.registry import Registry
 class Objective(NamedTuple):
     """A weighted sum of the MLU, Fortz and Thorup's cost Φ, and the total flow on all arcs.
 
-    The kernels read the three coefficients. The LP bound takes an MLU term or a Φ term, but not both.
+    The kernels read the three coefficients. With both an MLU term and a Φ term, the LP leaves the MLU term out, so
+    the bound holds but is never exact.
     """
 
     mlu: float

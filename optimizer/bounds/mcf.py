@@ -106,7 +106,7 @@ class _Master:
     """The restricted master problem: the LP over the trees found so far.
 
     It has a row for each arc, which holds its utilization divided by `_scale`, and a convexity row for each
-    destination. The objective has Φ or the MLU, not both.
+    destination. If the objective has a Φ term, any MLU term is left out.
     """
 
     def __init__(self, objective: Objective, capacity: Floats, trees: Floats) -> None:
@@ -234,7 +234,7 @@ def solve(
     """
     for bound in _bounds(pricing, objective, budget, start, floor):
         if bound.exact or bound.value >= reached * (1 - _GAP):
-            return replace(bound, exact=True)
+            return replace(bound, exact=not (objective.mlu and objective.phi))
     return bound
 
 

@@ -62,3 +62,9 @@ def test_prices_found_without_the_solver_give_a_valid_bound_that_is_not_trivial(
     monkeypatch.setattr(bounds, "_LARGE", 0)
     monkeypatch.setattr(bounds._Master, "solve", lambda *_: None)
     assert 0.7 * exact < lower_bound(network, demands, MLU, 0.05, repeatable=True).value <= exact
+
+
+def test_a_bound_that_leaves_the_mlu_term_out_is_not_called_exact(abilene):
+    bound = lower_bound(*abilene, Objective(mlu=1e5, phi=1.0, flow=0.0))
+    assert not bound.exact
+    assert 0 < bound.value <= igplab.predict(*abilene).phi
