@@ -25,7 +25,7 @@ from testbed.runtime.ecmp_hash import Hashing, hash_settings
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.shaping import check_shaping
 from testbed.runtime.wiring import wire
-from topologies.basics.errors import InputError, LabError, quoted, suggest
+from topologies.basics.errors import LabError, check_known
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.faults import FailureState, Fault, FaultLike, as_fault
 from topologies.model.network import Integers, Network, NextHops, Weights
@@ -256,8 +256,7 @@ class Lab:
 
         `source` is "direct" to read the routers' kernels, or "snmp" to poll an snmpd in each router.
         """
-        if source not in get_args(Source):
-            raise InputError(f"no source of counters {quoted(source)}. {suggest(source, get_args(Source))}")
+        check_known("source of counters", get_args(Source), source)
         return self._meter.count(demands.on(self.network), packets, rate, source)
 
     def replay_to(

@@ -76,7 +76,7 @@ class FibMonitor:
         for router, namespace in enumerate(namespaces):
             events = _open(namespace, _IPV4_ROUTE_GROUP)
             enlarge_buffer(events, 1 << 22)
-            self._selector.register(events, selectors.EVENT_READ, router)
+            self._selector.register(events, selectors.EVENT_READ, (events, router))
         threading.Thread(target=self._monitor, daemon=True).start()
 
     def table(self, router: int) -> dict[int, Hops]:
@@ -93,13 +93,15 @@ class FibMonitor:
                     if route and route[0] in self._targets and route[1]:
                         table[self._targets[route[0]]] = route[1]
 
-    def reread(self, router: int) -> None:
-        """Take a router's present FIB as the baseline for later changes.
+    def reset(self) -> None:
+        """Forget the changes so far, and take the present FIBs as the baseline for later ones.
 
         The kernel sends no event for the routes that it drops when a link goes down, and those are not the
         router's own changes.
         """
-        self._tables[router] = self.table(router)
+        for router in range(len(self._tables)):
+            self._tables[router] = self.table(router)
+        self.take_changes()
 
     def take_changes(self) -> list[tuple[float, int, int]]:
         """The time, router and destination of each FIB change since the last call."""
@@ -112,10 +114,9 @@ class FibMonitor:
             ready = self._selector.select()
             now = time.monotonic()
             for key, _ in ready:
-                assert isinstance(key.fileobj, socket.socket)
-                self._read_events(key.fileobj, key.data, now)
+                self._read_events(now, *key.data)
 
-    def _read_events(self, events: socket.socket, router: int, now: float) -> None:
+    def _read_events(self, now: float, events: socket.socket, router: int) -> None:
         while True:
             try:
                 data = events.recv(1 << 16)

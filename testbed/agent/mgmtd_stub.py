@@ -23,16 +23,15 @@ class MgmtdStub:
     def listen(self, namespace: Namespace) -> None:
         """Create mgmtd's socket in a router. If that fails, the init script starts the real mgmtd."""
         listener, path = socket.socket(socket.AF_UNIX), namespace.folder / "mgmtd_be.sock"
+        # Anyone in the router may connect. A chmod afterwards could be redirected by a symlink.
+        umask = os.umask(0)
         try:
-            # Anyone in the router may connect. A chmod afterwards could be redirected by a symlink.
-            umask = os.umask(0)
-            try:
-                listener.bind(str(path))
-            finally:
-                os.umask(umask)
+            listener.bind(str(path))
         except OSError:
             listener.close()
             return
+        finally:
+            os.umask(umask)
         listener.listen()
         self._sockets.register(listener, selectors.EVENT_READ, (listener, True))
 

@@ -22,6 +22,9 @@ from .sender import open_edge, send_paced
 from .udp_relay import exchange
 from .vty import ask_all
 
+_Router = dict[str, Any]
+"""One router's process id, prefix, edge, MAC addresses, sysctls and `ip` commands, as `wiring.wire` sends them."""
+
 
 class Operations:
     """The agent's state. Each public method is one request, whose arguments and result are JSON."""
@@ -50,12 +53,7 @@ class Operations:
         return time.monotonic()
 
     def wire(
-        self,
-        routers: list[dict[str, Any]],
-        veths: list[str],
-        sysctls: dict[str, int],
-        capture: bool,
-        isis: bool,
+        self, routers: list[_Router], veths: list[str], sysctls: dict[str, int], capture: bool, isis: bool
     ) -> None:
         """Set each router's sysctls, create the veth pairs, and run each router's `ip` commands."""
         self._namespaces = [Namespace(number, router["pid"]) for number, router in enumerate(routers)]
@@ -129,9 +127,7 @@ class Operations:
 
     def reset_route_changes(self) -> None:
         """Forget the route changes so far, and take the present FIBs as the baseline."""
-        for router in range(len(self._namespaces)):
-            self._fib_monitor.reread(router)
-        self._fib_monitor.take_changes()
+        self._fib_monitor.reset()
 
     def route_changes(self) -> list[tuple[float, int, int]]:
         """The time, router and destination of each FIB change since the last call."""
@@ -184,7 +180,6 @@ class Operations:
         """Start the prober, with one frame and one ingress router a flow. Returns once probes flow."""
         command = [sys.executable, "-B", "-m", prober.__name__]
         self._prober = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-        assert self._prober.stdin
         assert self._prober.stdout
         edges = [edge.getsockname()[0] for edge in self._edges]
         request = {"edges": edges, "entries": entries, "frames": frames, "rate": rate, "timeout": timeout}

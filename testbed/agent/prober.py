@@ -35,13 +35,22 @@ class _Flow:
     """For each gap, the first round that was missed and the next round that arrived."""
     late: int = 0
 
+    def report(self, rounds: int, times: list[float]) -> dict[str, Any]:
+        """This flow's loss, reordering and outage. `times` has the start of each round, and then the end."""
+        gaps = [*self.gaps, (self.expected, rounds)] if self.expected < rounds else self.gaps
+        return {
+            "lost": sum(end - first for first, end in gaps) - self.late,
+            "reordered": self.late,
+            "outage": sum(times[end] - times[first] for first, end in gaps),
+            "open_ended": bool(gaps) and (gaps[0][0] == 0 or self.expected < rounds),
+        }
+
 
 class _Prober:
     def __init__(self, edges: list[str], entries: list[int], frames: list[str], rate: float) -> None:
         sockets = [open_edge(name) for name in edges]
-        self._frames = [
-            (sockets[entry], bytearray.fromhex(frame)) for entry, frame in zip(entries, frames, strict=True)
-        ]
+        self._senders = [sockets[entry].send for entry in entries]
+        self._frames = [bytearray.fromhex(frame) for frame in frames]
         self._flows = [_Flow() for _ in frames]
         self._rate = rate
         self._run_id = random.getrandbits(32)
@@ -68,10 +77,10 @@ class _Prober:
         number, start = len(self._rounds), time.monotonic()
         self._rounds.append(start)
         burst = max(1, int(self._rate * _BURST_SECONDS))
-        for flow, (edge, frame) in enumerate(self._frames):
+        for flow, frame in enumerate(self._frames):
             _PAYLOAD.pack_into(frame, _PAYLOAD_OFFSET, self._run_id, flow, number)
             try:
-                edge.send(frame)
+                self._senders[flow](frame)
             except OSError:
                 self._send_errors += 1
             if (flow + 1) % burst == 0 or flow + 1 == len(self._frames):
@@ -100,24 +109,12 @@ class _Prober:
     def report(self) -> dict[str, Any]:
         """The loss, reordering and outage of each flow, and the probes that the host itself dropped."""
         rounds, times = len(self._rounds), [*self._rounds, time.monotonic()]
-        flows = []
-        for flow in self._flows:
-            gaps = [*flow.gaps, (flow.expected, rounds)] if flow.expected < rounds else flow.gaps
-            flows.append(
-                {
-                    "lost": sum(end - first for first, end in gaps) - flow.late,
-                    "reordered": flow.late,
-                    "outage": sum(times[end] - times[first] for first, end in gaps),
-                    "open_ended": bool(gaps) and (gaps[0][0] == 0 or flow.expected < rounds),
-                }
-            )
         overrun = struct.unpack("II", self._receiver.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8))[1]
-        period = (self._rounds[-1] - self._rounds[0]) / max(1, rounds - 1)
         return {
             "rounds": rounds,
-            "period": period,
+            "period": (self._rounds[-1] - self._rounds[0]) / max(1, rounds - 1),
             "host_dropped": self._send_errors + overrun,
-            "flows": flows,
+            "flows": [flow.report(rounds, times) for flow in self._flows],
         }
 
 

@@ -1,4 +1,4 @@
-"""Polls each router's ifindexes snmpd for its 64-bit interface counters, by SNMPv2c.
+"""Polls each router's own snmpd for its 64-bit interface counters, by SNMPv2c.
 
 pysnmp makes and reads the messages here. The agent sends them from inside each router to its loopback, so
 that polls cross no link, and no port is open to anything outside the lab.

@@ -1,11 +1,9 @@
 """What FRR needs whichever IGP it runs: its init script, BFD's configuration, vtysh commands and logs."""
 
 import re
-from collections.abc import Iterable
 from itertools import groupby
 from pathlib import Path
 
-from testbed.addressing import Port
 from testbed.frr.timers import Timers
 
 INIT_SCRIPT = Path(__file__).with_name("router-init.sh")
@@ -34,12 +32,6 @@ def bfd_configuration(timers: Timers) -> str:
 def vtysh(*commands: str) -> list[str]:
     """The command line that runs these commands in one vtysh session."""
     return ["vtysh", *(word for command in commands for word in ("-c", command))]
-
-
-def set_on_interfaces(setting: str, values: Iterable[tuple[Port, int]]) -> list[str]:
-    """The vtysh command line that gives a setting, such as `ip ospf cost`, a value on each interface."""
-    blocks = ((f"interface {port.name}", f"{setting} {value}", "exit") for port, value in values)
-    return vtysh("configure terminal", *(line for block in blocks for line in block))
 
 
 def interface_values(setting: str, running_config: str) -> dict[str, int]:

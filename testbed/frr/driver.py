@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, Protocol
 
 from testbed.addressing import Addressing, Port, RouterAddressing
+from testbed.frr.daemons import vtysh
 from testbed.frr.timers import Timers
 from topologies.model.network import Network, Weights
 
@@ -66,6 +67,8 @@ class IgpDriver(ABC):
     pdu_name: str
     """The protocol's word for an advertisement: LSA or LSP."""
     daemon: str
+    cost_setting: str
+    """The interface command that takes a cost, such as `ip ospf cost`."""
     database_command: str
     """The show command that prints the LSDB."""
     drain_line: str | None = None
@@ -85,9 +88,10 @@ class IgpDriver(ABC):
     def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
         """The daemon's start-up configuration on one router."""
 
-    @abstractmethod
     def set_costs(self, costs: Iterable[tuple[Port, int]]) -> list[str]:
         """The vtysh command line that sets these costs on one router."""
+        blocks = ((f"interface {port.name}", f"{self.cost_setting} {cost}", "exit") for port, cost in costs)
+        return vtysh("configure terminal", *(line for block in blocks for line in block))
 
     @abstractmethod
     def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:

@@ -7,19 +7,19 @@ import math
 import re
 import struct
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from ipaddress import IPv4Address
 
 from testbed.addressing import EDGE, Port, RouterAddressing
-from testbed.frr.daemons import interface_values, milliseconds, set_on_interfaces
+from testbed.frr.daemons import interface_values, milliseconds
 from testbed.frr.driver import Advertisement, IgpDriver, IgpStatus, NotConverged, PortCosts, RouterShell
 from testbed.frr.timers import Timers
 from topologies.basics.errors import InputError
 from topologies.basics.units import MAX_WEIGHT
 from topologies.model.network import Network, Weights
 
-_METRIC, _DEFAULT_METRIC = "isis metric", 10
+_DEFAULT_METRIC = 10
 _SHOW_LSDB = "show isis database detail"
 _MAX_AGE = 1200
 _RETRANSMIT = 5
@@ -37,6 +37,7 @@ class IsisDriver(IgpDriver):
     """
 
     name, pdu_name, daemon = "IS-IS", "LSP", "isisd"
+    cost_setting = "isis metric"
     database_command = _SHOW_LSDB
     lsp_gen_delay = 0.1
 
@@ -44,7 +45,10 @@ class IsisDriver(IgpDriver):
         """Fit timers to isisd, whose hold time is a number of hellos and whose LSP interval is at least 1 s."""
         multiplier = timers.dead / timers.hello
         if timers.hello > 600 or multiplier > 100 or multiplier % 1:
-            raise InputError("IS-IS takes a hello of up to 600 s, and a dead time of 2 to 100 whole hellos.")
+            raise InputError(
+                "IS-IS takes a hello of up to 600 s, and a dead time of 2 to 100 whole hellos. "
+                "Change hello or dead."
+            )
         if max(timers.spf_delay, timers.spf_hold, timers.spf_max_hold) > 30:
             raise InputError("IS-IS takes SPF timers of at most 30 s. Shorten them.")
         interval = max(1, math.ceil(timers.lsa_interval))
@@ -88,7 +92,7 @@ class IsisDriver(IgpDriver):
                 " ip router isis lab",
                 " isis network point-to-point",
                 " no isis hello padding",
-                f" {_METRIC} {metric}",
+                f" {self.cost_setting} {metric}",
                 f" isis hello-interval {timers.hello:.0f}",
                 f" isis hello-multiplier {timers.dead / timers.hello:.0f}",
                 *([" isis bfd", " isis bfd profile lab"] if timers.bfd else []),
@@ -96,18 +100,14 @@ class IsisDriver(IgpDriver):
             ]
         return "\n".join(lines)
 
-    def set_costs(self, costs: Iterable[tuple[Port, int]]) -> list[str]:
-        """The vtysh command line that sets `isis metric` on each port."""
-        return set_on_interfaces(_METRIC, costs)
-
     def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
         """The vtysh command line that overwrites all of a router's metrics, or restores its weights."""
-        return set_on_interfaces(_METRIC, _metrics(router, weights, drained))
+        return self.set_costs(_metrics(router, weights, drained))
 
     def configured_costs(self, running_config: str) -> dict[str, int]:
         """The metric of each IS-IS interface. A running configuration omits the default metric."""
         enabled = re.findall(r"^interface (\S+)\n(?: .*\n)*? ip router isis", running_config, re.MULTILINE)
-        explicit = interface_values(f"{_METRIC}(?: level-2)?", running_config)
+        explicit = interface_values(f"{self.cost_setting}(?: level-2)?", running_config)
         return dict.fromkeys(enabled, _DEFAULT_METRIC) | explicit
 
     def statuses(self, shell: RouterShell) -> dict[int, IgpStatus]:

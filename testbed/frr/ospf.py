@@ -1,16 +1,15 @@
 """The driver for FRR's ospfd: OSPFv2 in one area, on point-to-point links."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from testbed.addressing import EDGE, Port, RouterAddressing
-from testbed.frr.daemons import interface_values, milliseconds, set_on_interfaces, vtysh
+from testbed.addressing import EDGE, RouterAddressing
+from testbed.frr.daemons import interface_values, milliseconds, vtysh
 from testbed.frr.driver import Advertisement, IgpDriver, IgpStatus, NotConverged, PortCosts, RouterShell
 from testbed.frr.timers import Timers
 from topologies.model.network import Weights
 
-_COST = "ip ospf cost"
 _MAX_METRIC = "max-metric router-lsa administrative"
 _SHOW_OWN_LSA = "show ip ospf database router self-originate"
 _IP_PROTOCOL_OFFSET, _PACKET_TYPE_OFFSET = 23, 35
@@ -21,6 +20,7 @@ class OspfDriver(IgpDriver):
     """Configures ospfd, and reads its JSON output. A drain makes the router a stub router (RFC 6987)."""
 
     name, pdu_name, daemon = "OSPF", "LSA", "ospfd"
+    cost_setting = "ip ospf cost"
     database_command = "show ip ospf database router"
     drain_line = _MAX_METRIC
 
@@ -46,7 +46,7 @@ class OspfDriver(IgpDriver):
                 f"interface {port.name}",
                 " ip ospf area 0",
                 " ip ospf network point-to-point",
-                f" {_COST} {weights[port.arc]}",
+                f" {self.cost_setting} {weights[port.arc]}",
                 f" ip ospf hello-interval {timers.hello:.0f}",
                 f" ip ospf dead-interval {timers.dead:.0f}",
                 f" ip ospf retransmit-interval {timers.retransmit:.0f}",
@@ -54,17 +54,13 @@ class OspfDriver(IgpDriver):
             ]
         return "\n".join(lines)
 
-    def set_costs(self, costs: Iterable[tuple[Port, int]]) -> list[str]:
-        """The vtysh command line that sets `ip ospf cost` on each port."""
-        return set_on_interfaces(_COST, costs)
-
     def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
         """The vtysh command line that turns `max-metric` on or off. The interface costs stay as they are."""
         return vtysh("configure terminal", "router ospf", _MAX_METRIC if drained else f"no {_MAX_METRIC}")
 
     def configured_costs(self, running_config: str) -> dict[str, int]:
         """The cost of each interface that has an `ip ospf cost` line."""
-        return interface_values(_COST, running_config)
+        return interface_values(self.cost_setting, running_config)
 
     def statuses(self, shell: RouterShell) -> dict[int, IgpStatus]:
         """Read each router's state from `show ip ospf`."""

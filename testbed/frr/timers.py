@@ -1,24 +1,14 @@
 """The IGP and BFD timers of a lab, and their named profiles."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
 
 from topologies.basics.errors import InputError
 from topologies.basics.registry import Registry
 
-# For each timer, the minimum and the maximum that FRR accepts, and the step between values.
-RANGES = {
-    "hello": (1, 65535, 1),
-    "dead": (1, 65535, 1),
-    "retransmit": (1, 65535, 1),
-    "spf_delay": (0, 600, 0.001),
-    "spf_hold": (0, 600, 0.001),
-    "spf_max_hold": (0, 600, 0.001),
-    "lsa_interval": (0, 5, 0.001),
-    "lsa_min_arrival": (0, 5, 0.001),
-    "bfd_interval": (0.01, 60, 0.001),
-    "bfd_multiplier": (2, 255, 1),
-}
+# The minimum and the maximum that FRR accepts, and the step between values.
+_INTERFACE = {"range": (1, 65535, 1)}
+_SPF = {"range": (0, 600, 0.001)}
+_LSA = {"range": (0, 5, 0.001)}
 
 
 def check_timer(name: str, value: float) -> float:
@@ -43,17 +33,17 @@ class Timers:
     Raises `InputError` for a value that FRR would reject.
     """
 
-    hello: float = 10
-    dead: float = 40
-    retransmit: float = 5
-    spf_delay: float = 0
-    spf_hold: float = 0.05
-    spf_max_hold: float = 5
-    lsa_interval: float = 5
-    lsa_min_arrival: float = 1
+    hello: float = field(default=10, metadata=_INTERFACE)
+    dead: float = field(default=40, metadata=_INTERFACE)
+    retransmit: float = field(default=5, metadata=_INTERFACE)
+    spf_delay: float = field(default=0, metadata=_SPF)
+    spf_hold: float = field(default=0.05, metadata=_SPF)
+    spf_max_hold: float = field(default=5, metadata=_SPF)
+    lsa_interval: float = field(default=5, metadata=_LSA)
+    lsa_min_arrival: float = field(default=1, metadata=_LSA)
     bfd: bool = False
-    bfd_interval: float = 0.3
-    bfd_multiplier: int = 3
+    bfd_interval: float = field(default=0.3, metadata={"range": (0.01, 60, 0.001)})
+    bfd_multiplier: int = field(default=3, metadata={"range": (2, 255, 1)})
 
     def __post_init__(self) -> None:
         for name in RANGES:
@@ -65,16 +55,18 @@ class Timers:
             )
 
     @staticmethod
-    def profile(name: str, **changes: Any) -> "Timers":
+    def profile(name: str, **changes: float | bool) -> "Timers":
         """The timers of the profile "fast" or "default", with any fields replaced by `changes`.
 
         >>> timers = Timers.profile("fast", bfd=True)
         >>> timers.hello, timers.dead, timers.bfd
         (1, 4, True)
         """
-        return replace(TIMER_PROFILES.lookup(name), **changes)
+        return replace(TIMER_PROFILES.lookup(name), **changes)  # type: ignore[arg-type]
 
 
+RANGES = {timer.name: timer.metadata["range"] for timer in fields(Timers) if timer.metadata}
+"""The minimum, the maximum and the step of each numeric timer, by name."""
 _FAST = Timers(
     hello=1,
     dead=4,

@@ -28,12 +28,12 @@ class _ConvergenceTimer:
     def restart(self) -> None:
         """Start the clock again, and forget the route changes so far."""
         self._runtime.agent.call("reset_route_changes")
-        self._start = self._runtime.now()
+        self._start = self._runtime.agent.call("now")
 
     def finish(self) -> Convergence:
         """Wait until the IGP has converged, and report when the routes changed."""
         runtime, before = self._runtime, self._routes_before
-        command_seconds = runtime.now() - self._start
+        command_seconds = runtime.agent.call("now") - self._start
         await_convergence(runtime)
         changes, after = runtime.agent.call("route_changes"), runtime.read_next_hops()
         return Convergence(

@@ -90,7 +90,8 @@ class TrafficMeter:
         """Each replay gets new flows, so that its hashing errors are independent of the last one's."""
         if not 1 <= packets <= MAX_PACKETS or not rate >= 100 or not 1 <= (flows or 1) <= MAX_PACKETS:
             raise InputError(
-                f"a replay takes 1 to {MAX_PACKETS:,} packets and flows, at 100 or more a second."
+                f"a replay takes 1 to {MAX_PACKETS:,} packets and flows, at 100 or more a second. "
+                "Keep `packets`, `flows` and `rate` within those limits."
             )
         self._replays += 1
         edges = [router.edge for router in self.runtime.addressing.routers]

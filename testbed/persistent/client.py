@@ -120,14 +120,12 @@ class PersistentBackend:
         finally:
             os.close(lock)
             theirs.close()
-        state = settings | {
-            "since": datetime.now(UTC).isoformat(timespec="seconds"),
-            "rpc_version": _RPC_VERSION,
-        }
+        since = datetime.now(UTC).isoformat(timespec="seconds")
+        state = settings | {"since": since, "rpc_version": _RPC_VERSION}
         with suppress(OSError):
             pipe.write(json.dumps({"state": state, "size": self._size, "script": script}).encode() + b"\n")
         if (reply := next(pipe.lines(), None)) is None:
-            raise self._error("was taken down while it was starting.")
+            raise self._error("was taken down while it was starting. Bring it up again.")
         if error := json.loads(reply).get("error"):
             raise LabError(error)
         return pipe

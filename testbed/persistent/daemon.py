@@ -13,7 +13,6 @@ import sys
 import threading
 from contextlib import suppress
 from io import BufferedReader
-from typing import Any
 
 from testbed.backends.base import Pipe
 from testbed.backends.registry import create_backend
@@ -63,9 +62,9 @@ def _watch_client(client: socket.socket, started: threading.Event) -> None:
             return
 
 
-def _serve_lab(
-    entry: Entry, client: socket.socket, requests: BufferedReader, request: dict[str, Any]
-) -> None:
+def _serve_lab(entry: Entry, client: socket.socket) -> None:
+    requests = client.makefile("rb")
+    request = json.loads(requests.readline())
     state, started = request["state"], threading.Event()
     backend = create_backend(state["backend"], state["image"])
     threading.Thread(target=_watch_client, args=(client, started), daemon=True).start()
@@ -96,8 +95,7 @@ def main() -> None:
     entry, client = Entry(sys.argv[1]), socket.socket(fileno=0)
     try:
         (entry.folder / DAEMON_LOCK).write_text(str(os.getpid()))
-        requests = client.makefile("rb")
-        _serve_lab(entry, client, requests, json.loads(requests.readline()))
+        _serve_lab(entry, client)
     except IgplabError as error:
         with suppress(OSError):
             client.sendall(json.dumps({"error": str(error)}).encode() + b"\n")

@@ -33,11 +33,13 @@ def await_convergence(runtime: LabRuntime, *, quiescent: bool = False, from_now:
             return
         from_now = True
         if time.monotonic() > deadline:
-            router, reason = problem or (
-                runtime.agent.call("route_changes")[-1][1],
-                "its routes keep changing",
-            )
+            router, reason = problem or _last_route_change(runtime)
             raise runtime.router_error(router, f"it did not converge in {runtime.timeout:.0f} s: {reason}")
+
+
+def _last_route_change(runtime: LabRuntime) -> NotConverged:
+    _, router, _ = runtime.agent.call("route_changes")[-1]
+    return router, "its routes keep changing"
 
 
 def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
@@ -105,17 +107,15 @@ def _stale_advertisements(runtime: LabRuntime, live: _LivePorts) -> Iterator[Not
 
 def _uninstalled_routes(runtime: LabRuntime) -> Iterator[NotConverged]:
     """zebra can fail to install a route, so each FIB is compared with what its IGP daemon computed."""
-    computed, installed = runtime.driver.computed_routes(runtime), runtime.read_next_hops()
+    driver = runtime.driver
+    computed, installed = driver.computed_routes(runtime), runtime.read_next_hops()
     prefixes = [str(router.prefix) for router in runtime.addressing.routers]
     for router, routes in computed.items():
         arcs = {port.name: port.arc for port in runtime.addressing.routers[router].ports}
         for target, prefix in enumerate(prefixes):
             hops = {arcs[interface] for interface in routes.get(prefix, ()) if interface in arcs}
             if hops != set(installed.get((router, target), ())):
-                yield (
-                    router,
-                    f"its FIB entry for {prefix} is not the route that {runtime.driver.daemon} computed",
-                )
+                yield router, f"its FIB entry for {prefix} is not the route that {driver.daemon} computed"
 
 
 def links_down(runtime: LabRuntime) -> frozenset[str]:

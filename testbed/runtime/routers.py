@@ -68,10 +68,6 @@ class LabRuntime:
         """The ports of the links that no fault has taken down."""
         return self.ports(self.network.links.keys() - self.failures.down)
 
-    def now(self) -> float:
-        """The time on the agent's clock, which is the one that timestamps route changes."""
-        return float(self.agent.call("now"))
-
     def start_daemons(self, names: Iterable[str]) -> None:
         """Start FRR on these routers, with the present weights and drains, and wait until it answers."""
         files = [(router, self._configuration_files(router)) for router in map(self.network.router, names)]

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
+from subprocess import Popen
 from typing import Any
 
 import docker
@@ -24,7 +25,7 @@ from testbed.backends.docker import terminal
 from testbed.backends.docker.cleanup import labels, remove_dead_labs, remove_lab
 from testbed.backends.docker.client import WORKERS, connect, docker_errors
 from testbed.backends.docker.image import IMAGE, ensure_image, ensure_user_image, has_image
-from testbed.backends.docker.reaper import Reaper
+from testbed.backends.docker.reaper import start_reaper
 from testbed.backends.findings import Finding
 from testbed.backends.resources import check_memory, free_bytes, limit_findings, memory_finding
 from testbed.backends.signals import uninterrupted
@@ -85,7 +86,7 @@ class DockerBackend(HostBackend):
         self.handle = {"lab": self._lab_id}
         self._client: docker.DockerClient | None = None
         self._pipe: _AttachedPipe | None = None
-        self._reaper: Reaper | None = None
+        self._reaper: Popen[bytes] | None = None
         self._pool = ThreadPoolExecutor(WORKERS)
 
     @property
@@ -139,7 +140,7 @@ class DockerBackend(HostBackend):
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
         """Start the reaper, the agent's container, and then the routers' containers in parallel."""
         # Requests run in the pool, where Ctrl-C cannot cut one off and leave a container unaccounted for.
-        self._pool, self._reaper = ThreadPoolExecutor(WORKERS), Reaper(self._lab_id)
+        self._pool, self._reaper = ThreadPoolExecutor(WORKERS), start_reaper(self._lab_id)
         with docker_errors("start the lab"):
             container = self._pool.submit(self._create_agent).result()
             pipe = self._pool.submit(self._start_agent, container)
@@ -255,7 +256,8 @@ class DockerBackend(HostBackend):
             try:
                 if self._reaper:
                     remove_lab(self._client, self._lab_id)
-                    self._reaper.cancel()
+                    self._reaper.kill()
+                    self._reaper.communicate()
             finally:
                 if self._pipe:
                     self._pipe.close()

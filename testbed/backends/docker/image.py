@@ -10,13 +10,10 @@ from pathlib import Path
 import docker
 from docker.errors import APIError, BuildError, ImageNotFound
 
-from testbed.backends.docker import rootfs
 from testbed.backends.docker.client import connect, docker_errors
+from testbed.backends.docker.rootfs import PACKAGES, SUITE, find_mirror, make_archive
 from topologies.basics.errors import InputError, LabError, quoted
 from topologies.basics.log import progress, warn
-
-SUITE = "trixie"
-PACKAGES = ("frr", "iproute2", "iputils-ping", "procps", "python3", "snmpd", "traceroute")
 
 _INSTALL = (
     "apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "
@@ -53,7 +50,7 @@ def ensure_image(client: docker.DockerClient, tag: str = IMAGE) -> str:
             return tag
         base = os.environ.get("IGPLAB_BASE_IMAGE")
         message = f"Building the router image {tag} for first use: Debian {SUITE} with {', '.join(PACKAGES)}"
-        if not base and (mirror := rootfs.find_mirror()):
+        if not base and (mirror := find_mirror()):
             progress(f"{message}, from this host's package mirror")
             try:
                 _build_from_mirror(client, mirror, tag)
@@ -68,7 +65,7 @@ def ensure_image(client: docker.DockerClient, tag: str = IMAGE) -> str:
 
 def _build_from_mirror(client: docker.DockerClient, mirror: str, tag: str) -> None:
     with tempfile.TemporaryDirectory(prefix="igplab-") as folder:
-        archive = rootfs.make_archive(Path(folder), mirror, SUITE, PACKAGES, client.api.version()["Arch"])
+        archive = make_archive(Path(folder), mirror, client.api.version()["Arch"])
         repository, version = f"{tag}-unpacked-{os.getpid()}".split(":")
         client.api.import_image(str(archive), repository=repository, tag=version)
     try:

@@ -1,9 +1,9 @@
 """A process that removes a lab's containers if their owner dies, which it sees as the end of its input."""
 
-import subprocess
 import sys
 import time
 from contextlib import suppress
+from subprocess import DEVNULL, PIPE, Popen
 
 from testbed.backends.base import python_module
 
@@ -11,23 +11,10 @@ _RETRY_DELAYS = (0, 2, 5)
 """The seconds before each removal. Docker may still be creating a container that the owner asked for."""
 
 
-class Reaper:
-    """Starts the reaper process for one lab, in its own session so that it survives the owner."""
-
-    def __init__(self, lab: str) -> None:
-        self._process = subprocess.Popen(
-            [*python_module(__name__), lab],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            cwd="/",
-            start_new_session=True,
-        )
-
-    def cancel(self) -> None:
-        """End the reaper process, once the owner has removed the lab itself."""
-        self._process.kill()
-        self._process.communicate()
+def start_reaper(lab: str) -> Popen[bytes]:
+    """Start a lab's reaper, in its own session so that it survives the owner. Kill it once the lab is removed."""
+    command = [*python_module(__name__), lab]
+    return Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL, cwd="/", start_new_session=True)
 
 
 def _reap(lab: str) -> None:

@@ -15,6 +15,9 @@ from pathlib import Path
 
 from topologies.basics.errors import LabError
 
+SUITE = "trixie"
+PACKAGES = ("frr", "iproute2", "iputils-ping", "procps", "python3", "snmpd", "traceroute")
+
 _KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
 _EXCLUDED = tuple(f"./usr/share/{folder}/" for folder in ("doc", "info", "locale", "man"))
 _APT_FOLDERS = ("etc/apt/apt.conf.d", "etc/apt/preferences.d", "var/lib/apt/lists", "var/cache/apt/archives")
@@ -52,13 +55,11 @@ def find_mirror() -> str | None:
     return next(mirrors, None) if system["ID"] == "debian" else None
 
 
-def _download(
-    folder: Path, mirror: str, suite: str, packages: Sequence[str], architecture: str
-) -> list[Path]:
+def _download(folder: Path, mirror: str, architecture: str) -> list[Path]:
     for part in _APT_FOLDERS:
         (folder / part).mkdir(parents=True)
     (folder / "status").touch()
-    (folder / "etc/apt/sources.list").write_text(f"deb [signed-by={_KEYRING}] {mirror} {suite} main\n")
+    (folder / "etc/apt/sources.list").write_text(f"deb [signed-by={_KEYRING}] {mirror} {SUITE} main\n")
     # Of the host's settings only proxies, certificates and log-ins carry over. Its hooks must not run.
     host_settings = _output(["apt-config", "dump"]).splitlines()
     settings = [
@@ -75,19 +76,19 @@ def _download(
         'Acquire::Retries "3";',
     ]
     (configuration := folder / "apt.conf").write_text("\n".join(settings) + "\n")
-    for arguments in (["update"], ["install", "--download-only", "--yes", "?essential", *packages]):
+    for arguments in (["update"], ["install", "--download-only", "--yes", "?essential", *PACKAGES]):
         _output(["apt-get", "--quiet", *arguments], os.environ | {"APT_CONFIG": str(configuration)})
     # base-files comes first: it makes /bin and /lib links into /usr.
     debs = folder.glob("var/cache/apt/archives/*.deb")
     return sorted(debs, key=lambda deb: not deb.name.startswith("base-files"))
 
 
-def make_archive(folder: Path, mirror: str, suite: str, packages: Sequence[str], architecture: str) -> Path:
-    """Download Debian's essential packages and `packages` into `folder`, and return a tar of their files."""
+def make_archive(folder: Path, mirror: str, architecture: str) -> Path:
+    """Download Debian's essential packages and `PACKAGES` into `folder`, and return a tar of their files."""
     path = folder / "rootfs.tar"
     seen = set()  # Packages share folders, and Docker refuses a path that comes twice.
     with tarfile.open(path, "w") as archive:
-        for package in _download(folder, mirror, suite, packages, architecture):
+        for package in _download(folder, mirror, architecture):
             unpacked = subprocess.run(["dpkg-deb", "--fsys-tarfile", package], capture_output=True)
             if unpacked.returncode:
                 raise LabError(f"{package.name} could not be unpacked: {unpacked.stderr.decode().strip()}")

@@ -5,6 +5,7 @@ import secrets
 import subprocess
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from subprocess import DEVNULL, PIPE, STDOUT, Popen, TimeoutExpired
 from typing import IO, Any, cast
 
 from testbed.backends.base import FilePipe, HostBackend, Pipe, python_module
@@ -32,7 +33,7 @@ class MininetBackend(HostBackend):
             raise InputError("Mininet runs the host's own FRR, so it takes no image. Omit it, or use Docker.")
         self.handle = {}
         self._lab_id = secrets.token_hex(4)
-        self._supervisor: tuple[subprocess.Popen[bytes], FilePipe] | None = None
+        self._supervisor: tuple[Popen[bytes], FilePipe] | None = None
 
     def check_host(self, routers: int, links: int, trial: Iterable[Finding]) -> Iterator[Finding]:
         """Check the packages, root access, memory and the kernel's limits."""
@@ -56,15 +57,9 @@ class MininetBackend(HostBackend):
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
         """Start the supervisor in new namespaces. It starts the nodes, and then becomes the agent."""
+        command = [*as_root(), *UNSHARE, "--kill-child", *python_module(supervisor.__name__), self._lab_id]
         # In its own process group Ctrl-C does not reach it, and sudo still recognizes the terminal.
-        process = subprocess.Popen(
-            [*as_root(), *UNSHARE, "--kill-child", *python_module(supervisor.__name__), self._lab_id],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            cwd="/",
-            process_group=0,
-        )
+        process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=STDOUT, cwd="/", process_group=0)
         pipe = FilePipe(cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout))
         self._supervisor, reason = (process, pipe), "it gave no reason"
         request = {"routers": routers, "script": script, "drop_privileges": _DROP_PRIVILEGES}
@@ -115,7 +110,7 @@ class MininetBackend(HostBackend):
                 pipe.requests.close()
             try:
                 process.wait(_STOP_TIMEOUT)
-            except subprocess.TimeoutExpired:
+            except TimeoutExpired:
                 process.kill()
                 process.wait()
             pipe.replies.close()
@@ -123,13 +118,7 @@ class MininetBackend(HostBackend):
 
 def _capture(command: Sequence[str], timeout: float) -> tuple[int, str]:
     try:
-        done = subprocess.run(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            timeout=timeout,
-        )
-    except subprocess.TimeoutExpired:
+        done = subprocess.run(command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, timeout=timeout)
+    except TimeoutExpired:
         return 124, f"no answer in {timeout:.0f} s"
     return done.returncode, done.stdout.decode(errors="replace")

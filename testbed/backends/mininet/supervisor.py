@@ -19,23 +19,11 @@ from testbed.agent.__main__ import main as serve
 from testbed.agent.namespaces import raise_file_limit
 from testbed.backends.mininet.prerequisites import add_mininet_to_path
 
-_PRIVATE_FOLDERS = (
-    "/run",
-    "/var/tmp",
-    "/dev/shm",
-    "/etc/frr",
-    "/var/lib/frr",
-    "/var/log/frr",
-    "/var/lib/snmp",
-)
+_FRR_FOLDERS = ("/etc/frr", "/var/lib/frr", "/var/log/frr")
+_PRIVATE_FOLDERS = ("/run", "/var/tmp", "/dev/shm", *_FRR_FOLDERS, "/var/lib/snmp")
 _DEVICES = ("null", "zero", "full", "random", "urandom", "tty")
-_DEV_SYMLINKS = {
-    "ptmx": "pts/ptmx",
-    "fd": "/proc/self/fd",
-    "stdin": "fd/0",
-    "stdout": "fd/1",
-    "stderr": "fd/2",
-}
+_STREAMS = {"stdin": "fd/0", "stdout": "fd/1", "stderr": "fd/2"}
+_DEV_SYMLINKS = {"ptmx": "pts/ptmx", "fd": "/proc/self/fd", **_STREAMS}
 _KERNEL_SETTINGS = "/sys /proc/sys /proc/sysrq-trigger /proc/irq /proc/bus"
 """Each router mounts /proc and /sys again, so it must make these read-only itself."""
 _READ_ONLY, _REMOUNT, _BIND = 1, 32, 4096
@@ -63,9 +51,8 @@ def _mount_private_dev() -> None:
 def _remount_read_only() -> None:
     """Keep everything in the lab from writing to the host's files."""
     for line in Path("/proc/self/mounts").read_text().splitlines():
-        point = re.sub(
-            rb"\\([0-7]{3})", lambda match: bytes([int(match[1], 8)]), os.fsencode(line.split()[1])
-        )
+        escaped = os.fsencode(line.split()[1])
+        point = re.sub(rb"\\([0-7]{3})", lambda match: bytes([int(match[1], 8)]), escaped)
         if point not in (b"/proc", b"/dev/pts"):
             _LIBC.mount(None, point, None, _READ_ONLY | _REMOUNT | _BIND, None)
 
@@ -102,21 +89,14 @@ def main() -> None:
 
     # Mininet's initialization would raise the whole host's kernel limits, and leave them raised.
     Mininet.inited = True
-    net, private = (
-        Mininet(controller=None, build=False),
-        [folder for folder in _PRIVATE_FOLDERS if Path(folder).is_dir()],
-    )
-    nodes = [
-        net.addHost(f"r{number}", cls=Host, ip=None, privateDirs=private)
-        for number in range(request["routers"])
-    ]
+    net = Mininet(controller=None, build=False)
+    private = [folder for folder in _PRIVATE_FOLDERS if Path(folder).is_dir()]
+    names = (f"r{number}" for number in range(request["routers"]))
+    nodes = [net.addHost(name, cls=Host, ip=None, privateDirs=private) for name in names]
     routers = [_start_router(node, request["script"], request["drop_privileges"]) for node in nodes]
+    pids = [_child_of(router) for router in routers]
     # "keeper" is this process, under the key that the state files of running labs have.
-    handle = {
-        "keeper": host_pid,
-        "nodes": [node.pid for node in nodes],
-        "pids": list(map(_child_of, routers)),
-    }
+    handle = {"keeper": host_pid, "nodes": [node.pid for node in nodes], "pids": pids}
     print(json.dumps(handle | {"mininet": VERSION}), flush=True)
     serve()
 
