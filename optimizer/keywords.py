@@ -89,9 +89,8 @@ def declared_keywords(
         declared = signature(function)
         *parameters, options = declared.parameters.values()
         for name, kind in get_args(options.annotation)[0].__annotations__.items():
-            parameters.append(
-                Parameter(name, Parameter.KEYWORD_ONLY, default=defaults[name], annotation=kind)
-            )
+            default = defaults[name]
+            parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind))
         known = [parameter.name for parameter in parameters if parameter.name != "self"]
 
         @wraps(function)

@@ -12,12 +12,11 @@ from optimizer.kernels.all_states import StateResults
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.delay import ROUNDING, find_slowest, make_delays
 from optimizer.objectives import MLU, Objective
-from optimizer.routing.prediction import Prediction, effective_weights, predict
+from optimizer.routing.prediction import Prediction, spf_weights
 from topologies.basics.errors import InputError
 from topologies.model.delays import arc_delays
-from topologies.model.faults import Fault
+from topologies.model.faults import FailureState, Fault
 from topologies.model.network import Arc, Floats
-from traffic.matrix import Matrix
 from traffic.models.spatial import HOT_SPOT, noise
 
 DRAWS = 100
@@ -68,7 +67,8 @@ class Assessment:
         return StateEvaluator(self.instance.network, self.instance.series, self.instance.faults)
 
     def _results(self, objective: Objective) -> StateResults:
-        weights = effective_weights(self.instance.network, self.instance.weights, self.instance.failed)
+        instance, drained = self.instance, FailureState.of(self.instance.failed).drained
+        weights = spf_weights(instance.network, instance.weights, instance.down, drained)
         return self._all_states.run(weights, objective)
 
     @cached_property
@@ -139,17 +139,14 @@ class Assessment:
     def idle_links(self) -> list[str]:
         """The links that are up, but carry nothing in either direction in any matrix while nothing fails."""
         instance = self.instance
-        routed = self.normal if len(instance.series) == 1 else self._routed(instance.series.envelope)
+        routed = self.normal if len(instance.series) == 1 else instance.predict(instance.series.envelope)
         busy = {instance.network.arcs[arc].link for arc in np.flatnonzero(routed.loads)}
         return [link for link in instance.network.links if link not in busy and link not in instance.down]
-
-    def _routed(self, matrix: Matrix) -> Prediction:
-        return predict(self.instance.network, matrix, self.instance.weights, failed=self.instance.failed)
 
     @cached_property
     def gold_mlu(self) -> float | None:
         """The MLU of the gold traffic alone, or None without gold traffic."""
-        return None if self.instance.gold is None else self._routed(self.instance.gold).mlu
+        return None if self.instance.gold is None else self.instance.predict(self.instance.gold).mlu
 
     @cached_property
     def delays(self) -> Floats:

@@ -9,8 +9,9 @@ import numpy as np
 
 from optimizer.conditions import read_conditions
 from optimizer.kernels.delay import ROUNDING
-from optimizer.options.declaration import POSITIVE_SHARE, check_options
+from optimizer.options.declaration import check_options
 from optimizer.options.search import FAILURE_WEIGHT, GOLD_CAP, Conditions
+from optimizer.options.values import POSITIVE_SHARE
 from optimizer.routing.prediction import Prediction, predict
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, warn
@@ -105,9 +106,10 @@ class ProblemInstance:
             "Raise the limit to that, or add a link."
         )
 
-    def predict(self, matrix: int = 0, also: Iterable[Fault] = ()) -> Prediction:
-        """Predict the loads for one matrix of the series, with the faults in `also` added."""
-        return predict(self.network, self.series[matrix], self.weights, failed=[*self.failed, *also])
+    def predict(self, matrix: int | Matrix = 0, also: Iterable[Fault] = ()) -> Prediction:
+        """Predict the loads for a matrix, or for the one with this number, with the faults in `also` added."""
+        demands = matrix if isinstance(matrix, Matrix) else self.series[matrix]
+        return predict(self.network, demands, self.weights, failed=[*self.failed, *also])
 
     def with_weights(self, weights: Weights) -> "ProblemInstance":
         """The same instance with other weights. Cached values are kept, as none depends on the weights."""
@@ -132,9 +134,7 @@ def build_instance(
     if failure_weight is not None and not conditions.failures:
         raise InputError("a failure weight needs failures to weigh. Give those too, such as links.")
     if conditions.gold_cap is not None and conditions.gold is None:
-        raise InputError(
-            "a gold cap needs gold traffic. Give that too: its demands, or its share such as 30%."
-        )
+        raise InputError("a gold cap needs gold traffic. Give its demands, or its share such as 30%.")
     if conditions.max_delay is not None:
         _check_link_delays(network)
     conditions = read_conditions(conditions, network)

@@ -32,9 +32,8 @@ class StateEvaluator:
     def __init__(self, network: Network, series: Series, faults: Sequence[Fault]) -> None:
         self._network = network
         self._envelope = series.envelope
-        self.failures = [network.arcs_of(fault.links & network.links.keys()) for fault in faults]
-        self.failures.insert(0, [])
-        """The arcs that each takes down. The first is no failure."""
+        self.failures = [[], *(network.arcs_of(fault.links & network.links.keys()) for fault in faults)]
+        """The arcs that each failure takes down. The first entry is the intact network."""
         self.shape = (len(self.failures), len(series))
         self._arcs = np.array([arc for arcs in self.failures for arc in arcs], np.int64)
         self._start = np.cumsum([0, *map(len, self.failures)])

@@ -26,9 +26,8 @@ class StateResults(NamedTuple):
 def _record_state(
     graph: ArcGraph, load: Floats, objective: Objective, results: StateResults, failure: Index, matrix: Index
 ) -> None:
-    results.value[failure, matrix] = evaluate_loads(load, graph.per_capacity, objective, results.scratch[0])[
-        0
-    ]
+    value, _ = evaluate_loads(load, graph.per_capacity, objective, results.scratch[0])
+    results.value[failure, matrix] = value
     side = min(failure, 1)
     for arc in range(len(load)):
         if load[arc] * graph.per_capacity[arc] > results.peak[side, arc]:

@@ -14,33 +14,18 @@ soon as the energy would be too high even if the remaining states were unchanged
 import math
 from typing import NamedTuple
 
-from optimizer.kernels.arrays import EXTRA_HOPS, SAVED_EXTRA_HOPS, Routing
+from optimizer.kernels import multi_state, search_state
+from optimizer.kernels.arrays import Routing
+from optimizer.kernels.delay import save_excess
 from optimizer.kernels.incremental_spf import undo
 from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.journal_counts import EXTRA_HOPS, SAVED_EXTRA_HOPS
 from optimizer.kernels.moves import propose, propose_delay_move, random_step
-from optimizer.kernels.multi_state import (
-    GOLD,
-    StateStack,
-    blend,
-    find_violation,
-    gold_excess,
-    in_slot,
-    power,
-    save_excess,
-)
-from optimizer.kernels.objective import evaluate_loads, fill_utilization, p_norm_terms, phi
-from optimizer.kernels.search_state import (
-    SearchState,
-    count_changes,
-    is_changed,
-    random_index,
-    record,
-    set_in_slot,
-    uniform,
-)
+from optimizer.kernels.multi_state import GOLD, StateStack, blend, in_slot
+from optimizer.kernels.objective import evaluate_loads, fill_utilization, p_norm_terms, phi, power
+from optimizer.kernels.search_state import SearchState, count_changes, is_changed, random_index, uniform
 from optimizer.kernels.spf import commit
 from optimizer.objectives import Objective
-from topologies.model.network import Floats
 
 _PROPOSALS = 20
 """How often to propose again when a proposal changes nothing."""
@@ -88,13 +73,11 @@ def _draw_slot(stack: StateStack, search: SearchState, squarings: int) -> int:
     """A slot, drawn by its share in the energy."""
     if stack.used[0] == 1:
         return 0
-    if gold_excess(stack) and uniform(search.rng) < _REPAIR:
+    if multi_state.gold_excess(stack) and uniform(search.rng) < _REPAIR:
         return GOLD
     groups = stack.used[0] if uniform(search.rng) < stack.failure_weight else 1
-    chosen, largest, total = 0, 0.0, 0.0
-    for slot in range(stack.used[0]):
-        if stack.factor[slot] and stack.group[slot] < groups:
-            largest = max(largest, stack.saved_energy[slot])
+    chosen, total = 0, 0.0
+    largest = multi_state.slot_norm(stack, stack.saved_energy, 0, groups)
     for slot in range(stack.used[0] if largest else 0):
         if stack.factor[slot] and stack.group[slot] < groups:
             share = power(stack.saved_energy[slot] / largest, squarings or 2)
@@ -130,19 +113,16 @@ def _choose_move(
 @inner
 def _make_move(stack: StateStack, search: SearchState, slot: Index, steps: int) -> None:
     for step in range(steps):
-        set_in_slot(stack, search.variables, slot, search.variable[step], search.weight[step])
+        search_state.set_in_slot(stack, search.variables, slot, search.variable[step], search.weight[step])
 
 
 @inner
 def _score(
-    load: Floats,
-    per_capacity: Floats,
-    arc_cost: Floats,
-    objective: Objective,
-    params: AnnealingParams,
-    allowed: float,
+    stack: StateStack, slot: Index, objective: Objective, params: AnnealingParams, allowed: float
 ) -> tuple[float, float]:
     """One slot's value and energy. If the energy is allowed, `arc_cost` holds each arc's share in it."""
+    load, arc_cost = stack.models.routing.load[slot], stack.arc_cost[slot]
+    per_capacity = stack.models.graph.per_capacity
     value, mlu = evaluate_loads(load, per_capacity, objective, arc_cost)
     if params.ceiling < math.inf:
         return value, phi(load, per_capacity, arc_cost)
@@ -176,15 +156,12 @@ def _try_in_turn(
     """
     used, made = stack.used[0], 1 + (stack.gold_cap > 0)
     squarings = params.squarings if search.objective.mlu or search.objective.phi else 0
-    energy = 0.0
+    energy, slot_limit = 0.0, allowed if used == 1 else math.inf
     for rank in range(used):
         slot = stack.order[rank]
         if rank >= made:
             _make_move(stack, search, slot, steps)
-        stack.value[slot], stack.energy[slot] = _score(
-            stack.models.routing.load[slot], stack.models.graph.per_capacity, stack.arc_cost[slot],
-            search.objective, params, allowed if used == 1 else math.inf,
-        )  # fmt: skip
+        stack.value[slot], stack.energy[slot] = _score(stack, slot, search.objective, params, slot_limit)
         if used == 1 or params.ceiling < math.inf:
             energy = stack.energy[0]
         elif rank == used - 1 or (rank >= made and stack.energy[slot] > stack.saved_energy[slot]):
@@ -237,7 +214,7 @@ def anneal(stack: StateStack, search: SearchState, params: AnnealingParams, move
         for slot in range(fixed):
             _make_move(stack, search, slot, steps)
         added = count_changes(search.variables, first.routing.weight) - changes if limited else 0
-        violation = find_violation(stack)
+        violation = multi_state.find_violation(stack)
         margin = -params.temperature * math.log(1 - uniform(search.rng)) - added * search.change_penalty[0]
         margin -= (violation - violation_now) * search.violation_penalty[0]
         widened = first.journal.counts[EXTRA_HOPS] - first.journal.counts[SAVED_EXTRA_HOPS]
@@ -248,7 +225,7 @@ def anneal(stack: StateStack, search: SearchState, params: AnnealingParams, move
         tried, energy = _try_in_turn(stack, search, params, steps, allowed)
         if tried == stack.used[0]:
             value = blend(stack, stack.value, 0) if tried > 1 else stack.value[0]
-            record(first, search, value, violation)
+            search_state.record(first, search, value, violation)
             if move >= 0 and params.ceiling < math.inf and (violation or value > params.ceiling):
                 energy = math.inf
         if energy > allowed or widened > 0:

@@ -22,9 +22,6 @@ _Number = TypeVar("_Number", bound=np.generic)
 UNREACHABLE = 1 << 29
 """Longer than any path. As a weight, it takes an arc down."""
 
-# The positions in `Journal.counts`.
-DISTANCES, HOPS, FLOWS, OVERFLOWED, EXTRA_HOPS, SAVED_EXTRA_HOPS = range(6)
-
 
 class ArcGraph(NamedTuple):
     """The topology in compressed sparse row form.
@@ -68,6 +65,7 @@ class Journal(NamedTuple):
     """The undo log: what was overwritten since the last commit. A position packs a row and a router."""
 
     counts: Integers
+    """Its positions are named in `journal_counts`."""
     distance_at: Indices
     distance_was: NDArray[np.int32]
     hops: Indices

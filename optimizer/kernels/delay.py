@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.kernels.arrays import HOPS, OVERFLOWED, ArcGraph, Indices, Model, Routing, padded
+from optimizer.kernels.arrays import ArcGraph, Indices, Model, Routing, padded
 from optimizer.kernels.heap import ROUTER_BITS
 from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.journal_counts import HOPS, OVERFLOWED
 from topologies.model.network import Floats
 
 ROUNDING = 1 + 1e-9
@@ -93,3 +94,10 @@ def find_excess(model: Model, delays: Delays, everywhere: bool) -> float:
                 delays.excess[row] += lateness(delays, row, router)
         total += delays.excess[row]
     return total
+
+
+@inner
+def save_excess(delays: Delays) -> None:
+    """Commit the excess delays."""
+    for row in range(len(delays.excess)):
+        delays.saved_excess[row] = delays.excess[row]

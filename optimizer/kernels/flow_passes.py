@@ -1,6 +1,6 @@
 """Passes over a finished routing: each demand's share on each arc, the variance of hashing, and packet drops.
 
-`furthest_first` is [rows, routers]: the routers in an order in which all traffic flows forward.
+`order` is [rows, routers]: the routers in an order in which all traffic flows forward.
 """
 
 from optimizer.kernels.arrays import ArcGraph, Indices, Routing
@@ -10,12 +10,7 @@ from topologies.model.network import Floats, Integers
 
 @kernel
 def list_shares(
-    graph: ArcGraph,
-    routing: Routing,
-    furthest_first: Indices,
-    passing: Floats,
-    positions: Integers,
-    shares: Floats,
+    graph: ArcGraph, routing: Routing, order: Indices, passing: Floats, positions: Integers, shares: Floats
 ) -> int:
     """List the share of each demand on each arc that it crosses, and return the number of entries.
 
@@ -25,10 +20,10 @@ def list_shares(
     count = 0
     for row in range(len(routing.destination)):
         for first in range(len(passing)):
-            demand = furthest_first[row, first] * len(passing) + routing.destination[row]
-            passing[furthest_first[row, first]] = 1.0
+            demand = order[row, first] * len(passing) + routing.destination[row]
+            passing[order[row, first]] = 1.0
             for rank in range(first, len(passing)):
-                router = furthest_first[row, rank]
+                router = order[row, rank]
                 reaching, passing[router] = passing[router], 0.0
                 for number in range(routing.hop_count[row, router] if reaching else 0):
                     arc = routing.hops[row, graph.out_start[router] + number]
@@ -42,7 +37,7 @@ def list_shares(
 
 @kernel
 def add_variance(
-    graph: ArcGraph, routing: Routing, furthest_first: Indices, passing: Floats, variance: Floats
+    graph: ArcGraph, routing: Routing, order: Indices, passing: Floats, variance: Floats
 ) -> None:
     """Add to `variance` ([arcs]) the variance of each arc's count of flows under ECMP hashing.
 
@@ -51,12 +46,12 @@ def add_variance(
     """
     for row in range(len(routing.destination)):
         for first in range(len(passing)):
-            flows = routing.demand[row, furthest_first[row, first]]
+            flows = routing.demand[row, order[row, first]]
             if flows == 0:
                 continue
-            passing[furthest_first[row, first]] = 1.0
+            passing[order[row, first]] = 1.0
             for rank in range(first, len(passing)):
-                router = furthest_first[row, rank]
+                router = order[row, rank]
                 reaching, passing[router] = passing[router], 0.0
                 for number in range(routing.hop_count[row, router] if reaching else 0):
                     arc = routing.hops[row, graph.out_start[router] + number]
@@ -67,7 +62,7 @@ def add_variance(
 
 @kernel
 def propagate_drops(
-    graph: ArcGraph, routing: Routing, furthest_first: Indices, passed: Floats, flow: Floats, offered: Floats
+    graph: ArcGraph, routing: Routing, order: Indices, passed: Floats, flow: Floats, offered: Floats
 ) -> float:
     """Route the demands over arcs that pass only the share `passed` of their traffic.
 
@@ -78,7 +73,7 @@ def propagate_drops(
         for router in range(len(flow)):
             flow[router] = routing.demand[row, router]
         for rank in range(len(flow)):
-            router = furthest_first[row, rank]
+            router = order[row, rank]
             for number in range(routing.hop_count[row, router]):
                 arc = routing.hops[row, graph.out_start[router] + number]
                 offered[arc] += flow[router] / routing.hop_count[row, router]

@@ -7,19 +7,10 @@ the journal. The parameters `dirty` and `moved` are the lengths of those two lis
 
 import numpy as np
 
-from optimizer.kernels.arrays import (
-    DISTANCES,
-    EXTRA_HOPS,
-    FLOWS,
-    HOPS,
-    OVERFLOWED,
-    SAVED_EXTRA_HOPS,
-    UNREACHABLE,
-    Model,
-    Scratch,
-)
+from optimizer.kernels.arrays import UNREACHABLE, Model, Scratch
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK
 from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS, OVERFLOWED, SAVED_EXTRA_HOPS
 from optimizer.kernels.objective import fill_utilization
 from optimizer.kernels.spf import find_hops, route_all, share
 from topologies.model.network import Floats, Integers

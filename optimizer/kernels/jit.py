@@ -48,10 +48,8 @@ def _fix_integer_types(dispatcher: Any) -> None:
     """Compile a function once, not once for each width and each constant that its callers pass."""
     resolve = dispatcher.get_call_template
     kinds = {int: numba.int64, Index: numba.uint32}
-    fixed = [
-        kinds.get(parameter.annotation)
-        for parameter in inspect.signature(dispatcher.py_func).parameters.values()
-    ]
+    parameters = inspect.signature(dispatcher.py_func).parameters.values()
+    fixed = [kinds.get(parameter.annotation) for parameter in parameters]
 
     def resolve_fixed(arguments: Any, keywords: Any) -> Any:
         return resolve([kind or actual for kind, actual in zip(fixed, arguments, strict=True)], keywords)

@@ -51,14 +51,16 @@ def _draw_busy_arc(search: SearchState, cumulative: Floats) -> int:
 
 
 @inner
-def _is_hop(graph: ArcGraph, routing: Routing, row: Index, arc: Index) -> bool:
-    known = routing.distance[row, graph.tail[arc]]
-    return bool(routing.weight[arc] + routing.distance[row, graph.head[arc]] == known and known < UNREACHABLE)
+def _slack(graph: ArcGraph, routing: Routing, row: Index, arc: Index) -> int:
+    """How much longer the path over an arc is than the shortest path from its tail."""
+    neighbor = routing.distance[row, graph.head[arc]]
+    return int(routing.weight[arc] + neighbor - routing.distance[row, graph.tail[arc]])
 
 
 @inner
 def _carried(graph: ArcGraph, routing: Routing, row: Index, arc: Index) -> float:
-    if not _is_hop(graph, routing, row, arc):
+    """One destination's traffic on an arc, which is 0 unless the arc is a next hop."""
+    if _slack(graph, routing, row, arc) or routing.distance[row, graph.tail[arc]] >= UNREACHABLE:
         return 0.0
     return float(routing.flow[row, graph.tail[arc]] / routing.hop_count[row, graph.tail[arc]])
 
@@ -94,13 +96,6 @@ def _draw_upstream(graph: ArcGraph, routing: Routing, search: SearchState, row: 
             break
         arc = inflow
     return arc
-
-
-@inner
-def _slack(graph: ArcGraph, routing: Routing, row: Index, arc: Index) -> int:
-    """How much longer the path over an arc is than the shortest path from its tail."""
-    neighbor = routing.distance[row, graph.head[arc]]
-    return int(routing.weight[arc] + neighbor - routing.distance[row, graph.tail[arc]])
 
 
 @inner

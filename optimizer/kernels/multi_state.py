@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.kernels.arrays import UNREACHABLE, Indices, Journal, Model, Routing, padded
-from optimizer.kernels.delay import MIN_EXCESS, ROUNDING, Delays, find_excess
+from optimizer.kernels.delay import MIN_EXCESS, ROUNDING, Delays, find_excess, save_excess
 from optimizer.kernels.incremental_spf import undo
 from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.objective import power
 from optimizer.kernels.spf import commit, route_all
 from topologies.model.network import Floats, Integers
 
@@ -59,8 +60,8 @@ def stacked(model: Model, slots: int) -> Model:
 
     graph, routing, journal, scratch = model
     fields = ("demand", "weight", "distance", "hop_count", "hops", "flow", "load")
-    builder = routing._replace(**{name: copies(getattr(routing, name)) for name in fields})
-    return Model(graph, builder, Journal._make(map(copies, journal)), scratch)
+    routings = routing._replace(**{name: copies(getattr(routing, name)) for name in fields})
+    return Model(graph, routings, Journal._make(map(copies, journal)), scratch)
 
 
 def model_at(models: Model, slot: Index) -> Model:
@@ -85,7 +86,7 @@ in_slot = inner(model_at)
 
 
 @inner
-def _norm(stack: StateStack, values: Floats, squarings: int, groups: int) -> float:
+def slot_norm(stack: StateStack, values: Floats, squarings: int, groups: int) -> float:
     """The largest value of the slots in the first `groups` groups, or with `squarings` their p-norm."""
     largest = total = 0.0
     for slot in range(stack.used[0]):
@@ -99,14 +100,6 @@ def _norm(stack: StateStack, values: Floats, squarings: int, groups: int) -> flo
     return float(largest * total ** (1 / (1 << squarings)))
 
 
-@inner
-def power(fraction: float, squarings: int) -> float:
-    """`fraction` to the power of 2 ** `squarings`. Tiny results become 0, because subnormal numbers are slow."""
-    for _ in range(squarings):
-        fraction = fraction * fraction if fraction > 1e-20 else 0.0
-    return fraction
-
-
 @kernel
 def blend(stack: StateStack, values: Floats, squarings: int) -> float:
     """(1 - W) times the value without a failure, plus W times the worst (Nucci et al., equation 1)."""
@@ -118,8 +111,8 @@ def blend(stack: StateStack, values: Floats, squarings: int) -> float:
             stack.total[stack.group[slot]] += stack.factor[slot] * values[slot]
             worst = max(worst, stack.total[stack.group[slot]])
         return float((1 - share) * stack.total[0] + share * worst)
-    normal = _norm(stack, values, squarings, 1)
-    return (1 - share) * normal + share * _norm(stack, values, squarings, used) if share else normal
+    normal = slot_norm(stack, values, squarings, 1)
+    return (1 - share) * normal + share * slot_norm(stack, values, squarings, used) if share else normal
 
 
 @inner
@@ -139,13 +132,6 @@ def find_violation(stack: StateStack) -> float:
     """How far delays and gold traffic are above their limits, or 0 if they are within them."""
     late = find_excess(in_slot(stack.models, 0), stack.delays, False) if len(stack.delays.excess) else 0.0
     return late + gold_excess(stack)
-
-
-@inner
-def save_excess(delays: Delays) -> None:
-    """Commit the excess delays."""
-    for row in range(len(delays.excess)):
-        delays.saved_excess[row] = delays.excess[row]
 
 
 @kernel

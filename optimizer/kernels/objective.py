@@ -20,6 +20,14 @@ def fill_utilization(load: Floats, per_capacity: Floats, utilization: Floats) ->
     return float(np.int64(largest).view(np.float64))
 
 
+@inner
+def power(fraction: float, squarings: int) -> float:
+    """`fraction` to the power of 2 ** `squarings`. Tiny results become 0, because subnormal numbers are slow."""
+    for _ in range(squarings):
+        fraction = fraction * fraction if fraction > 1e-20 else 0.0
+    return fraction
+
+
 @vectorized
 def p_norm_terms(arc_cost: Floats, largest: float, squarings: int) -> float:
     """Turn utilizations into (utilization / largest) ** (2 ** squarings), and return their sum."""

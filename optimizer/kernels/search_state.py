@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.kernels.arrays import EXTRA_HOPS, Indices, Model
+from optimizer.kernels.arrays import Indices, Model
 from optimizer.kernels.incremental_spf import set_weight
 from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.journal_counts import EXTRA_HOPS
 from optimizer.kernels.multi_state import StateStack, blend, find_violation, in_slot, undo_all
 from optimizer.kernels.objective import evaluate_loads, phi
 from optimizer.objectives import Objective

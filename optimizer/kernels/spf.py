@@ -4,18 +4,10 @@ For each destination, Dijkstra's algorithm runs on the reversed graph. The route
 first, and each splits its flow evenly over its next hops.
 """
 
-from optimizer.kernels.arrays import (
-    DISTANCES,
-    EXTRA_HOPS,
-    FLOWS,
-    HOPS,
-    OVERFLOWED,
-    SAVED_EXTRA_HOPS,
-    UNREACHABLE,
-    Model,
-)
+from optimizer.kernels.arrays import UNREACHABLE, Model
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK, pop_min, push
 from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS, OVERFLOWED, SAVED_EXTRA_HOPS
 
 
 @inner

@@ -70,16 +70,13 @@ class Controller:
         self, network: Network, weights: Iterable[int] | None = None, **options: Unpack[ControllerKeywords]
     ) -> None:
         self.policy = policy = build_options(ControllerOptions, options)
-        self._builder = RoutingMatrixBuilder(network)
+        self._builder = RoutingMatrixBuilder(network, policy.constraints.max_ecmp)
         self.network = network
         self.weights = network.checked(weights)
         """The weights in force. Set this if a change could not be made."""
-        max_ecmp = policy.constraints.max_ecmp
-        is_too_wide = max_ecmp is not None and self._builder.ecmp_width(self.weights) > max_ecmp
-        if is_too_wide or not build_variables(network, self.weights, policy.constraints).initial.all():
-            raise InputError(
-                "the weights break the constraints. Run optimize with those constraints first, or relax them."
-            )
+        variables = build_variables(network, self.weights, policy.constraints)
+        if not variables.initial.all() or self._builder.is_too_wide(self.weights):
+            raise InputError("the weights break the constraints. Run optimize with them, or relax them.")
         self._method: OnlineMethod = resolve_name(ONLINE_METHODS[policy.method])(self._builder, policy)
         self._routing: RoutingMatrix | None = None
         self._abandoned: deque[tuple[int, RoutingMatrix]] = deque()
@@ -89,15 +86,13 @@ class Controller:
         """Estimate the demands from one interval's counters, and decide whether to change any weights."""
         counters, earlier = counters.checked(self.network), self._routing
         self._intervals += 1
-        if self._routing is None or (self._routing.weights, self._routing.down) != (
-            self.weights,
-            counters.down,
-        ):
-            self._routing = self._builder.build(self.weights, counters.down)
-        if earlier and earlier.down != counters.down:
+        down = counters.down
+        if self._routing is None or self._routing.weights != self.weights or self._routing.down != down:
+            self._routing = self._builder.build(self.weights, down)
+        if earlier and earlier.down != down:
             self._abandoned.clear()
-            events = [f"{link} went down" for link in sorted(counters.down - earlier.down)]
-            events += [f"{link} came up" for link in sorted(earlier.down - counters.down)]
+            events = [f"{link} went down" for link in sorted(down - earlier.down)]
+            events += [f"{link} came up" for link in sorted(earlier.down - down)]
             return Decision("skip", f"{TOPOLOGY_CHANGED}: {first_few(events)}", self.weights)
         if anomalies := self._anomalies(counters):
             return Decision("skip", anomalies, self.weights)

@@ -63,7 +63,7 @@ class RoutingMatrix:
 class RoutingMatrixBuilder:
     """Builds the routing matrices of one network. Raises `InputError` if it is too large for estimation."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, max_ecmp: int | None = None) -> None:
         size = len(network.routers)
         if size > MAX_ROUTERS:
             raise InputError(
@@ -72,7 +72,7 @@ class RoutingMatrixBuilder:
             )
         self.network = network
         empty = Matrix(network.routers, np.zeros((size, size)))
-        self._evaluator = Evaluator(network, empty, None, everything=True)
+        self._evaluator = Evaluator(network, empty, None, everything=True, max_ecmp=max_ecmp)
         self._capacity = 0
 
     def distances(self, weights: Weights, down: Iterable[int]) -> Integers:
@@ -82,13 +82,10 @@ class RoutingMatrixBuilder:
         self._evaluator.reset(effective)
         return self._evaluator.distances.T.astype(np.int64)
 
-    def ecmp_width(self, weights: Weights) -> int:
-        """The most next hops that any router has to any other."""
-        network, distances = self.network, self.distances(weights, ())
-        ahead = np.array(weights)[:, None] + distances[network.heads]
-        counts = np.zeros_like(distances)
-        np.add.at(counts, network.tails, (ahead == distances[network.tails]) & (ahead < DOWN))
-        return int(counts.max())
+    def is_too_wide(self, weights: Weights) -> bool:
+        """Whether some route has more than `max_ecmp` next hops under these weights."""
+        self._evaluator.reset(weights)
+        return self._evaluator.extra_hops > 0
 
     def build(self, weights: Weights, down: frozenset[str] = frozenset()) -> RoutingMatrix:
         """The routing matrix under these weights, without the links in `down`."""

@@ -92,9 +92,8 @@ class ScenarioBasedPolicy:
         share = np.interp(mlu, *_LATEST)
         self._past.appendleft(latest[:, :: _LATEST_DRAWS // _DRAWS].copy())
         by_age = np.repeat(np.arange(1.0, len(self._past) + 1) ** -_DECAY, _DRAWS)
-        chances = np.append(
-            np.full(_LATEST_DRAWS, share / _LATEST_DRAWS), (1 - share) * by_age / by_age.sum()
-        )
+        latest_chances = np.full(_LATEST_DRAWS, share / _LATEST_DRAWS)
+        chances = np.append(latest_chances, (1 - share) * by_age / by_age.sum())
         return np.hstack([latest, *self._past]), chances
 
     def _search(self, present: RoutingMatrix, flat: Floats, moves: int) -> None:

@@ -17,8 +17,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from optimizer.online.routing_matrix import Linear, RoutingMatrix, RoutingMatrixBuilder
-from optimizer.options.declaration import POSITIVE_SHARE
 from optimizer.options.online import NOISE
+from optimizer.options.values import POSITIVE_SHARE
 from topologies.basics.errors import InputError
 from topologies.basics.units import format_rate
 from topologies.model.network import Floats, Integers, Network

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from optimizer.options.declaration import FLAG, POSITIVE_COUNT, option
+from optimizer.options.declaration import option
+from optimizer.options.values import FLAG, POSITIVE_COUNT
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.units import MAX_WEIGHT, parse_weight
 
@@ -41,11 +42,9 @@ class Constraints:
     def named(self, network: "Network", without: frozenset[str]) -> "Constraints":
         """The same constraints with every link given by its name, and none on the links in `without`."""
         ranges = {network.link(link): limits for link, limits in self.ranges.items()}
-        return replace(
-            self,
-            ranges={name: limits for name, limits in ranges.items() if name not in without},
-            pinned=[name for link in self.pinned if (name := network.link(link)) not in without],
-        )
+        kept: dict[LinkName, tuple[int, int]] = {name: ranges[name] for name in ranges if name not in without}
+        pinned = [name for link in self.pinned if (name := network.link(link)) not in without]
+        return replace(self, ranges=kept, pinned=pinned)
 
 
 def parse_range(text: object) -> tuple[int, int]:

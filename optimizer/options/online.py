@@ -3,16 +3,8 @@
 from dataclasses import dataclass, field
 
 from optimizer.options.constraints import Constraints
-from optimizer.options.declaration import (
-    COUNT,
-    FLAG,
-    POSITIVE_COUNT,
-    POSITIVE_SHARE,
-    SHARE,
-    Values,
-    check_options,
-    option,
-)
+from optimizer.options.declaration import check_options, option
+from optimizer.options.values import COUNT, FLAG, POSITIVE_COUNT, POSITIVE_SHARE, SHARE, Values
 from topologies.basics.registry import Registry
 
 ONLINE_METHODS = Registry(
@@ -29,6 +21,7 @@ NOISE = 0.03
 OUTLOOK_THRESHOLD = 0.004
 """The gain that `outlook` requires for each changed weight, when none has changed lately."""
 VALLET_BRUN_THRESHOLD = 0.02
+_GAINS = f"{OUTLOOK_THRESHOLD:.1%}, or {VALLET_BRUN_THRESHOLD:.0%} for vallet-brun"
 
 
 @dataclass(frozen=True)
@@ -37,13 +30,7 @@ class ControllerOptions:
 
     method: str = option("outlook", Values("text", names=ONLINE_METHODS), "NAME", "The online method.")
     max_changes: int = option(10, POSITIVE_COUNT, "K", "Change at most K weights in one decision.")
-    threshold: float | None = option(
-        None,
-        SHARE,
-        "SHARE",
-        "The least gain that is worth a change.",
-        f"{OUTLOOK_THRESHOLD:.1%}, or {VALLET_BRUN_THRESHOLD:.0%} for vallet-brun",
-    )
+    threshold: float | None = option(None, SHARE, "SHARE", "The least gain that is worth a change.", _GAINS)
     gamma: float = option(0.25, SHARE, "SHARE", "How far each estimated demand may be off.")
     hold: int = option(12, COUNT, "N", "Do not undo a change for this many intervals.")
     noise: float = option(NOISE, POSITIVE_SHARE, "SHARE", "How far a counter may be off.")

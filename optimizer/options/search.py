@@ -7,19 +7,8 @@ from typing import TYPE_CHECKING
 
 from optimizer.objectives import OBJECTIVES
 from optimizer.options.constraints import Constraints
-from optimizer.options.declaration import (
-    COUNT,
-    FLAG,
-    POSITIVE,
-    POSITIVE_COUNT,
-    POSITIVE_SHARE,
-    SECONDS,
-    SHARE,
-    TEXT,
-    Values,
-    check_options,
-    option,
-)
+from optimizer.options.declaration import check_options, option
+from optimizer.options.values import COUNT, FLAG, POSITIVE_COUNT, POSITIVE_SHARE, SHARE, Values
 from topologies.basics.errors import InputError
 from topologies.basics.registry import Registry
 
@@ -47,6 +36,10 @@ FAILURE_WEIGHT = 0.8
 GOLD_CAP = 0.6
 MAX_THREADS = 256
 
+_TEXT = Values("text")
+_FACTOR = Values("number", above=0)
+_TIME = Values("seconds", above=0)
+
 # The defaults of the calls that run many searches.
 JOB_ITERATIONS = 100_000
 UPGRADE_CANDIDATES = 20
@@ -63,19 +56,16 @@ class Conditions:
     failed: "Iterable[FaultLike]" = ()
     """What is down already."""
     failures: "FailuresLike | None" = option(
-        None, TEXT, "WHICH", "Plan for these failures: links, routers, srlgs, several of them, or a file."
+        None, _TEXT, "WHICH", "Plan for these failures: links, routers, srlgs, several of them, or a file."
     )
     failure_weight: float | None = option(
         None, SHARE, "W", "The worst failure's share of the objective, from 0 to 1.", FAILURE_WEIGHT
     )
     max_delay: "DelayLimit | str | os.PathLike[str] | None" = option(
-        None,
-        TEXT,
-        "LIMIT",
-        "Limit the delay of all pairs, as in 20ms, or give a table of source,target,limit.",
+        None, _TEXT, "LIMIT", "Limit the delay of all pairs, as in 20ms, or by a source,target,limit table."
     )
     gold: "Matrix | float | str | None" = option(
-        None, TEXT, "D", "Treat part of the demands as gold traffic: a share such as 30%, a file, or a model."
+        None, _TEXT, "D", "Treat part of the demands as gold traffic: a share such as 30%, a file or a model."
     )
     gold_cap: float | None = option(
         None, POSITIVE_SHARE, "MLU", "The largest share of any link that gold traffic may fill.", GOLD_CAP
@@ -88,14 +78,9 @@ class SearchOptions:
 
     objective: str = option("mlu", Values("text", names=OBJECTIVES), "NAME", "What to minimize.")
     method: str = option("anneal", Values("text", names=SEARCH_METHODS), "NAME", "The search method.")
-    seconds: float | None = option(
-        None, SECONDS, "S", "Search for this long, after start-up.", SEARCH_SECONDS
-    )
+    seconds: float | None = option(None, _TIME, "S", "Search for this long, after start-up.", SEARCH_SECONDS)
     iterations: int | None = option(
-        None,
-        POSITIVE_COUNT,
-        "N",
-        "Try this many weight settings, with no time limit. Such a run is repeatable.",
+        None, POSITIVE_COUNT, "N", "Try N weight settings, with no time limit. Such a run is repeatable."
     )
     threads: int | None = option(
         None, Values("integer", minimum=1, maximum=MAX_THREADS), "N", "Search on N threads.", "all cores"
@@ -107,12 +92,12 @@ class SearchOptions:
     )
     constraints: Constraints = field(default_factory=Constraints)
     alpha: float | None = option(
-        None, POSITIVE, "A", "The factor on total flow in the composite objective.", "1 / total capacity"
+        None, _FACTOR, "A", "The factor on total flow in the composite objective.", "1 / total capacity"
     )
-    beta: float | None = option(None, POSITIVE, "B", "The factor on the MLU in the composite objective.", 1)
+    beta: float | None = option(None, _FACTOR, "B", "The factor on the MLU in the composite objective.", 1)
     bound: bool = option(True, FLAG, None, "Solve the LP lower bound, and stop when the search reaches it.")
     bound_seconds: float = option(
-        BOUND_SECONDS, SECONDS, "S", "Settle for a weaker bound if the LP takes longer than this."
+        BOUND_SECONDS, _TIME, "S", "Settle for a weaker bound if the LP takes longer than this."
     )
 
     def __post_init__(self) -> None:

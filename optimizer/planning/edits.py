@@ -25,6 +25,8 @@ class Edit(NamedTuple):
 
     apply: Callable[[ProblemInstance, list[str]], ProblemInstance]
     usage: str
+    word_counts: tuple[int, ...] = ()
+    """How many words it takes. It is empty for an edit that checks their form itself."""
 
 
 class _FormError(Exception):
@@ -40,12 +42,12 @@ def apply_edits(instance: ProblemInstance, text: str) -> ProblemInstance:
         for word in lexer:
             edits.append([]) if word == ";" else edits[-1].append(word)
     except ValueError:
-        raise InputError(
-            f"a quotation mark in {quoted(text)} is never closed. Put quotes around the name."
-        ) from None
+        raise InputError(f"a quotation mark in {quoted(text)} is never closed. Add the second one.") from None
     for verb, *words in filter(None, edits) if any(edits) else [[""]]:
         edit = EDITS.lookup(name := verb.lower().replace("_", "-").replace("router", "site"))
         try:
+            if edit.word_counts and len(words) not in edit.word_counts:
+                raise _FormError
             instance = edit.apply(instance, words)
         except _FormError:
             written = quoted(" ".join([verb, *words]))
@@ -97,14 +99,10 @@ def upgrade_links(instance: ProblemInstance, links: Iterable[str], size: str) ->
 
 
 def _link(instance: ProblemInstance, words: list[str]) -> str:
-    if len(words) not in (1, 2):
-        raise _FormError
     return instance.network.link(words if len(words) == 2 else words[0])
 
 
 def _add_link(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
-    if len(words) not in (3, 4):
-        raise _FormError
     network, capacity = instance.network, parse_capacity(words[2])
     ends = [network.routers[network.router(name)] for name in words[:2]]
     if ends[0] == ends[1]:
@@ -150,8 +148,6 @@ def _add_site(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
 
 
 def _remove_site(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
-    if len(words) != 1:
-        raise _FormError
     site = Fault.router(instance.network, words[0])
     number = instance.network.router(site.name)
     instance = _with_arcs(instance, (arc for arc in _arcs(instance) if arc.link not in site.links))
@@ -170,14 +166,10 @@ def _remove_site(instance: ProblemInstance, words: list[str]) -> ProblemInstance
 
 
 def _upgrade_site(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
-    if len(words) != 2:
-        raise _FormError
     return upgrade_links(instance, Fault.router(instance.network, words[0]).links, words[1])
 
 
 def _grow(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
-    if len(words) not in (1, 2):
-        raise _FormError
     if len(words) == 1:
         return instance.scaled(_factor(words[0]))
     factors, router = np.ones(instance.series.rates.shape[1:]), instance.network.router(words[0])
@@ -188,12 +180,12 @@ def _grow(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
 EDITS = Registry(
     "edit",
     {
-        "add-link": Edit(_add_link, "A B RATE [DELAY]"),
-        "remove-link": Edit(_remove_link, "A B"),
-        "upgrade-link": Edit(_upgrade_link, "A B RATE, or a factor such as x2"),
+        "add-link": Edit(_add_link, "A B RATE [DELAY]", (3, 4)),
+        "remove-link": Edit(_remove_link, "A B", (1, 2)),
+        "upgrade-link": Edit(_upgrade_link, "A B RATE, or a factor such as x2", (2, 3)),
         "add-site": Edit(_add_site, "NAME RATE [DELAY] to A B … [like ROUTER]"),
-        "remove-site": Edit(_remove_site, "NAME"),
-        "upgrade-site": Edit(_upgrade_site, "NAME RATE, or a factor such as x2"),
-        "grow": Edit(_grow, "[ROUTER] FACTOR"),
+        "remove-site": Edit(_remove_site, "NAME", (1,)),
+        "upgrade-site": Edit(_upgrade_site, "NAME RATE, or a factor such as x2", (2,)),
+        "grow": Edit(_grow, "[ROUTER] FACTOR", (1, 2)),
     },
 )

@@ -10,13 +10,8 @@ from optimizer.analysis.instance import ProblemInstance
 from optimizer.bounds.mcf import Bound, Pricing, SolverBudget, solve
 from optimizer.keywords import SearchKeywords, declared_keywords, split_options
 from optimizer.objectives import MLU
-from optimizer.options.search import (
-    REPAIR_BOUND_SHARE,
-    REPAIR_CHANGES,
-    REPAIR_ITERATIONS,
-    Conditions,
-    SearchOptions,
-)
+from optimizer.options import search as defaults
+from optimizer.options.search import Conditions, SearchOptions
 from optimizer.routing.prediction import Prediction
 from optimizer.search.batch import run_jobs
 from optimizer.search.driver import compile_problem, run_search
@@ -112,8 +107,8 @@ def repair_options(baseline: Assessment, options: SearchOptions) -> SearchOption
     """The options of each repair's search. Raises `InputError` if they do not suit a repair."""
     if options.objective != "mlu" or options.target is not None:
         raise InputError("a repair lowers the MLU as far as it can. Drop the objective and the target.")
-    limit = REPAIR_CHANGES if options.max_changes is None else options.max_changes
-    job_options = replace(options.as_job(REPAIR_ITERATIONS), max_changes=limit, bound=False)
+    limit = defaults.REPAIR_CHANGES if options.max_changes is None else options.max_changes
+    job_options = replace(options.as_job(defaults.REPAIR_ITERATIONS), max_changes=limit, bound=False)
     compile_problem(baseline, job_options)
     return job_options
 
@@ -131,7 +126,7 @@ def build_repair_book(
     def repair(case: Case, stop: threading.Event) -> Repair:
         before = Assessment(book.situation(case))
         after = _repaired(before, job_options, stop)
-        seconds = REPAIR_BOUND_SHARE * options.bound_seconds
+        seconds = defaults.REPAIR_BOUND_SHARE * options.bound_seconds
         bound = base and _bound(after.normal, seconds, base.price)
         changes = changes_between(instance.network, instance.weights, after.instance.weights)
         return Repair(

@@ -39,9 +39,8 @@ def _by_beam(evaluator: Evaluator, groups: list[list[int]], weights: Integers, w
             state[arcs] = np.where(np.repeat(remaining, sizes), initial[arcs], np.repeat(weights, sizes))
             evaluator.reset(state)
             try_changes(evaluator.model, start, slots, remaining, mlus, scratch)
-            for change, mlu in zip(
-                np.flatnonzero(remaining).tolist(), mlus[remaining > 0].tolist(), strict=True
-            ):
+            pending = np.flatnonzero(remaining)
+            for change, mlu in zip(pending.tolist(), mlus[pending].tolist(), strict=True):
                 path = (max(worst, round(mlu, 10)), total + mlu, [*order, change])
                 extended[frozenset(path[2])] = min(path, extended.get(frozenset(path[2]), path))
         beam = sorted(extended.values())[:width]

@@ -60,27 +60,21 @@ def plan_rollout(
     drained = np.isin(network.tails, [network.router(name) for name in before.drained])
     inactive, interfaces = (before.effective_weights == DOWN) | drained, network.same_interface_arcs
     active = [[arc for arc in arcs if not inactive[arc]] for arcs in interfaces]
-    changed = sorted(
-        {(active[arc] or interfaces[arc])[0] for arc in np.flatnonzero(wanted != before.weights)}
-    )
+    differing = np.flatnonzero(wanted != before.weights)
+    changed = sorted({(active[arc] or interfaces[arc])[0] for arc in differing})
     effective = [arc for arc in changed if active[arc]]
     if loop_free is None:
         loop_free = len(effective) * len(network.routers) * len(network.arcs) <= _LOOP_WORK
     evaluator, stages = before.evaluator(), []
     for number in [arc for arc in changed if not active[arc]] + _ordered(before, effective, active, wanted):
-        arc, arcs, old, last = (
-            network.arcs[number],
-            active[number],
-            before.weights[number],
-            int(wanted[number]),
-        )
+        arc, arcs = network.arcs[number], active[number]
+        old, last = before.weights[number], int(wanted[number])
         for new in _loop_free_steps(evaluator, arcs, old, last) if loop_free and arcs else [last]:
             evaluator.change(arcs, new)
             evaluator.commit()
             mlu = float((evaluator.loads / network.capacities).max())
-            stages.append(
-                Stage(arc.source, arc.target, arc.link, old, new, mlu, new == last, loop_free, number)
-            )
+            stage = Stage(arc.source, arc.target, arc.link, old, new, mlu, new == last, loop_free, number)
+            stages.append(stage)
             old = new
     if stages and (worst := max(stage.mlu for stage in stages)) > 1.005 * max(before.mlu, stages[-1].mlu):
         warn(

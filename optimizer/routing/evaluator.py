@@ -1,4 +1,4 @@
-"""The Python face of the SPF kernels, in the network's own arc numbers. Predictions and searches all use it."""
+"""The Python interface to the SPF kernels, in the network's own arc numbers. Predictions and searches all use it."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,15 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.kernels import incremental_spf, spf
-from optimizer.kernels.arrays import (
-    EXTRA_HOPS,
-    UNREACHABLE,
-    Indices,
-    arc_order,
-    indices,
-    make_graph,
-    make_model,
-)
+from optimizer.kernels.arrays import UNREACHABLE, Indices, arc_order, indices, make_graph, make_model
+from optimizer.kernels.journal_counts import EXTRA_HOPS
 from topologies.model.network import Floats, Integers, Network
 from traffic.matrix import Matrix
 
@@ -45,10 +38,9 @@ class Evaluator:
         self.slots = np.argsort(self.order)
         """For each arc of the network, its position in the model's arrays."""
         rates = matrix.on(network).rates
-        wanted = rates.any(axis=0) | everything | (max_ecmp is not None)
-        self.destinations = np.flatnonzero(wanted)
+        destinations = np.flatnonzero(rates.any(axis=0) | everything | (max_ecmp is not None))
         graph, width = make_graph(network), max_ecmp or 1 << 16
-        self.model = make_model(graph, rates, self.destinations, exact_sums=not everything, max_ecmp=width)
+        self.model = make_model(graph, rates, destinations, exact_sums=not everything, max_ecmp=width)
         if weights is not None:
             self.reset(weights)
 

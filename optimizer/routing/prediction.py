@@ -1,6 +1,6 @@
 """Predicts the link loads for one traffic matrix under SPF with ECMP."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from optimizer.kernels.flow_passes import add_variance
 from optimizer.routing.evaluator import DOWN, Evaluator
 from optimizer.routing.fortz_thorup_cost import excess, headroom, phi
 from topologies.basics.units import MAX_WEIGHT
-from topologies.model.faults import FailureState, Fault, FaultLike, as_faults
+from topologies.model.faults import FailureState, FaultLike, as_faults
 from topologies.model.graph import hop_counts
 from topologies.model.network import Floats, Integers, Network, NextHops, Weights, frozen
 from traffic.matrix import Matrix
@@ -112,7 +112,7 @@ class Prediction:
     @property
     def effective_weights(self) -> Integers:
         """The weights that SPF uses: `DOWN` on failed links, and the highest cost out of drained routers."""
-        return _effective(self.network, self.weights, self.failed, self.drained)
+        return spf_weights(self.network, self.weights, self.failed, self.drained)
 
     @cached_property
     def hops(self) -> NDArray[np.bool_]:
@@ -148,17 +148,12 @@ def hop_table(network: Network, weights: Integers, distances: NDArray[np.integer
     return (weights + distances[:, network.heads] == known) & (known < DOWN)
 
 
-def _effective(network: Network, weights: Weights, failed: Iterable[str], drained: Iterable[str]) -> Integers:
+def spf_weights(network: Network, weights: Weights, down: Iterable[str], drained: Iterable[str]) -> Integers:
+    """The weights that SPF uses while these links are down and these routers are drained."""
     effective = np.array(weights, dtype=np.int64)
     effective[np.isin(network.tails, [network.router(name) for name in drained])] = MAX_WEIGHT
-    effective[network.arcs_of(failed)] = DOWN
+    effective[network.arcs_of(down)] = DOWN
     return effective
-
-
-def effective_weights(network: Network, weights: Weights, faults: Collection[Fault]) -> Integers:
-    """The weights that SPF uses under these faults, as in `Prediction.effective_weights`."""
-    state = FailureState.of(faults)
-    return _effective(network, weights, state.down, state.drained)
 
 
 def predict(
@@ -184,7 +179,7 @@ def predict(
     checked, matrix = network.checked(weights), demands.on(network)
     state = FailureState.of(as_faults(network, failed))
     down, drained = state.down, state.drained
-    evaluator = Evaluator(network, matrix, _effective(network, checked, down, drained), everything=True)
+    evaluator = Evaluator(network, matrix, spf_weights(network, checked, down, drained), everything=True)
     distances = evaluator.distances.astype(np.int64)
     distances.flags.writeable = False
     loads = frozen(evaluator.loads)

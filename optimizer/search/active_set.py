@@ -25,10 +25,11 @@ class ActiveSet:
         instance, slots, arcs = problem.instance, problem.slots, len(problem.initial)
         gold, limits = instance.gold, instance.delay_limits
         rates = np.maximum(instance.series.envelope.rates, 0.0 if gold is None else gold.rates)
-        delays = (
-            (np.zeros(0), np.zeros((0, 0))) if limits is None else (arc_delays(problem.network), limits.T)
-        )
-        max_ecmp = problem.constraints.max_ecmp or (None if limits is None else arcs)
+        delays = make_delays(np.zeros(0), np.zeros((0, 0)))
+        max_ecmp = problem.constraints.max_ecmp
+        if limits is not None:
+            # With an ECMP limit, even one that no route can exceed, the evaluator has a row for every router.
+            delays, max_ecmp = make_delays(arc_delays(problem.network), limits.T), max_ecmp or arcs
         envelope = Matrix(problem.network.routers, rates)
         self.evaluator = Evaluator(problem.network, envelope, None, max_ecmp=max_ecmp)
         """The evaluator of slot 0, which has no failure."""
@@ -41,7 +42,7 @@ class ActiveSet:
             failure_weight=float(problem.failure_weight),
             summed=problem.objective.is_summed,
             gold_cap=0.0 if gold is None else float(instance.gold_cap),
-            delays=make_delays(*delays),
+            delays=delays,
             value=padded(slots, np.float64),
             energy=padded(slots, np.float64),
             saved_energy=padded(slots, np.float64),
@@ -82,14 +83,13 @@ class ActiveSet:
         matrices = results.value.shape[1]
         if self.stack.summed:
             totals = results.value.sum(axis=1)
-            nominees = [(np.arange(len(totals)) * matrices, totals / totals.max())]
+            candidates = [(np.arange(len(totals)) * matrices, totals / totals.max())]
         else:
             tops = results.peak[0].max(), results.peak.max()
-            nominees = [(results.peak_state[side], results.peak[side] / tops[side]) for side in (0, 1)]
-            nominees.append(
-                (np.array([results.value[0].argmax(), results.value.argmax()]), np.full(2, 1.001))
-            )
-        for states, strengths in nominees:
+            candidates = [(results.peak_state[side], results.peak[side] / tops[side]) for side in (0, 1)]
+            worst_states = np.array([results.value[0].argmax(), results.value.argmax()])
+            candidates.append((worst_states, np.full(2, 1.001)))
+        for states, strengths in candidates:
             for best in np.argsort(-strengths, kind="stable")[: 4 * self._problem.slots]:
                 scores[int(states[best])] = max(scores.get(int(states[best]), 0.0), float(strengths[best]))
         strongest = sorted(scores, key=scores.__getitem__, reverse=True)[: 4 * self._problem.slots]

@@ -17,14 +17,10 @@ def finished_jobs(
 ) -> Iterator[tuple[int, _Result]]:
     """Yield each job's number and result as it ends. If the caller stops, the event tells running jobs to stop."""
     stop = threading.Event()
-
-    def quietly(job: _Job) -> _Result:
-        with muted():
-            return work(job, stop)
-
+    quiet_work = muted()(work)
     pool = ThreadPoolExecutor(threads or available_cores())
     try:
-        numbers = {pool.submit(quietly, job): number for number, job in enumerate(jobs)}
+        numbers = {pool.submit(quiet_work, job, stop): number for number, job in enumerate(jobs)}
         for future in as_completed(numbers):
             yield numbers[future], future.result()
     finally:

@@ -1,11 +1,11 @@
 """How long a search may run, in seconds or in moves. A move is one weight setting that is evaluated."""
 
 import math
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from threading import Event
 
 _BATCH_SECONDS = 0.01
 _BATCHES = 100
@@ -20,7 +20,7 @@ class BudgetSlice:
     moves: float
     """The moves allowed, which are infinite in a timed search."""
     largest_batch: int
-    halt: threading.Event
+    halt: Event
     done: int = 0
 
     @property
@@ -77,9 +77,7 @@ class Budget:
         """Whether the budget is spent."""
         return self._moves < 1 or time.monotonic() >= self.start + self._seconds
 
-    def slices(
-        self, threads: int, share: float, max_moves: float, halt: threading.Event
-    ) -> list[BudgetSlice]:
+    def slices(self, threads: int, share: float, max_moves: float, halt: Event) -> list[BudgetSlice]:
         """Give each thread a slice. Together they are `share` of what is left."""
         now = time.monotonic()
         deadline = now + (self.start + self._seconds - now) * share

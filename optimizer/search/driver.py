@@ -2,10 +2,10 @@
 
 import math
 import os
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
@@ -34,9 +34,7 @@ _WORST_STATE = 0.25
 """The extra share of `bound_seconds` for the bound of one state: the worst, or the gold traffic's."""
 
 
-def run_search(
-    instance: ProblemInstance, options: SearchOptions, stop: threading.Event | None = None
-) -> Plan:
+def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | None = None) -> Plan:
     """Search from the instance's weights. Setting `stop` from another thread does what Ctrl-C does."""
     initial = Assessment(instance)
     problem = compile_problem(initial, options)
@@ -44,7 +42,7 @@ def run_search(
     bounds, bound = initial_bound(problem, options)
     seconds = None if options.iterations else options.seconds or SEARCH_SECONDS
     budget = Budget(seconds, options.iterations, len(problem.initial), len(problem.network.routers))
-    pool = WorkerPool(problem, budget, threads, options.seed, _reporter(options.objective, bound, stop))
+    pool = WorkerPool(problem, budget, threads, _reporter(options.objective, bound, stop))
     allowed = not problem.forced_changes and pool.best().value < INFEASIBLE
     _warn_about_start(problem, initial, allowed)
     if bound:
@@ -98,7 +96,7 @@ def compile_problem(initial: Assessment, options: SearchOptions) -> CompiledProb
     initial.instance.check_delay_limits()
     problem = CompiledProblem.of(initial.instance, options, initial.worst_matrix)
     load_method(options.method, problem)
-    if problem.forced_changes > (math.inf if options.max_changes is None else options.max_changes):
+    if options.max_changes is not None and problem.forced_changes > options.max_changes:
         raise InputError(
             f"the constraints contradict each other: to obey them takes "
             f"{pluralize(problem.forced_changes, 'change')}, and the limit is {options.max_changes}. Relax one."
@@ -121,11 +119,12 @@ def _thread_count(problem: CompiledProblem, threads: int | None) -> int:
 
 
 def _warn_about_start(problem: CompiledProblem, initial: Assessment, allowed: bool) -> None:
+    target = problem.options.target
     if not allowed:
         broken = "the constraints" if initial.within_limits else "a limit on delay or gold traffic"
         warn(f"The given weights break {broken}, so the result may be worse than they are.")
-    elif problem.target is not None and initial.value(problem.objective) <= problem.target:
-        warn(f"The given weights meet the target of {problem.target:.1%} already. For 80%, write 0.8 or 80%.")
+    elif target is not None and initial.value(problem.objective) <= target:
+        warn(f"The given weights meet the target of {target:.1%} already. For 80%, write 0.8 or 80%.")
     if not problem.variables.free.size:
         warn("The constraints leave no weight free to choose.")
 
@@ -160,7 +159,7 @@ def initial_bound(problem: CompiledProblem, options: SearchOptions) -> tuple[Sta
     return bounds, bound
 
 
-def _reporter(name: str, bound: Bound | None, stop: threading.Event | None) -> Callable[[float], None]:
+def _reporter(name: str, bound: Bound | None, stop: Event | None) -> Callable[[float], None]:
     """A callback that logs the best value so far, at most five times a second, and that honours `stop`."""
     reported, due = math.inf, 0.0
 
@@ -191,7 +190,7 @@ def _completes(work: Callable[[], None]) -> bool:
 def _pruned(pool: WorkerPool) -> tuple[Integers, bool]:
     """The best weights with their needless changes reverted, and whether that ran to its end."""
     problem, worker = pool.problem, pool.workers[0]
-    best = (pool.fewest_reaching(problem.target) if problem.target else None) or pool.best()
+    best = (pool.fewest_reaching(problem.options.target) if problem.options.target else None) or pool.best()
     if best.value == math.inf:
         raise InputError(
             f"no weights were found with at most {pluralize(problem.constraints.max_ecmp or 0, 'next hop')} on every "
@@ -217,7 +216,7 @@ def _trade_off(found: Assessment, pool: WorkerPool) -> tuple[TradeOff, ...]:
     used = len(problem.changed(np.array(found.instance.weights)[problem.arcs])) + problem.forced_changes
     points: list[TradeOff] = []
     previous: object = None
-    for count, best in enumerate(pool.best_by_count()[: used + 1 if problem.target else None]):
+    for count, best in enumerate(pool.best_by_count()[: used + 1 if problem.options.target else None]):
         if count == 0 or best.value > INFEASIBLE:
             continue
         if previous is (solution := found if count >= used else best):

@@ -31,14 +31,6 @@ class Solution:
     """The count of changed variables, or 0 if changes are not counted."""
 
 
-def _run_and_verify(
-    task: Callable[[Worker, BudgetSlice], _Result], worker: Worker, budget: BudgetSlice
-) -> _Result:
-    result = task(worker, budget)
-    worker.verify()
-    return result
-
-
 def available_cores() -> int:
     """The number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -48,18 +40,13 @@ class WorkerPool:
     """The workers of one search, one for each thread. `report` gets the best value while they run."""
 
     def __init__(
-        self,
-        problem: CompiledProblem,
-        budget: Budget,
-        threads: int,
-        seed: int,
-        report: Callable[[float], None],
+        self, problem: CompiledProblem, budget: Budget, threads: int, report: Callable[[float], None]
     ) -> None:
         self.problem = problem
         self.budget = budget
-        self.workers = [Worker(problem, part) for part in np.random.SeedSequence(seed).spawn(threads)]
+        seeds = np.random.SeedSequence(problem.options.seed).spawn(threads)
+        self.workers = [Worker(problem, seed) for seed in seeds]
         self.workers[0].warm_up()
-        is_better(0.0, 0.0, 0.0, 0.0)
         self.dual: float | None = None
         """A lower bound that the method itself has proved."""
         self._report = report
@@ -88,14 +75,18 @@ class WorkerPool:
         self, task: Callable[[Worker, BudgetSlice], _Result], share: float = 1.0, max_moves: float = math.inf
     ) -> list[_Result]:
         """Run a task on every worker at once, for a share of the budget that is left."""
+
+        def run_and_verify(worker: Worker, budget: BudgetSlice) -> _Result:
+            result = task(worker, budget)
+            worker.verify()
+            return result
+
         halt = threading.Event()
         slices = self.budget.slices(len(self.workers), share, max_moves, halt)
         with ThreadPoolExecutor(len(self.workers)) as executor:
             try:
-                runs = [
-                    executor.submit(_run_and_verify, task, worker, budget)
-                    for worker, budget in zip(self.workers, slices, strict=True)
-                ]
+                jobs = zip(self.workers, slices, strict=True)
+                runs = [executor.submit(run_and_verify, worker, budget) for worker, budget in jobs]
                 while wait(runs, _POLL_SECONDS).not_done:
                     self._report(min(float(worker.incumbents.value.min()) for worker in self.workers))
                     # With counted iterations, what one thread does must not depend on another's speed.

@@ -12,12 +12,10 @@ from optimizer.kernels.search_state import DecisionVariables
 from optimizer.objectives import Objective, build_objective
 from optimizer.options.constraints import Constraints
 from optimizer.options.search import SearchOptions
-from optimizer.routing.prediction import effective_weights
 from optimizer.search.variables import build_variables
 from topologies.model.builder import routing_bytes
 from topologies.model.faults import Fault
 from topologies.model.network import Floats, Integers, Network, Weights
-from traffic.matrix import Matrix
 
 MAX_RECORDED_CHANGES = 2000
 _MAX_SLOTS, _MIN_SLOTS = 16, 6
@@ -40,26 +38,18 @@ class CompiledProblem:
     initial: Integers
     objective: Objective
     constraints: Constraints
-    max_changes: int | None = None
-    target: float | None = None
+    options: SearchOptions
 
     @classmethod
     def of(cls, instance: ProblemInstance, options: SearchOptions, reference: int = 0) -> "CompiledProblem":
-        """Compile an instance for the objective, the constraints, the limit on changes and the target in `options`."""
+        """Compile an instance for a search with these options. Drains are ignored."""
         full, down = instance.network, instance.down
         arcs = np.array([arc for arc in arc_order(full) if full.arcs[arc].link not in down], np.int64)
         network = replace(full, arcs=tuple(full.arcs[arc] for arc in arcs))
-        initial = effective_weights(full, instance.weights, instance.failed)[arcs]
-        capacity = full.capacities.sum()
-        objective = build_objective(options.objective, capacity, options.alpha, options.beta)
+        initial = np.array(instance.weights, np.int64)[arcs]
+        objective = build_objective(options.objective, full.capacities.sum(), options.alpha, options.beta)
         constraints = options.constraints.named(full, without=down)
-        limits = options.max_changes, options.target
-        return cls(instance, reference, network, arcs, initial, objective, constraints, *limits)
-
-    @property
-    def matrix(self) -> Matrix:
-        """The reference matrix."""
-        return self.instance.series[self.reference]
+        return cls(instance, reference, network, arcs, initial, objective, constraints, options)
 
     @property
     def failure_weight(self) -> float:
@@ -95,9 +85,9 @@ class CompiledProblem:
     @property
     def change_limit(self) -> int | None:
         """The most variables that may change, or None if changes are not counted."""
-        if self.max_changes is None and self.target is None:
+        if self.options.max_changes is None and self.options.target is None:
             return None
-        limit = MAX_RECORDED_CHANGES if self.max_changes is None else self.max_changes
+        limit = MAX_RECORDED_CHANGES if self.options.max_changes is None else self.options.max_changes
         return min(limit, len(self.variables.initial))
 
     @property
@@ -124,6 +114,6 @@ class CompiledProblem:
         """Weights for the instance's network. A failed link keeps its own, unless it shares a LAN interface."""
         full = list(self.instance.weights)
         for arc, weight in zip(self.arcs.tolist(), weights.tolist(), strict=True):
-            for same_interface_arcs in self.instance.network.same_interface_arcs[arc]:
-                full[same_interface_arcs] = weight
+            for sibling in self.instance.network.same_interface_arcs[arc]:
+                full[sibling] = weight
         return tuple(full)

@@ -29,10 +29,9 @@ class StateBounds:
     def refine(self, weights: Integers, share: float, max_cases: int | None = None) -> Bound:
         """Improve the bound with a share of the time that is left, on the cases that are worst under these weights."""
         problem, budget = self._problem, SolverBudget(self._seconds * share, self._counted)
-        is_single = problem.states == 1
-        values = (
-            np.full((1, 1), np.inf) if is_single else problem.all_states.run(weights, problem.objective).value
-        )
+        values = np.full((1, 1), np.inf)
+        if problem.states > 1:
+            values = problem.all_states.run(weights, problem.objective).value
         if problem.objective.is_summed:
             values = by_failure(problem.objective, values)[:, None]
         normal = worst = self._largest(values[0], Bound(0.0, True), budget, max_cases)

@@ -11,7 +11,7 @@ from topologies.model.network import Network, Weights
 
 
 def _link_ranges(network: Network, constraints: Constraints) -> dict[str, tuple[int, int]]:
-    low, high = checked_range(constraints.range, "the")
+    low, high = checked_range(constraints.range)
     ranges = dict.fromkeys(network.links, (low, high))
     for link, limits in constraints.ranges.items():
         name = network.link(link)
@@ -25,15 +25,13 @@ def _link_ranges(network: Network, constraints: Constraints) -> dict[str, tuple[
     return ranges
 
 
-def _pin(name: str, weights: set[int], limits: tuple[int, int]) -> tuple[int, int]:
+def _pin(name: str, weights: set[int], low: int, high: int) -> tuple[int, int]:
     problem = f"the constraints contradict each other: the link {quoted(name)} is pinned"
     if len(weights) > 1:
         raise InputError(f"{problem} at two weights, and must be symmetric. Unpin it, or drop the symmetry.")
     (weight,) = weights
-    if not limits[0] <= weight <= limits[1]:
-        raise InputError(
-            f"{problem} at {weight}, outside {limits[0]}-{limits[1]}. Unpin it, or widen the range."
-        )
+    if not low <= weight <= high:
+        raise InputError(f"{problem} at {weight}, outside {low}-{high}. Unpin it, or widen the range.")
     return weight, weight
 
 
@@ -67,7 +65,7 @@ def build_variables(network: Network, initial: Weights, constraints: Constraints
                 "share a weight, and their ranges do not overlap. Widen one."
             )
         for name in pinned.intersection(names):
-            low, high = _pin(name, weights, (low, high))
+            low, high = _pin(name, weights, low, high)
         is_allowed = len(weights) == 1 and low <= initial[arcs[0]] <= high
         rows.append((low, high, initial[arcs[0]] if is_allowed else 0))
     lows, highs, allowed = np.array(rows, dtype=np.int64).T.copy()

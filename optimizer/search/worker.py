@@ -11,21 +11,12 @@ import numpy as np
 
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.analysis.states import FULL_ROUTING, blended
+from optimizer.kernels import search_state
 from optimizer.kernels.all_states import StateResults
 from optimizer.kernels.anneal import AnnealingParams, anneal
 from optimizer.kernels.arrays import padded
 from optimizer.kernels.multi_state import commit_all, undo_all
-from optimizer.kernels.search_state import (
-    INFEASIBLE,
-    MAX_STEPS,
-    Incumbents,
-    SearchState,
-    TrialMoves,
-    is_better,
-    measure,
-    set_variable,
-    try_moves,
-)
+from optimizer.kernels.search_state import INFEASIBLE, MAX_STEPS, Incumbents, SearchState, is_better
 from optimizer.options.search import SearchOptions
 from optimizer.routing.prediction import Prediction
 from optimizer.search.active_set import ActiveSet
@@ -82,7 +73,7 @@ class Worker:
 
     def score(self) -> Score:
         """The score of the present weights in the active states."""
-        return measure(self.active.stack, self._search)
+        return search_state.measure(self.active.stack, self._search)
 
     def true_score(self, to_match: Score = (math.inf, math.inf)) -> Score:
         """The score in all states, unless the active ones already show that it is worse than `to_match`."""
@@ -101,7 +92,7 @@ class Worker:
 
     def set(self, variable: int, weight: int) -> None:
         """Change a variable, until the next commit or undo."""
-        set_variable(self.active.stack, self.problem.variables, int(variable), int(weight))
+        search_state.set_variable(self.active.stack, self.problem.variables, int(variable), int(weight))
 
     def commit(self) -> None:
         """Keep the changes since the last commit."""
@@ -122,8 +113,8 @@ class Worker:
         bounds = np.arange(len(moved) + 1) if start is None else start
         steps = (np.ascontiguousarray(array, dtype=np.int64) for array in (bounds, moved, weights))
         values, phis = np.zeros((2, len(bounds) - 1))
-        trials = TrialMoves(next(steps), next(steps), next(steps), values, phis)
-        try_moves(self.active.stack, self._search, trials, chained)
+        trials = search_state.TrialMoves(next(steps), next(steps), next(steps), values, phis)
+        search_state.try_moves(self.active.stack, self._search, trials, chained)
         self.evaluations += len(trials.value)
         self._until_verify -= 2 * len(trials.value)
         return trials.value, trials.phi
@@ -151,9 +142,8 @@ class Worker:
     def utilization(self) -> Floats:
         """For each variable, the utilization of its busiest arc, blended over the active states."""
         variables = self.problem.variables
-        return np.maximum.reduceat(
-            self.active.utilization[variables.arcs], variables.start[:-1].astype(np.int64)
-        )
+        by_arc = self.active.utilization[variables.arcs]
+        return np.maximum.reduceat(by_arc, variables.start[:-1].astype(np.int64))
 
     @property
     def satisfied(self) -> bool:
@@ -201,6 +191,7 @@ class Worker:
         none = np.zeros(0, np.int64)
         anneal(self.active.stack, self._search, AnnealingParams(0.0, 1, 0.0, 0.0), 0)
         self.try_moves(none, none)
+        is_better(0.0, 0.0, 0.0, 0.0)
         self.set(0, self.problem.variable_weights(self.weights)[0])
         self.evaluator.change([0], self.weights[0])
         self.evaluator.undo()

@@ -23,8 +23,8 @@ def search(pool: WorkerPool) -> None:
     start = problem.feasible_weights(problem.initial)
     family: list[_Member] = [(*pool.workers[0].load(start), start)]
     rounds = (problem.change_limit or 0) - problem.forced_changes
-    if problem.target is not None:
-        pool.stop_at(problem.target)
+    if problem.options.target is not None:
+        pool.stop_at(problem.options.target)
     for finished in range(rounds):
         if pool.done:
             return

@@ -33,18 +33,14 @@ def search(pool: WorkerPool) -> None:
     max_changes, start = problem.change_limit or 0, problem.feasible_weights(problem.initial)
     # A failure has turning points of its own, and an inactive state may hide a better change.
     # So a scan is exact only without those.
-    if (
-        max_changes == 1
-        and not problem.forced_changes
-        and not problem.failure_weight
-        and pool.workers[0].active.is_complete
-    ):
+    scan_is_exact = not problem.failure_weight and pool.workers[0].active.is_complete
+    if max_changes == 1 and not problem.forced_changes and scan_is_exact:
         pool.stop_at(-math.inf)
         if not scan_all(pool, start, 1.0):
             warn("The budget ended before every single change was tried. Give it more for the exact best.")
         return
-    if problem.target is not None:
-        pool.stop_at(problem.target)
+    if problem.options.target is not None:
+        pool.stop_at(problem.options.target)
     if not pool.satisfied and not problem.forced_changes:
         scan_all(pool, start, _FIRST_SCAN)
     limits = _limits(max(problem.forced_changes, min(2, max_changes)), max_changes)
@@ -52,10 +48,10 @@ def search(pool: WorkerPool) -> None:
         if not pool.done:
             # Each limit gets an equal part of the share `_CLIMB`.
             _anneal(pool, limit, _CLIMB / (len(limits) - _CLIMB * finished), resume=finished > 0)
-    if problem.target is None:
+    if problem.options.target is None:
         _improve(pool, max_changes)
     else:
-        _descend(pool, problem.target, max_changes)
+        _descend(pool, problem.options.target, max_changes)
 
 
 def quick_search(worker: Worker, moves: int) -> None:

@@ -50,8 +50,9 @@ def _slope(loads: Floats, capacity: Floats, priced: NDArray[np.bool_]) -> Floats
 
 def _ascend(worker: Worker, budget: BudgetSlice) -> float:
     """Take subgradient steps on the arcs' prices, trying each as weights. Returns the best dual value."""
-    objective, capacity = worker.problem.objective, worker.problem.network.capacities
-    pricing = Pricing(worker.problem.network, worker.problem.matrix)
+    problem = worker.problem
+    objective, capacity = problem.objective, problem.network.capacities
+    pricing = Pricing(problem.network, problem.instance.series[0])
     price = feasible_prices(objective, np.ones_like(capacity), capacity)
     primal, dual, rho, stalls = math.inf, 0.0, _FIRST_RHO, 0
     for _ in range(STEPS):

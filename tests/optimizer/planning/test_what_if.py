@@ -63,3 +63,11 @@ def test_idle_links_are_flagged():
 def test_bad_edits(edit, message):
     with pytest.raises(InputError, match=message):
         igplab.what_if(*line(), edit)
+
+
+@pytest.mark.parametrize(
+    "edit", ["grow", "grow A B 2", "remove-link", "upgrade-link A", "upgrade-site A", "add-site"]
+)
+def test_an_edit_with_the_wrong_number_of_words_shows_its_form(abilene, edit):
+    with pytest.raises(igplab.InputError, match=f"has the wrong form. Write {edit.split()[0]} "):
+        igplab.what_if(*abilene, edit)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import igplab
-from optimizer.kernels.arrays import OVERFLOWED
+from optimizer.kernels.journal_counts import OVERFLOWED
 from optimizer.routing.evaluator import DOWN, Evaluator
 from tests import examples, oracle
 
