@@ -80,7 +80,9 @@ class LabSettings(Section):
     packets: Annotated[int, Field(ge=100, le=MAX_PACKETS)] | None = None
     rate: Annotated[float, Field(ge=100)] | None = None
     probe_rate: Annotated[float, Field(ge=100)] = PROBE_RATE
+    timeout: Seconds | None = None
     patience: Seconds | None = None
+    """Another name for `timeout`."""
     allowance: Seconds | None = None
 
     def chosen_timers(self) -> Timers:

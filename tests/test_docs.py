@@ -5,6 +5,7 @@ A code block is treated according to the words after its opening fence:
 - `sh`: its commands must succeed. A page's blocks run in order, in one folder, and on the model.
 - `title="NAME"`: it is saved in that folder, for the commands after it.
 - `yaml`, `csv`, `python`: a network or scenario, a table of counters, or a script. Each is tried on its own.
+- `text output`: its lines must be in the output of the command before it. Spacing is ignored, and … is any text.
 - `console` and `text`: not run, because they need a person or a running lab, or are not commands.
 """
 
@@ -103,7 +104,7 @@ def users_files(write, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", [page for page in MANUAL if "```sh\n" in page.read_text()], ids=name_of)
 def test_a_pages_commands_succeed_in_order(page, users_files, write, capsys):
-    shared_arguments = ""
+    shared_arguments = output = ""
     for block in blocks_of(page):
         if title := re.search(r'title="(.+)"', block.kind):
             write(title[1], block.text)
@@ -114,7 +115,10 @@ def test_a_pages_commands_succeed_in_order(page, users_files, write, capsys):
                     continue
                 program, *words = shlex.split(line.replace("$IN", shared_arguments), comments=True)
                 assert program == "igplab"
-                run_command(words, capsys)
+                output = " ".join(run_command(words, capsys).split())
+        elif block.kind == "text output":
+            for line in block.text.splitlines():
+                assert re.search(".*".join(map(re.escape, " ".join(line.split()).split("…"))), output), line
 
 
 @pytest.mark.parametrize("text", examples("yaml"))

@@ -136,8 +136,10 @@ def draw_figure(draw: Callable[["Axes"], None], suffix: str, size: tuple[float, 
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure, file = Figure(figsize=size, layout="constrained"), io.BytesIO()
         draw(axes := figure.subplots())
-        if entries := len(axes.get_legend_handles_labels()[0]):
-            figure.legend(loc="outside upper center", ncols=5 if entries == 5 else 4)
+        if labels := axes.get_legend_handles_labels()[1]:
+            # An inch holds about 13 characters, and an entry's line takes the room of 9.
+            columns = int(13 * size[0]) // (9 + max(map(len, labels)))
+            figure.legend(loc="outside upper center", ncols=max(1, columns))
         metadata = {"Date": None, "Creator": None} if suffix == "svg" else {}
         figure.savefig(file, format=suffix, dpi=150, metadata=metadata)
     return file.getvalue()

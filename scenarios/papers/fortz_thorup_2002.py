@@ -171,8 +171,8 @@ def run(size: RunSize, found: Reproduction) -> None:
     found.differences += [
         "The AT&T backbone is not public, so failures, hot spots and twin matrices are tried on a two-level network.",
         f"igplab generates the two-level networks, with {50 if size.is_quick else 100} routers. The paper's has 50.",
-        "The search for few changes is the paper's beam search, on a fixed budget. Repairs minimise the MLU, "
-        "where the paper minimises Φ.",
+        "The search for few changes is the paper's beam search, on a fixed budget. Repairs minimize the MLU, "
+        "where the paper minimizes Φ.",
         "The paper has no experiment on gold traffic. Here the search itself keeps the cap, where the paper "
         "proposes a binary search on a penalty.",
     ]

@@ -72,7 +72,7 @@ def _judge(composite: list[Plan], default: list[Plan], mlu_only: list[Plan], fou
         one.after.phi_star / two.after.phi_star - 1 for one, two in zip(mlu_only, composite, strict=True)
     ]
     found.claim(
-        "Minimising the MLU alone gives poorer weights",
+        "Minimizing the MLU alone gives poorer weights",
         "poor weights",
         f"Φ* is {span(excess, 1)} higher than with the composite objective",
         within(excess, low=1e-9),

@@ -64,7 +64,7 @@ def prepare_lab(state: RunState, overrides: LabOverrides) -> PersistentBackend |
         facts["network"] = stored_network(state.network)
         persistent = PersistentBackend(Entry(overrides.keep), facts)
     options: dict[str, Any] = state.settings.model_dump(
-        include={"image", "protocol", "hashing", "shaping", "capture", "patience"}
+        include={"image", "protocol", "hashing", "shaping", "capture", "timeout", "patience"}
     )
     backend = persistent or settings.backend
     state.lab = Lab(

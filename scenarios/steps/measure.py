@@ -85,7 +85,7 @@ def _summarize(step: StepResult) -> Summary:
             f"ECMP is polarised at {', '.join(polarised[:5])}{' …' * (len(polarised) > 5)}"
         )
     elif measured and step.get("splits"):
-        points = f"{100 * measured['imbalance']:.0f} percentage points"
+        points = pluralize(round(100 * measured["imbalance"]), "percentage point")
         summary.measured.append(f"splits over equal-cost paths are within {points} of even")
     return summary
 
