@@ -46,7 +46,7 @@ def load(name: str) -> NetworkBuilder:
 
 
 def listed_demands(name: str) -> Iterator[tuple[str, str, float]]:
-    """Source, target and volume of the demands that topohub ships with a network. They have no unit."""
+    """Source, target and volume of the demands that TopoHub ships with a network. They have no unit."""
     data = _topohub("sndlib/abilene" if name == "abilene" else name)
     routers = {str(number): router for number, router in _routers(name, data)[1].items()}
     for source, volumes in data["graph"].get("demands", {}).items():

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from topologies.basics.errors import InputError, error_context, quoted, suggest
-from topologies.files.bytes import is_file
 from topologies.files.table import ENDS, delimited_rows, find_table, unescape_cell
-from topologies.files.text import Text, read_text, split_sheet
+from topologies.files.text import Text, is_file_or_sheet, read_text
 from topologies.files.yaml_document import read_document
 from topologies.model.faults import FAILURE_KINDS, Fault, FaultLike, as_fault, single_failures, srlg_names
 from topologies.model.network import Network
@@ -37,7 +36,7 @@ def read_failures(source: FailuresLike, network: Network, *, folder: Path = Path
     if set(kinds) <= set(FAILURE_KINDS):
         return tuple(kinds)
     path = folder / source
-    if not path.suffix and not is_file(split_sheet(path)[0]):
+    if not path.suffix and not is_file_or_sheet(path):
         wrong = next(word for word, kind in zip(words, kinds, strict=True) if kind not in FAILURE_KINDS)
         raise InputError(f"no file or kind of failure {quoted(wrong)}. {suggest(wrong, FAILURE_KINDS)}")
     text = read_text(path)

@@ -5,7 +5,7 @@ Capacities follow Fortz and Thorup 2000, section VII: 1000 Mbit/s, and 200 for l
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import product
 
 import numpy as np
@@ -18,22 +18,24 @@ from topologies.model.network import Floats
 _LONG, _LOCAL = 1000.0, 200.0
 _WAXMAN_REACH = 0.15
 
-_Link = tuple[int, int, float]
+_Link = tuple[int, int]
 
 
 def _build(
-    positions: Iterable[Sequence[float]], links: Iterable[_Link], names: Sequence[str] = ()
+    positions: Iterable[Sequence[float]],
+    links: Iterable[_Link],
+    names: Sequence[str] = (),
+    local: Container[_Link] = (),
 ) -> NetworkBuilder:
-    """A network from positions and (router, router, capacity) links, with InvCap weights."""
+    """A network from positions and pairs of router numbers, with InvCap weights. The `local` links are slower."""
     builder = NetworkBuilder("")
     routers = [
         builder.add_router(names[n] if names else f"r{n}", (float(x), float(y)))
         for n, (x, y) in enumerate(positions)
     ]
-    links = list(links)
-    fastest = max(capacity for _, _, capacity in links)
-    for source, target, capacity in links:
-        arc = ParsedArc(routers[source], routers[target], capacity=capacity, weight=round(fastest / capacity))
+    for source, target in links:
+        capacity = _LOCAL if (source, target) in local else _LONG
+        arc = ParsedArc(routers[source], routers[target], capacity=capacity, weight=round(_LONG / capacity))
         builder.add_link(*arc.both_ways())
     return builder
 
@@ -52,8 +54,8 @@ def _link_count(routers: int, links: int | None, links_per_router: float) -> int
 
 
 def _draw_links(
-    likelihood: Floats, count: int, rng: np.random.Generator, taken: Sequence[tuple[int, int]] = ()
-) -> list[tuple[int, int]]:
+    likelihood: Floats, count: int, rng: np.random.Generator, taken: Sequence[_Link] = ()
+) -> list[_Link]:
     """Draw distinct pairs of routers in proportion to their likelihood, leaving out those that are `taken`."""
     # The smallest exponential draws, each divided by its likelihood, are a weighted sample.
     keys = rng.exponential(size=likelihood.shape) / likelihood
@@ -64,7 +66,7 @@ def _draw_links(
     return [divmod(int(pair), len(likelihood)) for pair in chosen]
 
 
-def _connected(likelihood: Floats, count: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+def _draw_connected(likelihood: Floats, count: int, rng: np.random.Generator) -> list[_Link]:
     """A tree in which each router joins an earlier one, and further links up to the count."""
     tree = [
         (int(rng.choice(new, p=likelihood[new, :new] / likelihood[new, :new].sum())), new)
@@ -83,16 +85,13 @@ def waxman(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuil
     """Routers at random in the unit square, with links more likely between near ones. By default, 2 links a router."""
     count, rng = _link_count(routers, links, 2), np.random.default_rng(seed)
     positions = rng.random((routers, 2))
-    return _build(
-        positions, ((*pair, _LONG) for pair in _connected(_waxman_likelihood(positions), count, rng))
-    )
+    return _build(positions, _draw_connected(_waxman_likelihood(positions), count, rng))
 
 
 def purely_random(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
     """Routers at random in the unit square, with all links equally likely. By default, 2 links a router."""
     count, rng = _link_count(routers, links, 2), np.random.default_rng(seed)
-    positions = rng.random((routers, 2))
-    return _build(positions, ((*pair, _LONG) for pair in _connected(np.ones((routers, routers)), count, rng)))
+    return _build(rng.random((routers, 2)), _draw_connected(np.ones((routers, routers)), count, rng))
 
 
 def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkBuilder:
@@ -105,7 +104,7 @@ def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkB
     local = [
         (int(members[first]), int(members[second]))
         for members in clusters
-        for first, second in _connected(np.ones((len(members),) * 2), len(members) - 1, rng)
+        for first, second in _draw_connected(np.ones((len(members),) * 2), len(members) - 1, rng)
     ]
     # Both levels get the same mean degree.
     spare = count - len(local)
@@ -113,11 +112,11 @@ def two_level(routers: int, links: int | None = None, seed: int = 1) -> NetworkB
     top_count = max(len(clusters) - 1, wanted)
     long = [
         (int(rng.choice(clusters[first])), int(rng.choice(clusters[second])))
-        for first, second in _connected(_waxman_likelihood(centres), top_count, rng)
+        for first, second in _draw_connected(_waxman_likelihood(centres), top_count, rng)
     ]
     likelihood = np.where(cluster_of[:, None] == cluster_of, 1.0, 1e-12)
     pairs = local + long + _draw_links(likelihood, spare - top_count, rng, local + long)
-    return _build(positions, ((a, b, _LOCAL if cluster_of[a] == cluster_of[b] else _LONG) for a, b in pairs))
+    return _build(positions, pairs, local={(a, b) for a, b in pairs if cluster_of[a] == cluster_of[b]})
 
 
 def ring(routers: int) -> NetworkBuilder:
@@ -126,7 +125,7 @@ def ring(routers: int) -> NetworkBuilder:
         raise InputError("a ring has 3 routers or more. Ask for more.")
     check_size(routers, 2 * routers)
     angles = np.arange(routers) * 2 * math.pi / routers
-    links = ((router, (router + 1) % routers, _LONG) for router in range(routers))
+    links = ((router, (router + 1) % routers) for router in range(routers))
     return _build(zip(np.sin(angles), np.cos(angles), strict=True), links)
 
 
@@ -138,8 +137,8 @@ def grid(size: str) -> NetworkBuilder:
         raise InputError(f"{quoted(size)} is not the size of a grid. Write rows and columns, as in grid:4x5.")
     check_size(rows * columns, 4 * rows * columns)
     cells = range(rows * columns)
-    across = [(cell, cell + 1, _LONG) for cell in cells if (cell + 1) % columns]
-    down = [(cell, cell + columns, _LONG) for cell in cells[:-columns]]
+    across = [(cell, cell + 1) for cell in cells if (cell + 1) % columns]
+    down = [(cell, cell + columns) for cell in cells[:-columns]]
     return _build(((cell % columns, -(cell // columns)) for cell in cells), across + down)
 
 
@@ -155,8 +154,8 @@ def fat_tree(ports: int) -> NetworkBuilder:
     positions = [(2 * number + 0.5, tier / 2) for number in range(core)]
     positions += [(number, height) for height in (tier / 4, 0) for number in range(tier)]
     agg_ports = list(product(range(tier), range(half)))
-    up = [(agg % half * half + port, core + agg, _LONG) for agg, port in agg_ports]
-    down = [(core + agg, core + tier + agg // half * half + port, _LONG) for agg, port in agg_ports]
+    up = [(agg % half * half + port, core + agg) for agg, port in agg_ports]
+    down = [(core + agg, core + tier + agg // half * half + port) for agg, port in agg_ports]
     return _build(positions, up + down, names)
 
 

@@ -1,7 +1,7 @@
 """Applies what a user adds to a network's own file: `--names`, `--links` and `--reference-bandwidth`."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -18,6 +18,11 @@ from topologies.model.network import normalize_name
 _PROPERTIES = ("capacity", "delay", "srlg")
 _IDENTITY = ("address", "interface", "name")
 _NAME_HEADINGS = ("new.?name", "(?:host|router|node|device)?.?name", "host|router|node|device")
+
+_Row = tuple[ParsedArc, ...]
+"""The arcs that one row of a table of links describes."""
+_Link = tuple[ParsedArc, ParsedArc | None]
+"""An arc of the network, and its reverse if it has one."""
 
 
 def _router_finder(builder: NetworkBuilder) -> Callable[[str], str | None]:
@@ -51,9 +56,7 @@ def apply_names(builder: NetworkBuilder, path: Path) -> None:
             if renamed:
                 return
 
-    text = read_text(
-        path, lambda sheet: bool(re.search("(?i)name|router|host|node|device", sheet.sheet or ""))
-    )
+    text = read_text(path, lambda sheet: sheet.is_titled("name|router|host|node|device"))
     taken: dict[str, str] = {}
     for location, old, name in rows(text):
         check_name(name, "router", location)
@@ -64,9 +67,7 @@ def apply_names(builder: NetworkBuilder, path: Path) -> None:
         if taken.setdefault(name, old) != old or (name != old and find(name) == name):
             raise InputError(f"two routers would be named {quoted(name)}. Give each its own name.", location)
     if not renamed:
-        raise InputError(
-            "no row has a router of the network. Write rows like 10.0.0.1,Boston.", text.location()
-        )
+        raise InputError("no row renames a router. Write rows like 10.0.0.1,Boston.", text.location())
     builder.routers = {renamed.get(name, name): position for name, position in builder.routers.items()}
     builder.aliases = {alias: renamed.get(name, name) for alias, name in builder.aliases.items()} | renamed
     for arc in builder.arcs:
@@ -88,13 +89,13 @@ def apply_links(builder: NetworkBuilder, path: Path) -> None:
     """Merge a table of links. Its capacities, delays, SRLGs, names and interfaces replace the network's own."""
     text = read_text(path, link_table.sheet_score)
     if (found := link_table.read_rows(text)) is None:
-        raise InputError("no header. Start the table with source,target,capacity.", text.location(1))
+        raise InputError("the table has no header. Start it with source,target,capacity.", text.location(1))
     find, between = _router_finder(builder), defaultdict(list)
     for link in builder.links:
         for side, number in enumerate(link):
             arc, reverse = builder.arcs[number], builder.arcs[link[1 - side]] if len(link) > 1 else None
             between[arc.source, arc.target].append((arc, reverse))
-    rows: dict[tuple[str, str], list[tuple[ParsedArc, ...]]] = defaultdict(list)
+    rows: dict[tuple[str, str], list[_Row]] = defaultdict(list)
     unknown: list[_Row] = []
     for row in found[1]:
         ends = find(row[0].source) or "", find(row[0].target) or ""
@@ -122,10 +123,6 @@ def apply_links(builder: NetworkBuilder, path: Path) -> None:
         )
 
 
-_Row = tuple[ParsedArc, ...]
-_Link = tuple[ParsedArc, ParsedArc | None]
-
-
 def _identifiers(link: _Row | _Link) -> set[tuple[int, str, object]]:
     return {
         (side, key, address_number(value) if key == "address" else value)
@@ -150,10 +147,8 @@ def _match(rows: list[_Row], links: list[_Link]) -> Iterator[tuple[_Row, _Link]]
             yield row, free.pop(number)
     if not unmatched:
         return
-    location, values = (
-        unmatched[0][0].location,
-        Counter((row[0].capacity, row[-1].capacity) for row in unmatched),
-    )
+    location = unmatched[0][0].location
+    capacities = {(row[0].capacity, row[-1].capacity) for row in unmatched}
     named = any(map(_identifiers, unmatched))
     if len(unmatched) == 1 and free and not named:
         unmatched *= len(free)
@@ -163,7 +158,7 @@ def _match(rows: list[_Row], links: list[_Link]) -> Iterator[tuple[_Row, _Link]]
             f"{pluralize(len(links), 'link')}. Give one row for each, with its address in an address column.",
             location,
         )
-    if len(free) > 1 and (named or len(values) > 1):
+    if len(free) > 1 and (named or len(capacities) > 1):
         warn(f"{location}: matched the rows of parallel links in order. To be sure, add an address column.")
     yield from zip(unmatched, free.values(), strict=True)
 

@@ -13,8 +13,8 @@ from topologies.basics.errors import InputError, SourceLocation, error_context, 
 from topologies.basics.log import warn
 from topologies.basics.spec import call_with_spec, spec_name
 from topologies.basics.units import parse_capacity
-from topologies.files.bytes import is_file, is_folder, plain_name
-from topologies.files.text import Text, read_text, split_sheet
+from topologies.files.bytes import is_folder, plain_name
+from topologies.files.text import Text, is_file_or_sheet, read_text
 from topologies.formats import (
     abilene,
     containerlab,
@@ -122,7 +122,7 @@ def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Areas, str
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a {type(source).__name__} is not a network. Give a path, a name or a graph.")
     path = folder / source
-    if not is_file(split_sheet(path)[0]):
+    if not is_file_or_sheet(path):
         if name := catalog.find(str(source)):
             return catalog.load(name), name
         if spec_name(str(source)) in GENERATORS:

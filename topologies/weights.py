@@ -85,7 +85,7 @@ def read_weight_changes(
     text = read_text(path, _sheet_score)
     table = find_table(text, _COLUMNS, required=("source", "target", "weight"))
     if table is None:
-        raise InputError("no header. Start the table with source,target,weight.", text.location(1))
+        raise InputError("the table has no header. Start it with source,target,weight.", text.location(1))
     decimal = table.decimal("weight")
     pairs = []
     for row in table.rows:
@@ -111,7 +111,7 @@ def read_weight_changes(
 
 
 def _sheet_score(sheet: Text) -> int:
-    return ("weight" in find_headings(sheet, _COLUMNS)) + ("weight" in (sheet.sheet or "").lower())
+    return ("weight" in find_headings(sheet, _COLUMNS)) + sheet.is_titled("weight")
 
 
 def _arc_of_row(row: Row, network: Network, arcs: tuple[int, ...], rows: int, done: dict[int, int]) -> int:

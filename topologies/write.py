@@ -22,10 +22,10 @@ _FEATURES: dict[str, Callable[[Network], object]] = {
     ),
     "routers without links": lambda network: len({*network.tails, *network.heads}) < len(network.routers),
     "delays": lambda network: any(arc.delay for arc in network.arcs),
-    "risk groups": lambda network: any(arc.srlg for arc in network.arcs),
+    "SRLGs": lambda network: any(arc.srlg for arc in network.arcs),
     "interfaces": lambda network: any(arc.interface or arc.address for arc in network.arcs),
     "LANs": lambda network: any(arc.lan for arc in network.arcs),
-    "links' names": lambda network: any(
+    "link names": lambda network: any(
         link.partition("#")[0] not in _default_names(network, link) for link in network.links
     ),
 }
@@ -49,11 +49,11 @@ def _one_file(write: Callable[[Network], str]) -> Callable[[Network, Path], Mapp
 
 _TABLE = _Format(
     lambda network, path: {path: table_file(path, link_table.as_rows(network))},
-    ("delays", "risk groups", "interfaces", "LANs", "links' names"),
+    ("delays", "SRLGs", "interfaces", "LANs", "link names"),
 )
 # A longer suffix stands before the shorter one that it ends with.
 FORMATS = {
-    **dict.fromkeys((".clab.yml", ".clab.yaml"), _Format(containerlab_writer.write, ("links' names",))),
+    **dict.fromkeys((".clab.yml", ".clab.yaml"), _Format(containerlab_writer.write, ("link names",))),
     **dict.fromkeys((".yaml", ".yml"), _Format(_one_file(native_yaml.write))),
     **dict.fromkeys(TABLE_SUFFIXES, _TABLE),
     ".graphml": _Format(_one_file(graphml.write)),

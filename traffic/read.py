@@ -14,7 +14,7 @@ from topologies.basics.log import first_few, warn
 from topologies.basics.spec import call_with_spec, spec_name
 from topologies.basics.units import parse_fraction, parse_unit
 from topologies.files.bytes import is_file, is_folder
-from topologies.files.text import read_text, split_sheet
+from topologies.files.text import is_file_or_sheet, read_text
 from topologies.model.network import Network
 from traffic.formats.base import ReadContext
 from traffic.formats.detect import read_path
@@ -124,13 +124,12 @@ def _read_source(source: _Source, context: ReadContext, folder: Path) -> Series:
     if source is None or source == "":
         return _own_demands(context)
     path = folder / source
-    if isinstance(source, str) and not is_file(split_sheet(path)[0]):
+    if isinstance(source, str) and not is_file_or_sheet(path):
         base, _, last = source.rpartition("+")
         if vary := VARIATIONS.get(spec_name(last)):
             plain = _read_source(base, context, folder)
-            return as_series(
-                [call_with_spec(last, vary, network, one) for one in plain], network, plain.times
-            )
+            varied = [call_with_spec(last, vary, network, matrix) for matrix in plain]
+            return as_series(varied, network, plain.times)
         if evolve := OVER_TIME.get(spec_name(last)):
             return call_with_spec(last, evolve, network, _read_source(base, context, folder))
         if (model := MODELS.get(spec_name(source))) and not base:
@@ -158,7 +157,7 @@ def _own_demands(context: ReadContext) -> Series:
         # The matrix sums to 3,000,002, and Abilene carried about 3 Gbit/s when it was measured.
         unit, per_megabit = ("kbit/s", 1000) if origin == "abilene" else ("Mbit/s", 1)
         if context.unit is None:
-            warn(f"{origin}: topohub's demands have no unit; read as {unit}.")
+            warn(f"{origin}: TopoHub's demands have no unit; read as {unit}.")
         rates = np.zeros((len(network.routers),) * 2)
         for source, target, volume in listed:
             rate = volume / per_megabit if context.unit is None else volume * context.unit

@@ -70,7 +70,7 @@ def test_a_table_reads_the_same_however_it_was_saved(write, saved):
     assert rows(read_network(write("n.csv", saved)))[::2] == [("Zürich", "B", 2500, 10), ("B", "C", 155.5, 7)]
 
 
-def test_rows_are_directions_when_every_row_has_its_mirror(write):
+def test_rows_are_directions_when_every_row_has_its_opposite(write):
     network = read_network(
         write("n.csv", "source,target,capacity,weight\nA,B,1,2\nB,C,3,4\nB,A,5,6\nC,B,7,8\n")
     )
@@ -78,9 +78,9 @@ def test_rows_are_directions_when_every_row_has_its_mirror(write):
     assert network.links == {"A-B": (0, 2), "B-C": (1, 3)}
 
 
-def test_otherwise_a_mirror_row_is_a_parallel_link_with_a_note(write, caplog):
+def test_otherwise_an_opposite_row_is_a_parallel_link_with_a_note(write, caplog):
     assert len(read_network(write("n.csv", "source,target,capacity\nA,B,1\nB,A,1\nB,C,1\n")).links) == 3
-    assert "line 4: this row has no mirror" in caplog.text
+    assert "line 4: no row gives the opposite direction" in caplog.text
 
 
 def test_repetita_keeps_the_order_of_arcs_and_converts_units(write):

@@ -2,7 +2,10 @@
 
 import gzip
 import os
+import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from topologies.basics.errors import InputError, SourceLocation, suggest
@@ -35,13 +38,26 @@ def check_bytes(size: int, location: SourceLocation) -> None:
         raise InputError(f"the file is past the limit of {MAX_BYTES >> 20} MB, unpacked. Split it.", location)
 
 
+@contextmanager
+def reporting_damage(noun: str, location: SourceLocation) -> Iterator[None]:
+    """Turn any failure of a library that parses a binary file into an `InputError`, and drop its warnings."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    # On a damaged file, openpyxl and NumPy let through whatever their own parts raise.
+    except Exception:
+        raise InputError(f"the {noun} is damaged or cut short. Save it again.", location) from None
+
+
 def read_bytes(path: Path) -> bytes:
     """The content of a file, decompressed if it is gzip. Every failure is an `InputError` that names the file."""
     location = SourceLocation(str(path))
     try:
         with path.open("rb") as file:
-            packed = file.peek(2)[:2] == b"\x1f\x8b"
-            data = gzip.GzipFile(fileobj=file).read(MAX_BYTES + 1) if packed else file.read(MAX_BYTES + 1)
+            is_gzip = file.peek(2)[:2] == b"\x1f\x8b"
+            data = gzip.GzipFile(fileobj=file).read(MAX_BYTES + 1) if is_gzip else file.read(MAX_BYTES + 1)
     except FileNotFoundError:
         advice = suggest(path.name, [file.name for file in path.parent.glob("*")], "Check the path.")
         raise InputError(f"no such file. {advice}", location) from None

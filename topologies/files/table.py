@@ -157,7 +157,7 @@ def _rows(text: Text, delimiter: str) -> Rows:
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError("a cell never ends. Close its quotation mark.", text.location(line)) from None
+        raise InputError("a quoted cell never ends. Add the closing mark.", text.location(line)) from None
 
 
 def _parse_heading(cell: str, names: Mapping[str, str]) -> tuple[str | None, str | None]:
@@ -227,13 +227,15 @@ def find_table(
     _check_header(header, columns, required, text.location(line))
     names = [name for name, _ in headings]
     ends = [names.index(end) for end in keys]
-    below, rows = units_below(rows, lambda row: any(row[end] not in BLANKS for end in ends if end < len(row)))
+    below, rows = split_units_row(
+        rows, lambda row: any(row[end] not in BLANKS for end in ends if end < len(row))
+    )
     units = {name: below[column] for column, name in enumerate(names) if name and column in below}
     units |= {name: unit for name, unit in headings if name and unit}
     return Table(list(_body_rows(text, rows, cells, names, keys)), units, text.location(line), text, title)
 
 
-def units_below(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[int, str], Rows]:
+def split_units_row(rows: Rows, is_data: Callable[[list[str]], bool]) -> tuple[dict[int, str], Rows]:
     """Split off a first row that holds only units. Returns those units by column, and the remaining rows.
 
     Routers may be named gb or us, so the caller says which rows are data in any case.

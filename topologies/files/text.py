@@ -9,7 +9,7 @@ from pathlib import Path
 
 from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
 from topologies.basics.log import pluralize, warn
-from topologies.files.bytes import is_file, read_bytes
+from topologies.files.bytes import is_file, plain_name, read_bytes
 from topologies.files.workbook import read_sheets
 
 MAX_DEPTH = 30
@@ -40,9 +40,18 @@ class Text:
         return SourceLocation(str(self.path) if self.sheet is None else f"{self.path}#{self.sheet}", line)
 
     @property
+    def name(self) -> str:
+        """The file's name without its suffixes, which is the default name of a network."""
+        return plain_name(self.path)
+
+    @property
     def head(self) -> str:
         """The start of the content, which is enough to recognise a format by."""
         return self.content[:65536]
+
+    def is_titled(self, pattern: str) -> bool:
+        """Whether this is a sheet whose title contains a regular expression, in any letter case."""
+        return re.search(pattern, self.sheet or "", re.IGNORECASE) is not None
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number, which starts at 1."""
@@ -57,6 +66,11 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
     """A workbook and one of its sheets, where a path is written as book.xlsx#Sheet."""
     book, mark, sheet = str(path).rpartition("#")
     return (Path(book), sheet) if mark and not is_file(path) and is_file(Path(book)) else (path, None)
+
+
+def is_file_or_sheet(path: Path) -> bool:
+    """Whether a path names a file, or a sheet in one."""
+    return is_file(split_sheet(path)[0])
 
 
 def read_text(path: Path, score: Callable[[Text], int] = lambda _: 0, data: bytes | None = None) -> Text:

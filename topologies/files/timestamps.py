@@ -14,7 +14,7 @@ from topologies.basics.units import parse_number
 Timestamp: TypeAlias = datetime | float | str
 """A date, a plain number, or a label such as "evening"."""
 
-_PACKED = re.compile(
+_YEAR_FIRST = re.compile(
     r"((?:19|20)\d\d)[-_./]?(\d\d)[-_./]?(\d\d)(?:[-_T ]?(\d\d)[-_.:h]?(\d\d)(?:[-_.:]?(\d\d))?)?", re.ASCII
 )
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([/.-])(\d{1,2})(?!\d)", re.ASCII)
@@ -25,7 +25,7 @@ _NO_DATE = datetime(1904, 1, 1)
 """A leap year, so that 29 February reads without one."""
 
 
-def _packed(found: re.Match[str] | None) -> datetime | None:
+def _from_digits(found: re.Match[str] | None) -> datetime | None:
     try:
         return datetime(*(int(part) for part in found.groups() if part)) if found else None  # type: ignore[arg-type]
     except ValueError:
@@ -38,7 +38,7 @@ def find_date(name: str) -> str | None:
     >>> find_date("demandMatrix-abilene-20040301-0005.xml")
     '2004-03-01 00:05'
     """
-    return None if (stamp := _packed(_PACKED.search(name))) is None else format_timestamp(stamp)
+    return None if (stamp := _from_digits(_YEAR_FIRST.search(name))) is None else format_timestamp(stamp)
 
 
 def format_timestamp(stamp: Timestamp) -> str:
@@ -52,7 +52,7 @@ def format_timestamp(stamp: Timestamp) -> str:
 def _parse_one(text: str, day_first: bool) -> Timestamp:
     number = parse_number(text)
     # Ten digits are seconds since 1970, unless they spell a date.
-    if packed := _packed(_PACKED.fullmatch(text)):
+    if packed := _from_digits(_YEAR_FIRST.fullmatch(text)):
         return packed
     if number is not None:
         seconds = next((value for value in (number, number / 1000) if _EPOCH[0] <= value < _EPOCH[1]), None)

@@ -3,34 +3,27 @@
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, time
 from typing import Any
 
 from topologies.basics.errors import InputError, SourceLocation
-from topologies.files.bytes import check_bytes
+from topologies.files.bytes import check_bytes, reporting_damage
 
 MAX_CELLS = 5_000_000
 
 
 def read_sheets(data: bytes, location: SourceLocation) -> dict[str, str]:
     """The content of each visible sheet that is not empty, as CSV, by the sheet's name."""
-    try:
+    with reporting_damage("workbook", location):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_bytes(sum(entry.file_size for entry in archive.infolist()), location)
             parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
             if not parts:
                 raise InputError("this archive is not an xlsx workbook. Unpack it first.", location)
             has_formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in parts)
-        with warnings.catch_warnings(action="ignore"):
-            sheets = dict(_sheets(data, has_formulas, location))
-    except (InputError, MemoryError):
-        raise
-    # openpyxl lets through whatever its parts raise on a damaged file.
-    except Exception:
-        raise InputError("the workbook is damaged or cut short. Save it again.", location) from None
+        sheets = dict(_sheets(data, has_formulas, location))
     if not sheets:
         raise InputError("the workbook is empty. Check that it was saved.", location)
     return sheets

@@ -33,18 +33,13 @@ class Element:
             if child.tag == tag:
                 yield from child.all(rest) if rest else (child,)
 
-    def first(self, path: str) -> "Element | None":
-        """The first element at the end of a path of tags, if there is one."""
-        return next(self.all(path), None)
-
     def value(self, path: str) -> str | None:
         """The text of the first element at a path, or None if it is missing or empty."""
-        element = self.first(path)
-        return (element.text or None) if element else None
+        return next((element.text or None for element in self.all(path)), None)
 
     def require(self, path: str) -> "Element":
         """The first element at a path. It is an `InputError` if there is none."""
-        if (element := self.first(path)) is None:
+        if (element := next(self.all(path), None)) is None:
             raise InputError(f"<{self.tag}> has no <{path}>. Add it.", self.location)
         return element
 

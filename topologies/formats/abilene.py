@@ -2,7 +2,6 @@
 
 from topologies.basics.errors import InputError, check_known, error_context
 from topologies.basics.units import parse_capacity, parse_position, parse_weight
-from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size, is_on_globe
 
@@ -11,7 +10,7 @@ def read(text: Text) -> NetworkBuilder | None:
     """Read the file if its first line, apart from comments, is `router`."""
     if next(Text(text.path, text.head).words(), (0, []))[1] != ["router"]:
         return None
-    builder, section, arcs = NetworkBuilder(plain_name(text.path), geographic=True), "", []
+    builder, section, arcs = NetworkBuilder(text.name, geographic=True), "", []
     for number, line in text.lines():
         words, location = line.partition("#")[0].split(), text.location(number)
         if words in (["router"], ["link"]):

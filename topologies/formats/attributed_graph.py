@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
+from topologies.basics.errors import InputError, SourceLocation, check_known, error_context, quoted
 from topologies.basics.log import warn
 from topologies.basics.units import parse_metric, parse_number, parse_position, parse_time, parse_unit
 from topologies.formats.link_fields import integer_weights, parse_igp, parse_optional_capacity, split_list
@@ -58,13 +58,10 @@ class AttributedGraph:
         weights = integer_weights(list(cells), self.location)
         unnamed, named = [], defaultdict(list)
         for edge, capacity, weight in zip(self.edges, capacities, weights, strict=True):
-            for end in (edge.source, edge.target):
-                if end not in routers:
-                    raise InputError(
-                        f"an edge ends at {quoted(end)}, which is no node. Add it.", edge.location
-                    )
-            arc = ParsedArc(routers[edge.source], routers[edge.target], edge.location, capacity, weight)
-            _fill(arc, edge)
+            with error_context(edge.location):
+                check_known("node", routers, edge.source, edge.target)
+                arc = ParsedArc(routers[edge.source], routers[edge.target], edge.location, capacity, weight)
+                _add_attributes(arc, edge)
             if not edge.directed:
                 builder.add_link(*arc.both_ways())
             elif arc.name:
@@ -95,15 +92,15 @@ class AttributedGraph:
 
     def _capacities(self) -> list[float | None]:
         key, cells = self._column(_CAPACITY)
-        bare = [number for cell in cells if cell and (number := parse_number(cell)) is not None]
+        unitless = [number for cell in cells if cell and (number := parse_number(cell)) is not None]
         if key == "linkspeedraw":
             unit = 1e-6
         elif stated := self.attributes.get("capacity_unit"):
             with error_context(self.location):
                 unit = parse_unit(stated)
         else:
-            unit, name = (1e-6, "bit/s") if max(bare, default=0) >= _BITS_FROM else (1.0, "Mbit/s")
-            if bare:
+            unit, name = (1e-6, "bit/s") if max(unitless, default=0) >= _BITS_FROM else (1.0, "Mbit/s")
+            if unitless:
                 warn(f"{self.location}: {quoted(key)} has no unit; read as {name}.")
         capacities = []
         for edge, cell in zip(self.edges, cells, strict=True):
@@ -112,12 +109,11 @@ class AttributedGraph:
         return capacities
 
 
-def _fill(arc: ParsedArc, edge: GraphEdge) -> None:
+def _add_attributes(arc: ParsedArc, edge: GraphEdge) -> None:
     get = edge.attributes.get
-    with error_context(edge.location):
-        if delay := get("delay") or get("latency"):
-            arc.delay = parse_time(delay, "delay", bare=1e-3)
-        arc.srlg, arc.name, arc.lan = split_list(get("srlg"), "\n"), get("link"), get("lan")
-        if edge.directed:
-            arc.interface, arc.address = get("interface"), get("address")
-            arc.real_metric = parse_metric(metric) if (metric := get("real_metric")) else None
+    if delay := get("delay") or get("latency"):
+        arc.delay = parse_time(delay, "delay", bare=1e-3)
+    arc.srlg, arc.name, arc.lan = split_list(get("srlg"), "\n"), get("link"), get("lan")
+    if edge.directed:
+        arc.interface, arc.address = get("interface"), get("address")
+        arc.real_metric = parse_metric(metric) if (metric := get("real_metric")) else None

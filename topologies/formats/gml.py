@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass, field
 
 from topologies.basics.errors import InputError, SourceLocation
-from topologies.files.bytes import plain_name
 from topologies.files.text import MAX_DEPTH, Text
 from topologies.formats.attributed_graph import AttributedGraph, GraphEdge, GraphNode
 from topologies.model.builder import NetworkBuilder
@@ -42,7 +41,7 @@ def read(text: Text) -> NetworkBuilder | None:
     top = next((block for block in _parse(text).blocks if block.key == "graph"), None)
     if top is None:
         return None
-    graph = AttributedGraph(plain_name(text.path), text.location(), top.values)
+    graph = AttributedGraph(text.name, text.location(), top.values)
     # IGen marks edges as simplex, and yet may list each link once.
     records = (block.values for block in top.blocks)
     simplex = {(edge.get("source"), edge.get("target")) for edge in records if edge.get("simplex") == "1"}

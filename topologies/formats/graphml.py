@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from xml.etree import ElementTree
 
 from topologies.basics.errors import InputError
-from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.files.xml_document import Element, read_xml, root_tag
 from topologies.formats.attributed_graph import AttributedGraph, GraphEdge, GraphNode
@@ -34,7 +33,7 @@ def read(text: Text) -> NetworkBuilder | None:
         own = [(data["key"], data.text) for data in element.all("data") if data.text]
         return defaults[element.tag] | {names.get(key, key.lower()): value for key, value in own}
 
-    graph = AttributedGraph(plain_name(text.path), text.location(), attributes(top))
+    graph = AttributedGraph(text.name, text.location(), attributes(top))
     graph.nodes = [GraphNode(node["id"], attributes(node), node.location) for node in top.all("node")]
     default = "true" if top.attributes.get("edgedefault") == "directed" else "false"
     for edge in top.all("edge"):

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from fractions import Fraction
 from typing import Any
 
-from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.errors import InputError, SourceLocation, check_known, quoted
 from topologies.basics.log import warn
 from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_metric, parse_number
 from topologies.model.builder import ParsedArc
@@ -40,15 +40,14 @@ def links_as_fields(network: Network) -> Iterator[dict[str, Any]]:
         if len(arcs) == 2 and (arcs[0].target, arcs[0].source) in seen:
             arcs.reverse()
         first, last = arcs[0], arcs[-1]
+        ends = first.source, first.target
         fields: dict[str, Any] = {"source": first.source, "target": first.target}
         for key in DIRECTED:
             there, back = (_plain(key, getattr(arc, key)) for arc in (first, last))
             same = len(arcs) == 1 or (key in _BOTH_WAYS and back == there)
             fields |= {key: there, f"reverse_{key}": None if same else back}
-        has_default_name = (
-            name == f"{first.source}-{first.target}" and (first.source, first.target) not in seen
-        )
-        seen.add((first.source, first.target))
+        has_default_name = name == "-".join(ends) and ends not in seen
+        seen.add(ends)
         fields |= {"srlg": list(dict.fromkeys(first.srlg + last.srlg)) or None, "lan": first.lan}
         fields |= {"name": None if has_default_name else name, "one_way": len(arcs) == 1 or None}
         yield {key: value for key, value in fields.items() if value is not None}
@@ -77,8 +76,7 @@ def igp_fields(igp: IgpInstance) -> dict[str, Any]:
 def parse_igp(fields: Mapping[str, str | None]) -> IgpInstance:
     """An IGP instance from the fields that `igp_fields` writes."""
     protocol, area = (fields.get("protocol") or "ospf").lower().replace("-", ""), fields.get("area")
-    if protocol not in ("ospf", "isis"):
-        raise InputError(f"no protocol {quoted(protocol)}. Write ospf or isis.")
+    check_known("protocol", ("ospf", "isis"), protocol)
     scale = max(1, parse_metric(fields.get("scale") or 1))
     igp = IgpInstance("ospf", area and area_name(area), fields.get("process"), fields.get("vrf"), scale)
     return replace(igp, protocol="isis") if protocol == "isis" else igp

@@ -14,7 +14,6 @@ from topologies.basics.units import (
     parse_weight,
     stated_unit,
 )
-from topologies.files.bytes import plain_name
 from topologies.files.table import (
     ENDS,
     Columns,
@@ -32,8 +31,6 @@ from topologies.model.network import Network
 _COSTS = ("cost", "ospf_cost", "ospf_weight", "igp_cost")
 WEIGHT_HEADINGS = (*_COSTS, "metric", "ospf_metric", "igp_metric", "isis_metric")
 _NEAR, _FAR = ("source", "src", "local", "from", "a"), ("target", "dst", "remote", "to", "b", "z")
-
-
 COLUMNS: Columns = {
     **ENDS,
     "capacity": ("bandwidth", "bw", "speed", "cap", "link_speed", "link_capacity"),
@@ -60,7 +57,7 @@ def sheet_score(text: Text) -> int:
     found = find_headings(text, COLUMNS)
     # A heading that is only a unit may also belong to a table of demands.
     capacity = "capacity" in found and not stated_unit(found["capacity"])
-    return bool(found) + 2 * capacity + ("weight" in found) + 2 * ("link" in (text.sheet or "").lower())
+    return bool(found) + 2 * capacity + ("weight" in found) + 2 * text.is_titled("link")
 
 
 def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
@@ -76,8 +73,9 @@ def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
             fields = {key: parsers.get(key, str)(cell) for key in row.cells if (cell := row.get(key))}
             links.append(fields_to_arcs(fields | {end: row[end] for end in ENDS}, row.location))
     if "capacity" not in table.units and has_unitless_rate(table.column("capacity")):
+        unit = "the unit in the title" if title_unit(table.title) else "Mbit/s"
         warn(
-            f"{text.location()}: read bare capacities as {'in the title' if title_unit(table.title) else 'Mbit/s'}, "
+            f"{text.location()}: read plain numbers as {unit}, for capacities "
             f"up to {format_rate(max(link[0].capacity or 0 for link in links))}. "
             'For another unit, write it in the heading, as in "capacity (bit/s)".'
         )
@@ -111,7 +109,7 @@ def read(text: Text) -> NetworkBuilder | None:
         return None
     table, links = found
     _check_spellings((name, link[0].location) for link in links for name in (link[0].source, link[0].target))
-    builder = NetworkBuilder(plain_name(text.path))
+    builder = NetworkBuilder(text.name)
     if any(len(link) == 1 for link in links):
         for link in links:
             builder.add_link(*link)
@@ -119,8 +117,8 @@ def read(text: Text) -> NetworkBuilder | None:
         for row in table.rows:
             if row.get("reverse_weight") or row.get("reverse_capacity"):
                 raise InputError(
-                    "every row has its mirror, so each row is one direction and has no reverse values. "
-                    "Put them in the mirror row.",
+                    "every link is listed in both directions, so a row cannot have reverse values. "
+                    "Put them in the row for the opposite direction.",
                     row.location,
                 )
     return builder
@@ -144,7 +142,9 @@ def as_rows(network: Network) -> list[list[object]]:
     _check_spellings((name, None) for name in network.routers)
     links = list(links_as_fields(network))
     for link in links:
-        link.update({"srlg": ";".join(link["srlg"])} if "srlg" in link else {})
-        link.update({"one_way": "yes"} if "one_way" in link else {})
+        if "srlg" in link:
+            link["srlg"] = ";".join(link["srlg"])
+        if "one_way" in link:
+            link["one_way"] = "yes"
     header = [column for column in COLUMNS if any(column in link for link in links)]
     return [list(header), *([link.get(column, "") for column in header] for link in links)]

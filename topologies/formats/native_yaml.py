@@ -8,7 +8,6 @@ from pydantic import BeforeValidator, Field
 
 from topologies.basics.errors import InputError, error_context, quoted, suggest
 from topologies.basics.units import parse_capacity, parse_metric, parse_time, parse_weight
-from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.files.yaml_document import Document, Section, as_list, format_yaml, parsed_by, read_document
 from topologies.formats.link_fields import (
@@ -90,7 +89,7 @@ def read(text: Text) -> NetworkBuilder | None:
     network = document.validate(NetworkFile)
     with error_context(document.location("igp")):
         igp = parse_igp(network.igp.model_dump())
-    builder = NetworkBuilder(network.name or plain_name(text.path), igp=igp)
+    builder = NetworkBuilder(network.name or text.name, igp=igp)
     _add_routers(builder, document, network.routers)
     for number, link in enumerate(network.links):
         for end, name in (("source", link.source), ("target", link.target)):

@@ -23,7 +23,7 @@ def read(text: Text) -> Areas | None:
     if not re.search(r"^nodes:", text.content, re.MULTILINE) or re.search(r"\bsource:", text.content):
         return None
     document = read_document(text)
-    top, nodes = _flat(document.data), _nodes(document)
+    top, nodes = _flatten(document.data), _nodes(document)
     modules = {name: as_list((top | node).get("module")) for name, node in nodes.items()}
     protocol = next((igp for igp in _COSTS if any(igp in own for own in modules.values())), "ospf")
     speakers = [name for name, own in modules.items() if protocol in own] or nodes
@@ -31,7 +31,7 @@ def read(text: Text) -> Areas | None:
     areas: Areas = defaultdict(Area)
     for number, (key, entry) in enumerate(_links(as_mapping(document.data).get("links"), ("links",)), 1):
         with error_context(location := document.location(*key)):
-            link, ends = _parts(entry, nodes)
+            link, ends = _parse_link(entry, nodes)
             systems = {str((top | nodes[name]).get("bgp.as")) for name, _ in ends if name in routers}
             # netlab runs no IGP between autonomous systems.
             if len(systems - {"None"}) > 1:
@@ -45,9 +45,8 @@ def read(text: Text) -> Areas | None:
                 rate = (link | own).get("bandwidth")
                 capacity = parse_capacity(rate, bare=1e-3) if rate else None
                 segment, cost = f"link {number}", _cost(settings, protocol, capacity)
-                areas[igp].adjacencies.append(
-                    Adjacency(name, segment, location, cost, True, capacity=capacity)
-                )
+                end = Adjacency(name, segment, location, cost, on_segment=True, capacity=capacity)
+                areas[igp].adjacencies.append(end)
     if not areas:
         raise InputError("no link joins two routers. List them under links.", document.location("links"))
     for area in areas.values():
@@ -58,24 +57,24 @@ def read(text: Text) -> Areas | None:
     return dict(areas)
 
 
-def _flat(value: object, prefix: str = "") -> _Settings:
+def _flatten(value: object, prefix: str = "") -> _Settings:
     """Nested settings under dotted keys. netlab treats {ospf: {cost: 5}} and {ospf.cost: 5} alike."""
     flat: _Settings = {}
     for key, member in as_mapping(value).items():
-        flat |= _flat(member, f"{prefix}{key}.") if isinstance(member, dict) else {prefix + key: member}
+        flat |= _flatten(member, f"{prefix}{key}.") if isinstance(member, dict) else {prefix + key: member}
     return flat
 
 
 def _nodes(document: Document) -> dict[str, _Settings]:
     given = as_mapping(document.data).get("nodes")
-    nodes = {name: _flat(node) for name, node in as_mapping(given).items()}
+    nodes = {name: _flatten(node) for name, node in as_mapping(given).items()}
     for number, node in enumerate([] if nodes else as_list(given)):
         name = node.get("name") if isinstance(node, dict) else node
         if not isinstance(name, str):
             raise InputError("the node has no name. Give it one.", document.location("nodes", number))
-        nodes[name] = _flat(node)
+        nodes[name] = _flatten(node)
     for group in map(as_mapping, as_mapping(as_mapping(document.data).get("groups")).values()):
-        shared = _flat(group)
+        shared = _flatten(group)
         for name in set(map(str, as_list(group.get("members")))) & set(nodes):
             nodes[name] = shared | nodes[name]
     return nodes
@@ -98,32 +97,30 @@ def _links(value: object, key: Key) -> Iterator[tuple[Key, object]]:
             yield (*key, number), entry
 
 
-def _parts(entry: object, nodes: dict[str, _Settings]) -> tuple[_Settings, list[tuple[str, _Settings]]]:
+def _parse_link(entry: object, nodes: dict[str, _Settings]) -> tuple[_Settings, list[tuple[str, _Settings]]]:
     """A link's own settings, and those of each node on it."""
     if isinstance(entry, tuple):
-        link, ends = _parts(entry[1], nodes)
-        return _flat(entry[0]) | link, ends
+        link, ends = _parse_link(entry[1], nodes)
+        return _flatten(entry[0]) | link, ends
     if isinstance(entry, dict):
-        flat = _flat(entry)
+        flat = _flatten(entry)
         named = dict.fromkeys(name for key in entry if (name := key.partition(".")[0]) in nodes)
         ends = [
             (name, {k[len(name) + 1 :]: v for k, v in flat.items() if k.startswith(f"{name}.")})
             for name in named
         ]
         listed = as_list(entry.get("interfaces"))
-        ends += [
-            (str(end.get("node")), _flat(end)) if isinstance(end, dict) else (str(end), {}) for end in listed
-        ]
+        ends += [(str(end.get("node") if isinstance(end, dict) else end), _flatten(end)) for end in listed]
         blank = (key for key, value in entry.items() if value is None and key not in nodes)
         ends += [(key, {}) for key in blank if "." not in key and key not in _LINK_KEYS]
     else:
-        names = _split(entry, nodes) if isinstance(entry, str) else as_list(entry)
+        names = _split_nodes(entry, nodes) if isinstance(entry, str) else as_list(entry)
         flat, ends = {}, [(str(name), {}) for name in names]
     check_known("node", nodes, *(name for name, _ in ends))
     return flat, ends
 
 
-def _split(text: str, nodes: dict[str, _Settings]) -> list[str]:
+def _split_nodes(text: str, nodes: dict[str, _Settings]) -> list[str]:
     """The nodes of a link written as "a-b". It is split at the dashes that are not part of a node's name."""
     names, parts = [], [part.strip() for part in text[:2000].split("-")]
     while parts:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from topologies.basics.errors import InputError, SourceLocation
-from topologies.files.bytes import plain_name
 from topologies.files.json_document import json_documents, objects
 from topologies.files.text import Text
 from topologies.formats.attributed_graph import AttributedGraph, GraphEdge, GraphNode
@@ -17,7 +16,7 @@ def read(text: Text) -> NetworkBuilder | None:
     if not text.head.lstrip().startswith("{") or not re.search(r'"nodes"\s*:', text.content):
         return None
     document = next(json_documents(text), {})
-    graph = AttributedGraph(plain_name(text.path), text.location(), _attributes(document.get("graph")))
+    graph = AttributedGraph(text.name, text.location(), _attributes(document.get("graph")))
     for number, node in enumerate(objects(document.get("nodes"))):
         key, location = node.get("id", node.get("name", number)), f"{text.path}, node {number + 1}"
         graph.nodes.append(GraphNode(str(key), _attributes(node), SourceLocation(location)))

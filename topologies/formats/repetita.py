@@ -8,7 +8,6 @@ from functools import partial
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import pluralize, warn
 from topologies.basics.units import parse_capacity, parse_time, parse_weight
-from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 from topologies.model.network import Network
@@ -71,7 +70,7 @@ def read(text: Text) -> NetworkBuilder | None:
     if not starts_with(text, "NODES"):
         return None
     sections = Sections(text)
-    builder = NetworkBuilder(plain_name(text.path))
+    builder = NetworkBuilder(text.name)
     for location, (label, x, y) in sections.rows("NODES", "label x y", lambda count: check_size(count, 0)):
         builder.add_router(label, _position(x, y, location))
     names = list(builder.routers)
@@ -108,7 +107,7 @@ def write(network: Network) -> str:
         x, y = network.positions.get(name, (0.0, 0.0))
         lines.append(f"{label} {x} {y}")
     lines += ["", f"EDGES {len(network.arcs)}", "label src dest weight bw delay"]
-    # Link by link, because reading pairs each arc with the first free one that mirrors it.
+    # Link by link, because reading pairs each arc with the first unpaired opposite arc.
     for row, number in enumerate(number for arcs in network.links.values() for number in arcs):
         arc, ends = network.arcs[number], f"{network.tails[number]} {network.heads[number]}"
         microseconds = round((arc.delay or 0) * 1e6)

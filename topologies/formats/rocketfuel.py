@@ -40,18 +40,16 @@ def read(text: Text) -> NetworkBuilder | None:
         rows[other] = _rows(read_text(beside))
     also = f", and {other} from {beside.name}" if paired else ""
     warn(f"{text.path}: read the third column as {own}{also}.")
-    weights = integer_weights(
-        [(value, location) for _, _, value, location in rows["weights"]], text.location()
-    )
+    cells = [(value, location) for _, _, value, location in rows["weights"]]
+    weights = integer_weights(cells, text.location())
     delays = {}
     for source, target, value, location in rows["latencies"]:
         with error_context(location):
             delays[source, target] = parse_time(value, "latency", bare=1e-3)
+    listed = rows["weights"] or rows["latencies"]
     arcs = [
         ParsedArc(source, target, location, weight=weight, delay=delays.get((source, target)))
-        for (source, target, _, location), weight in zip_longest(
-            rows["weights"] or rows["latencies"], weights
-        )
+        for (source, target, _, location), weight in zip_longest(listed, weights)
     ]
     stem = text.path.name.split(".")[0]
     builder = NetworkBuilder((text.path.resolve().parent.name or stem) if stem == own else stem)

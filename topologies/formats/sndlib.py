@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from topologies.basics.errors import InputError, SourceLocation, check_known, error_context, quoted
 from topologies.basics.log import warn
 from topologies.basics.units import parse_position, parse_unit
-from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.files.xml_document import read_xml, root_tag
 from topologies.formats.link_fields import parse_optional_capacity
@@ -110,22 +109,21 @@ def read(text: Text) -> NetworkBuilder | None:
     if (instance := parse(text)) is None:
         return None
     check_size(len(instance.nodes), len(instance.links), text.location())
-    builder = NetworkBuilder(plain_name(text.path), has_demands=bool(instance.demands))
+    builder = NetworkBuilder(text.name, has_demands=bool(instance.demands))
     builder.routers = {name: parse_position(x, y) for name, x, y in instance.nodes}
     builder.guess_geographic()
     if (unit := instance.unit(text.location())) is None and instance.links:
         warn(f"{text.path}: capacities have no unit; read as Mbit/s.")
     arcs = [_arc(link, builder, unit or 1.0) for link in instance.links]
     if builder.add_links_or_arcs([arc.both_ways() for arc in arcs]):
-        warn(f"{text.path}: every link is listed in both directions, so each two are read as one link.")
+        warn(f"{text.path}: every link is listed in both directions, so each pair is read as one link.")
     return builder
 
 
 def _arc(link: SndlibPair, builder: NetworkBuilder, unit: float) -> ParsedArc:
     with error_context(link.location):
         check_known("node", builder.routers, link.source, link.target)
-        module = max(
-            filter(None, (parse_optional_capacity(cell, unit) for cell in link.modules)), default=None
-        )
+        modules = (parse_optional_capacity(cell, unit) for cell in link.modules)
+        module = max(filter(None, modules), default=None)
         installed = parse_optional_capacity(link.value, unit)
     return ParsedArc(link.source, link.target, link.location, installed, name=link.name, module=module)

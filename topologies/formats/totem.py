@@ -3,7 +3,6 @@
 from topologies.basics.errors import check_known, error_context
 from topologies.basics.log import warn
 from topologies.basics.units import parse_capacity, parse_position, parse_time, parse_unit, time_unit
-from topologies.files.bytes import plain_name
 from topologies.files.text import Text
 from topologies.files.xml_document import Element, read_xml, root_tag
 from topologies.formats.link_fields import integer_weights
@@ -30,20 +29,18 @@ def read(text: Text) -> NetworkBuilder | None:
     nodes, links = list(root.all("topology/nodes/node")), list(root.all("topology/links/link"))
     check_size(len(nodes), len(links), text.location())
     # TOTEM's own files put drawing coordinates in latitude and longitude, so the network is not geographic.
-    builder = NetworkBuilder(plain_name(text.path))
+    builder = NetworkBuilder(text.name)
     addresses: dict[tuple[str, str], str | None] = {}
     for node in nodes:
-        position = next((child.attributes for child in node.all("location")), {})
-        builder.routers[node["id"]] = parse_position(
-            position.get("longitude", ""), position.get("latitude", "")
-        )
+        place = next((child.attributes for child in node.all("location")), {})
+        builder.routers[node["id"]] = parse_position(place.get("longitude", ""), place.get("latitude", ""))
         builder.aliases |= {rid.text: node["id"] for rid in node.all("rid") if rid.text}
         addresses |= {(node["id"], port["id"]): port.value("ip") for port in node.all("interfaces/interface")}
     statics = {link["id"]: static for link in root.all("igp/links/link") for static in link.all("static")}
-    per_rate, per_time = bandwidth_unit(root), _unit_element(root, "delay")
-    if per_rate is None:
+    rate_unit, delay_unit = bandwidth_unit(root), _unit_element(root, "delay")
+    if rate_unit is None:
         warn(f"{text.path}: bandwidths have no unit; read as Mbit/s.")
-    seconds = (time_unit(per_time["value"]) if per_time else None) or 1e-3
+    seconds = (time_unit(delay_unit["value"]) if delay_unit else None) or 1e-3
     arcs, metrics = [], []
     for link in links:
         static, start = statics.get(link.attributes.get("id", ""), link), link.require("from")
@@ -52,7 +49,7 @@ def read(text: Text) -> NetworkBuilder | None:
         with error_context(link.location):
             check_known("node", builder.routers, arc.source, arc.target)
             if rate := link.value("bw") or static.value("mbw"):
-                arc.capacity = parse_capacity(rate, bare=per_rate or 1.0)
+                arc.capacity = parse_capacity(rate, bare=rate_unit or 1.0)
             if delay := link.value("delay"):
                 arc.delay = parse_time(delay, "delay", bare=seconds)
         interface = start.attributes.get("if", "")

@@ -75,7 +75,9 @@ def _describe_one_sided(area: Area, one_sided: list[Adjacency]) -> str:
     examples = first_few((f"{end.router} → {end.to}" for end in one_sided), 5)
     text = f"left out {pluralize(len(one_sided), 'link')} that only one end reports, as SPF does: {examples}."
     if absent := {end.to for end in one_sided if not end.on_segment} - set(area.routers):
-        text += f" The file has nothing from {pluralize(len(absent), 'router')} named there; is it cut short?"
+        text += (
+            f" The file has nothing from {pluralize(len(absent), 'router')} named there. It may be cut short."
+        )
     return text
 
 

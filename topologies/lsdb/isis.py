@@ -144,9 +144,8 @@ def _build_level(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
         if peer.metric < _MAX_METRIC and (peer.wide or router not in wide):
             on_lan, system = peer.pseudonode != "00", names.get(peer.system, peer.system)
             to = f"{system}.{peer.pseudonode}" if on_lan else system
-            end = Adjacency(
-                router, to, peer.location, peer.metric, on_lan, peer.address, capacity=peer.capacity
-            )
+            end = Adjacency(router, to, peer.location, peer.metric, on_lan, peer.address)
+            end.capacity = peer.capacity
             (area.one_sided if on_lan and (to, router) not in members else area.adjacencies).append(end)
     if unusable := sum(peer.metric >= _MAX_METRIC for _, peer in entries):
         area.warnings.append(f"left out {pluralize(unusable, 'arc')} with the unusable metric {_MAX_METRIC}.")

@@ -108,8 +108,8 @@ class NetworkBuilder:
         names = Counter(arc.name for arc in arcs)
         for number, arc in enumerate(arcs, len(self.arcs)):
             name = arc.name if names[arc.name] > 1 else None
-            if mirrors := waiting[arc.target, arc.source, name]:
-                self.links[mirrors.popleft()] += (number,)
+            if opposites := waiting[arc.target, arc.source, name]:
+                self.links[opposites.popleft()] += (number,)
             else:
                 waiting[arc.source, arc.target, name].append(len(self.links))
                 self.links.append((number,))
@@ -121,14 +121,14 @@ class NetworkBuilder:
         If every row has an opposite row, they are taken as directions, and the result is True.
         """
         ends = Counter((row[0].source, row[0].target) for row in rows)
-        lone = [arc for arc, *_ in rows if ends[arc.target, arc.source] != ends[arc.source, arc.target]]
-        if not lone:
+        unpaired = [arc for arc, *_ in rows if ends[arc.target, arc.source] != ends[arc.source, arc.target]]
+        if not unpaired:
             self.add_arcs([row[0] for row in rows])
             return bool(rows)
         if any(ends[target, source] for source, target in ends if source != target):
             warn(
-                f"{lone[0].location}: this row has no mirror, so every row is read as a two-way link, and rows that "
-                "mirror each other as parallel links. If the rows are directions, add the missing one."
+                f"{unpaired[0].location}: no row gives the opposite direction, so every row is read as a two-way link, "
+                "and opposite rows as parallel links. If the rows are directions, add the missing one."
             )
         for row in rows:
             self.add_link(*row)
@@ -181,7 +181,7 @@ class NetworkBuilder:
         network = Network(
             self.name, tuple(self.routers), arcs, positions, geographic, aliases, origin, self.igp, self.has_demands
         )  # fmt: skip
-        _warn_of_shape(network)
+        _warn_about_topology(network)
         return network
 
     def _link_names(self, links: list[tuple[int, ...]]) -> list[str]:
@@ -230,17 +230,17 @@ def _weights(kept: list[tuple[ParsedArc, str]], capacities: list[float], origin:
         if arc.weight not in (None, weight):
             raise InputError(
                 f"{quoted(arc.source)} has the weights {arc.weight} and {weight} on the LAN {quoted(arc.lan)}, "
-                "and one interface there. Give it one weight.",
+                "but only one interface there. Give it one weight.",
                 arc.location,
             )
         weights.append(weight)
     return weights
 
 
-def _warn_of_shape(network: Network) -> None:
+def _warn_about_topology(network: Network) -> None:
     if one_way := [name for name, arcs in network.links.items() if len(arcs) == 1]:
         warn(
-            f"{network.origin}: kept {pluralize(len(one_way), 'arc')} without a mirror as one-way, such as "
+            f"{network.origin}: kept {pluralize(len(one_way), 'arc')} without a reverse as one-way, such as "
             f"{quoted(one_way[0])}. The model routes over such arcs; OSPF and the lab do not."
         )
     if lans := {arc.lan for arc in network.arcs if arc.lan}:

@@ -11,9 +11,8 @@ import numpy as np
 
 from topologies.basics.errors import InputError, error_context, quoted
 from topologies.basics.units import parse_time
-from topologies.files.bytes import is_file
 from topologies.files.table import ENDS, find_table
-from topologies.files.text import read_text, split_sheet
+from topologies.files.text import is_file_or_sheet, read_text
 from topologies.model.graph import great_circle, shortest_lengths
 from topologies.model.network import Floats, Network
 
@@ -84,7 +83,7 @@ def read_delay_limit(
 ) -> DelayLimit:
     """Read a time such as "20ms", or a table of source,target,limit. A number without a unit is in ms."""
     path = folder / source
-    if not is_file(split_sheet(path)[0]) and str(source).lstrip("+-. ")[:1].isdigit():
+    if not is_file_or_sheet(path) and str(source).lstrip("+-. ")[:1].isdigit():
         return parse_time(source, "the delay limit", bare=1e-3)
     text = read_text(path)
     table = find_table(text, _COLUMNS, required=("source", "target", "limit"))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ NextHops: TypeAlias = Mapping[tuple[int, int], tuple[int, ...]]
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+_Key = TypeVar("_Key")
 
 
 def frozen(array: NDArray[np.generic] | Sequence[float]) -> Floats:
@@ -123,10 +124,7 @@ class Network:
     @cached_property
     def links(self) -> Mapping[str, tuple[int, ...]]:
         """The numbers of each link's arcs, by the link's name. A one-way link has only one arc."""
-        links: dict[str, tuple[int, ...]] = {}
-        for number, arc in enumerate(self.arcs):
-            links[arc.link] = (*links.get(arc.link, ()), number)
-        return links
+        return _numbers_by_key(arc.link for arc in self.arcs)
 
     @cached_property
     def same_interface_arcs(self) -> tuple[tuple[int, ...], ...]:
@@ -135,9 +133,7 @@ class Network:
         That is the arc alone, except on a LAN, where one interface leads to several routers.
         """
         keys = [number if arc.lan is None else (arc.source, arc.lan) for number, arc in enumerate(self.arcs)]
-        groups: dict[object, tuple[int, ...]] = {}
-        for number, key in enumerate(keys):
-            groups[key] = (*groups.get(key, ()), number)
+        groups = _numbers_by_key(keys)
         return tuple(groups[key] for key in keys)
 
     @property
@@ -156,11 +152,8 @@ class Network:
         return {alias: numbers[name] for alias, name in self.aliases.items()} | numbers
 
     @cached_property
-    def _arcs_by_ends(self) -> dict[tuple[int, int], list[int]]:
-        between: dict[tuple[int, int], list[int]] = {}
-        for number, ends in enumerate(zip(self.tails.tolist(), self.heads.tolist(), strict=True)):
-            between.setdefault(ends, []).append(number)
-        return between
+    def _arcs_by_ends(self) -> dict[tuple[int, int], tuple[int, ...]]:
+        return _numbers_by_key(zip(self.tails.tolist(), self.heads.tolist(), strict=True))
 
     @cached_property
     def _normalized_numbers(self) -> dict[str, set[int]]:
@@ -200,7 +193,7 @@ class Network:
     def links_between(self, first: str, second: str) -> list[str]:
         """The names of the links between two routers. It is an `InputError` if there are none."""
         ends = self.router(first), self.router(second)
-        arcs = self._arcs_by_ends.get(ends, []) + self._arcs_by_ends.get(ends[::-1], [])
+        arcs = self._arcs_by_ends.get(ends, ()) + self._arcs_by_ends.get(ends[::-1], ())
         return list(dict.fromkeys(self.arcs[arc].link for arc in arcs or self.arcs_between(first, second)))
 
     def link(self, which: str | Sequence[str]) -> str:
@@ -232,7 +225,7 @@ class Network:
             raise InputError(f"weights are numbers. Get them with read_weights({weights!r}, network).")
         values = tuple(weights)
         if len(values) != len(self.arcs):
-            raise InputError(f"{len(values)} weights for {len(self.arcs)} arcs. Give one for each arc.")
+            raise InputError(f"there are {len(values)} weights for {len(self.arcs)} arcs. Give one for each.")
         for arc, weight in zip(self.arcs, values, strict=True):
             if not isinstance(weight, Integral) or not 1 <= weight <= MAX_WEIGHT:
                 raise InputError(f"{arc} has weight {weight!r}. Give a whole number from 1 to {MAX_WEIGHT}.")
@@ -243,6 +236,14 @@ class Network:
                     "Give them one weight."
                 )
         return tuple(int(weight) for weight in values)
+
+
+def _numbers_by_key(keys: Iterable[_Key]) -> dict[_Key, tuple[int, ...]]:
+    """The numbers of the arcs that share each key, given one key for each arc."""
+    groups: dict[_Key, tuple[int, ...]] = {}
+    for number, key in enumerate(keys):
+        groups[key] = (*groups.get(key, ()), number)
+    return groups
 
 
 def normalize_name(name: str) -> str:

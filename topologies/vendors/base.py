@@ -102,6 +102,11 @@ def matcher(patterns: Iterable[str | None]) -> Matcher:
     return first_match
 
 
+def node_of(found: re.Match[str]) -> tuple[str, str]:
+    """The system and the pseudonode that a pattern with `NODE` in it has matched."""
+    return found["system"], found["pseudonode"].lower()
+
+
 def safe_word(text: str | None, placeholder: str) -> str:
     """The text, if it is safe as one word of a command. Otherwise `<PLACEHOLDER>`, which no router accepts."""
     return text if text and SAFE_WORD.fullmatch(text) else f"<{placeholder}>"

@@ -14,7 +14,7 @@ from topologies.files.text import Text
 from topologies.lsdb.isis import Lsp, Neighbour
 from topologies.lsdb.ospf import Lsa, RouterLink, sequence_number
 from topologies.model.igp import IgpInstance, area_name
-from topologies.vendors import cisco_style
+from topologies.vendors import base, cisco_style
 from topologies.vendors.base import ADDRESS, INTERFACE, LSP_ID, METRIC, NODE, ConfigWriter, Parser, vrf_name
 from topologies.vendors.isis_text import te_bandwidth
 
@@ -72,10 +72,9 @@ def _find_lsps(value: Any, location: SourceLocation, igp: IgpInstance) -> Iterat
             igp = replace(igp, process=scalar(value["area"], "name"))
         if value.get("id") in ("1", "2"):
             igp = replace(igp, area=value["id"])
-        if isinstance(value.get("lsp"), dict) and (
-            name := re.fullmatch(LSP_ID, scalar(value["lsp"], "id") or "")
-        ):
-            yield _fill_lsp(value, Lsp(igp, location, name[1], name[2].lower(), name[3]))
+        lsp_id = scalar(value["lsp"], "id") if isinstance(value.get("lsp"), dict) else None
+        if found := re.fullmatch(LSP_ID, lsp_id or ""):
+            yield _fill_lsp(value, Lsp(igp, location, *base.node_of(found), found["fragment"]))
             return
     for member in members(value):
         yield from _find_lsps(member, location, igp)
@@ -92,10 +91,8 @@ def _fill_lsp(record: dict[str, Any], lsp: Lsp) -> Lsp:
             system, _, pseudonode = (scalar(entry, "id", "isReach") or "").rpartition(".")
             metric, address = _integer(entry, "metric"), scalar(entry, "localIfaceIp")
             if system and metric is not None and scalar(entry, "mtId") in (None, "Extended"):
-                capacity = te_bandwidth(scalar(entry, "maxBandwithBytesSec") or "", "Bytes")
-                neighbour = Neighbour(
-                    lsp.location, system, pseudonode.lower(), metric, wide, address, capacity
-                )
+                neighbour = Neighbour(lsp.location, system, pseudonode.lower(), metric, wide, address)
+                neighbour.capacity = te_bandwidth(scalar(entry, "maxBandwithBytesSec") or "", "Bytes")
                 lsp.neighbours.append(neighbour)
     return lsp
 

@@ -15,9 +15,8 @@ def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
         line = f"{router} interface {interface} address-family ipv4 unicast metric {metric}{level}"
     else:
         vrf = f" vrf {safe_word(igp.vrf, 'VRF NAME')}" if igp.vrf else ""
-        line = (
-            f"{router}{vrf} area {safe_word(igp.area or '0', 'AREA ID')} interface {interface} cost {metric}"
-        )
+        area = safe_word(igp.area or "0", "AREA ID")
+        line = f"{router}{vrf} area {area} interface {interface} cost {metric}"
     return ["configure terminal", line, "commit", "end"]
 
 

@@ -14,7 +14,7 @@ from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
 from topologies.lsdb.isis import SYSTEM_ID, Lsp, Neighbour
 from topologies.model.igp import IgpInstance
-from topologies.vendors.base import METRIC, NODE, Matcher, Platform, matcher, vrf_name
+from topologies.vendors.base import METRIC, NODE, Matcher, Platform, matcher, node_of, vrf_name
 
 SIGNATURE = r"(?i)IS-IS [^\n]{0,60}link.state database|LSP ?ID +(?:LSP Seq|Seq Number|PduLen)"
 
@@ -56,13 +56,9 @@ def parse(text: Text, platforms: Collection[Platform]) -> Iterator[Lsp]:
         elif found := _LEVEL.match(line):
             igp, lsp, count = replace(igp, process=found[1] or igp.process, area=found[2]), None, 0
         elif found := match_header(line):
-            lsp = Lsp(
-                igp, text.location(number), found["system"], found["pseudonode"].lower(), found["fragment"]
-            )
-            lsp.sequence, lsp.overloaded = (
-                int(found["sequence"], 16),
-                found.groupdict().get("overload") == "1",
-            )
+            lsp = Lsp(igp, text.location(number), *node_of(found), found["fragment"])
+            lsp.sequence = int(found["sequence"], 16)
+            lsp.overloaded = found.groupdict().get("overload") == "1"
             lsp.purged = found["lifetime"] == "0" or found["lifetime"].startswith("(")
             neighbour, count = None, count + 1
             yield lsp
@@ -82,9 +78,7 @@ def _add_line(
     """Add one line to an LSP. Returns the IPv4 neighbour whose sub-TLVs the next lines may be."""
     if found := match_neighbour(line) or (neighbour and _NEXT_NEIGHBOUR.match(line)):
         wide = neighbour.wide if neighbour and found.re is _NEXT_NEIGHBOUR else bool(found["wide"])
-        neighbour = Neighbour(
-            location, found["system"], found["pseudonode"].lower(), int(found["metric"]), wide
-        )
+        neighbour = Neighbour(location, *node_of(found), int(found["metric"]), wide)
         lsp.neighbours.append(neighbour)
     elif _OTHER_ENTRY.match(line):
         return None

@@ -109,8 +109,5 @@ def octets_between(earlier: int, later: int, max_octets: float) -> int | None:
         return later - earlier
     bits = 32 if earlier < 1 << 32 else 64
     counted = later + (1 << bits) - earlier
-    return (
-        counted
-        if 0 < counted <= _MAX_UTILIZATION * max_octets and wrap_is_detectable(max_octets, bits)
-        else None
-    )
+    is_wrap = 0 < counted <= _MAX_UTILIZATION * max_octets and wrap_is_detectable(max_octets, bits)
+    return counted if is_wrap else None

@@ -27,7 +27,7 @@ from traffic.counters.model import (
     rate_scales,
     wrap_is_detectable,
 )
-from traffic.counters.rows import COLUMNS, CounterInterface, Poll, expected_rows, group_into_polls
+from traffic.counters.rows import COLUMNS, CounterInterface, Poll, Polls, expected_rows, group_into_polls
 
 _MAX_DISAGREEMENT = 0.25
 """The two ends of an arc contradict each other if they differ by this share, and by 1% of a large rate."""
@@ -35,6 +35,8 @@ _MAX_DISAGREEMENT = 0.25
 
 @dataclass
 class _Interval:
+    """The readings of one interval, while the rows of a table are being added up."""
+
     network: Network
     time: str
     rates_by_index: dict[int, list[float]] = field(default_factory=lambda: defaultdict(list))
@@ -47,24 +49,28 @@ class _Interval:
         """Record a rate for "in" or "out". An interface on a LAN cannot tell its arcs apart, so it is left out."""
         network, leaves = self.network, (way == "out") != interface.inward
         if not interface.arcs:
-            self.rates_by_index[len(network.arcs) + leaves * len(network.routers) + interface.router].append(
-                rate
-            )
+            index = len(network.arcs) + leaves * len(network.routers) + interface.router
+            self.rates_by_index[index].append(rate)
         elif len(interface.arcs) == 1 and not math.isnan(rate):
             for arc in network.links[network.arcs[interface.arcs[0]].link]:
                 if (arc == interface.arcs[0]) == leaves:
                     self.rates_by_index[arc].append(rate)
 
+    def add_reset(self, interface: CounterInterface, row: Row) -> None:
+        """Record the anomaly that a counter was reset."""
+        router = self.network.routers[interface.router]
+        self.anomalies.append(f"a counter of {router} went backwards ({row.location})")
+
     def counters(self) -> Counters:
+        """The interval's rates. An arc whose two ends contradict each other gets none."""
         network, arcs = self.network, len(self.network.arcs)
         rates = np.full(arcs + 2 * len(network.routers), np.nan)
         for index, values in self.rates_by_index.items():
             rates[index] = sum(values) / (len(values) if index < arcs else 1)
         floors = 0.01 * rate_scales(network, rates)
         for index, values in self.rates_by_index.items():
-            if index < arcs and max(values) - min(values) > max(
-                _MAX_DISAGREEMENT * max(values), floors[index]
-            ):
+            tolerance = max(_MAX_DISAGREEMENT * max(values), floors[index])
+            if index < arcs and max(values) - min(values) > tolerance:
                 rates[index] = np.nan
                 ends = " and ".join(map(format_rate, values))
                 self.anomalies.append(f"the two ends of {counter_name(network, index)} count {ends}")
@@ -84,7 +90,7 @@ def read_counters(
         unit: The unit of rates for which the table states none. The default is Mbit/s.
     """
     with error_context(SourceLocation("--unit")):
-        bare = None if unit is None else parse_unit(unit)
+        default_unit = None if unit is None else parse_unit(unit)
     text = read_text(Path(path))
     table = find_table(text, COLUMNS, required=("source",), keys=("source",))
     present = {name for row in table.rows for name in row.cells} if table else set()
@@ -96,7 +102,9 @@ def read_counters(
         )
     has_rates = bool(present & {"in", "out"})
     polls = group_into_polls(table, network)
-    parsed = _from_rates(table, polls, network, bare) if has_rates else _from_octets(table, polls, network)
+    parsed = (
+        _from_rates(table, polls, network, default_unit) if has_rates else _from_octets(table, polls, network)
+    )
     intervals = list(parsed)
     for number, gap in find_gaps([time for time, _ in polls]).items():
         intervals[number - (not has_rates)].anomalies.append(gap)
@@ -111,14 +119,14 @@ def read_counters(
         intervals[0].topology_changed = True
         intervals[0].anomalies.append(f"{TOPOLOGY_CHANGED}: {', '.join(sorted(downs[0] ^ downs[1])[:3])}")
     found = tuple(interval.counters() for interval in intervals)
-    _warn_of_doubts(
-        table, network, {port.router for _, poll in polls for port in poll if not port.arcs}, found
-    )
+    _warn_about_table(table, network, polls, found)
     return found
 
 
-def _warn_of_doubts(table: Table, network: Network, edges: set[int], found: tuple[Counters, ...]) -> None:
+def _warn_about_table(table: Table, network: Network, polls: Polls, found: tuple[Counters, ...]) -> None:
+    """Warn of routers that have no edge row, and of rates that suggest a wrong unit."""
     file = table.text.location()
+    edges = {port.router for _, poll in polls for port in poll if not port.arcs}
     if not edges:
         warn(
             f"{file} does not say what enters and leaves at each router, so the estimate is rough. "
@@ -134,12 +142,13 @@ def _warn_of_doubts(table: Table, network: Network, edges: set[int], found: tupl
 
 
 def _from_rates(
-    table: Table, polls: list[tuple[str, Poll]], network: Network, bare: float | None
+    table: Table, polls: Polls, network: Network, default_unit: float | None
 ) -> Iterator[_Interval]:
     stated = {way: table.unit(way, 0.0) or title_unit(table.title) for way in ("in", "out")}
     stated = {way: unit or stated["in"] or stated["out"] for way, unit in stated.items()}
-    if bare is None and not stated["out"] and has_unitless_rate(table.column("in", "out")):
+    if default_unit is None and not stated["out"] and has_unitless_rate(table.column("in", "out")):
         warn(f"{table.text.location()}: the rates have no unit; read as Mbit/s. For another, give --unit.")
+    units = {way: unit or default_unit or 1.0 for way, unit in stated.items()}
     decimal = table.decimal("in", "out")
     for (time, poll), expected in zip(polls, expected_rows(polls), strict=True):
         interval = _Interval(network, time)
@@ -148,11 +157,11 @@ def _from_rates(
                 cell = reading_in(row, way)
                 if cell and re.match(r"[-−] ?[0.,]*[1-9]", cell):
                     # Pollers that subtract readings write this after a reset.
-                    interval.anomalies.append(_reset_message(network, interface, row))
+                    interval.add_reset(interface, row)
                     interval.add(interface, way, math.nan)
                 elif cell:
                     with error_context(row.location):
-                        rate = parse_rate(cell, way, bare=stated[way] or bare or 1.0, decimal=decimal)
+                        rate = parse_rate(cell, f'the "{way}" value', bare=units[way], decimal=decimal)
                     interval.add(interface, way, rate)
                 elif interface.label:
                     interval.add(interface, way, 0.0 if _is_shut_port(interface, row) else math.nan)
@@ -165,10 +174,6 @@ def _from_rates(
 
 def _is_shut_port(interface: CounterInterface, row: Row) -> bool:
     return not interface.arcs and is_down(row)
-
-
-def _reset_message(network: Network, interface: CounterInterface, row: Row) -> str:
-    return f"a counter of {network.routers[interface.router]} went backwards ({row.location})"
 
 
 def _check_width(table: Table, network: Network, seconds: float) -> None:
@@ -184,7 +189,7 @@ def _check_width(table: Table, network: Network, seconds: float) -> None:
     warn(f"{table.text.location()}: all counts fit in 32 bits, and {problem}")
 
 
-def _from_octets(table: Table, polls: list[tuple[str, Poll]], network: Network) -> Iterator[_Interval]:
+def _from_octets(table: Table, polls: Polls, network: Network) -> Iterator[_Interval]:
     if not (steps := seconds_apart([next(iter(poll.values()))[0] for _, poll in polls])):
         raise InputError(
             "running counts give rates only between two polls. Give two or more, with a date or seconds in a time "
@@ -215,6 +220,6 @@ def _rate(interval: _Interval, interface: CounterInterface, way: str, earlier: P
     (seconds,) = seconds_apart([start, end]) or [math.nan]
     capacity = network.capacities[list(interface.arcs) or network.tails == interface.router].sum()
     if (octets := octets_between(first, last, capacity * 1e6 / 8 * seconds)) is None:
-        interval.anomalies.append(_reset_message(network, interface, last_row))
+        interval.add_reset(interface, last_row)
         return math.nan
     return octets * 8 / 1e6 / seconds

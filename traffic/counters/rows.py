@@ -51,6 +51,9 @@ class CounterInterface(NamedTuple):
 
 
 Poll = dict[CounterInterface, tuple[Timestamp, Row]]
+"""The rows of one round of polling, each with its own time."""
+Polls = list[tuple[str, Poll]]
+"""Polls in time order, each with its label."""
 
 
 def _router(network: Network, name: str | None) -> int | None:
@@ -86,8 +89,8 @@ def _interface_of(row: Row, network: Network) -> CounterInterface:
     return CounterInterface(source, named or tuple(arcs))
 
 
-def group_into_polls(table: Table, network: Network) -> list[tuple[str, Poll]]:
-    """The polls in time order, each with its label. Polling takes a while, so rows close in time are one poll."""
+def group_into_polls(table: Table, network: Network) -> Polls:
+    """Group the rows of a table into polls. Polling takes a while, so rows close in time are one poll."""
     times = table.times()
     parsed = across_midnight(parse_timestamps(times)) if len(dict(times)) > 1 else {}
     known: dict[tuple[str | None, ...], CounterInterface] = {}
@@ -101,7 +104,7 @@ def group_into_polls(table: Table, network: Network) -> list[tuple[str, Poll]]:
         readings[known[key]].append(stamp)
     stamps = list(by_time) if seconds_apart(list(by_time)) is None else sorted(by_time)
     steps, window = seconds_apart(stamps), _poll_period(readings.values()) / 2
-    polls: list[tuple[str, Poll]] = []
+    polls: Polls = []
     elapsed = math.inf
     for number, stamp in enumerate(stamps):
         elapsed += steps[number - 1] if steps and number else math.inf
@@ -119,7 +122,7 @@ def group_into_polls(table: Table, network: Network) -> list[tuple[str, Poll]]:
     return polls
 
 
-def expected_rows(polls: list[tuple[str, Poll]]) -> Iterator[dict[CounterInterface, Row]]:
+def expected_rows(polls: Polls) -> Iterator[dict[CounterInterface, Row]]:
     """For each poll, the interfaces that it should have, each with its latest row. Only earlier polls count."""
     latest: dict[CounterInterface, Row] = {}
     missed: Counter[CounterInterface] = Counter()

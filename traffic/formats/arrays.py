@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 import zipfile
 from typing import IO
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.units import in_megabits
-from topologies.files.bytes import check_bytes
+from topologies.files.bytes import check_bytes, reporting_damage
 from topologies.model.network import Floats
 from traffic.formats.base import ParsedDemands, ReadContext
 
@@ -53,14 +52,8 @@ def as_matrices(values: Floats, context: ReadContext, location: SourceLocation) 
 
 def read_numpy(data: bytes, context: ReadContext, location: SourceLocation) -> ParsedDemands | None:
     """Read a .npy file, or a .npz file with one array. None for any other content."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            values = _load(data, location)
-    except (InputError, MemoryError):
-        raise
-    # A damaged header raises whatever Python's own parser does.
-    except Exception:
-        raise InputError("the file is damaged or cut short. Save it again.", location) from None
+    with reporting_damage("file", location):
+        values = _load(data, location)
     if values is None:
         return None
     if len(wrong := np.argwhere(~(values >= 0) | np.isinf(values))):

@@ -11,7 +11,7 @@ from topologies.files.timestamps import Timestamp, format_timestamp, parse_times
 from topologies.model.network import Floats, Network
 from traffic.series import check_length
 
-Stamp = tuple[str, SourceLocation]
+TimeCell = tuple[str, SourceLocation]
 """A time as the file writes it, and its location."""
 
 
@@ -20,7 +20,7 @@ class ParsedDemands(NamedTuple):
 
     rates: Floats
     """Matrices in Mbit/s, in the order of the network's routers."""
-    stamps: Sequence[Stamp] = ()
+    stamps: Sequence[TimeCell] = ()
     """The time of each matrix, if the file has times."""
 
 

@@ -30,9 +30,8 @@ _NOT_DATA = re.compile(r"[.~]|__MACOSX|(?:readme|licen[sc]e|thumbs\.db|desktop\.
 
 def read_path(path: Path, context: ReadContext) -> Series:
     """Read a file or a folder, with a warning for each assumption."""
-    rates, times = in_time_order(
-        _read_folder(path, context) if is_folder(path) else _read_file(path, context)
-    )
+    read = _read_folder if is_folder(path) else _read_file
+    rates, times = in_time_order(read(path, context))
     with error_context(SourceLocation(str(path))):
         series = Series(context.network.routers, rates, times)
     for warning in list(dict.fromkeys(context.warnings))[:10]:

@@ -22,8 +22,8 @@ from topologies.files.table import (
 from topologies.files.text import Text
 from topologies.model.network import Floats, Network
 from traffic.formats.arrays import as_matrices, row_widths
-from traffic.formats.base import ParsedDemands, ReadContext, Stamp
-from traffic.formats.wide_tables import Line, drop_extra_columns, to_front, unit_below
+from traffic.formats.base import ParsedDemands, ReadContext, TimeCell
+from traffic.formats.wide_tables import Line, drop_extra_columns, split_common_unit, to_front
 
 _NUMBER = re.compile(r"[+-]?[\d.,][\d.,'\s]*(?:[eE][+-]?\d+)?")
 _DATE_AND_TIME = re.compile(
@@ -76,7 +76,7 @@ def _join_date_and_time(cells: list[str]) -> list[str]:
     return [joined, *cells[2:]] if len(cells) > 2 and _DATE_AND_TIME.fullmatch(joined) else cells
 
 
-def _stamps(text: Text, rows: list[Line]) -> list[Stamp]:
+def _stamps(text: Text, rows: list[Line]) -> list[TimeCell]:
     for line, cells in rows:
         if not cells[0]:
             raise InputError("the time is missing. Fill it in, or delete the row.", text.location(line))
@@ -121,7 +121,7 @@ def _read_with_header(
     pairs = [_pair(context.network, unescape_cell(cell)) for cell in header]
     if 2 * sum(map(bool, pairs)) < len(pairs) or len(pairs) < 2:
         return None
-    stated, rest = unit_below(rest, lambda row: all(pairs) and BLANKS.issuperset(row), text.location())
+    stated, rest = split_common_unit(rest, lambda row: all(pairs) and BLANKS.issuperset(row), text.location())
     time_column = next((n for n, cell in enumerate(header) if not pairs[n] and _TIME_HEADING.search(cell)), 0)
     pair_of = dict(zip(header, pairs, strict=True))
     rows = [(line, to_front(row, time_column)) for line, row in rest]
@@ -146,7 +146,7 @@ def _numbers(text: Text, rows: list[Line], skip: int, width: int) -> Floats:
     for line, cells in rows:
         if len(cells) < skip + width or any(cells[skip + width :]):
             raise InputError(
-                f"the row has {len(cells) - skip:,} demands, and the first has {width:,}. Is the file cut short?",
+                f"the row has {len(cells) - skip:,} demands, not {width:,}. Check that the file is not cut short.",
                 text.location(line),
             )
     body = [cells[skip : skip + width] for _, cells in rows]

@@ -35,11 +35,8 @@ def _matrix(
     unit: float | None,
     time: str | None,
 ) -> ParsedDemands:
-    rates, router, unit = (
-        context.zeros(1, text.location()),
-        context.network.router,
-        unit or context.default_unit(),
-    )
+    rates, router = context.zeros(1, text.location()), context.network.router
+    unit = unit or context.default_unit()
     for location, source, target, value in demands:
         with error_context(location):
             rates[0, router(source), router(target)] += parse_rate(value, "demand", bare=unit)

@@ -25,8 +25,8 @@ from topologies.files.table import (
 from topologies.files.text import Text
 from topologies.files.timestamps import Timestamp, format_timestamp, parse_timestamps
 from topologies.model.network import Network
-from traffic.formats.base import ParsedDemands, ReadContext, Stamp
-from traffic.formats.wide_tables import Line, drop_extra_columns, to_front, unit_below
+from traffic.formats.base import ParsedDemands, ReadContext, TimeCell
+from traffic.formats.wide_tables import Line, drop_extra_columns, split_common_unit, to_front
 from traffic.matrix import Matrix
 
 _DEMAND = ("demands", "rate", "traffic", "volume", "bandwidth", "bw", "value", "load", "throughput", "amount")
@@ -36,9 +36,8 @@ _COLUMNS = {**ENDS, "demand": _DEMAND, **TIME_COLUMNS}
 def sheet_score(sheet: Text, network: Network) -> int:
     """How much a sheet looks like demands. A bandwidth column counts less, since tables of links have one too."""
     heading = find_headings(sheet, _COLUMNS).get("demand", "").lower()
-    square = _is_square(sheet, network)
-    named = re.search("demand|traffic|matri", sheet.sheet or "", re.IGNORECASE) is not None
-    return 2 * named + (2 if square else 0 if not heading else 1 if heading.startswith("b") else 2)
+    layout = 2 if _is_square(sheet, network) else 0 if not heading else 1 if heading.startswith("b") else 2
+    return layout + 2 * sheet.is_titled("demand|traffic|matri")
 
 
 def _is_square(text: Text, network: Network) -> bool:
@@ -80,7 +79,7 @@ def read_long(text: Text, context: ReadContext) -> ParsedDemands | None:
     return ParsedDemands(rates, stamps)
 
 
-def _times(table: Table) -> tuple[list[int], list[Stamp]]:
+def _times(table: Table) -> tuple[list[int], list[TimeCell]]:
     """The index of the matrix that each row belongs to, and the time of each matrix."""
     times = table.times()
     if len(dict(times)) < 2:
@@ -114,7 +113,7 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
     if (found := _square_header(text, context.network)) is None:
         return None
     (top, header, title, rows), network = found, context.network
-    below, rows = unit_below(rows, lambda row: any(network.has_router(cell) for cell in row), top)
+    below, rows = split_common_unit(rows, lambda row: any(network.has_router(cell) for cell in row), top)
     body = []
     for line, cells in rows:
         if sum(map(bool, cells)) > 1 or network.has_router(unescape_cell(max(cells))):
@@ -143,7 +142,7 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
         if len(set(targets)) < len(targets):
             raise InputError("a router heads two columns. Keep one.")
         if not body:
-            raise InputError("no rows follow. Start a table with source,target,demand or with router names.")
+            raise InputError("no rows follow. Start the table with source,target,demand or router names.")
     numbers = [cell for _, cells in body for cell in cells[margin + 1 :]]
     unit = _unit(below or title_unit(corner) or title_unit(title), numbers, context)
     decimal = table_decimal_mark(text, numbers)

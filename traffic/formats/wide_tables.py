@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.units import stated_unit
-from topologies.files.table import BLANKS, TOTALS, Rows, units_below
+from topologies.files.table import BLANKS, TOTALS, Rows, split_units_row
 from traffic.formats.base import ReadContext
 
 Line = tuple[int, list[str]]
@@ -15,11 +15,11 @@ def to_front(cells: list[str], column: int, front: int = 0) -> list[str]:
     return [*cells[:front], *(cells[column : column + 1] or [""]), *cells[front:column], *cells[column + 1 :]]
 
 
-def unit_below(
+def split_common_unit(
     rows: Rows, is_data: Callable[[list[str]], bool], location: SourceLocation
 ) -> tuple[float | None, Rows]:
     """Split off a row of units under a header. Returns the unit's size in Mbit/s, if any, and the other rows."""
-    units, rows = units_below(rows, is_data)
+    units, rows = split_units_row(rows, is_data)
     sizes = set(filter(None, map(stated_unit, units.values())))
     if len(sizes) > 1:
         raise InputError("the columns have different units. Give all demands in one.", location)

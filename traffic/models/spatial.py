@@ -56,9 +56,8 @@ def three_class(network: Network, seed: int = 1) -> Matrix:
 
 def negative_exponential(network: Network, seed: int = 1) -> Matrix:
     """Each demand drawn by itself from one exponential distribution (Nucci et al.)."""
-    return _scaled_to_network(
-        network, np.random.default_rng(seed).exponential(size=(len(network.routers),) * 2)
-    )
+    size, rng = len(network.routers), np.random.default_rng(seed)
+    return _scaled_to_network(network, rng.exponential(size=(size, size)))
 
 
 def noise(network: Network, matrix: Matrix, spread: float = 1.0, seed: int = 1) -> Matrix:
@@ -82,7 +81,7 @@ def hot_spot(
     """All traffic to one router, multiplied (Fortz and Thorup 2002). By default the router is drawn."""
     if router is None:
         router = random_receiver(network, matrix.rates, [seed, 2])
-        warn(f"The hot spot is {router}.")
+        warn(f"The hot spot is {router}, drawn at random. For another, write +hot-spot:ROUTER.")
     rates = matrix.rates.copy()
     rates[:, network.router(router)] *= factor
     return Matrix(network.routers, rates)

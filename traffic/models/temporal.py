@@ -33,9 +33,8 @@ def random_walk(
     (rates, times), rng = _copy_intervals(series, intervals, 50), np.random.default_rng([seed, 3])
     factors = np.ones(rates.shape[1:])
     for matrix in rates[1:]:
-        factors *= (1 + rng.normal(0, step / 3, (_INTERVAL_MINUTES, *factors.shape)).clip(-step, step)).prod(
-            axis=0
-        )
+        moves = rng.normal(0, step / 3, (_INTERVAL_MINUTES, *factors.shape)).clip(-step, step)
+        factors *= (1 + moves).prod(axis=0)
         matrix *= factors
     return Series(network.routers, rates, times)
 
@@ -81,7 +80,7 @@ def surge(
         raise InputError(f"the surge starts at {start:,}, past the series. Give 0 to {len(rates) - 1:,}.")
     if router is None:
         router = random_receiver(network, rates[start], [seed, 5])
-        warn(f"The surge is toward {router}.")
+        warn(f"The surge is toward {router}, drawn at random. For another, write +surge:ROUTER.")
     rates[start : None if length is None else start + length, :, network.router(router)] *= factor
     return Series(network.routers, rates, times)
 

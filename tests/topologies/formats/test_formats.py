@@ -48,7 +48,7 @@ def test_rocketfuels_halves_are_scaled_so_that_ties_stay(write, caplog):
     assert "multiplied all by 2" in caplog.text
 
 
-def test_simplex_edges_are_directions_only_where_they_have_mirrors(write):
+def test_simplex_edges_are_directions_only_where_they_have_a_reverse(write):
     edges = "".join(
         f"edge [ simplex 1 source {a} target {b} metric {w} ]" for a, b, w in ("012", "103", "124")
     )
@@ -65,7 +65,7 @@ def test_networkx_graphs_keep_parallel_edges_and_directions(caplog):
     assert read_network(graph).weights == (3, 3, 4, 4)
     directed = read_network(nx.DiGraph([(1, 2), (2, 1), (2, 3)]), capacity=5)
     assert sorted(map(len, directed.links.values())) == [1, 2]
-    assert "1 arc without a mirror" in caplog.text
+    assert "1 arc without a reverse" in caplog.text
 
 
 def test_reading_says_what_it_assumed(write, caplog):
@@ -105,7 +105,7 @@ def test_containerlab_takes_costs_from_the_bound_configurations(write, tmp_path)
     ("content", "message"),
     [
         (samples.GRAPHML[:-40], "cut short"),
-        (samples.GRAPHML.replace('target="nC"', 'target="nD"'), 'line 8: .*"nD", which is no node'),
+        (samples.GRAPHML.replace('target="nC"', 'target="nD"'), 'line 8: no node "nD"'),
         (samples.GML[:-3], "cut short"),
         (samples.NODE_LINK[:-20], "cut short"),
         (samples.SNDLIB.replace("( A B )", "( A E )"), 'line 9: no node "E"'),

@@ -110,7 +110,7 @@ def test_a_reset_a_gap_a_silent_router_and_ends_that_disagree_are_each_named(wri
         ("a,b\n1,2\n", "these are not counters"),
         ("router,neighbor,in,out\nA,Bee,1,1\n", 'line 2: no router "Bee"'),
         ("router,neighbor,in,out\nA,C,1,1\n", "line 2: no link from"),
-        ("router,neighbor,in,out\nA,B,1,much\n", "line 2: out .* is not a rate"),
+        ("router,neighbor,in,out\nA,B,1,much\n", 'line 2: the "out" value "much" is not a rate'),
         ("router,neighbor,in,out\nA,B,1,1\nA,B,2,2\n", "line 3: line 2 has this interface already"),
         ("router,interface,in,out\nA,ge0,1,1\n", "line 2: .* does not say where"),
         (

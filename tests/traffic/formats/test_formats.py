@@ -215,7 +215,7 @@ def test_a_doubtful_reading_gets_a_note(write, caplog, content, said):
     ("content", "capacity", "said"),
     [
         ("Node A,Node B,Gbps\nA,B,10\nTotal,,10\n", 10_000, ""),
-        ("Capacities in Gbps\nfrom,to,capacity\nA,B,10\n", 10_000, "as in the title"),
+        ("Capacities in Gbps\nfrom,to,capacity\nA,B,10\n", 10_000, "as the unit in the title"),
         ("The 40 Gbps ring\nfrom,to,capacity\nA,B,10\n", 10, "as Mbit/s"),
     ],
 )
