@@ -21,7 +21,7 @@ def examine_host(backend_name: str, routers: int, links: int) -> Iterator[Findin
 
 
 def hashing_finding(sysctls: Collection[str]) -> Finding:
-    """Judge how well a kernel with these ECMP sysctls avoids hash polarization."""
+    """Judge how well a kernel with these ECMP sysctls avoids hash polarisation."""
     if "fib_multipath_hash_seed" in sysctls:
         return Finding("ECMP hashing", "ok", "Each router gets its own hash seed.")
     if "fib_multipath_hash_fields" in sysctls:

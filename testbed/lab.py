@@ -50,7 +50,7 @@ class Lab:
         image: Your own Docker image with FRR, to use for the routers.
         timers: A `Timers`, or the name of a profile: "fast", or "default" for FRR's own timers.
         hashing: "distinct" gives each router its own ECMP hash, "fields" does so by header fields alone,
-            and "same" gives all routers one hash, which shows hash polarization.
+            and "same" gives all routers one hash, which shows hash polarisation.
         shaping: Whether to limit each arc to its capacity during a replay.
         capture: Whether to capture the IGP and BFD packets, for `timeline` and `pcap`.
         seed: The seed of the routers' hashes and of the generated flows.

@@ -1,4 +1,4 @@
-"""Gives each router its own ECMP hash, to avoid hash polarization.
+"""Gives each router its own ECMP hash, to avoid hash polarisation.
 
 If all routers hash alike, the flows that reach a second ECMP split have already been sorted by the first one,
 and they all take the same next hop.
@@ -17,7 +17,7 @@ from topologies.model.network import Network
 Hashing = Literal["distinct", "fields", "same"]
 """How the routers' hashes differ: by seed where the kernel has one, by header fields, or not at all."""
 
-POLARIZATION = "All routers share one ECMP hash on this kernel, so expect hash polarization."
+POLARIZATION = "All routers share one ECMP hash on this kernel, so expect hash polarisation."
 
 _SOURCE, _TARGET, _PROTOCOL, _SOURCE_PORT, _TARGET_PORT = 0x01, 0x02, 0x04, 0x10, 0x20
 _FIVE_TUPLE = _SOURCE | _TARGET | _PROTOCOL | _SOURCE_PORT | _TARGET_PORT
