@@ -92,7 +92,8 @@ def _position(x: str, y: str, location: SourceLocation) -> tuple[float, float] |
     try:
         position = (float(x), float(y))
     except ValueError:
-        raise InputError(f"{quoted(f'{x} {y}')} is not a position. Write two numbers.", location) from None
+        problem = f"{quoted(f'{x} {y}')} is not a position. Write two numbers, or 0 0 if it is not known."
+        raise InputError(problem, location) from None
     # The data set writes 0 0 for a router whose position is unknown.
     return position if any(position) and all(map(math.isfinite, position)) else None
 
