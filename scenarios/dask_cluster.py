@@ -92,5 +92,5 @@ def finished_on_cluster(
                     f"the scheduler has no workers. Start some with `dask worker {address}`, and run again."
                 )
             if waited > 1:
-                progress("Waiting for a Dask worker", passing=True)
+                progress("Waiting for a Dask worker", transient=True)
             time.sleep(0 if done else 0.1)

@@ -134,7 +134,7 @@ def export(
         warn(
             f"No name is known for {pluralize(len(unnamed), 'interface')}, so the configuration has a placeholder in "
             f'<…> for each. To have them filled in, add "{listing}" from those routers to the router output, '
-            "or add the columns interface and reverse_interface to the table of links."
+            'or add the columns "interface" and "remote interface" to the table of links.'
         )
     if steps and writer.needs_process and not igp.process:
         warn(

@@ -30,7 +30,7 @@ def roll_out(state: RunState, lab: Lab, stages: Sequence[Weights]) -> tuple[list
     """
     applied, convergences = [state.weights], []
     for number, weights in enumerate(stages, 1):
-        progress(f"Stage {number} of {len(stages)}", passing=True)
+        progress(f"Stage {number} of {len(stages)}", transient=True)
         lab.wait_quiescent()
         try:
             convergences.append(lab.apply(weights))

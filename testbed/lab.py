@@ -112,7 +112,7 @@ class Lab:
 
     @property
     def weights(self) -> Weights:
-        """The weights that were last given to the lab. `read_costs` reads those that the routers have."""
+        """The weights that were last given to the lab. `read_costs` reads the costs that its routers really have."""
         return self._runtime.weights if self._running else self._initial_weights
 
     def start(self) -> None:

@@ -31,11 +31,11 @@ class _StderrHandler(logging.Handler):
             if text in self._warnings_seen:
                 return
             self._warnings_seen.add(text)
-        passing = getattr(record, "passing", False)
-        if passing and sys.stderr.isatty():
+        transient = getattr(record, "transient", False)
+        if transient and sys.stderr.isatty():
             _write(f"\x1b[K{text[: shutil.get_terminal_size().columns - 1]}\r")
-        elif not passing or record.created >= self._last_status_time + _STATUS_LINE_SECONDS:
-            self._last_status_time = record.created if passing else 0.0
+        elif not transient or record.created >= self._last_status_time + _STATUS_LINE_SECONDS:
+            self._last_status_time = record.created if transient else 0.0
             clear_line()
             _write(f"{text}\n")
 

@@ -135,6 +135,9 @@ def _print_trade_off(plan: Plan) -> None:
         if plan.objective != "mlu":
             columns[f">{plan.objective}"] = [f"{point.value:.6g}" for point in points]
         print_table(list(columns), zip(*columns.values(), strict=True))
+        if len(points[-1].changes) < len(plan.changes) and plan.objective == "mlu":
+            flag = f"--max-changes {points[-1].max_changes}"
+            print_line(f"Further changes lower only the congestion cost Φ, not the MLU. {flag} avoids them.")
         print_line()
 
 

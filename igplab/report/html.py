@@ -58,7 +58,7 @@ class MapGeometry(NamedTuple):
     crowded: bool
     arrows: list[shapes.Arrow]
     network: object
-    """The same for map.js."""
+    """The routers, arcs and labels as JSON data for map.js."""
 
 
 def map_geometry(network: NetworkResult, arcs: Sequence[ArcResult]) -> MapGeometry:

@@ -7,8 +7,8 @@ Under a limit on changes, each changed weight adds a penalty, which is adjusted 
 limit. The count may exceed the limit for a while, which is how one change is traded for another. A violation
 of the limits on delay or gold traffic has a penalty that is adjusted in the same way.
 
-With several states, each move is aimed at one. It is then tried on the others in turn, and rejected as
-soon as the energy would be too high even if the remaining states were unchanged.
+With several states, each has a slot in the `StateStack`, and a move is aimed at one. It is then tried on the
+others in turn, and rejected as soon as the energy would be too high even if the remaining states were unchanged.
 """
 
 import math
@@ -44,7 +44,7 @@ class AnnealingParams(NamedTuple):
     """The settings of the annealer for one batch of moves."""
 
     temperature: float
-    """A move that raises the energy by this fraction is accepted one time in e."""
+    """A move that raises the energy by this fraction is accepted with probability 1/e."""
     squarings: int
     """The norm's p is 2 to this power. With 0, the energy is the value itself."""
     aimed: float
@@ -70,7 +70,7 @@ def _changed_variable(routing: Routing, search: SearchState) -> int:
 
 @inner
 def _draw_slot(stack: StateStack, search: SearchState, squarings: int) -> int:
-    """A slot, drawn by its share in the energy."""
+    """Choose the state to aim a move at, in proportion to its share of the energy. Returns its slot."""
     if stack.used[0] == 1:
         return 0
     if multi_state.gold_excess(stack) and uniform(search.rng) < _REPAIR:

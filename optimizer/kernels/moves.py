@@ -16,12 +16,19 @@ from topologies.model.network import Floats
 
 # Probabilities, tuned on backbones and generated networks of 11 to 200 routers. None is a sharp optimum.
 _BALANCE = 0.5
+"""A move balances a router's next hops, instead of deflecting traffic onto one detour."""
 _FURTHER_UP = 0.7
+"""The move is made one more hop upstream of the busy arc."""
 _FURTHER_DOWN = 0.3
+"""The arc that is lowered is one more hop along the detour."""
 _PAST_THE_TIE = 0.1
+"""The detour becomes shorter than the next hop, instead of tying with it."""
 _RAISE_THE_HOP = 0.55
+"""The next hop's weight is raised, instead of the detour's being lowered."""
 _LIFT = 0.4
+"""Balancing first lengthens the router's paths by 1."""
 _JOIN = 0.5
+"""Balancing makes a longer path tie too."""
 
 
 @inner

@@ -12,7 +12,7 @@ from optimizer.online.routing_matrix import RoutingMatrix
 from topologies.model.network import Floats
 from traffic.matrix import Matrix
 
-_LARGE = 1000
+_LARGE_LP_PAIRS = 1000
 
 
 class Uncertainty:
@@ -26,7 +26,7 @@ class Uncertainty:
         # So many demands share one cost that on a large network, the simplex method takes three times as long.
         large = {"solver": "ipm", "run_crossover": "off", "ipm_iteration_limit": 200}
         small = {"primal_feasibility_tolerance": 1e-10}
-        options = large if len(self._pairs) > _LARGE else small
+        options = large if len(self._pairs) > _LARGE_LP_PAIRS else small
         self._highs = new_solver(simplex_iteration_limit=100_000, **options)
         limit, count = self._flat[self._pairs] / self._unit, len(self._pairs)
         ends = np.column_stack([self._pairs // size, size + self._pairs % size]).ravel()

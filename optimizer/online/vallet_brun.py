@@ -39,7 +39,10 @@ class ValletBrun:
         self._builder, self._options = builder, options
 
     def propose(self, estimate: Estimate) -> list[Proposal]:
-        """Changes come in groups, each of which lowers the worst case. Final groups that gain little are dropped."""
+        """Propose the weights after each group of increments that lowers the worst case, the most changes first.
+
+        The last groups are dropped if they gain too little.
+        """
         threshold = VALLET_BRUN_THRESHOLD if self._options.threshold is None else self._options.threshold
         groups = self._groups(estimate)
         while len(groups) > 2 and groups[-1][1] > (1 - threshold) * groups[-2][1]:

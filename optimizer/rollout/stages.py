@@ -95,7 +95,8 @@ def _ordered(before: Prediction, arcs: list[int], active: list[list[int]], wante
 def _loop_free_steps(evaluator: Evaluator, arcs: list[int], old: int, last: int) -> Iterator[int]:
     """The intermediate weights, each as far on as is loop-free (Francois, Shand and Bonaventure, 2007).
 
-    A step to the next turning point never loops, and if a step does, so does any longer one. The caller
+    A step to the next weight at which a route changes never loops, and if a step does, so does any longer one.
+    The caller
     commits each step before it asks for the next.
     """
     while old != last:

@@ -66,7 +66,7 @@ class Evaluator:
         """For arcs that share a weight, one value from each interval of its range in which no route changes.
 
         As a function of this weight, a distance rises with slope 1 until it meets the best detour. Routes
-        change only at those meeting points, and one step to either side. Uncommitted changes are undone.
+        change only at those *turning points*, and one step to either side. Uncommitted changes are undone.
         """
         self.change(arcs, low)
         through = self.distances.copy()

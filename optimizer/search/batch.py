@@ -35,5 +35,5 @@ def run_jobs(
     results = {}
     for number, result in finished_jobs(work, jobs, threads):
         results[number] = result
-        progress(f"{noun} {len(results):,} of {len(jobs):,}", passing=True)
+        progress(f"{noun} {len(results):,} of {len(jobs):,}", transient=True)
     return [results[number] for number in range(len(jobs))]

@@ -27,10 +27,10 @@ from topologies.basics.log import pluralize, progress, warn
 from topologies.model.builder import routing_bytes
 from topologies.model.network import Integers
 
-_CLOSE_ENOUGH = 1e-6
-_FIRST_CASES, _FIRST_SHARE = 40, 0.15
+_GAP_TOLERANCE = 1e-6
+_INITIAL_BOUND_CASES, _INITIAL_BOUND_SHARE = 40, 0.15
 """With several states, the bound before the search solves at most this many, in this share of its time."""
-_WORST_STATE = 0.25
+_WORST_STATE_BOUND_SHARE = 0.25
 """The extra share of `bound_seconds` for the bound of one state: the worst, or the gold traffic's."""
 
 
@@ -46,7 +46,7 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
     allowed = not problem.forced_changes and pool.best().value < INFEASIBLE
     _warn_about_start(problem, initial, allowed)
     if bound:
-        pool.stop_at(bound.value * (1 + _CLOSE_ENOUGH))
+        pool.stop_at(bound.value * (1 + _GAP_TOLERANCE))
     limit = f"{seconds:g} s" if seconds else pluralize(options.iterations or 0, "iteration")
     progress(f"Searching for up to {limit} on {pluralize(threads, 'thread')}")
     budget.begin()
@@ -60,9 +60,9 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
         found, weights, score = initial, problem.initial, initial_score
     worst_bound = None
     if bound and not instance.has_one_state and finished and pruned:
-        progress("Solving the LP bound for the worst states", passing=True)
+        progress("Solving the LP bound for the worst states", transient=True)
         bound = bounds.refine(weights, 1.0) if problem.states > 1 else bound
-        seconds = _WORST_STATE * options.bound_seconds
+        seconds = _WORST_STATE_BOUND_SHARE * options.bound_seconds
         worst_bound = bounds.of_state(found.worst_failure, found.worst.demands, seconds)
     if bound and score[0] < bound.value * (1 - 1e-9):
         warn("These weights beat the LP lower bound, so the bound is wrong. Do not rely on it.")
@@ -96,10 +96,12 @@ def compile_problem(initial: Assessment, options: SearchOptions) -> CompiledProb
     initial.instance.check_delay_limits()
     problem = CompiledProblem.of(initial.instance, options, initial.worst_matrix)
     load_method(options.method, problem)
-    if options.max_changes is not None and problem.forced_changes > options.max_changes:
+    # Counting builds the decision variables, which raises for constraints that contradict each other.
+    forced = problem.forced_changes
+    if options.max_changes is not None and forced > options.max_changes:
         raise InputError(
             f"the constraints contradict each other: to obey them takes "
-            f"{pluralize(problem.forced_changes, 'change')}, and the limit is {options.max_changes}. Relax one."
+            f"{pluralize(forced, 'change')}, and the limit is {options.max_changes}. Relax one."
         )
     return problem
 
@@ -142,15 +144,17 @@ def initial_bound(problem: CompiledProblem, options: SearchOptions) -> tuple[Sta
     bounds = StateBounds(problem, options.bound_seconds, counted=options.iterations is not None)
     if not options.bound:
         return bounds, None
-    progress("Solving the LP bound", passing=True)
+    progress("Solving the LP bound", transient=True)
     if instance.gold is not None:
-        least = bounds.of_state(None, instance.gold, _WORST_STATE * options.bound_seconds).value
+        least = bounds.of_state(None, instance.gold, _WORST_STATE_BOUND_SHARE * options.bound_seconds).value
         if instance.gold_cap < least * (1 - 1e-9):
             raise InputError(
                 f"no routing keeps the gold traffic under {instance.gold_cap:.1%}: the LP bound for it is "
                 f"{least:.2%}. Raise the cap, reduce the gold traffic, or add capacity."
             )
-    bound = bounds.refine(problem.initial, 1.0 if problem.states == 1 else _FIRST_SHARE, _FIRST_CASES)
+    bound = bounds.refine(
+        problem.initial, 1.0 if problem.states == 1 else _INITIAL_BOUND_SHARE, _INITIAL_BOUND_CASES
+    )
     if options.target is not None and options.target < bound.value * (1 - 1e-9):
         raise InputError(
             f"the target {options.target:g} is below the LP bound: no routing at all gets the MLU under "
@@ -172,7 +176,7 @@ def _reporter(name: str, bound: Bound | None, stop: Event | None) -> Callable[[f
             above = gap(value, bound.value if bound and bound.exact else None)
             against = "" if above is None else f", gap to the bound {above:.2%}"
             text = f"{value:.2%}" if name == "mlu" else f"{value:.6g}"
-            progress(f"Best {name} so far {text}{against}", passing=True)
+            progress(f"Best {name} so far {text}{against}", transient=True)
 
     return report
 
@@ -198,7 +202,7 @@ def _pruned(pool: WorkerPool) -> tuple[Integers, bool]:
             "the limit on changes, or search longer."
         )
     weights = best.weights if problem.change_limit is not None else on_initial_scale(problem, best.weights)
-    progress("Reverting the changes that gain nothing", passing=True)
+    progress("Reverting the changes that gain nothing", transient=True)
     if _completes(lambda: revert_redundant_changes(worker, weights)):
         return worker.weights, True
     return weights, False

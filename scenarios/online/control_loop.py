@@ -52,7 +52,7 @@ def run_control_loop(
         rows.append(row)
         if log:
             log(row)
-        progress(f"Interval {interval + 1:,} of {len(environment):,}", passing=True)
+        progress(f"Interval {interval + 1:,} of {len(environment):,}", transient=True)
     net_changes = changes_between(controller.network, first_weights, environment.weights)
     return {
         "method": controller.policy.method,

@@ -51,7 +51,7 @@ def _estimate_each(
     present = [int((~np.isnan(counters.rates)).sum()) for counters in table]
     intervals, fullest = [], max(present)
     for number, counters in enumerate(table):
-        progress(f"Interval {number + 1:,} of {len(table):,}", passing=True)
+        progress(f"Interval {number + 1:,} of {len(table):,}", transient=True)
         problems = [TOPOLOGY_CHANGED] if number and counters.down != table[number - 1].down else []
         if present[number] < _MIN_SHARE_PRESENT * fullest:
             problems.append(f"only {present[number]} of {fullest} counters are there")

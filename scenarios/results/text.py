@@ -44,7 +44,7 @@ def bound_text(search: SearchStatistics) -> str:
     if search.get("bound") is None:
         return ""
     kind = "LP bound" if search["bound_is_exact"] else "a weaker bound, as the LP ran out of time"
-    gap = "" if search["gap"] is None else f", and this result is {percent(search['gap'], 2)} above that"
+    gap = "" if search["gap"] is None else f", a relative gap of {percent(search['gap'], 2)}"
     return f"no routing can get below {objective_text(search['objective'], search['bound'])} ({kind}){gap}"
 
 

@@ -50,7 +50,7 @@ def _run(options: _Options, state: RunState) -> StepResult:
         return step
     checks = []
     for number, (impact, row) in enumerate(zip(chosen, rows, strict=True), 1):
-        progress(f"Failure {number} of {len(chosen)}: {impact.name}", passing=True)
+        progress(f"Failure {number} of {len(chosen)}: {impact.name}", transient=True)
         checks.append(_measure_failure(replace(state, risk=state.risk / len(chosen)), impact, row, options))
     measured: MeasuredMetrics = {}
     for key in ("mlu", "loss", "convergence", "outage"):

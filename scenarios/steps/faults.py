@@ -102,7 +102,7 @@ def set_faults(state: RunState, faults: frozenset[Fault], probes: bool, repeat: 
     if lab := state.lab:
         for number in range(repeat):
             if number:
-                progress(f"Repeat {number + 1} of {repeat}", passing=True)
+                progress(f"Repeat {number + 1} of {repeat}", transient=True)
                 lab.set_faults(state.faults)
             repeats.append(_observe_event(state, lab, predicted, partial(lab.set_faults, faults), probes))
     state.faults = faults
@@ -110,7 +110,10 @@ def set_faults(state: RunState, faults: frozenset[Fault], probes: bool, repeat: 
 
 
 def _flap(link: str, options: _FlapOptions, state: RunState) -> StepResult:
-    """Traffic is at risk as in a cut, convergence is timed as in a restore, and no route ends up changed."""
+    """Take a link down and up several times.
+
+    The same traffic is at risk as in a cut. Convergence is timed from the last restore, and no route ends up changed.
+    """
     with_cut = state.faults | {Fault.link(state.network, link)}
     cut = _predict_event(state, with_cut).transition
     restore = _predict_event(replace(state, faults=with_cut), state.faults, options.times)
@@ -176,7 +179,7 @@ def _summarize(step: StepResult) -> Summary:
     predicted, window = step["predicted"], " to ".join(map(format_time, step["predicted"]["window"]))
     loops, hit = len(predicted["loops"]), predicted["demands_hit"]
     clauses = [
-        f"{pluralize(predicted['changed_routes'], 'route')} to change, within {window}",
+        f"{pluralize(predicted['changed_routes'], 'route')} to change, the last of them after {window}",
         f"{pluralize(hit, 'demand')} on a failed link" if hit else "",
         f"micro-loops are possible toward {pluralize(loops, 'router')}" if loops else "",
     ]

@@ -30,7 +30,7 @@ class MeasureOptions(Section):
 
 
 def measure(state: RunState, options: MeasureOptions, max_packets: int = MAX_NEEDED_PACKETS) -> StepResult:
-    """Predict the loads and, in a lab, measure them. Each destination whose splits are measured takes a replay."""
+    """Predict the loads and, in a lab, measure them. ECMP splits need one more replay for each destination."""
     if state.lab is None:
         return state.predicted_step()
     prediction, settings = state.predict(), state.settings
@@ -38,7 +38,8 @@ def measure(state: RunState, options: MeasureOptions, max_packets: int = MAX_NEE
     # With few flows, more packets would not make the loads any more even.
     needed = SHAPED_PACKETS if settings.shaping or flows else packets_needed(prediction, risk)
     packets = settings.packets or min(needed, max_packets)
-    progress(f"Replaying the traffic matrix as {packets:,} packets", passing=max_packets < MAX_NEEDED_PACKETS)
+    is_one_of_many = max_packets < MAX_NEEDED_PACKETS
+    progress(f"Replaying the traffic matrix as {packets:,} packets", transient=is_one_of_many)
     measurement = state.lab.replay(state.demands, packets=packets, rate=settings.rate, flows=flows)
     comparison = compare(prediction, measurement, risk=risk)
     step = _comparison_step(comparison)

@@ -63,7 +63,7 @@ def run_sweep(job: Job, axes: Axes, folder: Path | None, scheduler: str | None) 
     for done, (number, record) in enumerate(results, reused + 1):
         cache.put(record)
         records[missing[number]] = record
-        progress(f"Point {done:,} of {len(points):,}", passing=True)
+        progress(f"Point {done:,} of {len(points):,}", transient=True)
     return {"objective": job[1].objective, "over": dict(axes), "points": list(filter(None, records))}
 
 

@@ -25,7 +25,7 @@ _STRAY_PACKETS = 2
 _SIGMAS = 3.5
 # A full link also passes what its queue and its burst hold; and a tail-drop queue does not drop
 # from each of its inputs in exact proportion.
-_QUEUE_BIAS, _UNFAIRNESS = 0.01, 0.1
+_QUEUE_BIAS, _DROP_BIAS = 0.01, 0.1
 
 
 def _log_odds(risk: float, tests: int) -> float:
@@ -62,7 +62,7 @@ def queue_tolerance(
     """The tolerance that shaping adds at and beyond a full arc, for random drops and the queues' bias."""
     dropped = np.maximum(prediction.loads - congestion.carried, 0)
     random_drops = chance_deviation(dropped / megabits_per_packet, risk) * megabits_per_packet
-    return random_drops + _QUEUE_BIAS * congestion.carried + _UNFAIRNESS * dropped
+    return random_drops + _QUEUE_BIAS * congestion.carried + _DROP_BIAS * dropped
 
 
 def packets_needed(prediction: Prediction, risk: float = RISK) -> int:

@@ -25,7 +25,7 @@ Hops = list[int]
 
 
 def _records(data: bytes, start: int, end: int, length: str) -> Iterator[tuple[int, int]]:
-    """Netlink nests records that each begin with their length, on 4-byte boundaries."""
+    """Split netlink data into its records, which each begin with their length, on 4-byte boundaries."""
     while start + 4 <= end and (size := struct.unpack_from(length, data, start)[0]):
         yield start, start + size
         start += (size + 3) & ~3

@@ -87,7 +87,7 @@ class TrafficMeter:
         return self._poller.poll()
 
     def _schedule(self, matrix: Matrix, packets: int, rate: float, flows: int | None) -> Schedule:
-        """Each replay gets new flows, so that its hashing errors are independent of the last one's."""
+        """The packets of one replay. New flows make its hashing errors independent of the last one's."""
         if not 1 <= packets <= MAX_PACKETS or not rate >= 100 or not 1 <= (flows or 1) <= MAX_PACKETS:
             raise InputError(
                 f"a replay takes 1 to {MAX_PACKETS:,} packets and flows, at 100 or more a second. "

@@ -43,7 +43,7 @@ def _last_route_change(runtime: LabRuntime) -> NotConverged:
 
 
 def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
-    """The cheap queries come first. The last one shows that nothing changed during the others."""
+    """Why the IGP has not converged. Cheap queries come first, and the last shows that nothing changed meanwhile."""
     down = set(runtime.network.arcs_of(runtime.failures.down))
     live = [[port for port in router.ports if port.arc not in down] for router in runtime.addressing.routers]
     for daemon in set(runtime.daemons) - {runtime.driver.daemon}:
@@ -65,7 +65,7 @@ def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
 
 
 def _missing_adjacencies(statuses: Mapping[int, IgpStatus], live: _LivePorts) -> Iterator[NotConverged]:
-    """A broken router also costs each neighbour an adjacency, so the router with the lowest share comes first."""
+    """The routers that lack an adjacency. The worst comes first, since its neighbours lack one too."""
     full = {router: status.adjacencies for router, status in statuses.items()}
     for router in sorted(full, key=lambda router: full[router] / (len(live[router]) or 1)):
         if full[router] != len(live[router]):
@@ -73,7 +73,7 @@ def _missing_adjacencies(statuses: Mapping[int, IgpStatus], live: _LivePorts) ->
 
 
 def _differing_lsdbs(runtime: LabRuntime, statuses: Mapping[int, IgpStatus]) -> Iterator[NotConverged]:
-    """The routers of each connected component must have the same LSDB."""
+    """The routers whose LSDB differs from that of the others in their connected component."""
     ports = runtime.addressing.ports
     graph = nx.Graph((port.router, ports[port.peer].router) for port in runtime.live_ports())
     for component in nx.connected_components(graph):
@@ -86,7 +86,7 @@ def _differing_lsdbs(runtime: LabRuntime, statuses: Mapping[int, IgpStatus]) -> 
 
 
 def _missing_bfd_sessions(runtime: LabRuntime, live: _LivePorts) -> Iterator[NotConverged]:
-    """A session comes up at a slow rate, and counts only once both ends have agreed on the configured one."""
+    """The routers that lack a BFD session. A session starts slow, and counts only once it runs at the set rate."""
     for router, peers in runtime.show_json("show bfd peers", "bfdd").items():
         up = [peer for peer in peers if peer["status"] == "up"]
         ready = sum(peer["remote-transmit-interval"] == peer["transmit-interval"] for peer in up)
@@ -95,7 +95,7 @@ def _missing_bfd_sessions(runtime: LabRuntime, live: _LivePorts) -> Iterator[Not
 
 
 def _stale_advertisements(runtime: LabRuntime, live: _LivePorts) -> Iterator[NotConverged]:
-    """LSDBs also agree while a throttle delays a new advertisement, so each router's own one is checked."""
+    """The routers whose own LSA or LSP is out of date. LSDBs also agree while a throttle delays a new one."""
     driver, expected = runtime.driver, {}
     for router, running_config in runtime.show("show running-config").items():
         costs = driver.configured_costs(running_config)
@@ -106,7 +106,7 @@ def _stale_advertisements(runtime: LabRuntime, live: _LivePorts) -> Iterator[Not
 
 
 def _uninstalled_routes(runtime: LabRuntime) -> Iterator[NotConverged]:
-    """zebra can fail to install a route, so each FIB is compared with what its IGP daemon computed."""
+    """The routers whose FIB differs from the routes that their IGP computed, as when zebra fails to install one."""
     driver = runtime.driver
     computed, installed = driver.computed_routes(runtime), runtime.read_next_hops()
     prefixes = [str(router.prefix) for router in runtime.addressing.routers]

@@ -15,10 +15,10 @@ def warn(text: str) -> None:
         LOGGER.warning("%s", text)
 
 
-def progress(text: str, *, passing: bool = False) -> None:
-    """Log what is under way. A terminal may overwrite a `passing` line, such as "Point 3 of 9", with the next."""
+def progress(text: str, *, transient: bool = False) -> None:
+    """Log what is under way. A terminal may overwrite a `transient` line, such as "Point 3 of 9", with the next."""
     if not _MUTED.get():
-        LOGGER.info("%s", text, extra={"passing": passing})
+        LOGGER.info("%s", text, extra={"transient": transient})
 
 
 class _Collector(logging.Handler):

@@ -127,10 +127,9 @@ def read_document(text: Text) -> Document:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or "it holds a control character"
-        raise InputError(
-            f"this is not valid YAML: {problem}. Check the brackets and quotes, and indent with spaces.",
-            text.location(mark.line + 1 if mark else None),
-        ) from None
+        remedy = "Check the brackets and quotes, quote any value that starts with >, and indent with spaces."
+        location = text.location(mark.line + 1 if mark else None)
+        raise InputError(f"this is not valid YAML: {problem}. {remedy}", location) from None
     if len(roots) > 1:
         raise InputError("a second document starts. Keep only one.", text.location(roots[1].start_mark.line))
     builder = _ValueBuilder(text)

@@ -96,4 +96,4 @@ PLATFORM = Platform(
     interface_heading=rf"{INTERFACE} is (?:up|down|administratively)",
     interface_address=rf"(?:Internet|IP|Interface) [Aa]ddress(?: is|:)? {ADDRESS}",
 )
-"""The common ground. Each platform of this family replaces the fields in which it differs."""
+"""What all platforms with Cisco's layout share. Each of them replaces the fields in which it differs."""

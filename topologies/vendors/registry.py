@@ -2,6 +2,7 @@
 
 import re
 
+from topologies.basics.errors import InputError
 from topologies.basics.registry import Registry
 from topologies.vendors import eos, frr, ios, iosxr, junos, nxos
 from topologies.vendors.base import ConfigWriter
@@ -26,4 +27,9 @@ def config_writer(name: str) -> ConfigWriter:
     """The writer that `--format` names. Letter case, spaces, dashes and underscores are ignored, as in IOS-XR."""
     key = re.sub(r"[-_ ]", "", name.lower())
     matches = (known for known in CONFIG_WRITERS if key in (known, *PLATFORMS[known].aliases))
+    if key in PLATFORMS and key not in CONFIG_WRITERS:
+        formats = ", ".join(CONFIG_WRITERS)
+        raise InputError(
+            f"igplab cannot write configuration for {PLATFORMS[key].title}. Use one of: {formats}."
+        )
     return CONFIG_WRITERS.lookup(next(matches, name))

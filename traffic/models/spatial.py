@@ -64,7 +64,7 @@ def noise(network: Network, matrix: Matrix, spread: float = 1.0, seed: int = 1) 
     """Each demand times a uniform draw from 1 - spread to 1 + spread (Fortz and Thorup 2002 use 0 to 2)."""
     if spread > 1:
         raise InputError(f"noise of {spread:g} would make demands negative. Give a spread from 0 to 1.")
-    # A stream of its own, so that noise does not echo a model that had the same seed.
+    # A separate random stream, so that the noise is independent of a model that had the same seed.
     factors = np.random.default_rng([seed, 1]).uniform(1 - spread, 1 + spread, matrix.rates.shape)
     return Matrix(network.routers, matrix.rates * factors)
 

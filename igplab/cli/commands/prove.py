@@ -59,5 +59,5 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
     write_network(network_file, network)
     write_demands(demands_file, demands)
     write_weights(weights_file, network, weights)
-    write_atomically(scenario_file, format_yaml(scenario, block_levels=2))
+    write_atomically(scenario_file, format_yaml(scenario, block_levels=3))
     run_file(str(scenario_file), out, overrides, json, keep=False, notes=notes)

@@ -18,7 +18,7 @@ _Member = tuple[float, float, Integers]
 
 
 def search(pool: WorkerPool) -> None:
-    """Each round tries 1000 single changes from each of the 100 best settings, or as many as its time allows."""
+    """Run the beam search. A round tries up to 1000 single changes from each of the 100 best settings."""
     problem = pool.problem
     start = problem.feasible_weights(problem.initial)
     family: list[_Member] = [(*pool.workers[0].load(start), start)]

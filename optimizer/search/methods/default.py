@@ -1,4 +1,4 @@
-"""The default method, `anneal`: simulated annealing, on another schedule when changes are counted."""
+"""The default method, `anneal`: simulated annealing, on another schedule under a limit on changes."""
 
 from optimizer.search.methods import annealing, few_changes
 from optimizer.search.methods.base import SearchMethod

@@ -1,4 +1,4 @@
-"""Simulated annealing when changes are counted. The limit rises in steps, each annealed from the one before."""
+"""Simulated annealing under a limit on changes. The limit rises in steps, each annealed from the one before."""
 
 import math
 from functools import partial
@@ -16,23 +16,30 @@ from topologies.basics.log import warn
 
 _TEMPERATURE = 0.006
 _COOLING = 0.03
+"""The factor on the temperature over one cooling cycle."""
 _SQUARINGS = (3, 7)
-_AIMED = 0.8
+"""The p-norm's p rises from 2 to the first of these powers to 2 to the second during a cycle."""
+_BUSY_ARC_SHARE = 0.8
 _CYCLE_MOVES = 1200
 """The moves in one cooling cycle, for each change allowed."""
-_FIRST_SCAN = 0.1
-_CLIMB = 0.3
-_TOP_ROUNDS = 4
-_STEP_BACK = 0.4
+_SCAN_SHARE = 0.1
+"""The share of the budget for trying every single change first."""
+_RAISE_LIMIT_SHARE = 0.3
+"""The share of the budget for raising the limit from two changes to its full value."""
+_FINAL_ROUNDS = 4
+"""How often the workers pool their best weights at the full limit."""
+_FEWER_CHANGES_CHANCE = 0.4
+"""The probability that a cycle starts from the best weights with fewer changes."""
 _BATCHES = 5
+"""The temperatures that `quick_search` goes through for each limit."""
 
 
 def search(pool: WorkerPool) -> None:
     """Scan the single changes, raise the limit step by step, and then improve at the limit or reach the target."""
     problem = pool.problem
     max_changes, start = problem.change_limit or 0, problem.feasible_weights(problem.initial)
-    # A failure has turning points of its own, and an inactive state may hide a better change.
-    # So a scan is exact only without those.
+    # A scan tries only the weights at which a route changes with all links up, and only in the active states.
+    # So it is exact only if no failure counts and every state is active.
     scan_is_exact = not problem.failure_weight and pool.workers[0].active.is_complete
     if max_changes == 1 and not problem.forced_changes and scan_is_exact:
         pool.stop_at(-math.inf)
@@ -42,16 +49,21 @@ def search(pool: WorkerPool) -> None:
     if problem.options.target is not None:
         pool.stop_at(problem.options.target)
     if not pool.satisfied and not problem.forced_changes:
-        scan_all(pool, start, _FIRST_SCAN)
+        scan_all(pool, start, _SCAN_SHARE)
     limits = _limits(max(problem.forced_changes, min(2, max_changes)), max_changes)
     for finished, limit in enumerate(limits):
         if not pool.done:
-            # Each limit gets an equal part of the share `_CLIMB`.
-            _anneal(pool, limit, _CLIMB / (len(limits) - _CLIMB * finished), resume=finished > 0)
+            # Each limit gets an equal part of the share `_RAISE_LIMIT_SHARE`.
+            _anneal(
+                pool,
+                limit,
+                _RAISE_LIMIT_SHARE / (len(limits) - _RAISE_LIMIT_SHARE * finished),
+                resume=finished > 0,
+            )
     if problem.options.target is None:
         _improve(pool, max_changes)
     else:
-        _descend(pool, problem.options.target, max_changes)
+        _minimize_changes(pool, problem.options.target, max_changes)
 
 
 def quick_search(worker: Worker, moves: int) -> None:
@@ -67,7 +79,7 @@ def quick_search(worker: Worker, moves: int) -> None:
 
 
 def _limits(first: int, max_changes: int) -> list[int]:
-    """Each count up to eight, and then steps of a quarter."""
+    """The limits on changes to anneal under: each count up to eight, and then a quarter more each time."""
     limits = [first]
     while limits[-1] < max_changes:
         limits.append(min(max_changes, limits[-1] + max(1, limits[-1] // 4)))
@@ -77,7 +89,7 @@ def _limits(first: int, max_changes: int) -> list[int]:
 def _params(objective: Objective, limit: int, scale: float, progress: float) -> AnnealingParams:
     squarings = 0 if objective.phi else int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * progress)
     temperature = scale * _TEMPERATURE / limit * _COOLING**progress
-    return AnnealingParams(temperature, squarings, _AIMED, math.inf, limit)
+    return AnnealingParams(temperature, squarings, _BUSY_ARC_SHARE, math.inf, limit)
 
 
 def _anneal(pool: WorkerPool, limit: int, share: float, *, resume: bool = False) -> None:
@@ -94,7 +106,9 @@ def _anneal(pool: WorkerPool, limit: int, share: float, *, resume: bool = False)
                 worker.anneal(cycle, partial(_params, pool.problem.objective, limit, scale))
             # Later cycles try other temperatures, and some start from a solution with fewer changes.
             scale = float(10 ** worker.rng.uniform(-0.5, 1.3))
-            start = best[worker.rng.integers(len(best)) if worker.rng.random() < _STEP_BACK else -1]
+            start = best[
+                worker.rng.integers(len(best)) if worker.rng.random() < _FEWER_CHANGES_CHANCE else -1
+            ]
 
     if limit:
         pool.each(cycles, share)
@@ -120,24 +134,24 @@ def _drop_changes(pool: WorkerPool, limit: int, share: float) -> None:
 
 
 def _improve(pool: WorkerPool, max_changes: int) -> None:
-    for finished in range(_TOP_ROUNDS):
+    for finished in range(_FINAL_ROUNDS):
         if not pool.done:
-            _anneal(pool, max_changes, 0.9 / (_TOP_ROUNDS - 0.9 * finished))
+            _anneal(pool, max_changes, 0.9 / (_FINAL_ROUNDS - 0.9 * finished))
     _drop_changes(pool, max_changes, 0.5)
     if pool.satisfied:
         # The bound is met, so what is left to gain is to meet it with fewer changes.
-        _descend(pool, pool.workers[0].stop_value, max_changes)
+        _minimize_changes(pool, pool.workers[0].stop_value, max_changes)
     elif pool.problem.objective.has_plateaus:
         best = pool.best()
         minimize_phi(pool, best.weights, best.value, max_changes)
 
 
-def _descend(pool: WorkerPool, target: float, max_changes: int) -> None:
+def _minimize_changes(pool: WorkerPool, target: float, max_changes: int) -> None:
     """Reach the target, and then keep trying to reach it with one change less."""
     while not pool.done:
         _anneal(pool, max_changes, 0.5)
     pool.stop_at(-math.inf)
-    for _ in range(max_changes + _TOP_ROUNDS):
+    for _ in range(max_changes + _FINAL_ROUNDS):
         if (reached := pool.fewest_reaching(target)) is None or pool.budget.over:
             return
         _drop_changes(pool, reached.changes, 0.2)

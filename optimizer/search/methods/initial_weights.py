@@ -12,12 +12,13 @@ from topologies.model.delays import arc_delays
 from topologies.model.network import Floats, Integers
 
 # Small weights make ties, and so splits, common; 5 still leaves room to step down.
-_UNIT = 5
+_BASE_WEIGHT = 5
 _CAPACITY_POWER = 0.4
 _STEPS = 150
 _FIRST_STEP, _LAST_STEP = 0.35, 0.015
-_AIM = 0.82
-_FINEST = 5000
+_TARGET_SHARE = 0.82
+"""An arc's weight rises if its utilization is above this share of the lowest MLU so far."""
+_MAX_DELAY_WEIGHT = 5000
 
 
 def _plain_start(problem: CompiledProblem) -> Floats:
@@ -31,14 +32,14 @@ def _plain_start(problem: CompiledProblem) -> Floats:
         unit = float(np.median(variables.low[variables.of_arc][fixed] / shape[fixed]))
     else:
         low, high = np.median(variables.low), np.median(variables.high)
-        unit = float(min(max(_UNIT, 2 * low), (low + high) / 2))
+        unit = float(min(max(_BASE_WEIGHT, 2 * low), (low + high) / 2))
     return np.asarray(unit * shape)
 
 
 def by_delay(problem: CompiledProblem) -> Integers:
     """Weights on which traffic takes its fastest paths, as nearly as their range allows."""
     delays = arc_delays(problem.network)
-    highest = min(_FINEST, problem.variables.high.max())
+    highest = min(_MAX_DELAY_WEIGHT, problem.variables.high.max())
     return problem.feasible_weights(delays / (delays.max() or 1.0) * highest)
 
 
@@ -64,6 +65,6 @@ def subgradient_start(worker: Worker, budget: BudgetSlice) -> None:
         if value < best:
             best, least_mlu, chosen = value, mlu, weights
         size = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** max(budget.progress, step / _STEPS)
-        pressure = np.minimum(utilization / (_AIM * min(least_mlu, mlu)) - 1, 1)
-        price = np.maximum(floor, price * np.exp(size * pressure * worker.rng.uniform(0.7, 1.3, len(price))))
+        excess = np.minimum(utilization / (_TARGET_SHARE * min(least_mlu, mlu)) - 1, 1)
+        price = np.maximum(floor, price * np.exp(size * excess * worker.rng.uniform(0.7, 1.3, len(price))))
     worker.load(chosen)

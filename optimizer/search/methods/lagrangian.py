@@ -31,7 +31,7 @@ def search(pool: WorkerPool) -> None:
 
 
 def _rounded(price: Floats, flow_price: float) -> Integers:
-    """The paper multiplies by 1000 with alpha near 1. Here a hop is worth 1000, or less if OSPF's range asks."""
+    """Prices as whole weights. As in the paper, a hop is worth 1000, or less if OSPF's range requires it."""
     scale = min(_SCALE / (flow_price or price.max()), MAX_WEIGHT / price.max())
     return np.maximum(1, np.rint(price * scale)).astype(np.int64)
 

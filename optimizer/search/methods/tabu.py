@@ -62,7 +62,7 @@ def _search(worker: Worker, budget: BudgetSlice) -> None:
 
 
 def _moves(worker: Worker, weights: Integers, count: int, links: int) -> tuple[Integers, Integers]:
-    """Each row raises the weights of heavily loaded links, and lowers those of as many lightly loaded ones."""
+    """Candidate moves. Each raises the weights of heavily loaded links, and lowers as many lightly loaded ones."""
     variables, rng = worker.problem.variables, worker.rng
     loads = worker.utilization[variables.free]
     near = _NEAR * (loads.max() - loads.min())

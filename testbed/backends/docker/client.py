@@ -32,7 +32,7 @@ def connect() -> docker.DockerClient:
 
 
 def _is_permission_error(error: BaseException | None) -> bool:
-    """The SDK and its HTTP libraries each wrap the socket's error in one of their own."""
+    """Whether a `PermissionError` is behind this error. The SDK and its HTTP libraries each wrap it."""
     while error is not None and not isinstance(error, PermissionError):
         error = error.__cause__ or error.__context__
     return error is not None

@@ -118,3 +118,14 @@ def test_export_for_a_lab_writes_the_protocol_that_the_lab_runs(cli, write, prot
     done = cli("export", "ring:3", "--weights", "w.csv", "--direct", "--for-lab", "--protocol", protocol)
     assert command in done.stdout
     assert ("ip ospf" in done.stdout) == (protocol == "ospf")
+
+
+@pytest.mark.parametrize(("limit", "has_remark"), [(1, False), (3, True)])
+def test_changes_that_leave_the_mlu_as_it_is_are_pointed_out(cli, write, limit, has_remark):
+    # One change splits A's 9 and brings B → D down to 75%. Splitting D's 4 on the way back lowers only Φ.
+    write("n.csv", "source,target,capacity,weight\nA,B,10,10\nB,D,10,10\nA,C,10,10\nC,D,10,20\n")
+    write("d.csv", "source,target,demand\nA,D,9\nB,D,3\nD,A,4\n")
+    output = cli(
+        "optimize", "n.csv", "--demands", "d.csv", "--max-changes", limit, "--iterations", 5000
+    ).stdout
+    assert ("not the MLU. --max-changes 1 avoids them." in output) == has_remark

@@ -57,3 +57,12 @@ def test_odd_names_stay_text_in_the_report_and_in_the_scenario_left_behind(cli, 
     network = igplab.read_network(tmp_path / "out/scenario/network.yaml")
     assert network.routers == names
     assert igplab.read_demands(tmp_path / "out/scenario/demands.csv", network).rates[0, 2] == 4000
+
+
+def test_an_expectation_can_be_added_under_a_step_of_the_kept_scenario(cli, tmp_path):
+    assert cli("prove", "abilene", "--scale-mlu", "0.5", "--backend", "model", "--out", "out").returncode == 0
+    with (tmp_path / "out/scenario/scenario.yaml").open("a") as scenario:
+        scenario.write('  expect: {mlu: "< 0.4"}\n')
+    assert (
+        "mlu < 0.4: predicted 50.00%" in cli("run", "out/scenario/scenario.yaml", "--backend", "model").stdout
+    )
