@@ -35,7 +35,8 @@ def _addresses_and_names(text: Text, platforms: Collection[Platform]) -> Iterato
             interface = found["interface"]
         elif interface and (found := match_address(line)):
             yield found["address"], interface
-        elif found := match_row(line):
+        # Every row has an address. Looking for a dot is much faster than trying each platform's patterns.
+        elif "." in line and (found := match_row(line)):
             yield found["address"], found["interface"]
 
 
@@ -44,7 +45,7 @@ def router_ids(text: Text, platforms: Collection[Platform]) -> dict[str, str]:
     match_prompt = matcher(platform.prompt for platform in platforms)
     host, ids = None, defaultdict(set)
     for _, line in log_lines(text):
-        if found := match_prompt(line):
+        if "sh" in line and (found := match_prompt(line)):
             host = found["host"]
         elif host and (found := _OWN_ROUTER_ID.match(line)):
             ids[host].add(found["address"])
