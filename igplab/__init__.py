@@ -26,7 +26,9 @@ def __getattr__(name: str) -> Any:
     # Tools ask every module for names such as __wrapped__, which must not cost an import.
     if name.startswith("_") or name not in __dir__():
         raise AttributeError(f"module 'igplab' has no attribute {name!r}")
-    return getattr(importlib.import_module("igplab.api"), name)
+    # Stored here, the name is found at once the next time.
+    globals()[name] = getattr(importlib.import_module("igplab.api"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -17,3 +17,11 @@ def test_every_public_name_exists_and_is_documented(name):
 def test_a_name_that_is_not_public_is_no_attribute():
     with pytest.raises(AttributeError, match="module 'igplab' has no attribute 'optimise'"):
         _ = igplab.optimise
+
+
+def test_a_public_name_is_looked_up_only_once(monkeypatch):
+    first = igplab.predict
+    monkeypatch.setattr(
+        igplab, "check_not_shadowed", lambda: pytest.fail("the packages were searched for again")
+    )
+    assert igplab.predict is first
