@@ -137,13 +137,11 @@ def test_bad_input_names_the_place_and_the_remedy(write, name, content, message)
 
 @pytest.mark.parametrize("sample", [SQUARE, TABLE, GRAPH], ids=["yaml", "table", "graph"])
 def test_a_damaged_file_gives_a_network_or_our_error(write, sample):
-    dice, refused = random.Random(1), 0
+    rng, refused = random.Random(1), 0
     for _ in range(400):
-        at = dice.randrange(len(sample))
+        at = rng.randrange(len(sample))
         damaged = (
-            sample[:at]
-            + dice.choice([*'{}[]:,-"\n\t&*!#0', "", "e9", "²"])
-            + sample[at + dice.randrange(4) :]
+            sample[:at] + rng.choice([*'{}[]:,-"\n\t&*!#0', "", "e9", "²"]) + sample[at + rng.randrange(4) :]
         )
         try:
             read_network(write("n.txt", damaged))

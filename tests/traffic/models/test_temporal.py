@@ -28,7 +28,7 @@ def test_a_surge_multiplies_one_column_for_a_while():
     plain = igplab.read_demands("gravity", LINE).rates
     series = igplab.read_series("gravity+surge:C,4,start=2,length=2,intervals=5", LINE)
     assert series.rates == pytest.approx(np.array([plain * [1, 1, factor] for factor in (1, 1, 4, 4, 1)]))
-    for recipe in (
+    for spec in (
         "+surge:start=12",
         "+daily:0",
         "+random-walk:step=2",
@@ -36,4 +36,4 @@ def test_a_surge_multiplies_one_column_for_a_while():
         "+daily:5+surge:intervals=6",
     ):
         with pytest.raises(igplab.InputError):
-            igplab.read_series("gravity" + recipe, LINE)
+            igplab.read_series("gravity" + spec, LINE)
