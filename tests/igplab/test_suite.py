@@ -13,7 +13,7 @@ from igplab.suite import find_scenarios, run_suite
 from scenarios.loader.scenario import bundled, read_scenario
 from scenarios.runner.lab_setup import LabOverrides
 from tests.conftest import on_backends
-from tests.testbed.leftovers import processes_marked, wait_until
+from tests.testbed.leftovers import containers_of, processes_marked, wait_until
 from tests.testbed.test_crashes import SLOW
 
 GOOD = "network: ring:4\ndemands: gravity\nlab: {packets: 2000}\nsteps:\n- measure: {splits: false}\n"
@@ -65,11 +65,16 @@ def test_dask_workers_run_a_folder_and_send_back_the_evidence(backend, folder, t
 
 @on_backends("mininet")
 def test_a_run_on_a_worker_ends_with_its_client_and_leaves_its_results_so_far(
-    backend, write, tmp_path, monkeypatch
+    backend, write, tmp_path, monkeypatch, request
 ):
     monkeypatch.setenv("IGPLAB_TEST", mark := f"dask {tmp_path}")
     write("s.yaml", SLOW)
     saved = tmp_path / "igplab-out/s/s/result.json"
+    docker = backend == "docker" and request.getfixturevalue("docker")
+
+    def containers(pids):
+        return [found for pid in pids if docker for found in containers_of(docker, f"igplab.pid={pid}")]
+
     with LocalCluster(
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
     ) as cluster:
@@ -77,10 +82,12 @@ def test_a_run_on_a_worker_ends_with_its_client_and_leaves_its_results_so_far(
         with subprocess.Popen([sys.executable, "-m", "igplab", *words], cwd=tmp_path) as client:
             try:
                 wait_until(lambda: saved.exists() and json.loads(saved.read_text())["steps"], 90)
-                assert len(processes_marked(mark)) > 4
+                pids = list(processes_marked(mark))
+                # Mininet's routers inherit the mark. Docker's are containers with their owner's process id.
+                assert len(pids) + len(containers(pids)) > 4
             finally:
                 client.kill()
-        wait_until(lambda: not processes_marked(mark))
+        wait_until(lambda: not processes_marked(mark) and not containers(pids))
     assert json.loads(saved.read_text())["incomplete"]
 
 

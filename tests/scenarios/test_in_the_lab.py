@@ -250,7 +250,9 @@ def test_bundled_scenarios_pass_on_isis(backend, scenario):
 @pytest.mark.timed
 def test_no_probe_of_a_cut_turns_up_at_the_restore(backend, write):
     steps = "network: ring:4\nsteps:\n- fail: {link: [r0, r1]}\n- restore\n"
-    assert passing(write("s.yaml", steps), backend=backend)[1]["measured"]["lost"] == 0
+    measured = passing(write("s.yaml", steps), backend=backend)[1]["measured"]
+    # A restore can cause a real micro-loop on this ring. The kernels count those probes, and no others may be lost.
+    assert (measured["lost"], measured["reordered"]) == (measured["ttl_expired"], 0)
 
 
 def test_isis_warns_of_parallel_links_that_differ(write):
