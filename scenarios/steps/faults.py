@@ -52,11 +52,11 @@ class FaultOptions(Section):
         ]
 
 
-class _RestoreOptions(FaultOptions):
-    probes: bool = True
+class _RestoreOptions(FaultOptions, _ProbeOptions):
+    pass
 
 
-class _FailOptions(_RestoreOptions):
+class _FailOptions(FaultOptions, _ProbeOptions):
     silent: bool = False
     repeat: _Repeats = 1
 

@@ -1,6 +1,5 @@
 """The `optimize` step: search for better weights on the links that are up. Only `apply` puts them in force."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -11,6 +10,7 @@ from optimizer.online.routing_matrix import RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate, estimate
 from optimizer.options.search import SearchOptions
 from optimizer.search.driver import compile_problem, initial_bound, run_search
+from optimizer.search.plan import Plan
 from scenarios.online.environments import SimulatedEnvironment
 from scenarios.online.estimates import fit_result
 from scenarios.online.lab_environment import count_in_lab
@@ -34,27 +34,34 @@ class _Options(SearchKeys):
     counters: Source | None = None
 
 
-def _run(conditions: StepConditions, options: SearchOptions, state: RunState) -> StepResult:
-    """Search from the weights in force, and leave the plan in the state."""
+def _search(conditions: StepConditions, options: SearchOptions, state: RunState) -> Plan:
     plan = run_search(conditions.instance(state), options)
     if plan.interrupted:
         raise KeyboardInterrupt
-    state.plan = plan
-    return optimize_step(plan)
+    return plan
 
 
-def _run_on_estimate(search: Callable[[RunState], StepResult], source: Source, state: RunState) -> StepResult:
+def _run(conditions: StepConditions, options: SearchOptions, state: RunState) -> StepResult:
+    """Search from the weights in force, and leave the plan in the state."""
+    state.plan = _search(conditions, options, state)
+    return optimize_step(state.plan)
+
+
+def _run_on_estimate(
+    conditions: StepConditions, options: SearchOptions, source: Source, state: RunState
+) -> StepResult:
     """Let the search see only a traffic matrix estimated from counters. If those cannot be trusted, do not search."""
     estimated = _estimate_demands(state, source)
     error = np.abs(estimated.demands.rates - state.demands.rates).sum() / (state.demands.total or 1.0)
     fit: FitResult = {**fit_result(estimated), "demand_error": float(error)}
     contradiction = "" if estimated.consistent else str(estimated.worst)
-    problem = "; ".join(estimated.counters.anomalies) or contradiction
-    as_estimated = replace(state, demands=estimated.demands, plan=None)
-    step: StepResult = {"predicted": {**predicted_metrics(state.predict()), "changes": 0}, "changes": []}
-    step = step if problem else search(as_estimated)
-    state.plan, detail = as_estimated.plan, f"{problem}, so nothing was searched"
-    if state.plan:
+    if problem := "; ".join(estimated.counters.anomalies) or contradiction:
+        state.plan = None
+        step: StepResult = {"predicted": {**predicted_metrics(state.predict()), "changes": 0}, "changes": []}
+        detail = f"{problem}, so nothing was searched"
+    else:
+        state.plan = _search(conditions, options, replace(state, demands=estimated.demands))
+        step = optimize_step(state.plan)
         fit["true_mlu"] = replace(state, weights=state.plan.weights).predict().mlu
         detail = f"the estimated traffic matrix explains all but {estimated.error:.2%} of the counted traffic"
     check = Check("counters", not problem, detail, "measured" if state.lab else "predicted")
@@ -82,17 +89,15 @@ def _read(context: ParseContext) -> Action:
         problem = compile_problem(Assessment(conditions.instance(context.state)), search)
         if search.target is not None or conditions.conditions.gold is not None:
             initial_bound(problem, search)
-    run = partial(_run, conditions, search)
     if source:
-        return Action(f"{search.objective}, from counters", partial(_run_on_estimate, run, source))
-    return Action(search.objective, run)
+        name = f"{search.objective}, from counters"
+        return Action(name, partial(_run_on_estimate, conditions, search, source))
+    return Action(search.objective, partial(_run, conditions, search))
 
 
 def _summarize(step: StepResult) -> Summary:
-    facts, predicted = (
-        [f"found {pluralize(len(step['changes']), 'weight change')}"],
-        [worst_failure_text(step)],
-    )
+    facts = [f"found {pluralize(len(step['changes']), 'weight change')}"]
+    predicted = [worst_failure_text(step)]
     if step.get("assessment", {}).get("failures"):
         value = objective_text(step["objective"], step["value"])
         predicted.append(f"the objective, a weighted sum of both, is {value}")
