@@ -41,8 +41,8 @@ from testbed.measure.results import Measurement as Measurement
 from topologies.basics.errors import IgplabError as IgplabError
 from topologies.basics.errors import InputError as InputError
 from topologies.basics.errors import LabError as LabError
+from topologies.model.arc import Arc as Arc
 from topologies.model.faults import Fault as Fault
-from topologies.model.network import Arc as Arc
 from topologies.model.network import Network as Network
 from topologies.read import read_network as read_network
 from topologies.weights import read_weights as read_weights

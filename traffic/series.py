@@ -30,9 +30,10 @@ class Series:
     """Traffic matrices over time. `series[t]` is one `Matrix`, and iterating gives each in turn.
 
     Attributes:
-        routers: The names of the rows and columns.
-        rates: An array of shape (times, routers, routers), in Mbit/s.
+        routers: The names of the rows, and of the first columns.
+        rates: An array of shape (times, routers, destinations), in Mbit/s.
         times: A label for each matrix, such as "2004-03-01 00:05". The default is "0", "1", "2" and so on.
+        targets: The prefixes and groups of any further columns, as in `Matrix`.
 
     >>> series = Series(("A", "B"), [[[0, 5], [1, 0]], [[0, 2], [3, 0]]], ("10:00", "10:05"))
     >>> series.at("10:05").total, series.at("peak").total, series.envelope.total
@@ -42,12 +43,20 @@ class Series:
     routers: tuple[str, ...] = field(repr=False)
     rates: Floats = field(repr=False)
     times: tuple[str, ...] = field(default=(), repr=False)
+    targets: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        rates, size = np.array(self.rates, dtype=np.float64), len(self.routers)
-        if rates.shape[1:] != (size, size) or not len(rates) or len(self.times) not in (0, len(rates)):
-            raise InputError(f"the rates have shape {rates.shape}. Give {size} rows of {size} for each time.")
         object.__setattr__(self, "routers", tuple(self.routers))
+        object.__setattr__(self, "targets", tuple(self.targets))
+        rates, rows, columns = (
+            np.array(self.rates, dtype=np.float64),
+            len(self.routers),
+            len(self.destinations),
+        )
+        if rates.shape[1:] != (rows, columns) or not len(rates) or len(self.times) not in (0, len(rates)):
+            raise InputError(
+                f"the rates have shape {rates.shape}. Give {rows} rows of {columns} for each time."
+            )
         object.__setattr__(self, "rates", freeze_demands(rates))
         object.__setattr__(self, "times", tuple(self.times or map(str, range(len(rates)))))
 
@@ -55,25 +64,30 @@ class Series:
         return len(self.rates)
 
     def __getitem__(self, number: int) -> Matrix:
-        return Matrix(self.routers, self.rates[number])
+        return Matrix(self.routers, self.rates[number], self.targets)
 
     def __iter__(self) -> Iterator[Matrix]:
         return (self[number] for number in range(len(self)))
 
     @property
+    def destinations(self) -> tuple[str, ...]:
+        """The name of each column."""
+        return self.routers + self.targets
+
+    @property
     def envelope(self) -> Matrix:
         """The matrix of each pair's largest demand over the series."""
-        return Matrix(self.routers, self.rates.max(axis=0))
+        return Matrix(self.routers, self.rates.max(axis=0), self.targets)
 
     def scaled(self, factor: float) -> "Series":
         """A copy with every demand multiplied by a factor."""
-        return Series(self.routers, self.rates * factor, self.times)
+        return Series(self.routers, self.rates * factor, self.times, self.targets)
 
     def on(self, network: Network) -> "Series":
         """The same demands, in the order of a network's routers."""
         if self.routers == network.routers:
             return self
-        return Series(network.routers, np.array([matrix.on(network).rates for matrix in self]), self.times)
+        return as_series(list(self), network, self.times)
 
     def at(self, choice: str | int) -> Matrix:
         """One matrix: at a time, at an index from 0, or "first", "last" or "peak" (the one with the most traffic).
@@ -87,7 +101,8 @@ class Series:
         word = str(choice).strip()
         if word.lower() in ("mean", "max") and word not in self.times:
             rates = self.rates.mean(axis=0) if word.lower() == "mean" else self.rates.max(axis=0)
-            return Matrix(self.routers, rates), f"each pair's {word.lower()} over {len(self):,} matrices"
+            description = f"each pair's {word.lower()} over {len(self):,} matrices"
+            return Matrix(self.routers, rates, self.targets), description
         number = self.number(word)
         time = "" if self.times[number] == str(number) else f", at {self.times[number]}"
         why = ", which has the most traffic" if word.lower() == "peak" else ""
@@ -132,4 +147,6 @@ def as_series(demands: Demands, network: Network, times: Sequence[str] = ()) -> 
                 f"matrices 0 and {number} have different routers: only one has {quoted(odd[0])}. "
                 "Read them all for the same network."
             )
-    return Series(network.routers, np.array([matrix.on(network).rates for matrix in matrices]), tuple(times))
+    targets = tuple(dict.fromkeys(target for matrix in matrices for target in matrix.targets))
+    rates = np.array([matrix.on(network).with_targets(targets).rates for matrix in matrices])
+    return Series(network.routers, rates, tuple(times), targets)

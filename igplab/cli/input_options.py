@@ -109,9 +109,11 @@ class Inputs:
         return series[0].scaled(self.scale_factor(network, series, weights))
 
     def failed(self, network: "Network") -> list[str]:
-        """The names of the links that `--fail` and `--fail-link` take down."""
+        """The links and LAN interfaces that `--fail` and `--fail-link` take down, by the names of their faults."""
+        from topologies.model.faults import Fault
+
         with error_context(SourceLocation("--fail")):
-            return [network.link(link) for link in (*self.fail, *self.fail_link)]
+            return [Fault.link(network, link).name for link in (*self.fail, *self.fail_link)]
 
     def predict(self) -> "Prediction":
         """Read all the inputs, and predict the load on each link."""

@@ -12,7 +12,8 @@ from scenarios.results.text import arc_text, bound_text, objective_text, percent
 from scenarios.results.types import EstimateResult, FailureResult, StepResult
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_rate
-from topologies.model.network import Arc, Network
+from topologies.model.arc import Arc
+from topologies.model.network import Network
 
 _MAX_STAGES_SHOWN = 40
 _METRICS: dict[str, Callable[[Prediction], str]] = {

@@ -14,9 +14,10 @@ from optimizer.kernels.delay import ROUNDING, find_slowest, make_delays
 from optimizer.objectives import MLU, Objective
 from optimizer.routing.prediction import Prediction, spf_weights
 from topologies.basics.errors import InputError
+from topologies.model.arc import Arc
 from topologies.model.delays import arc_delays
 from topologies.model.faults import FailureState, Fault
-from topologies.model.network import Arc, Floats
+from topologies.model.network import Floats
 from traffic.models.spatial import HOT_SPOT, noise
 
 DRAWS = 100

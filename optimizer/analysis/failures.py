@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from optimizer.routing.evaluator import DOWN
 from optimizer.routing.prediction import Prediction, predict
+from topologies.model.arc import Arc
 from topologies.model.faults import FAILURE_KINDS, Fault, FaultLike, single_failures
-from topologies.model.network import Arc, Network
+from topologies.model.network import Network
 from traffic.matrix import Matrix
 
 

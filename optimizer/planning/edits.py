@@ -13,9 +13,10 @@ from optimizer.analysis.instance import ProblemInstance
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.registry import Registry
 from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_fraction, parse_time
+from topologies.model.arc import Arc
 from topologies.model.delays import ANY
 from topologies.model.faults import Fault
-from topologies.model.network import Arc, Floats
+from topologies.model.network import Floats
 from traffic.matrix import Matrix
 from traffic.series import Series
 

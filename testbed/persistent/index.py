@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from topologies.basics.errors import InputError, LabError, quoted, suggest
-from topologies.model.network import Arc, Network
+from topologies.model.arc import Arc
+from topologies.model.network import Network
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
 _MAX_SOCKET_PATH = 100

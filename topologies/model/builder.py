@@ -4,13 +4,16 @@ import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
+from ipaddress import IPv4Network
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import MAX_WEIGHT, format_rate
+from topologies.model.arc import Arc
 from topologies.model.graph import connected_components
 from topologies.model.igp import IgpInstance
-from topologies.model.network import Arc, Network, Weights
+from topologies.model.igp_config import IgpConfig
+from topologies.model.network import Network, Weights
 
 MAX_ROUTERS = 4_000
 MAX_ARCS = 40_000
@@ -36,6 +39,11 @@ class ParsedArc:
     real_metric: int | None = None
     module: float | None = None
     """A capacity that the file offers for the link, but does not say is installed."""
+    area: str | None = None
+    subnet: IPv4Network | None = None
+    network_type: str | None = None
+    level2_weight: int | None = None
+    weight_known: bool = True
 
     def reversed(self) -> "ParsedArc":
         """The opposite direction, with the same properties apart from those of the interface."""
@@ -90,6 +98,7 @@ class NetworkBuilder:
     links: list[tuple[int, ...]] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)
     igp: IgpInstance = field(default_factory=IgpInstance)
+    config: IgpConfig = field(default_factory=IgpConfig)
     has_demands: bool = False
     default_capacity: float | None = None
     """The capacity of links that have none, unless the user gives another."""
@@ -172,6 +181,7 @@ class NetworkBuilder:
             Arc(
                 arc.source, arc.target, link, rate, weight, arc.delay, arc.srlg,
                 arc.interface, arc.address, arc.lan, arc.real_metric,
+                arc.area, arc.subnet, arc.network_type, arc.level2_weight, arc.weight_known,
             )
             for (arc, link), rate, weight in zip(kept, capacities, weights, strict=True)
         )  # fmt: skip
@@ -179,7 +189,8 @@ class NetworkBuilder:
         aliases = {alias: name for alias, name in self.aliases.items() if alias not in self.routers}
         geographic = self.geographic and bool(positions)
         network = Network(
-            self.name, tuple(self.routers), arcs, positions, geographic, aliases, origin, self.igp, self.has_demands
+            self.name, tuple(self.routers), arcs, positions, geographic, aliases, origin,
+            self.igp, self.has_demands, self.config,
         )  # fmt: skip
         _warn_about_topology(network)
         return network
@@ -242,11 +253,6 @@ def _warn_about_topology(network: Network) -> None:
         warn(
             f"{network.origin}: kept {pluralize(len(one_way), 'arc')} without a reverse as one-way, such as "
             f"{quoted(one_way[0])}. The model routes over such arcs; OSPF and the lab do not."
-        )
-    if lans := {arc.lan for arc in network.arcs if arc.lan}:
-        warn(
-            f"{network.origin}: {pluralize(len(lans), 'LAN')} of three or more routers became links between each "
-            "pair, with one weight for each interface. Each pair has the full capacity."
         )
     if len(parts := connected_components(network)) > 1:
         sizes = first_few((str(len(part)) for part in parts), 8)

@@ -35,9 +35,23 @@ class Fault:
 
     @staticmethod
     def link(network: Network, which: str | Sequence[str], *, silent: bool = False) -> "Fault":
-        """The failure of one link, given by its name or by its two routers."""
+        """The failure of one link, given by its name or by its two routers.
+
+        On a LAN it is an interface that fails, with all its links: that of the first router named, or else of the
+        link's source. Such a failure is also named `ROUTER@LAN`.
+        """
+        if (
+            isinstance(which, str)
+            and which not in network.links
+            and which in (on_lans := _lan_interfaces(network))
+        ):
+            return Fault("link", which, on_lans[which], silent)
         name = network.link(which)
-        return Fault("link", name, frozenset({name}), silent)
+        arc = network.arcs[network.links[name][0]]
+        if arc.lan is None:
+            return Fault("link", name, frozenset({name}), silent)
+        router = arc.source if isinstance(which, str) else network.routers[network.router(which[0])]
+        return Fault.link(network, f"{router}@{arc.lan}", silent=silent)
 
     @staticmethod
     def router(network: Network, name: str, *, silent: bool = False) -> "Fault":
@@ -60,6 +74,15 @@ class Fault:
     def drain(network: Network, name: str) -> "Fault":
         """A drained router. It advertises the highest cost on all its links, so that transit traffic avoids it."""
         return Fault("drain", network.routers[network.router(name)], frozenset())
+
+
+def _lan_interfaces(network: Network) -> dict[str, frozenset[str]]:
+    """The links of each interface on a LAN, by the interface's name as `ROUTER@LAN`."""
+    links: dict[str, set[str]] = {}
+    for arc in (network.arcs[number] for number in network.channels.shared):
+        for router in (arc.source, arc.target):
+            links.setdefault(f"{router}@{arc.lan}", set()).add(arc.link)
+    return {name: frozenset(own) for name, own in links.items()}
 
 
 FaultLike: TypeAlias = Fault | str | Sequence[str]
@@ -109,12 +132,14 @@ def srlg_names(network: Network) -> list[str]:
 
 
 def single_failures(network: Network, kinds: Iterable[str] = FAILURE_KINDS) -> list[Fault]:
-    """The N-1 failures of some kinds: each link, each router, and each shared-risk link group."""
+    """The N-1 failures of some kinds: each link or interface on a LAN, each router, and each shared-risk link group."""
     faults: list[Fault] = []
     for kind in dict.fromkeys(kinds):
         check_known("kind of failure", FAILURE_KINDS, kind)
         if kind == "links":
-            faults += (Fault.link(network, link) for link in network.links)
+            alone = (name for name, arcs in network.links.items() if network.arcs[arcs[0]].lan is None)
+            faults += (Fault.link(network, link) for link in alone)
+            faults += (Fault("link", name, links) for name, links in _lan_interfaces(network).items())
         elif kind == "routers":
             faults += (Fault.router(network, router) for router in network.routers)
         else:

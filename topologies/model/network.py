@@ -12,13 +12,17 @@ from numpy.typing import NDArray
 
 from topologies.basics.errors import InputError, check_known, quoted, suggest
 from topologies.basics.units import MAX_WEIGHT
+from topologies.model.arc import Arc
+from topologies.model.channels import Channels
 from topologies.model.igp import IgpInstance
+from topologies.model.igp_config import BACKBONE, IgpConfig, split_levels
+from topologies.model.routing_table import RoutingTables
 
 Weights: TypeAlias = tuple[int, ...]
 """One weight for each arc, in the order of `Network.arcs`."""
 
 NextHops: TypeAlias = Mapping[tuple[int, int], tuple[int, ...]]
-"""The ECMP next hops, as arc numbers, for each (router, destination) that has a route."""
+"""The ECMP next hops, as arc numbers, for each (router, destination) that has any. See `Matrix.destinations`."""
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -30,41 +34,6 @@ def frozen(array: NDArray[np.generic] | Sequence[float]) -> Floats:
     copy = np.array(array, dtype=np.float64)
     copy.flags.writeable = False
     return copy
-
-
-@dataclass(frozen=True)
-class Arc:
-    """One direction of a link.
-
-    Attributes:
-        source: The router that it leaves.
-        target: The router that it reaches.
-        link: The name of its link, which the opposite arc shares.
-        capacity: In Mbit/s.
-        weight: The OSPF cost or IS-IS metric, from 1 to 65535.
-        delay: The propagation delay in seconds, if it is known.
-        srlg: The shared-risk link groups that it belongs to.
-        interface: The name of the real interface that it leaves by, if that is known.
-        address: That interface's address, if it is known.
-        lan: The LAN that it crosses, if any. A LAN has an arc for each ordered pair of its routers, and the arcs
-            by which one router enters it share one weight.
-        real_metric: The real router's metric, where no weight stands for it exactly.
-    """
-
-    source: str
-    target: str
-    link: str
-    capacity: float
-    weight: int
-    delay: float | None = None
-    srlg: tuple[str, ...] = ()
-    interface: str | None = None
-    address: str | None = None
-    lan: str | None = None
-    real_metric: int | None = None
-
-    def __str__(self) -> str:
-        return f"{self.source} → {self.target}"
 
 
 @dataclass(frozen=True)
@@ -84,6 +53,8 @@ class Network:
         origin: The file or catalog name that it was read from. Its own demands are looked for there.
         domain: The protocol, area and process that it was read from.
         has_demands: Whether its own file lists demands.
+        igp: Its area types, prefixes, groups of exits and routers' settings.
+        tables: The real routers' own tables, if they were given. They settle the ties that an ECMP limit leaves open.
 
     >>> from igplab import read_network
     >>> network = read_network("ring:3")
@@ -100,6 +71,8 @@ class Network:
     origin: str = field(default="", compare=False)
     domain: IgpInstance = field(default=IgpInstance(), repr=False)
     has_demands: bool = field(default=False, repr=False, compare=False)
+    igp: IgpConfig = field(default=IgpConfig(), repr=False)
+    tables: RoutingTables = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def weights(self) -> Weights:
@@ -110,6 +83,15 @@ class Network:
     def capacities(self) -> Floats:
         """Each arc's capacity, in Mbit/s."""
         return frozen([arc.capacity for arc in self.arcs])
+
+    @cached_property
+    def channels(self) -> Channels:
+        """The capacities that arcs use, which on a LAN are those of whole interfaces."""
+        return Channels(self.arcs)
+
+    def utilization(self, loads: Floats) -> Floats:
+        """Each arc's utilization, from the arcs' loads in Mbit/s. On a LAN it counts the whole interface."""
+        return self.channels.utilization(loads)
 
     @cached_property
     def tails(self) -> Integers:
@@ -140,6 +122,38 @@ class Network:
     def tied(self) -> tuple[tuple[int, ...], ...]:
         """Another name for `same_interface_arcs`."""
         return self.same_interface_arcs
+
+    @cached_property
+    def arc_areas(self) -> tuple[str, ...]:
+        """Each arc's OSPF area or IS-IS level, which is "1-2" for both."""
+        default = self.domain.area or (BACKBONE if self.domain.protocol == "ospf" else "2")
+        return tuple(arc.area or default for arc in self.arcs)
+
+    @cached_property
+    def router_areas(self) -> Mapping[str, tuple[str, ...]]:
+        """The areas or levels in which each router has a link, a virtual link or an internal prefix, in order."""
+        areas: dict[str, set[str]] = {name: set() for name in self.routers}
+        for arc, area in zip(self.arcs, self.arc_areas, strict=True):
+            areas[arc.source].update(split_levels(area))
+            areas[arc.target].update(split_levels(area))
+        for link in self.igp.virtual_links:
+            areas[link.first].add(BACKBONE)
+            areas[link.second].add(BACKBONE)
+        for advertised in self.igp.prefixes:
+            if advertised.kind == "internal" and advertised.area:
+                areas[advertised.router].update(split_levels(advertised.area))
+        return {name: tuple(sorted(own, key=lambda area: (len(area), area))) for name, own in areas.items()}
+
+    @cached_property
+    def areas(self) -> tuple[str, ...]:
+        """All OSPF areas or IS-IS levels of the network, in order."""
+        found = {area for own in self.router_areas.values() for area in own}
+        return tuple(sorted(found, key=lambda area: (len(area), area)))
+
+    def home_area(self, router: str) -> str:
+        """The area of a router's prefixes, unless they name another: its first OSPF area, or all its IS-IS levels."""
+        own = self.router_areas[router] or self.areas[:1] or (BACKBONE,)
+        return own[0] if self.domain.protocol == "ospf" else "-".join(own)
 
     def with_weight(self, weights: Sequence[int], arc: int, weight: int) -> Weights:
         """A copy of `weights` in which an arc, and every arc on the same LAN interface, has a new weight."""
