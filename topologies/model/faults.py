@@ -37,8 +37,8 @@ class Fault:
     def link(network: Network, which: str | Sequence[str], *, silent: bool = False) -> "Fault":
         """The failure of one link, given by its name or by its two routers.
 
-        On a LAN it is an interface that fails, with all its links: that of the first router named, or else of the
-        link's source. Such a failure is also named `ROUTER@LAN`.
+        Between two routers on a LAN, it is the first one's interface that fails, with all its links. That failure
+        is named `ROUTER@LAN`. The name of a link on a LAN stands for that pair of routers alone.
         """
         if (
             isinstance(which, str)
@@ -48,9 +48,9 @@ class Fault:
             return Fault("link", which, on_lans[which], silent)
         name = network.link(which)
         arc = network.arcs[network.links[name][0]]
-        if arc.lan is None:
+        if arc.lan is None or isinstance(which, str):
             return Fault("link", name, frozenset({name}), silent)
-        router = arc.source if isinstance(which, str) else network.routers[network.router(which[0])]
+        router = network.routers[network.router(which[0])]
         return Fault.link(network, f"{router}@{arc.lan}", silent=silent)
 
     @staticmethod
