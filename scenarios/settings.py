@@ -14,7 +14,7 @@ from testbed.runtime.ecmp_hash import Hashing
 from topologies.basics.errors import InputError
 from topologies.basics.units import parse_fraction, parse_time, parse_unit
 from topologies.files.yaml_document import Section, as_list, parsed_by
-from topologies.formats.native_yaml import Capacity
+from topologies.formats.yaml_links import Capacity
 
 Count = Annotated[int, Field(ge=1, le=MAX_PACKETS)]
 Seconds = Annotated[float, parsed_by(partial(parse_time, what="time", bare=1.0)), Field(gt=0, le=86400)]

@@ -7,18 +7,25 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from topologies.basics.errors import InputError, error_context, quoted, suggest
-from topologies.basics.log import warn
-from topologies.basics.units import parse_weight
+from topologies.basics.log import first_few, pluralize, warn
+from topologies.basics.units import MAX_WEIGHT, parse_weight
 from topologies.files.atomic import write_atomically
 from topologies.files.bytes import is_file
 from topologies.files.table import ENDS, Columns, Row, find_headings, find_table, table_file
 from topologies.files.text import Text, read_text
-from topologies.formats.link_table import WEIGHT_HEADINGS
+from topologies.formats.link_table import COLUMNS, WEIGHT_HEADINGS
+from topologies.model.arc import Arc
 from topologies.model.builder import invcap
 from topologies.model.graph import straight_lines
+from topologies.model.interfaces import arc_by_interface
 from topologies.model.network import Network, Weights
 
-_COLUMNS: Columns = {**ENDS, "weight": WEIGHT_HEADINGS, "link": ("name", "link_name")}
+_COLUMNS: Columns = {
+    **ENDS,
+    "weight": WEIGHT_HEADINGS,
+    "link": ("name", "link_name"),
+    **{column: COLUMNS[column] for column in ("interface", "address")},
+}
 _MAX_DISTANCE_WEIGHT = 1000
 _RANDOM_RANGE = (1, 20)  # Fortz and Thorup's range
 
@@ -59,7 +66,8 @@ def read_weights(
 
     Args:
         source: A table with the columns source,target,weight, or a rule: current, unit, invcap, distance or random.
-            Arcs that a table leaves out keep the network's weights.
+            Arcs that a table leaves out keep the network's weights. An interface, address or link column tells
+            parallel links apart.
         network: The network that they are for.
         seed: The seed of the random rule.
         folder: Where a relative path starts.
@@ -78,6 +86,8 @@ def read_weight_changes(
     """The weights that a file or a rule sets, by arc number. A row sets all arcs of its LAN interface."""
     if isinstance(source, str) and source.lower() in RULES:
         by_rule = RULES[source.lower()](network, seed)
+        if source.lower() != "current":
+            by_rule = _within_limits(network, by_rule, source)
         return {arc: by_rule[siblings[0]] for arc, siblings in enumerate(network.same_interface_arcs)}
     path = folder / source
     if not path.suffix and not is_file(path):
@@ -97,6 +107,7 @@ def read_weight_changes(
         with error_context(row.location):
             arc = _arc_of_row(row, network, arcs, rows_of_pair[arcs], weights)
             weight = parse_weight(row["weight"], decimal=decimal)
+            _check_limit(network, arc, weight)
             if weights.setdefault(arc, weight) != weight:
                 raise InputError(f"{network.arcs[arc]} already has weight {weights[arc]}. Keep one row.")
             for other in network.same_interface_arcs[arc]:
@@ -107,7 +118,41 @@ def read_weight_changes(
                     )
     if not weights:
         warn(f"{text.location()}: no rows follow the header, so every arc keeps its weight.")
+    _warn_about_drained(network, weights, text)
     return {other: weight for arc, weight in weights.items() for other in network.same_interface_arcs[arc]}
+
+
+def _largest_weight(network: Network, arc: Arc) -> int:
+    limit = network.igp.of(arc.source).max_link_metric
+    return MAX_WEIGHT if limit is None else max(1, limit // network.domain.scale)
+
+
+def _check_limit(network: Network, number: int, weight: int) -> None:
+    arc = network.arcs[number]
+    if weight != arc.weight and weight > (largest := _largest_weight(network, arc)):
+        raise InputError(
+            f"{arc.source} cannot advertise a metric above {network.igp.of(arc.source).max_link_metric}. "
+            f"Give {arc} a weight from 1 to {largest}."
+        )
+
+
+def _within_limits(network: Network, weights: Weights, rule: str) -> Weights:
+    pairs = zip(network.arcs, weights, strict=True)
+    limited = tuple(min(weight, _largest_weight(network, arc)) for arc, weight in pairs)
+    if count := sum(new != old for new, old in zip(limited, weights, strict=True)):
+        warn(
+            f"Lowered {pluralize(count, f'{rule} weight')} to the largest metric that the router can advertise."
+        )
+    return limited
+
+
+def _warn_about_drained(network: Network, weights: dict[int, int], text: Text) -> None:
+    changed = (network.arcs[arc] for arc, weight in weights.items() if weight != network.arcs[arc].weight)
+    if idle := [arc for arc in changed if network.igp.of(arc.source).max_metric]:
+        warn(
+            f"{text.location()}: a router in max-metric advertises {MAX_WEIGHT} whatever its costs are, so setting "
+            f"these changes nothing until that is removed: {first_few(map(str, idle))}."
+        )
 
 
 def _sheet_score(sheet: Text) -> int:
@@ -116,20 +161,41 @@ def _sheet_score(sheet: Text) -> int:
 
 def _arc_of_row(row: Row, network: Network, arcs: tuple[int, ...], rows: int, done: dict[int, int]) -> int:
     by_link = {network.arcs[arc].link: arc for arc in arcs}
-    if link := row.get("link"):
-        if link not in by_link:
-            raise InputError(f"no link {quoted(link)} joins these routers. {suggest(link, by_link)}")
+    link, interface = row.get("link"), row.get("address") or row.get("interface")
+    found = arc_by_interface(network, arcs, interface) if interface else None
+    if found is None and interface != row.get("interface") and (name := row.get("interface")):
+        found = arc_by_interface(network, arcs, name)
+    if link and link not in by_link:
+        raise InputError(f"no link {quoted(link)} joins these routers. {suggest(link, by_link)}")
+    if link and found not in (None, by_link[link]):
+        raise InputError(f"{quoted(interface)} is not on the link {quoted(link)}. Correct one, or delete it.")
+    if found is not None:
+        return found
+    if link:
         return by_link[link]
+    if interface:
+        addresses = ", ".join(filter(None, (network.arcs[arc].address for arc in arcs)))
+        raise InputError(
+            f"{len(arcs)} links join these routers, and nothing says which is on {quoted(interface)}. Add the routers' "
+            "configurations to the network, their tables with --routes, or interface names with --links. Or write "
+            + (f"the interface's address ({addresses}), or " if addresses else "")
+            + f"a link column with: {', '.join(by_link)}."
+        )
     if len(arcs) == 1:
         return arcs[0]
     # As many rows as parallel arcs: they are in the network's order.
     if rows == len(arcs):
         return next(arc for arc in arcs if arc not in done)
-    raise InputError(f"{len(arcs)} links join these routers. Add a link column with: {', '.join(by_link)}.")
+    names = [name for arc in arcs if (name := network.arcs[arc].interface)]
+    column, choices = ("an interface", names) if len(names) == len(arcs) else ("a link", list(by_link))
+    raise InputError(f"{len(arcs)} links join these routers. Add {column} column with: {', '.join(choices)}.")
 
 
 def write_weights(path: str | os.PathLike[str], network: Network, weights: Iterable[int]) -> None:
     """Write a table with one row for each arc, which `read_weights` reads back: .xlsx, .tsv, or else CSV."""
     pairs = zip(network.arcs, network.checked(weights), strict=True)
-    rows = [(arc.source, arc.target, weight, arc.link) for arc, weight in pairs]
-    write_atomically(Path(path), table_file(Path(path), [("source", "target", "weight", "link"), *rows]))
+    rows: list[tuple[object, ...]] = [("source", "target", "weight", "link", "interface")]
+    rows += ((arc.source, arc.target, weight, arc.link, arc.interface or "") for arc, weight in pairs)
+    if not any(arc.interface for arc in network.arcs):
+        rows = [row[:-1] for row in rows]
+    write_atomically(Path(path), table_file(Path(path), rows))

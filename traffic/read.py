@@ -42,7 +42,7 @@ def read_demands(
         source: A path, or a model such as "gravity" or "fortz-thorup:seed=2". None stands for the demands that come
             with the network, or for the gravity model, with a warning, if it has none. Append "+noise" or
             "+hot-spot:ROUTER" to vary the matrix.
-        network: The network whose routers the demands name.
+        network: The network whose routers, prefixes and groups the demands name.
         unit: The unit of numbers for which the file states none, such as "kbit/s" or "100B/5min".
         at: Which matrix of a series to take, as in `Series.at`.
         order: The routers of a file that does not name them, as names or in a file. The default is the network's order.
@@ -100,8 +100,12 @@ def read_several(
     parts = {source: read(source) for source in sources or [""]}
     if len(parts) == 1:
         return parts.popitem()[1]
-    check_length(sum(map(len, parts.values())), len(network.routers), SourceLocation(sources[-1]))
-    active = {name: part.rates.any(axis=(0, 1)) | part.rates.any(axis=(0, 2)) for name, part in parts.items()}
+    size, targets = len(network.routers), {target for part in parts.values() for target in part.targets}
+    check_length(sum(map(len, parts.values())), size, SourceLocation(sources[-1]), len(targets))
+    active = {
+        name: part.rates[:, :, :size].any(axis=(0, 1)) | part.rates.any(axis=(0, 2))
+        for name, part in parts.items()
+    }
     for source, own in active.items():
         if len(missing := np.flatnonzero(np.any(list(active.values()), axis=0) & ~own)):
             warn(
@@ -111,7 +115,7 @@ def read_several(
     times = [
         f"{name} {time}" if len(part) > 1 else name for name, part in parts.items() for time in part.times
     ]
-    return Series(network.routers, np.concatenate([part.rates for part in parts.values()]), tuple(times))
+    return as_series([matrix for part in parts.values() for matrix in part], network, times)
 
 
 def gold_share(text: str) -> float | None:

@@ -15,12 +15,13 @@ from traffic.matrix import Matrix, freeze_demands
 MAX_VALUES = 64_000_000
 
 
-def check_length(matrices: int, routers: int, location: SourceLocation) -> None:
-    """Raise an `InputError` if a series of this many matrices is too large to hold in memory."""
-    if matrices * routers**2 > MAX_VALUES:
+def check_length(matrices: int, routers: int, location: SourceLocation, targets: int = 0) -> None:
+    """Raise an `InputError` if this many matrices, with `targets` prefixes and groups, are too large for memory."""
+    if matrices * routers * (routers + targets) > MAX_VALUES:
+        others = f" and {targets:,} prefixes or groups" if targets else ""
         raise InputError(
-            f"{matrices:,} matrices of {routers:,} routers are past the limit of {MAX_VALUES:,} demands. "
-            "Take a shorter period.",
+            f"{matrices:,} matrices of {routers:,} routers{others} are past the limit of {MAX_VALUES:,} demands. "
+            f"Take a shorter period{', or add up the demands to prefixes that have the same exits' * bool(targets)}.",
             location,
         )
 
@@ -82,6 +83,10 @@ class Series:
     def scaled(self, factor: float) -> "Series":
         """A copy with every demand multiplied by a factor."""
         return Series(self.routers, self.rates * factor, self.times, self.targets)
+
+    def with_rates(self, rates: Floats, times: Sequence[str] = ()) -> "Series":
+        """A series of other rates and times, for the same routers and destinations."""
+        return Series(self.routers, rates, tuple(times), self.targets)
 
     def on(self, network: Network) -> "Series":
         """The same demands, in the order of a network's routers."""
@@ -148,5 +153,7 @@ def as_series(demands: Demands, network: Network, times: Sequence[str] = ()) -> 
                 "Read them all for the same network."
             )
     targets = tuple(dict.fromkeys(target for matrix in matrices for target in matrix.targets))
+    if targets:
+        check_length(len(matrices), len(network.routers), SourceLocation("demands"), len(targets))
     rates = np.array([matrix.on(network).with_targets(targets).rates for matrix in matrices])
     return Series(network.routers, rates, tuple(times), targets)

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from topologies.basics.errors import InputError, SourceLocation
+from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.files.atomic import write_atomically
 from topologies.files.table import table_file
 from traffic.formats import repetita, tables
@@ -21,6 +21,12 @@ def write_demands(path: str | os.PathLike[str], demands: Matrix | Series) -> Non
     if path.suffix.lower() == ".demands":
         if len(matrices) > 1:
             problem = "this format holds one matrix. Name a .csv file, or choose one with --at."
+            raise InputError(problem, SourceLocation(str(path)))
+        if matrices[0].targets:
+            problem = (
+                f"this format holds only demands between routers, and {quoted(matrices[0].targets[0])} is none. "
+                "Name a .csv file."
+            )
             raise InputError(problem, SourceLocation(str(path)))
         write_atomically(path, repetita.write(matrices[0]))
     else:

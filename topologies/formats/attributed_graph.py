@@ -2,19 +2,35 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from topologies.basics.errors import InputError, SourceLocation, check_known, error_context, quoted
 from topologies.basics.log import warn
-from topologies.basics.units import parse_metric, parse_number, parse_position, parse_time, parse_unit
+from topologies.basics.units import (
+    parse_metric,
+    parse_number,
+    parse_position,
+    parse_time,
+    parse_unit,
+    parse_weight,
+)
+from topologies.formats.igp_values import parse_area, parse_network_type, parse_prefix, parse_yes_no
 from topologies.formats.link_fields import integer_weights, parse_igp, parse_optional_capacity, split_list
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "speed")
 _WEIGHT = ("ospf_cost", "igp_metric", "metric", "weight", "cost")
 _AXES = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
+_IGP_ATTRIBUTES: dict[str, Callable[[str], object]] = {
+    "area": parse_area,
+    "subnet": parse_prefix,
+    "network_type": parse_network_type,
+    "level2_weight": parse_weight,
+    "weight_known": partial(parse_yes_no, what="weight_known"),
+}
 _BITS_FROM = 1e7
 """No link has 10 Tbit/s, so a file with a capacity this large gives bit/s and not Mbit/s."""
 
@@ -114,6 +130,11 @@ def _add_attributes(arc: ParsedArc, edge: GraphEdge) -> None:
     if delay := get("delay") or get("latency"):
         arc.delay = parse_time(delay, "delay", bare=1e-3)
     arc.srlg, arc.name, arc.lan = split_list(get("srlg"), "\n"), get("link"), get("lan")
+    if edge.directed and arc.name:
+        # Other tools' graphs use such words as "area" freely, so these are read only beside igplab's "link".
+        for key, parse in _IGP_ATTRIBUTES.items():
+            if value := get(key):
+                setattr(arc, key, parse(value))
     if edge.directed:
         arc.interface, arc.address = get("interface"), get("address")
         arc.real_metric = parse_metric(metric) if (metric := get("real_metric")) else None

@@ -43,7 +43,7 @@ def read(text: Text) -> NetworkBuilder | None:
 
 
 def write(network: Network) -> str:
-    """A network as GraphML, with everything that igplab knows about it."""
+    """A network as GraphML, with everything that igplab knows about its links."""
     root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     top = ElementTree.Element("graph", edgedefault="directed")
     keys: set[str] = set()
@@ -72,6 +72,9 @@ def write(network: Network) -> str:
             "delay": milliseconds(arc.delay),
             "srlg": "\n".join(arc.srlg),
             **{key: getattr(arc, key) for key in ("interface", "address", "lan", "real_metric")},
+            **{key: getattr(arc, key) for key in ("area", "network_type", "level2_weight")},
+            "subnet": arc.subnet and str(arc.subnet),
+            "weight_known": None if arc.weight_known else "no",
         }
         describe(ElementTree.SubElement(top, "edge", source=arc.source, target=arc.target), values)
     root.append(top)

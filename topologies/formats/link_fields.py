@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from fractions import Fraction
 from typing import Any
@@ -14,38 +14,54 @@ from topologies.model.builder import ParsedArc
 from topologies.model.igp import IgpInstance, area_name
 from topologies.model.network import Network
 
-DIRECTED = ("capacity", "weight", "delay", "interface", "address", "real_metric")
-"""The fields that also have a `reverse_` form. Where that is absent, the first three apply in both directions."""
-_BOTH_WAYS = DIRECTED[:3]
+BOTH_WAYS = ("capacity", "weight", "delay", "area", "subnet", "network_type", "level2_weight")
+"""The fields that apply in both directions, unless their `reverse_` form is given."""
+DIRECTED = (*BOTH_WAYS, "interface", "address", "real_metric", "weight_known")
+"""The fields that have a `reverse_` form."""
+NONE = "none"
+"""The value of a `reverse_` field that the reverse direction lacks, although the forward one has it."""
+
+
+def or_none(parse: Callable[[Any], object]) -> Callable[[Any], object]:
+    """A parser for a `reverse_` field, which also takes `NONE`."""
+    return lambda text: NONE if str(text).lower() == NONE else parse(text)
 
 
 def fields_to_arcs(fields: Mapping[str, Any], location: SourceLocation) -> tuple[ParsedArc, ...]:
     """The arcs of one link, from fields whose values are already parsed."""
-    forward = ParsedArc(fields["source"], fields["target"], location, srlg=tuple(fields.get("srlg") or ()))
-    forward = replace(forward, **{key: fields[key] for key in (*DIRECTED, "name", "lan") if key in fields})
+    own = {key: value for key in (*DIRECTED, "name", "lan") if (value := fields.get(key)) is not None}
+    forward = ParsedArc(
+        fields["source"], fields["target"], location, srlg=tuple(fields.get("srlg") or ()), **own
+    )
     reverse = {key: value for key in DIRECTED if (value := fields.get(f"reverse_{key}")) is not None}
+    reverse |= {key: None for key in BOTH_WAYS if reverse.get(key) == NONE}
     if not fields.get("one_way"):
-        return forward, replace(forward.reversed(), **reverse)
+        return forward, replace(replace(forward.reversed(), weight_known=True), **reverse)
     if reverse:
         raise InputError("a one-way link has no reverse values. Delete them, or one_way.", location)
     return (forward,)
 
 
-def links_as_fields(network: Network) -> Iterator[dict[str, Any]]:
-    """Each link as fields, leaving out those that a reader would fill in the same way. Delays are in ms."""
+def links_as_fields(network: Network, *, aligned: bool = True) -> Iterator[dict[str, Any]]:
+    """Each link as fields, leaving out those that a reader would fill in the same way. Delays are in ms.
+
+    `aligned` makes parallel links all run one way, or a table would take them for the directions of one link.
+    """
     seen: set[tuple[str, str]] = set()
     for name, numbers in network.links.items():
         arcs = [network.arcs[number] for number in numbers]
-        # Parallel links all run one way, or a table would take them for the directions of one link.
-        if len(arcs) == 2 and (arcs[0].target, arcs[0].source) in seen:
+        if aligned and len(arcs) == 2 and (arcs[0].target, arcs[0].source) in seen:
             arcs.reverse()
         first, last = arcs[0], arcs[-1]
         ends = first.source, first.target
         fields: dict[str, Any] = {"source": first.source, "target": first.target}
         for key in DIRECTED:
-            there, back = (_plain(key, getattr(arc, key)) for arc in (first, last))
-            same = len(arcs) == 1 or (key in _BOTH_WAYS and back == there)
-            fields |= {key: there, f"reverse_{key}": None if same else back}
+            there, back = (plain_value(key, getattr(arc, key)) for arc in (first, last))
+            if len(arcs) == 1 or (key in BOTH_WAYS and back == there):
+                back = None
+            elif key in BOTH_WAYS and back is None:
+                back = NONE
+            fields |= {key: there, f"reverse_{key}": back}
         has_default_name = name == "-".join(ends) and ends not in seen
         seen.add(ends)
         fields |= {"srlg": list(dict.fromkeys(first.srlg + last.srlg)) or None, "lan": first.lan}
@@ -53,7 +69,12 @@ def links_as_fields(network: Network) -> Iterator[dict[str, Any]]:
         yield {key: value for key, value in fields.items() if value is not None}
 
 
-def _plain(key: str, value: Any) -> Any:
+def plain_value(key: str, value: Any) -> Any:
+    """The value of an arc's field as a file holds it, or None if a file need not state it."""
+    if value is None or (key == "weight_known" and value):
+        return None
+    if key in ("area", "subnet"):
+        return int(value) if str(value).isdecimal() else str(value)
     value = milliseconds(value) if key == "delay" else value
     return (int(value) if value.is_integer() else float(value)) if isinstance(value, float) else value
 

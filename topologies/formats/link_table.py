@@ -1,6 +1,7 @@
 """Reads and writes a network as a table with one row for each link: CSV, TSV or a sheet of a workbook."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
@@ -24,8 +25,25 @@ from topologies.files.table import (
     title_unit,
 )
 from topologies.files.text import Text
-from topologies.formats.link_fields import fields_to_arcs, links_as_fields, split_list
+from topologies.formats.igp_values import (
+    check_area,
+    parse_area,
+    parse_network_type,
+    parse_prefix,
+    parse_yes_no,
+)
+from topologies.formats.link_fields import (
+    BOTH_WAYS,
+    fields_to_arcs,
+    links_as_fields,
+    or_none,
+    plain_value,
+    split_list,
+)
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
+from topologies.model.destinations import as_prefix
+from topologies.model.igp import IgpInstance
+from topologies.model.igp_config import BOTH_LEVELS
 from topologies.model.network import Network
 
 _COSTS = ("cost", "ospf_cost", "ospf_weight", "igp_cost")
@@ -49,7 +67,18 @@ COLUMNS: Columns = {
     "one_way": (),
     "real_metric": (),
     "reverse_real_metric": (),
+    "area": ("ospf_area", "area_id", "isis_level"),
+    "reverse_area": (),
+    "subnet": (),
+    "reverse_subnet": (),
+    "network_type": ("ospf_network_type",),
+    "reverse_network_type": (),
+    "level2_weight": ("level2_metric",),
+    "reverse_level2_weight": ("reverse_level2_metric",),
+    "weight_known": (),
+    "reverse_weight_known": (),
 }
+_EVERYDAY_WORDS = ("area", "subnet", "network_type")
 
 
 def sheet_score(text: Text) -> int:
@@ -68,9 +97,11 @@ def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
     routers = {row.cells.get(end) for row in table.rows for end in ENDS}
     check_size(len(routers), len(table.rows), text.location())
     parsers, links = _parsers(table), []
+    ignored = {key for key in _EVERYDAY_WORDS if _means_something_else(table, key, parsers[key])}
     for row in table.rows:
         with error_context(row.location):
-            fields = {key: parsers.get(key, str)(cell) for key in row.cells if (cell := row.get(key))}
+            cells = {key: cell for key in row.cells if key not in ignored and (cell := row.get(key))}
+            fields = {key: parsers.get(key, str)(cell) for key, cell in cells.items()}
             links.append(fields_to_arcs(fields | {end: row[end] for end in ENDS}, row.location))
     if "capacity" not in table.units and has_unitless_rate(table.column("capacity")):
         unit = "the unit in the title" if title_unit(table.title) else "Mbit/s"
@@ -82,10 +113,24 @@ def read_rows(text: Text) -> tuple[Table, list[tuple[ParsedArc, ...]]] | None:
     return table, links
 
 
+def _means_something_else(table: Table, column: str, parse: Callable[[str], object]) -> bool:
+    """Whether a column has cells and none of them parses, as when "area" holds regions. It gets a warning."""
+    cells = list(dict.fromkeys(filter(None, (row.get(column) for row in table.rows))))
+    for cell in cells:
+        with suppress(InputError):
+            parse(cell)
+            return False
+    if cells:
+        warn(
+            f"{table.header}: ignored the {column} column, whose cells such as {quoted(cells[0])} are not the IGP's."
+        )
+    return bool(cells)
+
+
 def _parsers(table: Table) -> dict[str, Callable[[str], object]]:
     numeric = ("capacity", "weight", "delay")
     decimal = table.decimal(*numeric, *(f"reverse_{key}" for key in numeric))
-    parsers: dict[str, Callable[[str], object]] = {"one_way": _parse_yes_no}
+    parsers: dict[str, Callable[[str], object]] = {"one_way": partial(parse_yes_no, what="one_way")}
     parsers["srlg"] = partial(split_list, separators=",;|")
     for side in ("", "reverse_"):
         rate = table.unit(f"{side}capacity", table.unit("capacity", title_unit(table.title) or 1.0))
@@ -94,13 +139,14 @@ def _parsers(table: Table) -> dict[str, Callable[[str], object]]:
         parsers[f"{side}weight"] = partial(parse_weight, decimal=decimal)
         parsers[f"{side}delay"] = partial(parse_time, what="delay", bare=time, decimal=decimal)
         parsers[f"{side}real_metric"] = parse_metric
+        parsers[f"{side}area"] = parse_area
+        parsers[f"{side}subnet"] = lambda cell: as_prefix(cell) or parse_prefix(cell)
+        parsers[f"{side}network_type"] = parse_network_type
+        parsers[f"{side}level2_weight"] = partial(parse_weight, decimal=decimal)
+        parsers[f"{side}weight_known"] = partial(parse_yes_no, what="weight_known")
+    for key in set(BOTH_WAYS) - {"capacity", "weight"}:
+        parsers[f"reverse_{key}"] = or_none(parsers[f"reverse_{key}"])
     return parsers
-
-
-def _parse_yes_no(cell: str) -> bool:
-    if cell.lower() not in ("yes", "true", "1", "no", "false", "0"):
-        raise InputError(f"one_way {quoted(cell)} is neither yes nor no. Write one of them.")
-    return cell.lower() in ("yes", "true", "1")
 
 
 def read(text: Text) -> NetworkBuilder | None:
@@ -109,7 +155,7 @@ def read(text: Text) -> NetworkBuilder | None:
         return None
     table, links = found
     _check_spellings((name, link[0].location) for link in links for name in (link[0].source, link[0].target))
-    builder = NetworkBuilder(text.name)
+    builder = NetworkBuilder(text.name, igp=_protocol(text, [arc for link in links for arc in link]))
     if any(len(link) == 1 for link in links):
         for link in links:
             builder.add_link(*link)
@@ -122,6 +168,17 @@ def read(text: Text) -> NetworkBuilder | None:
                     row.location,
                 )
     return builder
+
+
+def _protocol(text: Text, arcs: list[ParsedArc]) -> IgpInstance:
+    """IS-IS if the areas are headed as its levels, or if a link is in both levels. Otherwise OSPF."""
+    is_isis = "level" in find_headings(text, COLUMNS).get("area", "").lower()
+    is_isis |= any(arc.area == BOTH_LEVELS for arc in arcs)
+    igp = IgpInstance("isis" if is_isis else "ospf")
+    for arc in arcs:
+        with error_context(arc.location):
+            check_area(arc.area, igp.protocol)
+    return igp
 
 
 def _check_spellings(names: Iterable[tuple[str, SourceLocation | None]]) -> None:
@@ -141,10 +198,17 @@ def as_rows(network: Network) -> list[list[object]]:
     """A network as a header and one row for each link. Columns that no link uses are left out."""
     _check_spellings((name, None) for name in network.routers)
     links = list(links_as_fields(network))
+    if len(network.areas) > 1:
+        # A table has no default area, so every link states its own.
+        for link, numbers in zip(links, network.links.values(), strict=True):
+            link.setdefault("area", plain_value("area", network.arc_areas[numbers[0]]))
     for link in links:
         if "srlg" in link:
             link["srlg"] = ";".join(link["srlg"])
-        if "one_way" in link:
-            link["one_way"] = "yes"
+        link |= {key: "yes" if value else "no" for key, value in link.items() if isinstance(value, bool)}
     header = [column for column in COLUMNS if any(column in link for link in links)]
-    return [list(header), *([link.get(column, "") for column in header] for link in links)]
+    renamed = {"area": "isis_level"} if network.domain.protocol == "isis" else {}
+    return [
+        [renamed.get(column, column) for column in header],
+        *([link.get(column, "") for column in header] for link in links),
+    ]

@@ -7,53 +7,22 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from topologies.basics.errors import InputError, error_context, quoted, suggest
-from topologies.basics.units import parse_capacity, parse_metric, parse_time, parse_weight
 from topologies.files.text import Text
-from topologies.files.yaml_document import Document, Section, as_list, format_yaml, parsed_by, read_document
-from topologies.formats.link_fields import (
-    fields_to_arcs,
-    igp_fields,
-    links_as_fields,
-    parse_igp,
-    router_fields,
-)
-from topologies.model.builder import NetworkBuilder, check_name
+from topologies.files.yaml_document import Document, Section, format_yaml, read_document
+from topologies.formats.igp_values import check_area
+from topologies.formats.link_fields import igp_fields, parse_igp, router_fields
+from topologies.formats.yaml_igp import IgpKeys, Names, RouterKeys, config_fields, read_config, stated_fields
+from topologies.formats.yaml_links import LinkKeys, entry_links, link_entries, names_as_mapping
+from topologies.model.builder import NetworkBuilder, check_name, check_size
 from topologies.model.network import Network
 
-Capacity = Annotated[float, parsed_by(parse_capacity)]
-Weight = Annotated[int, parsed_by(parse_weight)]
-_Delay = Annotated[float, parsed_by(partial(parse_time, what="delay", bare=1e-3))]
-_Metric = Annotated[int, parsed_by(parse_metric)]
-_Words = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
-
-class _Router(Section):
+class _Router(RouterKeys):
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     lon: Annotated[float, Field(ge=-180, le=360)] | None = None
     x: float | None = None
     y: float | None = None
-    aliases: _Words = Field([])
-
-
-class _Link(Section):
-    source: str
-    target: str
-    capacity: Capacity | None = None
-    reverse_capacity: Capacity | None = None
-    weight: Weight | None = None
-    reverse_weight: Weight | None = None
-    delay: _Delay | None = None
-    reverse_delay: _Delay | None = None
-    srlg: _Words = Field([])
-    name: str | None = None
-    one_way: bool = False
-    interface: str | None = None
-    reverse_interface: str | None = None
-    address: str | None = None
-    reverse_address: str | None = None
-    lan: str | None = None
-    real_metric: _Metric | None = None
-    reverse_real_metric: _Metric | None = None
+    aliases: Names = Field([])
 
 
 class _Igp(Section):
@@ -64,18 +33,13 @@ class _Igp(Section):
     scale: str | None = None
 
 
-def _names_as_mapping(routers: object) -> object:
-    is_list = isinstance(routers, list) and all(isinstance(name, str) for name in routers)
-    return dict.fromkeys(as_list(routers)) if is_list else routers
-
-
-class NetworkFile(Section):
+class NetworkFile(IgpKeys):
     """A network's YAML file."""
 
     name: str | None = None
     igp: _Igp = _Igp()
-    routers: Annotated[dict[str, _Router], BeforeValidator(_names_as_mapping)] = Field({})
-    links: list[_Link]
+    routers: Annotated[dict[str, _Router], BeforeValidator(names_as_mapping)] = Field({})
+    links: list[LinkKeys]
 
 
 def read(text: Text) -> NetworkBuilder | None:
@@ -91,13 +55,29 @@ def read(text: Text) -> NetworkBuilder | None:
         igp = parse_igp(network.igp.model_dump())
     builder = NetworkBuilder(network.name or text.name, igp=igp)
     _add_routers(builder, document, network.routers)
-    for number, link in enumerate(network.links):
-        for end, name in (("source", link.source), ("target", link.target)):
-            if network.routers and name not in network.routers:
-                problem = f"no router {quoted(name)} under routers. {suggest(name, network.routers)}"
-                raise InputError(problem, document.location("links", number, end))
-        builder.add_link(*fields_to_arcs(dict(link), document.location("links", number)))
+    _add_links(builder, document, network)
+    names = dict.fromkeys(
+        [*network.routers, *(end for arc in builder.arcs for end in (arc.source, arc.target))]
+    )
+    builder.config = read_config(document, network, network.routers, names, igp.protocol)
     return builder
+
+
+def _add_links(builder: NetworkBuilder, document: Document, network: NetworkFile) -> None:
+    for number, entry in enumerate(network.links):
+        locate = partial(document.location, "links", number)
+        ends = [(entry.source, locate("source")), (entry.target, locate("target"))]
+        for name, location in (*ends, *((name, locate("routers", name)) for name in entry.routers or ())):
+            if name is not None and network.routers and name not in network.routers:
+                problem = f"no router {quoted(name)} under routers. {suggest(name, network.routers)}"
+                raise InputError(problem, location)
+        for link in entry_links(entry, locate):
+            builder.add_link(*link)
+            for arc in link:
+                with error_context(arc.location):
+                    check_area(arc.area, builder.igp.protocol)
+        if entry.routers:
+            check_size(len(builder.routers), len(builder.arcs), locate())
 
 
 def _add_routers(builder: NetworkBuilder, document: Document, routers: dict[str, _Router]) -> None:
@@ -118,6 +98,9 @@ def _add_routers(builder: NetworkBuilder, document: Document, routers: dict[str,
 def write(network: Network) -> str:
     """A network as YAML, with everything that igplab knows about it."""
     igp = {"igp": fields} if (fields := igp_fields(network.domain)) else {}
-    routers, links = router_fields(network, ("lon", "lat")), list(links_as_fields(network))
-    document = {"name": network.name, **igp, "routers": routers, "links": links}
+    routers = router_fields(network, ("lon", "lat"))
+    for name, own in routers.items():
+        own.update(stated_fields(network.igp.of(name)))
+    document = {"name": network.name, **igp, "routers": routers, "links": list(link_entries(network))}
+    document |= config_fields(network.igp)
     return f"# Capacities are Mbit/s, and delays ms.\n{format_yaml(document, block_levels=2)}"

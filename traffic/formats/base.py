@@ -8,6 +8,7 @@ import numpy as np
 
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.files.timestamps import Timestamp, format_timestamp, parse_timestamps
+from topologies.model.destinations import as_prefix, destination_name
 from topologies.model.network import Floats, Network
 from traffic.series import check_length
 
@@ -19,7 +20,7 @@ class ParsedDemands(NamedTuple):
     """The matrices that a reader found in a file."""
 
     rates: Floats
-    """Matrices in Mbit/s, in the order of the network's routers."""
+    """Matrices in Mbit/s, in the order of the network's routers. Further columns follow `ReadContext.targets`."""
     stamps: Sequence[TimeCell] = ()
     """The time of each matrix, if the file has times."""
 
@@ -36,6 +37,22 @@ class ReadContext:
     """What the files did not state: "unit", "order" or both."""
     warnings: list[str] = field(default_factory=list)
     """Warnings about the files. Each is logged once, however many files of a folder give rise to it."""
+    targets: dict[str, int] = field(default_factory=dict)
+    """The column of each prefix and group that the files have named so far."""
+    _columns: dict[str, int] = field(default_factory=dict)
+
+    def column(self, target: str) -> int:
+        """The column of a demand's target. A prefix or a group gets the next one when it is first named."""
+        if (number := self._columns.get(target)) is None:
+            if (number := self.network.find_router(target)) is None:
+                name = destination_name(self.network, target)
+                number = self.targets.setdefault(name, len(self.network.routers) + len(self.targets))
+            self._columns[target] = number
+        return number
+
+    def is_target(self, text: str) -> bool:
+        """Whether a cell has the form of a demand's target: a router, a group, a prefix or an address."""
+        return self.network.has_router(text) or text in self.network.igp.groups or as_prefix(text) is not None
 
     def default_unit(self) -> float:
         """The size in Mbit/s of the unit of a number that has none. The assumption is recorded."""
@@ -43,9 +60,9 @@ class ReadContext:
         return self.unit or 1.0
 
     def zeros(self, matrices: int, location: SourceLocation) -> Floats:
-        """A stack of empty matrices for the network, once its size has been checked."""
-        check_length(matrices, size := len(self.network.routers), location)
-        return np.zeros((matrices, size, size))
+        """A stack of empty matrices with a column for each target so far, once its size has been checked."""
+        check_length(matrices, size := len(self.network.routers), location, len(self.targets))
+        return np.zeros((matrices, size, size + len(self.targets)))
 
     @property
     def size(self) -> int:

@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from topologies.basics.errors import InputError, SourceLocation, error_context
 from topologies.basics.log import warn
 from topologies.basics.units import format_rate
@@ -33,7 +31,7 @@ def read_path(path: Path, context: ReadContext) -> Series:
     read = _read_folder if is_folder(path) else _read_file
     rates, times = in_time_order(read(path, context))
     with error_context(SourceLocation(str(path))):
-        series = Series(context.network.routers, rates, times)
+        series = Series(context.network.routers, rates, times, tuple(context.targets))
     for warning in list(dict.fromkeys(context.warnings))[:10]:
         warn(f"{path}: {warning}")
     if "unit" in context.assumed and context.unit is None:
@@ -56,7 +54,7 @@ def _read_file(path: Path, context: ReadContext) -> ParsedDemands:
     data = read_bytes(split_sheet(path)[0])
     if found := arrays.read_numpy(data, context, SourceLocation(str(path))):
         return found
-    text = read_text(path, lambda sheet: tables.sheet_score(sheet, context.network), data)
+    text = read_text(path, lambda sheet: tables.sheet_score(sheet, context), data)
     for read in FORMATS.values():
         if found := read(text, context):
             return found
@@ -78,12 +76,15 @@ def _read_folder(folder: Path, context: ReadContext) -> ParsedDemands:
     check_length(len(files), size, location)
     for file in files:
         parts.append(_read_file(file, context))
-        check_length(count := count + len(parts[-1].rates), size, location)
+        check_length(count := count + len(parts[-1].rates), size, location, len(context.targets))
     stamps = [stamp for part in parts for stamp in part.stamps]
     if len({time for time, _ in stamps}) < count:
         labels = [find_date(file.name) for file in files]
         if None in labels or len(set(labels)) < len(labels):
             labels = [file.name.removesuffix(".gz").rpartition(".")[0] or file.name for file in files]
         stamps = [(label or "", SourceLocation(str(file))) for label, file in zip(labels, files, strict=True)]
-    rates = np.concatenate([part.rates for part in parts])
+    rates, start = context.zeros(count, location), 0
+    for part in parts:
+        rates[start : start + len(part.rates), :, : part.rates.shape[2]] = part.rates
+        start += len(part.rates)
     return ParsedDemands(rates, stamps if len(stamps) == count else ())

@@ -20,7 +20,7 @@ from topologies.files.table import (
     unescape_cell,
 )
 from topologies.files.text import Text
-from topologies.model.network import Floats, Network
+from topologies.model.network import Floats
 from traffic.formats.arrays import as_matrices, row_widths
 from traffic.formats.base import ParsedDemands, ReadContext, TimeCell
 from traffic.formats.wide_tables import Line, drop_extra_columns, split_common_unit, to_front
@@ -106,10 +106,11 @@ def _read_without_header(
     return ParsedDemands(rates, _stamps(text, rows) if skip else [])
 
 
-def _pair(network: Network, heading: str) -> tuple[int, int] | None:
+def _pair(context: ReadContext, heading: str) -> tuple[int, str] | None:
+    """The number of the source that a heading names, and its target."""
     for separator in _PAIR_SEPARATOR.finditer(heading[:410]):
-        source, target = map(network.find_router, (heading[: separator.start()], heading[separator.end() :]))
-        if source is not None and target is not None:
+        source, target = context.network.find_router(heading[: separator.start()]), heading[separator.end() :]
+        if source is not None and context.is_target(target):
             return source, target
     return None
 
@@ -118,7 +119,7 @@ def _read_with_header(
     text: Text, context: ReadContext, cells: list[str], rest: Iterator[Line]
 ) -> ParsedDemands | None:
     header = _trimmed(cells)
-    pairs = [_pair(context.network, unescape_cell(cell)) for cell in header]
+    pairs = [_pair(context, unescape_cell(cell)) for cell in header]
     if 2 * sum(map(bool, pairs)) < len(pairs) or len(pairs) < 2:
         return None
     stated, rest = split_common_unit(rest, lambda row: all(pairs) and BLANKS.issuperset(row), text.location())
@@ -135,9 +136,11 @@ def _read_with_header(
             )
     if not rows:
         raise InputError("no rows follow the header. Give one for each time.", text.location())
+    with error_context(text.location()):
+        ends = [(source, context.column(target)) for source, target in filter(None, map(pair_of.get, header))]
     rates = context.zeros(len(rows), text.location())
     values = in_megabits(_numbers(text, rows, skip, len(header) - skip), stated or context.default_unit())
-    for (source, target), column in zip(filter(None, map(pair_of.get, header)), values.T, strict=True):
+    for (source, target), column in zip(ends, values.T, strict=True):
         rates[:, source, target] += column
     return ParsedDemands(rates, _stamps(text, rows) if skip else [])
 

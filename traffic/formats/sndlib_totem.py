@@ -35,9 +35,12 @@ def _matrix(
     unit: float | None,
     time: str | None,
 ) -> ParsedDemands:
-    rates, router = context.zeros(1, text.location()), context.network.router
-    unit = unit or context.default_unit()
+    unit, cells = unit or context.default_unit(), []
     for location, source, target, value in demands:
         with error_context(location):
-            rates[0, router(source), router(target)] += parse_rate(value, "demand", bare=unit)
+            pair = context.network.router(source), context.column(target)
+            cells.append((pair, parse_rate(value, "demand", bare=unit)))
+    rates = context.zeros(1, text.location())
+    for pair, rate in cells:
+        rates[0][pair] += rate
     return ParsedDemands(rates, [(time, text.location())] if time else [])

@@ -33,19 +33,19 @@ _DEMAND = ("demands", "rate", "traffic", "volume", "bandwidth", "bw", "value", "
 _COLUMNS = {**ENDS, "demand": _DEMAND, **TIME_COLUMNS}
 
 
-def sheet_score(sheet: Text, network: Network) -> int:
+def sheet_score(sheet: Text, context: ReadContext) -> int:
     """How much a sheet looks like demands. A bandwidth column counts less, since tables of links have one too."""
     heading = find_headings(sheet, _COLUMNS).get("demand", "").lower()
-    layout = 2 if _is_square(sheet, network) else 0 if not heading else 1 if heading.startswith("b") else 2
+    layout = 2 if _is_square(sheet, context) else 0 if not heading else 1 if heading.startswith("b") else 2
     return layout + 2 * sheet.is_titled("demand|traffic|matri")
 
 
-def _is_square(text: Text, network: Network) -> bool:
+def _is_square(text: Text, context: ReadContext) -> bool:
     """Whether a table is square. Routers named A and B along its top also read as the headings of a long table."""
     headings = find_headings(text, _COLUMNS)
-    if headings and all(not network.has_router(cell) for cell in headings.values()):
+    if headings and all(not context.network.has_router(cell) for cell in headings.values()):
         return False
-    found = _square_header(text, network)
+    found = _square_header(text, context)
     return found is not None and headings.get("demand") in (None, next(filter(None, found[1])))
 
 
@@ -55,7 +55,7 @@ def _unit(stated: float | None, cells: Iterable[str], context: ReadContext) -> f
 
 def read_long(text: Text, context: ReadContext) -> ParsedDemands | None:
     """Read the file if it has a header with a source, a target and a demand. A time column makes it a series."""
-    if not find_headings(text, _COLUMNS) or _is_square(text, context.network):
+    if not find_headings(text, _COLUMNS) or _is_square(text, context):
         return None
     table = find_table(text, _COLUMNS, required=("source", "target", "demand"))
     if table is None:
@@ -66,10 +66,14 @@ def read_long(text: Text, context: ReadContext) -> ParsedDemands | None:
     unit = _unit(stated, table.column("demand"), context)
     decimal, router = table.decimal("demand"), context.network.router
     slots, stamps = _times(table)
-    rates, cells = context.zeros(max(1, len(stamps)), text.location()), set()
-    for row, slot in zip(table.rows, slots, strict=True):
+    columns = []
+    for row in table.rows:
         with error_context(row.location):
-            cell = slot, router(row["source"]), router(row["target"])
+            columns.append(context.column(row["target"]))
+    rates, cells = context.zeros(max(1, len(stamps)), text.location()), set()
+    for row, slot, column in zip(table.rows, slots, columns, strict=True):
+        with error_context(row.location):
+            cell = slot, router(row["source"]), column
             if "demand" not in row.cells:
                 raise InputError("the row ends before its demand. Write 0 for no traffic.")
             rates[cell] += parse_rate(row.get("demand") or "0", "demand", bare=unit, decimal=decimal)
@@ -90,18 +94,18 @@ def _times(table: Table) -> tuple[list[int], list[TimeCell]]:
     return slots, [(format_timestamp(stamp), location) for stamp, (_, location) in first.items()]
 
 
-def _square_header(text: Text, network: Network) -> tuple[SourceLocation, list[str], str, Rows] | None:
+def _square_header(text: Text, context: ReadContext) -> tuple[SourceLocation, list[str], str, Rows] | None:
     """The location and the cells of the first row of router names, the title above it, and the rows below it."""
     for line, cells, title, rows in header_candidates(text):
-        if _names_routers(network, names := [unescape_cell(cell) for cell in cells]):
+        if _names_targets(context, names := [unescape_cell(cell) for cell in cells]):
             return text.location(line), names, title, rows
     return None
 
 
-def _names_routers(network: Network, header: list[str]) -> bool:
-    """Whether a row is a header of router names, some perhaps misspelt, and not a row of a long table."""
+def _names_targets(context: ReadContext, header: list[str]) -> bool:
+    """Whether a row is a header of targets, some perhaps misspelt, and not a row of a long table."""
     cells = [cell for cell in header[1:] if cell]
-    unknown = [cell for cell in cells if not network.has_router(cell)]
+    unknown = [cell for cell in cells if not context.is_target(cell)]
     is_list = len(cells) == 2 and cells[1] in unknown and cells[1][0].isdigit()
     # Where routers are named by numbers, rows of demands could pass for names.
     is_data = header[0][:1].isdigit() and all(cell[0].isdigit() for cell in cells)
@@ -110,7 +114,7 @@ def _names_routers(network: Network, header: list[str]) -> bool:
 
 def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
     """Read the file if a row names the network's routers. Rows are sources, and columns are targets."""
-    if (found := _square_header(text, context.network)) is None:
+    if (found := _square_header(text, context)) is None:
         return None
     (top, header, title, rows), network = found, context.network
     below, rows = split_common_unit(rows, lambda row: any(network.has_router(cell) for cell in row), top)
@@ -123,7 +127,7 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
     # Empty columns on the left are a margin. The corner cell or the title may state the unit.
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in body), default=0)
     header, body = _names_first(header, body, margin, network)
-    labels = [column <= margin or network.has_router(cell) for column, cell in enumerate(header)]
+    labels = [column <= margin or context.is_target(cell) for column, cell in enumerate(header)]
     header, body = drop_extra_columns(header, body, labels.__getitem__, context)
     corner, *names = header[margin:] or [""]
     while names and not names[-1]:
@@ -138,9 +142,9 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
     if re.match(r"(?i)(?:to|target|dst|dest|destination|egress)s?\b", corner):
         context.warnings.append("took the rows as sources. If they are targets, transpose the table.")
     with error_context(top):
-        targets = [network.router(name) for name in names]
+        targets = [context.column(name) for name in names]
         if len(set(targets)) < len(targets):
-            raise InputError("a router heads two columns. Keep one.")
+            raise InputError("a target heads two columns. Keep one.")
         if not body:
             raise InputError("no rows follow. Start the table with source,target,demand or router names.")
     numbers = [cell for _, cells in body for cell in cells[margin + 1 :]]
@@ -186,6 +190,6 @@ def as_rows(matrices: Sequence[Matrix], times: Sequence[str]) -> Iterator[tuple[
     """A header, and a row for each demand that is not zero. With `times`, each row starts with its matrix's time."""
     yield *(["time"] if times else []), "source", "target", "demand (Mbit/s)"
     for number, matrix in enumerate(matrices):
-        names, time = matrix.routers, times[number : number + 1]
+        names, time = matrix.destinations, times[number : number + 1]
         for source, target in np.argwhere(matrix.rates):
             yield *time, names[source], names[target], float(matrix.rates[source, target])

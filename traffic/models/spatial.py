@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from topologies.basics.errors import InputError
+from topologies.basics.errors import InputError, quoted, suggest
 from topologies.basics.log import warn
+from topologies.model.destinations import destination_name
 from topologies.model.graph import hop_counts, straight_lines
 from topologies.model.network import Floats, Network
 from traffic.matrix import Matrix
@@ -66,25 +67,32 @@ def noise(network: Network, matrix: Matrix, spread: float = 1.0, seed: int = 1) 
         raise InputError(f"noise of {spread:g} would make demands negative. Give a spread from 0 to 1.")
     # A separate random stream, so that the noise is independent of a model that had the same seed.
     factors = np.random.default_rng([seed, 1]).uniform(1 - spread, 1 + spread, matrix.rates.shape)
-    return Matrix(network.routers, matrix.rates * factors)
+    return matrix.with_rates(matrix.rates * factors)
 
 
-def random_receiver(network: Network, rates: Floats, seed: Sequence[int]) -> str:
-    """A router drawn from those that receive traffic in a matrix, or the first router if none does."""
+def random_receiver(destinations: Sequence[str], rates: Floats, seed: Sequence[int]) -> str:
+    """A destination drawn from those that receive traffic in a matrix, or the first router if none does."""
     receivers = np.flatnonzero(rates.any(axis=0)) if rates.any() else [0]
-    return network.routers[np.random.default_rng(seed).choice(receivers)]
+    return destinations[int(np.random.default_rng(seed).choice(receivers))]
+
+
+def receiver_column(network: Network, destinations: Sequence[str], target: str) -> int:
+    """The column of the router, prefix or group that a user names."""
+    if (name := destination_name(network, target)) not in destinations:
+        raise InputError(f"no demand goes to {quoted(name)}. {suggest(name, destinations[::-1])}")
+    return destinations.index(name)
 
 
 def hot_spot(
     network: Network, matrix: Matrix, router: str | None = None, factor: float = HOT_SPOT, seed: int = 1
 ) -> Matrix:
-    """All traffic to one router, multiplied (Fortz and Thorup 2002). By default the router is drawn."""
+    """All traffic to one router, prefix or group, multiplied (Fortz and Thorup 2002). By default it is drawn."""
     if router is None:
-        router = random_receiver(network, matrix.rates, [seed, 2])
+        router = random_receiver(matrix.destinations, matrix.rates, [seed, 2])
         warn(f"The hot spot is {router}, drawn at random. For another, write +hot-spot:ROUTER.")
     rates = matrix.rates.copy()
-    rates[:, network.router(router)] *= factor
-    return Matrix(network.routers, rates)
+    rates[:, receiver_column(network, matrix.destinations, router)] *= factor
+    return matrix.with_rates(rates)
 
 
 # The annotated parameters after `network`, and after `matrix`, are the options of a spec such as `noise:0.5,seed=2`.

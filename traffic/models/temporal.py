@@ -7,7 +7,7 @@ import numpy as np
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import warn
 from topologies.model.network import Floats, Network
-from traffic.models.spatial import HOT_SPOT, random_receiver
+from traffic.models.spatial import HOT_SPOT, random_receiver, receiver_column
 from traffic.series import Series, check_length
 
 _INTERVAL_MINUTES = 5
@@ -20,7 +20,7 @@ def _copy_intervals(series: Series, intervals: int | None, default: int) -> tupl
         raise InputError(f"a series cannot have {intervals:,} intervals. Give 1{limit}.")
     if len(series) > 1:
         return series.rates[:intervals].copy(), series.times[:intervals]
-    check_length(intervals or default, len(series.routers), SourceLocation("intervals"))
+    check_length(intervals or default, len(series.routers), SourceLocation("intervals"), len(series.targets))
     return np.repeat(series.rates, intervals or default, axis=0), ()
 
 
@@ -36,7 +36,7 @@ def random_walk(
         moves = rng.normal(0, step / 3, (_INTERVAL_MINUTES, *factors.shape)).clip(-step, step)
         factors *= (1 + moves).prod(axis=0)
         matrix *= factors
-    return Series(network.routers, rates, times)
+    return series.with_rates(rates, times)
 
 
 def daily(
@@ -51,6 +51,7 @@ def daily(
     """A cycle of `day` intervals, in which each router's traffic swings to both sides of its mean.
 
     Routers peak up to `zones` hours apart: from east to west if all have a position, and otherwise at random.
+    Traffic to a prefix or a group follows its source alone.
     """
     if swing > 1 or day < 2:
         raise InputError("daily takes a swing from 0 to 1, and a day of 2 intervals or more.")
@@ -60,7 +61,10 @@ def daily(
         east = np.array([network.positions[name][0] for name in network.routers])
     ahead = zones / 24 * (east - east.min()) / (np.ptp(east) or 1.0)
     activity = 1 - swing * np.cos(2 * np.pi * (np.arange(len(rates))[:, None] / day + ahead))
-    return Series(network.routers, rates * np.sqrt(activity[:, :, None] * activity[:, None, :]), times)
+    size = len(network.routers)
+    rates[:, :, :size] *= np.sqrt(activity[:, :, None] * activity[:, None, :])
+    rates[:, :, size:] *= activity[:, :, None]
+    return series.with_rates(rates, times)
 
 
 def surge(
@@ -73,16 +77,17 @@ def surge(
     intervals: int | None = None,
     seed: int = 1,
 ) -> Series:
-    """A sudden hot spot: all traffic to one router, multiplied. By default, from a third of the way to the end."""
+    """A sudden hot spot: all traffic to one destination, multiplied. By default, from a third of the way on."""
     rates, times = _copy_intervals(series, intervals, 12)
     start = len(rates) // 3 if start is None else start
     if start >= len(rates):
         raise InputError(f"the surge starts at {start:,}, past the series. Give 0 to {len(rates) - 1:,}.")
     if router is None:
-        router = random_receiver(network, rates[start], [seed, 5])
+        router = random_receiver(series.destinations, rates[start], [seed, 5])
         warn(f"The surge is toward {router}, drawn at random. For another, write +surge:ROUTER.")
-    rates[start : None if length is None else start + length, :, network.router(router)] *= factor
-    return Series(network.routers, rates, times)
+    column = receiver_column(network, series.destinations, router)
+    rates[start : None if length is None else start + length, :, column] *= factor
+    return series.with_rates(rates, times)
 
 
 OVER_TIME: dict[str, Callable[..., Series]] = {"random-walk": random_walk, "daily": daily, "surge": surge}

@@ -1,0 +1,75 @@
+"""Finds the arc that leaves a router by an interface that a user names."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from ipaddress import IPv4Address, IPv4Interface, IPv4Network
+
+from topologies.basics.errors import InputError, quoted
+from topologies.model.network import Network
+
+
+def same_interface(first: str, second: str) -> bool:
+    """Whether two names are those of one interface. Either may be abbreviated, and case does not matter.
+
+    >>> same_interface("Gi0/1", "GigabitEthernet 0/1"), same_interface("eth1", "eth10")
+    (True, False)
+    """
+    (short, number), (long, other_number) = sorted((_split(first), _split(second)))
+    is_abbreviation = bool(number) and len(short) > 1 and long.startswith(short)
+    return number == other_number and (short == long or is_abbreviation)
+
+
+def _split(name: str) -> tuple[str, str]:
+    word = name.casefold().replace(" ", "")
+    number = re.sub(r"^\D+", "", word)
+    return word.removesuffix(number), number
+
+
+def _as_address(text: str | None) -> IPv4Address | None:
+    with suppress(ValueError):
+        return IPv4Interface(text or "").ip
+    return None
+
+
+def interface_name(network: Network, number: int) -> str | None:
+    """The name of the interface that an arc leaves by: its own, or else the one in its router's routing table."""
+    arc = network.arcs[number]
+    if arc.interface or arc.source not in network.tables:
+        return arc.interface
+    address = _as_address(arc.address)
+    opposites = (network.arcs[other] for other in network.links[arc.link] if other != number)
+    neighbour = next((_as_address(other.address) for other in opposites), None)
+    for route in network.tables[arc.source].values():
+        is_own_subnet = (
+            route.kind == "connected"
+            and isinstance(route.prefix, IPv4Network)
+            and address is not None
+            and address in route.prefix
+        )
+        for hop in route.next_hops:
+            leads_there = hop.arc == number or (neighbour is not None and hop.address == str(neighbour))
+            if hop.interface and (is_own_subnet or leads_there):
+                return hop.interface
+    return None
+
+
+def arc_by_interface(network: Network, arcs: Sequence[int], interface: str) -> int | None:
+    """Among the arcs from one router to another, the one that leaves by an interface, given its name or address.
+
+    None if the network does not tell. It is an `InputError` if it shows that none of them does.
+    """
+    if (address := _as_address(interface)) is not None:
+        known = {arc: network.arcs[arc].address for arc in arcs}
+        matches = [arc for arc in arcs if _as_address(known[arc]) == address]
+    else:
+        known = {arc: interface_name(network, arc) for arc in arcs}
+        matches = [arc for arc in arcs if known[arc] == interface]
+        matches = matches or [arc for arc in arcs if same_interface(known[arc] or "", interface)]
+    if not (candidates := matches or [arc for arc in arcs if not known[arc]]):
+        first = network.arcs[arcs[0]]
+        raise InputError(
+            f"{first.source} does not reach {first.target} by {quoted(interface)}. "
+            f"Use one of: {', '.join(map(str, known.values()))}."
+        )
+    return candidates[0] if len(candidates) == 1 else None
