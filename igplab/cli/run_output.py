@@ -39,4 +39,13 @@ def print_result(result: RunResult) -> None:
     print_line(f"{summary.MLU_DEFINITION}\n")
     for line in summary.failed_checks(result["steps"]):
         print_line(line, "red")
-    print_line(": ".join(summary.verdict(result)), "bold green" if result["passed"] else "bold red")
+    print_line(summary.witness_text(result))
+    print_verdict(*summary.verdict(result), result.get("not_modelled", []))
+
+
+def print_verdict(word: str, sentence: str, not_modelled: list[str]) -> None:
+    """Print what was left out, and then the verdict."""
+    for line in not_modelled:
+        print_line(f"Left out: {line}", "yellow")
+    colour = "red" if word in ("FAILED", "INCOMPLETE") else "yellow" if not_modelled else "green"
+    print_line(f"{word}: {sentence}", f"bold {colour}")

@@ -9,7 +9,9 @@ from topologies.basics.log import pluralize
 from topologies.basics.units import format_time
 
 _MAX_PROBLEMS = 10
-HEADINGS = ("Scenario", "Verdict", ">Checks passed on routers", ">On the model alone", "Backend", ">Time")
+HEADINGS = (
+    "Scenario", "Verdict", ">Checks passed on routers", ">On the model alone", "Backend", ">Time", "Witnesses"
+)  # fmt: skip
 
 
 def _escape(text: object) -> str:
@@ -19,13 +21,16 @@ def _escape(text: object) -> str:
 
 
 def run_problems(result: RunResult) -> list[str]:
-    """A run's failed checks, and the error that stopped it, if any."""
-    return [*failed_checks(result["steps"]), *filter(None, [result.get("error")])]
+    """A run's failed checks, the error that stopped it, if any, and what its verdict does not cover."""
+    left_out = [f"Left out: {line}" for line in result.get("not_modelled", [])]
+    return [*failed_checks(result["steps"]), *filter(None, [result.get("error")]), *left_out]
 
 
 def suite_tally(results: Sequence[RunResult]) -> str:
     """How many of these runs passed."""
-    return f"{sum(result['passed'] for result in results):,} of {pluralize(len(results), 'scenario')} passed"
+    tally = f"{sum(result['passed'] for result in results):,} of {pluralize(len(results), 'scenario')} passed"
+    in_part = sum(result["passed"] and bool(result.get("not_modelled")) for result in results)
+    return f"{tally}, {in_part:,} of them only in part" if in_part else tally
 
 
 def run_row(result: RunResult) -> tuple[str, ...]:
@@ -36,7 +41,10 @@ def run_row(result: RunResult) -> tuple[str, ...]:
         counts.append(f"{sum(outcomes)} of {len(outcomes)}" if outcomes else "none")
     word = "BAD INPUT" if result.get("bad_input") else verdict(result)[0]
     backend = str(result.get("environment", {}).get("backend", ""))
-    return result["scenario"], word, *counts, backend, format_time(result["timings"]["total"])
+    present = result.get("witnesses", [])
+    names = ", ".join("your routers" if witness == "routers" else witness for witness in present)
+    names += "; not your routers" if present and "routers" not in present else ""
+    return result["scenario"], word, *counts, backend, format_time(result["timings"]["total"]), names
 
 
 def render_summary(results: Sequence[RunResult]) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from scenarios.results.metrics import read_metric
 from scenarios.results.text import Summary, percent
-from scenarios.results.types import Basis, CheckResult, RunResult, StepResult
+from scenarios.results.types import Basis, CheckResult, RunResult, StepResult, Witness
+from scenarios.results.witnesses import witnesses
 from scenarios.steps.base import StepSpec
 from scenarios.steps.registry import STEPS
 from testbed.frr.timers import RANGES
@@ -39,16 +40,47 @@ def failed_checks(steps: Iterable[StepResult]) -> list[str]:
     return [f"{step_title(step)}, {check['name']}: {check['detail']}" for step, check in checks]
 
 
+def outcomes_by_witness(result: RunResult) -> dict[Witness, list[bool]]:
+    """Whether each check passed, under the witness that it judged."""
+    outcomes: dict[Witness, list[bool]] = {"routers": [], "lab": [], "model": []}
+    for step in result["steps"]:
+        measured: Witness = "routers" if "verification" in step else "lab"
+        for check in step["checks"]:
+            outcomes[measured if check["basis"] == "measured" else "model"].append(check["passed"])
+    return outcomes
+
+
+def witness_text(result: RunResult) -> str:
+    """A sentence that names a run's witnesses, and one that says so if the user's routers are not among them."""
+    present = witnesses(result["steps"])
+    names = ["the model"] + ["the lab"] * ("lab" in present)
+    if "routers" not in present:
+        return (
+            f"{'Witnesses' if names[1:] else 'Witness'}: {' and '.join(names)}. Your own routers were not a "
+            "witness: igplab verify and prove --routes compare their tables."
+        )
+    compared = min(step["verification"]["routers"] for step in result["steps"] if "verification" in step)
+    tables = f"the tables of {compared:,} of your {pluralize(len(result['network']['routers']), 'router')}"
+    return f"Witnesses: {', '.join(names)} and {tables}."
+
+
+def passed_word(passed: bool, has_left_out: bool) -> str:
+    """FAILED, PASSED, or PASSED IN PART if something that could move traffic was left out."""
+    return "FAILED" if not passed else "PASSED IN PART" if has_left_out else "PASSED"
+
+
 def verdict(result: RunResult) -> tuple[str, str]:
-    """The verdict as one word, and a sentence that counts the checks on routers apart from those on the model."""
+    """The verdict, and a sentence that counts each witness's checks. Only a run that left nothing out is PASSED."""
     if "unsaved" in result:
         return "INCOMPLETE", "The run's files could not all be saved."
     if "error" in result:
         return "INCOMPLETE", f"The run stopped after {pluralize(len(result['steps']), 'step')}."
     checks, routers = all_checks(result), pluralize(len(result["network"]["routers"]), "FRR router")
+    places = {"routers": "on your routers' tables", "lab": f"on {routers}", "model": "on the model alone"}
     counts = []
-    for basis, where in (("measured", f"on {routers}"), ("predicted", "on the model alone")):
-        if outcomes := [check["passed"] for check in checks if check["basis"] == basis]:
+    for witness, outcomes in outcomes_by_witness(result).items():
+        if outcomes:
+            where = places[witness]
             failed, total = outcomes.count(False), pluralize(len(outcomes), "check")
             counts.append(f"{failed} of {total} failed {where}" if failed else f"{total} passed {where}")
     no_checks = (
@@ -60,7 +92,11 @@ def verdict(result: RunResult) -> tuple[str, str]:
         sentence += "; nothing was checked on the routers" if is_lab else "; nothing was measured"
     if skipped := sum(len(step["skipped"]) for step in result["steps"]):
         sentence += f". Skipped {pluralize(skipped, 'expectation')}, for which this run has no figure"
-    word = "PASSED" if all(check["passed"] for check in checks) else "FAILED"
+    if left_out := result.get("not_modelled"):
+        sentence += (
+            f". It does not cover {pluralize(len(left_out), 'thing')} that the model or the lab left out"
+        )
+    word = passed_word(all(check["passed"] for check in checks), bool(left_out))
     return word if checks else "PREDICTED", f"{sentence}."
 
 

@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 from scenarios.results.serialize import network_result
 from scenarios.results.types import FORMAT, RunResult, StepResult
+from scenarios.results.witnesses import not_modelled, witnesses
 from topologies.basics.errors import IgplabError, InputError
 from topologies.model.network import Network
 
@@ -34,6 +35,8 @@ def command_result(
         "environment": {**basic_environment("model"), "seed": seed},
         "timings": {},
         "notes": notes,
+        "witnesses": witnesses([step]),
+        "not_modelled": not_modelled(network.igp.not_modelled, [step]),
         "network": network_result(network),
         "steps": [step],
     }

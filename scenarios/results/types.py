@@ -16,6 +16,9 @@ FORMAT = 1
 Basis = Literal["measured", "predicted"]
 """Where a figure comes from: from routers, or from the model."""
 
+Witness = Literal["model", "lab", "routers"]
+"""Who says what routing does: the model, the lab's FRR routers, or the tables of the user's own routers."""
+
 _Result = TypeVar("_Result")
 
 
@@ -564,6 +567,63 @@ class OnlineResult(OnlineMetrics):
     steps: list[IntervalResult]
 
 
+class NextHopResult(TypedDict):
+    """One next hop: the neighbour, the interface that leads to it, and its address. Null is not known."""
+
+    router: str | None
+    interface: str | None
+    address: str | None
+
+
+class ForwardingResult(TypedDict):
+    """Where a route comes from, the metric that its router shows, and where it sends traffic."""
+
+    kind: str
+    cost: int | None
+    next_hops: list[NextHopResult]
+    ties: NotRequired[list[NextHopResult]]
+    """All equal-cost next hops, if they are more than the router's ECMP limit."""
+
+
+class RouteResult(ForwardingResult):
+    """One predicted route of one router."""
+
+    router: str
+    prefix: str
+
+
+class RoutesResult(TypedDict):
+    """What `igplab routes --json` prints."""
+
+    routes: list[RouteResult]
+    not_modelled: list[str]
+
+
+class MismatchResult(TypedDict):
+    """A route in which a router's own table differs from the model's. Null means that there is no route."""
+
+    router: str
+    prefix: str
+    predicted: ForwardingResult | None
+    actual: ForwardingResult | None
+    cause: str
+
+
+class VerificationResult(TypedDict):
+    """What `igplab verify --json` prints."""
+
+    passed: bool
+    checked: int
+    """The number of routes that were compared."""
+    routers: int
+    """The number of routers whose tables were compared."""
+    differing: int
+    """The number of routes that differ. In a run's result, `mismatched` has only the first 1,000."""
+    mismatched: list[MismatchResult]
+    not_checked: list[str]
+    not_modelled: list[str]
+
+
 class StepResult(SearchResult, total=False):
     """One step of a run. A step fills in the parts that it has, and the report draws each part that it finds.
 
@@ -582,6 +642,7 @@ class StepResult(SearchResult, total=False):
     arcs_before: list[ArcResult]
     drained: list[str]
     routes: RouteCounts
+    verification: VerificationResult
     splits: list[SplitResult]
     faults: list[str]
     timeline: list[TimelineEvent]
@@ -640,5 +701,8 @@ class RunResult(RunEnding):
     """The `backend`, the `seed`, the lab's settings, and the versions of igplab, FRR and the kernel."""
     timings: dict[str, float]
     notes: NotRequired[list[str]]
+    witnesses: NotRequired[list[Witness]]
+    not_modelled: NotRequired[list[str]]
+    """What was read and could move traffic, but was left out of the model or the lab. The verdict does not cover it."""
     network: NotRequired[NetworkResult]
     steps: list[StepResult]

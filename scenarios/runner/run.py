@@ -12,6 +12,7 @@ from scenarios.results.check import Check, check_results
 from scenarios.results.run import basic_environment
 from scenarios.results.serialize import network_result
 from scenarios.results.types import FORMAT, CheckResult, RunEnding, RunResult, StepResult
+from scenarios.results.witnesses import not_modelled, witnesses
 from scenarios.runner.lab_setup import LabOverrides, prepare_lab
 from scenarios.state import RunState
 from scenarios.validation.tolerance import RISK
@@ -68,6 +69,8 @@ def run_steps(
             "environment": environment | (lab.environment if lab else {}),
             "timings": timings | {"total": time.monotonic() - started},
             "notes": list(dict.fromkeys([*scenario.notes, *notes])),
+            "witnesses": witnesses(steps),
+            "not_modelled": not_modelled(state.network.igp.not_modelled, steps),
             "network": network_result(state.network),
             "steps": steps,
         }
