@@ -7,7 +7,9 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import NoReturn
 
+from igplab.report.map.segments import with_segments
 from igplab.report.map.shapes import map_view
+from scenarios.results.types import NetworkResult
 from scenarios.runner.interactive import LiveSession, PageRequest, RouterView
 from topologies.basics.errors import InputError
 
@@ -20,8 +22,8 @@ _LONG_POLL_SECONDS = 10.0
 class RequestQueue:
     """Queues actions for a `LiveSession`, and holds its latest state for the page to poll."""
 
-    def __init__(self, session: LiveSession) -> None:
-        self._session = session
+    def __init__(self, session: LiveSession, network: NetworkResult) -> None:
+        self._session, self._network = session, network
         self._requests = queue.SimpleQueue[tuple[PageRequest, Future[RouterView | None]]]()
         self._changed = threading.Condition()
         self._latest: dict[str, object] = {}
@@ -31,7 +33,7 @@ class RequestQueue:
     def _publish(self) -> None:
         """Take a snapshot, and wake the waiting polls if it differs from the last one."""
         snapshot = self._session.snapshot()
-        view = map_view("", snapshot.pop("arcs"), snapshot.pop("drained", []))
+        view = map_view("", with_segments(self._network, snapshot.pop("arcs")), snapshot.pop("drained", []))
         with self._changed:
             if (latest := {**snapshot, "view": view}) != self._latest:
                 self._latest, self._serial = latest, self._serial + 1

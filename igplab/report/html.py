@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +9,11 @@ import jinja2
 
 from igplab.report import plots, summary, tables
 from igplab.report.headlines import headlines
-from igplab.report.map import layout, shapes
-from igplab.report.map.labels import CROWDED, LabelLayout, place_labels
+from igplab.report.map import areas, layout, shapes, symbols
+from igplab.report.map.geometry import map_geometry
+from igplab.report.map.segments import MapArc, with_segments
 from scenarios.results.text import percent
-from scenarios.results.types import ArcResult, NetworkResult, RunResult
+from scenarios.results.types import RunResult
 from topologies.basics.units import format_rate, format_time
 
 _MAX_STATIC_MAPS = 8
@@ -46,35 +46,15 @@ def render(template: str, **values: object) -> str:
     templates.filters.update(percent=percent, rate=format_rate, time=format_time)
     templates.filters["base64"] = lambda content: base64.b64encode(content).decode()
     templates.globals.update(summary=summary, drawing=shapes, tables=tables, plots=plots, width=layout.WIDTH)
+    templates.globals.update(symbols=symbols, area_opacity=areas.OPACITY)
     return templates.get_template(template).render(**values)
-
-
-class MapGeometry(NamedTuple):
-    """Where a network's routers, links and labels are drawn. The templates take its fields as values."""
-
-    places: dict[str, complex]
-    height: float
-    labels: LabelLayout
-    crowded: bool
-    arrows: list[shapes.Arrow]
-    network: object
-    """The routers, arcs and labels as JSON data for map.js."""
-
-
-def map_geometry(network: NetworkResult, arcs: Sequence[ArcResult]) -> MapGeometry:
-    """Lay a network out for drawing."""
-    places, height = layout.place_routers(network, arcs)
-    arrows = shapes.arrows(arcs, places)
-    labels = place_labels(arcs, places, [arrow.middle for arrow in arrows])
-    for_script = shapes.explorer_data(network, arcs, arrows, labels)
-    return MapGeometry(places, height, labels, len(places) > CROWDED, arrows, for_script)
 
 
 class MapState(NamedTuple):
     """One state of the network that the report draws as a map."""
 
     name: str
-    arcs: list[ArcResult]
+    arcs: list[MapArc]
     drained: list[str]
 
 
@@ -88,13 +68,17 @@ def map_states(result: RunResult) -> list[MapState]:
             prefix = f"{step['name']}: " * (len(chosen) > 1)
             sides = {f"{prefix}old weights": step["arcs_before"], f"{prefix}new weights": step["arcs"]}
         suffix = ", on the estimated demands" * ("estimate" in step)
-        states += [MapState(name + suffix, arcs, step.get("drained", [])) for name, arcs in sides.items()]
+        for name, arcs in sides.items():
+            states.append(
+                MapState(name + suffix, with_segments(result["network"], arcs), step.get("drained", []))
+            )
     return states
 
 
 def render_page(result: RunResult) -> str:
     """The report of one run."""
     states = map_states(result)
+    drained = {name for state in states for name in state.drained}
     return render(
         "report.html",
         result=result,
@@ -103,5 +87,5 @@ def render_page(result: RunResult) -> str:
         max_static_maps=_MAX_STATIC_MAPS,
         headlines=headlines(result),
         script=Script.of("map.js", "report.js"),
-        **map_geometry(result["network"], states[0].arcs if states else [])._asdict(),
+        **map_geometry(result["network"], states[0].arcs if states else [], drained)._asdict(),
     )

@@ -1,12 +1,14 @@
 """Renders a result's maps and plots as image files, for a paper or a slide."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from igplab.report.html import MapGeometry, MapState, map_geometry, map_states
-from igplab.report.map import layout, shapes
+from igplab.report.html import MapState, map_states
+from igplab.report.map import areas, layout, shapes
+from igplab.report.map.geometry import MapGeometry, map_geometry
 from igplab.report.map.labels import short_names
+from igplab.report.map.symbols import SYMBOLS, Symbol, router_symbols
 from igplab.report.plots import COLOURS, draw_figure, step_plot
 from scenarios.results.text import percent
 from scenarios.results.types import ArcResult, RunResult, StepResult
@@ -21,8 +23,43 @@ _EVENT_STYLES = {
 }
 
 
+def _draw_areas(geometry: MapGeometry, axes: "Axes") -> None:
+    """Each area as a solid tint, because the overlapping lines of one area would darken a transparent one."""
+    from matplotlib.colors import to_rgb
+
+    for region in geometry.regions:
+        tint = tuple(1 - 1.3 * areas.OPACITY * (1 - part) for part in to_rgb(region.fill))
+        for outline in region.outlines:
+            corners = areas.widened(outline, region.reach)
+            axes.fill([at.real for at in corners], [at.imag for at in corners], color=tint, lw=0, zorder=0)
+        at, size = region.label_at, 0.5 * region.label_size
+        axes.text(
+            at.real,
+            at.imag,
+            region.label,
+            color=region.ink,
+            size=size,
+            weight="bold",
+            ha="center",
+            va="center",
+        )
+    for number, link in enumerate(geometry.virtual_links):
+        points = [at.real for at in link.points], [at.imag for at in link.points]
+        axes.plot(*points, ":", color="#6b3a9b", label=None if number else "virtual link")
+
+
+def _draw_symbol(symbol: Symbol, at: Sequence[complex], size: float, axes: "Axes", label: str = "") -> None:
+    corners = [(corner.real, corner.imag) for corner in (*symbol.corners, symbol.corners[0])]
+    across = 2.2 * size * max(abs(corner.real) for corner in symbol.corners)
+    points = [point.real for point in at], [point.imag for point in at]
+    axes.plot(
+        *points, ls="", marker=corners, ms=across, mfc=symbol.fill, mec=symbol.outline, mew=0.7, label=label
+    )
+
+
 def _draw_map(state: MapState, geometry: MapGeometry, axes: "Axes") -> None:
     arcs, labels = state.arcs, geometry.labels
+    _draw_areas(geometry, axes)
     for number in shapes.quietest_first(arcs):
         arrow, load = geometry.arrows[number], shapes.arc_utilization(arcs[number])
         corners = zip(*(map(float, point.split(",")) for point in arrow.points.split()), strict=True)
@@ -33,7 +70,13 @@ def _draw_map(state: MapState, geometry: MapGeometry, axes: "Axes") -> None:
     size, labelled = min(10.0, 48 / len(geometry.places) ** 0.5), shapes.labelled_arcs(arcs, labels)
     busy = {arcs[number][end] for number in labelled for end in ("source", "target")}
     for name, at in geometry.places.items():
-        axes.plot(at.real, at.imag, "o", mfc="white", mec="black", markersize=size)
+        kinds = router_symbols(geometry.routers[name], state.drained) if name in geometry.routers else ["lan"]
+        if "exit" in kinds:
+            _draw_symbol(SYMBOLS["exit"], [at], size, axes)
+        if "lan" not in kinds:
+            axes.plot(at.real, at.imag, "o", mfc="white", mec="black", markersize=size)
+        for kind in (kind for kind in kinds if kind != "exit"):
+            _draw_symbol(SYMBOLS[kind], [at], size, axes)
         if name in busy or not geometry.crowded:
             text, offset = labels.names[name]
             side = "left" if offset.real > 0 else "right" if offset.real < 0 else "center"
@@ -46,13 +89,16 @@ def _draw_map(state: MapState, geometry: MapGeometry, axes: "Axes") -> None:
         axes.text(at.real, at.imag, text, size=max(size, 7), weight="bold", ha="center", va="center")
     for _, colour, text in shapes.BANDS:
         axes.fill([], [], color=colour, label=text)
-    axes.set(xlim=(-30, layout.WIDTH + 30), ylim=(geometry.height, 0), aspect="equal")
+    for symbol in geometry.key.values():
+        _draw_symbol(symbol, [], 6, axes, symbol.meaning)
+    margin = max(30, -geometry.left if geometry.regions else 0)
+    axes.set(xlim=(-margin, layout.WIDTH + margin), ylim=(geometry.height, 0), aspect="equal")
     basis = "measured" if "measured" in arcs[0] else "predicted"
     axes.set_title(f"{state.name[:60]}: MLU {percent(max(map(shapes.arc_utilization, arcs)))}, {basis}")
     axes.axis("off")
 
 
-def _draw_agreement(arcs: list[ArcResult], as_difference: bool, axes: "Axes") -> None:
+def _draw_agreement(arcs: Sequence[ArcResult], as_difference: bool, axes: "Axes") -> None:
     """Measured against predicted utilization, or their difference, with each arc's tolerance."""
     slope, predicted = 0 if as_difference else 1, [100 * arc["predicted"] for arc in arcs]
     heights = [100 * (arc["measured"] - arc["predicted"] * as_difference) for arc in arcs]
@@ -84,11 +130,13 @@ def _draw_timeline(step: StepResult, axes: "Axes") -> None:
 def render_images(result: RunResult, suffix: str) -> Iterator[tuple[str, bytes]]:
     """Yield each image's file name and content. `suffix` is "svg" or "png"."""
     if states := map_states(result):
-        geometry = map_geometry(result["network"], states[0].arcs)
+        geometry = map_geometry(
+            result["network"], states[0].arcs, {name for state in states for name in state.drained}
+        )
         for number, state in enumerate(states, 1):
             size = (9, 1 + 9 * geometry.height / layout.WIDTH)
             yield f"map-{number}.{suffix}", draw_figure(partial(_draw_map, state, geometry), suffix, size)
-    if measured := [arc for state in states for arc in state.arcs if "measured" in arc]:
+    if measured := [arc for state in states for arc in state.arcs if "tolerance" in arc]:
         yield f"agreement.{suffix}", draw_figure(partial(_draw_agreement, measured, False), suffix, (6, 6))
         yield f"differences.{suffix}", draw_figure(partial(_draw_agreement, measured, True), suffix)
     for number, step in enumerate(result["steps"], 1):

@@ -4,7 +4,7 @@ import platform
 from datetime import UTC, datetime
 from importlib.metadata import version
 
-from scenarios.results.serialize import network_result
+from scenarios.results.network import network_result
 from scenarios.results.types import FORMAT, RunResult, StepResult
 from scenarios.results.witnesses import not_modelled, witnesses
 from topologies.basics.errors import IgplabError, InputError

@@ -1,6 +1,7 @@
-"""Converts networks, predictions, weight changes and failures to their result types."""
+"""Converts predictions, weight changes and failures to their result types."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal
 
 from optimizer.analysis.failures import Impact
 from optimizer.rollout.stages import Stage
@@ -9,17 +10,7 @@ from optimizer.routing.prediction import Prediction
 from optimizer.search.plan import Change
 from scenarios.results import types
 from scenarios.results.types import from_attributes
-from topologies.model.network import Network
-
-
-def network_result(network: Network) -> types.NetworkResult:
-    """What the report needs of a network, apart from its arcs."""
-    return {
-        "name": network.name,
-        "geographic": network.geographic,
-        "routers": [{"name": name, "position": network.positions.get(name)} for name in network.routers],
-        "links": len(network.links),
-    }
+from topologies.model.network import Floats, Network
 
 
 def predicted_metrics(prediction: Prediction) -> types.PredictedMetrics:
@@ -45,6 +36,19 @@ def evaluation_result(prediction: Prediction) -> types.EvaluationResult:
     }
 
 
+def add_interfaces(
+    arcs: Sequence[types.ArcResult],
+    key: Literal["predicted_ends", "measured_ends"],
+    network: Network,
+    loads: Floats,
+) -> None:
+    """Give each arc on a LAN the utilization of its two interfaces, from all arcs' loads in Mbit/s."""
+    channels = network.channels
+    utilization = channels.loads(loads) / channels.capacities
+    for number in channels.shared.tolist():
+        arcs[number][key] = utilization[[channels.sending[number], channels.receiving[number]]].tolist()
+
+
 def prediction_step(prediction: Prediction, congestion: Congestion | None = None) -> types.StepResult:
     """A prediction as a step's result. With `congestion`, utilization is what is left after drops."""
     utilization = congestion.utilization if congestion else prediction.utilization
@@ -53,6 +57,8 @@ def prediction_step(prediction: Prediction, congestion: Congestion | None = None
         "predicted": predicted_metrics(prediction),
         "arcs": [{**arc, "predicted": predicted} for arc, predicted in rows],
     }
+    loads = congestion.carried if congestion else prediction.loads
+    add_interfaces(step["arcs"], "predicted_ends", prediction.network, loads)
     if congestion:
         step["predicted"] |= {"offered_mlu": prediction.mlu, "mlu": congestion.mlu}
         step["predicted"] |= {"loss": congestion.loss, "delivered_rate": congestion.delivered}

@@ -67,6 +67,9 @@ class ArcResult(ArcState):
     """How far the measured utilization may be from the predicted one."""
     drops: NotRequired[bool]
     """If links are shaped, whether the arc is predicted to drop traffic."""
+    predicted_ends: NotRequired[list[float]]
+    """On a LAN, the utilization of the sending and of the receiving interface, each with all its traffic."""
+    measured_ends: NotRequired[list[float]]
 
 
 class ArcLoad(ArcState):
@@ -665,6 +668,38 @@ class RouterResult(TypedDict):
 
     name: str
     position: Sequence[float] | None
+    border: NotRequired[bool]
+    """Present for an OSPF area border router, and for an IS-IS router that is in both levels."""
+    drained: NotRequired[Literal["max-metric", "overloaded"]]
+    exit_for: NotRequired[list[str]]
+    """The first four groups, default and external routes, and anycast prefixes whose traffic can leave here."""
+    exit_count: NotRequired[int]
+
+
+class AreaResult(TypedDict):
+    """An OSPF area, IS-IS's level 2, or one of its level 1 areas, which is named by its area address."""
+
+    name: str
+    type: str
+    """backbone, normal, stub, totally stubby, NSSA, totally stubby NSSA, level 1 or level 2."""
+    routers: list[str]
+    links: list[str]
+
+
+class LanResult(TypedDict):
+    """A broadcast or point-to-multipoint segment, and the links that stand for its pairs of neighbours."""
+
+    name: str
+    type: str
+    links: list[str]
+
+
+class VirtualLinkResult(TypedDict):
+    """An OSPF virtual link between two routers, across a transit area."""
+
+    first: str
+    second: str
+    area: str
 
 
 class NetworkResult(TypedDict):
@@ -674,6 +709,10 @@ class NetworkResult(TypedDict):
     geographic: bool
     routers: list[RouterResult]
     links: int
+    areas: NotRequired[list[AreaResult]]
+    """Present if there are several."""
+    lans: NotRequired[list[LanResult]]
+    virtual_links: NotRequired[list[VirtualLinkResult]]
 
 
 class RunEnding(TypedDict, total=False):

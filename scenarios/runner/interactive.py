@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.api import optimize
 from optimizer.search.worker import compile_kernels
-from scenarios.results.serialize import change_results
+from scenarios.results.serialize import add_interfaces, change_results
 from scenarios.results.types import RouteCounts, StepResult, WeightChange
 from scenarios.state import RunState
 from scenarios.validation.routes import compare_routes, next_hops_text
@@ -68,7 +68,7 @@ class LiveSession:
         # A first search may have to be compiled, which a click should not wait for.
         compile_kernels(state.predict())
         self._replays: deque[tuple[Floats, float]] = deque(maxlen=_REPLAYS_AVERAGED)
-        """The measured utilizations and loss of each replay since the last change."""
+        """The measured loads and loss of each replay since the last change."""
         self._routes = RouteCounts(checked=0, mismatched=0)
         self._proposal: ProposedWeights | None = None
         self._events: deque[str] = deque(maxlen=_MAX_EVENTS)
@@ -94,15 +94,17 @@ class LiveSession:
                 measured = state.lab.replay(
                     state.demands, packets=packets, rate=settings.rate, flows=settings.flows
                 )
-            self._replays.append((measured.utilization, measured.loss))
+            self._replays.append((measured.loads, measured.loss))
             self._routes = compare_routes(state.predict(), measured.next_hops).record()
 
     def snapshot(self) -> LiveState:
         """The predicted loads now and, in a lab, the mean of the loads measured since the last change."""
         state, step = self._state, self._state.predicted_step()
         if self._replays:
-            utilizations, losses = zip(*self._replays, strict=True)
-            utilization, loss = np.mean(utilizations, axis=0), float(np.mean(losses))
+            replayed, losses = zip(*self._replays, strict=True)
+            loads, loss = np.mean(replayed, axis=0), float(np.mean(losses))
+            utilization = state.network.utilization(loads)
+            add_interfaces(step["arcs"], "measured_ends", state.network, loads)
             for arc, measured in zip(step["arcs"], utilization.tolist(), strict=True):
                 arc["measured"] = measured
             step |= {"measured": {"mlu": float(utilization.max()), "loss": loss}, "routes": self._routes}
@@ -143,8 +145,12 @@ class LiveSession:
 
     def _set_link(self, request: PageRequest, *, down: bool) -> None:
         network = self._state.network
-        cut = Fault.link(network, network.arcs[self._index(request, "arc")].link)
-        faults = self._state.faults | {cut} if down else self._state.faults - {cut}
+        arc, faults = network.arcs[self._index(request, "arc")], self._state.faults
+        cut = Fault.link(network, arc.link if arc.lan is None else f"{arc.source}@{arc.lan}")
+        if not down and cut not in faults:
+            # The last interface on a LAN has no neighbour left, so it is the neighbour's that comes back.
+            cut = next((fault for fault in faults if arc.link in fault.links), cut)
+        faults = faults | {cut} if down else faults - {cut}
         self._log_change(f"{'Cut' if down else 'Restored'} {cut}", self._set_faults(faults))
 
     def _set_weight(self, request: PageRequest) -> None:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from scenarios.loader.scenario import Scenario, Step
 from scenarios.online.control_loop import DecisionLog
 from scenarios.results.check import Check, check_results
+from scenarios.results.network import network_result
 from scenarios.results.run import basic_environment
-from scenarios.results.serialize import network_result
 from scenarios.results.types import FORMAT, CheckResult, RunEnding, RunResult, StepResult
 from scenarios.results.witnesses import not_modelled, witnesses
 from scenarios.runner.lab_setup import LabOverrides, prepare_lab

@@ -4,7 +4,7 @@ from functools import partial
 
 from scenarios.results.check import check_results
 from scenarios.results.metrics import COUNT, LOAD_METRICS, SHARE
-from scenarios.results.serialize import prediction_step
+from scenarios.results.serialize import add_interfaces, prediction_step
 from scenarios.results.text import Summary, arc_text, percent
 from scenarios.results.types import ReplayMetrics, StepResult, from_attributes
 from scenarios.settings import Count
@@ -59,6 +59,7 @@ def _comparison_step(comparison: Comparison) -> StepResult:
     tolerances = (comparison.tolerance / measured.network.capacities).tolist()
     for arc, value, tolerance in zip(step["arcs"], measured.utilization.tolist(), tolerances, strict=True):
         arc.update({"measured": value, "tolerance": tolerance})
+    add_interfaces(step["arcs"], "measured_ends", measured.network, measured.loads)
     step["measured"] = {**from_attributes(ReplayMetrics, measured), "worst_error": comparison.worst_error}
     return {**step, "routes": comparison.routes.record(), "checks": check_results(comparison.checks)}
 

@@ -14,7 +14,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import igplab
-from igplab.report.html import map_geometry
+from igplab.report.map.geometry import map_geometry
 from igplab.report.map.labels import short_names
 from igplab.report.rerender import render_stored
 from tests.conftest import on_backends

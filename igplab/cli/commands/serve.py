@@ -21,9 +21,11 @@ def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
     """
     from igplab.live.dispatcher import RequestQueue
     from igplab.live.server import LiveServer
-    from igplab.report.html import Script, map_geometry, render
+    from igplab.report.html import Script, render
+    from igplab.report.map.geometry import map_geometry
+    from igplab.report.map.segments import with_segments
     from scenarios.loader.scenario import read_scenario
-    from scenarios.results.serialize import network_result
+    from scenarios.results.network import network_result
     from scenarios.runner.interactive import LiveSession
     from scenarios.runner.lab_setup import prepare_lab
 
@@ -31,12 +33,13 @@ def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
     state, script = loaded.start, Script.of("map.js", "live.js")
     prepare_lab(state, lab_flags.overrides())
     session = LiveSession(state)
-    arcs = session.snapshot()["arcs"]
-    values = map_geometry(network_result(state.network), arcs)._asdict()
+    network = network_result(state.network)
+    arcs = with_segments(network, session.snapshot()["arcs"])
+    values = map_geometry(network, arcs)._asdict()
     with LiveServer(port) as server, state.lab or nullcontext(), suppress(KeyboardInterrupt):
         versions = state.lab.environment if state.lab else None
         page = render("live.html", name=loaded.name, arcs=arcs, versions=versions, script=script, **values)
-        with server.serving(requests := RequestQueue(session), page, script.digest):
+        with server.serving(requests := RequestQueue(session, network), page, script.digest):
             print(server.url, flush=True)
             progress("Open that address in a browser. Press Ctrl-C to stop the server.")
             requests.work()

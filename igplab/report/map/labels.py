@@ -4,12 +4,12 @@ A point on the map is a complex number, x + yj.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.results.types import ArcResult
+from igplab.report.map.segments import MapArc, visible
 
 CROWDED = 110
 """Above this many routers, only those of the busiest arcs are named, until the map is zoomed."""
@@ -24,7 +24,7 @@ class Label(NamedTuple):
 
     text: str
     offset: complex
-    """The direction from its router in which it is written."""
+    """The direction from its router in which it is written. It is longer than 1 beside a symbol."""
 
 
 class LabelLayout(NamedTuple):
@@ -47,10 +47,19 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
     return {name: text if uses[text] == 1 else name for name, text in short.items()}
 
 
-class _TakenBoxes:
+def text_box(text: str, size: float) -> complex:
+    """Half the width and height of a text, as x + yj."""
+    return size * complex(_LETTER_WIDTH * len(text), 1) / 2
+
+
+class TakenBoxes:
     """The boxes already used on the map. Each is a centre, and half its width and height as x + yj."""
 
-    def __init__(self, dots: Iterable[complex], radius: float) -> None:
+    def __init__(
+        self, dots: Iterable[complex], radius: float, lines: Iterable[tuple[complex, complex]]
+    ) -> None:
+        ends = np.array(list(lines), complex).reshape(-1, 2)
+        self._on_lines = (ends[:, :1] + (ends[:, 1:] - ends[:, :1]) * np.linspace(0, 1, 16)).ravel()
         self._centres = np.array(list(dots), complex)
         self._halves = np.full(len(self._centres), radius * (1 + 1j))
 
@@ -64,15 +73,20 @@ class _TakenBoxes:
         wide, high = reach.real - np.abs(apart.real), reach.imag - np.abs(apart.imag)
         return float(np.clip(wide, 0, 2 * half.real) @ np.clip(high, 0, None)) / (2 * half.imag) ** 2
 
+    def crossed(self, centre: complex, half: complex) -> float:
+        """A rough count of the links that a new box would cover."""
+        apart = self._on_lines - centre
+        return float(((np.abs(apart.real) < half.real) & (np.abs(apart.imag) < 1.5 * half.imag)).sum()) / 2
+
 
 def _place_name(
-    text: str, at: complex, links: Sequence[complex], size: float, taken: _TakenBoxes | None
+    text: str, at: complex, links: Sequence[complex], size: float, taken: TakenBoxes | None, reach: float
 ) -> Label:
     """Put a name on the side of its router that is farthest from its `links`, which are unit vectors."""
-    half = size * complex(_LETTER_WIDTH * len(text), 1) / 2
+    half = text_box(text, size)
 
     def centre(offset: complex) -> complex:
-        return at + complex(offset.real * (0.7 * size + half.real), offset.imag * 1.1 * size)
+        return at + complex(offset.real * (0.7 * reach * size + half.real), offset.imag * 1.1 * reach * size)
 
     def clearance(offset: complex) -> float:
         # Names are wide, so above and below are better than beside, where there is a choice.
@@ -84,10 +98,10 @@ def _place_name(
     offset = max(_DIRECTIONS, key=clearance)
     if taken:
         taken.take(centre(offset), half)
-    return Label(text, offset)
+    return Label(text, offset * reach)
 
 
-def _place_figure(start: complex, middle: complex, size: float, taken: _TakenBoxes | None) -> complex:
+def _place_figure(start: complex, middle: complex, size: float, taken: TakenBoxes | None) -> complex:
     """The point for an arc's figure: beside its arrow, and on its right if there is room."""
     along, half = (middle - start) / (abs(middle - start) or 1), size * complex(_FIGURE_WIDTH, 1) / 2
     aside = along * 1j * size * (1 + 0.85 * abs(along.imag))
@@ -102,21 +116,32 @@ def _place_figure(start: complex, middle: complex, size: float, taken: _TakenBox
 
 
 def place_labels(
-    arcs: Sequence[ArcResult], places: Mapping[str, complex], middles: Sequence[complex]
-) -> LabelLayout:
-    """Place each router's name and each arc's figure. `middles` are the tips of the arcs' arrows."""
-    size = max(9.0, min(19.0, 85 / len(places) ** 0.5))
-    taken = _TakenBoxes(places.values(), 0.55 * size) if len(places) <= CROWDED else None
+    arcs: Sequence[MapArc], places: Mapping[str, complex], middles: Sequence[complex], marked: Collection[str]
+) -> tuple[LabelLayout, TakenBoxes]:
+    """Place each node's name and each arc's figure, and return them with the room that they take.
+
+    `middles` are the tips of the arcs' arrows, and `marked` are the nodes that have a large symbol.
+    """
+    size, shown = max(9.0, min(19.0, 85 / len(places) ** 0.5)), visible(arcs)
+    lines = ((places[arcs[number]["source"]], middles[number]) for number in shown)
+    boxes = TakenBoxes(places.values(), 0.55 * size, lines)
+    taken = boxes if len(places) <= CROWDED else None
+    for name in marked:
+        boxes.take(places[name], 0.8 * size * (1 + 1j))
     links: dict[str, list[complex]] = defaultdict(list)
-    for arc in arcs:
+    for arc in (arcs[number] for number in shown):
         direction = places[arc["target"]] - places[arc["source"]]
         links[arc["source"]].append(direction / (abs(direction) or 1))
     texts = short_names(places)
-    names = {name: _place_name(texts[name], at, links[name], size, taken) for name, at in places.items()}
+    reach = dict.fromkeys(places, 1.0) | dict.fromkeys(marked, 1.5)
+    names = {
+        name: _place_name(texts[name], at, links[name], size, taken, reach[name])
+        for name, at in places.items()
+    }
     # The busiest arcs are the ones that show their figures, so they choose first.
-    order = sorted(range(len(arcs)), key=lambda number: -arcs[number]["predicted"])
+    order = sorted(shown, key=lambda number: -arcs[number]["predicted"])
     spots = {arc: _place_figure(places[arcs[arc]["source"]], middles[arc], size, taken) for arc in order}
-    return LabelLayout(size, names, [spots[number] for number in range(len(arcs))])
+    return LabelLayout(size, names, [spots.get(number, 0) for number in range(len(arcs))]), boxes
 
 
 def without_overlaps(numbers: Iterable[int], layout: LabelLayout) -> list[int]:

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from igplab.report.map.labels import LabelLayout, without_overlaps
-from scenarios.results.types import ArcResult, NetworkResult
-from topologies.basics.units import format_rate
+from igplab.report.map.segments import MapArc, visible
+from scenarios.results.types import ArcResult
 
 # Darker is busier in any colour vision, and only overload is red.
 BANDS = (
@@ -32,14 +32,16 @@ class Arrow(NamedTuple):
     """Its outline is as wide as this times its utilization."""
 
 
-def arrows(arcs: Sequence[ArcResult], places: Mapping[str, complex]) -> list[Arrow]:
+def arrows(arcs: Sequence[MapArc], places: Mapping[str, complex]) -> list[Arrow]:
     """The arrow of each arc. Parallel links get lanes side by side."""
     parallel: dict[frozenset[str], dict[str, None]] = defaultdict(dict)
-    for arc in arcs:
+    for arc in (arcs[number] for number in visible(arcs)):
         parallel[frozenset((arc["source"], arc["target"]))][arc["link"]] = None
     size, drawn = max(1.2, min(5.0, 22 / len(places) ** 0.5)), []
     for arc in arcs:
-        links = list(parallel[frozenset((arc["source"], arc["target"]))])
+        links = (
+            [arc["link"]] if "drawn_as" in arc else list(parallel[frozenset((arc["source"], arc["target"]))])
+        )
         side = 1 if arc["source"] < arc["target"] else -1
         offset = side * (links.index(arc["link"]) - (len(links) - 1) / 2) * min(5 * size, 90 / len(links))
         drawn.append(_arrow(places[arc["source"]], places[arc["target"]], offset, size))
@@ -67,41 +69,18 @@ def arc_colour(arc: ArcResult) -> str:
     return BANDS[-1 if arc.get("drops") else band][1]
 
 
-def labelled_arcs(arcs: Sequence[ArcResult], layout: LabelLayout) -> list[int]:
+def labelled_arcs(arcs: Sequence[MapArc], layout: LabelLayout) -> list[int]:
     """The indexes of the few busiest arcs, whose figures are written on the map."""
     busiest = quietest_first(arcs)[: -LABELLED - 1 : -1]
     return without_overlaps((number for number in busiest if arc_utilization(arcs[number])), layout)
 
 
-def quietest_first(arcs: Sequence[ArcResult]) -> list[int]:
-    """The indexes of the arcs in drawing order, so that the busiest lie on top."""
-    return sorted(range(len(arcs)), key=lambda number: arc_utilization(arcs[number]))
+def quietest_first(arcs: Sequence[MapArc]) -> list[int]:
+    """The indexes of the arcs that are drawn, in drawing order, so that the busiest lie on top."""
+    return sorted(visible(arcs), key=lambda number: arc_utilization(arcs[number]))
 
 
-def explorer_data(
-    network: NetworkResult, arcs: Sequence[ArcResult], shapes: Sequence[Arrow], layout: LabelLayout
-) -> dict[str, object]:
-    """The data for map.js that is the same in every view: routers, arcs and colour bands."""
-    numbers = {router["name"]: number for number, router in enumerate(network["routers"])}
-    return {
-        "routers": list(numbers),
-        "bands": [[min(limit, 1e300), colour, text] for limit, colour, text in BANDS],
-        "labelled": LABELLED,
-        "arcs": [
-            {
-                "source": numbers[arc["source"]],
-                "target": numbers[arc["target"]],
-                "link": arc["link"],
-                "capacity": format_rate(arc["capacity"]),
-                "at": [round(at.real, 1), round(at.imag, 1)],
-                "size": round(shape.size, 2),
-            }
-            for arc, shape, at in zip(arcs, shapes, layout.figures_at, strict=True)
-        ],
-    }
-
-
-def map_view(name: str, arcs: Sequence[ArcResult], drained: Sequence[str]) -> dict[str, object]:
+def map_view(name: str, arcs: Sequence[MapArc], drained: Sequence[str]) -> dict[str, object]:
     """One state of the network, with its weights, failures and loads, in the form that map.js takes."""
     loads: dict[str, object] = {
         source: [round(arc[source], 4) for arc in arcs]

@@ -44,8 +44,10 @@ async function inspect() {
   draw();
 }
 
+// Both arrows of an interface on a LAN choose that interface.
 function chooseArc(number) {
-  find("arc").value = number;
+  const { stands_for: arc } = network.arcs[number];
+  find("arc").value = arc === undefined ? number : network.arcs[arc].drawn_as[0];
   draw();
 }
 
@@ -55,8 +57,12 @@ function chooseRouter(number) {
   inspect();
 }
 
+function networkArc() {
+  return network.arcs[chosen("arc")].stands_for ?? chosen("arc");
+}
+
 function toggleLink() {
-  act(state.view.down.includes(chosen("arc")) ? "restore" : "cut", { arc: chosen("arc") });
+  act(state.view.down.includes(chosen("arc")) ? "restore" : "cut", { arc: networkArc() });
 }
 
 function drawMap({ figure, map }) {
@@ -77,7 +83,7 @@ function draw() {
   const { view, proposal, routes } = state;
   const arc = chosen("arc");
   maps.forEach(drawMap);
-  find("cut").textContent = view.down.includes(arc) ? "Restore the link" : "Cut the link";
+  find("cut").textContent = `${view.down.includes(arc) ? "Restore" : "Cut"} the ${"stands_for" in network.arcs[arc] ? "interface" : "link"}`;
   find("hot").textContent = state.hot_spot === network.routers[chosen("router")] ? "End the hot spot" : "Make it a hot spot";
   // What is being typed stays, until the weight or the arc changes.
   if (shownWeight !== `${arc} ${view.weights[arc]}`) find("weight").value = view.weights[arc];
@@ -90,7 +96,7 @@ function draw() {
   find("events").replaceChildren(...state.events.map((text) => element("li", text)));
   const sources = maps.map(({ figure }) => figure.id);
   fillTable(find("arcs"), ["Busiest links", ">Weight", ...sources.map((source) => `>${LABELS[source]}`)],
-    busiestFirst(view.measured ?? view.predicted).slice(0, 6).map((row) => [arcName(network, row), view.weights[row], ...sources.map((source) => percent(view[source]?.[row]))]));
+    busiestDrawn(network, view.measured ?? view.predicted).slice(0, 6).map((row) => [arcName(network, row), view.weights[row] || "", ...sources.map((source) => percent(view[source]?.[row]))]));
   if (find("status").textContent !== "Working…") {
     find("status").textContent = !routes ? "" : `${routes.checked - routes.mismatched} of ${routes.checked} routes read from the routers have the predicted next hops.`;
   }
@@ -111,8 +117,9 @@ async function poll() {
   }
 }
 
-const parallel = (arc) => network.arcs.filter((other) => other.source === arc.source && other.target === arc.target).length > 1;
-find("arc").append(...network.arcs.map((arc, value) => element("option", arcName(network, value) + (parallel(arc) ? ` (${arc.link})` : ""), { value })));
+const parallel = (arc) => network.arcs.filter((other) => !other.drawn_as && other.source === arc.source && other.target === arc.target).length > 1;
+find("arc").append(...network.arcs.flatMap((arc, value) => (arc.drawn_as || arc.source >= network.routers.length ? []
+  : element("option", arcName(network, value) + (parallel(arc) ? ` (${arc.link})` : ""), { value }))));
 find("router").append(...network.routers.map((name, value) => element("option", name, { value })));
 for (const id of ["arc", "labelling"]) find(id).addEventListener("change", draw);
 find("router").addEventListener("change", () => (find("inside").hidden ? draw() : chooseRouter(chosen("router"))));
@@ -121,7 +128,7 @@ for (const { map } of maps) map.arrows.forEach((arrow) => arrow.addEventListener
 find("link").addEventListener("submit", (event) => {
   event.preventDefault();
   const weight = find("weight").value.trim();
-  if (/^\d{1,5}$/.test(weight) && weight >= 1 && weight <= HIGHEST_COST) act("weight", { arc: chosen("arc"), weight });
+  if (/^\d{1,5}$/.test(weight) && weight >= 1 && weight <= HIGHEST_COST) act("weight", { arc: networkArc(), weight });
   else showError(`"${weight}" is not a weight. Write a whole number from 1 to ${HIGHEST_COST}. Nothing was changed.`);
 });
 find("hot").addEventListener("click", () =>

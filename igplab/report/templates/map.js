@@ -16,7 +16,17 @@ function percent(share, digits = 1) {
 
 function arcName(network, number) {
   const arc = network.arcs[number];
-  return `${network.routers[arc.source]} → ${network.routers[arc.target]}`;
+  const name = (node) => network.routers[node] ?? network.segments[node - network.routers.length];
+  return `${name(arc.source)} → ${name(arc.target)}`;
+}
+
+// An arc across a LAN is drawn as two: from its router to the segment, and from there to its neighbour.
+function drawnAs(network, number) {
+  return network.arcs[number].drawn_as ?? [number];
+}
+
+function busiestDrawn(network, loads) {
+  return busiestFirst(loads).filter((arc) => !network.arcs[arc].drawn_as);
 }
 
 function busiestFirst(loads) {
@@ -66,9 +76,14 @@ class NetworkMap {
   constructor(svg, network, { onArc = null, onRouter = null } = {}) {
     Object.assign(this, { svg, network, dragged: false });
     const byNumber = (selector, key) => [...svg.querySelectorAll(selector)].sort((a, b) => a.dataset[key] - b.dataset[key]);
-    this.arrows = byNumber("polygon", "arc");
+    this.arrows = [];
+    svg.querySelectorAll("polygon").forEach((arrow) => (this.arrows[arrow.dataset.arc] = arrow));
+    this.layer = svg.querySelector("polygon").parentNode;
+    this.symbols = [...svg.querySelectorAll(".symbol")].map((symbol) => [symbol, symbol.transform.baseVal[0].matrix.a]);
     this.names = byNumber("text.name", "router");
     this.dots = byNumber("circle", "router");
+    this.areas = network.arcs.map(() => "");
+    for (const [label, arcs] of network.areas) for (const arc of arcs) this.areas[arc] += ` ${label}.`;
     this.route = svg.querySelector(".route");
     this.labels = svg.querySelector(".labels");
     this.home = svg.getAttribute("viewBox").split(" ").map(Number);
@@ -83,8 +98,10 @@ class NetworkMap {
   // Otherwise `labelling` is "busiest", "loads" or "weights".
   show(view, loads, labelling, shares = null) {
     const down = new Set(view.down);
-    const order = busiestFirst(loads);
-    this.arrows[0].parentNode.classList.toggle("faint", shares !== null);
+    const order = busiestDrawn(this.network, loads);
+    this.layer.classList.toggle("faint", shares !== null);
+    this.svg.querySelectorAll("[data-drains]").forEach((symbol) =>
+      symbol.classList.toggle("off", !view.drained.includes(this.network.routers[symbol.dataset.drains])));
     const key = order.slice(0, this.network.labelled).join();
     this.arrows.forEach((arrow, number) => {
       const bands = this.network.bands;
@@ -95,19 +112,19 @@ class NetworkMap {
       arrow.classList.toggle("down", down.has(number));
       const measured = view.measured ? `, measured ${percent(view.measured[number])}` : "";
       const state = down.has(number) ? "down" : `predicted ${percent(view.predicted[number])}${measured}`;
-      arrow.firstChild.textContent =
-        `${arcName(this.network, number)}: ${state}. ${this.network.arcs[number].capacity}, weight ${view.weights[number]}.`;
+      const weight = view.weights[number] ? `, weight ${view.weights[number]}` : "";
+      arrow.firstChild.textContent = `${arcName(this.network, number)}: ${state}. ${this.network.arcs[number].capacity}${weight}.${this.areas[number]}`;
     });
     // Moving an element between the press and the release would swallow a click, so arrows are reordered only when needed.
     if (key !== this.onTop && !this.svg.matches(":hover")) {
-      this.arrows[0].parentNode.append(...[...order].reverse().map((arc) => this.arrows[arc]));
+      this.layer.append(...[...order].reverse().map((arc) => this.arrows[arc]));
       this.onTop = key;
     }
     const figures = shares ? [...shares] : order.slice(0, this.network.labelled).map((arc) => [arc, loads[arc]]);
     this.route.replaceChildren(...(shares ? figures : []).map(([number, share]) => this.line(number, share)));
     const loaded = (labelling === "loads" && !shares ? order.map((arc) => [arc, loads[arc]]) : figures).filter(([, load]) => load > 0);
     this.label(labelling === "weights" && !shares
-      ? order.filter((arc) => !down.has(arc)).map((arc) => [arc, view.weights[arc], false])
+      ? order.filter((arc) => !down.has(arc) && view.weights[arc]).map((arc) => [arc, view.weights[arc], false])
       : loaded.map(([arc, value]) => [arc, percent(value, 0), !shares && value > 1.0001]));
     const named = new Set(figures.flatMap(([arc]) => [this.network.arcs[arc].source, this.network.arcs[arc].target]));
     this.names.forEach((name, router) => name.classList.toggle("busy", named.has(router)));
@@ -115,7 +132,7 @@ class NetworkMap {
 
   line(number, share) {
     const { source, target, size } = this.network.arcs[number];
-    const [from, to] = [source, target].map((router) => ["cx", "cy"].map((name) => this.dots[router].getAttribute(name)));
+    const [from, to] = [source, target].map((router) => ["x", "y"].map((name) => this.names[router].getAttribute(name)));
     return element("path", null, { d: `M${from}L${to}`, "stroke-width": size * (0.6 + 1.4 * share) }, SVG);
   }
 
@@ -143,7 +160,9 @@ class NetworkMap {
   place() {
     const scale = this.home[2] / this.box[2];
     this.svg.setAttribute("viewBox", this.box.join(" "));
-    this.svg.setAttribute("font-size", scale > 1 ? Math.min(this.fontSize, 13 / this.svg.getScreenCTM().a) : this.fontSize);
+    const size = scale > 1 ? Math.min(this.fontSize, 13 / this.svg.getScreenCTM().a) : this.fontSize;
+    this.svg.setAttribute("font-size", size);
+    for (const [symbol, whole] of this.symbols) symbol.setAttribute("transform", `scale(${(whole * size) / this.fontSize})`);
     this.svg.classList.toggle("zoomed", scale > 1);
   }
 

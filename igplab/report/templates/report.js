@@ -23,10 +23,10 @@ function explore(root, { network, views }) {
       : paths.count
         ? `${paths.count} equal-cost path${paths.count > 1 ? "s" : ""} of cost ${paths.cost}. The labels are the predicted shares of the pair's traffic.`
         : "There is no path.";
-    const listed = paths ? [...paths.shares.keys()] : busiestFirst(loads).slice(0, 10);
+    const listed = paths ? [...paths.shares.keys()] : busiestDrawn(network, loads).slice(0, 10);
     const columns = [
       [paths ? "Links on the paths" : "Busiest links", (arc) => arcName(network, arc)],
-      [">Weight", (arc) => view.weights[arc]],
+      [">Weight", (arc) => view.weights[arc] || ""],
       paths && [">Predicted share", (arc) => percent(paths.shares.get(arc), 0)],
       [">Predicted", (arc) => percent(view.predicted[arc])],
       view.measured && [">Measured", (arc) => percent(view.measured[arc])],
@@ -41,17 +41,24 @@ function explore(root, { network, views }) {
 }
 
 // A saved map must carry the caption and the legend that stand beside it on the page.
-function addLegend(svg, title, bands) {
+function addLegend(svg, title, { bands, key }) {
   const [left, top, width, height] = svg.getAttribute("viewBox").split(" ").map(Number);
   const size = width / 55;
   const text = (words, x, y) => element("text", words, { x, y, class: "east", "font-size": size }, SVG);
   const base = top + height;
-  svg.setAttribute("viewBox", `${left} ${top} ${width} ${height + 4.5 * size}`);
-  svg.append(element("rect", null, { x: left, y: base, width, height: 4.5 * size, fill: "#fff" }, SVG), text(title, left + size, base + size));
+  const more = (key.length ? 6.7 : 4.5) * size;
+  svg.setAttribute("viewBox", `${left} ${top} ${width} ${height + more}`);
+  svg.append(element("rect", null, { x: left, y: base, width, height: more, fill: "#fff" }, SVG), text(title, left + size, base + size));
   bands.forEach(([, fill, words], place) => {
     const x = left + size * (1 + 9 * place);
     svg.append(element("rect", null, { x, y: base + 2.6 * size, width: 1.6 * size, height: 0.8 * size, fill }, SVG), text(words, x + 2 * size, base + 3 * size));
   });
+  let x = left + 1.8 * size;
+  for (const [words, shape] of key) {
+    const y = base + 5.2 * size;
+    svg.append(element("path", null, { ...shape, transform: `translate(${x} ${y}) scale(${0.8 * size})` }, SVG), text(words, x + 1.2 * size, y));
+    x += size * (4 + 0.55 * words.length);
+  }
 }
 
 function titleOf(picture) {
@@ -62,7 +69,7 @@ function titleOf(picture) {
 async function sourceOf(picture) {
   if (picture.tagName === "IMG") return picture.src;
   const copy = picture.cloneNode(true);
-  if (copy.classList.contains("map")) addLegend(copy, titleOf(picture), data.network.bands);
+  if (copy.classList.contains("map")) addLegend(copy, titleOf(picture), data.network);
   const [, , width, height] = copy.getAttribute("viewBox").split(" ");
   Object.entries({ width, height, style: "font-family: sans-serif; max-height: none" }).forEach((attribute) => copy.setAttribute(...attribute));
   copy.prepend(element("style", document.querySelector("style").textContent, {}, SVG));
