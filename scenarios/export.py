@@ -1,21 +1,24 @@
 """Writes the rollout of a change of weights, and its rollback, as router configuration."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
 
 from optimizer.rollout.stages import Stage, plan_rollout
 from optimizer.routing.prediction import Prediction
-from testbed.addressing import plan_addresses
+from testbed.addressing import Port, plan_addresses
 from topologies.basics.errors import InputError
-from topologies.basics.log import pluralize, warn
+from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.registry import Registry
 from topologies.lsdb.area import address_number
 from topologies.model.igp import IgpInstance
+from topologies.model.igp_config import BOTH_LEVELS, split_levels
+from topologies.model.interfaces import interface_name
 from topologies.model.network import Network
 from topologies.vendors.base import SAFE_WORD, ConfigWriter
 from topologies.vendors.registry import config_writer
+from topologies.weights import check_metric_limit
 
 _LAB_IGPS = Registry("protocol", {"ospf": IgpInstance(), "isis": IgpInstance("isis", "2")})
 """A lab is one OSPF backbone area or one IS-IS level 2, whatever area, VRF and metric scale the network has."""
@@ -27,6 +30,8 @@ class ConfigStep:
 
     `interface` is None if its name is not known; the commands then have a placeholder. `mlu` is the predicted MLU
     after the step. `final` is False for an intermediate metric, which is there to avoid a micro-loop.
+    `loop_free` is False if the step was not shown to be free of micro-loops. `old` is None if the configured cost
+    is not known; the step of the rollback then has no `new` and no commands. `remarks` are further comments.
     """
 
     router: str
@@ -34,11 +39,13 @@ class ConfigStep:
     link: str
     interface: str | None
     address: str | None
-    old: int
-    new: int
+    old: int | None
+    new: int | None
     mlu: float
     final: bool
     commands: tuple[str, ...]
+    loop_free: bool = True
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,12 +57,16 @@ class Export:
         network: The network's name.
         steps: The steps of the change, in the order in which to make them.
         rollback_steps: The steps that undo them, starting with the last.
+        not_modelled: What the network has that could move traffic, and that the predictions leave out.
+        assumptions: What the commands need and the network does not state, such as its protocol.
     """
 
     format: str
     network: str
     steps: tuple[ConfigStep, ...]
     rollback_steps: tuple[ConfigStep, ...]
+    not_modelled: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
     @property
     def change(self) -> str:
@@ -74,16 +85,22 @@ class Export:
         routers = pluralize(len({step.router for step in steps}), "router")
         lines = [comment(f"{title} for {self.network}: {pluralize(len(steps), 'step')} on {routers}.")]
         lines += [comment(advice if steps else "The network already has these weights.")]
+        if steps:
+            lines += map(comment, self.assumptions)
+            lines += (comment(f"NOT MODELLED: {sentence}") for sentence in self.not_modelled)
         for number, step in enumerate(steps, 1):
             heading = f"Undo step {len(steps) + 1 - number}" if undoing else f"Step {number} of {len(steps)}"
             address = f", from {step.address}" if step.address else ""
             purpose = "" if step.final else ", an intermediate value that avoids a micro-loop"
+            old, new = ("unknown" if metric is None else metric for metric in (step.old, step.new))
             comments = [
                 "",
                 f"{heading}, on router {step.router}",
                 f"Toward {', '.join(step.toward)}{address}, on the link {step.link}",
-                f"Metric {step.old} to {step.new}{purpose}. Predicted MLU afterwards: {step.mlu:.1%}",
+                f"Metric {old} to {new}{purpose}. Predicted MLU afterwards: {step.mlu:.1%}",
                 *([] if step.interface else ["The interface's name is not known. Fill it in."]),
+                *([] if step.loop_free else ["NOT SHOWN TO BE LOOP-FREE: this step may cause a micro-loop."]),
+                *step.remarks,
             ]
             lines += [*map(comment, comments), *step.commands]
         return "\n".join(lines) + "\n"
@@ -118,12 +135,13 @@ def export(
     writer, network = config_writer(format), before.network
     if protocol is not None and not for_lab:
         raise InputError("a protocol can be chosen only for a lab. Add --for-lab, or leave the protocol out.")
+    wanted = network.checked(weights)
+    for number, weight in enumerate(wanted):
+        check_metric_limit(network, number, weight)
     igp = _LAB_IGPS.lookup(protocol or network.domain.protocol) if for_lab else network.domain
-    names = [arc.interface for arc in network.arcs]
-    if for_lab or _has_lab_addresses(network):
-        names = [port.name for port in plan_addresses(network).ports]
-    builder = _StepBuilder(network, writer, igp, names, for_lab)
-    stages = plan_rollout(before, weights, loop_free=loop_free)
+    lab_ports = plan_addresses(network).ports if for_lab or _has_lab_addresses(network) else ()
+    builder = _StepBuilder(network, writer, igp, lab_ports, for_lab)
+    stages = plan_rollout(before, wanted, loop_free=loop_free)
     steps = tuple(builder.step(stage, stage.old, stage.new, stage.mlu, stage.final) for stage in stages)
     undo_steps = [
         builder.step(stage, stage.new, stage.old, mlu, stage.old == before.weights[stage.arc])
@@ -140,7 +158,22 @@ def export(
         warn(
             "The process name is not known. Fill it in, or write igp: {process: NAME} in the network's YAML."
         )
-    return Export(format, network.name, steps, tuple(reversed(undo_steps)))
+    if unknown := [step for step in steps if step.old is None]:
+        warn(
+            f"The configured cost of {pluralize(len(unknown), 'interface')} is not known, so the rollback cannot "
+            f"restore it. First save the configuration of {first_few(dict.fromkeys(step.router for step in unknown))}."
+        )
+    rollback, assumptions = tuple(reversed(undo_steps)), () if for_lab else _assumptions(network)
+    return Export(format, network.name, steps, rollback, network.igp.not_modelled, assumptions)
+
+
+def _assumptions(network: Network) -> tuple[str, ...]:
+    if network.domain.area is not None or any(arc.area for arc in network.arcs):
+        return ()
+    if network.domain.protocol == "isis":
+        return ("ASSUMED: the network names no IS-IS level. Where a command needs one, it has level 2.",)
+    what = "protocol or area" if network.domain == IgpInstance() else "area"
+    return (f"ASSUMED: OSPF area 0, because the network names no {what}. Check that before you paste.",)
 
 
 def _has_lab_addresses(network: Network) -> bool:
@@ -158,33 +191,67 @@ class _StepBuilder:
     network: Network
     writer: ConfigWriter
     igp: IgpInstance
-    names: Sequence[str | None]
-    """The interface name of each arc."""
+    lab_ports: Sequence[Port]
+    """The port of each arc, if the routers are those of one of igplab's labs."""
     for_lab: bool
 
     def step(self, stage: Stage, old: int, new: int, mlu: float, final: bool) -> ConfigStep:
         numbers = self.network.same_interface_arcs[stage.arc]
         arcs = [self.network.arcs[number] for number in numbers]
-        # Cisco prints some names with a space, as in "Ethernet 0", that its parser does not need.
-        names = [re.sub(r"^([A-Za-z-]+) (?=\d)", r"\1", self.names[number] or "") for number in numbers]
+        names = list(dict.fromkeys(map(self._name, numbers)))
         name, address = next(filter(SAFE_WORD.fullmatch, names), None), None
-        # A lab has a separate interface for each pair of routers on a LAN, so there all of `names` are set.
         if not self.for_lab:
-            old, new = self._real_metric(stage.arc, old), self._real_metric(stage.arc, new)
             known = next(filter(None, (address_number(arc.address) for arc in arcs)), None)
             address = str(IPv4Address(known)) if known else None
             names = [name or (f"<INTERFACE WITH {address}>" if address else "<INTERFACE NAME>")]
-        commands = tuple(
-            line for interface in names for line in self.writer.set_metric(self.igp, interface, new)
-        )
+        before, after = self._metric(stage.arc, old), self._metric(stage.arc, new)
+        igp, commands = self._igp(numbers), list[str]()
+        if after is not None:
+            commands += (line for own in names for line in self.writer.set_metric(igp, own, after))
         toward, link = tuple(arc.target for arc in arcs), arcs[0].lan or stage.link
-        return ConfigStep(stage.source, toward, link, name, address, old, new, mlu, final, commands)
+        return ConfigStep(
+            stage.source, toward, link, name, address, before, after, mlu, final, tuple(commands),
+            stage.loop_free, tuple(self._remarks(stage, before, after)),
+        )  # fmt: skip
 
-    def _real_metric(self, number: int, weight: int) -> int:
-        """The router's metric for a weight. The present weight gives back the present metric exactly."""
+    def _name(self, number: int) -> str:
+        name = self.lab_ports[number].name if self.lab_ports else interface_name(self.network, number)
+        # Cisco prints some names with a space, as in "Ethernet 0", that its parser does not need.
+        return re.sub(r"^([A-Za-z-]+) (?=\d)", r"\1", name or "")
+
+    def _igp(self, numbers: Sequence[int]) -> IgpInstance:
+        """The instance with the area of one interface's arcs, or with the levels in which its weight is the metric."""
+        network, first = self.network, self.network.arcs[numbers[0]]
+        if self.for_lab or (first.area is None and len(network.areas) == 1):
+            return self.igp
+        if self.igp.protocol == "ospf":
+            return replace(self.igp, area=network.arc_areas[numbers[0]])
+        if not any(network.arcs[number].level2_weight for number in numbers):
+            levels = {level for number in numbers for level in split_levels(network.arc_areas[number])}
+            return replace(self.igp, area=BOTH_LEVELS if len(levels) > 1 else levels.pop())
+        if not self.writer.has_level_metrics:
+            raise InputError(
+                f"{first} has a level 2 metric of its own, and this platform has one metric for both levels. "
+                "Choose another format, or leave that weight as it is."
+            )
+        return replace(self.igp, area="1")
+
+    def _metric(self, number: int, weight: int) -> int | None:
+        """The router's metric for a weight. The present weight gives back the present metric exactly, if known."""
         arc = self.network.arcs[number]
-        return (
-            arc.real_metric
-            if weight == arc.weight and arc.real_metric is not None
-            else weight * self.igp.scale
-        )
+        if weight == arc.weight and not self.for_lab:
+            if not arc.weight_known:
+                return None
+            if arc.real_metric is not None:
+                return arc.real_metric
+        return weight * self.igp.scale
+
+    def _remarks(self, stage: Stage, before: int | None, after: int | None) -> Iterator[str]:
+        if self.network.igp.of(stage.source).max_metric:
+            yield "The router is in max-metric, so this cost changes nothing until that is removed."
+        if before is None:
+            yield "The configured cost is not known. Write it down first: the rollback cannot restore it."
+        if after is None:
+            yield "NO COMMAND: the cost that was configured is not known. Restore it from the saved configuration."
+        if (level2 := self.network.arcs[stage.arc].level2_weight) is not None:
+            yield f"Only level 1 changes. The level 2 metric stays {level2 * self.igp.scale}."

@@ -10,7 +10,15 @@ from topologies.basics.errors import InputError, error_context, quoted, suggest
 from topologies.files.table import ENDS, delimited_rows, find_table, unescape_cell
 from topologies.files.text import Text, is_file_or_sheet, read_text
 from topologies.files.yaml_document import read_document
-from topologies.model.faults import FAILURE_KINDS, Fault, FaultLike, as_fault, single_failures, srlg_names
+from topologies.model.faults import (
+    FAILURE_KINDS,
+    Fault,
+    FaultLike,
+    as_fault,
+    lan_interfaces,
+    single_failures,
+    srlg_names,
+)
 from topologies.model.network import Network
 
 Failures: TypeAlias = tuple[str | Fault, ...]
@@ -64,7 +72,7 @@ def _by_name(network: Network, name: str) -> Fault:
     """The fault that a name stands for, with or without its kind in front."""
     groups = srlg_names(network)
     kind, _, rest = name.partition(" ")
-    if name in network.links:
+    if name in network.links or name in lan_interfaces(network):
         return Fault.link(network, name)
     if network.has_router(name):
         return Fault.router(network, name)

@@ -14,7 +14,6 @@ from topologies.files.bytes import is_file
 from topologies.files.table import ENDS, Columns, Row, find_headings, find_table, table_file
 from topologies.files.text import Text, read_text
 from topologies.formats.link_table import COLUMNS, WEIGHT_HEADINGS
-from topologies.model.arc import Arc
 from topologies.model.builder import invcap
 from topologies.model.graph import straight_lines
 from topologies.model.interfaces import arc_by_interface
@@ -107,7 +106,7 @@ def read_weight_changes(
         with error_context(row.location):
             arc = _arc_of_row(row, network, arcs, rows_of_pair[arcs], weights)
             weight = parse_weight(row["weight"], decimal=decimal)
-            _check_limit(network, arc, weight)
+            check_metric_limit(network, arc, weight)
             if weights.setdefault(arc, weight) != weight:
                 raise InputError(f"{network.arcs[arc]} already has weight {weights[arc]}. Keep one row.")
             for other in network.same_interface_arcs[arc]:
@@ -122,14 +121,16 @@ def read_weight_changes(
     return {other: weight for arc, weight in weights.items() for other in network.same_interface_arcs[arc]}
 
 
-def _largest_weight(network: Network, arc: Arc) -> int:
-    limit = network.igp.of(arc.source).max_link_metric
+def largest_weight(network: Network, router: str) -> int:
+    """The largest weight that a router can advertise for a link."""
+    limit = network.igp.of(router).max_link_metric
     return MAX_WEIGHT if limit is None else max(1, limit // network.domain.scale)
 
 
-def _check_limit(network: Network, number: int, weight: int) -> None:
+def check_metric_limit(network: Network, number: int, weight: int) -> None:
+    """Raise an `InputError` if an arc's router cannot advertise a new weight."""
     arc = network.arcs[number]
-    if weight != arc.weight and weight > (largest := _largest_weight(network, arc)):
+    if weight != arc.weight and weight > (largest := largest_weight(network, arc.source)):
         raise InputError(
             f"{arc.source} cannot advertise a metric above {network.igp.of(arc.source).max_link_metric}. "
             f"Give {arc} a weight from 1 to {largest}."
@@ -138,7 +139,7 @@ def _check_limit(network: Network, number: int, weight: int) -> None:
 
 def _within_limits(network: Network, weights: Weights, rule: str) -> Weights:
     pairs = zip(network.arcs, weights, strict=True)
-    limited = tuple(min(weight, _largest_weight(network, arc)) for arc, weight in pairs)
+    limited = tuple(min(weight, largest_weight(network, arc.source)) for arc, weight in pairs)
     if count := sum(new != old for new, old in zip(limited, weights, strict=True)):
         warn(
             f"Lowered {pluralize(count, f'{rule} weight')} to the largest metric that the router can advertise."

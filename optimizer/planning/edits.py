@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.analysis.instance import ProblemInstance
+from optimizer.planning.rewiring import area_to_join, belongs_to, with_arcs, with_router, without_router
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.registry import Registry
-from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_fraction, parse_time
+from topologies.basics.units import parse_capacity, parse_fraction, parse_time
 from topologies.model.arc import Arc
 from topologies.model.delays import ANY
-from topologies.model.faults import Fault
-from topologies.model.network import Floats
-from traffic.matrix import Matrix
+from topologies.model.faults import Fault, lan_interfaces
+from topologies.model.network import Network
+from topologies.weights import largest_weight
+from traffic.models.spatial import receiver_column
 from traffic.series import Series
 
 
@@ -62,18 +64,18 @@ def _arcs(instance: ProblemInstance) -> list[Arc]:
 
 
 def _with_arcs(instance: ProblemInstance, arcs: Iterable[Arc]) -> ProblemInstance:
-    network = replace(instance.network, arcs=tuple(arcs))
+    network = with_arcs(instance.network, tuple(arcs))
     if not network.arcs:
         raise InputError("no link would be left. Remove less.")
     failed = {replace(fault, links=fault.links.intersection(network.links)) for fault in instance.failed}
     return replace(instance, network=network, weights=network.weights, failed=frozenset(failed))
 
 
-def _with_rates(instance: ProblemInstance, change: Callable[[Floats], Floats]) -> ProblemInstance:
-    """Apply `change`, which takes rates as [matrices, sources, targets], to the demands and the gold traffic."""
-    routers, gold = instance.network.routers, instance.gold
-    series = Series(routers, change(instance.series.rates.copy()), instance.series.times)
-    return replace(instance, series=series, gold=gold and Matrix(routers, change(gold.rates[None].copy())[0]))
+def _with_demands(instance: ProblemInstance, change: Callable[[Series], Series]) -> ProblemInstance:
+    """Apply `change` to the demands and to the gold traffic."""
+    if (gold := instance.gold) is not None:
+        gold = change(Series(gold.routers, gold.rates[None], (), gold.targets))[0]
+    return replace(instance, series=change(instance.series), gold=gold)
 
 
 def _factor(word: str) -> float:
@@ -89,104 +91,155 @@ def _factor(word: str) -> float:
     return factor
 
 
-def upgrade_links(instance: ProblemInstance, links: Iterable[str], size: str) -> ProblemInstance:
-    """The instance with another capacity on these links. `size` is a rate, or a factor such as x2."""
+def upgraded_arcs(network: Network, name: str) -> list[int]:
+    """The arcs whose capacity an upgrade changes: a link's own, or those that leave by the interface `ROUTER@LAN`."""
+    if name not in network.links and (links := lan_interfaces(network).get(name)):
+        arcs = ((number, network.arcs[number]) for number in network.arcs_of(links))
+        return [number for number, arc in arcs if f"{arc.source}@{arc.lan}" == name]
+    own = network.links[network.link(name)]
+    return [sibling for number in own for sibling in network.same_interface_arcs[number]]
+
+
+def upgrade_arcs(instance: ProblemInstance, numbers: Iterable[int], size: str) -> ProblemInstance:
+    """The instance with another capacity on these arcs. `size` is a rate, or a factor such as x2."""
     is_factor = re.search(r"^[x×]|[x×%]$", size, re.IGNORECASE)
     arcs = _arcs(instance)
-    for number in instance.network.arcs_of(links):
+    for number in numbers:
         capacity = parse_capacity(arcs[number].capacity * _factor(size) if is_factor else size)
         arcs[number] = replace(arcs[number], capacity=capacity)
     return _with_arcs(instance, arcs)
 
 
-def _link(instance: ProblemInstance, words: list[str]) -> str:
-    return instance.network.link(words if len(words) == 2 else words[0])
+def _split_option(words: list[str], keyword: str, least: int) -> tuple[list[str], str | None]:
+    """The words without a trailing `keyword VALUE` that follows at least `least` others, and that value."""
+    is_there = len(words) >= least + 2 and words[-2].lower() == keyword
+    return (words[:-2], words[-1]) if is_there else (words, None)
+
+
+def _split_area(words: list[str], least: int) -> tuple[list[str], str | None]:
+    words, area = _split_option(words, "area", least)
+    return (words, area) if area else _split_option(words, "level", least)
 
 
 def _add_link(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
-    network, capacity = instance.network, parse_capacity(words[2])
-    ends = [network.routers[network.router(name)] for name in words[:2]]
+    words, area = _split_area(words, 3)
+    if len(words) not in (3, 4):
+        raise _FormError
+    ends = [instance.network.routers[instance.network.router(name)] for name in words[:2]]
     if ends[0] == ends[1]:
         raise InputError(f"a link from {quoted(ends[0])} to itself carries nothing. Name two routers.")
-    delay = parse_time(words[3], "the delay", bare=1e-3) if len(words) == 4 else None
+    return _linked(instance, ends, words[2:], area_to_join(instance.network, ends, area))
+
+
+def _linked(
+    instance: ProblemInstance, ends: list[str], rate_and_delay: list[str], area: str | None
+) -> ProblemInstance:
+    network, capacity = instance.network, parse_capacity(rate_and_delay[0])
+    delay = parse_time(rate_and_delay[1], "the delay", bare=1e-3) if len(rate_and_delay) == 2 else None
     # The weight that a link of this capacity usually has here.
-    typical = np.median(np.array(instance.weights) * network.capacities) / capacity
-    weight = int(np.clip(round(typical), 1, MAX_WEIGHT))
+    known = [arc for arc in _arcs(instance) if arc.weight_known] or _arcs(instance)
+    alike = [arc for arc in known if arc.area == area] or known
+    typical = round(np.median([arc.weight * arc.capacity for arc in alike]) / capacity)
+    weight = int(np.clip(typical, 1, min(largest_weight(network, end) for end in ends)))
     names = (f"{'-'.join(ends)}{f'#{number}' if number > 1 else ''}" for number in count(1))
     name = next(name for name in names if name not in network.links)
-    new = [Arc(source, target, name, capacity, weight, delay) for source, target in (ends, ends[::-1])]
+    new = [
+        Arc(source, target, name, capacity, weight, delay, area=area) for source, target in (ends, ends[::-1])
+    ]
     return _with_arcs(instance, [*_arcs(instance), *new])
 
 
 def _remove_link(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
-    link = _link(instance, words)
-    return _with_arcs(instance, (arc for arc in _arcs(instance) if arc.link != link))
+    links = Fault.link(instance.network, words if len(words) == 2 else words[0]).links
+    return _with_arcs(instance, (arc for arc in _arcs(instance) if arc.link not in links))
 
 
 def _upgrade_link(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
-    return upgrade_links(instance, [_link(instance, words[:-1])], words[-1])
+    name = instance.network.link(words[:2]) if len(words) == 3 else words[0]
+    return upgrade_arcs(instance, upgraded_arcs(instance.network, name), words[-1])
 
 
 def _add_site(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
     network = instance.network
-    words, like = (words[:-2], network.router(words[-1])) if words[-2:-1] == ["like"] else (words, None)
-    if "to" not in words[2:4] or not (neighbours := words[(to := words.index("to", 2)) + 1 :]):
+    words, area = _split_area(words, 4)
+    words, model = _split_option(words, "like", 0)
+    words, area = (words, area) if area else _split_area(words, 4)
+    like = None if model is None else network.router(model)
+    if "to" not in words[2:4] or not (named := words[(to := words.index("to", 2)) + 1 :]):
         raise _FormError
-    if network.find_router(words[0]) is not None:
-        raise InputError(f"there is a router {quoted(words[0])} already. Give the new one another name.")
+    site, neighbours = words[0], [network.routers[network.router(name)] for name in named]
+    if network.has_router(site) or site in network.igp.groups:
+        what = "router" if network.has_router(site) else "group"
+        raise InputError(f"there is a {what} {quoted(site)} already. Give the new one another name.")
+    area, size = area_to_join(network, neighbours, area), len(network.routers)
 
-    def widened(rates: Floats) -> Floats:
-        rates = np.pad(rates, ((0, 0), (0, 1), (0, 1)))
+    def widened(series: Series) -> Series:
+        rates = np.insert(np.insert(series.rates, size, 0, axis=1), size, 0, axis=2)
         if like is not None:
-            rates[:, -1], rates[:, :, -1] = rates[:, like], rates[:, :, like]
-        return rates
+            rates[:, size], rates[:, :, size] = rates[:, like], rates[:, :, like]
+        return Series((*network.routers, site), rates, series.times, series.targets)
 
-    larger = replace(network, routers=(*network.routers, words[0]))
-    instance = _with_rates(replace(instance, network=larger), widened)
+    instance = _with_demands(replace(instance, network=with_router(network, site, neighbours[0])), widened)
     for neighbour in neighbours:
-        instance = _add_link(instance, [words[0], neighbour, *words[1:to]])
+        instance = _linked(instance, [site, neighbour], words[1:to], area)
     return instance
 
 
 def _remove_site(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
     site = Fault.router(instance.network, words[0])
-    number = instance.network.router(site.name)
-    instance = _with_arcs(instance, (arc for arc in _arcs(instance) if arc.link not in site.links))
-    network, limit = instance.network, instance.max_delay
+    before, limit = instance.network, instance.max_delay
+    number = before.router(site.name)
     if isinstance(limit, Mapping):
-        kept = [pair for pair in limit if all(end == ANY or network.router(end) != number for end in pair)]
+        kept = [pair for pair in limit if all(end == ANY or before.router(end) != number for end in pair)]
         limit = {pair: limit[pair] for pair in kept}
-    network = replace(
-        network,
-        routers=tuple(name for name in network.routers if name != site.name),
-        positions={name: position for name, position in network.positions.items() if name != site.name},
-        aliases={alias: name for alias, name in network.aliases.items() if name != site.name},
-    )
-    smaller = replace(instance, network=network, max_delay=limit)
-    return _with_rates(smaller, lambda rates: np.delete(np.delete(rates, number, 1), number, 2))
+    instance = _with_arcs(instance, (arc for arc in _arcs(instance) if arc.link not in site.links))
+    network = without_router(instance.network, site.name)
+
+    def narrowed(series: Series) -> Series:
+        for group in set(series.targets) & (before.igp.groups.keys() - network.igp.groups.keys()):
+            raise InputError(f"{site.name} is the only exit of {quoted(group)}, which has traffic. Keep it.")
+        targets = tuple(target for target in series.targets if not belongs_to(before, target, site.name))
+        names = {*network.routers, *targets}
+        columns = [column for column, name in enumerate(series.destinations) if name in names]
+        return Series(
+            network.routers, np.delete(series.rates, number, 1)[:, :, columns], series.times, targets
+        )
+
+    return _with_demands(replace(instance, network=network, max_delay=limit), narrowed)
 
 
 def _upgrade_site(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
-    return upgrade_links(instance, Fault.router(instance.network, words[0]).links, words[1])
+    network, site = instance.network, Fault.router(instance.network, words[0])
+    arcs = ((number, network.arcs[number]) for number in network.arcs_of(site.links))
+    # On a LAN, the other routers keep their own interfaces.
+    own = (number for number, arc in arcs if arc.lan is None or arc.source == site.name)
+    return upgrade_arcs(instance, own, words[1])
 
 
 def _grow(instance: ProblemInstance, words: list[str]) -> ProblemInstance:
     if len(words) == 1:
         return instance.scaled(_factor(words[0]))
-    factors, router = np.ones(instance.series.rates.shape[1:]), instance.network.router(words[0])
-    factors[router] = factors[:, router] = _factor(words[1])
-    return _with_rates(instance, lambda rates: rates * factors)
+    network, factor = instance.network, _factor(words[1])
+    name = instance.series.destinations[receiver_column(network, instance.series.destinations, words[0])]
+
+    def grown(series: Series) -> Series:
+        own = (target == name or belongs_to(network, target, name) for target in series.targets)
+        sends = np.array([router == name for router in series.routers])
+        grows = sends[:, None] | np.array([*sends, *own])
+        return series.with_rates(series.rates * np.where(grows, factor, 1.0), series.times)
+
+    return _with_demands(instance, grown)
 
 
 EDITS = Registry(
     "edit",
     {
-        "add-link": Edit(_add_link, "A B RATE [DELAY]", (3, 4)),
+        "add-link": Edit(_add_link, "A B RATE [DELAY] [area AREA]"),
         "remove-link": Edit(_remove_link, "A B", (1, 2)),
         "upgrade-link": Edit(_upgrade_link, "A B RATE, or a factor such as x2", (2, 3)),
-        "add-site": Edit(_add_site, "NAME RATE [DELAY] to A B … [like ROUTER]"),
+        "add-site": Edit(_add_site, "NAME RATE [DELAY] to A B … [like ROUTER] [area AREA]"),
         "remove-site": Edit(_remove_site, "NAME", (1,)),
         "upgrade-site": Edit(_upgrade_site, "NAME RATE, or a factor such as x2", (2,)),
-        "grow": Edit(_grow, "[ROUTER] FACTOR", (1, 2)),
+        "grow": Edit(_grow, "[ROUTER, PREFIX or GROUP] FACTOR", (1, 2)),
     },
 )

@@ -1,6 +1,7 @@
 """What-if analysis: optimizes edited networks side by side, and ranks single link upgrades."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Unpack
@@ -11,7 +12,7 @@ from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.keywords import SearchKeywords, declared_keywords, split_options
 from optimizer.options.search import UPGRADE_CANDIDATES, Conditions, SearchOptions
-from optimizer.planning.edits import apply_edits, upgrade_links
+from optimizer.planning.edits import apply_edits, upgrade_arcs, upgraded_arcs
 from optimizer.search.batch import run_jobs
 from optimizer.search.driver import compile_problem, run_search
 from optimizer.search.plan import Plan
@@ -45,7 +46,7 @@ class Upgrade:
     """The predicted effect of upgrading one link, with the weights optimized again.
 
     Attributes:
-        link: The link's name.
+        link: The link's name, or `ROUTER@LAN` for an interface on a LAN.
         capacity: Its capacity after the upgrade, in Mbit/s.
         value_before: The best value of the objective that was found without any upgrade.
         value: The best value with this upgrade.
@@ -108,7 +109,7 @@ def ranked_upgrades(
     """
     if candidates < 1:
         raise InputError(f"{candidates} candidates leave nothing to rank. Make it 1 or more.")
-    upgrade_links(instance, instance.network.links, size)
+    upgrade_arcs(instance, range(len(instance.network.arcs)), size)
     job_options = replace(options.as_job(), bound=False)
     objective = compile_problem(Assessment(instance), job_options).objective
     progress("Optimizing without an upgrade")
@@ -120,7 +121,8 @@ def ranked_upgrades(
     links = _busiest_links(base.assessment)[:candidates]
 
     def plan(link: str, stop: threading.Event) -> Assessment:
-        return run_search(upgrade_links(start, [link], size), job_options, stop).assessment
+        upgraded = upgrade_arcs(start, upgraded_arcs(start.network, link), size)
+        return run_search(upgraded, job_options, stop).assessment
 
     def rank(assessment: Assessment) -> tuple[bool, float]:
         return not assessment.within_limits, assessment.value(objective)
@@ -132,16 +134,23 @@ def ranked_upgrades(
     for link, own in zip(links, found, strict=True):
         after = min(own, Assessment(own.instance.with_weights(best.instance.weights)), key=rank)
         network = after.instance.network
-        capacity = float(network.capacities[list(network.links[link])].min())
+        capacity = float(network.capacities[upgraded_arcs(network, link)].min())
         values = best.value(objective), after.value(objective)
         upgrades.append(Upgrade(link, capacity, *values, after.normal.mlu, after.worst_mlu))
     return sorted(upgrades, key=lambda upgrade: upgrade.value)
 
 
 def _busiest_links(assessment: Assessment) -> list[str]:
+    """The names of the links and LAN interfaces that are up, the busiest first."""
     network, peaks = assessment.instance.network, assessment.peaks
-    links = (network.arcs[arc].link for arc in np.argsort(-peaks, kind="stable"))
-    return [link for link in dict.fromkeys(links) if link not in assessment.instance.down]
+    sides: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for number in np.argsort(-peaks, kind="stable").tolist():
+        if (arc := network.arcs[number]).link not in assessment.instance.down:
+            for router in (arc.source, arc.target) if arc.lan else (arc.source,):
+                way = "out" if router == arc.source else "in"
+                sides[(f"{router}@{arc.lan}", way) if arc.lan else (arc.link, router)].append(peaks[number])
+    # An arc on a LAN shows the busier of its two interfaces, so an interface's own is at most its least arc's.
+    return list(dict.fromkeys(name for name, _ in sorted(sides, key=lambda side: -min(sides[side]))))
 
 
 @declared_keywords(Conditions, SearchOptions)

@@ -25,7 +25,6 @@ from testbed.measure.counters import Source
 from topologies.basics.errors import InputError, error_context
 from topologies.basics.log import pluralize
 from topologies.files.yaml_document import parsed_by
-from traffic.series import Series
 
 
 class _OutageOptions(FaultOptions):
@@ -67,7 +66,7 @@ def _read(context: ParseContext) -> Action:
     with error_context(context.location("demands")):
         base, source = context.file.demands or "", options.demands or ""
         series = context.series([base + source if source[:1] in ("", "+") else source])
-        series = Series(series.routers, series.rates[: options.intervals], series.times[: options.intervals])
+        series = series.with_rates(series.rates[: options.intervals], series.times[: options.intervals])
         if len(series) < 2:
             raise InputError(
                 "online needs a series, and this is one matrix. Give a series, or write demands: +surge."

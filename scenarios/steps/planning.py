@@ -7,7 +7,7 @@ from pydantic import Field
 
 from optimizer.analysis.assessment import Assessment
 from optimizer.options.search import UPGRADE_CANDIDATES, SearchOptions
-from optimizer.planning.edits import upgrade_links
+from optimizer.planning.edits import upgrade_arcs
 from optimizer.planning.what_if import build_variants
 from scenarios.results.assessment import assess_step
 from scenarios.results.metrics import LOAD_METRICS, WORST_CASE_METRICS
@@ -82,7 +82,7 @@ def _read_what_if(context: ParseContext) -> Action:
                 "what_if has nothing to try. Give variants: [add-link A B 10G], or rank_upgrades: x2."
             )
         build_variants(instance, options.variants)
-        upgrade_links(instance, instance.network.links, size or "x1")
+        upgrade_arcs(instance, range(len(instance.network.arcs)), size or "x1")
     with error_context(context.location()):
         checked_job((instance, search), {"max_delay": [1.0]} if conditions.conditions.max_delay else {})
     name = pluralize(len(options.variants), "variant") if options.variants else "upgrades"

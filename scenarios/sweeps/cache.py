@@ -37,6 +37,10 @@ class PointCache:
         instance, search = job
         limits = instance.delay_limits
         parts = [version("igplab"), replace(instance, max_delay=None), limits, repr(search)]
+        # The routers' tables do not count in a network's equality, but they settle the ties of an ECMP limit.
+        tables = instance.network.tables
+        limited = (name for name in tables if instance.network.igp.of(name).max_paths)
+        parts += ([name, list(tables[name].values())] for name in limited)
         self._inputs = json.dumps(parts, default=_canonical)
         if folder:
             check_writable(folder / "point.json")

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import combinations, groupby
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
 from topologies.basics.units import parse_capacity, parse_time, parse_weight
@@ -71,7 +71,7 @@ class LinkKeys(_InterfaceKeys):
     reverse_address: str | None = None
     reverse_real_metric: RouterMetric | None = None
     reverse_weight_known: bool | None = None
-    srlg: Names | None = None
+    srlg: Names = Field([])
     name: str | None = None
     one_way: bool = False
     lan: str | None = None

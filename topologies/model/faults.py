@@ -43,7 +43,7 @@ class Fault:
         if (
             isinstance(which, str)
             and which not in network.links
-            and which in (on_lans := _lan_interfaces(network))
+            and which in (on_lans := lan_interfaces(network))
         ):
             return Fault("link", which, on_lans[which], silent)
         name = network.link(which)
@@ -76,7 +76,7 @@ class Fault:
         return Fault("drain", network.routers[network.router(name)], frozenset())
 
 
-def _lan_interfaces(network: Network) -> dict[str, frozenset[str]]:
+def lan_interfaces(network: Network) -> dict[str, frozenset[str]]:
     """The links of each interface on a LAN, by the interface's name as `ROUTER@LAN`."""
     links: dict[str, set[str]] = {}
     for arc in (network.arcs[number] for number in network.channels.shared):
@@ -139,7 +139,7 @@ def single_failures(network: Network, kinds: Iterable[str] = FAILURE_KINDS) -> l
         if kind == "links":
             alone = (name for name, arcs in network.links.items() if network.arcs[arcs[0]].lan is None)
             faults += (Fault.link(network, link) for link in alone)
-            faults += (Fault("link", name, links) for name, links in _lan_interfaces(network).items())
+            faults += (Fault("link", name, links) for name, links in lan_interfaces(network).items())
         elif kind == "routers":
             faults += (Fault.router(network, router) for router in network.routers)
         else:

@@ -8,7 +8,17 @@ from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
 from topologies.lsdb.ospf import MAX_AGE, Lsa, RouterLink, sequence_number
 from topologies.model.igp import IgpInstance, area_name
-from topologies.vendors.base import ADDRESS, INTERFACE, LSP_ID, METRIC, NODE, Parser, Platform, vrf_name
+from topologies.vendors.base import (
+    ADDRESS,
+    INTERFACE,
+    LSP_ID,
+    METRIC,
+    NODE,
+    Parser,
+    Platform,
+    levels_to_set,
+    vrf_name,
+)
 
 _SIGNATURE = r"OSPF Router with ID|(?:Router|Net|Network) Link States|Link connected to:|LS Type: ?[Rr]outer"
 _PROCESS = re.compile(r"(?:Process|Instance) ID:? ([^\s,)]+)")
@@ -68,14 +78,14 @@ def _set_field(lsa: Lsa, key: str, word: str) -> None:
 
 
 def interface_commands(igp: IgpInstance, interface: str, metric: int, isis_command: str) -> list[str]:
-    """The commands that set a metric under `interface`. Only the IS-IS command differs between platforms."""
-    command = f"ip ospf cost {metric}" if igp.protocol == "ospf" else " ".join(isis_command.split())
-    return ["configure terminal", f"interface {interface}", f" {command}", "end"]
+    """The commands that set a metric under `interface`. Only the IS-IS command differs between platforms.
 
-
-def level_keyword(igp: IgpInstance) -> str:
-    """`level-1` or `level-2`, or nothing if the IS-IS level is not known."""
-    return f"level-{igp.level}" if igp.level else ""
+    In it, `{level}` stands for `level-1` or `level-2`, or for nothing if the level is not known.
+    """
+    keywords = (f"level-{level}" if level else "" for level in levels_to_set(igp))
+    isis = dict.fromkeys(" ".join(isis_command.format(level=keyword).split()) for keyword in keywords)
+    commands = [f"ip ospf cost {metric}"] if igp.protocol == "ospf" else list(isis)
+    return ["configure terminal", f"interface {interface}", *(f" {command}" for command in commands), "end"]
 
 
 PLATFORM = Platform(

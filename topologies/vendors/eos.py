@@ -12,4 +12,9 @@ def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
 
 
 # No show command is suggested, because its output is read only as far as it follows Cisco's layout.
-PLATFORM = replace(cisco_style.PLATFORM, title="EOS", show_commands={}, writer=ConfigWriter(_set_metric))
+PLATFORM = replace(
+    cisco_style.PLATFORM,
+    title="EOS",
+    show_commands={},
+    writer=ConfigWriter(_set_metric, has_level_metrics=False),
+)

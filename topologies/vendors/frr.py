@@ -98,7 +98,7 @@ def _fill_lsp(record: dict[str, Any], lsp: Lsp) -> Lsp:
 
 
 def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
-    isis_command = f"isis metric {cisco_style.level_keyword(igp)} {metric}"
+    isis_command = f"isis metric {{level}} {metric}"
     return cisco_style.interface_commands(igp, interface, metric, isis_command)
 
 

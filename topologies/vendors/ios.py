@@ -8,7 +8,7 @@ from topologies.vendors.base import ConfigWriter
 
 
 def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
-    isis_command = f"isis metric {metric} {cisco_style.level_keyword(igp)}"
+    isis_command = f"isis metric {metric} {{level}}"
     return cisco_style.interface_commands(igp, interface, metric, isis_command)
 
 

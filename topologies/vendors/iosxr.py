@@ -4,20 +4,20 @@ from dataclasses import replace
 
 from topologies.model.igp import IgpInstance
 from topologies.vendors import cisco_style
-from topologies.vendors.base import PROMPT, ConfigWriter, safe_word
+from topologies.vendors.base import PROMPT, ConfigWriter, levels_to_set, safe_word
 
 
 def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
     # One line, so that a wrong interface name cannot leave the cost to apply to the whole area.
     router = f"router {igp.protocol} {safe_word(igp.process, 'PROCESS NAME')}"
     if igp.protocol == "isis":
-        level = f" level {igp.level}" if igp.level else ""
-        line = f"{router} interface {interface} address-family ipv4 unicast metric {metric}{level}"
+        line = f"{router} interface {interface} address-family ipv4 unicast metric {metric}"
+        lines = [f"{line} level {level}" if level else line for level in levels_to_set(igp)]
     else:
         vrf = f" vrf {safe_word(igp.vrf, 'VRF NAME')}" if igp.vrf else ""
         area = safe_word(igp.area or "0", "AREA ID")
-        line = f"{router}{vrf} area {area} interface {interface} cost {metric}"
-    return ["configure terminal", line, "commit", "end"]
+        lines = [f"{router}{vrf} area {area} interface {interface} cost {metric}"]
+    return ["configure terminal", *lines, "commit", "end"]
 
 
 PLATFORM = replace(

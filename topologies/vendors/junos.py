@@ -52,11 +52,11 @@ def parse_ospf(text: Text) -> Iterator[Lsa]:
 def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
     top = f"set routing-instances {base.safe_word(igp.vrf, 'INSTANCE NAME')}" if igp.vrf else "set"
     if igp.protocol == "isis":
-        path = f"isis interface {interface} level {igp.level or 2}"
+        paths = [f"isis interface {interface} level {level or 2}" for level in base.levels_to_set(igp)]
     else:
         area = int(igp.area) if igp.area and re.fullmatch(r"[0-9]{1,10}", igp.area) else 0
-        path = f"ospf area {IPv4Address(area % 2**32)} interface {interface}"
-    return ["configure", f"{top} protocols {path} metric {metric}", "commit and-quit"]
+        paths = [f"ospf area {IPv4Address(area % 2**32)} interface {interface}"]
+    return ["configure", *(f"{top} protocols {path} metric {metric}" for path in paths), "commit and-quit"]
 
 
 PLATFORM = base.Platform(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from topologies.basics.errors import InputError, SourceLocation, error_context
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import pluralize, warn
 from topologies.basics.units import format_rate, has_unitless_rate, parse_rate, parse_unit
 from topologies.files.table import Row, Table, find_table, title_unit
@@ -22,6 +22,8 @@ from traffic.counters.cells import is_down, parse_octets, reading_in
 from traffic.counters.model import (
     TOPOLOGY_CHANGED,
     Counters,
+    channel_counter,
+    count_counters,
     counter_name,
     octets_between,
     rate_scales,
@@ -46,12 +48,16 @@ class _Interval:
     topology_changed: bool = False
 
     def add(self, interface: CounterInterface, way: str, rate: float) -> None:
-        """Record a rate for "in" or "out". An interface on a LAN cannot tell its arcs apart, so it is left out."""
+        """Record a rate for "in" or "out". An interface on a LAN counts all its arcs together."""
         network, leaves = self.network, (way == "out") != interface.inward
         if not interface.arcs:
             index = len(network.arcs) + leaves * len(network.routers) + interface.router
             self.rates_by_index[index].append(rate)
-        elif len(interface.arcs) == 1 and not math.isnan(rate):
+        elif interface.is_whole_lan:
+            # A LAN interface's two channels are adjacent, with the one that sends first.
+            channel = int(network.channels.sending[interface.arcs[0]]) + (not leaves)
+            self.rates_by_index[channel_counter(network, channel)].append(rate)
+        elif not math.isnan(rate):
             for arc in network.links[network.arcs[interface.arcs[0]].link]:
                 if (arc == interface.arcs[0]) == leaves:
                     self.rates_by_index[arc].append(rate)
@@ -64,7 +70,7 @@ class _Interval:
     def counters(self) -> Counters:
         """The interval's rates. An arc whose two ends contradict each other gets none."""
         network, arcs = self.network, len(self.network.arcs)
-        rates = np.full(arcs + 2 * len(network.routers), np.nan)
+        rates = np.full(count_counters(network), np.nan)
         for index, values in self.rates_by_index.items():
             rates[index] = sum(values) / (len(values) if index < arcs else 1)
         floors = 0.01 * rate_scales(network, rates)
@@ -137,7 +143,14 @@ def _warn_about_table(table: Table, network: Network, polls: Polls, found: tuple
             f"{file} has no edge row for {pluralize(len(missing), 'router')}, such as {network.routers[missing[0]]}, "
             "so those counts are missing. If no traffic enters or leaves there, add an edge row of zeros."
         )
-    if over := int(np.any([counters.arcs > 1.05 * network.capacities for counters in found], axis=0).sum()):
+    ports = (port for _, poll in polls for port in poll if port.arcs and not port.is_whole_lan)
+    if arc := next((network.arcs[port.arcs[0]] for port in ports if network.arcs[port.arcs[0]].lan), None):
+        warn(
+            f"{file}: {arc} crosses a LAN, and its row is read as the traffic between those two routers alone. If it "
+            f"counts the whole interface, add the interface's name, or write {quoted(arc.lan)} as the neighbor."
+        )
+    limits = 1.05 * network.channels.capacities
+    if over := int(np.any([counters.channel_rates(network) > limits for counters in found], axis=0).sum()):
         warn(f"{file}: the rate is above the capacity on {pluralize(over, 'arc')}. Check the units.")
 
 
@@ -218,7 +231,7 @@ def _rate(interval: _Interval, interface: CounterInterface, way: str, earlier: P
     if first is None or last is None:
         return math.nan
     (seconds,) = seconds_apart([start, end]) or [math.nan]
-    capacity = network.capacities[list(interface.arcs) or network.tails == interface.router].sum()
+    capacity = network.capacities[list(interface.arcs[:1]) or network.tails == interface.router].sum()
     if (octets := octets_between(first, last, capacity * 1e6 / 8 * seconds)) is None:
         interval.add_reset(interface, last_row)
         return math.nan

@@ -15,6 +15,7 @@ from topologies.files.timestamps import (
     parse_timestamps,
     seconds_apart,
 )
+from topologies.model.interfaces import interface_name, same_interface
 from topologies.model.network import Network, normalize_name
 from traffic.series import check_length
 
@@ -48,6 +49,8 @@ class CounterInterface(NamedTuple):
     """The name that tells one edge interface of a router from another."""
     inward: bool = False
     """Whether the row runs from outside to the router, so that its "out" is the router's ingress."""
+    is_whole_lan: bool = False
+    """Whether the row counts an interface on a LAN, and not only its traffic with one neighbour."""
 
 
 Poll = dict[CounterInterface, tuple[Timestamp, Row]]
@@ -62,8 +65,20 @@ def _router(network: Network, name: str | None) -> int | None:
     return network.router(name or "")
 
 
+def _on_named_lan(row: Row, network: Network) -> tuple[int, ...]:
+    """The arcs of the interface whose row has a LAN's name as its neighbour."""
+    source, lan = network.find_router(row.get("source") or ""), row.get("target")
+    if source is None or lan is None or network.has_router(lan):
+        return ()
+    return tuple(
+        arc for arc in (network.tails == source).nonzero()[0].tolist() if network.arcs[arc].lan == lan
+    )
+
+
 def _interface_of(row: Row, network: Network) -> CounterInterface:
     """The interface of a row. One that the network does not know, and that has no neighbour, is at the edge."""
+    if on_lan := _on_named_lan(row, network):
+        return CounterInterface(int(network.tails[on_lan[0]]), on_lan, is_whole_lan=True)
     source, target = (_router(network, row.get(end)) for end in ENDS)
     label = row.get("interface") or ""
     if source is None:
@@ -72,10 +87,11 @@ def _interface_of(row: Row, network: Network) -> CounterInterface:
         return CounterInterface(target, (), label, inward=True)
     own = (network.tails == source).nonzero()[0].tolist()
     arcs = own if target is None else network.arcs_between(row["source"], row["target"])
-    names = {arc: filter(None, (network.arcs[arc].interface, network.arcs[arc].link)) for arc in arcs}
-    named = tuple(arc for arc in arcs if normalize_name(label) in map(normalize_name, names[arc]))
+    names = {arc: name for arc in own if label and (name := interface_name(network, arc))}
+    by_link = [arc for arc in arcs if normalize_name(label) == normalize_name(network.arcs[arc].link)]
+    named = by_link or [arc for arc in arcs if arc in names and same_interface(names[arc], label)]
     if target is None and not named:
-        if label and "target" not in row.cells and not any(network.arcs[arc].interface for arc in own):
+        if label and "target" not in row.cells and not names:
             raise InputError(
                 f"the network does not say where {row['source']}'s interface {quoted(label)} leads. Add a "
                 "neighbor column, blank for the edge, or give the links' interfaces with --links."
@@ -86,7 +102,14 @@ def _interface_of(row: Row, network: Network) -> CounterInterface:
             f"{len(arcs)} links lead from {quoted(row['source'])} to {quoted(row['target'])}. Name this one in "
             f"a link column. {suggest(label, [network.arcs[arc].link for arc in arcs])}"
         )
-    return CounterInterface(source, named or tuple(arcs))
+    if len({network.same_interface_arcs[arc] for arc in named}) > 1:
+        raise InputError(
+            f"{quoted(label)} may be any of several interfaces of {row['source']}. Add its neighbor."
+        )
+    arc = (named or arcs)[0]
+    if network.arcs[arc].lan is not None and label and not by_link:
+        return CounterInterface(source, network.same_interface_arcs[arc], is_whole_lan=True)
+    return CounterInterface(source, (arc,))
 
 
 def group_into_polls(table: Table, network: Network) -> Polls:

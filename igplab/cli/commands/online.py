@@ -57,7 +57,7 @@ def estimate(inputs: Inputs, counters: str, noise: str | None, out: Path | None,
     if out:
         replace(inputs, demands=(counters,)).check_output(out)
     tolerance, network = optional_fraction(noise, "--noise"), inputs.read_network()
-    failed, weights = frozenset(inputs.failed(network)), inputs.read_weights(network)
+    failed, weights = _links_down(inputs, network), inputs.read_weights(network)
     recorded = read_counters(counters, network, unit=inputs.unit)
     intervals = [replace(interval, down=interval.down | failed) for interval in recorded]
 
@@ -77,6 +77,19 @@ def estimate(inputs: Inputs, counters: str, noise: str | None, out: Path | None,
     sys.exit(0 if record["fit"]["consistent"] else 1)
 
 
+def _links_down(inputs: Inputs, network: "Network") -> frozenset[str]:
+    from topologies.model.faults import FailureState, as_faults
+
+    return FailureState.of(as_faults(network, inputs.failed(network))).down
+
+
+def _failing_between(network: "Network", first: str, second: str) -> list[str]:
+    """All links between two routers. On a LAN, it is the first router's interface that fails."""
+    router = network.routers[network.router(first)]
+    arcs = (network.arcs[network.links[link][0]] for link in network.links_between(first, second))
+    return [arc.link if arc.lan is None else f"{router}@{arc.lan}" for arc in arcs]
+
+
 def _environment(inputs: Inputs, network: "Network", source: OnlineFlags, bound: bool) -> "Environment":
     """The source of the controller's counters: a recording, or the model run over a series of matrices."""
     from scenarios.online.timeline import TrafficTimeline, as_outages, parse_span
@@ -92,12 +105,12 @@ def _environment(inputs: Inputs, network: "Network", source: OnlineFlags, bound:
         recorded = read_counters(source.counters, network, unit=inputs.unit)
         from scenarios.online.environments import RecordedEnvironment
 
-        return RecordedEnvironment(network, recorded, weights, frozenset(failed))
+        return RecordedEnvironment(network, recorded, weights, _links_down(inputs, network))
     series = inputs.read_series(network)
     if len(series) == 1:
         warn("One matrix cannot show the effect of a change. Give a series, or add +random-walk.")
     with error_context(SourceLocation("--outage")):
-        outages = [(network.links_between(*ends), parse_span(span)) for *ends, span in source.outage]
+        outages = [(_failing_between(network, *ends), parse_span(span)) for *ends, span in source.outage]
         spans = [(link, *span) for links, span in outages for link in links]
         timeline = TrafficTimeline(series, as_faults(network, failed), as_outages(network, spans))
     timeline = replace(timeline, series=series.scaled(inputs.scale_factor(network, series, weights)))

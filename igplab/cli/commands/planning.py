@@ -144,12 +144,12 @@ def what_if(
 
     \b
     EDITS is one or more of these, joined by semicolons:
-      add-link A B RATE [DELAY]
-      add-site NAME RATE [DELAY] to A B … [like ROUTER]
+      add-link A B RATE [DELAY] [area AREA]
+      add-site NAME RATE [DELAY] to A B … [like ROUTER] [area AREA]
       remove-link A B          remove-site NAME
       upgrade-link A B SIZE    upgrade-site NAME SIZE
-      grow FACTOR              grow ROUTER FACTOR
-    SIZE is a rate such as 100G, or a factor such as x2.
+      grow FACTOR              grow TARGET FACTOR
+    SIZE is a rate such as 100G, or a factor such as x2. TARGET is a router, a prefix or a group.
     """
     if not edits and rank_upgrades is None:
         raise click.UsageError('Give a variant, as in --try "add-link A B 10G", or --rank-upgrades.')
