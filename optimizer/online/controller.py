@@ -105,15 +105,16 @@ class Controller:
     def _anomalies(self, counters: Counters) -> str | None:
         """Why the counters cannot be used, or None.
 
-        No counter is needed for a link that is down, a router with no other link, or the arcs of a LAN, which
-        share an interface.
+        No counter is needed for a link that is down, a router with no other link, or a LAN, whose loads follow
+        from the rest.
         """
         network = self.network
         if counters.anomalies:
             return first_few(counters.anomalies)
         up = np.array([arc.link not in counters.down for arc in network.arcs])
         live = np.isin(range(len(network.routers)), [network.tails[up], network.heads[up]])
-        needed = np.concatenate([up & [len(arcs) == 1 for arcs in network.same_interface_arcs], live, live])
+        off_lans = up & [arc.lan is None for arc in network.arcs]
+        needed = np.concatenate([off_lans, live, live, np.zeros(len(counters.lans), bool)])
         if len(missing := np.flatnonzero(np.isnan(counters.rates) & needed)):
             return f"counters are missing: {first_few(counter_name(network, number) for number in missing.tolist())}"
         return None if counters.arcs[up].any() and counters.ingress[live].any() else "no traffic was counted"

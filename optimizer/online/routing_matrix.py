@@ -47,7 +47,18 @@ class RoutingMatrix:
 
     def mlus(self, demands: Floats) -> Floats:
         """The MLU for one flat matrix, or for one in each column."""
-        return np.asarray((self.loads(demands).T / self.network.capacities).max(axis=-1))
+        return np.asarray(self.network.utilization(self.loads(demands)).max(axis=0))
+
+    @cached_property
+    def channel_shares(self) -> sparse.csr_array:
+        """The share of each demand (column) that crosses each of `network.channels` (row)."""
+        channels, arcs = self.network.channels, len(self.network.arcs)
+        if not len(channels.shared):
+            return self.arc_shares
+        rows = np.concatenate([channels.sending, channels.receiving[channels.shared]])
+        columns = np.concatenate([np.arange(arcs), channels.shared])
+        uses = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(channels.capacities), arcs))
+        return sparse.csr_array(uses @ self.arc_shares)
 
     @cached_property
     def counter_shares(self) -> Linear:
@@ -56,7 +67,8 @@ class RoutingMatrix:
         pairs = np.arange(size * size)
         ingress = sparse.csr_array((np.ones(len(pairs)), (pairs // size, pairs)))
         egress = sparse.csr_array((self.has_path.astype(float), (pairs % size, pairs)))
-        whole = sparse.vstack([self.arc_shares, ingress, egress], format="csr")
+        lans = self.channel_shares[len(self.network.arcs) :]
+        whole = sparse.vstack([self.arc_shares, ingress, egress, lans], format="csr")
         return whole.toarray() if whole.shape[0] * whole.shape[1] <= _DENSE else whole
 
 

@@ -180,4 +180,4 @@ def test_the_arcs_of_a_lan_need_no_counters(write):
     links = "".join(f"- {{source: {a}, target: {b}, {ends}}}\n" for a, b in ("AB", "AC", "BC"))
     network = igplab.read_network(write("n.yaml", "links:\n" + links))
     decision = Controller(network).decide(Counters([np.nan] * 6, [10] * 3, [10] * 3))
-    assert (decision.action, decision.expected_mlu) == ("keep", pytest.approx(0.005))
+    assert (decision.action, decision.expected_mlu) == ("keep", pytest.approx(0.01))
