@@ -1,4 +1,4 @@
-"""`read_network`: reads a network from a file of any format, a NetworkX graph, the catalog or a generator."""
+"""`read_network`: reads a network from a file of any format, a folder, a NetworkX graph, the catalog or a generator."""
 
 import gc
 import os
@@ -31,14 +31,15 @@ from topologies.formats import (
 )
 from topologies.generators import GENERATORS
 from topologies.lsdb.adjacencies import build_links
-from topologies.lsdb.area import Areas
+from topologies.lsdb.domain import Processes
 from topologies.model.builder import NetworkBuilder
 from topologies.model.igp import choose_igp
 from topologies.model.network import Network
 from topologies.vendors import detect as router_output
+from topologies.vendors.folder import read_folder
 
 # The readers are tried in this order, so those that accept the most come last. The keys are for the error message.
-FORMATS: dict[str, Callable[[Text], NetworkBuilder | Areas | None]] = {
+FORMATS: dict[str, Callable[[Text], NetworkBuilder | Processes | None]] = {
     "REPETITA": repetita.read,
     "GraphML": graphml.read,
     "TOTEM": totem.read,
@@ -54,6 +55,7 @@ FORMATS: dict[str, Callable[[Text], NetworkBuilder | Areas | None]] = {
     "Rocketfuel": rocketfuel.read,
 }
 _IN_A_FOLDER = ("*.clab.yml", "*.clab.yaml", "topology.yml", "weights.intra")
+_KINDS_OF_FOLDER = ("config", "configs", "configurations", "lsdb", "databases", "logs", "output")
 
 _File = str | os.PathLike[str]
 
@@ -73,8 +75,9 @@ def read_network(
 
     Args:
         source: A path, a NetworkX graph, a name in the catalog such as "abilene", or a generator such as "waxman:50".
+            A folder is searched at any depth for FRR configurations and routers' output.
         capacity: The capacity of links that still have none, such as "10G". A number is in Mbit/s.
-        area: The OSPF area or IS-IS level to take, where router output has several.
+        area: One OSPF area or IS-IS level to take. By default, all those of a process are one network.
         process: The routing process or VRF to take, where router output has several.
         names: A table that renames routers, as from router IDs to host names.
         links: A table that adds capacities, delays, SRLGs and interface names to links.
@@ -116,7 +119,7 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 @_without_garbage_collection()
-def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Areas, str]:
+def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Processes, str]:
     if hasattr(source, "is_multigraph"):
         return node_link.from_networkx(source), "the graph"
     if not isinstance(source, str | os.PathLike):
@@ -129,7 +132,10 @@ def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Areas, str
             builder = call_with_spec(str(source), GENERATORS[spec_name(str(source))])
             return replace(builder, name=str(source)), str(source)
         if is_folder(path):
-            path = _in_folder(path)
+            files = [file for pattern in _IN_A_FOLDER for file in path.glob(pattern)]
+            if len(files) != 1:
+                return read_folder(path, files), str(path)
+            path = files[0]
         elif not path.suffix and not os.path.lexists(path):
             raise InputError(f"no file or catalog network {quoted(source)}. {_suggest_network(str(source))}")
     text = read_text(path, link_table.sheet_score)
@@ -144,20 +150,30 @@ def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Areas, str
     )
 
 
-def _in_folder(folder: Path) -> Path:
-    files = [file for pattern in _IN_A_FOLDER for file in folder.glob(pattern)]
-    if len(files) != 1:
-        raise InputError("this is a folder. Name the network's file in it.", SourceLocation(str(folder)))
-    return files[0]
-
-
-def _choose_area(areas: Areas, area: object, process: object, origin: str) -> NetworkBuilder:
+def _choose_area(processes: Processes, area: object, process: object, origin: str) -> NetworkBuilder:
     location = SourceLocation(origin)
-    sizes = {igp: len(found.routers) for igp, found in areas.items() if found.adjacencies}
+    sizes = {
+        replace(igp, area=name): size
+        for igp, found in processes.items()
+        for name, size in found.sizes.items()
+    }
     if not sizes:
-        raise InputError("the file has no link between routers. Check that the output is complete.", location)
+        reasons = "".join(f"\n  {reason}" for found in processes.values() for reason in found.reasons[:8])
+        raise InputError(
+            f"there is no link between routers. Check that nothing is missing.{reasons}", location
+        )
     igp = choose_igp(sizes, area, process, location)
-    return build_links(areas[igp], plain_name(Path(origin)), igp, location)
+    with error_context(location), _without_garbage_collection():
+        domain = processes[replace(igp, area=None)].read(igp.area)
+    return build_links(domain, _network_name(Path(origin)), igp, location)
+
+
+def _network_name(path: Path) -> str:
+    """A file's or a folder's name. A folder that is named for the kind of its files goes by its parent's name."""
+    if not is_folder(path):
+        return plain_name(path)
+    path = Path(os.path.abspath(path))  # noqa: PTH100
+    return (path.parent.name if path.name.lower() in _KINDS_OF_FOLDER else path.name) or "network"
 
 
 def _suggest_network(name: str) -> str:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import igplab
 from igplab import Arc, InputError, Network
 from tests import examples, samples
+from topologies.model.igp_config import IgpConfig
 from topologies.model.network import normalize_name
 
 SUFFIXES = [".yaml", ".csv", ".tsv", ".xlsx", ".graphml", ".graph", ".clab.yml"]
@@ -70,10 +71,11 @@ def test_weights_and_demands_read_back_the_same(tmp_path, suffix, network):
 @pytest.mark.parametrize(
     "sample", [samples.ios(), samples.isis(factor=7001), samples.GML], ids=["ospf", "isis", "gml"]
 )
-def test_yaml_and_graphml_keep_everything(write, tmp_path, suffix, sample):
+def test_yaml_keeps_everything_and_graphml_all_but_prefixes_and_settings(write, tmp_path, suffix, sample):
     network = igplab.read_network(write("log.txt", sample), capacity="1G")
     igplab.write_network(tmp_path / f"n{suffix}", network)
-    assert igplab.read_network(tmp_path / f"n{suffix}") == network
+    kept = network if suffix == ".yaml" else replace(network, igp=IgpConfig())
+    assert igplab.read_network(tmp_path / f"n{suffix}") == kept
 
 
 def test_a_note_lists_what_a_format_loses(write, tmp_path, caplog):

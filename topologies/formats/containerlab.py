@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote
@@ -12,11 +12,14 @@ from urllib.parse import unquote
 from topologies.basics.errors import InputError, check_known, error_context, quoted
 from topologies.basics.log import first_few, pluralize
 from topologies.basics.units import parse_capacity
+from topologies.configs.parser import add_file, add_shell_command
+from topologies.configs.processes import find_processes
+from topologies.configs.router import FrrConfiguration
 from topologies.files.text import Text, read_text
 from topologies.files.yaml_document import Document, as_list, as_mapping, read_document
-from topologies.lsdb.area import Adjacency, Area, Areas
+from topologies.lsdb.area import Adjacency
+from topologies.lsdb.domain import Process, Processes, RoutingDomain
 from topologies.model.igp import IgpInstance
-from topologies.vendors.frr_config import FrrConfiguration
 
 LABEL = "igplab-"
 """The prefix of the labels that hold what containerlab has no key for. Their values are percent-encoded."""
@@ -26,7 +29,7 @@ _BRIDGES = ("bridge", "ovs-bridge")
 _OUTSIDE = ("host", "mgmt-net", "macvlan")
 
 
-def read(text: Text) -> Areas | None:
+def read(text: Text) -> Processes | None:
     """Read the file if it has a top-level `topology` key. The nodes that bind an FRR configuration are the routers."""
     if not re.search(r"^topology:", text.content, re.MULTILINE):
         return None
@@ -36,26 +39,32 @@ def read(text: Text) -> Areas | None:
     nodes = {name: _inherited(topology, as_mapping(node)) for name, node in listed.items()}
     if not nodes:
         raise InputError("the topology has no nodes. List them under nodes.", document.location("topology"))
+    names = {name: _label(node, "name") or name for name, node in nodes.items()}
     configs: dict[str, FrrConfiguration] = {}
     for name, node in nodes.items():
         if files := list(_configuration_files(document, name, node)):
-            configs[name] = FrrConfiguration()
+            config = configs[names[name]] = FrrConfiguration()
             for file in files:
-                configs[name].add_file(read_text(file))
+                add_file(config, read_text(file))
             for command in as_list(node.get("exec")):
-                configs[name].add_shell_command(" ".join(str(command).split()))
-    names = {name: _label(node, "name") or name for name, node in nodes.items()}
-    ends = list(_link_ends(document, topology, nodes))
-    areas = _configured_areas(ends, configs, names) or _single_area(ends, names)
-    router_ids = {config.router_id: names[name] for name, config in configs.items() if config.router_id}
-    for area in areas.values():
-        area.drop_stubs()
-        routers = set(area.routers)
-        area.aliases = {alias: name for alias, name in router_ids.items() if name in routers}
-        if others := [name for name in nodes if names[name] not in routers and not _is_bridge(nodes[name])]:
-            count, examples = pluralize(len(others), "node"), first_few(others, 6)
-            area.warnings.append(f"left out {count} with no FRR interface in this area: {examples}.")
-    return areas
+                add_shell_command(config, " ".join(str(command).split()))
+    ends = [replace(end, router=names[end.router]) for end in _link_ends(document, topology, nodes)]
+    processes = find_processes(configs, {(end.router, end.interface or ""): end for end in ends})
+    candidates = [names[name] for name, node in nodes.items() if not _is_bridge(node)]
+    return {
+        igp: process._replace(read=partial(_linked_routers, process, candidates))
+        for igp, process in (processes or _single_area(ends)).items()
+    }
+
+
+def _linked_routers(process: Process, nodes: list[str], area: str | None) -> RoutingDomain:
+    domain = process.read(area)
+    domain.set_routers(domain.routers)
+    routers = set(domain.routers)
+    if others := [name for name in nodes if name not in routers]:
+        count, examples = pluralize(len(others), "node"), first_few(others, 6)
+        domain.warnings.append(f"left out {count} with no FRR neighbour in this network: {examples}.")
+    return domain
 
 
 def _inherited(topology: dict[str, Any], node: dict[str, Any]) -> dict[str, Any]:
@@ -121,32 +130,11 @@ def _endpoint(entry: object, nodes: dict[str, Any]) -> tuple[str, str]:
     return node, interface
 
 
-def _configured_areas(
-    ends: list[Adjacency], configs: dict[str, FrrConfiguration], names: dict[str, str]
-) -> Areas:
-    areas: Areas = defaultdict(Area)
-    defaults: Counter[IgpInstance] = Counter()
-    for end in ends:
-        if (config := configs.get(end.router)) is None:
-            continue
-        interface = config.interfaces[end.interface or ""]
-        address = str(interface.address.ip) if interface.address else None
-        configured = replace(end, router=names[end.router], capacity=end.capacity or interface.bandwidth)
-        for igp, metric, is_default in config.memberships(interface):
-            areas[igp].adjacencies.append(replace(configured, metric=metric, address=address))
-            defaults[igp] += is_default
-    for igp, area in areas.items():
-        area.set_routers(names.values())
-        if defaults[igp]:
-            area.warnings.append(
-                f"no cost is set on {pluralize(defaults[igp], 'interface')}; using FRR's, which is 10 on a veth "
-                "unless a bandwidth is configured."
-            )
-    return dict(areas)
-
-
-def _single_area(ends: list[Adjacency], names: dict[str, str]) -> Areas:
-    area = Area(adjacencies=[replace(end, router=names[end.router]) for end in ends])
-    area.set_routers(end.router for end in area.adjacencies)
-    area.warnings.append("no node binds an FRR configuration with OSPF or IS-IS, so every node is a router.")
-    return {IgpInstance(area="0"): area}
+def _single_area(ends: list[Adjacency]) -> Processes:
+    domain = RoutingDomain(adjacencies=ends)
+    domain.drop_stubs()
+    domain.set_routers(end.router for end in ends)
+    domain.warnings.append(
+        "no node binds an FRR configuration with OSPF or IS-IS, so every node is a router."
+    )
+    return {IgpInstance(): Process(domain.sizes, domain.only)}

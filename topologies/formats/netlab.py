@@ -1,8 +1,8 @@
 """Reads netlab topologies: nodes, and links with their costs and bandwidths."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from topologies.basics.errors import InputError, check_known, error_context
@@ -10,15 +10,17 @@ from topologies.basics.log import pluralize
 from topologies.basics.units import MAX_WEIGHT, parse_capacity, parse_metric
 from topologies.files.text import Text
 from topologies.files.yaml_document import Document, Key, as_list, as_mapping, read_document
-from topologies.lsdb.area import Adjacency, Area, Areas
+from topologies.lsdb.area import Adjacency
+from topologies.lsdb.domain import Process, Processes, RoutingDomain
 from topologies.model.igp import IgpInstance, area_name
 
 _Settings = dict[str, Any]
 _COSTS = {"ospf": ("ospf.cost", "cost"), "isis": ("isis.metric", "isis.cost", "cost")}
+_LEVELS = {"level-1": "1", "level-2": "2", "level-1-2": "12"}
 _LINK_KEYS = ("bandwidth", "cost", "isis", "mtu", "name", "ospf", "prefix", "role", "type")
 
 
-def read(text: Text) -> Areas | None:
+def read(text: Text) -> Processes | None:
     """Read the file if it has a top-level `nodes` key. Hosts, and links on which no IGP runs, are left out."""
     if not re.search(r"^nodes:", text.content, re.MULTILINE) or re.search(r"\bsource:", text.content):
         return None
@@ -28,7 +30,7 @@ def read(text: Text) -> Areas | None:
     protocol = next((igp for igp in _COSTS if any(igp in own for own in modules.values())), "ospf")
     speakers = [name for name, own in modules.items() if protocol in own] or nodes
     routers = dict.fromkeys(name for name in speakers if not _is_host(nodes[name], top))
-    areas: Areas = defaultdict(Area)
+    domain = RoutingDomain()
     for number, (key, entry) in enumerate(_links(as_mapping(document.data).get("links"), ("links",)), 1):
         with error_context(location := document.location(*key)):
             link, ends = _parse_link(entry, nodes)
@@ -40,21 +42,47 @@ def read(text: Text) -> Areas | None:
                 settings = top | nodes[name] | link | own
                 if name not in routers or not _forms_adjacency(link | own, protocol):
                     continue
-                ospf_area = area_name(settings.get("ospf.area") or 0)
-                igp = IgpInstance("isis", "2") if protocol == "isis" else IgpInstance(area=ospf_area)
                 rate = (link | own).get("bandwidth")
                 capacity = parse_capacity(rate, bare=1e-3) if rate else None
                 segment, cost = f"link {number}", _cost(settings, protocol, capacity)
                 end = Adjacency(name, segment, location, cost, on_segment=True, capacity=capacity)
-                areas[igp].adjacencies.append(end)
-    if not areas:
+                if protocol == "isis":
+                    domain.adjacencies += _in_levels(end, top | nodes[name], link | own)
+                else:
+                    domain.adjacencies.append(replace(end, area=area_name(settings.get("ospf.area") or 0)))
+    if not domain.adjacencies:
         raise InputError("no link joins two routers. List them under links.", document.location("links"))
-    for area in areas.values():
-        area.drop_stubs()
-        area.set_routers(routers)
-        if others := len(nodes) - len(area.routers):
-            area.warnings.append(f"left out {pluralize(others, 'node')} outside this area, such as hosts.")
-    return dict(areas)
+    domain.drop_stubs()
+    domain.set_routers(routers)
+    for name in domain.routers:
+        _add_settings(domain, name, top | nodes[name], protocol)
+    if others := len(nodes) - len(domain.routers):
+        domain.warnings.append(f"left out {pluralize(others, 'node')} without a neighbour, such as hosts.")
+    return {IgpInstance("isis" if protocol == "isis" else "ospf"): Process(domain.sizes, domain.only)}
+
+
+def _in_levels(end: Adjacency, node: _Settings, link: _Settings) -> Iterator[Adjacency]:
+    """An interface in each of its levels. netlab's routers are level 2 by default, and level 1 stays in its area."""
+    own, circuit = (str(settings.get("isis.type") or "") for settings in (node, link))
+    for text in filter(None, (own, circuit)):
+        check_known("IS-IS type", _LEVELS, text)
+    for level in _LEVELS[own or "level-2"]:
+        if level in _LEVELS[circuit or "level-1-2"]:
+            segment = f"{end.to} in {node.get('isis.area')}" if level == "1" else end.to
+            yield replace(end, to=segment, area=level, lan=end.to)
+
+
+def _add_settings(domain: RoutingDomain, name: str, node: _Settings, protocol: str) -> None:
+    if protocol == "isis" and "1" in domain.sizes:
+        area, device = node.get("isis.area"), node.get("device") or node.get("defaults.device")
+        domain.update(
+            name, isis_area=str(area) if area else None, propagates=device not in ("frr", "cumulus")
+        )
+    keys = [key for key in node if re.match(rf"{protocol}\.(?:areas|default|import)\b", key)]
+    for key in dict.fromkeys(".".join(key.split(".")[:2]) for key in keys):
+        domain.not_modelled.append(
+            f"netlab's {key} is not read, on {name}. Read the lab's configurations instead."
+        )
 
 
 def _flatten(value: object, prefix: str = "") -> _Settings:

@@ -1,7 +1,7 @@
-"""Pairs an area's adjacencies into links, with the two-way check that SPF makes (RFC 2328, 16.1)."""
+"""Pairs adjacencies into links, with the two-way check that SPF makes (RFC 2328, 16.1)."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -9,9 +9,12 @@ from itertools import combinations
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import MAX_WEIGHT
-from topologies.lsdb.area import Adjacency, Area, address_number
+from topologies.lsdb.area import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT, Adjacency, address_number
+from topologies.lsdb.domain import RoutingDomain
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
+from topologies.model.graph import joined_sets
 from topologies.model.igp import IgpInstance
+from topologies.model.igp_config import BOTH_LEVELS, AdvertisedPrefix
 
 _COSTED_OUT = 16_000_000
 """Operators take an IS-IS link out of use with a metric near the largest, 2^24 - 2."""
@@ -19,62 +22,157 @@ _COSTED_OUT = 16_000_000
 _Link = tuple[ParsedArc, ParsedArc]
 
 
-def build_links(area: Area, name: str, igp: IgpInstance, location: SourceLocation) -> NetworkBuilder:
-    """The network of one area. An adjacency that only one end reports is left out, with a warning."""
-    check_size(len(area.routers), len(area.adjacencies) // 2, location)
-    one_sided = list(area.one_sided)
-    links = [*_point_to_point_links(area, one_sided), *_segment_links(area, one_sided, location)]
-    for warning in area.warnings:
+def build_links(
+    domain: RoutingDomain, name: str, igp: IgpInstance, location: SourceLocation
+) -> NetworkBuilder:
+    """The network of a routing domain. An adjacency that only one end reports is left out, with a warning."""
+    check_size(len(domain.routers), len(domain.adjacencies) // 4, location)
+    one_sided = list(domain.one_sided)
+    paired = [*_point_to_point_links(domain, one_sided), *_segment_links(domain, one_sided, location)]
+    # Sorted by address, so that the result does not depend on which router printed the LSDB, or how.
+    rank = {router: number for number, router in enumerate(domain.routers)}
+    links = [(b, a) if _address_key(b) < _address_key(a) else (a, b) for a, b in paired]
+    links = _join_levels(links, rank) if igp.protocol == "isis" else links
+    links.sort(key=lambda link: _address_key(link[0]))
+    _name_lans(links)
+    for warning in dict.fromkeys([*domain.warnings, *domain.not_modelled]):
         warn(f"{location}: {warning}")
     if one_sided:
-        warn(f"{location}: {_describe_one_sided(area, one_sided)}")
+        warn(f"{location}: {_describe_one_sided(domain, one_sided)}")
     if not links:
-        raise InputError(f"{igp} has no link that both of its ends report. Check the output.", location)
-    builder = NetworkBuilder(name, dict.fromkeys(area.routers), aliases=area.aliases)
-    # Sorted by address, so that the result does not depend on which router printed the LSDB, or how.
-    oriented = (sorted(link, key=_address_key) for link in links)
-    for link in sorted(oriented, key=lambda arcs: _address_key(arcs[0])):
+        raise InputError(
+            "there is no link that both of its ends report. Check that no router is missing.", location
+        )
+    domain.prefixes += [
+        AdvertisedPrefix(end.subnet, end.router, end.metric or 0, area=end.area)
+        for end in one_sided
+        if end.subnet and not end.on_segment
+    ]
+    builder = NetworkBuilder(name, dict.fromkeys(domain.routers))
+    for link in links:
         builder.add_link(*link)
-    builder.igp = replace(igp, scale=_scale_metrics(builder.arcs, location))
+    areas = {arc.area for arc in builder.arcs} | {
+        own.area for own in domain.prefixes if own.kind == "internal"
+    }
+    only = areas.pop() if len(areas) == 1 and BOTH_LEVELS not in areas else None
+    for arc in builder.arcs if only else ():
+        arc.area = None
+    if igp.protocol == "isis":
+        domain.prefixes = _join_prefixes(domain.prefixes)
+    builder.config, builder.aliases = domain.config(only), domain.aliases
+    builder.igp = replace(igp, area=only, scale=_scale_metrics(builder.arcs, location))
     return builder
 
 
-def _arc(end: Adjacency, target: str, lan: str | None = None) -> ParsedArc:
-    arc = ParsedArc(end.router, target, end.location, end.capacity, end.metric, name=end.link, lan=lan)
-    arc.interface, arc.address = end.interface, end.address
+def _arc(end: Adjacency, target: str) -> ParsedArc:
+    arc = ParsedArc(end.router, target, end.location, end.capacity, end.metric, name=end.link)
+    arc.interface, arc.address, arc.area, arc.subnet = end.interface, end.address, end.area, end.subnet
+    arc.network_type, arc.weight_known = end.network_type, end.metric_known
+    arc.lan = (end.lan or end.to) if end.on_segment else None
     return arc
 
 
-def _point_to_point_links(area: Area, one_sided: list[Adjacency]) -> Iterator[_Link]:
-    ends: dict[tuple[str, str], list[Adjacency]] = defaultdict(list)
-    for end in area.adjacencies:
+def _name_lans(links: list[_Link]) -> None:
+    """Leave `lan` set on the links whose medium has more than two routers, and `network_type` where it is unusual."""
+    multipoint = [
+        link for link in links if not link[0].lan and any(a.network_type == POINT_TO_MULTIPOINT for a in link)
+    ]
+    ends = [((a.source, a.address or str(id(a))), (b.source, b.address or str(id(b)))) for a, b in multipoint]
+    clouds = joined_sets((end for pair in ends for end in pair), ends)
+    names = {end: name for cloud in clouds for name in [_hub_address(cloud, ends)] for end in cloud}
+    for link, (first, _) in zip(multipoint, ends, strict=True):
+        for arc in link:
+            arc.lan, arc.network_type = names[first], POINT_TO_MULTIPOINT
+    members = defaultdict(set)
+    for arc in (arc for link in links for arc in link):
+        members[arc.lan].add(arc.source)
+    for arc in (arc for link in links for arc in link):
+        arc.lan = arc.lan if len(members[arc.lan]) > 2 else None
+        if arc.network_type == (BROADCAST if arc.lan else POINT_TO_POINT):
+            arc.network_type = None
+
+
+def _hub_address(cloud: list[tuple[str, str]], ends: list[tuple[tuple[str, str], tuple[str, str]]]) -> str:
+    """The address of the interface with the most neighbours, which names a point-to-multipoint network."""
+    uses = Counter(end for pair in ends for end in pair)
+    return max(sorted(cloud), key=uses.__getitem__)[1]
+
+
+def _join_levels(links: list[_Link], rank: dict[str, int]) -> list[_Link]:
+    """Make one link of each that is in both levels. Its weights are those of level 1, which routers prefer."""
+
+    def by_rank(link: _Link) -> list[ParsedArc]:
+        return sorted(link, key=lambda arc: rank[arc.source])
+
+    def identity(link: _Link) -> tuple[object, ...]:
+        return tuple(
+            (arc.source, arc.lan, arc.interface or arc.address or arc.subnet) for arc in by_rank(link)
+        )
+
+    level1: dict[tuple[object, ...], list[_Link]] = defaultdict(list)
+    lan_weights = {}
+    for link in links:
+        if link[0].area == "1":
+            level1[identity(link)].append(link)
+            lan_weights.update({(arc.source, arc.lan): arc.weight for arc in link if arc.lan})
+    joined = []
+    for link in links:
+        if link[0].area == "2" and (twins := level1[identity(link)]):
+            for first, second in zip(by_rank(twins.pop(0)), by_rank(link), strict=True):
+                first.area = BOTH_LEVELS
+                first.level2_weight = None if second.weight == first.weight else second.weight
+            continue
+        for arc in link:
+            if (weight := lan_weights.get((arc.source, arc.lan or ""), arc.weight)) != arc.weight:
+                arc.weight, arc.level2_weight = weight, arc.weight
+        joined.append(link)
+    return joined
+
+
+def _join_prefixes(prefixes: list[AdvertisedPrefix]) -> list[AdvertisedPrefix]:
+    """Make one advertisement of each that a router has in both levels with the same metric."""
+    listed = dict.fromkeys(prefixes)
+    both = {own for own in listed if own.area == "1" and replace(own, area="2") in listed}
+    twins = {replace(own, area="2") for own in both}
+    return [replace(own, area=BOTH_LEVELS) if own in both else own for own in listed if own not in twins]
+
+
+def _point_to_point_links(domain: RoutingDomain, one_sided: list[Adjacency]) -> Iterator[_Link]:
+    ends: dict[tuple[str, str, str], list[Adjacency]] = defaultdict(list)
+    for end in domain.adjacencies:
         if not end.on_segment:
-            ends[end.router, end.to].append(end)
+            ends[end.router, end.to, end.area].append(end)
     while ends:
-        (source, target), near = ends.popitem()
-        for here, there in _pair_ends(near, ends.pop((target, source), []), one_sided):
+        (source, target, area), near = ends.popitem()
+        for here, there in _pair_ends(near, ends.pop((target, source, area), []), one_sided):
             yield _arc(there, source), _arc(here, target)
 
 
-def _segment_links(area: Area, one_sided: list[Adjacency], location: SourceLocation) -> Iterator[_Link]:
+def _segment_links(
+    domain: RoutingDomain, one_sided: list[Adjacency], location: SourceLocation
+) -> Iterator[_Link]:
     """A link for each pair of routers on a segment. Of a router's interfaces there, the cheapest counts."""
-    segments: dict[str, dict[str, Adjacency]] = defaultdict(dict)
-    for end in area.adjacencies:
-        if end.on_segment and (end.metric or 0) <= (segments[end.to].setdefault(end.router, end).metric or 0):
-            segments[end.to][end.router] = end
-    check_size(len(area.routers), sum(len(ends) * (len(ends) - 1) for ends in segments.values()), location)
-    for segment, ends in segments.items():
+    segments: dict[tuple[str, str], dict[str, Adjacency]] = defaultdict(dict)
+    for end in domain.adjacencies:
+        if end.on_segment:
+            own = segments[end.to, end.area]
+            if (end.metric or 0) <= (own.setdefault(end.router, end).metric or 0):
+                own[end.router] = end
+    arcs = Counter[str]()
+    for (_, area), ends in segments.items():
+        arcs[area] += len(ends) * (len(ends) - 1)
+    check_size(len(domain.routers), max(arcs.values(), default=0), location)
+    for ends in segments.values():
         if len(ends) == 1:
             one_sided.extend(ends.values())
-        lan = segment if len(ends) > 2 else None
         for here, there in combinations(ends.values(), 2):
-            yield _arc(here, there.router, lan), _arc(there, here.router, lan)
+            yield _arc(here, there.router), _arc(there, here.router)
 
 
-def _describe_one_sided(area: Area, one_sided: list[Adjacency]) -> str:
+def _describe_one_sided(domain: RoutingDomain, one_sided: list[Adjacency]) -> str:
     examples = first_few((f"{end.router} → {end.to}" for end in one_sided), 5)
     text = f"left out {pluralize(len(one_sided), 'link')} that only one end reports, as SPF does: {examples}."
-    if absent := {end.to for end in one_sided if not end.on_segment} - set(area.routers):
+    if absent := {end.to for end in one_sided if not end.on_segment} - set(domain.routers):
         text += (
             f" The file has nothing from {pluralize(len(absent), 'router')} named there. It may be cut short."
         )
@@ -86,6 +184,11 @@ def _address_key(end: ParsedArc | Adjacency) -> int:
     return address_number(end.address) or 2**32
 
 
+def _subnet_key(end: Adjacency) -> int:
+    """The interface's address or else its subnet's, as a number."""
+    return int(end.subnet.network_address) if end.subnet and not end.address else _address_key(end)
+
+
 def _pair_ends(
     near: list[Adjacency], far: list[Adjacency], one_sided: list[Adjacency]
 ) -> Iterator[tuple[Adjacency, Adjacency]]:
@@ -93,10 +196,10 @@ def _pair_ends(
     for host_bits in range(1, 34) if len(near) > 1 or len(far) > 1 else (33,):
         by_subnet: dict[int, list[Adjacency]] = defaultdict(list)
         for end in reversed(far):
-            by_subnet[_address_key(end) >> host_bits].append(end)
+            by_subnet[_subnet_key(end) >> host_bits].append(end)
         unmatched = []
         for end in near:
-            if candidates := by_subnet[_address_key(end) >> host_bits]:
+            if candidates := by_subnet[_subnet_key(end) >> host_bits]:
                 yield end, candidates.pop()
             else:
                 unmatched.append(end)
@@ -108,7 +211,8 @@ def _pair_ends(
 
 def _scale_metrics(arcs: list[ParsedArc], location: SourceLocation) -> int:
     """Divide IS-IS's wide metrics into the range of weights, exactly if possible. Returns the divisor."""
-    in_use = [arc.weight for arc in arcs if arc.weight and arc.weight < _COSTED_OUT]
+    metrics = (metric for arc in arcs for metric in (arc.weight, arc.level2_weight))
+    in_use = [metric for metric in metrics if metric and metric < _COSTED_OUT]
     least, common = math.ceil(max(in_use, default=1) / MAX_WEIGHT), math.gcd(*in_use)
     scale = next(
         (divisor for divisor in range(least, min(common, 10_000) + 1) if common % divisor == 0), least
@@ -121,6 +225,8 @@ def _scale_metrics(arcs: list[ParsedArc], location: SourceLocation) -> int:
         if (metric := arc.weight) is not None:
             arc.weight = max(1, min(MAX_WEIGHT, round(metric / scale)))
             arc.real_metric = None if arc.weight * scale == metric else metric
+        if arc.level2_weight is not None:
+            arc.level2_weight = max(1, min(MAX_WEIGHT, round(arc.level2_weight / scale)))
     if rounded := [arc for arc in arcs if arc.real_metric is not None]:
         arc = rounded[0]
         warn(

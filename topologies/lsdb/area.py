@@ -1,12 +1,12 @@
-"""One OSPF area or IS-IS level as its routers describe it: a list of adjacencies."""
+"""`Adjacency`: one router's interface in one OSPF area or IS-IS level, and the addresses in routers' output."""
 
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from ipaddress import AddressValueError, IPv4Address
+from dataclasses import dataclass
+from functools import lru_cache
+from ipaddress import AddressValueError, IPv4Address, IPv4Network
 
 from topologies.basics.errors import SourceLocation
-from topologies.model.igp import IgpInstance
+
+POINT_TO_POINT, POINT_TO_MULTIPOINT, BROADCAST = "point-to-point", "point-to-multipoint", "broadcast"
 
 
 @dataclass
@@ -23,32 +23,13 @@ class Adjacency:
     interface: str | None = None
     capacity: float | None = None
     link: str | None = None
-
-
-@dataclass
-class Area:
-    """The routers and adjacencies of one area or level. `topologies.lsdb.adjacencies` pairs them into links."""
-
-    routers: list[str] = field(default_factory=list)
-    adjacencies: list[Adjacency] = field(default_factory=list)
-    aliases: dict[str, str] = field(default_factory=dict)
-    one_sided: list[Adjacency] = field(default_factory=list)
-    """Adjacencies that the reader already knows to fail the two-way check."""
-    warnings: list[str] = field(default_factory=list)
-    """Messages to log if this area is the one that the user chooses."""
-
-    def drop_stubs(self) -> None:
-        """Drop the segments that have only one router. In a lab's file they lead to hosts, and need no warning."""
-        sizes = Counter(end.to for end in self.adjacencies)
-        self.adjacencies = [end for end in self.adjacencies if sizes[end.to] > 1]
-
-    def set_routers(self, candidates: Iterable[str]) -> None:
-        """Take as routers those of the candidates that have an adjacency here, in the candidates' order."""
-        members = {end.router for end in self.adjacencies}
-        self.routers = [name for name in dict.fromkeys(candidates) if name in members]
-
-
-Areas = dict[IgpInstance, Area]
+    area: str = "0"
+    """One area or one level. An interface in both levels is two adjacencies."""
+    subnet: IPv4Network | None = None
+    network_type: str | None = None
+    metric_known: bool = True
+    lan: str | None = None
+    """The shared medium, if that is not `to`: one LAN may have a segment for each level."""
 
 
 def address_number(text: str | None) -> int | None:
@@ -57,3 +38,21 @@ def address_number(text: str | None) -> int | None:
         return int(IPv4Address((text or "").partition("/")[0]))
     except AddressValueError:
         return None
+
+
+@lru_cache(maxsize=2**16)
+def prefix_of(address: str | None, mask: str | None = None) -> IPv4Network | None:
+    """The prefix of an address with its mask or its length, which may follow it after a "/". None if malformed.
+
+    >>> [str(prefix_of(*own)) for own in [("10.0.0.5", "/30"), ("10.0.0.0", "255.0.0.0"), ("10.0.0.0/33",)]]
+    ['10.0.0.4/30', '10.0.0.0/8', 'None']
+    """
+    try:
+        return IPv4Network(f"{address}/{mask.lstrip('/')}" if mask else address, strict=False)
+    except ValueError:
+        return None
+
+
+def as_address(text: str | None) -> IPv4Address | None:
+    """An IPv4 address. None for any other text, and for 0.0.0.0, which routers print for "none"."""
+    return IPv4Address(number) if (number := address_number(text)) else None

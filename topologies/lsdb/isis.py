@@ -1,162 +1,218 @@
-"""IS-IS link-state PDUs (ISO 10589 and RFC 5305), independent of how a platform prints them."""
+"""Merges IS-IS databases from any number of routers into routing domains."""
 
-import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from functools import partial
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import first_few, pluralize
-from topologies.lsdb.area import Adjacency, Area, Areas
+from topologies.lsdb.area import Adjacency, as_address
+from topologies.lsdb.domain import Process, Processes, RoutingDomain
+from topologies.lsdb.isis_names import resolve_names
+from topologies.lsdb.isis_prefixes import IsisLevel, add_prefixes
+from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, SYSTEM_ID, Lsp, name_areas
+from topologies.lsdb.spf import distances
 from topologies.model.igp import IgpInstance
 
-SYSTEM_ID = re.compile(r"[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}")
-_MAX_METRIC = 2**24 - 1
-_PRINTED_NAME_LENGTH = 14
+_Key = tuple[str, str, str]
 
 
-@dataclass
-class Neighbour:
-    """One IS reachability entry. `wide` is True for TLV 22, and False for the narrow metrics of TLV 2."""
-
-    location: SourceLocation
-    system: str
-    pseudonode: str
-    metric: int
-    wide: bool = True
-    address: str | None = None
-    capacity: float | None = None
-
-
-@dataclass
-class Lsp:
-    """One fragment of an LSP. `pseudonode` is "00" for a router's own LSP, and otherwise names a LAN."""
-
-    igp: IgpInstance
-    location: SourceLocation
-    system: str
-    """As printed: a system ID, or a host name that may be shortened."""
-    pseudonode: str
-    fragment: str
-    sequence: int = 0
-    purged: bool = False
-    overloaded: bool = False
-    hostname: str | None = None
-    router_id: str | None = None
-    neighbours: list[Neighbour] = field(default_factory=list)
-
-
-def find_levels(
+def find_processes(
     lsps: Iterable[Lsp], hostnames: Mapping[str, str], location: SourceLocation, show_commands: str
-) -> Areas:
-    """Group LSPs by level and process. Where a log has several copies of an LSP, the newest counts.
+) -> Processes:
+    """Group LSPs by process.
 
-    `hostnames` maps system IDs to host names, if the log lists them. `show_commands` are suggested in the error if
-    the log has no neighbours at all.
+    `hostnames` maps system IDs to host names, if the output lists them. `show_commands` are suggested in the error
+    if it has no neighbours at all.
     """
-    newest: dict[IgpInstance, dict[tuple[str, str, str], Lsp]] = defaultdict(dict)
+    copies: dict[IgpInstance, dict[str, list[Lsp]]] = defaultdict(lambda: defaultdict(list))
     names: dict[str, str] = {}
     for lsp in lsps:
         # Only a system's first LSP has its full host name. Its other LSPs are printed after that one.
         if lsp.hostname and lsp.pseudonode == "00":
             names[lsp.system] = lsp.hostname
         lsp.hostname = names.get(lsp.system) or hostnames.get(lsp.system, lsp.system)
-        known = newest[lsp.igp].setdefault(key := (_name(lsp), lsp.pseudonode, lsp.fragment), lsp)
-        if known.router_id and lsp.router_id not in (None, known.router_id):
-            raise InputError(
-                f"{known.router_id} and {lsp.router_id} both have the host name {quoted(lsp.hostname)}. "
-                'Give each its own, or print the database with system IDs, after "no hostname dynamic".',
-                lsp.location,
-            )
-        if (lsp.sequence, len(lsp.neighbours)) > (known.sequence, len(known.neighbours)):
-            newest[lsp.igp][key] = lsp
-    if not any(lsp.neighbours for own in newest.values() for lsp in own.values()):
+        copies[IgpInstance("isis", None, lsp.igp.process, lsp.igp.vrf)][lsp.igp.area or "2"].append(lsp)
+    sizes = {
+        igp: {
+            level: len({lsp.name for lsp in own if lsp.pseudonode == "00"})
+            for level, own in sorted(levels.items())
+            if any(lsp.neighbours for lsp in own)
+        }
+        for igp, levels in copies.items()
+    }
+    if not any(sizes.values()):
         raise InputError(
             "this is the wrong command's output, or it is cut short: no LSP lists an IPv4 neighbour. "
             f"Save the output of {show_commands}.",
             location,
         )
-    live = {igp: [lsp for lsp in own.values() if not lsp.purged] for igp, own in newest.items()}
-    return {igp: _build_level(own, hostnames) for igp, own in live.items()}
+    return {igp: Process(sizes[igp], partial(_read_process, own, hostnames)) for igp, own in copies.items()}
 
 
-def _name(lsp: Lsp) -> str:
-    return lsp.hostname or lsp.system
-
-
-def _resolve_names(lsps: list[Lsp], hostnames: Mapping[str, str]) -> dict[str, str]:
-    """The router that each printed form of a neighbour stands for: a system ID, or a truncated host name."""
-    owners: dict[str, set[str]] = defaultdict(set)
-    for lsp in lsps:
-        for spelling in (lsp.system, _name(lsp)[:_PRINTED_NAME_LENGTH]):
-            owners[spelling].add(_name(lsp))
-    names = {spelling: next(iter(own)) for spelling, own in owners.items() if len(own) == 1}
-    names |= {_name(lsp): _name(lsp) for lsp in lsps}
-    names |= {system: names.get(name, name) for system, name in hostnames.items() if system not in names}
-    unresolved = [peer for lsp in lsps for peer in lsp.neighbours if peer.system not in names]
-    for peer in unresolved:
-        if peer.system in owners:
-            raise InputError(
-                f"several host names are shortened to {quoted(peer.system)}. Print the database with system "
-                'IDs: in IOS, with "no hostname dynamic".',
-                peer.location,
-            )
-    if any(SYSTEM_ID.fullmatch(peer.system) for peer in unresolved) and not hostnames:
-        names |= _resolve_by_order(lsps, unresolved[0].location)
-    return names
-
-
-def _resolve_by_order(lsps: list[Lsp], location: SourceLocation) -> dict[str, str]:
-    """FRR names LSPs by host and neighbours by system ID, but it prints the LSPs in the order of those IDs."""
-    systems = sorted({peer.system for lsp in lsps for peer in lsp.neighbours}, key=str.lower)
-    if not all(map(SYSTEM_ID.fullmatch, systems)) or all(SYSTEM_ID.fullmatch(lsp.system) for lsp in lsps):
-        return {}
-    routers = list(dict.fromkeys(_name(lsp) for lsp in lsps if lsp.neighbours))
-    names = dict(zip(systems, routers, strict=False))
-    adjacencies = {
-        ((_name(lsp), lsp.pseudonode), (names.get(peer.system), peer.pseudonode))
-        for lsp in lsps
-        for peer in lsp.neighbours
+def _read_process(
+    copies: Mapping[str, list[Lsp]], hostnames: Mapping[str, str], chosen: str | None
+) -> RoutingDomain:
+    domain = RoutingDomain()
+    levels = {
+        name: _read_level(name, copies[name], hostnames, domain)
+        for name in sorted(copies)
+        if chosen in (None, name)
     }
-    two_way = sum(ends[::-1] in adjacencies and ends[0] != ends[1] for ends in adjacencies)
-    if len(systems) != len(routers) or len(adjacencies) - two_way > max(1, len(adjacencies) // 20):
-        raise InputError(
-            "neighbours are given by system ID and LSPs by host name, and the two do not match up. If the output "
-            'is not cut short, add that of "show isis hostname" to the file.',
-            location,
+    own = [lsp for level in levels.values() for lsps in level.routers.values() for lsp in lsps]
+    domain.routers = list(dict.fromkeys(domain.routers))
+    router_ids = {lsp.name: lsp.router_id for lsp in own if lsp.router_id}
+    uses = Counter(router_ids.values())
+    for name, router_id in router_ids.items():
+        # FRR may take an anycast address as its router ID.
+        if uses[router_id] == 1:
+            domain.aliases[router_id] = name
+            domain.update(name, router_id=as_address(router_id))
+    addresses = defaultdict(list)
+    for lsp in own:
+        addresses[lsp.name] += lsp.areas
+    for name, area in name_areas(addresses).items():
+        domain.update(name, isis_area=area)
+    _add_flags(own, domain)
+    add_prefixes(levels, domain)
+    for level in levels.values():
+        domain.adjacencies += level.adjacencies
+    if len(levels) == 2:
+        _share_lans(levels["1"].adjacencies, levels["2"].adjacencies)
+    return domain
+
+
+def _newest(copies: list[Lsp], domain: RoutingDomain) -> dict[_Key, Lsp]:
+    """The newest copy of each LSP (ISO 10589, 7.3.16), unless that one is purged."""
+    newest: dict[_Key, Lsp] = {}
+    changed: dict[str, None] = {}
+    for lsp in copies:
+        known = newest.setdefault(key := (lsp.name, lsp.pseudonode, lsp.fragment), lsp)
+        is_one_time = known.sequence == lsp.sequence or known.location.file == lsp.location.file
+        if is_one_time and known.router_id and lsp.router_id not in (None, known.router_id):
+            raise InputError(
+                f"{known.router_id} and {lsp.router_id} both have the host name {quoted(lsp.hostname)}. "
+                'Give each its own, or print the database with system IDs, after "no hostname dynamic".',
+                lsp.location,
+            )
+        metrics = [sorted(peer.metric for peer in own.neighbours) for own in (known, lsp)]
+        if all(metrics) and metrics[0] != metrics[1]:
+            if lsp.sequence == known.sequence and len(metrics[0]) == len(metrics[1]):
+                raise InputError(
+                    f"the databases contradict each other: this LSP of {quoted(lsp.name)} has the same sequence "
+                    f"number as the one in {known.location}, and other metrics. Either two routers have one system "
+                    "ID, or the output is from different networks or times. Save it again.",
+                    lsp.location,
+                )
+            changed[lsp.name] = None
+        ranks = [(own.sequence, own.purged, len(own.neighbours), len(own.prefixes)) for own in (known, lsp)]
+        if ranks[1] > ranks[0]:
+            newest[key] = lsp
+    if changed:
+        domain.warnings.append(
+            f"the databases disagree about the LSPs of {first_few(changed, 6)}, so the network changed while they "
+            "were saved. The newest copies were used."
         )
-    return names
+    return {key: lsp for key, lsp in newest.items() if not lsp.purged}
 
 
-def _build_level(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
-    names = _resolve_names(lsps, hostnames)
-    own = [lsp for lsp in lsps if lsp.pseudonode == "00"]
-    area = Area(list(dict.fromkeys(map(_name, own))))
-    routers = set(area.routers)
-    area.aliases = {key: name for key, name in names.items() if SYSTEM_ID.fullmatch(key) and name in routers}
-    area.aliases |= {lsp.router_id: _name(lsp) for lsp in own if lsp.router_id}
-    lans = [(f"{_name(lsp)}.{lsp.pseudonode}", lsp) for lsp in lsps if lsp.pseudonode != "00"]
+def _read_level(
+    name: str, copies: list[Lsp], hostnames: Mapping[str, str], domain: RoutingDomain
+) -> IsisLevel:
+    newest = _newest(copies, domain)
+    printouts: dict[str, dict[_Key, Lsp]] = defaultdict(dict)
+    for lsp in copies:
+        if (key := (lsp.name, lsp.pseudonode, lsp.fragment)) in newest:
+            printouts[lsp.location.file][key] = newest[key]
+    lsps = list(newest.values())
+    names = resolve_names(lsps, (list(own.values()) for own in printouts.values()), hostnames)
+    level = IsisLevel(name)
+    for lsp in lsps:
+        if lsp.pseudonode == "00":
+            level.routers.setdefault(lsp.name, []).append(lsp)
+    domain.routers += level.routers
+    domain.aliases |= {
+        key: own for key, own in names.items() if SYSTEM_ID.fullmatch(key) and own in level.routers
+    }
+    lans = [(f"{lsp.name}.{lsp.pseudonode}", lsp) for lsp in lsps if lsp.pseudonode != "00"]
     members = {(lan, names.get(peer.system)) for lan, lsp in lans for peer in lsp.neighbours}
-    # A router in transition between metric styles lists each neighbour in both.
-    wide = {_name(lsp) for lsp in own if any(peer.wide for peer in lsp.neighbours)}
-    entries = [(_name(lsp), peer) for lsp in own for peer in lsp.neighbours]
-    for router, peer in entries:
-        if peer.metric < _MAX_METRIC and (peer.wide or router not in wide):
+    unlisted, unusable = [], 0
+    for router, own in level.routers.items():
+        peers = [peer for lsp in own for peer in lsp.neighbours]
+        # A router in transition between metric styles lists each neighbour in both.
+        has_wide = any(peer.wide for peer in peers)
+        for peer in (peer for peer in peers if peer.wide == has_wide):
             on_lan, system = peer.pseudonode != "00", names.get(peer.system, peer.system)
             to = f"{system}.{peer.pseudonode}" if on_lan else system
-            end = Adjacency(router, to, peer.location, peer.metric, on_lan, peer.address)
+            end = Adjacency(router, to, peer.location, peer.metric, on_lan, peer.address, area=name)
             end.capacity = peer.capacity
-            (area.one_sided if on_lan and (to, router) not in members else area.adjacencies).append(end)
-    if unusable := sum(peer.metric >= _MAX_METRIC for _, peer in entries):
-        area.warnings.append(f"left out {pluralize(unusable, 'arc')} with the unusable metric {_MAX_METRIC}.")
-    if narrow := {router for router, _ in entries} - wide:
-        area.warnings.append(
-            f"metrics are narrow on {pluralize(len(narrow), 'router')}, and cannot exceed 63 there. "
-            "Optimize with --range 1-63."
+            if peer.metric >= MAX_METRIC:
+                unusable += 1
+            else:
+                (unlisted if on_lan and (to, router) not in members else level.adjacencies).append(end)
+    if unusable:
+        domain.warnings.append(
+            f"left out {pluralize(unusable, 'arc')} with the unusable metric {MAX_METRIC}."
         )
-    if overloaded := [_name(lsp) for lsp in own if lsp.overloaded and lsp.fragment == "00"]:
-        area.warnings.append(
-            f"the overload bit is set on {first_few(overloaded, 5)}. The model ignores it, and routes transit "
-            "traffic there. To prevent that, drain the router in a scenario."
+    _drop_stale(level, {lsp.name for lsp in copies if lsp.is_own}, domain)
+    domain.one_sided += [end for end in unlisted if end.router in level.routers]
+    return level
+
+
+def _drop_stale(level: IsisLevel, holders: set[str], domain: RoutingDomain) -> None:
+    """Drop the routers that none of the routers which printed a database can reach."""
+    graph, reached = level.graph(), set[str]()
+    for holder in holders:
+        reached |= set() if holder in reached else set(distances(graph, holder))
+    stale = [router for router in level.routers if router not in reached]
+    if stale and len(level.routers) - len(stale) > 1:
+        level.adjacencies = [end for end in level.adjacencies if end.router in reached]
+        level.routers = {router: own for router, own in level.routers.items() if router in reached}
+        domain.warnings.append(
+            f"unreachable in level {level.name}: {first_few(stale, 6)}. Their LSPs are stale, so their links and "
+            "prefixes there were left out, as SPF does."
         )
-    return area
+
+
+def _add_flags(lsps: list[Lsp], domain: RoutingDomain) -> None:
+    if overloaded := dict.fromkeys(lsp.name for lsp in lsps if lsp.overloaded and lsp.fragment == "00"):
+        domain.warnings.append(
+            f"the overload bit is set on {first_few(overloaded, 5)}, so no transit passes there."
+        )
+    for name in overloaded:
+        domain.update(name, overloaded=True)
+    if mixed := [
+        lsp.name for lsp in lsps if lsp.name in overloaded and lsp.fragment == "00" and not lsp.overloaded
+    ]:
+        domain.not_modelled.append(
+            f"The overload bit of {first_few(mixed)} is set in one level, and is taken for both."
+        )
+    peers = [(lsp.name, peer) for lsp in lsps for peer in lsp.neighbours]
+    beyond = {name for name, peer in peers if peer.metric > MAX_NARROW_METRIC}
+    # While a router sends both styles, Junos and FRR keep its wide metrics within the narrow range too.
+    if narrow := dict.fromkeys(name for name, peer in peers if not peer.wide and name not in beyond):
+        domain.warnings.append(
+            f"metrics are narrow on {pluralize(len(narrow), 'router')}, and cannot exceed {MAX_NARROW_METRIC} there: "
+            f"{first_few(narrow, 5)}."
+        )
+    for name in narrow:
+        domain.update(name, max_link_metric=MAX_NARROW_METRIC)
+
+
+def _share_lans(level1: list[Adjacency], level2: list[Adjacency]) -> None:
+    """Give the pseudonodes of one LAN in the two levels one name. Each level elects its own designated router."""
+    segments: list[dict[str, list[Adjacency]]] = [defaultdict(list), defaultdict(list)]
+    for found, ends in zip(segments, (level1, level2), strict=True):
+        for end in (end for end in ends if end.on_segment):
+            found[end.to].append(end)
+    for name, ends in segments[0].items():
+        routers = {end.router for end in ends}
+        for other, candidates in sorted(segments[1].items(), key=lambda item: item[0] != name):
+            if ends[0].subnet or candidates[0].subnet:
+                same = ends[0].subnet == candidates[0].subnet
+            else:
+                same = other == name or routers == {end.router for end in candidates}
+            if same:
+                for end in ends:
+                    end.lan = other
+                break

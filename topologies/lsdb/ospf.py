@@ -1,100 +1,168 @@
-"""OSPF's router LSAs and network LSAs (RFC 2328, 12.4), independent of how a platform prints them."""
+"""Merges OSPF databases from any number of routers into routing domains."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
+from ipaddress import IPv4Network
+from typing import NamedTuple
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
-from topologies.basics.log import pluralize
-from topologies.lsdb.area import Adjacency, Area, Areas, address_number
+from topologies.basics.log import first_few, pluralize
+from topologies.lsdb.area import as_address
+from topologies.lsdb.domain import Process, Processes, RoutingDomain
+from topologies.lsdb.lsa import MAX_AGE, Lsa
+from topologies.lsdb.ospf_area import OspfArea, is_drained
+from topologies.lsdb.ospf_externals import add_externals
+from topologies.lsdb.ospf_summaries import infer_summaries
+from topologies.lsdb.spf import distances
 from topologies.model.igp import IgpInstance
-
-MAX_AGE = 3600
-
-
-@dataclass
-class RouterLink:
-    """One link in a router LSA (RFC 2328, A.4.2). A field is None until the parser has seen it."""
-
-    location: SourceLocation
-    kind: str
-    """The link's type as the router prints it, such as "a Transit Network"."""
-    link_id: str | None = None
-    data: str | None = None
-    metric: int | None = None
-
-    def is_a(self, word: str) -> bool:
-        """Whether the link's type is "stub", "transit" or "virtual", as `word` asks."""
-        return word in self.kind.lower()
+from topologies.model.igp_config import BACKBONE, AdvertisedPrefix, VirtualLink
 
 
-@dataclass
-class Lsa:
-    """A router LSA with its `links`, or a network LSA with its `attached` routers.
+class OspfContext(NamedTuple):
+    """What the output shows beside the LSAs.
 
-    `link_count` is the number of links that the LSA announces, which shows whether the output was cut short.
+    `names` has the name to use for a router ID, where it is not the ID. `sections` has "summaries" and "externals"
+    if their commands were run, even if they printed nothing.
     """
 
-    igp: IgpInstance
-    location: SourceLocation
-    is_router: bool
-    link_state_id: str | None = None
-    advertiser: str | None = None
-    age: int = 0
-    sequence: int = 0
-    link_count: int | None = None
-    links: list[RouterLink] = field(default_factory=list)
-    attached: list[str] = field(default_factory=list)
-
-    @property
-    def complete_links(self) -> int:
-        """How many links have both their link ID and their metric."""
-        return sum(link.link_id is not None and link.metric is not None for link in self.links)
-
-    @property
-    def is_complete(self) -> bool:
-        """Whether the whole LSA was printed."""
-        if not self.is_router:
-            return len(self.attached) > 1
-        return self.link_state_id is not None and self.link_count == self.complete_links == len(self.links)
+    names: Mapping[str, str]
+    sections: Collection[str]
 
 
-def sequence_number(text: str) -> int:
-    """An LS sequence number as an integer that sorts by age. They are signed, and start at 0x80000001."""
-    try:
-        return int(text, 16) ^ 0x80000000
-    except ValueError:
-        return 0
-
-
-def find_areas(lsas: Iterable[Lsa], location: SourceLocation, show_commands: str) -> Areas:
-    """Group LSAs by area. Where a log has several copies of an LSA, the newest complete one counts.
-
-    `show_commands` are suggested in the error if the log has no links at all.
-    """
-    newest: dict[tuple[IgpInstance, bool, str | None], Lsa] = {}
+def find_processes(
+    lsas: Iterable[Lsa], context: OspfContext, location: SourceLocation, show_commands: str
+) -> Processes:
+    """Group LSAs by process. `show_commands` are suggested in the error if there are no links at all."""
+    copies: dict[IgpInstance, list[Lsa]] = defaultdict(list)
     for lsa in lsas:
-        known = newest.setdefault(key := (lsa.igp, lsa.is_router, lsa.link_state_id), lsa)
-        if (lsa.is_complete, lsa.sequence) >= (known.is_complete, known.sequence):
-            newest[key] = lsa
-    routers = [lsa for lsa in newest.values() if lsa.is_router]
+        copies[lsa.igp].append(lsa)
+    routers = [lsa for own in copies.values() for lsa in own if lsa.kind == "router"]
     if not any(lsa.link_count is not None or lsa.links for lsa in routers):
-        what = "network LSAs alone" if newest and not routers else "a summary, with no links in it"
+        kinds = " and ".join(dict.fromkeys(lsa.kind for own in copies.values() for lsa in own))
+        what = f"{kinds} LSAs alone" if copies and not routers else "a summary, with no links in it"
         raise InputError(
             f"this is the wrong command's output: {what}. Save the output of {show_commands}.", location
         )
-    by_igp: dict[IgpInstance, list[Lsa]] = defaultdict(list)
-    for lsa in newest.values():
-        if lsa.age < MAX_AGE:
-            _check_complete(lsa)
-            by_igp[lsa.igp].append(lsa)
-    return {igp: area for igp, own in by_igp.items() if (area := _build_area(own)).routers}
+    by_process: dict[IgpInstance, dict[str | None, list[Lsa]]] = defaultdict(dict)
+    for igp, own in copies.items():
+        by_process[IgpInstance("ospf", None, igp.process, igp.vrf)][igp.area] = own
+    return {
+        igp: Process(_sizes(areas), partial(_read_process, areas, context))
+        for igp, areas in by_process.items()
+    }
+
+
+def _sizes(copies: Mapping[str | None, list[Lsa]]) -> dict[str, int]:
+    return {
+        area: len({lsa.link_state_id for lsa in lsas if lsa.kind == "router" and lsa.age < MAX_AGE})
+        for area, lsas in copies.items()
+        if area and any(not link.is_a("stub") for lsa in lsas for link in lsa.links)
+    }
+
+
+def _read_process(
+    copies: Mapping[str | None, list[Lsa]], context: OspfContext, chosen: str | None
+) -> RoutingDomain:
+    """`copies` has all copies of each area's LSAs, and under None the AS-external ones."""
+    domain = RoutingDomain()
+    # With name lookup on, Cisco prints host names in place of some router IDs.
+    ids = {
+        lsa.advertiser: lsa.link_state_id for own in copies.values() for lsa in own if lsa.kind == "router"
+    }
+
+    def name_of(printed: str) -> str:
+        router_id = ids.get(printed) or printed
+        return context.names.get(router_id, router_id)
+
+    taken = [name for name in copies if name and chosen in (None, name)]
+    areas = {}
+    for name in sorted(taken, key=lambda name: (len(name), name)):
+        area = OspfArea(name, _newest(copies[name], name_of, domain), name_of, domain)
+        areas |= {name: area} if area.routers else {}
+    own_lsas = defaultdict(list)
+    for area in areas.values():
+        for router, lsa in area.routers.items():
+            own_lsas[router].append(lsa)
+    domain.routers = list(own_lsas)
+    domain.aliases = {alias: name_of(alias) for pair in ids.items() for alias in pair if alias}
+    drained = {router for router, own in own_lsas.items() if is_drained(own)}
+    for router, own in own_lsas.items():
+        domain.update(router, router_id=as_address(own[0].link_state_id), max_metric=router in drained)
+    for name, area in areas.items():
+        area.read(drained, {name_of(lsa.holder) for lsa in copies[name] if lsa.holder})
+        domain.adjacencies += area.adjacencies
+        domain.one_sided += area.one_sided
+        domain.prefixes += area.prefixes
+        if kind := area.area_type():
+            domain.area_types[name] = kind
+    _add_virtual_links(areas, domain)
+    _note_silent_links(domain)
+    externals = _newest(copies.get(None, []), name_of, domain)
+    printed = {lsa.kind for own in copies.values() for lsa in own}
+    if "summaries" in context.sections or "summary" in printed:
+        infer_summaries(areas, domain)
+    else:
+        _note_missing(
+            "summaries", [r for r, own in own_lsas.items() if len(own) > 1 or own[0].is_border], domain
+        )
+    if "externals" not in context.sections and not printed & {"external", "nssa"}:
+        _note_missing("externals", [r for r, own in own_lsas.items() if own[0].is_boundary], domain)
+    add_externals(externals, areas, name_of, domain)
+    if chosen is None:
+        _set_outside_loopbacks(domain)
+    _note_unknown_costs(domain)
+    return domain
+
+
+def _newest(copies: list[Lsa], name_of: Callable[[str], str], domain: RoutingDomain) -> list[Lsa]:
+    """The newest complete copy of each LSA (RFC 2328, 13.1), unless that one is being flushed."""
+
+    def rank(lsa: Lsa) -> tuple[bool, int, bool, bool, bool]:
+        # After a flush, sequence numbers start again, so the advertising router's own copy settles a tie.
+        return (
+            lsa.is_complete,
+            lsa.sequence,
+            lsa.holder == lsa.advertiser,
+            lsa.age >= MAX_AGE,
+            not lsa.unreachable,
+        )
+
+    newest: dict[tuple[str, str | None, str | None], Lsa] = {}
+    changed: dict[str, None] = {}
+    for lsa in copies:
+        key = lsa.kind, lsa.link_state_id, None if lsa.kind == "router" else lsa.advertiser
+        known = newest.setdefault(key, lsa)
+        comparable = (
+            known is not lsa and known.is_complete and lsa.is_complete and max(known.age, lsa.age) < MAX_AGE
+        )
+        if comparable and known.content != lsa.content:
+            router = name_of(lsa.advertiser or lsa.link_state_id or "")
+            if lsa.kind == "router" and lsa.sequence == known.sequence != 0:
+                raise InputError(
+                    f"the databases contradict each other: this LSA of {quoted(router)} has the same sequence number "
+                    f"as the one in {known.location}, and other links. Either two routers have the router ID "
+                    f"{lsa.link_state_id}, or the output is from different networks or times. Save it again.",
+                    lsa.location,
+                )
+            changed[router] = None
+        if rank(lsa) >= rank(known):
+            newest[key] = lsa
+    if changed:
+        domain.warnings.append(
+            f"the databases disagree about the LSAs of {first_few(changed, 6)}, so the network changed while they "
+            "were saved. The newest copies were used."
+        )
+    live = [lsa for lsa in newest.values() if lsa.age < MAX_AGE]
+    for lsa in live:
+        _check_complete(lsa)
+    return live
 
 
 def _check_complete(lsa: Lsa) -> None:
-    if not lsa.is_router or lsa.is_complete:
+    if lsa.kind == "network" or lsa.is_complete:
         return
-    count = "ends before its links"
+    count = "ends before its links" if lsa.kind == "router" else "lacks its mask or its metric"
     if lsa.link_count is not None:
         count = f"announces {pluralize(lsa.link_count, 'link')} and has {lsa.complete_links}"
     raise InputError(
@@ -104,31 +172,74 @@ def _check_complete(lsa: Lsa) -> None:
     )
 
 
-def _build_area(lsas: list[Lsa]) -> Area:
-    area, virtual = Area(), 0
-    attached = {lsa.link_state_id: set(lsa.attached) for lsa in lsas if not lsa.is_router and lsa.is_complete}
-    routers = {lsa.link_state_id: lsa for lsa in lsas if lsa.is_router and lsa.link_state_id}
-    # With name lookup on, Cisco prints host names in place of some router IDs.
-    area.aliases = {
-        lsa.advertiser: name for name, lsa in routers.items() if lsa.advertiser not in (None, name)
-    }
-    for name in sorted(routers, key=lambda router_id: (address_number(router_id) or 0, router_id)):
-        area.routers.append(name)
-        links = [link for link in routers[name].links if not link.is_a("stub")]
-        virtual += sum(link.is_a("virtual") for link in links)
-        uses = Counter(link.data for link in links if not link.is_a("virtual"))
-        for link in links:
-            if link.is_a("virtual") or link.link_id is None:
-                continue
-            # An unnumbered interface has its index here, or an address that it shares with others.
-            numbered = (address_number(link.data) or 0) >= 2**24 and uses[link.data] == 1
-            on_segment = link.is_a("transit")
-            to = link.link_id if on_segment else area.aliases.get(link.link_id, link.link_id)
-            end = Adjacency(name, to, link.location, link.metric, on_segment, link.data if numbered else None)
-            unlisted = on_segment and to in attached and not attached[to] & {name, routers[name].advertiser}
-            (area.one_sided if unlisted else area.adjacencies).append(end)
-    if virtual:
-        area.warnings.append(
-            f"left out {pluralize(virtual, 'end')} of virtual links, which cross other areas."
+def _add_virtual_links(areas: Mapping[str, OspfArea], domain: RoutingDomain) -> None:
+    """Find each virtual link's transit area: the one in which its router has the address that the link gives."""
+    ends = areas[BACKBONE].virtual_ends if BACKBONE in areas else []
+    pairs = {(router, peer) for router, peer, _ in ends}
+    normal = [area for name, area in areas.items() if name != BACKBONE and name not in domain.area_types]
+    unread = []
+    for router, peer, link in ends:
+        if router > peer or (peer, router) not in pairs:
+            continue
+        shared = [area for area in normal if area.has(router) and peer in distances(area.graph, router)]
+        addressed = [
+            area for area in shared if any(own.data == link.data for own in area.routers[router].links)
+        ]
+        if found := addressed or [area for area in shared if not as_address(link.data) or len(shared) == 1]:
+            domain.virtual_links.append(VirtualLink(router, peer, found[0].name))
+        else:
+            unread.append(f"{router} to {peer}")
+    if unread:
+        domain.leave_open(
+            "transit areas",
+            f"Virtual links are left out, because the areas that they cross were not read: {first_few(unread)}.",
         )
-    return area
+
+
+def _note_silent_links(domain: RoutingDomain) -> None:
+    """Warn where two routers advertise one link's subnet as a stub network, and so are not neighbours on it."""
+    owners: dict[int, list[AdvertisedPrefix]] = defaultdict(list)
+    for own in domain.prefixes:
+        if own.prefix.prefixlen in (30, 31):
+            owners[int(own.prefix.network_address)].append(own)
+    for first, second, *_ in (own for own in owners.values() if len({one.router for one in own}) > 1):
+        cause = "Their masks, network types, timers or keys may differ, or an interface may be passive."
+        if first.area != second.area:
+            cause = f"They have mismatched areas, {first.area} and {second.area}."
+        domain.warnings.append(
+            f"{first.router} and {second.router} are both on {first.prefix}, but are not neighbours there. {cause}"
+        )
+
+
+def _note_missing(subject: str, routers: list[str], domain: RoutingDomain) -> None:
+    if routers:
+        kind, lost = {
+            "summaries": ("summary", "ranges, stub settings and routes from other areas"),
+            "externals": ("external", "external and default routes"),
+        }[subject]
+        domain.leave_open(
+            subject,
+            f"The output has no {kind} LSAs, so the {lost} of {first_few(routers, 6)} are unknown. "
+            f'Add the output of "show ip ospf database {kind}".',
+        )
+
+
+def _set_outside_loopbacks(domain: RoutingDomain) -> None:
+    """A border router's loopback may lie in an area that was not read. Demands to it then follow the summaries."""
+    hosts = {own.prefix for own in domain.prefixes if own.kind == "summary"}
+    for router in domain.routers if hosts else ():
+        if (router_id := domain.of(router).router_id) and IPv4Network(router_id) in hosts:
+            domain.update(router, loopback=router_id)
+
+
+def _note_unknown_costs(domain: RoutingDomain) -> None:
+    if drained := [router for router in domain.routers if domain.of(router).max_metric]:
+        domain.warnings.append(
+            f"drained with max-metric, and so used for transit only as a last resort: {first_few(drained, 6)}."
+        )
+    if unknown := Counter(end.router for end in domain.adjacencies if not end.metric_known):
+        domain.gaps["costs"] = (
+            f"the databases do not show the configured costs of {pluralize(unknown.total(), 'interface')} on "
+            f"{first_few(unknown, 6)}. While a router is drained, setting them changes no path through it."
+        )
+        domain.warnings.append(domain.gaps["costs"])

@@ -10,6 +10,7 @@ from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import MAX_WEIGHT, format_rate
 from topologies.model.arc import Arc
+from topologies.model.checks import check_igp
 from topologies.model.graph import connected_components
 from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import IgpConfig
@@ -175,6 +176,7 @@ class NetworkBuilder:
             arc: name for link, name in zip(links, self._link_names(links), strict=True) for arc in link
         }
         kept = [(self.arcs[number], link_of[number]) for number in sorted(link_of)]
+        kept = _with_interface_capacities(kept, origin)
         capacities = _capacities(kept, capacity, origin)
         weights = _weights(kept, capacities, origin)
         arcs = tuple(
@@ -192,6 +194,7 @@ class NetworkBuilder:
             self.name, tuple(self.routers), arcs, positions, geographic, aliases, origin,
             self.igp, self.has_demands, self.config,
         )  # fmt: skip
+        check_igp(network)
         _warn_about_topology(network)
         return network
 
@@ -218,6 +221,23 @@ class NetworkBuilder:
     def guess_geographic(self) -> None:
         """Take the positions as longitudes and latitudes if they all can be, for formats that do not say."""
         self.geographic = all(map(is_on_globe, filter(None, self.routers.values())))
+
+
+def _with_interface_capacities(kept: list[tuple[ParsedArc, str]], origin: str) -> list[tuple[ParsedArc, str]]:
+    """Give the arcs by which a router enters a LAN the capacity of its one interface: the largest that is stated."""
+    stated = defaultdict(set)
+    for arc, _ in kept:
+        if arc.lan and arc.capacity:
+            stated[arc.source, arc.lan].add(arc.capacity)
+    if differing := [f"{router} on {lan}" for (router, lan), own in stated.items() if len(own) > 1]:
+        warn(
+            f"{origin}: a router has one interface on a LAN, so where its links there differ in capacity, all got "
+            f"the largest: {first_few(differing)}."
+        )
+    return [
+        (replace(arc, capacity=max(own)) if (own := stated.get((arc.source, arc.lan or ""))) else arc, link)
+        for arc, link in kept
+    ]
 
 
 def _capacities(kept: list[tuple[ParsedArc, str]], capacity: float | None, origin: str) -> list[float]:

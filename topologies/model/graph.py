@@ -1,12 +1,14 @@
 """Distances and components that follow from a network's graph and coordinates, without its weights."""
 
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 
 from topologies.model.network import Floats, Network
 
 _EARTH_RADIUS = 6371.0
+_Item = TypeVar("_Item")
 
 
 def hop_counts(network: Network, down: Iterable[str] = ()) -> Floats:
@@ -30,13 +32,22 @@ def shortest_lengths(network: Network, lengths: Floats, down: Iterable[str] = ()
 
 def connected_components(network: Network) -> list[list[str]]:
     """The routers of each connected component, largest first. The direction of arcs is ignored."""
-    part = {name: [name] for name in network.routers}
-    for arc in network.arcs:
-        if part[arc.source] is not part[arc.target]:
-            small, large = sorted((part[arc.source], part[arc.target]), key=len)
+    return joined_sets(network.routers, ((arc.source, arc.target) for arc in network.arcs))
+
+
+def joined_sets(items: Iterable[_Item], pairs: Iterable[tuple[_Item, _Item]]) -> list[list[_Item]]:
+    """The sets of items that pairs of them join, largest first.
+
+    >>> joined_sets("abcd", ["bd", "dc"])
+    [['d', 'b', 'c'], ['a']]
+    """
+    part = {item: [item] for item in items}
+    for first, second in pairs:
+        if part[first] is not part[second]:
+            small, large = sorted((part[first], part[second]), key=len)
             large += small
             part.update(dict.fromkeys(small, large))
-    return sorted({id(names): names for names in part.values()}.values(), key=len, reverse=True)
+    return sorted({id(own): own for own in part.values()}.values(), key=len, reverse=True)
 
 
 def straight_lines(network: Network) -> Floats:

@@ -1,7 +1,7 @@
-"""`IgpInstance`: the OSPF area or IS-IS level that a network is, and the choice among several in one file."""
+"""`IgpInstance`: the routing process or area that a network is, and the choice among several in one input."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
 from typing import Literal
 
@@ -11,11 +11,11 @@ from topologies.basics.log import pluralize
 
 @dataclass(frozen=True)
 class IgpInstance:
-    """One OSPF area or IS-IS level of one routing process."""
+    """One routing process, or one OSPF area or IS-IS level of it."""
 
     protocol: Literal["ospf", "isis"] = "ospf"
     area: str | None = None
-    """An OSPF area or an IS-IS level, in the form that `area_name` gives."""
+    """An OSPF area or an IS-IS level, in the form that `area_name` gives. None where there are several."""
     process: str | None = None
     vrf: str | None = None
     scale: int = 1
@@ -53,9 +53,10 @@ def area_name(text: object) -> str:
 def choose_igp(
     sizes: Mapping[IgpInstance, int], area: object, process: object, location: SourceLocation
 ) -> IgpInstance:
-    """The one instance that `--area` and `--process` select. Otherwise, an `InputError` lists the choices.
+    """What `--area` and `--process` select. Otherwise, an `InputError` lists the choices.
 
-    `sizes` has the number of routers in each instance.
+    `sizes` has the number of routers in each area or level. Without `area`, the result is a whole process, and its
+    own `area` is None.
     """
     wanted = None if process is None else str(process)
     matches = [
@@ -65,18 +66,23 @@ def choose_igp(
         and wanted in (None, igp.instance, igp.process, igp.vrf or "default", igp.protocol)
     ]
     matches = [igp for igp in matches if igp.instance == wanted] or matches
-    if len(matches) == 1:
-        return matches[0]
+    processes = {replace(igp, area=None) for igp in matches}
+    if len(processes) == 1:
+        return processes.pop() if area is None else matches[0]
     if matches:
-        problem = f"the file has {len(matches)} areas, levels or processes, and igplab never merges them"
+        problem = f"the input has {len(processes)} routing processes, and igplab never merges them"
     else:
         options = {"area": area, "process": process}
         asked = [f"{key} {quoted(value)}" for key, value in options.items() if value is not None]
-        problem = f"the file has no {' in '.join(asked)}"
+        problem = f"the input has no {' in '.join(asked)}"
     several = len({(igp.protocol, igp.instance) for igp in sizes}) > 1
     lines = [
         f"\n  {f'--process {igp.instance or igp.protocol} ' if several else ''}--area {igp.area}"
         f"    {igp}, {pluralize(sizes[igp], 'router')}"
         for igp in (matches or list(sizes))[:50]
     ]
-    raise InputError(f"{problem}. Choose one (area: and process: in a scenario):{''.join(lines)}", location)
+    raise InputError(
+        f"{problem}. Choose one (area: and process: in a scenario), and leave out --area for all of its areas:"
+        + "".join(lines),
+        location,
+    )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from topologies.files.text import Text
-from topologies.lsdb.isis import Lsp
-from topologies.lsdb.ospf import Lsa
+from topologies.lsdb.lsa import Lsa
+from topologies.lsdb.lsp import Lsp
 from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import BOTH_LEVELS, split_levels
 
@@ -18,6 +18,7 @@ PROMPT = r"(?P<host>[\w.-]+)[#>] ?sh"
 NODE = r"(?P<system>\S+)\.(?P<pseudonode>[0-9a-fA-F]{2})"
 LSP_ID = rf"{NODE}-(?P<fragment>[0-9a-fA-F]{{2}})"
 METRIC = r"(?P<metric>[0-9]{1,9})"
+OWN_ROUTER_ID = re.compile(rf"OSPF Router with ID ?\({ADDRESS}\)")
 
 SAFE_WORD = re.compile(r"[A-Za-z0-9][A-Za-z0-9_./:-]{0,63}")
 """Text that a router can only read as one word of a command."""
@@ -65,7 +66,7 @@ class Platform:
         ospf_parsers: The layouts in which it prints LSAs.
         isis_parsers: The layouts in which it prints LSPs, other than the text that `isis_text` reads.
         lsp_header: The line that starts an LSP in that text: `LSP_ID`, and the groups `sequence`, `lifetime`
-            and, if the line shows that bit, `overload`.
+            and, if the line shows them, `attached`, `overload` and the mark of the router's `own`.
         isis_neighbour: A neighbour in that text: `NODE`, `METRIC`, and a group `wide` that matches for TLV 22.
         prompt: A prompt with a show command typed at it. It contains `PROMPT`.
         interface_rows: Rows of brief interface tables, each with `INTERFACE` and `ADDRESS`.

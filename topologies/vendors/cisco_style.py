@@ -6,14 +6,16 @@ from dataclasses import replace
 
 from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
-from topologies.lsdb.ospf import MAX_AGE, Lsa, RouterLink, sequence_number
+from topologies.lsdb.lsa import MAX_AGE, NP_BIT, Lsa, LsaKind, RouterLink, lsa_kind, sequence_number
 from topologies.model.igp import IgpInstance, area_name
+from topologies.model.igp_config import AreaType
 from topologies.vendors.base import (
     ADDRESS,
     INTERFACE,
     LSP_ID,
     METRIC,
     NODE,
+    OWN_ROUTER_ID,
     Parser,
     Platform,
     levels_to_set,
@@ -31,34 +33,76 @@ def _number(value: str) -> int | None:
     return int(found[0]) if (found := _NUMBER.match(value)) else None
 
 
+def area_type(heading: str) -> AreaType | None:
+    """The type that FRR shows beside an area's ID."""
+    return "nssa" if "[NSSA]" in heading else "stub" if "[Stub]" in heading else None
+
+
+def kind_under(heading: str, name: str) -> LsaKind | None:
+    """An LSA's kind. FRR gives both kinds of summary one name, and IOS both kinds of external; the heading differs."""
+    kind, listed = lsa_kind(name), lsa_kind(heading.replace("Summary ASB ", "ASBR "))
+    return listed if (kind, listed) in (("summary", "asbr-summary"), ("external", "nssa")) else kind
+
+
 def parse_ospf(text: Text) -> Iterator[Lsa]:
-    """Parse `show ip ospf database router`. Each LSA is yielded at its first line, and filled in afterwards."""
-    igp, lsa, age, vrf = IgpInstance(area="0"), None, 0, None
+    """Parse the `show ip ospf database` commands. Each LSA is yielded at its type, and filled in afterwards."""
+    igp, lsa, vrf, holder, heading = IgpInstance(area="0"), None, None, None, ""
+    before_type: list[tuple[str, str]] = []
     for number, line in log_lines(text):
         key, _, value = line.partition(":")
         key, value = key.strip().lower(), value.strip()
         if key == "vrf name":
             vrf = value
         elif "OSPF Router with ID" in line:
-            process, named = _PROCESS.search(line), _VRF.search(line)
-            vrf = vrf_name(named[1] if named else vrf)
+            process, named, own = _PROCESS.search(line), _VRF.search(line), OWN_ROUTER_ID.search(line)
+            vrf, holder = vrf_name(named[1] if named else vrf), own["address"] if own else None
             igp, lsa, vrf = IgpInstance("ospf", "0", process[1] if process else None, vrf), None, None
         elif "Link States" in line:
-            lsa = None
+            lsa, heading, before_type = None, line, []
             igp = replace(igp, area=area_name(area[1])) if (area := _AREA.search(line)) else igp
+        elif "Adv Router is not-reachable" in line:
+            lsa, before_type = None, [("unreachable", "yes")]
         elif key.endswith("ls age"):
-            lsa, age = None, MAX_AGE if "maxage" in value.lower() else _number(value) or 0
+            lsa, before_type = (
+                None,
+                [*(own for own in before_type if own[0] == "unreachable"), ("ls age", value)],
+            )
         elif key == "ls type":
             lsa = None
-            if value.lower().startswith(("router", "network")):
-                yield (lsa := Lsa(igp, text.location(number), value[0] in "Rr", age=age))
-        elif lsa and key == "link connected to" and value:
+            if kind := kind_under(heading, value):
+                scope = replace(igp, area=None) if kind == "external" else igp
+                lsa = Lsa(scope, text.location(number), kind, holder=holder, area_type=area_type(heading))
+                for field in before_type:
+                    _set_header_field(lsa, *field)
+                yield lsa
+            before_type = []
+        elif lsa is None:
+            before_type += [(key, value)] * (key in ("options", "flags"))
+        elif key == "link connected to" and value:
             lsa.links.append(RouterLink(text.location(number), value))
-        elif lsa and value:
-            _set_field(lsa, key, value.split()[0])
+        elif value:
+            _set_field(lsa, key, value)
+        else:
+            lsa.is_border |= key == "area border router"
+            lsa.is_boundary |= key == "as boundary router"
 
 
-def _set_field(lsa: Lsa, key: str, word: str) -> None:
+def _set_header_field(lsa: Lsa, key: str, value: str) -> None:
+    bits = int(found[0], 16) if (found := re.match(r"0x[0-9a-fA-F]{1,2}\b", value)) else None
+    if key == "ls age":
+        lsa.age = MAX_AGE if "maxage" in value.lower() else _number(value) or 0
+    elif key == "unreachable":
+        lsa.unreachable = True
+    elif key == "flags":
+        lsa.is_border, lsa.is_boundary = bool((bits or 0) & 1), bool((bits or 0) & 2)
+    elif bits is None and "Type 7/5" in value:
+        lsa.options = 0 if "No Type 7/5" in value else NP_BIT
+    else:
+        lsa.options = bits
+
+
+def _set_field(lsa: Lsa, key: str, value: str) -> None:
+    word = value.split()[0]
     if key == "link state id":
         lsa.link_state_id = word
     elif key == "advertising router":
@@ -75,6 +119,19 @@ def _set_field(lsa: Lsa, key: str, word: str) -> None:
         lsa.links[-1].data = word
     elif lsa.links and key in ("tos 0 metric", "tos 0 metrics", "metric") and lsa.links[-1].metric is None:
         lsa.links[-1].metric = _number(word)
+    elif key == "network mask":
+        lsa.mask = word
+    elif lsa.kind not in ("router", "network"):
+        _set_route_field(lsa, f"{key}: {value.lower()}")
+
+
+def _set_route_field(lsa: Lsa, line: str) -> None:
+    if line.startswith("metric type: "):
+        lsa.metric_type = 1 if line.startswith("metric type: 1") else 2
+    elif found := re.search(r"forward address: (\S+)", line):
+        lsa.forwarding_address = found[1]
+    elif lsa.metric is None and (found := re.search(r"\bmetric: (\d{1,9})", line)):
+        lsa.metric = int(found[1])
 
 
 def interface_commands(igp: IgpInstance, interface: str, metric: int, isis_command: str) -> list[str]:
@@ -93,8 +150,8 @@ PLATFORM = Platform(
     show_commands={"ospf": "show ip ospf database router", "isis": "show isis database detail"},
     ospf_parsers=(Parser(_SIGNATURE, parse_ospf),),
     lsp_header=(
-        rf"{LSP_ID} ?\*? (?:\d+ )?0x(?P<sequence>[0-9a-fA-F]+) 0x[0-9a-fA-F]+ (?P<lifetime>\(?\d+)"
-        r".* \d/\d/(?P<overload>\d)"
+        rf"{LSP_ID} ?(?P<own>\*)? (?:\d+ )?0x(?P<sequence>[0-9a-fA-F]+) 0x[0-9a-fA-F]+ (?P<lifetime>\(?\d+)"
+        r".* (?P<attached>\d)/\d/(?P<overload>\d)"
     ),
     isis_neighbour=rf"Metric: {METRIC} IS(?P<wide>-Extended)? {NODE}",
     interface_rows=(

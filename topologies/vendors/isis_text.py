@@ -12,7 +12,8 @@ from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.units import MAX_RATE, MIN_CAPACITY
 from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
-from topologies.lsdb.isis import SYSTEM_ID, Lsp, Neighbour
+from topologies.lsdb.area import prefix_of
+from topologies.lsdb.lsp import SYSTEM_ID, Lsp, Neighbour, Reachability
 from topologies.model.igp import IgpInstance
 from topologies.vendors.base import METRIC, NODE, Matcher, Platform, matcher, node_of, vrf_name
 
@@ -22,10 +23,26 @@ _LEVEL = re.compile(r"IS-IS (?:(\S+) \()?Level[- ]([12])\)? link.state database"
 _PROCESS = re.compile(r"(?:Tag|Area) (\S+):$|IS-IS Process: (\S+) LSP database(?: VRF: (\S+))?")
 _NEXT_NEIGHBOUR = re.compile(rf"{NODE} Metric : {METRIC}")
 """A further neighbour in the same TLV, printed without the TLV's name."""
-_OTHER_ENTRY = re.compile(r"Metric: \d|.*Reachability:|MtExtend|Extended IP|TopoId")
-_ADDRESS = re.compile(r"(?:Local )?Interface IP Address(?:\(es\))? ?: ([\d.]+)")
-_BANDWIDTH = re.compile(r"(?:Physical BW|Maximum Bandwidth) ?: ([\d.e+]+) \(?(kbits|Bytes)")
-_ROUTER_ID = re.compile(r"(?:TE )?Router ID ?: ([\d.]+)")
+_OTHER_ENTRY = re.compile(
+    r"Metric: \d|.*Reachability:|MtExtend|Extended IP|TopoId|IP (?:extended |external )?prefix"
+)
+_ADDRESS = re.compile(r"(?:(?:Local )?Interface IP Address(?:\(es\))? ?|IP address): ([\d.]+)")
+_BANDWIDTH = re.compile(r"(?:Physical BW|Maximum [Bb]andwidth) ?: ([\d.e+]+) ?\(?(kbits|Bytes|[kMGT]bps)")
+_ROUTER_ID = re.compile(r"(?:(?:TE )?Router ID ?|IP router id): ([\d.]+)")
+_PREFIX = r"(?P<prefix>\d[\d.]{6,14}(?:/\d{1,2}| \d[\d.]{6,14}))"
+_METRIC = r"(?P<metric>\d{1,10})"
+_MATCH_PREFIX = matcher(
+    (
+        rf"(?:Extended )?IP Reachability: {_PREFIX} \(Metric: {_METRIC}\)(?P<down> Down)?",
+        rf"Metric: {_METRIC} IP(?:-Extended|-External)?(?P<down>-Interarea)? {_PREFIX}",
+        rf"(?:(?:Extended IP|IP Internal|IP External) : )?{_PREFIX} Metric : {_METRIC}(?: \(.*?(?P<down>D)\))?",
+        rf"IP(?:V4 Unicast| IPV4 Unicast)? prefix: {_PREFIX} Metric: {_METRIC} \w+(?P<down> Down)?",
+    )
+)
+"""An IPv4 prefix, as FRR, IOS, NX-OS and Junos print it."""
+_AREA = re.compile(r"Area [Aa]ddress(?:\(es\))? ?: ([0-9a-fA-F.]+)")
+_JUNOS_ATTRIBUTES = re.compile(r"Checksum: .*Attributes: \S+ <(.*)>")
+_JUNOS_TLV = re.compile(rf"IS (?P<wide>extended )?neighbor: {NODE}, (?:\w+, )?Metric: default {METRIC}")
 _TOTAL = re.compile(r"Total Level-[12] LSP count: ([0-9]{1,9})|([0-9]{1,9}) LSPs$")
 _HOST_ROW = re.compile(rf"^[ \t]*(?:[12*][ \t]+){{1,2}}({SYSTEM_ID.pattern})[ \t]+(\S+)[ \t]*$", re.MULTILINE)
 
@@ -36,9 +53,9 @@ def hostnames(text: Text) -> dict[str, str]:
 
 
 def te_bandwidth(number: str, unit: str) -> float | None:
-    """A link's maximum bandwidth in Mbit/s, from "kbits" or "Bytes" a second. None if it cannot be a capacity."""
+    """A link's maximum bandwidth in Mbit/s, from "kbits", "Bytes" or "Gbps". None if it cannot be a capacity."""
     try:
-        rate = float(number) / 1000 if unit == "kbits" else float(number) * 8 / 1e6
+        rate = float(number) * {"k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "B": 8}[unit[0]] / 1e6
     except ValueError:
         return None
     return rate if MIN_CAPACITY <= rate <= MAX_RATE else None
@@ -58,7 +75,9 @@ def parse(text: Text, platforms: Collection[Platform]) -> Iterator[Lsp]:
         elif found := match_header(line):
             lsp = Lsp(igp, text.location(number), *node_of(found), found["fragment"])
             lsp.sequence = int(found["sequence"], 16)
-            lsp.overloaded = found.groupdict().get("overload") == "1"
+            bits = found.groupdict()
+            lsp.overloaded, lsp.is_own = bits.get("overload") == "1", bool(bits.get("own"))
+            lsp.attached = bits["attached"] != "0" if "attached" in bits else None
             lsp.purged = found["lifetime"] == "0" or found["lifetime"].startswith("(")
             neighbour, count = None, count + 1
             yield lsp
@@ -80,6 +99,17 @@ def _add_line(
         wide = neighbour.wide if neighbour and found.re is _NEXT_NEIGHBOUR else bool(found["wide"])
         neighbour = Neighbour(location, *node_of(found), int(found["metric"]), wide)
         lsp.neighbours.append(neighbour)
+        lsp.from_frr |= "Reachability:" in line
+    elif "." in line and (found := _MATCH_PREFIX(line)):
+        if prefix := prefix_of(*found["prefix"].split()):
+            lsp.prefixes.append(Reachability(prefix, int(found["metric"]), bool(found["down"])))
+        return None
+    elif found := _JUNOS_TLV.match(line):
+        return _add_junos_tlv(lsp, found, location)
+    elif found := _AREA.match(line):
+        lsp.areas.append(found[1].lower())
+    elif found := _JUNOS_ATTRIBUTES.match(line):
+        lsp.overloaded, lsp.attached = "Overload" in found[1], "Attached" in found[1]
     elif _OTHER_ENTRY.match(line):
         return None
     elif found := re.match(r"Hostname ?: (\S+)", line):
@@ -90,4 +120,13 @@ def _add_line(
         neighbour.address = found[1]
     elif neighbour and (found := _BANDWIDTH.match(line)):
         neighbour.capacity = te_bandwidth(found[1], found[2])
+    return neighbour
+
+
+def _add_junos_tlv(lsp: Lsp, found: re.Match[str], location: SourceLocation) -> Neighbour:
+    """Junos lists an LSP's neighbours, and then with `extensive` the TLVs that they came from, which say more."""
+    neighbour = Neighbour(location, *node_of(found), int(found["metric"]), bool(found["wide"]))
+    if not lsp.has_tlvs:
+        lsp.neighbours, lsp.has_tlvs = [], True
+    lsp.neighbours.append(neighbour)
     return neighbour

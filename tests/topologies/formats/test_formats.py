@@ -124,7 +124,7 @@ def test_a_broken_file_names_the_place(write, content, message):
     [
         "interface eth1\n ip ospf cost 7\nrouter ospf\n network 10.0.0.0/8 area 0\n",
         "interface eth1 vrf default\n ip ospf 1 area 0\n ip ospf cost 7\nrouter ospf 1\n",
-        "interface eth1\n ip router isis 1\n isis metric level-2 7\n isis metric level-1 3\n",
+        "interface eth1\n ip router isis 1\n isis metric level-2 3\n isis metric level-1 7\n",
     ],
     ids=["address from exec", "instance", "two levels"],
 )

@@ -41,28 +41,34 @@ def test_links_lans_and_one_sided_links(read, content, caplog):
     assert "left out 1 link that only one end reports" in caplog.text
 
 
-@pytest.mark.parametrize(
-    ("other", "option", "listed"),
-    [
-        ({"area": "0.0.0.7"}, {"area": 7}, "--area 7"),
-        ({"process": "9"}, {"process": 9}, "--process 9 --area 0"),
-    ],
-)
-def test_areas_and_processes_are_listed_and_never_merged(read, other, option, listed):
-    pair = {
-        "10.0.0.1": [("p2p", "10.0.0.9", "10.9.0.1", 4)],
-        "10.0.0.9": [("p2p", "10.0.0.1", "10.9.0.2", 6)],
-    }
-    both = samples.ios() + "\n" + samples.ios(pair, **other)
-    with pytest.raises(InputError, match=f"(?s)never merges.*{listed} .*2 routers"):
+PAIR = {
+    "10.0.0.1": [("p2p", "10.0.0.9", "10.9.0.1", 4)],
+    "10.0.0.9": [("p2p", "10.0.0.1", "10.9.0.2", 6)],
+}
+
+
+def test_processes_are_listed_and_never_merged(read):
+    both = samples.ios() + "\n" + samples.ios(PAIR, process="9")
+    with pytest.raises(InputError, match=r"(?s)never merges.*--process 9 --area 0 .*2 routers"):
         read(both)
-    assert links(read(both, **option)) == [(1, 9, 4, 6)]
+    assert links(read(both, process=9)) == [(1, 9, 4, 6)]
 
 
-def test_isis_levels_are_chosen_like_areas(read):
+def test_areas_are_one_network_unless_one_is_chosen(read):
+    both = samples.ios() + "\n" + samples.ios(PAIR, area="0.0.0.7")
+    network = read(both)
+    assert links(network) == sorted([*samples.DATABASE_LINKS, (1, 9, 4, 6)])
+    assert network.router_areas["10.0.0.1"] == ("0", "7")
+    assert links(read(both, area=7)) == [(1, 9, 4, 6)]
+    with pytest.raises(InputError, match=r'(?s)no area "8".*--area 7 .*2 routers'):
+        read(both, area=8)
+
+
+def test_isis_levels_are_joined_or_chosen_like_areas(read):
     both = samples.isis(1, factor=2) + samples.isis(2)
-    with pytest.raises(InputError, match="IS-IS level 1, 3 routers"):
-        read(both)
+    assert {(arc.source, arc.target, arc.area, arc.weight, arc.level2_weight) for arc in read(both).arcs} == {
+        (a, b, "1-2", 2 * weight, weight) for a, b, _, weight in samples.TRIANGLE
+    }
     assert {(arc.source, arc.target, arc.weight) for arc in read(both, area="level-2").arcs} == {
         (a, b, weight) for a, b, _, weight in samples.TRIANGLE
     }

@@ -1,0 +1,1 @@
+"""FRR configurations, and the adjacencies and routes that routers would have with them."""

@@ -1,0 +1,122 @@
+"""Finds which interfaces share a wire: from a lab's list of links, or else from their addresses."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from ipaddress import IPv4Network
+
+from topologies.basics.log import first_few
+from topologies.configs.router import ConfiguredInterface, InterfaceAddress
+from topologies.lsdb.area import Adjacency
+from topologies.lsdb.domain import RoutingDomain
+
+Cables = Mapping[tuple[str, str], Adjacency]
+"""A lab's wiring. For each router and interface, `to` names the segment, with the link's name and capacity."""
+
+
+@dataclass(eq=False)
+class Attachment:
+    """A router's interface in an IGP, with one of its addresses if it has any."""
+
+    router: str
+    port: ConfiguredInterface
+    address: InterfaceAddress | None
+
+    @property
+    def is_unnumbered(self) -> bool:
+        """Whether it has no subnet. zebra takes every /32 address that is not on the loopback that way."""
+        return not self.port.is_loopback and (self.address is None or self.address.length == 32)
+
+    def adjacency(self, segment: str, metric: int, area: str, cables: Cables | None) -> Adjacency:
+        """Its adjacency onto a segment."""
+        end = Adjacency(self.router, segment, self.port.location, on_segment=True, interface=self.port.name)
+        if cables:
+            end = replace(cables[self.router, self.port.name], to=segment)
+        end.metric, end.area, end.capacity = metric, area, end.capacity or self.port.bandwidth
+        if self.address and not self.is_unnumbered:
+            end.address, end.subnet = str(self.address.ip), self.address.connected
+        return end
+
+    def __str__(self) -> str:
+        return f"{self.router} {self.port.name}"
+
+
+def find_wires(
+    attachments: Sequence[Attachment], cables: Cables | None, domain: RoutingDomain
+) -> dict[str, list[Attachment]]:
+    """The attachments on each wire, by the wire's name. Doubts are noted in `domain`."""
+    wires: dict[str, list[Attachment]] = defaultdict(list)
+    if cables is not None:
+        for own in attachments:
+            cable = cables.get((own.router, own.port.name))
+            if cable and all(other.port is not own.port for other in wires[cable.to]):
+                wires[cable.to].append(own)
+        return wires
+    by_subnet: dict[IPv4Network, list[Attachment]] = defaultdict(list)
+    for own in attachments:
+        if own.address and not own.is_unnumbered:
+            by_subnet[own.address.connected].append(own)
+    # A subnet that lies in a larger one is the same wire with another mask, unless each is complete by itself.
+    for subnet, members in sorted(by_subnet.items(), key=lambda item: -item[0].prefixlen):
+        larger = (subnet.supernet(new_prefix=n) for n in range(subnet.prefixlen - 1, 15, -1))
+        wider = next((own for own in larger if own in by_subnet), None) if len(members) == 1 else None
+        if wider and all(other.router != members[0].router for other in by_subnet[wider]):
+            by_subnet[wider] += by_subnet.pop(subnet)
+    wires.update({str(subnet): members for subnet, members in by_subnet.items()})
+    for pair in _unnumbered_pairs([own for own in attachments if own.is_unnumbered], domain):
+        wires[str(pair[0])] = list(pair)
+    return wires
+
+
+def _unnumbered_pairs(
+    attachments: list[Attachment], domain: RoutingDomain
+) -> Iterator[tuple[Attachment, Attachment]]:
+    """Pair interfaces that name each other: by a peer address, or else by the routers in their descriptions."""
+    owners = {own.address.ip: own.router for own in attachments if own.address}
+    routers = {own.router.casefold(): own.router for own in attachments}
+    toward: dict[tuple[str, str], list[Attachment]] = defaultdict(list)
+    described, paired = [], set()
+    for own in attachments:
+        peer = owners.get(own.address.connected.network_address) if own.address else None
+        if peer in (None, own.router):
+            named = {routers[word] for word in _words(own) if word in routers} - {own.router}
+            peer = named.pop() if len(named) == 1 else None
+            described.append(own)
+        if peer:
+            toward[own.router, peer].append(own)
+    for (router, peer), near in toward.items():
+        far = list(toward.get((peer, router), ())) if router < peer else []
+        for own in near[: len(far)]:
+            other = next((end for end in far if end.port.name.casefold() in _words(own)), far[0])
+            far.remove(other)
+            paired |= {own, other}
+            yield own, other
+    if guessed := [own for own in described if own in paired]:
+        domain.warnings.append(f"paired unnumbered interfaces by their descriptions: {listed(guessed)}.")
+    if unknown := [own for own in attachments if own not in paired]:
+        domain.leave_open(
+            "wiring",
+            f"Nothing says where these unnumbered interfaces lead, so their links are left out: {listed(unknown)}. "
+            "Add the routers' databases, or name the neighbour in each description.",
+        )
+
+
+def _words(attachment: Attachment) -> list[str]:
+    text = attachment.port.description.casefold()
+    return [*re.split(r"[^\w.-]+", text), *re.findall(r"\bto[-_]([\w.-]+)", text)]
+
+
+def listed(items: Iterable[object]) -> str:
+    """Attachments or routers for a message."""
+    return first_few(dict.fromkeys(map(str, items)), 6)
+
+
+def note_loose_ends(attachments: Sequence[Attachment], domain: RoutingDomain) -> None:
+    """Note the interfaces that look like links to routers, and whose other end is in no configuration."""
+    if attachments:
+        domain.leave_open(
+            "neighbours",
+            f"No configuration has an active interface at the other end of {listed(attachments)}. If routers are "
+            "there, they and the paths through them are left out.",
+        )

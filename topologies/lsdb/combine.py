@@ -1,0 +1,212 @@
+"""Combines what the databases and the configurations say about one routing process."""
+
+from collections import defaultdict
+from dataclasses import replace
+from ipaddress import IPv4Network
+
+from topologies.basics.log import first_few
+from topologies.lsdb.area import POINT_TO_MULTIPOINT, Adjacency
+from topologies.lsdb.domain import RoutingDomain
+from topologies.model.graph import joined_sets
+from topologies.model.igp_config import AdvertisedPrefix, VirtualLink
+
+_Differences = dict[str, list[str]]
+
+
+def combine(state: RoutingDomain, configured: RoutingDomain) -> RoutingDomain:
+    """Take the state from the databases, and from the configurations whatever the databases cannot show.
+
+    That is capacities, interface names, limits, a drained router's costs, and the areas that no database covers.
+    Both must call the routers by the same names. `state` is changed and returned.
+    """
+    differences: _Differences = defaultdict(list)
+    areas = {end.area for end in state.adjacencies}
+    # One level 1 database covers one area, so coverage goes by router.
+    read = {(end.router, end.area) for end in state.adjacencies + state.one_sided}
+    read |= {(own.router, own.area or "") for own in state.prefixes if own.kind == "internal"}
+    segments = defaultdict(list)
+    for end in configured.adjacencies:
+        segments[end.to, end.area].append(end)
+    covered = _covered(segments, read, areas)
+    _annotate(state, configured, segments, covered, differences)
+    added = [end for end in configured.adjacencies if (end.router, end.area) not in covered]
+    known = set(state.routers)
+    new = {end.router for end in added} - known
+    state.routers += [router for router in configured.routers if router in new]
+    if absent := [router for router in configured.routers if router not in known | new]:
+        differences["configured, but in no database, and so left out"] += absent
+    if without := [router for router in state.routers if router not in configured.routers]:
+        state.not_modelled.append(
+            f"There is no configuration for {first_few(without, 6)}, so any ECMP limits, filters or static routes "
+            "there are unknown."
+        )
+    state.adjacencies += added
+    fills = bool(added) and "neighbours" not in configured.gaps
+    _combine_prefixes(state, configured, covered, fills, differences)
+    _combine_settings(state, configured, new, fills, differences)
+    for area in {end.area for end in configured.adjacencies} & areas:
+        if state.area_types.get(area) != configured.area_types.get(area) and "summaries" not in state.gaps:
+            differences["the types of areas"].append(f"area {area}")
+    state.area_types = configured.area_types | state.area_types
+    if fills:
+        state.virtual_links = list(dict.fromkeys(_in_order(state) + _in_order(configured)))
+    state.aliases = configured.aliases | state.aliases
+    filled = {"summaries", "externals"} if not without else set()
+    filled |= {"areas", "transit areas"} if fills else set()
+    dropped = {sentence for subject, sentence in state.gaps.items() if subject in filled}
+    dropped |= set(configured.gaps.values()) if not added else set()
+    state.not_modelled = [own for own in state.not_modelled + configured.not_modelled if own not in dropped]
+    state.warnings += [own for own in configured.warnings if added or not own.startswith("no cost is set")]
+    state.warnings += [
+        f"the databases and the configurations disagree, and the databases were used. {subject.capitalize()}: "
+        f"{first_few(dict.fromkeys(items), 5)}."
+        for subject, items in differences.items()
+        if items
+    ]
+    return state
+
+
+def _in_order(domain: RoutingDomain) -> list[VirtualLink]:
+    return [
+        VirtualLink(min(own.first, own.second), max(own.first, own.second), own.area)
+        for own in domain.virtual_links
+    ]
+
+
+def _covered(
+    segments: dict[tuple[str, str], list[Adjacency]], read: set[tuple[str, str]], areas: set[str]
+) -> set[tuple[str, str]]:
+    """Each (router, area) that the databases speak for: all that the configurations join to one that was read."""
+    ends = [[(end.router, end.area) for end in own] for own in segments.values()]
+    parts = joined_sets((end for own in ends for end in own), ((own[0], end) for own in ends for end in own))
+    return read | {end for part in parts if part[0][1] in areas and read.intersection(part) for end in part}
+
+
+def _annotate(
+    state: RoutingDomain,
+    configured: RoutingDomain,
+    segments: dict[tuple[str, str], list[Adjacency]],
+    covered: set[tuple[str, str]],
+    differences: _Differences,
+) -> None:
+    """Give each adjacency of the databases what its configured interface adds."""
+    by_router = defaultdict(list)
+    for end in configured.adjacencies + configured.idle:
+        by_router[end.router].append(end)
+    members = defaultdict(set)
+    for end in state.adjacencies:
+        members[end.to, end.area].add(end.router)
+    used = set()
+    for end in sorted(state.adjacencies, key=lambda end: not (end.address or end.subnet)):
+        peers = members[end.to, end.area] - {end.router} if end.on_segment else {end.to}
+        ports = [port for port in by_router[end.router] if port.area == end.area]
+        if end.address or end.subnet:
+            found = [
+                p for p in ports if (p.address == end.address if end.address else p.subnet == end.subnet)
+            ]
+        else:
+            free = [port for port in ports if id(port) not in used]
+            found = [p for p in free if peers & {other.router for other in segments.get((p.to, p.area), ())}]
+            found = sorted(found, key=lambda port: port.metric != end.metric)
+            found = found or _alike([port for port in free if not port.to and not port.address], end)
+        if not found:
+            differences["links that no configuration has"] += [f"{end.router} → {end.to}"] * bool(ports)
+            continue
+        port = found[0]
+        used.add(id(port))
+        end.interface, end.capacity = port.interface or end.interface, port.capacity or end.capacity
+        end.address, end.network_type = end.address or port.address, end.network_type or port.network_type
+        if port.network_type == POINT_TO_MULTIPOINT:
+            end.subnet = port.subnet
+        if not end.metric_known:
+            end.metric, end.metric_known = port.metric, True
+        elif end.metric != port.metric:
+            differences["costs"].append(
+                f"{end.router} {port.interface} is {end.metric}, configured {port.metric}"
+            )
+    differences["configured links that are down"] += [
+        f"{end.router} {end.interface}"
+        for end in configured.adjacencies
+        if id(end) not in used and (end.router, end.area) in covered
+    ]
+    if all(end.metric_known for end in state.adjacencies):
+        state.warnings = [own for own in state.warnings if own != state.gaps.get("costs")]
+
+
+def _alike(ports: list[Adjacency], end: Adjacency) -> list[Adjacency]:
+    """The unnumbered interface that has an adjacency's cost. Of several, only a capacity that they share is known."""
+    ports = [port for port in ports if port.metric == end.metric]
+    if len(ports) > 1 and len({port.capacity for port in ports}) == 1:
+        return [replace(ports[0], interface=None)]
+    return ports if len(ports) == 1 else []
+
+
+def _combine_prefixes(
+    state: RoutingDomain,
+    configured: RoutingDomain,
+    covered: set[tuple[str, str]],
+    fills: bool,
+    differences: _Differences,
+) -> None:
+    if fills:
+        unread = {(end.router, end.area) for end in configured.adjacencies} - covered
+        # What the databases know of the other areas only at second hand gives way to their configurations.
+        borders = {router for router, _ in unread}
+        inner = {
+            own.prefix for own in configured.prefixes if own.kind in ("e1", "e2") and own.router in borders
+        }
+        state.prefixes = [
+            own for own in state.prefixes
+            if own.kind != "summary" and own.distance is None and not (own.forwarding_address and own.prefix in inner)
+        ]  # fmt: skip
+    listed: set[tuple[str, IPv4Network | None]] = {(own.router, own.prefix) for own in state.prefixes}
+    listed |= {(end.router, end.subnet) for end in state.adjacencies + state.one_sided}
+    seen = {router for router, _ in covered}
+    has_externals = "externals" not in state.gaps and any(area not in state.area_types for _, area in covered)
+
+    def is_read(own: AdvertisedPrefix) -> bool:
+        if own.kind == "internal":
+            return (own.router, own.area or "") in covered
+        return has_externals and own.router in seen and not (fills and own.forwarding_address)
+
+    routers = set(state.routers)
+    for own in configured.prefixes:
+        if is_read(own):
+            if (own.router, own.prefix) not in listed:
+                differences["configured prefixes that are not advertised"].append(
+                    f"{own.prefix} on {own.router}"
+                )
+        elif own.router in routers and (own.kind == "internal" or (own.router, own.prefix) not in listed):
+            state.prefixes += [own] * (
+                fills or own.kind != "internal" or not any(p.kind == "summary" for p in state.prefixes)
+            )
+
+
+def _combine_settings(
+    state: RoutingDomain, configured: RoutingDomain, new: set[str], fills: bool, differences: _Differences
+) -> None:
+    for router in set(state.routers) & set(configured.routers):
+        seen, given = state.of(router), configured.of(router)
+        if router in new:
+            state.settings[router] = given
+            continue
+        if seen.is_drained != given.is_drained:
+            differences["whether a router is drained"].append(router)
+        limits = {"max_paths": given.max_paths, "rfc1583": given.rfc1583}
+        state.update(router, max_link_metric=seen.max_link_metric or given.max_link_metric, **limits)
+        if given.isis_area and not seen.propagates:
+            continue
+        active = {own.prefix for own in seen.ranges if own.advertise}
+        agree = active <= {own.prefix for own in given.ranges} and seen.no_summary == given.no_summary
+        if fills or "summaries" in state.gaps or agree:
+            # A summary cannot show a range's extent if it hides, nor whether its cost is fixed.
+            hidden = tuple(
+                own for own in seen.ranges
+                if not own.advertise and not any(own.prefix.subnet_of(other.prefix) for other in given.ranges)
+            )  # fmt: skip
+            costs = dict(given.default_costs) | dict(seen.default_costs)
+            state.update(
+                router, ranges=given.ranges + hidden, no_summary=given.no_summary, default_costs=costs
+            )
+        elif "areas" not in state.gaps:
+            differences["ranges or no-summary"].append(router)

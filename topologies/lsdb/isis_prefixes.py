@@ -1,0 +1,174 @@
+"""Sorts the prefixes in LSPs into links' subnets, routers' own prefixes, and routes passed between the levels."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from ipaddress import IPv4Network
+
+from topologies.basics.log import first_few
+from topologies.lsdb.area import Adjacency, as_address
+from topologies.lsdb.domain import RoutingDomain
+from topologies.lsdb.lsp import MAX_NARROW_METRIC, Lsp
+from topologies.lsdb.spf import Graph, distances
+from topologies.model.igp_config import DEFAULT_ROUTE, AdvertisedPrefix
+
+_MAX_PATH_METRIC = 0xFE000000
+"""A prefix with a larger metric is not used by SPF (RFC 5305, 4)."""
+
+_Metrics = dict[IPv4Network, int]
+
+
+@dataclass
+class IsisLevel:
+    """One level: each router's LSP fragments, and the adjacencies in them."""
+
+    name: str
+    routers: dict[str, list[Lsp]] = field(default_factory=dict)
+    adjacencies: list[Adjacency] = field(default_factory=list)
+
+    def graph(self) -> Graph:
+        """The adjacencies that pass the two-way check."""
+        edges = [(end.router, end.to, end.metric or 0) for end in self.adjacencies]
+        edges += [(end.to, end.router, 0) for end in self.adjacencies if end.on_segment]
+        pairs = {(source, target) for source, target, _ in edges}
+        graph = defaultdict(list)
+        for source, target, cost in edges:
+            if (target, source) in pairs:
+                graph[source].append((target, cost))
+        return graph
+
+    def metrics(self, router: str, *, down: bool = False) -> _Metrics:
+        """The prefixes that a router advertises, with or without the down bit."""
+        found: _Metrics = {}
+        for entry in (entry for lsp in self.routers[router] for entry in lsp.prefixes):
+            if entry.down == down and entry.metric <= found.get(entry.prefix, _MAX_PATH_METRIC):
+                found[entry.prefix] = entry.metric
+        return found
+
+
+def add_prefixes(levels: Mapping[str, IsisLevel], domain: RoutingDomain) -> None:
+    """Set the adjacencies' subnets, and add to `domain` all other prefixes and how routers pass them on."""
+    own = {
+        name: {router: level.metrics(router) for router in level.routers} for name, level in levels.items()
+    }
+    from_frr = any(
+        lsp.from_frr for level in levels.values() for lsps in level.routers.values() for lsp in lsps
+    )
+    for router in domain.routers if from_frr else ():
+        domain.update(router, propagates=False)
+    if "1" in levels and "2" in levels:
+        _find_propagation(levels["1"], own["1"], own["2"], domain)
+    if "1" in levels:
+        _find_ways_out(levels["1"], levels.get("2"), own.get("2", {}), domain)
+    for name, level in levels.items():
+        _find_subnets(level, own[name])
+        domain.prefixes += [
+            AdvertisedPrefix(prefix, router, metric, area=name)
+            for router, metrics in own[name].items()
+            for prefix, metric in metrics.items()
+        ]
+
+
+def _find_subnets(level: IsisLevel, own: dict[str, _Metrics]) -> None:
+    """Move from `own` to each link the prefix that all of its routers advertise at the link's metrics."""
+    wires = defaultdict(list)
+    for end in level.adjacencies:
+        wires[end.to if end.on_segment else frozenset((end.router, end.to))].append(end)
+    owners: dict[IPv4Network, set[str]] = defaultdict(set)
+    for router, metrics in own.items():
+        for prefix in metrics:
+            owners[prefix].add(router)
+    shared = {
+        router: [p for p in metrics if len(owners[p]) > 1 and p.prefixlen < 32]
+        for router, metrics in own.items()
+    }
+    for ends in wires.values():
+        routers = {end.router for end in ends}
+        on_lan = ends[0].on_segment
+        candidates = [prefix for prefix in shared[ends[0].router] if owners[prefix] >= routers]
+        # The best fit has no other owners. A link's subnet is small, and a LAN's must hold all of its routers.
+        for prefix in sorted(candidates, key=lambda prefix: (len(owners[prefix]), -prefix.prefixlen)):
+            if len(routers) < 2 or prefix == DEFAULT_ROUTE or (not on_lan and owners[prefix] != routers):
+                continue
+            found = [_end_on(prefix, router, own[router].get(prefix), ends) for router in routers]
+            if all(found):
+                for end in filter(None, found):
+                    end.subnet = prefix
+                    del own[end.router][prefix]
+
+
+def _end_on(prefix: IPv4Network, router: str, metric: int | None, ends: list[Adjacency]) -> Adjacency | None:
+    for end in ends:
+        address = as_address(end.address)
+        if (end.router, end.metric, end.subnet) == (router, metric, None) and (
+            not address or address in prefix
+        ):
+            return end
+    return None
+
+
+def _find_propagation(
+    level1: IsisLevel, own1: Mapping[str, _Metrics], own2: Mapping[str, _Metrics], domain: RoutingDomain
+) -> None:
+    """Remove from `own2` the level 1 routes that routers pass on (RFC 1195, 3.1), and note which routers do."""
+    graph = level1.graph()
+    overloaded = {router for router in level1.routers if domain.of(router).overloaded}
+    for router in (router for router in level1.routers if router in own2):
+        reach = distances(
+            {key: own for key, own in graph.items() if key not in overloaded - {router}}, router
+        )
+        routes: _Metrics = {}
+        for owner in (owner for owner in reach if owner in own1):
+            for prefix, metric in own1[owner].items():
+                if prefix not in own1[router] and prefix != DEFAULT_ROUTE:
+                    routes[prefix] = min(reach[owner] + metric, routes.get(prefix, _MAX_PATH_METRIC))
+        is_narrow = domain.of(router).max_link_metric is not None
+        passed = [
+            prefix
+            for prefix, cost in routes.items()
+            if own2[router].get(prefix) in (cost, min(cost, MAX_NARROW_METRIC) if is_narrow else cost)
+        ]
+        # A prefix that two routers own may have a route's cost by chance.
+        if not routes or len(passed) < len(routes):
+            domain.update(router, propagates=domain.of(router).propagates and not routes)
+            if len(passed) * 2 > len(routes):
+                domain.not_modelled.append(
+                    f"{router} passes only some level 1 routes into level 2, as a filter or a summary would. They "
+                    "are taken as its own prefixes, with fixed metrics, so traffic to them is followed only that far."
+                )
+            continue
+        domain.update(router, propagates=True)
+        for prefix in passed:
+            del own2[router][prefix]
+
+
+def _find_ways_out(
+    level1: IsisLevel, level2: IsisLevel | None, own2: Mapping[str, _Metrics], domain: RoutingDomain
+) -> None:
+    """Read the attached bits and the leaked prefixes, which stand in for level 2 where it was not read."""
+    linked = {end.router for end in level2.adjacencies} if level2 else set()
+    beyond, silent = [], []
+    for router, lsps in level1.routers.items():
+        leaked = level1.metrics(router, down=True)
+        attached = next((lsp.attached for lsp in lsps if lsp.fragment == "00"), None)
+        if router in own2:
+            domain.update(router, leaks=tuple(leaked))
+            area = domain.of(router).isis_area
+            sees_other_areas = any(domain.of(other).isis_area != area for other in linked)
+            silent += [router] * (attached is False and router in linked and sees_other_areas)
+        elif leaked or attached:
+            beyond.append(router)
+            routes = ({DEFAULT_ROUTE: 0} if attached else {}) | leaked
+            domain.prefixes += [
+                AdvertisedPrefix(own, router, cost, "summary", "1") for own, cost in routes.items()
+            ]
+    if beyond:
+        domain.leave_open(
+            "areas",
+            f"Level 2 was not read. It is known only by the attached bits and leaked routes of {first_few(beyond, 8)}. "
+            "Traffic is followed as far as those routers.",
+        )
+    if silent:
+        domain.not_modelled.append(
+            f"The attached bit is clear on {first_few(silent, 6)}, but the model sends level 1's default route there."
+        )

@@ -1,0 +1,73 @@
+"""Finds the exits that AS-external and NSSA LSAs stand for (RFC 2328, 12.4.4, and RFC 3101)."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from topologies.basics.log import first_few
+from topologies.lsdb.area import as_address
+from topologies.lsdb.domain import RoutingDomain
+from topologies.lsdb.lsa import LS_INFINITY, NP_BIT, Lsa
+from topologies.lsdb.ospf_area import OspfArea
+from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix
+
+
+def add_externals(
+    type5: list[Lsa], areas: Mapping[str, OspfArea], name_of: Callable[[str], str], domain: RoutingDomain
+) -> None:
+    """Add each exit once, although a translator repeats a type 7 as type 5, and a border router the other way."""
+    flooded = [area for name, area in areas.items() if name not in domain.area_types]
+    externals = [own for lsa in type5 if (own := _advertised(lsa, name_of))] if flooded else []
+    originals = {(own.router, own.prefix) for own in externals}
+    translated, kept_inside = set(), []
+    for area in areas.values():
+        for lsa in (lsa for lsa in area.lsas if lsa.kind == "nssa"):
+            if not (own := _advertised(lsa, name_of)) or not area.has(own.router):
+                continue
+            is_border = any(other.has(own.router) for other in flooded)
+            if is_border and (own.router, own.prefix) in originals:
+                continue
+            to_translate = lsa.options is None or lsa.options & NP_BIT
+            if flooded and (not to_translate or (is_border and own.prefix == DEFAULT_ROUTE)):
+                kept_inside.append(f"{own.prefix} from {own.router} in area {area.name}")
+            else:
+                domain.prefixes.append(own)
+                translated.add((own.prefix, own.forwarding_address))
+    if kept_inside:
+        domain.not_modelled.append(
+            f"NSSA routes that stay inside their area are left out: {first_few(kept_inside)}."
+        )
+    inside = {router for area in areas.values() for router in area.routers if area.has(router)}
+    stale = []
+    for own in externals:
+        if own.forwarding_address and (own.prefix, own.forwarding_address) in translated:
+            continue
+        if any(area.has(own.router) for area in flooded):
+            domain.prefixes.append(own)
+        # An FRR router in a stub area or an NSSA keeps a type 5 for each of its routes, which it never floods.
+        elif own.router not in inside:
+            beyond = _through_border_routers(own, [areas[BACKBONE]] if BACKBONE in areas else flooded)
+            domain.prefixes += beyond
+            stale += [] if beyond else [own.router]
+    if stale:
+        domain.warnings.append(
+            f"left out the external routes of {first_few(dict.fromkeys(stale))}, to which there is no route."
+        )
+
+
+def _advertised(lsa: Lsa, name_of: Callable[[str], str]) -> AdvertisedPrefix | None:
+    if lsa.prefix is None or lsa.metric is None or lsa.metric >= LS_INFINITY:
+        return None
+    router, forwarding = name_of(lsa.advertiser or ""), as_address(lsa.forwarding_address)
+    return AdvertisedPrefix(
+        lsa.prefix, router, lsa.metric, "e1" if lsa.metric_type == 1 else "e2", None, forwarding
+    )
+
+
+def _through_border_routers(external: AdvertisedPrefix, areas: list[OspfArea]) -> list[AdvertisedPrefix]:
+    """An external route whose ASBR was not read, at each border router that has a way to that ASBR."""
+    return [
+        replace(external, router=border, distance=costs[external.router])
+        for area in areas
+        for border, costs in area.asbr_summaries.items()
+        if external.router in costs
+    ]
