@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from topologies import catalog, overlays
+from topologies import catalog
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
 from topologies.basics.log import warn
 from topologies.basics.spec import call_with_spec, spec_name
@@ -35,6 +35,8 @@ from topologies.lsdb.domain import Processes
 from topologies.model.builder import NetworkBuilder
 from topologies.model.igp import choose_igp
 from topologies.model.network import Network
+from topologies.overlays.links import apply_links, apply_reference_bandwidth
+from topologies.overlays.names import apply_names
 from topologies.vendors import detect as router_output
 from topologies.vendors.folder import read_folder
 
@@ -98,11 +100,11 @@ def read_network(
     elif area is not None or process is not None:
         warn(f"{origin} has no areas or processes to choose from, so all of it was read.")
     if names is not None:
-        overlays.apply_names(builder, folder / names)
+        apply_names(builder, folder / names)
     if links is not None:
-        overlays.apply_links(builder, folder / links)
+        apply_links(builder, folder / links)
     if reference_bandwidth is not None:
-        overlays.apply_reference_bandwidth(builder, parse_capacity(reference_bandwidth), origin)
+        apply_reference_bandwidth(builder, parse_capacity(reference_bandwidth), origin)
     return builder.finish(origin, fallback or builder.default_capacity)
 
 

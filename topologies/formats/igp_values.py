@@ -18,6 +18,8 @@ def parse_area(text: object) -> str:
     ['256', '2', '1-2', '1-2']
     """
     word = str(text).strip().lower().removesuffix("-only").removeprefix("area")
+    # A column of numbers with blanks comes out of pandas as 1.0.
+    word = re.sub(r"^(\d+)[.,]0+$", r"\1", word)
     if re.fullmatch(r"(?:l|level[- ]?)?1(?:[-/]l?|l)2", word):
         return BOTH_LEVELS
     if not re.fullmatch(r"[0-9]{1,10}", area := area_name(word)) or int(area) >= 2**32:

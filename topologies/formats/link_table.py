@@ -117,6 +117,8 @@ def _means_something_else(table: Table, column: str, parse: Callable[[str], obje
     """Whether a column has cells and none of them parses, as when "area" holds regions. It gets a warning."""
     cells = list(dict.fromkeys(filter(None, (row.get(column) for row in table.rows))))
     for cell in cells:
+        if column == "area" and cell[0].isdigit():
+            return False
         with suppress(InputError):
             parse(cell)
             return False

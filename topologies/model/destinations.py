@@ -3,7 +3,7 @@
 from ipaddress import IPv4Network
 
 from topologies.basics.errors import InputError, quoted, suggest
-from topologies.model.network import Network
+from topologies.model.network import Network, normalize_name
 
 
 def as_prefix(text: str) -> IPv4Network | None:
@@ -18,6 +18,14 @@ def as_prefix(text: str) -> IPv4Network | None:
         return None
 
 
+def find_group(network: Network, text: str) -> str | None:
+    """The name of a group of exits, or None. Case is ignored if that is unambiguous, as for routers."""
+    if text in network.igp.groups:
+        return text
+    alike = [group for group in network.igp.groups if normalize_name(group) == normalize_name(text)]
+    return alike[0] if len(alike) == 1 else None
+
+
 def destination_name(network: Network, text: str) -> str:
     """The name of a demand's target in `Matrix.destinations`: a router's name, a group's, or a prefix with its length.
 
@@ -25,8 +33,8 @@ def destination_name(network: Network, text: str) -> str:
     """
     if (number := network.find_router(text)) is not None:
         return network.routers[number]
-    if text in network.igp.groups:
-        return text
+    if (group := find_group(network, text)) is not None:
+        return group
     # Without any prefixes, an address is far more likely to be a mistyped router ID.
     has_prefixes = network.igp.prefixes or any(arc.subnet for arc in network.arcs)
     if (prefix := as_prefix(text)) is not None and has_prefixes:

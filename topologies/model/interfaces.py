@@ -72,4 +72,5 @@ def arc_by_interface(network: Network, arcs: Sequence[int], interface: str) -> i
             f"{first.source} does not reach {first.target} by {quoted(interface)}. "
             f"Use one of: {', '.join(map(str, known.values()))}."
         )
-    return candidates[0] if len(candidates) == 1 else None
+    # Among parallel links, a name that matches none may be a typing error, so it does not select the unnamed one.
+    return candidates[0] if len(matches or arcs) == 1 else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.files.timestamps import Timestamp, format_timestamp, parse_timestamps
-from topologies.model.destinations import as_prefix, destination_name
+from topologies.model.destinations import as_prefix, destination_name, find_group
 from topologies.model.network import Floats, Network
 from traffic.series import check_length
 
@@ -52,7 +52,9 @@ class ReadContext:
 
     def is_target(self, text: str) -> bool:
         """Whether a cell has the form of a demand's target: a router, a group, a prefix or an address."""
-        return self.network.has_router(text) or text in self.network.igp.groups or as_prefix(text) is not None
+        return (
+            self.network.has_router(text) or (find_group(self.network, text) or as_prefix(text)) is not None
+        )
 
     def default_unit(self) -> float:
         """The size in Mbit/s of the unit of a number that has none. The assumption is recorded."""

@@ -24,7 +24,6 @@ from topologies.files.table import (
 )
 from topologies.files.text import Text
 from topologies.files.timestamps import Timestamp, format_timestamp, parse_timestamps
-from topologies.model.network import Network
 from traffic.formats.base import ParsedDemands, ReadContext, TimeCell
 from traffic.formats.wide_tables import Line, drop_extra_columns, split_common_unit, to_front
 from traffic.matrix import Matrix
@@ -126,7 +125,7 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
             context.warnings.append(f"skipped line {line} as a footnote: {quoted(max(cells))}.")
     # Empty columns on the left are a margin. The corner cell or the title may state the unit.
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in body), default=0)
-    header, body = _names_first(header, body, margin, network)
+    header, body = _names_first(header, body, margin, context)
     labels = [column <= margin or context.is_target(cell) for column, cell in enumerate(header)]
     header, body = drop_extra_columns(header, body, labels.__getitem__, context)
     corner, *names = header[margin:] or [""]
@@ -173,14 +172,15 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
 
 
 def _names_first(
-    header: list[str], body: list[Line], margin: int, network: Network
+    header: list[str], body: list[Line], margin: int, context: ReadContext
 ) -> tuple[list[str], list[Line]]:
     """Move the column of source names to the front. It may be anywhere, and must not be dropped as mere text."""
-    if margin < len(header) and network.has_router(header[margin]):
+    network = context.network
+    if margin < len(header) and context.is_target(header[margin]):
         for column in range(margin + 1, len(header)):
             names = (unescape_cell(cells[column]) for _, cells in body if column < len(cells))
             has_sources = any(not name[:1].isdigit() and network.has_router(name) for name in names)
-            if has_sources and not network.has_router(header[column]):
+            if has_sources and not context.is_target(header[column]):
                 rows = [(line, to_front(cells, column, margin)) for line, cells in body]
                 return to_front(header, column, margin), rows
     return header, body

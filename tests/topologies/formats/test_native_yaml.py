@@ -216,6 +216,10 @@ def test_an_error_names_the_line(read, old, new, line, message):
     assert raised.value.place.line == line
 
 
+def test_an_area_may_be_written_as_a_spreadsheet_writes_numbers(read):
+    assert read("source,target,capacity,area\na,b,1G,0.0\nb,c,1G,2.0\n").areas == ("0", "2")
+
+
 def test_a_column_that_means_something_else_is_ignored(read):
     with collect_notes() as notes:
         network = read("source,target,capacity,weight,area,network type\na,b,1G,1,West,fibre\n")
@@ -236,6 +240,22 @@ def test_names_that_the_routers_already_have_only_add_their_ids(read):
     network = read(OSPF, names="router ID,name\n10.255.0.1,a\n10.255.0.2,b\n")
     assert network.routers[:2] == ("a", "b")
     assert network.aliases == {"10.255.0.1": "a", "10.255.0.2": "b"}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["b,a,40G,eth7,\nb,c,40G,eth7,\nb,a,2G,eth1,", "b,a,40G,eth7,20\nb,a,2G,eth1,65535"],
+    ids=["by its other neighbours", "by its weight"],
+)
+def test_a_row_for_a_lan_is_told_from_that_of_a_parallel_link(read, rows):
+    network = read(OSPF, links=f"source,target,capacity,interface,weight\n{rows}\n")
+    assert [(arc.capacity, arc.interface) for arc in arcs_from(network, "b", None)] == [(2000, "eth1")]
+
+
+def test_the_rows_of_parallel_links_may_run_in_opposite_directions(read):
+    rows = "source,target,capacity,interface,reverse_interface\na,b,40G,eth1,eth7\nb,a,2G,eth2,eth3\n"
+    network = read(OSPF, links=rows)
+    assert [(arc.capacity, arc.interface) for arc in arcs_from(network, "b", None)] == [(2000, "eth2")]
 
 
 @pytest.mark.parametrize("row", ["b,c,40G,eth7,", "b,core,40G,eth7,", "b,a,40G,eth7,core"])

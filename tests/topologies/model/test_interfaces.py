@@ -67,6 +67,12 @@ def test_a_doubtful_row_is_refused(network, changed, row, message):
         changed(network, row)
 
 
+def test_an_unknown_name_does_not_select_the_link_that_has_none(network, changed):
+    arcs = (replace(network.arcs[0], interface=None), *network.arcs[1:])
+    with pytest.raises(InputError, match="nothing says which"):
+        changed(replace(network, arcs=arcs), "a,b,9,Gi0/22")
+
+
 def test_a_rule_keeps_to_each_routers_limit(network):
     assert read_weights("invcap", network) == (63, 100, 63, 100, 1, 1)
 

@@ -1,0 +1,1 @@
+"""What a user adds to a network's own file: `--names`, `--links` and `--reference-bandwidth`."""
