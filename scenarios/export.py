@@ -7,7 +7,8 @@ from ipaddress import IPv4Address
 
 from optimizer.rollout.stages import Stage, plan_rollout
 from optimizer.routing.prediction import Prediction
-from testbed.addressing import Port, plan_addresses
+from testbed.addressing import plan_addresses, plan_flat
+from testbed.plan.types import Port
 from topologies.basics.errors import InputError
 from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.registry import Registry
@@ -139,7 +140,9 @@ def export(
     for number, weight in enumerate(wanted):
         check_metric_limit(network, number, weight)
     igp = _LAB_IGPS.lookup(protocol or network.domain.protocol) if for_lab else network.domain
-    lab_ports = plan_addresses(network).ports if for_lab or _has_lab_addresses(network) else ()
+    lab_ports = plan_addresses(network, igp.protocol).ports if for_lab else ()
+    if not for_lab and _has_lab_addresses(network):
+        lab_ports = plan_flat(network).ports
     builder = _StepBuilder(network, writer, igp, lab_ports, for_lab)
     stages = plan_rollout(before, wanted, loop_free=loop_free)
     steps = tuple(builder.step(stage, stage.old, stage.new, stage.mlu, stage.final) for stage in stages)
@@ -179,7 +182,7 @@ def _assumptions(network: Network) -> tuple[str, ...]:
 def _has_lab_addresses(network: Network) -> bool:
     """Whether the network was read from the LSDB of one of igplab's labs, and so has that lab's interfaces."""
     try:
-        ports = plan_addresses(network).ports if all(arc.address for arc in network.arcs) else ()
+        ports = plan_flat(network).ports if all(arc.address for arc in network.arcs) else ()
     except InputError:
         return False
     pairs = zip(ports, network.arcs, strict=False)

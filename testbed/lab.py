@@ -19,6 +19,7 @@ from testbed.measure.counters import Source
 from testbed.measure.meter import TrafficMeter
 from testbed.measure.probes import ProbeResult, Probes
 from testbed.measure.results import Convergence, Measurement
+from testbed.plan.protocols import choose_protocol
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.diagnostics import collect_diagnostics
 from testbed.runtime.ecmp_hash import Hashing, hash_settings
@@ -31,6 +32,13 @@ from topologies.model.faults import FailureState, Fault, FaultLike, as_fault
 from topologies.model.network import Integers, Network, NextHops, Weights
 from traffic.counters.model import Counters
 from traffic.matrix import Matrix
+
+
+class _Unstated(str):
+    """A default that can be told from the same word given by the caller."""
+
+
+_OSPF_IF_FLAT = _Unstated("ospf")
 
 
 class Lab:
@@ -46,7 +54,8 @@ class Lab:
         network: The routers and links. Every link must have both directions.
         weights: The cost of each arc at the start. The default is the network's own weights.
         backend: Where the routers run: a backend's name, as `--backend` takes it, or a `Backend` object.
-        protocol: The IGP, "ospf" or "isis".
+        protocol: The IGP, "ospf" or "isis". By default it is OSPF for a flat network, and the network's own for
+            any other. It is an `InputError` if the network has something that the protocol cannot build.
         image: Your own Docker image with FRR, to use for the routers.
         timers: A `Timers`, or the name of a profile: "fast", or "default" for FRR's own timers.
         hashing: "distinct" gives each router its own ECMP hash, "fields" does so by header fields alone,
@@ -58,6 +67,8 @@ class Lab:
         patience: Another name for `timeout`.
 
     Attributes:
+        protocol: The IGP that the routers run.
+        not_built: One sentence for each thing in the network that could move traffic, and that the lab lacks.
         faults: The faults that are in effect.
         environment: The lab's id, and the versions of FRR, the kernel and the backend, once it has started.
         timings: The seconds that it took to start ("lab_up") and to stop ("lab_down").
@@ -72,7 +83,7 @@ class Lab:
         weights: Iterable[int] | None = None,
         *,
         backend: str | Backend = DEFAULT_BACKEND,
-        protocol: str = "ospf",
+        protocol: str = _OSPF_IF_FLAT,
         image: str | None = None,
         timers: str | Timers = "fast",
         hashing: Hashing = "distinct",
@@ -83,17 +94,21 @@ class Lab:
         patience: float | None = None,
     ) -> None:
         self.network = network
-        self._driver = PROTOCOLS.lookup(protocol)
+        self.protocol = choose_protocol(network, None if protocol is _OSPF_IF_FLAT else protocol)
+        self._driver = PROTOCOLS.lookup(self.protocol)
         self.timers = self._driver.timers(Timers.profile(timers) if isinstance(timers, str) else timers)
         self.faults: frozenset[Fault] = frozenset()
         self.environment: dict[str, str] = {}
         self.timings: dict[str, float] = {}
         self.on_failed_start: Callable[[], object] = self.diagnostics
         self._initial_weights = network.checked(weights)
-        self._addressing = plan_addresses(network)
+        self._addressing = plan_addresses(network, self.protocol)
+        self.not_built = self._addressing.not_built
         self._hashing, self._shaping, self._capturing, self._seed = hashing, shaping, capture, seed
         waits = self.timers.dead + self.timers.spf_delay + self.timers.spf_max_hold + self.timers.retransmit
-        self._timeout = timeout or patience or 30 + len(network.routers) + 2 * waits
+        self._timeout = (
+            timeout or patience or (30 if self._addressing.is_flat else 60) + len(network.routers) + 2 * waits
+        )
         self._backend = create_backend(backend, image) if isinstance(backend, str) else backend
         self._diagnostics: dict[str, str] = {}
         self._packets: list[Packet] = []
@@ -197,15 +212,17 @@ class Lab:
 
     def set_faults(self, faults: Iterable[Fault]) -> Convergence:
         """Put exactly these faults in effect, in one event, and wait for convergence."""
-        runtime, self.faults = self._runtime, frozenset(faults)
-        return events.change_failures(runtime, FailureState.of(self.faults))
+        runtime, wanted = self._runtime, frozenset(faults)
+        events.check_failures(runtime, FailureState.of(wanted))
+        self.faults = wanted
+        return events.change_failures(runtime, FailureState.of(wanted))
 
     def flap(self, link: str | Sequence[str], times: int, down: float, up: float) -> Convergence:
         """Cut a link `times` times, for `down` seconds each, with `up` seconds in between.
 
         The convergence is timed from the moment that the link comes up for the last time.
         """
-        return events.flap_link(self._runtime, self.network.link(link), times, down, up)
+        return events.flap_link(self._runtime, Fault.link(self.network, link).links, times, down, up)
 
     @contextmanager
     def probing(
@@ -262,15 +279,19 @@ class Lab:
     def replay_to(
         self, destination: int, demands: Matrix, packets: int, flows: int | None
     ) -> tuple[Integers, Integers]:
-        """Replay only the demands to one router, given by its number, without shaping.
+        """Replay only the demands to one destination, given by its number, without shaping.
 
         Returns the packets that each source sent, and the packets that each arc carried.
         """
         return self._meter.replay_to(destination, demands.on(self.network), packets, flows)
 
-    def read_next_hops(self) -> NextHops:
-        """Read every router's FIB: the outgoing arcs, by the numbers of the router and the destination."""
-        return self._runtime.read_next_hops()
+    def read_next_hops(self, targets: Sequence[str] = ()) -> NextHops:
+        """Read every router's FIB: the outgoing arcs, by the numbers of the router and the destination.
+
+        The destinations are the routers and then the `targets`, as in `Matrix.destinations`. Each is looked up by
+        longest match. There is no entry where traffic leaves the network, is discarded, or has no route.
+        """
+        return self._runtime.read_next_hops(targets)
 
     def read_costs(self) -> tuple[int | None, ...]:
         """Read every arc's cost from its router's running configuration.

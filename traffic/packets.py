@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from ipaddress import IPv4Network
+from ipaddress import IPv4Address, IPv4Network
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from traffic.matrix import Matrix
 
 FRAME_BYTES = 60
 _RECEIVER = 2
+_MIN_TTL = 64
 _IP_HEADER = slice(14, 34)
 _CHECKSUM, _SOURCE, _TARGET, _PORTS = slice(24, 26), slice(26, 30), slice(30, 34), slice(34, 38)
 
@@ -32,7 +33,7 @@ class Schedule:
     """The frames of one replay, in the order in which they are sent."""
 
     packets: Integers
-    """How many frames go from each router (row) to each other (column)."""
+    """How many frames go from each router (row) to each destination (column)."""
     pairs: Integers
     """For each frame, its flat index in `packets`."""
     frames: NDArray[np.uint8]
@@ -40,7 +41,7 @@ class Schedule:
     @property
     def entries(self) -> Integers:
         """For each frame, the router at whose edge it enters."""
-        return self.pairs // len(self.packets)
+        return self.pairs // self.packets.shape[1]
 
 
 def apportion(matrix: Matrix, packets: int, rng: np.random.Generator) -> Integers:
@@ -69,15 +70,24 @@ def _as_bytes(values: NDArray[np.integer], kind: str) -> NDArray[np.uint8]:
 
 
 def _build_frames(
-    edges: Sequence[EdgeSubnet], pairs: Integers, senders: Integers, ports: Integers, ttl: int
+    edges: Sequence[EdgeSubnet],
+    receivers: Sequence[IPv4Address],
+    pairs: Integers,
+    senders: Integers,
+    ports: Integers,
 ) -> NDArray[np.uint8]:
     """One frame for each pair. scapy builds only a thousand a second, so its template is copied and patched."""
-    sources, targets = np.divmod(pairs, len(edges))
+    addresses = np.array(
+        [int(address) for address in receivers or [edge.prefix[_RECEIVER] for edge in edges]]
+    )
+    sources, targets = np.divmod(pairs, len(addresses))
+    # It lets a packet visit every router once, and keeps one that loops from costing much.
+    ttl = min(255, max(_MIN_TTL, len(edges) + 1))
     frames = np.array([np.frombuffer(_template(edge.router_mac, ttl), np.uint8) for edge in edges])[sources]
     if len(frames):
         first = np.array([int(edge.prefix.network_address) for edge in edges])
         frames[:, _SOURCE] = _as_bytes(first[sources] + senders, ">u4")
-        frames[:, _TARGET] = _as_bytes(first[targets] + _RECEIVER, ">u4")
+        frames[:, _TARGET] = _as_bytes(addresses[targets], ">u4")
         frames[:, _PORTS] = _as_bytes(ports, ">u2")
         total = np.ascontiguousarray(frames[:, _IP_HEADER]).view(">u2").sum(axis=1, dtype=np.int64)
         for _ in range(2):
@@ -87,12 +97,18 @@ def _build_frames(
 
 
 def make_schedule(
-    matrix: Matrix, edges: Sequence[EdgeSubnet], packets: int, seed: Sequence[int], flows: int | None = None
+    matrix: Matrix,
+    edges: Sequence[EdgeSubnet],
+    packets: int,
+    seed: Sequence[int],
+    flows: int | None = None,
+    receivers: Sequence[IPv4Address] = (),
 ) -> Schedule:
     """Frames in proportion to the matrix, shuffled so that any part of the replay is in proportion too.
 
     By default each frame is a flow of its own, so ECMP hashing splits traffic evenly. With `flows`, each demand is that
     many flows of equal size. They depend only on the seed's first number, so they stay the same between replays.
+    `receivers` has the address of each destination. The default is the second address of each router's edge.
     """
     rng = np.random.default_rng(seed)
     counts = apportion(matrix, packets, rng)
@@ -108,17 +124,19 @@ def make_schedule(
     pairs, bits = pairs[order], bits[order]
     senders = _RECEIVER + (bits >> 40) % (edges[0].prefix.num_addresses - 3)
     ports = 1024 + np.column_stack([bits & 0xFFFFF, (bits >> 20) & 0xFFFFF]) % 64512
-    return Schedule(counts, pairs, _build_frames(edges, pairs, senders, ports, ttl=255))
+    return Schedule(counts, pairs, _build_frames(edges, receivers, pairs, senders, ports))
 
 
-def make_probes(counts: Integers, edges: Sequence[EdgeSubnet], seed: Sequence[int]) -> Schedule:
+def make_probes(
+    counts: Integers, edges: Sequence[EdgeSubnet], seed: Sequence[int], receivers: Sequence[IPv4Address] = ()
+) -> Schedule:
     """One round of probes: `counts` flows for each pair, with one frame each.
 
-    They come from the address that receives, so that a router's ICMP errors need no ARP. A usual TTL
-    keeps a looping packet from costing much.
+    They come from the address that receives, so that a router's ICMP errors need no ARP.
     """
     rng = np.random.default_rng(seed)
     pairs = rng.permutation(np.repeat(np.arange(counts.size), counts.ravel()))
     ports = rng.integers(1024, 65536, (len(pairs), 2))
-    ttl = min(255, max(64, len(edges)))
-    return Schedule(counts, pairs, _build_frames(edges, pairs, np.full(len(pairs), _RECEIVER), ports, ttl))
+    return Schedule(
+        counts, pairs, _build_frames(edges, receivers, pairs, np.full(len(pairs), _RECEIVER), ports)
+    )

@@ -4,12 +4,14 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from scenarios.state import RunState
+from testbed.addressing import plan_addresses
 from testbed.backends.registry import BACKEND_CHOICES, create_backend
 from testbed.frr.registry import PROTOCOLS
 from testbed.frr.timers import Timers
 from testbed.lab import Lab
 from testbed.persistent.client import PersistentBackend
 from testbed.persistent.index import Entry, find_entry, free_name, stored_network
+from testbed.plan.protocols import choose_protocol
 from topologies.basics.errors import InputError, check_known, quoted
 from topologies.model.network import Network
 
@@ -49,6 +51,10 @@ def prepare_lab(state: RunState, overrides: LabOverrides) -> PersistentBackend |
     unvetted = None if overrides.image else state.settings.image
     chosen = {name: value for name in ("backend", "image", "protocol") if (value := getattr(overrides, name))}
     settings = state.settings = state.settings.model_copy(update=chosen)
+    if "protocol" not in settings.model_fields_set and overrides.lab is None:
+        settings = state.settings = settings.model_copy(
+            update={"protocol": choose_protocol(state.network, None)}
+        )
     state.timers, persistent = settings.chosen_timers(), None
     if overrides.lab is not None:
         persistent = PersistentBackend(_adopt_settings(state, find_entry(overrides.lab)))
@@ -84,6 +90,11 @@ def _adopt_settings(state: RunState, entry: Entry) -> Entry:
         raise InputError(
             f"the lab {quoted(entry.name)} has the routers and links of {network.name}, and the scenario those of "
             f"{state.network.name}. Bring a lab up from this scenario's network."
+        )
+    if plan_addresses(network, stored["protocol"]) != plan_addresses(state.network, stored["protocol"]):
+        raise InputError(
+            f"the lab {quoted(entry.name)} has other areas, prefixes or router settings than {state.network.name}. "
+            "Bring a lab up from this scenario's network."
         )
     adopted = settings.model_copy(update={name: stored[name] for name in _FIXED_SETTINGS})
     timers = Timers(**stored["timers"])

@@ -70,7 +70,7 @@ def run_steps(
             "timings": timings | {"total": time.monotonic() - started},
             "notes": list(dict.fromkeys([*scenario.notes, *notes])),
             "witnesses": witnesses(steps),
-            "not_modelled": not_modelled(state.network.igp.not_modelled, steps),
+            "not_modelled": not_modelled(state.network.igp.not_modelled, steps, lab.not_built if lab else ()),
             "network": network_result(state.network),
             "steps": steps,
         }

@@ -6,7 +6,7 @@ import socket
 import struct
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from .namespaces import Namespace, enlarge_buffer
 
@@ -14,6 +14,14 @@ _IPV4, _LLC = 0x0800, 0x0004
 _SO_ATTACH_FILTER, _SO_TIMESTAMPNS = 26, 35
 # Classic BPF: keep a frame if its IP precedence is "internetwork control", as OSPF's and BFD's is.
 _PROGRAM = ((0x30, 0, 0, 15), (0x15, 0, 1, 0xC0), (0x06, 0, 0, 0xFFFF), (0x06, 0, 0, 0))
+
+
+def attach_filter(listener: socket.socket, program: Sequence[tuple[int, int, int, int]]) -> None:
+    """Let a socket receive only the frames that a classic BPF program accepts."""
+    code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *step) for step in program))
+    listener.setsockopt(
+        socket.SOL_SOCKET, _SO_ATTACH_FILTER, struct.pack("HP", len(program), ctypes.addressof(code))
+    )
 
 
 class Tap:
@@ -24,9 +32,7 @@ class Tap:
         with namespace.entered():
             self._socket = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, ether_type)
         if not isis:
-            code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *step) for step in _PROGRAM))
-            program = struct.pack("HP", len(_PROGRAM), ctypes.addressof(code))
-            self._socket.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
+            attach_filter(self._socket, _PROGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
         enlarge_buffer(self._socket, 1 << 24)
 
@@ -52,11 +58,15 @@ class IsisCounter:
     def __init__(self, namespaces: Iterable[Namespace]) -> None:
         self._taps = selectors.DefaultSelector()
         self._sent: Counter[str] = Counter()
+        self._heard: dict[Tap, Counter[str]] = {}
         for tap in (Tap(namespace, isis=True) for namespace in namespaces):
             self._taps.register(tap, selectors.EVENT_READ, tap)
 
     def sent(self) -> Counter[str]:
         """The IS-IS frames sent so far, by the sender's MAC address in hex."""
         for key, _ in self._taps.select(0):
-            self._sent.update(frame[12:24] for _, _, frame in key.data.take())
+            heard = self._heard.setdefault(key.data, Counter())
+            heard.update(frame[12:24] for _, _, frame in key.data.take())
+            # On a LAN, several routers hear each frame.
+            self._sent |= heard
         return self._sent

@@ -7,6 +7,7 @@ import struct
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from .namespaces import Namespace, enlarge_buffer
 
@@ -16,12 +17,23 @@ _ROUTE = struct.Struct("BBBBBBBBI")
 _NEXT_HOP = struct.Struct("HBBi")
 _ERROR, _DONE, _NEW_ROUTE, _DELETE_ROUTE, _GET_ROUTE = 2, 3, 24, 25, 26
 _DUMP_REQUEST = 0x301
-_DESTINATION, _INTERFACE, _MULTIPATH = 1, 4, 9
+_DESTINATION, _INTERFACE, _GATEWAY, _MULTIPATH = 1, 4, 5, 9
 _MAIN_TABLE, _UNICAST, _KERNEL_PROTOCOL, _DEAD = 254, 1, 2, 1
 _IPV4_ROUTE_GROUP = 0x40
 
+LEAVES, DISCARDS = -1, -2
+"""The next hop of a route by which traffic leaves the lab, and that of one that discards it."""
 Hops = list[int]
-"""The indexes of a route's interfaces, in order."""
+"""The numbers of the arcs that a route uses, in order."""
+_Gateway = tuple[int, str]
+"""A next hop's interface index and address."""
+
+
+class _Route(NamedTuple):
+    prefix: str
+    is_connected: bool
+    gateways: list[_Gateway] | None
+    """None if the route discards traffic."""
 
 
 def _records(data: bytes, start: int, end: int, length: str) -> Iterator[tuple[int, int]]:
@@ -31,25 +43,34 @@ def _records(data: bytes, start: int, end: int, length: str) -> Iterator[tuple[i
         start += (size + 3) & ~3
 
 
-def _parse(data: bytes, start: int, end: int) -> tuple[str, Hops] | None:
-    """A unicast route's prefix and next hops. With nexthop_compat_mode, the kernel expands next-hop groups."""
+def _attributes(data: bytes, start: int, end: int) -> dict[int, bytes]:
+    records = _records(data, start, end, "H")
+    return {struct.unpack_from("H", data, first + 2)[0]: data[first + 4 : last] for first, last in records}
+
+
+def _gateway(ifindex: int, attributes: Mapping[int, bytes]) -> _Gateway:
+    return ifindex, socket.inet_ntoa(attributes.get(_GATEWAY, bytes(4)))
+
+
+def _parse(data: bytes, start: int, end: int) -> _Route | None:
+    """A route of the main table. With nexthop_compat_mode, the kernel expands next-hop groups."""
     _, length, _, _, table, protocol, _, kind, flags = _ROUTE.unpack_from(data, start)
-    if table != _MAIN_TABLE or kind != _UNICAST or protocol == _KERNEL_PROTOCOL:
+    if table != _MAIN_TABLE:
         return None
-    address, hops = "0.0.0.0", []
-    for first, last in _records(data, start + _ROUTE.size, end, "H"):
-        attribute = struct.unpack_from("H", data, first + 2)[0]
-        if attribute == _DESTINATION:
-            address = socket.inet_ntoa(data[first + 4 : last])
-        elif attribute == _INTERFACE and not flags & _DEAD:
-            hops = list(struct.unpack_from("i", data, first + 4))
-        elif attribute == _MULTIPATH:
-            entries = (_NEXT_HOP.unpack_from(data, hop) for hop, _ in _records(data, first + 4, last, "H"))
-            hops = sorted(index for _, state, _, index in entries if not state & _DEAD)
-    return f"{address}/{length}", hops
+    attributes = _attributes(data, start + _ROUTE.size, end)
+    gateways = []
+    if paths := attributes.get(_MULTIPATH):
+        for first, last in _records(paths, 0, len(paths), "H"):
+            _, state, _, ifindex = _NEXT_HOP.unpack_from(paths, first)
+            if not state & _DEAD:
+                gateways.append(_gateway(ifindex, _attributes(paths, first + _NEXT_HOP.size, last)))
+    elif _INTERFACE in attributes and not flags & _DEAD:
+        gateways.append(_gateway(struct.unpack("i", attributes[_INTERFACE])[0], attributes))
+    prefix = f"{socket.inet_ntoa(attributes.get(_DESTINATION, bytes(4)))}/{length}"
+    return _Route(prefix, protocol == _KERNEL_PROTOCOL, gateways if kind == _UNICAST else None)
 
 
-def _messages(data: bytes) -> Iterator[tuple[int, tuple[str, Hops] | None]]:
+def _messages(data: bytes) -> Iterator[tuple[int, _Route | None]]:
     for start, end in _records(data, 0, len(data), "I"):
         kind = _HEADER.unpack_from(data, start)[1]
         yield kind, _parse(data, start + _HEADER.size, end) if kind in (_NEW_ROUTE, _DELETE_ROUTE) else None
@@ -63,10 +84,16 @@ def _open(namespace: Namespace, groups: int) -> socket.socket:
 
 
 class FibMonitor:
-    """Monitors every router's routes to the other routers' edge prefixes, in a thread of its own."""
+    """Monitors every router's routes to some prefixes, which it knows by their numbers, in a thread of its own.
 
-    def __init__(self, namespaces: Sequence[Namespace], prefixes: Sequence[str]) -> None:
-        self._targets: Mapping[str, int] = {prefix: router for router, prefix in enumerate(prefixes)}
+    `arcs` gives the arc that each next hop stands for. Traffic to any other next hop leaves the lab.
+    """
+
+    def __init__(
+        self, namespaces: Sequence[Namespace], prefixes: Sequence[str], arcs: Mapping[_Gateway, int]
+    ) -> None:
+        self._targets: Mapping[str, int] = {prefix: number for number, prefix in enumerate(prefixes)}
+        self._arcs = arcs
         self._queries = [_open(namespace, 0) for namespace in namespaces]
         self._lock = threading.Lock()
         self._tables: list[dict[int, Hops]] = [{} for _ in namespaces]
@@ -80,7 +107,7 @@ class FibMonitor:
         threading.Thread(target=self._monitor, daemon=True).start()
 
     def table(self, router: int) -> dict[int, Hops]:
-        """Read a router's next hops to each other router from its kernel."""
+        """Read a router's next hops for each prefix from its kernel."""
         table: dict[int, Hops] = {}
         with self._lock:
             query = self._queries[router]
@@ -90,8 +117,14 @@ class FibMonitor:
                 for kind, route in _messages(query.recv(1 << 16)):
                     if kind in (_DONE, _ERROR):
                         return table
-                    if route and route[0] in self._targets and route[1]:
-                        table[self._targets[route[0]]] = route[1]
+                    # The kernel lists the routes of one prefix in the order in which it tries them.
+                    if route and route.prefix in self._targets and (hops := self._hops(route)):
+                        table.setdefault(self._targets[route.prefix], hops)
+
+    def _hops(self, route: _Route) -> Hops:
+        if route.gateways is None:
+            return [DISCARDS]
+        return sorted({self._arcs.get(gateway, LEAVES) for gateway in route.gateways})
 
     def reset(self) -> None:
         """Forget the changes so far, and take the present FIBs as the baseline for later ones.
@@ -104,7 +137,7 @@ class FibMonitor:
         self.take_changes()
 
     def take_changes(self) -> list[tuple[float, int, int]]:
-        """The time, router and destination of each FIB change since the last call."""
+        """The time, router and prefix of each FIB change since the last call."""
         with self._lock:
             changes, self._changes = self._changes, []
         return changes
@@ -129,8 +162,9 @@ class FibMonitor:
                     self._update(now, router, target, table.get(target, []))
                 continue
             for kind, route in _messages(data):
-                if route and route[0] in self._targets:
-                    self._update(now, router, self._targets[route[0]], route[1] if kind == _NEW_ROUTE else [])
+                if route and route.prefix in self._targets and not route.is_connected:
+                    hops = self._hops(route) if kind == _NEW_ROUTE else []
+                    self._update(now, router, self._targets[route.prefix], hops)
 
     def _update(self, now: float, router: int, target: int, hops: Hops) -> None:
         if self._tables[router].get(target, []) != hops:

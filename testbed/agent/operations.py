@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections import Counter
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from . import prober
 from .capture import IsisCounter, Tap
 from .daemons import Daemons
 from .fib_monitor import FibMonitor, Hops
+from .frame_counter import FrameCounter
 from .mgmtd_stub import MgmtdStub
 from .namespaces import Namespace, batch, raise_file_limit, set_sysctls
 from .sender import open_edge, send_paced
@@ -23,7 +24,7 @@ from .udp_relay import exchange
 from .vty import ask_all
 
 _Router = dict[str, Any]
-"""One router's process id, prefix, edge, MAC addresses, sysctls and `ip` commands, as `wiring.wire` sends them."""
+"""One router's process id, edge, MAC addresses, sysctls and `ip` commands, as `wiring.wire` sends them."""
 
 
 class Operations:
@@ -36,6 +37,7 @@ class Operations:
         self._taps: list[tuple[int, Tap]] = []
         self._macs: list[dict[str, str]] = []
         self._isis_counter = IsisCounter(())
+        self._frame_counters: list[FrameCounter] = []
         self._mgmtd_stub = MgmtdStub()
         self.halt = threading.Event()
         """Another thread sets this to end a replay early."""
@@ -55,7 +57,7 @@ class Operations:
     def wire(
         self, routers: list[_Router], veths: list[str], sysctls: dict[str, int], capture: bool, isis: bool
     ) -> None:
-        """Set each router's sysctls, create the veth pairs, and run each router's `ip` commands."""
+        """Set each router's sysctls, create the veth pairs and bridges, and run each router's `ip` commands."""
         self._namespaces = [Namespace(number, router["pid"]) for number, router in enumerate(routers)]
         self._daemons = [Daemons(namespace) for namespace in self._namespaces]
         for namespace in self._namespaces if capture else ():
@@ -66,11 +68,34 @@ class Operations:
         for namespace, router in zip(self._namespaces, routers, strict=True):
             with namespace.entered():
                 set_sysctls(router["sysctls"])
-        self._fib_monitor = FibMonitor(self._namespaces, [router["prefix"] for router in routers])
         batch("ip", veths)
         for number, router in enumerate(routers):
             self.configure(number, "ip", router["commands"])
         self._edges = [open_edge(router["edge"]) for router in routers]
+
+    def watch(
+        self,
+        prefixes: list[str],
+        gateways: list[tuple[int, str, int]],
+        frames: list[tuple[int | None, str, str, str]],
+    ) -> None:
+        """Start to monitor the routes to some prefixes, and to count some neighbours' frames.
+
+        Each of `gateways` is an interface index, an address and the arc that they stand for. Each of `frames` is
+        a router, or None for the agent's own side, and then the arguments of a `FrameCounter`.
+        """
+        arcs = {(ifindex, address): arc for ifindex, address, arc in gateways}
+        self._fib_monitor = FibMonitor(self._namespaces, prefixes, arcs)
+        for router, interface, source, target in frames:
+            with self._entered(router):
+                self._frame_counters.append(FrameCounter(interface, source, target))
+
+    def frames(self) -> list[int]:
+        """The frames so far, for each of the counters that `watch` was asked for."""
+        return [counter.read() for counter in self._frame_counters]
+
+    def _entered(self, router: int | None) -> AbstractContextManager[None]:
+        return nullcontext() if router is None else self._namespaces[router].entered()
 
     def start_daemons(
         self, files: list[tuple[int, dict[str, str]]], names: list[str], stub_mgmtd: bool, timeout: float
@@ -101,19 +126,13 @@ class Operations:
 
     def configure(self, router: int | None, tool: str, commands: list[str]) -> None:
         """Run `ip` or `tc` commands in a router, or with None on the agent's own side of the edges."""
-        with nullcontext() if router is None else self._namespaces[router].entered():
+        with self._entered(router):
             batch(tool, commands)
 
     def set_links(self, interfaces: list[tuple[int, str]], up: bool) -> None:
         """Switch interfaces on or off. Each is given as a router and a name."""
         for router, interface in interfaces:
             self._namespaces[router].set_link(interface, up)
-
-    def clear_qdiscs(self) -> None:
-        """Remove any shaper or black hole from every link. Replacing it first makes the removal succeed."""
-        for router, macs in enumerate(self._macs):
-            commands = ("qdisc replace dev {} root pfifo", "qdisc del dev {} root")
-            self.configure(router, "tc", [command.format(name) for name in macs for command in commands])
 
     def show(self, commands: list[tuple[int, str]], daemon: str) -> list[tuple[int, str]]:
         """Run a show command in one daemon of each router. Crashed routers are left out of the result."""
@@ -122,7 +141,7 @@ class Operations:
         return [(router, answer) for (router, _), answer in zip(live, answers, strict=True)]
 
     def routes(self) -> list[list[tuple[int, Hops]]]:
-        """Each router's FIB, as pairs of a destination router and the outgoing interface indexes."""
+        """Each router's FIB, as pairs of a prefix's number and its next hops."""
         return [list(self._fib_monitor.table(router).items()) for router in range(len(self._namespaces))]
 
     def reset_route_changes(self) -> None:
@@ -130,7 +149,7 @@ class Operations:
         self._fib_monitor.reset()
 
     def route_changes(self) -> list[tuple[float, int, int]]:
-        """The time, router and destination of each FIB change since the last call."""
+        """The time, router and prefix of each FIB change since the last call."""
         return self._fib_monitor.take_changes()
 
     def await_quiet(self, quiet: float, from_now: bool, timeout: float) -> bool:

@@ -11,8 +11,8 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from testbed.addressing import EDGE, EDGE_IFINDEX, RouterAddressing
 from testbed.collectors.polls import Poll, RouterPoll
+from testbed.plan.types import EDGE, EDGE_IFINDEX, RouterAddressing
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import InputError
 

@@ -1,18 +1,20 @@
 """The interface of an IGP driver, which configures one FRR routing daemon and interprets its output."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from ipaddress import IPv4Address
 from typing import Any, NamedTuple, Protocol
 
-from testbed.addressing import Addressing, Port, RouterAddressing
 from testbed.frr.daemons import vtysh
 from testbed.frr.timers import Timers
+from testbed.plan.types import Addressing, Port, RouterAddressing
 from topologies.model.network import Network, Weights
 
 NotConverged = tuple[int, str]
 """A router's number, and a clause that says why it has not converged."""
-PortCosts = Mapping[int, Mapping[Port, int | None]]
-"""For each router, the configured cost of each port whose link is up. None where no cost is configured."""
+Gateway = tuple[str, str]
+"""A next hop's interface and address."""
 
 
 class RouterShell(Protocol):
@@ -20,6 +22,7 @@ class RouterShell(Protocol):
 
     addressing: Addressing
     timers: Timers
+    start_counts: Counter[int]
 
     def show_each(self, commands: Mapping[int, str]) -> dict[int, str]:
         """Run a different show command on each router's IGP daemon."""
@@ -37,15 +40,18 @@ class RouterShell(Protocol):
 class IgpStatus(NamedTuple):
     """The state of one router's IGP daemon."""
 
-    adjacencies: int
-    """The number that are fully up."""
-    lsdb_digest: object
-    """Equal on routers that have the same LSDB. None if the daemon shows no LSDB."""
+    adjacencies: frozenset[int]
+    """The arcs whose neighbour has reached its final state."""
+    lsdb_digest: Mapping[str, object] | None
+    """For each flooding scope, a value that is equal on routers with the same LSDB. None if it cannot be read."""
     spf_runs: object
     """A value that changes each time SPF runs."""
-    spf_pending: bool
+    pending: str | None
+    """Work that is scheduled and may change a route, such as "an SPF run"."""
     throttles_expired: bool
     """Whether no hold timer would delay the router's next advertisement or its next SPF run."""
+    virtual_links: frozenset[tuple[str, IPv4Address]] = frozenset()
+    """The transit area and the other end's router id, for each virtual link that is full."""
 
 
 class Advertisement(NamedTuple):
@@ -90,8 +96,24 @@ class IgpDriver(ABC):
 
     def set_costs(self, costs: Iterable[tuple[Port, int]]) -> list[str]:
         """The vtysh command line that sets these costs on one router."""
-        blocks = ((f"interface {port.name}", f"{self.cost_setting} {cost}", "exit") for port, cost in costs)
+        blocks = ((f"interface {port.name}", *self.cost_lines(port, cost), "exit") for port, cost in costs)
         return vtysh("configure terminal", *(line for block in blocks for line in block))
+
+    def cost_lines(self, port: Port, weight: int) -> list[str]:
+        """The interface commands that give a port a weight."""
+        return [f"{self.cost_setting} {weight * port.scale}"]
+
+    def zebra_max_paths(self, router: RouterAddressing) -> int | None:
+        """The router's ECMP limit, if the daemon has no setting for it and zebra must apply it."""
+        return None
+
+    def flooding_scopes(self, addressing: Addressing, port: Port) -> tuple[str, ...]:
+        """The names of the databases that are flooded over a port. It forms no adjacency if there are none."""
+        return (port.area,)
+
+    def scope_name(self, scope: str) -> str:
+        """A flooding scope, as a message names it."""
+        return f"area {scope}"
 
     @abstractmethod
     def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
@@ -106,16 +128,17 @@ class IgpDriver(ABC):
         """Read the state of every router's daemon."""
 
     @abstractmethod
-    def unadvertised(self, shell: RouterShell, costs: PortCosts) -> Iterator[NotConverged]:
-        """Find the routers whose own advertisement lacks their prefix, or differs from `costs`."""
+    def unadvertised(
+        self, shell: RouterShell, configurations: Mapping[int, str], live: Sequence[Sequence[Port]]
+    ) -> Iterator[NotConverged]:
+        """Find the routers whose own advertisements lack a prefix, or differ from their links and costs.
+
+        `configurations` has each router's running configuration, and `live` its ports whose links are up.
+        """
 
     @abstractmethod
-    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[str]]]:
-        """Read the result of SPF: for each router and prefix, the outgoing interfaces."""
-
-    @abstractmethod
-    def adjacent_arcs(self, shell: RouterShell) -> set[int]:
-        """Read which arcs have an adjacency at their own router."""
+    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
+        """Read the result of SPF: for each router and prefix, the next hops."""
 
     @abstractmethod
     def advertisements(self, frame: bytes) -> list[Advertisement]:

@@ -1,38 +1,35 @@
-"""The driver for FRR's isisd: level 2 only, with wide metrics, on point-to-point links.
-
-The driver reads isisd's text output. Its JSON differs too much between versions, and in some it repeats keys.
-"""
+"""The driver for FRR's isisd, with wide metrics."""
 
 import math
-import re
 import struct
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from ipaddress import IPv4Address
 
-from testbed.addressing import EDGE, Port, RouterAddressing
-from testbed.frr.daemons import interface_values, milliseconds
-from testbed.frr.driver import Advertisement, IgpDriver, IgpStatus, NotConverged, PortCosts, RouterShell
+from testbed.frr import isis_output
+from testbed.frr.daemons import vtysh
+from testbed.frr.driver import Advertisement, Gateway, IgpDriver, IgpStatus, NotConverged, RouterShell
+from testbed.frr.isis_config import isis_configuration, metric_lines, system_id
 from testbed.frr.timers import Timers
+from testbed.plan.types import BROADCAST, Addressing, Port, RouterAddressing
 from topologies.basics.errors import InputError
-from topologies.basics.units import MAX_WEIGHT
+from topologies.model.igp_config import split_levels
 from topologies.model.network import Network, Weights
 
-_DEFAULT_METRIC = 10
 _SHOW_LSDB = "show isis database detail"
 _MAX_AGE = 1200
 _RETRANSMIT = 5
 """The seconds between retransmissions of an LSP. isisd has no setting for it."""
-_LSP = re.compile(r"^(\S+\.00-[0-9a-f]{2}) +(\*?) *\d+ +0x([0-9a-f]{8}) +0x([0-9a-f]{4})", re.MULTILINE)
-"""A line of `show isis database`: LSP id, a star on the router's own LSPs, sequence number and checksum."""
-_PDU_OFFSET, _LEVEL_2_LSP, _EXTENDED_IS_REACHABILITY = 17, 20, 22
+_PDU_OFFSET, _EXTENDED_IS_REACHABILITY = 17, 22
+_LSP_TYPES = (18, 20)
 
 
 class IsisDriver(IgpDriver):
     """Configures isisd, and reads its output.
 
-    A drain sets OSPF's highest cost on every link of the router. The overload bit is not used, because it would
+    A drain sets OSPF's highest cost, or 63 with narrow metrics, on every link of the router.
+    The overload bit is not used, because it would
     also stop transit traffic that has no other path.
     """
 
@@ -66,49 +63,45 @@ class IsisDriver(IgpDriver):
         return None
 
     def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
-        """The text of isisd.conf, with the SPF timers mapped to the back-off delays of RFC 8405."""
-        holds = (0, timers.spf_hold, timers.spf_max_hold)
-        initial, short, long = (milliseconds(max(timers.spf_delay, hold)) for hold in holds)
-        time_to_learn = max(*holds, 0.001)
-        lines = [
-            "router isis lab",
-            f" lsp-gen-interval {timers.lsa_interval:.0f}",
-            " is-type level-2-only",
-            " metric-style wide",
-            " no hostname dynamic",
-            " log-adjacency-changes",
-            f" spf-delay-ietf init-delay {initial} short-delay {short} long-delay {long}"
-            f" holddown {milliseconds(2 * time_to_learn)} time-to-learn {milliseconds(time_to_learn)}",
-            f" net 49.0001.{_system_id(router)}.00",
-            "exit",
-            f"interface {EDGE}",
-            " ip router isis lab",
-            " isis passive",
-            "exit",
-        ]
-        for port, metric in _metrics(router, weights, drained):
-            lines += [
-                f"interface {port.name}",
-                " ip router isis lab",
-                " isis network point-to-point",
-                " no isis hello padding",
-                f" {self.cost_setting} {metric}",
-                f" isis hello-interval {timers.hello:.0f}",
-                f" isis hello-multiplier {timers.dead / timers.hello:.0f}",
-                *([" isis bfd", " isis bfd profile lab"] if timers.bfd else []),
-                "exit",
-            ]
-        return "\n".join(lines)
+        """The text of isisd.conf."""
+        return isis_configuration(router, weights, timers, drained)
+
+    def cost_lines(self, port: Port, weight: int) -> list[str]:
+        """The interface commands that give a port a weight. A metric of its own in level 2 stays."""
+        return metric_lines(port, weight * port.scale, port.level2_metric)
 
     def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
         """The vtysh command line that overwrites all of a router's metrics, or restores its weights."""
-        return self.set_costs(_metrics(router, weights, drained))
+        if not drained:
+            return self.set_costs((port, weights[port.arc]) for port in router.interfaces)
+        blocks = (
+            (f"interface {port.name}", *metric_lines(port, router.highest_metric), "exit")
+            for port in router.interfaces
+        )
+        return vtysh("configure terminal", *(line for block in blocks for line in block))
+
+    def zebra_max_paths(self, router: RouterAddressing) -> int | None:
+        """The router's ECMP limit, if it has more neighbours than that."""
+        limit = router.settings.max_paths
+        return limit if limit and limit < len(router.ports) else None
+
+    def flooding_scopes(self, addressing: Addressing, port: Port) -> tuple[str, ...]:
+        """The levels that both ends run. Level 1 needs one area address, too."""
+        peer = addressing.ports[port.peer]
+        areas = {addressing.routers[end.router].settings.isis_area for end in (port, peer)}
+        shared = (level for level in split_levels(port.area) if level in split_levels(peer.area))
+        return tuple(level for level in shared if level == "2" or len(areas) == 1)
+
+    def scope_name(self, scope: str) -> str:
+        """A level."""
+        return f"level {scope}"
 
     def configured_costs(self, running_config: str) -> dict[str, int]:
-        """The metric of each IS-IS interface. A running configuration omits the default metric."""
-        enabled = re.findall(r"^interface (\S+)\n(?: .*\n)*? ip router isis", running_config, re.MULTILINE)
-        explicit = interface_values(f"{self.cost_setting}(?: level-2)?", running_config)
-        return dict.fromkeys(enabled, _DEFAULT_METRIC) | explicit
+        """The metric of each IS-IS interface, in the lowest level that it runs."""
+        return {
+            name: levels[min(levels)]
+            for name, levels in isis_output.configured_metrics(running_config).items()
+        }
 
     def statuses(self, shell: RouterShell) -> dict[int, IgpStatus]:
         """Read each router's neighbours, LSDB, SPF count and back-off state."""
@@ -116,47 +109,64 @@ class IsisDriver(IgpDriver):
         neighbours, databases, summaries, backoffs = (shell.show(f"show isis {topic}") for topic in topics)
         statuses = {}
         for router, summary in summaries.items():
-            lsps = _LSP.findall(databases[router])
+            lsps = isis_output.lsp_versions(databases[router])
             # isisd does not show when it last originated an LSP, so the age of its own LSPs is tracked here.
-            own_age = shell.unchanged_for(router, [lsp for lsp in lsps if lsp[1]])
-            versions = tuple((lsp_id, sequence, checksum) for lsp_id, _, sequence, checksum in lsps)
+            own_id = system_id(shell.addressing.routers[router])
+            own = [lsp for level in lsps.values() for lsp in level if lsp[0].startswith(own_id)]
+            is_rested = shell.unchanged_for(router, own) >= shell.timers.lsa_interval
+            is_pending = "Pending" in backoffs[router]
             statuses[router] = IgpStatus(
-                adjacencies=len(_adjacent_interfaces(neighbours[router])),
-                lsdb_digest=hash(versions) if versions else None,
-                spf_runs=re.findall(r"run count *: *(\d+)", summary),
-                spf_pending="Pending" in backoffs[router],
-                throttles_expired="WAIT" not in backoffs[router] and own_age >= shell.timers.lsa_interval,
+                adjacencies=self._adjacent_arcs(shell.addressing, router, neighbours[router]),
+                lsdb_digest={level: hash(tuple(versions)) for level, versions in lsps.items() if versions},
+                spf_runs=isis_output.spf_runs(summary),
+                pending="an SPF run" if is_pending else None,
+                throttles_expired="WAIT" not in backoffs[router] and is_rested,
             )
         return statuses
 
-    def unadvertised(self, shell: RouterShell, costs: PortCosts) -> Iterator[NotConverged]:
-        """Compare each router's own LSP with its links. An LSP does not tell parallel links apart."""
-        routers, ports = shell.addressing.routers, shell.addressing.ports
-        ids, own_lsps = [_system_id(router) for router in routers], dict.fromkeys(costs, "")
-        # A fragment holds 50 links with their prefixes, so allowing 25 leaves a margin.
-        for fragment in range(1 + max(len(router.ports) for router in routers) // 25):
-            commands = {router: f"{_SHOW_LSDB} {ids[router]}.00-{fragment:02x}" for router in costs}
-            own_lsps = {router: own_lsps[router] + text for router, text in shell.show_each(commands).items()}
-        for router, text in own_lsps.items():
-            advertised = Counter(re.findall(r"Extended Reachability: (\S+)\.00 \(Metric: (\d+)\)", text))
-            live = Counter((ids[ports[port.peer].router], str(cost)) for port, cost in costs[router].items())
-            if advertised != live:
-                yield router, "its LSP does not match its links and metrics"
-            if str(routers[router].prefix) not in text:
-                yield router, "its LSP lacks its own prefix"
+    def _adjacent_arcs(self, addressing: Addressing, router: int, table: str) -> frozenset[int]:
+        """The arcs whose neighbour is Up. On a broadcast network, each level has an adjacency of its own."""
+        up, arcs = isis_output.adjacencies(table), set()
+        for port in addressing.routers[router].ports:
+            count = up[system_id(addressing.routers[addressing.ports[port.peer].router]), port.name]
+            if count and (
+                port.network_type != BROADCAST or count >= len(self.flooding_scopes(addressing, port))
+            ):
+                arcs.add(port.arc)
+        return frozenset(arcs)
 
-    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[str]]]:
+    def unadvertised(
+        self, shell: RouterShell, configurations: Mapping[int, str], live: Sequence[Sequence[Port]]
+    ) -> Iterator[NotConverged]:
+        """Compare each router's own LSPs with its links. An LSP does not tell parallel links apart."""
+        addressing = shell.addressing
+        ids = [system_id(router) for router in addressing.routers]
+        for router, text in _own_lsps(shell, ids, list(configurations)).items():
+            plan, metrics = addressing.routers[router], isis_output.configured_metrics(configurations[router])
+            levels = isis_output.lsp_contents(text)
+            for level in ("1", "2"):
+                ports = [port for port in live[router] if level in self.flooding_scopes(addressing, port)]
+                expected = Counter(
+                    (ids[addressing.ports[port.peer].router], metrics.get(port.name, {}).get(level))
+                    for port in ports
+                )
+                if isis_output.reached(levels.get(level, {}), ids[router]) != expected:
+                    yield router, "its LSP does not match its links and metrics"
+                own = levels.get(level, {}).get(f"{ids[router]}.00")
+                origins = [
+                    origin.prefix for origin in plan.origins or () if level in split_levels(origin.area)
+                ]
+                wanted = [plan.prefix] if plan.origins is None and level == "2" else origins
+                if any(own is None or str(prefix) not in own.prefixes for prefix in wanted):
+                    yield router, "its LSP lacks its own prefix"
+
+    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
         """Read each router's `show isis route`."""
-        return {router: _parse_routes(text) for router, text in shell.show("show isis route").items()}
-
-    def adjacent_arcs(self, shell: RouterShell) -> set[int]:
-        """Read the arcs whose neighbour is Up in `show isis neighbor`."""
-        up = {router: _adjacent_interfaces(text) for router, text in shell.show("show isis neighbor").items()}
-        return {port.arc for port in shell.addressing.ports if port.name in up.get(port.router, ())}
+        return {router: isis_output.routes(text) for router, text in shell.show("show isis route").items()}
 
     def advertisements(self, frame: bytes) -> list[Advertisement]:
-        """Decode a level 2 LSP (ISO 10589, 9.9). Its age is 0, or the maximum if it is a purge."""
-        if frame[12:14] == b"\x08\x00" or frame[_PDU_OFFSET + 4] & 0x1F != _LEVEL_2_LSP:
+        """Decode an LSP (ISO 10589, 9.9). Its age is 0, or the maximum if it is a purge."""
+        if frame[12:14] == b"\x08\x00" or frame[_PDU_OFFSET + 4] & 0x1F not in _LSP_TYPES:
             return []
         length, lifetime, origin, sequence = struct.unpack_from("!HH2x4s2xI", frame, _PDU_OFFSET + 8)
         neighbours, tlv = 0, _PDU_OFFSET + 27
@@ -168,23 +178,13 @@ class IsisDriver(IgpDriver):
         return [Advertisement(str(IPv4Address(origin)), None, sequence, age, neighbours)]
 
 
-def _system_id(router: RouterAddressing) -> str:
-    return "0000." + router.address.packed.hex(".", 2)
-
-
-def _metrics(router: RouterAddressing, weights: Weights, drained: bool) -> list[tuple[Port, int]]:
-    return [(port, MAX_WEIGHT if drained else weights[port.arc]) for port in router.ports]
-
-
-def _adjacent_interfaces(neighbour_table: str) -> list[str]:
-    return re.findall(r"^ *\S+ +(eth\d+) +\d +Up\b", neighbour_table, re.MULTILINE)
-
-
-def _parse_routes(table: str) -> dict[str, set[str]]:
-    """The interfaces of each prefix. A line without a prefix is a further next hop of the line above."""
-    routes: dict[str, set[str]] = {}
-    hops: set[str] = set()
-    for prefix, interface in re.findall(r"^ *(?:([\d.]+/\d+) +\d+ +)?(eth\d+|-) ", table, re.MULTILINE):
-        hops = routes.setdefault(prefix, set()) if prefix else hops
-        hops.add(interface)
-    return routes
+def _own_lsps(shell: RouterShell, ids: Sequence[str], routers: Sequence[int]) -> dict[int, str]:
+    """The text of each router's own LSPs, and of any others that its links lead through."""
+    if not shell.addressing.is_flat:
+        return shell.show(_SHOW_LSDB)
+    own_lsps = dict.fromkeys(routers, "")
+    # A fragment holds 50 links with their prefixes, so allowing 25 leaves a margin.
+    for fragment in range(1 + max(len(router.ports) for router in shell.addressing.routers) // 25):
+        commands = {router: f"{_SHOW_LSDB} {ids[router]}.00-{fragment:02x}" for router in routers}
+        own_lsps = {router: own_lsps[router] + text for router, text in shell.show_each(commands).items()}
+    return own_lsps

@@ -1,16 +1,28 @@
-"""The driver for FRR's ospfd: OSPFv2 in one area, on point-to-point links."""
+"""The driver for FRR's ospfd, which runs OSPFv2."""
 
-import json
-from collections.abc import Iterator
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from ipaddress import IPv4Address
 from typing import Any
 
-from testbed.addressing import EDGE, RouterAddressing
-from testbed.frr.daemons import interface_values, milliseconds, vtysh
-from testbed.frr.driver import Advertisement, IgpDriver, IgpStatus, NotConverged, PortCosts, RouterShell
+from testbed.frr.daemons import interface_values, vtysh
+from testbed.frr.driver import Advertisement, Gateway, IgpDriver, IgpStatus, NotConverged, RouterShell
+from testbed.frr.ospf_config import MAX_METRIC, ospf_configuration
+from testbed.frr.ospf_output import (
+    EXTERNAL,
+    AdvertisedLink,
+    area_number,
+    database_digests,
+    neighbours,
+    router_links,
+)
+from testbed.frr.redistribution import METRIC_TYPES
 from testbed.frr.timers import Timers
+from testbed.plan.types import BROADCAST, Addressing, Port, RouterAddressing
+from topologies.basics.units import MAX_WEIGHT
 from topologies.model.network import Weights
 
-_MAX_METRIC = "max-metric router-lsa administrative"
 _SHOW_OWN_LSA = "show ip ospf database router self-originate"
 _IP_PROTOCOL_OFFSET, _PACKET_TYPE_OFFSET = 23, 35
 _OSPF, _LS_UPDATE, _POINT_TO_POINT = 89, 4, 1
@@ -22,73 +34,85 @@ class OspfDriver(IgpDriver):
     name, pdu_name, daemon = "OSPF", "LSA", "ospfd"
     cost_setting = "ip ospf cost"
     database_command = "show ip ospf database router"
-    drain_line = _MAX_METRIC
+    drain_line = MAX_METRIC
 
     def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
         """The text of ospfd.conf."""
-        lines = [
-            "router ospf",
-            f" ospf router-id {router.address}",
-            " log-adjacency-changes",
-            # Proactive ARP would make the static neighbour entries dynamic, and packets would wait for ARP.
-            " no proactive-arp",
-            f" timers throttle spf {milliseconds(timers.spf_delay, timers.spf_hold, timers.spf_max_hold)}",
-            f" timers throttle lsa all {milliseconds(timers.lsa_interval)}",
-            f" timers lsa min-arrival {milliseconds(timers.lsa_min_arrival)}",
-            *([f" {_MAX_METRIC}"] if drained else []),
-            "exit",
-            f"interface {EDGE}",
-            " ip ospf area 0",
-            " ip ospf passive",
-        ]
-        for port in router.ports:
-            lines += [
-                f"interface {port.name}",
-                " ip ospf area 0",
-                " ip ospf network point-to-point",
-                f" {self.cost_setting} {weights[port.arc]}",
-                f" ip ospf hello-interval {timers.hello:.0f}",
-                f" ip ospf dead-interval {timers.dead:.0f}",
-                f" ip ospf retransmit-interval {timers.retransmit:.0f}",
-                *([" ip ospf bfd", " ip ospf bfd profile lab"] if timers.bfd else []),
-            ]
-        return "\n".join(lines)
+        return ospf_configuration(router, weights, timers, drained)
 
     def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
-        """The vtysh command line that turns `max-metric` on or off. The interface costs stay as they are."""
-        return vtysh("configure terminal", "router ospf", _MAX_METRIC if drained else f"no {_MAX_METRIC}")
+        """The vtysh command line that turns `max-metric` on, or back to what the network has. Costs stay."""
+        is_on = drained or router.settings.max_metric
+        return vtysh("configure terminal", "router ospf", MAX_METRIC if is_on else f"no {MAX_METRIC}")
+
+    def flooding_scopes(self, addressing: Addressing, port: Port) -> tuple[str, ...]:
+        """The port's area, and the external routes unless that is a stub area or an NSSA."""
+        is_stub = port.area in addressing.routers[port.router].area_types
+        return (port.area,) if is_stub or addressing.is_flat else (port.area, EXTERNAL)
+
+    def scope_name(self, scope: str) -> str:
+        """An area, or the external routes."""
+        return "external routes" if scope == EXTERNAL else super().scope_name(scope)
 
     def configured_costs(self, running_config: str) -> dict[str, int]:
         """The cost of each interface that has an `ip ospf cost` line."""
         return interface_values(self.cost_setting, running_config)
 
     def statuses(self, shell: RouterShell) -> dict[int, IgpStatus]:
-        """Read each router's state from `show ip ospf`."""
-        summaries = shell.show_json("show ip ospf")
-        return {router: _status(summary, shell.timers) for router, summary in summaries.items()}
+        """Read each router's neighbours, LSDB and timers."""
+        addressing, statuses = shell.addressing, {}
+        summaries, tables = shell.show_json("show ip ospf"), shell.show("show ip ospf neighbor")
+        databases = {} if addressing.is_flat else shell.show("show ip ospf database")
+        tasks = _pending_tasks(shell)
+        for router, summary in summaries.items():
+            areas = {area_number(area): facts for area, facts in summary.get("areas", {}).items()}
+            # With router LSAs alone, the sum of their checksums is a digest that costs nothing to read.
+            sums = {area: facts.get("lsaRouterChecksum") for area, facts in areas.items()}
+            statuses[router] = IgpStatus(
+                adjacencies=_adjacent_arcs(addressing, addressing.routers[router], tables[router]),
+                lsdb_digest=database_digests(databases[router]) if databases else sums,
+                spf_runs=[facts.get("spfExecutedCounter") for facts in areas.values()],
+                pending="an SPF run" if "spfTimerDueInMsecs" in summary else tasks.get(router),
+                throttles_expired=_throttles_expired(summary, shell.timers),
+                virtual_links=_full_virtual_links(addressing.routers[router], tables[router]),
+            )
+        return statuses
 
-    def unadvertised(self, shell: RouterShell, costs: PortCosts) -> Iterator[NotConverged]:
-        """Compare each router's own router LSA with its links, which the LSA names by their addresses."""
-        for router, lsa in shell.show_json(_SHOW_OWN_LSA).items():
-            advertised = _link_costs(lsa)
-            live = {str(port.address): cost for port, cost in costs[router].items()}
-            if advertised.keys() != live.keys() or any(live[ip] not in (advertised[ip], None) for ip in live):
+    def unadvertised(
+        self, shell: RouterShell, configurations: Mapping[int, str], live: Sequence[Sequence[Port]]
+    ) -> Iterator[NotConverged]:
+        """Compare each router's own router LSAs with its links, which the LSAs name by their addresses."""
+        designated: dict[object, set[str | None]] = defaultdict(set)
+        for router, lsas in shell.show_json(_SHOW_OWN_LSA).items():
+            plan, links = shell.addressing.routers[router], list(router_links(lsas))
+            costs = self.configured_costs(configurations[router])
+            if MAX_METRIC in configurations[router]:
+                costs = dict.fromkeys(costs, MAX_WEIGHT)
+            if not _matches_links(links, live[router], costs):
                 yield router, "its router LSA does not match its links and costs"
-            if f'"{shell.addressing.routers[router].prefix.network_address}"' not in json.dumps(lsa):
+            stubs = {link.interface for link in links if link.kind == "stub"}
+            own = (
+                [plan.prefix]
+                if plan.origins is None
+                else [o.prefix for o in plan.origins if o.kind == "internal"]
+            )
+            if not stubs.issuperset(map(str, own)):
                 yield router, "its router LSA lacks its own prefix"
+            subnets = {str(port.address): port.subnet for port in live[router]}
+            for link in links:
+                if link.kind == "transit":
+                    designated[subnets.get(link.interface)].add(link.neighbour)
+        yield from _unsettled_lans(shell, live, designated)
 
-    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[str]]]:
+    def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
         """Read each router's `show ip ospf route`."""
         return {
-            router: {prefix: {hop.get("via") for hop in rib[prefix].get("nexthops", [])} for prefix in rib}
+            router: {
+                prefix: {(hop.get("via"), hop.get("ip")) for hop in route.get("nexthops", [])}
+                for prefix, route in rib.items()
+            }
             for router, rib in shell.show_json("show ip ospf route").items()
         }
-
-    def adjacent_arcs(self, shell: RouterShell) -> set[int]:
-        """Read the arcs in the routers' own LSAs, which list only links with a full adjacency."""
-        lsas = shell.show_json(_SHOW_OWN_LSA).values()
-        advertised = {address for lsa in lsas for address in _link_costs(lsa)}
-        return {port.arc for port in shell.addressing.ports if str(port.address) in advertised}
 
     def advertisements(self, frame: bytes) -> list[Advertisement]:
         """Decode the router LSAs in a Link State Update (RFC 2328, A.3.5)."""
@@ -110,22 +134,90 @@ def _count_neighbours(lsa: Any) -> int:
     return sum(link.type == _POINT_TO_POINT for link in lsa.linklist)
 
 
-def _status(summary: Any, timers: Timers) -> IgpStatus:
-    area = summary.get("areas", {}).get("0.0.0.0", {})
+def _throttles_expired(summary: Any, timers: Timers) -> bool:
     spf_hold = min(timers.spf_hold * summary.get("holdtimeMultplier", 1), timers.spf_max_hold)
     longest_hold = max(spf_hold, timers.lsa_interval, timers.lsa_min_arrival)
-    return IgpStatus(
-        adjacencies=area.get("nbrFullAdjacentCounter", 0),
-        lsdb_digest=area.get("lsaRouterChecksum"),
-        spf_runs=area.get("spfExecutedCounter"),
-        spf_pending="spfTimerDueInMsecs" in summary,
-        throttles_expired=summary.get("spfLastExecutedMsecs", 1e9) / 1000 >= longest_hold,
+    return bool(summary.get("spfLastExecutedMsecs", 1e9) / 1000 >= longest_hold)
+
+
+def _pending_tasks(shell: RouterShell) -> dict[int, str]:
+    """The routers on which one of ospfd's fixed timers is running, and can change a route when it ends.
+
+    No show command of OSPF has these timers, so they are read from the daemon's event loop.
+    """
+    routers, tasks = shell.addressing.routers, {}
+    if shell.addressing.is_flat:
+        return {}
+    origins = [router for router in routers if any(own.kind in METRIC_TYPES for own in router.origins or ())]
+    in_nssas = any("nssa" in router.area_types.values() for router in origins)
+    if origins:
+        tasks["ospf_ase_calculate_timer"] = "the calculation of external routes"
+        tasks["ospf_distribute_list_update_timer"] = "the redistribution of routes"
+    if in_nssas:
+        tasks["redist_update_timer"] = "the redistribution of routes"
+    # Summaries follow each SPF run at once. This task translates an NSSA's routes, and flushes summaries that are
+    # left from before a restart or that a virtual link has outdated.
+    restarted = max(shell.start_counts.values(), default=0) > 1
+    if in_nssas or restarted or any(router.virtual_links for router in routers):
+        tasks["ospf_abr_task_timer"] = "its border router task"
+    if not tasks:
+        return {}
+    timers = shell.show("show event timers")
+    if not all("Showing timers" in text for text in timers.values()):
+        timers = shell.show("show thread timers")  # Its name before FRR 9.
+    return {router: task for router, text in timers.items() for name, task in tasks.items() if name in text}
+
+
+def _adjacent_arcs(addressing: Addressing, router: RouterAddressing, table: str) -> frozenset[int]:
+    """The arcs whose neighbour is Full. On a LAN, two routers that are not designated stay in 2-Way."""
+    indexes = {port.name: port.ifindex for port in router.ports}
+    rows = [row for row in neighbours(table) if row[3] in indexes]
+    designated = {interface for _, state, _, interface in rows if state == "Full/DR"}
+    return frozenset(
+        addressing.gateways[indexes[interface], address]
+        for _, state, address, interface in rows
+        if state.startswith("Full") or (state == "2-Way/DROther" and interface in designated)
     )
 
 
-def _link_costs(node: Any) -> dict[str, int]:
-    """The cost of each link in an LSA, by interface address. FRR's versions nest the links differently."""
-    if isinstance(node, dict) and "routerInterfaceAddress" in node:
-        return {node["routerInterfaceAddress"]: node["tos0Metric"]}
-    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
-    return {address: cost for child in children for address, cost in _link_costs(child).items()}
+def _full_virtual_links(router: RouterAddressing, table: str) -> frozenset[tuple[str, IPv4Address]]:
+    """The virtual links that are Full. ospfd numbers their interfaces in the order of its configuration."""
+    full = {interface for _, state, _, interface in neighbours(table) if state.startswith("Full")}
+    return frozenset(link for number, link in enumerate(router.virtual_links) if f"VLINK{number}" in full)
+
+
+def _matches_links(links: Sequence[AdvertisedLink], live: Sequence[Port], costs: Mapping[str, int]) -> bool:
+    """Whether router LSAs have one link for each live neighbour, or for each broadcast network, at its cost."""
+    advertised = [link for link in links if link.kind in ("router", "transit")]
+    expected = Counter(str(port.address) for port in live)
+    expected = Counter(
+        {**expected, **{str(port.address): 1 for port in live if port.network_type == BROADCAST}}
+    )
+    configured = {str(port.address): costs.get(port.name) for port in live}
+    return Counter(link.interface for link in advertised) == expected and all(
+        configured[link.interface] in (link.cost, None) for link in advertised
+    )
+
+
+def _unsettled_lans(
+    shell: RouterShell, live: Sequence[Sequence[Port]], designated: Mapping[object, set[str | None]]
+) -> Iterator[NotConverged]:
+    """The routers on a broadcast network that lacks one designated router, whose network LSA lists them all."""
+    members: dict[object, dict[str, int]] = defaultdict(dict)
+    for port in (port for ports in live for port in ports if port.network_type == BROADCAST):
+        members[port.subnet][str(port.address)] = port.router
+    lsas = shell.show("show ip ospf database network self-originate") if members else {}
+    for subnet, routers in members.items():
+        elected = designated.get(subnet, set())
+        if len(elected) != 1 or (address := next(iter(elected))) not in routers:
+            yield min(routers.values()), f"its network {subnet} has not agreed on a designated router"
+            continue
+        own = (lsa for lsa in lsas[routers[address]].split("LS age: ") if f"Link State ID: {address} " in lsa)
+        attached = {
+            name
+            for lsa in own
+            if not lsa.startswith("3600")
+            for name in re.findall(r"Attached Router: (\S+)", lsa)
+        }
+        if attached != {str(shell.addressing.routers[router].address) for router in routers.values()}:
+            yield routers[address], f"its network LSA for {subnet} does not list the routers that are on it"

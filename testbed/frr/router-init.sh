@@ -50,7 +50,10 @@ start_frr() {
         # groups when a link goes down, and then fails to install routes, so it must do without the groups.
         echo 'no zebra nexthop kernel enable' > zebra.conf
     fi
-    start_daemon zebra -f /run/frr/zebra.conf --log-level warnings
+    # isisd has no setting for the most next hops of a route, so zebra is given the limit.
+    ecmp=''
+    [ -f max-paths ] && read -r ecmp < max-paths
+    start_daemon zebra -f /run/frr/zebra.conf --log-level warnings ${ecmp:+--ecmp "$ecmp"}
     wait_for_socket zserv.api
     if [ -f bfdd.conf ]; then
         start_daemon bfdd -f /run/frr/bfdd.conf --log-level warnings

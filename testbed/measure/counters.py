@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from testbed.addressing import EDGE, Addressing
 from testbed.collectors.polls import Poll
+from testbed.plan.types import EDGE, Addressing
 from topologies.model.network import Network
 from traffic.counters.model import Counters, octets_between
 from traffic.packets import FRAME_BYTES

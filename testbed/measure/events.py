@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from itertools import chain
 
 from testbed.measure.results import Convergence
+from testbed.plan.types import Port
 from testbed.runtime import shaping
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.routers import LabRuntime
-from testbed.runtime.wiring import set_carrier, set_ports
+from testbed.runtime.wiring import set_carrier
+from topologies.basics.errors import InputError, quoted
 from topologies.model.faults import FailureState
 from topologies.model.network import Weights
 
@@ -49,7 +51,7 @@ def change_weights(runtime: LabRuntime, weights: Weights) -> Convergence:
     """Set the costs that differ, and read them back. A crashed or costed-out router gets its own later."""
     deferred = {runtime.network.router(name) for name in runtime.failures.crashed} | runtime.costed_out()
     changes = defaultdict(list)
-    for port in runtime.addressing.ports:
+    for port in runtime.addressing.interfaces:
         if port.router not in deferred and weights[port.arc] != runtime.weights[port.arc]:
             changes[port.router].append((port, weights[port.arc]))
     timer = _ConvergenceTimer(runtime)
@@ -73,26 +75,48 @@ def change_failures(runtime: LabRuntime, new: FailureState) -> Convergence:
     crashed = [runtime.network.router(name) for name in new.crashed - old.crashed]
     for router in crashed:
         runtime.agent.call("crash", router=router)
-    shaping.add_black_holes(runtime, runtime.ports(new.silent - old.silent))
-    set_carrier(runtime, new.cut - old.cut, up=False)
+    shaping.add_black_holes(runtime, _added(runtime, old.silent, new.silent))
+    set_carrier(runtime, _added(runtime, old.cut, new.cut), up=False)
     for router in crashed:
         runtime.agent.call("configure", router=router, tool="ip", commands=_FLUSH_ROUTES)
-    shaping.remove_qdiscs(runtime, runtime.ports(old.silent - new.silent))
-    set_carrier(runtime, old.cut - new.cut, up=True)
+    shaping.remove_qdiscs(runtime, _added(runtime, new.silent, old.silent))
+    set_carrier(runtime, _added(runtime, new.cut, old.cut), up=True)
     toggled = (old.drained ^ new.drained) - new.crashed - restarted
     _set_drained(runtime, {runtime.network.router(name): name in new.drained for name in toggled})
     return timer.finish()
 
 
-def flap_link(runtime: LabRuntime, link: str, times: int, down: float, up: float) -> Convergence:
-    """Cut and repair a link several times. The clock starts at the last repair."""
-    timer = _ConvergenceTimer(runtime)
+def _added(runtime: LabRuntime, old: frozenset[str], new: frozenset[str]) -> list[Port]:
+    """The interfaces that have all their links among the `new` ones, but not among the `old`."""
+    before = set(runtime.interfaces(old))
+    return [port for port in runtime.interfaces(new) if port not in before]
+
+
+def check_failures(runtime: LabRuntime, state: FailureState) -> None:
+    """Raise `InputError` if a link on a LAN would fail while both of its interfaces work."""
+    failed = {port.ifindex for links in (state.cut, state.silent) for port in runtime.interfaces(links)}
+    for port in runtime.ports(state.down):
+        if not failed & {port.ifindex, runtime.addressing.ports[port.peer].ifindex}:
+            arc = runtime.network.arcs[port.arc]
+            raise InputError(
+                f"the link {quoted(arc.link)} is on the LAN {quoted(arc.lan)}, where only a whole interface can fail. "
+                "Put all the links of that interface in the shared-risk group, or use --backend model."
+            )
+
+
+def flap_link(runtime: LabRuntime, links: frozenset[str], times: int, down: float, up: float) -> Convergence:
+    """Cut and repair a link, or an interface on a LAN, several times. The clock starts at the last repair."""
+    check_failures(runtime, FailureState(cut=links))
+    timer, interfaces = (
+        _ConvergenceTimer(runtime),
+        _added(runtime, runtime.failures.cut, runtime.failures.cut | links),
+    )
     for remaining in reversed(range(times)):
-        set_carrier(runtime, [link], up=False)
+        set_carrier(runtime, interfaces, up=False)
         time.sleep(down)
         if not remaining:
             timer.restart()
-        set_carrier(runtime, [link], up=True)
+        set_carrier(runtime, interfaces, up=True)
         time.sleep(up if remaining else 0)
     return timer.finish()
 
@@ -106,9 +130,15 @@ def reset_lab(runtime: LabRuntime) -> None:
     """Undo the faults, drains, shaping and cost changes that an earlier run or a user left in a persistent lab."""
     names, weights, marker = runtime.network.routers, runtime.weights, runtime.driver.drain_line
     running = runtime.show("show running-config")
-    runtime.agent.call("clear_qdiscs")
+    shaping.clear_qdiscs(runtime)
     runtime.start_daemons(name for router, name in enumerate(names) if router not in running)
-    set_ports(runtime, runtime.addressing.ports, up=True)
-    _set_drained(runtime, {router: False for router in running if marker and marker in running[router]})
+    set_carrier(runtime, runtime.addressing.interfaces, up=True, both_ends=True)
+    plans = runtime.addressing.routers
+    altered = (
+        router
+        for router in running
+        if marker and (marker in running[router]) != plans[router].settings.max_metric
+    )
+    _set_drained(runtime, dict.fromkeys(altered, False))
     runtime.weights = tuple(cost or 0 for cost in runtime.read_costs())
     change_weights(runtime, weights)

@@ -45,7 +45,7 @@ class TrafficMeter:
         # FRR 10 makes an ARP entry dynamic when its adjacency comes up, and ARP would count as load.
         pin_neighbours(runtime, runtime.live_ports())
         schedule = self._schedule(matrix, packets, rate, flows)
-        capacity_shares = runtime.network.capacities / matrix.total if shaping else None
+        capacity_shares = runtime.network.channels.capacities / matrix.total if shaping else None
         counts, seconds = replay(runtime, schedule, rate, capacity_shares, before_attempt)
         costs = runtime.read_costs()
         return Measurement(
@@ -53,10 +53,11 @@ class TrafficMeter:
             offered=schedule.packets,
             delivered=counts.delivered,
             packets=counts.forwarded,
-            control_packets=int(counts.control.sum()),
+            control_packets=counts.control,
+            exits=counts.left,
             megabits_per_packet=matrix.total / packets,
             seconds=seconds,
-            next_hops=runtime.read_next_hops(),
+            next_hops=runtime.read_next_hops(matrix.targets),
             weights=tuple(cost or 0 for cost in costs),
             unread_arcs=frozenset(arc for arc, cost in enumerate(costs) if cost is None),
             flows=flows,
@@ -75,9 +76,9 @@ class TrafficMeter:
     def replay_to(
         self, target: int, matrix: Matrix, packets: int, flows: int | None
     ) -> tuple[Integers, Integers]:
-        """Replay only the demands to one router. See `Lab.replay_to`."""
-        rates = matrix.rates * (np.arange(len(matrix.routers)) == target)
-        schedule = self._schedule(Matrix(matrix.routers, rates), packets, REPLAY_RATE, flows)
+        """Replay only the demands to one destination. See `Lab.replay_to`."""
+        rates = matrix.rates * (np.arange(len(matrix.destinations)) == target)
+        schedule = self._schedule(matrix.with_rates(rates), packets, REPLAY_RATE, flows)
         return schedule.packets[:, target], replay(self.runtime, schedule, REPLAY_RATE).counts.forwarded
 
     def _poll(self, source: Source) -> Poll:
@@ -94,5 +95,6 @@ class TrafficMeter:
                 "Keep `packets`, `flows` and `rate` within those limits."
             )
         self._replays += 1
-        edges = [router.edge for router in self.runtime.addressing.routers]
-        return make_schedule(matrix, edges, packets, (self._seed, self._replays), flows)
+        edges, seed = [router.edge for router in self.runtime.addressing.routers], (self._seed, self._replays)
+        receivers = [destination.address for destination in self.runtime.destinations(matrix.targets)]
+        return make_schedule(matrix, edges, packets, seed, flows, receivers)

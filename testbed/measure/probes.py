@@ -16,7 +16,7 @@ _TIMEOUT = 3600.0
 
 @dataclass(frozen=True)
 class Outage:
-    """The loss and reordering among the probes from one router to another."""
+    """The loss and reordering among the probes from one router to one destination."""
 
     lost: int
     reordered: int
@@ -68,7 +68,9 @@ class Probes:
             counts = np.zeros(matrix.rates.shape, np.int64)
             counts.flat[np.argsort(-matrix.rates, axis=None, kind="stable")[:MAX_PROBE_FLOWS]] = 1
             counts *= matrix.rates > 0
-        self._round = make_probes(counts, [router.edge for router in runtime.addressing.routers], [seed])
+        receivers = [destination.address for destination in runtime.destinations(matrix.targets)]
+        edges = [router.edge for router in runtime.addressing.routers]
+        self._round = make_probes(counts, edges, [seed], receivers)
         self._expired: list[int] = []
 
     def start(self) -> None:
@@ -85,7 +87,7 @@ class Probes:
         report = self._runtime.agent.call("stop_probes")
         if report["host_dropped"]:
             raise overload_error(f"its kernel dropped {report['host_dropped']:,} probes", "probe_rate: 2000")
-        pairs = [divmod(pair, len(self._round.packets)) for pair in self._round.pairs.tolist()]
+        pairs = [divmod(pair, self._round.packets.shape[1]) for pair in self._round.pairs.tolist()]
         outages: dict[tuple[int, int], Outage] = {}
         for pair, flow in zip(pairs, report["flows"], strict=True):
             if flow["lost"] or flow["reordered"]:

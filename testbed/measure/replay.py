@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from testbed.addressing import EDGE
+from testbed.plan.types import EDGE
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.shaping import shaped
@@ -25,20 +25,27 @@ _MAX_STALLS_PER_SECOND = 0.4
 
 @dataclass(frozen=True, eq=False)
 class PacketCounts:
-    """The kernels' packet counts. The arrays are by arc, and the other fields are sums over all routers."""
+    """The kernels' packet counts."""
 
     sent: Integers
-    control: Integers
+    """For each arc, the packets that it carried, without those of the IGP and BFD."""
+    control: int
     """The packets that the IGP and BFD sent."""
     entered: int
-    delivered: int
+    left: Integers
+    """For each router, the packets that left the lab there."""
     dropped: int
     """The packets that the host dropped. A veth drops one only when the kernel's backlog is full."""
 
     @property
     def forwarded(self) -> Integers:
         """The replayed packets on each arc. A daemon also counts hellos that a dead link drops, hence the clip."""
-        return (self.sent - self.control).clip(0)
+        return self.sent.clip(0)
+
+    @property
+    def delivered(self) -> int:
+        """The packets that left the lab."""
+        return int(self.left.sum())
 
     def since(self, earlier: "PacketCounts") -> "PacketCounts":
         """The counts between an earlier reading and this one."""
@@ -65,7 +72,7 @@ def replay(
     capacity_shares: Floats | None = None,
     before_attempt: Callable[[], object] = lambda: None,
 ) -> Replay:
-    """Send a schedule at `rate` packets a second. With `capacity_shares`, shape each arc to its share of that.
+    """Send a schedule at `rate` packets a second. With `capacity_shares`, shape each channel to its share of that.
 
     If the host cannot keep up, the replay is repeated at half the rate. The third failure is a `LabError`.
     """
@@ -114,17 +121,24 @@ def _attempt(
 
 
 def _read_counts(runtime: LabRuntime) -> PacketCounts:
-    routers = runtime.agent.call("counters")
-    arcs = [routers[port.router][port.name] for port in runtime.addressing.ports]
+    addressing, routers = runtime.addressing, runtime.agent.call("counters")
+    arcs = [routers[port.router][port.name] for port in addressing.ports]
     edges = [interfaces[EDGE] for interfaces in routers]
+    sent = np.array([arc["sent"] - arc["control"] for arc in arcs])
+    left = np.array([edge["sent"] for edge in edges])
+    frames = iter(runtime.agent.call("frames") if addressing.counted_apart else ())
+    for port in addressing.counted_apart:
+        sent[port.arc] = next(frames)
+    for port in addressing.lan_exits:
+        left[port.router] += next(frames)
     # A link that is down drops the hellos of a daemon that has not noticed yet, which is not the host's fault.
-    live = [arcs[port.arc] for port in runtime.live_ports()]
+    live = {port.ifindex: arcs[port.arc] for port in runtime.live_ports()}
     return PacketCounts(
-        sent=np.array([arc["sent"] for arc in arcs]),
-        control=np.array([arc["control"] for arc in arcs]),
+        sent=sent,
+        control=sum(arcs[port.arc]["control"] for port in addressing.interfaces),
         entered=sum(edge["received"] for edge in edges),
-        delivered=sum(edge["sent"] for edge in edges),
-        dropped=sum(interface["dropped"] for interface in edges + live),
+        left=left,
+        dropped=sum(interface["dropped"] for interface in (*edges, *live.values())),
     )
 
 

@@ -16,9 +16,9 @@ class Measurement:
 
     network: Network = field(repr=False)
     offered: Integers = field(repr=False)
-    """The packets sent from each router (row) to each other (column)."""
+    """The packets sent from each router (row) to each destination (column)."""
     delivered: int
-    """The packets that left the network at their destination."""
+    """The packets that left the network, at a router that holds their destination."""
     packets: Integers = field(repr=False)
     """The packets that left by each arc, not counting those of the IGP and BFD."""
     control_packets: int
@@ -37,6 +37,8 @@ class Measurement:
     """Whether each arc was limited to its capacity."""
     unread_arcs: frozenset[int] = field(default=frozenset(), repr=False)
     """The arcs whose cost could not be read: the router had crashed, or an IS-IS drain had overwritten it."""
+    exits: Integers | None = field(default=None, repr=False)
+    """The packets that left the network at each router."""
 
     @property
     def sent(self) -> int:
@@ -55,8 +57,8 @@ class Measurement:
 
     @property
     def utilization(self) -> Floats:
-        """The measured load of each arc, as a fraction of its capacity."""
-        return self.loads / self.network.capacities
+        """The measured load of each arc, as a fraction of its capacity. On a LAN it counts the whole interface."""
+        return self.network.utilization(self.loads)
 
     @property
     def mlu(self) -> float:

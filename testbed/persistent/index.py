@@ -9,12 +9,14 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from topologies.basics.errors import InputError, LabError, quoted, suggest
-from topologies.model.arc import Arc
 from topologies.model.network import Network
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
@@ -117,9 +119,7 @@ class Entry:
 
     def network(self) -> Network:
         """The network that the lab was started with."""
-        stored = self.read()["network"]
-        arcs = tuple(Arc(**arc | {"srlg": tuple(arc["srlg"])}) for arc in stored["arcs"])
-        return Network(stored["name"], tuple(stored["routers"]), arcs, aliases=stored["aliases"])
+        return _network_adapter().validate_python(self.read()["network"])
 
     @contextmanager
     def socket_address(self) -> Iterator[str]:
@@ -147,8 +147,14 @@ class Entry:
 
 def stored_network(network: Network) -> dict[str, Any]:
     """A network as JSON data, in the form that `Entry.network` reads."""
-    arcs = [asdict(arc) for arc in network.arcs]
-    return {"name": network.name, "routers": network.routers, "arcs": arcs, "aliases": dict(network.aliases)}
+    fields = {"name", "routers", "arcs", "aliases", "domain", "igp"}
+    stored: dict[str, Any] = _network_adapter().dump_python(network, mode="json", include=fields)
+    return stored
+
+
+@cache
+def _network_adapter() -> TypeAdapter[Network]:
+    return TypeAdapter(Network)
 
 
 def entries() -> list[Entry]:

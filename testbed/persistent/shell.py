@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from testbed.addressing import EDGE, name_addresses, plan_addresses
+from testbed.addressing import name_addresses, plan_addresses
 from testbed.persistent.client import attached
 from testbed.persistent.index import Entry
+from testbed.plan.types import EDGE
 
 _TIMEOUT = 130.0
 
@@ -17,13 +18,13 @@ def run_shell(entry: Entry, router: str, command: Sequence[str]) -> int:
 
 
 def probe(entry: Entry, tool: str, source: str, target: str, count: int) -> tuple[bool, str]:
-    """Run "ping" or "traceroute" from one router's edge address to another's.
+    """Run "ping" or "traceroute" from one router's own address to another's.
 
     Returns whether the target answered, and the output with the routers' names added.
     """
     network = entry.network()
     routers = plan_addresses(network).routers
-    here, there = (str(routers[network.router(name)].address) for name in (source, target))
+    here, there = (str(routers[network.router(name)].loopback) for name in (source, target))
     options = {
         "ping": ["-I", here, "-c", str(count), "-i", "0.2", "-W", "1"],
         "traceroute": ["-s", here, "-q", "1", "-w", "1"],

@@ -1,15 +1,18 @@
 """Decides whether the IGP has converged, from the routers' own state and never from the model."""
 
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import networkx as nx
 
-from testbed.addressing import Port
+from testbed.agent.fib_monitor import DISCARDS, LEAVES
 from testbed.frr.driver import IgpStatus, NotConverged
+from testbed.plan.types import Port
 from testbed.runtime.routers import LabRuntime
-from topologies.basics.units import MAX_WEIGHT
+from topologies.basics.errors import quoted
+from topologies.model.igp_config import BACKBONE
 
 _QUIET_SECONDS = 0.15
 """No FIB may change for this long before the routers are examined."""
@@ -49,11 +52,11 @@ def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
     for daemon in set(runtime.daemons) - {runtime.driver.daemon}:
         runtime.show("show version", daemon)  # This raises an error if the daemon has died.
     statuses = runtime.driver.statuses(runtime)
-    yield from _missing_adjacencies(statuses, live)
+    yield from _missing_adjacencies(runtime, statuses, live)
     yield from _differing_lsdbs(runtime, statuses)
     for router, status in statuses.items():
-        if status.spf_pending:
-            yield router, "an SPF run is still pending"
+        if status.pending:
+            yield router, f"{status.pending} is still pending"
         if quiescent and not status.throttles_expired:
             yield router, "its LSA or SPF throttle has not expired since the last change"
     yield from _missing_bfd_sessions(runtime, live) if runtime.timers.bfd else ()
@@ -64,25 +67,47 @@ def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
             yield router, "its LSDB keeps changing"
 
 
-def _missing_adjacencies(statuses: Mapping[int, IgpStatus], live: _LivePorts) -> Iterator[NotConverged]:
+def _missing_adjacencies(
+    runtime: LabRuntime, statuses: Mapping[int, IgpStatus], live: _LivePorts
+) -> Iterator[NotConverged]:
     """The routers that lack an adjacency. The worst comes first, since its neighbours lack one too."""
     full = {router: status.adjacencies for router, status in statuses.items()}
-    for router in sorted(full, key=lambda router: full[router] / (len(live[router]) or 1)):
-        if full[router] != len(live[router]):
-            yield router, f"{full[router]} of its {len(live[router])} adjacencies are full"
+    for router in sorted(full, key=lambda router: len(full[router]) / (len(live[router]) or 1)):
+        wanted = {
+            port.arc for port in live[router] if runtime.driver.flooding_scopes(runtime.addressing, port)
+        }
+        if full[router] != wanted:
+            yield router, f"{len(full[router])} of its {len(wanted)} adjacencies are full"
 
 
 def _differing_lsdbs(runtime: LabRuntime, statuses: Mapping[int, IgpStatus]) -> Iterator[NotConverged]:
-    """The routers whose LSDB differs from that of the others in their connected component."""
-    ports = runtime.addressing.ports
-    graph = nx.Graph((port.router, ports[port.peer].router) for port in runtime.live_ports())
-    for component in nx.connected_components(graph):
-        majority = Counter(statuses[router].lsdb_digest for router in component).most_common(1)[0][0]
-        for router in component:
-            if statuses[router].lsdb_digest is None:
-                yield router, "its LSDB cannot be read"
-            elif statuses[router].lsdb_digest != majority:
-                yield router, "its LSDB differs from that of the other routers"
+    """The routers whose LSDB differs from that of the others that they can flood to, in any area or level."""
+    addressing, graphs = runtime.addressing, defaultdict[str, Any](nx.Graph)
+    for port in runtime.live_ports():
+        for scope in runtime.driver.flooding_scopes(addressing, port):
+            graphs[scope].add_edge(port.router, addressing.ports[port.peer].router)
+    numbers = {router.address: number for number, router in enumerate(addressing.routers)}
+    for router, status in statuses.items():
+        for area, far_end in addressing.routers[router].virtual_links:
+            transit, other = graphs[area], numbers[far_end]
+            has_path = router in transit and other in transit and nx.has_path(transit, router, other)
+            if has_path != ((area, far_end) in status.virtual_links):
+                state = "not yet full" if has_path else "still up"
+                yield router, f"its virtual link to {quoted(runtime.network.routers[other])} is {state}"
+            if has_path:
+                graphs[BACKBONE].add_edge(router, other)
+    for scope, graph in graphs.items():
+        for component in nx.connected_components(graph):
+            digests = {router: (statuses[router].lsdb_digest or {}).get(scope) for router in component}
+            majority = Counter(digests.values()).most_common(1)[0][0]
+            for router, digest in digests.items():
+                if digest is None:
+                    yield router, "its LSDB cannot be read"
+                elif digest != majority:
+                    yield (
+                        router,
+                        f"its LSDB differs from that of the other routers ({runtime.driver.scope_name(scope)})",
+                    )
 
 
 def _missing_bfd_sessions(runtime: LabRuntime, live: _LivePorts) -> Iterator[NotConverged]:
@@ -96,29 +121,29 @@ def _missing_bfd_sessions(runtime: LabRuntime, live: _LivePorts) -> Iterator[Not
 
 def _stale_advertisements(runtime: LabRuntime, live: _LivePorts) -> Iterator[NotConverged]:
     """The routers whose own LSA or LSP is out of date. LSDBs also agree while a throttle delays a new one."""
-    driver, expected = runtime.driver, {}
-    for router, running_config in runtime.show("show running-config").items():
-        costs = driver.configured_costs(running_config)
-        if driver.drain_line and driver.drain_line in running_config:
-            costs = dict.fromkeys(costs, MAX_WEIGHT)
-        expected[router] = {port: costs.get(port.name) for port in live[router]}
-    return driver.unadvertised(runtime, expected)
+    configurations = runtime.show("show running-config")
+    return runtime.driver.unadvertised(runtime, configurations, live)
 
 
 def _uninstalled_routes(runtime: LabRuntime) -> Iterator[NotConverged]:
     """The routers whose FIB differs from the routes that their IGP computed, as when zebra fails to install one."""
-    driver = runtime.driver
-    computed, installed = driver.computed_routes(runtime), runtime.read_next_hops()
-    prefixes = [str(router.prefix) for router in runtime.addressing.routers]
+    driver, addressing = runtime.driver, runtime.addressing
+    computed, fibs = driver.computed_routes(runtime), runtime.read_fibs()
+    prefixes = list(map(str, addressing.prefixes))
     for router, routes in computed.items():
-        arcs = {port.name: port.arc for port in runtime.addressing.routers[router].ports}
-        for target, prefix in enumerate(prefixes):
-            hops = {arcs[interface] for interface in routes.get(prefix, ()) if interface in arcs}
-            if hops != set(installed.get((router, target), ())):
+        plan = addressing.routers[router]
+        indexes = {port.name: port.ifindex for port in plan.ports}
+        for number, prefix in enumerate(prefixes):
+            installed = {arc for arc in fibs[router].get(number, ()) if arc != DISCARDS}
+            gateways = ((indexes.get(interface, 0), address) for interface, address in routes.get(prefix, ()))
+            hops = {addressing.gateways[gateway] for gateway in gateways if gateway in addressing.gateways}
+            is_limited = 0 < len(installed) <= (plan.settings.max_paths or 0) and installed < hops
+            # A prefix of the router's own wins over whatever the IGP has for it.
+            if hops != installed and not is_limited and LEAVES not in installed:
                 yield router, f"its FIB entry for {prefix} is not the route that {driver.daemon} computed"
 
 
 def links_down(runtime: LabRuntime) -> frozenset[str]:
     """Read which links lack an adjacency at either end."""
-    adjacent = runtime.driver.adjacent_arcs(runtime)
+    adjacent = {arc for status in runtime.driver.statuses(runtime).values() for arc in status.adjacencies}
     return frozenset(arc.link for number, arc in enumerate(runtime.network.arcs) if number not in adjacent)

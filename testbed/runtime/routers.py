@@ -8,14 +8,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from testbed.addressing import Addressing, Port, arc_of_ifindex
+from testbed.addressing import locate
+from testbed.agent.fib_monitor import Hops
 from testbed.backends.base import Backend, Pipe
 from testbed.frr import daemons
 from testbed.frr.driver import IgpDriver
 from testbed.frr.timers import Timers
+from testbed.plan.types import Addressing, Destination, Port
 from testbed.runtime.agent_client import AgentClient
 from topologies.basics.errors import LabError, quoted
-from topologies.basics.units import MAX_WEIGHT
 from topologies.model.faults import FailureState
 from topologies.model.network import Network, NextHops, Weights
 
@@ -64,6 +65,11 @@ class LabRuntime:
         """The ports at both ends of these links."""
         return [self.addressing.ports[arc] for arc in self.network.arcs_of(links)]
 
+    def interfaces(self, links: Iterable[str]) -> list[Port]:
+        """One port for each interface all of whose links are among these."""
+        arcs, siblings = set(self.network.arcs_of(links)), self.network.same_interface_arcs
+        return [port for port in self.addressing.interfaces if arcs.issuperset(siblings[port.arc])]
+
     def live_ports(self) -> list[Port]:
         """The ports of the links that no fault has taken down."""
         return self.ports(self.network.links.keys() - self.failures.down)
@@ -81,7 +87,8 @@ class LabRuntime:
         drained = self.network.routers[router] in self.failures.drained
         igp = self.driver.configuration(self.addressing.routers[router], self.weights, self.timers, drained)
         bfd = {"bfdd.conf": daemons.bfd_configuration(self.timers)} if self.timers.bfd else {}
-        return {f"{self.driver.daemon}.conf": igp, **bfd}
+        limit = self.driver.zebra_max_paths(self.addressing.routers[router])
+        return {f"{self.driver.daemon}.conf": igp, **bfd, **({"max-paths": str(limit)} if limit else {})}
 
     def show_each(self, commands: Mapping[int, str], daemon: str | None = None) -> dict[int, str]:
         """Run a show command on each router, by default in the IGP daemon. Crashed routers are left out."""
@@ -109,21 +116,31 @@ class LabRuntime:
         with ThreadPoolExecutor(8) as pool:
             list(pool.map(self.run, commands, commands.values()))
 
-    def configure(self, tool: str, commands: Iterable[tuple[Port, str]]) -> None:
-        """Run `ip` or `tc` commands, each in the router of its port."""
-        batches: dict[int, list[str]] = defaultdict(list)
-        for port, command in commands:
-            batches[port.router].append(command)
+    def configure(self, tool: str, commands: Iterable[tuple[int | None, str]]) -> None:
+        """Run `ip` or `tc` commands, each in its router, or with None on the agent's side, where the bridges are."""
+        batches: dict[int | None, list[str]] = defaultdict(list)
+        for router, command in commands:
+            batches[router].append(command)
         for router, lines in batches.items():
             self.agent.call("configure", router=router, tool=tool, commands=lines)
 
-    def read_next_hops(self) -> NextHops:
-        """The outgoing arcs in each router's FIB, by router and destination."""
-        return {
-            (router, target): tuple(map(arc_of_ifindex, ifindexes))
-            for router, fib in enumerate(self.agent.call("routes"))
-            for target, ifindexes in fib
-        }
+    def destinations(self, targets: Sequence[str] = ()) -> list[Destination]:
+        """Where traffic is sent for each router, and then for each of some groups, prefixes and addresses."""
+        return [locate(self.network, self.addressing, name) for name in (*self.network.routers, *targets)]
+
+    def read_fibs(self) -> list[dict[int, Hops]]:
+        """Each router's next hops, by the numbers of `Addressing.prefixes`."""
+        return [dict(fib) for fib in self.agent.call("routes")]
+
+    def read_next_hops(self, targets: Sequence[str] = ()) -> NextHops:
+        """The outgoing arcs of each router's longest match, by router and destination."""
+        destinations, next_hops = self.destinations(targets), {}
+        for router, fib in enumerate(self.read_fibs()):
+            for number, destination in enumerate(destinations):
+                hops = next((fib[prefix] for prefix in destination.routes if prefix in fib), ())
+                if arcs := tuple(arc for arc in hops if arc >= 0):
+                    next_hops[router, number] = arcs
+        return next_hops
 
     def costed_out(self) -> set[int]:
         """The routers whose interface costs a drain has overwritten."""
@@ -137,8 +154,9 @@ class LabRuntime:
         costs: list[int | None] = [None] * len(self.addressing.ports)
         costed_out = self.costed_out()
         for router, running_config in self.show("show running-config").items():
-            configured = self.driver.configured_costs(running_config)
-            for port in self.addressing.routers[router].ports:
-                if not (router in costed_out and configured.get(port.name) == MAX_WEIGHT):
-                    costs[port.arc] = configured.get(port.name, 0)
+            configured, plan = self.driver.configured_costs(running_config), self.addressing.routers[router]
+            for port in plan.ports:
+                metric = configured.get(port.name, 0)
+                if not (router in costed_out and metric == plan.highest_metric):
+                    costs[port.arc] = metric // port.scale
         return tuple(costs)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from testbed.addressing import Port
 from testbed.backends.findings import HostError
+from testbed.plan.types import Port
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import LabError
 from topologies.model.network import Floats
@@ -42,11 +42,22 @@ def check_shaping(runtime: LabRuntime) -> None:
         ) from None
 
 
+def _queues(ports: Iterable[Port]) -> Iterator[tuple[Port, int | None, str]]:
+    """The router and the name of each queue that these interfaces have. On a LAN, the bridge's port is a second."""
+    for port in ports:
+        yield port, port.router, port.name
+        if port.lan is not None:
+            yield port, None, port.switch_port
+
+
 @contextmanager
 def shaped(runtime: LabRuntime, packets_per_second: Floats) -> Iterator[None]:
-    """Limit each arc that is up to its own rate, for the length of a `with` block."""
-    ports = runtime.live_ports()
-    commands = ((port, line) for port in ports for line in _shaper(port.name, packets_per_second[port.arc]))
+    """Limit each of the network's channels that is up to its own rate, for the length of a `with` block."""
+    channels, down = runtime.network.channels, set(runtime.interfaces(runtime.failures.down))
+    ports, commands = [port for port in runtime.addressing.interfaces if port not in down], []
+    for port, router, name in _queues(ports):
+        channel = channels.receiving[port.peer] if router is None else channels.sending[port.arc]
+        commands += [(router, line) for line in _shaper(name, packets_per_second[channel])]
     runtime.configure("tc", commands)
     try:
         yield
@@ -54,11 +65,22 @@ def shaped(runtime: LabRuntime, packets_per_second: Floats) -> Iterator[None]:
         remove_qdiscs(runtime, ports)
 
 
+def _configure_queues(runtime: LabRuntime, ports: Iterable[Port], *commands: str) -> None:
+    queues = _queues(ports)
+    runtime.configure("tc", ((router, line.format(name)) for _, router, name in queues for line in commands))
+
+
 def add_black_holes(runtime: LabRuntime, ports: Iterable[Port]) -> None:
-    """Drop every packet that leaves by these ports, while their carrier stays up."""
-    runtime.configure("tc", ((port, f"qdisc add dev {port.name} root pfifo limit 0") for port in ports))
+    """Drop every packet that these interfaces send, or on a LAN receive, while their carrier stays up."""
+    _configure_queues(runtime, ports, "qdisc add dev {} root pfifo limit 0")
 
 
 def remove_qdiscs(runtime: LabRuntime, ports: Iterable[Port]) -> None:
-    """Remove the shaper or the black hole from each of these ports."""
-    runtime.configure("tc", ((port, f"qdisc del dev {port.name} root") for port in ports))
+    """Remove the shaper or the black hole from each of these interfaces."""
+    _configure_queues(runtime, ports, "qdisc del dev {} root")
+
+
+def clear_qdiscs(runtime: LabRuntime) -> None:
+    """Remove any shaper or black hole from every interface. Replacing it first makes the removal succeed."""
+    commands = ("qdisc replace dev {} root pfifo", "qdisc del dev {} root")
+    _configure_queues(runtime, runtime.addressing.interfaces, *commands)

@@ -1,13 +1,27 @@
-"""The veth pairs, addresses and sysctls of a lab, which the agent sets up and switches on and off."""
+"""The veth pairs, bridges, addresses and sysctls of a lab, which the agent sets up and switches on and off."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from testbed.addressing import EDGE, EDGE_IFINDEX, LAB_RANGE, Addressing, Port, RouterAddressing
+from testbed.plan.mapped import edge_range
+from testbed.plan.types import (
+    EDGE,
+    EDGE_IFINDEX,
+    LAB_RANGE,
+    Addressing,
+    Lan,
+    Port,
+    RouterAddressing,
+    receiver_of,
+)
 from testbed.runtime.routers import LabRuntime
 
 # No interface has this address, so the agent's kernel discards delivered frames at once.
 _SINK_MAC = "02:00:00:00:00:02"
 _NO_IPV6 = {"ipv6/conf/all/disable_ipv6": 1, "ipv6/conf/default/disable_ipv6": 1}
+_AGENT_SYSCTLS = {**_NO_IPV6, "bridge/bridge-nf-call-iptables": 0, "ipv4/ip_forward": 0}
+# A router whose link has lost its carrier must not keep the link's subnet to itself.
+_SUBNET_SYSCTLS = {f"ipv4/conf/{name}/ignore_routes_with_linkdown": 1 for name in ("all", "default")}
+_AGENT_IFINDEX = 1_000_000
 _ROUTER_SYSCTLS = {
     **_NO_IPV6,
     "ipv4/ip_forward": 1,
@@ -23,72 +37,186 @@ _ROUTER_SYSCTLS = {
 }
 
 
-def _static_neighbour(addressing: Addressing, port: Port) -> str:
+def _neighbour(address: object, mac: str, interface: str) -> str:
+    return f"neighbour replace {address} lladdr {mac} dev {interface} nud permanent"
+
+
+def _static_neighbours(addressing: Addressing, port: Port) -> Iterator[str]:
     peer = addressing.ports[port.peer]
-    return f"neighbour replace {peer.address} lladdr {peer.mac} dev {port.name} nud permanent"
+    yield _neighbour(peer.address, peer.mac, port.name)
+    for address, subnet, owner in addressing.forwarders:
+        if owner and owner.ifindex == peer.ifindex:
+            yield _neighbour(address, peer.mac, port.name)
+        elif not owner and subnet == port.subnet and port.lan is not None:
+            yield _neighbour(address, addressing.lans[port.lan].mac, port.name)
 
 
-def _router_commands(addressing: Addressing, router: RouterAddressing) -> list[str]:
+def _subnet_exit(router: RouterAddressing, port: Port, up: bool) -> Iterator[str]:
+    """While a link is up, traffic to its subnet leaves the lab at the first of its routers that it reaches."""
+    for receiver in port.receivers:
+        # Adding the route first makes its removal succeed.
+        for verb in ("replace",) if up else ("replace", "del"):
+            yield f"route {verb} {receiver} via {router.sink} dev {EDGE} onlink"
+
+
+def _origin_commands(router: RouterAddressing, is_ospf: bool) -> Iterator[str]:
+    """Give a router the prefixes that it advertises, each with a route that hands its traffic to the edge.
+
+    OSPF advertises a stub network only for an interface's address. All else is redistributed from the kernel.
+    """
+    addresses = {}
+    for origin in {origin.prefix: origin for origin in router.origins or ()}.values():
+        is_stub = is_ospf and origin.kind == "internal"
+        if is_stub:
+            addresses[origin.address] = f"{origin.prefix.prefixlen} dev {'lo' if origin.is_host else EDGE}"
+        if is_stub and not origin.is_host:
+            yield _neighbour(receiver_of(origin.prefix), _SINK_MAC, EDGE)
+        else:
+            gateway = origin.forwarding_address or router.sink
+            yield _neighbour(gateway, _SINK_MAC, EDGE)
+            yield f"route add {origin.prefix} via {gateway} dev {EDGE} onlink"
+    # The addresses come last, because the kernel takes no route whose next hop is the router itself.
+    yield from (f"address add {address}/{rest}" for address, rest in addresses.items())
+    if router.loopback not in {*addresses, router.address, *(port.address for port in router.ports)}:
+        yield f"route add local {router.loopback} dev lo table local"
+
+
+def _router_commands(addressing: Addressing, router: RouterAddressing, is_ospf: bool) -> list[str]:
     commands = [
         "link set lo up",
         f"address add {router.address}/{router.prefix.prefixlen} dev {EDGE}",
         f"link set {EDGE} up",
-        f"neighbour add {router.prefix[2]} lladdr {_SINK_MAC} dev {EDGE} nud permanent",
-        # Traffic with no route is dropped here, without an ICMP error that would count as delivered.
-        f"route add blackhole {LAB_RANGE}",
+        _neighbour(router.sink, _SINK_MAC, EDGE),
+        *_origin_commands(router, is_ospf),
     ]
-    for port in router.ports:
-        commands += [f"address add {port.address}/31 dev {port.name}", f"link set {port.name} up"]
-        commands.append(_static_neighbour(addressing, port))
-    return commands
+    for port in router.interfaces:
+        commands += [
+            f"address add {port.address}/{port.subnet.prefixlen} dev {port.name}",
+            f"link set {port.name} up",
+        ]
+        commands += _subnet_exit(router, port, up=True)
+    commands += (line for port in router.ports for line in _static_neighbours(addressing, port))
+    # Traffic that has no route, or that loops, is dropped without an ICMP error that would count as delivered.
+    if addressing.is_flat:
+        return [*commands, f"route add blackhole {LAB_RANGE}"]
+    senders = edge_range(len(addressing.routers))
+    return [
+        *commands,
+        f"rule add priority 1 iif lo to {senders} blackhole",
+        # Replayed traffic for one of the router's own addresses is forwarded to the edge too, and counted there.
+        f"rule add priority 2 from {senders} lookup main",
+        "rule add priority 3 lookup local",
+        "rule del priority 0",
+    ]
+
+
+def _end(port: Port, pids: Sequence[int]) -> str:
+    return f"name {port.name} index {port.ifindex} address {port.mac} netns {pids[port.router]}"
+
+
+def _lan_commands(addressing: Addressing, lan: Lan, pids: Sequence[int]) -> Iterator[str]:
+    """Join a LAN's routers by a bridge.
+
+    In a partial mesh, each router has a bridge of its own, with a veth pair to that of each neighbour. Those ports
+    are isolated from each other, so a frame reaches the sender's neighbours and goes no further.
+    """
+    bridges = {
+        port.ifindex: lan.bridge if lan.is_full_mesh else f"hub{port.ifindex}" for port in lan.interfaces
+    }
+    for bridge in dict.fromkeys(bridges.values()):
+        # With snooping, a bridge would hold OSPF's multicast back, because the routers send no IGMP reports.
+        yield f"link add name {bridge} address {lan.mac} type bridge mcast_snooping 0 forward_delay 0"
+        yield f"link set {bridge} up"
+    for port in lan.interfaces:
+        index = 2 * _AGENT_IFINDEX + port.ifindex
+        yield f"link add name {port.switch_port} index {index} type veth peer {_end(port, pids)}"
+        yield f"link set {port.switch_port} master {bridges[port.ifindex]} up"
+    meshed = [] if lan.is_full_mesh else [port for port in addressing.ports if port.ifindex in bridges]
+    yield from (
+        f"link add name mesh{port.arc} type veth peer name mesh{port.peer}"
+        for port in meshed
+        if port.arc < port.peer
+    )
+    for port in meshed:
+        yield f"link set mesh{port.arc} master {bridges[port.ifindex]} up"
+        yield f"link set mesh{port.arc} type bridge_slave isolated on"
 
 
 def wire(
     runtime: LabRuntime, pids: Sequence[int], hashes: Sequence[Mapping[str, int]], capture: bool
 ) -> None:
-    """Join the routers by veth pairs, and set their addresses and sysctls, with `hashes` for ECMP.
+    """Join the routers by veth pairs and bridges, and set their addresses and sysctls, with `hashes` for ECMP.
 
     The far end of each router's edge interface stays with the agent, which sends and receives traffic there.
     """
-    addressing, routers = runtime.addressing, []
-
-    def end(port: Port) -> str:
-        return f"name {port.name} index {port.ifindex} address {port.mac} netns {pids[port.router]}"
-
-    veths = [f"link add {end(near)} type veth peer {end(far)}" for near, far in addressing.links]
+    addressing, routers, isis = runtime.addressing, [], runtime.driver.daemon == "isisd"
+    veths = [
+        f"link add {_end(near, pids)} type veth peer {_end(far, pids)}" for near, far in addressing.links
+    ]
+    veths += (line for lan in addressing.lans for line in _lan_commands(addressing, lan, pids))
     for number, router in enumerate(addressing.routers):
         agent_side = f"{EDGE}{number}"
         veths += [
-            f"link add name {agent_side} index {1_000_000 + number} type veth "
+            f"link add name {agent_side} index {_AGENT_IFINDEX + number} type veth "
             f"peer name {EDGE} index {EDGE_IFINDEX} address {router.edge.router_mac} netns {pids[number]}",
             f"link set {agent_side} up",
         ]
         routers.append(
             {
                 "pid": pids[number],
-                "prefix": str(router.prefix),
                 "edge": agent_side,
-                "macs": {port.name: port.mac.replace(":", "") for port in router.ports},
-                "sysctls": {**_ROUTER_SYSCTLS, **hashes[number]},
-                "commands": _router_commands(addressing, router),
+                "macs": {port.name: port.mac.replace(":", "") for port in router.interfaces},
+                "sysctls": {
+                    **_ROUTER_SYSCTLS,
+                    **({} if addressing.is_flat else _SUBNET_SYSCTLS),
+                    **hashes[number],
+                },
+                "commands": _router_commands(addressing, router, not isis),
             }
         )
-    isis = runtime.driver.daemon == "isisd"
-    runtime.agent.call("wire", routers=routers, veths=veths, sysctls=_NO_IPV6, capture=capture, isis=isis)
+    runtime.agent.call(
+        "wire", routers=routers, veths=veths, sysctls=_AGENT_SYSCTLS, capture=capture, isis=isis
+    )
+    _watch(runtime)
+
+
+def _watch(runtime: LabRuntime) -> None:
+    """Have the agent monitor the routes, and count the frames of `counted_apart` and then of `lan_exits`."""
+    addressing = runtime.addressing
+    frames: list[tuple[int | None, str, str, str]] = []
+    for port in addressing.counted_apart:
+        peer = addressing.ports[port.peer]
+        frames.append((peer.router, peer.name, port.mac, peer.mac))
+    for port in addressing.lan_exits:
+        lan = addressing.lans[port.lan or 0]
+        frames.append((None, lan.bridge if lan.is_full_mesh else f"hub{port.ifindex}", port.mac, lan.mac))
+    gateways = [(*gateway, arc) for gateway, arc in addressing.gateways.items()]
+    runtime.agent.call(
+        "watch", prefixes=list(map(str, addressing.prefixes)), gateways=gateways, frames=frames
+    )
 
 
 def pin_neighbours(runtime: LabRuntime, ports: Iterable[Port]) -> None:
     """Give these ports static ARP entries, so that no ARP packet is counted and no packet waits for one."""
-    runtime.configure("ip", ((port, _static_neighbour(runtime.addressing, port)) for port in ports))
+    addressing = runtime.addressing
+    runtime.configure(
+        "ip", ((port.router, line) for port in ports for line in _static_neighbours(addressing, port))
+    )
 
 
-def set_ports(runtime: LabRuntime, ports: Sequence[Port], *, up: bool) -> None:
-    """Switch interfaces on or off. Switching one off clears its ARP entry, so switching it on restores that."""
-    runtime.agent.call("set_links", interfaces=[(port.router, port.name) for port in ports], up=up)
-    pin_neighbours(runtime, ports if up else ())
+def set_carrier(
+    runtime: LabRuntime, interfaces: Sequence[Port], *, up: bool, both_ends: bool = False
+) -> None:
+    """Cut or repair interfaces. Of a link, one end is switched, and the other's carrier follows at the same instant.
 
-
-def set_carrier(runtime: LabRuntime, links: Iterable[str], *, up: bool) -> None:
-    """Cut or repair links. One end of each is switched, and the other's carrier follows at the same instant."""
-    if ends := [port for port in runtime.ports(links) if port.arc < port.peer]:
-        set_ports(runtime, ends, up=up)
+    Switching an interface off clears its ARP entries, so switching it on restores them.
+    """
+    if not interfaces:
+        return
+    routers = runtime.addressing.routers
+    ends = [port for port in interfaces if both_ends or port.lan is not None or port.arc < port.peer]
+    runtime.agent.call("set_links", interfaces=[(port.router, port.name) for port in ends], up=up)
+    switched = {port.ifindex for port in ends if up}
+    pin_neighbours(runtime, (port for port in runtime.addressing.ports if port.ifindex in switched))
+    exits = ((port, _subnet_exit(routers[port.router], port, up)) for port in interfaces)
+    runtime.configure("ip", ((port.router, line) for port, lines in exits for line in lines))

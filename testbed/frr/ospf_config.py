@@ -1,0 +1,86 @@
+"""The configuration of ospfd on one router of a lab."""
+
+from collections.abc import Iterator
+
+from testbed.frr.daemons import milliseconds
+from testbed.frr.redistribution import METRIC_TYPES, route_map
+from testbed.frr.timers import Timers
+from testbed.plan.types import EDGE, RouterAddressing
+from topologies.model.network import Weights
+
+MAX_METRIC = "max-metric router-lsa administrative"
+LS_INFINITY = 0xFFFFFF
+MOST_PATHS = 64
+"""FRR takes no higher ECMP limit, unless it was built for more."""
+
+
+def ospf_configuration(router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
+    """The text of ospfd.conf."""
+    externals = [origin for origin in router.origins or () if origin.kind in METRIC_TYPES]
+    redistributed = [origin for origin in externals if origin.prefix.prefixlen]
+    settings = router.settings
+    lines = [
+        *route_map("external", redistributed),
+        "router ospf",
+        f" ospf router-id {router.address}",
+        " log-adjacency-changes",
+        # Proactive ARP would make the static neighbour entries dynamic, and packets would wait for ARP.
+        " no proactive-arp",
+        f" timers throttle spf {milliseconds(timers.spf_delay, timers.spf_hold, timers.spf_max_hold)}",
+        f" timers throttle lsa all {milliseconds(timers.lsa_interval)}",
+        f" timers lsa min-arrival {milliseconds(timers.lsa_min_arrival)}",
+        *([f" {MAX_METRIC}"] if drained or settings.max_metric else []),
+        *([" compatible rfc1583"] if settings.rfc1583 else []),
+        *([f" maximum-paths {min(settings.max_paths, MOST_PATHS)}"] if settings.max_paths else []),
+        *_area_lines(router, timers),
+        *([" redistribute kernel route-map external"] if redistributed else []),
+        *(
+            f" default-information originate always metric {origin.metric} metric-type {METRIC_TYPES[origin.kind]}"
+            for origin in externals
+            if not origin.prefix.prefixlen
+        ),
+        "exit",
+        *_stub_network_lines(router),
+    ]
+    for port in router.interfaces:
+        lines += [
+            f"interface {port.name}",
+            f" ip ospf area {port.area}",
+            f" ip ospf network {port.network_type}",
+            f" ip ospf cost {weights[port.arc]}",
+            f" ip ospf hello-interval {timers.hello:.0f}",
+            f" ip ospf dead-interval {timers.dead:.0f}",
+            f" ip ospf retransmit-interval {timers.retransmit:.0f}",
+            *([" ip ospf bfd", " ip ospf bfd profile lab"] if timers.bfd else []),
+        ]
+    return "\n".join(lines)
+
+
+def _area_lines(router: RouterAddressing, timers: Timers) -> Iterator[str]:
+    settings = router.settings
+    for area, kind in router.area_types.items():
+        yield f" area {area} {kind}{' no-summary' * (area in settings.no_summary)}"
+        if (cost := settings.default_costs.get(area, 1)) != 1:
+            # FRR always sends the default route. At this cost, the other routers ignore it.
+            yield f" area {area} default-cost {LS_INFINITY if cost is None else cost}"
+    for own in settings.ranges:
+        cost_words = "" if own.cost is None else f" cost {own.cost}"
+        yield f" area {own.area} range {own.prefix}{cost_words if own.advertise else ' not-advertise'}"
+    for area, far_end in router.virtual_links:
+        yield (
+            f" area {area} virtual-link {far_end} hello-interval {timers.hello:.0f}"
+            f" retransmit-interval {timers.retransmit:.0f} dead-interval {timers.dead:.0f}"
+        )
+
+
+def _stub_network_lines(router: RouterAddressing) -> Iterator[str]:
+    """Each stub network is one address, with its own area and cost: on the loopback if it is a host route."""
+    if router.origins is None:
+        yield from (f"interface {EDGE}", " ip ospf area 0", " ip ospf passive")
+        return
+    for interface in ("lo", EDGE):
+        yield from (f"interface {interface}", " ip ospf passive")
+        for origin in router.origins:
+            if origin.kind == "internal" and origin.is_host == (interface == "lo"):
+                yield from [f" ip ospf cost {origin.metric} {origin.address}"] if origin.metric else ()
+                yield f" ip ospf area {origin.area} {origin.address}"

@@ -1,0 +1,1 @@
+"""The plan of a lab: its interfaces, its addresses, and what each router advertises."""
