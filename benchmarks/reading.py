@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import igplab
-from benchmarks import harness
+from benchmarks import databases, harness
 from tests import samples
 
 DATA = harness.REPETITA.parent
@@ -63,6 +63,13 @@ def main():
                 times[1] / times[0],
                 most=15,
             )
+        (logs := Path(folder, "lsdb")).mkdir()
+        size = databases.write_databases(logs)
+        harness.target(
+            f"reading 300 routers' databases with 5,110 prefixes ({size / 1e6:.0f} MB), s",
+            harness.seconds(partial(read, logs), 1),
+            most=15,
+        )
         path, times = Path(folder, "weeks.txt"), []
         for copies in (1, 10):
             path.write_bytes(gzip.decompress(week.read_bytes()) * copies)

@@ -25,11 +25,11 @@ def read_isis(
     _add_settings(domain, configs, processes)
     ports = [(name, port) for name in tags for port in configs[name].ports if port.isis.process == tags[name]]
     active = [
-        Attachment(name, port, address)
+        Attachment(name, port, next(iter(port.addresses), None))
         for name, port in ports
         if not port.isis.passive and not port.is_loopback
-        for address in port.addresses[:1] or [None]
     ]
+    active = [own for own in active if cables or own.has_peer or own.port.isis.point_to_point]
     loose = []
     for wire, members in find_wires(active, cables, domain).items():
         if len({own.router for own in members}) > 1:

@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from ipaddress import IPv4Address, IPv4Network
+from ipaddress import IPv4Network
 from typing import Any
 
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import pluralize
 from topologies.basics.units import MAX_WEIGHT
-from topologies.configs.router import FrrConfiguration, OspfProcess
+from topologies.configs.router import FrrConfiguration, InterfaceAddress, OspfProcess
 from topologies.configs.unmodelled import originates_default, redistributed_routes
 from topologies.configs.wiring import Attachment, Cables, find_wires, listed, note_loose_ends
 from topologies.lsdb.area import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT
@@ -31,6 +31,8 @@ class _OspfAttachment(Attachment):
     passive: bool
     network_type: str
     timers: str
+    joined: int
+    """The number of the `network` statement that puts it in OSPF, from 1. It is 0 with `ip ospf area`."""
 
     @property
     def advertised(self) -> AdvertisedPrefix | None:
@@ -81,10 +83,11 @@ def read_ospf(
     for name, process in processes.items():
         domain.prefixes += _externals(domain, name, configs[name], process, attached[name])
     if automatic := [own for own in linked if not own.cost_given and not own.port.bandwidth]:
-        domain.warnings.append(
+        domain.gaps["default costs"] = (
             f"no cost is set on {pluralize(len(automatic), 'interface')}, such as {automatic[0]}; using FRR's for "
             f"a veth or any other 10G port, which is {automatic[0].cost}."
         )
+        domain.warnings.append(domain.gaps["default costs"])
     return domain
 
 
@@ -93,7 +96,9 @@ def _attachments(name: str, config: FrrConfiguration, instance: str | None) -> I
     process = config.ospf[instance]
     for port in config.ports:
         primary = {own.connected: own for own in reversed(port.addresses) if not own.ip.is_loopback}
-        addresses = [own for own in port.addresses if primary.get(own.connected) == own]
+        addresses: list[InterfaceAddress | None] = [
+            own for own in port.addresses if primary.get(own.connected) == own
+        ]
         for address in addresses or [None] * (not port.is_loopback):
             layers = [port.ospf[address.ip if address else None], port.ospf[None]]
 
@@ -101,11 +106,12 @@ def _attachments(name: str, config: FrrConfiguration, instance: str | None) -> I
                 return next((value for own in layers if (value := getattr(own, key)) is not None), None)
 
             covering = [
-                (network.prefixlen, area)
-                for network, area in process.networks.items()
+                (network.prefixlen, area, number)
+                for number, (network, area) in enumerate(process.networks.items(), 1)
                 if not network.prefixlen or (address and address.matched in network)
             ]
             area = given("area") if port.ospf_instance in (None, instance) else None
+            joined = covering[0][2] if covering and not area else 0
             if (area := area or (max(covering)[1] if covering else None)) is None:
                 continue
             automatic = max(1, min(MAX_WEIGHT, int(process.reference / (port.bandwidth or _VETH) + 0.5)))
@@ -117,7 +123,7 @@ def _attachments(name: str, config: FrrConfiguration, instance: str | None) -> I
             yield _OspfAttachment(
                 name, port, address, area, process.area_types.get(area, "normal"), cost, given("cost") is not None,
                 passive or port.is_loopback, given("network_type") or BROADCAST,
-                "fast hellos" if dead == "minimal" else f"hello {hello} s, dead {dead} s",
+                "fast hellos" if dead == "minimal" else f"hello {hello} s, dead {dead} s", joined,
             )  # fmt: skip
 
 
@@ -153,7 +159,12 @@ def _add_links(
     """Add the adjacencies that would form. Returns the attachments that have one."""
     linked: dict[_OspfAttachment, None] = {}
     loose, seen = [], set()
-    for wire, members in find_wires([own for own in attachments if not own.passive], cables, domain).items():
+    active = [
+        own
+        for own in attachments
+        if not own.passive and (cables or own.has_peer or own.network_type != BROADCAST)
+    ]
+    for wire, members in find_wires(active, cables, domain).items():
         groups = _agreeing(members, domain)
         if len(members) == 1 and cables is None and _looks_like_a_link(members[0]):
             loose += members
@@ -271,8 +282,15 @@ def _externals(
     on_virtual_link = any(name in (link.first, link.second) for link in domain.virtual_links)
     is_border = on_virtual_link or (BACKBONE in areas and len(areas) > 1)
     # ospf_get_nssa_ip takes the interface that joined OSPF first, and a configuration is applied in order.
-    in_nssa = (a.address.ip for a in own if a.area_type == "nssa" and a.address and not is_border)
-    fallback: IPv4Address | None = next(in_nssa, None)
+    in_order = sorted(own, key=lambda attachment: attachment.joined)
+    in_nssa = [a.address.ip for a in in_order if a.area_type == "nssa" and a.address and not is_border]
+    fallback = in_nssa[0] if in_nssa else None
+    if process.redistributed and len(in_nssa) > 1:
+        domain.gaps[f"forwarding address of {name}"] = doubt = (
+            f"took {fallback} as the forwarding address of {name}'s NSSA routes. FRR picks the interface that came "
+            "up first, so check it against the router's database."
+        )
+        domain.warnings.append(doubt)
     for source, options in process.redistributed.items():
         if source == "default":
             metric = _ALWAYS_METRIC if options.always else _DEFAULT_METRIC

@@ -37,7 +37,7 @@ _BLOCKS = re.compile(
 )
 """The statements that open a block. Its lines are skipped, unless it is an interface or an IGP."""
 _GLOBAL = re.compile(
-    r"(?:no )?(?:hostname \S+$|ip route |ip(?:v6)? (?:forwarding|prefix-list|protocol)|log |access-l)"
+    r"(?:no )?(?:hostname \S+$|ip route |ip router-id |ip(?:v6)? (?:forwarding|prefix-list|protocol)|log |access-l)"
 )
 """The statements that end a block even without `exit`, where the indentation does not show it."""
 _PROMPT = re.compile(r"\S+[#>$] ?(?:\S.*)?$|(?:Building|Current) configuration")
@@ -146,6 +146,9 @@ def _top_line(config: FrrConfiguration, words: list[str]) -> None:
 def _section_line(
     config: FrrConfiguration, section: ConfiguredInterface | OspfProcess | IsisProcess, words: list[str]
 ) -> None:
+    if words[0] == "router-id" and not isinstance(section, OspfProcess):
+        _top_line(config, words)
+        return
     if isinstance(section, ConfiguredInterface):
         kind, known = "interface", _interface_line(section, words)
     elif isinstance(section, OspfProcess):

@@ -8,7 +8,7 @@ from topologies.model.igp_config import DEFAULT_ROUTE
 
 _HARMLESS = {
     "top": (
-        r"frr|log|debug|service|password|enable|banner|username|domainname|agentx|line|key|bfd|hostname|end"
+        r"(?:frr|log|debug|service|password|enable|banner|username|domainname|agentx|line|key|bfd|hostname)\b"
         r"|ip forwarding|ipv6 forwarding|ip nht|ipv6 nht|zebra|allow-|fpm|nexthop-group|affinity-map|terminal"
         r"|access-list|(?:ip|ipv6) (?:prefix-list|access-list|pim|igmp|msdp|multicast|mroute|ssmpingd|router-id)"
         r"|bgp (?:\S*community-list|as-path)|route-map|rpki|pbr-map|pbr table|mac|router pim|configure|write"
@@ -76,7 +76,7 @@ def feature(section: str, words: list[str]) -> str | None:
             r"no (?:attached-bit|ip ospf (?:area|cost)|network|area|redistribute|ip route)", line
         ):
             return None
-    elif _PATTERNS[section].match(line):
+    elif _PATTERNS[section].match(line) or _PATTERNS["top"].match(line):
         return None
     for pattern, name in _FEATURES:
         if pattern.match(line):

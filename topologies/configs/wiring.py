@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Network
+from typing import TypeVar
 
 from topologies.basics.log import first_few
 from topologies.configs.router import ConfiguredInterface, InterfaceAddress
@@ -28,6 +29,11 @@ class Attachment:
         """Whether it has no subnet. zebra takes every /32 address that is not on the loopback that way."""
         return not self.port.is_loopback and (self.address is None or self.address.length == 32)
 
+    @property
+    def has_peer(self) -> bool:
+        """Whether its address leaves room for a neighbour. A lone /32 does only on a point-to-point interface."""
+        return self.address is None or self.address.connected != IPv4Network(self.address.ip)
+
     def adjacency(self, segment: str, metric: int, area: str, cables: Cables | None) -> Adjacency:
         """Its adjacency onto a segment."""
         end = Adjacency(self.router, segment, self.port.location, on_segment=True, interface=self.port.name)
@@ -42,18 +48,21 @@ class Attachment:
         return f"{self.router} {self.port.name}"
 
 
+_Attached = TypeVar("_Attached", bound=Attachment)
+
+
 def find_wires(
-    attachments: Sequence[Attachment], cables: Cables | None, domain: RoutingDomain
-) -> dict[str, list[Attachment]]:
+    attachments: Sequence[_Attached], cables: Cables | None, domain: RoutingDomain
+) -> dict[str, list[_Attached]]:
     """The attachments on each wire, by the wire's name. Doubts are noted in `domain`."""
-    wires: dict[str, list[Attachment]] = defaultdict(list)
+    wires: dict[str, list[_Attached]] = defaultdict(list)
     if cables is not None:
         for own in attachments:
             cable = cables.get((own.router, own.port.name))
             if cable and all(other.port is not own.port for other in wires[cable.to]):
                 wires[cable.to].append(own)
         return wires
-    by_subnet: dict[IPv4Network, list[Attachment]] = defaultdict(list)
+    by_subnet: dict[IPv4Network, list[_Attached]] = defaultdict(list)
     for own in attachments:
         if own.address and not own.is_unnumbered:
             by_subnet[own.address.connected].append(own)
@@ -70,12 +79,12 @@ def find_wires(
 
 
 def _unnumbered_pairs(
-    attachments: list[Attachment], domain: RoutingDomain
-) -> Iterator[tuple[Attachment, Attachment]]:
+    attachments: list[_Attached], domain: RoutingDomain
+) -> Iterator[tuple[_Attached, _Attached]]:
     """Pair interfaces that name each other: by a peer address, or else by the routers in their descriptions."""
     owners = {own.address.ip: own.router for own in attachments if own.address}
     routers = {own.router.casefold(): own.router for own in attachments}
-    toward: dict[tuple[str, str], list[Attachment]] = defaultdict(list)
+    toward: dict[tuple[str, str], list[_Attached]] = defaultdict(list)
     described, paired = [], set()
     for own in attachments:
         peer = owners.get(own.address.connected.network_address) if own.address else None

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from topologies.files.text import Text
 
@@ -34,8 +35,12 @@ def _apply_backspaces(line: str) -> str:
     return "".join(characters)
 
 
+@lru_cache(maxsize=1)
 def log_lines(text: Text) -> list[tuple[int, str]]:
-    """The lines that are not blank, with their numbers, and with single spaces between words."""
+    """The lines that are not blank, with their numbers, and with single spaces between words.
+
+    Several parsers read each log in turn, so the last result is kept.
+    """
     return [
         (number, words) for number, line in text.lines() if (words := " ".join(line[:_LONGEST_LINE].split()))
     ]

@@ -96,17 +96,20 @@ def read_text(path: Path, score: Callable[[Text], int] = lambda _: 0, data: byte
     content = _normalize(_decode(data, location))
     if "\0" in content:
         content = _drop_nuls(content, location)
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError("the file is empty. Check that it was saved.", location)
     return Text(path, content)
 
 
 def _normalize(content: str) -> str:
     content = content.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
-    # Telnet sends a bare carriage return with a NUL behind it.
-    content = content.replace("\r\0", "\r").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in content:
+        # Telnet sends a bare carriage return with a NUL behind it.
+        content = (
+            content.replace("\r\0", "\r").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        )
     # Text copied from a chat or a wiki keeps its Markdown fences.
-    content = _FENCE.sub("", content) if "```" in content else content
+    content = _FENCE.sub("", content) if "`" in content else content
     return unicodedata.normalize("NFC", content)
 
 

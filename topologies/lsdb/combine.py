@@ -8,7 +8,7 @@ from topologies.basics.log import first_few
 from topologies.lsdb.area import POINT_TO_MULTIPOINT, Adjacency
 from topologies.lsdb.domain import RoutingDomain
 from topologies.model.graph import joined_sets
-from topologies.model.igp_config import AdvertisedPrefix, VirtualLink
+from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE
 
 _Differences = dict[str, list[str]]
 
@@ -41,22 +41,34 @@ def combine(state: RoutingDomain, configured: RoutingDomain) -> RoutingDomain:
             "there are unknown."
         )
     state.adjacencies += added
-    fills = bool(added) and "neighbours" not in configured.gaps
-    _combine_prefixes(state, configured, covered, fills, differences)
-    _combine_settings(state, configured, new, fills, differences)
+    borders = {end.router for end in added}
+    _drop_second_hand(state, configured, borders)
+    _combine_prefixes(state, configured, covered, borders, differences)
+    _combine_settings(state, configured, new, borders, differences)
     for area in {end.area for end in configured.adjacencies} & areas:
         if state.area_types.get(area) != configured.area_types.get(area) and "summaries" not in state.gaps:
             differences["the types of areas"].append(f"area {area}")
     state.area_types = configured.area_types | state.area_types
-    if fills:
-        state.virtual_links = list(dict.fromkeys(_in_order(state) + _in_order(configured)))
+    state.virtual_links += [
+        link for link in configured.virtual_links
+        if (link.first, link.area) not in covered or (link.first, BACKBONE) not in covered
+    ]  # fmt: skip
     state.aliases = configured.aliases | state.aliases
-    filled = {"summaries", "externals"} if not without else set()
-    filled |= {"areas", "transit areas"} if fills else set()
-    dropped = {sentence for subject, sentence in state.gaps.items() if subject in filled}
-    dropped |= set(configured.gaps.values()) if not added else set()
+    settled = {
+        "summaries": not without,
+        "externals": not without,
+        "areas": not any(own.kind == "summary" for own in state.prefixes),
+        "transit areas": bool(added),
+        "costs": all(end.metric_known for end in state.adjacencies),
+    }
+    dropped = {
+        sentence
+        for subject, sentence in state.gaps.items()
+        if settled.get(subject, subject.partition(": ")[2] in borders)
+    }
+    dropped |= set() if added else set(configured.gaps.values())
     state.not_modelled = [own for own in state.not_modelled + configured.not_modelled if own not in dropped]
-    state.warnings += [own for own in configured.warnings if added or not own.startswith("no cost is set")]
+    state.warnings = [own for own in state.warnings + configured.warnings if own not in dropped]
     state.warnings += [
         f"the databases and the configurations disagree, and the databases were used. {subject.capitalize()}: "
         f"{first_few(dict.fromkeys(items), 5)}."
@@ -64,13 +76,6 @@ def combine(state: RoutingDomain, configured: RoutingDomain) -> RoutingDomain:
         if items
     ]
     return state
-
-
-def _in_order(domain: RoutingDomain) -> list[VirtualLink]:
-    return [
-        VirtualLink(min(own.first, own.second), max(own.first, own.second), own.area)
-        for own in domain.virtual_links
-    ]
 
 
 def _covered(
@@ -116,6 +121,8 @@ def _annotate(
         used.add(id(port))
         end.interface, end.capacity = port.interface or end.interface, port.capacity or end.capacity
         end.address, end.network_type = end.address or port.address, end.network_type or port.network_type
+        # The two levels of one wire may come from different sources, and must agree on its name.
+        end.lan = port.lan or end.lan
         if port.network_type == POINT_TO_MULTIPOINT:
             end.subnet = port.subnet
         if not end.metric_known:
@@ -129,8 +136,6 @@ def _annotate(
         for end in configured.adjacencies
         if id(end) not in used and (end.router, end.area) in covered
     ]
-    if all(end.metric_known for end in state.adjacencies):
-        state.warnings = [own for own in state.warnings if own != state.gaps.get("costs")]
 
 
 def _alike(ports: list[Adjacency], end: Adjacency) -> list[Adjacency]:
@@ -141,51 +146,64 @@ def _alike(ports: list[Adjacency], end: Adjacency) -> list[Adjacency]:
     return ports if len(ports) == 1 else []
 
 
+def _drop_second_hand(state: RoutingDomain, configured: RoutingDomain, borders: set[str]) -> None:
+    """Drop the summaries and translations of the routes whose own areas the configurations add."""
+    internal = {own.prefix for own in configured.prefixes if own.kind == "internal"} | {DEFAULT_ROUTE}
+    internal |= {end.subnet for end in configured.adjacencies if end.subnet}
+    internal |= {IPv4Network(end.address) for end in configured.adjacencies if end.address}
+    internal |= {own.prefix for settings in configured.settings.values() for own in settings.ranges}
+    origins = defaultdict(set)
+    for own in configured.prefixes:
+        if own.kind != "internal":
+            origins[own.prefix].add(own.router)
+    state.prefixes = [
+        own
+        for own in state.prefixes
+        if own.router not in borders
+        or own.kind == "internal"
+        or (own.kind == "summary" and own.prefix not in internal)
+        or (
+            own.kind != "summary"
+            and (not origins[own.prefix] or (own.router in origins[own.prefix] and own.distance is None))
+        )
+    ]
+
+
 def _combine_prefixes(
     state: RoutingDomain,
     configured: RoutingDomain,
     covered: set[tuple[str, str]],
-    fills: bool,
+    borders: set[str],
     differences: _Differences,
 ) -> None:
-    if fills:
-        unread = {(end.router, end.area) for end in configured.adjacencies} - covered
-        # What the databases know of the other areas only at second hand gives way to their configurations.
-        borders = {router for router, _ in unread}
-        inner = {
-            own.prefix for own in configured.prefixes if own.kind in ("e1", "e2") and own.router in borders
-        }
-        state.prefixes = [
-            own for own in state.prefixes
-            if own.kind != "summary" and own.distance is None and not (own.forwarding_address and own.prefix in inner)
-        ]  # fmt: skip
+    """Add the configured prefixes that the databases cannot show, and note those that they should and do not."""
     listed: set[tuple[str, IPv4Network | None]] = {(own.router, own.prefix) for own in state.prefixes}
     listed |= {(end.router, end.subnet) for end in state.adjacencies + state.one_sided}
-    seen = {router for router, _ in covered}
-    has_externals = "externals" not in state.gaps and any(area not in state.area_types for _, area in covered)
-
-    def is_read(own: AdvertisedPrefix) -> bool:
-        if own.kind == "internal":
-            return (own.router, own.area or "") in covered
-        return has_externals and own.router in seen and not (fills and own.forwarding_address)
-
+    summarizing = {own.router for own in state.prefixes if own.kind == "summary"} - borders
+    # The external routes of a router show in the database of any of its areas, except a stub area.
+    showing = {router for router, area in covered if state.area_types.get(area) != "stub"}
     routers = set(state.routers)
-    for own in configured.prefixes:
-        if is_read(own):
-            if (own.router, own.prefix) not in listed:
+    for own in (own for own in configured.prefixes if own.router in routers):
+        is_internal, is_listed = own.kind == "internal", (own.router, own.prefix) in listed
+        if (own.router, own.area) in covered or (
+            not is_internal and own.router in showing and "externals" not in state.gaps
+        ):
+            if not is_listed:
                 differences["configured prefixes that are not advertised"].append(
                     f"{own.prefix} on {own.router}"
                 )
-        elif own.router in routers and (own.kind == "internal" or (own.router, own.prefix) not in listed):
-            state.prefixes += [own] * (
-                fills or own.kind != "internal" or not any(p.kind == "summary" for p in state.prefixes)
-            )
+        elif own.router not in summarizing if is_internal else not is_listed:
+            state.prefixes.append(own)
 
 
 def _combine_settings(
-    state: RoutingDomain, configured: RoutingDomain, new: set[str], fills: bool, differences: _Differences
+    state: RoutingDomain,
+    configured: RoutingDomain,
+    new: set[str],
+    borders: set[str],
+    differences: _Differences,
 ) -> None:
-    for router in set(state.routers) & set(configured.routers):
+    for router in (router for router in configured.routers if router in state.routers):
         seen, given = state.of(router), configured.of(router)
         if router in new:
             state.settings[router] = given
@@ -194,12 +212,10 @@ def _combine_settings(
             differences["whether a router is drained"].append(router)
         limits = {"max_paths": given.max_paths, "rfc1583": given.rfc1583}
         state.update(router, max_link_metric=seen.max_link_metric or given.max_link_metric, **limits)
-        if given.isis_area and not seen.propagates:
-            continue
         active = {own.prefix for own in seen.ranges if own.advertise}
         agree = active <= {own.prefix for own in given.ranges} and seen.no_summary == given.no_summary
-        if fills or "summaries" in state.gaps or agree:
-            # A summary cannot show a range's extent if it hides, nor whether its cost is fixed.
+        if agree or router in borders or "summaries" in state.gaps:
+            # Summaries show neither the extent of a range that hides, nor whether a range's cost is fixed.
             hidden = tuple(
                 own for own in seen.ranges
                 if not own.advertise and not any(own.prefix.subnet_of(other.prefix) for other in given.ranges)

@@ -27,9 +27,9 @@ class RoutingDomain:
         warnings: Messages to log.
         prefixes: As in `IgpConfig`, but an internal one always names a single area or level.
         not_modelled: As in `IgpConfig`. These are logged too.
-        gaps: What this source leaves open, by subject. Each is a sentence of `not_modelled`, which stands unless
-            the other source fills the gap. Databases may lack "areas", "summaries" and "externals", and
-            configurations "wiring" and "neighbours".
+        gaps: What this source leaves open, by subject. Each is one of `warnings` or `not_modelled`, and stands
+            unless the other source settles it. Those of databases are "areas", "transit areas", "summaries",
+            "externals" and "costs", and for a border router's unexplained summaries "WHAT: ROUTER".
     """
 
     routers: list[str] = field(default_factory=list)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import combinations
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import first_few, pluralize
@@ -33,6 +34,7 @@ def find_processes(
             names[lsp.system] = lsp.hostname
         lsp.hostname = names.get(lsp.system) or hostnames.get(lsp.system, lsp.system)
         copies[IgpInstance("isis", None, lsp.igp.process, lsp.igp.vrf)][lsp.igp.area or "2"].append(lsp)
+    _merge_tags(copies)
     sizes = {
         igp: {
             level: len({lsp.name for lsp in own if lsp.pseudonode == "00"})
@@ -48,6 +50,20 @@ def find_processes(
             location,
         )
     return {igp: Process(sizes[igp], partial(_read_process, own, hostnames)) for igp, own in copies.items()}
+
+
+def _merge_tags(copies: dict[IgpInstance, dict[str, list[Lsp]]]) -> None:
+    """Merge the databases of different routers that hold the same LSPs. A process's name is each router's own."""
+
+    def systems(igp: IgpInstance, *, holders: bool) -> set[str]:
+        return {lsp.name for own in copies[igp].values() for lsp in own if lsp.is_own or not holders}
+
+    for first, second in combinations(list(copies), 2):
+        if first in copies and second in copies and first.vrf == second.vrf:
+            here, there = systems(first, holders=True), systems(second, holders=True)
+            if here and there and not here & there and there & systems(first, holders=False):
+                for level, lsps in copies.pop(second).items():
+                    copies[first][level] += lsps
 
 
 def _read_process(
@@ -68,9 +84,13 @@ def _read_process(
         if uses[router_id] == 1:
             domain.aliases[router_id] = name
             domain.update(name, router_id=as_address(router_id))
-    addresses = defaultdict(list)
+    addresses: dict[str, tuple[str, ...]] = defaultdict(tuple)
     for lsp in own:
-        addresses[lsp.name] += lsp.areas
+        addresses[lsp.name] += tuple(lsp.areas)
+    # FRR's JSON shows one of a router's area addresses. Level 1 neighbours are in one area, whatever it shows.
+    for part in levels["1"].parts() if "1" in levels else ():
+        shared = [address for name in part for address in addresses[name]]
+        addresses.update(dict.fromkeys(part, tuple(dict.fromkeys(shared))))
     for name, area in name_areas(addresses).items():
         domain.update(name, isis_area=area)
     _add_flags(own, domain)
@@ -136,7 +156,8 @@ def _read_level(
     }
     lans = [(f"{lsp.name}.{lsp.pseudonode}", lsp) for lsp in lsps if lsp.pseudonode != "00"]
     members = {(lan, names.get(peer.system)) for lan, lsp in lans for peer in lsp.neighbours}
-    unlisted, unusable = [], 0
+    unlisted: list[Adjacency] = []
+    unusable = 0
     for router, own in level.routers.items():
         peers = [peer for lsp in own for peer in lsp.neighbours]
         # A router in transition between metric styles lists each neighbour in both.
@@ -154,9 +175,27 @@ def _read_level(
         domain.warnings.append(
             f"left out {pluralize(unusable, 'arc')} with the unusable metric {MAX_METRIC}."
         )
+    if name == "1":
+        _drop_foreign_neighbours(level, [{key[0] for key in own} for own in printouts.values()])
     _drop_stale(level, {lsp.name for lsp in copies if lsp.is_own}, domain)
     domain.one_sided += [end for end in unlisted if end.router in level.routers]
     return level
+
+
+def _drop_foreign_neighbours(level: IsisLevel, databases: list[set[str]]) -> None:
+    """FRR lists a level 2 neighbour from another area in level 1 too. No SPF uses that, for lack of its LSP."""
+    areas = {name: {area for lsp in own for area in lsp.areas} for name, own in level.routers.items()}
+    on_frr = {name for name, own in level.routers.items() if own[0].from_frr}
+
+    def is_foreign(end: Adjacency) -> bool:
+        if end.on_segment or end.router not in on_frr or areas[end.router] & areas.get(end.to, set()):
+            return False
+        is_attached = level.routers[end.router][0].attached
+        return bool(is_attached or end.to in areas) and not any(
+            {end.router, end.to} <= own for own in databases
+        )
+
+    level.adjacencies = [end for end in level.adjacencies if not is_foreign(end)]
 
 
 def _drop_stale(level: IsisLevel, holders: set[str], domain: RoutingDomain) -> None:

@@ -10,6 +10,7 @@ from topologies.lsdb.area import Adjacency, as_address
 from topologies.lsdb.domain import RoutingDomain
 from topologies.lsdb.lsp import MAX_NARROW_METRIC, Lsp
 from topologies.lsdb.spf import Graph, distances
+from topologies.model.graph import joined_sets
 from topologies.model.igp_config import DEFAULT_ROUTE, AdvertisedPrefix
 
 _MAX_PATH_METRIC = 0xFE000000
@@ -36,6 +37,12 @@ class IsisLevel:
             if (target, source) in pairs:
                 graph[source].append((target, cost))
         return graph
+
+    def parts(self) -> list[list[str]]:
+        """The sets of routers that adjacencies join."""
+        graph = self.graph()
+        pairs = ((node, other) for node, own in graph.items() for other, _ in own)
+        return [[node for node in part if node in self.routers] for part in joined_sets(graph, pairs)]
 
     def metrics(self, router: str, *, down: bool = False) -> _Metrics:
         """The prefixes that a router advertises, with or without the down bit."""

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from ipaddress import IPv4Network
+from itertools import combinations
 from typing import NamedTuple
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
@@ -76,7 +77,7 @@ def _read_process(
         return context.names.get(router_id, router_id)
 
     taken = [name for name in copies if name and chosen in (None, name)]
-    areas = {}
+    areas: dict[str, OspfArea] = {}
     for name in sorted(taken, key=lambda name: (len(name), name)):
         area = OspfArea(name, _newest(copies[name], name_of, domain), name_of, domain)
         areas |= {name: area} if area.routers else {}
@@ -197,18 +198,31 @@ def _add_virtual_links(areas: Mapping[str, OspfArea], domain: RoutingDomain) -> 
 
 
 def _note_silent_links(domain: RoutingDomain) -> None:
-    """Warn where two routers advertise one link's subnet as a stub network, and so are not neighbours on it."""
+    """Warn where two routers are on one link's subnet, and SPF finds no link between them."""
     owners: dict[int, list[AdvertisedPrefix]] = defaultdict(list)
     for own in domain.prefixes:
-        if own.prefix.prefixlen in (30, 31):
-            owners[int(own.prefix.network_address)].append(own)
-    for first, second, *_ in (own for own in owners.values() if len({one.router for one in own}) > 1):
-        cause = "Their masks, network types, timers or keys may differ, or an interface may be passive."
+        if 24 <= own.prefix.prefixlen < 32:
+            owners[int(own.prefix.network_address) >> 8].append(own)
+    for first, second in (pair for own in owners.values() for pair in combinations(own, 2)):
+        is_link = max(first.prefix.prefixlen, second.prefix.prefixlen) >= 30
+        if first.router == second.router or not is_link or not first.prefix.overlaps(second.prefix):
+            continue
+        cause = "Their area types, network types, timers or keys may differ, or an interface may be passive."
         if first.area != second.area:
             cause = f"They have mismatched areas, {first.area} and {second.area}."
+        elif first.prefix != second.prefix:
+            cause = f"They have mismatched masks, /{first.prefix.prefixlen} and /{second.prefix.prefixlen}."
         domain.warnings.append(
             f"{first.router} and {second.router} are both on {first.prefix}, but are not neighbours there. {cause}"
         )
+    transit = {end.address: end for end in domain.adjacencies + domain.one_sided if end.on_segment}
+    for end in (end for end in domain.adjacencies if end.subnet and not end.on_segment):
+        hosts = map(str, end.subnet) if end.subnet and end.subnet.prefixlen >= 29 else ()
+        if other := next((transit[host] for host in hosts if host in transit), None):
+            domain.warnings.append(
+                f"mismatched network types on {end.subnet}: {end.router} has point-to-point, and {other.router} has "
+                "broadcast. OSPF does not route between them."
+            )
 
 
 def _note_missing(subject: str, routers: list[str], domain: RoutingDomain) -> None:

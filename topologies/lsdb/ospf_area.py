@@ -16,7 +16,7 @@ from topologies.lsdb.area import (
 )
 from topologies.lsdb.domain import RoutingDomain
 from topologies.lsdb.lsa import E_BIT, LS_INFINITY, MAX_LINK_METRIC, NP_BIT, Lsa, RouterLink
-from topologies.lsdb.spf import Graph, distances
+from topologies.lsdb.spf import distances
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix, AreaType
 
 
@@ -46,7 +46,7 @@ class OspfArea:
         self.stale: set[str] = set()
         self.summaries: dict[str, dict[IPv4Network, int]] = defaultdict(dict)
         self.asbr_summaries: dict[str, dict[str, int]] = defaultdict(dict)
-        self.graph: Graph = {}
+        self.graph: dict[str, list[tuple[str, int]]] = {}
 
     def read(self, drained: set[str], holders: Iterable[str]) -> None:
         """Find the links and prefixes. `holders` are the routers whose databases of this area were read."""
@@ -54,7 +54,7 @@ class OspfArea:
         for router, lsa in self.routers.items():
             self._read_router(router, lsa, networks, router in drained)
         self.stale = {router for router, lsa in self.routers.items() if lsa.unreachable} - set(holders)
-        self._build_graph()
+        self._build_graph(drained)
         reached: set[str] = set()
         for holder in holders:
             reached |= set() if holder in reached else set(distances(self.graph, holder))
@@ -167,7 +167,7 @@ class OspfArea:
             end.subnet = network.prefix if network else None
             self.adjacencies.append(end)
 
-    def _build_graph(self) -> None:
+    def _build_graph(self, drained: set[str]) -> None:
         edges = [(router, peer, link.metric or 0) for router, peer, link in self.virtual_ends]
         for end in self.adjacencies:
             to = f"network {end.to}" if end.on_segment else end.to
@@ -176,7 +176,7 @@ class OspfArea:
         self.graph = defaultdict(list)
         for source, target, cost in edges:
             if (target, source) in pairs and source not in self.stale and target not in self.stale:
-                self.graph[source].append((target, cost))
+                self.graph[source].append((target, MAX_LINK_METRIC if source in drained else cost))
 
     def _drop_stale(self) -> None:
         if not self.stale:

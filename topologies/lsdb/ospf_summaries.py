@@ -30,14 +30,10 @@ def infer_summaries(areas: Mapping[str, OspfArea], domain: RoutingDomain) -> Non
             found = _BorderRouter(router, own, domain).explain(BACKBONE in areas)
             unread |= {router: found} if found else {}
     if unread:
-        part = (
-            "The backbone and the areas beyond it are"
-            if BACKBONE not in areas
-            else "The areas behind these are"
-        )
+        part = "The backbone and the areas beyond it are" if BACKBONE not in areas else "The others are"
         domain.leave_open(
             "areas",
-            f"Only area {', '.join(areas)} was read. {part} known only by the summaries of "
+            f"The areas that were read are {', '.join(areas)}. {part} known only by the summaries of "
             f"{first_few(unread, 8)}. Traffic is followed as far as those routers, and the summaries' costs are fixed.",
         )
 
@@ -60,7 +56,7 @@ class _BorderRouter:
                 for prefix, metric in summaries.items():
                     if prefix not in self.homes and distance + metric < self.inter.get(prefix, LS_INFINITY):
                         self.inter[prefix] = distance + metric
-        # A transit area may offer shorter paths than the backbone (RFC 2328, 16.3), and is sent no ranges of it.
+        # A transit area may offer shorter paths than the backbone (RFC 2328, 16.3). No range hides a prefix from it.
         self.transit = {link.area for link in domain.virtual_links} & set(areas)
         self.ranges: dict[tuple[str, IPv4Network], AreaRange] = {}
 
@@ -74,15 +70,19 @@ class _BorderRouter:
         foreign = self._foreign(has_backbone)
         if BACKBONE not in self.areas:
             foreign = [] if has_backbone else [*foreign, *self._defaults_as_summaries(defaults)]
-        elif not foreign and len(self.areas) > 1:
+        else:
             for area in self.areas:
-                self._check(area, area in closed)
+                self._check(area, area in closed, {own.prefix for own in foreign})
+        if hidden := [str(own.prefix) for own in self.ranges.values() if not own.advertise]:
+            self.domain.warnings.append(
+                f"{self.name} sends no summary of {first_few(hidden)}, which was taken as a range with not-advertise."
+            )
         self.domain.prefixes += foreign
         self.domain.update(
             self.name,
             ranges=tuple(self.ranges.values()),
             no_summary=frozenset(closed if BACKBONE in self.areas else ()),
-            default_costs={area: cost for area, cost in defaults.items() if cost != 1},
+            default_costs={area: cost for area, cost in defaults.items() if cost not in (1, _DRAINED_COST)},
         )
         if has_backbone and BACKBONE not in self.areas and any(self.sent.values()):
             self.domain.not_modelled.append(
@@ -105,6 +105,8 @@ class _BorderRouter:
     def _gets_only_a_default(self, area: str) -> bool:
         """Whether no route is passed on as it is. FRR sends its ranges even into a totally stubby area."""
         routes = {*self.inter, *(prefix for prefix, homes in self.homes.items() if area not in homes)}
+        # Its ranges of an area that was not read cannot be told from that area's other summaries.
+        routes -= set(self.sent.get(BACKBONE, ())) - set(self.homes)
         sent = set(self.sent[area])
         lengths = sorted({prefix.prefixlen for prefix in sent}, reverse=True)
         ranges = {_longest_match(prefix, lengths, sent) for prefix in self.homes if prefix not in sent}
@@ -112,7 +114,7 @@ class _BorderRouter:
 
     def _find_ranges(self, area: str, targets: list[str]) -> None:
         """Find the ranges that stand for an area's prefixes, given the areas that its summaries go to."""
-        targets = [other for other in targets if area != BACKBONE or other not in self.transit]
+        targets = [other for other in targets if other not in self.transit]
         costs = {prefix: cost for prefix, cost in self.intra[area].items() if len(self.homes[prefix]) == 1}
         missing = [prefix for prefix in costs if all(prefix not in self.sent[other] for other in targets)]
         if not targets:
@@ -154,12 +156,14 @@ class _BorderRouter:
             if prefix not in ranges and (prefix not in self.homes or not has_backbone)
         ]
 
-    def _check(self, area: str, only_ranges: bool) -> None:
+    def _check(self, area: str, only_ranges: bool, foreign: set[IPv4Network]) -> None:
         """Note the summaries in an area that the settings do not explain."""
         expected = {} if only_ranges or area == BACKBONE else dict(self.inter)
-        optional = {prefix for prefix, homes in self.homes.items() if len(homes) > 1}
+        # A summary of an area's own prefix changes no route there. FRR leaves some behind as it converges.
+        optional = {prefix for prefix, homes in self.homes.items() if len(homes) > 1 or area in homes}
+        optional |= set() if only_ranges else foreign
         for other in set(self.areas) - {area}:
-            ranges = set() if other == BACKBONE and area in self.transit else self._ranges_of(other)
+            ranges = self._ranges_of(other)
             lengths = sorted({prefix.prefixlen for prefix in ranges}, reverse=True)
             for prefix, cost in self.intra[other].items():
                 if holder := _longest_match(prefix, lengths, ranges):
@@ -170,7 +174,7 @@ class _BorderRouter:
         own_ranges = {prefix for _, prefix in self.ranges}
         lengths = sorted({prefix.prefixlen for prefix in own_ranges}, reverse=True)
         optional |= {prefix for prefix in self.inter if _longest_match(prefix, lengths, own_ranges)}
-        optional |= set(expected) if area in self.transit else set()
+        optional |= {*expected, *self.homes} if area in self.transit else set()
         sent = self.sent[area]
         exact = not self.transit and not self.domain.of(self.name).max_metric
         faults = {
@@ -182,9 +186,10 @@ class _BorderRouter:
         }
         for fault, prefixes in faults.items():
             if listed := [str(prefix) for prefix in prefixes if prefix not in optional]:
-                self.domain.not_modelled.append(
+                self.domain.leave_open(
+                    f"{fault} area {area}: {self.name}",
                     f"{self.name} {fault} {first_few(listed)} into area {area}. The model does not do that. The "
-                    "cause may be a filter, or databases that were saved while routes were changing."
+                    "cause may be a filter, or databases that were saved while routes were changing.",
                 )
 
 

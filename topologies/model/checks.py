@@ -134,8 +134,8 @@ def _broken_backbone(network: Network) -> Iterator[str]:
     pairs[BACKBONE] += [(link.first, link.second) for link in network.igp.virtual_links]
     if len(parts := joined_sets(backbone, pairs[BACKBONE])) > 1:
         yield (
-            f"the backbone is in {len(parts)} parts: nothing in area 0 joins {first_few(parts[1])} to "
-            f"{first_few(parts[0])}. Routes do not pass between them without a link or a virtual link."
+            f"the backbone is in {len(parts)} parts: nothing in area 0 joins {first_few(sorted(parts[1]))} to "
+            f"{first_few(sorted(parts[0]))}. Routes do not pass between them without a link or a virtual link."
         )
     attached = Counter(area for name in backbone for area in network.router_areas[name])
     for area in network.areas:

@@ -34,6 +34,8 @@ class IgpInstance:
     def __str__(self) -> str:
         kind = "OSPF area" if self.protocol == "ospf" else "IS-IS level"
         process = f" of process {self.instance}" if self.instance else ""
+        if self.protocol == "isis" and self.area is None:
+            return f"IS-IS{process}"
         return f"{kind} {self.area or 0}{process}"
 
 

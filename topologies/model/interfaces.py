@@ -44,8 +44,7 @@ def interface_name(network: Network, number: int) -> str | None:
         is_own_subnet = (
             route.kind == "connected"
             and isinstance(route.prefix, IPv4Network)
-            and address is not None
-            and address in route.prefix
+            and (route.prefix == arc.subnet if address is None else address in route.prefix)
         )
         for hop in route.next_hops:
             leads_there = hop.arc == number or (neighbour is not None and hop.address == str(neighbour))
@@ -62,6 +61,8 @@ def arc_by_interface(network: Network, arcs: Sequence[int], interface: str) -> i
     if (address := _as_address(interface)) is not None:
         known = {arc: network.arcs[arc].address for arc in arcs}
         matches = [arc for arc in arcs if _as_address(known[arc]) == address]
+        # An IS-IS database shows a link's subnet, but not the addresses in it.
+        matches += [arc for arc in arcs if not known[arc] and address in (network.arcs[arc].subnet or ())]
     else:
         known = {arc: interface_name(network, arc) for arc in arcs}
         matches = [arc for arc in arcs if known[arc] == interface]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, warn
-from topologies.lsdb.area import address_number
+from topologies.lsdb.area import address_number, as_address
 from topologies.model.builder import ParsedArc
 from topologies.model.interfaces import same_interface
 
@@ -82,6 +82,10 @@ def _match(rows: list[LinkRow], links: list[NetworkLink]) -> Iterator[tuple[Link
         if number is None and row[0].interface:
             named = ((number, link[0].interface or "") for number, link in free.items())
             number = next((number for number, name in named if same_interface(name, row[0].interface)), None)
+        if number is None and (address := as_address(row[0].address)):
+            number = next(
+                (number for number, link in free.items() if address in (link[0].subnet or ())), None
+            )
         if number is None:
             unmatched.append(row)
         else:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
@@ -38,6 +39,7 @@ def area_type(heading: str) -> AreaType | None:
     return "nssa" if "[NSSA]" in heading else "stub" if "[Stub]" in heading else None
 
 
+@lru_cache
 def kind_under(heading: str, name: str) -> LsaKind | None:
     """An LSA's kind. FRR gives both kinds of summary one name, and IOS both kinds of external; the heading differs."""
     kind, listed = lsa_kind(name), lsa_kind(heading.replace("Summary ASB ", "ASBR "))
@@ -49,6 +51,8 @@ def parse_ospf(text: Text) -> Iterator[Lsa]:
     igp, lsa, vrf, holder, heading = IgpInstance(area="0"), None, None, None, ""
     before_type: list[tuple[str, str]] = []
     for number, line in log_lines(text):
+        if line.startswith(("Checksum:", "Length:", "LS Flags:", "Number of TOS")):
+            continue
         key, _, value = line.partition(":")
         key, value = key.strip().lower(), value.strip()
         if key == "vrf name":

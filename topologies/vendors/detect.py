@@ -160,10 +160,9 @@ class RouterOutput:
 
 
 def _is_only_routes(log: Text) -> bool:
-    """Whether a file is a routing table alone. A folder has a large one for each router, with nothing to read here."""
-    if not re.search(r"^Codes: |^[A-Z]>\* \d", log.head, re.MULTILINE):
-        return False
-    return not any(word in log.content for word in ("Link States", "atabase", "nterface", "Hostname"))
+    """Whether a file is a routing table in JSON. A folder has a large one for each router, with nothing to read."""
+    is_table = '"nexthops"' in log.head and '"protocol"' in log.head
+    return is_table and not any(word in log.content for word in ("atabase", "LinkStates", "router "))
 
 
 def _annotated(

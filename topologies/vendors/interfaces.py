@@ -7,6 +7,18 @@ from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
 from topologies.vendors.base import ADDRESS, OWN_ROUTER_ID, Platform, matcher
 
+_IN_AN_LSA = (
+    "LS ",
+    "Link ",
+    "(Link",
+    "Advertising ",
+    "TOS",
+    "Checksum:",
+    "Length:",
+    "Options:",
+    "Network Mask:",
+)
+"""Most lines of a large log start so. Passing them over is much faster than trying the patterns."""
 _OWN_IN_JSON = re.compile(rf'(?:{{ ?)?"routerId": ?"{ADDRESS}"')
 _OWN_ON_JUNOS = re.compile(rf"Router ?\*{ADDRESS} ")
 
@@ -32,6 +44,8 @@ def addresses_and_names(text: Text, platforms: Collection[Platform]) -> Iterator
     match_row = matcher(row for platform in platforms for row in platform.interface_rows)
     interface = None
     for _, line in log_lines(text):
+        if line.startswith(_IN_AN_LSA):
+            continue
         if found := match_heading(line):
             interface = found["interface"]
         elif interface and (found := match_address(line)):
@@ -46,6 +60,8 @@ def router_ids(text: Text, platforms: Collection[Platform]) -> Iterator[tuple[st
     match_prompt = matcher(platform.prompt for platform in platforms)
     host = None
     for _, line in log_lines(text):
+        if line.startswith(_IN_AN_LSA):
+            continue
         if "sh" in line and (found := match_prompt(line)):
             host = found["host"]
         elif host and (

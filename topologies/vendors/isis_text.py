@@ -15,7 +15,7 @@ from topologies.files.text import Text
 from topologies.lsdb.area import prefix_of
 from topologies.lsdb.lsp import SYSTEM_ID, Lsp, Neighbour, Reachability
 from topologies.model.igp import IgpInstance
-from topologies.vendors.base import METRIC, NODE, Matcher, Platform, matcher, node_of, vrf_name
+from topologies.vendors.base import LSP_ID, METRIC, NODE, Matcher, Platform, matcher, node_of, vrf_name
 
 SIGNATURE = r"(?i)IS-IS [^\n]{0,60}link.state database|LSP ?ID +(?:LSP Seq|Seq Number|PduLen)"
 
@@ -43,6 +43,8 @@ _MATCH_PREFIX = matcher(
 _AREA = re.compile(r"Area [Aa]ddress(?:\(es\))? ?: ([0-9a-fA-F.]+)")
 _JUNOS_ATTRIBUTES = re.compile(r"Checksum: .*Attributes: \S+ <(.*)>")
 _JUNOS_TLV = re.compile(rf"IS (?P<wide>extended )?neighbor: {NODE}, (?:\w+, )?Metric: default {METRIC}")
+_PLACEHOLDER = re.compile(rf"{LSP_ID} \d+ 0x0+ \S+ \S+ none")
+"""FRR lists the LSPs that it has heard of and not received."""
 _TOTAL = re.compile(r"Total Level-[12] LSP count: ([0-9]{1,9})|([0-9]{1,9}) LSPs$")
 _HOST_ROW = re.compile(rf"^[ \t]*(?:[12*][ \t]+){{1,2}}({SYSTEM_ID.pattern})[ \t]+(\S+)[ \t]*$", re.MULTILINE)
 
@@ -81,6 +83,8 @@ def parse(text: Text, platforms: Collection[Platform]) -> Iterator[Lsp]:
             lsp.purged = found["lifetime"] == "0" or found["lifetime"].startswith("(")
             neighbour, count = None, count + 1
             yield lsp
+        elif _PLACEHOLDER.match(line):
+            lsp, count = None, count + 1
         elif (found := _TOTAL.match(line)) and count < (total := int(found[1] or found[2])):
             raise InputError(
                 f"the output is cut short or edited: it counts {total} LSPs and has {count}. "

@@ -12,10 +12,14 @@ from dataclasses import dataclass
 from topologies.basics.errors import SourceLocation
 from topologies.files.text import Text
 
-_CONTEXT = re.compile(r"(?:Process|Instance) ID.*|VRF.*|^Area \S+:", re.MULTILINE)
+_CONTEXT = re.compile(r'(?:Process|Instance) ID.*|VRF.*|^Area \S+:|"vrfName": ?"[^"]*"', re.MULTILINE)
 # An LSA that is being flushed stays joined to the one before it, and so differs from its live copies.
-_LSA_START = re.compile(r"LS age: (?!3600)\d+\n")
+_LSA_START = re.compile(r"LS age: (?!36\d\d)\d+\n")
+_JSON_LSA_START = re.compile(r'"lsaAge": ?(?!36\d\d)\d+,')
+_ROUTES = re.compile(r"(?:(?:[A-Za-z][>= ][*qrb ] \d| +\*? +via \d).*\n)+")
 _LSP_BODY = re.compile(r"( \d/\d/\d\n)((?:  \S.*\n|   .*\n)+)")
+_UNREACHABLE = "not-reachable"
+"""IOS says so on the line before an LSA. That line and the LSA both stay."""
 _HOSTNAME = re.compile(r"  Hostname: .*\n")
 
 
@@ -41,7 +45,9 @@ class RepeatFilter:
         """The text without what is known already. Its locations still give the lines of the whole file."""
         content = text.content
         parts, starts, shifts, line, position = [], [1], [0], 1, 0
-        for start, end in self._repeats(content):
+        for start, end in sorted([*self._repeats(content), *_routing_tables(content)]):
+            if start < position:
+                continue
             if start > position:
                 parts.append(content[position:start])
                 line += parts[-1].count("\n")
@@ -51,17 +57,30 @@ class RepeatFilter:
         return _Excerpt(text.path, "".join([*parts, content[position:]]), None, tuple(starts), tuple(shifts))
 
     def _repeats(self, content: str) -> Iterator[tuple[int, int]]:
-        """The start and the end of each stretch that can be skipped, in order."""
-        headings = sorted(
-            at for word in ("Link States", "link-state database") for at in _find_all(content, word)
-        )
+        """The start and the end of each stretch that can be skipped."""
+        marks = ('":[', '": [') if '"lsaAge"' in content[:65536] else ("Link States", "link-state database")
+        headings = sorted(at for mark in marks for at in _find_all(content, mark))
         context = ""
         for start, end in zip(headings, [*headings[1:], len(content)], strict=False):
-            context = " ".join(_CONTEXT.findall(content, max(0, start - 300), start)[-2:]) or context
-            title = content[content.rfind("\n", 0, start) + 1 : content.find("\n", start)]
+            before = content[max(0, start - 300) : start]
+            context = " ".join(_CONTEXT.findall(before)[-2:]) or context
+            if content[start] == '"':
+                seen = self._seen[context + before.rpartition('"')[2]]
+                yield from _repeated_lsas(content, start, end, seen, _JSON_LSA_START)
+                continue
+            title = before.rpartition("\n")[2] + content[start : start + 100].partition("\n")[0]
             seen = self._seen[f"{context} {title}"]
-            skip = _repeated_lsas if content[start] == "L" else _repeated_lsps
-            yield from skip(content, start, end, seen)
+            if content[start] == "L":
+                yield from _repeated_lsas(content, start, end, seen, _LSA_START)
+            else:
+                yield from _repeated_lsps(content, start, end, seen)
+
+
+def _routing_tables(content: str) -> Iterator[tuple[int, int]]:
+    """The rows of `show ip route`, which a router's log may have beside its database."""
+    for at in _find_all(content, "Codes: K - "):
+        if rows := _ROUTES.match(content, content.find("\n\n", at) + 2):
+            yield rows.span()
 
 
 def _find_all(content: str, word: str) -> Iterator[int]:
@@ -70,26 +89,29 @@ def _find_all(content: str, word: str) -> Iterator[int]:
         yield at
 
 
-def _repeated_lsas(content: str, start: int, end: int, seen: set[str]) -> Iterator[tuple[int, int]]:
+def _repeated_lsas(
+    content: str, start: int, end: int, seen: set[str], mark: re.Pattern[str]
+) -> Iterator[tuple[int, int]]:
     """The last LSA under a heading always stays. It shows whose database this is, and other output may follow it."""
-    first = _LSA_START.search(content, start, end)
-    bodies = _LSA_START.split(content[start:end])[1:-1]
-    if not first or not bodies:
+    before, *bodies = mark.split(content[start:end])
+    if len(bodies) < 2:
         return
-    if seen.issuperset(bodies):
-        last = content.rfind(bodies[-1], start, end) + len(bodies[-1])
-        if "not-reachable" not in content[start : first.start()] and _LSA_START.match(content, last):
-            yield first.start(), last
-            return
-    marks = [found.start() for found in _LSA_START.finditer(content, start, end)]
-    # IOS says on the line before an LSA that its router is "not-reachable". Such an LSA and that line both stay.
-    before = content[start : marks[0]]
+    if seen.issuperset(bodies[:-1]) and _UNREACHABLE not in before:
+        after = end - len(bodies[-1])
+        yield start + len(before), content.rfind(mark.pattern[:6], start, after)
+        return
+    marks = [found.start() for found in mark.finditer(content, start, end)]
     for body, begin, stop in zip(bodies, marks, marks[1:], strict=False):
-        if "not-reachable" not in body and "not-reachable" not in before:
-            if body in seen:
-                yield begin, stop
+        if _UNREACHABLE not in before and body in seen:
+            yield begin, stop
+        # In JSON, only a whole member of a list can go.
+        elif _UNREACHABLE not in body and (mark is _LSA_START or _is_one_member(body)):
             seen.add(body)
         before = body
+
+
+def _is_one_member(body: str) -> bool:
+    return body.count("{") == body.count("}") and "".join(body[-80:].split()).endswith("},{")
 
 
 def _repeated_lsps(content: str, start: int, end: int, seen: set[str]) -> Iterator[tuple[int, int]]:

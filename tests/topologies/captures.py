@@ -1,0 +1,45 @@
+"""Small networks that ran on FRR 8.4.4 in plain namespaces, without igplab.
+
+Each folder has the routers' `show running-config`, their databases, and in truth.json their kernels' next hops.
+
+- virtual-link: area 2 behind area 1, ranges with a cost and with not-advertise. Its external route is not in
+  truth.json, because FRR never flooded the ASBR-summary across the virtual link.
+- nssa: an NSSA and a stub area, default costs, static and connected routes, `network` statements.
+- multipoint: a point-to-multipoint LAN, unnumbered links, and links with mismatched masks and network types.
+- levels: three IS-IS areas, a LAN in both levels, parallel links, and a level 1 link between two areas.
+
+`faults` has sketches of other vendors' output, and of labs.
+"""
+
+import gzip
+from pathlib import Path
+
+DATA = Path(__file__).parent / "data"
+CAPTURES = ("virtual-link", "nssa", "multipoint", "levels")
+
+
+def database(network, router):
+    return gzip.decompress((DATA / network / f"lsdb/{router}.log.gz").read_bytes()).decode()
+
+
+def configurations(network):
+    return {file.name: file.read_text() for file in sorted((DATA / network / "configs").iterdir())}
+
+
+def write_folder(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(content)
+    return folder
+
+
+def weights(network):
+    return sorted((arc.source, arc.target, arc.weight) for arc in network.arcs)
+
+
+def advertised(network, *kinds):
+    return {
+        (own.router, str(own.prefix), own.kind, own.metric, own.forwarding_address and str(own.forwarding_address))
+        for own in network.igp.prefixes
+        if own.kind in kinds
+    }  # fmt: skip
