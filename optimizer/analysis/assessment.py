@@ -12,12 +12,12 @@ from optimizer.kernels.all_states import StateResults
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.delay import ROUNDING, find_slowest, make_delays
 from optimizer.objectives import MLU, Objective
-from optimizer.routing.prediction import Prediction, spf_weights
+from optimizer.routing.prediction import Prediction, routing_inputs
 from topologies.basics.errors import InputError
 from topologies.model.arc import Arc
 from topologies.model.delays import arc_delays
 from topologies.model.faults import FailureState, Fault
-from topologies.model.network import Floats
+from topologies.model.network import Floats, Integers, Network
 from traffic.models.spatial import HOT_SPOT, noise
 
 DRAWS = 100
@@ -39,7 +39,7 @@ class PairDelay:
 
 @dataclass(frozen=True)
 class HotSpot:
-    """The predicted MLU, and the busiest arc, when the traffic to one router is multiplied."""
+    """The predicted MLU, and the busiest arc, when the traffic to one router, prefix or group is multiplied."""
 
     router: str
     mlu: float
@@ -64,13 +64,18 @@ class Assessment:
         return f"Assessment(mlu={self.normal.mlu:.4f}, worst_mlu={self.worst_mlu:.4f})"
 
     @cached_property
+    def _routing_inputs(self) -> tuple[Network, Integers]:
+        instance, drained = self.instance, FailureState.of(self.instance.failed).drained
+        return routing_inputs(
+            instance.network, instance.series.targets, instance.weights, instance.down, drained
+        )
+
+    @cached_property
     def _all_states(self) -> StateEvaluator:
-        return StateEvaluator(self.instance.network, self.instance.series, self.instance.faults)
+        return StateEvaluator(self._routing_inputs[0], self.instance.series, self.instance.faults)
 
     def _results(self, objective: Objective) -> StateResults:
-        instance, drained = self.instance, FailureState.of(self.instance.failed).drained
-        weights = spf_weights(instance.network, instance.weights, instance.down, drained)
-        return self._all_states.run(weights, objective)
+        return self._all_states.run(self._routing_inputs[1], objective)
 
     @cached_property
     def mlus(self) -> Floats:
@@ -80,7 +85,9 @@ class Assessment:
     @property
     def peaks(self) -> Floats:
         """Each arc's highest utilization in any state."""
-        return self._results(MLU).peak.max(axis=0)[np.argsort(arc_order(self.instance.network))]
+        network, peaks = self.instance.network, self._results(MLU).peak.max(axis=0)
+        peaks[arc_order(network)] = peaks[: len(network.arcs)].copy()
+        return network.channels.by_arc(peaks)
 
     def value(self, goal: Objective) -> float:
         """The value of the objective `goal`, blended over the states as a search does."""
@@ -191,10 +198,10 @@ class Assessment:
         normal, network = self.normal, self.instance.network
         matrices = (noise(network, normal.demands, spread, seed * draws + draw) for draw in range(draws))
         loads = (normal.evaluator(matrix.rates).loads for matrix in matrices)
-        return np.array([(load / network.capacities).max() for load in loads])
+        return np.array([network.utilization(load).max() for load in loads])
 
     def hot_spots(self, factor: float = HOT_SPOT) -> list[HotSpot]:
-        """For each router, multiply the worst matrix's traffic to it by `factor`. The worst come first."""
+        """For each destination, multiply the worst matrix's traffic to it by `factor`. The worst come first."""
         if not 0 < factor < np.inf:
             raise InputError(f"the factor of a hot spot is {factor!r}. Make it a number above 0, such as 3.")
         normal, network, found = self.normal, self.instance.network, []
@@ -203,7 +210,9 @@ class Assessment:
         for row in np.flatnonzero(normal.demands.rates.any(axis=0)):
             per_hop = routing.flow[row] / np.maximum(routing.hop_count[row], 1)
             extra = (factor - 1) * normal.hops[row] * per_hop[network.tails]
-            utilization = (normal.loads + extra) / network.capacities
+            utilization = network.utilization(normal.loads + extra)
             busiest = utilization.argmax()
-            found.append(HotSpot(network.routers[row], float(utilization[busiest]), network.arcs[busiest]))
+            found.append(
+                HotSpot(normal.demands.destinations[row], float(utilization[busiest]), network.arcs[busiest])
+            )
         return sorted(found, key=lambda spot: -spot.mlu)

@@ -82,8 +82,9 @@ def failure_impacts(prediction: Prediction, faults: Iterable[Fault]) -> list[Imp
             continue
         evaluator.change(network.arcs_of(fault.links), DOWN)
         loads = evaluator.loads
-        utilization = loads * (loads > rounding) / network.capacities
+        utilization = network.utilization(loads * (loads > rounding))
         busiest, unrouted = network.arcs[utilization.argmax()], evaluator.unrouted
+        unrouted = unrouted if abs(unrouted - prediction.unrouted) > rounding else prediction.unrouted
         cuts_off = unrouted > prediction.unrouted
         found.append(Impact(fault, float(utilization.max()), unrouted, busiest, cuts_off))
         evaluator.undo()

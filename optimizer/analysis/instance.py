@@ -51,10 +51,8 @@ class ProblemInstance:
     def of(prediction: Prediction) -> "ProblemInstance":
         """The instance that has only the state of this prediction."""
         network = prediction.network
-        failed = [Fault.link(network, link) for link in prediction.failed]
-        failed += [Fault.drain(network, router) for router in prediction.drained]
         series = as_series(prediction.demands, network)
-        return ProblemInstance(network, series, prediction.weights, frozenset(failed))
+        return ProblemInstance(network, series, prediction.weights, prediction.faults)
 
     @cached_property
     def down(self) -> frozenset[str]:
@@ -165,8 +163,11 @@ def _gold_matrix(network: Network, envelope: Matrix, gold: Matrix | float | str)
     if not isinstance(gold, Matrix):
         POSITIVE_SHARE.check("the gold share", gold)
         return envelope.scaled(float(gold))
-    if pairs := int((gold.on(network).rates > envelope.rates * (1 + 1e-9)).sum()):
+    if odd := [target for target in gold.targets if target not in envelope.targets]:
+        raise InputError(f"gold traffic goes to {odd[0]}, and no demand does. The demands should include it.")
+    gold = gold.on(network).with_targets(envelope.targets)
+    if pairs := int((gold.rates > envelope.rates * (1 + 1e-9)).sum()):
         warn(
             f"Gold traffic exceeds the whole demand for {pluralize(pairs, 'pair')}. The demands should include it."
         )
-    return gold.on(network)
+    return gold

@@ -15,7 +15,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from optimizer.kernels.arrays import arc_order, indices, make_graph
+from optimizer.bounds.relaxation import relaxed_demands
+from optimizer.kernels.arrays import arc_order, make_graph
 from optimizer.kernels.pricing import load_trees
 from optimizer.objectives import Objective
 from optimizer.options.search import BOUND_SECONDS
@@ -77,22 +78,31 @@ class SolverBudget:
 
 
 class Pricing:
-    """The pricing problem: routes all demands on their cheapest paths. Arcs are in the order of the kernels."""
+    """The pricing problem: routes all demands on their cheapest paths.
+
+    Prices and loads are those of the network's channels, with the arcs in the order of the kernels. Traffic may end
+    at any exit of its destination, and ignores areas, so the bound holds for whatever the IGP does.
+    """
 
     def __init__(self, network: Network, matrix: Matrix, down: Sequence[int] = ()) -> None:
-        self._down = np.isin(arc_order(network), down)
+        order, channels, routers = arc_order(network), network.channels, len(network.routers)
+        self._down = np.isin(order, down)
         self.graph = make_graph(network)
-        self.capacity = network.capacities[arc_order(network)]
-        self._destinations = indices(np.flatnonzero(matrix.rates.any(axis=0)))
-        self._demand = np.ascontiguousarray(matrix.rates.T[self._destinations])
-        routers = len(network.routers)
+        self.capacity = np.concatenate([network.capacities[order], channels.capacities[len(order) :]])
+        self._shared = np.argsort(order)[channels.shared]
+        self._ends = channels.sending[channels.shared], channels.receiving[channels.shared]
+        self._demand, self._exits, self._transit = relaxed_demands(network, matrix, down)
         self._scratch = np.zeros((3, routers), np.uint32), np.zeros((2, routers))
 
     def trees(self, price: Floats) -> Floats:
-        """The loads as [destinations, arcs] at these prices. Among paths of equal price, fewer hops win."""
-        loads = np.zeros((len(self._destinations), len(price)))
-        tie_broken = np.where(self._down, math.inf, price + 1e-13 * price.max())
-        load_trees(self.graph, tie_broken, self._destinations, self._demand, loads, *self._scratch)
+        """The loads as [destinations, channels] at these prices. Among paths of equal price, fewer hops win."""
+        loads, by_arc = np.zeros((len(self._demand), len(price))), price[: len(self._down)].copy()
+        by_arc[self._shared] = price[self._ends[0]] + price[self._ends[1]]
+        tie_broken = np.where(self._down, math.inf, by_arc + 1e-13 * price.max())
+        load_trees(self.graph, tie_broken, self._exits, self._transit, self._demand, loads, *self._scratch)
+        for end in self._ends:
+            np.add.at(loads.T, end, loads.T[self._shared])
+        loads[:, self._shared] = 0.0
         return loads
 
 

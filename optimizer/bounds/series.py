@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from optimizer.bounds.mcf import Bound, Pricing, SolverBudget, new_solver, solve
+from optimizer.igp.features import igp_features
 from optimizer.objectives import MLU
 from topologies.model.graph import hop_counts
 from topologies.model.network import Floats, Network
@@ -30,7 +31,8 @@ class SeriesBounds:
         """The least MLU that any routing could have for this matrix, without the links in `down`."""
         if not matrix.total:
             return Bound(0.0, True)
-        if self._highs and (value := self._solve_full(self._highs, matrix, down)) is not None:
+        is_flat = not igp_features(self._network, matrix.targets)
+        if is_flat and self._highs and (value := self._solve_full(self._highs, matrix, down)) is not None:
             return Bound(value, True)
         pricing = Pricing(self._network, matrix, self._network.arcs_of(down))
         bound = solve(pricing, MLU, SolverBudget(self._seconds, counted=True), self._price)

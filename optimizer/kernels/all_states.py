@@ -17,9 +17,9 @@ class StateResults(NamedTuple):
     """[failures, matrices]: the objective in each state. Failure 0 is the intact network."""
     peak: Floats
     peak_state: Integers
-    """[2, arcs]: each arc's highest utilization, and its state. Row 0 is without a failure, and row 1 with one."""
+    """[2, channels]: each one's highest utilization, and its state. Row 0 has no failure, and row 1 has one."""
     scratch: Floats
-    """[2, arcs]"""
+    """[2, channels]"""
 
 
 @inner
@@ -39,7 +39,7 @@ def _record_state(
 def evaluate_failures(
     model: Model, objective: Objective, start: Integers, arcs: Integers, results: StateResults
 ) -> None:
-    """Evaluate every failure for the model's own matrix. Failure f takes down arcs[start[f] : start[f + 1]]."""
+    """Evaluate every failure for a flat model's matrix. Failure f takes down arcs[start[f] : start[f + 1]]."""
     for failure in range(len(start) - 1):
         for slot in range(start[failure], start[failure + 1]):
             set_weight(model, arcs[slot], UNREACHABLE)
@@ -73,7 +73,7 @@ def load_series(
 def evaluate_series(
     graph: ArcGraph, loads: Floats, objective: Objective, results: StateResults, failure: Index
 ) -> None:
-    """Record the state of each matrix under one failure, from the `loads` that `load_series` found."""
+    """Record the state of each matrix under one failure, from `loads` as [channels, matrices]."""
     load = results.scratch[1]
     for matrix in range(loads.shape[1]):
         for arc in range(len(load)):

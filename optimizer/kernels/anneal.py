@@ -17,14 +17,13 @@ from typing import NamedTuple
 from optimizer.kernels import multi_state, search_state
 from optimizer.kernels.arrays import Routing
 from optimizer.kernels.delay import save_excess
-from optimizer.kernels.incremental_spf import undo
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.journal_counts import EXTRA_HOPS, SAVED_EXTRA_HOPS
 from optimizer.kernels.moves import propose, propose_delay_move, random_step
 from optimizer.kernels.multi_state import GOLD, StateStack, blend, in_slot
 from optimizer.kernels.objective import evaluate_loads, fill_utilization, p_norm_terms, phi, power
+from optimizer.kernels.operations import commit, undo
 from optimizer.kernels.search_state import SearchState, count_changes, is_changed, random_index, uniform
-from optimizer.kernels.spf import commit
 from optimizer.objectives import Objective
 
 _PROPOSALS = 20
@@ -121,7 +120,7 @@ def _score(
     stack: StateStack, slot: Index, objective: Objective, params: AnnealingParams, allowed: float
 ) -> tuple[float, float]:
     """One slot's value and energy. If the energy is allowed, `arc_cost` holds each arc's share in it."""
-    load, arc_cost = stack.models.routing.load[slot], stack.arc_cost[slot]
+    load, arc_cost = stack.models.routing.usage[slot], stack.arc_cost[slot]
     per_capacity = stack.models.graph.per_capacity
     value, mlu = evaluate_loads(load, per_capacity, objective, arc_cost)
     if params.ceiling < math.inf:

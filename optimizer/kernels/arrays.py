@@ -55,6 +55,10 @@ class Routing(NamedTuple):
     """[rows, arcs]: a router's next hops are stored from [row, out_start[router]] on."""
     flow: Floats
     load: Floats
+    usage: Floats
+    """The loads that an objective judges, against `graph.per_capacity`. In a flat network it is `load` itself."""
+    igp: Integers
+    """Empty in a flat network. In any other it is the table of an `IgpModel`, whose invariant holds instead."""
     grid: float
     """Adding and subtracting this rounds a share so that all sums are exact. 0 turns that off."""
     max_ecmp: int
@@ -114,9 +118,15 @@ def arc_order(network: Network) -> Integers:
 def make_graph(network: Network) -> ArcGraph:
     """The network's topology in the form that the kernels take."""
     order = arc_order(network)
-    tail, head = network.tails[order], network.heads[order]
+    return compressed_graph(
+        network.tails[order], network.heads[order], len(network.routers), network.capacities[order]
+    )
+
+
+def compressed_graph(tail: Integers, head: Integers, size: int, capacities: Floats) -> ArcGraph:
+    """A graph of `size` routers, from arcs in the order of their tails."""
     in_arc = np.argsort(head, kind="stable")
-    routers = np.arange(len(network.routers) + 1)
+    routers = np.arange(size + 1)
     return ArcGraph(
         tail=indices(tail),
         head=indices(head),
@@ -124,7 +134,7 @@ def make_graph(network: Network) -> ArcGraph:
         in_start=indices(np.searchsorted(head[in_arc], routers)),
         in_arc=indices(in_arc),
         in_tail=indices(tail[in_arc]),
-        per_capacity=1 / network.capacities[order],
+        per_capacity=1 / capacities,
     )
 
 
@@ -134,21 +144,24 @@ def _journal_size(routers: int, arcs: int, rows: int) -> int:
 
 
 def make_model(
-    graph: ArcGraph, rates: Floats, destinations: Integers, *, exact_sums: bool, max_ecmp: int
+    graph: ArcGraph, demand: Floats, destinations: Integers, *, exact_sums: bool, max_ecmp: int
 ) -> Model:
-    """Allocate an unrouted model. `rates` is [sources, targets], and each of `destinations` gets a row."""
-    routers, arcs, rows = len(rates), len(graph.tail), len(destinations)
+    """Allocate an unrouted model. Each of `destinations` has a row of `demand`, which is [rows, routers]."""
+    routers, arcs, rows = demand.shape[1], len(graph.tail), len(destinations)
     # No arc carries more than the total, so multiples of this grid's last bit add up without error.
-    grid = 2.0 ** (np.frexp(rates.sum())[1] + 2) if exact_sums else 0.0
+    grid = 2.0 ** (np.frexp(demand.sum())[1] + 2) if exact_sums else 0.0
+    load = np.zeros(arcs)
     routing = Routing(
         destination=indices(destinations),
-        demand=np.ascontiguousarray((rates.T[destinations] + grid) - grid),
+        demand=np.ascontiguousarray((demand + grid) - grid),
         weight=np.ones(arcs, np.int32),
         distance=np.zeros((rows, routers), np.int32),
         hop_count=np.zeros((rows, routers), np.uint16),
         hops=np.zeros((rows, arcs), np.uint32),
         flow=np.zeros((rows, routers)),
-        load=np.zeros(arcs),
+        load=load,
+        usage=load,
+        igp=np.zeros(0, np.int64),
         grid=float(grid),
         max_ecmp=max_ecmp,
     )

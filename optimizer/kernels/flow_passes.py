@@ -14,13 +14,13 @@ def list_shares(
 ) -> int:
     """List the share of each demand on each arc that it crosses, and return the number of entries.
 
-    `positions` is [2, entries], and gets the arc and the demand's number, source * routers + target. Entries
+    `positions` is [2, entries], and gets the arc and the demand's number, source * destinations + target. Entries
     that do not fit are still counted. `passing` is [routers] of scratch space, all zero.
     """
     count = 0
     for row in range(len(routing.destination)):
         for first in range(len(passing)):
-            demand = order[row, first] * len(passing) + routing.destination[row]
+            demand = order[row, first] * len(routing.destination) + routing.destination[row]
             passing[order[row, first]] = 1.0
             for rank in range(first, len(passing)):
                 router = order[row, rank]
@@ -78,5 +78,17 @@ def propagate_drops(
                 arc = routing.hops[row, graph.out_start[router] + number]
                 offered[arc] += flow[router] / routing.hop_count[row, router]
                 flow[graph.head[arc]] += passed[arc] * flow[router] / routing.hop_count[row, router]
-        delivered += flow[routing.destination[row]]
+            delivered += flow[router] if routing.distance[row, router] == 0 else 0.0
     return delivered
+
+
+@kernel
+def find_delivered(graph: ArcGraph, routing: Routing, order: Indices, delivered: Floats) -> None:
+    """Fill in `delivered` ([rows, routers]) with the share of each router's traffic that arrives."""
+    for row in range(len(routing.destination)):
+        for rank in range(order.shape[1] - 1, -1, -1):
+            router, total = order[row, rank], 0.0
+            count = routing.hop_count[row, router]
+            for number in range(count):
+                total += delivered[row, graph.head[routing.hops[row, graph.out_start[router] + number]]]
+            delivered[row, router] = total / count if count else routing.distance[row, router] == 0

@@ -11,9 +11,7 @@ from optimizer.kernels.arrays import UNREACHABLE, Model, Scratch
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS, OVERFLOWED, SAVED_EXTRA_HOPS
-from optimizer.kernels.objective import fill_utilization
 from optimizer.kernels.spf import find_hops, route_all, share
-from topologies.model.network import Floats, Integers
 
 
 @inner
@@ -289,19 +287,3 @@ def undo(model: Model) -> None:
         routing.load[arc] = journal.saved_load[arc]
     journal.counts[EXTRA_HOPS] = journal.counts[SAVED_EXTRA_HOPS]
     journal.counts[DISTANCES] = journal.counts[HOPS] = journal.counts[FLOWS] = 0
-
-
-@kernel
-def try_changes(
-    model: Model, start: Integers, arcs: Integers, weights: Integers, mlus: Floats, scratch: Floats
-) -> None:
-    """For each c with a weight, put in `mlus[c]` the MLU if arcs[start[c] : start[c + 1]] had `weights[c]`.
-
-    A weight of 0 skips that change. Each change is undone before the next.
-    """
-    for change in range(len(weights)):
-        if weights[change]:
-            for position in range(start[change], start[change + 1]):
-                set_weight(model, arcs[position], weights[change])
-            mlus[change] = fill_utilization(model.routing.load, model.graph.per_capacity, scratch)
-            undo(model)

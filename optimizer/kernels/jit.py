@@ -28,18 +28,23 @@ def _cache_folder() -> str:
 
 
 _CACHE_FOLDER = _cache_folder()
+OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+"""Kernels allocate nothing, so they do without reference counts, which cost more than the work."""
+
+
+def with_cache(compile_function: Callable[[bool], Any]) -> Any:
+    """Call one of Numba's decorators with its cache in our folder, or without a cache if no folder can be written."""
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    try:
+        return compile_function(True)
+    except RuntimeError:
+        return compile_function(False)
+    finally:
+        numba.config.CACHE_DIR = users_folder
 
 
 def _compiled(function: _Function, *, cache: bool, **options: Any) -> _Function:
-    # Kernels allocate nothing, so they do without reference counts, which cost more than the work.
-    options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
-    try:
-        dispatcher = numba.njit(cache=cache, **options)(function)
-    except RuntimeError:  # There is no folder to keep the code in.
-        dispatcher = numba.njit(**options)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = with_cache(lambda can: numba.njit(cache=cache and can, **OPTIONS, **options)(function))
     _fix_integer_types(dispatcher)
     return cast(_Function, dispatcher)
 

@@ -11,6 +11,7 @@ import numpy as np
 from optimizer.kernels.arrays import UNREACHABLE, ArcGraph, Routing
 from optimizer.kernels.delay import Delays, find_slowest, lateness
 from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.operations import arc_in_channel, is_hop, slack
 from optimizer.kernels.search_state import MAX_STEPS, SearchState, random_index, uniform
 from topologies.model.network import Floats
 
@@ -44,8 +45,8 @@ def add_step(routing: Routing, search: SearchState, steps: Index, arc: Index, ch
 
 
 @inner
-def _draw_busy_arc(search: SearchState, cumulative: Floats) -> int:
-    """An arc, drawn by its share in the energy. `cumulative` is the running sum of those shares."""
+def _draw_busy_arc(routing: Routing, search: SearchState, cumulative: Floats) -> int:
+    """An arc, drawn by its share in the energy, or -1. `cumulative` is the running sum of the channels' shares."""
     mark = uniform(search.rng) * cumulative[len(cumulative) - 1]
     low, high = 0, len(cumulative) - 1
     while low < high:
@@ -54,20 +55,13 @@ def _draw_busy_arc(search: SearchState, cumulative: Floats) -> int:
             high = middle
         else:
             low = middle + 1
-    return low
-
-
-@inner
-def _slack(graph: ArcGraph, routing: Routing, row: Index, arc: Index) -> int:
-    """How much longer the path over an arc is than the shortest path from its tail."""
-    neighbor = routing.distance[row, graph.head[arc]]
-    return int(routing.weight[arc] + neighbor - routing.distance[row, graph.tail[arc]])
+    return low if low < len(routing.load) else arc_in_channel(routing, low, uniform(search.rng))
 
 
 @inner
 def _carried(graph: ArcGraph, routing: Routing, row: Index, arc: Index) -> float:
     """One destination's traffic on an arc, which is 0 unless the arc is a next hop."""
-    if _slack(graph, routing, row, arc) or routing.distance[row, graph.tail[arc]] >= UNREACHABLE:
+    if not is_hop(graph, routing, row, arc):
         return 0.0
     return float(routing.flow[row, graph.tail[arc]] / routing.hop_count[row, graph.tail[arc]])
 
@@ -117,7 +111,7 @@ def _draw_detour(graph: ArcGraph, routing: Routing, search: SearchState, row: In
         has_one_hop = routing.hop_count[row, neighbor] == 1
         if has_one_hop and graph.head[routing.hops[row, graph.out_start[neighbor]]] == router:
             continue
-        draw = (_slack(graph, routing, row, arc) + 1) * (uniform(search.rng) + 0.2)
+        draw = (slack(graph, routing, row, arc) + 1) * (uniform(search.rng) + 0.2)
         if draw < best:
             chosen, best = int(np.int64(arc)), draw
     return chosen
@@ -131,10 +125,10 @@ def _deflect(
     detour = _draw_detour(graph, routing, search, row, taken)
     if detour < 0:
         return 0
-    slack = _slack(graph, routing, row, detour)
-    if slack > 1 + reach * routing.weight[taken]:
+    longer = slack(graph, routing, row, detour)
+    if longer > 1 + reach * routing.weight[taken]:
         return 0
-    change = slack + int(slack == 0 or uniform(search.rng) < _PAST_THE_TIE)
+    change = longer + int(longer == 0 or uniform(search.rng) < _PAST_THE_TIE)
     if uniform(search.rng) < _RAISE_THE_HOP:
         return add_step(routing, search, 0, taken, change)
     # Lower an arc along the detour, and make up on the hop what its range does not allow.
@@ -151,10 +145,10 @@ def _balance(graph: ArcGraph, routing: Routing, search: SearchState, row: Index,
     steps = 0
     lift = int(uniform(search.rng) < _LIFT)
     for arc in range(graph.out_start[router], graph.out_start[router + 1]):
-        slack = _slack(graph, routing, row, arc)
-        can_tie = routing.weight[arc] + lift - slack >= 1
-        if steps < MAX_STEPS - 1 and can_tie and (slack <= lift or uniform(search.rng) < _JOIN):
-            steps = add_step(routing, search, steps, arc, lift - slack)
+        longer = slack(graph, routing, row, arc)
+        can_tie = routing.weight[arc] + lift - longer >= 1
+        if steps < MAX_STEPS - 1 and can_tie and (longer <= lift or uniform(search.rng) < _JOIN):
+            steps = add_step(routing, search, steps, arc, lift - longer)
     return steps
 
 
@@ -171,10 +165,10 @@ def propose(
     graph: ArcGraph, routing: Routing, search: SearchState, cumulative: Floats, aimed: float, reach: float
 ) -> int:
     """Propose a move. A share `aimed` of them start from a busy arc's traffic, and the rest are random steps."""
-    if uniform(search.rng) >= aimed:
+    busy = _draw_busy_arc(routing, search, cumulative) if uniform(search.rng) < aimed else -1
+    if busy < 0:
         free = search.variables.free
         return random_step(routing, search, free[random_index(search.rng, len(free))])
-    busy = _draw_busy_arc(search, cumulative)
     row = _draw_destination(graph, routing, search, busy)
     if row < 0:
         return 0

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 
 from optimizer.kernels.arrays import UNREACHABLE, Indices, Journal, Model, Routing, padded
 from optimizer.kernels.delay import MIN_EXCESS, ROUNDING, Delays, find_excess, save_excess
-from optimizer.kernels.incremental_spf import undo
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.objective import power
-from optimizer.kernels.spf import commit, route_all
+from optimizer.kernels.operations import commit, route_all, undo
 from topologies.model.network import Floats, Integers
 
 GOLD = 1
@@ -49,11 +48,11 @@ class StateStack(NamedTuple):
     """The slots, with those first that are most likely to reject a move."""
     arc_cost: Floats
     cumulative: Floats
-    """[slots, arcs]: each arc's share in the slot's energy, and the running sum of those at the last commit."""
+    """[slots, channels]: each channel's share in the slot's energy, and the running sum of those at the last commit."""
 
 
 def stacked(model: Model, slots: int) -> Model:
-    """Unrouted copies of a model, in the form of `StateStack.models`."""
+    """Unrouted copies of a flat model, in the form of `StateStack.models`."""
 
     def copies(array: Any) -> Any:
         return padded(slots * array.size, array.dtype.type).reshape(slots, *array.shape)
@@ -61,6 +60,7 @@ def stacked(model: Model, slots: int) -> Model:
     graph, routing, journal, scratch = model
     fields = ("demand", "weight", "distance", "hop_count", "hops", "flow", "load")
     routings = routing._replace(**{name: copies(getattr(routing, name)) for name in fields})
+    routings = routings._replace(usage=routings.load, igp=np.zeros((slots, 0), np.int64))
     return Model(graph, routings, Journal._make(map(copies, journal)), scratch)
 
 
@@ -72,7 +72,7 @@ def model_at(models: Model, slot: Index) -> Model:
         Routing(
             routing.destination, routing.demand[slot], routing.weight[slot], routing.distance[slot],
             routing.hop_count[slot], routing.hops[slot], routing.flow[slot], routing.load[slot],
-            routing.grid, routing.max_ecmp,
+            routing.usage[slot], routing.igp[slot], routing.grid, routing.max_ecmp,
         ),
         Journal(
             journal.counts[slot], journal.distance_at[slot], journal.distance_was[slot], journal.hops[slot],
@@ -117,11 +117,11 @@ def blend(stack: StateStack, values: Floats, squarings: int) -> float:
 
 @inner
 def gold_excess(stack: StateStack) -> float:
-    """How far gold traffic exceeds its cap, summed over the arcs."""
+    """How far gold traffic exceeds its cap, summed over the channels."""
     graph, routing, _, _ = stack.models
     excess = 0.0
-    for arc in range(len(graph.tail) if stack.gold_cap else 0):
-        utilization = routing.load[GOLD, arc] * graph.per_capacity[arc]
+    for channel in range(len(graph.per_capacity) if stack.gold_cap else 0):
+        utilization = routing.usage[GOLD, channel] * graph.per_capacity[channel]
         if utilization > stack.gold_cap * ROUNDING:
             excess += MIN_EXCESS + utilization / stack.gold_cap - 1
     return excess

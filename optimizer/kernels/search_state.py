@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.kernels.arrays import Indices, Model
-from optimizer.kernels.incremental_spf import set_weight
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.journal_counts import EXTRA_HOPS
 from optimizer.kernels.multi_state import StateStack, blend, find_violation, in_slot, undo_all
 from optimizer.kernels.objective import evaluate_loads, phi
+from optimizer.kernels.operations import set_weight
 from optimizer.objectives import Objective
 from topologies.model.network import Floats, Integers
 
@@ -60,7 +60,7 @@ class SearchState(NamedTuple):
     incumbents: Incumbents
     rng: NDArray[np.uint64]
     cost: Floats
-    """[arcs]: scratch space."""
+    """[channels]: scratch space."""
     change_penalty: Floats
     """One number: the share of the energy that a change must gain to be worth making."""
     violation_penalty: Floats
@@ -135,7 +135,7 @@ def record(model: Model, search: SearchState, value: float, violation: float) ->
     row = count_changes(search.variables, routing.weight) if len(best.value) > 1 else 0
     if journal.counts[EXTRA_HOPS] or row >= len(best.value) or rank > best.value[row] * (1 + EQUAL):
         return
-    cost = value if violation else phi(routing.load, graph.per_capacity, search.cost)
+    cost = value if violation else phi(routing.usage, graph.per_capacity, search.cost)
     if is_better(rank, cost, best.value[row], best.phi[row]):
         best.value[row], best.phi[row] = rank, cost
         for arc in range(len(routing.weight)):
@@ -151,12 +151,12 @@ def measure(stack: StateStack, search: SearchState) -> tuple[float, float]:
     """
     first = in_slot(stack.models, 0)
     for slot in range(stack.used[0]):
-        load = stack.models.routing.load[slot]
+        load = stack.models.routing.usage[slot]
         stack.value[slot] = evaluate_loads(load, first.graph.per_capacity, search.objective, search.cost)[0]
     value = blend(stack, stack.value, 0) if stack.used[0] > 1 else stack.value[0]
     violation = find_violation(stack)
     record(first, search, value, violation)
-    cost = value if violation else phi(first.routing.load, first.graph.per_capacity, search.cost)
+    cost = value if violation else phi(first.routing.usage, first.graph.per_capacity, search.cost)
     return math.inf if first.journal.counts[EXTRA_HOPS] else penalized(value, violation), cost
 
 

@@ -103,7 +103,7 @@ class RoutingMatrixBuilder:
         """The routing matrix under these weights, without the links in `down`."""
         network, evaluator, size = self.network, self._evaluator, len(self.network.routers)
         has_path = (self.distances(weights, network.arcs_of(down)) < DOWN).ravel()
-        graph, routing, _, _ = evaluator.model
+        graph, routing = evaluator.model.graph, evaluator.model.routing
         while True:
             positions, shares = np.empty((2, self._capacity), np.int64), np.empty(self._capacity)
             count = list_shares(graph, routing, evaluator.furthest_first(), np.zeros(size), positions, shares)

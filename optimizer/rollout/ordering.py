@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from optimizer.kernels.incremental_spf import try_changes
+from optimizer.kernels.operations import try_changes
 from optimizer.routing.evaluator import Evaluator
 from topologies.model.network import Integers
 
@@ -29,7 +29,11 @@ def best_order(evaluator: Evaluator, groups: list[list[int]], weights: Integers)
 def _by_beam(evaluator: Evaluator, groups: list[list[int]], weights: Integers, width: int) -> list[int]:
     """Beam search over sets of changes, ranked by their worst MLU and then the sum. It is exact while all sets fit."""
     initial, arcs, sizes = evaluator.weights, np.concatenate(groups), [len(group) for group in groups]
-    start, slots, scratch = np.cumsum([0, *sizes]), evaluator.slots[arcs], np.zeros(len(initial))
+    start, slots, scratch = (
+        np.cumsum([0, *sizes]),
+        evaluator.slots[arcs],
+        np.zeros(len(evaluator.model.graph.per_capacity)),
+    )
     beam: list[tuple[float, float, list[int]]] = [(0.0, 0.0, [])]
     for _ in groups:
         extended: dict[frozenset[int], tuple[float, float, list[int]]] = {}

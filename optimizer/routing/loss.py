@@ -47,17 +47,23 @@ def with_drops(prediction: Prediction) -> Congestion:
     1.0
     """
     evaluator = prediction.evaluator()
-    graph, routing, _, _ = evaluator.model
+    graph, routing, channels = evaluator.model.graph, evaluator.model.routing, prediction.network.channels
     order, scratch = evaluator.furthest_first(), np.zeros(len(prediction.network.routers))
-    passed = np.ones(len(graph.tail))
+    passed = np.ones(len(channels.capacities))
     for _ in range(_ROUNDS):
-        offered = np.zeros(len(passed))
-        delivered = propagate_drops(graph, routing, order, passed, scratch, offered)
-        fitting = 1 / np.maximum(offered * graph.per_capacity, 1)
+        sent = passed[channels.sending]
+        through = sent.copy()
+        through[channels.shared] *= passed[channels.receiving[channels.shared]]
+        offered = np.zeros(len(sent))
+        delivered = propagate_drops(graph, routing, order, through[evaluator.order], scratch, offered)
+        offered = offered[evaluator.slots]
+        # On a LAN, the receiving interface is offered only what the sending one has passed.
+        loads = np.bincount(channels.sending, offered, len(passed))
+        np.add.at(loads, channels.receiving[channels.shared], (offered * sent)[channels.shared])
+        fitting = 1 / np.maximum(loads / channels.capacities, 1)
         if np.abs(fitting - passed).max() < 1e-12:
             break
         passed = passed**0.7 * fitting**0.3
-    total, carried = prediction.demands.total, (offered * passed)[evaluator.slots]
+    total, carried = prediction.demands.total, offered * through
     loss = max(0.0, round(1 - delivered / total, 10)) if total else 0.0
-    drops = (passed < 0.9999)[evaluator.slots]
-    return Congestion(carried, drops, delivered, loss, carried / prediction.network.capacities)
+    return Congestion(carried, through < 0.9999, delivered, loss, prediction.network.utilization(carried))

@@ -1,18 +1,23 @@
 """Predicts the link loads for one traffic matrix under SPF with ECMP."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.igp.features import igp_features
+from optimizer.igp.variants import with_drains
+from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.flow_passes import add_variance
-from optimizer.routing.evaluator import DOWN, Evaluator
+from optimizer.routing.caveats import find_caveats
+from optimizer.routing.evaluator import DOWN, Evaluator, hop_table
 from optimizer.routing.fortz_thorup_cost import excess, headroom, phi
 from topologies.basics.units import MAX_WEIGHT
-from topologies.model.faults import FailureState, FaultLike, as_faults
-from topologies.model.graph import hop_counts
+from topologies.model.faults import FailureState, Fault, FaultLike, as_faults
+from topologies.model.graph import shortest_lengths
 from topologies.model.network import Floats, Integers, Network, NextHops, Weights, frozen
 from traffic.matrix import Matrix
 
@@ -28,8 +33,10 @@ class Prediction:
         failed: The links that are down.
         drained: The routers that advertise the highest cost on all their links.
         loads: The traffic offered to each arc, in Mbit/s. It may exceed the capacity; see `with_drops`.
-        unrouted: The traffic that has no path, in Mbit/s.
-        distances: The path costs as [destinations, sources], with `DOWN` where there is no path.
+        unrouted: The traffic that does not arrive, in Mbit/s: it has no route, is discarded, or meets a loop.
+        distances: The path costs as [destinations, sources], with `DOWN` where nothing arrives.
+        caveats: Sentences on what the loads do not show, such as a forwarding loop or a guess between next hops.
+        choices: The next hops that were given to `with_choices`, if any.
     """
 
     network: Network
@@ -40,14 +47,21 @@ class Prediction:
     loads: Floats
     unrouted: float
     distances: Integers = field(repr=False)
+    caveats: tuple[str, ...] = ()
+    choices: NextHops | None = None
 
     def __repr__(self) -> str:
         return f"Prediction(mlu={self.mlu:.4f}, phi={self.phi:.6g}, unrouted={self.unrouted:g})"
 
     @property
     def utilization(self) -> Floats:
-        """Each arc's load as a share of its capacity."""
-        return self.loads / self.network.capacities
+        """Each arc's load as a share of its capacity. On a LAN, it is that of the busier of its two interfaces."""
+        return self.network.utilization(self.loads)
+
+    @property
+    def _channels(self) -> tuple[Floats, Floats]:
+        """The loads and capacities of the channels, in which a LAN counts as links to a switch."""
+        return self.network.channels.loads(self.loads), self.network.channels.capacities
 
     @property
     def mlu(self) -> float:
@@ -57,18 +71,21 @@ class Prediction:
     @property
     def phi(self) -> float:
         """Fortz and Thorup's cost of congestion, Φ."""
-        return phi(self.loads, self.network.capacities)
+        return phi(*self._channels)
 
     @property
     def flow(self) -> float:
-        """The sum of all arcs' loads."""
-        return float(self.loads.sum())
+        """The sum of all arcs' loads. Traffic across a LAN counts twice: to its switch, and from there."""
+        return float(self._channels[0].sum())
 
     @cached_property
     def least_flow(self) -> float:
         """The sum of all loads if every demand took a path with the fewest hops."""
-        hops = hop_counts(self.network, self.failed)
-        has_path = np.isfinite(hops)
+        lengths = np.array([1.0 if arc.lan is None else 2.0 for arc in self.network.arcs])
+        hops = shortest_lengths(self.network, lengths, self.failed)
+        if not self.is_flat:
+            hops = np.array([hops[:, exits].min(axis=1, initial=np.inf) for exits in self.exits]).T
+        has_path = np.isfinite(hops) & (self.distances.T < DOWN)
         return float((self.demands.rates[has_path] * hops[has_path]).sum())
 
     @property
@@ -84,21 +101,22 @@ class Prediction:
     @property
     def no(self) -> int:
         """The number of overloaded arcs."""
-        return int(np.count_nonzero(excess(self.loads, self.network.capacities)))
+        return int(np.count_nonzero(excess(*self._channels)))
 
     @property
     def fe(self) -> float:
         """The extra capacity that would end all overload, as a fraction of the working arcs' capacity."""
-        return float(excess(self.loads, self.network.capacities).sum()) / self._capacity
+        return float(excess(*self._channels).sum()) / self._capacity
 
     @property
     def _capacity(self) -> float:
-        return sum(arc.capacity for arc in self.network.arcs if arc.link not in self.failed) or 1.0
+        channels, is_up = self.network.channels, self.effective_weights < DOWN
+        return float(channels.capacities[channels.loads(is_up.astype(float)) > 0].sum()) or 1.0
 
     @property
     def headroom(self) -> float | None:
         """The factor by which all demands can grow until Φ* is 10⅔. None if no traffic is routed."""
-        return headroom(self.loads, self.network.capacities, self.least_flow) if self.flow else None
+        return headroom(*self._channels, self.least_flow) if self.flow else None
 
     @property
     def loss(self) -> float:
@@ -106,7 +124,7 @@ class Prediction:
         return self.unrouted / self.demands.total if self.unrouted else 0.0
 
     def has_path(self, source: int, target: int) -> bool:
-        """Whether there is a route between two routers, given by their numbers."""
+        """Whether any traffic arrives from a router at a destination, given by their numbers."""
         return bool(self.distances[target, source] < DOWN)
 
     @property
@@ -114,38 +132,106 @@ class Prediction:
         """The weights that SPF uses: `DOWN` on failed links, and the highest cost out of drained routers."""
         return spf_weights(self.network, self.weights, self.failed, self.drained)
 
+    @property
+    def faults(self) -> frozenset[Fault]:
+        """Faults that give this state: one for each link that is down, and one for each drained router."""
+        links = (Fault.link(self.network, link) for link in self.failed)
+        return frozenset([*links, *(Fault.drain(self.network, router) for router in self.drained)])
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether every route is a plain shortest path to a router: no areas, prefixes, LANs, flags or limits."""
+        return not igp_features(self.network, self.demands.targets)
+
+    @cached_property
+    def _routed(self) -> "_Forwarding":
+        found = self.evaluator()
+        return _Forwarding(found.delivered, found.outcomes, found.hops, found.open_ties)
+
+    @cached_property
+    def delivered(self) -> Floats:
+        """For each destination (row) and source (column), the share of the traffic that arrives."""
+        return (self.distances < DOWN).astype(float) if self.is_flat else self._routed.delivered
+
+    @cached_property
+    def exits(self) -> NDArray[np.bool_]:
+        """For each destination (row) and router (column), whether the traffic arrives there."""
+        return self.distances == 0 if self.is_flat else self._routed.outcomes == codes.ARRIVES
+
+    @cached_property
+    def looping(self) -> NDArray[np.bool_]:
+        """For each destination (row) and router (column), whether the router is on a forwarding loop."""
+        return np.zeros(self.distances.shape, bool) if self.is_flat else self._routed.outcomes == codes.LOOPS
+
+    @cached_property
+    def open_ties(self) -> NextHops:
+        """All tied arcs of each (router, destination) at which an ECMP limit leaves the choice open."""
+        return {} if self.is_flat else _by_route(self.network, self._routed.open_ties)
+
+    def with_choices(self, next_hops: NextHops) -> "Prediction":
+        """The same prediction, in which routers that limit ECMP keep these of their tied next hops."""
+        if self.is_flat:
+            return self
+        return _predict(self.network, self.demands, self.weights, self.failed, self.drained, next_hops)
+
     @cached_property
     def hops(self) -> NDArray[np.bool_]:
         """For each destination (row) and arc (column), whether the arc is a next hop."""
-        return hop_table(self.network, self.effective_weights, self.distances)
+        return (
+            hop_table(self.network, self.effective_weights, self.distances)
+            if self.is_flat
+            else self._routed.hops
+        )
 
     @cached_property
     def next_hops(self) -> NextHops:
         """The arcs that each router forwards on, by (router, destination)."""
-        targets, arcs = np.nonzero(self.hops)
-        routers = self.network.tails[arcs]
-        hops: dict[tuple[int, int], tuple[int, ...]] = {}
-        for router, target, arc in zip(routers.tolist(), targets.tolist(), arcs.tolist(), strict=True):
-            hops[router, target] = (*hops.get((router, target), ()), arc)
-        return hops
+        return _by_route(self.network, self.hops)
 
-    def evaluator(self, rates: Floats | Integers | None = None) -> Evaluator:
+    def evaluator(self, rates: Floats | Integers | None = None, *, everything: bool = True) -> Evaluator:
         """A new `Evaluator` in this state, for these demands or for other `rates`."""
-        matrix = self.demands if rates is None else Matrix(self.network.routers, rates.astype(np.float64))
-        return Evaluator(self.network, matrix, self.effective_weights, everything=True)
+        matrix = self.demands if rates is None else self.demands.with_rates(rates.astype(np.float64))
+        network, weights = routing_inputs(
+            self.network, matrix.targets, self.weights, self.failed, self.drained
+        )
+        return Evaluator(
+            network, matrix, weights, everything=everything, choices=self.choices if everything else None
+        )
 
     def spread(self, flows: Floats | Integers) -> tuple[Floats, Floats]:
-        """The mean and the variance of each arc's count of flows, given the flows of each pair of routers."""
+        """The mean and the variance of each arc's count of flows, given those of each demand."""
         evaluator, variance = self.evaluator(flows), np.zeros(len(self.network.arcs))
-        graph, routing, _, _ = evaluator.model
+        graph, routing = evaluator.model.graph, evaluator.model.routing
         add_variance(graph, routing, evaluator.furthest_first(), np.zeros(len(flows)), variance)
         return evaluator.loads, variance[evaluator.slots]
 
 
-def hop_table(network: Network, weights: Integers, distances: NDArray[np.integer]) -> NDArray[np.bool_]:
-    """Whether each arc is a next hop, as [destinations, arcs]. `distances` is [destinations, routers]."""
-    known = distances[:, network.tails]
-    return (weights + distances[:, network.heads] == known) & (known < DOWN)
+class _Forwarding(NamedTuple):
+    """What an evaluator found in a network that is not flat."""
+
+    delivered: Floats
+    outcomes: NDArray[np.int32]
+    hops: NDArray[np.bool_]
+    open_ties: NDArray[np.bool_]
+
+
+def _by_route(network: Network, hops: NDArray[np.bool_]) -> NextHops:
+    targets, arcs = np.nonzero(hops)
+    routes: dict[tuple[int, int], tuple[int, ...]] = {}
+    for router, target, arc in zip(
+        network.tails[arcs].tolist(), targets.tolist(), arcs.tolist(), strict=True
+    ):
+        routes[router, target] = (*routes.get((router, target), ()), arc)
+    return routes
+
+
+def routing_inputs(
+    network: Network, targets: Sequence[str], weights: Weights, down: Iterable[str], drained: Collection[str]
+) -> tuple[Network, Integers]:
+    """The network and the weights for an `Evaluator`. In a flat network, a drain is only weights."""
+    if drained and igp_features(network, targets):
+        return with_drains(network, drained), spf_weights(network, weights, down, ())
+    return network, spf_weights(network, weights, down, drained)
 
 
 def spf_weights(network: Network, weights: Weights, down: Iterable[str], drained: Iterable[str]) -> Integers:
@@ -163,7 +249,7 @@ def predict(
     *,
     failed: Iterable[FaultLike] = (),
 ) -> Prediction:
-    """Route the demands on shortest paths, split evenly over the next hops, as OSPF and IS-IS routers do.
+    """Route the demands as OSPF and IS-IS routers do, split evenly over each router's next hops.
 
     Args:
         network: The routers and links.
@@ -178,9 +264,24 @@ def predict(
     """
     checked, matrix = network.checked(weights), demands.on(network)
     state = FailureState.of(as_faults(network, failed))
-    down, drained = state.down, state.drained
-    evaluator = Evaluator(network, matrix, spf_weights(network, checked, down, drained), everything=True)
+    return _predict(network, matrix, checked, state.down, state.drained, None)
+
+
+def _predict(
+    network: Network,
+    matrix: Matrix,
+    weights: Weights,
+    down: frozenset[str],
+    drained: frozenset[str],
+    choices: NextHops | None,
+) -> Prediction:
+    routed, effective = routing_inputs(network, matrix.targets, weights, down, drained)
+    evaluator = Evaluator(routed, matrix, effective, everything=True, choices=choices)
     distances = evaluator.distances.astype(np.int64)
+    if not evaluator.is_flat:
+        distances[evaluator.delivered == 0] = DOWN
     distances.flags.writeable = False
-    loads = frozen(evaluator.loads)
-    return Prediction(network, matrix, checked, down, drained, loads, evaluator.unrouted, distances)
+    loads, caveats = frozen(evaluator.loads), tuple(find_caveats(evaluator, matrix))
+    return Prediction(
+        network, matrix, weights, down, drained, loads, evaluator.unrouted, distances, caveats, choices
+    )

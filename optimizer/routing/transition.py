@@ -8,7 +8,8 @@ import numpy as np
 
 from optimizer.routing.evaluator import DOWN
 from optimizer.routing.microloops import Flags, at_tails, following, leading_to, on_loops
-from optimizer.routing.prediction import Prediction, hop_table
+from optimizer.routing.prediction import Prediction, predict
+from topologies.model.faults import Fault
 
 _MAX_EVENTS = 6
 
@@ -45,11 +46,14 @@ def predict_transition(
     for hops, unreachable in _states_between(before, after):
         union |= hops
         routeless |= unreachable
+    if not before.is_flat:
+        old, new = before.evaluator(), after.evaluator()
+        union |= old.hops_while_flooding(new.summaries) | new.hops_while_flooding(old.summaries)
     routeless[:, [network.router(name) for name in restarted]] = True
     # Several links never fail at quite the same instant, so one of them may carry a loop before it goes.
     looping = on_loops(network, union if len(after.failed - before.failed) > 1 else union & ~lost)
     hit = leading_to(network, before.hops, at_tails(network, before.hops & lost))
-    arriving = leading_to(network, before.hops & ~lost, np.eye(len(network.routers), dtype=bool))
+    arriving = leading_to(network, before.hops & ~lost, before.exits)
     return Transition(
         changed=at_tails(network, before.hops != after.hops).T,
         hit=hit.T,
@@ -66,16 +70,29 @@ def _states_between(before: Prediction, after: Prediction) -> Iterator[tuple[Fla
     The LSAs for several links or drains arrive in any order. With more than six events, only single events
     and all but one are tried.
     """
-    network, new = before.network, after.effective_weights
-    events = [list(network.links[link]) for link in sorted(before.failed ^ after.failed)]
-    for name in sorted(before.drained ^ after.drained):
-        events.append(np.flatnonzero((network.tails == network.router(name)) & (new < DOWN)).tolist())
+    network = before.network
+    events = [Fault.link(network, link) for link in sorted(before.failed ^ after.failed)]
+    events += (Fault.drain(network, name) for name in sorted(before.drained ^ after.drained))
     if len(events) < 2:
         return
-    evaluator = before.evaluator()
+    evaluator, new = before.evaluator(), after.effective_weights
     for size in range(1, len(events)) if len(events) <= _MAX_EVENTS else (1, len(events) - 1):
         for known in combinations(events, size):
-            for arc in (arc for event in known for arc in event):
+            if not before.is_flat and before.drained != after.drained:
+                # There a drain is more than a change of weights.
+                state = predict(network, before.demands, before.weights, failed=before.faults ^ set(known))
+                yield state.hops, state.distances >= DOWN
+                continue
+            for arc in (arc for event in known for arc in _arcs(event, after)):
                 evaluator.change([arc], new[arc])
-            yield hop_table(network, evaluator.weights, evaluator.distances), evaluator.distances >= DOWN
+            yield evaluator.hops, evaluator.outcomes >= DOWN
             evaluator.undo()
+
+
+def _arcs(event: Fault, after: Prediction) -> list[int]:
+    network = after.network
+    if event.kind == "link":
+        return network.arcs_of(event.links)
+    return list(
+        np.flatnonzero((network.tails == network.router(event.name)) & (after.effective_weights < DOWN))
+    )

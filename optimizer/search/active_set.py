@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from optimizer.analysis.states import allowed_side_effects
 from optimizer.kernels.all_states import StateResults
 from optimizer.kernels.arrays import indices, padded
 from optimizer.kernels.delay import make_delays
-from optimizer.kernels.multi_state import GOLD, StateStack, model_at, route_slots, stacked
+from optimizer.kernels.igp_arrays import ALLOWED, PRESENT
+from optimizer.kernels.multi_state import GOLD, StateStack, route_slots
 from optimizer.routing.evaluator import Evaluator
 from optimizer.search.problem import CompiledProblem
 from topologies.model.delays import arc_delays
 from topologies.model.network import Floats, Integers
-from traffic.matrix import Matrix
 
 _DECAY = 0.99
 """The factor on a state's score from one full evaluation to the next."""
@@ -29,12 +30,16 @@ class ActiveSet:
         max_ecmp = problem.constraints.max_ecmp
         if limits is not None:
             # With an ECMP limit, even one that no route can exceed, the evaluator has a row for every router.
-            delays, max_ecmp = make_delays(arc_delays(problem.network), limits.T), max_ecmp or arcs
-        envelope = Matrix(problem.network.routers, rates)
+            by_row = np.pad(limits.T, ((0, rates.shape[1] - limits.shape[1]), (0, 0)), constant_values=np.inf)
+            delays, max_ecmp = make_delays(arc_delays(problem.network), by_row), max_ecmp or arcs
+        envelope = instance.series[0].with_rates(rates)
         self.evaluator = Evaluator(problem.network, envelope, None, max_ecmp=max_ecmp)
         """The evaluator of slot 0, which has no failure."""
+        channels = len(self.evaluator.model.graph.per_capacity)
+        self._allowed: dict[int, Floats] = {}
+        models, self._igps = self.evaluator.stack(slots)
         self.stack = StateStack(
-            models=stacked(self.evaluator.model, slots),
+            models=models,
             used=np.zeros(1, np.int64),
             down=np.zeros((slots, arcs), bool),
             group=np.zeros(slots, np.uint32),
@@ -48,16 +53,16 @@ class ActiveSet:
             saved_energy=padded(slots, np.float64),
             total=padded(slots, np.float64),
             order=padded(slots, np.uint32),
-            arc_cost=padded(slots * arcs, np.float64).reshape(slots, arcs),
-            cumulative=padded(slots * arcs, np.float64).reshape(slots, arcs),
+            arc_cost=padded(slots * channels, np.float64).reshape(slots, channels),
+            cumulative=padded(slots * channels, np.float64).reshape(slots, channels),
         )
-        self.evaluator.model = model_at(self.stack.models, 0)
         self._fixed = [problem.reference, *([] if gold is None else [-1])]
         self._active = self._fixed
         self._scores: dict[int, float] = {}
         self._fill(0, instance.series.rates[problem.reference])
         if gold is not None:
             self._fill(GOLD, gold.rates)
+        self._limit_side_effects(0, problem.reference)
         self.is_complete = problem.states + len(self._fixed) - 1 <= slots
         """Whether every state is active."""
         self.is_sample = False
@@ -72,7 +77,7 @@ class ActiveSet:
     def utilization(self) -> Floats:
         """Each arc's utilization, blended over the active states as the objective is."""
         used, stack = len(self._active), self.stack
-        each = stack.models.routing.load[:used] / self._problem.network.capacities
+        each = self._problem.network.utilization(stack.models.routing.load[:used].T).T
         each[stack.factor[:used] == 0] = 0
         normal = each[stack.group[:used] == 0].max(axis=0)
         return normal + stack.failure_weight * (each.max(axis=0) - normal)
@@ -129,6 +134,7 @@ class ActiveSet:
             self._fill(slot, series.rates[matrix])
             stack.down[slot] = False
             stack.down[slot, self._problem.all_states.failures[failure]] = True
+            self._limit_side_effects(slot, self._active[slot])
         stack.used[0] = count
         stack.order[:count] = indices(range(count))
         stack.factor[:count] = [factors.get(state, 0.0) for state in self._active]
@@ -137,7 +143,18 @@ class ActiveSet:
 
     def _fill(self, slot: int, rates: Floats) -> None:
         routing = self.stack.models.routing
-        routing.demand[slot] = (rates.T[routing.destination] + routing.grid) - routing.grid
+        routing.demand[slot] = (self.evaluator.by_row(rates.T) + routing.grid) - routing.grid
+
+    def _limit_side_effects(self, slot: int, state: int) -> None:
+        """Allow a slot the side effects that the initial weights have in its state. It must then be routed."""
+        if not self._igps:
+            return
+        effects = self._igps[slot].arrays.state.side_effects
+        if state not in self._allowed:
+            route_slots(self.stack, np.array([slot]), self._problem.initial)
+            failure = state // len(self._problem.instance.series)
+            self._allowed[state] = allowed_side_effects(effects[PRESENT], failure)
+        effects[ALLOWED] = self._allowed[state]
 
 
 def _sample(values: Floats, size: int) -> dict[int, float]:

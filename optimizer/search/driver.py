@@ -58,6 +58,7 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
     score, initial_score = _score(problem, found), _score(problem, initial)
     if allowed and not is_better(*score, *initial_score):
         found, weights, score = initial, problem.initial, initial_score
+    _warn_about_result(problem, weights, found)
     worst_bound = None
     if bound and not instance.has_one_state and finished and pruned:
         progress("Solving the LP bound for the worst states", transient=True)
@@ -131,6 +132,19 @@ def _warn_about_start(problem: CompiledProblem, initial: Assessment, allowed: bo
         warn("The constraints leave no weight free to choose.")
 
 
+def _warn_about_result(problem: CompiledProblem, weights: Integers, found: Assessment) -> None:
+    for caveat in found.normal.caveats:
+        warn(f"Under the planned weights: {caveat}")
+    if (
+        not problem.all_states.is_flat
+        and problem.all_states.run(weights, problem.objective).peak[:, -1].any()
+    ):
+        warn(
+            "Within the constraints, no weights were found without a side effect. These lose more traffic, send more "
+            "into a drained router, or rest on a new tie beyond a router's ECMP limit. Relax the constraints."
+        )
+
+
 def _score(problem: CompiledProblem, assessment: Assessment) -> Score:
     """The objective's value, and the Φ of the reference matrix, which breaks ties."""
     is_reference = assessment.worst_matrix == problem.reference
@@ -201,7 +215,7 @@ def _pruned(pool: WorkerPool) -> tuple[Integers, bool]:
             "route. The constraints may contradict each other: relax the ECMP width, the range, the pins or "
             "the limit on changes, or search longer."
         )
-    weights = best.weights if problem.change_limit is not None else on_initial_scale(problem, best.weights)
+    weights = best.weights if problem.change_limit is not None else on_initial_scale(worker, best.weights)
     progress("Reverting the changes that gain nothing", transient=True)
     if _completes(lambda: revert_redundant_changes(worker, weights)):
         return worker.weights, True

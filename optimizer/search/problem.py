@@ -1,12 +1,13 @@
 """A problem instance and the options of its search, in the form that the kernels take."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.analysis.states import StateEvaluator
+from optimizer.igp.variants import with_arcs
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.search_state import DecisionVariables
 from optimizer.objectives import Objective, build_objective
@@ -27,7 +28,7 @@ class CompiledProblem:
     """What a search works on.
 
     `network` has only the arcs that are up, in the kernels' order, and `arcs` gives their numbers in the instance's
-    network. `initial` is their weights before the search.
+    network. `initial` is their weights before the search, which are also those of `network`.
     """
 
     instance: ProblemInstance
@@ -45,8 +46,8 @@ class CompiledProblem:
         """Compile an instance for a search with these options. Drains are ignored."""
         full, down = instance.network, instance.down
         arcs = np.array([arc for arc in arc_order(full) if full.arcs[arc].link not in down], np.int64)
-        network = replace(full, arcs=tuple(full.arcs[arc] for arc in arcs))
         initial = np.array(instance.weights, np.int64)[arcs]
+        network = with_arcs(full, arcs.tolist(), initial.tolist())
         objective = build_objective(options.objective, full.capacities.sum(), options.alpha, options.beta)
         constraints = options.constraints.named(full, without=down)
         return cls(instance, reference, network, arcs, initial, objective, constraints, options)
@@ -63,7 +64,7 @@ class CompiledProblem:
     @cached_property
     def all_states(self) -> StateEvaluator:
         """The evaluator of all states that count in the objective."""
-        return StateEvaluator(self.network, self.instance.series, self._faults)
+        return StateEvaluator(self.network, self.instance.series, self._faults, guarded=True)
 
     @property
     def states(self) -> int:

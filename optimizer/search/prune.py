@@ -5,7 +5,6 @@ from collections import deque
 import numpy as np
 
 from optimizer.kernels.search_state import is_better
-from optimizer.search.problem import CompiledProblem
 from optimizer.search.worker import Worker
 from topologies.basics.log import warn
 from topologies.model.network import Integers
@@ -14,12 +13,20 @@ _MAX_WORK = 2.5e10
 """Trials times routers times arcs: about twenty seconds. Only networks of many hundred routers reach it."""
 
 
-def on_initial_scale(problem: CompiledProblem, weights: Integers) -> Integers:
-    """The whole multiple of the weights that lies nearest to the initial ones. It gives the same routes."""
-    variables = problem.variables
+def on_initial_scale(worker: Worker, weights: Integers) -> Integers:
+    """The whole multiple of the weights that lies nearest to the initial ones, if that is no worse.
+
+    In a flat network it gives the same routes. The metrics of prefixes and ranges do not scale with it.
+    """
+    problem, variables = worker.problem, worker.problem.variables
     values = problem.variable_weights(weights)
     factor = min(round(float(np.median(problem.initial / weights))), int((variables.high // values).min()))
-    return weights * max(1, factor)
+    if factor <= 1 or worker.evaluator.is_flat:
+        return weights * max(1, factor)
+    worker.load(weights)
+    score = worker.true_score()
+    worker.load(weights * factor)
+    return weights if is_better(*score, *worker.true_score()) else weights * factor
 
 
 def revert_redundant_changes(worker: Worker, weights: Integers) -> None:

@@ -77,7 +77,7 @@ class StateBounds:
         down = problem.all_states.failures[failure] if failure else ()
         total, exact = 0.0, True
         for part in parts:
-            pricing = Pricing(problem.network, Matrix(series.routers, series.rates[part].mean(axis=0)), down)
+            pricing = Pricing(problem.network, series[0].with_rates(series.rates[part].mean(axis=0)), down)
             bound = solve(pricing, problem.objective, budget, self._price, floor if len(parts) == 1 else 0.0)
             total, exact = total + len(part) * bound.value, exact and bound.exact and len(part) == 1
             if bound.value > floor / len(series) ** problem.objective.is_summed:

@@ -9,6 +9,9 @@ from optimizer.options.declaration import check_options
 from topologies.basics.errors import InputError, quoted
 from topologies.model.network import Network, Weights
 
+_MAX_WIDE_METRIC = 2**24 - 2
+"""One more takes an IS-IS link out of SPF (RFC 5305, 3)."""
+
 
 def _link_ranges(network: Network, constraints: Constraints) -> dict[str, tuple[int, int]]:
     low, high = checked_range(constraints.range)
@@ -36,15 +39,35 @@ def _pin(name: str, weights: set[int], low: int, high: int) -> tuple[int, int]:
 
 
 def _groups(network: Network, symmetric: bool) -> list[tuple[int, ...]]:
-    """The arcs of each variable. With symmetric weights, a whole LAN is one."""
+    """The arcs of each variable. With symmetric weights, a whole LAN is one, apart from routers in `max-metric`."""
     if not symmetric:
         return list(dict.fromkeys(network.same_interface_arcs))
-    groups: dict[tuple[str | None, str | None], tuple[int, ...]] = {}
+    groups: dict[tuple[str | None, ...], tuple[int, ...]] = {}
     for name, arcs in network.links.items():
         lan = network.arcs[arcs[0]].lan
-        key = (lan, None if lan else name)
-        groups[key] = groups.get(key, ()) + arcs
+        for arc in arcs:
+            source = network.arcs[arc].source
+            key = (lan, None if lan else name, source if network.igp.of(source).max_metric else None)
+            groups[key] = (*groups.get(key, ()), arc)
     return list(groups.values())
+
+
+def _within_router_limits(
+    network: Network, arcs: tuple[int, ...], initial: Weights, low: int, high: int
+) -> tuple[int, int]:
+    """A variable's range, narrowed to what its routers can advertise. In `max-metric`, no change has any effect."""
+    for arc in arcs:
+        router = network.arcs[arc].source
+        if network.igp.of(router).max_metric:
+            return initial[arc], initial[arc]
+        limit = network.igp.of(router).max_link_metric or _MAX_WIDE_METRIC
+        high = min(high, max(1, limit // network.domain.scale))
+        if low > high:
+            raise InputError(
+                f"the constraints contradict the routers: {quoted(router)} cannot advertise a metric above {limit}, "
+                f"and its weights must be at least {low}. Widen the range."
+            )
+    return low, high
 
 
 def build_variables(network: Network, initial: Weights, constraints: Constraints) -> DecisionVariables:
@@ -64,6 +87,7 @@ def build_variables(network: Network, initial: Weights, constraints: Constraints
                 f"the constraints contradict each other: the links of the LAN {quoted(network.arcs[arcs[0]].lan)} "
                 "share a weight, and their ranges do not overlap. Widen one."
             )
+        low, high = _within_router_limits(network, arcs, initial, low, high)
         for name in pinned.intersection(names):
             low, high = _pin(name, weights, low, high)
         is_allowed = len(weights) == 1 and low <= initial[arcs[0]] <= high

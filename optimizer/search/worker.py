@@ -52,7 +52,7 @@ class Worker:
             problem.objective,
             self._candidates,
             rng=padded(1, np.uint64),
-            cost=padded(len(problem.initial), np.float64),
+            cost=padded(self.active.stack.arc_cost.shape[1], np.float64),
             change_penalty=padded(1, np.float64),
             violation_penalty=padded(1, np.float64),
             variable=padded(MAX_STEPS, np.int64),

@@ -47,5 +47,10 @@ class Arc:
     level2_weight: int | None = None
     weight_known: bool = True
 
+    @property
+    def is_broadcast(self) -> bool:
+        """Whether it crosses a segment that the IGP treats as a transit network, even one of two routers."""
+        return self.network_type == "broadcast" or (self.lan is not None and self.network_type is None)
+
     def __str__(self) -> str:
         return f"{self.source} → {self.target}"

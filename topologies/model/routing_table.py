@@ -30,7 +30,7 @@ class Route:
     Attributes:
         prefix: The addresses, or a router's name for a loopback whose address is not known.
         kind: Where it comes from. The model gives "connected", "intra-area", "inter-area", "e1", "e2", "n1", "n2",
-            "level-1", "level-2", "leaked", "attached", "discard", "exit" and "unread". A real table may only say
+            "level-1", "level-2", "leaked", "attached", "discard", "exit", "unread" and "bgp". A real table may only say
             "ospf" or "isis", and also has others such as "static" and "bgp".
         cost: The metric that the router shows. For an E2 or N2 route, that is the external metric.
         next_hops: Where the traffic goes. There are none if it leaves the network here, or is discarded.

@@ -19,9 +19,12 @@ class Feature(NamedTuple):
 
 
 SYMMETRY = Feature("symmetric weights", lambda problem: problem.constraints.symmetric)
-LANS = Feature(
-    "one weight for each LAN interface",
-    lambda problem: max(map(len, problem.network.same_interface_arcs)) > 1,
+REAL_IGP = Feature(
+    "areas, levels, prefixes, LANs, drained routers or routers' limits: it needs a flat network",
+    lambda problem: (
+        not problem.all_states.is_flat
+        or any(own.max_link_metric for own in problem.network.igp.routers.values())
+    ),
 )
 RANGES = Feature(
     "a range of weights",
@@ -37,7 +40,7 @@ SEVERAL_STATES = Feature("failures or several matrices", lambda problem: problem
 DELAY_LIMIT = Feature("a delay limit", lambda problem: problem.instance.max_delay is not None)
 GOLD_TRAFFIC = Feature("gold traffic", lambda problem: problem.instance.gold)
 NO_MLU_TERM = Feature("the objectives phi and flow", lambda problem: not problem.objective.mlu)
-CONSTRAINTS = (SYMMETRY, LANS, RANGES, PINS, ECMP_LIMIT)
+CONSTRAINTS = (SYMMETRY, REAL_IGP, RANGES, PINS, ECMP_LIMIT)
 CONDITIONS = (SEVERAL_STATES, DELAY_LIMIT, GOLD_TRAFFIC)
 
 

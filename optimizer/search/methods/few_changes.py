@@ -39,8 +39,10 @@ def search(pool: WorkerPool) -> None:
     problem = pool.problem
     max_changes, start = problem.change_limit or 0, problem.feasible_weights(problem.initial)
     # A scan tries only the weights at which a route changes with all links up, and only in the active states.
-    # So it is exact only if no failure counts and every state is active.
-    scan_is_exact = not problem.failure_weight and pool.workers[0].active.is_complete
+    # So it is exact only if no failure counts and every state is active, and only in a flat network.
+    scan_is_exact = (
+        not problem.failure_weight and pool.workers[0].active.is_complete and problem.all_states.is_flat
+    )
     if max_changes == 1 and not problem.forced_changes and scan_is_exact:
         pool.stop_at(-math.inf)
         if not scan_all(pool, start, 1.0):

@@ -78,7 +78,7 @@ class _Search:
         count = int(sample * len(variables.free) * (WEIGHTS - 1)) + 1
         picked = self._rng.choice(variables.free, count).astype(np.int64)
         weights = self._rng.integers(variables.low[picked], self._high[picked], endpoint=True)
-        balancing = self._balancing(int(sample * self._worker.evaluator.distances.size) + 1)
+        balancing = self._balancing(int(sample * self._worker.evaluator.model.routing.flow.size) + 1)
         return _Moves(
             np.concatenate([np.arange(count), count + balancing.move]),
             np.concatenate([picked, balancing.variable]),
@@ -88,17 +88,17 @@ class _Search:
     def _balancing(self, count: int) -> _Moves:
         """For random routers and destinations, make the paths tie over all arcs under a random utilization."""
         evaluator = self._worker.evaluator
-        graph, routing, _, _ = evaluator.model
-        rows, routers = (self._rng.integers(size, size=count) for size in evaluator.distances.shape)
+        graph, distances = evaluator.model.graph, evaluator.distances
+        rows, routers = (self._rng.integers(size, size=count) for size in distances.shape)
         first = graph.out_start.astype(np.int64)
         degrees = np.diff(first)[routers]
         move = np.repeat(np.arange(count), degrees)
         arc = first[routers][move] + np.arange(len(move)) - (np.cumsum(degrees) - degrees)[move]
-        remaining = evaluator.distances[rows[move], graph.head[arc]].astype(np.int64)
+        remaining = distances[rows[move], graph.head[arc]].astype(np.int64)
         threshold = self._rng.uniform(0.25, 1, count)[move]
         nearest = np.full(count, DOWN)
         np.minimum.at(nearest, move, remaining)
-        usable = (routing.load[arc] * graph.per_capacity[arc] <= threshold) & (remaining < DOWN)
+        usable = (evaluator.network.utilization(evaluator.loads)[arc] <= threshold) & (remaining < DOWN)
         usable &= remaining - nearest[move] < WEIGHTS
         move, remaining = move[usable], remaining[usable]
         variable = self._variables.of_arc[arc[usable]].astype(np.int64)

@@ -1,0 +1,143 @@
+"""What border routers advertise between areas (RFC 2328, 12.4.3; RFC 3509) and between levels (RFC 1195 and 5302)."""
+
+from optimizer.kernels import igp_arrays as codes
+from optimizer.kernels.arrays import UNREACHABLE
+from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Small
+from optimizer.kernels.internal_routes import cost_to, table_route
+from optimizer.kernels.jit import inner
+from optimizer.kernels.references import linked
+
+_MAX_ROUNDS = 12
+"""Summaries settle in two rounds, or in a few more across transit areas."""
+
+
+@inner
+def _is_transit(igp: Igp, lsdb: Lsdb, node: int, virtual_arcs: Small, area_weight: Small) -> bool:
+    for arc in virtual_arcs:
+        if area_weight[arc] < UNREACHABLE and cost_to(igp, lsdb, igp.area_arcs[arc].via_sink, node) < FAR:
+            return True
+    return False
+
+
+@linked
+def find_flags(model: IgpModel) -> int:
+    """Bring the nodes' flags up to date, and return 1 if any changed."""
+    igp, lsdb, changed = model.igp, model.lsdb, False
+    virtual_arcs, area_weight = model.work.virtual_arcs, model.areas.routing.weight
+    for router in igp.routers:
+        flags, transit = 0, 0
+        for node in range(router.first_node, router.end_node):
+            if igp.nodes[node].type == codes.BACKBONE_AREA:
+                for arc in range(igp.nodes[node].first_arc, igp.nodes[node].end_arc):
+                    flags |= codes.HAS_BACKBONE * (area_weight[arc] < UNREACHABLE)
+            elif _is_transit(igp, lsdb, node, virtual_arcs, area_weight):
+                transit |= 1 << (node - router.first_node)
+        if router.end_node - router.first_node > 1 and (flags or router.anchored):
+            flags |= codes.IS_BORDER
+        if igp.is_isis and router.anchored == 2:
+            flags |= codes.HAS_BACKBONE
+        if transit and flags & codes.HAS_BACKBONE:
+            flags |= codes.HAS_TRANSIT
+        for node in range(router.first_node, router.end_node):
+            own = flags | codes.IS_TRANSIT * (transit >> (node - router.first_node) & 1)
+            changed |= lsdb.flags[node] != own
+            lsdb.flags[node] = own
+    return int(changed)
+
+
+@inner
+def _may_advertise(igp: Igp, table: int, node: int, route: tuple[int, int, int, int]) -> bool:
+    """Whether a route may go into a node's area: not back where it came from or leads, and not against policy."""
+    key, home, to_origins, to_summaries = route
+    first, border = igp.routers[igp.nodes[node].router].first_node, igp.nodes[node].border
+    leads_there = (to_origins | to_summaries) >> (node - first) & 1
+    if key == NO_ROUTE or node == home or leads_there or border < 0:
+        return False
+    if not igp.is_isis and key >> KIND_SHIFT == codes.INTRA_AREA and not to_origins >> (home - first) & 1:
+        # FRR loses the route to a prefix of its own that replaces the route from another area.
+        for origin in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
+            found = igp.origins[origin]
+            if found.router == igp.nodes[node].router and found.arc < 0 and found.metric == key % FAR:
+                return False
+    return not igp.policy[table, border].blocked
+
+
+@linked
+def find_range_cost(model: IgpModel, number: int) -> int:
+    """The cost of a range: its own, or that of its most distant prefix. It is FAR if it covers none."""
+    igp, lsdb = model.igp, model.lsdb
+    found, cost = igp.ranges[number], -1
+    router = igp.routers[found.router]
+    for component in range(found.first_component, found.end_component):
+        table = igp.components[component].table
+        route = table_route(igp, lsdb, table, found.router, False)
+        for node in range(router.first_node, router.end_node if route[1] == found.node else 0):
+            if _may_advertise(igp, table, node, route) and not lsdb.flags[node] & codes.IS_TRANSIT:
+                cost = max(cost, route[0] % FAR + igp.components[component].offset)
+    if cost < 0 or not lsdb.flags[found.node] & codes.IS_BORDER:
+        return FAR
+    return int(found.cost) if found.cost >= 0 else cost
+
+
+@inner
+def _isis_summary(igp: Igp, lsdb: Lsdb, table: int, node: int, route: tuple[int, int, int, int]) -> int:
+    into_level_2 = igp.nodes[node].type == codes.BACKBONE_AREA
+    is_attached = igp.tables[table].is_default and not into_level_2 and lsdb.flags[node] & codes.HAS_BACKBONE
+    wanted = codes.INTRA_AREA if into_level_2 else codes.INTER_AREA
+    passes = route[0] >> KIND_SHIFT == wanted and _may_advertise(igp, table, node, route)
+    return route[0] % FAR if passes else codes.ATTACHED_COST if is_attached else FAR
+
+
+@inner
+def _passes_on(igp: Igp, lsdb: Lsdb, table: int, node: int, route: tuple[int, int, int, int]) -> bool:
+    """Whether an OSPF border router advertises a route itself in a node's area."""
+    key, home, _, _ = route
+    if not _may_advertise(igp, table, node, route):
+        return False
+    if igp.tables[table].is_asbr and (
+        igp.tables[table].asbr == igp.nodes[node].router or igp.nodes[home].type > codes.NORMAL_AREA
+    ):
+        return False
+    if key >> KIND_SHIFT == codes.INTER_AREA:
+        return bool(igp.nodes[home].type == codes.BACKBONE_AREA and lsdb.flags[node] & codes.HAS_BACKBONE)
+    return bool(igp.policy[table, igp.nodes[home].border].range < 0 or lsdb.flags[node] & codes.IS_TRANSIT)
+
+
+@inner
+def _ospf_summary(igp: Igp, lsdb: Lsdb, table: int, node: int, route: tuple[int, int, int, int]) -> int:
+    router, found = igp.nodes[node].router, igp.tables[table]
+    cost = route[0] % FAR if _passes_on(igp, lsdb, table, node, route) else FAR
+    for slot in range(found.first_range, found.end_range):
+        own, range_cost = igp.ranges[igp.lists[slot]], lsdb.range_cost[igp.lists[slot]]
+        if own.router == router and own.advertise and own.node != node and range_cost < FAR:
+            is_backbones = igp.nodes[own.node].type == codes.BACKBONE_AREA
+            cost = cost if is_backbones and lsdb.flags[node] & codes.IS_TRANSIT else range_cost
+    if found.is_default and igp.borders[igp.nodes[node].border].default_cost >= 0:
+        cost = igp.borders[igp.nodes[node].border].default_cost
+    if cost >= codes.LS_INFINITY or not lsdb.flags[node] & codes.IS_BORDER:
+        return FAR
+    return codes.MAX_METRIC_SUMMARY if igp.routers[router].max_metric and not found.is_asbr else cost
+
+
+@linked
+def find_summaries(model: IgpModel, table: int) -> int:
+    """Work out a table's summaries from nothing, so that they never depend on what was advertised before."""
+    igp, lsdb = model.igp, model.lsdb
+    for border in range(len(igp.borders)):
+        lsdb.summary[table, border] = FAR
+    for finished in range(_MAX_ROUNDS if len(model.work.virtual_arcs) else 2):
+        changed = False
+        for router in model.work.border_routers:
+            route = table_route(igp, lsdb, table, router, finished > 0)
+            for node in range(igp.routers[router].first_node, igp.routers[router].end_node):
+                border = igp.nodes[node].border
+                if border >= 0:
+                    if igp.is_isis:
+                        cost = _isis_summary(igp, lsdb, table, node, route)
+                    else:
+                        cost = _ospf_summary(igp, lsdb, table, node, route)
+                    changed |= lsdb.summary[table, border] != cost
+                    lsdb.summary[table, border] = cost
+        if not changed:
+            break
+    return 0
