@@ -26,6 +26,7 @@ from testbed.runtime.ecmp_hash import Hashing, hash_settings
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.shaping import check_shaping
 from testbed.runtime.wiring import wire
+from testbed.runtime.workarounds import work_round_bugs
 from topologies.basics.errors import LabError, check_known
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.faults import FailureState, Fault, FaultLike, as_fault
@@ -112,6 +113,7 @@ class Lab:
         self._backend = create_backend(backend, image) if isinstance(backend, str) else backend
         self._diagnostics: dict[str, str] = {}
         self._packets: list[Packet] = []
+        self._is_probing = False
         self._running: TrafficMeter | None = None
 
     def __enter__(self) -> Self:
@@ -172,6 +174,8 @@ class Lab:
             check_shaping(runtime)
         self.environment.update(kernel=kernel["release"], frr=runtime.show("show version")[0].split()[1])
         await_convergence(runtime)
+        runtime.came_up.update(range(len(network.arcs)))
+        work_round_bugs(runtime)
 
     def stop(self) -> None:
         """Remove the routers. It does no harm to stop a lab that is not running."""
@@ -215,14 +219,21 @@ class Lab:
         runtime, wanted = self._runtime, frozenset(faults)
         events.check_failures(runtime, FailureState.of(wanted))
         self.faults = wanted
-        return events.change_failures(runtime, FailureState.of(wanted))
+        return self._after_event(events.change_failures(runtime, FailureState.of(wanted)))
 
     def flap(self, link: str | Sequence[str], times: int, down: float, up: float) -> Convergence:
         """Cut a link `times` times, for `down` seconds each, with `up` seconds in between.
 
         The convergence is timed from the moment that the link comes up for the last time.
         """
-        return events.flap_link(self._runtime, Fault.link(self.network, link).links, times, down, up)
+        links = Fault.link(self.network, link).links
+        return self._after_event(events.flap_link(self._runtime, links, times, down, up))
+
+    def _after_event(self, convergence: Convergence) -> Convergence:
+        # A workaround moves traffic, which probes would report as the event's doing.
+        if not self._is_probing:
+            work_round_bugs(self._runtime)
+        return convergence
 
     @contextmanager
     def probing(
@@ -239,13 +250,17 @@ class Lab:
             return
         probes = Probes(self._runtime, demands.on(self.network), self._seed, rate, in_proportion)
         probes.start()
+        self._is_probing = True
         try:
             yield results
         except Exception:
             with suppress(LabError):
                 probes.stop()
             raise
+        finally:
+            self._is_probing = False
         results.append(probes.stop())
+        work_round_bugs(self._runtime)
 
     def replay(
         self,

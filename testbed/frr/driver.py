@@ -27,8 +27,8 @@ class RouterShell(Protocol):
     def show_each(self, commands: Mapping[int, str]) -> dict[int, str]:
         """Run a different show command on each router's IGP daemon."""
 
-    def show(self, command: str) -> dict[int, str]:
-        """Run one show command on every router's IGP daemon."""
+    def show(self, command: str, daemon: str | None = None) -> dict[int, str]:
+        """Run one show command on every router, by default in its IGP daemon."""
 
     def show_json(self, command: str) -> dict[int, Any]:
         """Run the JSON form of a show command on every router's IGP daemon, and parse the replies."""

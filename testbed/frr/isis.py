@@ -10,11 +10,12 @@ from ipaddress import IPv4Address
 from testbed.frr import isis_output
 from testbed.frr.daemons import vtysh
 from testbed.frr.driver import Advertisement, Gateway, IgpDriver, IgpStatus, NotConverged, RouterShell
-from testbed.frr.isis_config import isis_configuration, metric_lines, system_id
+from testbed.frr.isis_config import isis_configuration, levels_of, metric_lines, system_id
 from testbed.frr.timers import Timers
+from testbed.plan.protocols import is_flat
 from testbed.plan.types import BROADCAST, Addressing, Port, RouterAddressing
 from topologies.basics.errors import InputError
-from topologies.model.igp_config import split_levels
+from topologies.model.igp_config import BOTH_LEVELS, split_levels
 from topologies.model.network import Network, Weights
 
 _SHOW_LSDB = "show isis database detail"
@@ -53,12 +54,19 @@ class IsisDriver(IgpDriver):
 
     def caveat(self, network: Network, weights: Weights) -> str | None:
         """Warn of parallel links with different metrics, between which isisd may choose wrongly."""
+        if not is_flat(network):
+            advice = (
+                "unless their adjacencies came up in the order of their interfaces (FRR issue 19470). The lab "
+                "restarts them in that order. Real FRR routers do not."
+            )
+        else:
+            advice = "(FRR issue 19470). That would explain unexpected routes there. OSPF is not affected."
         first_weights: dict[tuple[str, str], int] = {}
         for arc, weight in zip(network.arcs, weights, strict=True):
             if first_weights.setdefault((arc.source, arc.target), weight) != weight:
                 return (
                     f"The parallel links of {arc} differ in weight, and FRR's isisd may route over the wrong one "
-                    "(FRR issue 19470). That would explain unexpected routes there. OSPF is not affected."
+                    f"{advice}"
                 )
         return None
 
@@ -161,8 +169,19 @@ class IsisDriver(IgpDriver):
                     yield router, "its LSP lacks its own prefix"
 
     def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
-        """Read each router's `show isis route`."""
-        return {router: isis_output.routes(text) for router, text in shell.show("show isis route").items()}
+        """Read each router's `show isis route`.
+
+        When a prefix of both levels is withdrawn, isisd goes on showing it in level 2. A router of both levels
+        therefore counts only the routes that it has given to zebra.
+        """
+        tables = {router: isis_output.routes(text) for router, text in shell.show("show isis route").items()}
+        in_both = [router for router in tables if levels_of(shell.addressing.routers[router]) == BOTH_LEVELS]
+        given = shell.show("show ip route isis", "zebra") if in_both else {}
+        for router in in_both:
+            tables[router] = {
+                prefix: hops for prefix, hops in tables[router].items() if f" {prefix} " in given[router]
+            }
+        return tables
 
     def advertisements(self, frame: bytes) -> list[Advertisement]:
         """Decode an LSP (ISO 10589, 9.9). Its age is 0, or the maximum if it is a purge."""

@@ -64,13 +64,14 @@ class OspfDriver(IgpDriver):
         summaries, tables = shell.show_json("show ip ospf"), shell.show("show ip ospf neighbor")
         databases = {} if addressing.is_flat else shell.show("show ip ospf database")
         tasks = _pending_tasks(shell)
+        has_virtual_links = any(router.virtual_links for router in addressing.routers)
         for router, summary in summaries.items():
             areas = {area_number(area): facts for area, facts in summary.get("areas", {}).items()}
             # With router LSAs alone, the sum of their checksums is a digest that costs nothing to read.
             sums = {area: facts.get("lsaRouterChecksum") for area, facts in areas.items()}
             statuses[router] = IgpStatus(
                 adjacencies=_adjacent_arcs(addressing, addressing.routers[router], tables[router]),
-                lsdb_digest=database_digests(databases[router]) if databases else sums,
+                lsdb_digest=database_digests(databases[router], has_virtual_links) if databases else sums,
                 spf_runs=[facts.get("spfExecutedCounter") for facts in areas.values()],
                 pending="an SPF run" if "spfTimerDueInMsecs" in summary else tasks.get(router),
                 throttles_expired=_throttles_expired(summary, shell.timers),

@@ -59,7 +59,9 @@ def ospf_configuration(router: RouterAddressing, weights: Weights, timers: Timer
 def _area_lines(router: RouterAddressing, timers: Timers) -> Iterator[str]:
     settings = router.settings
     for area, kind in router.area_types.items():
-        yield f" area {area} {kind}{' no-summary' * (area in settings.no_summary)}"
+        # Only the first of these lines makes ospfd copy the router's own external routes into an NSSA.
+        yield f" area {area} {kind}"
+        yield from [f" area {area} {kind} no-summary"] if area in settings.no_summary else ()
         if (cost := settings.default_costs.get(area, 1)) != 1:
             # FRR always sends the default route. At this cost, the other routers ignore it.
             yield f" area {area} default-cost {LS_INFINITY if cost is None else cost}"

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from ipaddress import IPv4Address, IPv4Network
 from typing import Any, NamedTuple
 
+from topologies.model.igp_config import BACKBONE
+
 EXTERNAL = "external"
 """The flooding scope of AS-external LSAs. Every other scope is an area."""
 MAX_AGE = 3600
@@ -34,15 +36,52 @@ def area_number(dotted: str) -> str:
     return str(int(IPv4Address(dotted.split(maxsplit=1)[0])))
 
 
-def database_digests(listing: str) -> dict[str, object]:
-    """A digest of each flooding scope in `show ip ospf database`. LSAs that are being flushed do not count."""
-    lsas: dict[str, set[tuple[str, ...]]] = defaultdict(set, {EXTERNAL: set()})
+class LsaHeader(NamedTuple):
+    """One row of `show ip ospf database`."""
+
+    scope: str
+    title: str
+    """The heading of its type, such as "ASBR-Summary Link States"."""
+    link_state_id: str
+    advertising_router: str
+    sequence: str
+    checksum: str
+
+    @property
+    def origin(self) -> IPv4Address:
+        """The router id of its originator."""
+        return IPv4Address(self.advertising_router)
+
+    @property
+    def is_backbone_asbr_summary(self) -> bool:
+        """Whether it is a type 4 LSA of the backbone."""
+        return self.scope == BACKBONE and self.title.startswith("ASBR")
+
+
+def _headers(listing: str) -> Iterator[LsaHeader]:
+    """The LSAs of `show ip ospf database`, without those that are being flushed."""
     _, *parts = _SECTION.split(listing)
     for title, area, rows in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
         scope = area_number(area) if area else EXTERNAL
-        for lsa_id, origin, age, *version in _LSA_ROW.findall(rows):
+        for lsa_id, origin, age, sequence, checksum in _LSA_ROW.findall(rows):
             if int(age) < MAX_AGE:
-                lsas[scope].add((title, lsa_id, origin, *version))
+                yield LsaHeader(scope, title, lsa_id, origin, sequence, checksum)
+
+
+def asbr_summaries(listing: str) -> set[LsaHeader]:
+    """The backbone's type 4 LSAs in `show ip ospf database`."""
+    return {lsa for lsa in _headers(listing) if lsa.is_backbone_asbr_summary}
+
+
+def database_digests(listing: str, has_virtual_links: bool) -> dict[str, object]:
+    """A digest of each flooding scope in `show ip ospf database`.
+
+    With virtual links, the backbone's type 4 LSAs do not count, because ospfd does not synchronize them.
+    """
+    lsas: dict[str, set[LsaHeader]] = defaultdict(set, {EXTERNAL: set()})
+    for lsa in _headers(listing):
+        if not (has_virtual_links and lsa.is_backbone_asbr_summary):
+            lsas[lsa.scope].add(lsa)
     return {scope: hash(frozenset(own)) for scope, own in lsas.items()}
 
 

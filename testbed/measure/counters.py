@@ -44,7 +44,14 @@ def counters_between(
             return math.nan
         return octets / FRAME_BYTES * scale
 
-    arcs = np.array([rate(port.router, port.name, _OUT) for port in addressing.ports])
+    # An interface on a LAN counts all its neighbours together.
+    arcs = np.array(
+        [rate(port.router, port.name, _OUT) if port.lan is None else math.nan for port in addressing.ports]
+    )
+    channels = np.full(len(network.channels.capacities), math.nan)
+    for port in (port for lan in addressing.lans for port in lan.interfaces):
+        channels[network.channels.sending[port.arc]] = rate(port.router, port.name, _OUT)
+        channels[network.channels.receiving[port.peer]] = rate(port.router, port.name, _IN)
     ingress = np.array([rate(router, EDGE, _IN) for router in range(len(network.routers))])
     egress = np.array([rate(router, EDGE, _OUT) for router in range(len(network.routers))])
-    return Counters(arcs, ingress, egress, down, tuple(dict.fromkeys(anomalies)))
+    return Counters(arcs, ingress, egress, down, tuple(dict.fromkeys(anomalies)), lans=channels[len(arcs) :])

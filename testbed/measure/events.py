@@ -69,6 +69,7 @@ def change_failures(runtime: LabRuntime, new: FailureState) -> Convergence:
     """Move the lab to a new failure state. If routers restart, the clock starts once their daemons answer."""
     old, timer = runtime.failures, _ConvergenceTimer(runtime)
     runtime.failures = new
+    runtime.came_up.update(runtime.network.arcs_of(old.down - new.down))
     if restarted := old.crashed - new.crashed:
         runtime.start_daemons(restarted)
         timer.restart()
@@ -107,6 +108,7 @@ def check_failures(runtime: LabRuntime, state: FailureState) -> None:
 def flap_link(runtime: LabRuntime, links: frozenset[str], times: int, down: float, up: float) -> Convergence:
     """Cut and repair a link, or an interface on a LAN, several times. The clock starts at the last repair."""
     check_failures(runtime, FailureState(cut=links))
+    runtime.came_up.update(runtime.network.arcs_of(links))
     timer, interfaces = (
         _ConvergenceTimer(runtime),
         _added(runtime, runtime.failures.cut, runtime.failures.cut | links),

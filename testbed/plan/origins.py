@@ -39,6 +39,9 @@ class OriginPlanner:
     _at_no_cost: set[IPv4Network] = field(default_factory=set)
 
     def __post_init__(self) -> None:
+        self._host_routes = {
+            (port.router, port.subnet) for port in self.ports if port.subnet.num_addresses == 1
+        }
         for advertised in self.network.igp.prefixes:
             self._advertised.setdefault(advertised.router, []).append(advertised)
             if advertised.kind in ("internal", "summary") and not advertised.metric:
@@ -70,6 +73,12 @@ class OriginPlanner:
         origin = Origin(prefix, "internal", advertised.metric, area)
         if self.protocol == "isis":
             return origin
+        if (
+            advertised.kind == "internal"
+            and not advertised.metric
+            and self._is_interface(advertised.router, prefix)
+        ):
+            return None
         if advertised.kind in ("e1", "e2"):
             return self._external(advertised, origin)
         areas = self.network.router_areas[advertised.router]
@@ -84,6 +93,10 @@ class OriginPlanner:
             self.leave_out(reason, _name(advertised))
             return None
         return self._with_least_cost(advertised, origin)
+
+    def _is_interface(self, router: str, prefix: IPv4Network) -> bool:
+        """Whether a prefix is the host route that one of a router's point-to-multipoint interfaces advertises."""
+        return (self.network.router(router), prefix) in self._host_routes
 
     def _with_least_cost(self, advertised: AdvertisedPrefix, origin: Origin) -> Origin:
         """FRR advertises only a host route at cost 0, so any other such prefix costs 1 more at all its routers.
@@ -124,6 +137,8 @@ class OriginPlanner:
         real, number = real or igp.of(router).loopback, self.network.router(router)
         if real is None:
             return receiver_of(self.blocks[router].prefix)
+        if (host := self.blocks.get(IPv4Network(real))) and self._is_interface(router, host.prefix):
+            return host.prefix[0]
         if forwarder := self.forwarders.get(real):
             attached = [
                 port for port in self.ports if port.router == number and port.subnet == forwarder.subnet

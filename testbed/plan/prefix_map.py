@@ -10,6 +10,8 @@ from topologies.basics.errors import InputError
 
 SPARE = 4
 """A block keeps its network address, one for a router that advertises it, one that receives, and one more."""
+LAST = 1 << 32
+"""The order of a block that has no real address."""
 _Value = TypeVar("_Value")
 
 

@@ -4,7 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Interface, IPv4Network
 
-from testbed.plan.types import BROADCAST, POINT_TO_POINT
+from testbed.plan.prefix_map import LAST
+from testbed.plan.types import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT
 from topologies.basics.errors import InputError, quoted
 from topologies.model.arc import Arc
 from topologies.model.network import Network
@@ -30,6 +31,11 @@ class Segment:
     network_type: str
     is_lan: bool
 
+    @property
+    def is_full_mesh(self) -> bool:
+        """Whether each of its routers is a neighbour of all the others."""
+        return all(len(arcs) == len(self.members) - 1 for arcs in self.members)
+
 
 def opposite_arcs(network: Network) -> dict[int, int]:
     """The arc in the other direction, for each arc. Raises `InputError` for a one-way link."""
@@ -45,7 +51,7 @@ def opposite_arcs(network: Network) -> dict[int, int]:
 
 
 def find_segments(network: Network) -> list[Segment]:
-    """The segments, in the order of the network's links."""
+    """The segments, in the order of the network's links. Raises `InputError` for a LAN that cannot exist."""
     grouped: dict[tuple[bool, str], dict[str, list[int]]] = {}
     for link, numbers in network.links.items():
         for number in numbers:
@@ -55,13 +61,31 @@ def find_segments(network: Network) -> list[Segment]:
     segments = []
     for (is_lan, name), by_router in grouped.items():
         members = [tuple(sorted(arcs)) for arcs in by_router.values()]
-        members.sort(key=lambda arcs: int(_address(network.arcs[arcs[0]]) or 1 << 32))
+        members.sort(key=lambda arcs: int(_address(network.arcs[arcs[0]]) or LAST))
         firsts = [network.arcs[arcs[0]] for arcs in members]
         stated = next(filter(None, (arc.network_type for arc in firsts)), None)
         addresses, subnets = tuple(map(_address, firsts)), tuple(arc.subnet for arc in firsts)
         network_type = stated or (BROADCAST if is_lan else POINT_TO_POINT)
+        if network_type not in (POINT_TO_POINT, POINT_TO_MULTIPOINT):
+            network_type = BROADCAST  # An NBMA network gives the same LSAs.
         segments.append(Segment(name, tuple(members), addresses, subnets, network_type, is_lan))
+        _check_segment(network, segments[-1])
     return segments
+
+
+def _check_segment(network: Network, segment: Segment) -> None:
+    neighbours = [[network.arcs[arc].target for arc in arcs] for arcs in segment.members]
+    if any(len(set(own)) < len(own) for own in neighbours):
+        problem = "joins two routers more than once. Give each pair one link on it"
+    elif segment.network_type == POINT_TO_POINT and len(segment.members) > 2:
+        problem = "is point-to-point, but has more than two routers. Make it broadcast"
+    elif segment.network_type == BROADCAST and not segment.is_full_mesh:
+        problem = (
+            "does not join every pair of its routers. Add the missing links, or make it point-to-multipoint"
+        )
+    else:
+        return
+    raise InputError(f"the LAN {quoted(segment.name)} {problem}, or use --backend model.")
 
 
 def _address(arc: Arc) -> IPv4Address | None:

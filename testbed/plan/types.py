@@ -60,8 +60,8 @@ class Port:
     """The metric in IS-IS level 2, if it does not follow the weight."""
     scale: int = 1
     """The router's metric is the weight times this."""
-    receivers: tuple[IPv4Address, ...] = ()
-    """The addresses in the subnet whose traffic leaves the lab at this router, while the interface is up."""
+    exits: tuple[IPv4Network, ...] = ()
+    """The prefixes on the link whose traffic leaves the lab at this router, while the interface is up."""
 
     @property
     def mac(self) -> str:
@@ -148,8 +148,9 @@ class RouterAddressing:
 
     @cached_property
     def interfaces(self) -> tuple[Port, ...]:
-        """One port for each interface, which on a LAN is the first of several."""
-        return tuple(port for port in self.ports if port.ifindex == FIRST_IFINDEX + port.arc)
+        """One port for each interface, in the order of their names. On a LAN, it is the first of several."""
+        firsts = (port for port in self.ports if port.ifindex == FIRST_IFINDEX + port.arc)
+        return tuple(sorted(firsts, key=lambda port: (len(port.name), port.name)))
 
 
 @dataclass(frozen=True)
@@ -157,19 +158,23 @@ class Lan:
     """A LAN, which the lab builds as a bridge.
 
     Attributes:
-        bridge: The bridge's name.
+        number: Its place in `Addressing.lans`.
         interfaces: One port for each router on it.
         is_full_mesh: Whether each router reaches all others. A point-to-multipoint network may not.
     """
 
-    bridge: str
+    number: int
     interfaces: tuple[Port, ...]
     is_full_mesh: bool
 
     @property
     def mac(self) -> str:
         """The bridge's own MAC address, which stands for any host on the LAN that is not a router."""
-        return mac_of(self.interfaces[0].subnet.network_address)
+        return "02:01:" + self.number.to_bytes(4).hex(":")
+
+    def bridge(self, port: Port) -> str:
+        """The name of the bridge that an interface is joined to. In a partial mesh, each has its own."""
+        return f"lan{self.number}" if self.is_full_mesh else f"hub{port.ifindex}"
 
 
 class Forwarder(NamedTuple):

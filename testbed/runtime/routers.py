@@ -47,6 +47,8 @@ class LabRuntime:
         self.daemons = ["zebra", self.driver.daemon, *["bfdd"] * self.timers.bfd]
         self.start_counts: Counter[int] = Counter()
         """How many times each router's daemons have been started."""
+        self.came_up: set[int] = set()
+        """The arcs whose adjacencies have come up since `work_round_bugs` last ran."""
         self._first_seen: dict[int, tuple[object, float]] = {}
 
     def unchanged_for(self, router: int, state: object) -> float:
@@ -64,6 +66,10 @@ class LabRuntime:
     def ports(self, links: Iterable[str]) -> list[Port]:
         """The ports at both ends of these links."""
         return [self.addressing.ports[arc] for arc in self.network.arcs_of(links)]
+
+    def ports_by_link(self) -> list[Port]:
+        """All ports, in the order of the network's links, which is that of each router's interfaces."""
+        return [self.addressing.ports[arc] for arcs in self.network.links.values() for arc in arcs]
 
     def interfaces(self, links: Iterable[str]) -> list[Port]:
         """One port for each interface all of whose links are among these."""

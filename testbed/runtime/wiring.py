@@ -53,10 +53,10 @@ def _static_neighbours(addressing: Addressing, port: Port) -> Iterator[str]:
 
 def _subnet_exit(router: RouterAddressing, port: Port, up: bool) -> Iterator[str]:
     """While a link is up, traffic to its subnet leaves the lab at the first of its routers that it reaches."""
-    for receiver in port.receivers:
+    for prefix in port.exits:
         # Adding the route first makes its removal succeed.
         for verb in ("replace",) if up else ("replace", "del"):
-            yield f"route {verb} {receiver} via {router.sink} dev {EDGE} onlink"
+            yield f"route {verb} {prefix} via {router.sink} dev {EDGE} onlink"
 
 
 def _origin_commands(router: RouterAddressing, is_ospf: bool) -> Iterator[str]:
@@ -120,9 +120,7 @@ def _lan_commands(addressing: Addressing, lan: Lan, pids: Sequence[int]) -> Iter
     In a partial mesh, each router has a bridge of its own, with a veth pair to that of each neighbour. Those ports
     are isolated from each other, so a frame reaches the sender's neighbours and goes no further.
     """
-    bridges = {
-        port.ifindex: lan.bridge if lan.is_full_mesh else f"hub{port.ifindex}" for port in lan.interfaces
-    }
+    bridges = {port.ifindex: lan.bridge(port) for port in lan.interfaces}
     for bridge in dict.fromkeys(bridges.values()):
         # With snooping, a bridge would hold OSPF's multicast back, because the routers send no IGMP reports.
         yield f"link add name {bridge} address {lan.mac} type bridge mcast_snooping 0 forward_delay 0"
@@ -189,7 +187,7 @@ def _watch(runtime: LabRuntime) -> None:
         frames.append((peer.router, peer.name, port.mac, peer.mac))
     for port in addressing.lan_exits:
         lan = addressing.lans[port.lan or 0]
-        frames.append((None, lan.bridge if lan.is_full_mesh else f"hub{port.ifindex}", port.mac, lan.mac))
+        frames.append((None, lan.bridge(port), port.mac, lan.mac))
     gateways = [(*gateway, arc) for gateway, arc in addressing.gateways.items()]
     runtime.agent.call(
         "watch", prefixes=list(map(str, addressing.prefixes)), gateways=gateways, frames=frames

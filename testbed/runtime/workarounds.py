@@ -1,0 +1,98 @@
+"""Works round two bugs of FRR whose effect depends on the order in which adjacencies came up.
+
+Each is done after the start or an event has been timed. It brings the routers to the state that they would have
+reached by themselves in another order, and uses nothing but their own state.
+"""
+
+import time
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+
+from testbed.frr.ospf_output import asbr_summaries
+from testbed.plan.types import Port
+from testbed.runtime.convergence import await_convergence
+from testbed.runtime.routers import LabRuntime
+from testbed.runtime.wiring import set_carrier
+from topologies.basics.units import MAX_WEIGHT
+
+_POLL_SECONDS = 0.1
+
+
+def work_round_bugs(runtime: LabRuntime) -> bool:
+    """Mend a converged lab, and wait until it has converged again. Returns whether there was anything to mend."""
+    came_up, runtime.came_up = runtime.came_up, set()
+    if runtime.addressing.is_flat:
+        return False
+    is_mended = (
+        _order_adjacencies(runtime, came_up) if runtime.driver.daemon == "isisd" else _reflood(runtime)
+    )
+    if is_mended:
+        await_convergence(runtime)
+    return is_mended
+
+
+def _order_adjacencies(runtime: LabRuntime, came_up: Collection[int]) -> bool:
+    """Restart the adjacencies to a neighbour in the order of their interfaces, after those of `came_up` arcs.
+
+    isisd's `adj_find` pairs a router's links, which are in the order of its interfaces, with its adjacencies in
+    the order in which they came up. One link to a neighbour can so get the metric of another (FRR issue 19470).
+    """
+    ports, live = runtime.addressing.ports, {port.arc for port in runtime.live_ports()}
+    segments: dict[object, list[Port]] = defaultdict(list)
+    for port in runtime.ports_by_link():
+        segments[port.subnet] += [port] if port.arc in live else []
+    last_wave: dict[tuple[int, int], int] = {}
+    waves: dict[int, list[Port]] = defaultdict(list)
+    for members in segments.values():
+        pairs = {port.arc: (port.router, ports[port.peer].router) for port in members}
+        if wave := max((last_wave[pair] + 1 for pair in pairs.values() if pair in last_wave), default=0):
+            waves[wave] += members
+        last_wave |= {pair: wave for arc, pair in pairs.items() if wave or arc in came_up}
+    restarted = [port for members in waves.values() for port in members]
+    if restarted:
+        _switch(runtime, restarted, up=False)
+    for wave in sorted(waves):
+        _switch(runtime, waves[wave], up=True)
+    return bool(waves)
+
+
+def _switch(runtime: LabRuntime, ports: Iterable[Port], *, up: bool) -> None:
+    """Switch interfaces on or off, and wait until their adjacencies have followed."""
+    arcs = {port.arc for port in ports}
+    set_carrier(runtime, list({port.ifindex: port for port in ports}.values()), up=up, both_ends=True)
+    deadline = time.monotonic() + runtime.timeout
+    while time.monotonic() < deadline:
+        adjacent = {arc for status in runtime.driver.statuses(runtime).values() for arc in status.adjacencies}
+        if arcs & adjacent == (arcs if up else set()):
+            return
+        time.sleep(_POLL_SECONDS)
+
+
+def _reflood(runtime: LabRuntime) -> bool:
+    """Make border routers send again the ASBR summaries that are missing at one end of a virtual link.
+
+    ospfd's `nsm_negotiation_done` leaves them out of the database exchange over a virtual link. A real network
+    gets them with the next refresh, within 30 minutes. Here the router changes its costs, and changes them back.
+    """
+    routers = runtime.addressing.routers
+    if not any(router.virtual_links for router in routers):
+        return False
+    held = {router: asbr_summaries(text) for router, text in runtime.show("show ip ospf database").items()}
+    numbers = {router.address: number for number, router in enumerate(routers)}
+    senders = {
+        numbers[lsa.origin]
+        for router, status in runtime.driver.statuses(runtime).items()
+        for _, far_end in status.virtual_links
+        for lsa in held[router] - held[numbers[far_end]]
+    } & held.keys()
+    for step in (1, 0) if senders else ():
+        commands = {}
+        for router in senders:
+            costs = (
+                (port, min(runtime.weights[port.arc] + step, MAX_WEIGHT))
+                for port in routers[router].interfaces
+            )
+            commands[router] = runtime.driver.set_costs(costs)
+        runtime.run_all(commands)
+        await_convergence(runtime)
+    return bool(senders)
