@@ -8,6 +8,7 @@ RFC, and names the function. The oracle follows FRR there. docs/reference/frr.md
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Address, IPv4Network
+from itertools import permutations
 
 BACKBONE = "0"
 DEFAULT = IPv4Network("0.0.0.0/0")
@@ -16,6 +17,8 @@ LS_INFINITY = 0xFFFFFF
 DRAINED_SUMMARY = 0xFF0000
 ATTACHED = -1
 """Stands for an arc, in the next hops toward a network that the router is itself attached to."""
+DEAD, NO_HOP = -2, -3
+"""What FRR may make of a virtual link's next hop: one on the wrong interface, or none."""
 
 
 @dataclass(frozen=True)
@@ -59,19 +62,39 @@ def merged(old, new):
     return replace(old, hops=old.hops | new.hops) if new.cost == old.cost else old
 
 
+def frr_choice(offers):
+    """The type, metric and next hops that ospf_ase_calculate_route makes of (rank, entry) in this order."""
+    (rank, entry), *others = offers
+    hops = entry.hops
+    for new, entry in others:
+        if new <= rank:
+            rank, hops = new, entry.hops | (hops if new == rank else frozenset())
+        rank = (*rank[:2], new[2], rank[3])
+    return rank[:2], hops
+
+
 class Oracle:
     """The converged state of a network under some weights, with the named links down.
 
     Attributes:
         tables: For each router, an `Entry` by prefix.
         unsettled: For each prefix whose routes on FRR depend on the order of events, the function that makes it so.
+
+    `virtual_hops` gives some ends of virtual links the next hop `DEAD` or `NO_HOP`, in place of the right one.
     """
 
-    def __init__(self, network, weights=None, down=()):
+    def __init__(self, network, weights=None, down=(), virtual_hops=None):
         self.network = network
-        protocol = Ospf if network.domain.protocol == "ospf" else Isis
-        self.igp = protocol(network, weights or network.weights, frozenset(down))
-        self.tables = self.igp.converge()
+        state = network, weights or network.weights, frozenset(down)
+        self.igp = Ospf(*state, virtual_hops or {}) if network.domain.protocol == "ospf" else Isis(*state)
+        self.tables = {
+            router: {
+                prefix: replace(entry, hops=entry.hops - {DEAD})
+                for prefix, entry in table.items()
+                if entry.hops != {DEAD}
+            }
+            for router, table in self.igp.converge().items()
+        }
         self.unsettled = self.igp.unsettled
         for router, prefix, kind in self.igp.own_prefixes():
             learnt = self.tables[router].get(prefix) if kind == "exit" else None
@@ -158,9 +181,11 @@ class Ospf(Protocol):
     A vertex is a router's name, or a 1-tuple for a transit network.
     """
 
-    def __init__(self, network, weights, down):
+    def __init__(self, network, weights, down, virtual_hops):
         super().__init__(network, weights, down)
-        self.areas = network.router_areas
+        self.areas, self.virtual_hops = network.router_areas, virtual_hops
+        self.adjacent = set()
+        """(root, area, vertex) where no shortest path has another router on it."""
         self.type_of = lambda area: self.config.area_types.get(area, "normal")
         self.trees, self.virtual = {}, []
         for router, areas in self.areas.items():
@@ -200,22 +225,26 @@ class Ospf(Protocol):
             path = self.trees[near, transit][far]
             # FRR, ospf_vl_set_params: a virtual link has only the first of its path's next hops.
             # FRR, ospf_link_cost: only the low 16 bits of its cost are advertised.
-            first = min(path.hops, key=self.next_hop_address)
+            # FRR, ospf_route_copy_nexthops_from_vertex: it looks that hop's interface up in the wrong area.
+            first = self.virtual_hops.get(near) or min(path.hops, key=self.next_hop_address)
             edges.append((near, far, self.link_cost(near, path.cost & MAX_LINK_METRIC), first))
         distance = distances_from(root, edges)
-        hops = defaultdict(set)
+        hops, beyond = defaultdict(set), set()
         for vertex in sorted(distance, key=lambda vertex: (distance[vertex], isinstance(vertex, str))):
             for tail, head, cost, label in edges:  # 16.1.1
                 if head != vertex or tail not in distance or distance[tail] + cost != distance[head]:
                     continue
+                if tail in beyond or (tail != root and isinstance(tail, str)):
+                    beyond.add(head)
                 if tail == root:
-                    hops[head].add(label)
+                    hops[head] |= {label} - {NO_HOP}
                 elif ATTACHED not in hops[tail]:
                     hops[head] |= hops[tail]
                 elif self.network.arcs[label].source == root:
                     # FRR, ospf_nexthop_calculation: beyond a network that the root reaches directly, it drops
                     # the other paths of the same cost to that network.
                     hops[head].add(label)
+        self.adjacent |= {(root, area, vertex) for vertex in distance.keys() - beyond - {root}}
         return {
             vertex: Entry("intra-area", distance[vertex], frozenset(hops[vertex]), area)
             for vertex in distance
@@ -242,6 +271,9 @@ class Ospf(Protocol):
 
     def intra_area_routes(self, root):
         table = {}
+        addresses = {
+            prefix for prefix, _, _ in self.internal_prefixes(root) if getattr(prefix, "prefixlen", 0) == 32
+        }
         for area in sorted(self.areas[root], key=lambda area: (area == BACKBONE, int(area))):
             tree = self.trees[root, area]
             for _, arc in self.arcs_in(area):
@@ -249,6 +281,9 @@ class Ospf(Protocol):
                     table[arc.subnet] = tree[self.transit_network(arc)]
             for router in (vertex for vertex in tree if isinstance(vertex, str)):
                 for prefix, metric in self.stub_networks(router, area):
+                    # FRR, ospf_intra_add_stub: it ignores a neighbour's host route to an address of its own.
+                    if prefix in addresses and (root, area, router) in self.adjacent:
+                        continue
                     new = replace(tree[router], cost=tree[router].cost + metric)
                     if prefix in table:
                         # FRR, ospf_intra_add_stub: a prefix of several areas stays in the first that had it.
@@ -313,7 +348,9 @@ class Ospf(Protocol):
                         table[key] = merged(table[key], replace(new, kind=table[key].kind, area=BACKBONE))
         # FRR, ospf_intra_add_stub: a router's own prefix that replaces another area's entry has no next hop, and
         # ospf_prune_unreachable_networks removes it. So the router does not summarize it.
-        return {prefix: entry for prefix, entry in networks.items() if entry.hops}, routers
+        return tuple(
+            {key: entry for key, entry in table.items() if entry.hops} for table in (networks, routers)
+        )
 
     def boundary_route(self, root, routers, boundary):
         """RFC 2328, 16.4 (3) and 16.4.1: the preferred entry for an AS boundary router, or None."""
@@ -334,7 +371,7 @@ class Ospf(Protocol):
         return 0 if entry.kind == "intra-area" and entry.area != BACKBONE else 1
 
     def leaves_into(self, entry, area):
-        return any(hop != ATTACHED and self.network.arc_areas[hop] == area for hop in entry.hops)
+        return any(hop >= 0 and self.network.arc_areas[hop] == area for hop in entry.hops)
 
     def originate_summaries(self, border):
         """RFC 2328, 12.4.3: a border router's summary-LSAs, and the costs of its active ranges."""
@@ -406,7 +443,11 @@ class Ospf(Protocol):
                     continue
                 lsas.append(replace(lsa, nssa=area, forwarding=forwarding or self.loopback(own.router)))
                 if translator := self.translators().get(area):
-                    translated[translator, own.prefix].append(replace(lsas[-1], router=translator, nssa=None))
+                    # FRR, ospf_lsa_translated_nssa_new: the translation has a default metric, not the type 7 LSA's.
+                    metric = 1 if own.prefix == DEFAULT else 20
+                    translated[translator, own.prefix].append(
+                        replace(lsas[-1], router=translator, metric=metric, nssa=None)
+                    )
         for lsa in lsas:  # A translator's own LSA for a prefix stays.
             translated.pop((lsa.router, lsa.prefix), None)
         # FRR, ospf_abr_translate_nssa: each type 7 LSA of a prefix overwrites the translation of the one before.
@@ -449,8 +490,7 @@ class Ospf(Protocol):
                 if rank == best:
                     table[prefix] = merged(table.get(prefix), entry)
             # FRR, ospf_ase_calculate_route: an LSA that loses still leaves its path's preference on the winner.
-            ranks = [rank for rank, _ in ranked if rank[:2] == best[:2]]
-            if len(ranked) > 2 and len({rank[2] for rank, _ in ranked}) > 1 and len(ranks) > 1:
+            if any(frr_choice(order) != (best[:2], table[prefix].hops) for order in permutations(ranked)):
                 self.unsettled.setdefault(prefix, "ospf_ase_calculate_route")
         return table
 
@@ -473,8 +513,23 @@ class Ospf(Protocol):
                 return {router: self.table(router) for router in self.network.routers}
         raise AssertionError("the summary-LSAs never settle")
 
+    def note_lost_summaries(self, root):
+        # FRR, nsm_negotiation_done: a virtual link does not pass on the type 4 LSAs that are older than itself.
+        wired = distances_from(root, [(arc.source, arc.target, 1, None) for _, arc in self.arcs_in(BACKBONE)])
+        for area, border, lsa_type, boundary in self.summaries if BACKBONE in self.areas[root] else ():
+            if (
+                (area, lsa_type) == (BACKBONE, 4)
+                and border not in wired
+                and border in self.trees[root, area]
+                and boundary != root
+            ):
+                self.unsettled |= {
+                    lsa.prefix: "nsm_negotiation_done" for lsa in self.externals if lsa.router == boundary
+                }
+
     def table(self, root):
         networks, routers = self.routes(root)
+        self.note_lost_summaries(root)
         for border, own in self.active_ranges:  # RFC 2328, 11.1
             is_inside = own.prefix in networks and networks[own.prefix].kind == "intra-area"
             if border == root and own.advertise and not is_inside:

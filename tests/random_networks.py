@@ -135,7 +135,7 @@ class Draft:
             self.advertise(ANYCAST, router, loopback_metric)
         for number, router in enumerate(self.some(routers, 0, 2)):
             block = self.settings[router].loopback.packed[2]
-            for owner in {router, self.rng.choice(routers)} if self.chance(0.3) else {router}:
+            for owner in sorted({router, self.rng.choice(routers)}) if self.chance(0.3) else [router]:
                 self.advertise(f"10.{block}.{200 + number}.0/24", owner, self.rng.choice(WEIGHTS))
         self.prefixes.sort(key=lambda own: (own.prefix, own.router))
         if self.chance(0.5):
