@@ -102,6 +102,9 @@ class ScenarioFile(Section):
     links: str | None = None
     names: str | None = None
     reference_bandwidth: Capacity | None = None
+    routes: str | None = None
+    infer_limits: bool = True
+    """Whether ECMP limits that the network does not state are taken from `routes`."""
     area: str | None = None
     process: str | None = None
     unit: Annotated[str, parsed_by(lambda unit: parse_unit(unit) and unit)] | None = None

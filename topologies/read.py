@@ -10,7 +10,7 @@ from typing import Any
 
 from topologies import catalog
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
-from topologies.basics.log import warn
+from topologies.basics.log import NOT_MODELLED, warn
 from topologies.basics.spec import call_with_spec, spec_name
 from topologies.basics.units import parse_capacity
 from topologies.files.bytes import is_folder, plain_name
@@ -35,8 +35,10 @@ from topologies.lsdb.domain import Processes
 from topologies.model.builder import NetworkBuilder
 from topologies.model.igp import choose_igp
 from topologies.model.network import Network
+from topologies.model.order_dependence import left_out
 from topologies.overlays.links import apply_links, apply_reference_bandwidth
 from topologies.overlays.names import apply_names
+from topologies.tables.read import read_tables
 from topologies.vendors import detect as router_output
 from topologies.vendors.folder import read_folder
 
@@ -58,6 +60,7 @@ FORMATS: dict[str, Callable[[Text], NetworkBuilder | Processes | None]] = {
 }
 _IN_A_FOLDER = ("*.clab.yml", "*.clab.yaml", "topology.yml", "weights.intra")
 _KINDS_OF_FOLDER = ("config", "configs", "configurations", "lsdb", "databases", "logs", "output")
+_ANY_CAPACITY = 1000.0
 
 _File = str | os.PathLike[str]
 
@@ -71,6 +74,8 @@ def read_network(
     names: _File | None = None,
     links: _File | None = None,
     reference_bandwidth: float | str | None = None,
+    routes: _File | None = None,
+    needs_capacities: bool = True,
     folder: Path = Path(),
 ) -> Network:
     """Read a network. The format of a file is recognised from its content.
@@ -84,6 +89,9 @@ def read_network(
         names: A table that renames routers, as from router IDs to host names.
         links: A table that adds capacities, delays, SRLGs and interface names to links.
         reference_bandwidth: Links without a capacity get this divided by their cost, in preference to `capacity`.
+        routes: A file or folder of the routers' own routing tables, for `verify` and for the choices that the
+            protocol leaves open.
+        needs_capacities: False if only routes will be predicted. Links that have a weight then need no capacity.
         folder: Where relative paths start.
 
     Raises:
@@ -105,7 +113,17 @@ def read_network(
         apply_links(builder, folder / links)
     if reference_bandwidth is not None:
         apply_reference_bandwidth(builder, parse_capacity(reference_bandwidth), origin)
-    return builder.finish(origin, fallback or builder.default_capacity)
+    if not needs_capacities and all(arc.weight for arc in builder.arcs):
+        builder.arcs = [
+            replace(arc, capacity=_ANY_CAPACITY) if arc.capacity is None else arc for arc in builder.arcs
+        ]
+    network = builder.finish(origin, fallback or builder.default_capacity)
+    for sentence in left_out(network):
+        warn(f"{NOT_MODELLED}{sentence}")
+    if routes is None:
+        return network
+    with _without_garbage_collection():
+        return replace(network, tables=read_tables(folder / routes, network))
 
 
 @contextmanager

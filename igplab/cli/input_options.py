@@ -23,7 +23,11 @@ JSON_HELP = "Print the result as one JSON document."
 as_json = click.option("--json", is_flag=True, help=JSON_HELP)
 
 WEIGHT_SOURCES = "a file, or current, unit, invcap, distance or random"
-_NETWORK_HELP = "NETWORK is a file, a catalog name (abilene, sndlib/germany50) or a generator (waxman:50)."
+DEMAND_FLAGS = ("demands", "unit", "at", "order", "scale", "scale_mlu")
+_NETWORK_HELP = (
+    "NETWORK is a file, a folder of routers' configurations or databases, a catalog name (abilene, "
+    "sndlib/germany50) or a generator (waxman:50)."
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,10 @@ class Inputs:
     links: str | None = flag("FILE", "Add capacities and interface names to the links from this table.")
     names: str | None = flag("FILE", "Name the routers from this table of router IDs and names.")
     reference_bandwidth: str | None = flag("RATE", "Take a missing capacity to be RATE divided by the cost.")
-    area: str | None = flag("AREA", "Read this OSPF area or IS-IS level, if there are several.")
+    routes: str | None = flag(
+        "PATH", "Take ECMP limits and ties from the routers' own routing tables, in this file or folder."
+    )
+    area: str | None = flag("AREA", "Read only this OSPF area or IS-IS level. [default: all of them]")
     process: str | None = flag("NAME", "Read this routing process or VRF, if there are several.")
     unit: str | None = flag("UNIT", "Read bare demands in this unit, such as 100B/5min. [default: Mbit/s]")
     at: str | None = flag("WHEN", "Use one matrix of a series: peak, mean, max, a time, or an index from 0.")
@@ -60,10 +67,13 @@ class Inputs:
     fail_link: tuple[str, ...] = flag("NAME", "Take a link down by its name.", (), multiple=True)
     seed: int = flag("N", "Seed the search and any random weights.", 1)
 
-    def read_network(self) -> "Network":
-        """Read the network, with the capacities and names that the flags add."""
+    def read_network(self, *, for_routes: bool = False) -> "Network":
+        """Read the network, with the capacities, names and routing tables that the flags add.
+
+        `for_routes` says that no loads will be predicted.
+        """
+        from scenarios.read import read_network
         from topologies.basics.units import parse_capacity
-        from topologies.read import read_network
 
         rates: dict[str, Any] = {}
         for key in ("capacity", "reference_bandwidth"):
@@ -74,8 +84,9 @@ class Inputs:
                     )
                 rates[key] = None if rate is None else parse_capacity(rate)
         return read_network(
-            self.network, area=self.area, process=self.process, names=self.names, links=self.links, **rates
-        )
+            self.network, area=self.area, process=self.process, names=self.names, links=self.links,
+            routes=self.routes, needs_capacities=not for_routes or (self.weights or "").lower() == "invcap", **rates,
+        )  # fmt: skip
 
     def read_weights(self, network: "Network") -> "Weights":
         """Read `--weights`. Without the flag, these are the network's own."""
@@ -128,7 +139,7 @@ class Inputs:
         """Refuse, before any work is done, a file that cannot be written or that would replace an input."""
         check_writable(out)
         weights = self.weights if protect_weights else None
-        sources = (self.network, *self.demands, self.links, self.names, self.order, weights)
+        sources = (self.network, *self.demands, self.links, self.names, self.routes, self.order, weights)
         # A source may name one sheet of a workbook, as in book.xlsx#Links.
         paths = [Path(path) for source in sources if source for path in (source, source.rpartition("#")[0])]
         if is_file(out) and any(is_file(path) and out.samefile(path) for path in paths):

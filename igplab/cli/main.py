@@ -21,6 +21,7 @@ from igplab.cli.commands import (
     planning,
     prove,
     reproduce,
+    routes,
     run,
     serve,
 )
@@ -38,6 +39,7 @@ COMMANDS_BY_JOB: dict[str, list[click.Command]] = {
         optimize.optimize,
         planning.assess,
     ],
+    "Check the model against your own routers": [routes.routes, routes.verify],
     "Plan ahead (no routers needed)": [planning.repairs, planning.what_if, planning.sweep],
     "Work from interface counters": [online.estimate, online.online],
     "Test on FRR routers in a lab": [run.run, prove.prove, serve.serve, lab.lab, host.image, host.clean],

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from scenarios.results import types
 from scenarios.results.metrics import uses_recorded_counters
+from scenarios.results.routes import forwarding_text
 from scenarios.results.text import arc_text, objective_text, percent
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_rate, format_time
@@ -258,6 +259,25 @@ def _online_tables(step: types.StepResult) -> Iterator[ResultTable]:
     yield _table([row for row in rows if row["action"] != "keep"][:: -1 if is_advice else 1], columns)
 
 
+def mismatch_table(rows: Sequence[types.MismatchResult], remark: str = "") -> ResultTable:
+    """The routes in which the user's routers differ from the model."""
+    columns: _Columns[types.MismatchResult] = {
+        "router": lambda row: row["router"],
+        "prefix": lambda row: row["prefix"],
+        "predicted": lambda row: forwarding_text(row["predicted"]),
+        "actual": lambda row: forwarding_text(row["actual"]),
+        "likely cause": lambda row: row["cause"],
+    }
+    return _table(rows, columns, remark)
+
+
+def _verification_tables(step: types.StepResult) -> Iterator[ResultTable]:
+    found = step["verification"]
+    yield mismatch_table(
+        found["mismatched"], " ".join(f"Not checked: {line}" for line in found["not_checked"])
+    )
+
+
 _TABLES_BY_KEY: dict[str, Callable[[types.StepResult], Iterator[ResultTable]]] = {
     "failures": lambda step: failure_tables(step["failures"]),
     "intervals": _online_tables,
@@ -266,6 +286,7 @@ _TABLES_BY_KEY: dict[str, Callable[[types.StepResult], Iterator[ResultTable]]] =
     "variants": _variant_tables,
     "upgrades": _upgrade_tables,
     "points": _point_tables,
+    "verification": _verification_tables,
 }
 
 
@@ -277,6 +298,8 @@ def step_tables(step: types.StepResult) -> list[ResultTable]:
 
 def basis_text(step: types.StepResult) -> str:
     """The sentence that says whether the figures in a step's tables and plot are predicted or measured."""
+    if "verification" in step:
+        return "The actual routes are from your routers' own tables."
     if "measured" in step or uses_recorded_counters(step):
         return "Figures are predicted by the model, except those marked as measured."
     return "These figures are predicted by the model, not measured."

@@ -11,6 +11,7 @@ from scenarios.settings import ScenarioFile
 from scenarios.state import RunState
 from scenarios.steps.base import Action, ParseContext
 from scenarios.steps.registry import STEPS
+from scenarios.validation.ecmp_limits import with_shown_limits
 from topologies.basics.errors import InputError, SourceLocation, check_known, error_context, quoted, suggest
 from topologies.basics.log import collect_notes
 from topologies.files.bytes import is_file
@@ -22,7 +23,7 @@ from traffic.read import read_demands
 
 BUNDLED = Path(__file__).parents[1] / "bundled"
 MAX_STEPS = 1000
-_NETWORK_KEYS = {"capacity", "links", "names", "reference_bandwidth", "area", "process"}
+_NETWORK_KEYS = {"capacity", "links", "names", "reference_bandwidth", "routes", "area", "process"}
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,7 @@ def _initial_state(document: Document, file: ScenarioFile) -> tuple[RunState, fl
     folder = document.text.path.parent
     with error_context(document.location("network")):
         network = read_network(file.network, folder=folder, **file.model_dump(include=_NETWORK_KEYS))
+        network = with_shown_limits(network) if file.infer_limits else network
     with error_context(document.location("weights")):
         weights = read_weights(file.weights, network, seed=file.seed, folder=folder)
     with error_context(document.location("demands")):

@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from scenarios.results.network import network_result
 from scenarios.results.types import FORMAT, RunResult, StepResult
-from scenarios.results.witnesses import not_modelled, witnesses
+from scenarios.results.witnesses import not_modelled, plain_notes, witnesses
 from topologies.basics.errors import IgplabError, InputError
 from topologies.model.network import Network
 
@@ -34,9 +34,9 @@ def command_result(
         "passed": all(check["passed"] for check in step["checks"]),
         "environment": {**basic_environment("model"), "seed": seed},
         "timings": {},
-        "notes": notes,
+        "notes": plain_notes(notes),
         "witnesses": witnesses([step]),
-        "not_modelled": not_modelled(network.igp.not_modelled, [step]),
+        "not_modelled": not_modelled(network, [step]),
         "network": network_result(network),
         "steps": [step],
     }

@@ -3,7 +3,9 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from scenarios.results.types import StepResult, Witness
-from topologies.basics.log import first_few
+from topologies.basics.log import NOT_MODELLED, first_few
+from topologies.model.network import Network
+from topologies.model.order_dependence import left_out
 
 
 def witnesses(steps: Sequence[StepResult]) -> list[Witness]:
@@ -17,14 +19,19 @@ def witnesses(steps: Sequence[StepResult]) -> list[Witness]:
     return found
 
 
+def plain_notes(warnings: Iterable[str]) -> list[str]:
+    """Each warning once, without those that `not_modelled` lists."""
+    return [warning for warning in dict.fromkeys(warnings) if not warning.startswith(NOT_MODELLED)]
+
+
 def not_modelled(
-    of_network: Iterable[str],
+    network: Network,
     steps: Sequence[StepResult],
     not_built: Iterable[str] = (),
     open_ties: Collection[str] = (),
 ) -> list[str]:
     """All that could move traffic and is not in the model or the lab. `open_ties` are routers' names."""
-    found = [*of_network, *not_built]
+    found = [*left_out(network), *not_built]
     found += (
         line for step in steps if "verification" in step for line in step["verification"]["not_modelled"]
     )

@@ -6,13 +6,14 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from typing import NamedTuple
 
+from optimizer.routing.prediction import predict
 from scenarios.loader.scenario import Scenario, Step
 from scenarios.online.control_loop import DecisionLog
 from scenarios.results.check import Check, check_results
 from scenarios.results.network import network_result
 from scenarios.results.run import basic_environment
 from scenarios.results.types import FORMAT, CheckResult, RunEnding, RunResult, StepResult
-from scenarios.results.witnesses import not_modelled, witnesses
+from scenarios.results.witnesses import not_modelled, plain_notes, witnesses
 from scenarios.runner.lab_setup import LabOverrides, prepare_lab
 from scenarios.state import RunState
 from scenarios.validation.tolerance import RISK
@@ -56,6 +57,7 @@ def run_steps(
     environment |= {"timers": asdict(state.timers), "seed": state.seed}
     steps: list[StepResult] = []
     router_files: dict[str, str] = {}
+    open_ties: set[str] = set()
 
     def result(ending: RunEnding) -> RunResult:
         timings = {"lab_up": 0.0, "lab_down": 0.0} | (lab.timings if lab else {})
@@ -68,9 +70,9 @@ def run_steps(
             **ending,
             "environment": environment | (lab.environment if lab else {}),
             "timings": timings | {"total": time.monotonic() - started},
-            "notes": list(dict.fromkeys([*scenario.notes, *notes])),
+            "notes": plain_notes([*scenario.notes, *notes]),
             "witnesses": witnesses(steps),
-            "not_modelled": not_modelled(state.network.igp.not_modelled, steps, lab.not_built if lab else ()),
+            "not_modelled": not_modelled(state.network, steps, lab.not_built if lab else (), open_ties),
             "network": network_result(state.network),
             "steps": steps,
         }
@@ -89,6 +91,7 @@ def run_steps(
             try:
                 for step in scenario.steps:
                     steps.append(_run_step(step, state, steps))
+                    open_ties |= _routers_with_open_ties(state)
                     callbacks.on_step(steps[-1])
                     callbacks.on_result(result(_UNFINISHED))
                     if _passed(steps[-1]):
@@ -110,6 +113,15 @@ def run_steps(
     if overrides.keep and persistent and persistent.stays and (has_failed or not all(map(_passed, steps))):
         final["kept"] = overrides.keep
     return RunOutput(final, files)
+
+
+def _routers_with_open_ties(state: RunState) -> set[str]:
+    """The routers that must now choose among tied next hops for some of the traffic, with no table to say how."""
+    network = state.network
+    if not any(settings.max_paths for settings in network.igp.routers.values()):
+        return set()
+    ties = predict(network, state.demands, state.weights, failed=state.faults).open_ties
+    return {network.routers[router] for router, target in ties if state.demands.rates[:, target].any()}
 
 
 def _passed(step: StepResult) -> bool:

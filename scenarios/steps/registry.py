@@ -9,11 +9,13 @@ from scenarios.steps.optimize import OPTIMIZE
 from scenarios.steps.planning import ASSESS, WHAT_IF
 from scenarios.steps.repairs import REPAIR, REPAIRS
 from scenarios.steps.traffic import TRAFFIC
+from scenarios.steps.verify import VERIFY
 from topologies.basics.registry import Registry
 
 STEPS = Registry(
     "step",
     {
+        "verify": VERIFY,
         "measure": MEASURE,
         "optimize": OPTIMIZE,
         "apply": APPLY,

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 LOGGER = logging.getLogger("igplab")
+NOT_MODELLED = "Not modelled: "
+"""The start of a warning that a result lists under `not_modelled`, and not among its notes."""
 _MUTED = ContextVar("muted", default=False)
 
 

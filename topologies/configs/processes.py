@@ -50,6 +50,7 @@ def _process(protocol: str, configs: Mapping[str, FrrConfiguration], domain: Rou
     if others := [name for name in configs if name not in domain.routers]:
         domain.warnings.append(f"left out the routers that are not in this process: {listed(others)}.")
     _list_unmodelled(domain, protocol, configs)
+    domain.configured = frozenset(configs)
     return Process(domain.sizes, domain.only, domain.warnings + domain.not_modelled)
 
 

@@ -35,7 +35,7 @@ def build_links(
     links = _join_levels(links, rank) if igp.protocol == "isis" else links
     links.sort(key=lambda link: _address_key(link[0]))
     _name_lans(links)
-    for warning in dict.fromkeys([*domain.warnings, *domain.not_modelled]):
+    for warning in dict.fromkeys(domain.warnings):
         warn(f"{location}: {warning}")
     if one_sided:
         warn(f"{location}: {_describe_one_sided(domain, one_sided)}")
@@ -48,7 +48,7 @@ def build_links(
         for end in one_sided
         if end.subnet and not end.on_segment
     ]
-    builder = NetworkBuilder(name, dict.fromkeys(domain.routers))
+    builder = NetworkBuilder(name, dict.fromkeys(domain.routers), configured=domain.configured)
     for link in links:
         builder.add_link(*link)
     areas = {arc.area for arc in builder.arcs} | {

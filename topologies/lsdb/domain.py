@@ -26,10 +26,11 @@ class RoutingDomain:
         idle: Configured interfaces whose neighbours are not known. Their `to` is empty.
         warnings: Messages to log.
         prefixes: As in `IgpConfig`, but an internal one always names a single area or level.
-        not_modelled: As in `IgpConfig`. These are logged too.
+        not_modelled: As in `IgpConfig`.
         gaps: What this source leaves open, by subject. Each is one of `warnings` or `not_modelled`, and stands
             unless the other source settles it. Those of databases are "areas", "transit areas", "summaries",
             "externals" and "costs", and for a border router's unexplained summaries "WHAT: ROUTER".
+        configured: As in `Network`.
     """
 
     routers: list[str] = field(default_factory=list)
@@ -44,6 +45,7 @@ class RoutingDomain:
     prefixes: list[AdvertisedPrefix] = field(default_factory=list)
     not_modelled: list[str] = field(default_factory=list)
     gaps: dict[str, str] = field(default_factory=dict)
+    configured: frozenset[str] = frozenset()
 
     def of(self, router: str) -> RouterSettings:
         """One router's settings, which are the defaults if it has none."""

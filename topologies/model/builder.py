@@ -101,6 +101,7 @@ class NetworkBuilder:
     igp: IgpInstance = field(default_factory=IgpInstance)
     config: IgpConfig = field(default_factory=IgpConfig)
     has_demands: bool = False
+    configured: frozenset[str] = frozenset()
     default_capacity: float | None = None
     """The capacity of links that have none, unless the user gives another."""
     name_counts: Counter[str] = field(default_factory=Counter)
@@ -193,6 +194,7 @@ class NetworkBuilder:
         network = Network(
             self.name, tuple(self.routers), arcs, positions, geographic, aliases, origin,
             self.igp, self.has_demands, self.config,
+            configured=frozenset(aliases.get(name, name) for name in self.configured),
         )  # fmt: skip
         check_igp(network)
         _warn_about_topology(network)

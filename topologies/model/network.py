@@ -55,6 +55,7 @@ class Network:
         has_demands: Whether its own file lists demands.
         igp: Its area types, prefixes, groups of exits and routers' settings.
         tables: The real routers' own tables, if they were given. They settle the ties that an ECMP limit leaves open.
+        configured: The routers whose configuration was read, so that a setting which is absent is known not to be set.
 
     >>> from igplab import read_network
     >>> network = read_network("ring:3")
@@ -73,6 +74,7 @@ class Network:
     has_demands: bool = field(default=False, repr=False, compare=False)
     igp: IgpConfig = field(default=IgpConfig(), repr=False)
     tables: RoutingTables = field(default_factory=dict, repr=False, compare=False)
+    configured: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
     @property
     def weights(self) -> Weights:

@@ -10,6 +10,7 @@ from topologies.lsdb.lsa import Lsa
 from topologies.lsdb.lsp import Lsp
 from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import BOTH_LEVELS, split_levels
+from topologies.vendors.shown_table import ShownTable
 
 # The parts of which a platform's line patterns are made.
 INTERFACE = r"(?P<interface>[A-Za-z][\w./:-]{0,60})"
@@ -62,7 +63,8 @@ class Platform:
 
     Attributes:
         title: The name in messages, such as "IOS-XR".
-        show_commands: For "ospf" and "isis", the command that prints the LSDB. Errors suggest it.
+        show_commands: For "ospf" and "isis", the command that prints the LSDB, and for "routes" the one that prints
+            the routing table. Errors suggest them.
         ospf_parsers: The layouts in which it prints LSAs.
         isis_parsers: The layouts in which it prints LSPs, other than the text that `isis_text` reads.
         lsp_header: The line that starts an LSP in that text: `LSP_ID`, and the groups `sequence`, `lifetime`
@@ -72,6 +74,7 @@ class Platform:
         interface_rows: Rows of brief interface tables, each with `INTERFACE` and `ADDRESS`.
         interface_heading: The line that starts an interface's details, with `INTERFACE`.
         interface_address: The line of those details that has the `ADDRESS`.
+        parse_routes: Gives the routing tables in a file. It gives none for another platform's, or any other file.
         writer: Its configuration syntax, or None if igplab only reads its output.
         aliases: Other names that `--format` accepts for it.
     """
@@ -86,6 +89,7 @@ class Platform:
     interface_rows: tuple[str, ...] = ()
     interface_heading: str | None = None
     interface_address: str | None = None
+    parse_routes: Callable[[Text], Iterable[ShownTable]] | None = None
     writer: ConfigWriter | None = None
     aliases: tuple[str, ...] = ()
 

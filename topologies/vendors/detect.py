@@ -178,7 +178,10 @@ def _annotated(
 def _combined(databases: Process, configurations: Process, area: str | None) -> RoutingDomain:
     if area is not None and area not in databases.sizes:
         return configurations.read(area)
-    return combine(databases.read(area), configurations.read(area))
+    settings = configurations.read(area)
+    domain = combine(databases.read(area), settings)
+    domain.configured = settings.configured
+    return domain
 
 
 def show_commands(protocol: str) -> str:

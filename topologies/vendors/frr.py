@@ -15,7 +15,7 @@ from topologies.lsdb.area import prefix_of
 from topologies.lsdb.lsa import E_BIT, NP_BIT, Lsa, RouterLink, sequence_number
 from topologies.lsdb.lsp import Lsp, Neighbour, Reachability
 from topologies.model.igp import IgpInstance, area_name
-from topologies.vendors import base, cisco_style
+from topologies.vendors import base, cisco_style, frr_routes
 from topologies.vendors.base import ADDRESS, INTERFACE, LSP_ID, METRIC, NODE, ConfigWriter, Parser, vrf_name
 from topologies.vendors.isis_text import te_bandwidth
 
@@ -133,6 +133,8 @@ def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
 PLATFORM = replace(
     cisco_style.PLATFORM,
     title="FRR",
+    show_commands={**cisco_style.PLATFORM.show_commands, "routes": "show ip route"},
+    parse_routes=frr_routes.parse,
     ospf_parsers=(Parser(_OSPF_SIGNATURE, parse_ospf), *cisco_style.PLATFORM.ospf_parsers),
     isis_parsers=(Parser(_ISIS_SIGNATURE, parse_isis),),
     isis_neighbour=rf"(?:(?P<wide>Extended)|IS) Reachability: {NODE} \(Metric: {METRIC}\)",

@@ -17,7 +17,11 @@ _FILES = ("network.yaml", "demands.csv", "weights.csv", "scenario.yaml")
 
 
 @click.command()
-@with_inputs(without=("fail", "fail_link"), weights="Roll out these weights. [default: change nothing]")
+@with_inputs(
+    without=("fail", "fail_link"),
+    weights="Roll out these weights. [default: change nothing]",
+    routes="First verify the model against the routers' own routing tables, in this file or folder.",
+)
 @option("--failures", is_flag=True, help="Afterwards, fail each link in turn and test those states too.")
 @option("--out", metavar="DIR", type=Path, help="Write the results here. [default: igplab-out/NETWORK]")
 @with_flags(LabFlags, "lab_flags", without=["lab"])
@@ -29,6 +33,7 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
     results it saves a scenario and its inputs, so that igplab run can repeat the test.
     """
     from topologies.files.yaml_document import format_yaml
+    from topologies.tables.saved import write_tables
     from topologies.weights import write_weights
     from topologies.write import write_network
     from traffic.write import write_demands
@@ -43,7 +48,8 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
         network = inputs.read_network()
         weights = inputs.read_weights(network)
         demands = inputs.read_demands(network, network.weights)
-    steps: list[object] = [{"measure": "before" if inputs.weights else "as it is"}]
+    steps: list[object] = ["verify"] if inputs.routes else []
+    steps.append({"measure": "before" if inputs.weights else "as it is"})
     if inputs.weights:
         steps += [{"apply": {"weights": weights_file.name, "traffic": True}}, {"measure": "after"}]
     if failures:
@@ -52,11 +58,15 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
         "name": network.name,
         "network": network_file.name,
         "demands": demands_file.name,
+        # The network's file already has the limits that the tables showed.
+        **({"routes": "routes", "infer_limits": False} if inputs.routes else {}),
         "seed": inputs.seed,
         "lab": {"protocol": overrides.protocol or network.domain.protocol},
         "steps": steps,
     }
     write_network(network_file, network)
+    if inputs.routes:
+        write_tables(scenario_file.with_name("routes"), network)
     write_demands(demands_file, demands)
     write_weights(weights_file, network, weights)
     write_atomically(scenario_file, format_yaml(scenario, block_levels=3))

@@ -1,0 +1,70 @@
+"""`igplab routes` and `igplab verify`: predict routing tables, and compare them with real ones."""
+
+import sys
+
+import click
+
+from igplab.cli.flags import option, top_option
+from igplab.cli.input_options import DEMAND_FLAGS, Inputs, as_json, with_inputs
+from topologies.basics.errors import SourceLocation, error_context
+
+
+@click.command()
+@with_inputs(without=DEMAND_FLAGS)
+@option(
+    "--router",
+    metavar="NAME",
+    multiple=True,
+    help="Print only this router's table. Repeat the flag for more.",
+)
+@as_json
+def routes(inputs: Inputs, router: tuple[str, ...], json: bool) -> None:
+    """Predict each router's routing table.
+
+    A route has its kind, the cost that the router would show, and its next hops. No capacities or demands are needed.
+    """
+    network = inputs.read_network(for_routes=True)
+    failed, weights = inputs.failed(network), inputs.read_weights(network)
+    with error_context(SourceLocation("--router")):
+        names = list(dict.fromkeys(network.routers[network.router(name)] for name in router))
+
+    from igplab.cli import route_output, stdout
+    from optimizer.routing.tables import predict_tables
+    from scenarios.results.routes import route_results
+    from topologies.model.order_dependence import left_out
+
+    found = list(route_results(predict_tables(network, weights, failed=failed, routers=names or None)))
+    if json:
+        stdout.print_json({"routes": found, "not_modelled": list(left_out(network))})
+    else:
+        route_output.print_routes(found)
+
+
+@click.command()
+@with_inputs(
+    without=DEMAND_FLAGS,
+    routes="Compare with the routers' show ip route in this file or folder. [required]",
+    weights="Predict with these weights, which the routers should have. [default: the network's own]",
+)
+@top_option(20, "of the routes that differ")
+@as_json
+def verify(inputs: Inputs, top: int, json: bool) -> None:
+    """Compare predicted routing tables with your routers' own.
+
+    Each difference gets its likely cause. The exit status is 1 if a route differs, or if none could be compared.
+    No capacities or demands are needed.
+    """
+    if inputs.routes is None:
+        raise click.UsageError("Give the routers' tables with --routes PATH.")
+    network = inputs.read_network(for_routes=True)
+    failed, weights = inputs.failed(network), inputs.read_weights(network)
+
+    from igplab.cli import route_output, stdout
+    from scenarios.validation import routing_tables
+
+    found = routing_tables.verify(network, weights=weights, failed=failed)
+    if json:
+        stdout.print_json(found.record())
+    else:
+        route_output.print_verification(found, len(network.routers), top)
+    sys.exit(0 if found.passed else 1)

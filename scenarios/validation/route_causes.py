@@ -1,0 +1,137 @@
+"""The likely cause of a difference between a predicted route and a router's own."""
+
+from functools import cache, partial
+
+from scenarios.validation.ecmp_limits import most_next_hops
+from scenarios.validation.table_pairs import OWN_KINDS, TablePairs, arcs_of
+from topologies.model.network import Weights
+from topologies.model.order_dependence import order_dependent
+from topologies.model.routing_table import NextHop, Route
+from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED
+
+_NAMES = {"bgp": "BGP", "ospf": "OSPF", "isis": "IS-IS", "rip": "RIP", "eigrp": "EIGRP"}
+_SUMS_OF_WEIGHTS = ("intra-area", "level-1", "level-2")
+"""The kinds of route whose cost is the weight of the first arc plus the next router's cost."""
+
+
+def source_name(kind: str) -> str:
+    """A route's source as an engineer writes it, such as "BGP" or "static"."""
+    return _NAMES.get(kind, kind)
+
+
+class Causes:
+    """Explains differences. Many routes have one cause, so a cause names no prefix."""
+
+    def __init__(self, pairs: TablePairs, weights: Weights) -> None:
+        self._pairs, self._network, self._weights = pairs, pairs.network, weights
+        self._protocol = pairs.network.domain.protocol
+        self._widest = cache(lambda router: most_next_hops(pairs.actual[router], self._protocol))
+        self._order_dependent = order_dependent(pairs.network)
+        self._is_unused = cache(partial(_is_unused, pairs))
+
+    def of(self, router: str, number: int, predicted: Route | None, actual: Route | None) -> str:
+        """The cause for one router and the prefix with this number."""
+        if actual is None:
+            return self._missing(number, predicted)
+        if actual.kind == UNINSTALLED:
+            return "the router has selected a route, but it is not in the FIB: it is queued, or was rejected"
+        if actual.kind == UNSELECTED:
+            return "the router prefers a route that this output does not show, such as a static or BGP route"
+        if actual.kind in OWN_KINDS:
+            return "the prefix is connected to this router, which does not advertise it in what was read"
+        if actual.kind != self._protocol:
+            effect = "overrides the IGP's" if predicted else "takes addresses from the IGP's route"
+            article = "an" if actual.kind in ("ospf", "isis", "eigrp", "openfabric", "nhrp") else "a"
+            return f"{article} {source_name(actual.kind)} route {effect}"
+        if outside := [hop for hop in actual.next_hops if hop.arc is None]:
+            return f"the next hop {_hop_text(outside[0])} is on a link or in an area that was not read"
+        if predicted is None and number >= self._pairs.known:
+            return (
+                "the prefix is not in what was read: it is in an area that was not read, or was added since"
+            )
+        if predicted is None:
+            return "the model gives this router no route: a range, area type or link differs, or the table is stale"
+        if predicted.kind == "connected":
+            return "the prefix is not connected to this router: its interface is down, or its address has changed"
+        if not actual.next_hops or not predicted.next_hops:
+            return "one side discards the traffic or lets it leave here: a range or an exit differs"
+        return self._other_path(router, number, predicted, actual)
+
+    def _missing(self, number: int, predicted: Route | None) -> str:
+        if predicted and predicted.kind in ("connected", "exit"):
+            return (
+                "the router's own prefix is not in its table: an interface is down, or the table is cut short"
+            )
+        if len(self._pairs.actual) > 1 and not any(table.at(number) for table in self._pairs.actual.values()):
+            return (
+                "no router has the prefix: it was withdrawn or is filtered, or the network's files are stale"
+            )
+        return "the route is missing: a filter, a link that is down, or a table that is stale or cut short"
+
+    def _other_path(self, router: str, number: int, predicted: Route, actual: Route) -> str:
+        tied, used = arcs_of(predicted.ties or predicted.next_hops), arcs_of(actual.next_hops)
+        limit, same_cost = self._network.igp.of(router).max_paths, predicted.cost == actual.cost
+        if same_cost and limit and len(used) > limit and used <= tied:
+            return f"the router installs more next hops than its ECMP limit of {limit} (maximum-paths)"
+        if same_cost and used < tied and len(used) == self._widest(router):
+            return (
+                f"an ECMP limit (maximum-paths): no route of this router has more next hops than {len(used)}"
+            )
+        if self._protocol == "isis" and same_cost and _neighbours(predicted) == _neighbours(actual):
+            return "parallel links: their weights differ from those read, or FRR's isisd has mixed them up"
+        if self._order_dependent and (
+            reason := self._order_dependent.get(self._pairs.index.prefixes[number])
+        ):
+            return f"on FRR, the order in which LSAs arrived: {reason}"
+        if weight := self._other_weight(number, predicted, actual):
+            return weight
+        for hop in predicted.next_hops:
+            if hop.arc is not None and hop.arc not in used and self._is_unused(router, hop.arc):
+                arc = self._network.arcs[hop.arc]
+                return f"no route uses {arc}: the link is down or has a higher weight, or the table is stale"
+        if same_cost and used < tied:
+            return (
+                "an equal-cost next hop is missing, though an ECMP limit would allow it, since the router uses "
+                f"{self._widest(router)} elsewhere: other weights further on, or a stale table"
+            )
+        return "other weights or links further on, or a stale table"
+
+    def _other_weight(self, number: int, predicted: Route, actual: Route) -> str | None:
+        """The first weight on the real path that the costs in two neighbours' tables contradict."""
+        if predicted.kind not in _SUMS_OF_WEIGHTS or actual.cost is None:
+            return None
+        for hop in actual.next_hops:
+            if hop.arc is None or hop.router not in self._pairs.actual:
+                continue
+            there, expected = (
+                self._pairs.actual[hop.router].at(number),
+                self._pairs.predicted[hop.router].at(number),
+            )
+            if not (there and expected and there.kind == self._protocol and expected.kind == predicted.kind):
+                continue
+            arc = self._network.arcs[hop.arc]
+            own = arc.level2_weight if predicted.kind == "level-2" else None
+            metric, shown = (
+                (own or self._weights[hop.arc]) * self._network.domain.scale,
+                actual.cost - (there.cost or 0),
+            )
+            if shown != metric and shown > 0 and not self._network.igp.of(arc.source).max_metric:
+                return (
+                    f"other weights, or a stale table: the tables give {arc} the cost {shown}, not {metric}"
+                )
+        return None
+
+
+def _is_unused(pairs: TablePairs, router: str, arc: int) -> bool:
+    """Whether no real route of a router leaves by an arc."""
+    return not any(
+        hop.arc == arc and hop.address for own in pairs.actual[router].forwardings for hop in own.next_hops
+    )
+
+
+def _neighbours(route: Route) -> list[str]:
+    return sorted(hop.router or "" for hop in route.next_hops)
+
+
+def _hop_text(hop: NextHop) -> str:
+    return " on ".join(filter(None, (hop.address, hop.interface)))

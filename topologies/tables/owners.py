@@ -1,0 +1,58 @@
+"""Finds out whose a routing table is."""
+
+import re
+from collections import Counter, defaultdict
+from ipaddress import IPv4Network
+from pathlib import Path
+
+import numpy as np
+
+from topologies.files.bytes import plain_name
+from topologies.model.column_table import ColumnTable
+from topologies.model.network import Network
+
+
+def connected_prefixes(table: ColumnTable) -> list[IPv4Network | str]:
+    """A router's own addresses and subnets, as its table shows them."""
+    own = [at for at, forwarding in enumerate(table.forwardings) if forwarding.kind in ("connected", "local")]
+    return [table.index.prefixes[number] for number in np.flatnonzero(np.isin(table.choices, own)).tolist()]
+
+
+class TableOwners:
+    """Names a table's router by its prompt, its file's name, its addresses or its folder's name, in that order."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._holders: dict[IPv4Network | str, set[str]] = defaultdict(set)
+        for arc in network.arcs:
+            if arc.subnet:
+                self._holders[arc.subnet].add(arc.source)
+        for own in network.igp.prefixes:
+            if own.kind == "internal":
+                self._holders[own.prefix].add(own.router)
+        for name, settings in network.igp.routers.items():
+            for address in filter(None, (settings.loopback, settings.router_id)):
+                self._holders[IPv4Network(address)].add(name)
+
+    def find(self, host: str | None, file: Path, table: ColumnTable) -> str | None:
+        """The router's name, or None."""
+        # A file may be called r1.log, 10.0.0.1.log, r1.example.net.log or r1-routes.log.
+        stems = (
+            file.name,
+            file.stem,
+            plain_name(file),
+            re.sub(r"[-_. ](?:sh|ip|ro|rib|fib).*$", "", file.stem),
+        )
+        by_name = self._named(host, host and host.partition(".")[0], *stems)
+        return by_name or self._by_addresses(table) or self._named(file.parent.name)
+
+    def _named(self, *names: str | None) -> str | None:
+        numbers = (self._network.find_router(name) for name in names if name)
+        return next((self._network.routers[number] for number in numbers if number is not None), None)
+
+    def _by_addresses(self, table: ColumnTable) -> str | None:
+        """The one router that holds every connected prefix that the network knows, and one of them alone."""
+        holders = [self._holders[prefix] for prefix in connected_prefixes(table) if prefix in self._holders]
+        counts = Counter(router for routers in holders for router in routers)
+        fitting = [router for router, count in counts.items() if count == len(holders)]
+        return fitting[0] if len(fitting) == 1 else None

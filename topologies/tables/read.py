@@ -1,0 +1,150 @@
+"""`read_tables`: reads the routing tables in a file or a folder, and gives each to its router."""
+
+import os
+from collections.abc import Iterator
+from ipaddress import IPv4Network
+from pathlib import Path
+
+import numpy as np
+
+from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.log import first_few, muted, pluralize, warn
+from topologies.files.bytes import is_folder, plain_name
+from topologies.files.text import read_text
+from topologies.model.column_table import NO_COST, NO_ROUTE, ColumnTable, Forwarding, PrefixIndex
+from topologies.model.network import Network
+from topologies.model.routing_table import NextHop
+from topologies.tables import saved
+from topologies.tables.neighbours import resolve_next_hops
+from topologies.tables.owners import TableOwners
+from topologies.vendors.registry import PLATFORMS
+from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED, ShownTable
+
+_RANKS = {UNSELECTED: 0, UNINSTALLED: 1, "local": 2}
+"""Of a prefix's routes, the one with the highest rank counts. Other kinds rank above these."""
+
+
+def read_tables(path: Path, network: Network) -> dict[str, ColumnTable]:
+    """The tables of the network's routers, by name. A folder is searched at any depth, and may hold other files.
+
+    Raises:
+        InputError: A table is damaged, two tables of one router differ, or there is no table at all.
+    """
+    owners, columns = TableOwners(network), _Columns()
+    tables: dict[str, ColumnTable] = {}
+    places: dict[str, SourceLocation] = {}
+    strangers, vrfs = [], set()
+    for shown in _shown_tables(path, network):
+        vrfs.add(shown.vrf)
+        if shown.vrf != network.domain.vrf:
+            continue
+        table = columns.table(shown)
+        if (router := owners.find(shown.host, Path(shown.location.file), table)) is None:
+            strangers.append(str(shown.location))
+        elif router not in tables or _replaces(router, table, shown.location, tables[router], places[router]):
+            tables[router], places[router] = table, shown.location
+    if not vrfs:
+        commands = (
+            f'"{own.show_commands["routes"]}" ({own.title})' for own in PLATFORMS.values() if own.parse_routes
+        )
+        problem = f"there is no routing table here. Save each router's output of {' or '.join(commands)}."
+        raise InputError(problem, SourceLocation(str(path)))
+    if network.domain.vrf not in vrfs:
+        warn(f"{path}: no table is of the network's VRF, {quoted(network.domain.vrf or 'default')}.")
+    if strangers:
+        warn(
+            f"Left out {pluralize(len(strangers), 'table')} whose prompt, file name and addresses fit no router of "
+            f"the network: {first_few(strangers)}. If it is one of them, give the file the router's name."
+        )
+    return resolve_next_hops(
+        network, {router: tables[router] for router in network.routers if router in tables}
+    )
+
+
+def _shown_tables(path: Path, network: Network) -> Iterator[ShownTable]:
+    parsers = [
+        saved.parse,
+        *dict.fromkeys(own.parse_routes for own in PLATFORMS.values() if own.parse_routes),
+    ]
+    for file in _files(path) if is_folder(path) else [path]:
+        try:
+            with muted():
+                text = read_text(file)
+        except InputError as error:
+            if file == path:
+                raise
+            if network.has_router(plain_name(file)):
+                warn(f"Left out {error}")
+            continue
+        for parse in parsers:
+            yield from parse(text)
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        files = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+        yield from filter(Path.is_file, files)
+
+
+def _replaces(
+    router: str, new: ColumnTable, place: SourceLocation, old: ColumnTable, old_place: SourceLocation
+) -> bool:
+    """Whether a router's second table is the one to use."""
+    if is_whole(new) != is_whole(old):
+        return is_whole(new)
+    if _contents(new) == _contents(old):
+        return False
+    if place.file != old_place.file:
+        raise InputError(
+            f"this table of {quoted(router)} differs from the one in {old_place}. Keep those of one moment, "
+            "or name the folder that holds them.",
+            place,
+        )
+    warn(f"{place}: {quoted(router)} has another table above this one. The later one is used.")
+    return True
+
+
+def is_whole(table: ColumnTable) -> bool:
+    """Whether a table has connected routes, unlike one that shows a single protocol's."""
+    return any(forwarding.kind == "connected" for forwarding in table.forwardings)
+
+
+def _contents(table: ColumnTable) -> set[object]:
+    return {
+        (route.prefix, route.kind, route.cost or 0, frozenset(route.next_hops)) for route in table.values()
+    }
+
+
+class _Columns:
+    """Turns shown tables into arrays over one index, and parses each prefix and cost only once."""
+
+    def __init__(self) -> None:
+        self.index = PrefixIndex()
+        self._numbers: dict[str, int] = {}
+        self._costs: dict[str | None, int] = {None: NO_COST}
+
+    def table(self, shown: ShownTable) -> ColumnTable:
+        for text in [text for text in shown.prefixes if text not in self._numbers]:
+            try:
+                self._numbers[text] = self.index.add(IPv4Network(text))
+            except ValueError:
+                raise InputError(
+                    f"{quoted(text)} is not a prefix. Save the table again.", shown.location
+                ) from None
+        self._costs |= {cost: int(cost) for cost in set(shown.costs).difference(self._costs) if cost}
+        numbers = np.fromiter(map(self._numbers.__getitem__, shown.prefixes), np.int64)
+        used, own = np.unique(np.array(shown.choices, dtype=np.int64), return_inverse=True)
+        forwardings = [
+            Forwarding(kind, tuple(NextHop(None, interface, address) for address, interface in hops))
+            for kind, hops in map(shown.forwardings.__getitem__, used.tolist())
+        ]
+        ranks = np.array(
+            [_RANKS.get(forwarding.kind, len(_RANKS)) for forwarding in forwardings], dtype=np.int64
+        )
+        best_first = np.argsort(-ranks[own], kind="stable")
+        present, first = np.unique(numbers[best_first], return_index=True)
+        choices, costs = np.full((2, len(self.index.prefixes)), NO_ROUTE, dtype=np.int64)
+        choices[present] = own[best_first[first]]
+        costs[present] = np.fromiter(map(self._costs.__getitem__, shown.costs), np.int64)[best_first[first]]
+        return ColumnTable(self.index, choices, costs, forwardings)

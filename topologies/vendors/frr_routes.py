@@ -1,0 +1,223 @@
+"""FRR's `show ip route`, as text and as JSON.
+
+A table may have hundreds of thousands of lines, so the text is split at the start of each route, and what lies
+between two starts is parsed only the first time that it is seen.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.log import warn
+from topologies.files.json_document import json_documents, objects, scalar
+from topologies.files.terminal_log import clean_log
+from topologies.files.text import Text
+from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED, Gateway, ShownForwarding, ShownTable
+
+_KINDS = {
+    "K": "kernel", "C": "connected", "L": "local", "S": "static", "R": "rip", "O": "ospf", "I": "isis",
+    "B": "bgp", "E": "eigrp", "N": "nhrp", "T": "table", "t": "table", "v": "vnc", "V": "vnc", "A": "babel",
+    "D": "sharp", "F": "pbr", "f": "openfabric",
+}  # fmt: skip
+_LEGEND = re.compile(r"Codes: +K +- +kernel")
+_SELECTED = re.compile(r">\* +\d+\.\d+\.\d+\.\d+/\d+ +(?:\[\d+/\d+\] +via|is directly connected)")
+_ROUTE = re.compile(
+    r"\n([A-Za-z](?:\[\d+\])?[>*qrtob ]{0,3}) ([\d.]{7,15}/\d\d?) (?:\[\d{1,3}/(\d{1,10})\] )?(?=via |is d|unr)"
+)
+_NEXT_HOP = re.compile(
+    r"(?P<flags>[*qrtob ]{0,4}?) ?(?:via (?P<address>[\da-f.:]+)(?:, (?!weight |label |src )(?P<via>[^\s,]+))?"
+    r"|is directly connected, (?P<on>[^\s,]+)|unreachable)(?P<rest>[ ,].*)?"
+)
+_UPTIME = re.compile(r", (?:\d\d:\d\d:\d\d|\d+d\d\dh\d\dm|\d+w\d+d\d\dh)$")
+_UNUSED = re.compile(r" (?:inactive|linkdown|\(recursive\))")
+_PART_OF_A_ROUTE = re.compile(r"[A-Za-z]>[*qr ] ?\d|.*(?:\bvia \d|is directly conn|\[\d+/\d+\])")
+_COMMAND = re.compile(
+    r"^(?:[ \t]*(?:\S+@)?(?P<host>[\w.-]+)[^\s#>$]{0,80} ?[#>$] ?)?(?:(?P<shell>.{0,80})vtysh .{0,40}?-c ['\"])?"
+    r"(?:do )?sh\w* +ip +ro\w*(?P<options>[^'\"\n]*)(?:['\"](?P<piped>.*))?$",
+    re.MULTILINE,
+)
+_WHOLE_TABLE = re.compile(r"(?: ?(?:vrf (?P<vrf>\S+)|ospf|isis|json))*")
+_VRF = re.compile(r"^(?:IPv4 unicast )?VRF (?P<vrf>\S+?)(?: table (?P<table>\d+))?: *$", re.MULTILINE)
+
+
+class _Heading(NamedTuple):
+    """What the lines above a table say of it."""
+
+    host: str | None = None
+    vrf: str | None = None
+    is_whole: bool = True
+
+
+def parse(text: Text) -> list[ShownTable]:
+    """The tables in a file, if it has any. A line in a table that is not understood is an `InputError`."""
+    tables: list[tuple[ShownTable, _Heading]] = []
+    if '"nexthops"' in text.content and '"protocol"' in text.content:
+        tables += _json_tables(clean_log(text))
+    if _LEGEND.search(text.content) or _SELECTED.search(text.content):
+        try:
+            found = _text_tables(text)
+        except InputError:
+            found = []
+        # Cleaning takes longer than parsing, and a file that a script saved does not need it.
+        if not found or "\x1b" in text.content or "\b" in text.content:
+            lines = (" ".join(line.split()) for _, line in clean_log(text).lines())
+            found = _text_tables(replace(text, content="\n".join(lines)))
+        tables += found
+    for table, heading in tables:
+        if not heading.is_whole:
+            warn(f"{table.location}: left out a table that shows only some routes. Save plain show ip route.")
+    return [table for table, heading in tables if heading.is_whole]
+
+
+def _heading(above: str, before: _Heading) -> _Heading:
+    """The heading of the table that follows some text. `before` is that of the table before it."""
+    heading, start = _Heading() if _LEGEND.search(above) else before, 0
+    for command in _COMMAND.finditer(above):
+        options = _WHOLE_TABLE.fullmatch(" ".join(command["options"].split()))
+        is_whole = options is not None and not re.search(r"\| *(?:e?grep|head|tail)", command["piped"] or "")
+        # In "docker exec r1 vtysh -c …", the prompt is not the router's.
+        host = None if (command["shell"] or "").strip() not in ("", "sudo") else command["host"]
+        heading, start = _Heading(host, options and options["vrf"], is_whole), command.end()
+    for found in _VRF.finditer(above, start):
+        is_main = found["table"] in (None, "254")
+        heading = heading._replace(vrf=found["vrf"] if is_main else f"table {found['table']}")
+    return heading
+
+
+def _vrf(name: str | None) -> str | None:
+    return None if name in ("default", "all") else name
+
+
+def _text_tables(text: Text) -> list[tuple[ShownTable, _Heading]]:
+    pieces = _ROUTE.split(f"\n{text.content}")
+    above, heads, prefixes, costs, bodies = pieces[0], pieces[1::4], pieces[2::4], pieces[3::4], pieces[4::4]
+
+    def line_of(route: int) -> int:
+        return above.count("\n") + route + 1 + sum(body.count("\n") for body in bodies[:route])
+
+    def check_outside(between: str, first_line: int, *, needs_heading: bool) -> None:
+        """Between two routes there must be a new table's heading. No part of a route may stand beside one."""
+        lines = [
+            (number, line) for number, line in enumerate(between.split("\n"), first_line) if line.strip()
+        ]
+        has_heading = any(pattern.search(between) for pattern in (_LEGEND, _COMMAND, _VRF))
+        for number, line in lines[:1] + lines[-1:] * bool(heads):
+            if _PART_OF_A_ROUTE.match(line.strip()) or (needs_heading and not has_heading):
+                raise _not_a_route(line, text.location(number))
+
+    if not heads:
+        for number, content in text.lines():
+            if _SELECTED.search(content):
+                raise _not_a_route(content, text.location(number))
+    check_outside(above, 0, needs_heading=False)
+    keys = list(zip(heads, bodies, strict=True))
+    numbers: dict[ShownForwarding, int] = {}
+    choice_of, trailers = {}, {}
+    for key in dict.fromkeys(keys):
+        forwarding, trailer = _forwarding(*key)
+        choice_of[key] = numbers.setdefault(forwarding, len(numbers))
+        if trailer.strip():
+            trailers[key[1]] = trailer
+    choices = list(map(choice_of.__getitem__, keys))
+    ends = sorted({0, len(keys), *(at for at, body in enumerate(bodies, 1) if body in trailers)})
+    tables, heading, line = [], _heading(above, _Heading()), line_of(0)
+    for start, end in pairwise(ends):
+        part = slice(start, end)
+        columns = prefixes[part], costs[part], choices[part], list(numbers)
+        tables.append((ShownTable(text.location(line), heading.host, _vrf(heading.vrf), *columns), heading))
+        if trailer := trailers.get(bodies[end - 1], ""):
+            line += end - start + "".join(bodies[part]).count("\n")
+            if trailer == bodies[end - 1]:
+                raise _not_a_route(trailer.partition("\n")[0], text.location(line_of(end - 1)))
+            check_outside(trailer, line - trailer.count("\n") - 1, needs_heading=end < len(keys))
+            heading = _heading(trailer, heading)
+    return tables
+
+
+def _not_a_route(line: str, location: SourceLocation) -> InputError:
+    return InputError(
+        f"{quoted(line.strip())} is in a routing table, but is not a whole route or next hop. Save show ip route "
+        "again, with terminal length 0 and without wrapped lines.",
+        location,
+    )
+
+
+def _forwarding(head: str, body: str) -> tuple[ShownForwarding, str]:
+    """A route's forwarding, and the text after its last next hop."""
+    lines, gateways, is_installed = body.split("\n"), [], False
+    for at, line in enumerate(lines):
+        if not (words := " ".join(line.split())):
+            continue
+        if (hop := _NEXT_HOP.fullmatch(words)) is None:
+            break
+        flags = hop["flags"] if at else head[1:]
+        if "b" in flags:  # A backup next hop, which has no uptime.
+            continue
+        if not _UPTIME.search(words):
+            break
+        if ("*" in flags or "t" in flags) and not _UNUSED.search(hop["rest"]):
+            is_installed = True
+            gateways.append(Gateway(hop["address"], hop["via"] or hop["on"]))
+    else:
+        at = len(lines)
+    return _selected(_KINDS.get(head[0], head[0]), ">" in head, is_installed, gateways), "\n".join(lines[at:])
+
+
+def _selected(kind: str, is_selected: bool, is_installed: bool, gateways: list[Gateway]) -> ShownForwarding:
+    if not is_selected or not is_installed:
+        return ShownForwarding(UNINSTALLED if is_selected else UNSELECTED)
+    return ShownForwarding(kind, tuple(dict.fromkeys(filter(any, gateways))))
+
+
+def _json_tables(text: Text) -> Iterator[tuple[ShownTable, _Heading]]:
+    starts = [0, *(command.start() for command in _COMMAND.finditer(text.content)), len(text.content)]
+    line = 1
+    for start, end in pairwise(starts):
+        part = text.content[start:end]
+        if '"nexthops"' in part:
+            heading = _heading(part.partition("\n")[0], _Heading())
+            for document in json_documents(replace(text, content="\n" * (line - 1) + part)):
+                by_vrf = {heading.vrf: document} if any("/" in key for key in document) else document
+                for vrf, routes in by_vrf.items():
+                    if table := _json_table(routes, text.location(line), heading.host, vrf):
+                        yield table, heading
+        line += part.count("\n")
+
+
+def _json_table(
+    routes: Any, location: SourceLocation, host: str | None, vrf: str | None
+) -> ShownTable | None:
+    if not isinstance(routes, dict):
+        return None
+    listed = {prefix: entries for prefix, entries in routes.items() if re.fullmatch(r"[\d.]+/\d+", prefix)}
+    if not any("protocol" in entry for entries in listed.values() for entry in objects(entries)):
+        return None
+    prefixes, costs, choices = [], [], []
+    numbers: dict[ShownForwarding, int] = {}
+    for prefix, entries in routes.items():
+        for entry in objects(entries) or [{}]:
+            kind, cost = scalar(entry, "protocol"), scalar(entry, "metric")
+            if (
+                not kind
+                or not isinstance(entry.get("nexthops"), list)
+                or not re.fullmatch(r"\d{1,10}", cost or "0")
+            ):
+                raise InputError(
+                    f"the route to {quoted(prefix)} lacks its protocol, metric or next hops. "
+                    "Save show ip route json again.",
+                    location,
+                )
+            gateways = [
+                Gateway(scalar(hop, "ip"), scalar(hop, "interfaceName"))
+                for hop in objects(entry["nexthops"])
+                if hop.get("fib") and not hop.get("recursive") and not hop.get("linkDown")
+            ]
+            forwarding = _selected(kind, bool(entry.get("selected")), bool(gateways), gateways)
+            vrf = scalar(entry, "vrfName") or vrf
+            prefixes.append(prefix)
+            costs.append(cost)
+            choices.append(numbers.setdefault(forwarding, len(numbers)))
+    return ShownTable(location, host, _vrf(vrf), prefixes, costs, choices, list(numbers))
