@@ -7,6 +7,8 @@ Each folder has the routers' `show running-config`, their databases, and in trut
 - nssa: an NSSA and a stub area, default costs, static and connected routes, `network` statements.
 - multipoint: a point-to-multipoint LAN, unnumbered links, and links with mismatched masks and network types.
 - levels: three IS-IS areas, a LAN in both levels, parallel links, and a level 1 link between two areas.
+- circuit-types: one database, of r0. It redistributes its connected routes into level 2, and only its own end of its
+  link to r1 is level-2-only.
 
 `faults` has sketches of other vendors' output, and of labs.
 """

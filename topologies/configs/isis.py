@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from topologies.basics.errors import InputError, quoted
-from topologies.configs.router import FrrConfiguration, IsisProcess
+from topologies.configs.router import LEVELS, FrrConfiguration, IsisProcess
 from topologies.configs.unmodelled import originates_default, redistributed_routes
 from topologies.configs.wiring import Attachment, Cables, find_wires, listed, note_loose_ends
 from topologies.lsdb.domain import RoutingDomain
-from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, name_areas
+from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, lopsided_link, name_areas
 from topologies.model.graph import joined_sets
 from topologies.model.igp_config import DEFAULT_ROUTE, AdvertisedPrefix
 
@@ -107,6 +107,8 @@ def _add_wire(
     for first, second in combinations(members, 2):
         levels, refusal = _shared_levels(first, second, processes)
         refusals += [refusal] if refusal and first.router != second.router else []
+        if levels and _is_lopsided(first, second, processes):
+            domain.not_modelled.append(lopsided_link(first.router, second.router))
         for level in levels:
             pairs[level].append((first, second))
     if refusals:
@@ -125,6 +127,19 @@ def _add_wire(
                     domain.adjacencies.append(end)
                 else:
                     domain.warnings.append(f"left out the link of {own}, whose metric {metric} is unusable.")
+
+
+def _is_lopsided(first: Attachment, second: Attachment, processes: Mapping[str, IsisProcess]) -> bool:
+    """Whether only one end of a point-to-point link is limited to one level, between routers that share both."""
+    here, there = processes[first.router], processes[second.router]
+    circuits = {first.port.isis.levels, second.port.isis.levels}
+    shares_level_1 = bool(set(here.areas) & set(there.areas))
+    return (
+        first.port.isis.point_to_point
+        and here.levels == there.levels == LEVELS
+        and shares_level_1
+        and len(circuits) > 1
+    )
 
 
 def _shared_levels(

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import first_few, pluralize, warn
@@ -104,28 +104,31 @@ def _join_levels(links: list[_Link], rank: dict[str, int]) -> list[_Link]:
     def by_rank(link: _Link) -> list[ParsedArc]:
         return sorted(link, key=lambda arc: rank[arc.source])
 
-    def identity(link: _Link) -> tuple[object, ...]:
-        return tuple(
-            (arc.source, arc.lan, arc.interface or arc.address or arc.subnet) for arc in by_rank(link)
-        )
+    def may_be_one(first: _Link, second: _Link, *, surely: bool) -> bool:
+        marks = [
+            [arc.interface or arc.address or arc.subnet for arc in by_rank(link)] for link in (first, second)
+        ]
+        return marks[0] == marks[1] or not (surely or (all(marks[0]) and all(marks[1])))
 
     level1: dict[tuple[object, ...], list[_Link]] = defaultdict(list)
     lan_weights = {}
-    for link in links:
-        if link[0].area == "1":
-            level1[identity(link)].append(link)
-            lan_weights.update({(arc.source, arc.lan): arc.weight for arc in link if arc.lan})
-    joined = []
-    for link in links:
-        if link[0].area == "2" and (twins := level1[identity(link)]):
-            for first, second in zip(by_rank(twins.pop(0)), by_rank(link), strict=True):
-                first.area = BOTH_LEVELS
+    for link in (link for link in links if link[0].area == "1"):
+        level1[tuple((arc.source, arc.lan) for arc in by_rank(link))].append(link)
+        lan_weights.update({(arc.source, arc.lan): arc.weight for arc in link if arc.lan})
+    merged = set()
+    for surely, link in product((True, False), (link for link in links if link[0].area == "2")):
+        free = [] if id(link) in merged else level1[tuple((arc.source, arc.lan) for arc in by_rank(link))]
+        if twin := next(
+            (own for own in free if own[0].area == "1" and may_be_one(own, link, surely=surely)), None
+        ):
+            merged.add(id(link))
+            for first, second in zip(by_rank(twin), by_rank(link), strict=True):
+                first.area, first.subnet = BOTH_LEVELS, first.subnet or second.subnet
                 first.level2_weight = None if second.weight == first.weight else second.weight
-            continue
-        for arc in link:
-            if (weight := lan_weights.get((arc.source, arc.lan or ""), arc.weight)) != arc.weight:
-                arc.weight, arc.level2_weight = weight, arc.weight
-        joined.append(link)
+    joined = [link for link in links if id(link) not in merged]
+    for arc in (arc for link in joined for arc in link if arc.area == "2"):
+        if (weight := lan_weights.get((arc.source, arc.lan or ""), arc.weight)) != arc.weight:
+            arc.weight, arc.level2_weight = weight, arc.weight
     return joined
 
 

@@ -8,7 +8,7 @@ from topologies.basics.log import first_few
 from topologies.lsdb.area import POINT_TO_MULTIPOINT, Adjacency
 from topologies.lsdb.domain import RoutingDomain
 from topologies.model.graph import joined_sets
-from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE
+from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix
 
 _Differences = dict[str, list[str]]
 
@@ -36,8 +36,8 @@ def combine(state: RoutingDomain, configured: RoutingDomain) -> RoutingDomain:
     if absent := [router for router in configured.routers if router not in known | new]:
         differences["configured, but in no database, and so left out"] += absent
     if without := [router for router in state.routers if router not in configured.routers]:
-        state.not_modelled.append(
-            f"There is no configuration for {first_few(without, 6)}, so any ECMP limits, filters or static routes "
+        state.warnings.append(
+            f"there is no configuration for {first_few(without, 6)}, so any ECMP limits, filters or static routes "
             "there are unknown."
         )
     state.adjacencies += added
@@ -54,21 +54,7 @@ def combine(state: RoutingDomain, configured: RoutingDomain) -> RoutingDomain:
         if (link.first, link.area) not in covered or (link.first, BACKBONE) not in covered
     ]  # fmt: skip
     state.aliases = configured.aliases | state.aliases
-    settled = {
-        "summaries": not without,
-        "externals": not without,
-        "areas": not any(own.kind == "summary" for own in state.prefixes),
-        "transit areas": bool(added),
-        "costs": all(end.metric_known for end in state.adjacencies),
-    }
-    dropped = {
-        sentence
-        for subject, sentence in state.gaps.items()
-        if settled.get(subject, subject.partition(": ")[2] in borders)
-    }
-    dropped |= set() if added else set(configured.gaps.values())
-    state.not_modelled = [own for own in state.not_modelled + configured.not_modelled if own not in dropped]
-    state.warnings = [own for own in state.warnings + configured.warnings if own not in dropped]
+    _combine_notes(state, configured, borders, all_configured=not without)
     state.warnings += [
         f"the databases and the configurations disagree, and the databases were used. {subject.capitalize()}: "
         f"{first_few(dict.fromkeys(items), 5)}."
@@ -76,6 +62,31 @@ def combine(state: RoutingDomain, configured: RoutingDomain) -> RoutingDomain:
         if items
     ]
     return state
+
+
+def _combine_notes(
+    state: RoutingDomain, configured: RoutingDomain, borders: set[str], *, all_configured: bool
+) -> None:
+    """Keep the notes of both sources, apart from the gaps in one that the other has filled.
+
+    `borders` are the routers that have links from the configurations alone.
+    """
+    settled = {
+        "summaries": all_configured,
+        "externals": all_configured,
+        "areas": not any(own.kind == "summary" for own in state.prefixes),
+        "transit areas": bool(borders),
+        "costs": all(end.metric_known for end in state.adjacencies),
+    }
+    dropped = {
+        sentence
+        for subject, sentence in state.gaps.items()
+        if settled.get(subject, subject.partition(": ")[2] in borders)
+    }
+    if not borders:
+        dropped.update(configured.gaps.values())
+    state.not_modelled = [own for own in state.not_modelled + configured.not_modelled if own not in dropped]
+    state.warnings = [own for own in state.warnings + configured.warnings if own not in dropped]
 
 
 def _covered(
@@ -115,7 +126,8 @@ def _annotate(
             found = sorted(found, key=lambda port: port.metric != end.metric)
             found = found or _alike([port for port in free if not port.to and not port.address], end)
         if not found:
-            differences["links that no configuration has"] += [f"{end.router} → {end.to}"] * bool(ports)
+            if ports:
+                differences["links that no configuration has"].append(f"{end.router} → {end.to}")
             continue
         port = found[0]
         used.add(id(port))
@@ -156,17 +168,14 @@ def _drop_second_hand(state: RoutingDomain, configured: RoutingDomain, borders: 
     for own in configured.prefixes:
         if own.kind != "internal":
             origins[own.prefix].add(own.router)
-    state.prefixes = [
-        own
-        for own in state.prefixes
-        if own.router not in borders
-        or own.kind == "internal"
-        or (own.kind == "summary" and own.prefix not in internal)
-        or (
-            own.kind != "summary"
-            and (not origins[own.prefix] or (own.router in origins[own.prefix] and own.distance is None))
-        )
-    ]
+
+    def is_replaced(own: AdvertisedPrefix) -> bool:
+        if own.kind in ("internal", "summary"):
+            return own.kind == "summary" and own.prefix in internal
+        is_its_own = own.router in origins[own.prefix] and own.distance is None
+        return bool(origins[own.prefix]) and not is_its_own
+
+    state.prefixes = [own for own in state.prefixes if own.router not in borders or not is_replaced(own)]
 
 
 def _combine_prefixes(
@@ -185,14 +194,14 @@ def _combine_prefixes(
     routers = set(state.routers)
     for own in (own for own in configured.prefixes if own.router in routers):
         is_internal, is_listed = own.kind == "internal", (own.router, own.prefix) in listed
-        if (own.router, own.area) in covered or (
-            not is_internal and own.router in showing and "externals" not in state.gaps
-        ):
-            if not is_listed:
-                differences["configured prefixes that are not advertised"].append(
-                    f"{own.prefix} on {own.router}"
-                )
-        elif own.router not in summarizing if is_internal else not is_listed:
+        if is_internal:
+            should_show, is_new = (own.router, own.area) in covered, own.router not in summarizing
+        else:
+            should_show, is_new = own.router in showing and "externals" not in state.gaps, not is_listed
+        if should_show and not is_listed:
+            missing = f"{own.prefix} on {own.router}"
+            differences["configured prefixes that are not advertised"].append(missing)
+        elif is_new and not should_show:
             state.prefixes.append(own)
 
 

@@ -11,7 +11,7 @@ from topologies.lsdb.area import Adjacency, as_address
 from topologies.lsdb.domain import Process, Processes, RoutingDomain
 from topologies.lsdb.isis_names import resolve_names
 from topologies.lsdb.isis_prefixes import IsisLevel, add_prefixes
-from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, SYSTEM_ID, Lsp, name_areas
+from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, SYSTEM_ID, Lsp, lopsided_link, name_areas
 from topologies.lsdb.spf import distances
 from topologies.model.igp import IgpInstance
 
@@ -98,6 +98,8 @@ def _read_process(
     for level in levels.values():
         domain.adjacencies += level.adjacencies
     if len(levels) == 2:
+        _note_lopsided_links(levels["1"], levels["2"], domain)
+        _note_lopsided_links(levels["2"], levels["1"], domain)
         _share_lans(levels["1"].adjacencies, levels["2"].adjacencies)
     return domain
 
@@ -177,7 +179,9 @@ def _read_level(
         )
     if name == "1":
         _drop_foreign_neighbours(level, [{key[0] for key in own} for own in printouts.values()])
-    _drop_stale(level, {lsp.name for lsp in copies if lsp.is_own}, domain)
+    # In a file that does not mark its own router's LSP, that could be any.
+    marked = {lsp.location.file for lsp in copies if lsp.is_own}
+    _drop_stale(level, {lsp.name for lsp in copies if lsp.is_own or lsp.location.file not in marked}, domain)
     domain.one_sided += [end for end in unlisted if end.router in level.routers]
     return level
 
@@ -236,6 +240,18 @@ def _add_flags(lsps: list[Lsp], domain: RoutingDomain) -> None:
         )
     for name in narrow:
         domain.update(name, max_link_metric=MAX_NARROW_METRIC)
+
+
+def _note_lopsided_links(level: IsisLevel, other: IsisLevel, domain: RoutingDomain) -> None:
+    """Note the FRR routers that list a neighbour in a level in which it does not list them."""
+    here, there = (
+        Counter((end.router, end.to) for end in own.adjacencies if not end.on_segment)
+        for own in (level, other)
+    )
+    for (router, peer), count in here.items():
+        is_up = there[router, peer] and there[peer, router] and peer in level.routers
+        if count > here[peer, router] and is_up and level.routers[router][0].from_frr:
+            domain.not_modelled.append(lopsided_link(router, peer))
 
 
 def _share_lans(level1: list[Adjacency], level2: list[Adjacency]) -> None:

@@ -85,33 +85,42 @@ def _find_subnets(level: IsisLevel, own: dict[str, _Metrics]) -> None:
     for router, metrics in own.items():
         for prefix in metrics:
             owners[prefix].add(router)
+    # A router that redistributes its connected routes advertises each subnet twice, and `own` has the lower metric.
+    entries = {
+        (router, entry.prefix, entry.metric)
+        for router, lsps in level.routers.items()
+        for lsp in lsps
+        for entry in lsp.prefixes
+    }
     shared = {
         router: [p for p in metrics if len(owners[p]) > 1 and p.prefixlen < 32]
         for router, metrics in own.items()
     }
+    taken: set[IPv4Network] = set()
     for ends in wires.values():
         routers = {end.router for end in ends}
         on_lan = ends[0].on_segment
-        candidates = [prefix for prefix in shared[ends[0].router] if owners[prefix] >= routers]
+        candidates = [
+            prefix for prefix in shared[ends[0].router] if owners[prefix] >= routers and prefix not in taken
+        ]
         # The best fit has no other owners. A link's subnet is small, and a LAN's must hold all of its routers.
         for prefix in sorted(candidates, key=lambda prefix: (len(owners[prefix]), -prefix.prefixlen)):
             if len(routers) < 2 or prefix == DEFAULT_ROUTE or (not on_lan and owners[prefix] != routers):
                 continue
-            found = [_end_on(prefix, router, own[router].get(prefix), ends) for router in routers]
-            if all(found):
-                for end in filter(None, found):
-                    end.subnet = prefix
+            fitting = [
+                end for end in ends if (end.router, prefix, end.metric) in entries and _may_be_on(end, prefix)
+            ]
+            found = {end.router: end for end in reversed(fitting)}
+            for end in found.values() if len(found) == len(routers) else ():
+                end.subnet = prefix
+                taken.add(prefix)
+                if own[end.router].get(prefix) == end.metric:
                     del own[end.router][prefix]
 
 
-def _end_on(prefix: IPv4Network, router: str, metric: int | None, ends: list[Adjacency]) -> Adjacency | None:
-    for end in ends:
-        address = as_address(end.address)
-        if (end.router, end.metric, end.subnet) == (router, metric, None) and (
-            not address or address in prefix
-        ):
-            return end
-    return None
+def _may_be_on(end: Adjacency, prefix: IPv4Network) -> bool:
+    address = as_address(end.address)
+    return end.subnet is None and (address is None or address in prefix)
 
 
 def _find_propagation(

@@ -73,6 +73,18 @@ class Lsp:
         return self.hostname or self.system
 
 
+def lopsided_link(first: str, second: str) -> str:
+    """The note on a point-to-point link whose ends differ in their levels.
+
+    isisd takes an adjacency's levels from the neighbour's hello alone, and its SPF trusts its own adjacencies.
+    """
+    first, second = sorted((first, second))
+    return (
+        f"{first} and {second} have mismatched circuit types on their link. FRR may still send over it in the level "
+        "that one end lacks, and the model does not. Give both ends one circuit type."
+    )
+
+
 def name_areas(addresses: Mapping[str, Sequence[str]]) -> dict[str, str]:
     """One area address for each router that has any. Addresses that share a router are one area (ISO 10589, 7.1.5).
 

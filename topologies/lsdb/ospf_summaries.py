@@ -23,12 +23,12 @@ _Costs = dict[IPv4Network, int]
 def infer_summaries(areas: Mapping[str, OspfArea], domain: RoutingDomain) -> None:
     """Add to `domain` what the summaries in the areas that were read imply."""
     routers = dict.fromkeys(router for area in areas.values() for router in area.routers)
-    unread: dict[str, int] = {}
+    unread = []
     for router in routers:
         own = {name: area for name, area in areas.items() if area.has(router)}
         if any(area.summaries.get(router) for area in own.values()) or (BACKBONE in own and len(own) > 1):
-            found = _BorderRouter(router, own, domain).explain(BACKBONE in areas)
-            unread |= {router: found} if found else {}
+            has_more = _BorderRouter(router, own, domain).explain(BACKBONE in areas)
+            unread += [router] if has_more else []
     if unread:
         part = "The backbone and the areas beyond it are" if BACKBONE not in areas else "The others are"
         domain.leave_open(
@@ -60,8 +60,8 @@ class _BorderRouter:
         self.transit = {link.area for link in domain.virtual_links} & set(areas)
         self.ranges: dict[tuple[str, IPv4Network], AreaRange] = {}
 
-    def explain(self, has_backbone: bool) -> int:
-        """Set the router's settings. Returns the number of its summaries that come from areas that were not read."""
+    def explain(self, has_backbone: bool) -> bool:
+        """Set the router's settings. Returns whether it has summaries from areas that were not read."""
         defaults = self._take_defaults()
         closed = {area for area in defaults if self._gets_only_a_default(area)}
         if BACKBONE in self.areas:
@@ -88,7 +88,7 @@ class _BorderRouter:
             self.domain.not_modelled.append(
                 f"{self.name} sends summaries, although it is not in the backbone."
             )
-        return len(foreign)
+        return bool(foreign)
 
     def _take_defaults(self) -> dict[str, int | None]:
         return {
@@ -117,15 +117,10 @@ class _BorderRouter:
         targets = [other for other in targets if other not in self.transit]
         costs = {prefix: cost for prefix, cost in self.intra[area].items() if len(self.homes[prefix]) == 1}
         missing = [prefix for prefix in costs if all(prefix not in self.sent[other] for other in targets)]
+        hides = bool(targets)
         if not targets:
             # Only totally stubby areas are left to show the ranges.
-            targets, missing = (
-                [other for other in self.areas if other not in {area, *self.transit}],
-                list(costs),
-            )
-            hides = False
-        else:
-            hides = True
+            targets = [other for other in self.areas if other not in {area, *self.transit}]
         offered = {prefix: metric for other in targets for prefix, metric in self.sent[other].items()}
         candidates = {
             prefix for prefix, metric in offered.items()

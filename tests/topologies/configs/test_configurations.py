@@ -183,6 +183,13 @@ def test_a_demand_to_a_router_never_goes_to_an_anycast_address(tmp_path):
     assert [str(network.igp.of(name).loopback) for name in ("birch", "cedar")] == ["10.255.0.2", "10.255.0.3"]
 
 
+def test_a_circuit_type_on_only_one_end_is_listed(tmp_path):
+    files = configurations("levels")
+    files["cedar.conf"] = files["cedar.conf"].replace(" isis circuit-type level-2-only\n", "")
+    (sentence,) = read_network(write_folder(tmp_path, files)).igp.not_modelled
+    assert "birch and cedar have mismatched circuit types" in sentence
+
+
 def test_narrow_metrics_limit_a_routers_weights(tmp_path):
     files = configurations("levels")
     files["gum.conf"] = files["gum.conf"].replace(" is-type", " metric-style narrow\n is-type")

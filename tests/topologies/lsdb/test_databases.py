@@ -75,6 +75,17 @@ def test_isis_levels_come_from_several_routers():
     assert not network.igp.of("birch").propagates
 
 
+def test_redistributed_subnets_and_mismatched_circuit_types():
+    network = captured("circuit-types")
+    assert {(arc.target, arc.area, str(arc.subnet)) for arc in network.arcs if arc.source == "r0"} == {
+        ("r1", "2", "10.0.0.0/30"),
+        ("r2", "1", "10.0.1.0/30"),
+        ("r4", "2", "10.0.8.0/30"),
+        ("r5", "2", "10.0.10.0/30"),
+    }
+    assert "r0 and r1 have mismatched circuit types" in network.igp.not_modelled[0]
+
+
 def test_routes_that_pass_between_isis_levels_are_no_prefixes_of_the_border_router(read):
     def level(number, lsps):
         lines = [f"IS-IS Level-{number} Link State Database:"]
