@@ -6,23 +6,24 @@ from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
 
 from optimizer.rollout.stages import Stage, plan_rollout
-from optimizer.routing.prediction import Prediction
+from optimizer.routing.prediction import Prediction, predict
 from testbed.addressing import plan_addresses, plan_flat
 from testbed.plan.types import Port
 from topologies.basics.errors import InputError
 from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.registry import Registry
+from topologies.basics.units import format_rate
 from topologies.lsdb.area import address_number
 from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import BOTH_LEVELS, split_levels
 from topologies.model.interfaces import interface_name
-from topologies.model.network import Network
+from topologies.model.network import Network, Weights
 from topologies.vendors.base import SAFE_WORD, ConfigWriter
 from topologies.vendors.registry import config_writer
 from topologies.weights import check_metric_limit
 
-_LAB_IGPS = Registry("protocol", {"ospf": IgpInstance(), "isis": IgpInstance("isis", "2")})
-"""A lab is one OSPF backbone area or one IS-IS level 2, whatever area, VRF and metric scale the network has."""
+_LAB_IGPS = Registry("protocol", {"ospf": IgpInstance(), "isis": IgpInstance("isis")})
+"""A lab has no VRF. Its areas and its scale of metrics are those of its ports."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Export:
         rollback_steps: The steps that undo them, starting with the last.
         not_modelled: What the network has that could move traffic, and that the predictions leave out.
         assumptions: What the commands need and the network does not state, such as its protocol.
+        caveats: What the predicted MLU does not show about the new weights, such as traffic that they lose.
     """
 
     format: str
@@ -68,6 +70,7 @@ class Export:
     rollback_steps: tuple[ConfigStep, ...]
     not_modelled: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
 
     @property
     def change(self) -> str:
@@ -89,6 +92,7 @@ class Export:
         if steps:
             lines += map(comment, self.assumptions)
             lines += (comment(f"NOT MODELLED: {sentence}") for sentence in self.not_modelled)
+            lines += (comment(f"AFTER THE CHANGE: {sentence}") for sentence in self.caveats if not undoing)
         for number, step in enumerate(steps, 1):
             heading = f"Undo step {len(steps) + 1 - number}" if undoing else f"Step {number} of {len(steps)}"
             address = f", from {step.address}" if step.address else ""
@@ -167,7 +171,17 @@ def export(
             f"restore it. First save the configuration of {first_few(dict.fromkeys(step.router for step in unknown))}."
         )
     rollback, assumptions = tuple(reversed(undo_steps)), () if for_lab else _assumptions(network)
-    return Export(format, network.name, steps, rollback, network.igp.not_modelled, assumptions)
+    caveats = _caveats(before, wanted) if steps and not before.is_flat else ()
+    for caveat in caveats:
+        warn(f"After the change: {caveat}")
+    return Export(format, network.name, steps, rollback, network.igp.not_modelled, assumptions, caveats)
+
+
+def _caveats(before: Prediction, weights: Weights) -> tuple[str, ...]:
+    after = predict(before.network, before.demands, weights, failed=before.faults)
+    if (lost := after.unrouted - before.unrouted) > 1e-9 * before.demands.total:
+        return f"{format_rate(lost)} that arrives now is predicted not to arrive.", *after.caveats
+    return after.caveats
 
 
 def _assumptions(network: Network) -> tuple[str, ...]:
@@ -201,16 +215,13 @@ class _StepBuilder:
     def step(self, stage: Stage, old: int, new: int, mlu: float, final: bool) -> ConfigStep:
         numbers = self.network.same_interface_arcs[stage.arc]
         arcs = [self.network.arcs[number] for number in numbers]
-        names = list(dict.fromkeys(map(self._name, numbers)))
-        name, address = next(filter(SAFE_WORD.fullmatch, names), None), None
+        name, address = next(filter(SAFE_WORD.fullmatch, map(self._name, numbers)), None), None
         if not self.for_lab:
             known = next(filter(None, (address_number(arc.address) for arc in arcs)), None)
             address = str(IPv4Address(known)) if known else None
-            names = [name or (f"<INTERFACE WITH {address}>" if address else "<INTERFACE NAME>")]
+        interface = name or (f"<INTERFACE WITH {address}>" if address else "<INTERFACE NAME>")
         before, after = self._metric(stage.arc, old), self._metric(stage.arc, new)
-        igp, commands = self._igp(numbers), list[str]()
-        if after is not None:
-            commands += (line for own in names for line in self.writer.set_metric(igp, own, after))
+        commands = [] if after is None else self.writer.set_metric(self._igp(numbers), interface, after)
         toward, link = tuple(arc.target for arc in arcs), arcs[0].lan or stage.link
         return ConfigStep(
             stage.source, toward, link, name, address, before, after, mlu, final, tuple(commands),
@@ -225,7 +236,10 @@ class _StepBuilder:
     def _igp(self, numbers: Sequence[int]) -> IgpInstance:
         """The instance with the area of one interface's arcs, or with the levels in which its weight is the metric."""
         network, first = self.network, self.network.arcs[numbers[0]]
-        if self.for_lab or (first.area is None and len(network.areas) == 1):
+        if self.for_lab:
+            port = self.lab_ports[numbers[0]]
+            return replace(self.igp, area=port.area if port.level2_metric is None else "1")
+        if first.area is None and len(network.areas) == 1:
             return self.igp
         if self.igp.protocol == "ospf":
             return replace(self.igp, area=network.arc_areas[numbers[0]])
@@ -242,11 +256,12 @@ class _StepBuilder:
     def _metric(self, number: int, weight: int) -> int | None:
         """The router's metric for a weight. The present weight gives back the present metric exactly, if known."""
         arc = self.network.arcs[number]
-        if weight == arc.weight and not self.for_lab:
-            if not arc.weight_known:
-                return None
-            if arc.real_metric is not None:
-                return arc.real_metric
+        if self.for_lab:
+            return weight * self.lab_ports[number].scale
+        if weight == arc.weight and not arc.weight_known:
+            return None
+        if weight == arc.weight and arc.real_metric is not None:
+            return arc.real_metric
         return weight * self.igp.scale
 
     def _remarks(self, stage: Stage, before: int | None, after: int | None) -> Iterator[str]:
@@ -257,4 +272,4 @@ class _StepBuilder:
         if after is None:
             yield "NO COMMAND: the cost that was configured is not known. Restore it from the saved configuration."
         if (level2 := self.network.arcs[stage.arc].level2_weight) is not None:
-            yield f"Only level 1 changes. The level 2 metric stays {level2 * self.igp.scale}."
+            yield f"Only level 1 changes. The level 2 metric stays {level2 * self.network.domain.scale}."

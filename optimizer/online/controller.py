@@ -19,7 +19,7 @@ from optimizer.search.variables import build_variables
 from topologies.basics.errors import InputError
 from topologies.basics.log import first_few
 from topologies.model.network import Network, Weights
-from traffic.counters.model import TOPOLOGY_CHANGED, Counters, counter_name
+from traffic.counters.model import TOPOLOGY_CHANGED, Counters, channel_counter, counter_name
 
 _ALIGNED = 0.8
 """The cosine between two shifts of the loads from which one counts as reverting a change."""
@@ -132,8 +132,8 @@ class Controller:
             return Decision("keep", reason, self.weights, (), float(estimate.shares.mlus(flat)), estimate)
         routing = chosen.routing
         changes = changes_between(self.network, self.weights, routing.weights)
-        utilization = estimate.shares.loads(flat) / self.network.capacities
-        busiest = counter_name(self.network, int(utilization.argmax()))
+        utilization = estimate.shares.channel_shares @ flat / self.network.channels.capacities
+        busiest = counter_name(self.network, channel_counter(self.network, int(utilization.argmax())))
         reason = f"{busiest} is busiest; the change gains {chosen.gain:.1%} in the {measure}"
         if not self.policy.advise:
             self._abandoned.append((self._intervals, estimate.shares))

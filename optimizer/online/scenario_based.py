@@ -19,7 +19,7 @@ from optimizer.search.problem import CompiledProblem
 from optimizer.search.worker import Worker
 from topologies.model.faults import as_faults
 from topologies.model.network import Floats
-from traffic.series import Series
+from traffic.series import as_series
 
 _DAMPING = 3
 """For each this many recently changed weights, the threshold is added once more."""
@@ -45,7 +45,8 @@ class ScenarioBasedPolicy:
     def __init__(self, builder: RoutingMatrixBuilder, options: ControllerOptions) -> None:
         self._builder, self._options = builder, options
         self._rng = np.random.default_rng(options.seed)
-        affordable = _MAX_STORED // (_DRAWS * len(builder.network.routers) ** 2)
+        size = len(builder.network.routers)
+        affordable = _MAX_STORED // (_DRAWS * size * (size + len(builder.targets)))
         self._past: deque[Floats] = deque(maxlen=min(_MEMORY, affordable))
         self._candidates: dict[RoutingMatrix, int] = {}
         """The routings that the last search found, each with its count of changes."""
@@ -99,7 +100,7 @@ class ScenarioBasedPolicy:
     def _search(self, present: RoutingMatrix, flat: Floats, moves: int) -> None:
         """Add the best weights found for each count of changes to the candidates."""
         network, options = present.network, self._options
-        series = Series(network.routers, flat.reshape(1, len(network.routers), -1))
+        series = as_series(present.matrix(flat), network)
         instance = ProblemInstance(network, series, present.weights, as_faults(network, present.down))
         search = SearchOptions(max_changes=options.max_changes, constraints=options.constraints)
         problem = CompiledProblem.of(instance, search)

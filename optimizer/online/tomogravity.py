@@ -5,6 +5,10 @@ are fitted by least squares, each as far as it can be trusted, so they may be no
 
 Edge counters also count traffic that crosses no link: it leaves where it entered, or it has no path. Little else
 tells it from a demand, so it is assumed only where the counts cannot be explained without it.
+
+Counters do not tell traffic for a router from traffic that only leaves there, for a destination with several exits.
+But the second kind comes only from the sources that are nearest to that exit. So the gravity model gets a mass for each
+such destination, and the masses are adjusted until the model itself comes nearest to the counters.
 """
 
 from collections.abc import Iterable
@@ -33,6 +37,9 @@ _EVIDENCE = 4.0
 """By how much traffic that crosses no link must lower the sum of squared residuals, in standard deviations."""
 _PRIOR_VARIANCE = 1e4
 """The variance of a mean demand around the prior, relative to its square. It is so large that the counters decide."""
+_MASS_ROUNDS, _MASS_TOLERANCE = 400, 1e-4
+_MASS_WORK, _FEWEST_ROUNDS = 100_000_000, 40
+"""On a large network, the rounds times the entries of the routing matrix are limited."""
 _NEWTON_STEPS, _TOLERANCE = 40, 1e-5
 
 
@@ -52,7 +59,7 @@ class Estimate:
     """A traffic matrix estimated from counters, and how well it explains them. `estimate` makes one.
 
     Attributes:
-        demands: The estimated matrix, in Mbit/s.
+        demands: The estimated matrix, in Mbit/s. Its `targets` are those that are routed like no router.
         local: For each router, the traffic that leaves the network where it entered.
         counters: The counters that it was estimated from.
         shares: The routing matrix under which they were counted.
@@ -68,17 +75,21 @@ class Estimate:
     @cached_property
     def explained(self) -> Floats:
         """What the counters would show for these demands, as in `Counters.rates`."""
-        return np.asarray(self.shares.counter_shares @ (self.demands.rates + np.diag(self.local)).ravel())
+        rates = self.demands.rates.copy()
+        np.fill_diagonal(rates, self.local)
+        return np.asarray(self.shares.counter_shares @ rates.ravel())
 
     @property
     def unrouted(self) -> float:
         """The part of the demands that entered, and had no path."""
-        return float(self.demands.rates.ravel()[~self.shares.has_path].sum())
+        return float(self.demands.rates.ravel() @ (1 - self.shares.delivered))
 
     @property
     def missing(self) -> int:
-        """How many counters had no reading."""
-        return int(np.isnan(self.counters.rates).sum())
+        """How many counters had no reading. Those of a LAN are its interfaces'."""
+        counters = self.counters
+        rates = counters.channel_rates(self.shares.network), counters.ingress, counters.egress
+        return int(np.isnan(np.concatenate(rates)).sum())
 
     @property
     def error(self) -> float:
@@ -116,6 +127,11 @@ class Estimate:
         rows = self.shares.counter_shares[np.flatnonzero(~np.isnan(self.counters.rates))]
         variance = (flat / (flat.max() or 1.0)) ** 2
         errors = spread * flat[:, None] * dice.standard_normal((len(flat), (count + 1) // 2))
+        if targets := len(self.demands.targets):
+            # The whole traffic of a destination with several exits is uncertain, and not only its parts.
+            factors = np.zeros((len(self.demands.destinations), errors.shape[1]))
+            factors[-targets:] = 2 * spread * dice.standard_normal((targets, errors.shape[1]))
+            errors += flat[:, None] * np.tile(factors, (len(self.demands.routers), 1))
         gram = _gram(rows, variance)
         errors -= variance[:, None] * (rows.T @ _solve(gram, 1e-8 * gram.diagonal() + 1e-14, rows @ errors))
         return np.maximum(flat[:, None] + np.hstack([errors, -errors])[:, :count], 0)
@@ -135,25 +151,57 @@ def _solve(gram: Floats, diagonal: Floats, right: Floats) -> Floats:
     return linalg.cho_solve(linalg.cho_factor(whole, check_finite=False), right, check_finite=False)
 
 
-def _gravity(routing: RoutingMatrix, counters: Counters, *, local: bool, unrouted: bool) -> Floats:
-    """The gravity prior, flat. Where a router's edge counter is missing, the traffic on its links replaces it."""
-    network, size = routing.network, len(routing.network.routers)
+def _edge_rates(network: Network, counters: Counters) -> tuple[Floats, Floats]:
+    """Each router's ingress and egress. Where such a counter is missing, the traffic on its links replaces it."""
     typical = np.nanmean(counters.rates)
     loads = np.where(np.isnan(counters.arcs), typical, counters.arcs)
 
     def filled(counts: Floats, ends: Integers) -> Floats:
-        known, passing = ~np.isnan(counts), np.bincount(ends, loads, size)
+        known, passing = ~np.isnan(counts), np.bincount(ends, loads, len(network.routers))
         share = counts[known].sum() / (passing[known].sum() or np.inf) or 0.5
         return np.where(known, counts, share * passing)
 
-    ingress = filled(counters.ingress, network.tails)
-    egress = filled(counters.egress, network.heads)
+    return filled(counters.ingress, network.tails), filled(counters.egress, network.heads)
+
+
+def _gravity(
+    routing: RoutingMatrix, ingress: Floats, masses: Floats, *, local: bool, unrouted: bool
+) -> Floats:
+    """The gravity prior, flat. Each source shares its traffic among the destinations by their `masses`."""
+    size = len(ingress)
     # No counter says how much a router that is cut off would have received.
-    unreached = unrouted * np.maximum(egress, egress.mean() or 1.0)
-    attraction = np.where(routing.has_path.reshape(size, size), egress, unreached)
-    np.fill_diagonal(attraction, egress * local)
+    unreached = unrouted * np.maximum(masses, masses.mean() or 1.0)
+    attraction = np.where(routing.has_path.reshape(size, -1), masses, unreached)
+    np.fill_diagonal(attraction, masses[:size] * local)
+    attraction[:, size:] *= local | ~routing.exits[:, size:]
     sums = attraction.sum(axis=1, keepdims=True)
     return np.asarray(ingress[:, None] * attraction / np.where(sums > 0, sums, 1.0)).ravel()
+
+
+def _prior(routing: RoutingMatrix, counters: Counters, *, local: bool, unrouted: bool) -> Floats:
+    """The gravity prior, with the masses that bring it nearest to the counters if some destinations share exits."""
+    ingress, egress = _edge_rates(routing.network, counters)
+    size = len(egress)
+    exits = routing.exits[:, size:]
+    each = egress / (1 + exits.sum(axis=1))
+    masses = np.append(each, each @ exits)
+    prior = _gravity(routing, ingress, masses, local=local, unrouted=unrouted)
+    if not routing.targets:
+        return prior
+    known = np.flatnonzero(~np.isnan(counters.rates))
+    rows, counted = routing.counter_shares[known], counters.rates[known]
+    crossed = rows.T @ np.ones(len(known))
+    for _ in range(np.clip(_MASS_WORK // rows.size, _FEWEST_ROUNDS, _MASS_ROUNDS)):
+        # A step of expectation maximization: a mass grows by the mean shortfall of the counters that its traffic meets.
+        modelled = rows @ prior
+        shortfalls = rows.T @ np.divide(counted, modelled, out=np.ones(len(known)), where=modelled > 0)
+        wanted, present = ((prior * by).reshape(size, -1).sum(axis=0) for by in (shortfalls, crossed))
+        factors = np.divide(wanted, present, out=np.ones(len(masses)), where=present > 0)
+        masses = masses * factors
+        prior = _gravity(routing, ingress, masses, local=local, unrouted=unrouted)
+        if np.abs(factors - 1).max() < _MASS_TOLERANCE:
+            break
+    return prior
 
 
 def _nearest(rows: Linear, counted: Floats, variance: Floats, prior: Floats) -> Floats:
@@ -176,15 +224,16 @@ def _nearest(rows: Linear, counted: Floats, variance: Floats, prior: Floats) -> 
 
 
 def _fit_to_prior(routing: RoutingMatrix, counters: Counters, noise: float, flat: Floats) -> Estimate:
-    counted, routers = counters.rates, routing.network.routers
+    counted, size = counters.rates, len(routing.network.routers)
     known = np.flatnonzero(~np.isnan(counted))
     if flat.any():
         unit = flat[flat > 0].mean()
         variance = (_deviations(routing, counted, NOISE)[known] / unit) ** 2 / _PRIOR_VARIANCE
         flat = unit * _nearest(routing.counter_shares[known], counted[known] / unit, variance, flat / unit)
-    rates = flat.reshape(len(routers), -1)
+    rates = flat.reshape(size, -1).copy()
     local = rates.diagonal().copy()
-    return Estimate(Matrix(routers, rates - np.diag(local)), local, counters, routing, noise)
+    np.fill_diagonal(rates, 0.0)
+    return Estimate(routing.matrix(rates), local, counters, routing, noise)
 
 
 def fit(routing: RoutingMatrix, counters: Counters, noise: float) -> Estimate:
@@ -195,7 +244,7 @@ def fit(routing: RoutingMatrix, counters: Counters, noise: float) -> Estimate:
     """
     choices = [bool(routing.down)] if routing.down or routing.has_path.all() else [False, True]
     assumptions = product(choices, (False, True))
-    priors = (_gravity(routing, counters, local=local, unrouted=lost) for lost, local in assumptions)
+    priors = (_prior(routing, counters, local=local, unrouted=lost) for lost, local in assumptions)
     best = _fit_to_prior(routing, counters, noise, next(priors))
     while best._chi_square > _EVIDENCE and (prior := next(priors, None)) is not None:
         other = _fit_to_prior(routing, counters, noise, prior)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimizer.igp.features import igp_features
 from optimizer.online.method import Proposal
 from optimizer.online.routing_matrix import RoutingMatrix, RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate
@@ -36,6 +37,13 @@ class ValletBrun:
     def __init__(self, builder: RoutingMatrixBuilder, options: ControllerOptions) -> None:
         if options.constraints.max_ecmp is not None:
             raise InputError("the method vallet-brun does not support a limit on ECMP width. Use outlook.")
+        if features := igp_features(builder.network, builder.targets):
+            found = ", ".join(features).replace(
+                "demands to prefixes or groups", "prefixes or groups that are routed like no router"
+            )
+            raise InputError(
+                f"the method vallet-brun needs a flat network, and {builder.network.name} has {found}. Use outlook."
+            )
         self._builder, self._options = builder, options
 
     def propose(self, estimate: Estimate) -> list[Proposal]:

@@ -24,7 +24,7 @@ from traffic.models.spatial import HOT_SPOT, hot_spot
 from traffic.series import Demands, as_series
 
 Case = Fault | str
-"""A failure, or the router of a hot spot."""
+"""A failure, or the router, prefix or group of a hot spot."""
 
 
 def case_name(case: Case) -> str:
@@ -37,7 +37,7 @@ class Repair:
     """The weight changes for one failure or hot spot. All figures are predicted.
 
     Attributes:
-        case: The failure, or the router of the hot spot.
+        case: The failure, or the destination of the hot spot.
         mlu_before: The MLU in this case under the normal weights.
         mlu: The MLU after the changes.
         unrouted: The traffic that has no path in this case, in Mbit/s.
@@ -73,7 +73,7 @@ class RepairBook:
 
     Attributes:
         assessment: How the normal weights hold, from which every repair starts.
-        hot_spot_factor: The factor on the traffic to the router of a hot spot.
+        hot_spot_factor: The factor on the traffic to the destination of a hot spot.
         repairs: The repairs, the worst case first.
     """
 
@@ -95,7 +95,7 @@ class RepairBook:
 
 
 def repair_cases(assessment: Assessment, hot_spots: float | None) -> list[Case]:
-    """The failures to plan for, and with a factor in `hot_spots`, each router that receives traffic."""
+    """The failures to plan for, and with a factor in `hot_spots`, each destination that receives traffic."""
     spots = [] if hot_spots is None else [spot.router for spot in assessment.hot_spots(hot_spots)]
     cases: list[Case] = [*assessment.instance.faults, *spots]
     if not cases:
@@ -171,7 +171,7 @@ def repair_book(
     """For each failure and each hot spot, find the few weight changes that lower the MLU the most.
 
     Args:
-        hot_spots: The factor on all traffic to one router, tried for each router. None leaves hot spots out.
+        hot_spots: The factor on all traffic to one destination, tried for each. None leaves hot spots out.
         failures: The failures to repair. The default is every single link.
         max_changes: The most changes in one repair. The default is 3.
 

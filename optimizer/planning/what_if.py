@@ -17,7 +17,8 @@ from optimizer.search.batch import run_jobs
 from optimizer.search.driver import compile_problem, run_search
 from optimizer.search.plan import Plan
 from topologies.basics.errors import InputError, quoted
-from topologies.basics.log import pluralize, progress
+from topologies.basics.log import pluralize, progress, warn
+from topologies.basics.units import format_rate
 from topologies.model.network import Network
 from traffic.series import Demands
 
@@ -97,7 +98,15 @@ def compare_variants(
         return Variant(name, found.assessment_before, found)
 
     progress(f"Optimizing {pluralize(len(variants), 'variant')}")
-    return run_jobs(plan, variants, options.threads, "Variant")
+    found = run_jobs(plan, variants, options.threads, "Variant")
+    for variant in found[1:]:
+        normal = variant.assessment_before.normal
+        if normal.loss > found[0].assessment_before.normal.loss + 1e-9:
+            warn(
+                f"With {quoted(variant.name)}, {format_rate(normal.unrouted)} does not arrive. "
+                "The MLU does not show that."
+            )
+    return found
 
 
 def ranked_upgrades(

@@ -9,13 +9,14 @@ from typing import Unpack
 
 from optimizer.keywords import ControllerKeywords, declared_keywords
 from optimizer.online.controller import Controller
+from optimizer.online.exits import exit_caveat
 from optimizer.options.online import ControllerOptions
 from optimizer.search.plan import changes_between
 from scenarios.online.environments import Environment, SimulatedEnvironment
 from scenarios.online.timeline import TrafficTimeline, as_outages
 from scenarios.results.serialize import change_results
 from scenarios.results.types import IntervalResult, OnlineMetrics, OnlineResult, StepResult
-from topologies.basics.log import progress
+from topologies.basics.log import progress, warn
 from topologies.files.atomic import unwritable
 from topologies.model.faults import FaultLike, as_faults
 from topologies.model.network import Network
@@ -29,6 +30,8 @@ def run_control_loop(
 ) -> OnlineResult:
     """Run through all intervals. The weights chosen at the end of one interval are scored on the next."""
     rows, first_weights = [], environment.weights
+    if caveat := exit_caveat(controller.network):
+        warn(caveat)
     for interval in range(len(environment)):
         counters, metrics = environment.count(interval)
         decision = controller.decide(counters)

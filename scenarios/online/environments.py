@@ -53,7 +53,7 @@ class SimulatedEnvironment:
             raise InputError(f"the counters' noise is {noise:g}. Make it 0 to 0.3, as in 0.02 or 2%.")
         self.weights = self._static_weights = weights
         self.timeline, self._noise, self._seed = timeline, noise, seed
-        self._routings = RoutingMatrixBuilder(network)
+        self._routings = RoutingMatrixBuilder(network, targets=timeline.series.targets)
         self._last_routing: dict[bool, RoutingMatrix] = {}
         seconds = min(_MAX_BOUND_SECONDS_PER_MATRIX, _BOUND_SECONDS_PER_SERIES / len(timeline.series))
         self._bounds = SeriesBounds(network, seconds) if bound else None
@@ -74,7 +74,7 @@ class SimulatedEnvironment:
         routing = self._routing(down, static=False)
         mlu, static_mlu = float(routing.mlus(demands)), float(self._routing(down, static=True).mlus(demands))
         metrics: IntervalMetrics = {"mlu": mlu, "static_mlu": static_mlu, "demand": matrix.total}
-        metrics["unrouted"] = float(demands[~routing.has_path].sum())
+        metrics["unrouted"] = float(demands @ (1 - routing.delivered))
         if self._bounds:
             bound, reached = self._bounds.solve(matrix, down), min(mlu, static_mlu)
             metrics |= {"bound": bound.value, "bound_is_exact": bound.exact}
@@ -84,6 +84,8 @@ class SimulatedEnvironment:
                     f"{reached:.4%}. The bound is wrong, which is a fault in igplab. Do not rely on it."
                 )
         rates = routing.counter_shares @ demands
+        # A router counts a whole interface on a LAN, and not each neighbour.
+        rates[network.channels.shared] = np.nan
         if self._noise:
             rates *= np.random.default_rng([self._seed, interval]).normal(1, self._noise, len(rates)).clip(0)
         time = self.timeline.series.times[interval]
@@ -102,7 +104,7 @@ class RecordedEnvironment:
         self, network: Network, counters: Sequence[Counters], weights: Weights, down: frozenset[str]
     ) -> None:
         self.weights, self._network, self._counters, self._down = weights, network, counters, down
-        self._ever_counted = np.zeros(len(network.arcs), bool)
+        self._ever_counted = np.zeros(len(network.channels.capacities), bool)
 
     def __len__(self) -> int:
         return len(self._counters)
@@ -110,9 +112,12 @@ class RecordedEnvironment:
     def count(self, interval: int) -> tuple[Counters, IntervalMetrics]:
         """The recorded counters, with the MLU that they show."""
         counters = replace(self._counters[interval], down=self._counters[interval].down | self._down)
-        utilization = counters.arcs / self._network.capacities
+        channels = self._network.channels
+        utilization = counters.channel_rates(self._network) / channels.capacities
         self._ever_counted |= ~np.isnan(utilization)
-        up = np.array([arc.link not in counters.down for arc in self._network.arcs])
+        up = (
+            channels.loads(np.array([float(arc.link not in counters.down) for arc in self._network.arcs])) > 0
+        )
         # A missing counter may be the busiest arc's, so its NaN makes the MLU unknown.
         mlu = utilization[self._ever_counted & up].max(initial=-1)
         return counters, {"mlu": float(mlu) if mlu >= 0 else None}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.online.exits import exit_caveat
 from optimizer.online.tomogravity import Estimate, estimate
 from optimizer.options.online import NOISE
 from scenarios.results import types
@@ -34,7 +35,7 @@ def _fit_quality(estimated: Estimate) -> types.FitQuality:
     return {
         "error": estimated.error,
         "consistent": estimated.consistent,
-        "counters": len(estimated.explained) - estimated.missing,
+        "counters": int((~np.isnan(estimated.counters.rates)).sum()),
         "missing": estimated.missing,
         "worst": types.from_attributes(types.CounterResidual, estimated.worst),
     }
@@ -95,6 +96,8 @@ def estimate_intervals(
 ) -> tuple[Series, types.EstimateResult]:
     """Estimate all intervals, or the one that `when` selects. Untrusted ones are left out, unless all are."""
     intervals = _estimate_each(network, table, weights, NOISE if noise is None else noise)
+    if caveat := exit_caveat(network):
+        warn(caveat)
     rows = [interval.row for interval in intervals]
     kept = [interval for interval in intervals if interval.is_trusted]
     kept = kept or [interval for interval in intervals if interval.quality]
@@ -107,9 +110,9 @@ def estimate_intervals(
     kept = kept if when is None else _select(network, intervals, kept, when)
     series = _series(network, kept)
     series = series if when is None else as_series(select_matrix(series, when, "--at"), network)
-    names, mean = network.routers, series.rates.mean(axis=0)
+    names, mean = series.destinations, series.rates.mean(axis=0)
     return series, {
-        "routers": list(names),
+        "routers": list(network.routers),
         "matrices": len(series),
         "total": float(mean.sum()),
         "fit": max((interval.quality for interval in kept if interval.quality), key=lambda fit: fit["error"]),

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from optimizer.analysis.assessment import Assessment
+from optimizer.online.exits import exit_caveat
 from optimizer.online.routing_matrix import RoutingMatrixBuilder
 from optimizer.online.tomogravity import Estimate, estimate
 from optimizer.options.search import SearchOptions
@@ -26,7 +27,7 @@ from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
 from testbed.measure.counters import Source
 from topologies.basics.errors import error_context
-from topologies.basics.log import pluralize
+from topologies.basics.log import pluralize, warn
 from traffic.series import as_series
 
 
@@ -52,7 +53,10 @@ def _run_on_estimate(
 ) -> StepResult:
     """Let the search see only a traffic matrix estimated from counters. If those cannot be trusted, do not search."""
     estimated = _estimate_demands(state, source)
-    error = np.abs(estimated.demands.rates - state.demands.rates).sum() / (state.demands.total or 1.0)
+    if caveat := exit_caveat(state.network):
+        warn(caveat)
+    both = as_series([estimated.demands, state.demands], state.network).rates
+    error = np.abs(both[0] - both[1]).sum() / (state.demands.total or 1.0)
     fit: FitResult = {**fit_result(estimated), "demand_error": float(error)}
     contradiction = "" if estimated.consistent else str(estimated.worst)
     if problem := "; ".join(estimated.counters.anomalies) or contradiction:

@@ -116,22 +116,23 @@ def test_convert_writes_demands_beside_the_network_and_spares_its_input(cli, tmp
     ("log", "protocol", "command"),
     [
         (samples.isis(), None, " isis metric level-2 7"),
-        (samples.isis(level=1), None, " isis metric level-2 7"),
-        (samples.isis(factor=10_000), None, " isis metric level-2 7"),
+        (samples.isis(level=1), None, " isis metric level-1 7"),
+        (samples.isis(factor=10_000), None, " isis metric level-2 35"),
         (samples.isis(), "ospf", " ip ospf cost 7"),
         (samples.ios(area="0.0.0.5"), None, " ip ospf cost 7"),
         (samples.ios(), "isis", " isis metric level-2 7"),
     ],
 )
 def test_commands_for_a_lab_are_those_of_the_protocol_that_it_runs(write, log, protocol, command):
-    """A lab runs level 2 with the weights as its metrics, whatever level and scale the real routers have."""
+    """A lab of a network with prefixes has the real level and scale of metrics, which is 5 for the largest here."""
     network = igplab.read_network(write("log.txt", log), capacity=1)
     before = igplab.predict(network, igplab.read_demands("gravity", network))
     arc = next(number for number, arc in enumerate(network.arcs) if arc.lan is None)
     weights = [7 if number == arc else weight for number, weight in enumerate(network.weights)]
     result = igplab.export(before, weights, loop_free=False, for_lab=True, protocol=protocol)
     assert commands(result.change)[2:] == [command, "end"]
-    assert commands(result.rollback)[2] == command.replace("7", str(network.weights[arc]))
+    setting, _, metric = command.rpartition(" ")
+    assert commands(result.rollback)[2] == f"{setting} {network.weights[arc] * int(metric) // 7}"
 
 
 @pytest.mark.parametrize(

@@ -82,6 +82,23 @@ def test_the_head_lists_what_is_not_modelled_or_assumed(exported):
     assert exported(plain, "a", "b", "junos").change.splitlines()[2].startswith("# ASSUMED: OSPF area 0")
 
 
+def test_the_head_says_that_the_new_weights_rest_on_a_guess(exported):
+    square = "routers: {a: {max_paths: 1}, b: , c: , d: }\nlinks:\n" + "".join(
+        f"- {{source: {a}, target: {b}, capacity: 1G, weight: {weight}}}\n"
+        for a, b, weight in (("a", "b", 10), ("a", "c", 30), ("b", "d", 10), ("c", "d", 10))
+    )
+    assert "AFTER THE CHANGE: An ECMP limit" in exported(square, "a", "b", weight=30).change
+    assert "AFTER THE CHANGE" not in exported(square, "a", "b", weight=11).change
+
+
+def test_a_lab_is_configured_in_its_own_levels(write):
+    network = igplab.read_network(write("network.yaml", ISIS))
+    before = igplab.predict(network, igplab.read_demands("gravity", network))
+    result = igplab.export(before, (30, 10, 30, 10, 30, 10), for_lab=True, loop_free=False)
+    levels = {step.toward[0]: [line.split()[2] for line in step.commands[2:-1]] for step in result.steps}
+    assert levels == {"b": ["level-1", "level-2"], "c": ["level-1"], "d": ["level-2"]}
+
+
 def test_a_step_that_may_loop_is_marked(exported):
     assert "NOT SHOWN TO BE LOOP-FREE" in exported(OSPF, "a", "e", loop_free=False).change
     assert "LOOP-FREE" not in exported(OSPF, "a", "e").change

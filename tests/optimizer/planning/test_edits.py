@@ -100,6 +100,20 @@ def test_a_removed_site_takes_its_prefixes_and_their_traffic(instance):
         apply_edits(instance, "remove-site d")
 
 
+def test_a_variant_that_cuts_traffic_off_gets_a_note(instance, caplog):
+    igplab.what_if(instance.network, instance.series, "remove-link a e", iterations=50, bound=False)
+    assert 'With "remove-link a e", 7 Mbit/s does not arrive' in caplog.text
+
+
+def test_upgrades_on_a_lan_are_ranked_by_interface(write):
+    network = igplab.read_network(
+        write("lan.yaml", "links: [{lan: L, capacity: 1G, weight: 1, routers: [a, b, c]}]")
+    )
+    demands = igplab.read_demands(write("d.csv", "source,target,demand\na,c,600\nb,c,500\n"), network)
+    (best,) = igplab.rank_upgrades(network, demands, candidates=1, iterations=50)
+    assert (best.link, best.capacity, best.value_before, best.value) == ("c@L", 2000, 1.1, 0.6)
+
+
 def test_a_routing_table_follows_the_new_numbers_of_arcs(instance):
     (arc,) = instance.network.arcs_between("b", "d")
     tables = {"b": {"d": Route("d", "ospf", 50, (NextHop("d", arc=arc),))}}
