@@ -16,7 +16,7 @@ from topologies.files.text import Text, read_text
 from topologies.formats.link_table import COLUMNS, WEIGHT_HEADINGS
 from topologies.model.builder import invcap
 from topologies.model.graph import straight_lines
-from topologies.model.interfaces import arc_by_interface
+from topologies.model.interfaces import arc_by_interface, arcs_by_position
 from topologies.model.network import Network, Weights
 
 _COLUMNS: Columns = {
@@ -102,9 +102,10 @@ def read_weight_changes(
             pairs.append(tuple(network.arcs_between(row["source"], row["target"])))
     rows_of_pair = Counter(pairs)
     weights: dict[int, int] = {}
-    for row, arcs in zip(table.rows, pairs, strict=True):
+    named = [(arcs, row.get("interface")) for row, arcs in zip(table.rows, pairs, strict=True)]
+    for row, arcs, guess in zip(table.rows, pairs, arcs_by_position(network, named), strict=True):
         with error_context(row.location):
-            arc = _arc_of_row(row, network, arcs, rows_of_pair[arcs], weights)
+            arc = _arc_of_row(row, network, arcs, rows_of_pair[arcs], weights, guess)
             weight = parse_weight(row["weight"], decimal=decimal)
             check_metric_limit(network, arc, weight)
             if weights.setdefault(arc, weight) != weight:
@@ -160,7 +161,9 @@ def _sheet_score(sheet: Text) -> int:
     return ("weight" in find_headings(sheet, _COLUMNS)) + sheet.is_titled("weight")
 
 
-def _arc_of_row(row: Row, network: Network, arcs: tuple[int, ...], rows: int, done: dict[int, int]) -> int:
+def _arc_of_row(
+    row: Row, network: Network, arcs: tuple[int, ...], rows: int, done: dict[int, int], guess: int | None
+) -> int:
     by_link = {network.arcs[arc].link: arc for arc in arcs}
     link, interface = row.get("link"), row.get("address") or row.get("interface")
     found = arc_by_interface(network, arcs, interface) if interface else None
@@ -174,6 +177,17 @@ def _arc_of_row(row: Row, network: Network, arcs: tuple[int, ...], rows: int, do
         return found
     if link:
         return by_link[link]
+    if guess is not None:
+        arc = network.arcs[guess]
+        place = ", ".join(
+            str(own) for own in (arc.address or arc.subnet, arc.lan and f"the LAN {arc.lan}") if own
+        )
+        warn(
+            f"{row.location}: the database names no interfaces, so by the order of {arc.source}'s links, "
+            f"{quoted(row['interface'])} was taken to be on {quoted(arc.link)} ({place or 'no address'}). To be sure, "
+            "add the routers' configurations, their tables with --routes, or a link column."
+        )
+        return guess
     if interface:
         addresses = ", ".join(filter(None, (network.arcs[arc].address for arc in arcs)))
         raise InputError(

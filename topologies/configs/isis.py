@@ -9,7 +9,8 @@ from topologies.configs.router import LEVELS, FrrConfiguration, IsisProcess
 from topologies.configs.unmodelled import originates_default, redistributed_routes
 from topologies.configs.wiring import Attachment, Cables, find_wires, listed, note_loose_ends
 from topologies.lsdb.domain import RoutingDomain
-from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, lopsided_link, name_areas
+from topologies.lsdb.isis_names import name_areas
+from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, lopsided_link
 from topologies.model.graph import joined_sets
 from topologies.model.igp_config import DEFAULT_ROUTE, AdvertisedPrefix
 

@@ -275,8 +275,8 @@ def _externals(
     process: OspfProcess,
     own: list[_OspfAttachment],
 ) -> Iterator[AdvertisedPrefix]:
-    if all(attachment.area_type == "stub" for attachment in own):
-        return
+    """Its external routes. In a stub area it floods none of them, but its own traffic still leaves by them."""
+    is_in_stub = all(attachment.area_type == "stub" for attachment in own)
     subnets = [attachment.address.connected for attachment in own if attachment.address]
     areas = {attachment.area for attachment in own}
     on_virtual_link = any(name in (link.first, link.second) for link in domain.virtual_links)
@@ -285,6 +285,8 @@ def _externals(
     in_order = sorted(own, key=lambda attachment: attachment.joined)
     in_nssa = [a.address.ip for a in in_order if a.area_type == "nssa" and a.address and not is_border]
     fallback = in_nssa[0] if in_nssa else None
+    if is_border and process.default_metric is not None and "nssa" in process.area_types.values():
+        config.unmodelled.append(("ospf", 'The effect of "default-metric" on translated NSSA routes'))
     if process.redistributed and len(in_nssa) > 1:
         domain.gaps[f"forwarding address of {name}"] = doubt = (
             f"took {fallback} as the forwarding address of {name}'s NSSA routes. FRR picks the interface that came "
@@ -292,6 +294,8 @@ def _externals(
         )
         domain.warnings.append(doubt)
     for source, options in process.redistributed.items():
+        if source == "default" and is_in_stub:
+            continue
         if source == "default":
             metric = _ALWAYS_METRIC if options.always else _DEFAULT_METRIC
             routes = originates_default(config, options, "ospf")

@@ -68,6 +68,7 @@ def _arc(end: Adjacency, target: str) -> ParsedArc:
     arc = ParsedArc(end.router, target, end.location, end.capacity, end.metric, name=end.link)
     arc.interface, arc.address, arc.area, arc.subnet = end.interface, end.address, end.area, end.subnet
     arc.network_type, arc.weight_known = end.network_type, end.metric_known
+    arc.positions = end.positions
     arc.lan = end.lan or (end.to if end.on_segment else None)
     return arc
 
@@ -106,7 +107,7 @@ def _join_levels(links: list[_Link], rank: dict[str, int]) -> list[_Link]:
 
     def may_be_one(first: _Link, second: _Link, *, surely: bool) -> bool:
         marks = [
-            [arc.interface or arc.address or arc.subnet for arc in by_rank(link)] for link in (first, second)
+            [arc.subnet or arc.interface or arc.address for arc in by_rank(link)] for link in (first, second)
         ]
         return marks[0] == marks[1] or not (surely or (all(marks[0]) and all(marks[1])))
 

@@ -30,6 +30,7 @@ class Adjacency:
     metric_known: bool = True
     lan: str | None = None
     """The shared medium, if that is not `to`: one LAN may have a segment for each level."""
+    positions: range | None = None
 
 
 def address_number(text: str | None) -> int | None:

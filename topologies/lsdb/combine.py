@@ -115,13 +115,15 @@ def _annotate(
     used = set()
     for end in sorted(state.adjacencies, key=lambda end: not (end.address or end.subnet)):
         peers = members[end.to, end.area] - {end.router} if end.on_segment else {end.to}
-        ports = [port for port in by_router[end.router] if port.area == end.area]
+        # Only IS-IS ports have `lan`. FRR may list a neighbour in a level that the port is not in.
+        ports = [port for port in by_router[end.router] if port.area == end.area or port.lan]
+        ports.sort(key=lambda port: port.area != end.area)
         if end.address or end.subnet:
             found = [
                 p for p in ports if (p.address == end.address if end.address else p.subnet == end.subnet)
             ]
         else:
-            free = [port for port in ports if id(port) not in used]
+            free = [port for port in ports if id(port) not in used and port.area == end.area]
             found = [p for p in free if peers & {other.router for other in segments.get((p.to, p.area), ())}]
             found = sorted(found, key=lambda port: port.metric != end.metric)
             found = found or _alike([port for port in free if not port.to and not port.address], end)

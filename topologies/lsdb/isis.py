@@ -9,9 +9,9 @@ from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import first_few, pluralize
 from topologies.lsdb.area import Adjacency, as_address
 from topologies.lsdb.domain import Process, Processes, RoutingDomain
-from topologies.lsdb.isis_names import resolve_names
+from topologies.lsdb.isis_names import name_areas, resolve_names
 from topologies.lsdb.isis_prefixes import IsisLevel, add_prefixes
-from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, SYSTEM_ID, Lsp, lopsided_link, name_areas
+from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, SYSTEM_ID, Lsp, lopsided_link
 from topologies.lsdb.spf import distances
 from topologies.model.igp import IgpInstance
 

@@ -1,10 +1,11 @@
-"""Finds which router each spelling in IS-IS output stands for: a system ID, or a host name that may be cut."""
+"""Finds which router each spelling in IS-IS output stands for, and which addresses are one area."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.lsdb.lsp import SYSTEM_ID, Lsp
+from topologies.model.graph import joined_sets
 
 _PRINTED_NAME_LENGTH = 14
 
@@ -58,3 +59,15 @@ def _resolve_by_order(lsps: list[Lsp], location: SourceLocation) -> dict[str, st
             location,
         )
     return names
+
+
+def name_areas(addresses: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """One area address for each router that has any. Addresses that share a router are one area (ISO 10589, 7.1.5).
+
+    >>> name_areas({"a": ["49.0001"], "b": ["49.0002", "49.0001"], "c": ["49.0002"], "d": ["49.0003"]})
+    {'a': '49.0001', 'b': '49.0001', 'c': '49.0001', 'd': '49.0003'}
+    """
+    uses = dict.fromkeys(address for own in addresses.values() for address in own)
+    synonyms = joined_sets(uses, ((own[0], other) for own in addresses.values() for other in own[1:]))
+    names = {address: min(area) for area in synonyms for address in area}
+    return {router: names[own[0]] for router, own in addresses.items() if own}

@@ -1,14 +1,11 @@
 """IS-IS link-state PDUs (ISO 10589 and RFC 5305), independent of how a platform prints them."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from ipaddress import IPv4Network
 from typing import NamedTuple
 
 from topologies.basics.errors import SourceLocation
-from topologies.model.graph import joined_sets
 from topologies.model.igp import IgpInstance
 
 SYSTEM_ID = re.compile(r"[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}")
@@ -83,15 +80,3 @@ def lopsided_link(first: str, second: str) -> str:
         f"{first} and {second} have mismatched circuit types on their link. FRR may still send over it in the level "
         "that one end lacks, and the model does not. Give both ends one circuit type."
     )
-
-
-def name_areas(addresses: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    """One area address for each router that has any. Addresses that share a router are one area (ISO 10589, 7.1.5).
-
-    >>> name_areas({"a": ["49.0001"], "b": ["49.0002", "49.0001"], "c": ["49.0002"], "d": ["49.0003"]})
-    {'a': '49.0001', 'b': '49.0001', 'c': '49.0001', 'd': '49.0003'}
-    """
-    uses = Counter(address for own in addresses.values() for address in own)
-    synonyms = joined_sets(uses, ((own[0], other) for own in addresses.values() for other in own[1:]))
-    names = {address: min(area) for area in synonyms for address in area}
-    return {router: names[own[0]] for router, own in addresses.items() if own}

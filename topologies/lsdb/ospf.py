@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
-from ipaddress import IPv4Network
 from itertools import combinations
 from typing import NamedTuple
 
@@ -240,9 +239,19 @@ def _note_missing(subject: str, routers: list[str], domain: RoutingDomain) -> No
 
 def _set_outside_loopbacks(domain: RoutingDomain) -> None:
     """A border router's loopback may lie in an area that was not read. Demands to it then follow the summaries."""
-    hosts = {own.prefix for own in domain.prefixes if own.kind == "summary"}
-    for router in domain.routers if hosts else ():
-        if (router_id := domain.of(router).router_id) and IPv4Network(router_id) in hosts:
+    summaries = defaultdict(list)
+    for own in domain.prefixes:
+        if own.kind == "summary":
+            summaries[own.router].append(own.prefix)
+    with_hosts = {
+        own.router for own in domain.prefixes if own.kind == "internal" and own.prefix.prefixlen == 32
+    }
+    for router, prefixes in summaries.items():
+        router_id = domain.of(router).router_id
+        # A range or a totally stubby area's default may be all that shows of it.
+        if router_id and any(
+            router_id in own and (own.prefixlen == 32 or router not in with_hosts) for own in prefixes
+        ):
             domain.update(router, loopback=router_id)
 
 

@@ -10,6 +10,9 @@ from topologies.lsdb.lsa import LS_INFINITY, NP_BIT, Lsa
 from topologies.lsdb.ospf_area import OspfArea
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix
 
+_TRANSLATED_METRIC = 20
+"""FRR does not copy a type 7 LSA's metric into its translation (ospf_lsa_translated_nssa_new)."""
+
 
 def add_externals(
     type5: list[Lsa], areas: Mapping[str, OspfArea], name_of: Callable[[str], str], domain: RoutingDomain
@@ -18,7 +21,7 @@ def add_externals(
     flooded = [area for name, area in areas.items() if name not in domain.area_types]
     externals = [own for lsa in type5 if (own := _advertised(lsa, name_of))] if flooded else []
     originals = {(own.router, own.prefix) for own in externals}
-    translated, kept_inside = set(), []
+    translated, kept_inside, other_metrics = set(), [], []
     for area in areas.values():
         for lsa in (lsa for lsa in area.lsas if lsa.kind == "nssa"):
             if not (own := _advertised(lsa, name_of)) or not area.has(own.router):
@@ -40,14 +43,27 @@ def add_externals(
     stale = []
     for own in externals:
         if own.forwarding_address and (own.prefix, own.forwarding_address) in translated:
-            continue
-        if any(area.has(own.router) for area in flooded):
+            # An FRR router in an NSSA keeps a type 5 for each of its routes, which it never floods.
+            is_translation = any(area.has(own.router) for area in flooded)
+            if is_translation and own.metric != (1 if own.prefix == DEFAULT_ROUTE else _TRANSLATED_METRIC):
+                other_metrics.append(f"{own.prefix} with {own.metric} on {own.router}")
+        elif any(area.has(own.router) for area in flooded):
             domain.prefixes.append(own)
-        # An FRR router in a stub area or an NSSA keeps a type 5 for each of its routes, which it never floods.
-        elif own.router not in inside:
+        elif own.router in inside:
+            # In a stub area it does the same, and its own traffic leaves by those routes.
+            in_stub = all(
+                domain.area_types.get(name) == "stub" for name, area in areas.items() if area.has(own.router)
+            )
+            domain.prefixes += [own] if in_stub and own.prefix != DEFAULT_ROUTE else []
+        else:
             beyond = _through_border_routers(own, [areas[BACKBONE]] if BACKBONE in areas else flooded)
             domain.prefixes += beyond
             stale += [] if beyond else [own.router]
+    if other_metrics:
+        domain.not_modelled.append(
+            f"The model gives translated NSSA routes FRR's metric of {_TRANSLATED_METRIC}, but the databases have "
+            f"{first_few(other_metrics)}."
+        )
     if stale:
         domain.warnings.append(
             f"left out the external routes of {first_few(dict.fromkeys(stale))}, to which there is no route."

@@ -1,6 +1,6 @@
 """`Arc`: one direction of a link."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from ipaddress import IPv4Network
 
 
@@ -28,6 +28,7 @@ class Arc:
         level2_weight: On a link in both IS-IS levels, the weight in level 2 if it was set apart from `weight`.
             It then stays as it is when `weight` changes.
         weight_known: False if `weight` is only what a drained router advertises, and not its configured cost.
+        positions: If it was read from a database, where its interface may stand among its router's, from 1.
     """
 
     source: str
@@ -46,6 +47,7 @@ class Arc:
     network_type: str | None = None
     level2_weight: int | None = None
     weight_known: bool = True
+    positions: range | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_broadcast(self) -> bool:

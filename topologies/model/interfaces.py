@@ -75,3 +75,23 @@ def arc_by_interface(network: Network, arcs: Sequence[int], interface: str) -> i
         )
     # Among parallel links, a name that matches none may be a typing error, so it does not select the unnamed one.
     return candidates[0] if len(matches or arcs) == 1 else None
+
+
+def arcs_by_position(network: Network, rows: Sequence[tuple[Sequence[int], str | None]]) -> list[int | None]:
+    """Guess each row's arc, by taking the interface ethN as the Nth link in its router's database.
+
+    A row has the arcs from one router to another, and an interface. N counts from 1, or from 0 if only that fits all
+    rows. A guess is None if several arcs fit, and all are None if a row contradicts both numberings.
+    """
+    for first in (1, 0):
+        fitting: list[list[int] | None] = []
+        for arcs, interface in rows:
+            named = re.fullmatch(r"(?:\S+-)?eth([0-9]{1,4})", interface or "")
+            if named and all(network.arcs[arc].positions for arc in arcs):
+                position = int(named[1]) + 1 - first
+                fitting.append([arc for arc in arcs if position in (network.arcs[arc].positions or ())])
+            else:
+                fitting.append(None)
+        if [] not in fitting:
+            return [arcs[0] if arcs and len(arcs) == 1 else None for arcs in fitting]
+    return [None] * len(rows)

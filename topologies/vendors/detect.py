@@ -14,6 +14,7 @@ from topologies.files.text import Text
 from topologies.lsdb import isis, ospf
 from topologies.lsdb.combine import combine
 from topologies.lsdb.domain import Process, Processes, RoutingDomain
+from topologies.lsdb.interface_order import set_positions
 from topologies.lsdb.lsa import Lsa
 from topologies.lsdb.lsp import SYSTEM_ID, Lsp
 from topologies.vendors import interfaces, isis_text
@@ -170,6 +171,7 @@ def _annotated(
 ) -> RoutingDomain:
     domain = process.read(area)
     domain.aliases |= {host: domain.aliases[own] for host, own in hosts.items() if own in domain.aliases}
+    set_positions(domain)
     for adjacency in domain.adjacencies:
         adjacency.interface = interface_names.get(adjacency.address or "")
     return domain

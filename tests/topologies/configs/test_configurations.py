@@ -152,6 +152,7 @@ def test_external_routes_are_those_that_frr_advertised():
         ("elm", "198.51.100.0/24", "e1", 20, "10.1.1.2"),
         ("elm", "203.0.113.0/24", "e1", 20, "10.1.9.9"),
         ("fir", "192.0.2.0/24", "e2", 20, "10.1.2.2"),
+        ("gum", "172.17.0.0/24", "e2", 20, None),
     }
     assert advertised(read_network(DATA / "virtual-link/configs"), "e1", "e2") == {
         ("ash", "0.0.0.0/0", "e2", 1, None),

@@ -133,7 +133,8 @@ def test_the_samples_use_every_field(read):
         for field in fields(kind)
         if len({repr(getattr(value, field.name)) for value in found}) == 1
     }
-    assert unused == {"delay", "srlg", "real_metric"}
+    # `positions` is only a hint from a database, which no format keeps.
+    assert unused == {"delay", "srlg", "real_metric", "positions"}
 
 
 @pytest.mark.parametrize("content", [OSPF, ISIS], ids=["ospf", "isis"])

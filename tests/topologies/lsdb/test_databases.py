@@ -1,4 +1,5 @@
 import re
+from collections import Counter
 from dataclasses import replace
 from ipaddress import IPv4Network
 
@@ -47,10 +48,9 @@ def test_area_types_and_exits_are_those_of_the_configurations(folder):
     assert network.igp.area_types == {"1": "nssa", "2": "stub"}
     assert (birch.no_summary, birch.default_costs) == ({"1"}, {"1": 25, "2": 7})
     assert network.igp.not_modelled == ()
-    assert {(own[1], *own[2:]) for own in advertised(network, "e1", "e2")} == {
-        (own[1], *own[2:]) for own in advertised(configured, "e1", "e2")
-    }
-    assert len(advertised(network, "e1", "e2")) == 5
+    # Only gum's own database shows the route that it cannot flood, and the JSON is from birch and fir.
+    expected = [own[1:] for own in advertised(configured, "e1", "e2") if folder == "lsdb" or own[0] != "gum"]
+    assert Counter(own[1:] for own in advertised(network, "e1", "e2")) == Counter(expected)
 
 
 def test_isis_levels_come_from_several_routers():
