@@ -6,7 +6,7 @@ from dataclasses import replace
 from optimizer.rollout.stages import Stage
 from scenarios.results.check import Check
 from scenarios.state import RunState
-from scenarios.validation.routes import compare_routes
+from scenarios.validation.routes import check_lab_routes
 from testbed.lab import Lab
 from testbed.measure.results import Convergence
 from topologies.basics.errors import LabError
@@ -35,7 +35,7 @@ def roll_out(state: RunState, lab: Lab, stages: Sequence[Weights]) -> tuple[list
         try:
             convergences.append(lab.apply(weights))
             prediction = replace(state, weights=weights).predict()
-            problems = compare_routes(prediction, lab.read_next_hops()).mismatched
+            problems = check_lab_routes(prediction, lab).mismatched
         except LabError as error:
             problems = (str(error),)
         if problems:

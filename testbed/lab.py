@@ -245,10 +245,11 @@ class Lab:
         given a list, which holds the result once the block has ended. It stays empty if there are no demands.
         """
         results: list[ProbeResult] = []
+        demands = demands and self._runtime.without_left_out(demands.on(self.network))
         if demands is None or not demands.total:
             yield results
             return
-        probes = Probes(self._runtime, demands.on(self.network), self._seed, rate, in_proportion)
+        probes = Probes(self._runtime, demands, self._seed, rate, in_proportion)
         probes.start()
         self._is_probing = True
         try:
@@ -307,6 +308,10 @@ class Lab:
         longest match. There is no entry where traffic leaves the network, is discarded, or has no route.
         """
         return self._runtime.read_next_hops(targets)
+
+    def left_out(self, targets: Sequence[str] = ()) -> frozenset[int]:
+        """The numbers of the destinations whose routes depend on something in `not_built`. They get no traffic."""
+        return self._runtime.left_out(targets)
 
     def read_costs(self) -> tuple[int | None, ...]:
         """Read every arc's cost from its router's running configuration.

@@ -40,7 +40,7 @@ def apply_weights(state: RunState, target: Weights, options: RolloutOptions) -> 
     before, lab = state.predict(), state.lab
     changes = change_results(changes_between(state.network, state.weights, target))
     stages = plan_rollout(before, target, loop_free=True) if options.staged else ()
-    window = weight_window(state.timers, state.allowance, several=not options.staged)
+    window = weight_window(state.timers, state.allowance, not options.staged, state.network)
     predicted = predicted_metrics(replace(state, weights=target).predict())
     predicted |= {"changes": len(changes), "window": list(window)}
     if stages:
@@ -64,9 +64,10 @@ def apply_weights(state: RunState, target: Weights, options: RolloutOptions) -> 
         "rolled_back": not rollout.passed,
     }
     for probes in probe_results:
-        measured |= {**probe_metrics(state.network, probes), "loss": probes.lost / probes.sent}
+        measured |= {**probe_metrics(before.demands, probes), "loss": probes.lost / probes.sent}
         if options.staged:
-            lost = sum(outage.lost for pair, outage in probes.pairs.items() if before.has_path(*pair))
+            arrives = before.delivered.T > 1 - 1e-9
+            lost = sum(outage.lost for pair, outage in probes.pairs.items() if arrives[pair])
             detail = f"{lost:,} of {probes.sent:,} probe packets were lost during the rollout"
             checks.append(Check("hitless", not lost, detail, "measured"))
     return {**step, "measured": measured, "checks": check_results(merge_checks(checks))}

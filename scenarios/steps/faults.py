@@ -8,17 +8,17 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from optimizer.routing.transition import predict_transition
+from optimizer.routing.transition import Transition, predict_transition
 from scenarios.results.metrics import LOAD_METRICS, PROBE_METRICS
 from scenarios.results.text import Summary
 from scenarios.results.types import StepResult, TimelineEvent, from_attributes
 from scenarios.settings import Link, Seconds
 from scenarios.state import RunState
 from scenarios.steps.base import Action, ParseContext, StepSpec
-from scenarios.validation.convergence_window import fault_window
+from scenarios.validation.convergence_window import fault_window, links_of_elections
 from scenarios.validation.event_results import describe_convergence, event_step
 from scenarios.validation.events import ObservedEvent, PredictedEvent
-from scenarios.validation.routes import compare_routes
+from scenarios.validation.routes import compare_routes, settle_ties
 from testbed.frr.registry import PROTOCOLS
 from testbed.lab import Lab
 from testbed.measure.results import Convergence
@@ -27,7 +27,7 @@ from topologies.basics.log import pluralize, progress
 from topologies.basics.units import format_time
 from topologies.files.yaml_document import Section
 from topologies.model.faults import FailureState, Fault
-from topologies.model.network import Network
+from topologies.model.network import Network, NextHops
 
 _Repeats = Annotated[int, Field(ge=1, le=100)]
 
@@ -73,27 +73,57 @@ class _FlapOptions(_ProbeOptions):
     up: Annotated[Seconds, Field(le=60)] = 1.5
 
 
-def _predict_event(state: RunState, faults: frozenset[Fault], flaps: int = 0) -> PredictedEvent:
-    old, new = FailureState.of(state.faults), FailureState.of(faults)
-    after = replace(state, faults=faults).predict()
+def _predict_event(
+    state: RunState, faults: frozenset[Fault], flaps: int = 0, choices: tuple[NextHops, NextHops] = ({}, {})
+) -> PredictedEvent:
+    """`choices` are the routers' next hops before and after, for the ties that an ECMP limit leaves open."""
+    network, old, new = state.network, FailureState.of(state.faults), FailureState.of(faults)
+    before, after = map(settle_ties, (state.predict(), replace(state, faults=faults).predict()), choices)
     drains_by_cost = not PROTOCOLS[state.settings.protocol].drain_line
+    transition = predict_transition(before, after, restarted=old.crashed - new.crashed)
+    if links := links_of_elections(network, old, new):
+        # While a LAN elects a designated router, it may be gone from the LSDB for all its routers.
+        between = replace(state, faults=faults | {Fault.link(network, link) for link in links}).predict()
+        transition = _widened(
+            transition, predict_transition(before, between), predict_transition(between, after)
+        )
     return PredictedEvent(
         after=after,
-        transition=predict_transition(state.predict(), after, restarted=old.crashed - new.crashed),
-        window=fault_window(state.network, state.timers, old, new, state.allowance, flaps, drains_by_cost),
+        transition=transition,
+        window=fault_window(network, state.timers, old, new, state.allowance, flaps, drains_by_cost),
         silent=bool(new.down - old.down - new.cut),
+        left_out=state.lab.left_out(state.demands.targets) if state.lab else frozenset(),
     )
+
+
+def _widened(transition: Transition, *others: Transition) -> Transition:
+    """A transition in which the loops and the losses of some others are possible too."""
+    for other in others:
+        flags = {
+            name: getattr(transition, name) | getattr(other, name)
+            for name in ("looping", "past_loops", "at_risk")
+        }
+        transition = replace(transition, **flags)
+    return transition
 
 
 def _observe_event(
     state: RunState, lab: Lab, predicted: PredictedEvent, inject: Callable[[], Convergence], probes: bool
-) -> ObservedEvent:
+) -> tuple[ObservedEvent, tuple[NextHops, NextHops]]:
+    """What the lab showed during an event, and its next hops before and after."""
     lab.wait_quiescent()
+    targets, left_out = state.demands.targets, predicted.left_out
+    before = lab.read_next_hops(targets)
     with lab.probing(state.demands if probes else None, rate=state.settings.probe_rate) as probe_results:
         convergence = inject()
     timeline = [from_attributes(TimelineEvent, event) for event in lab.timeline(convergence)]
-    routes = compare_routes(predicted.after, lab.read_next_hops())
-    return ObservedEvent(convergence, next(iter(probe_results), None), routes, timeline)
+    after = lab.read_next_hops(targets)
+    changed = (route for route in {*before, *after} if before.get(route) != after.get(route))
+    convergence = replace(
+        convergence, changed=frozenset(route for route in changed if route[1] not in left_out)
+    )
+    routes = compare_routes(predicted.after, after, left_out)
+    return ObservedEvent(convergence, next(iter(probe_results), None), routes, timeline), (before, after)
 
 
 def set_faults(state: RunState, faults: frozenset[Fault], probes: bool, repeat: int = 1) -> StepResult:
@@ -104,7 +134,10 @@ def set_faults(state: RunState, faults: frozenset[Fault], probes: bool, repeat: 
             if number:
                 progress(f"Repeat {number + 1} of {repeat}", transient=True)
                 lab.set_faults(state.faults)
-            repeats.append(_observe_event(state, lab, predicted, partial(lab.set_faults, faults), probes))
+            observed, choices = _observe_event(state, lab, predicted, partial(lab.set_faults, faults), probes)
+            repeats.append(observed)
+        if any(settings.max_paths for settings in state.network.igp.routers.values()):
+            predicted = _predict_event(state, faults, choices=choices)
     state.faults = faults
     return {**event_step(predicted, repeats), "faults": sorted(map(str, faults))}
 
@@ -121,7 +154,7 @@ def _flap(link: str, options: _FlapOptions, state: RunState) -> StepResult:
     if state.lab is None:
         return event_step(predicted, [])
     flap = partial(state.lab.flap, link, options.times, options.down, options.up)
-    return event_step(predicted, [_observe_event(state, state.lab, predicted, flap, options.probes)])
+    return event_step(predicted, [_observe_event(state, state.lab, predicted, flap, options.probes)[0]])
 
 
 def _add_fault(state: RunState, fault: Fault, options: _FailOptions | _DrainOptions) -> Action:
@@ -167,8 +200,9 @@ def _read_restore(context: ParseContext) -> Action:
 def _read_flap(context: ParseContext) -> Action:
     options = context.options(_FlapOptions)
     with error_context(context.location("link")):
-        link = context.state.network.link(options.link)
-        if link in FailureState.of(context.state.faults).down:
+        fault = Fault.link(context.state.network, options.link)
+        link = fault.name
+        if fault.links <= FailureState.of(context.state.faults).down:
             raise InputError(f"the link {quoted(link)} is down, so it cannot flap. Restore it first.")
     return Action(link, partial(_flap, link, options))
 

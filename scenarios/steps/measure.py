@@ -47,7 +47,7 @@ def measure(state: RunState, options: MeasureOptions, max_packets: int = MAX_NEE
     is_unexplained = not comparison.passed and not comparison.routes.mismatched
     by_default = len(state.network.routers) <= _MAX_ROUTERS_FOR_SPLITS or is_unexplained
     if options.splits or (options.splits is None and by_default and splitting_routers(prediction)):
-        splits = step["splits"] = measure_splits(state.lab, prediction, flows, risk)
+        splits = step["splits"] = measure_splits(state.lab, comparison.predicted, flows, risk)
         step["measured"]["polarised"] = len(polarised_routers(splits))
         step["measured"]["imbalance"] = max((split["imbalance"] for split in splits), default=0.0)
         step["checks"] += check_results([check_splits(splits)])
@@ -93,5 +93,5 @@ def _summarize(step: StepResult) -> Summary:
 
 
 _METRICS = LOAD_METRICS | {"loss": SHARE, "polarised": COUNT, "imbalance": SHARE}
-_CHECKS = ("weights", "routes", "loads", "delivery", "splits")
+_CHECKS = ("weights", "settings", "routes", "loads", "delivery", "splits")
 MEASURE = StepSpec(_read, (MeasureOptions,), _summarize, _METRICS, _CHECKS)

@@ -31,6 +31,8 @@ def splitting_routers(prediction: Prediction) -> dict[int, list[int]]:
     """For each destination that has traffic, the routers with several next hops to it."""
     routers = defaultdict(list)
     has_traffic = prediction.demands.rates.sum(axis=0) > 0
+    # A packet on a loop takes the same next hop each time round.
+    has_traffic &= ~prediction.looping.any(axis=1)
     for (router, destination), arcs in prediction.next_hops.items():
         if len(arcs) > 1 and has_traffic[destination]:
             routers[destination].append(router)
@@ -55,7 +57,7 @@ def measure_splits(lab: Lab, prediction: Prediction, flows: int | None, risk: fl
             chance = chance_of_split(counts, largest_flow)
             split = SplitResult(
                 router=network.routers[router],
-                destination=network.routers[destination],
+                destination=prediction.demands.destinations[destination],
                 via=[next_hops_text(network, (arc,)) for arc in arcs],
                 packets=counts.tolist(),
                 shares=(counts / counts.sum()).tolist(),

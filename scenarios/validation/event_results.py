@@ -12,16 +12,16 @@ from scenarios.validation.events import ObservedEvent, PredictedEvent, event_che
 from testbed.measure.probes import ProbeResult
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_time
-from topologies.model.network import Network
+from traffic.matrix import Matrix
 
 _MAX_PAIRS_LISTED = 200
 
 
 def _predicted_metrics(event: PredictedEvent) -> PredictedMetrics:
     after, transition = event.after, event.transition
-    names = np.array(after.network.routers, dtype=object)
+    names = np.array(after.demands.destinations, dtype=object)
     hit = transition.hit & (after.demands.rates > 0)
-    changed = zip(names, transition.changed, strict=True)
+    changed = zip(after.network.routers, transition.changed, strict=True)
     looping = zip(names, transition.looping.T, strict=True)
     return {
         **predicted_metrics(after),
@@ -30,13 +30,17 @@ def _predicted_metrics(event: PredictedEvent) -> PredictedMetrics:
         "routers": {name: names[row].tolist() for name, row in changed if row.any()},
         "demands_hit": int(hit.sum()),
         "hit": names[np.argwhere(hit)[:_MAX_PAIRS_LISTED]].tolist(),
-        "loops": [{"destination": to, "routers": names[row].tolist()} for to, row in looping if row.any()],
+        "loops": [
+            {"destination": to, "routers": names[np.flatnonzero(row)].tolist()}
+            for to, row in looping
+            if row.any()
+        ],
     }
 
 
-def probe_metrics(network: Network, probes: ProbeResult) -> MeasuredMetrics:
+def probe_metrics(demands: Matrix, probes: ProbeResult) -> MeasuredMetrics:
     """What the probes showed, with the pairs that had the longest outages first."""
-    names = network.routers
+    names = demands.destinations
     worst = sorted(probes.pairs.items(), key=lambda item: (item[1].open_ended, -item[1].seconds))
     return {
         "probes": probes.sent,
@@ -67,7 +71,7 @@ def event_step(predicted: PredictedEvent, repeats: Sequence[ObservedEvent]) -> S
         "routers": dict(typical.convergence.routers),
     }
     if typical.probes:
-        measured |= probe_metrics(predicted.after.network, typical.probes)
+        measured |= probe_metrics(predicted.after.demands, typical.probes)
     if len(repeats) > 1:
         measured |= {"samples": times, "spread": [min(times), max(times)]}
         if outages := [repeat.probes.outage for repeat in repeats if repeat.probes]:

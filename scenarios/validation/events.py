@@ -16,6 +16,7 @@ from testbed.measure.results import Convergence
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_time
 from topologies.model.network import Network
+from traffic.matrix import Matrix
 
 _Pair = tuple[int, int]
 
@@ -29,6 +30,8 @@ class PredictedEvent:
     window: Window
     silent: bool = False
     """Whether a link fails without a loss of carrier, so that only a timeout can detect it."""
+    left_out: frozenset[int] = frozenset()
+    """The destinations whose routes the lab does not build."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,10 @@ def _pairs(table: np.ndarray) -> set[_Pair]:
     return {(row, column) for row, column in np.argwhere(table).tolist()}
 
 
-def _named(network: Network, pairs: Iterable[_Pair]) -> list[str]:
-    return [f"{network.routers[source]} to {network.routers[target]}" for source, target in sorted(pairs)]
+def _named(demands: Matrix, pairs: Iterable[_Pair]) -> list[str]:
+    return [
+        f"{demands.routers[source]} to {demands.destinations[target]}" for source, target in sorted(pairs)
+    ]
 
 
 def event_checks(predicted: PredictedEvent, observed: ObservedEvent) -> list[Check]:
@@ -71,10 +76,11 @@ def check_window(window: Window, convergence: Convergence) -> Check:
 
 
 def _check_changed_routes(predicted: PredictedEvent, convergence: Convergence) -> Check:
-    network, expected = predicted.after.network, _pairs(predicted.transition.changed)
+    demands = predicted.after.demands
+    expected = {route for route in _pairs(predicted.transition.changed) if route[1] not in predicted.left_out}
     extra, missing = convergence.changed - expected, expected - convergence.changed
-    problems = [f"the route from {pair} changed" for pair in _named(network, extra)]
-    problems += [f"the route from {pair} did not change" for pair in _named(network, missing)]
+    problems = [f"the route from {pair} changed" for pair in _named(demands, extra)]
+    problems += [f"the route from {pair} did not change" for pair in _named(demands, missing)]
     routers = pluralize(len({router for router, _ in expected}), "router")
     success = f"exactly the predicted {pluralize(len(expected), 'route')} changed, on {routers}"
     return measured_check("changed routes", problems, success)
@@ -82,12 +88,12 @@ def _check_changed_routes(predicted: PredictedEvent, convergence: Convergence) -
 
 def _check_demands_hit(predicted: PredictedEvent, probes: ProbeResult) -> Check:
     """Only pairs at risk may lose probes. Those with every path cut must, if detection outlasts the probes' gaps."""
-    network, transition = predicted.after.network, predicted.transition
+    demands, transition = predicted.after.demands, predicted.transition
     lossy = {pair for pair, outage in probes.pairs.items() if outage.lost}
     at_risk = _pairs(transition.at_risk) & probes.probed
-    problems = [f"{pair} lost probes, which the model rules out" for pair in _named(network, lossy - at_risk)]
+    problems = [f"{pair} lost probes, which the model rules out" for pair in _named(demands, lossy - at_risk)]
     if predicted.silent and predicted.window.earliest > 4 * probes.resolution:
-        unaffected = _named(network, (_pairs(transition.cut) & probes.probed) - lossy)
+        unaffected = _named(demands, (_pairs(transition.cut) & probes.probed) - lossy)
         problems += [f"{pair} lost no probe, though all its paths were cut" for pair in unaffected]
     pairs = pluralize(len(lossy), "pair")
     success = f"{pairs} lost probes, all among the {len(at_risk):,} predicted to be at risk"

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.routing.evaluator import DOWN
 from optimizer.routing.loss import Congestion, with_drops
-from optimizer.routing.prediction import Prediction
-from scenarios.results.check import Check
-from scenarios.validation.routes import RouteCheck, compare_routes
-from scenarios.validation.tolerance import LOSS_TOLERANCE, RISK, load_tolerance, queue_tolerance
+from optimizer.routing.prediction import Prediction, predict
+from scenarios.results.check import Check, measured_check
+from scenarios.validation.routes import RouteCheck, compare_routes, settle_ties
+from scenarios.validation.tolerance import (
+    LOSS_TOLERANCE,
+    RISK,
+    delivery_tolerance,
+    load_tolerance,
+    loop_tolerance,
+    queue_tolerance,
+)
 from testbed.measure.results import Measurement
 from topologies.basics.errors import InputError
 from topologies.basics.log import first_few
@@ -27,6 +33,8 @@ class Comparison:
     tolerance: Floats
     """How far each arc's load may be from the expected one, in Mbit/s."""
     routes: RouteCheck
+    delivery_tolerance: float = 0.0
+    """How many packets more or fewer may arrive, because only some of a demand's paths deliver."""
 
     @property
     def expected(self) -> Floats:
@@ -45,8 +53,8 @@ class Comparison:
 
     @property
     def checks(self) -> tuple[Check, ...]:
-        """The checks `weights`, `routes`, `loads` and `delivery`."""
-        return (self._weights(), self.routes.check(), self._loads(), self._delivery())
+        """The checks `weights`, `routes`, `loads` and `delivery`, and `settings` if the network is not flat."""
+        return (self._weights(), *self._settings(), self.routes.check(), self._loads(), self._delivery())
 
     @property
     def passed(self) -> bool:
@@ -69,12 +77,18 @@ class Comparison:
             detail += f"; {len(unread):,} not read, on routers that are crashed or drained"
         return Check("weights", bool(read) and not wrong, detail, "measured")
 
+    def _settings(self) -> list[Check]:
+        if (settings := self.measured.settings) is None:
+            return []
+        detail = f"all {settings.checked:,} areas, flags, limits and prefixes read back as planned"
+        return [measured_check("settings", settings.differences, detail)]
+
     def _loads(self) -> Check:
         network, errors = self.predicted.network, self.errors
         expected, tolerance = self.expected / network.capacities, self.tolerance / network.capacities
         problems = [
             f"{network.arcs[arc]}: expected {expected[arc]:.1%} ± {tolerance[arc]:.1%}, "
-            f"actual {self.measured.utilization[arc]:.1%}"
+            f"actual {self.measured.loads[arc] / network.capacities[arc]:.1%}"
             for arc in np.argsort(self.tolerance - errors)
             if errors[arc] > self.tolerance[arc]
         ]
@@ -94,14 +108,17 @@ class Comparison:
             passed = abs(measured.loss - self.congestion.loss) <= LOSS_TOLERANCE + uneven
             detail += f"; the measured loss is {measured.loss:.2%}, and the predicted loss {self.congestion.loss:.2%}"
             return Check("delivery", bool(passed), detail, "measured")
-        expected = int(measured.offered[self.predicted.distances.T < DOWN].sum())
+        shares = self.predicted.delivered.T
+        expected = round(float((measured.offered * shares).sum()))
         if expected != measured.sent or expected != measured.delivered:
             detail += f"; the model has a path for {expected:,}"
-        return Check("delivery", measured.delivered == expected, detail, "measured")
+        return Check(
+            "delivery", abs(measured.delivered - expected) <= self.delivery_tolerance, detail, "measured"
+        )
 
     def __repr__(self) -> str:
-        arcs, capacities = self.predicted.network.arcs, self.predicted.network.capacities
-        predicted, measured = self.expected / capacities, self.measured.utilization
+        arcs = self.predicted.network.arcs
+        predicted, measured = self.predicted.network.utilization(self.expected), self.measured.utilization
         busiest = np.argsort(-np.maximum(predicted, measured), kind="stable")[:5]
         width = max(12, *(len(str(arcs[arc])) for arc in busiest))
         rows = [f"{arcs[arc]!s:{width}}  {predicted[arc]:9.1%}  {measured[arc]:8.1%}" for arc in busiest]
@@ -117,16 +134,22 @@ def compare(predicted: Prediction, measured: Measurement, *, risk: float = RISK)
     ends = [[(arc.source, arc.target) for arc in side.network.arcs] for side in (predicted, measured)]
     if ends[0] != ends[1]:
         raise InputError("the prediction and the measurement are of different networks. Use one for both.")
+    if measured.left_out and predicted.demands.rates.shape == measured.offered.shape:
+        kept = [number not in measured.left_out for number in range(measured.offered.shape[1])]
+        demands = predicted.demands.with_rates(predicted.demands.rates * kept)
+        predicted = predict(predicted.network, demands, predicted.weights, failed=predicted.faults)
     # The allowance for rounding must not absorb a prediction that was made for other demands.
     wanted = predicted.demands.rates / (measured.megabits_per_packet or 1.0)
-    if np.abs(wanted - measured.offered).max() > 1.001:
+    if wanted.shape != measured.offered.shape or np.abs(wanted - measured.offered).max() > 1.001:
         raise InputError(
             "the prediction and the measurement are of different demands. Use one matrix for both."
         )
-    per_packet = measured.megabits_per_packet
+    per_packet, predicted = measured.megabits_per_packet, settle_ties(predicted, measured.next_hops)
     tolerance = load_tolerance(predicted, measured.offered, per_packet, risk, measured.flows)
+    tolerance += loop_tolerance(predicted)
     congestion = with_drops(predicted) if measured.shaped else None
     if congestion:
         tolerance += queue_tolerance(predicted, congestion, per_packet, risk)
-    routes = compare_routes(predicted, measured.next_hops)
-    return Comparison(predicted, congestion, measured, tolerance, routes)
+    routes = compare_routes(predicted, measured.next_hops, measured.left_out)
+    undecided = delivery_tolerance(predicted, measured.offered, risk, measured.flows)
+    return Comparison(predicted, congestion, measured, tolerance, routes, undecided)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from optimizer.routing.loss import Congestion
+from optimizer.routing.microloops import Flags, following, leading_to
 from optimizer.routing.prediction import Prediction
 from topologies.model.network import Floats, Integers
 
@@ -23,6 +24,7 @@ _MIN_PACKETS, MAX_NEEDED_PACKETS = 50_000, 1_000_000
 # A hello that is counted by ospfd, but not yet by the kernel.
 _STRAY_PACKETS = 2
 _SIGMAS = 3.5
+_MAX_TTL = 255
 # A full link also passes what its queue and its burst hold; and a tail-drop queue does not drop
 # from each of its inputs in exact proportion.
 _QUEUE_BIAS, _DROP_BIAS = 0.01, 0.1
@@ -54,6 +56,36 @@ def load_tolerance(
         variance = prediction.spread(offered * sizes)[1]
     rounding = np.abs(mean * megabits_per_packet - prediction.loads)
     return rounding + chance_deviation(variance, risk, int(sizes.max())) * megabits_per_packet
+
+
+def _near_loops(prediction: Prediction) -> tuple[Flags, Flags]:
+    """For each destination, the routers whose traffic can reach a forwarding loop, and those that it goes on to."""
+    network, hops, looping = prediction.network, prediction.hops, prediction.looping
+    return leading_to(network, hops, looping), following(network, hops, looping) | looping
+
+
+def loop_tolerance(prediction: Prediction) -> Floats:
+    """The tolerance on and beyond a forwarding loop, where the model stops and a packet circles until its TTL ends."""
+    if not prediction.looping.any():
+        return np.zeros(len(prediction.network.arcs))
+    sources, beyond = _near_loops(prediction)
+    circling = (prediction.demands.rates.T * sources).sum(axis=1) * _MAX_TTL
+    return np.asarray(circling @ (prediction.hops & beyond[:, prediction.network.tails]))
+
+
+def delivery_tolerance(prediction: Prediction, offered: Integers, risk: float, flows: int | None) -> float:
+    """How far the count of packets that arrive may be from the model's. It is 0 if each demand arrives or is lost.
+
+    Where only some next hops deliver, hashing decides. A packet may also escape from a loop by one of its ties.
+    """
+    shares, sizes = prediction.delivered.T, -(-offered // flows) if flows else np.ones_like(offered)
+    variance = np.array([(offered * sizes * shares * (1 - shares)).sum()])
+    tolerance = float(chance_deviation(variance, risk, int(sizes.max()))[0]) if variance[0] > 1e-9 else 0.0
+    if prediction.looping.any():
+        sources, beyond = _near_loops(prediction)
+        has_way_out = (beyond & prediction.exits).any(axis=1)
+        tolerance += float((offered.T * sources)[has_way_out].sum())
+    return tolerance
 
 
 def queue_tolerance(

@@ -167,7 +167,8 @@ class FibMonitor:
                     self._update(now, router, self._targets[route.prefix], hops)
 
     def _update(self, now: float, router: int, target: int, hops: Hops) -> None:
-        if self._tables[router].get(target, []) != hops:
+        # ospfd removes and adds a range's discard route on timers of its own, which is not convergence.
+        if (old := self._tables[router].get(target, [])) != hops and [*old, *hops] != [DISCARDS]:
             self._tables[router][target] = hops
             self.last_change = now
             with self._lock:

@@ -136,6 +136,14 @@ class IgpDriver(ABC):
         `configurations` has each router's running configuration, and `live` its ports whose links are up.
         """
 
+    def planned_settings(self, router: RouterAddressing, drained: bool) -> dict[str, object]:
+        """What a router should report: each area, flag, limit and prefix, by a name that a message can use."""
+        return {}
+
+    def reported_settings(self, shell: RouterShell) -> dict[int, dict[str, object]]:
+        """Read the same settings from every router that has not crashed."""
+        return {}
+
     @abstractmethod
     def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
         """Read the result of SPF: for each router and prefix, the next hops."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from ipaddress import IPv4Address
 
-from testbed.frr import isis_output
+from testbed.frr import isis_output, isis_settings
 from testbed.frr.daemons import vtysh
 from testbed.frr.driver import Advertisement, Gateway, IgpDriver, IgpStatus, NotConverged, RouterShell
 from testbed.frr.isis_config import isis_configuration, levels_of, metric_lines, system_id
@@ -167,6 +167,14 @@ class IsisDriver(IgpDriver):
                 wanted = [plan.prefix] if plan.origins is None and level == "2" else origins
                 if any(own is None or str(prefix) not in own.prefixes for prefix in wanted):
                     yield router, "its LSP lacks its own prefix"
+
+    def planned_settings(self, router: RouterAddressing, drained: bool) -> dict[str, object]:
+        """What a router should report of its levels, flags, limits and prefixes."""
+        return isis_settings.planned(router)
+
+    def reported_settings(self, shell: RouterShell) -> dict[int, dict[str, object]]:
+        """Read the same from each router's state, its own LSPs and its running configuration."""
+        return isis_settings.reported(shell)
 
     def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
         """Read each router's `show isis route`.

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ipaddress import IPv4Address
 from typing import Any
 
+from testbed.frr import ospf_settings
 from testbed.frr.daemons import interface_values, vtysh
 from testbed.frr.driver import Advertisement, Gateway, IgpDriver, IgpStatus, NotConverged, RouterShell
 from testbed.frr.ospf_config import MAX_METRIC, ospf_configuration
@@ -104,6 +105,14 @@ class OspfDriver(IgpDriver):
                 if link.kind == "transit":
                     designated[subnets.get(link.interface)].add(link.neighbour)
         yield from _unsettled_lans(shell, live, designated)
+
+    def planned_settings(self, router: RouterAddressing, drained: bool) -> dict[str, object]:
+        """What a router should report of its areas, flags, limits and prefixes."""
+        return ospf_settings.planned(router, drained)
+
+    def reported_settings(self, shell: RouterShell) -> dict[int, dict[str, object]]:
+        """Read the same from each router's state, its own LSAs and its running configuration."""
+        return ospf_settings.reported(shell)
 
     def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
         """Read each router's `show ip ospf route`."""

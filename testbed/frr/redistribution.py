@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from testbed.plan.types import Origin
+from testbed.plan.types import LabOrigin
 
 METRIC_TYPES = {"e1": "1", "e2": "2"}
 
 
-def route_map(name: str, origins: Iterable[Origin]) -> list[str]:
+def route_map(name: str, origins: Iterable[LabOrigin]) -> list[str]:
     """The configuration of a route map that permits exactly these prefixes."""
-    alike: dict[tuple[str, int], list[Origin]] = {}
+    alike: dict[tuple[str, int], list[LabOrigin]] = {}
     for origin in origins:
         alike.setdefault((origin.kind, origin.metric), []).append(origin)
     lines: list[str] = []

@@ -11,6 +11,7 @@ from testbed.measure.counters import Source, counters_between
 from testbed.measure.replay import replay
 from testbed.measure.results import Measurement
 from testbed.runtime.convergence import await_convergence, links_down
+from testbed.runtime.readback import read_settings
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.wiring import pin_neighbours
 from topologies.basics.errors import InputError
@@ -38,7 +39,8 @@ class TrafficMeter:
         before_attempt: Callable[[], object] = lambda: None,
     ) -> Measurement:
         """Replay a matrix, and read the loads, routes and costs. See `Lab.replay`."""
-        runtime, shaping = self.runtime, shaping and matrix.total > 0
+        runtime, matrix = self.runtime, self.runtime.without_left_out(matrix)
+        shaping = shaping and matrix.total > 0
         packets = packets or (SHAPED_PACKETS if shaping else REPLAY_PACKETS)
         rate = rate or (SHAPED_RATE if shaping else REPLAY_RATE)
         await_convergence(runtime, from_now=False)
@@ -55,6 +57,8 @@ class TrafficMeter:
             packets=counts.forwarded,
             control_packets=counts.control,
             exits=counts.left,
+            left_out=runtime.left_out(matrix.targets),
+            settings=read_settings(runtime),
             megabits_per_packet=matrix.total / packets,
             seconds=seconds,
             next_hops=runtime.read_next_hops(matrix.targets),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from testbed.runtime.readback import SettingsReadBack
 from topologies.model.network import Floats, Integers, Network, NextHops, Weights
 
 
@@ -39,6 +40,10 @@ class Measurement:
     """The arcs whose cost could not be read: the router had crashed, or an IS-IS drain had overwritten it."""
     exits: Integers | None = field(default=None, repr=False)
     """The packets that left the network at each router."""
+    left_out: frozenset[int] = field(default=frozenset(), repr=False)
+    """The destinations that were sent nothing, because the lab lacks something that their routes depend on."""
+    settings: SettingsReadBack | None = field(default=None, repr=False)
+    """The areas, flags, limits and prefixes as the routers report them. None in a flat lab without any."""
 
     @property
     def sent(self) -> int:

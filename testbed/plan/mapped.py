@@ -14,7 +14,7 @@ from testbed.plan.types import (
     UNCOVERED,
     Addressing,
     Destination,
-    Origin,
+    LabOrigin,
     Port,
     RouterAddressing,
     holder_of,
@@ -33,6 +33,7 @@ class MappedPlanner:
     def __init__(self, network: Network, protocol: str) -> None:
         self._network, self._protocol = network, protocol
         self._blocks: dict[Hashable, Block] = {}
+        self._unbuilt: set[Hashable] = set()
         self._left_out: dict[str, dict[str, None]] = {}
         # FRR elects an NSSA's translator by router id, so the lab's ids are in the order of the real ones.
         ranked = sorted(network.routers, key=lambda name: int(network.igp.of(name).router_id or LAST))
@@ -61,6 +62,8 @@ class MappedPlanner:
         prefixes, destinations = self._destinations(planner)
         forwarders = tuple(links.forwarders.values())
         not_built = tuple(f"{reason}: {first_few(names, 5)}." for reason, names in self._left_out.items())
+        if left_out := [str(key) for key, destination in destinations.items() if not destination.is_built]:
+            not_built += (f"The lab sends no traffic, and compares no routes, to {first_few(left_out, 5)}.",)
         return Addressing(routers, ports, prefixes, destinations, lans, forwarders, not_built)
 
     def _destinations(
@@ -69,17 +72,29 @@ class MappedPlanner:
         """`Addressing.prefixes` and `Addressing.destinations`. The lab's own subnets are in neither."""
         watched = {key: block for key, block in self._blocks.items() if isinstance(key, str | IPv4Network)}
         numbers = {block: number for number, block in enumerate(watched.values())}
+        igp = self._network.igp
+        inside: set[Hashable] = {own.prefix for own in igp.prefixes if own.kind in ("internal", "summary")}
+        inside |= {arc.subnet for arc in self._network.arcs}
+        inside |= {own.prefix for settings in igp.routers.values() for own in settings.ranges}
+        outside = {*igp.groups, *(own.prefix for own in igp.prefixes)} - inside
 
         def destination(block: Block | None) -> Destination:
             covering = [numbers[outer] for outer in block.outward()] if block else []
-            return Destination(receiver_of(block.prefix) if block else UNCOVERED, (*covering, len(watched)))
+            address = receiver_of(block.prefix) if block else UNCOVERED
+            keys = {DEFAULT_ROUTE, *(outer.key for outer in block.outward())} if block else {DEFAULT_ROUTE}
+            # A wrong default route matters only to the destinations that depend on it.
+            is_internal = block is not None and block.key not in outside
+            unbuilt = keys & self._unbuilt - ({DEFAULT_ROUTE} if is_internal else set())
+            return Destination(address, (*covering, len(watched)), is_internal, not unbuilt)
 
         destinations = {key: destination(block) for key, block in watched.items()}
         destinations |= {name: destination(planner.loopback_block(name)) for name in self._network.routers}
         destinations[DEFAULT_ROUTE] = destination(None)
         return (*(block.prefix for block in watched.values()), DEFAULT_ROUTE), destinations
 
-    def _leave_out(self, reason: str, name: str) -> None:
+    def _leave_out(self, reason: str, name: str, *keys: Hashable) -> None:
+        """Note something that is not built, and the keys of the blocks whose routes are then not the network's."""
+        self._unbuilt.update(keys)
         self._left_out.setdefault(reason, {})[name] = None
 
     def _lab_area(self, area: str) -> str:
@@ -135,7 +150,7 @@ class MappedPlanner:
         )
 
     def _lab_settings(
-        self, real: RouterSettings, origins: tuple[Origin, ...], stubs: list[str]
+        self, real: RouterSettings, origins: tuple[LabOrigin, ...], stubs: list[str]
     ) -> RouterSettings:
         """A router's settings, with none of the user's addresses left in them."""
         ranges = tuple(
@@ -147,11 +162,27 @@ class MappedPlanner:
         return replace(real, router_id=None, loopback=None, ranges=ranges, default_costs=costs, leaks=())
 
     def _note_routes_between_levels(self) -> None:
-        network = self._network
-        for name in network.routers if self._protocol == "isis" else ():
-            settings = network.igp.of(name)
-            if len(network.router_areas[name]) > 1 and (settings.propagates or settings.leaks):
-                self._leave_out("FRR passes no routes between IS-IS levels, so the lab lacks those of", name)
+        """The routes to a prefix of one level are not built if some router would pass it to the other."""
+        network, igp = self._network, self._network.igp
+        if self._protocol != "isis" or len(network.areas) < 2:
+            return
+        levels: list[tuple[Hashable, str]] = [(name, network.home_area(name)) for name in network.routers]
+        levels += [(own.prefix, own.area or network.home_area(own.router)) for own in igp.prefixes]
+        levels += [(arc.subnet, "-".join(network.router_areas[arc.source])) for arc in network.arcs]
+        levels += [(group, "1") for group in igp.groups]
+        in_level_1 = [key for key, area in levels if area == "1" and key in self._blocks]
+        for name in network.routers:
+            settings = igp.of(name)
+            leaked = [
+                key
+                for key, _ in levels
+                if isinstance(key, IPv4Network) and any(map(key.subnet_of, settings.leaks))
+            ]
+            leaked += [key for key, _ in levels if isinstance(key, str) and DEFAULT_ROUTE in settings.leaks]
+            if len(network.router_areas[name]) > 1 and (keys := [*leaked, *in_level_1 * settings.propagates]):
+                self._leave_out(
+                    "FRR passes no routes between IS-IS levels, so the lab lacks those of", name, *keys
+                )
 
 
 def edge_range(routers: int) -> IPv4Network:

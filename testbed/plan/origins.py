@@ -4,8 +4,9 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Address, IPv4Network
 
+from testbed.plan.ports import LeaveOut
 from testbed.plan.prefix_map import Block, longest_match
-from testbed.plan.types import Forwarder, Origin, Port, receiver_of
+from testbed.plan.types import Forwarder, LabOrigin, Port, receiver_of
 from topologies.basics.units import MAX_WEIGHT
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix
 from topologies.model.network import Network
@@ -16,7 +17,7 @@ _UNREAD_AREA = str(int(IPv4Address("198.18.0.0")))
 
 @dataclass
 class OriginPlanner:
-    """Turns the network's advertisements into `Origin`s.
+    """Turns the network's advertisements into `LabOrigin`s.
 
     Attributes:
         network: The user's network.
@@ -25,7 +26,7 @@ class OriginPlanner:
         lab_area: Gives the lab's name for one of the network's areas or levels.
         forwarders: The forwarding addresses in the subnets of links, by their real addresses.
         ports: The port of each arc.
-        leave_out: Is told the reason and the name of each thing that cannot be built.
+        leave_out: Is told what cannot be built.
     """
 
     network: Network
@@ -34,7 +35,7 @@ class OriginPlanner:
     lab_area: Callable[[str], str]
     forwarders: Mapping[IPv4Address, Forwarder]
     ports: tuple[Port, ...]
-    leave_out: Callable[[str, str], None]
+    leave_out: LeaveOut
     _advertised: dict[str, list[AdvertisedPrefix]] = field(default_factory=dict)
     _at_no_cost: set[IPv4Network] = field(default_factory=set)
 
@@ -52,25 +53,29 @@ class OriginPlanner:
         loopback = self.network.igp.of(router).loopback
         return self.blocks[router] if loopback is None else longest_match(self.blocks, IPv4Network(loopback))
 
-    def origins(self, router: str) -> tuple[Origin, ...]:
+    def origins(self, router: str) -> tuple[LabOrigin, ...]:
         """Everything that one router advertises. In OSPF, a router has one origin at most for each prefix."""
-        origins: dict[Hashable, Origin] = {}
+        origins: dict[Hashable, LabOrigin] = {}
         if self.network.igp.of(router).loopback is None:
             home = self.lab_area(self.network.home_area(router))
-            origins[router] = Origin(self.blocks[router].prefix, "internal", 0, home)
+            origins[router] = LabOrigin(self.blocks[router].prefix, "internal", 0, home)
         for advertised in sorted(self._advertised.get(router, ()), key=lambda own: own.kind != "internal"):
             if (origin := self._origin(advertised)) is None:
                 continue
             key = origin.prefix if self.protocol == "ospf" else (origin.prefix, origin.area)
             if origins.setdefault(key, origin) != origin:
-                self.leave_out("A router advertises a prefix only once in the lab", _name(advertised))
+                self.leave_out(
+                    "A router advertises a prefix only once in the lab", _name(advertised), advertised.prefix
+                )
         return (*origins.values(), *self._group_origins(router, list(origins.values())))
 
-    def _origin(self, advertised: AdvertisedPrefix) -> Origin | None:
+    def _origin(self, advertised: AdvertisedPrefix) -> LabOrigin | None:
         is_default = advertised.prefix == DEFAULT_ROUTE
         prefix = DEFAULT_ROUTE if is_default else self.blocks[advertised.prefix].prefix
         area = self.lab_area(advertised.area or self.network.home_area(advertised.router))
-        origin = Origin(prefix, "internal", advertised.metric, area)
+        origin = LabOrigin(
+            prefix, "internal", advertised.metric, area, is_gateway=advertised.kind == "summary"
+        )
         if self.protocol == "isis":
             return origin
         if (
@@ -90,7 +95,7 @@ class OriginPlanner:
             reason = (
                 "OSPF has no interface for a default route, or for a cost above 65535, so the lab leaves out"
             )
-            self.leave_out(reason, _name(advertised))
+            self.leave_out(reason, _name(advertised), advertised.prefix)
             return None
         return self._with_least_cost(advertised, origin)
 
@@ -98,7 +103,7 @@ class OriginPlanner:
         """Whether a prefix is the host route that one of a router's point-to-multipoint interfaces advertises."""
         return (self.network.router(router), prefix) in self._host_routes
 
-    def _with_least_cost(self, advertised: AdvertisedPrefix, origin: Origin) -> Origin:
+    def _with_least_cost(self, advertised: AdvertisedPrefix, origin: LabOrigin) -> LabOrigin:
         """FRR advertises only a host route at cost 0, so any other such prefix costs 1 more at all its routers.
 
         That changes no route, unless the cost is compared with that of a link, or added to a range or an external.
@@ -114,16 +119,18 @@ class OriginPlanner:
             or any(address in real for address in forwarders)
         ):
             self.leave_out(
-                "FRR advertises only a host route at cost 0, so the lab adds 1 to the cost of", str(real)
+                "FRR advertises only a host route at cost 0, so the lab adds 1 to the cost of",
+                str(real),
+                real,
             )
         return replace(origin, metric=min(origin.metric + 1, MAX_WEIGHT))
 
-    def _external(self, advertised: AdvertisedPrefix, origin: Origin) -> Origin:
+    def _external(self, advertised: AdvertisedPrefix, origin: LabOrigin) -> LabOrigin:
         metric = advertised.metric
         if advertised.distance is not None:
             metric += advertised.distance if advertised.kind == "e1" else 0
             reason = "The lab has a border router originate the external routes of ASBRs that were not read"
-            self.leave_out(reason, _name(advertised))
+            self.leave_out(reason, _name(advertised), advertised.prefix)
         address = self._forwarding_address(advertised)
         return replace(origin, kind=advertised.kind, metric=metric, forwarding_address=address)
 
@@ -154,19 +161,22 @@ class OriginPlanner:
         reason = (
             "FRR sets a forwarding address only to its own or a host's beside it, so the lab has none for"
         )
-        self.leave_out(reason, _name(advertised))
+        self.leave_out(reason, _name(advertised), advertised.prefix)
         return None
 
-    def _group_origins(self, router: str, own: list[Origin]) -> Iterator[Origin]:
+    def _group_origins(self, router: str, own: list[LabOrigin]) -> Iterator[LabOrigin]:
         """A group is an anycast prefix, which each member advertises just as it does its loopback."""
         for group, members in self.network.igp.groups.items():
             if router in members:
                 block = self.loopback_block(router)
                 alike = [origin for origin in own if block and origin.prefix == block.prefix]
-                if len(self.network.areas) > 1 or not alike or alike[0].kind != "internal":
+                has_default = any(
+                    advertised.prefix == DEFAULT_ROUTE for advertised in self.network.igp.prefixes
+                )
+                if len(self.network.areas) > 1 or has_default or not alike or alike[0].kind != "internal":
                     reason = "The lab runs no BGP, and its anycast may choose other exits than hot potato for"
-                    self.leave_out(reason, f"the group {group}")
-                home = Origin(DEFAULT_ROUTE, "internal", 0, self.lab_area(self.network.home_area(router)))
+                    self.leave_out(reason, f"the group {group}", group)
+                home = LabOrigin(DEFAULT_ROUTE, "internal", 0, self.lab_area(self.network.home_area(router)))
                 yield from (replace(origin, prefix=self.blocks[group].prefix) for origin in alike or [home])
 
 

@@ -4,12 +4,21 @@ from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from ipaddress import IPv4Address, IPv4Network
+from typing import Protocol
 
 from testbed.plan.prefix_map import LAST, SPARE, Block, longest_match
 from testbed.plan.segments import Segment, find_segments, opposite_arcs
 from testbed.plan.types import FIRST_IFINDEX, POINT_TO_MULTIPOINT, Forwarder, Lan, Port, receiver_of
 from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.model.network import Network
+
+
+class LeaveOut(Protocol):
+    """Is told what cannot be built."""
+
+    def __call__(self, reason: str, name: str, *keys: Hashable) -> None:
+        """Note the reason, the thing's name, and the keys of the blocks whose routes depend on it."""
+
 
 _FIRST_INTERFACE = SPARE - 1
 """The number of the first address in a subnet that an interface gets."""
@@ -25,9 +34,7 @@ class PortPlanner:
         forwarders: The forwarding addresses that lie on links, by their real addresses. `ports` fills it in.
     """
 
-    def __init__(
-        self, network: Network, blocks: dict[Hashable, Block], leave_out: Callable[[str, str], None]
-    ) -> None:
+    def __init__(self, network: Network, blocks: dict[Hashable, Block], leave_out: LeaveOut) -> None:
         self._network, self._blocks, self._leave_out = network, blocks, leave_out
         self._opposite, self._segments = opposite_arcs(network), find_segments(network)
         self.forwarders: dict[IPv4Address, Forwarder] = {}
@@ -47,7 +54,7 @@ class PortPlanner:
             reason = (
                 "All ends of a link advertise one subnet of its own in the lab, unlike in the network for"
             )
-            self._leave_out(reason, segment.name)
+            self._leave_out(reason, segment.name, *segment.subnets)
         if subnet is None or is_unusable:
             order = min((int(address) for address in segment.addresses if address), default=LAST)
             self._blocks[segment] = Block(segment, order, 0)

@@ -75,7 +75,7 @@ class Port:
 
 
 @dataclass(frozen=True)
-class Origin:
+class LabOrigin:
     """A prefix that a router advertises, and whose traffic leaves the lab by that router's edge.
 
     Attributes:
@@ -84,6 +84,7 @@ class Origin:
         metric: As the router advertises it.
         area: The area or level in which an internal prefix is advertised.
         forwarding_address: Of an external route, in the lab's addresses.
+        is_gateway: Whether it stands for a part of the network that was not read, which may hold any address in it.
     """
 
     prefix: IPv4Network
@@ -91,6 +92,7 @@ class Origin:
     metric: int
     area: str = BACKBONE
     forwarding_address: IPv4Address | None = None
+    is_gateway: bool = False
 
     @property
     def address(self) -> IPv4Address:
@@ -121,7 +123,7 @@ class RouterAddressing:
     ports: tuple[Port, ...]
     loopback: IPv4Address
     settings: RouterSettings = field(default_factory=RouterSettings)
-    origins: tuple[Origin, ...] | None = None
+    origins: tuple[LabOrigin, ...] | None = None
     area_types: Mapping[str, AreaType] = field(default_factory=dict, hash=False)
     virtual_links: tuple[tuple[str, IPv4Address], ...] = ()
 
@@ -191,6 +193,10 @@ class Destination(NamedTuple):
     address: IPv4Address
     routes: tuple[int, ...]
     """The numbers in `Addressing.prefixes` of the prefixes that cover the address, the longest first."""
+    is_internal: bool = False
+    """Whether it lies inside the network, so that its traffic does not arrive by leaving along a shorter prefix."""
+    is_built: bool = True
+    """False if the lab lacks something that its routes depend on."""
 
 
 @dataclass(frozen=True)

@@ -132,6 +132,8 @@ def _uninstalled_routes(runtime: LabRuntime) -> Iterator[NotConverged]:
     prefixes = list(map(str, addressing.prefixes))
     for router, routes in computed.items():
         plan = addressing.routers[router]
+        if plan.virtual_links:
+            continue  # ospfd may give a route across a virtual link the wrong interface, which zebra then corrects.
         indexes = {port.name: port.ifindex for port in plan.ports}
         for number, prefix in enumerate(prefixes):
             installed = {arc for arc in fibs[router].get(number, ()) if arc != DISCARDS}

@@ -19,6 +19,7 @@ from testbed.runtime.agent_client import AgentClient
 from topologies.basics.errors import LabError, quoted
 from topologies.model.faults import FailureState
 from topologies.model.network import Network, NextHops, Weights
+from traffic.matrix import Matrix
 
 _COMMAND_TIMEOUT = 30.0
 _LOG_LINES = 15
@@ -133,6 +134,16 @@ class LabRuntime:
     def destinations(self, targets: Sequence[str] = ()) -> list[Destination]:
         """Where traffic is sent for each router, and then for each of some groups, prefixes and addresses."""
         return [locate(self.network, self.addressing, name) for name in (*self.network.routers, *targets)]
+
+    def left_out(self, targets: Sequence[str] = ()) -> frozenset[int]:
+        """The numbers of the destinations whose routes depend on something that the lab does not have."""
+        return frozenset(number for number, to in enumerate(self.destinations(targets)) if not to.is_built)
+
+    def without_left_out(self, matrix: Matrix) -> Matrix:
+        """The demands that the lab can carry as the network would."""
+        left_out = self.left_out(matrix.targets)
+        kept = [number not in left_out for number in range(len(matrix.destinations))]
+        return matrix.with_rates(matrix.rates * kept) if left_out else matrix
 
     def read_fibs(self) -> list[dict[int, Hops]]:
         """Each router's next hops, by the numbers of `Addressing.prefixes`."""

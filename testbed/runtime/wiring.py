@@ -21,6 +21,7 @@ _NO_IPV6 = {"ipv6/conf/all/disable_ipv6": 1, "ipv6/conf/default/disable_ipv6": 1
 _AGENT_SYSCTLS = {**_NO_IPV6, "bridge/bridge-nf-call-iptables": 0, "ipv4/ip_forward": 0}
 # A router whose link has lost its carrier must not keep the link's subnet to itself.
 _SUBNET_SYSCTLS = {f"ipv4/conf/{name}/ignore_routes_with_linkdown": 1 for name in ("all", "default")}
+_LOST_TABLE = 100
 _AGENT_IFINDEX = 1_000_000
 _ROUTER_SYSCTLS = {
     **_NO_IPV6,
@@ -99,15 +100,25 @@ def _router_commands(addressing: Addressing, router: RouterAddressing, is_ospf: 
     # Traffic that has no route, or that loops, is dropped without an ICMP error that would count as delivered.
     if addressing.is_flat:
         return [*commands, f"route add blackhole {LAB_RANGE}"]
-    senders = edge_range(len(addressing.routers))
-    return [
-        *commands,
-        f"rule add priority 1 iif lo to {senders} blackhole",
-        # Replayed traffic for one of the router's own addresses is forwarded to the edge too, and counted there.
-        f"rule add priority 2 from {senders} lookup main",
-        "rule add priority 3 lookup local",
-        "rule del priority 0",
-    ]
+    return [*commands, *_policy_commands(addressing, router)]
+
+
+def _policy_commands(addressing: Addressing, router: RouterAddressing) -> Iterator[str]:
+    """The routing rules that keep the count at a router's edge to the traffic that has really arrived."""
+    senders, origins = edge_range(len(addressing.routers)), router.origins or ()
+    rules = [f"iif lo to {senders} blackhole"]
+    own = {receiver_of(origin.prefix) for origin in origins}
+    internal = {to.address for to in addressing.destinations.values() if to.is_internal} - own
+    # Traffic for an address inside the network is lost if it would leave along a shorter prefix of this router's.
+    for prefix in sorted({o.prefix for o in origins if not o.is_gateway and not o.is_host}, reverse=True):
+        if covered := [address for address in internal if address in prefix]:
+            yield from (f"route replace blackhole {address} table {_LOST_TABLE}" for address in covered)
+            tables = (f"main suppress_prefixlength {prefix.prefixlen}", _LOST_TABLE, "main")
+            rules += (f"from {senders} to {prefix} lookup {table}" for table in tables)
+    # Replayed traffic for one of the router's own addresses is forwarded to the edge too, and counted there.
+    rules += [f"from {senders} lookup main", "lookup local"]
+    yield from (f"rule add priority {priority} {rule}" for priority, rule in enumerate(rules, 1))
+    yield "rule del priority 0"
 
 
 def _end(port: Port, pids: Sequence[int]) -> str:

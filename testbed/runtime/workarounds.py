@@ -6,7 +6,7 @@ reached by themselves in another order, and uses nothing but their own state.
 
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from testbed.frr.ospf_output import asbr_summaries
 from testbed.plan.types import Port
@@ -56,16 +56,26 @@ def _order_adjacencies(runtime: LabRuntime, came_up: Collection[int]) -> bool:
     return bool(waves)
 
 
-def _switch(runtime: LabRuntime, ports: Iterable[Port], *, up: bool) -> None:
+def _switch(runtime: LabRuntime, ports: Collection[Port], *, up: bool) -> None:
     """Switch interfaces on or off, and wait until their adjacencies have followed."""
-    arcs = {port.arc for port in ports}
-    set_carrier(runtime, list({port.ifindex: port for port in ports}.values()), up=up, both_ends=True)
+    arcs, interfaces = {port.arc for port in ports}, {(port.router, port.name): port for port in ports}
+    set_carrier(runtime, list(interfaces.values()), up=up, both_ends=True)
     deadline = time.monotonic() + runtime.timeout
     while time.monotonic() < deadline:
         adjacent = {arc for status in runtime.driver.statuses(runtime).values() for arc in status.adjacencies}
-        if arcs & adjacent == (arcs if up else set()):
+        if arcs <= adjacent if up else not arcs & adjacent and not interfaces.keys() & _in_use(runtime):
             return
         time.sleep(_POLL_SECONDS)
+
+
+def _in_use(runtime: LabRuntime) -> set[tuple[int, str]]:
+    """The interfaces in the routers' computed routes.
+
+    The kernel drops the routes of an interface that goes down. If it is back before SPF has run, the IGP sees no
+    change, and zebra may not install them again.
+    """
+    computed = runtime.driver.computed_routes(runtime)
+    return {(router, name) for router in computed for hops in computed[router].values() for name, _ in hops}
 
 
 def _reflood(runtime: LabRuntime) -> bool:
