@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from testbed.frr.daemons import milliseconds
 from testbed.frr.redistribution import METRIC_TYPES, route_map
 from testbed.frr.timers import Timers
-from testbed.plan.types import EDGE, RouterAddressing
+from testbed.plan.types import EDGE, LabOrigin, RouterAddressing
 from topologies.model.network import Weights
 
 MAX_METRIC = "max-metric router-lsa administrative"
@@ -34,11 +34,7 @@ def ospf_configuration(router: RouterAddressing, weights: Weights, timers: Timer
         *([f" maximum-paths {min(settings.max_paths, MOST_PATHS)}"] if settings.max_paths else []),
         *_area_lines(router, timers),
         *([" redistribute kernel route-map external"] if redistributed else []),
-        *(
-            f" default-information originate always metric {origin.metric} metric-type {METRIC_TYPES[origin.kind]}"
-            for origin in externals
-            if not origin.prefix.prefixlen
-        ),
+        *(_default_line(origin) for origin in externals if not origin.prefix.prefixlen),
         "exit",
         *_stub_network_lines(router),
     ]
@@ -54,6 +50,12 @@ def ospf_configuration(router: RouterAddressing, weights: Weights, timers: Timer
             *([" ip ospf bfd", " ip ospf bfd profile lab"] if timers.bfd else []),
         ]
     return "\n".join(lines)
+
+
+def _default_line(origin: LabOrigin) -> str:
+    """Without `always`, ospfd advertises the kernel's default route, whose next hop is the forwarding address."""
+    always = "" if origin.forwarding_address else " always"
+    return f" default-information originate{always} metric {origin.metric} metric-type {METRIC_TYPES[origin.kind]}"
 
 
 def _area_lines(router: RouterAddressing, timers: Timers) -> Iterator[str]:

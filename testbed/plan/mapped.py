@@ -76,7 +76,7 @@ class MappedPlanner:
         inside: set[Hashable] = {own.prefix for own in igp.prefixes if own.kind in ("internal", "summary")}
         inside |= {arc.subnet for arc in self._network.arcs}
         inside |= {own.prefix for settings in igp.routers.values() for own in settings.ranges}
-        outside = {*igp.groups, *(own.prefix for own in igp.prefixes)} - inside
+        outside: set[Hashable] = {*igp.groups, *(own.prefix for own in igp.prefixes)} - inside
 
         def destination(block: Block | None) -> Destination:
             covering = [numbers[outer] for outer in block.outward()] if block else []
@@ -173,7 +173,7 @@ class MappedPlanner:
         in_level_1 = [key for key, area in levels if area == "1" and key in self._blocks]
         for name in network.routers:
             settings = igp.of(name)
-            leaked = [
+            leaked: list[Hashable] = [
                 key
                 for key, _ in levels
                 if isinstance(key, IPv4Network) and any(map(key.subnet_of, settings.leaks))
