@@ -11,6 +11,8 @@ from optimizer.online.controller import Decision as Decision
 from optimizer.online.tomogravity import Estimate as Estimate
 from optimizer.online.tomogravity import estimate as estimate
 from optimizer.options.constraints import Constraints as Constraints
+from optimizer.paths.trace import ExplainedPath as ExplainedPath
+from optimizer.paths.trace import explain_path as explain_path
 from optimizer.planning.repairs import Repair as Repair
 from optimizer.planning.repairs import RepairBook as RepairBook
 from optimizer.planning.repairs import repair_book as repair_book

@@ -46,10 +46,11 @@ class RunState:
         """The routes and loads that the model predicts for this state."""
         return predict(self.network, self.demands, self.weights, failed=self.faults)
 
-    def predicted_step(self) -> StepResult:
+    def predicted_step(self, *, with_routes: bool = True) -> StepResult:
         """The predicted loads as a step's result. On shaped links they are what is left after drops."""
         prediction = self.predict()
-        return prediction_step(prediction, with_drops(prediction) if self.settings.shaping else None)
+        congestion = with_drops(prediction) if self.settings.shaping else None
+        return prediction_step(prediction, congestion, with_routes=with_routes)
 
     @property
     def allowance(self) -> float:

@@ -18,6 +18,7 @@ from igplab.cli.commands import (
     lab,
     online,
     optimize,
+    path,
     planning,
     prove,
     reproduce,
@@ -36,6 +37,7 @@ COMMANDS_BY_JOB: dict[str, list[click.Command]] = {
     "Predict loads and choose weights (no routers needed)": [
         evaluate.evaluate,
         evaluate.failures,
+        path.path,
         optimize.optimize,
         planning.assess,
     ],

@@ -1,21 +1,30 @@
 """Prints the model's predictions, plans and estimates as short tables."""
 
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from igplab.cli.stdout import print_line, print_table
-from igplab.report.tables import step_tables
+from igplab.report.tables import ResultTable, exit_table, step_tables
 from optimizer.analysis.instance import ProblemInstance
+from optimizer.paths.choices import joined
+from optimizer.paths.trace import ExplainedPath
 from optimizer.routing.prediction import Prediction
 from optimizer.search.plan import Plan
 from scenarios.results.search import optimize_step
+from scenarios.results.serialize import routing_remarks
 from scenarios.results.text import arc_text, bound_text, objective_text, percent
-from scenarios.results.types import EstimateResult, FailureResult, StepResult
+from scenarios.results.types import EstimateResult, ExitLoad, FailureResult, StepResult
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_rate
 from topologies.model.arc import Arc
 from topologies.model.network import Network
 
 _MAX_STAGES_SHOWN = 40
+_ON_A_LAN = (
+    "On a LAN, the load is that of the pair, and the utilization is that of the busier of its two interfaces."
+)
 _METRICS: dict[str, Callable[[Prediction], str]] = {
     "maximum link utilization (MLU)": lambda prediction: percent(prediction.mlu, 2),
     "congestion cost Φ": lambda prediction: f"{prediction.phi:.6g}",
@@ -43,7 +52,16 @@ def print_heading(instance: ProblemInstance) -> None:
 
 def print_tables(step: StepResult, top: int, hint: str = "--top shows more.") -> None:
     """Print a step's tables. A ranking is cut after `top` rows, with a `hint` on where to find the rest."""
-    for table in step_tables(step):
+    _print_ranked(step_tables(step), top, hint)
+
+
+def _print_exits(exits: Sequence[ExitLoad], top: int) -> None:
+    if exits:
+        _print_ranked([exit_table(exits)], top, "--top shows more.")
+
+
+def _print_ranked(tables: Sequence[ResultTable], top: int, hint: str) -> None:
+    for table in tables:
         rows = table.rows[:top] if table.is_ranking else table.rows
         if rows:
             print_table(table.headings, rows)
@@ -62,6 +80,8 @@ def print_failed_checks(step: StepResult) -> None:
 
 
 def _arc_name(network: Network, arc: Arc) -> str:
+    if arc.lan is not None:
+        return f"{arc.source} → {arc.target} (LAN {arc.lan})"
     is_parallel = len(network.arcs_between(arc.source, arc.target)) > 1
     return f"{arc.source} → {arc.target}" + (f" ({arc.link})" if is_parallel else "")
 
@@ -70,6 +90,9 @@ def print_evaluation(prediction: Prediction, top: int) -> None:
     """Print the `top` busiest arcs, and the figures of the whole network."""
     print_heading(ProblemInstance.of(prediction))
     network, utilization = prediction.network, prediction.utilization
+    # On a LAN many pairs have the utilization of one interface, so those that load it most come first.
+    on_lans = prediction.loads * [arc.lan is not None for arc in network.arcs]
+    busiest = np.lexsort((-on_lans, -utilization))[:top].tolist()
     rows = [
         (
             _arc_name(network, arc := network.arcs[number]),
@@ -78,12 +101,35 @@ def print_evaluation(prediction: Prediction, top: int) -> None:
             format_rate(prediction.loads[number]),
             "down" if arc.link in prediction.failed else percent(utilization[number]),
         )
-        for number in (-utilization).argsort(kind="stable")[:top]
+        for number in busiest
     ]
     if rows:
         print_table(("busiest links", ">weight", ">capacity", ">load", ">utilization"), rows)
         print_line()
+    if any(network.arcs[number].lan for number in busiest):
+        print_line(f"{_ON_A_LAN}\n")
+    remarks = routing_remarks(prediction)
+    _print_exits(remarks.get("exits", []), top)
     print_table(("", ">"), ((name, show(prediction)) for name, show in _METRICS.items()))
+    for caveat in remarks.get("caveats", ()):
+        print_line(f"\n{caveat}", "yellow")
+
+
+def print_path(network: Network, path: ExplainedPath, failed: Sequence[str]) -> None:
+    """Print each hop of a path in words, and where the traffic ends."""
+    down = f"; down: {', '.join(sorted(failed))}" if failed else ""
+    print_line(f"{network.name}: from {path.source} to {path.target}{down}")
+    print_line("The path is predicted by the model. Each share is of the traffic between the two.\n")
+    for hop in path.hops:
+        print_line(f"{percent(hop.share or None, 0):>4}  {hop.text}")
+        for line in textwrap.wrap(hop.remark, 100, break_long_words=False, break_on_hyphens=False):
+            print_line(f"        {line}", "yellow")
+    ends = [
+        f"{percent(share, 0)} {'arrives' if router == path.target else f'leaves at {router}'}"
+        for router, share in path.exits.items()
+    ]
+    ends += [f"{percent(1 - path.delivered, 0)} is lost"] * (path.delivered < 1 - 1e-9)
+    print_line(f"\nOf the traffic, {joined(ends)}.", "bold")
 
 
 def print_failures(prediction: Prediction, rows: list[FailureResult], top: int) -> None:
@@ -93,7 +139,11 @@ def print_failures(prediction: Prediction, rows: list[FailureResult], top: int) 
     print_line(
         f"Before any of these failures, the maximum link utilization (MLU) is {percent(prediction.mlu)}.{nothing}\n"
     )
-    print_tables({"failures": rows}, top)
+    remarks = routing_remarks(prediction)
+    for caveat in remarks.get("caveats", ()):
+        print_line(f"{caveat}\n", "yellow")
+    _print_exits(remarks.get("exits", []), top)
+    print_tables({"exits": remarks.get("exits", []), "failures": rows}, top)
 
 
 def _print_rollout(plan: Plan, saved: bool) -> None:
@@ -144,7 +194,7 @@ def _print_trade_off(plan: Plan) -> None:
 
 def print_plan(plan: Plan, saved: bool) -> None:
     """Print what a search gained, its changes in rollout order, and how far it is from the lower bound."""
-    step = optimize_step(plan)
+    step = optimize_step(plan, with_routes=False)
     print_heading(plan.assessment.instance)
     metrics = ((name, show(plan.before), show(plan.after)) for name, show in _METRICS.items())
     print_table(("", ">before", ">after"), metrics)

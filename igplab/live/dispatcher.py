@@ -9,8 +9,9 @@ from typing import NoReturn
 
 from igplab.report.map.segments import with_segments
 from igplab.report.map.shapes import map_view
+from igplab.report.tables import exit_table
 from scenarios.results.types import NetworkResult
-from scenarios.runner.interactive import LiveSession, PageRequest, RouterView
+from scenarios.runner.interactive import LiveSession, PageReply, PageRequest
 from topologies.basics.errors import InputError
 
 _MEASURE_SECONDS = 0.9
@@ -24,7 +25,7 @@ class RequestQueue:
 
     def __init__(self, session: LiveSession, network: NetworkResult) -> None:
         self._session, self._network = session, network
-        self._requests = queue.SimpleQueue[tuple[PageRequest, Future[RouterView | None]]]()
+        self._requests = queue.SimpleQueue[tuple[PageRequest, Future[PageReply]]]()
         self._changed = threading.Condition()
         self._latest: dict[str, object] = {}
         self._serial, self._last_poll = 0, time.monotonic()
@@ -34,6 +35,8 @@ class RequestQueue:
         """Take a snapshot, and wake the waiting polls if it differs from the last one."""
         snapshot = self._session.snapshot()
         view = map_view("", with_segments(self._network, snapshot.pop("arcs")), snapshot.pop("drained", []))
+        if "exits" in snapshot:
+            view["exits"] = exit_table(snapshot["exits"]).rows
         with self._changed:
             if (latest := {**snapshot, "view": view}) != self._latest:
                 self._latest, self._serial = latest, self._serial + 1
@@ -49,9 +52,9 @@ class RequestQueue:
             self._changed.wait_for(lambda: self._serial != serial, _LONG_POLL_SECONDS)
             return self._latest | {"serial": self._serial}
 
-    def act(self, request: PageRequest) -> RouterView | None:
+    def act(self, request: PageRequest) -> PageReply:
         """Queue an action and wait for its reply. Raises the `InputError` of an action that is refused."""
-        answer: Future[RouterView | None] = Future()
+        answer: Future[PageReply] = Future()
         self._requests.put((request, answer))
         return answer.result()
 

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,10 +14,11 @@ from igplab.report.map import areas, layout, shapes, symbols
 from igplab.report.map.geometry import map_geometry
 from igplab.report.map.segments import MapArc, with_segments
 from scenarios.results.text import percent
-from scenarios.results.types import RunResult
+from scenarios.results.types import ExitLoad, RunResult, StoredRoutes
 from topologies.basics.units import format_rate, format_time
 
 _MAX_STATIC_MAPS = 8
+_MAX_EXIT_ROWS = 10
 _TEMPLATES = Path(__file__).with_name("templates")
 
 
@@ -56,6 +58,8 @@ class MapState(NamedTuple):
     name: str
     arcs: list[MapArc]
     drained: list[str]
+    exits: list[ExitLoad]
+    forwarding: StoredRoutes | None
 
 
 def map_states(result: RunResult) -> list[MapState]:
@@ -63,16 +67,31 @@ def map_states(result: RunResult) -> list[MapState]:
     with_arcs, states = [step for step in result["steps"] if "arcs" in step], []
     chosen = [step for step in with_arcs if step["kind"] == "measure"] or with_arcs
     for step in chosen:
-        sides = {step["name"]: step["arcs"]}
+        after = (step["arcs"], step.get("exits", []), step.get("forwarding"))
+        sides = {step["name"]: after}
         if "arcs_before" in step:
             prefix = f"{step['name']}: " * (len(chosen) > 1)
-            sides = {f"{prefix}old weights": step["arcs_before"], f"{prefix}new weights": step["arcs"]}
+            before = (step["arcs_before"], step.get("exits_before", []), step.get("forwarding_before"))
+            sides = {f"{prefix}old weights": before, f"{prefix}new weights": after}
         suffix = ", on the estimated demands" * ("estimate" in step)
-        for name, arcs in sides.items():
-            states.append(
-                MapState(name + suffix, with_segments(result["network"], arcs), step.get("drained", []))
-            )
+        for name, (arcs, exits, routes) in sides.items():
+            drawn = with_segments(result["network"], arcs)
+            states.append(MapState(name + suffix, drawn, step.get("drained", []), exits, routes))
     return states
+
+
+def _views(states: Sequence[MapState]) -> list[dict[str, object]]:
+    """The states as report.js takes them. One with the same routes as an earlier one has that one's number."""
+    views, routes = [], [state.forwarding for state in states]
+    for number, state in enumerate(states):
+        view = shapes.map_view(state.name, state.arcs, state.drained)
+        if state.forwarding:
+            first = routes.index(state.forwarding)
+            view["forwarding"] = state.forwarding if first == number else first
+        if state.exits:
+            view["exits"] = tables.exit_table(state.exits).rows[:_MAX_EXIT_ROWS]
+        views.append(view)
+    return views
 
 
 def render_page(result: RunResult) -> str:
@@ -83,9 +102,9 @@ def render_page(result: RunResult) -> str:
         "report.html",
         result=result,
         states=states,
-        views=[shapes.map_view(*state) for state in states],
+        views=_views(states),
         max_static_maps=_MAX_STATIC_MAPS,
         headlines=headlines(result),
-        script=Script.of("map.js", "report.js"),
+        script=Script.of("map.js", "paths.js", "report.js"),
         **map_geometry(result["network"], states[0].arcs if states else [], drained)._asdict(),
     )

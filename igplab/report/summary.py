@@ -100,6 +100,13 @@ def verdict(result: RunResult) -> tuple[str, str]:
     return word if checks else "PREDICTED", f"{sentence}."
 
 
+def caveats(result: RunResult) -> list[str]:
+    """The caveats of all steps' predictions, each with the first step that has it."""
+    first = {text: step for step in reversed(result["steps"]) for text in reversed(step.get("caveats", ()))}
+    is_one_step = len(result["steps"]) == 1
+    return [text if is_one_step else f"{step_title(step)}: {text}" for text, step in reversed(first.items())]
+
+
 def mlu_text(step: StepResult, basis: Basis) -> str:
     """A step's MLU on one basis, or an empty string if it has none."""
     mlu = read_metric(step, "mlu", basis)

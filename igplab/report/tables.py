@@ -76,6 +76,45 @@ def failure_tables(
         yield _table(group, columns)
 
 
+def _by_destination(exits: Sequence[types.ExitLoad]) -> dict[str, dict[str, float]]:
+    loads: dict[str, dict[str, float]] = {}
+    for each in exits:
+        loads.setdefault(each["destination"], {})[each["router"]] = each["load"]
+    return loads
+
+
+def _exits_text(loads: Mapping[str, float]) -> str:
+    """The traffic at each exit, the largest first. Of very many exits, only those."""
+    exits = sorted(loads, key=lambda router: -loads[router])
+    more = f", and {len(exits) - 6:,} more" * (len(exits) > 6)
+    return ", ".join(f"{router} {_rate(loads[router]) or 'none'}" for router in exits[:6]) + more
+
+
+def exit_table(exits: Sequence[types.ExitLoad]) -> ResultTable:
+    """How much traffic leaves at each exit of the destinations that have several."""
+    rows = [(name, _exits_text(loads)) for name, loads in _by_destination(exits).items()]
+    return ResultTable(("several exits lead to", "predicted traffic at each"), rows)
+
+
+def _failure_remark_tables(step: types.StepResult) -> Iterator[ResultTable]:
+    """The failures that move traffic between exits, the largest move first, and those that add a caveat."""
+    before, moves = _by_destination(step.get("exits", ())), []
+    for row in step["failures"]:
+        for name, loads in _by_destination(row.get("exits", ())).items():
+            gains = (max(0.0, load - before.get(name, {}).get(router, 0.0)) for router, load in loads.items())
+            moves.append((sum(gains), row["name"], name, _exits_text(loads)))
+    ranked = sorted((move for move in moves if move[0] > 1e-9), key=lambda move: -move[0])
+    headings = ("failures that move an exit", "traffic to", ">moved", "predicted traffic at each exit then")
+    yield ResultTable(headings, [(fault, name, _rate(moved), text) for moved, fault, name, text in ranked])
+    caveats = [(row["name"], caveat) for row in step["failures"] for caveat in row.get("caveats", ())]
+    yield ResultTable(("failures with a caveat", ""), caveats)
+
+
+def _failure_and_exit_tables(step: types.StepResult) -> Iterator[ResultTable]:
+    yield from failure_tables(step["failures"])
+    yield from _failure_remark_tables(step)
+
+
 def _assessment_figures(assessment: types.AssessmentResult) -> dict[str, str]:
     figures = {"MLU with no failure" if "failures" in assessment else "MLU": percent(assessment["mlu"], 2)}
     if series := assessment.get("series"):
@@ -279,7 +318,7 @@ def _verification_tables(step: types.StepResult) -> Iterator[ResultTable]:
 
 
 _TABLES_BY_KEY: dict[str, Callable[[types.StepResult], Iterator[ResultTable]]] = {
-    "failures": lambda step: failure_tables(step["failures"]),
+    "failures": _failure_and_exit_tables,
     "intervals": _online_tables,
     "assessment": _assessment_tables,
     "repairs": _repair_tables,

@@ -1,9 +1,10 @@
 """N-1 analysis: ranks single failures by taking each one's arcs down in one evaluator, and undoing that."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from optimizer.routing.evaluator import DOWN
+from optimizer.routing.evaluator import DOWN, Evaluator
 from optimizer.routing.prediction import Prediction, predict
 from topologies.model.arc import Arc
 from topologies.model.faults import FAILURE_KINDS, Fault, FaultLike, single_failures
@@ -62,9 +63,13 @@ def rank_failures(
     return impacts(predict(network, demands, weights, failed=failed), kinds)
 
 
-def impacts(prediction: Prediction, kinds: Iterable[str]) -> list[Impact]:
+Observer: TypeAlias = Callable[[Impact, Evaluator], None]
+"""Is called for each failure, while the evaluator is in that state."""
+
+
+def impacts(prediction: Prediction, kinds: Iterable[str], observe: Observer | None = None) -> list[Impact]:
     """The impact of each single failure of these kinds on a predicted state, worst first."""
-    return worst_first(failure_impacts(prediction, single_failures(prediction.network, kinds)))
+    return worst_first(failure_impacts(prediction, single_failures(prediction.network, kinds), observe))
 
 
 def worst_first(found: Iterable[Impact]) -> list[Impact]:
@@ -72,7 +77,9 @@ def worst_first(found: Iterable[Impact]) -> list[Impact]:
     return sorted(found, key=lambda impact: (-impact.unrouted, -impact.mlu))
 
 
-def failure_impacts(prediction: Prediction, faults: Iterable[Fault]) -> list[Impact]:
+def failure_impacts(
+    prediction: Prediction, faults: Iterable[Fault], observe: Observer | None = None
+) -> list[Impact]:
     """The impact of each fault on a predicted state, in order. Those that are down already are left out."""
     network, evaluator, found = prediction.network, prediction.evaluator(), []
     # Sums that should cancel leave rounding errors, which must not decide a rank.
@@ -87,5 +94,7 @@ def failure_impacts(prediction: Prediction, faults: Iterable[Fault]) -> list[Imp
         unrouted = unrouted if abs(unrouted - prediction.unrouted) > rounding else prediction.unrouted
         cuts_off = unrouted > prediction.unrouted
         found.append(Impact(fault, float(utilization.max()), unrouted, busiest, cuts_off))
+        if observe:
+            observe(found[-1], evaluator)
         evaluator.undo()
     return found

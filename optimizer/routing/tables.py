@@ -161,22 +161,38 @@ def predict_tables(
     return tables
 
 
-def routes_toward(prediction: Prediction, destination: int) -> dict[str, Route]:
-    """Each router's longest match for one of `Matrix.destinations`. A router without a route is left out."""
-    network, name = prediction.network, prediction.demands.destinations[destination]
-    known = advertisements_of(with_drains(network, prediction.drained))
-    address, entries = destination_prefix(known, name), lookup(known, name, exact_costs=True)
-    matches = known.matches(address)
-    # A group's own entry comes before those of the prefixes.
-    extra = len(entries) - len(matches)
-    names, matches = [name] * extra + _prefix_names(network, matches), [DEFAULT] * extra + matches
+def routes_toward(prediction: Prediction, destinations: Sequence[int]) -> list[dict[str, Route]]:
+    """For some of `Matrix.destinations`, each router's longest match. A router without a route is left out."""
+    network, targets = prediction.network, [prediction.demands.destinations[each] for each in destinations]
+    known, real = advertisements_of(with_drains(network, prediction.drained)), InstalledHops(network)
+    addresses = [destination_prefix(known, name) for name in targets]
+    lookups, matches, names = [lookup(known, name, exact_costs=True) for name in targets], [], []
+    for name, address, entries in zip(targets, addresses, lookups, strict=True):
+        # A group's own entry comes before those of the prefixes.
+        extra = len(entries) - len(own := known.matches(address))
+        matches.append([DEFAULT] * extra + own)
+        names.append([name] * extra + _prefix_names(network, own))
+    row_of = {destination: row for row, destination in enumerate(destinations)}
     choices = prediction.choices and {
-        (router, 0): arcs for (router, target), arcs in prediction.choices.items() if target == destination
+        (router, row_of[target]): arcs
+        for (router, target), arcs in prediction.choices.items()
+        if target in row_of
     }
-    rows = IgpRows(known, [entries], [InstalledHops(network).toward(address)])
-    routes, found = _Routes(rows, prediction.weights, prediction.failed, choices), {}
-    for router, entry in enumerate(routes.found.entry[0].tolist()):
-        if entry < len(matches):
-            columns = routes.at(router, [matches[entry]], np.zeros(1, np.int64))
-            found[network.routers[router]] = ColumnTable(PrefixIndex([names[entry]]), *columns)[names[entry]]
+    rows = IgpRows(known, lookups, list(map(real.toward, addresses)))
+    routes, found = (
+        _Routes(rows, prediction.weights, prediction.failed, choices),
+        [dict[str, Route]() for _ in targets],
+    )
+    for router, name in enumerate(network.routers):
+        chosen = list(enumerate(routes.found.entry[:, router].tolist()))
+        matched = [matches[row][entry] if entry < len(matches[row]) else DEFAULT for row, entry in chosen]
+        kinds, costs, forwardings = routes.at(
+            router, matched, _numbered([_traits(known, each) for each in matched])
+        )
+        for (row, entry), kind, cost in zip(chosen, kinds.tolist(), costs.tolist(), strict=True):
+            if entry < len(matches[row]) and kind != NO_ROUTE:
+                how = forwardings[kind]
+                found[row][name] = Route(
+                    names[row][entry], how.kind, None if cost == NO_COST else cost, how.next_hops, how.ties
+                )
     return found

@@ -7,7 +7,7 @@ import networkx as nx
 
 from scenarios.results import types
 from scenarios.results.types import from_attributes
-from topologies.model.igp_config import BACKBONE, split_levels
+from topologies.model.igp_config import BACKBONE, BOTH_LEVELS, split_levels
 from topologies.model.network import Network
 
 _MAX_EXITS_NAMED = 4
@@ -22,8 +22,8 @@ def network_result(network: Network) -> types.NetworkResult:
         "routers": [_router_result(network, name, exits.get(name, [])) for name in network.routers],
         "links": len(network.links),
     }
-    if len(areas := list(_area_results(network))) > 1:
-        result["areas"] = areas
+    if _has_areas(network):
+        result["areas"] = list(_area_results(network))
     if lans := _lan_results(network):
         result["lans"] = lans
     if links := network.igp.virtual_links:
@@ -31,11 +31,16 @@ def network_result(network: Network) -> types.NetworkResult:
     return result
 
 
+def _has_areas(network: Network) -> bool:
+    """IS-IS with both levels on every link, as by default, has nothing to tell apart."""
+    return len(network.areas) > 1 and any(area != BOTH_LEVELS for area in network.arc_areas)
+
+
 def _router_result(network: Network, name: str, exits: list[str]) -> types.RouterResult:
     result: types.RouterResult = {"name": name, "position": network.positions.get(name)}
     areas, settings = network.router_areas[name], network.igp.of(name)
     # RFC 3509: without the backbone, a router in several areas passes no routes between them.
-    if len(areas) > 1 and (network.domain.protocol == "isis" or BACKBONE in areas):
+    if len(areas) > 1 and (_has_areas(network) if network.domain.protocol == "isis" else BACKBONE in areas):
         result["border"] = True
     if settings.is_drained:
         result["drained"] = "overloaded" if settings.overloaded else "max-metric"

@@ -37,16 +37,20 @@ def plan_result(plan: Plan) -> types.PlanResult:
     return {"before": before, "after": after, **_search_result(plan), "rollout": stage_results(plan.rollout)}
 
 
-def optimize_step(plan: Plan) -> types.StepResult:
-    """A plan as the result of an `optimize` step."""
-    step, checks = prediction_step(plan.after), limit_checks(plan.assessment)
+def optimize_step(plan: Plan, *, with_routes: bool = True) -> types.StepResult:
+    """A plan as the result of an `optimize` step. See `prediction_step` for `with_routes`."""
+    step, checks = prediction_step(plan.after, with_routes=with_routes), limit_checks(plan.assessment)
     step["predicted"] |= {"mlu_before": plan.before.mlu, "worst_mlu": plan.worst_mlu}
     step["predicted"] |= {"changes": len(plan.changes), "gap": plan.gap}
     if plan.reached_target is not None:
         detail = f"the predicted MLU is {plan.value:.2%}; the target is {plan.target:.2%}"
         checks.append(Check("target", plan.reached_target, detail))
-    arcs_before = prediction_step(plan.before)["arcs"]
-    return {**step, **_search_result(plan), "arcs_before": arcs_before, "checks": check_results(checks)}
+    before = prediction_step(plan.before, with_routes=with_routes)
+    if "forwarding" in before:
+        step["forwarding_before"] = before["forwarding"]
+    if "exits" in before:
+        step["exits_before"] = before["exits"]
+    return {**step, **_search_result(plan), "arcs_before": before["arcs"], "checks": check_results(checks)}
 
 
 def search_outcome(plan: Plan) -> types.SearchOutcome:

@@ -3,12 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
-from optimizer.analysis.failures import Impact
+from optimizer.analysis.failures import Impact, impacts
+from optimizer.paths.exits import ExitLoads, ExitMoves, exit_loads
 from optimizer.rollout.stages import Stage
+from optimizer.routing.caveats import find_caveats
+from optimizer.routing.evaluator import Evaluator
 from optimizer.routing.loss import Congestion
 from optimizer.routing.prediction import Prediction
 from optimizer.search.plan import Change
 from scenarios.results import types
+from scenarios.results.paths import forwarding_result
 from scenarios.results.types import from_attributes
 from topologies.model.network import Floats, Network
 
@@ -24,6 +28,24 @@ def _arc_states(prediction: Prediction) -> Iterator[types.ArcState]:
         yield {**from_attributes(types.ArcName, arc), "weight": weight, "capacity": arc.capacity, "up": is_up}
 
 
+def _remarks(exits: ExitLoads, caveats: Iterable[str]) -> types.RoutingRemarks:
+    remarks: types.RoutingRemarks = {}
+    if exits:
+        remarks["exits"] = [
+            {"destination": destination, "router": router, "load": load}
+            for destination, loads in exits.items()
+            for router, load in loads.items()
+        ]
+    if sentences := list(caveats):
+        remarks["caveats"] = sentences
+    return remarks
+
+
+def routing_remarks(prediction: Prediction) -> types.RoutingRemarks:
+    """The traffic at each exit of the destinations that have several, and the prediction's caveats."""
+    return _remarks(exit_loads(prediction), prediction.caveats)
+
+
 def evaluation_result(prediction: Prediction) -> types.EvaluationResult:
     """A prediction as `igplab evaluate --json` prints it."""
     loads, utilizations = prediction.loads.tolist(), prediction.utilization.tolist()
@@ -33,6 +55,7 @@ def evaluation_result(prediction: Prediction) -> types.EvaluationResult:
         **from_attributes(types.LoadMetrics, prediction),
         "demand": prediction.demands.total,
         "arcs": [{**arc, "load": load, "utilization": utilization} for arc, load, utilization in rows],
+        **routing_remarks(prediction),
     }
 
 
@@ -49,14 +72,22 @@ def add_interfaces(
         arcs[number][key] = utilization[[channels.sending[number], channels.receiving[number]]].tolist()
 
 
-def prediction_step(prediction: Prediction, congestion: Congestion | None = None) -> types.StepResult:
-    """A prediction as a step's result. With `congestion`, utilization is what is left after drops."""
+def prediction_step(
+    prediction: Prediction, congestion: Congestion | None = None, *, with_routes: bool = True
+) -> types.StepResult:
+    """A prediction as a step's result. With `congestion`, utilization is what is left after drops.
+
+    `with_routes` adds the routes from which a report draws paths, where the weights alone do not give them.
+    """
     utilization = congestion.utilization if congestion else prediction.utilization
     rows = zip(_arc_states(prediction), utilization.tolist(), strict=True)
     step: types.StepResult = {
         "predicted": predicted_metrics(prediction),
         "arcs": [{**arc, "predicted": predicted} for arc, predicted in rows],
+        **routing_remarks(prediction),
     }
+    if with_routes and not prediction.is_flat:
+        step["forwarding"] = forwarding_result(prediction)
     loads = congestion.carried if congestion else prediction.loads
     add_interfaces(step["arcs"], "predicted_ends", prediction.network, loads)
     if congestion:
@@ -90,3 +121,17 @@ def failure_result(impact: Impact) -> types.FailureResult:
         "busiest": from_attributes(types.ArcName, impact.busiest),
     }
     return result if impact.time is None else {**result, "time": impact.time}
+
+
+def failure_results(prediction: Prediction, kinds: Iterable[str]) -> list[types.FailureResult]:
+    """Each single failure of these kinds, worst first, with the exits that it moves and the caveats that it adds."""
+    moves, remarks = ExitMoves(prediction), {}
+
+    def observe(impact: Impact, evaluator: Evaluator) -> None:
+        caveats = (
+            each for each in find_caveats(evaluator, prediction.demands) if each not in prediction.caveats
+        )
+        remarks[impact.fault] = _remarks(moves.moved(evaluator), caveats)
+
+    found = impacts(prediction, kinds, None if prediction.is_flat else observe)
+    return [{**failure_result(impact), **remarks.get(impact.fault, {})} for impact in found]

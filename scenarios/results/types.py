@@ -253,7 +253,24 @@ class SplitResult(TypedDict):
     polarised: bool
 
 
-class FailureResult(TypedDict):
+class ExitLoad(TypedDict):
+    """The predicted traffic to a destination that leaves the network at one router."""
+
+    destination: str
+    router: str
+    load: float
+
+
+class RoutingRemarks(TypedDict, total=False):
+    """Where the traffic of a prediction leaves, and what is in doubt. Each key is absent if it would be empty."""
+
+    exits: list[ExitLoad]
+    """Each exit of the destinations that have several. A failure lists only the destinations that it moves."""
+    caveats: list[str]
+    """Forwarding loops, discarded traffic, and ties that an ECMP limit leaves open."""
+
+
+class FailureResult(RoutingRemarks):
     """The predicted effect of one failure and, in a lab, the measured one."""
 
     name: str
@@ -400,7 +417,7 @@ class SearchResult(SearchStatistics, Robustness, total=False):
     duality_gap: float | None
 
 
-class EvaluationResult(LoadMetrics):
+class EvaluationResult(LoadMetrics, RoutingRemarks):
     """What `igplab evaluate --json` prints."""
 
     routers: list[str]
@@ -627,7 +644,73 @@ class VerificationResult(TypedDict):
     not_modelled: list[str]
 
 
-class StepResult(SearchResult, total=False):
+class PathNextHop(TypedDict):
+    """A neighbour that a router forwards to, with the link and the router's own interface."""
+
+    router: str
+    link: str
+    interface: str | None
+
+
+class ShorterPathResult(TypedDict):
+    """A shorter path that a router does not take. `length` and `taken` are the sums of both paths' weights."""
+
+    routers: list[str]
+    length: int
+    taken: int
+
+
+class PathHopResult(TypedDict):
+    """One router on a path, the share of the traffic that reaches it, and the route that it matches, if any."""
+
+    router: str
+    share: float
+    prefix: str | None
+    kind: str | None
+    cost: int | None
+    next_hops: list[PathNextHop]
+    shorter: NotRequired[ShorterPathResult]
+    text: str
+    remark: str
+
+
+class ExitShare(TypedDict):
+    """The share of a pair's traffic that arrives, or leaves the network, at one router."""
+
+    router: str
+    share: float
+
+
+class PathResult(RouterPair):
+    """What `igplab path --json` prints."""
+
+    delivered: float
+    exits: list[ExitShare]
+    hops: list[PathHopResult]
+
+
+class DestinationRoutes(TypedDict):
+    """Every router's route to one destination. Routers and arcs are given by their numbers."""
+
+    name: str
+    exits: list[int]
+    looping: list[int]
+    routes: str
+    """One entry for each router, separated by ";". Its fields are separated by single spaces, and empty ones at the
+    end are left out: the route in words (a text's number), the next hops' arcs, the prefix (a text's number), the
+    cost, a remark (a text's number), a shorter path's arcs, its length, and the length of the path taken."""
+
+
+class StoredRoutes(TypedDict):
+    """The predicted routes from which the report's map draws and explains paths."""
+
+    texts: list[str]
+    destinations: list[DestinationRoutes]
+    left_out: int
+    """How many destinations are not listed. A large network keeps only those with the most traffic."""
+
+
+class StepResult(SearchResult, RoutingRemarks, total=False):
     """One step of a run. A step fills in the parts that it has, and the report draws each part that it finds.
 
     The runner adds `kind`, `name`, `skipped` and `seconds`, and the results of `expect` to `checks`.
@@ -643,6 +726,10 @@ class StepResult(SearchResult, total=False):
     measured: MeasuredMetrics
     arcs: list[ArcResult]
     arcs_before: list[ArcResult]
+    forwarding: StoredRoutes
+    """Absent where all paths follow from the weights alone."""
+    forwarding_before: StoredRoutes
+    exits_before: list[ExitLoad]
     drained: list[str]
     routes: RouteCounts
     verification: VerificationResult

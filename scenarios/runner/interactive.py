@@ -10,12 +10,12 @@ import numpy as np
 
 from optimizer.api import optimize
 from optimizer.search.worker import compile_kernels
+from scenarios.results.paths import forwarding_result
 from scenarios.results.serialize import add_interfaces, change_results
-from scenarios.results.types import RouteCounts, StepResult, WeightChange
+from scenarios.results.types import RouteCounts, StepResult, StoredRoutes, WeightChange
+from scenarios.runner.router_view import RouterView, router_view
 from scenarios.state import RunState
-from scenarios.validation.routes import compare_routes, next_hops_text
-from testbed.addressing import name_addresses
-from testbed.frr.registry import PROTOCOLS
+from scenarios.validation.routes import compare_routes
 from testbed.measure.results import Convergence
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import muted, pluralize
@@ -33,6 +33,7 @@ _MAX_EVENTS = 30
 
 PageRequest = Mapping[str, object]
 """A request of the page, such as {"action": "cut", "arc": 0}."""
+PageReply = RouterView | StoredRoutes | None
 
 
 class ProposedWeights(TypedDict):
@@ -50,13 +51,6 @@ class LiveState(StepResult):
     events: list[str]
 
 
-class RouterView(TypedDict):
-    """One router's next hops to each other router, and its LSDB as text."""
-
-    routes: list[tuple[str, str]]
-    database: str
-
-
 class LiveSession:
     """A running network, and the actions that the live page can take on it.
 
@@ -72,7 +66,7 @@ class LiveSession:
         self._routes = RouteCounts(checked=0, mismatched=0)
         self._proposal: ProposedWeights | None = None
         self._events: deque[str] = deque(maxlen=_MAX_EVENTS)
-        actions: dict[str, Callable[[PageRequest], RouterView | None]] = {
+        actions: dict[str, Callable[[PageRequest], PageReply]] = {
             "cut": partial(self._set_link, down=True),
             "restore": partial(self._set_link, down=False),
             "weight": self._set_weight,
@@ -81,6 +75,7 @@ class LiveSession:
             "apply": self._apply,
             "reset": self._reset,
             "inspect": self._inspect,
+            "routes": self._routes_to,
         }
         self._actions = Registry("action", actions)
 
@@ -99,7 +94,7 @@ class LiveSession:
 
     def snapshot(self) -> LiveState:
         """The predicted loads now and, in a lab, the mean of the loads measured since the last change."""
-        state, step = self._state, self._state.predicted_step()
+        state, step = self._state, self._state.predicted_step(with_routes=False)
         if self._replays:
             replayed, losses = zip(*self._replays, strict=True)
             loads, loss = np.mean(replayed, axis=0), float(np.mean(losses))
@@ -110,14 +105,18 @@ class LiveSession:
             step |= {"measured": {"mlu": float(utilization.max()), "loss": loss}, "routes": self._routes}
         return {**step, "hot_spot": state.hot_spot, "proposal": self._proposal, "events": list(self._events)}
 
-    def act(self, request: PageRequest) -> RouterView | None:
-        """Carry out one request of the page. Only "inspect" has a reply."""
+    def act(self, request: PageRequest) -> PageReply:
+        """Carry out one request of the page. Only "inspect" and "routes" have a reply."""
         return self._actions.lookup(str(request.get("action")))(request)
 
     def _index(self, request: PageRequest, key: str) -> int:
-        """The index of the "arc" or "router" that a request names."""
+        """The index of the "arc", "router" or "destination" that a request names."""
         network, number = self._state.network, request.get(key)
-        count = len(network.arcs if key == "arc" else network.routers)
+        count = len(
+            {"arc": network.arcs, "router": network.routers, "destination": self._state.demands.destinations}[
+                key
+            ]
+        )
         if type(number) is not int or not 0 <= number < count:
             raise InputError(f"no {key} {quoted(number)}. Give its number, from 0 to {count - 1}.")
         return number
@@ -155,7 +154,9 @@ class LiveSession:
 
     def _set_weight(self, request: PageRequest) -> None:
         state, number, weight = self._state, self._index(request, "arc"), parse_weight(request.get("weight"))
-        what = f"Changed the weight of {state.network.arcs[number]} from {state.weights[number]} to {weight}"
+        arc = state.network.arcs[number]
+        name = arc if arc.lan is None else f"{arc.source} → LAN {arc.lan}"
+        what = f"Changed the weight of {name} from {state.weights[number]} to {weight}"
         self._log_change(what, self._set_weights(state.network.with_weight(state.weights, number, weight)))
 
     def _set_hot_spot(self, request: PageRequest) -> None:
@@ -191,19 +192,9 @@ class LiveSession:
         self._log_change("Reset all links, weights and traffic")
 
     def _inspect(self, request: PageRequest) -> RouterView:
-        """One router's next hops and LSDB. In a lab both are read from the router; otherwise they are predicted."""
-        state, router, network = self._state, self._index(request, "router"), self._state.network
-        if state.lab:
-            hops, command = state.lab.read_next_hops(), PROTOCOLS[state.settings.protocol].database_command
-            database = name_addresses(network, state.lab.vtysh(network.routers[router], command))
-        else:
-            prediction = state.predict()
-            known = [
-                f"{arc}  cost {weight}"
-                for arc, tail, weight in zip(network.arcs, network.tails, state.weights, strict=True)
-                if arc.link not in prediction.failed and prediction.has_path(int(tail), router)
-            ]
-            hops, database = prediction.next_hops, "\n".join(sorted(known))
-        others = ((number, name) for number, name in enumerate(network.routers) if number != router)
-        routes = [(name, next_hops_text(network, hops.get((router, target), ()))) for target, name in others]
-        return RouterView(routes=routes, database=database)
+        return router_view(self._state, self._index(request, "router"))
+
+    def _routes_to(self, request: PageRequest) -> StoredRoutes:
+        """Every router's predicted route to one destination, from which the page draws and explains a path."""
+        destination = self._index(request, "destination")
+        return forwarding_result(self._state.predict(), [destination])

@@ -44,13 +44,13 @@ def failures(inputs: Inputs, kinds: str, top: int, output: Output) -> None:
         prediction = inputs.predict()
 
         from igplab.cli import stdout, tables
-        from optimizer.analysis.failures import impacts
-        from scenarios.results.serialize import failure_result, prediction_step
+        from scenarios.results.serialize import failure_results, prediction_step, routing_remarks
 
-        rows = list(map(failure_result, impacts(prediction, [kind.strip() for kind in kinds.split(",")])))
+        rows = failure_results(prediction, [kind.strip() for kind in kinds.split(",")])
         if output.report:
             write_report(prediction.network, prediction_step(prediction) | {"failures": rows})
     if output.json:
-        stdout.print_json({"mlu": prediction.mlu, "unrouted": prediction.unrouted, "failures": rows})
+        before = {"mlu": prediction.mlu, "unrouted": prediction.unrouted, **routing_remarks(prediction)}
+        stdout.print_json({**before, "failures": rows})
     else:
         tables.print_failures(prediction, rows, top)

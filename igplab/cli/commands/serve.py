@@ -24,18 +24,24 @@ def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
     from igplab.report.html import Script, render
     from igplab.report.map.geometry import map_geometry
     from igplab.report.map.segments import with_segments
+    from optimizer.igp.features import igp_features
     from scenarios.loader.scenario import read_scenario
     from scenarios.results.network import network_result
     from scenarios.runner.interactive import LiveSession
     from scenarios.runner.lab_setup import prepare_lab
+    from topologies.model.order_dependence import left_out
 
     loaded = read_scenario(scenario)
-    state, script = loaded.start, Script.of("map.js", "live.js")
+    state, script = loaded.start, Script.of("map.js", "paths.js", "live.js")
     prepare_lab(state, lab_flags.overrides())
     session = LiveSession(state)
     network = network_result(state.network)
     arcs = with_segments(network, session.snapshot()["arcs"])
     values = map_geometry(network, arcs)._asdict()
+    values["destinations"] = (
+        state.demands.destinations if igp_features(state.network, state.demands.targets) else ()
+    )
+    values["not_modelled"] = left_out(state.network)
     with LiveServer(port) as server, state.lab or nullcontext(), suppress(KeyboardInterrupt):
         versions = state.lab.environment if state.lab else None
         page = render("live.html", name=loaded.name, arcs=arcs, versions=versions, script=script, **values)

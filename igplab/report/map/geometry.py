@@ -64,10 +64,12 @@ def map_geometry(
         at, half = region.label_at.real, text_box(region.label, region.label_size).real
         left = min(left, round(min(at, layout.WIDTH - at) - 1.1 * half))
     routers = {router["name"]: router for router in network["routers"]}
-    for_script = _script_data(list(places), len(routers), arcs, arrows, labels) | {
-        "key": _script_key(key, curves)
-    }
+    for_script = _script_data(places, len(routers), arcs, arrows, labels) | {"key": _script_key(key, curves)}
     for_script["areas"] = _script_areas(areas, arcs)
+    for_script["lans"] = {link: lan["name"] for lan in network.get("lans", ()) for link in lan["links"]}
+    for_script["plain"] = not (
+        areas or "lans" in network or any("drained" in each for each in routers.values())
+    )
     crowded = len(places) > CROWDED
     return MapGeometry(
         places, left, height, labels, crowded, arrows, routers, marks, key, regions, curves, for_script
@@ -103,15 +105,20 @@ def _script_key(key: Mapping[str, Symbol], curves: Sequence[Curve]) -> list[tupl
     return entries + [("virtual link", dotted)] * bool(curves)
 
 
+def _lane(middle: complex, straight: complex) -> dict[str, list[float]]:
+    """Where one of several parallel links bends, so that a path can be drawn on the right one."""
+    return {"middle": [round(middle.real, 1), round(middle.imag, 1)]} if abs(middle - straight) > 0.1 else {}
+
+
 def _script_data(
-    nodes: list[str],
+    places: Mapping[str, complex],
     routers: int,
     arcs: Sequence[MapArc],
     arrows: Sequence[shapes.Arrow],
     labels: LabelLayout,
 ) -> dict[str, object]:
     """The data for map.js that is the same in every view: routers, LANs, arcs and colour bands."""
-    numbers = {name: number for number, name in enumerate(nodes)}
+    nodes, numbers = list(places), {name: number for number, name in enumerate(places)}
     return {
         "routers": nodes[:routers],
         "segments": nodes[routers:],
@@ -124,6 +131,7 @@ def _script_data(
                 "link": arc["link"],
                 "capacity": format_rate(arc["capacity"]),
                 "at": [round(at.real, 1), round(at.imag, 1)],
+                **_lane(arrow.middle, (places[arc["source"]] + places[arc["target"]]) / 2),
                 "size": round(arrow.size, 2),
                 **{key: value for key, value in arc.items() if key in ("drawn_as", "stands_for")},
             }

@@ -10,10 +10,17 @@ const LABELS = { measured: "Measured", predicted: "Predicted" };
 const chosen = (id) => Number(find(id).value);
 let state = null;
 let shownWeight = null;
+// The predicted routes to the chosen destination, and the state of the network that they are for.
+let routesTo = { key: null, reply: null };
 
 function showError(text) {
   find("refusal").textContent = text;
   find("refusal").hidden = !text;
+}
+
+async function post(action, details) {
+  const reply = await fetch("/action", { method: "POST", headers, body: JSON.stringify({ action, ...details }) });
+  return { ok: reply.ok, answer: await reply.json() };
 }
 
 async function act(action, details = {}) {
@@ -21,11 +28,10 @@ async function act(action, details = {}) {
   showError("");
   find("status").textContent = "Working…";
   try {
-    const reply = await fetch("/action", { method: "POST", headers, body: JSON.stringify({ action, ...details }) });
-    const answer = await reply.json();
-    if (!reply.ok) showError(answer.error);
+    const { ok, answer } = await post(action, details);
+    if (!ok) showError(answer.error);
     else if (action !== "inspect" && !find("inside").hidden) inspect();
-    return reply.ok ? answer : null;
+    return ok ? answer : null;
   } catch {
     return null;
   } finally {
@@ -39,6 +45,7 @@ async function inspect() {
   const answer = await act("inspect", { router: chosen("router") });
   if (!answer) return;
   fillTable(find("routes"), [`From ${name} to`, find("measured") ? "Next hops, read from the router" : "Predicted next hops"], answer.routes);
+  if (answer.table) fillTable(find("table"), [`${name}: prefix`, "Kind", ">Cost", "Next hops"], answer.table);
   find("database").textContent = answer.database;
   find("inside").hidden = false;
   draw();
@@ -65,7 +72,26 @@ function toggleLink() {
   act(state.view.down.includes(chosen("arc")) ? "restore" : "cut", { arc: networkArc() });
 }
 
-function drawMap({ figure, map }) {
+// The chosen pair's paths. After any change they are asked for again, and none are shown until they come.
+function chosenPaths() {
+  if (!find("path") || find("from").value === "" || find("to").value === "") return null;
+  const key = JSON.stringify([chosen("to"), state.view.weights, state.view.down]);
+  if (key !== routesTo.key) {
+    const asked = (routesTo = { key, reply: null });
+    post("routes", { destination: chosen("to") }).then(({ answer }) => { asked.reply = answer; draw(); }, () => {});
+  }
+  const { reply } = routesTo;
+  return reply && followRoutes(network, reply.texts, reply.destinations[0], chosen("from"));
+}
+
+function drawPath(paths) {
+  find("outcome").textContent = paths ? paths.caption : "Choose a router and a destination, to see why each hop goes where it does.";
+  fillHops(find("hops"), paths?.hops ?? []);
+  if (state.view.exits) fillTable(find("exits"), ["Several exits lead to", "Predicted traffic at each"], state.view.exits);
+  else find("exits").replaceChildren();
+}
+
+function drawMap({ figure, map }, paths) {
   const loads = state.view[figure.id];
   const figures = state[figure.id];
   const lost = figures && figures.loss ? `, and ${percent(figures.loss)} of the traffic ${figures.unrouted && !figures.offered_mlu ? "has no path" : "is lost"}` : "";
@@ -73,7 +99,7 @@ function drawMap({ figure, map }) {
     `${LABELS[figure.id]}: ${figures ? `the busiest link is at ${percent(figures.mlu)}${lost}` : "waiting for the routers' counters…"}`;
   // After a change, the map still shows the loads from before it until new ones are measured.
   figure.classList.toggle("stale", !loads);
-  if (loads) map.show(state.view, loads, find("labelling").value);
+  if (loads) map.show(state.view, loads, find("labelling").value, figure.id === "predicted" ? paths : null);
   map.arrows.forEach((arrow, number) => arrow.classList.toggle("chosen", number === chosen("arc")));
   map.dots.forEach((dot, number) => dot.classList.toggle("chosen", number === chosen("router") && !find("inside").hidden));
 }
@@ -82,7 +108,11 @@ function draw() {
   if (!state) return;
   const { view, proposal, routes } = state;
   const arc = chosen("arc");
-  maps.forEach(drawMap);
+  const paths = chosenPaths();
+  maps.forEach((each) => drawMap(each, paths));
+  if (find("path")) drawPath(paths);
+  find("caveats").textContent = (state.caveats ?? []).join(" ");
+  find("caveats").hidden = !state.caveats;
   find("cut").textContent = `${view.down.includes(arc) ? "Restore" : "Cut"} the ${"stands_for" in network.arcs[arc] ? "interface" : "link"}`;
   find("hot").textContent = state.hot_spot === network.routers[chosen("router")] ? "End the hot spot" : "Make it a hot spot";
   // What is being typed stays, until the weight or the arc changes.
@@ -121,7 +151,7 @@ const parallel = (arc) => network.arcs.filter((other) => !other.drawn_as && othe
 find("arc").append(...network.arcs.flatMap((arc, value) => (arc.drawn_as || arc.source >= network.routers.length ? []
   : element("option", arcName(network, value) + (parallel(arc) ? ` (${arc.link})` : ""), { value }))));
 find("router").append(...network.routers.map((name, value) => element("option", name, { value })));
-for (const id of ["arc", "labelling"]) find(id).addEventListener("change", draw);
+for (const id of ["arc", "labelling", "from", "to"]) find(id)?.addEventListener("change", draw);
 find("router").addEventListener("change", () => (find("inside").hidden ? draw() : chooseRouter(chosen("router"))));
 find("cut").addEventListener("click", toggleLink);
 for (const { map } of maps) map.arrows.forEach((arrow) => arrow.addEventListener("dblclick", toggleLink));

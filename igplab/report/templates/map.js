@@ -94,9 +94,10 @@ class NetworkMap {
     this.allowPanning();
   }
 
-  // With `shares`, one pair's paths are drawn over the loads, and labelled with their shares.
+  // With `paths`, one pair's paths are drawn over the loads, and labelled with their shares.
   // Otherwise `labelling` is "busiest", "loads" or "weights".
-  show(view, loads, labelling, shares = null) {
+  show(view, loads, labelling, paths = null) {
+    const shares = paths && paths.shares;
     const down = new Set(view.down);
     const order = busiestDrawn(this.network, loads);
     this.layer.classList.toggle("faint", shares !== null);
@@ -122,6 +123,10 @@ class NetworkMap {
     }
     const figures = shares ? [...shares] : order.slice(0, this.network.labelled).map((arc) => [arc, loads[arc]]);
     this.route.replaceChildren(...(shares ? figures : []).map(([number, share]) => this.line(number, share)));
+    for (const number of paths?.passedOver ?? []) {
+      this.route.prepend(this.line(number, 0.2));
+      this.route.firstChild.classList.add("passed-over");
+    }
     const loaded = (labelling === "loads" && !shares ? order.map((arc) => [arc, loads[arc]]) : figures).filter(([, load]) => load > 0);
     this.label(labelling === "weights" && !shares
       ? order.filter((arc) => !down.has(arc) && view.weights[arc]).map((arc) => [arc, view.weights[arc], false])
@@ -133,7 +138,7 @@ class NetworkMap {
   line(number, share) {
     const { source, target, size } = this.network.arcs[number];
     const [from, to] = [source, target].map((router) => ["x", "y"].map((name) => this.names[router].getAttribute(name)));
-    return element("path", null, { d: `M${from}L${to}`, "stroke-width": size * (0.6 + 1.4 * share) }, SVG);
+    return element("path", null, { d: `M${from}L${this.network.arcs[number].middle ?? from}L${to}`, "stroke-width": size * (0.6 + 1.4 * share) }, SVG);
   }
 
   // A label that would cover an earlier one is left out. Each arrow's tooltip has its figures.

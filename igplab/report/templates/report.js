@@ -3,6 +3,9 @@ function explore(root, { network, views }) {
   const find = (id) => root.querySelector(`#${id}`);
   const [step, source, from, to] = ["step", "source", "from", "to"].map(find);
   const map = new NetworkMap(root.querySelector("svg"), network, { onRouter: pick });
+  const routesOf = ({ forwarding }) => (typeof forwarding === "number" ? views[forwarding].forwarding : forwarding);
+  const targets = views.flatMap((view) => routesOf(view)?.destinations.map(({ name }) => name) ?? []);
+  const destinations = [...new Set([...network.routers, ...targets])];
 
   function pick(router) {
     if (from.value === "" || to.value !== "") [from.value, to.value] = [router, ""];
@@ -10,20 +13,31 @@ function explore(root, { network, views }) {
     draw();
   }
 
+  function pathsOf(view, router, target) {
+    const stored = routesOf(view);
+    const destination = stored?.destinations.find(({ name }) => name === destinations[target]);
+    if (destination) return followRoutes(network, stored.texts, destination, router);
+    if (stored || !network.plain || target >= network.routers.length) {
+      const why = stored?.left_out ? `holds the routes to only the ${stored.destinations.length} destinations with the most traffic` : "does not hold these routes";
+      return { shares: new Map(), caption: `This report ${why}. For this pair, run: igplab path NETWORK ${network.routers[router]} ${destinations[target]}` };
+    }
+    const { shares, count, cost } = equalCostPaths(network, view, router, target);
+    const found = `${count} equal-cost path${count > 1 ? "s" : ""} of cost ${cost}. The labels are the predicted shares of the pair's traffic.`;
+    return { shares, caption: count ? found : "There is no path." };
+  }
+
   function draw() {
     const view = views[step.value];
     source.querySelector("[value=measured]").disabled = !view.measured;
     if (!view.measured) source.value = "predicted";
     const loads = view[source.value];
-    const paths = from.value === "" || to.value === "" || from.value === to.value
-      ? null : equalCostPaths(network, view, Number(from.value), Number(to.value));
-    map.show(view, loads, find("labelling").value, paths && paths.shares);
-    find("caption").textContent = !paths
-      ? `MLU ${percent(Math.max(...loads))}, ${source.value}`
-      : paths.count
-        ? `${paths.count} equal-cost path${paths.count > 1 ? "s" : ""} of cost ${paths.cost}. The labels are the predicted shares of the pair's traffic.`
-        : "There is no path.";
-    const listed = paths ? [...paths.shares.keys()] : busiestDrawn(network, loads).slice(0, 10);
+    const paths = from.value === "" || to.value === "" || from.value === to.value ? null : pathsOf(view, Number(from.value), Number(to.value));
+    map.show(view, loads, find("labelling").value, paths);
+    find("caption").textContent = paths ? paths.caption : `MLU ${percent(Math.max(...loads))}, ${source.value}`;
+    fillHops(find("hops"), paths?.hops ?? []);
+    if (view.exits && !paths) fillTable(find("exits"), ["Several exits lead to", "Predicted traffic at each"], view.exits);
+    else find("exits").replaceChildren();
+    const rows = paths ? [...paths.shares.keys()] : busiestDrawn(network, loads).slice(0, 10);
     const columns = [
       [paths ? "Links on the paths" : "Busiest links", (arc) => arcName(network, arc)],
       [">Weight", (arc) => view.weights[arc] || ""],
@@ -31,10 +45,10 @@ function explore(root, { network, views }) {
       [">Predicted", (arc) => percent(view.predicted[arc])],
       view.measured && [">Measured", (arc) => percent(view.measured[arc])],
     ].filter(Boolean);
-    fillTable(find("arcs"), columns.map(([heading]) => heading), listed.map((arc) => columns.map(([, show]) => show(arc))));
+    fillTable(find("arcs"), columns.map(([heading]) => heading), rows.map((arc) => columns.map(([, show]) => show(arc))));
   }
 
-  for (const list of [from, to]) list.append(...network.routers.map((name, value) => element("option", name, { value })));
+  for (const [list, names] of [[from, network.routers], [to, destinations]]) list.append(...names.map((name, value) => element("option", name, { value })));
   root.addEventListener("change", draw);
   root.querySelectorAll("[data-zoom]").forEach((button) => button.addEventListener("click", () => map.zoom(Number(button.dataset.zoom))));
   draw();
