@@ -67,13 +67,14 @@ class Inputs:
     fail_link: tuple[str, ...] = flag("NAME", "Take a link down by its name.", (), multiple=True)
     seed: int = flag("N", "Seed the search and any random weights.", 1)
 
-    def read_network(self, *, for_routes: bool = False) -> "Network":
+    def read_network(self, *, for_routes: bool = False, infer_limits: bool = True) -> "Network":
         """Read the network, with the capacities, names and routing tables that the flags add.
 
-        `for_routes` says that no loads will be predicted.
+        `for_routes` says that no loads will be predicted. Without `infer_limits`, the tables give no ECMP limits.
         """
         from scenarios.read import read_network
         from topologies.basics.units import parse_capacity
+        from topologies.read import read_network as read_files
 
         rates: dict[str, Any] = {}
         for key in ("capacity", "reference_bandwidth"):
@@ -83,7 +84,7 @@ class Inputs:
                         "this takes one rate, such as 10G. Give a table of capacities with --links."
                     )
                 rates[key] = None if rate is None else parse_capacity(rate)
-        return read_network(
+        return (read_network if infer_limits else read_files)(
             self.network, area=self.area, process=self.process, names=self.names, links=self.links,
             routes=self.routes, needs_capacities=not for_routes or (self.weights or "").lower() == "invcap", **rates,
         )  # fmt: skip

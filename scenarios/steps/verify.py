@@ -25,8 +25,13 @@ class VerifyOptions(Section):
     routes: str | None = None
 
 
-def _run(state: RunState, tables: RoutingTables) -> StepResult:
-    found = verify(replace(state.network, tables=tables), weights=state.weights, failed=state.faults)
+def _run(state: RunState, tables: RoutingTables, infer_limits: bool) -> StepResult:
+    found = verify(
+        replace(state.network, tables=tables),
+        weights=state.weights,
+        failed=state.faults,
+        infer_limits=infer_limits,
+    )
     return {"verification": found.record(_MAX_MISMATCHES), "checks": check_results([found.check()])}
 
 
@@ -42,7 +47,7 @@ def _read(context: ParseContext) -> Action:
             if options.routes is None
             else read_tables(context.folder / options.routes, network)
         )
-    return Action(options.name, partial(_run, tables=tables))
+    return Action(options.name, partial(_run, tables=tables, infer_limits=context.file.infer_limits))
 
 
 def _summarize(step: StepResult) -> Summary:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from optimizer.routing.tables import predict_tables
 from scenarios.validation.table_pairs import TablePairs, arcs_of
 from topologies.basics.log import first_few, warn
 from topologies.model.column_table import ColumnTable
@@ -17,14 +16,18 @@ def most_next_hops(table: ColumnTable, protocol: str) -> int:
 
 def with_shown_limits(network: Network) -> Network:
     """The network with the ECMP limits that its tables show, for the routers whose limit was not read."""
-    routers = [
-        router
-        for router in network.tables
-        if router not in network.configured and network.igp.of(router).max_paths is None
-    ]
-    if not routers:
-        return network
-    pairs = TablePairs(network, predict_tables(network, routers=list(network.tables)))
+    return with_limits_in(TablePairs(network)) if routers_without_known_limit(network) else network
+
+
+def routers_without_known_limit(network: Network) -> list[str]:
+    """The routers with a table for which neither a configuration nor a limit was read."""
+    unread = (router for router in network.tables if router not in network.configured)
+    return [router for router in unread if network.igp.of(router).max_paths is None]
+
+
+def with_limits_in(pairs: TablePairs) -> Network:
+    """As `with_shown_limits`, from tables that are paired already. Without any limit, it is the same object."""
+    network, routers = pairs.network, routers_without_known_limit(pairs.network)
     limits = {router: limit for router in routers if (limit := _shown_limit(pairs, router))}
     by_limit = defaultdict(list)
     for router, limit in limits.items():

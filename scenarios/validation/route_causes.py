@@ -10,6 +10,7 @@ from topologies.model.routing_table import NextHop, Route
 from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED
 
 _NAMES = {"bgp": "BGP", "ospf": "OSPF", "isis": "IS-IS", "rip": "RIP", "eigrp": "EIGRP"}
+_FURTHER_ON = "further on, "
 _SUMS_OF_WEIGHTS = ("intra-area", "level-1", "level-2")
 """The kinds of route whose cost is the weight of the first arc plus the next router's cost."""
 
@@ -27,10 +28,30 @@ class Causes:
         self._protocol = pairs.network.domain.protocol
         self._widest = cache(lambda router: most_next_hops(pairs.actual[router], self._protocol))
         self._order_dependent = order_dependent(pairs.network)
+        self._found: dict[tuple[str, int], str] = {}
         self._is_unused = cache(partial(_is_unused, pairs))
 
-    def of(self, router: str, number: int, predicted: Route | None, actual: Route | None) -> str:
+    def of(self, router: str, number: int) -> str:
         """The cause for one router and the prefix with this number."""
+        if (router, number) not in self._found:
+            # A cause may be taken from the next router, and real tables can have loops.
+            self._found[router, number] = ""
+            self._found[router, number] = self._cause(router, number, *self._routes(router, number))
+        return self._found[router, number]
+
+    def _routes(self, router: str, number: int) -> tuple[Route | None, Route | None]:
+        return self._pairs.predicted[router].at(number), self._pairs.actual[router].at(number)
+
+    def _differs(self, router: str, number: int) -> bool:
+        """Whether a router's cost differs too, so that it passes the difference on."""
+        if router not in self._pairs.actual:
+            return False
+        predicted, actual = self._routes(router, number)
+        if not (predicted and predicted.next_hops and actual and actual.next_hops):
+            return False
+        return predicted.cost != actual.cost and actual.kind == self._protocol
+
+    def _cause(self, router: str, number: int, predicted: Route | None, actual: Route | None) -> str:
         if actual is None:
             return self._missing(number, predicted)
         if actual.kind == UNINSTALLED:
@@ -85,6 +106,9 @@ class Causes:
             return f"on FRR, the order in which LSAs arrived: {reason}"
         if weight := self._other_weight(number, predicted, actual):
             return weight
+        for hop in (*actual.next_hops, *predicted.next_hops):
+            if hop.router and self._differs(hop.router, number) and (cause := self.of(hop.router, number)):
+                return cause if cause.startswith(_FURTHER_ON) else f"{_FURTHER_ON}at {hop.router}: {cause}"
         for hop in predicted.next_hops:
             if hop.arc is not None and hop.arc not in used and self._is_unused(router, hop.arc):
                 arc = self._network.arcs[hop.arc]
@@ -97,25 +121,26 @@ class Causes:
         return "other weights or links further on, or a stale table"
 
     def _other_weight(self, number: int, predicted: Route, actual: Route) -> str | None:
-        """The first weight on the real path that the costs in two neighbours' tables contradict."""
-        if predicted.kind not in _SUMS_OF_WEIGHTS or actual.cost is None:
+        """A weight of the router's own that its real cost and its next hop's contradict."""
+        if predicted.kind not in _SUMS_OF_WEIGHTS or predicted.cost is None or actual.cost is None:
             return None
         for hop in actual.next_hops:
             if hop.arc is None or hop.router not in self._pairs.actual:
                 continue
-            there, expected = (
-                self._pairs.actual[hop.router].at(number),
-                self._pairs.predicted[hop.router].at(number),
-            )
-            if not (there and expected and there.kind == self._protocol and expected.kind == predicted.kind):
-                continue
-            arc = self._network.arcs[hop.arc]
+            arc, (expected, there) = self._network.arcs[hop.arc], self._routes(hop.router, number)
             own = arc.level2_weight if predicted.kind == "level-2" else None
-            metric, shown = (
-                (own or self._weights[hop.arc]) * self._network.domain.scale,
-                actual.cost - (there.cost or 0),
-            )
-            if shown != metric and shown > 0 and not self._network.igp.of(arc.source).max_metric:
+            shown = metric = (own or self._weights[hop.arc]) * self._network.domain.scale
+            if not (expected and there) or self._network.igp.of(arc.source).max_metric:
+                continue
+            if there.kind == self._protocol and expected.kind == predicted.kind:
+                shown = actual.cost - (there.cost or 0)
+            elif (
+                expected.kind == "connected"
+                and hop.arc in arcs_of(predicted.next_hops)
+                and _is_host(predicted)
+            ):
+                shown += actual.cost - predicted.cost
+            if shown != metric and shown > 0:
                 return (
                     f"other weights, or a stale table: the tables give {arc} the cost {shown}, not {metric}"
                 )
@@ -127,6 +152,10 @@ def _is_unused(pairs: TablePairs, router: str, arc: int) -> bool:
     return not any(
         hop.arc == arc and hop.address for own in pairs.actual[router].forwardings for hop in own.next_hops
     )
+
+
+def _is_host(route: Route) -> bool:
+    return str(route.prefix).endswith("/32")
 
 
 def _neighbours(route: Route) -> list[str]:

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
 
-from optimizer.routing.tables import predict_tables
 from scenarios.results.check import Check
 from scenarios.results.routes import forwarding_result, forwarding_text
 from scenarios.results.types import MismatchResult, VerificationResult
+from scenarios.validation.ecmp_limits import routers_without_known_limit, with_limits_in
 from scenarios.validation.route_causes import Causes, source_name
 from scenarios.validation.table_pairs import OWN_KINDS, RouteGroup, TablePairs, arcs_of
 from topologies.basics.log import first_few, pluralize
 from topologies.model.column_table import Forwarding
-from topologies.model.faults import FaultLike
+from topologies.model.faults import FaultLike, as_faults
 from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.model.network import Network, Weights
 from topologies.model.order_dependence import left_out
@@ -113,6 +113,7 @@ def verify(
     weights: Iterable[int] | None = None,
     *,
     failed: Iterable[FaultLike] = (),
+    infer_limits: bool = True,
 ) -> Verification:
     """Compare predicted routing tables with real ones, prefix by prefix: next hops and costs, missing and extra.
 
@@ -121,13 +122,15 @@ def verify(
         routes: A file or folder of routers' tables. By default, those that `read_network` was given.
         weights: The weights that the routers had. By default, the network's own.
         failed: The links or faults that were down.
+        infer_limits: Whether ECMP limits that the network does not state are taken from the tables.
     """
     if routes is not None:
         network = replace(network, tables=read_tables(Path(routes), network))
-    checked_weights = network.checked(weights)
-    pairs = TablePairs(
-        network, predict_tables(network, checked_weights, failed=failed, routers=list(network.tables))
-    )
+    checked_weights, faults, pairs = network.checked(weights), as_faults(network, failed), None
+    if infer_limits and routers_without_known_limit(network):
+        network = with_limits_in(pairs := TablePairs(network))
+    if pairs is None or pairs.network is not network or faults or checked_weights != network.weights:
+        pairs = TablePairs(network, checked_weights, faults)
     return _TableComparison(pairs, checked_weights).run()
 
 
@@ -193,7 +196,7 @@ class _TableComparison:
                 different += self._different(outcome, group)
         for number in sorted(different):
             expected, found = predicted.at(number), actual.at(number)
-            cause = self._causes.of(router, number, expected, found)
+            cause = self._causes.of(router, number)
             self._mismatched.append(Mismatch(router, self._names[number], expected, found, cause))
 
     def _outcome(

@@ -1,7 +1,7 @@
 """Lays each router's predicted routing table beside its real one, prefix by prefix."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from ipaddress import IPv4Network
@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.routing.tables import predict_tables
 from topologies.model.column_table import NO_ROUTE, ColumnTable, Forwarding, PrefixIndex
-from topologies.model.network import Integers, Network
+from topologies.model.faults import FaultLike
+from topologies.model.network import Integers, Network, Weights
 from topologies.model.routing_table import NextHop, Route, RoutingTables
 from topologies.tables.neighbours import Neighbours
 
@@ -33,14 +35,17 @@ def arcs_of(hops: tuple[NextHop, ...]) -> frozenset[int | None]:
 
 
 class TablePairs:
-    """Predicted and real tables over one index of prefixes.
+    """A network's real tables and those predicted for some weights and failures, over one index of prefixes.
 
     Attributes:
         index: All prefixes. The model's come first, and there are `known` of them.
         guessed: The routers at which some next hop could be any of several arcs, and was taken as the best fit.
     """
 
-    def __init__(self, network: Network, predicted: RoutingTables) -> None:
+    def __init__(
+        self, network: Network, weights: Weights | None = None, failed: Iterable[FaultLike] = ()
+    ) -> None:
+        predicted = predict_tables(network, weights, failed=failed, routers=list(network.tables))
         self.network, self.index = network, PrefixIndex()
         self.predicted = self._aligned(predicted)
         self.known = len(self.index.prefixes)

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterator
+from functools import cache
 from ipaddress import IPv4Network
 from pathlib import Path
 
 import numpy as np
 
-from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import first_few, muted, pluralize, warn
 from topologies.files.bytes import is_folder, plain_name
 from topologies.files.text import read_text
@@ -18,7 +19,7 @@ from topologies.tables import saved
 from topologies.tables.neighbours import resolve_next_hops
 from topologies.tables.owners import TableOwners
 from topologies.vendors.registry import PLATFORMS
-from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED, ShownTable
+from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED, ShownForwarding, ShownTable
 
 _RANKS = {UNSELECTED: 0, UNINSTALLED: 1, "local": 2}
 """Of a prefix's routes, the one with the highest rank counts. Other kinds rank above these."""
@@ -121,30 +122,31 @@ class _Columns:
 
     def __init__(self) -> None:
         self.index = PrefixIndex()
-        self._numbers: dict[str, int] = {}
-        self._costs: dict[str | None, int] = {None: NO_COST}
+        self._number = cache(self._add)
+        self._cost = cache(lambda text: NO_COST if text is None else int(text))
+
+    def _add(self, text: str) -> int:
+        try:
+            return self.index.add(IPv4Network(text))
+        except ValueError:
+            raise InputError(f"{quoted(text)} is not a prefix. Save the table again.") from None
 
     def table(self, shown: ShownTable) -> ColumnTable:
-        for text in [text for text in shown.prefixes if text not in self._numbers]:
-            try:
-                self._numbers[text] = self.index.add(IPv4Network(text))
-            except ValueError:
-                raise InputError(
-                    f"{quoted(text)} is not a prefix. Save the table again.", shown.location
-                ) from None
-        self._costs |= {cost: int(cost) for cost in set(shown.costs).difference(self._costs) if cost}
-        numbers = np.fromiter(map(self._numbers.__getitem__, shown.prefixes), np.int64)
-        used, own = np.unique(np.array(shown.choices, dtype=np.int64), return_inverse=True)
-        forwardings = [
-            Forwarding(kind, tuple(NextHop(None, interface, address) for address, interface in hops))
-            for kind, hops in map(shown.forwardings.__getitem__, used.tolist())
+        with error_context(shown.location):
+            numbers = np.fromiter(map(self._number, shown.prefixes), np.int64)
+        used, places = np.unique(np.fromiter(shown.choices, np.int64), return_inverse=True)
+        seen: dict[ShownForwarding, int] = {}
+        own = np.array([seen.setdefault(shown.forwardings[at], len(seen)) for at in used.tolist()], np.int64)[
+            places
         ]
-        ranks = np.array(
-            [_RANKS.get(forwarding.kind, len(_RANKS)) for forwarding in forwardings], dtype=np.int64
-        )
+        forwardings = [
+            Forwarding(kind, tuple(NextHop(None, interface, address) for address, interface in gateways))
+            for kind, gateways in seen
+        ]
+        ranks = np.array([_RANKS.get(forwarding.kind, len(_RANKS)) for forwarding in forwardings], np.int64)
         best_first = np.argsort(-ranks[own], kind="stable")
         present, first = np.unique(numbers[best_first], return_index=True)
         choices, costs = np.full((2, len(self.index.prefixes)), NO_ROUTE, dtype=np.int64)
         choices[present] = own[best_first[first]]
-        costs[present] = np.fromiter(map(self._costs.__getitem__, shown.costs), np.int64)[best_first[first]]
+        costs[present] = np.fromiter(map(self._cost, shown.costs), np.int64)[best_first[first]]
         return ColumnTable(self.index, choices, costs, forwardings)

@@ -5,9 +5,10 @@ between two starts is parsed only the first time that it is seen.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, count, pairwise
 from typing import Any, NamedTuple
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
@@ -24,8 +25,10 @@ _KINDS = {
 }  # fmt: skip
 _LEGEND = re.compile(r"Codes: +K +- +kernel")
 _SELECTED = re.compile(r">\* +\d+\.\d+\.\d+\.\d+/\d+ +(?:\[\d+/\d+\] +via|is directly connected)")
+# The possessive quantifiers halve the time of the split.
 _ROUTE = re.compile(
-    r"\n([A-Za-z](?:\[\d+\])?[>*qrtob ]{0,3}) ([\d.]{7,15}/\d\d?) (?:\[\d{1,3}/(\d{1,10})\] )?(?=via |is d|unr)"
+    r"\n([A-Za-z](?:\[[0-9]++\]|)[>*qrtob ]{1,4}+)([0-9.]{7,15}+/[0-9]++) (?:\[[0-9]++/([0-9]{1,10}+)\] |)"
+    r"(?=via |is d|unr)"
 )
 _NEXT_HOP = re.compile(
     r"(?P<flags>[*qrtob ]{0,4}?) ?(?:via (?P<address>[\da-f.:]+)(?:, (?!weight |label |src )(?P<via>[^\s,]+))?"
@@ -113,26 +116,25 @@ def _text_tables(text: Text) -> list[tuple[ShownTable, _Heading]]:
             if _SELECTED.search(content):
                 raise _not_a_route(content, text.location(number))
     check_outside(above, 0, needs_heading=False)
-    keys = list(zip(heads, bodies, strict=True))
-    numbers: dict[ShownForwarding, int] = {}
-    choice_of, trailers = {}, {}
-    for key in dict.fromkeys(keys):
+    numbers: dict[tuple[str, str], int] = defaultdict(count().__next__)
+    choices = list(map(numbers.__getitem__, zip(heads, bodies, strict=True)))
+    forwardings, trailers = [], {}
+    for choice, key in enumerate(numbers):
         forwarding, trailer = _forwarding(*key)
-        choice_of[key] = numbers.setdefault(forwarding, len(numbers))
+        forwardings.append(forwarding)
         if trailer.strip():
-            trailers[key[1]] = trailer
-    choices = list(map(choice_of.__getitem__, keys))
-    ends = sorted({0, len(keys), *(at for at, body in enumerate(bodies, 1) if body in trailers)})
+            trailers[choice] = trailer
+    ends = sorted({0, len(choices), *compress(count(1), map(trailers.__contains__, choices))})
     tables, heading, line = [], _heading(above, _Heading()), line_of(0)
     for start, end in pairwise(ends):
         part = slice(start, end)
-        columns = prefixes[part], costs[part], choices[part], list(numbers)
+        columns = prefixes[part], costs[part], choices[part], forwardings
         tables.append((ShownTable(text.location(line), heading.host, _vrf(heading.vrf), *columns), heading))
-        if trailer := trailers.get(bodies[end - 1], ""):
+        if trailer := trailers.get(choices[end - 1], ""):
             line += end - start + "".join(bodies[part]).count("\n")
             if trailer == bodies[end - 1]:
                 raise _not_a_route(trailer.partition("\n")[0], text.location(line_of(end - 1)))
-            check_outside(trailer, line - trailer.count("\n") - 1, needs_heading=end < len(keys))
+            check_outside(trailer, line - trailer.count("\n") - 1, needs_heading=end < len(choices))
             heading = _heading(trailer, heading)
     return tables
 

@@ -34,7 +34,7 @@ class ShownTable:
         prefixes: As text.
         costs: As text, or None where the router shows none.
         choices: Numbers in `forwardings`.
-        forwardings: The different ways in which the router forwards.
+        forwardings: The ways in which the router forwards. They may repeat.
     """
 
     location: SourceLocation

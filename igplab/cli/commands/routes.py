@@ -56,7 +56,8 @@ def verify(inputs: Inputs, top: int, json: bool) -> None:
     """
     if inputs.routes is None:
         raise click.UsageError("Give the routers' tables with --routes PATH.")
-    network = inputs.read_network(for_routes=True)
+    # The comparison finds the ECMP limits by itself, from the one prediction that it makes anyway.
+    network = inputs.read_network(for_routes=True, infer_limits=False)
     failed, weights = inputs.failed(network), inputs.read_weights(network)
 
     from igplab.cli import route_output, stdout
