@@ -46,11 +46,10 @@ class RunState:
         """The routes and loads that the model predicts for this state."""
         return predict(self.network, self.demands, self.weights, failed=self.faults)
 
-    def predicted_step(self, *, with_routes: bool = True) -> StepResult:
+    def predicted_step(self) -> StepResult:
         """The predicted loads as a step's result. On shaped links they are what is left after drops."""
         prediction = self.predict()
-        congestion = with_drops(prediction) if self.settings.shaping else None
-        return prediction_step(prediction, congestion, with_routes=with_routes)
+        return prediction_step(prediction, with_drops(prediction) if self.settings.shaping else None)
 
     @property
     def allowance(self) -> float:

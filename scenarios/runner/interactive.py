@@ -9,20 +9,22 @@ from typing import TypedDict
 import numpy as np
 
 from optimizer.api import optimize
+from optimizer.routing.loss import with_drops
+from optimizer.routing.prediction import Prediction
 from optimizer.search.worker import compile_kernels
 from scenarios.results.paths import forwarding_result
-from scenarios.results.serialize import add_interfaces, change_results
+from scenarios.results.serialize import add_interfaces, change_results, prediction_step
 from scenarios.results.types import RouteCounts, StepResult, StoredRoutes, WeightChange
 from scenarios.runner.router_view import RouterView, router_view
 from scenarios.state import RunState
-from scenarios.validation.routes import compare_routes
+from scenarios.validation.routes import compare_routes, settle_ties
 from testbed.measure.results import Convergence
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import muted, pluralize
 from topologies.basics.registry import Registry
 from topologies.basics.units import format_time, parse_weight
 from topologies.model.faults import Fault
-from topologies.model.network import Floats, Weights
+from topologies.model.network import Floats, NextHops, Weights
 from traffic.models.spatial import HOT_SPOT, hot_spot
 
 _PACKETS, _PACKETS_PER_ARC = 10_000, 60
@@ -64,6 +66,8 @@ class LiveSession:
         self._replays: deque[tuple[Floats, float]] = deque(maxlen=_REPLAYS_AVERAGED)
         """The measured loads and loss of each replay since the last change."""
         self._routes = RouteCounts(checked=0, mismatched=0)
+        self._next_hops: NextHops = {}
+        """The routers' next hops at the last replay, which settle the ties that an ECMP limit leaves open."""
         self._proposal: ProposedWeights | None = None
         self._events: deque[str] = deque(maxlen=_MAX_EVENTS)
         actions: dict[str, Callable[[PageRequest], PageReply]] = {
@@ -90,11 +94,17 @@ class LiveSession:
                     state.demands, packets=packets, rate=settings.rate, flows=settings.flows
                 )
             self._replays.append((measured.loads, measured.loss))
-            self._routes = compare_routes(state.predict(), measured.next_hops).record()
+            self._routes = compare_routes(state.predict(), measured.next_hops, measured.left_out).record()
+            self._next_hops = measured.next_hops
+
+    def _predict(self) -> Prediction:
+        return settle_ties(self._state.predict(), self._next_hops)
 
     def snapshot(self) -> LiveState:
         """The predicted loads now and, in a lab, the mean of the loads measured since the last change."""
-        state, step = self._state, self._state.predicted_step(with_routes=False)
+        state, prediction = self._state, self._predict()
+        congestion = with_drops(prediction) if state.settings.shaping else None
+        step = prediction_step(prediction, congestion, with_routes=False)
         if self._replays:
             replayed, losses = zip(*self._replays, strict=True)
             loads, loss = np.mean(replayed, axis=0), float(np.mean(losses))
@@ -197,4 +207,4 @@ class LiveSession:
     def _routes_to(self, request: PageRequest) -> StoredRoutes:
         """Every router's predicted route to one destination, from which the page draws and explains a path."""
         destination = self._index(request, "destination")
-        return forwarding_result(self._state.predict(), [destination])
+        return forwarding_result(self._predict(), [destination])

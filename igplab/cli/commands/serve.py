@@ -41,7 +41,7 @@ def serve(scenario: str, port: int, lab_flags: LabFlags) -> None:
     values["destinations"] = (
         state.demands.destinations if igp_features(state.network, state.demands.targets) else ()
     )
-    values["not_modelled"] = left_out(state.network)
+    values["not_modelled"] = [*left_out(state.network), *(state.lab.not_built if state.lab else ())]
     with LiveServer(port) as server, state.lab or nullcontext(), suppress(KeyboardInterrupt):
         versions = state.lab.environment if state.lab else None
         page = render("live.html", name=loaded.name, arcs=arcs, versions=versions, script=script, **values)

@@ -130,7 +130,7 @@ def place_regions(
         fill, ink = _BACKBONE_COLOURS if is_backbone else _COLOURS[others % len(_COLOURS)]
         others += not is_backbone
         label, rim = area_label(area), _hull([point for outline in outlines for point in outline])
-        half = text_box(label, label_size) * 1.05
+        half = text_box(label, label_size) + label_size * (0.5 + 0.35j)
         foreign = [_hull([point for each in own for point in each]) for own in shapes if own is not outlines]
         at = _label_spot(rim, foreign, reach, half, taken)
         taken.take(at, half)

@@ -75,7 +75,7 @@ function toggleLink() {
 // The chosen pair's paths. After any change they are asked for again, and none are shown until they come.
 function chosenPaths() {
   if (!find("path") || find("from").value === "" || find("to").value === "") return null;
-  const key = JSON.stringify([chosen("to"), state.view.weights, state.view.down]);
+  const key = JSON.stringify([chosen("to"), state.view.weights, state.view.down, state.view.predicted]);
   if (key !== routesTo.key) {
     const asked = (routesTo = { key, reply: null });
     post("routes", { destination: chosen("to") }).then(({ answer }) => { asked.reply = answer; draw(); }, () => {});
