@@ -47,7 +47,8 @@ def _processes(
 
 
 def _process(protocol: str, configs: Mapping[str, FrrConfiguration], domain: RoutingDomain) -> Process:
-    if others := [name for name in configs if name not in domain.routers]:
+    inside = set(domain.routers)
+    if others := [name for name in configs if name not in inside]:
         domain.warnings.append(f"left out the routers that are not in this process: {listed(others)}.")
     _list_unmodelled(domain, protocol, configs)
     domain.configured = frozenset(configs)

@@ -100,6 +100,8 @@ def _read_process(
     if len(levels) == 2:
         _note_lopsided_links(levels["1"], levels["2"], domain)
         _note_lopsided_links(levels["2"], levels["1"], domain)
+        if all(level.adjacencies for level in levels.values()) and not any(lsp.from_frr for lsp in own):
+            domain.note_other_vendor("routes between levels")
         _share_lans(levels["1"].adjacencies, levels["2"].adjacencies)
     return domain
 

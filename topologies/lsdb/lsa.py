@@ -45,6 +45,7 @@ class Lsa:
         holder: The ID of the router whose database this copy is from.
         area_type: The type that the heading gives its area.
         unreachable: Whether the holder says that it has no route to the advertising router.
+        from_frr: Whether FRR printed it.
     """
 
     igp: IgpInstance
@@ -67,6 +68,7 @@ class Lsa:
     holder: str | None = None
     area_type: AreaType | None = None
     unreachable: bool = False
+    from_frr: bool = False
 
     @property
     def prefix(self) -> IPv4Network | None:

@@ -112,6 +112,12 @@ def _read_process(
     if chosen is None:
         _set_outside_loopbacks(domain)
     _note_unknown_costs(domain)
+    if not all(own[0].from_frr for own in own_lsas.values()):
+        segments = Counter((end.to, end.area) for end in domain.adjacencies if end.on_segment)
+        if len(areas) > 1:
+            domain.note_other_vendor("routes between areas")
+        elif max(segments.values(), default=0) > 2:
+            domain.note_other_vendor("equal-cost paths across a LAN")
     return domain
 
 

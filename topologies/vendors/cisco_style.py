@@ -76,6 +76,7 @@ def parse_ospf(text: Text) -> Iterator[Lsa]:
             if kind := kind_under(heading, value):
                 scope = replace(igp, area=None) if kind == "external" else igp
                 lsa = Lsa(scope, text.location(number), kind, holder=holder, area_type=area_type(heading))
+                lsa.from_frr = value.endswith("-LSA")
                 for field in before_type:
                     _set_header_field(lsa, *field)
                 yield lsa

@@ -48,7 +48,7 @@ def _find_lsas(
     elif "linkStateId" in value:
         if kind := cisco_style.kind_under(heading, scalar(value, "lsaType") or ""):
             lsa = Lsa(replace(igp, area=None) if kind == "external" else igp, location, kind, holder=holder)
-            lsa.area_type = cisco_style.area_type(heading)
+            lsa.area_type, lsa.from_frr = cisco_style.area_type(heading), True
             yield _fill_lsa(value, lsa)
     else:
         if "vrfName" in value:

@@ -267,6 +267,12 @@ def test_a_drained_routers_cost_shows_on_its_stub_networks(shared):
     assert weights(found) == weights(configured)
 
 
+def test_another_vendors_areas_levels_and_lans_are_to_be_verified(read):
+    assert "not from FRR" in read({"log": samples.ios()}).igp.not_modelled[0]
+    assert "between levels" in read({"log": samples.isis(1) + samples.isis(2)}).igp.not_modelled[0]
+    assert read({"log": samples.isis()}).igp.not_modelled == ()
+
+
 def test_other_files_in_the_folder_do_no_harm(read, tmp_path, caplog):
     files = {
         f"deep/er/{name}": database("nssa", name) for name in ("ash", "birch", "cedar", "elm", "fir", "gum")
