@@ -11,8 +11,8 @@ from optimizer.routing.prediction import Prediction
 from scenarios.results import types
 from topologies.model.network import Network
 
-MAX_ROUTES = 12_500
-"""A step keeps this many routes for the report's map, which is all those of about 110 routers."""
+MAX_ROUTES = 25_000
+"""A step keeps this many routes for the report's map, which is all those of about 150 routers."""
 
 
 def path_result(network: Network, path: ExplainedPath) -> types.PathResult:
