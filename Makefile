@@ -86,8 +86,10 @@ bench: $(VENV)/.bench $(VENV)/.test mininet
 	@$(PIP) --no-deps pyNTM
 	$(BIN)/python -m benchmarks $(ONLY)
 
-soak: $(VENV)/.test image test-packages
-	$(PYTEST) -m soak
+# The random networks mostly wait for FRR's timers, so several run at once.
+soak: $(VENV)/.test image kernels test-packages
+	$(PYTEST) -m soak tests/test_random_networks.py --numprocesses 6
+	$(PYTEST) -m soak --ignore tests/test_random_networks.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

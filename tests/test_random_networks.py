@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import igplab
-from testbed.coverage import not_built
 from tests.igp_oracle import DEAD, NO_HOP, Oracle, longest_match
 from tests.random_networks import demand_targets, links_down, random_network, random_states
 from topologies.model.order_dependence import order_dependent
@@ -76,18 +75,17 @@ def mixes_up_parallel_links(oracle, expected, actual):
     return all(len({oracle.igp.metric(arc, level) for arc in own for level in "12"}) > 1 for own in parallel)
 
 
-def is_unsettled(oracle, router, destination, unbuilt):
-    """Whether a route depends on the order of events, or is for an external prefix that the lab does not build."""
+def is_unsettled(oracle, router, destination):
+    """Whether a route depends on the order of events."""
     network, table = oracle.network, oracle.tables[router]
     if destination in network.igp.groups:
         return False
     target = oracle.igp.loopback(destination) if destination in network.routers else IPv4Network(destination)
-    doubtful = {*oracle.unsettled, *unbuilt}
-    match = longest_match([*table, *doubtful], target)
+    match = longest_match([*table, *oracle.unsettled], target)
     kind = table[match].kind if match in table else None
     if kind == "discard":  # ospf_abr_nssa_task
         return "nssa" in map(network.igp.area_types.get, network.router_areas[router])
-    return match in doubtful and kind not in ("connected", "intra-area", "inter-area")
+    return match in oracle.unsettled and kind not in ("connected", "intra-area", "inter-area")
 
 
 def virtual_link_ends(network):
@@ -102,26 +100,24 @@ def with_broken_virtual_links(network, weights, down):
             yield Oracle(network, weights, down, dict(zip(ends, hops, strict=True)))
 
 
-def differences(network, weights, faults, ties, actual_hops, counts):
-    """The routes in which FRR's kernels differ from `ties`.
+def differences(network, weights, faults, ties, actual_hops, left_out, counts):
+    """The routes in which FRR's kernels differ from `ties`. The lab does not build the destinations `left_out`.
 
     `counts` gets the equal ones, and those that "What no model can follow" in docs/reference/frr.md explains.
     """
     oracle = Oracle(network, weights, links_down(faults))
     broken = cache(lambda: list(with_broken_virtual_links(network, weights, links_down(faults))))
-    left_out = " ".join(not_built(network))
-    unbuilt = {own.prefix for own in network.igp.prefixes if f"{own.prefix} at {own.router}" in left_out}
     # A dead next hop counts toward the ECMP limit.
     crowded = [end for end in virtual_link_ends(network) if network.igp.of(end).max_paths]
     for key, router, destination in every_route(network):
         expected, actual = set(ties.get(key, ())), set(actual_hops.get(key, ()))
         if installs(network, router, expected, actual):
             counts["equal"] += 1
-        elif f"the group {destination}" in left_out:
+        elif key[1] in left_out and destination in network.igp.groups:
             counts["a group, for which the lab runs no BGP"] += 1
         elif network.domain.protocol == "isis" and mixes_up_parallel_links(oracle, expected, actual):
             counts["parallel IS-IS links"] += 1
-        elif is_unsettled(oracle, router, destination, unbuilt):
+        elif is_unsettled(oracle, router, destination):
             counts["the order of events"] += 1
         elif (router in crowded and actual < expected) or any(
             installs(network, router, own.ties(router, destination), actual) for own in broken()
@@ -148,5 +144,12 @@ def test_frr_has_the_models_next_hops_after_weight_changes_and_failures(backend,
                 predicted_ties(network, weights, faults),
                 lab.read_next_hops(demand_targets(network)),
             )
-            assert list(differences(network, weights, faults, ties, actual, counts)) == []
+            assert (
+                list(
+                    differences(
+                        network, weights, faults, ties, actual, lab.left_out(demand_targets(network)), counts
+                    )
+                )
+                == []
+            )
     assert counts["equal"] > counts.total() / 2, counts
