@@ -134,22 +134,15 @@ def differences(network, weights, faults, ties, actual_hops, left_out, counts):
 )
 def test_frr_has_the_models_next_hops_after_weight_changes_and_failures(backend, seed):
     network, counts = random_network(seed), Counter()
+    targets = demand_targets(network)
     with igplab.Lab(network, backend=backend) as lab:
         for weights, faults in random_states(network, seed):
             if weights != lab.weights:
                 lab.apply(weights)
             if faults:
                 lab.set_faults(faults)
-            ties, actual = (
-                predicted_ties(network, weights, faults),
-                lab.read_next_hops(demand_targets(network)),
-            )
-            assert (
-                list(
-                    differences(
-                        network, weights, faults, ties, actual, lab.left_out(demand_targets(network)), counts
-                    )
-                )
-                == []
+            ties, actual = predicted_ties(network, weights, faults), lab.read_next_hops(targets)
+            assert not list(
+                differences(network, weights, faults, ties, actual, lab.left_out(targets), counts)
             )
     assert counts["equal"] > counts.total() / 2, counts

@@ -25,6 +25,10 @@ _RANKS = {UNSELECTED: 0, UNINSTALLED: 1, "local": 2}
 """Of a prefix's routes, the one with the highest rank counts. Other kinds rank above these."""
 
 
+class NoTablesError(InputError):
+    """A file or folder holds no routing table at all."""
+
+
 def read_tables(path: Path, network: Network) -> dict[str, ColumnTable]:
     """The tables of the network's routers, by name. A folder is searched at any depth, and may hold other files.
 
@@ -49,7 +53,7 @@ def read_tables(path: Path, network: Network) -> dict[str, ColumnTable]:
             f'"{own.show_commands["routes"]}" ({own.title})' for own in PLATFORMS.values() if own.parse_routes
         )
         problem = f"there is no routing table here. Save each router's output of {' or '.join(commands)}."
-        raise InputError(problem, SourceLocation(str(path)))
+        raise NoTablesError(problem, SourceLocation(str(path)))
     if network.domain.vrf not in vrfs:
         warn(f"{path}: no table is of the network's VRF, {quoted(network.domain.vrf or 'default')}.")
     if strangers:
@@ -67,7 +71,8 @@ def _shown_tables(path: Path, network: Network) -> Iterator[ShownTable]:
         saved.parse,
         *dict.fromkeys(own.parse_routes for own in PLATFORMS.values() if own.parse_routes),
     ]
-    for file in _files(path) if is_folder(path) else [path]:
+    is_empty = path.is_file() and not path.stat().st_size
+    for file in _files(path) if is_folder(path) else [] if is_empty else [path]:
         try:
             with muted():
                 text = read_text(file)

@@ -9,6 +9,7 @@ from igplab.cli.commands.run import run_file
 from igplab.cli.flags import option, with_flags
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.lab_options import LabFlags
+from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import collect_notes
 from topologies.files.atomic import write_atomically
 from topologies.files.bytes import plain_name
@@ -48,6 +49,9 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
         network = inputs.read_network()
         weights = inputs.read_weights(network)
         demands = inputs.read_demands(network, network.weights)
+    if inputs.routes and not network.tables:
+        problem = "no table here is of a router of the network, so nothing could be verified. Check the path."
+        raise InputError(problem, SourceLocation(inputs.routes))
     steps: list[object] = ["verify"] if inputs.routes else []
     steps.append({"measure": "before" if inputs.weights else "as it is"})
     if inputs.weights:

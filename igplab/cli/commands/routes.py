@@ -1,12 +1,14 @@
 """`igplab routes` and `igplab verify`: predict routing tables, and compare them with real ones."""
 
 import sys
+from dataclasses import replace
 
 import click
 
 from igplab.cli.flags import option, top_option
 from igplab.cli.input_options import DEMAND_FLAGS, Inputs, as_json, with_inputs
 from topologies.basics.errors import SourceLocation, error_context
+from topologies.basics.log import warn, without_warnings
 
 
 @click.command()
@@ -56,8 +58,15 @@ def verify(inputs: Inputs, top: int, json: bool) -> None:
     """
     if inputs.routes is None:
         raise click.UsageError("Give the routers' tables with --routes PATH.")
+    from topologies.tables.read import NoTablesError
+
     # The comparison finds the ECMP limits by itself, from the one prediction that it makes anyway.
-    network = inputs.read_network(for_routes=True, infer_limits=False)
+    try:
+        network = inputs.read_network(for_routes=True, infer_limits=False)
+    except NoTablesError as error:
+        warn(str(error))
+        with without_warnings():
+            network = replace(inputs, routes=None).read_network(for_routes=True)
     failed, weights = inputs.failed(network), inputs.read_weights(network)
 
     from igplab.cli import route_output, stdout

@@ -1,6 +1,7 @@
 """`igplab routes`, `igplab verify`, the verify step, and what a verdict says of its witnesses."""
 
 import json
+import re
 import shutil
 from xml.etree import ElementTree
 
@@ -102,6 +103,18 @@ def test_nothing_to_compare_is_a_failure(square, cli):
     assert "no prefixes" in found["not_checked"][0]
 
 
+def test_a_file_without_tables_fails_verify_and_is_bad_input_elsewhere(square, write, cli):
+    square()
+    write("routes.log", "")
+    done = cli("verify", "square.yaml", "--routes", "routes.log")
+    assert (done.returncode, "show ip route" in done.stderr) == (1, True)
+    assert "FAILED: no route could be compared" in done.stdout
+    assert cli("routes", "square.yaml", "--routes", "routes.log").returncode == 2
+    assert cli("verify", "square.yaml", "--routes", "missing.log").returncode == 2
+    write("routes.log", log("z", TO_B))
+    assert "nothing could be verified" in prove(cli, "--routes", "routes.log").stderr
+
+
 def test_routes_prints_the_tables_of_a_state_without_capacities(square, cli):
     square()
     done = cli("routes", "square.yaml", "--router", "a", "--fail", "a", "b", "--json")
@@ -186,6 +199,15 @@ def test_real_tables_are_as_predicted_and_not_those_of_other_weights(shared, nam
     assert found.not_checked == found.not_modelled == ()
     changed = igplab.read_weights(shared / "production" / name / "changed/weights.csv", network)
     assert igplab.verify(network, weights=changed).mismatched
+
+
+def test_a_difference_is_traced_to_the_weight_where_it_begins(shared):
+    network = production(shared, "isis", "configs")
+    changed = igplab.read_weights(shared / "production/isis/changed/weights.csv", network)
+    causes = {own.cause for own in igplab.verify(network, weights=changed).mismatched}
+    assert any(
+        re.fullmatch("further on, at urc-cr1: .* urc-cr1 → vie-cr1 the cost 20, not 1", own) for own in causes
+    )
 
 
 def test_the_limits_in_real_tables_are_those_of_the_configurations(shared):
