@@ -128,6 +128,8 @@ class ScenarioTest(pytest.Item):
             raise KeyboardInterrupt
         if not result["passed"]:
             pytest.fail("\n".join([*run_problems(result), f"Report: {out / 'report.html'}"]), pytrace=False)
+        for line in result["not_modelled"]:
+            self.warn(pytest.PytestWarning(f"Passed only in part. Left out: {line}"))
 
     def reportinfo(self) -> tuple[Path, int, str]:
         """The test's location and title, for pytest's output."""

@@ -18,6 +18,7 @@ from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import BOTH_LEVELS, split_levels
 from topologies.model.interfaces import interface_name
 from topologies.model.network import Network, Weights
+from topologies.model.order_dependence import left_out
 from topologies.vendors.base import SAFE_WORD, ConfigWriter
 from topologies.vendors.registry import config_writer
 from topologies.weights import check_metric_limit
@@ -174,7 +175,7 @@ def export(
     caveats = _caveats(before, wanted) if steps and not before.is_flat else ()
     for caveat in caveats:
         warn(f"After the change: {caveat}")
-    return Export(format, network.name, steps, rollback, network.igp.not_modelled, assumptions, caveats)
+    return Export(format, network.name, steps, rollback, left_out(network), assumptions, caveats)
 
 
 def _caveats(before: Prediction, weights: Weights) -> tuple[str, ...]:
