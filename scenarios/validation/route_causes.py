@@ -52,6 +52,11 @@ class Causes:
         return predicted.cost != actual.cost and actual.kind == self._protocol
 
     def _cause(self, router: str, number: int, predicted: Route | None, actual: Route | None) -> str:
+        reason = (
+            self._order_dependent.get(self._pairs.index.prefixes[number]) if self._order_dependent else None
+        )
+        if reason and (actual is None or actual.kind == self._protocol):
+            return f"other weights or, on FRR, the order in which LSAs arrived: {reason}"
         if actual is None:
             return self._missing(number, predicted)
         if actual.kind == UNINSTALLED:
@@ -100,10 +105,6 @@ class Causes:
             )
         if self._protocol == "isis" and same_cost and _neighbours(predicted) == _neighbours(actual):
             return "parallel links: their weights differ from those read, or FRR's isisd has mixed them up"
-        if self._order_dependent and (
-            reason := self._order_dependent.get(self._pairs.index.prefixes[number])
-        ):
-            return f"on FRR, the order in which LSAs arrived: {reason}"
         if weight := self._other_weight(number, predicted, actual):
             return weight
         for hop in (*actual.next_hops, *predicted.next_hops):

@@ -10,7 +10,7 @@ from topologies.basics.log import first_few
 from topologies.model.igp_config import BACKBONE
 from topologies.model.network import Network
 
-_ONE_TRANSLATION = "several routers inside NSSAs advertise it, and the translator passes on only one of them"
+_ONE_TRANSLATION = "several routers inside NSSAs advertise it, and the translator passes on one at most"
 _LOST_PREFERENCE = (
     "it has three or more exits, and FRR may lose its preference for one in a router's own area"
 )
