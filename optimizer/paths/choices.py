@@ -190,7 +190,7 @@ class _Toward:
         """A shorter path than the one that the router's next hops start, and why it does not take it."""
         hops, taken = self._hops[router], self._taken.lengths[router]
         if self._prediction.looping[self._destination, router]:
-            return None, "It is on a forwarding loop, so the traffic is lost."
+            return None, "It is on a forwarding loop, so all traffic that reaches it counts as lost."
         if not self._taken.arcs_from(router) or all(map(self._plain.starts_one, hops)):
             return None, ""
         if any(map(self._plain.starts_one, hops)):

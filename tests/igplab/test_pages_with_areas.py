@@ -16,6 +16,7 @@ from scenarios.results.network import network_result
 from scenarios.results.serialize import prediction_step
 from tests.igplab import test_pages
 from tests.igplab.test_pages import SCRIPT, ask, rows, serving
+from tests.optimizer.paths.test_explanations import LOOP
 from tests.random_networks import random_network
 
 page = test_pages.page
@@ -95,6 +96,20 @@ def test_a_report_that_lacks_a_route_shows_no_flat_path_instead(page, scenario, 
     page.select_option("#to", label="D")
     expect(page.locator("#caption")).to_contain_text("igplab path NETWORK A D")
     assert page.locator(".explorer .route path").count() == 0
+
+
+def test_a_forwarding_loop_stands_at_the_top_of_the_report_and_in_the_terminal(page, cli, write, tmp_path):
+    write("n.yaml", LOOP)
+    write("d.csv", "source,target,demand\nB,0.0.0.0/0,7\n")
+    caveat = "7 Mbit/s meets a forwarding loop"
+    assert caveat in cli("evaluate", *INPUTS, "--report", "r.html").stdout
+    assert caveat in json.loads(cli("failures", *INPUTS, "--json").stdout)["caveats"][0]
+    page.goto((tmp_path / "r.html").as_uri())
+    expect(page.locator("header #caveats")).to_contain_text(caveat)
+    page.select_option("#from", label="B")
+    page.select_option("#to", label="0.0.0.0/0")
+    expect(page.locator("#caption")).to_contain_text("100% is lost")
+    assert page.locator("#hops li").count() == 3
 
 
 def test_the_live_page_changes_lan_interfaces_and_follows_the_exit(page, scenario):

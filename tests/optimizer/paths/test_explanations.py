@@ -141,6 +141,18 @@ def test_traffic_that_does_not_arrive_says_where_it_ends(write):
     )
 
 
+# S prefers its border router's summary default to X's type 7 default, and the border router has only X's.
+LOOP = network_text(
+    "B A 1 0, A S 1 1, S X 1 1", "areas: {1: nssa}\nprefixes: [{prefix: 0.0.0.0/0, router: X, kind: e1}]"
+)
+
+
+def test_a_forwarding_loop_is_followed_once(write):
+    path = igplab.explain_path(igplab.read_network(write("n.yaml", LOOP)), "B", "0.0.0.0/0")
+    assert (path.delivered, [hop.router for hop in path.hops]) == (0, ["B", "A", "S"])
+    assert ["forwarding loop" in hop.remark for hop in path.hops] == [False, True, True]
+
+
 def test_a_failure_moves_traffic_between_exits(write):
     network = igplab.read_network(
         write("n.yaml", network_text("W A 20, A B 10, B E 30", "groups: {out: [W, E]}"))
