@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from igplab.cli.stdout import print_line, print_table
-from igplab.report.tables import ResultTable, exit_table, step_tables
+from igplab.report.tables import ResultTable, exit_table, moved_exit_table, step_tables
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.paths.choices import joined
 from optimizer.paths.trace import ExplainedPath
@@ -200,6 +200,10 @@ def print_plan(plan: Plan, saved: bool) -> None:
     print_table(("", ">before", ">after"), metrics)
     print_line()
     print_tables(step, 5, "")
+    if (moved := moved_exit_table(step.get("exits_before", ()), step.get("exits", ()))).rows:
+        _print_ranked([moved], 5, "--json lists all exits.")
+    for caveat in step.get("caveats", ()):
+        print_line(f"With the new weights: {caveat}\n", "yellow")
     _print_trade_off(plan)
     _print_rollout(plan, saved)
     weight, name = step.get("failure_weight"), plan.objective

@@ -96,6 +96,16 @@ def exit_table(exits: Sequence[types.ExitLoad]) -> ResultTable:
     return ResultTable(("several exits lead to", "predicted traffic at each"), rows)
 
 
+def moved_exit_table(before: Sequence[types.ExitLoad], after: Sequence[types.ExitLoad]) -> ResultTable:
+    """The destinations whose traffic leaves at other exits under new weights."""
+    old, new = (
+        {name: _exits_text(loads) for name, loads in _by_destination(side).items()}
+        for side in (before, after)
+    )
+    rows = [(name, old.get(name, ""), text) for name, text in new.items() if old.get(name) != text]
+    return ResultTable(("exits move for", "before", "after"), rows)
+
+
 def _failure_remark_tables(step: types.StepResult) -> Iterator[ResultTable]:
     """The failures that move traffic between exits, the largest move first, and those that add a caveat."""
     before, moves = _by_destination(step.get("exits", ())), []

@@ -11,6 +11,7 @@ import igplab
 from igplab.report.map.geometry import map_geometry
 from igplab.report.map.segments import with_segments
 from igplab.report.rerender import render_stored
+from scenarios.loader.scenario import BUNDLED
 from scenarios.results import paths
 from scenarios.results.network import network_result
 from scenarios.results.serialize import prediction_step
@@ -149,6 +150,12 @@ def test_the_terminal_and_json_show_the_traffic_at_each_exit(cli, scenario):
     assert [each["load"] for each in failures["A@core"]["exits"]] == [0, 40]
     assert "exits" not in failures["C-D"]
     assert re.search(r"A@core +0.0.0.0/0 +20 Mbit/s +B 40 Mbit/s, A none", cli("failures", *INPUTS).stdout)
+
+
+def test_a_plan_says_which_exits_it_moves(cli):
+    network, demands = (BUNDLED / f"networks/two-exits{end}" for end in (".yaml", "-demands.csv"))
+    printed = cli("optimize", network, "--demands", demands, "--iterations", "2000", "--threads", "1").stdout
+    assert re.search(r"0.0.0.0/0 +West 11 Gbit/s, East none +West 6 Gbit/s, East 5 Gbit/s", printed)
 
 
 def test_the_path_command_needs_no_capacities_and_names_a_mistake(cli, write):
