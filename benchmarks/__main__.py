@@ -12,6 +12,7 @@ harness = importlib.import_module("benchmarks.harness")
 NAMES = (
     "reading",
     "evaluation",
+    "real_igp",
     "search",
     "few_changes",
     "capacity",

@@ -15,6 +15,7 @@ DEFAULT = IPv4Network("0.0.0.0/0")
 MAX_LINK_METRIC = 0xFFFF
 LS_INFINITY = 0xFFFFFF
 DRAINED_SUMMARY = 0xFF0000
+INTERNAL = ("intra-area", "inter-area", "level-1", "level-2", "leaked", "attached")
 ATTACHED = -1
 """Stands for an arc, in the next hops toward a network that the router is itself attached to."""
 DEAD, NO_HOP = -2, -3
@@ -113,9 +114,12 @@ class Oracle:
             return Entry("exit", 0)
         best = None
         for member in members:
-            if self.ties(router, member):
-                best = merged(best, self.route(router, member))
-        return best
+            inside = {
+                prefix: entry for prefix, entry in self.tables[router].items() if entry.kind in INTERNAL
+            }
+            if match := longest_match(inside, self.igp.loopback(member)):
+                best = merged(best, inside[match])
+        return best or self.tables[router].get(DEFAULT)
 
     def ties(self, router, destination):
         """All equal-cost arcs. There are none where the traffic leaves the network, or is dropped."""
@@ -607,7 +611,7 @@ class Isis(Protocol):
         settings = self.config.of(router)
         own = {prefix for owner, prefix, _ in self.own_prefixes() if owner == router}
         up, down = {}, {}
-        for prefix, entry in table.items():
+        for prefix, entry in () if settings.overloaded else table.items():  # RFC 3787, 4
             # FRR has no code for either direction. `propagates` is False for its routers.
             if prefix not in own and entry.kind == "level-1" and settings.propagates:
                 up[prefix] = entry.cost

@@ -44,6 +44,7 @@ class RouteTable(NamedTuple):
     covered: tuple[tuple[int, int], ...] = ()
     ranges: tuple[int, ...] = ()
     is_default: bool = False
+    is_anycast: bool = False
     is_asbr: bool = False
     asbr: int = -1
 
@@ -147,7 +148,10 @@ class Advertisements:
             blocked -= {border for border in blocked if self._leaks(border, prefix)}
         ranges = tuple(number for _, number in self._ranges_at.get(prefix, ()))
         origins = tuple(sorted(set(self.origins.get(prefix, ()))))
-        return RouteTable(origins, blocked, self._covered(prefix), ranges, prefix == DEFAULT)
+        is_anycast = (
+            prefix[0] == 32 and not self.graph.is_isis and len({origin.router for origin in origins}) > 1
+        )
+        return RouteTable(origins, blocked, self._covered(prefix), ranges, prefix == DEFAULT, is_anycast)
 
     def _is_blocked(self, border: int) -> bool:
         """Whether a border advertises no prefixes into its area, apart from those that IS-IS leaks."""

@@ -9,6 +9,9 @@ from topologies.basics.errors import InputError, quoted, suggest
 from topologies.model.destinations import as_prefix
 from topologies.model.igp_config import AdvertisedPrefix
 
+_TRANSLATED_METRIC, _TRANSLATED_DEFAULT_METRIC = 20, 1
+"""FRR gives a translated LSA its default metric, not that of the type 7 LSA."""
+
 
 class External(NamedTuple):
     """One external advertisement, as in `igp_arrays.EXTERNAL`."""
@@ -126,7 +129,10 @@ def _lsas(known: Advertisements, advertisements: list[AdvertisedPrefix]) -> tupl
             if graph.area_type(area) == codes.NSSA:
                 lsas.append(_lsa(known, advertised, router, address, area))
                 if not is_border and (translator := _translator(known, area)) is not None:
-                    translated[translator] = _lsa(known, advertised, translator, address, None)
+                    metric = _TRANSLATED_METRIC if advertised.prefix.prefixlen else _TRANSLATED_DEFAULT_METRIC
+                    translated[translator] = _lsa(known, advertised, translator, address, None)._replace(
+                        metric=metric
+                    )
     # A router has one type 5 LSA for a prefix: its own, or else the last translation.
     own = {lsa.router for lsa in lsas}
     return (*lsas, *(lsa for translator, lsa in translated.items() if translator not in own))

@@ -148,7 +148,6 @@ class CompiledIgp:
         for slot in range(slots):
             state = IgpState._make(array.copy() for array in own.state)._replace(usage=usage[slot])
             copies.append(_assembled(model_at(rows, slot), model_at(areas, slot), own.igp, state, own.work))
-            copies[-1].areas.routing.weight[:] = 1
         tables = make_tables(copies, igp_spf.operate)
         models = rows._replace(routing=rows.routing._replace(usage=usage, igp=tables))
         return models, [CompiledIgp(arrays, table) for arrays, table in zip(copies, tables, strict=True)]
@@ -205,6 +204,7 @@ def _blank_state(igp: Igp, areas: int, channels: int) -> IgpState:
         flags=np.zeros(len(igp.nodes), np.int32),
         range_cost=np.zeros((2, len(igp.ranges)), np.int64),
         deepest=np.zeros((len(igp.rows), areas), np.int32),
+        has_loop=np.zeros(len(igp.rows), np.uint8),
         side_effects=effects,
         usage=np.zeros(channels),
     )
@@ -243,6 +243,7 @@ def _blank_work(areas: AreaGraph, igp: Igp, total: float) -> IgpWork:
         stale_table=padded(len(igp.tables), np.uint8),
         stale_ranges=padded(routers, np.uint8),
         old_summary=padded(len(igp.borders), np.int64),
+        offers=padded(len(igp.borders), np.uint32),
         selection=selection,
         selected=selected,
         total=total,

@@ -39,7 +39,10 @@ def pack(known: Advertisements, lookups: Sequence[Lookup]) -> Igp:
     graph, network, lists = known.graph, known.graph.network, _Lists()
     ranges, components = _ranges(known)
     rows, entries, externals, uses = _rows(lookups, lists)
-    tables, origins, policy = _tables(known, uses, lists)
+    by_cost = {
+        table for lookup in lookups for entry in lookup for lsa in entry.externals for table in lsa.tables
+    }
+    tables, origins, policy = _tables(known, uses, by_cost, lists)
     at_node, on_arc = defaultdict(set), defaultdict(set)
     for table, number in known.tables.items():
         for origin in table.origins:
@@ -64,7 +67,7 @@ def pack(known: Advertisements, lookups: Sequence[Lookup]) -> Igp:
         rows=rows,
         entries=entries,
         externals=externals,
-        lists=np.array(lists.numbers, np.int32),
+        lists=np.array(lists.numbers, np.uint32),
         choices=np.zeros((len(lookups) if limited_routers(network) else 0, len(network.arcs)), np.uint8),
         scale=network.domain.scale,
         is_isis=graph.is_isis,
@@ -101,18 +104,27 @@ def _rows(lookups: Sequence[Lookup], lists: _Lists) -> tuple[Records, Records, R
 
 
 def _tables(
-    known: Advertisements, uses: dict[int, list[int]], lists: _Lists
+    known: Advertisements, uses: dict[int, list[int]], by_cost: set[int], lists: _Lists
 ) -> tuple[Records, Records, Records]:
     tables, origins = [], list[tuple[int, ...]]()
     policy = np.zeros((len(known.tables), len(known.graph.borders)), codes.POLICY)
     blocked, covering = policy["blocked"], policy["range"]
     covering[:] = -1
+    plain, areas = (
+        policy["is_plain"],
+        np.array([known.graph.nodes[node][1] for node in known.graph.borders], str),
+    )
     for table, number in known.tables.items():
         first = len(origins)
         origins += table.origins
         spans = (*lists.add(table.ranges), *lists.add(uses.get(number, ())))
-        tables.append((first, len(origins), *spans, table.is_asbr, table.asbr, table.is_default))
+        tables.append(
+            (first, len(origins), *spans, table.is_asbr, table.asbr, table.is_default, table.is_anycast)
+        )
         blocked[number, list(table.blocked)] = 1
+        plain[number] = number not in by_cost
+        for area in {known.graph.nodes[origin.sink][1] for origin in table.origins}:
+            plain[number, areas == area] = 0
         for border, found in table.covered:
             covering[number, border] = found
     return records(codes.TABLE, tables), records(codes.ORIGIN, origins), policy
@@ -137,7 +149,11 @@ def _nodes(graph: AreaGraph, tables: dict[int, set[int]], lists: _Lists) -> Reco
     borders, areas = {graph.nodes[node]: border for border, node in enumerate(graph.borders)}, {}
     for number, (area, members) in enumerate(graph.members.items()):
         own = [borders[router, area] for router in members if (router, area) in borders]
-        areas[area] = number, (own[0], own[-1] + 1) if own else (0, 0), lists.add(members)
+        areas[area] = (
+            number,
+            (own[0], own[-1] + 1) if own else (0, 0),
+            lists.add(graph.numbers[router, area] for router in members),
+        )
     rows = []
     for node, (router, area) in enumerate(graph.nodes):
         number, own_borders, members_at = areas[area]

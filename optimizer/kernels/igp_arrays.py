@@ -21,7 +21,7 @@ from optimizer.kernels.arrays import UNREACHABLE, Indices, Model
 from topologies.model.network import Floats, Integers
 
 Records: TypeAlias = Any
-"""A NumPy array of one of the record types below. All their fields are integers, and -1 means none."""
+"""A NumPy array of one of the record types below. All their fields are integers."""
 Small: TypeAlias = NDArray[np.int32]
 
 FAR = 1 << 32
@@ -50,6 +50,8 @@ INSTALLED, TIED_BEFORE = 1, 2
 ARRIVES, FORWARDS, GUESSED_TIE, NEW_TIE = range(4)
 DROPPED, DISCARDED, MISDELIVERED, LOOPS = range(UNREACHABLE, UNREACHABLE + 4)
 """What a router does with a row's traffic. An `IgpModel` keeps this outcome in `routing.distance`."""
+RANK = 4
+"""There, a router that forwards has a multiple of this added."""
 
 ROUTE_ALL, COMMIT, SET_WEIGHT, UNDO, SLACK, ARC_IN_CHANNEL = range(6)
 """The operations that a search may ask for."""
@@ -62,37 +64,44 @@ PRESENT, SAVED, ALLOWED = range(3)
 
 
 def _record(names: str) -> np.dtype[np.void]:
-    wide = ("metric", "cost", "offset", "default_cost")
-    return np.dtype([(name, np.int64 if name in wide else np.int32) for name in names.split()], align=True)
+    """A record type. A name with a question mark may be -1, and the others are unsigned, which indexes faster."""
+    wide = ("metric?", "cost?", "offset", "default_cost?")
+    kinds = [
+        np.int64 if name in wide else np.int32 if name.endswith("?") else np.uint32 for name in names.split()
+    ]
+    return np.dtype(list(zip(names.replace("?", "").split(), kinds, strict=True)), align=True)
 
 
 ROUTER = _record("first_node end_node first_arc end_arc max_paths max_metric rfc1583 hears_type_5 anchored")
 """`anchored` is 1 if it has a backbone prefix of its own, and 2 if it borders a part that was not read."""
 NODE = _record(
-    "router area type sink border first_border end_border first_arc end_arc first_member end_member "
+    "router area type sink border? first_border end_border first_arc end_arc first_member end_member "
     "first_table end_table"
 )
 """Traffic reaches a node at its `sink`, which is another node, without outgoing arcs, if the router is overloaded.
-The borders and the members (routers) are those of its area. The tables are those with an origin here."""
-BORDER = _record("node sink router default_cost")
-ARC = _record("head in_area also_in_area fixed_weight rank first_table end_table")
+The borders and the members (nodes) are those of its area. The tables are those with an origin here."""
+BORDER = _record("node sink router default_cost?")
+ARC = _record("head in_area also_in_area? fixed_weight? rank first_table end_table")
 """An arc is `in_area` in the first layer, and `also_in_area` for IS-IS's second level, there perhaps at a
 `fixed_weight`. A lower `rank` wins a tie. The tables are those with an origin that depends on it."""
-AREA_ARC = _record("arc head segment via_node via_sink")
+AREA_ARC = _record("arc? head segment? via_node? via_sink?")
 """An arc of the first layer, perhaps across an OSPF broadcast `segment`. A virtual link has no `arc`, and follows the
 paths from `via_node` to `via_sink`."""
-TABLE = _record("first_origin end_origin first_range end_range first_use end_use is_asbr asbr is_default")
+TABLE = _record(
+    "first_origin end_origin first_range end_range first_use end_use is_asbr asbr? is_default is_anycast"
+)
 """The ranges are those that are this very prefix. A use is a row, and then the position of one of its entries."""
-ORIGIN = _record("router sink arc metric")
+ORIGIN = _record("router sink arc? metric?")
 """An origin with an `arc` is withdrawn while that is down, and has its weight if `metric` is -1."""
-POLICY = _record("blocked range")
-"""For a table and a border: whether it may not be advertised into that area, and that area's range that covers it."""
-RANGE = _record("router node table advertise cost first_component end_component")
+POLICY = _record("blocked range? is_plain")
+"""For a table and a border: whether it may not be advertised into that area, and that area's range that covers it.
+It is plain if it has no origin in the area, and no external route depends on its cost."""
+RANGE = _record("router node table advertise cost? first_component end_component")
 COMPONENT = _record("table offset")
 ROW = _record("first_entry end_entry")
-ENTRY = _record("table owner delivers first_external end_external")
+ENTRY = _record("table? owner? delivers first_external end_external")
 """`owner` has the destination's address on a link. Unless the entry `delivers`, traffic that leaves by it is lost."""
-EXTERNAL = _record("type kind router advertiser area owner first_table end_table metric")
+EXTERNAL = _record("type kind router? advertiser? area? owner? first_table end_table metric?")
 """Its traffic leaves at `router`. Its tables are the `advertiser`'s, and then those that cover its forwarding
 address, which `owner` has. A group's are those that cover the router's loopback. A type 7 LSA has an `area`."""
 SHARED_ARC = _record("arc sending receiving")
@@ -114,7 +123,7 @@ class Igp(NamedTuple):
     rows: Records
     entries: Records
     externals: Records
-    lists: Small
+    lists: Indices
     choices: NDArray[np.uint8]
     """[rows, arcs]: the flags of next hops. It has no rows if no router limits ECMP."""
     scale: int
@@ -147,6 +156,7 @@ class IgpState(NamedTuple):
     """[2, ranges]: now and at the last commit. It is FAR for a range that covers nothing reachable."""
     deepest: Small
     """[rows, areas]: no router in the area uses an entry past this position."""
+    has_loop: NDArray[np.uint8]
     side_effects: Floats
     """[3, 3]: traffic that a search must not increase."""
     usage: Floats
@@ -192,6 +202,7 @@ class IgpWork(NamedTuple):
     stale_ranges: NDArray[np.uint8]
     """[routers]"""
     old_summary: Integers
+    offers: Indices
     selection: Selection
     selected: SelectedRoutes
     total: float

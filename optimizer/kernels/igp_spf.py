@@ -3,13 +3,10 @@
 A change that alters what can be reached, or that involves a forwarding loop, routes everything again.
 """
 
-import numpy as np
-
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels import incremental_spf, spf
 from optimizer.kernels.arrays import UNREACHABLE
 from optimizer.kernels.forwarding import forward_row, update_row
-from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK
 from optimizer.kernels.igp_arrays import (
     ALLOWED,
     FAR,
@@ -21,10 +18,11 @@ from optimizer.kernels.igp_arrays import (
     IgpWork,
     Small,
 )
-from optimizer.kernels.jit import inner
+from optimizer.kernels.jit import Index, inner
 from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS, OVERFLOWED
 from optimizer.kernels.references import by_value, linked
 from optimizer.kernels.route_selection import select_routes
+from optimizer.kernels.stale_routes import mark_paths, mark_subnets, mark_summaries
 from optimizer.kernels.summaries import find_flags, find_range_cost, find_summaries
 from topologies.basics.units import MAX_WEIGHT
 
@@ -49,7 +47,7 @@ def _revert(model: IgpModel, in_areas: int) -> int:
 
 
 @inner
-def _area_weight(igp: Igp, arc: int, router: int, weight: int, second: bool) -> int:
+def _area_weight(igp: Igp, arc: Index, router: Index, weight: int, second: bool) -> int:
     """An arc's weight in the first layer."""
     if weight >= UNREACHABLE:
         return UNREACHABLE
@@ -59,7 +57,7 @@ def _area_weight(igp: Igp, arc: int, router: int, weight: int, second: bool) -> 
 
 
 @inner
-def _virtual_weight(igp: Igp, distance: Small, arc: int) -> int:
+def _virtual_weight(igp: Igp, distance: Small, arc: Index) -> int:
     """The weight of a virtual link, which is the distance across its transit area."""
     start, end = igp.area_arcs[arc].via_node, igp.area_arcs[arc].via_sink
     if max(distance[end, start], distance[start, end]) >= UNREACHABLE:
@@ -95,7 +93,7 @@ def find_usage(model: IgpModel) -> int:
 
 
 @inner
-def _note_depths(igp: Igp, state: IgpState, work: IgpWork, row: int, count: int) -> None:
+def _note_depths(igp: Igp, state: IgpState, work: IgpWork, row: Index, count: int) -> None:
     for rank in range(count):
         router = work.stale[row, rank]
         for node in range(igp.routers[router].first_node, igp.routers[router].end_node):
@@ -158,86 +156,6 @@ def _route_all(model: IgpModel) -> int:
     return _commit(model)
 
 
-@inner
-def _mark_route(work: IgpWork, row: int, router: int) -> None:
-    if not work.is_stale[row, router]:
-        work.is_stale[row, router], work.stale[row, work.stale_count[row]] = 1, router
-        work.stale_count[row] += 1
-
-
-@inner
-def _mark_uses(igp: Igp, deepest: Small, work: IgpWork, table: int, node: int, whole_area: bool) -> None:
-    """Mark the routes that may depend on a table: at a node's router, or at all routers in its area."""
-    found = igp.nodes[node]
-    for slot in range(igp.tables[table].first_use, igp.tables[table].end_use, 2):
-        row = igp.lists[slot]
-        if igp.lists[slot + 1] <= deepest[row, found.area]:
-            _mark_route(work, row, found.router)
-            for member in range(found.first_member, found.end_member if whole_area else 0):
-                _mark_route(work, row, igp.lists[member])
-
-
-@inner
-def _mark_pair(igp: Igp, state: IgpState, work: IgpWork, sink: int, node: int) -> None:
-    """Mark what depends on the path from a node to a sink."""
-    target, router, is_border = igp.nodes[sink], igp.nodes[node].router, igp.nodes[node].border >= 0
-    work.stale_ranges[router] = 1
-    for slot in range(target.first_table, target.end_table):
-        work.stale_table[igp.lists[slot]] |= is_border
-        _mark_uses(igp, state.deepest, work, igp.lists[slot], node, False)
-    for table in range(len(igp.tables) if target.border >= 0 else 0):
-        if state.summary[table, target.border] < FAR:
-            work.stale_table[table] |= is_border
-            _mark_uses(igp, state.deepest, work, table, node, False)
-    for arc in work.virtual_arcs:
-        if igp.area_arcs[arc].via_node == node and igp.area_arcs[arc].via_sink == sink:
-            for row in range(len(igp.rows)):
-                _mark_route(work, row, router)
-    # Across a transit area, even a summary that was withdrawn in the end has had a part in the result.
-    for table in range(len(igp.tables) if is_border and state.flags[node] & codes.HAS_TRANSIT else 0):
-        work.stale_table[table] = 1
-
-
-@linked
-def _mark_changes(model: IgpModel, distances: int, hops: int) -> int:
-    """Mark what depends on the first layer's journal past these lengths. Returns 0 if reachability changed."""
-    igp, state, work, areas, journal = model.igp, model.state, model.work, model.areas, model.areas.journal
-    distance_entry, hop_entry = journal.counts[DISTANCES], journal.counts[HOPS]
-    last_sink = -1
-    while distance_entry > distances or hop_entry > hops:
-        if distance_entry > distances:
-            distance_entry -= 1
-            position = np.int64(journal.distance_at[distance_entry])
-            distance = areas.routing.distance[position >> ROUTER_BITS, position & ROUTER_MASK]
-            if (distance >= UNREACHABLE) != (journal.distance_was[distance_entry] >= UNREACHABLE):
-                return 0
-        else:
-            position = np.int64(journal.hops[hop_entry - 1])
-            hop_entry -= journal.hops[hop_entry - 2] + 2
-        sink = position >> ROUTER_BITS
-        # The next hops of a node on a broadcast segment also depend on the paths beyond its neighbours.
-        for rank in range(-1, len(work.on_segments) if sink != last_sink else 0):
-            node = position & ROUTER_MASK if rank < 0 else work.on_segments[rank]
-            if rank < 0 or areas.routing.hop_count[sink, node] > 1:
-                _mark_pair(igp, state, work, sink, node)
-        last_sink = sink
-    return 1
-
-
-@inner
-def _mark_subnets(igp: Igp, state: IgpState, work: IgpWork, arc: int) -> None:
-    """Mark what depends on the prefixes whose metric is an arc's weight."""
-    for slot in range(igp.arcs[arc].first_table, igp.arcs[arc].end_table):
-        table = igp.lists[slot]
-        work.stale_table[table] = 1
-        for origin in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
-            if igp.origins[origin].arc == arc:
-                node = igp.nodes[igp.origins[origin].sink]
-                _mark_uses(igp, state.deepest, work, table, igp.origins[origin].sink, True)
-                for border in range(node.first_border, node.end_border):
-                    work.stale_ranges[igp.borders[border].router] = 1
-
-
 @linked
 def _update_summaries(model: IgpModel) -> int:
     """Bring the second layer up to date. Returns 0 if a range came or went, or the undo log is full."""
@@ -260,11 +178,14 @@ def _update_summaries(model: IgpModel) -> int:
         for border in range(borders):
             work.old_summary[border] = lsdb.summary[table, border]
         find_summaries(model, table)
+        marked_up_to = 0
         for border in range(borders):
             if work.old_summary[border] != lsdb.summary[table, border]:
                 log[0, 0] += 1
                 log[log[0, 0], 0], log[log[0, 0], 1] = table * borders + border, work.old_summary[border]
-                _mark_uses(igp, state.deepest, work, table, igp.borders[border].node, True)
+                if border >= marked_up_to:
+                    mark_summaries(model, table, border)
+                    marked_up_to = igp.nodes[igp.borders[border].node].end_border
     return 1
 
 
@@ -272,7 +193,7 @@ def _update_summaries(model: IgpModel) -> int:
 def _update_rows(model: IgpModel) -> int:
     """Bring the third layer up to date. Returns 0 if a loop is involved."""
     igp, work, counts = model.igp, model.work, model.rows.journal.counts
-    nearly_full = len(model.rows.journal.hops) - 2 * len(igp.routers) - 2 - len(igp.arcs)
+    nearly_full = len(model.rows.journal.hops) - 3 * len(igp.routers) - 2 - len(igp.arcs)
     for row in range(len(igp.rows)):
         count = work.stale_count[row]
         if not count:
@@ -300,6 +221,8 @@ def _set_weight(model: IgpModel, arc: int, weight: int) -> int:
         igp.arcs[arc],
         model.rows.graph.tail[arc],
     )
+    # A path may cross the arc once itself, and once in each virtual link.
+    step = abs(weight - weights[arc]) * igp.scale * (1 + len(model.work.virtual_arcs))
     weights[arc] = weight
     # The first layer's journal lists what changed. Once it has overflowed, it only serves that purpose.
     overflowed, counts[OVERFLOWED] = counts[OVERFLOWED], 0
@@ -311,10 +234,10 @@ def _set_weight(model: IgpModel, arc: int, weight: int) -> int:
         _set_area_weight(model, virtual, _virtual_weight(igp, model.areas.routing.distance, virtual))
     is_local = not counts[OVERFLOWED] and not (goes_up_or_down and find_flags(model))
     counts[OVERFLOWED] |= overflowed
-    _mark_subnets(igp, model.state, model.work, arc)
+    mark_subnets(model, arc)
     if not (
         is_local
-        and _mark_changes(model, distances, hops)
+        and mark_paths(model, distances, hops, step)
         and _update_summaries(model)
         and _update_rows(model)
     ):
@@ -343,7 +266,7 @@ def _undo(model: IgpModel) -> int:
 
 
 @inner
-def _slack(model: IgpModel, row: int, arc: int) -> int:
+def _slack(model: IgpModel, row: Index, arc: Index) -> int:
     """Roughly by how much an arc's weight would have to fall for it to be a next hop."""
     graph, routing, key = model.rows.graph, model.rows.routing, model.work.selection.key
     tail, head = graph.tail[arc], graph.head[arc]

@@ -25,47 +25,59 @@ from optimizer.kernels.igp_arrays import (
     Records,
     Small,
 )
-from optimizer.kernels.jit import inner, kernel
+from optimizer.kernels.jit import Index, inner, kernel
 from topologies.model.network import Integers
 
 
 @inner
-def cost_to(igp: Igp, lsdb: Lsdb, sink: int, node: int) -> int:
+def cost_to(igp: Igp, lsdb: Lsdb, sink: Index, node: Index) -> int:
     """The cost inside an area from a node to a sink, or FAR."""
     distance = 0 if igp.nodes[node].sink == sink else lsdb.distance[sink, node]
     return int(distance * igp.scale) if distance < UNREACHABLE else FAR
 
 
 @inner
-def is_up(igp: Igp, lsdb: Lsdb, origin: int) -> bool:
+def is_up(igp: Igp, lsdb: Lsdb, origin: Index) -> bool:
     """Whether an origin's link, if it has one, is up."""
     return bool(igp.origins[origin].arc < 0 or lsdb.weight[igp.origins[origin].arc] < UNREACHABLE)
 
 
 @inner
-def _cost_by_origin(igp: Igp, lsdb: Lsdb, origin: int, node: int) -> int:
+def _is_ignored(igp: Igp, lsdb: Lsdb, table: Index, origin: Index, node: Index) -> bool:
+    """Whether FRR ignores an anycast host route, because it is the router's own address and a neighbour's."""
+    sink, router, is_own = igp.origins[origin].sink, igp.nodes[node].router, False
+    for other in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
+        is_own |= igp.origins[other].router == router
+    for slot in range(igp.nodes[node].first_arc, igp.nodes[node].first_arc + lsdb.hop_count[sink, node]):
+        is_own &= igp.area_arcs[lsdb.hops[sink, slot]].head == sink
+    return is_own and igp.origins[origin].router != router
+
+
+@inner
+def _cost_by_origin(igp: Igp, lsdb: Lsdb, origin: Index, node: Index) -> int:
     found = igp.origins[origin]
     metric = found.metric if found.metric >= 0 else lsdb.weight[found.arc] * igp.scale
     return int(metric + cost_to(igp, lsdb, found.sink, node)) if is_up(igp, lsdb, origin) else FAR
 
 
 @inner
-def _cost_by_border(igp: Igp, lsdb: Lsdb, table: int, border: int, node: int) -> int:
+def cost_by_border(igp: Igp, lsdb: Lsdb, table: Index, border: Index, node: Index) -> int:
+    """The cost from a node by one border's summary, or FAR. A router ignores its own summaries."""
     if lsdb.summary[table, border] >= FAR or igp.borders[border].node == node:
         return FAR
     return int(lsdb.summary[table, border] + cost_to(igp, lsdb, igp.borders[border].sink, node))
 
 
 @inner
-def _nearest_summary(igp: Igp, lsdb: Lsdb, table: int, node: int) -> int:
+def _nearest_summary(igp: Igp, lsdb: Lsdb, table: Index, node: Index) -> int:
     cost = FAR
     for border in range(igp.nodes[node].first_border, igp.nodes[node].end_border):
-        cost = min(cost, _cost_by_border(igp, lsdb, table, border, node))
+        cost = min(cost, cost_by_border(igp, lsdb, table, border, node))
     return cost
 
 
 @inner
-def _is_in_own_range(igp: Igp, lsdb: Lsdb, table: int, router: int) -> bool:
+def _is_in_own_range(igp: Igp, lsdb: Lsdb, table: Index, router: Index) -> bool:
     for node in range(igp.routers[router].first_node, igp.routers[router].end_node):
         if igp.nodes[node].border >= 0:
             covering = igp.policy[table, igp.nodes[node].border].range
@@ -75,7 +87,7 @@ def _is_in_own_range(igp: Igp, lsdb: Lsdb, table: int, router: int) -> bool:
 
 
 @inner
-def _summary_kind(igp: Igp, lsdb: Lsdb, table: int, node: int) -> int:
+def _summary_kind(igp: Igp, lsdb: Lsdb, table: Index, node: Index) -> int:
     """The kind of route that a summary gives at a node, or -1 if the router ignores summaries there."""
     flags, area_type, is_default = lsdb.flags[node], igp.nodes[node].type, igp.tables[table].is_default
     if igp.is_isis:
@@ -90,11 +102,12 @@ def _summary_kind(igp: Igp, lsdb: Lsdb, table: int, node: int) -> int:
 
 
 @inner
-def _area_route(igp: Igp, lsdb: Lsdb, table: int, node: int, summaries: bool) -> tuple[int, int]:
+def _area_route(igp: Igp, lsdb: Lsdb, table: Index, node: Index, summaries: bool) -> tuple[int, int]:
     """The keys of the best routes in one area: from origins, and from summaries."""
     cost = FAR
     for origin in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
-        cost = min(cost, _cost_by_origin(igp, lsdb, origin, node))
+        if not (igp.tables[table].is_anycast and _is_ignored(igp, lsdb, table, origin, node)):
+            cost = min(cost, _cost_by_origin(igp, lsdb, origin, node))
     kind = INTER_AREA if igp.is_isis and igp.nodes[node].type == BACKBONE_AREA else INTRA_AREA
     direct = (kind << KIND_SHIFT) + cost if cost < FAR else NO_ROUTE
     kind = _summary_kind(igp, lsdb, table, node) if summaries else -1
@@ -105,19 +118,21 @@ def _area_route(igp: Igp, lsdb: Lsdb, table: int, node: int, summaries: bool) ->
 
 
 @inner
-def is_preferred_path(igp: Igp, router: int, key: int, home: int) -> bool:
+def is_preferred_path(igp: Igp, router: Index, key: int, home: int) -> bool:
     """Whether a path to an ASBR or a forwarding address is intra-area and off the backbone (RFC 2328, 16.4.1)."""
     is_intra_area = key >> KIND_SHIFT == INTRA_AREA
     return bool(is_intra_area and igp.nodes[home].type != BACKBONE_AREA and not igp.routers[router].rfc1583)
 
 
 @inner
-def table_route(igp: Igp, lsdb: Lsdb, table: int, router: int, summaries: bool) -> tuple[int, int, int, int]:
+def table_route(
+    igp: Igp, lsdb: Lsdb, table: Index, router: Index, summaries: bool
+) -> tuple[int, int, int, int]:
     """A route's key, the node of its area, and the nodes at which it leads to origins and to summaries.
 
     The last two are bit masks over the router's nodes. Those are in the order of their areas, with the backbone last.
     """
-    first, end = igp.routers[router].first_node, igp.routers[router].end_node
+    first, end = np.int64(igp.routers[router].first_node), np.int64(igp.routers[router].end_node)
     best, best_rank, home, to_origins, to_summaries = NO_ROUTE, NO_ROUTE, -1, 0, 0
     is_asbr = igp.tables[table].is_asbr
     for node in range(first, end):
@@ -161,7 +176,7 @@ def _is_shadowed(
 
     Beyond such a segment FRR keeps only the direct next hops. `counts` and `hops` are those toward one sink.
     """
-    seen, queue, own = visits[0], visits[1], nodes[node].first_arc
+    seen, queue, own = visits[0], visits[1], np.int64(nodes[node].first_arc)
     queue[0], size, done, arrives = start, 1, 0, False
     while done < size:
         here = queue[done]
@@ -181,8 +196,8 @@ def _is_shadowed(
 
 
 @inner
-def _mark_toward(igp: Igp, lsdb: Lsdb, sink: int, node: int, marked: Integers, mark: int) -> None:
-    first = igp.nodes[node].first_arc
+def _mark_toward(igp: Igp, lsdb: Lsdb, sink: Index, node: Index, marked: Integers, mark: int) -> None:
+    first = np.int64(igp.nodes[node].first_arc)
     end, has_segment = first + (lsdb.hop_count[sink, node] if igp.nodes[node].sink != sink else 0), False
     for slot in range(first, end if end > first + 1 else first):
         has_segment |= igp.area_arcs[lsdb.hops[sink, slot]].segment >= 0
@@ -195,17 +210,20 @@ def _mark_toward(igp: Igp, lsdb: Lsdb, sink: int, node: int, marked: Integers, m
         if hop.arc >= 0:
             marked[hop.arc] = mark
             continue
-        start = igp.nodes[hop.via_node].first_arc
+        # FRR gives a virtual link only one of its path's next hops.
+        start, chosen = igp.nodes[hop.via_node].first_arc, -1
         for via in range(start, start + lsdb.hop_count[hop.via_sink, hop.via_node]):
-            marked[igp.area_arcs[lsdb.hops[hop.via_sink, via]].arc] = mark
+            arc = igp.area_arcs[lsdb.hops[hop.via_sink, via]].arc
+            chosen = arc if chosen < 0 or igp.arcs[arc].rank < igp.arcs[chosen].rank else chosen
+        marked[chosen] = mark
 
 
 @inner
 def mark_hops(
     igp: Igp,
     lsdb: Lsdb,
-    table: int,
-    router: int,
+    table: Index,
+    router: Index,
     route: tuple[int, int, int, int],
     owner: int,
     marked: Integers,
@@ -213,10 +231,10 @@ def mark_hops(
 ) -> None:
     """Put `mark` on the next hops of a route from `table_route`. On a link's own subnet, that is the arc to `owner`."""
     key, _, to_origins, to_summaries = route
-    first = igp.routers[router].first_node
+    first = np.int64(igp.routers[router].first_node)
     for node in range(first, igp.routers[router].end_node):
-        origins = igp.tables[table].end_origin - igp.tables[table].first_origin
-        borders = igp.nodes[node].end_border - igp.nodes[node].first_border
+        origins = np.int64(igp.tables[table].end_origin) - igp.tables[table].first_origin
+        borders = np.int64(igp.nodes[node].end_border) - igp.nodes[node].first_border
         start = 0 if to_origins >> (node - first) & 1 else origins
         for offer in range(start, origins + (borders if to_summaries >> (node - first) & 1 else 0)):
             if offer < origins:
@@ -228,6 +246,6 @@ def mark_hops(
                     marked[found.arc] = mark
             else:
                 border = igp.nodes[node].first_border + offer - origins
-                cost, sink = _cost_by_border(igp, lsdb, table, border, node), igp.borders[border].sink
+                cost, sink = cost_by_border(igp, lsdb, table, border, node), igp.borders[border].sink
             if cost == key % FAR:
                 _mark_toward(igp, lsdb, sink, node, marked, mark)

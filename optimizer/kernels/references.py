@@ -176,6 +176,8 @@ def _words(value: Any) -> Iterator[int]:
         for field in value:
             yield from _words(field)
     elif isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous or value.ndim > 2:
+            raise TypeError("a table holds only contiguous arrays of one or two dimensions")
         yield from (value.ctypes.data, *value.shape, 0)[:_ARRAY_WORDS]
     else:
         yield int(np.float64(value).view(np.int64)) if isinstance(value, float) else int(value)

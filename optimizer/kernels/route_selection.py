@@ -5,13 +5,13 @@ import numpy as np
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Selection
 from optimizer.kernels.internal_routes import is_preferred_path, is_up, mark_hops, table_route
-from optimizer.kernels.jit import inner
+from optimizer.kernels.jit import Index, inner
 from optimizer.kernels.references import linked
 from topologies.model.network import Integers
 
 
 @inner
-def _is_heard(igp: Igp, number: int, router: int) -> bool:
+def _is_heard(igp: Igp, number: Index, router: Index) -> bool:
     """Whether an external advertisement is flooded to a router, and is not its own."""
     external, own = igp.externals[number], igp.routers[router]
     heard = bool(external.type == codes.GROUP or (external.type == codes.TYPE_5 and own.hears_type_5))
@@ -21,9 +21,9 @@ def _is_heard(igp: Igp, number: int, router: int) -> bool:
 
 
 @inner
-def _external_key(igp: Igp, number: int, router: int, key: int, home: int) -> int:
+def _external_key(igp: Igp, number: Index, router: Index, key: int, home: int) -> int:
     """The key of an external route, from that of the route to its ASBR or forwarding address (RFC 2328, 16.4)."""
-    external, cost = igp.externals[number], key % FAR
+    external, cost = igp.externals[number], key % codes.ATTACHED_COST
     if external.kind != codes.HOT_POTATO:
         cost += FAR * (not is_preferred_path(igp, router, key, home))
         cost += external.metric << (codes.E2_SHIFT if external.kind == codes.E2 else 0)
@@ -31,7 +31,7 @@ def _external_key(igp: Igp, number: int, router: int, key: int, home: int) -> in
 
 
 @inner
-def _external_route(igp: Igp, lsdb: Lsdb, entry: int, router: int, marked: Integers) -> int:
+def _external_route(igp: Igp, lsdb: Lsdb, entry: Index, router: Index, marked: Integers) -> int:
     """The key of the best external route for an entry, which is also the mark on its next hops."""
     best = NO_ROUTE
     for number in range(igp.entries[entry].first_external, igp.entries[entry].end_external):
@@ -58,10 +58,10 @@ def _external_route(igp: Igp, lsdb: Lsdb, entry: int, router: int, marked: Integ
 
 
 @inner
-def _own_route(igp: Igp, lsdb: Lsdb, entry: int, router: int, marked: Integers, exits: bool) -> int:
+def _own_route(igp: Igp, lsdb: Lsdb, entry: Index, router: Index, marked: Integers, exits: bool) -> int:
     """The key of a route that a router has without the IGP, and so prefers: connected, or one that it redistributes."""
     found, key = igp.entries[entry], NO_ROUTE
-    for number in range(found.first_external, found.end_external if exits else 0):
+    for number in range(found.first_external, found.end_external if exits else found.first_external):
         if igp.externals[number].router == router:
             key = codes.OWN_EXIT << KIND_SHIFT
     if found.table >= 0:
@@ -74,7 +74,7 @@ def _own_route(igp: Igp, lsdb: Lsdb, entry: int, router: int, marked: Integers, 
 
 
 @inner
-def _discards(igp: Igp, lsdb: Lsdb, table: int, router: int) -> bool:
+def _discards(igp: Igp, lsdb: Lsdb, table: Index, router: Index) -> bool:
     """Whether a router advertises this prefix as a range, and so has a discard route for it (RFC 2328, 11.1)."""
     for slot in range(igp.tables[table].first_range, igp.tables[table].end_range):
         found = igp.ranges[igp.lists[slot]]
@@ -85,7 +85,7 @@ def _discards(igp: Igp, lsdb: Lsdb, table: int, router: int) -> bool:
 
 @inner
 def _longest_match(
-    igp: Igp, lsdb: Lsdb, row: int, router: int, marked: Integers, exits: bool
+    igp: Igp, lsdb: Lsdb, row: Index, router: Index, marked: Integers, exits: bool
 ) -> tuple[int, int, bool]:
     """The key of the route, which is the mark on its next hops; its entry; and whether it is a discard route."""
     for entry in range(igp.rows[row].first_entry, igp.rows[row].end_entry):
@@ -105,9 +105,9 @@ def _longest_match(
 
 
 @inner
-def _limit_ties(igp: Igp, selection: Selection, row: int, router: int) -> int:
+def _limit_ties(igp: Igp, selection: Selection, row: Index, router: Index) -> int:
     """Move the ties that a router installs to the front, and return how certain that choice is."""
-    first, ties = igp.routers[router].first_arc, selection.ties
+    first, ties = np.int64(igp.routers[router].first_arc), selection.ties
     used, end = first + selection.hop_count[router], first + selection.tie_count[router]
     installed = tied_before = True
     for slot in range(first, end):
@@ -130,7 +130,7 @@ def select_routes(model: IgpModel, row: int, count: int, exits: int) -> int:
         router = model.work.stale[row, rank]
         key, entry, discards = _longest_match(igp, lsdb, row, router, selection.marked, exits != 0)
         own, ties = igp.routers[router], 0
-        for arc in range(own.first_arc, own.end_arc if key < NO_ROUTE else 0):
+        for arc in range(own.first_arc, own.end_arc if key < NO_ROUTE else own.first_arc):
             selection.ties[own.first_arc + ties] = arc
             ties += selection.marked[arc] == key
             selection.marked[arc] = NO_ROUTE

@@ -1,10 +1,12 @@
 """What border routers advertise between areas (RFC 2328, 12.4.3; RFC 3509) and between levels (RFC 1195 and 5302)."""
 
+import numpy as np
+
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import UNREACHABLE
 from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Small
-from optimizer.kernels.internal_routes import cost_to, table_route
-from optimizer.kernels.jit import inner
+from optimizer.kernels.internal_routes import cost_to, is_up, mark_hops, table_route
+from optimizer.kernels.jit import Index, inner
 from optimizer.kernels.references import linked
 
 _MAX_ROUNDS = 12
@@ -12,7 +14,7 @@ _MAX_ROUNDS = 12
 
 
 @inner
-def _is_transit(igp: Igp, lsdb: Lsdb, node: int, virtual_arcs: Small, area_weight: Small) -> bool:
+def _is_transit(igp: Igp, lsdb: Lsdb, node: Index, virtual_arcs: Small, area_weight: Small) -> bool:
     for arc in virtual_arcs:
         if area_weight[arc] < UNREACHABLE and cost_to(igp, lsdb, igp.area_arcs[arc].via_sink, node) < FAR:
             return True
@@ -31,35 +33,65 @@ def find_flags(model: IgpModel) -> int:
                 for arc in range(igp.nodes[node].first_arc, igp.nodes[node].end_arc):
                     flags |= codes.HAS_BACKBONE * (area_weight[arc] < UNREACHABLE)
             elif _is_transit(igp, lsdb, node, virtual_arcs, area_weight):
-                transit |= 1 << (node - router.first_node)
-        if router.end_node - router.first_node > 1 and (flags or router.anchored):
+                transit |= 1 << (np.int64(node) - router.first_node)
+        if router.end_node > router.first_node + 1 and (flags or router.anchored):
             flags |= codes.IS_BORDER
         if igp.is_isis and router.anchored == 2:
             flags |= codes.HAS_BACKBONE
         if transit and flags & codes.HAS_BACKBONE:
             flags |= codes.HAS_TRANSIT
         for node in range(router.first_node, router.end_node):
-            own = flags | codes.IS_TRANSIT * (transit >> (node - router.first_node) & 1)
+            own = flags | codes.IS_TRANSIT * (transit >> (np.int64(node) - router.first_node) & 1)
             changed |= lsdb.flags[node] != own
             lsdb.flags[node] = own
     return int(changed)
 
 
+@linked
+def _leads_over_virtual_link(
+    model: IgpModel, table: int, node: int, key: int, origins: int, summaries: int
+) -> int:
+    """Whether a route, which may be the backbone's, has a next hop in a node's transit area."""
+    igp, marked, router, leads = model.igp, model.work.selection.marked, model.igp.nodes[node].router, False
+    mark_hops(igp, model.lsdb, table, router, (key, node, origins, summaries), -1, marked, 0)
+    for arc in range(igp.routers[router].first_arc, igp.routers[router].end_arc):
+        leads |= (
+            marked[arc] == 0 and igp.nodes[node].first_arc <= igp.arcs[arc].in_area < igp.nodes[node].end_arc
+        )
+        marked[arc] = NO_ROUTE
+    return int(leads)
+
+
 @inner
-def _may_advertise(igp: Igp, table: int, node: int, route: tuple[int, int, int, int]) -> bool:
-    """Whether a route may go into a node's area: not back where it came from or leads, and not against policy."""
-    key, home, to_origins, to_summaries = route
-    first, border = igp.routers[igp.nodes[node].router].first_node, igp.nodes[node].border
-    leads_there = (to_origins | to_summaries) >> (node - first) & 1
-    if key == NO_ROUTE or node == home or leads_there or border < 0:
-        return False
-    if not igp.is_isis and key >> KIND_SHIFT == codes.INTRA_AREA and not to_origins >> (home - first) & 1:
-        # FRR loses the route to a prefix of its own that replaces the route from another area.
+def _loses_own_prefix(igp: Igp, table: Index, router: Index, route: tuple[int, int, int, int]) -> bool:
+    """Whether FRR drops a route because the router's own prefix has replaced the one from another area."""
+    key, home, to_origins, _ = route
+    if (
+        key >> KIND_SHIFT == codes.INTRA_AREA
+        and not to_origins >> (home - igp.routers[router].first_node) & 1
+    ):
         for origin in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
             found = igp.origins[origin]
-            if found.router == igp.nodes[node].router and found.arc < 0 and found.metric == key % FAR:
-                return False
-    return not igp.policy[table, border].blocked
+            if found.router == router and found.arc < 0 and found.metric == key % FAR:
+                return True
+    return False
+
+
+@inner
+def _may_advertise(model: IgpModel, table: Index, node: Index, route: tuple[int, int, int, int]) -> bool:
+    """Whether a route may go into a node's area: not back where it came from or leads, and not against policy."""
+    igp, (key, home, to_origins, to_summaries) = model.igp, route
+    router, border = igp.nodes[node].router, igp.nodes[node].border
+    leads_there = (to_origins | to_summaries) >> (np.int64(node) - igp.routers[router].first_node) & 1
+    if key == NO_ROUTE or node == home or leads_there or border < 0 or igp.policy[table, border].blocked:
+        return False
+    if igp.is_isis:
+        return True
+    if model.lsdb.flags[node] & codes.IS_TRANSIT and _leads_over_virtual_link(
+        model, table, node, key, to_origins, to_summaries
+    ):
+        return False
+    return not _loses_own_prefix(igp, table, router, route)
 
 
 @linked
@@ -71,8 +103,10 @@ def find_range_cost(model: IgpModel, number: int) -> int:
     for component in range(found.first_component, found.end_component):
         table = igp.components[component].table
         route = table_route(igp, lsdb, table, found.router, False)
-        for node in range(router.first_node, router.end_node if route[1] == found.node else 0):
-            if _may_advertise(igp, table, node, route) and not lsdb.flags[node] & codes.IS_TRANSIT:
+        for node in range(
+            router.first_node, router.end_node if route[1] == found.node else router.first_node
+        ):
+            if _may_advertise(model, table, node, route) and not lsdb.flags[node] & codes.IS_TRANSIT:
                 cost = max(cost, route[0] % FAR + igp.components[component].offset)
     if cost < 0 or not lsdb.flags[found.node] & codes.IS_BORDER:
         return FAR
@@ -80,19 +114,25 @@ def find_range_cost(model: IgpModel, number: int) -> int:
 
 
 @inner
-def _isis_summary(igp: Igp, lsdb: Lsdb, table: int, node: int, route: tuple[int, int, int, int]) -> int:
+def _isis_summary(model: IgpModel, table: Index, node: Index, route: tuple[int, int, int, int]) -> int:
+    igp, lsdb = model.igp, model.lsdb
     into_level_2 = igp.nodes[node].type == codes.BACKBONE_AREA
     is_attached = igp.tables[table].is_default and not into_level_2 and lsdb.flags[node] & codes.HAS_BACKBONE
     wanted = codes.INTRA_AREA if into_level_2 else codes.INTER_AREA
-    passes = route[0] >> KIND_SHIFT == wanted and _may_advertise(igp, table, node, route)
+    passes = route[0] >> KIND_SHIFT == wanted and _may_advertise(model, table, node, route)
+    for origin in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
+        # A prefix of its own is connected, and so is no IS-IS route to pass on, unless it stands for unread ones.
+        is_own = igp.origins[origin].router == igp.nodes[node].router and is_up(igp, lsdb, origin)
+        passes &= not is_own or igp.routers[igp.nodes[node].router].anchored == 2
     return route[0] % FAR if passes else codes.ATTACHED_COST if is_attached else FAR
 
 
 @inner
-def _passes_on(igp: Igp, lsdb: Lsdb, table: int, node: int, route: tuple[int, int, int, int]) -> bool:
+def _passes_on(model: IgpModel, table: Index, node: Index, route: tuple[int, int, int, int]) -> bool:
     """Whether an OSPF border router advertises a route itself in a node's area."""
+    igp, lsdb = model.igp, model.lsdb
     key, home, _, _ = route
-    if not _may_advertise(igp, table, node, route):
+    if not _may_advertise(model, table, node, route):
         return False
     if igp.tables[table].is_asbr and (
         igp.tables[table].asbr == igp.nodes[node].router or igp.nodes[home].type > codes.NORMAL_AREA
@@ -104,9 +144,10 @@ def _passes_on(igp: Igp, lsdb: Lsdb, table: int, node: int, route: tuple[int, in
 
 
 @inner
-def _ospf_summary(igp: Igp, lsdb: Lsdb, table: int, node: int, route: tuple[int, int, int, int]) -> int:
+def _ospf_summary(model: IgpModel, table: Index, node: Index, route: tuple[int, int, int, int]) -> int:
+    igp, lsdb = model.igp, model.lsdb
     router, found = igp.nodes[node].router, igp.tables[table]
-    cost = route[0] % FAR if _passes_on(igp, lsdb, table, node, route) else FAR
+    cost = route[0] % FAR if _passes_on(model, table, node, route) else FAR
     for slot in range(found.first_range, found.end_range):
         own, range_cost = igp.ranges[igp.lists[slot]], lsdb.range_cost[igp.lists[slot]]
         if own.router == router and own.advertise and own.node != node and range_cost < FAR:
@@ -133,9 +174,9 @@ def find_summaries(model: IgpModel, table: int) -> int:
                 border = igp.nodes[node].border
                 if border >= 0:
                     if igp.is_isis:
-                        cost = _isis_summary(igp, lsdb, table, node, route)
+                        cost = _isis_summary(model, table, node, route)
                     else:
-                        cost = _ospf_summary(igp, lsdb, table, node, route)
+                        cost = _ospf_summary(model, table, node, route)
                     changed |= lsdb.summary[table, border] != cost
                     lsdb.summary[table, border] = cost
         if not changed:

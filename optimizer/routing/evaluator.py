@@ -159,7 +159,8 @@ class Evaluator:
     def outcomes(self) -> NDArray[np.int32]:
         """What each router does with each row's traffic, in the codes of `igp_arrays`, such as `ARRIVES`."""
         found = self.model.routing.distance
-        return np.where(self.is_flat & (found > 0) & (found < DOWN), codes.FORWARDS, found).astype(np.int32)
+        forwarding = codes.FORWARDS if self.is_flat else found % codes.RANK
+        return np.where((found > 0) & (found < DOWN), forwarding, found).astype(np.int32)
 
     @property
     def hops(self) -> NDArray[np.bool_]:
