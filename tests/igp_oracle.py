@@ -117,7 +117,7 @@ class Oracle:
             inside = {
                 prefix: entry for prefix, entry in self.tables[router].items() if entry.kind in INTERNAL
             }
-            if match := longest_match(inside, self.igp.loopback(member)):
+            if (match := longest_match(inside, self.igp.loopback(member))) not in (None, DEFAULT):
                 best = merged(best, inside[match])
         return best or self.tables[router].get(DEFAULT)
 

@@ -33,7 +33,7 @@ def relaxed_demands(
     received = routing.flow > routing.demand
     is_lost_on_the_way = (received & (outcomes >= DROPPED)).any(axis=1)
     demand = evaluator.by_row(matrix.rates.T) * (outcomes < DROPPED) * ~is_lost_on_the_way[:, None]
-    passes_traffic_on = (received & (outcomes != ARRIVES)).any(axis=0)
+    passes_traffic_on = np.asarray((received & (outcomes != ARRIVES)).any(axis=0))
     for name, own in network.igp.routers.items():
         transit[network.router(name)] = not own.is_drained or passes_traffic_on[network.router(name)]
     return demand, outcomes == ARRIVES, transit

@@ -94,7 +94,9 @@ def _group_exit(known: Advertisements, name: str) -> External:
     network = known.graph.network
     router = network.router(name)
     tables = _tables_toward(known, network.igp.of(network.routers[router]).loopback)
-    return External(codes.GROUP, codes.HOT_POTATO, router, router, -1, -1, tables, 0)
+    # A default route does not show that a member is up.
+    specific = tuple(table for table in tables if table != known.table(DEFAULT))
+    return External(codes.GROUP, codes.HOT_POTATO, router, router, -1, -1, specific, 0)
 
 
 def _lsa(

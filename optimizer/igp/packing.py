@@ -88,7 +88,8 @@ def _ranges(known: Advertisements) -> tuple[Records, Records]:
 
 def _rows(lookups: Sequence[Lookup], lists: _Lists) -> tuple[Records, Records, Records, dict[int, list[int]]]:
     """The rows, their entries and their external advertisements, and each table's uses."""
-    rows, entries, externals, uses = [], list[tuple[int, ...]](), list[tuple[int, ...]](), defaultdict(list)
+    rows, entries, externals = [], list[tuple[int, ...]](), list[tuple[int, ...]]()
+    uses: dict[int, list[int]] = defaultdict(list)
     packed: dict[object, tuple[int, int]] = {}
     for row, lookup in enumerate(lookups):
         rows.append((len(entries), len(entries) + len(lookup)))

@@ -11,7 +11,7 @@ from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import UNREACHABLE, ArcGraph, Model, Routing, Scratch
 from optimizer.kernels.heap import ROUTER_BITS
 from optimizer.kernels.igp_arrays import IgpModel, Selection
-from optimizer.kernels.jit import Index, inner
+from optimizer.kernels.jit import Index, inner, signed, unsigned
 from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS
 from optimizer.kernels.references import linked
 from optimizer.kernels.spf import share
@@ -173,7 +173,7 @@ def _replace_hops(model: Model, selection: Selection, row: Index, router: Index,
     first, flow = model.graph.out_start[router], routing.flow[row, router]
     entry, old, new = (
         journal.counts[HOPS],
-        np.int64(routing.hop_count[row, router]),
+        signed(routing.hop_count[row, router]),
         selection.hop_count[router],
     )
     for number in range(old):
@@ -218,7 +218,7 @@ def _settle_flows(model: Model, side_effects: Floats, row: Index, size: int) -> 
             rank = _rank(routing, row, scratch.keys[position])
             if rank > highest_rank:
                 highest, highest_rank = position, rank
-        router, size = np.uint32(scratch.keys[highest]), size - 1
+        router, size = unsigned(scratch.keys[highest]), size - 1
         scratch.keys[highest], scratch.is_dirty[router] = scratch.keys[size], 0
         extra = scratch.pending[router]
         if extra:
@@ -241,7 +241,7 @@ def update_row(model: IgpModel, row: int, count: int) -> int:
     graph, routing, scratch = model.rows.graph, model.rows.routing, model.rows.scratch
     selection, side_effects, size, waiting = model.work.selection, model.state.side_effects, 0, 0
     for position in range(count):
-        router = np.uint32(model.work.stale[row, position])
+        router = unsigned(model.work.stale[row, position])
         old, outcome = routing.distance[row, router], selection.outcome[router]
         new = outcome + (_rank(routing, row, router) if selection.hop_count[router] else 0)
         if new != old:

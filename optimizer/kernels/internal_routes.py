@@ -25,7 +25,7 @@ from optimizer.kernels.igp_arrays import (
     Records,
     Small,
 )
-from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.jit import Index, inner, kernel, signed
 from topologies.model.network import Integers
 
 
@@ -132,7 +132,7 @@ def table_route(
 
     The last two are bit masks over the router's nodes. Those are in the order of their areas, with the backbone last.
     """
-    first, end = np.int64(igp.routers[router].first_node), np.int64(igp.routers[router].end_node)
+    first, end = signed(igp.routers[router].first_node), signed(igp.routers[router].end_node)
     best, best_rank, home, to_origins, to_summaries = NO_ROUTE, NO_ROUTE, -1, 0, 0
     is_asbr = igp.tables[table].is_asbr
     for node in range(first, end):
@@ -176,7 +176,7 @@ def _is_shadowed(
 
     Beyond such a segment FRR keeps only the direct next hops. `counts` and `hops` are those toward one sink.
     """
-    seen, queue, own = visits[0], visits[1], np.int64(nodes[node].first_arc)
+    seen, queue, own = visits[0], visits[1], signed(nodes[node].first_arc)
     queue[0], size, done, arrives = start, 1, 0, False
     while done < size:
         here = queue[done]
@@ -197,7 +197,7 @@ def _is_shadowed(
 
 @inner
 def _mark_toward(igp: Igp, lsdb: Lsdb, sink: Index, node: Index, marked: Integers, mark: int) -> None:
-    first = np.int64(igp.nodes[node].first_arc)
+    first = signed(igp.nodes[node].first_arc)
     end, has_segment = first + (lsdb.hop_count[sink, node] if igp.nodes[node].sink != sink else 0), False
     for slot in range(first, end if end > first + 1 else first):
         has_segment |= igp.area_arcs[lsdb.hops[sink, slot]].segment >= 0
@@ -231,10 +231,10 @@ def mark_hops(
 ) -> None:
     """Put `mark` on the next hops of a route from `table_route`. On a link's own subnet, that is the arc to `owner`."""
     key, _, to_origins, to_summaries = route
-    first = np.int64(igp.routers[router].first_node)
+    first = signed(igp.routers[router].first_node)
     for node in range(first, igp.routers[router].end_node):
-        origins = np.int64(igp.tables[table].end_origin) - igp.tables[table].first_origin
-        borders = np.int64(igp.nodes[node].end_border) - igp.nodes[node].first_border
+        origins = signed(igp.tables[table].end_origin) - igp.tables[table].first_origin
+        borders = signed(igp.nodes[node].end_border) - igp.nodes[node].first_border
         start = 0 if to_origins >> (node - first) & 1 else origins
         for offer in range(start, origins + (borders if to_summaries >> (node - first) & 1 else 0)):
             if offer < origins:

@@ -9,12 +9,16 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from topologies.basics.log import progress
 
 Index = Annotated[int, "unsigned"]
 """A parameter that is never negative, so that compiled code need not allow for indexing from the end."""
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint32)
+"""Conversions for kernels, where arithmetic on a signed and an unsigned 64-bit number would give a float."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -15,6 +15,7 @@ import numba
 import numpy as np
 from llvmlite import binding, ir
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 from numba.np.arrayobj import populate_array
@@ -28,7 +29,7 @@ _ARRAY_WORDS = 3
 """An array takes its address and two dimensions. A number takes one word."""
 
 
-class ReferenceType(types.Type):  # type: ignore[misc]
+class ReferenceType(types.Type):
     """Numba's type for a reference to a named tuple."""
 
     def __init__(self, target: Any) -> None:
@@ -48,7 +49,7 @@ class _PointerModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _size(kind: Any) -> int:
-    if isinstance(kind, types.BaseNamedTuple):
+    if isinstance(kind, BaseNamedTuple):
         return sum(map(_size, kind))
     return _ARRAY_WORDS if isinstance(kind, types.Array) else 1
 
@@ -61,7 +62,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         if name not in reference.target.fields:
             return None
         kind = reference.target[reference.target.fields.index(name)]
-        return ReferenceType(kind) if isinstance(kind, types.BaseNamedTuple) else kind
+        return ReferenceType(kind) if isinstance(kind, BaseNamedTuple) else kind
 
 
 def _load(context: Any, builder: Any, kind: Any, table: Any, offset: int) -> Any:
@@ -72,7 +73,7 @@ def _load(context: Any, builder: Any, kind: Any, table: Any, offset: int) -> Any
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
-    if isinstance(kind, types.BaseNamedTuple):
+    if isinstance(kind, BaseNamedTuple):
         starts = np.cumsum([offset, *map(_size, kind)]).tolist()
         fields = [
             _load(context, builder, field, table, start) for field, start in zip(kind, starts, strict=False)
@@ -94,7 +95,7 @@ def _load(context: Any, builder: Any, kind: Any, table: Any, offset: int) -> Any
 def _read_field(context: Any, builder: Any, reference: Any, table: Any, name: str) -> Any:
     position = reference.target.fields.index(name)
     kind, offset = reference.target[position], sum(map(_size, tuple(reference.target)[:position]))
-    if isinstance(kind, types.BaseNamedTuple):
+    if isinstance(kind, BaseNamedTuple):
         return builder.gep(table, [_WORD(offset)])
     return _load(context, builder, kind, table, offset)
 

@@ -5,7 +5,7 @@ import numpy as np
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Selection
 from optimizer.kernels.internal_routes import is_preferred_path, is_up, mark_hops, table_route
-from optimizer.kernels.jit import Index, inner
+from optimizer.kernels.jit import Index, inner, signed
 from optimizer.kernels.references import linked
 from topologies.model.network import Integers
 
@@ -27,7 +27,7 @@ def _external_key(igp: Igp, number: Index, router: Index, key: int, home: int) -
     if external.kind != codes.HOT_POTATO:
         cost += FAR * (not is_preferred_path(igp, router, key, home))
         cost += external.metric << (codes.E2_SHIFT if external.kind == codes.E2 else 0)
-    return int((np.int64(external.kind) << KIND_SHIFT) + cost)
+    return int((signed(external.kind) << KIND_SHIFT) + cost)
 
 
 @inner
@@ -107,7 +107,7 @@ def _longest_match(
 @inner
 def _limit_ties(igp: Igp, selection: Selection, row: Index, router: Index) -> int:
     """Move the ties that a router installs to the front, and return how certain that choice is."""
-    first, ties = np.int64(igp.routers[router].first_arc), selection.ties
+    first, ties = signed(igp.routers[router].first_arc), selection.ties
     used, end = first + selection.hop_count[router], first + selection.tie_count[router]
     installed = tied_before = True
     for slot in range(first, end):

@@ -11,7 +11,7 @@ from optimizer.kernels.arrays import UNREACHABLE
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK
 from optimizer.kernels.igp_arrays import FAR, IgpModel
 from optimizer.kernels.internal_routes import cost_by_border, cost_to
-from optimizer.kernels.jit import Index, inner
+from optimizer.kernels.jit import Index, inner, unsigned
 from optimizer.kernels.journal_counts import DISTANCES, HOPS
 from optimizer.kernels.references import linked
 
@@ -22,7 +22,7 @@ _IGNORED, _NEAREST, _COMPARED = range(3)
 def _mark_route(model: IgpModel, row: Index, router: Index) -> None:
     work = model.work
     if not work.is_stale[row, router]:
-        work.is_stale[row, router], work.stale[row, np.uint32(work.stale_count[row])] = 1, router
+        work.is_stale[row, router], work.stale[row, unsigned(work.stale_count[row])] = 1, router
         work.stale_count[row] += 1
 
 
@@ -71,7 +71,7 @@ def _mark_pair(model: IgpModel, sink: int, node: int, step: int, moved: int) -> 
     for slot in range(target.first_table, target.end_table):
         work.stale_table[igp.lists[slot]] |= is_border
         _mark_uses(model, igp.lists[slot], node)
-    use, border = _use_of_summaries(model, node), np.uint32(max(target.border, 0))
+    use, border = _use_of_summaries(model, node), unsigned(max(target.border, 0))
     for table in range(len(igp.tables) if target.border >= 0 and use != _IGNORED else 0):
         if model.lsdb.summary[table, border] < FAR:
             work.stale_table[table] |= is_border

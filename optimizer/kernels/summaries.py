@@ -6,7 +6,7 @@ from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import UNREACHABLE
 from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Small
 from optimizer.kernels.internal_routes import cost_to, is_up, mark_hops, table_route
-from optimizer.kernels.jit import Index, inner
+from optimizer.kernels.jit import Index, inner, signed
 from optimizer.kernels.references import linked
 
 _MAX_ROUNDS = 12
@@ -33,7 +33,7 @@ def find_flags(model: IgpModel) -> int:
                 for arc in range(igp.nodes[node].first_arc, igp.nodes[node].end_arc):
                     flags |= codes.HAS_BACKBONE * (area_weight[arc] < UNREACHABLE)
             elif _is_transit(igp, lsdb, node, virtual_arcs, area_weight):
-                transit |= 1 << (np.int64(node) - router.first_node)
+                transit |= 1 << (signed(node) - router.first_node)
         if router.end_node > router.first_node + 1 and (flags or router.anchored):
             flags |= codes.IS_BORDER
         if igp.is_isis and router.anchored == 2:
@@ -41,7 +41,7 @@ def find_flags(model: IgpModel) -> int:
         if transit and flags & codes.HAS_BACKBONE:
             flags |= codes.HAS_TRANSIT
         for node in range(router.first_node, router.end_node):
-            own = flags | codes.IS_TRANSIT * (transit >> (np.int64(node) - router.first_node) & 1)
+            own = flags | codes.IS_TRANSIT * (transit >> (signed(node) - router.first_node) & 1)
             changed |= lsdb.flags[node] != own
             lsdb.flags[node] = own
     return int(changed)
@@ -82,7 +82,7 @@ def _may_advertise(model: IgpModel, table: Index, node: Index, route: tuple[int,
     """Whether a route may go into a node's area: not back where it came from or leads, and not against policy."""
     igp, (key, home, to_origins, to_summaries) = model.igp, route
     router, border = igp.nodes[node].router, igp.nodes[node].border
-    leads_there = (to_origins | to_summaries) >> (np.int64(node) - igp.routers[router].first_node) & 1
+    leads_there = (to_origins | to_summaries) >> (signed(node) - igp.routers[router].first_node) & 1
     if key == NO_ROUTE or node == home or leads_there or border < 0 or igp.policy[table, border].blocked:
         return False
     if igp.is_isis:

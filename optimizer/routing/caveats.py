@@ -53,7 +53,7 @@ def find_caveats(evaluator: Evaluator, demands: Matrix) -> Iterator[str]:
         if (traffic := routing.flow * np.isin(outcomes, (codes.GUESSED_TIE, codes.NEW_TIE))).any():
             cure = "" if network.tables else " Give the routers' tables with --routes."
             yield (
-                f"An ECMP limit leaves the choice of next hops open on {pluralize(np.count_nonzero(traffic), 'route')} "
+                f"An ECMP limit leaves the choice of next hops open on {pluralize(int(np.count_nonzero(traffic)), 'route')} "
                 f"with traffic, and the loads rest on a guess: {places(traffic)}.{cure}"
             )
     wide = (routing.hop_count > _IOS_PATHS) & (routing.flow > 0)
