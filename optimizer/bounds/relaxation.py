@@ -33,7 +33,7 @@ def relaxed_demands(
     received = routing.flow > routing.demand
     is_lost_on_the_way = (received & (outcomes >= DROPPED)).any(axis=1)
     demand = evaluator.by_row(matrix.rates.T) * (outcomes < DROPPED) * ~is_lost_on_the_way[:, None]
-    passes_traffic_on = np.asarray((received & (outcomes != ARRIVES)).any(axis=0))
+    passing_on = set(np.nonzero(received & (outcomes != ARRIVES))[1].tolist())
     for name, own in network.igp.routers.items():
-        transit[network.router(name)] = not own.is_drained or passes_traffic_on[network.router(name)]
+        transit[network.router(name)] = not own.is_drained or network.router(name) in passing_on
     return demand, outcomes == ARRIVES, transit

@@ -5,8 +5,6 @@ Each router has a *rank* above those of its next hops, which is near its distanc
 holds that rank plus the router's outcome.
 """
 
-import numpy as np
-
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import UNREACHABLE, ArcGraph, Model, Routing, Scratch
 from optimizer.kernels.heap import ROUTER_BITS

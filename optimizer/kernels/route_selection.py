@@ -1,7 +1,5 @@
 """Selects routers' routes to a destination: the longest match, then the best kind of route, then the ECMP limit."""
 
-import numpy as np
-
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Selection
 from optimizer.kernels.internal_routes import is_preferred_path, is_up, mark_hops, table_route

@@ -4,8 +4,6 @@ Most changes of a distance or a summary leave a router with the same nearest bor
 That is much cheaper to see here than to select the route again.
 """
 
-import numpy as np
-
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import UNREACHABLE
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK

@@ -1,7 +1,5 @@
 """What border routers advertise between areas (RFC 2328, 12.4.3; RFC 3509) and between levels (RFC 1195 and 5302)."""
 
-import numpy as np
-
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import UNREACHABLE
 from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Small

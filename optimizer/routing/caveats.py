@@ -51,9 +51,10 @@ def find_caveats(evaluator: Evaluator, demands: Matrix) -> Iterator[str]:
             if traffic.any():
                 yield f"{format_rate(traffic.sum())} {words}: {places(traffic)}."
         if (traffic := routing.flow * np.isin(outcomes, (codes.GUESSED_TIE, codes.NEW_TIE))).any():
+            routes = pluralize(len(traffic.nonzero()[0]), "route")
             cure = "" if network.tables else " Give the routers' tables with --routes."
             yield (
-                f"An ECMP limit leaves the choice of next hops open on {pluralize(int(np.count_nonzero(traffic)), 'route')} "
+                f"An ECMP limit leaves the choice of next hops open on {routes} "
                 f"with traffic, and the loads rest on a guess: {places(traffic)}.{cure}"
             )
     wide = (routing.hop_count > _IOS_PATHS) & (routing.flow > 0)
