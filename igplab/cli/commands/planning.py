@@ -149,7 +149,8 @@ def what_if(
       remove-link A B          remove-site NAME
       upgrade-link A B SIZE    upgrade-site NAME SIZE
       grow FACTOR              grow TARGET FACTOR
-    SIZE is a rate such as 100G, or a factor such as x2. TARGET is a router, a prefix or a group.
+    SIZE is a rate such as 100G, or a factor such as x2.
+    TARGET is a router, a prefix or a group.
     """
     if not edits and rank_upgrades is None:
         raise click.UsageError('Give a variant, as in --try "add-link A B 10G", or --rank-upgrades.')

@@ -6,6 +6,7 @@ from ipaddress import IPv4Address, IPv4Network
 import pytest
 
 from igplab import InputError, read_network, write_network
+from tests.random_networks import random_network
 from topologies.basics.log import collect_notes
 from topologies.model.arc import Arc
 from topologies.model.igp_config import AdvertisedPrefix, AreaRange, IgpConfig, RouterSettings, VirtualLink
@@ -147,6 +148,20 @@ def test_a_round_trip_gives_an_equal_network(read, tmp_path, content):
     assert (tmp_path / "out.yaml").read_text().count("lan: ") == content.count("lan: ")
 
 
+@pytest.mark.parametrize("source", ["configs", "lsdb"])
+@pytest.mark.parametrize("name", ["everything", "exits", "isis", "lan"])
+def test_what_real_routers_printed_survives_a_round_trip(shared, tmp_path, name, source):
+    network = read_network(shared / "production" / name / source, capacity="10G")
+    write_network(tmp_path / "out.yaml", network)
+    assert read_network(tmp_path / "out.yaml") == network
+
+
+def test_random_networks_survive_a_round_trip(tmp_path):
+    for network in map(random_network, range(20)):
+        write_network(tmp_path / "out.yaml", network)
+        assert read_network(tmp_path / "out.yaml") == network
+
+
 def test_a_lan_whose_arcs_differ_is_written_link_by_link(read, tmp_path):
     network = read(OSPF)
     arcs = tuple(replace(arc, delay=0.002) if str(arc) == "b → c" else arc for arc in network.arcs)
@@ -187,6 +202,8 @@ def test_a_containerlab_lab_has_the_areas_and_flags_or_is_refused(read, tmp_path
     assert " max-metric router-lsa administrative" in lines["b"]
     assert " maximum-paths 1" in lines["c"]
     assert lines["e"].count(" ip ospf area 2") == 2
+    lab = read_network(tmp_path / "x.clab.yml")
+    assert (lab.router_areas, lab.igp.area_types) == (read(OSPF).router_areas, {"2": "stub", "3": "nssa"})
 
 
 @pytest.mark.parametrize(
