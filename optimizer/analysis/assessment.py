@@ -92,7 +92,8 @@ class Assessment:
     def value(self, goal: Objective) -> float:
         """The value of the objective `goal`, blended over the states as a search does."""
         if self.instance.has_one_state:
-            return goal.mlu * self.normal.mlu + goal.phi * self.normal.phi + goal.flow * self.normal.flow
+            normal = self.normal
+            return goal.mlu * normal.mlu + goal.phi * normal.phi + goal.flow * normal.channel_flow
         values = self.mlus if goal == MLU else self._results(goal).value
         return blended(goal, values, self.instance.failure_weight)
 

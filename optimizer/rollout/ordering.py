@@ -54,12 +54,12 @@ def _by_beam(evaluator: Evaluator, groups: list[list[int]], weights: Integers, w
 def _by_passes(evaluator: Evaluator, groups: list[list[int]], weights: Integers, passes: int) -> list[int]:
     """Pass over the changes, making each that keeps the MLU under a limit. The limit rises when none does."""
     order: list[int] = []
-    remaining, limit = list(range(len(groups))), evaluator.mlu
+    remaining, limit = list(range(len(groups))), evaluator.penalized_mlu
     for finished in range(passes + 1):
         refused = {}
         for change in remaining:
             evaluator.change(groups[change], weights[change])
-            if (mlu := evaluator.mlu) <= limit * (1 + 1e-9):
+            if (mlu := evaluator.penalized_mlu) <= limit * (1 + 1e-9):
                 evaluator.commit()
                 order.append(change)
             else:

@@ -114,6 +114,12 @@ def _ordered(before: Prediction, arcs: list[int], active: list[list[int]], wante
     if len(arcs) < 2:
         return arcs
     evaluator = before.evaluator(everything=False)
+    if evaluator.igp:
+        # An order is penalized at any stage whose side effects are worse than those at both ends.
+        initial, weights = evaluator.side_effects, evaluator.weights
+        evaluator.reset(np.where(weights == DOWN, DOWN, wanted))
+        evaluator.igp.allow(np.maximum(initial, evaluator.side_effects))
+        evaluator.reset(weights)
     arcs = sorted(arcs, key=evaluator.slots.__getitem__)
     return [arcs[change] for change in best_order(evaluator, [active[arc] for arc in arcs], wanted[arcs])]
 

@@ -147,6 +147,11 @@ class Evaluator:
         return float(self.network.utilization(self.loads).max())
 
     @property
+    def penalized_mlu(self) -> float:
+        """The MLU as a search sees it: far higher while a side effect is above what is allowed."""
+        return float((self.model.routing.usage * self.model.graph.per_capacity).max())
+
+    @property
     def distances(self) -> NDArray[np.int32]:
         """The costs of the routes as [rows, routers], in weights, with `DOWN` where there is no route."""
         if self.igp is None:

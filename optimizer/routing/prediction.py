@@ -75,12 +75,17 @@ class Prediction:
 
     @property
     def flow(self) -> float:
-        """The sum of all arcs' loads. Traffic across a LAN counts twice: to its switch, and from there."""
+        """The sum of all arcs' loads."""
+        return float(self.loads.sum())
+
+    @property
+    def channel_flow(self) -> float:
+        """`flow`, with the traffic across a LAN counted twice: to its switch, and from there. Objectives use this."""
         return float(self._channels[0].sum())
 
     @cached_property
     def least_flow(self) -> float:
-        """The sum of all loads if every demand took a path with the fewest hops."""
+        """`channel_flow` if every demand took a path with the fewest hops."""
         lengths = np.array([1.0 if arc.lan is None else 2.0 for arc in self.network.arcs])
         hops = shortest_lengths(self.network, lengths, self.failed)
         if not self.is_flat:
@@ -96,7 +101,7 @@ class Prediction:
     @property
     def fu(self) -> float:
         """The fraction of the working arcs' capacity that is used (Srivastava et al., section V-A)."""
-        return self.flow / self._capacity
+        return self.channel_flow / self._capacity
 
     @property
     def no(self) -> int:

@@ -135,6 +135,8 @@ def _warn_about_start(problem: CompiledProblem, initial: Assessment, allowed: bo
 def _warn_about_result(problem: CompiledProblem, weights: Integers, found: Assessment) -> None:
     for caveat in found.normal.caveats:
         warn(f"Under the planned weights: {caveat}")
+    for caveat in found.worst.caveats if found.worst_failure and not problem.all_states.is_flat else ():
+        warn(f"Under the planned weights and their worst failure, {found.worst_failure}: {caveat}")
     if (
         not problem.all_states.is_flat
         and problem.all_states.run(weights, problem.objective).peak[:, -1].any()
