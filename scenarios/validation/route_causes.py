@@ -119,6 +119,13 @@ class Causes:
                 "an equal-cost next hop is missing, though an ECMP limit would allow it, since the router uses "
                 f"{self._widest(router)} elsewhere: other weights further on, or a stale table"
             )
+        is_border = len(self._network.router_areas[router]) > 1
+        if (
+            predicted.kind in ("e1", "e2", "n1", "n2")
+            and is_border
+            and router not in self._network.configured
+        ):
+            return "other weights, a stale table, or compatible rfc1583, which a database does not show"
         return "other weights or links further on, or a stale table"
 
     def _other_weight(self, number: int, predicted: Route, actual: Route) -> str | None:
