@@ -13,6 +13,7 @@ NAMES = (
     "reading",
     "evaluation",
     "real_igp",
+    "tables",
     "search",
     "few_changes",
     "capacity",
