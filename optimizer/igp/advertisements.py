@@ -191,23 +191,22 @@ class Advertisements:
     def _add_subnets(self) -> None:
         graph, network = self.graph, self.graph.network
         for slot, number in enumerate(arc_order(network).tolist()):
-            arc, router, address = (
-                network.arcs[number],
-                int(network.tails[number]),
-                interface_address(network.arcs[number].address),
-            )
+            arc, router = network.arcs[number], int(network.tails[number])
+            address, is_multipoint = interface_address(arc.address), arc.network_type == "point-to-multipoint"
             if address is not None:
                 self.owners.setdefault(address, router)
+            if address is not None and is_multipoint:
+                # The router advertises only its address. The subnet is just connected (RFC 2328, 12.4.1.4).
+                self.origins[32, address].append(
+                    Origin(router, graph.sink(router, network.arc_areas[number]), slot, 0)
+                )
             if arc.subnet is None:
                 continue
             # IS-IS advertises a subnet in each of the router's levels, whatever those of the link.
             for area in network.router_areas[arc.source] if graph.is_isis else [network.arc_areas[number]]:
                 sink, metric = graph.sink(router, area), _FOLLOWS_WEIGHT
-                if arc.network_type == "point-to-multipoint":
-                    # Only the router's address is advertised. The subnet is just connected (RFC 2328, 12.4.1.4).
+                if is_multipoint:
                     metric = codes.FAR
-                    if address is not None:
-                        self.origins[32, address].append(Origin(router, sink, slot, 0))
                 elif (graph.is_isis or arc.is_broadcast) and network.igp.of(arc.source).max_metric:
                     metric = MAX_WEIGHT * network.domain.scale
                 elif area == "2" and arc.level2_weight:

@@ -32,9 +32,12 @@ def with_loopbacks(network: Network) -> Network:
 
 
 def with_drains(network: Network, drained: Collection[str]) -> Network:
-    """The network with these routers in `max-metric`."""
+    """The network with these routers in `max-metric`. In IS-IS a drain sets weights instead, for both levels."""
     if not drained:
         return network
+    if network.domain.protocol == "isis":
+        arcs = (replace(arc, level2_weight=None) if arc.source in drained else arc for arc in network.arcs)
+        return replace(network, arcs=tuple(arcs))
     settings = {name: replace(network.igp.of(name), max_metric=True) for name in drained}
     return replace(network, igp=replace(network.igp, routers={**network.igp.routers, **settings}))
 

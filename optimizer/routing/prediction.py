@@ -235,14 +235,25 @@ def routing_inputs(
 ) -> tuple[Network, Integers]:
     """The network and the weights for an `Evaluator`. In a flat network, a drain is only weights."""
     if drained and igp_features(network, targets):
-        return with_drains(network, drained), spf_weights(network, weights, down, ())
+        return igp_inputs(network, weights, down, drained)
     return network, spf_weights(network, weights, down, drained)
+
+
+def igp_inputs(
+    network: Network, weights: Weights, down: Iterable[str], drained: Collection[str]
+) -> tuple[Network, Integers]:
+    """The same for a network that is not flat. There OSPF's `max-metric` leaves the configured costs as they are."""
+    overwritten = drained if network.domain.protocol == "isis" else ()
+    return with_drains(network, drained), spf_weights(network, weights, down, overwritten)
 
 
 def spf_weights(network: Network, weights: Weights, down: Iterable[str], drained: Iterable[str]) -> Integers:
     """The weights that SPF uses while these links are down and these routers are drained."""
     effective = np.array(weights, dtype=np.int64)
-    effective[np.isin(network.tails, [network.router(name) for name in drained])] = MAX_WEIGHT
+    for name in drained:
+        limit = network.igp.of(name).max_link_metric
+        highest = min(MAX_WEIGHT, limit // network.domain.scale) if limit else MAX_WEIGHT
+        effective[network.tails == network.router(name)] = highest
     effective[network.arcs_of(down)] = DOWN
     return effective
 

@@ -8,22 +8,20 @@ import numpy as np
 from optimizer.igp.advertisements import DEFAULT, Advertisements, Prefix
 from optimizer.igp.lookups import destination_prefix, lookup, prefix_entry
 from optimizer.igp.model import IgpRows, InstalledHops, advertisements_of, compile_igp
-from optimizer.igp.variants import stand_in_address, with_drains
+from optimizer.igp.variants import stand_in_address
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import arc_order
-from optimizer.routing.prediction import Prediction, spf_weights
+from optimizer.routing.prediction import Prediction, igp_inputs
 from topologies.model.column_table import NO_COST, NO_ROUTE, ColumnTable, Forwarding, PrefixIndex
 from topologies.model.faults import FailureState, FaultLike, as_faults
-from topologies.model.network import Integers, Network, NextHops, Weights
+from topologies.model.network import Integers, Network, NextHops
 from topologies.model.routing_table import NextHop, Route
 
 
 class _Routes:
     """The routes that all routers select in some rows."""
 
-    def __init__(
-        self, rows: IgpRows, weights: Weights, down: Iterable[str], choices: NextHops | None = None
-    ) -> None:
+    def __init__(self, rows: IgpRows, weights: Integers, choices: NextHops | None = None) -> None:
         self._rows, self._graph = rows, rows.known.graph
         self._network = network = self._graph.network
         order = arc_order(network)
@@ -31,7 +29,7 @@ class _Routes:
         igp = compile_igp(rows, demand, exact_sums=False, max_ecmp=1 << 16)
         if choices is not None:
             igp.install_choices(np.argsort(order), choices)
-        igp.model.routing.weight[:] = spf_weights(network, weights, down, ())[order]
+        igp.model.routing.weight[:] = weights[order]
         igp.operate(codes.ROUTE_ALL)
         self.found, self._learned = igp.selected(), igp.selected(exits=False)
         self._first_arc = igp.model.graph.out_start.tolist()
@@ -146,13 +144,14 @@ def predict_tables(
         network.routers if routers is None else [network.routers[network.router(name)] for name in routers]
     )
     checked, state = network.checked(weights), FailureState.of(as_faults(network, failed))
-    known, real = advertisements_of(with_drains(network, state.drained)), InstalledHops(network)
+    routed, effective = igp_inputs(network, checked, state.down, state.drained)
+    known, real = advertisements_of(routed), InstalledHops(network)
     prefixes = sorted(known.prefixes, key=lambda prefix: prefix[::-1])
     keys = [(prefix_entry(known, prefix), real.toward(prefix), _traits(known, prefix)) for prefix in prefixes]
     row_of = _numbered(keys)
     samples = np.unique(row_of, return_index=True)[1].tolist()
     entries, installed, traits = zip(*(keys[sample] for sample in samples), strict=True)
-    routes = _Routes(IgpRows(known, [(entry,) for entry in entries], list(installed)), checked, state.down)
+    routes = _Routes(IgpRows(known, [(entry,) for entry in entries], list(installed)), effective)
     index, tables = PrefixIndex(_prefix_names(network, prefixes)), {}
     matched, trait_numbers = [prefixes[sample] for sample in samples], _numbered(traits)
     for name in names:
@@ -164,7 +163,8 @@ def predict_tables(
 def routes_toward(prediction: Prediction, destinations: Sequence[int]) -> list[dict[str, Route]]:
     """For some of `Matrix.destinations`, each router's longest match. A router without a route is left out."""
     network, targets = prediction.network, [prediction.demands.destinations[each] for each in destinations]
-    known, real = advertisements_of(with_drains(network, prediction.drained)), InstalledHops(network)
+    routed, effective = igp_inputs(network, prediction.weights, prediction.failed, prediction.drained)
+    known, real = advertisements_of(routed), InstalledHops(network)
     addresses = [destination_prefix(known, name) for name in targets]
     lookups, matches, names = [lookup(known, name, exact_costs=True) for name in targets], [], []
     for name, address, entries in zip(targets, addresses, lookups, strict=True):
@@ -180,7 +180,7 @@ def routes_toward(prediction: Prediction, destinations: Sequence[int]) -> list[d
     }
     rows = IgpRows(known, lookups, list(map(real.toward, addresses)))
     routes, found = (
-        _Routes(rows, prediction.weights, prediction.failed, choices),
+        _Routes(rows, effective, choices),
         [dict[str, Route]() for _ in targets],
     )
     for router, name in enumerate(network.routers):

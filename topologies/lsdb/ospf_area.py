@@ -79,6 +79,8 @@ class OspfArea:
         reach = distances(self.graph, router)
         costs: dict[IPv4Network, int] = {}
         offers = [(end.subnet, end.router, end.metric or 0) for end in self.adjacencies + self.one_sided]
+        multipoint = (end for end in self.adjacencies if end.network_type == POINT_TO_MULTIPOINT)
+        offers += ((prefix_of(end.address, "32"), end.router, 0) for end in multipoint)
         for prefix, owner, metric in offers + [(own.prefix, own.router, own.metric) for own in self.prefixes]:
             if prefix and owner in reach:
                 costs[prefix] = min(reach[owner] + metric, costs.get(prefix, LS_INFINITY))
