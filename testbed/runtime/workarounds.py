@@ -1,4 +1,4 @@
-"""Works round two bugs of FRR whose effect depends on the order in which adjacencies came up.
+"""Works round three bugs of FRR whose effect depends on the order of events.
 
 Each is done after the start or an event has been timed. It brings the routers to the state that they would have
 reached by themselves in another order, and uses nothing but their own state.
@@ -8,6 +8,8 @@ import time
 from collections import defaultdict
 from collections.abc import Collection
 
+from testbed.agent.fib_monitor import DISCARDS
+from testbed.frr.daemons import vtysh
 from testbed.frr.ospf_output import asbr_summaries
 from testbed.plan.types import Port
 from testbed.runtime.convergence import await_convergence
@@ -16,19 +18,20 @@ from testbed.runtime.wiring import set_carrier
 from topologies.basics.units import MAX_WEIGHT
 
 _POLL_SECONDS = 0.1
+_RFC1583 = "compatible rfc1583"
 
 
-def work_round_bugs(runtime: LabRuntime) -> bool:
-    """Mend a converged lab, and wait until it has converged again. Returns whether there was anything to mend."""
+def work_round_bugs(runtime: LabRuntime) -> None:
+    """Mend a converged lab, and wait until it has converged again."""
     came_up, runtime.came_up = runtime.came_up, set()
     if runtime.addressing.is_flat:
-        return False
-    is_mended = (
-        _order_adjacencies(runtime, came_up) if runtime.driver.daemon == "isisd" else _reflood(runtime)
-    )
+        return
+    if runtime.driver.daemon == "isisd":
+        is_mended = _order_adjacencies(runtime, came_up)
+    else:
+        is_mended = _reflood(runtime) | _restore_discard_routes(runtime)
     if is_mended:
         await_convergence(runtime)
-    return is_mended
 
 
 def _order_adjacencies(runtime: LabRuntime, came_up: Collection[int]) -> bool:
@@ -106,3 +109,27 @@ def _reflood(runtime: LabRuntime) -> bool:
         runtime.run_all(commands)
         await_convergence(runtime)
     return bool(senders)
+
+
+def _restore_discard_routes(runtime: LabRuntime) -> bool:
+    """Run SPF on each border router of an NSSA that has no route for one of its own ranges.
+
+    ospfd's `ospf_abr_nssa_task` deletes the discard routes of all ranges, and only the next SPF run adds them again.
+    """
+    addressing, commands = runtime.addressing, {}
+    borders = [
+        router
+        for router, plan in enumerate(addressing.routers)
+        if plan.settings.ranges and "nssa" in plan.area_types.values()
+        if runtime.network.routers[router] not in runtime.failures.crashed
+    ]
+    fibs = runtime.read_fibs() if borders else []
+    for router in borders:
+        settings = addressing.routers[router].settings
+        ranges = (addressing.prefixes.index(own.prefix) for own in settings.ranges if own.advertise)
+        if any(fibs[router].get(prefix) != [DISCARDS] for prefix in ranges):
+            # Either change of this setting starts SPF. The external routes that it bears on are computed later.
+            there_and_back = [_RFC1583, f"no {_RFC1583}"][:: -1 if settings.rfc1583 else 1]
+            commands[router] = vtysh("configure terminal", "router ospf", *there_and_back)
+    runtime.run_all(commands)
+    return bool(commands)
