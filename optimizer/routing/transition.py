@@ -9,7 +9,10 @@ import numpy as np
 from optimizer.routing.evaluator import DOWN
 from optimizer.routing.microloops import Flags, at_tails, following, leading_to, on_loops
 from optimizer.routing.prediction import Prediction, predict
+from topologies.model.destinations import as_prefix
 from topologies.model.faults import Fault
+from topologies.model.igp_config import DEFAULT_ROUTE
+from traffic.matrix import Matrix
 
 _MAX_EVENTS = 6
 
@@ -49,6 +52,7 @@ def predict_transition(
     if not before.is_flat:
         old, new = before.evaluator(), after.evaluator()
         union |= old.hops_while_flooding(new.summaries) | new.hops_while_flooding(old.summaries)
+        union |= _fallback_hops(before, lost)
     routeless[:, [network.router(name) for name in restarted]] = True
     # Several links never fail at quite the same instant, so one of them may carry a loop before it goes.
     looping = on_loops(network, union if len(after.failed - before.failed) > 1 else union & ~lost)
@@ -62,6 +66,35 @@ def predict_transition(
         past_loops=(following(network, union, looping) & ~looping).T,
         at_risk=leading_to(network, union, looping | routeless | at_tails(network, union & lost)).T,
     )
+
+
+def _fallback_hops(before: Prediction, lost: Flags) -> Flags:
+    """The next hops of the shorter prefixes, at each router that loses all its next hops for a destination.
+
+    The FIB drops such a route with the link. Until SPF has run, its traffic follows a default route or a range.
+    """
+    network, igp, hops = before.network, before.network.igp, before.hops
+    stranded = at_tails(network, hops & lost) & ~at_tails(network, hops & ~lost)
+    ranges = (own.prefix for settings in igp.routers.values() for own in settings.ranges)
+    prefixes = {*ranges, *(own.prefix for own in igp.prefixes)}
+    covering = {}
+    for row in np.flatnonzero(stranded.any(axis=1)).tolist():
+        name = before.demands.destinations[row]
+        own = as_prefix(str(igp.of(name).loopback) if row < len(network.routers) else name)
+        supernets = (own.supernet(new_prefix=length) for length in range(1, own.prefixlen)) if own else ()
+        covering[row] = [str(DEFAULT_ROUTE), *(str(wider) for wider in supernets if wider in prefixes)]
+    fallbacks = np.zeros_like(hops)
+    if targets := tuple(dict.fromkeys(name for names in covering.values() for name in names)):
+        size = len(network.routers)
+        idle = Matrix(network.routers, np.zeros((size, size + len(targets))), targets)
+        wider = dict(
+            zip(
+                targets, predict(network, idle, before.weights, failed=before.faults).hops[size:], strict=True
+            )
+        )
+        for row, names in covering.items():
+            fallbacks[row] = np.any([wider[name] for name in names], axis=0) & stranded[row, network.tails]
+    return fallbacks
 
 
 def _states_between(before: Prediction, after: Prediction) -> Iterator[tuple[Flags, Flags]]:
