@@ -67,7 +67,8 @@ def failed_checks(lab, matrix):
 @on_backends("docker", "mininet")
 class TestWithAreasAndALan:
     @pytest.fixture(scope="class")
-    def lab(self, backend, tmp_path_factory):
+    @classmethod
+    def lab(cls, backend, tmp_path_factory):
         file = tmp_path_factory.mktemp("areas") / "areas.yaml"
         file.write_text(AREAS)
         with Lab(read_network(file), backend=backend) as running:
@@ -76,7 +77,9 @@ class TestWithAreasAndALan:
     def test_a_border_router_prefers_its_own_area_to_a_shorter_path(self, lab):
         hops = neighbours(lab, TARGETS)
         # RFC 2328, 16.2: 51 inside area 1 wins over 11 through the backbone.
-        assert (hops["a", "e"], hops["c", "e"], hops["d", "0.0.0.0/0"]) == (["d"], ["b"], ["a"])
+        assert (hops["a", "e"], hops["d", "0.0.0.0/0"]) == (["d"], ["a"])
+        # In max-metric, c's two links to b cost the same.
+        assert hops["c", "e"] == ["b", "b"]
         assert ("d", "10.2.0.53/32") not in hops
 
     def test_traffic_leaves_at_the_exit_that_the_routers_choose(self, lab):
@@ -121,6 +124,52 @@ class TestWithAreasAndALan:
         lab.set_faults([Fault.router(network, "d")])
         assert "max-metric router-lsa administrative" in lab.vtysh("c", "show running-config")
         assert failed_checks(lab, everything) == {}
+
+
+@on_backends("mininet")
+def test_a_persistent_lab_keeps_its_areas_and_prefixes(backend, cli, write):
+    network = write("areas.yaml", AREAS)
+    write("d.csv", "source,target,demand\nd,0.0.0.0/0,10\nc,10.2.0.53,10\n")
+    steps = "demands: d.csv\nlab: {packets: 1000}\nsteps:\n- measure: {splits: false}\n"
+    assert cli("lab", "up", network, "--backend", backend).returncode == 0
+    assert [name for name in "abcde" if f"{name} (198." in cli("lab", "traceroute", "d", "c").stdout] == [
+        "a",
+        "c",
+    ]
+    assert cli("lab", "ping", "c", "e").returncode == 0
+    assert cli("run", write("s.yaml", "network: areas.yaml\n" + steps), "--lab", "areas").returncode == 0
+    write("other.yaml", AREAS.replace("areas: {1: stub}", ""))
+    refused = cli("run", write("s.yaml", "network: other.yaml\n" + steps), "--lab", "areas")
+    assert "other areas, prefixes or router settings" in refused.stderr
+
+
+@pytest.mark.timed
+@on_backends()
+def test_every_kind_of_event_passes_its_checks(backend, write):
+    write("areas.yaml", AREAS)
+    pairs = (
+        f"{source},{target},10"
+        for source in "abcde"
+        for target in (*"abcde", *TARGETS[:4])
+        if source != target
+    )
+    write("d.csv", "source,target,demand\n" + "\n".join(pairs))
+    events = (
+        "fail: {link: b@core, silent: true}",
+        "drain: {router: a}",
+        "fail: {router: a}",
+        "fail: {link: [a, d]}",
+    )
+    steps = (
+        "".join(f"- {event}\n- restore\n" for event in events)
+        + "- flap: {link: [b, e], times: 2}\n- measure\n"
+    )
+    result = igplab.run(
+        write("s.yaml", f"network: areas.yaml\ndemands: d.csv\nsteps:\n{steps}"), backend=backend
+    )
+    checks = ((step["name"], check) for step in result["steps"] for check in step["checks"])
+    assert [(name, check["detail"]) for name, check in checks if not check["passed"]] == []
+    assert result["passed"], result.get("error")
 
 
 @on_backends("mininet")

@@ -53,3 +53,18 @@ def test_loops_are_the_cycles_among_old_and_new_hops(case):
         assert set(np.flatnonzero(looping[:, target])) == {
             router for cycle in nx.simple_cycles(graph) for router in cycle
         }
+
+
+def test_a_router_that_loses_its_last_next_hop_may_loop_along_its_default_route(write):
+    links = {"ab": 1, "bc": 1, "bd": 1, "dc": 5}
+    text = "".join(
+        f"- {{source: {a}, target: {b}, capacity: 1G, weight: {weight}}}\n"
+        for (a, b), weight in links.items()
+    )
+    network = igplab.read_network(
+        write("n.yaml", f"links:\n{text}prefixes: [{{prefix: 0.0.0.0/0, router: a, kind: e2}}]")
+    )
+    demands = igplab.Matrix(network.routers, np.zeros((4, 5)), ("0.0.0.0/0",))
+    before, after = (igplab.predict(network, demands, failed=failed) for failed in ([], [("b", "c")]))
+    # Until b has run SPF, it sends c's traffic to a, which sends it back.
+    assert predict_transition(before, after).looping[network.router("a"), network.router("c")]
