@@ -175,7 +175,7 @@ class Lab:
         self.environment.update(kernel=kernel["release"], frr=runtime.show("show version")[0].split()[1])
         await_convergence(runtime)
         runtime.came_up.update(range(len(network.arcs)))
-        work_round_bugs(runtime)
+        work_round_bugs(runtime, warns=False)
 
     def stop(self) -> None:
         """Remove the routers. It does no harm to stop a lab that is not running."""

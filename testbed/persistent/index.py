@@ -12,13 +12,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
 from topologies.basics.errors import InputError, LabError, quoted, suggest
 from topologies.model.network import Network
 
+_STORED = ("name", "routers", "arcs", "aliases", "domain", "igp")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
 _MAX_SOCKET_PATH = 100
 _STOP_TIMEOUT = 120.0
@@ -119,7 +120,9 @@ class Entry:
 
     def network(self) -> Network:
         """The network that the lab was started with."""
-        return _network_adapter().validate_python(self.read()["network"])
+        stored = self.read()["network"]
+        parts = {name: _adapter(name).validate_python(stored[name]) for name in _STORED if name in stored}
+        return Network(**parts)
 
     @contextmanager
     def socket_address(self) -> Iterator[str]:
@@ -147,14 +150,12 @@ class Entry:
 
 def stored_network(network: Network) -> dict[str, Any]:
     """A network as JSON data, in the form that `Entry.network` reads."""
-    fields = {"name", "routers", "arcs", "aliases", "domain", "igp"}
-    stored: dict[str, Any] = _network_adapter().dump_python(network, mode="json", include=fields)
-    return stored
+    return {name: _adapter(name).dump_python(getattr(network, name), mode="json") for name in _STORED}
 
 
 @cache
-def _network_adapter() -> TypeAdapter[Network]:
-    return TypeAdapter(Network)
+def _adapter(field: str) -> TypeAdapter[Any]:
+    return TypeAdapter(get_type_hints(Network)[field])
 
 
 def entries() -> list[Entry]:

@@ -1,4 +1,4 @@
-"""Works round three bugs of FRR whose effect depends on the order of events.
+"""Works round bugs of FRR whose effect depends on the order of events.
 
 Each is done after the start or an event has been timed. It brings the routers to the state that they would have
 reached by themselves in another order, and uses nothing but their own state.
@@ -7,6 +7,7 @@ reached by themselves in another order, and uses nothing but their own state.
 import time
 from collections import defaultdict
 from collections.abc import Collection
+from ipaddress import IPv4Network
 
 from testbed.agent.fib_monitor import DISCARDS
 from testbed.frr.daemons import vtysh
@@ -15,23 +16,31 @@ from testbed.plan.types import Port
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.wiring import set_carrier
+from topologies.basics.log import warn
 from topologies.basics.units import MAX_WEIGHT
 
 _POLL_SECONDS = 0.1
 _RFC1583 = "compatible rfc1583"
 
 
-def work_round_bugs(runtime: LabRuntime) -> None:
-    """Mend a converged lab, and wait until it has converged again."""
+def work_round_bugs(runtime: LabRuntime, *, warns: bool = True) -> None:
+    """Mend a converged lab, and wait until it has converged again. With `warns`, a note says if a route changed."""
     came_up, runtime.came_up = runtime.came_up, set()
     if runtime.addressing.is_flat:
         return
+    targets = [str(key) for key in runtime.addressing.destinations if isinstance(key, IPv4Network)]
+    before = runtime.read_next_hops(targets)
     if runtime.driver.daemon == "isisd":
         is_mended = _order_adjacencies(runtime, came_up)
     else:
-        is_mended = _reflood(runtime) | _restore_discard_routes(runtime)
+        is_mended = _reflood(runtime) | _rerun_spf(runtime)
     if is_mended:
         await_convergence(runtime)
+    if is_mended and warns and runtime.read_next_hops(targets) != before:
+        warn(
+            "After an event, a bug of FRR left some routes wrong, and the lab mended them. Real FRR routers may keep "
+            "such routes. The lab's reference page lists these bugs."
+        )
 
 
 def _order_adjacencies(runtime: LabRuntime, came_up: Collection[int]) -> bool:
@@ -111,22 +120,23 @@ def _reflood(runtime: LabRuntime) -> bool:
     return bool(senders)
 
 
-def _restore_discard_routes(runtime: LabRuntime) -> bool:
-    """Run SPF on each border router of an NSSA that has no route for one of its own ranges.
+def _rerun_spf(runtime: LabRuntime) -> bool:
+    """Run SPF once more on each router that has no discard route for one of its own ranges.
 
-    ospfd's `ospf_abr_nssa_task` deletes the discard routes of all ranges, and only the next SPF run adds them again.
+    `ospf_abr_nssa_task` deletes the discard routes of all ranges, and only the next SPF run adds them again. And
+    an SPF run ignores the summaries inside a range if the range was active before it, although it no longer is.
     """
     addressing, commands = runtime.addressing, {}
     borders = [
         router
         for router, plan in enumerate(addressing.routers)
-        if plan.settings.ranges and "nssa" in plan.area_types.values()
+        if plan.settings.ranges
         if runtime.network.routers[router] not in runtime.failures.crashed
     ]
     fibs = runtime.read_fibs() if borders else []
     for router in borders:
         settings = addressing.routers[router].settings
-        ranges = (addressing.prefixes.index(own.prefix) for own in settings.ranges if own.advertise)
+        ranges = (addressing.prefixes.index(own.prefix) for own in settings.ranges)
         if any(fibs[router].get(prefix) != [DISCARDS] for prefix in ranges):
             # Either change of this setting starts SPF. The external routes that it bears on are computed later.
             there_and_back = [_RFC1583, f"no {_RFC1583}"][:: -1 if settings.rfc1583 else 1]
