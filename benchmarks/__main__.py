@@ -12,6 +12,7 @@ harness = importlib.import_module("benchmarks.harness")
 NAMES = (
     "reading",
     "evaluation",
+    "flat",
     "real_igp",
     "tables",
     "search",

@@ -1,4 +1,4 @@
-"""One weight change and `verify` on 300 routers in six areas with 5,000 prefixes, against the same network flat."""
+"""One weight change on 300 routers in six areas with 5,000 prefixes, against the same network flat."""
 
 from dataclasses import replace
 from ipaddress import IPv4Address, IPv4Network

@@ -166,6 +166,13 @@ class Protocol:
         for _, arc in self.up:
             if arc.subnet:
                 yield arc.source, arc.subnet, "connected"
+            if host := multipoint_host(arc):
+                yield arc.source, host, "connected"
+
+
+def multipoint_host(arc):  # RFC 2328, 12.4.1.4
+    is_multipoint = arc.network_type == "point-to-multipoint" and arc.address
+    return IPv4Network(arc.address.partition("/")[0]) if is_multipoint else None
 
 
 def distances_from(root, edges):
@@ -272,6 +279,8 @@ class Ospf(Protocol):
         for number, arc in self.arcs_in(area):
             if arc.source == router and arc.subnet and not self.transit_network(arc):
                 yield arc.subnet, self.weights[number]
+            if arc.source == router and (host := multipoint_host(arc)):
+                yield host, 0
 
     def intra_area_routes(self, root):
         table = {}

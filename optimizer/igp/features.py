@@ -19,18 +19,23 @@ def limited_routers(network: Network) -> list[int]:
 def igp_features(network: Network, targets: Sequence[str] = ()) -> list[str]:
     """What a network and its demands have that plain shortest paths do not cover. A flat network has nothing."""
     settings, is_ospf = network.igp.routers.values(), network.domain.protocol == "ospf"
-    # Where every link is in both levels, level 1 has every route and level 2 is never used.
-    level_2_alone = any(advertised.area == "2" for advertised in network.igp.prefixes)
-    one_level = set(network.arc_areas) == {BOTH_LEVELS} and not level_2_alone
     found = {
-        "several areas" if is_ospf else "two levels": len(network.areas) > 1 and not one_level,
-        "a LAN": len(network.channels.shared) or (is_ospf and any(arc.is_broadcast for arc in network.arcs)),
+        "several areas" if is_ospf else "two levels": len(network.areas) > 1
+        and not _has_only_level_1_routes(network),
+        "a LAN": len(network.channels.shared) or (is_ospf and network.has_broadcast_links),
         "a drained router": any(router.is_drained for router in settings),
         "an ECMP limit": settings and limited_routers(network),
         "demands to prefixes or groups": targets,
         "a loopback that is not one router's own": not _has_plain_loopbacks(network),
     }
     return [feature for feature, present in found.items() if present]
+
+
+def _has_only_level_1_routes(network: Network) -> bool:
+    """Whether every link is in both IS-IS levels, and no prefix is in level 2 alone."""
+    return set(network.arc_areas) == {BOTH_LEVELS} and all(
+        found.area != "2" for found in network.igp.prefixes
+    )
 
 
 def _has_plain_loopbacks(network: Network) -> bool:

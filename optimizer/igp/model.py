@@ -238,7 +238,7 @@ def _blank_work(areas: AreaGraph, igp: Igp, total: float) -> IgpWork:
         shared_arcs=records(codes.SHARED_ARC, shared),
         into_drained=slots[drained[network.heads]].astype(np.int32),
         stale_count=padded(rows, np.int32),
-        stale=np.zeros((rows, routers), np.int32),
+        stale=np.zeros((rows, routers), np.uint32),
         is_stale=np.zeros((rows, routers), np.uint8),
         stale_table=padded(len(igp.tables), np.uint8),
         stale_ranges=padded(routers, np.uint8),

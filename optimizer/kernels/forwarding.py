@@ -67,7 +67,7 @@ def _is_on_loop(graph: ArcGraph, routing: Routing, scratch: Scratch, row: Index,
 def _count(side_effects: Floats, outcome: int, flow: float) -> None:
     if outcome >= UNREACHABLE:
         side_effects[codes.PRESENT, codes.LOST] += flow
-    elif outcome % codes.RANK == codes.NEW_TIE:
+    elif outcome & (codes.RANK - 1) == codes.NEW_TIE:
         side_effects[codes.PRESENT, codes.ON_NEW_TIES] += flow
 
 
@@ -90,7 +90,7 @@ def _install(graph: ArcGraph, routing: Routing, selection: Selection, row: Index
 @inner
 def _rank(routing: Routing, row: Index, router: Index) -> int:
     found = routing.distance[row, router]
-    return int(found - found % codes.RANK) if found < UNREACHABLE else 0
+    return int(found & -codes.RANK) if found < UNREACHABLE else 0
 
 
 @inner
@@ -151,7 +151,7 @@ def _set_outcome(model: Model, row: Index, router: Index, value: int) -> None:
 
 
 @inner
-def _add_pending(model: Model, row: Index, router: Index, each: float, size: int) -> int:
+def _add_pending(model: Model, row: Index, router: Index, each: float, size: Index) -> int:
     """Add `each` to a router's next hops, and list their heads in `scratch.keys`. Returns the list's length."""
     graph, routing, scratch = model.graph, model.routing, model.scratch
     for slot in range(graph.out_start[router], graph.out_start[router] + routing.hop_count[row, router]):
@@ -212,7 +212,7 @@ def _settle_flows(model: Model, side_effects: Floats, row: Index, size: int) -> 
     routing, journal, scratch = model.routing, model.journal, model.scratch
     while size:
         highest, highest_rank = 0, -1
-        for position in range(size):
+        for position in range(size if size > 1 else 0):
             rank = _rank(routing, row, scratch.keys[position])
             if rank > highest_rank:
                 highest, highest_rank = position, rank
@@ -227,11 +227,11 @@ def _settle_flows(model: Model, side_effects: Floats, row: Index, size: int) -> 
             scratch.pending[router], routing.flow[row, router] = 0.0, flow + extra
             _count(side_effects, routing.distance[row, router], extra)
             each = share(routing.grid, flow + extra, hops) - share(routing.grid, flow, hops)
-            size = _add_pending(model, row, router, each, size)
+            size = _add_pending(model, row, router, each, size) if each else size
 
 
 @linked
-def update_row(model: IgpModel, row: int, count: int) -> int:
+def update_row(model: IgpModel, row: Index, count: int) -> int:
     """Install the selected routes of the first `count` of a row's `stale` routers.
 
     Returns 0 if the row has a loop, or may have one now. It is then in no valid state, and must be routed again.
@@ -239,7 +239,7 @@ def update_row(model: IgpModel, row: int, count: int) -> int:
     graph, routing, scratch = model.rows.graph, model.rows.routing, model.rows.scratch
     selection, side_effects, size, waiting = model.work.selection, model.state.side_effects, 0, 0
     for position in range(count):
-        router = unsigned(model.work.stale[row, position])
+        router = model.work.stale[row, position]
         old, outcome = routing.distance[row, router], selection.outcome[router]
         new = outcome + (_rank(routing, row, router) if selection.hop_count[router] else 0)
         if new != old:

@@ -26,6 +26,7 @@ Small: TypeAlias = NDArray[np.int32]
 
 FAR = 1 << 32
 """Above the cost of any route."""
+COST_MASK = FAR - 1
 NO_ROUTE = 1 << 62
 KIND_SHIFT, E2_SHIFT = 58, 33
 """A route's *key* packs its kind, an E2 metric, one bit of preference and its cost. The lowest key wins."""
@@ -195,7 +196,7 @@ class IgpWork(NamedTuple):
     shared_arcs: Records
     into_drained: Small
     stale_count: Small
-    stale: Small
+    stale: Indices
     is_stale: NDArray[np.uint8]
     """[rows] and [rows, routers]: the routers that must select their routes again."""
     stale_table: NDArray[np.uint8]

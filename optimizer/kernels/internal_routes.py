@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from optimizer.kernels.arrays import UNREACHABLE, Indices
 from optimizer.kernels.igp_arrays import (
     BACKBONE_AREA,
+    COST_MASK,
     FAR,
     HAS_BACKBONE,
     HAS_TRANSIT,
@@ -146,13 +147,15 @@ def table_route(
             # A transit area may have a better path than the backbone (16.3).
             for other in range(first, end):
                 cost = _nearest_summary(igp, lsdb, table, other) if lsdb.flags[other] & IS_TRANSIT else FAR
-                if cost < key % FAR:
-                    key, origins, borders = key - key % FAR + cost, 0, 0
-                borders |= int(cost == key % FAR) << (other - first)
+                if cost < (key & COST_MASK):
+                    key, origins, borders = key - (key & COST_MASK) + cost, 0, 0
+                borders |= int(cost == (key & COST_MASK)) << (other - first)
         rank = key
         if is_asbr:
             # The path to an ASBR is in one area. Of equal ones, that with the largest number wins.
-            rank = 2 * (key % FAR + FAR * (not is_preferred_path(igp, router, key, node))) + on_backbone
+            rank = (
+                2 * ((key & COST_MASK) + FAR * (not is_preferred_path(igp, router, key, node))) + on_backbone
+            )
         if rank < best_rank or (is_asbr and rank == best_rank):
             if is_asbr or key >> KIND_SHIFT != INTRA_AREA or best >> KIND_SHIFT != INTRA_AREA:
                 home = node
@@ -241,11 +244,11 @@ def mark_hops(
                 origin = igp.tables[table].first_origin + offer
                 found = igp.origins[origin]
                 cost, sink = _cost_by_origin(igp, lsdb, origin, node), found.sink
-                is_on_link = cost == key % FAR and found.router == router and found.arc >= 0
+                is_on_link = cost == (key & COST_MASK) and found.router == router and found.arc >= 0
                 if is_on_link and igp.arcs[found.arc].head == owner:
                     marked[found.arc] = mark
             else:
                 border = igp.nodes[node].first_border + offer - origins
                 cost, sink = cost_by_border(igp, lsdb, table, border, node), igp.borders[border].sink
-            if cost == key % FAR:
+            if cost == (key & COST_MASK):
                 _mark_toward(igp, lsdb, sink, node, marked, mark)

@@ -20,7 +20,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 from numba.np.arrayobj import populate_array
 
-from optimizer.kernels.jit import OPTIONS, with_cache
+from optimizer.kernels.jit import OPTIONS, Index, with_cache
 from topologies.model.network import Integers
 
 _Function = TypeVar("_Function", bound=Callable[..., int])
@@ -128,11 +128,14 @@ class _Linked:
 
     def __init__(self, function: Callable[..., int]) -> None:
         self._function, self.__doc__ = function, function.__doc__
-        self._numbers = len(inspect.signature(function).parameters) - 1
+        parameters = list(inspect.signature(function).parameters.values())[1:]
+        self._numbers = [
+            types.uint32 if parameter.annotation == Index else types.int64 for parameter in parameters
+        ]
         self.address = 0
 
     def load(self, reference: ReferenceType) -> None:
-        signature = types.int64(reference, *[types.int64] * self._numbers)
+        signature = types.int64(reference, *self._numbers)
         options = OPTIONS | {"no_cfunc_wrapper": False}
         self._compiled = with_cache(
             lambda cache: numba.cfunc(signature, cache=cache, **options)(self._function)
@@ -140,7 +143,8 @@ class _Linked:
         symbol = f"{self._function.__module__}.{self._function.__name__}"
         binding.add_symbol(symbol, self._compiled.address)
         self._numba_type_ = types.ExternalFunction(symbol, signature)
-        self._call = ctypes.CFUNCTYPE(*[ctypes.c_int64] * (self._numbers + 2))(self._compiled.address)
+        numbers = [ctypes.c_uint32 if kind == types.uint32 else ctypes.c_int64 for kind in self._numbers]
+        self._call = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, *numbers)(self._compiled.address)
         self.address = self._compiled.address
 
     def __call__(self, table: Integers, *numbers: int) -> int:

@@ -3,7 +3,7 @@
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Selection
 from optimizer.kernels.internal_routes import is_preferred_path, is_up, mark_hops, table_route
-from optimizer.kernels.jit import Index, inner, signed
+from optimizer.kernels.jit import Index, inner, signed, unsigned
 from optimizer.kernels.references import linked
 from topologies.model.network import Integers
 
@@ -121,7 +121,7 @@ def _limit_ties(igp: Igp, selection: Selection, row: Index, router: Index) -> in
 
 
 @linked
-def select_routes(model: IgpModel, row: int, count: int, exits: int) -> int:
+def select_routes(model: IgpModel, row: Index, count: int, exits: int) -> int:
     """Select the routes of the first `count` of a row's `stale` routers. Without `exits`, they ignore their own."""
     igp, lsdb, selection = model.igp, model.lsdb, model.work.selection
     for rank in range(count):
@@ -129,7 +129,7 @@ def select_routes(model: IgpModel, row: int, count: int, exits: int) -> int:
         key, entry, discards = _longest_match(igp, lsdb, row, router, selection.marked, exits != 0)
         own, ties = igp.routers[router], 0
         for arc in range(own.first_arc, own.end_arc if key < NO_ROUTE else own.first_arc):
-            selection.ties[own.first_arc + ties] = arc
+            selection.ties[unsigned(own.first_arc + ties)] = arc
             ties += selection.marked[arc] == key
             selection.marked[arc] = NO_ROUTE
         selection.key[router], selection.entry[router] = key, entry

@@ -61,7 +61,7 @@ def _keeps_next_hops(
 
 
 @linked
-def _mark_pair(model: IgpModel, sink: int, node: int, step: int, moved: int) -> int:
+def _mark_pair(model: IgpModel, sink: Index, node: Index, step: int, moved: int) -> int:
     """Mark what depends on the path from a node to a sink."""
     igp, work = model.igp, model.work
     target, router, is_border = igp.nodes[sink], igp.nodes[node].router, igp.nodes[node].border >= 0
@@ -143,7 +143,7 @@ def _has_other_nearest(model: IgpModel, table: Index, node: Index, offers: int) 
 
 
 @linked
-def mark_summaries(model: IgpModel, table: int, first_border: int) -> int:
+def mark_summaries(model: IgpModel, table: Index, first_border: Index) -> int:
     """Mark what depends on a table's summaries in the area of a border, which were `work.old_summary`."""
     igp, work = model.igp, model.work
     area, offers = igp.nodes[igp.borders[first_border].node], 0

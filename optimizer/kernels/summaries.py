@@ -2,7 +2,7 @@
 
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import UNREACHABLE
-from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Small
+from optimizer.kernels.igp_arrays import COST_MASK, FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Small
 from optimizer.kernels.internal_routes import cost_to, is_up, mark_hops, table_route
 from optimizer.kernels.jit import Index, inner, signed
 from optimizer.kernels.references import linked
@@ -70,7 +70,7 @@ def _loses_own_prefix(igp: Igp, table: Index, router: Index, route: tuple[int, i
     ):
         for origin in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
             found = igp.origins[origin]
-            if found.router == router and found.arc < 0 and found.metric == key % FAR:
+            if found.router == router and found.arc < 0 and found.metric == (key & COST_MASK):
                 return True
     return False
 
@@ -105,7 +105,7 @@ def find_range_cost(model: IgpModel, number: int) -> int:
             router.first_node, router.end_node if route[1] == found.node else router.first_node
         ):
             if _may_advertise(model, table, node, route) and not lsdb.flags[node] & codes.IS_TRANSIT:
-                cost = max(cost, route[0] % FAR + igp.components[component].offset)
+                cost = max(cost, (route[0] & COST_MASK) + igp.components[component].offset)
     if cost < 0 or not lsdb.flags[found.node] & codes.IS_BORDER:
         return FAR
     return int(found.cost) if found.cost >= 0 else cost
@@ -122,7 +122,7 @@ def _isis_summary(model: IgpModel, table: Index, node: Index, route: tuple[int, 
         # A prefix of its own is connected, and so is no IS-IS route to pass on, unless it stands for unread ones.
         is_own = igp.origins[origin].router == igp.nodes[node].router and is_up(igp, lsdb, origin)
         passes &= not is_own or igp.routers[igp.nodes[node].router].anchored == 2
-    return route[0] % FAR if passes else codes.ATTACHED_COST if is_attached else FAR
+    return (route[0] & COST_MASK) if passes else codes.ATTACHED_COST if is_attached else FAR
 
 
 @inner
@@ -145,7 +145,7 @@ def _passes_on(model: IgpModel, table: Index, node: Index, route: tuple[int, int
 def _ospf_summary(model: IgpModel, table: Index, node: Index, route: tuple[int, int, int, int]) -> int:
     igp, lsdb = model.igp, model.lsdb
     router, found = igp.nodes[node].router, igp.tables[table]
-    cost = route[0] % FAR if _passes_on(model, table, node, route) else FAR
+    cost = (route[0] & COST_MASK) if _passes_on(model, table, node, route) else FAR
     for slot in range(found.first_range, found.end_range):
         own, range_cost = igp.ranges[igp.lists[slot]], lsdb.range_cost[igp.lists[slot]]
         if own.router == router and own.advertise and own.node != node and range_cost < FAR:
@@ -159,7 +159,7 @@ def _ospf_summary(model: IgpModel, table: Index, node: Index, route: tuple[int, 
 
 
 @linked
-def find_summaries(model: IgpModel, table: int) -> int:
+def find_summaries(model: IgpModel, table: Index) -> int:
     """Work out a table's summaries from nothing, so that they never depend on what was advertised before."""
     igp, lsdb = model.igp, model.lsdb
     for border in range(len(igp.borders)):

@@ -76,11 +76,10 @@ class Evaluator:
 
     def by_row(self, rates: Floats) -> Floats:
         """Demands as [rows, routers, ...], from [destinations, routers, ...]."""
-        demand = np.zeros((self._rows.max(initial=-1) + 1, *rates.shape[1:]))
-        if len(demand) == len(self._rows):
-            demand[:] = rates[self._columns]
-        else:
-            np.add.at(demand, self._rows, rates[self._columns])
+        if (rows := self._rows.max(initial=-1) + 1) == len(self._rows):
+            return np.ascontiguousarray(rates[self._columns])
+        demand = np.zeros((rows, *rates.shape[1:]))
+        np.add.at(demand, self._rows, rates[self._columns])
         return demand
 
     def reset(self, weights: Sequence[int] | Integers) -> None:

@@ -35,7 +35,6 @@ class Prediction:
         loads: The traffic offered to each arc, in Mbit/s. It may exceed the capacity; see `with_drops`.
         unrouted: The traffic that does not arrive, in Mbit/s: it has no route, is discarded, or meets a loop.
         distances: The path costs as [destinations, sources], with `DOWN` where nothing arrives.
-        caveats: Sentences on what the loads do not show, such as a forwarding loop or a guess between next hops.
         choices: The next hops that were given to `with_choices`, if any.
     """
 
@@ -47,7 +46,6 @@ class Prediction:
     loads: Floats
     unrouted: float
     distances: Integers = field(repr=False)
-    caveats: tuple[str, ...] = ()
     choices: NextHops | None = None
 
     def __repr__(self) -> str:
@@ -152,6 +150,11 @@ class Prediction:
     def _routed(self) -> "_Forwarding":
         found = self.evaluator()
         return _Forwarding(found.delivered, found.outcomes, found.hops, found.open_ties)
+
+    @cached_property
+    def caveats(self) -> tuple[str, ...]:
+        """Sentences on what the loads do not show, such as a forwarding loop or a guess between next hops."""
+        return tuple(find_caveats(self.evaluator(), self.demands))
 
     @cached_property
     def delivered(self) -> Floats:
@@ -297,7 +300,5 @@ def _predict(
     if not evaluator.is_flat:
         distances[evaluator.delivered == 0] = DOWN
     distances.flags.writeable = False
-    loads, caveats = frozen(evaluator.loads), tuple(find_caveats(evaluator, matrix))
-    return Prediction(
-        network, matrix, weights, down, drained, loads, evaluator.unrouted, distances, caveats, choices
-    )
+    loads = frozen(evaluator.loads)
+    return Prediction(network, matrix, weights, down, drained, loads, evaluator.unrouted, distances, choices)

@@ -76,7 +76,7 @@ class Network:
     tables: RoutingTables = field(default_factory=dict, repr=False, compare=False)
     configured: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
-    @property
+    @cached_property
     def weights(self) -> Weights:
         """The network's present weights, one for each arc."""
         return tuple(arc.weight for arc in self.arcs)
@@ -90,6 +90,11 @@ class Network:
     def channels(self) -> Channels:
         """The capacities that arcs use, which on a LAN are those of whole interfaces."""
         return Channels(self.arcs)
+
+    @cached_property
+    def has_broadcast_links(self) -> bool:
+        """Whether any arc crosses a broadcast segment, even one of two routers."""
+        return any(arc.is_broadcast for arc in self.arcs)
 
     def utilization(self, loads: Floats) -> Floats:
         """Each arc's utilization, from the arcs' loads in Mbit/s. On a LAN it counts the whole interface."""
