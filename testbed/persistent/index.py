@@ -7,9 +7,9 @@ import re
 import shutil
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -17,9 +17,9 @@ from typing import Any, get_type_hints
 from pydantic import TypeAdapter
 
 from topologies.basics.errors import InputError, LabError, quoted, suggest
+from topologies.model.arc import Arc
 from topologies.model.network import Network
 
-_STORED = ("name", "routers", "arcs", "aliases", "domain", "igp")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
 _MAX_SOCKET_PATH = 100
 _STOP_TIMEOUT = 120.0
@@ -121,8 +121,8 @@ class Entry:
     def network(self) -> Network:
         """The network that the lab was started with."""
         stored = self.read()["network"]
-        parts = {name: _adapter(name).validate_python(stored[name]) for name in _STORED if name in stored}
-        return Network(**parts)
+        arcs = tuple(Arc(**_loaded(Arc, arc)) for arc in stored.pop("arcs"))
+        return Network(**_loaded(Network, stored), arcs=arcs)
 
     @contextmanager
     def socket_address(self) -> Iterator[str]:
@@ -150,12 +150,25 @@ class Entry:
 
 def stored_network(network: Network) -> dict[str, Any]:
     """A network as JSON data, in the form that `Entry.network` reads."""
-    return {name: _adapter(name).dump_python(getattr(network, name), mode="json") for name in _STORED}
+    # A field that takes no part in comparisons is only a hint for the readers.
+    of_arcs = [field.name for field in fields(Arc) if field.compare]
+    arcs = [_dumped(arc, of_arcs) for arc in network.arcs]
+    return _dumped(network, ("name", "routers", "aliases", "domain", "igp")) | {"arcs": arcs}
+
+
+def _dumped(value: Arc | Network, names: Iterable[str]) -> dict[str, Any]:
+    return {
+        name: _adapter(type(value), name).dump_python(getattr(value, name), mode="json") for name in names
+    }
+
+
+def _loaded(kind: type, stored: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _adapter(kind, name).validate_python(value) for name, value in stored.items()}
 
 
 @cache
-def _adapter(field: str) -> TypeAdapter[Any]:
-    return TypeAdapter(get_type_hints(Network)[field])
+def _adapter(kind: type, field: str) -> TypeAdapter[Any]:
+    return TypeAdapter(get_type_hints(kind)[field])
 
 
 def entries() -> list[Entry]:
