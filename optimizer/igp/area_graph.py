@@ -96,6 +96,7 @@ class AreaGraph:
             *self.network.router_areas[name],
             *([self.unread_area(router)] if router in self.unread else []),
         ]
+        own = own or [self.network.home_area(name)]
         if len(own) > _MAX_AREAS:
             raise InputError(
                 f"{quoted(name)} is in {len(own)} areas, and the limit is {_MAX_AREAS}. Read fewer."

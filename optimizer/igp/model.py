@@ -28,9 +28,14 @@ from optimizer.kernels.igp_arrays import Igp, IgpModel, IgpState, IgpWork, Lsdb,
 from optimizer.kernels.multi_state import model_at, stacked
 from optimizer.kernels.references import make_tables, run
 from optimizer.kernels.route_selection import select_all
+from topologies.basics.errors import InputError
+from topologies.model.builder import routing_bytes
 from topologies.model.network import Floats, Integers, Network, NextHops
 
 _MAX_SUMMARY_LOG = 1 << 16
+_MAX_ROWS = 65_000
+"""The journal packs a row and a router into 32 bits."""
+_MAX_BYTES = 8e9
 
 
 class IgpRows(NamedTuple):
@@ -151,6 +156,21 @@ class CompiledIgp:
         tables = make_tables(copies, igp_spf.operate)
         models = rows._replace(routing=rows.routing._replace(usage=usage, igp=tables))
         return models, [CompiledIgp(arrays, table) for arrays, table in zip(copies, tables, strict=True)]
+
+
+def igp_bytes(network: Network, rows: int) -> int:
+    """The approximate memory for one model with this many rows."""
+    routers, arcs = len(network.routers), len(network.arcs)
+    return routing_bytes(routers, arcs) + rows * (70 * routers + 8 * arcs)
+
+
+def check_rows(network: Network, rows: int) -> None:
+    """Raise an `InputError` if there are too many destinations to route in memory."""
+    if rows > _MAX_ROWS or igp_bytes(network, rows) > _MAX_BYTES:
+        raise InputError(
+            f"{rows:,} destinations on {len(network.routers):,} routers are past the limit of {_MAX_ROWS:,} "
+            f"destinations and {_MAX_BYTES / 1e9:g} GB. Add up the demands to prefixes that leave at the same routers."
+        )
 
 
 def compile_igp(rows: IgpRows, demand: Floats, *, exact_sums: bool, max_ecmp: int) -> CompiledIgp:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.igp.features import igp_features
-from optimizer.igp.model import CompiledIgp, compile_igp, destination_rows
+from optimizer.igp.model import CompiledIgp, check_rows, compile_igp, destination_rows
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels import incremental_spf, spf
 from optimizer.kernels.arrays import UNREACHABLE, Indices, Model, arc_order, indices, make_graph, make_model
@@ -50,6 +50,7 @@ class Evaluator:
         self._rows = np.arange(len(self._columns))
         self.igp: CompiledIgp | None = None
         if igp_features(network, matrix.targets):
+            check_rows(network, len(self._columns))
             names = [matrix.destinations[column] for column in self._columns]
             rows, self._rows = destination_rows(network, names, merge=not all_rows)
             demand = self.by_row(matrix.rates.T)

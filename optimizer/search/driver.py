@@ -24,7 +24,6 @@ from optimizer.search.state_bounds import StateBounds
 from optimizer.search.worker import Score
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress, warn
-from topologies.model.builder import routing_bytes
 from topologies.model.network import Integers
 
 _GAP_TOLERANCE = 1e-6
@@ -109,7 +108,7 @@ def compile_problem(initial: Assessment, options: SearchOptions) -> CompiledProb
 
 def _thread_count(problem: CompiledProblem, threads: int | None) -> int:
     """By default one thread for each core, or as many as fit in half of the memory."""
-    each = routing_bytes(len(problem.network.routers), len(problem.initial)) * problem.slots
+    each = problem.slot_bytes * problem.slots
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else math.inf
     if threads is None:
         return max(1, int(min(available_cores(), memory / 2 / each)))

@@ -7,6 +7,8 @@ import numpy as np
 
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.analysis.states import StateEvaluator
+from optimizer.igp.features import igp_features
+from optimizer.igp.model import igp_bytes
 from optimizer.igp.variants import with_arcs
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.search_state import DecisionVariables
@@ -71,10 +73,18 @@ class CompiledProblem:
         """How many states count in the objective."""
         return (1 + len(self._faults)) * len(self.instance.series)
 
+    @cached_property
+    def slot_bytes(self) -> int:
+        """The approximate memory for the routing of one state."""
+        routers, targets = len(self.network.routers), self.instance.series.targets
+        if igp_features(self.network, targets):
+            return igp_bytes(self.network, routers + min(len(targets), routers))
+        return routing_bytes(routers, len(self.initial))
+
     @property
     def slots(self) -> int:
         """How many states each worker keeps routed at once."""
-        affordable = int(_STACK_BYTES / routing_bytes(len(self.network.routers), len(self.initial)))
+        affordable = int(_STACK_BYTES / self.slot_bytes)
         gold_slots = self.instance.gold is not None
         return min(self.states, _MAX_SLOTS, max(affordable, _MIN_SLOTS)) + gold_slots
 

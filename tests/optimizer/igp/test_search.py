@@ -12,6 +12,7 @@ import igplab
 from igplab import InputError, Matrix
 from optimizer.bounds.mcf import lower_bound
 from optimizer.objectives import MLU, PHI
+from optimizer.routing.tables import predict_tables
 from tests.optimizer.igp.test_against_oracle import random_demands
 from tests.random_networks import random_network
 from tests.topologies.test_real_routes import FAULTS, PRODUCTION
@@ -214,3 +215,19 @@ def test_a_tie_beyond_an_ecmp_limit_is_open_until_a_table_settles_it(shared):
     assert "--routes" in guessed.caveats[0]
     assert not igplab.predict(network, demands).open_ties
     assert not igplab.optimize(network, demands, **QUICK).after.caveats
+
+
+def test_too_many_destinations_are_refused():
+    network = random_network(0)
+    targets = tuple(
+        f"172.{16 + number // 65536}.{number // 256 % 256}.{number % 256}/32" for number in range(66_000)
+    )
+    demands = Matrix(network.routers, np.ones((len(network.routers), len(network.routers) + 66_000)), targets)
+    with pytest.raises(InputError, match="past the limit of 65,000 destinations"):
+        igplab.predict(network, demands)
+
+
+def test_a_drained_router_with_narrow_metrics_advertises_63():
+    network = igplab.read_network(FAULTS / "junos-narrow-metrics.log", capacity="10G")
+    tables = predict_tables(network, failed=[igplab.Fault.drain(network, "a")], routers=["a"])
+    assert min(route.cost for route in tables["a"].values() if route.next_hops) == 63
