@@ -179,17 +179,16 @@ class IsisDriver(IgpDriver):
     def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
         """Read each router's `show isis route`.
 
-        When a prefix of both levels is withdrawn, isisd goes on showing it in level 2. A router of both levels
+        When a prefix of both levels is withdrawn from one, isisd may go on showing it there. A router of both levels
         therefore counts only the routes that it has given to zebra.
         """
-        tables = {router: isis_output.routes(text) for router, text in shell.show("show isis route").items()}
-        in_both = [router for router in tables if levels_of(shell.addressing.routers[router]) == BOTH_LEVELS]
+        shown = shell.show("show isis route")
+        in_both = [router for router in shown if levels_of(shell.addressing.routers[router]) == BOTH_LEVELS]
         given = shell.show("show ip route isis", "zebra") if in_both else {}
-        for router in in_both:
-            tables[router] = {
-                prefix: hops for prefix, hops in tables[router].items() if f" {prefix} " in given[router]
-            }
-        return tables
+        return {
+            router: isis_output.routes(text, given[router] if router in in_both else None)
+            for router, text in shown.items()
+        }
 
     def advertisements(self, frame: bytes) -> list[Advertisement]:
         """Decode an LSP (ISO 10589, 9.9). Its age is 0, or the maximum if it is a purge."""

@@ -79,8 +79,12 @@ def spf_runs(summary: str) -> list[str]:
     return re.findall(r"run count *: *(\d+)", summary)
 
 
-def routes(tables: str) -> dict[str, set[Gateway]]:
-    """The next hops of each prefix in `show isis route`. A route of level 1 wins over one of level 2."""
+def routes(tables: str, in_zebra: str | None = None) -> dict[str, set[Gateway]]:
+    """The next hops of each prefix in `show isis route`. A route of level 1 wins over one of level 2.
+
+    With zebra's `show ip route isis`, only the routes that it has, at the same metric, count.
+    """
+    given = set(re.findall(r"([\d.]+/\d+) \[\d+/(\d+)\]", in_zebra or ""))
     merged: dict[str, set[Gateway]] = {}
     for _, table in _by_level(tables):
         found: dict[str, set[Gateway]] = {}
@@ -89,6 +93,9 @@ def routes(tables: str) -> dict[str, set[Gateway]]:
         for prefix, interface, address in _ROUTE.findall(table):
             hops = found.setdefault(prefix, set()) if prefix else hops
             hops.add((interface, address))
+        if in_zebra is not None:
+            current = given.intersection(re.findall(r"([\d.]+/\d+) +(\d+) ", table))
+            found = {prefix: found[prefix] for prefix, _ in current if prefix in found}
         merged = found | merged
     return merged
 
