@@ -88,6 +88,16 @@ def is_unsettled(oracle, router, destination):
     return match in oracle.unsettled and kind not in ("connected", "intra-area", "inter-area")
 
 
+def keeps_a_lost_range(oracle, intact, router, destination):
+    """process_summary_lsa: a range that a failure has just emptied still hides the summaries inside it."""
+    network, entry = oracle.network, oracle.route(router, destination)
+    if destination in network.igp.groups or entry is None or entry.kind != "inter-area":
+        return False
+    target = oracle.igp.loopback(destination) if destination in network.routers else IPv4Network(destination)
+    lost = intact().igp.active_ranges - oracle.igp.active_ranges
+    return any(border == router and target.subnet_of(own.prefix) for border, own in lost)
+
+
 def virtual_link_ends(network):
     return [end for link in network.igp.virtual_links for end in (link.first, link.second)]
 
@@ -107,6 +117,7 @@ def differences(network, weights, faults, ties, actual_hops, left_out, counts):
     """
     oracle = Oracle(network, weights, links_down(faults))
     broken = cache(lambda: list(with_broken_virtual_links(network, weights, links_down(faults))))
+    intact = cache(lambda: Oracle(network, weights))
     # A dead next hop counts toward the ECMP limit.
     crowded = [end for end in virtual_link_ends(network) if network.igp.of(end).max_paths]
     for key, router, destination in every_route(network):
@@ -117,7 +128,9 @@ def differences(network, weights, faults, ties, actual_hops, left_out, counts):
             counts["a group, for which the lab runs no BGP"] += 1
         elif network.domain.protocol == "isis" and mixes_up_parallel_links(oracle, expected, actual):
             counts["parallel IS-IS links"] += 1
-        elif is_unsettled(oracle, router, destination):
+        elif is_unsettled(oracle, router, destination) or keeps_a_lost_range(
+            oracle, intact, router, destination
+        ):
             counts["the order of events"] += 1
         elif (router in crowded and actual < expected) or any(
             installs(network, router, own.ties(router, destination), actual) for own in broken()

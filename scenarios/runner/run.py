@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from typing import NamedTuple
 
 from optimizer.routing.prediction import predict
+from optimizer.routing.tables import predict_tables
 from scenarios.loader.scenario import Scenario, Step
 from scenarios.online.control_loop import DecisionLog
 from scenarios.results.check import Check, check_results
@@ -92,6 +93,7 @@ def run_steps(
                 for step in scenario.steps:
                     steps.append(_run_step(step, state, steps))
                     open_ties |= _routers_with_open_ties(state)
+                    _warn_of_lost_ranges(state)
                     callbacks.on_step(steps[-1])
                     callbacks.on_result(result(_UNFINISHED))
                     if _passed(steps[-1]):
@@ -122,6 +124,22 @@ def _routers_with_open_ties(state: RunState) -> set[str]:
         return set()
     ties = predict(network, state.demands, state.weights, failed=state.faults).open_ties
     return {network.routers[router] for router, target in ties if state.demands.rates[:, target].any()}
+
+
+def _warn_of_lost_ranges(state: RunState) -> None:
+    """FRR's process_summary_lsa goes by the ranges that were active before a failure, until its next SPF run."""
+    network = state.network
+    if not state.faults or not (borders := [name for name, own in network.igp.routers.items() if own.ranges]):
+        return
+    before = predict_tables(network, state.weights, routers=borders)
+    for router, table in predict_tables(network, state.weights, failed=state.faults, routers=borders).items():
+        for prefix in (own.prefix for own in network.igp.of(router).ranges):
+            was, now = before[router].get(prefix), table.get(prefix)
+            if was and was.kind == "discard" and now and now.kind == "inter-area":
+                warn(
+                    f"With these faults, {router} has nothing left in its range {prefix}. FRR may then have no "
+                    "route there into that range until its next SPF run, although the model has one."
+                )
 
 
 def _passed(step: StepResult) -> bool:

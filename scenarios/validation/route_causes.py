@@ -4,6 +4,7 @@ from functools import cache, partial
 
 from scenarios.validation.ecmp_limits import most_next_hops
 from scenarios.validation.table_pairs import OWN_KINDS, TablePairs, arcs_of
+from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.model.network import Weights
 from topologies.model.order_dependence import order_dependent
 from topologies.model.routing_table import NextHop, Route
@@ -57,6 +58,10 @@ class Causes:
         )
         if reason and (actual is None or actual.kind == self._protocol):
             return f"other weights or, on FRR, the order in which LSAs arrived: {reason}"
+        if (actual is None or actual.kind == self._protocol) and (
+            fault := self._border_fault(router, number, actual)
+        ):
+            return fault
         if actual is None:
             return self._missing(number, predicted)
         if actual.kind == UNINSTALLED:
@@ -82,6 +87,23 @@ class Causes:
         if not actual.next_hops or not predicted.next_hops:
             return "one side discards the traffic or lets it leave here: a range or an exit differs"
         return self._other_path(router, number, predicted, actual)
+
+    def _border_fault(self, router: str, number: int, actual: Route | None) -> str | None:
+        """What FRR is known to do on a border router, where it fits."""
+        network, prefix = self._network, self._pairs.index.prefixes[number]
+        if actual is None and any(own.prefix == prefix for own in network.igp.of(router).ranges):
+            return "the router's own range is inactive or filtered; FRR ignores summaries inside it until its next SPF run"
+        predicted = self._pairs.predicted[router].at(number)
+        if (
+            prefix == DEFAULT_ROUTE
+            and predicted
+            and predicted.kind in ("n1", "n2")
+            and len(network.router_areas[router]) > 1
+        ):
+            return (
+                "other weights, or FRR 10, whose border routers do not copy their default route into an NSSA"
+            )
+        return None
 
     def _missing(self, number: int, predicted: Route | None) -> str:
         if predicted and predicted.kind in ("connected", "exit"):

@@ -64,6 +64,8 @@ def _area_lines(router: RouterAddressing, timers: Timers) -> Iterator[str]:
         # Only the first of these lines makes ospfd copy the router's own external routes into an NSSA.
         yield f" area {area} {kind}"
         yield from [f" area {area} {kind} no-summary"] if area in settings.no_summary else ()
+        if kind == "nssa":
+            yield from _nssa_default_lines(router, area)
         if (cost := settings.default_costs.get(area, 1)) != 1:
             # FRR always sends the default route. At this cost, the other routers ignore it.
             yield f" area {area} default-cost {LS_INFINITY if cost is None else cost}"
@@ -75,6 +77,17 @@ def _area_lines(router: RouterAddressing, timers: Timers) -> Iterator[str]:
             f" area {area} virtual-link {far_end} hello-interval {timers.hello:.0f}"
             f" retransmit-interval {timers.retransmit:.0f} dead-interval {timers.dead:.0f}"
         )
+
+
+def _nssa_default_lines(router: RouterAddressing, area: str) -> Iterator[str]:
+    """FRR 10 withdraws the type 7 copy of a border router's default route, unless it has this line. FRR 8 skips it."""
+    is_border = router.virtual_links or any(own.area != area for own in router.interfaces)
+    for origin in router.origins or ():
+        if is_border and origin.kind in METRIC_TYPES and not origin.prefix.prefixlen:
+            yield (
+                f" area {area} nssa default-information-originate metric {origin.metric}"
+                f" metric-type {METRIC_TYPES[origin.kind]}{' no-summary' * (area in router.settings.no_summary)}"
+            )
 
 
 def _stub_network_lines(router: RouterAddressing) -> Iterator[str]:
