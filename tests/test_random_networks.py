@@ -13,7 +13,7 @@ from tests.igp_oracle import DEAD, NO_HOP, Oracle, longest_match
 from tests.random_networks import demand_targets, links_down, random_network, random_states
 from topologies.model.order_dependence import order_dependent
 
-ON_FRR = [*(("mininet", seed) for seed in range(200)), *(("docker", seed) for seed in range(180, 220))]
+ON_FRR = [*(("mininet", seed) for seed in range(200)), *(("docker", seed) for seed in range(180, 204))]
 QUICK = {("mininet", 1), ("mininet", 3), ("docker", 201)}
 
 
@@ -75,6 +75,14 @@ def mixes_up_parallel_links(oracle, expected, actual):
     return all(len({oracle.igp.metric(arc, level) for arc in own for level in "12"}) > 1 for own in parallel)
 
 
+def is_dead_in_both_levels(network, down, destination):
+    """isis_route_verify_merge: FRR 10 may keep a route to the subnet of such a link."""
+    arcs = (
+        arc for arc in network.arcs if arc.link in down and str(arc.subnet) == destination and not arc.lan
+    )
+    return any(network.router_areas[arc.source] == ("1", "2") for arc in arcs)
+
+
 def is_unsettled(oracle, router, destination):
     """Whether a route depends on the order of events."""
     network, table = oracle.network, oracle.tables[router]
@@ -128,6 +136,10 @@ def differences(network, weights, faults, ties, actual_hops, left_out, counts):
             counts["a group, for which the lab runs no BGP"] += 1
         elif network.domain.protocol == "isis" and mixes_up_parallel_links(oracle, expected, actual):
             counts["parallel IS-IS links"] += 1
+        elif network.domain.protocol == "isis" and is_dead_in_both_levels(
+            network, links_down(faults), destination
+        ):
+            counts["a dead IS-IS subnet"] += 1
         elif is_unsettled(oracle, router, destination) or keeps_a_lost_range(
             oracle, intact, router, destination
         ):

@@ -91,15 +91,12 @@ class Causes:
     def _border_fault(self, router: str, number: int, actual: Route | None) -> str | None:
         """What FRR is known to do on a border router, where it fits."""
         network, prefix = self._network, self._pairs.index.prefixes[number]
+        if len(network.router_areas[router]) < 2:
+            return None
         if actual is None and any(own.prefix == prefix for own in network.igp.of(router).ranges):
-            return "the router's own range is inactive or filtered; FRR ignores summaries inside it until its next SPF run"
+            return "its own range is empty; FRR may ignore the summaries inside it until its next SPF run"
         predicted = self._pairs.predicted[router].at(number)
-        if (
-            prefix == DEFAULT_ROUTE
-            and predicted
-            and predicted.kind in ("n1", "n2")
-            and len(network.router_areas[router]) > 1
-        ):
+        if prefix == DEFAULT_ROUTE and predicted and predicted.kind in ("n1", "n2"):
             return (
                 "other weights, or FRR 10, whose border routers do not copy their default route into an NSSA"
             )

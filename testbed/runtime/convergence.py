@@ -130,6 +130,10 @@ def _uninstalled_routes(runtime: LabRuntime) -> Iterator[NotConverged]:
     driver, addressing = runtime.driver, runtime.addressing
     computed, fibs = driver.computed_routes(runtime), runtime.read_fibs()
     prefixes = list(map(str, addressing.prefixes))
+    # FRR 10's isisd may leave zebra a route to the subnet of a link that is down in both levels.
+    dead = {str(port.subnet) for port in addressing.ports} - {
+        str(port.subnet) for port in runtime.live_ports()
+    }
     for router, routes in computed.items():
         plan = addressing.routers[router]
         if plan.virtual_links:
@@ -141,7 +145,7 @@ def _uninstalled_routes(runtime: LabRuntime) -> Iterator[NotConverged]:
             hops = {addressing.gateways[gateway] for gateway in gateways if gateway in addressing.gateways}
             is_limited = 0 < len(installed) <= (plan.settings.max_paths or 0) and installed < hops
             # A prefix of the router's own wins over whatever the IGP has for it.
-            if hops != installed and not is_limited and LEAVES not in installed:
+            if hops != installed and not is_limited and LEAVES not in installed and prefix not in dead:
                 yield router, f"its FIB entry for {prefix} is not the route that {driver.daemon} computed"
 
 
