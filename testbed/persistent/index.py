@@ -157,9 +157,8 @@ def stored_network(network: Network) -> dict[str, Any]:
 
 
 def _dumped(value: Arc | Network, names: Iterable[str]) -> dict[str, Any]:
-    return {
-        name: _adapter(type(value), name).dump_python(getattr(value, name), mode="json") for name in names
-    }
+    kind: type = type(value)
+    return {name: _adapter(kind, name).dump_python(getattr(value, name), mode="json") for name in names}
 
 
 def _loaded(kind: type, stored: Mapping[str, Any]) -> dict[str, Any]:

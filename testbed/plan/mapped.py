@@ -76,7 +76,8 @@ class MappedPlanner:
         inside: set[Hashable] = {own.prefix for own in igp.prefixes if own.kind in ("internal", "summary")}
         inside |= {arc.subnet for arc in self._network.arcs}
         inside |= {own.prefix for settings in igp.routers.values() for own in settings.ranges}
-        outside: set[Hashable] = {*igp.groups, *(own.prefix for own in igp.prefixes)} - inside
+        named: set[Hashable] = {*igp.groups, *(own.prefix for own in igp.prefixes)}
+        outside = named - inside
 
         def destination(block: Block | None) -> Destination:
             covering = [numbers[outer] for outer in block.outward()] if block else []
