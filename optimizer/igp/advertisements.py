@@ -106,6 +106,15 @@ class Advertisements:
         origins = tuple(origin._replace(metric=origin.metric - offset) for origin in table.origins)
         return self._number(table._replace(origins=origins)), offset
 
+    def defaults_learned(self) -> dict[int, int]:
+        """For each IS-IS router that originates a default route, the number of the table of all other defaults."""
+        if not self.graph.is_isis:
+            return {}
+        table = self._describe(DEFAULT)
+        routers = {origin.router for origin in table.origins} - self.summarized.get(DEFAULT, set())
+        others = {router: tuple(own for own in table.origins if own.router != router) for router in routers}
+        return {router: self._number(table._replace(origins=own)) for router, own in others.items()}
+
     def asbr_table(self, router: int, distance: int | None) -> int:
         """The number of the table for an ASBR. With a `distance`, it lies that far beyond this border router."""
         graph = self.graph

@@ -6,7 +6,7 @@ from ipaddress import IPv4Network
 import numpy as np
 
 from optimizer.igp.advertisements import DEFAULT, Advertisements, Prefix
-from optimizer.igp.lookups import destination_prefix, lookup, prefix_entry
+from optimizer.igp.lookups import LookupEntry, destination_prefix, lookup, prefix_entry
 from optimizer.igp.model import IgpRows, InstalledHops, advertisements_of, compile_igp
 from optimizer.igp.variants import stand_in_address
 from optimizer.kernels import igp_arrays as codes
@@ -148,15 +148,30 @@ def predict_tables(
     known, real = advertisements_of(routed), InstalledHops(network)
     prefixes = sorted(known.prefixes, key=lambda prefix: prefix[::-1])
     keys = [(prefix_entry(known, prefix), real.toward(prefix), _traits(known, prefix)) for prefix in prefixes]
+    # isisd installs another router's default even where it originates one. Each such router gets a row for that.
+    learned = known.defaults_learned()
+    own_key = {router: number for number, router in enumerate(learned, len(keys))}
+    keys += [
+        (LookupEntry(table, ()), real.toward(DEFAULT), _traits(known, DEFAULT)) for table in learned.values()
+    ]
     row_of = _numbered(keys)
     samples = np.unique(row_of, return_index=True)[1].tolist()
     entries, installed, traits = zip(*(keys[sample] for sample in samples), strict=True)
     routes = _Routes(IgpRows(known, [(entry,) for entry in entries], list(installed)), effective)
     index, tables = PrefixIndex(_prefix_names(network, prefixes)), {}
-    matched, trait_numbers = [prefixes[sample] for sample in samples], _numbered(traits)
+    matched = [prefixes[sample] if sample < len(prefixes) else DEFAULT for sample in samples]
+    trait_numbers, rows = _numbered(traits), row_of[: len(prefixes)]
     for name in names:
-        choices, costs, forwardings = routes.at(network.router(name), matched, trait_numbers)
-        tables[name] = ColumnTable(index, choices[row_of], costs[row_of], forwardings)
+        router = network.router(name)
+        choices, costs, forwardings = routes.at(router, matched, trait_numbers)
+        if router in own_key:
+            default, other = rows[prefixes.index(DEFAULT)], row_of[own_key[router]]
+            has_other = choices[other] != NO_ROUTE
+            forwardings.append(
+                (forwardings[choices[other]] if has_other else Forwarding("", ()))._replace(kind="exit")
+            )
+            choices[default], costs[default] = len(forwardings) - 1, costs[other] if has_other else NO_COST
+        tables[name] = ColumnTable(index, choices[rows], costs[rows], forwardings)
     return tables
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from igplab import InputError, Matrix, predict, read_demands, read_network, read_weights
+from igplab import InputError, Matrix, predict, read_demands, read_network, read_weights, verify
 from tests.topologies.captures import CAPTURES, DATA
 
 PRODUCTION = ("areas", "drained", "everything", "exits", "isis", "lan", "max-paths")
@@ -87,6 +87,19 @@ def test_an_interface_among_parallel_links_is_guessed_by_its_place_with_a_note(w
     assert changed("birch,cedar,99,10.0.2.1") == {"10.0.2.0/30": 99}
     with pytest.raises(InputError, match='nothing says which is on "eth2"'):
         changed("birch,cedar,99,eth2", "birch,elm,7,eth9")
+
+
+def test_an_isis_router_that_originates_a_default_installs_the_other_ones():
+    found = verify(read_network(DATA / "isis-defaults/configs"), DATA / "isis-defaults/routes")
+    assert (found.routers, found.mismatched) == (("ber-cr1", "rom-cr1"), ())
+
+
+@pytest.mark.parametrize("source", ["configs", "lsdb"])
+def test_a_level_2_links_subnet_follows_its_weight_in_level_1(source):
+    folder = DATA / "isis-level-2-circuits"
+    network = read_network(folder / source, capacity="10G")
+    found = verify(network, folder / "routes", read_weights(folder / "weights.csv", network))
+    assert (found.routers, found.mismatched) == (("edi-ar1", "jnb-ar1"), ())
 
 
 def fault(name, demands=None):

@@ -46,16 +46,18 @@ def read_isis(
         if (own.router, own.port.name) not in linked
         for level in sorted(processes[own.router].levels)
     ]
-    on_links = {(end.router, end.subnet, end.area) for end in domain.adjacencies}
-    # isisd advertises an interface's prefixes in each level of the router, whatever the circuit's type.
+    on_links = {(end.router, end.subnet, end.metric) for end in domain.adjacencies}
+    # isisd advertises an interface's prefixes in each level of the router, whatever the circuit's type. Those at a
+    # link's metric follow its weight.
     for name, port in ports:
         for level in (
             sorted(processes[name].levels) if port.isis.passive or not processes[name].passive_only else ()
         ):
+            metric = port.isis.metrics.get(level, _METRIC)
             domain.prefixes += [
-                AdvertisedPrefix(own.connected, name, port.isis.metrics.get(level, _METRIC), area=level)
+                AdvertisedPrefix(own.connected, name, metric, area=level)
                 for own in port.addresses
-                if (name, own.connected, level) not in on_links and not own.ip.is_loopback
+                if (name, own.connected, metric) not in on_links and not own.ip.is_loopback
             ]
     for name, process in processes.items():
         _add_redistributed(domain, name, configs[name], process)

@@ -69,10 +69,16 @@ def add_prefixes(levels: Mapping[str, IsisLevel], domain: RoutingDomain) -> None
         _find_ways_out(levels["1"], levels.get("2"), own.get("2", {}), domain)
     for name, level in levels.items():
         _find_subnets(level, own[name])
+    # A link's subnet is in both of a router's LSPs, and follows the link's weight in both.
+    on_links = {
+        (end.router, end.subnet, end.metric) for level in levels.values() for end in level.adjacencies
+    }
+    for name in levels:
         domain.prefixes += [
             AdvertisedPrefix(prefix, router, metric, area=name)
             for router, metrics in own[name].items()
             for prefix, metric in metrics.items()
+            if (router, prefix, metric) not in on_links
         ]
 
 
