@@ -31,9 +31,10 @@ for _ in sys.stdin:
 
 
 def _start(folder):
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    environment = os.environ | {"PYTHONPATH": str(folder)}
-    return subprocess.Popen([sys.executable, "-c", _PROGRAM], cwd=folder, env=environment, **pipes)
+    command, environment = [sys.executable, "-c", _PROGRAM], os.environ | {"PYTHONPATH": str(folder)}
+    return subprocess.Popen(
+        command, cwd=folder, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    )
 
 
 def _round(process):

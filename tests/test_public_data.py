@@ -92,10 +92,11 @@ def test_labs(shared, folder, expected):
 
 def test_the_raw_log_has_14_routers_in_three_areas(shared):
     file = shared / "router-output/ospf/cisco-ios_topolograph_demo_LSDB.txt"
-    with pytest.raises(InputError, match="has 3 areas") as refusal:
-        read(file)
-    areas = [line.split()[1] for line in str(refusal.value).splitlines()[1:]]
-    assert len({router for area in areas for router in read(file, area=area).routers}) == 14
+    network = read(file)
+    assert (len(network.routers), len(network.areas)) == (14, 3)
+    assert {router for area in network.areas for router in read(file, area=area).routers} == set(
+        network.routers
+    )
 
 
 @pytest.mark.parametrize(

@@ -31,8 +31,8 @@ def relaxed_demands(
     evaluator = Evaluator(network, matrix, weights)
     outcomes, routing = evaluator.outcomes, evaluator.model.routing
     received = routing.flow > routing.demand
-    is_lost_on_the_way = (received & (outcomes >= DROPPED)).any(axis=1)
-    demand = evaluator.by_row(matrix.rates.T) * (outcomes < DROPPED) * ~is_lost_on_the_way[:, None]
+    is_lost_on_the_way = (received & (outcomes >= DROPPED)).any(axis=1, keepdims=True)
+    demand = evaluator.by_row(matrix.rates.T) * (outcomes < DROPPED) * ~is_lost_on_the_way
     passing_on = set(np.nonzero(received & (outcomes != ARRIVES))[1].tolist())
     for name, own in network.igp.routers.items():
         transit[network.router(name)] = not own.is_drained or network.router(name) in passing_on

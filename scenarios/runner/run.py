@@ -19,6 +19,7 @@ from scenarios.runner.lab_setup import LabOverrides, prepare_lab
 from scenarios.state import RunState
 from scenarios.validation.tolerance import RISK
 from testbed.collectors.snmp import require_pysnmp
+from testbed.runtime.workarounds import CORRECTED_ROUTES
 from topologies.basics.errors import InputError, LabError, error_context
 from topologies.basics.log import collect_notes, warn
 
@@ -62,6 +63,7 @@ def run_steps(
 
     def result(ending: RunEnding) -> RunResult:
         timings = {"lab_up": 0.0, "lab_down": 0.0} | (lab.timings if lab else {})
+        unproved = [*(lab.not_built if lab else ()), *({CORRECTED_ROUTES} & set(notes))]
         return {
             "format": FORMAT,
             "scenario": scenario.name,
@@ -73,7 +75,7 @@ def run_steps(
             "timings": timings | {"total": time.monotonic() - started},
             "notes": plain_notes([*scenario.notes, *notes]),
             "witnesses": witnesses(steps),
-            "not_modelled": not_modelled(state.network, steps, lab.not_built if lab else (), open_ties),
+            "not_modelled": not_modelled(state.network, steps, unproved, open_ties),
             "network": network_result(state.network),
             "steps": steps,
         }

@@ -126,11 +126,14 @@ def verify(
     """
     if routes is not None:
         network = replace(network, tables=read_tables(Path(routes), network))
-    checked_weights, faults, pairs = network.checked(weights), as_faults(network, failed), None
-    if infer_limits and routers_without_known_limit(network):
-        network = with_limits_in(pairs := TablePairs(network))
-    if pairs is None or pairs.network is not network or faults or checked_weights != network.weights:
-        pairs = TablePairs(network, checked_weights, faults)
+    checked_weights, faults = network.checked(weights), as_faults(network, failed)
+    pairs = TablePairs(network, checked_weights, faults)
+    if (
+        infer_limits
+        and routers_without_known_limit(network)
+        and (limited := with_limits_in(pairs)) is not network
+    ):
+        pairs = TablePairs(limited, checked_weights, faults)
     return _TableComparison(pairs, checked_weights).run()
 
 
@@ -142,6 +145,7 @@ class _Outcome(Enum):
     UNREAD = auto()
     HIDDEN = auto()
     NO_DISCARD = auto()
+    NEIGHBOUR = auto()
     FOREIGN = auto()
 
 
@@ -187,6 +191,13 @@ class _TableComparison:
             outcome = self._outcome(group.predicted, group.actual, shows_connected)
             if group.predicted and group.predicted.kind == "discard" and not group.actual and in_nssa:
                 self._skipped[_Outcome.NO_DISCARD][router] += len(group.numbers)
+            elif group.actual and group.actual.kind == UNSELECTED and outcome == _Outcome.DIFFERENT:
+                others = [
+                    number for number in group.numbers.tolist() if not self._is_neighbour(group, number)
+                ]
+                self._skipped[_Outcome.NEIGHBOUR][router] += len(group.numbers) - len(others)
+                self._checked[router] += len(others)
+                different += others
             elif outcome in (_Outcome.UNREAD, _Outcome.HIDDEN):
                 self._skipped[outcome][router] += len(group.numbers)
             elif outcome == _Outcome.FOREIGN:
@@ -198,6 +209,11 @@ class _TableComparison:
             expected, found = predicted.at(number), actual.at(number)
             cause = self._causes.of(router, number)
             self._mismatched.append(Mismatch(router, self._names[number], expected, found, cause))
+
+    def _is_neighbour(self, group: RouteGroup, number: int) -> bool:
+        """Whether a prefix is the address of one of its own next hops, as on a point-to-multipoint interface."""
+        hops = group.predicted.next_hops if group.predicted else ()
+        return any(self._names[number] == f"{hop.address}/32" for hop in hops)
 
     def _outcome(
         self, predicted: Forwarding | None, actual: Forwarding | None, shows_connected: bool
@@ -269,6 +285,11 @@ class _TableComparison:
             found.append(
                 f"{_counted(routers, 'missing discard route')}. On the border of an NSSA, FRR 8 removes those of its "
                 "ranges from time to time."
+            )
+        if routers := +self._skipped[_Outcome.NEIGHBOUR]:
+            found.append(
+                f"{_counted(routers, 'host route')}, to point-to-multipoint neighbours. FRR does not install them, and "
+                "reaches those addresses by the connected subnet."
             )
         if routers := self._foreign.get("connected"):
             found.append(f"{_counted(routers, 'connected route')}, on interfaces outside the IGP.")

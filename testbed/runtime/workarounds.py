@@ -21,26 +21,27 @@ from topologies.basics.units import MAX_WEIGHT
 
 _POLL_SECONDS = 0.1
 _RFC1583 = "compatible rfc1583"
+CORRECTED_ROUTES = (
+    "After an event, a bug of FRR left some routes wrong, and the lab worked round it. Your own FRR routers may keep "
+    "such routes. The lab's reference page lists these bugs."
+)
 
 
 def work_round_bugs(runtime: LabRuntime, *, warns: bool = True) -> None:
-    """Mend a converged lab, and wait until it has converged again. With `warns`, a note says if a route changed."""
+    """Work round FRR's bugs in a converged lab, and wait for it again. With `warns`, a note says if a route changed."""
     came_up, runtime.came_up = runtime.came_up, set()
     if runtime.addressing.is_flat:
         return
     targets = [str(key) for key in runtime.addressing.destinations if isinstance(key, IPv4Network)]
     before = runtime.read_next_hops(targets)
     if runtime.driver.daemon == "isisd":
-        is_mended = _order_adjacencies(runtime, came_up)
+        has_acted = _order_adjacencies(runtime, came_up)
     else:
-        is_mended = _reflood(runtime) | _rerun_spf(runtime)
-    if is_mended:
+        has_acted = _reflood(runtime) | _rerun_spf(runtime)
+    if has_acted:
         await_convergence(runtime)
-    if is_mended and warns and runtime.read_next_hops(targets) != before:
-        warn(
-            "After an event, a bug of FRR left some routes wrong, and the lab mended them. Real FRR routers may keep "
-            "such routes. The lab's reference page lists these bugs."
-        )
+    if has_acted and warns and runtime.read_next_hops(targets) != before:
+        warn(CORRECTED_ROUTES)
 
 
 def _order_adjacencies(runtime: LabRuntime, came_up: Collection[int]) -> bool:

@@ -9,6 +9,7 @@ from scenarios.loader.scenario import bundled, read_scenario
 from scenarios.runner.lab_setup import LabOverrides
 from scenarios.runner.run import RunCallbacks, run_steps
 from scenarios.steps.registry import STEPS
+from tests import square_tables
 from tests.scenarios.results import assert_checks_are_declared, assert_fits_schema
 
 HEAD = "network: abilene\nscale: {mlu: 1.2}\n"
@@ -78,9 +79,21 @@ def test_bundled_scenarios_pass_on_the_model(name, tmp_path):
     assert_checks_are_declared(result)
 
 
-def test_every_kind_of_step_can_be_sent_to_a_worker_and_fits_the_schema(write):
+def test_the_verify_step_can_be_sent_to_a_worker_and_fits_the_schema(write):
+    # It needs a network with prefixes, which the scenario of the other steps lacks.
+    write("square.yaml", square_tables.NETWORK)
+    write("routes.log", square_tables.log("a", square_tables.A))
+    text = "network: square.yaml\ncapacity: 1G\ndemands: gravity\nroutes: routes.log\nsteps: [verify]\n"
+    sent = pickle.loads(pickle.dumps(read_scenario(write("s.yaml", text))))
+    result = run_steps(sent, LabOverrides("model"), RunCallbacks(), diagnostics=False).result
+    assert (result["passed"], result["steps"][0]["verification"]["checked"]) == (True, 8)
+    assert_fits_schema(result)
+    assert_checks_are_declared(result)
+
+
+def test_every_other_kind_of_step_can_be_sent_to_a_worker_and_fits_the_schema(write):
     scenario = read_scenario(write("s.yaml", EVERY_STEP))
-    assert {step.kind for step in scenario.steps} >= set(STEPS)
+    assert {step.kind for step in scenario.steps} >= set(STEPS) - {"verify"}
     sent = pickle.loads(pickle.dumps(scenario))
     result = run_steps(sent, LabOverrides("model"), RunCallbacks(), diagnostics=False).result
     assert (result["passed"], len(result["steps"])) == (True, len(scenario.steps))

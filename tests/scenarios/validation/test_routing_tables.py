@@ -233,3 +233,34 @@ def test_one_missing_next_hop_on_a_router_that_splits_elsewhere_is_a_difference(
     (mismatch,) = igplab.verify(production(tmp_path, "max-paths", "lsdb")).mismatched
     assert (mismatch.router, mismatch.prefix) == ("ber-cr1", "10.0.5.0/30")
     assert "uses 3 elsewhere" in mismatch.cause
+
+
+def test_frr_need_not_install_the_host_route_of_a_point_to_multipoint_neighbour(write):
+    network = """
+routers: {a: {loopback: 10.255.0.1}, b: {loopback: 10.255.0.2}, c: {loopback: 10.255.0.3}}
+links:
+  - lan: radio
+    hub: a
+    weight: 20
+    subnet: 10.0.16.0/28
+    routers: {a: {interface: eth3, address: 10.0.16.1}, b: {address: 10.0.16.2}, c: {address: 10.0.16.3}}
+prefixes:
+  - {prefix: 10.255.0.1/32, router: a}
+  - {prefix: 10.255.0.2/32, router: b}
+  - {prefix: 10.255.0.3/32, router: c}
+"""
+    table = """\
+C>* 10.0.16.0/28 is directly connected, eth3, 00:00:23
+O>* 10.0.16.1/32 [110/0] is directly connected, eth3, weight 1, 00:00:23
+O   10.0.16.2/32 [110/20] via 10.0.16.2, eth3 inactive, weight 1, 00:00:18
+O   10.0.16.3/32 [110/20] via 10.0.16.3, eth3 inactive, weight 1, 00:00:18
+C>* 10.255.0.1/32 is directly connected, lo, 00:00:23
+O>* 10.255.0.2/32 [110/20] via 10.0.16.2, eth3, weight 1, 00:00:18
+O   10.255.0.3/32 [110/20] via 10.0.16.3, eth3 inactive, weight 1, 00:00:18
+"""
+    routes = write("routes.log", log("a", table))
+    found = igplab.verify(
+        igplab.read_network(write("n.yaml", network), routes=routes, needs_capacities=False)
+    )
+    assert [own.prefix for own in found.mismatched] == ["10.255.0.3/32"]
+    assert any(own.startswith("2 host routes on a") for own in found.not_checked)
