@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from igplab import InputError, Matrix, predict, read_demands, read_network, read_weights, verify
-from tests.topologies.captures import CAPTURES, DATA
+from tests.topologies.captures import CAPTURES, DATA, database
 
 PRODUCTION = ("areas", "drained", "everything", "exits", "isis", "lan", "max-paths")
 FAULTS = DATA / "faults"
@@ -100,6 +100,16 @@ def test_a_level_2_links_subnet_follows_its_weight_in_level_1(source):
     network = read_network(folder / source, capacity="10G")
     found = verify(network, folder / "routes", read_weights(folder / "weights.csv", network))
     assert (found.routers, found.mismatched) == (("edi-ar1", "jnb-ar1"), ())
+
+
+@pytest.mark.parametrize("in_one_log", [False, True])
+def test_a_stray_lsp_joins_no_level_1_areas(write, in_one_log):
+    log = "".join(database("isis-both-levels", f"{name}-cr1") for name in ("ber", "dub", "fra", "yul"))
+    network = read_network(
+        write("all.log", log) if in_one_log else DATA / "isis-both-levels/lsdb", capacity="10G"
+    )
+    assert differences(network, {"ber-cr1": {"198.51.100.53/32": ["dub-cr1", "yul-cr1"]}}) == {}
+    assert [network.igp.of(name).isis_area for name in ("ber-cr1", "yul-cr1")] == ["49.0000", "49.0001"]
 
 
 def fault(name, demands=None):

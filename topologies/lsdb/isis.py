@@ -180,7 +180,13 @@ def _read_level(
             f"left out {pluralize(unusable, 'arc')} with the unusable metric {MAX_METRIC}."
         )
     if name == "1":
-        _drop_foreign_neighbours(level, [{key[0] for key in own} for own in printouts.values()])
+        current = defaultdict(set)
+        # An LSP may slip into another area while an adjacency starts. That copy stays, and is never refreshed.
+        for lsp in copies:
+            kept = newest.get((lsp.name, lsp.pseudonode, lsp.fragment))
+            if kept and kept.sequence == lsp.sequence:
+                current[lsp.location.file].add(lsp.name)
+        _drop_foreign_neighbours(level, list(current.values()))
     # In a file that does not mark its own router's LSP, that could be any.
     marked = {lsp.location.file for lsp in copies if lsp.is_own}
     _drop_stale(level, {lsp.name for lsp in copies if lsp.is_own or lsp.location.file not in marked}, domain)
@@ -192,10 +198,13 @@ def _drop_foreign_neighbours(level: IsisLevel, databases: list[set[str]]) -> Non
     """FRR lists a level 2 neighbour from another area in level 1 too. No SPF uses that, for lack of its LSP."""
     areas = {name: {area for lsp in own for area in lsp.areas} for name, own in level.routers.items()}
     on_frr = {name for name, own in level.routers.items() if own[0].from_frr}
+    in_json = {name for name, own in level.routers.items() if not own[0].has_all_areas}
 
     def is_foreign(end: Adjacency) -> bool:
         if end.on_segment or end.router not in on_frr or areas[end.router] & areas.get(end.to, set()):
             return False
+        if end.to in areas and all(areas[name] and name not in in_json for name in (end.router, end.to)):
+            return True
         is_attached = level.routers[end.router][0].attached
         return bool(is_attached or end.to in areas) and not any(
             {end.router, end.to} <= own for own in databases

@@ -42,6 +42,7 @@ class Lsp:
     Attributes:
         system: As printed: a system ID, or a host name that may be shortened.
         is_own: Whether it is marked as the LSP of the router that printed it.
+        has_all_areas: Whether `areas` has every area address of its router.
         from_frr: Whether FRR printed it.
         has_tlvs: Whether `neighbours` are from Junos's list of TLVs, and no longer from its summary of them.
     """
@@ -52,6 +53,7 @@ class Lsp:
     pseudonode: str
     fragment: str
     sequence: int = 0
+    has_all_areas: bool = True
     purged: bool = False
     overloaded: bool = False
     attached: bool | None = None

@@ -99,6 +99,8 @@ def _find_lsps(value: Any, location: SourceLocation, igp: IgpInstance) -> Iterat
 def _fill_lsp(record: dict[str, Any], lsp: Lsp) -> Lsp:
     # IS-IS's sequence numbers are unsigned, unlike OSPF's.
     lsp.sequence = sequence_number(scalar(record, "seqNumber") or "") ^ 0x80000000
+    # The JSON shows one of a router's area addresses.
+    lsp.has_all_areas = False
     lsp.purged = (scalar(record, "holdtime") or "").startswith(("0", "(")) or record.get("attPOl") == "none"
     lsp.overloaded = (scalar(record, "attPOl") or "").endswith("/1")
     lsp.attached = (scalar(record, "attPOl") or "").startswith("1")
