@@ -107,13 +107,17 @@ class Advertisements:
         return self._number(table._replace(origins=origins)), offset
 
     def defaults_learned(self) -> dict[int, int]:
-        """For each IS-IS router that originates a default route, the number of the table of all other defaults."""
+        """For each IS-IS router that originates a default route, the table of the others that it installs."""
         if not self.graph.is_isis:
             return {}
-        table = self._describe(DEFAULT)
-        routers = {origin.router for origin in table.origins} - self.summarized.get(DEFAULT, set())
-        others = {router: tuple(own for own in table.origins if own.router != router) for router in routers}
-        return {router: self._number(table._replace(origins=own)) for router, own in others.items()}
+        table, learned = self._describe(DEFAULT), {}
+        in_level_1 = [own for own in table.origins if self.graph.nodes[own.sink][1] == "1"]
+        for router in {own.router for own in table.origins} - self.summarized.get(DEFAULT, set()):
+            # FRR, isis_route_verify_merge: its own level 1 default beats level 2's, and the attached routers'.
+            hides = any(own.router == router for own in in_level_1)
+            others = tuple(own for own in (in_level_1 if hides else table.origins) if own.router != router)
+            learned[router] = self._number(table._replace(origins=others, is_default=not hides))
+        return learned
 
     def asbr_table(self, router: int, distance: int | None) -> int:
         """The number of the table for an ASBR. With a `distance`, it lies that far beyond this border router."""

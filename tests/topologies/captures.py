@@ -10,6 +10,7 @@ Each folder has the routers' `show running-config`, their databases, and in trut
 - circuit-types: one database, of r0. It redistributes its connected routes into level 2, and only its own end of its
   link to r1 is level-2-only.
 - isis-defaults: two level 2 routers with `default-information originate always`, and their tables.
+- isis-default-levels: fra-cr1 originates a default in level 1, and waw-cr1 in level 2. It has their tables.
 - isis-level-2-circuits: level-2-only circuits on routers of both levels, and the tables after weights.csv was applied.
 - isis-both-levels: both levels on every router of three areas. yul-cr1's level 1 database has the first LSP of
   ber-cr1, which is in another area.

@@ -89,9 +89,10 @@ def test_an_interface_among_parallel_links_is_guessed_by_its_place_with_a_note(w
         changed("birch,cedar,99,eth2", "birch,elm,7,eth9")
 
 
-def test_an_isis_router_that_originates_a_default_installs_the_other_ones():
-    found = verify(read_network(DATA / "isis-defaults/configs"), DATA / "isis-defaults/routes")
-    assert (found.routers, found.mismatched) == (("ber-cr1", "rom-cr1"), ())
+@pytest.mark.parametrize("name", ["isis-defaults", "isis-default-levels"])
+def test_isis_routers_that_originate_defaults_install_each_others(name):
+    found = verify(read_network(DATA / name / "configs"), DATA / name / "routes")
+    assert (len(found.routers), found.mismatched) == (2, ())
 
 
 @pytest.mark.parametrize("source", ["configs", "lsdb"])
