@@ -1,6 +1,7 @@
 """The likely cause of a difference between a predicted route and a router's own."""
 
 from functools import cache, partial
+from ipaddress import IPv4Network
 
 from scenarios.validation.ecmp_limits import most_next_hops
 from scenarios.validation.table_pairs import OWN_KINDS, TablePairs, arcs_of
@@ -118,6 +119,16 @@ class Causes:
         limit, same_cost = self._network.igp.of(router).max_paths, predicted.cost == actual.cost
         if same_cost and limit and len(used) > limit and used <= tied:
             return f"the router installs more next hops than its ECMP limit of {limit} (maximum-paths)"
+        if (
+            same_cost
+            and used < tied
+            and all(self._is_inactive(router, hop) for hop in predicted.next_hops if hop.arc not in used)
+            and not predicted.ties
+        ):
+            return (
+                "FRR's zebra drops a point-to-multipoint neighbour as a next hop while another path to its address "
+                "costs the same: change the cost of either path"
+            )
         if same_cost and used < tied and len(used) == self._widest(router):
             return (
                 f"an ECMP limit (maximum-paths): no route of this router has more next hops than {len(used)}"
@@ -146,6 +157,17 @@ class Causes:
         ):
             return "other weights, a stale table, or compatible rfc1583, which a database does not show"
         return "other weights or links further on, or a stale table"
+
+    def _is_inactive(self, router: str, hop: NextHop) -> bool:
+        """Whether a next hop is a point-to-multipoint neighbour whose own host route leads over another link."""
+        if (
+            hop.arc is None
+            or not hop.address
+            or self._network.arcs[hop.arc].network_type != "point-to-multipoint"
+        ):
+            return False
+        route = self._pairs.actual[router].get(IPv4Network(hop.address))
+        return bool(route and route.next_hops and hop.arc not in arcs_of(route.next_hops))
 
     def _other_weight(self, number: int, predicted: Route, actual: Route) -> str | None:
         """A weight of the router's own that its real cost and its next hop's contradict."""

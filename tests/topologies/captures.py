@@ -9,6 +9,7 @@ Each folder has the routers' `show running-config`, their databases, and in trut
 - levels: three IS-IS areas, a LAN in both levels, parallel links, and a level 1 link between two areas.
 - circuit-types: one database, of r0. It redistributes its connected routes into level 2, and only its own end of its
   link to r1 is level-2-only.
+- multipoint-tie: lis-cr1 reaches nce-cr1 at one cost over a link and a point-to-multipoint LAN. It has lis-cr1's table.
 - isis-defaults: two level 2 routers with `default-information originate always`, and their tables.
 - isis-default-levels: fra-cr1 originates a default in level 1, and waw-cr1 in level 2. It has their tables.
 - isis-level-2-circuits: level-2-only circuits on routers of both levels, and the tables after weights.csv was applied.

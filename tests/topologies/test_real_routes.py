@@ -113,6 +113,12 @@ def test_a_stray_lsp_joins_no_level_1_areas(write, in_one_log):
     assert [network.igp.of(name).isis_area for name in ("ber-cr1", "yul-cr1")] == ["49.0000", "49.0001"]
 
 
+def test_a_multipoint_neighbour_that_zebra_dropped_is_named_as_the_cause():
+    found = verify(read_network(DATA / "multipoint-tie/configs"), DATA / "multipoint-tie/routes")
+    assert "10.255.0.3/32" in {mismatch.prefix for mismatch in found.mismatched}
+    assert all("drops a point-to-multipoint neighbour" in mismatch.cause for mismatch in found.mismatched)
+
+
 def fault(name, demands=None):
     network = read_network(FAULTS / name, capacity="10G")
     return network, read_demands(FAULTS / demands, network) if demands else None
