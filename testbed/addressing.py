@@ -74,6 +74,9 @@ def locate(network: Network, addressing: Addressing, target: str) -> Destination
     A prefix that the network does not have is sent to the longest one that covers it.
     """
     known = addressing.destinations
+    if target == str(DEFAULT_ROUTE) and target not in known:
+        # Every lab has an address for it, even that of a network without prefixes.
+        return known[DEFAULT_ROUTE]
     if target in known or (target := destination_name(network, target)) in known:
         return known[target]
     return longest_match(known, IPv4Network(target)) or known[DEFAULT_ROUTE]
