@@ -119,12 +119,8 @@ class Causes:
         limit, same_cost = self._network.igp.of(router).max_paths, predicted.cost == actual.cost
         if same_cost and limit and len(used) > limit and used <= tied:
             return f"the router installs more next hops than its ECMP limit of {limit} (maximum-paths)"
-        if (
-            same_cost
-            and used < tied
-            and all(self._is_inactive(router, hop) for hop in predicted.next_hops if hop.arc not in used)
-            and not predicted.ties
-        ):
+        missing = [hop for hop in predicted.ties or predicted.next_hops if hop.arc not in used]
+        if same_cost and used < tied and all(self._is_inactive(router, hop) for hop in missing):
             return (
                 "FRR's zebra drops a point-to-multipoint neighbour as a next hop while another path to its address "
                 "costs the same: change the cost of either path"
