@@ -19,7 +19,7 @@ from testbed.plan.types import (
     RouterAddressing,
 )
 from topologies.basics.errors import InputError
-from topologies.model.destinations import destination_name
+from topologies.model.destinations import as_prefix, destination_name
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE
 from topologies.model.network import Network
 
@@ -74,12 +74,13 @@ def locate(network: Network, addressing: Addressing, target: str) -> Destination
     A prefix that the network does not have is sent to the longest one that covers it.
     """
     known = addressing.destinations
-    if target == str(DEFAULT_ROUTE) and target not in known:
-        # Every lab has an address for it, even that of a network without prefixes.
-        return known[DEFAULT_ROUTE]
-    if target in known or (target := destination_name(network, target)) in known:
+    if target in known:
         return known[target]
-    return longest_match(known, IPv4Network(target)) or known[DEFAULT_ROUTE]
+    # The lab has prefixes of its own, such as the default route, even for a network that lists none.
+    is_prefix = "/" in target and not network.has_router(target) and as_prefix(target)
+    if not is_prefix and (target := destination_name(network, target)) in known:
+        return known[target]
+    return longest_match(known, IPv4Network(target, strict=False)) or known[DEFAULT_ROUTE]
 
 
 def name_addresses(network: Network, text: str) -> str:
