@@ -13,7 +13,7 @@ from topologies.basics.errors import InputError
 from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.registry import Registry
 from topologies.basics.units import format_rate
-from topologies.lsdb.area import address_number
+from topologies.model.arc import address_number
 from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import BOTH_LEVELS, split_levels
 from topologies.model.interfaces import interface_name

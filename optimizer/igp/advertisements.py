@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from ipaddress import IPv4Address, IPv4Network
+from ipaddress import IPv4Network
 from typing import NamedTuple, TypeAlias
 
 from optimizer.igp.area_graph import AreaGraph
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import arc_order
 from topologies.basics.units import MAX_WEIGHT
+from topologies.model.arc import POINT_TO_MULTIPOINT, address_number
 from topologies.model.igp_config import AdvertisedPrefix, AreaRange, split_levels
 
 Prefix: TypeAlias = tuple[int, int]
@@ -205,7 +206,7 @@ class Advertisements:
         graph, network = self.graph, self.graph.network
         for slot, number in enumerate(arc_order(network).tolist()):
             arc, router = network.arcs[number], int(network.tails[number])
-            address, is_multipoint = interface_address(arc.address), arc.network_type == "point-to-multipoint"
+            address, is_multipoint = address_number(arc.address), arc.network_type == POINT_TO_MULTIPOINT
             if address is not None:
                 self.owners.setdefault(address, router)
             if address is not None and is_multipoint:
@@ -225,11 +226,3 @@ class Advertisements:
                 elif area == "2" and arc.level2_weight:
                     metric = arc.level2_weight * network.domain.scale
                 self.origins[as_pair(arc.subnet)].append(Origin(router, sink, slot, metric))
-
-
-def interface_address(text: str | None) -> int | None:
-    """An `Arc.address` as a number, if it is one."""
-    try:
-        return int(IPv4Address((text or "").partition("/")[0]))
-    except ValueError:
-        return None

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from optimizer.igp.advertisements import Advertisements, as_pair, interface_address
+from optimizer.igp.advertisements import Advertisements, as_pair
 from optimizer.igp.area_graph import AreaGraph
 from optimizer.igp.features import limited_routers
 from optimizer.igp.lookups import Lookup
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.igp_arrays import Igp, Records
+from topologies.model.arc import address_number
 from topologies.model.network import Network
 
 _NO_LIMIT = 1 << 15
@@ -180,6 +181,6 @@ def _arcs(graph: AreaGraph, tables: dict[int, set[int]], lists: _Lists) -> Recor
 
 def _tie_ranks(network: Network) -> list[int]:
     """Each arc's rank by its neighbour's address. Where it must choose, FRR tends to keep the lowest."""
-    addresses = {(arc.link, arc.source): interface_address(arc.address) or 0 for arc in network.arcs}
+    addresses = {(arc.link, arc.source): address_number(arc.address) or 0 for arc in network.arcs}
     keys = [addresses.get((arc.link, arc.target), 0) for arc in network.arcs]
     return list(np.argsort(np.argsort(keys, kind="stable")))

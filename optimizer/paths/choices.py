@@ -12,6 +12,7 @@ from optimizer.routing.prediction import Prediction
 from optimizer.routing.tables import routes_toward
 from topologies.basics.log import pluralize
 from topologies.basics.units import MAX_WEIGHT
+from topologies.model.arc import POINT_TO_MULTIPOINT
 from topologies.model.igp_config import DEFAULT_ROUTE, AdvertisedPrefix
 from topologies.model.network import Network
 from topologies.model.routing_table import Route
@@ -83,7 +84,7 @@ def _subnets(prediction: Prediction) -> Iterator[AdvertisedPrefix]:
     """The subnet of each link, as each of its routers advertises it."""
     network = prediction.network
     for arc, area, weight in zip(network.arcs, network.arc_areas, prediction.weights, strict=True):
-        if arc.subnet and arc.network_type != "point-to-multipoint":
+        if arc.subnet and arc.network_type != POINT_TO_MULTIPOINT:
             yield AdvertisedPrefix(arc.subnet, arc.source, weight * network.domain.scale, area=area)
 
 

@@ -5,6 +5,7 @@ from ipaddress import IPv4Network
 
 from scenarios.validation.ecmp_limits import most_next_hops
 from scenarios.validation.table_pairs import OWN_KINDS, TablePairs, arcs_of
+from topologies.model.arc import POINT_TO_MULTIPOINT
 from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.model.network import Weights
 from topologies.model.order_dependence import order_dependent
@@ -159,7 +160,7 @@ class Causes:
         if (
             hop.arc is None
             or not hop.address
-            or self._network.arcs[hop.arc].network_type != "point-to-multipoint"
+            or self._network.arcs[hop.arc].network_type != POINT_TO_MULTIPOINT
         ):
             return False
         route = self._pairs.actual[router].get(IPv4Network(hop.address))

@@ -13,8 +13,9 @@ from testbed.frr.driver import Advertisement, Gateway, IgpDriver, IgpStatus, Not
 from testbed.frr.isis_config import isis_configuration, levels_of, metric_lines, system_id
 from testbed.frr.timers import Timers
 from testbed.plan.protocols import is_flat
-from testbed.plan.types import BROADCAST, Addressing, Port, RouterAddressing
+from testbed.plan.types import Addressing, Port, RouterAddressing
 from topologies.basics.errors import InputError
+from topologies.model.arc import BROADCAST
 from topologies.model.igp_config import BOTH_LEVELS, split_levels
 from topologies.model.network import Network, Weights
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from testbed.frr.daemons import milliseconds
 from testbed.frr.redistribution import route_map
 from testbed.frr.timers import Timers
-from testbed.plan.types import BROADCAST, EDGE, Port, RouterAddressing
+from testbed.plan.types import EDGE, Port, RouterAddressing
+from topologies.model.arc import BROADCAST
 from topologies.model.igp_config import BOTH_LEVELS, split_levels
 from topologies.model.network import Weights
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from testbed.frr import isis_output
 from testbed.frr.driver import RouterShell
 from testbed.frr.isis_config import levels_of, metric_style, system_id
-from testbed.plan.types import BROADCAST, POINT_TO_POINT, RouterAddressing
+from testbed.plan.types import RouterAddressing
+from topologies.model.arc import BROADCAST, POINT_TO_POINT
 from topologies.model.igp_config import BOTH_LEVELS, split_levels
 
 

@@ -20,8 +20,9 @@ from testbed.frr.ospf_output import (
 )
 from testbed.frr.redistribution import METRIC_TYPES
 from testbed.frr.timers import Timers
-from testbed.plan.types import BROADCAST, Addressing, Port, RouterAddressing
+from testbed.plan.types import Addressing, Port, RouterAddressing
 from topologies.basics.units import MAX_WEIGHT
+from topologies.model.arc import BROADCAST
 from topologies.model.network import Weights
 
 _SHOW_OWN_LSA = "show ip ospf database router self-originate"

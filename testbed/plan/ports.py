@@ -8,7 +8,8 @@ from typing import Protocol
 
 from testbed.plan.prefix_map import LAST, SPARE, Block, longest_match
 from testbed.plan.segments import Segment, find_segments, opposite_arcs
-from testbed.plan.types import FIRST_IFINDEX, POINT_TO_MULTIPOINT, Forwarder, Lan, Port, receiver_of
+from testbed.plan.types import FIRST_IFINDEX, Forwarder, Lan, Port, receiver_of
+from topologies.model.arc import POINT_TO_MULTIPOINT
 from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.model.network import Network
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from testbed.plan.types import POINT_TO_MULTIPOINT, POINT_TO_POINT
 from topologies.basics.errors import InputError
+from topologies.model.arc import POINT_TO_MULTIPOINT, POINT_TO_POINT
 from topologies.model.network import Network
 
 _NAMES = {"ospf": "OSPF", "isis": "IS-IS"}

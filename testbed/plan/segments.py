@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Interface, IPv4Network
 
 from testbed.plan.prefix_map import LAST
-from testbed.plan.types import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT
 from topologies.basics.errors import InputError, quoted
-from topologies.model.arc import Arc
+from topologies.model.arc import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT, Arc
 from topologies.model.network import Network
 
 

@@ -7,6 +7,7 @@ from ipaddress import IPv4Address, IPv4Network
 from typing import NamedTuple
 
 from topologies.basics.units import MAX_WEIGHT
+from topologies.model.arc import POINT_TO_POINT
 from topologies.model.igp_config import BACKBONE, AreaType, RouterSettings
 from topologies.model.network import Network
 from traffic.packets import EdgeSubnet
@@ -19,7 +20,6 @@ EDGE, EDGE_IFINDEX = "edge", 99
 """The interface of each router by which traffic enters and leaves the lab."""
 FIRST_IFINDEX = 100
 _MAX_WIDE_METRIC = 2**24 - 2
-POINT_TO_POINT, BROADCAST, POINT_TO_MULTIPOINT = "point-to-point", "broadcast", "point-to-multipoint"
 
 
 def mac_of(address: IPv4Address) -> str:

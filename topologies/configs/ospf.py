@@ -12,8 +12,8 @@ from topologies.basics.units import MAX_WEIGHT
 from topologies.configs.router import FrrConfiguration, InterfaceAddress, OspfProcess
 from topologies.configs.unmodelled import originates_default, redistributed_routes
 from topologies.configs.wiring import Attachment, Cables, find_wires, listed, note_loose_ends
-from topologies.lsdb.area import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT
 from topologies.lsdb.domain import RoutingDomain
+from topologies.model.arc import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix, VirtualLink
 
 _VETH = 10_000

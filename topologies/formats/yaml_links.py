@@ -20,14 +20,13 @@ from topologies.formats.link_fields import (
     plain_value,
 )
 from topologies.formats.yaml_igp import AreaId, Names, Prefix, RouterMetric
-from topologies.model.arc import Arc
+from topologies.model.arc import POINT_TO_MULTIPOINT, Arc
 from topologies.model.builder import ParsedArc, check_size
 from topologies.model.network import Network
 
 _parse_delay: Callable[[Any], float] = partial(parse_time, what="delay", bare=1e-3)
 Capacity = Annotated[float, parsed_by(parse_capacity)]
 Weight = Annotated[int, parsed_by(parse_weight)]
-_MULTIPOINT = "point-to-multipoint"
 
 
 def names_as_mapping(routers: object) -> object:
@@ -105,10 +104,12 @@ def _segment_links(
     if entry.hub is not None and entry.hub not in members:
         problem = f"the hub {quoted(entry.hub)} is not among the routers. {suggest(entry.hub, members)}"
         raise InputError(problem, locate("hub"))
-    if entry.hub is not None and entry.network_type not in (None, _MULTIPOINT):
-        raise InputError(f"only a {_MULTIPOINT} segment has a hub. Delete one of the two.", locate("hub"))
+    if entry.hub is not None and entry.network_type not in (None, POINT_TO_MULTIPOINT):
+        raise InputError(
+            f"only a {POINT_TO_MULTIPOINT} segment has a hub. Delete one of the two.", locate("hub")
+        )
     check_size(len(members), (2 if entry.hub else len(members)) * (len(members) - 1), locate())
-    common = entry.model_copy(update={"network_type": _MULTIPOINT} if entry.hub else {})
+    common = entry.model_copy(update={"network_type": POINT_TO_MULTIPOINT} if entry.hub else {})
 
     def arc(source: str, target: str) -> ParsedArc:
         stated = {
@@ -147,7 +148,7 @@ def _as_segment(arcs: Sequence[Arc]) -> dict[str, Any] | None:
         if members.setdefault(arc.source, own) != own or arc.srlg != arcs[0].srlg:
             return None
     pairs = [(arc.source, arc.target) for arc in arcs[::2]]
-    hubs = pairs[0] if all(arc.network_type == _MULTIPOINT for arc in arcs) else ()
+    hubs = pairs[0] if all(arc.network_type == POINT_TO_MULTIPOINT for arc in arcs) else ()
     if not (fits := [hub for hub in (None, *hubs) if _pairs(list(members), hub) == pairs]):
         return None
     first = members[arcs[0].source]

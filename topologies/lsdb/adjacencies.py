@@ -9,8 +9,9 @@ from itertools import combinations, product
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import MAX_WEIGHT
-from topologies.lsdb.area import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT, Adjacency, address_number
+from topologies.lsdb.area import Adjacency
 from topologies.lsdb.domain import RoutingDomain
+from topologies.model.arc import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT, address_number
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 from topologies.model.graph import joined_sets
 from topologies.model.igp import IgpInstance

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from ipaddress import AddressValueError, IPv4Address, IPv4Network
+from ipaddress import IPv4Address, IPv4Network
 
 from topologies.basics.errors import SourceLocation
-
-POINT_TO_POINT, POINT_TO_MULTIPOINT, BROADCAST = "point-to-point", "point-to-multipoint", "broadcast"
+from topologies.model.arc import address_number
 
 
 @dataclass
@@ -31,14 +30,6 @@ class Adjacency:
     lan: str | None = None
     """The shared medium, if that is not `to`: one LAN may have a segment for each level."""
     positions: range | None = None
-
-
-def address_number(text: str | None) -> int | None:
-    """An IPv4 address, with or without a prefix length, as an integer. None for any other text."""
-    try:
-        return int(IPv4Address((text or "").partition("/")[0]))
-    except AddressValueError:
-        return None
 
 
 @lru_cache(maxsize=2**16)

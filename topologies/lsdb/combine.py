@@ -5,8 +5,9 @@ from dataclasses import replace
 from ipaddress import IPv4Network
 
 from topologies.basics.log import first_few
-from topologies.lsdb.area import POINT_TO_MULTIPOINT, Adjacency
+from topologies.lsdb.area import Adjacency
 from topologies.lsdb.domain import RoutingDomain
+from topologies.model.arc import POINT_TO_MULTIPOINT
 from topologies.model.graph import joined_sets
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix
 

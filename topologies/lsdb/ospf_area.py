@@ -6,17 +6,11 @@ from functools import cached_property
 from ipaddress import IPv4Network
 
 from topologies.basics.log import first_few
-from topologies.lsdb.area import (
-    BROADCAST,
-    POINT_TO_MULTIPOINT,
-    Adjacency,
-    address_number,
-    as_address,
-    prefix_of,
-)
+from topologies.lsdb.area import Adjacency, as_address, prefix_of
 from topologies.lsdb.domain import RoutingDomain
 from topologies.lsdb.lsa import E_BIT, LS_INFINITY, MAX_LINK_METRIC, NP_BIT, Lsa, RouterLink
 from topologies.lsdb.spf import distances
+from topologies.model.arc import BROADCAST, POINT_TO_MULTIPOINT, address_number
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix, AreaType
 
 

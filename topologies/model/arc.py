@@ -1,7 +1,9 @@
 """`Arc`: one direction of a link."""
 
 from dataclasses import dataclass, field
-from ipaddress import IPv4Network
+from ipaddress import AddressValueError, IPv4Address, IPv4Network
+
+POINT_TO_POINT, POINT_TO_MULTIPOINT, BROADCAST = "point-to-point", "point-to-multipoint", "broadcast"
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,15 @@ class Arc:
     @property
     def is_broadcast(self) -> bool:
         """Whether it crosses a segment that the IGP treats as a transit network, even one of two routers."""
-        return self.network_type == "broadcast" or (self.lan is not None and self.network_type is None)
+        return self.network_type == BROADCAST or (self.lan is not None and self.network_type is None)
 
     def __str__(self) -> str:
         return f"{self.source} → {self.target}"
+
+
+def address_number(text: str | None) -> int | None:
+    """An IPv4 address, with or without a prefix length, as an integer. None for any other text."""
+    try:
+        return int(IPv4Address((text or "").partition("/")[0]))
+    except AddressValueError:
+        return None

@@ -7,6 +7,7 @@ from collections import defaultdict
 from ipaddress import IPv4Network
 
 from topologies.basics.log import first_few
+from topologies.model.arc import POINT_TO_MULTIPOINT
 from topologies.model.igp_config import BACKBONE
 from topologies.model.network import Network
 
@@ -59,7 +60,7 @@ def left_out(network: Network) -> tuple[str, ...]:
         for reason, prefixes in by_reason.items()
     ]
     if routers := dict.fromkeys(
-        arc.source for arc in network.arcs if arc.network_type == "point-to-multipoint"
+        arc.source for arc in network.arcs if arc.network_type == POINT_TO_MULTIPOINT
     ):
         sentences.append(
             "On FRR, a point-to-multipoint neighbour may drop out as a next hop if another path to it costs the same. "

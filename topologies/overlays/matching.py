@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, warn
-from topologies.lsdb.area import address_number, as_address
+from topologies.lsdb.area import as_address
+from topologies.model.arc import address_number
 from topologies.model.builder import ParsedArc
 from topologies.model.interfaces import same_interface
 

@@ -9,7 +9,7 @@ from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import pluralize, warn
 from topologies.files.table import delimited_rows, unescape_cell
 from topologies.files.text import Text, read_text
-from topologies.lsdb.area import address_number
+from topologies.model.arc import address_number
 from topologies.model.builder import NetworkBuilder, check_name
 from topologies.model.igp_config import IgpConfig
 from topologies.model.network import normalize_name
