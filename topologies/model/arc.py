@@ -54,7 +54,9 @@ class Arc:
     @property
     def is_broadcast(self) -> bool:
         """Whether it crosses a segment that the IGP treats as a transit network, even one of two routers."""
-        return self.network_type == BROADCAST or (self.lan is not None and self.network_type is None)
+        if self.network_type is None:
+            return self.lan is not None
+        return self.network_type not in (POINT_TO_POINT, POINT_TO_MULTIPOINT)
 
     def __str__(self) -> str:
         return f"{self.source} → {self.target}"

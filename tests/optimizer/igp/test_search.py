@@ -231,3 +231,16 @@ def test_a_drained_router_with_narrow_metrics_advertises_63():
     network = igplab.read_network(FAULTS / "junos-narrow-metrics.log", capacity="10G")
     tables = predict_tables(network, failed=[igplab.Fault.drain(network, "a")], routers=["a"])
     assert min(route.cost for route in tables["a"].values() if route.next_hops) == 63
+
+
+@pytest.mark.parametrize("network_type", ["broadcast", "non-broadcast"])
+def test_a_stub_router_is_the_last_resort_into_a_transit_network(write, network_type):
+    # RFC 2328, 12.4.1.2 treats both types alike, and RFC 6987, 2 raises the cost of a transit link.
+    text = f"""
+routers: {{a: , b: {{max_metric: true}}, c: }}
+links:
+  - {{source: a, target: b, capacity: 1G, weight: 1}}
+  - {{source: b, target: c, capacity: 1G, weight: 1, subnet: 10.0.0.0/30, network_type: {network_type}}}
+"""
+    table = predict_tables(igplab.read_network(write("n.yaml", text)))["a"]
+    assert [route.cost for prefix, route in table.items() if str(prefix) == "10.0.0.0/30"] == [1 + 65535]
