@@ -19,7 +19,7 @@ from topologies.model.igp_config import BOTH_LEVELS, split_levels
 from topologies.model.interfaces import interface_name
 from topologies.model.network import Network, Weights
 from topologies.model.order_dependence import left_out
-from topologies.vendors.base import SAFE_WORD, ConfigWriter
+from topologies.vendors.config_writer import SAFE_WORD, ConfigWriter
 from topologies.vendors.registry import config_writer
 from topologies.weights import check_metric_limit
 

@@ -41,6 +41,7 @@ from topologies.overlays.names import apply_names
 from topologies.tables.read import read_tables
 from topologies.vendors import detect as router_output
 from topologies.vendors.folder import read_folder
+from topologies.vendors.registry import show_commands
 
 # The readers are tried in this order, so those that accept the most come last. The keys are for the error message.
 FORMATS: dict[str, Callable[[Text], NetworkBuilder | Processes | None]] = {
@@ -165,7 +166,7 @@ def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Processes,
                 return found, str(text.path)
     raise InputError(
         f"this is not a network in a known format. Give one of: {'; '.join(FORMATS)}. From a router, save the output "
-        f"of {router_output.show_commands('ospf')}, or for IS-IS of {router_output.show_commands('isis')}.",
+        f"of {show_commands('ospf')}, or for IS-IS of {show_commands('isis')}.",
         text.location(1),
     )
 
@@ -182,6 +183,8 @@ def _choose_area(processes: Processes, area: object, process: object, origin: st
         raise InputError(
             f"there is no link between routers. Check that nothing is missing.{reasons}", location
         )
+    usual = {igp: size for igp, size in sizes.items() if not processes[replace(igp, area=None)].only_if_asked}
+    sizes = usual if usual and process is None else sizes
     igp = choose_igp(sizes, area, process, location)
     with error_context(location), _without_garbage_collection():
         domain = processes[replace(igp, area=None)].read(igp.area)

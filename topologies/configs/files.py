@@ -1,96 +1,181 @@
-"""Finds FRR configurations in files and terminal logs, and the router that each belongs to."""
+"""Finds the configurations in files and terminal logs, and the platform and the router of each."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from topologies.basics.errors import InputError, quoted
-from topologies.configs.parser import add_file
-from topologies.configs.router import FrrConfiguration
-from topologies.files.terminal_log import clean_log
+from topologies.basics.log import first_few, warn
+from topologies.configs.reader import ConfigReader, ConfigText
+from topologies.configs.router import RouterConfiguration
 from topologies.files.text import Text
 
-_SIGNATURE = re.compile(r"\n(?:frr version |router (?:ospf|isis)\b|interface \S+(?: vrf \S+)?[ \t]*\n)")
-_OTHER_VENDOR = re.compile(
-    r"^(?:version \d|feature \w|! device:|!! IOS|interface (?:[A-Z][a-z]+[A-Za-z-]*\d|Loopback)"
-    r"| +(?:ip|ipv4) address \S+ 255\.| +network \S+ \d\S+ area| +no switchport)",
-    re.MULTILINE,
+_PROMPT = (
+    r"(?:[\w/]+:|[\w.-]+@)?(?P<host>[A-Za-z0-9][\w.-]*)[#>] ?"
+    r"(?:(?:sh|dis|term|more|exit|quit|set cli|ping|trace|wr|vtysh).*)?(?=\n)"
 )
-_PROMPT = re.compile(r"([\w.-]+)[#>] ?(\S.*)?$")
+_HEADER = (
+    r"Building configuration|Current configuration ?:|frr version |! ?Command: show |!! IOS XR Conf|## Last c"
+)
+_BOUNDARY = re.compile(rf"\n(?:(?P<end>end[ \t]*(?=\n))|(?P<header>{_HEADER})|{_PROMPT})")
+_OTHER_PLATFORMS = {
+    "Cisco ASA": r"ASA Version| +nameif \S",
+    "Huawei or H3C": r" ?sysname \S",
+    "Nokia": r"# (?:TiMOS|Generated .* by Nokia)|/?configure (?:\{|router|system)|set / |network-instance \S+ \{",
+    "VyOS": r"(?://|/\*.*) (?:vyos|vyatta)-config-version|set interfaces ethernet |    ethernet eth\d+ \{",
+    "Aruba or HP": r"!Version (?:ArubaOS|AOS)-CX|; \w+ Configuration Editor",
+    "Dell": r"! Version (?:9|10)\.\d|interface ethernet ?\d+/\d+/\d+",
+    "Brocade or Ruckus": r"ver V?\d+\.\d|interface (?:ve|ethernet) \d",
+    "MikroTik": r"# .* by RouterOS",
+    "FortiOS": r"#config-version=|config system global",
+    "A10": r"!64-bit Advanced Core OS",
+}
+"""Platforms whose configurations are not read. Most are close enough to Cisco's or to Junos's to be misread."""
 _DAEMONS = ("frr", "zebra", "ospfd", "isisd", "staticd", "bgpd", "ldpd", "mgmtd", "ospf6d", "vtysh")
+_KIND_OF_FILE = re.compile(r"(?i:show|sh|running|startup|config|juniper)(?:[-_. |].*)?")
+_RUNNING = re.compile(r"^(?:Building configuration|Current configuration|! ?Command: show run)", re.MULTILINE)
+_HEAD = 4096
+_CERTAIN = 10
 
-_Lines = list[tuple[int, str]]
+
+class _Source(NamedTuple):
+    """One router's configuration before it is parsed. `name` is for the case that it has no host name."""
+
+    name: str
+    platform: str
+    parts: list[ConfigText]
 
 
-def has_configuration(text: Text) -> bool:
-    """Whether a file has a configuration in the style that FRR shares with IOS."""
-    return _SIGNATURE.search("\n" + text.content) is not None
+@cache
+def _line(pattern: str) -> re.Pattern[str]:
+    # A search for a newline is several times as fast as one for the start of a line.
+    return re.compile(f"\n(?:{pattern})", re.MULTILINE)
 
 
 class ConfigurationFiles:
-    """The configurations in some files.
+    """The configurations in some files, for the platforms in `readers`.
 
     Attributes:
-        foreign: The files that have another vendor's configuration. They are not read.
+        foreign: The files with a configuration that is not read, by their platform.
     """
 
-    def __init__(self) -> None:
-        self.foreign: list[Text] = []
-        self._found: dict[object, tuple[str, FrrConfiguration]] = {}
+    def __init__(self, readers: Mapping[str, ConfigReader]) -> None:
+        self.foreign: dict[str, list[Text]] = defaultdict(list)
+        self._readers = readers
+        self._signature = _line("|".join(dict.fromkeys(own.signature for own in readers.values())))
+        self._sources: dict[object, _Source] = {}
+        self._doubtful: dict[str, None] = {}
 
-    def add(self, text: Text) -> None:
-        """Add the configurations in a file. The files of single daemons in one folder belong to one router."""
-        text = clean_log(text)
-        if "frr version " not in text.content and _OTHER_VENDOR.search(text.content):
-            self.foreign.append(text)
-            return
-        for number, (host, lines) in enumerate(_configurations(text)):
-            is_daemons = text.name in _DAEMONS
-            key = text.path.parent if is_daemons else (text.path, number)
-            name = host or (_folder_name(text.path) if is_daemons else text.path.stem)
-            add_file(self._found.setdefault(key, (name, FrrConfiguration()))[1], text, lines)
+    def add(self, text: Text, platform: str | None = None) -> bool | None:
+        """Add the configurations in a cleaned log. The files of FRR's single daemons in one folder are one.
 
-    def by_router(self) -> dict[str, FrrConfiguration]:
+        The result is None if it has none, and otherwise says whether it has other output too.
+        """
+        content = f"\n{text.content}\n"
+        if not self._signature.search(content):
+            return self._is_foreign(text, content[:_HEAD]) or None
+        has_other_output = False
+        for number, (host, part) in enumerate(self._parts(text, content)):
+            own = f"\n{part.content}\n"
+            if not self._signature.search(own):
+                has_other_output |= part.content.strip().count("\n") > 0
+            elif found := platform or self._platform(text, own):
+                is_daemons = text.name in _DAEMONS
+                key = text.path.parent if is_daemons else (text.path, number)
+                name = host or _name_of(text.path)
+                self._sources.setdefault(key, _Source(name, "frr" if is_daemons else found, [])).parts.append(
+                    part
+                )
+        return has_other_output
+
+    def _parts(self, text: Text, content: str) -> Iterator[tuple[str | None, ConfigText]]:
+        """The stretches between prompts and between configurations, each with the host of the prompt before it."""
+        host, start, line = None, 1, 1
+        for found in _BOUNDARY.finditer(content):
+            stop = found.end() if found["end"] else found.start()
+            if found["header"] and not self._signature.search(content, start - 1, stop + 1):
+                continue
+            yield host, ConfigText(text, content[start:stop], line)
+            resume = 1 + (found.start() if found["header"] else found.end())
+            host, start, line = found["host"], resume, line + content.count("\n", start, resume)
+        yield host, ConfigText(text, content[start:], line)
+
+    def _platform(self, text: Text, content: str) -> str | None:
+        for name, reader in self._readers.items():
+            if _line(reader.banner).search(content, 0, _HEAD):
+                return name
+        if self._is_foreign(text, content):
+            return None
+        scores = {
+            name: sum(weight for pattern, weight in reader.marks.items() if _line(pattern).search(content))
+            for name, reader in self._readers.items()
+            if _line(reader.signature).search(content)
+        }
+        best, *others = sorted(scores, key=lambda name: -scores[name])
+        if (others and scores[best] < _CERTAIN and scores[others[0]]) or (
+            others and scores[others[0]] >= scores[best]
+        ):
+            self._doubtful[f"{text.path.name} as {best}"] = None
+        return best
+
+    def _is_foreign(self, text: Text, content: str) -> bool:
+        if not _line("|".join(_OTHER_PLATFORMS.values())).search(content):
+            return False
+        title = next(title for title, pattern in _OTHER_PLATFORMS.items() if _line(pattern).search(content))
+        self.foreign[title].append(text)
+        return True
+
+    def by_router(self) -> dict[str, RouterConfiguration]:
         """The configurations by host name, or without one by the name of the prompt, the file or the folder."""
-        routers: dict[str, FrrConfiguration] = {}
-        for fallback, config in self._found.values():
-            name = config.hostname if config.hostname and config.hostname not in _DAEMONS else fallback
-            if _settings(known := routers.setdefault(name, config)) != _settings(config):
+        routers: dict[str, RouterConfiguration] = {}
+        running, older = set(), []
+        for source in sorted(self._sources.values(), key=lambda own: not _is_running(own)):
+            config = self._readers[source.platform].parse(source.parts)
+            name = config.hostname if config.hostname and config.hostname not in _DAEMONS else source.name
+            if (known := routers.setdefault(name, config)) is config or _settings(known) == _settings(config):
+                running |= {name} if _is_running(source) else set()
+            elif name in running and not _is_running(source):
+                older.append(str(config.location))
+            else:
                 raise InputError(
                     f"this configuration and the one in {known.location} both belong to {quoted(name)}, and they "
                     "differ. Keep one, or give each router its own host name.",
                     config.location,
                 )
-        return routers
+        if older:
+            warn(f"Passed over {first_few(older)}, in favour of the same routers' running configurations.")
+        if self._doubtful:
+            warn(
+                f"Some configurations do not name their platform, whose defaults apply. Read "
+                f"{first_few(self._doubtful)}. "
+                'If that is wrong, save the whole output of "show running-config".'
+            )
+        files = {
+            str(own.parts[0].location()): number
+            for number, own in reversed(list(enumerate(self._sources.values())))
+        }
+        return dict(sorted(routers.items(), key=lambda item: files.get(str(item[1].location), 0)))
 
 
-def _settings(config: FrrConfiguration) -> FrrConfiguration:
+def _is_running(source: _Source) -> bool:
+    """Whether it is what a router printed, and not a file that it starts from."""
+    return _RUNNING.search(source.parts[0].content, 0, _HEAD) is not None
+
+
+def _settings(config: RouterConfiguration) -> RouterConfiguration:
     ports = {name: replace(port, location=None) for name, port in config.interfaces.items()}
     return replace(config, location=None, interfaces=ports)
 
 
-def _folder_name(path: Path) -> str:
+def _name_of(path: Path) -> str:
+    """A file's name, or its folder's if it is named for its kind, as frr.conf and show_running-config.txt are."""
+    if path.stem not in _DAEMONS and not _KIND_OF_FILE.fullmatch(path.stem):
+        return path.name if path.suffix[1:].isdecimal() else path.stem
     return next(
-        (part for part in reversed(path.absolute().parts[:-1]) if part not in ("etc", "frr")), path.stem
+        (part for part in reversed(path.absolute().parts[:-1]) if part not in ("etc", "frr", "quagga")),
+        path.stem,
     )
-
-
-def _configurations(text: Text) -> Iterator[tuple[str | None, _Lines]]:
-    """The lines of each configuration in a file, with the host of the prompt before it."""
-    parts: list[tuple[str | None, _Lines]] = [(None, [])]
-    for number, line in text.lines():
-        if prompt := _PROMPT.match(line):
-            parts.append((prompt[1], []))
-            continue
-        host, lines = parts[-1]
-        if line.startswith("frr version ") and lines:
-            parts.append((host if not _holds_one(lines) else None, []))
-        parts[-1][1].append((number, line))
-        if line.rstrip() == "end":
-            parts.append((None, []))
-    return ((host, lines) for host, lines in parts if _holds_one(lines))
-
-
-def _holds_one(lines: _Lines) -> bool:
-    return _SIGNATURE.search("".join(f"\n{line}" for _, line in lines) + "\n") is not None

@@ -11,6 +11,9 @@ from topologies.basics.log import first_few
 from topologies.configs.router import ConfiguredInterface, InterfaceAddress
 from topologies.lsdb.area import Adjacency
 from topologies.lsdb.domain import RoutingDomain
+from topologies.model.prefix_table import PrefixTable
+
+_SHORTEST_WIRE = 16
 
 Cables = Mapping[tuple[str, str], Adjacency]
 """A lab's wiring. For each router and interface, `to` names the segment, with the link's name and capacity."""
@@ -18,11 +21,15 @@ Cables = Mapping[tuple[str, str], Adjacency]
 
 @dataclass(eq=False)
 class Attachment:
-    """A router's interface in an IGP, with one of its addresses if it has any."""
+    """A router's interface in an IGP, with one of its addresses if it has any.
+
+    `cost_is_guessed` says that its cost is automatic, and rests on an assumed speed.
+    """
 
     router: str
     port: ConfiguredInterface
     address: InterfaceAddress | None
+    cost_is_guessed: bool
 
     @property
     def is_unnumbered(self) -> bool:
@@ -32,14 +39,22 @@ class Attachment:
     @property
     def has_peer(self) -> bool:
         """Whether its address leaves room for a neighbour. A lone /32 does only on a point-to-point interface."""
-        return self.address is None or self.address.connected != IPv4Network(self.address.ip)
+        return self.address is None or self.address.length < 32 or self.address.matched != self.address.ip
+
+    def cable(self, cables: Cables | None) -> Adjacency | None:
+        """The cable in its port, or in the first of the ports that it uses."""
+        names = (self.port.name, *self.port.members) if cables else ()
+        return (
+            next(filter(None, (cables.get((self.router, name)) for name in names)), None) if cables else None
+        )
 
     def adjacency(self, segment: str, metric: int, area: str, cables: Cables | None) -> Adjacency:
         """Its adjacency onto a segment."""
         end = Adjacency(self.router, segment, self.port.location, on_segment=True, interface=self.port.name)
-        if cables:
-            end = replace(cables[self.router, self.port.name], to=segment)
-        end.metric, end.area, end.capacity = metric, area, end.capacity or self.port.bandwidth
+        if cable := self.cable(cables):
+            end = replace(cable, to=segment, interface=self.port.name)
+        end.metric, end.area = metric, area
+        end.capacity = end.capacity or self.port.bandwidth or self.port.speed
         if self.address and not self.is_unnumbered:
             end.address, end.subnet = str(self.address.ip), self.address.connected
         return end
@@ -58,18 +73,25 @@ def find_wires(
     wires: dict[str, list[_Attached]] = defaultdict(list)
     if cables is not None:
         for own in attachments:
-            cable = cables.get((own.router, own.port.name))
-            if cable and all(other.port is not own.port for other in wires[cable.to]):
-                wires[cable.to].append(own)
-        return wires
+            if cable := own.cable(cables):
+                wire = wires[f"{cable.to} VLAN {own.port.vlan}" if own.port.vlan else cable.to]
+                wire += [own] if all(other.port is not own.port for other in wire) else []
+        # No cable ends at a VLAN interface or a tunnel. Those, and the ports that face them, meet by their subnets.
+        virtual = [own for own in attachments if own.port.nominal_bandwidth and own.address]
+        subnets = {own.address.connected for own in virtual if own.address}
+        attachments = [own for own in attachments if own.address and own.address.connected in subnets]
+        for wire in wires.values():
+            wire[:] = [own for own in wire if not own.address or own.address.connected not in subnets]
     by_subnet: dict[IPv4Network, list[_Attached]] = defaultdict(list)
     for own in attachments:
         if own.address and not own.is_unnumbered:
             by_subnet[own.address.connected].append(own)
     # A subnet that lies in a larger one is the same wire with another mask, unless each is complete by itself.
+    index = PrefixTable({subnet: subnet for subnet in by_subnet if subnet.prefixlen >= _SHORTEST_WIRE})
     for subnet, members in sorted(by_subnet.items(), key=lambda item: -item[0].prefixlen):
-        larger = (subnet.supernet(new_prefix=n) for n in range(subnet.prefixlen - 1, 15, -1))
-        wider = next((own for own in larger if own in by_subnet), None) if len(members) == 1 else None
+        wider = (
+            index.longest_match(subnet.network_address, subnet.prefixlen - 1) if len(members) == 1 else None
+        )
         if wider and all(other.router != members[0].router for other in by_subnet[wider]):
             by_subnet[wider] += by_subnet.pop(subnet)
     wires.update({str(subnet): members for subnet, members in by_subnet.items()})
@@ -81,14 +103,16 @@ def find_wires(
 def _unnumbered_pairs(
     attachments: list[_Attached], domain: RoutingDomain
 ) -> Iterator[tuple[_Attached, _Attached]]:
-    """Pair interfaces that name each other: by a peer address, or else by the routers in their descriptions."""
+    """Pair interfaces that name each other: by a cable, a peer address, or else the routers in their descriptions."""
     owners = {own.address.ip: own.router for own in attachments if own.address}
     routers = {own.router.casefold(): own.router for own in attachments}
     toward: dict[tuple[str, str], list[_Attached]] = defaultdict(list)
     described, paired = [], set()
     for own in attachments:
         peer = owners.get(own.address.connected.network_address) if own.address else None
-        if peer in (None, own.router):
+        if own.port.cabled_to:
+            peer = routers.get(own.port.cabled_to[0].casefold())
+        elif peer in (None, own.router):
             named = {routers[word] for word in _words(own) if word in routers} - {own.router}
             peer = named.pop() if len(named) == 1 else None
             described.append(own)
@@ -112,8 +136,14 @@ def _unnumbered_pairs(
 
 
 def _words(attachment: Attachment) -> list[str]:
+    if attachment.port.cabled_to:
+        return [name.casefold() for name in attachment.port.cabled_to]
     text = attachment.port.description.casefold()
-    return [*re.split(r"[^\w.-]+", text), *re.findall(r"\bto[-_]([\w.-]+)", text)]
+    return [
+        *re.split(r"[^\w.-]+", text),
+        *re.split(r"[^\w./-]+", text),
+        *re.findall(r"\bto[-_]([\w.-]+)", text),
+    ]
 
 
 def listed(items: Iterable[object]) -> str:

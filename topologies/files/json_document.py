@@ -46,3 +46,9 @@ def objects(value: object) -> list[dict[str, Any]]:
 def scalar(record: dict[str, Any], *keys: str) -> str | None:
     """The value of the first of the keys that holds a number or a string, as text."""
     return next((record[key] for key in keys if isinstance(record.get(key), str)), None)
+
+
+def integer(record: dict[str, Any], key: str) -> int | None:
+    """A member that is a whole number of up to nine digits, or None."""
+    text = scalar(record, key) or ""
+    return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else None

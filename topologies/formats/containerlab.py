@@ -12,14 +12,15 @@ from urllib.parse import unquote
 from topologies.basics.errors import InputError, check_known, error_context, quoted
 from topologies.basics.log import first_few, pluralize
 from topologies.basics.units import parse_capacity
-from topologies.configs.parser import add_file, add_shell_command
 from topologies.configs.processes import find_processes
-from topologies.configs.router import FrrConfiguration
+from topologies.configs.reader import ConfigText
+from topologies.configs.router import RouterConfiguration
 from topologies.files.text import Text, read_text
 from topologies.files.yaml_document import Document, as_list, as_mapping, read_document
 from topologies.lsdb.area import Adjacency
 from topologies.lsdb.domain import Process, Processes, RoutingDomain
 from topologies.model.igp import IgpInstance
+from topologies.vendors.frr import config as frr_config
 
 LABEL = "igplab-"
 """The prefix of the labels that hold what containerlab has no key for. Their values are percent-encoded."""
@@ -40,14 +41,13 @@ def read(text: Text) -> Processes | None:
     if not nodes:
         raise InputError("the topology has no nodes. List them under nodes.", document.location("topology"))
     names = {name: _label(node, "name") or name for name, node in nodes.items()}
-    configs: dict[str, FrrConfiguration] = {}
+    configs: dict[str, RouterConfiguration] = {}
     for name, node in nodes.items():
         if files := list(_configuration_files(document, name, node)):
-            config = configs[names[name]] = FrrConfiguration()
-            for file in files:
-                add_file(config, read_text(file))
+            parts = [ConfigText(own, own.content) for own in map(read_text, files)]
+            config = configs[names[name]] = frr_config.READER.parse(parts)
             for command in as_list(node.get("exec")):
-                add_shell_command(config, " ".join(str(command).split()))
+                frr_config.add_shell_command(config, " ".join(str(command).split()))
     ends = [replace(end, router=names[end.router]) for end in _link_ends(document, topology, nodes)]
     processes = find_processes(configs, {(end.router, end.interface or ""): end for end in ends})
     candidates = [names[name] for name, node in nodes.items() if not _is_bridge(node)]

@@ -47,6 +47,7 @@ class _Range(Section):
     prefix: Prefix
     cost: RouterMetric | None = None
     advertise: bool = True
+    nearest: bool = False
 
 
 class RouterKeys(Section):
@@ -65,6 +66,9 @@ class RouterKeys(Section):
     isis_area: str | None = None
     propagates: bool = True
     leaks: Annotated[list[Prefix], BeforeValidator(as_list)] = Field([])
+    platform: str | None = None
+    process: str | None = None
+    vrf: str | None = None
 
 
 class _Prefix(Section):

@@ -69,7 +69,7 @@ def _arc(end: Adjacency, target: str) -> ParsedArc:
     arc = ParsedArc(end.router, target, end.location, end.capacity, end.metric, name=end.link)
     arc.interface, arc.address, arc.area, arc.subnet = end.interface, end.address, end.area, end.subnet
     arc.network_type, arc.weight_known = end.network_type, end.metric_known
-    arc.positions = end.positions
+    arc.positions, arc.weight_set = end.positions, end.metric_set
     arc.lan = end.lan or (end.to if end.on_segment else None)
     return arc
 

@@ -30,6 +30,7 @@ class Adjacency:
     lan: str | None = None
     """The shared medium, if that is not `to`: one LAN may have a segment for each level."""
     positions: range | None = None
+    metric_set: bool | None = None
 
 
 @lru_cache(maxsize=2**16)

@@ -136,6 +136,7 @@ def _annotate(
         used.add(id(port))
         end.interface, end.capacity = port.interface or end.interface, port.capacity or end.capacity
         end.address, end.network_type = end.address or port.address, end.network_type or port.network_type
+        end.metric_set = port.metric_set
         # The two levels of one wire may come from different sources, and must agree on its name.
         end.lan = port.lan or end.lan
         if port.network_type == POINT_TO_MULTIPOINT:
@@ -222,8 +223,8 @@ def _combine_settings(
             continue
         if seen.is_drained != given.is_drained:
             differences["whether a router is drained"].append(router)
-        limits = {"max_paths": given.max_paths, "rfc1583": given.rfc1583}
-        state.update(router, max_link_metric=seen.max_link_metric or given.max_link_metric, **limits)
+        unseen = {key: getattr(given, key) for key in ("max_paths", "rfc1583", "platform", "process", "vrf")}
+        state.update(router, max_link_metric=seen.max_link_metric or given.max_link_metric, **unseen)
         active = {own.prefix for own in seen.ranges if own.advertise}
         agree = active <= {own.prefix for own in given.ranges} and seen.no_summary == given.no_summary
         if agree or router in borders or "summaries" in state.gaps:

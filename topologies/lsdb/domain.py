@@ -165,12 +165,14 @@ class Process(NamedTuple):
     """One routing process in the input.
 
     `sizes` has the number of routers in each area or level. `read` gives one of them, or with None all.
-    `reasons` explain it if there are no links.
+    `reasons` explain it if there are no links. With `only_if_asked`, any other process is read in preference,
+    unless `--process` is given.
     """
 
     sizes: Mapping[str, int]
     read: Callable[[str | None], RoutingDomain]
     reasons: Sequence[str] = ()
+    only_if_asked: bool = False
 
 
 Processes = dict[IgpInstance, Process]

@@ -30,6 +30,8 @@ class Arc:
         level2_weight: On a link in both IS-IS levels, the weight in level 2 if it was set apart from `weight`.
             It then stays as it is when `weight` changes.
         weight_known: False if `weight` is only what a drained router advertises, and not its configured cost.
+        weight_set: Whether the interface has a cost or metric statement of its own. False if its weight is
+            automatic or inherited, and None if no configuration says.
         positions: If it was read from a database, where its interface may stand among its router's, from 1.
     """
 
@@ -50,6 +52,7 @@ class Arc:
     level2_weight: int | None = None
     weight_known: bool = True
     positions: range | None = field(default=None, compare=False, repr=False)
+    weight_set: bool | None = None
 
     @property
     def is_broadcast(self) -> bool:

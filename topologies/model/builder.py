@@ -45,6 +45,7 @@ class ParsedArc:
     network_type: str | None = None
     level2_weight: int | None = None
     weight_known: bool = True
+    weight_set: bool | None = None
     positions: range | None = None
 
     def reversed(self) -> "ParsedArc":
@@ -186,6 +187,7 @@ class NetworkBuilder:
                 arc.source, arc.target, link, rate, weight, arc.delay, arc.srlg,
                 arc.interface, arc.address, arc.lan, arc.real_metric,
                 arc.area, arc.subnet, arc.network_type, arc.level2_weight, arc.weight_known, arc.positions,
+                arc.weight_set,
             )
             for (arc, link), rate, weight in zip(kept, capacities, weights, strict=True)
         )  # fmt: skip

@@ -9,6 +9,8 @@ BACKBONE = "0"
 BOTH_LEVELS = "1-2"
 """The `area` of an IS-IS link or prefix that is in level 1 and in level 2."""
 DEFAULT_ROUTE = IPv4Network("0.0.0.0/0")
+OTHER_PLATFORM = "other"
+"""The `platform` of a router that is known only from the database of a router that is not FRR."""
 
 AreaType: TypeAlias = Literal["stub", "nssa"]
 PrefixKind: TypeAlias = Literal["internal", "e1", "e2", "summary"]
@@ -27,7 +29,8 @@ class AdvertisedPrefix:
         kind: "internal" for an OSPF stub network and for every IS-IS prefix. "e1" and "e2" for OSPF's external
             routes, which are N1 and N2 inside an NSSA. "summary" for a prefix that lies in a part of the network
             that was not read, and that this border router reaches at `metric`.
-        area: The area or level of an internal prefix. None means the router's `Network.home_area`.
+        area: The area or level of an internal prefix. None means the router's `Network.home_area`. An external route
+            has an area only if it is sent into that NSSA alone, as a border router's default route is.
         forwarding_address: Where an external route's traffic is sent, if not to the router. For a router inside an
             NSSA, None means its loopback (RFC 3101, 2.3).
         distance: For an external route from a part that was not read, the cost from this border router to its ASBR.
@@ -46,13 +49,15 @@ class AdvertisedPrefix:
 class AreaRange:
     """A range by which a border router summarizes one area's prefixes (RFC 2328, 12.4.3).
 
-    Without a `cost` it has that of its most distant prefix. Without `advertise` it only hides them.
+    Without a `cost` it has that of its most distant prefix, or with `nearest` that of the nearest, as in RFC 1583.
+    Without `advertise` it only hides them.
     """
 
     area: str
     prefix: IPv4Network
     cost: int | None = None
     advertise: bool = True
+    nearest: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,9 @@ class RouterSettings:
         isis_area: Its IS-IS area address, such as "49.0001".
         propagates: Whether it advertises its level 1 routes in level 2, as RFC 1195 requires. FRR does not.
         leaks: It advertises in level 1 the level 2 routes that lie inside these prefixes (RFC 5302).
+        platform: Its operating system, by the name that `--format` takes, or `OTHER_PLATFORM`. None if nothing says.
+        process: Its own name for the routing process, if that is known. Neighbours may have other names.
+        vrf: The VRF or routing instance that the process is in, if it is known. "default" is the global table.
     """
 
     router_id: IPv4Address | None = None
@@ -99,6 +107,14 @@ class RouterSettings:
     isis_area: str | None = None
     propagates: bool = True
     leaks: tuple[IPv4Network, ...] = ()
+    platform: str | None = None
+    process: str | None = None
+    vrf: str | None = None
+
+    @property
+    def follows_frr(self) -> bool:
+        """Whether it is taken to route as FRR does, where that departs from the RFCs."""
+        return self.platform in (None, "frr")
 
     @property
     def is_drained(self) -> bool:

@@ -1,6 +1,5 @@
 """`read_tables`: reads the routing tables in a file or a folder, and gives each to its router."""
 
-import os
 from collections.abc import Iterator
 from functools import cache
 from ipaddress import IPv4Network
@@ -11,6 +10,7 @@ import numpy as np
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import first_few, muted, pluralize, warn
 from topologies.files.bytes import is_folder, plain_name
+from topologies.files.folders import list_files
 from topologies.files.text import read_text
 from topologies.model.column_table import NO_COST, NO_ROUTE, ColumnTable, Forwarding, PrefixIndex
 from topologies.model.network import Network
@@ -72,7 +72,7 @@ def _shown_tables(path: Path, network: Network) -> Iterator[ShownTable]:
         *dict.fromkeys(own.parse_routes for own in PLATFORMS.values() if own.parse_routes),
     ]
     is_empty = path.is_file() and not path.stat().st_size
-    for file in _files(path) if is_folder(path) else [] if is_empty else [path]:
+    for file in list_files(path) if is_folder(path) else [] if is_empty else [path]:
         try:
             with muted():
                 text = read_text(file)
@@ -84,13 +84,6 @@ def _shown_tables(path: Path, network: Network) -> Iterator[ShownTable]:
             continue
         for parse in parsers:
             yield from parse(text)
-
-
-def _files(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        files = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
-        yield from filter(Path.is_file, files)
 
 
 def _replaces(

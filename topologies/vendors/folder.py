@@ -1,18 +1,18 @@
 """Reads a folder of routers' configurations and output, at any depth."""
 
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import first_few, warn
+from topologies.files.folders import list_files
 from topologies.files.text import read_text
 from topologies.lsdb.domain import Processes
-from topologies.vendors.detect import RouterOutput, show_commands
+from topologies.vendors.detect import RouterOutput
+from topologies.vendors.registry import show_commands
 
-MAX_FILES = 50_000
 _NOT_OUTPUT = {
-    ".csv", ".tsv", ".xlsx", ".xls", ".yaml", ".yml", ".md", ".html", ".xml", ".py", ".pyc", ".sh", ".j2", ".png",
+    ".csv", ".tsv", ".xlsx", ".xls", ".yaml", ".yml", ".md", ".html", ".py", ".pyc", ".sh", ".j2", ".png",
     ".jpg", ".svg", ".pdf", ".zip", ".tar", ".tgz", ".pcap", ".npy", ".npz", ".bak", ".sav", ".orig", ".swp",
 }  # fmt: skip
 
@@ -24,7 +24,9 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
         names = first_few(sorted(file.name for file in networks))
         raise InputError(f"this folder holds several networks: {names}. Name one of those files.", location)
     output, unreadable = RouterOutput(location, by_host_name=True), []
-    for path in _files(folder):
+    for path in list_files(folder):
+        if path.suffix.lower() in _NOT_OUTPUT:
+            continue
         try:
             text = read_text(path)
         except InputError as error:
@@ -40,20 +42,3 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
             location,
         )
     return processes
-
-
-def _files(folder: Path) -> Iterator[Path]:
-    """The regular files that may be output, in order. Hidden ones, and folders that are links, are passed over."""
-    count = 0
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        count += len(names)
-        if count > MAX_FILES:
-            raise InputError(
-                f"this folder has more than {MAX_FILES:,} files. Name the one that holds the routers' output.",
-                SourceLocation(str(folder)),
-            )
-        for path in (Path(parent, name) for name in sorted(names)):
-            is_hidden = path.name.startswith(".") or path.name.endswith("~")
-            if not is_hidden and path.suffix.lower() not in _NOT_OUTPUT and path.is_file():
-                yield path

@@ -15,7 +15,8 @@ from topologies.files.text import Text
 from topologies.lsdb.area import prefix_of
 from topologies.lsdb.lsp import SYSTEM_ID, Lsp, Neighbour, Reachability
 from topologies.model.igp import IgpInstance
-from topologies.vendors.base import LSP_ID, METRIC, NODE, Matcher, Platform, matcher, node_of, vrf_name
+from topologies.vendors.base import Matcher, Platform, matcher, vrf_name
+from topologies.vendors.isis_layout import LSP_ID, METRIC, NODE, node_of
 
 SIGNATURE = r"(?i)IS-IS [^\n]{0,60}link.state database|LSP ?ID +(?:LSP Seq|Seq Number|PduLen)"
 
@@ -65,8 +66,8 @@ def te_bandwidth(number: str, unit: str) -> float | None:
 
 def parse(text: Text, platforms: Collection[Platform]) -> Iterator[Lsp]:
     """Parse the LSPs of a log. Each is yielded at its header, and filled in afterwards."""
-    match_header = matcher(platform.lsp_header for platform in platforms)
-    match_neighbour = matcher(platform.isis_neighbour for platform in platforms)
+    match_header = matcher(own.isis_layout.header for own in platforms if own.isis_layout)
+    match_neighbour = matcher(own.isis_layout.neighbour for own in platforms if own.isis_layout)
     igp, lsp, neighbour, count = IgpInstance("isis", "2"), None, None, 0
     for number, line in log_lines(text):
         if found := _PROCESS.match(line):

@@ -74,7 +74,7 @@ def test_a_router_that_disagrees_about_its_areas_type_is_cut_off(tmp_path, caplo
     [
         ({"ospf": " ospf router-id 10.255.0.1"}, '"ash" and "birch" have the same router ID, 10.255.0.1'),
         ({"interface": " ip address 10.0.0.300/30"}, r"birch\.conf, line 7: FRR would not accept"),
-        ({"interface": " ip ospf area north"}, 'line 7: "north" is not an OSPF area'),
+        ({"interface": " ip ospf area north"}, 'line 7: FRR would not accept this "ip ospf area"'),
         ({"top": "hostname ash"}, 'ash.conf both belong to "ash"'),
     ],
     ids=["router ID", "address", "area", "host name"],
@@ -108,7 +108,7 @@ def test_a_virtual_link_needs_both_of_its_ends(tmp_path, caplog):
         ),
         ({"top": "ip route 192.0.2.0/24 10.0.0.1"}, "Static routing"),
         ({"top": "mpls ldp\n neighbor 10.255.0.1 password hunter\nexit"}, "MPLS"),
-        ({"top": "interface eth7 vrf blue\n ip address 10.0.0.3/30\n ip ospf area 0\nexit"}, "A VRF"),
+        ({"top": "interface eth7 vrf blue\n ip address 10.0.0.3/30\n ip ospf area 0\nexit"}, "another VRF"),
         ({"interface": " ipv6 ospf6 area 0"}, "IPv6"),
         ({"ospf": " segment-routing on"}, "Segment routing"),
         ({"ospf": " distance 90"}, "administrative distance"),
@@ -223,7 +223,7 @@ def test_configurations_are_found_however_they_were_saved(tmp_path, layout):
     assert (weights(network), network.igp) == (weights(expected), expected.igp)
 
 
-def test_another_vendors_configuration_is_refused(tmp_path):
-    ios = "interface GigabitEthernet0/1\n ip address 10.0.0.1 255.255.255.252\n ip ospf 1 area 0\n"
-    with pytest.raises(InputError, match=r"ash\.cfg: this is not FRR's configuration"):
-        read_network(write_folder(tmp_path, {"ash.cfg": ios}))
+def test_a_configuration_of_a_platform_that_is_not_read_is_refused_by_name(tmp_path):
+    asa = "ASA Version 9.8\ninterface GigabitEthernet0/1\n nameif inside\n ip address 10.0.0.1 255.255.255.252\n"
+    with pytest.raises(InputError, match=r"ash\.cfg: this is a configuration of Cisco ASA"):
+        read_network(write_folder(tmp_path, {"ash.cfg": asa}))

@@ -1,16 +1,14 @@
-"""Juniper Junos."""
+"""Junos's `show ospf database extensive`."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from ipaddress import IPv4Address
 
 from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
 from topologies.lsdb.lsa import Lsa, RouterLink, lsa_kind, sequence_number
 from topologies.model.igp import IgpInstance, area_name
-from topologies.vendors import base
-from topologies.vendors.base import ADDRESS, INTERFACE, LSP_ID, METRIC, NODE, PROMPT
+from topologies.vendors.base import Parser, vrf_name
 
 _SIGNATURE = r"OSPF (?:link state )?database, [Aa]rea|bits 0x\w+, link count \d"
 _AREA = re.compile(r"OSPF (?:link state )?database, [Aa]rea ([\d.]+)")
@@ -23,7 +21,7 @@ _LINK_METRIC = re.compile(r"(?:Default metric:|TOS 0 metric) ([0-9]{1,9})")
 _ROUTE_METRIC = re.compile(
     r"(?:-> Metric:|TOS 0x0, metric|Type: ([12]), Metric:) ([0-9]{1,9})(?:, Fwd addr: ([\d.]+))?"
 )
-_INSTANCE = re.compile(r"^Instance: (\S+)|show ospf database.* instance (\S+)")
+_INSTANCE = re.compile(r"^Instance: (\S+)|show ospf data* instance (\S+)")
 
 
 def parse_ospf(text: Text) -> Iterator[Lsa]:
@@ -32,7 +30,7 @@ def parse_ospf(text: Text) -> Iterator[Lsa]:
     for number, line in log_lines(text):
         if "show ospf database" in line or line.startswith("Instance:"):
             found = _INSTANCE.search(line)
-            igp = replace(igp, vrf=base.vrf_name(found[1] or found[2]) if found else None)
+            igp = replace(igp, vrf=vrf_name(found[1] or found[2]) if found else None)
         elif found := _AREA.search(line):
             igp, lsa = replace(igp, area=area_name(found[1])), None
         elif found := _LSA.match(line):
@@ -66,27 +64,4 @@ def parse_ospf(text: Text) -> Iterator[Lsa]:
             lsa.metric_type, lsa.metric, lsa.forwarding_address = int(found[1] or 2), int(found[2]), found[3]
 
 
-def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
-    top = f"set routing-instances {base.safe_word(igp.vrf, 'INSTANCE NAME')}" if igp.vrf else "set"
-    if igp.protocol == "isis":
-        paths = [f"isis interface {interface} level {level or 2}" for level in base.levels_to_set(igp)]
-    else:
-        area = int(igp.area) if igp.area and re.fullmatch(r"[0-9]{1,10}", igp.area) else 0
-        paths = [f"ospf area {IPv4Address(area % 2**32)} interface {interface}"]
-    return ["configure", *(f"{top} protocols {path} metric {metric}" for path in paths), "commit and-quit"]
-
-
-PLATFORM = base.Platform(
-    title="Junos",
-    show_commands={"ospf": "show ospf database extensive", "isis": "show isis database detail"},
-    ospf_parsers=(base.Parser(_SIGNATURE, parse_ospf),),
-    lsp_header=rf"{LSP_ID} Sequence: 0x(?P<sequence>[0-9a-f]+), Checksum: \S+ Lifetime: (?P<lifetime>\d+) secs",
-    isis_neighbour=rf"(?:IPV4 Unicast )?(?P<wide>IS) neighbor: {NODE} Metric: {METRIC}",
-    prompt=rf"\S+@{PROMPT}",
-    # show interfaces terse
-    interface_rows=(rf"{INTERFACE} up up inet {ADDRESS}/\d+",),
-    # show ospf interface detail
-    interface_heading=rf"{INTERFACE} (?:PtToPt|B?DR(?:other)?) \d",
-    interface_address=rf"Type: \w+, [Aa]ddress(?: is|:)? {ADDRESS}",
-    writer=base.ConfigWriter(_set_metric, comment_mark="#"),
-)
+PARSERS = (Parser(_SIGNATURE, parse_ospf),)

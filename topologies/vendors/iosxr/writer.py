@@ -1,10 +1,7 @@
-"""Cisco IOS-XR."""
-
-from dataclasses import replace
+"""Setting a metric on IOS-XR."""
 
 from topologies.model.igp import IgpInstance
-from topologies.vendors import cisco_style
-from topologies.vendors.base import PROMPT, ConfigWriter, levels_to_set, safe_word
+from topologies.vendors.config_writer import ConfigWriter, levels_to_set, safe_word
 
 
 def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
@@ -20,10 +17,4 @@ def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
     return ["configure terminal", *lines, "commit", "end"]
 
 
-PLATFORM = replace(
-    cisco_style.PLATFORM,
-    title="IOS-XR",
-    show_commands={"ospf": "show ospf database router", "isis": "show isis database detail"},
-    prompt=rf"\S+:{PROMPT}",
-    writer=ConfigWriter(_set_metric, needs_process=True),
-)
+WRITER = ConfigWriter(_set_metric, needs_process=True)

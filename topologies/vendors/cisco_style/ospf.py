@@ -1,4 +1,4 @@
-"""The output and the commands of IOS, as far as IOS-XR, NX-OS, EOS and FRR follow them."""
+"""`show ip ospf database` in the layout of IOS, which IOS-XR, NX-OS, EOS and FRR follow."""
 
 import re
 from collections.abc import Iterator
@@ -10,18 +10,7 @@ from topologies.files.text import Text
 from topologies.lsdb.lsa import MAX_AGE, NP_BIT, Lsa, LsaKind, RouterLink, lsa_kind, sequence_number
 from topologies.model.igp import IgpInstance, area_name
 from topologies.model.igp_config import AreaType
-from topologies.vendors.base import (
-    ADDRESS,
-    INTERFACE,
-    LSP_ID,
-    METRIC,
-    NODE,
-    OWN_ROUTER_ID,
-    Parser,
-    Platform,
-    levels_to_set,
-    vrf_name,
-)
+from topologies.vendors.base import OWN_ROUTER_ID, Parser, vrf_name
 
 _SIGNATURE = r"OSPF Router with ID|(?:Router|Net|Network) Link States|Link connected to:|LS Type: ?[Rr]outer"
 _PROCESS = re.compile(r"(?:Process|Instance) ID:? ([^\s,)]+)")
@@ -139,33 +128,4 @@ def _set_route_field(lsa: Lsa, line: str) -> None:
         lsa.metric = int(found[1])
 
 
-def interface_commands(igp: IgpInstance, interface: str, metric: int, isis_command: str) -> list[str]:
-    """The commands that set a metric under `interface`. Only the IS-IS command differs between platforms.
-
-    In it, `{level}` stands for `level-1` or `level-2`, or for nothing if the level is not known.
-    """
-    keywords = (f"level-{level}" if level else "" for level in levels_to_set(igp))
-    isis = dict.fromkeys(" ".join(isis_command.format(level=keyword).split()) for keyword in keywords)
-    commands = [f"ip ospf cost {metric}"] if igp.protocol == "ospf" else list(isis)
-    return ["configure terminal", f"interface {interface}", *(f" {command}" for command in commands), "end"]
-
-
-PLATFORM = Platform(
-    title="Cisco",
-    show_commands={"ospf": "show ip ospf database router", "isis": "show isis database detail"},
-    ospf_parsers=(Parser(_SIGNATURE, parse_ospf),),
-    lsp_header=(
-        rf"{LSP_ID} ?(?P<own>\*)? (?:\d+ )?0x(?P<sequence>[0-9a-fA-F]+) 0x[0-9a-fA-F]+ (?P<lifetime>\(?\d+)"
-        r".* (?P<attached>\d)/\d/(?P<overload>\d)"
-    ),
-    isis_neighbour=rf"Metric: {METRIC} IS(?P<wide>-Extended)? {NODE}",
-    interface_rows=(
-        # show ip ospf interface brief
-        rf"{INTERFACE}\*? \S+ \S+ (?:\S+ )?{ADDRESS}/\d+ \d+ [A-Za-z]",
-        # show ip interface brief
-        rf"{INTERFACE} {ADDRESS}(?:/\d+)? (?:YES|NO|[Uu]p)\b",
-    ),
-    interface_heading=rf"{INTERFACE} is (?:up|down|administratively)",
-    interface_address=rf"(?:Internet|IP|Interface) [Aa]ddress(?: is|:)? {ADDRESS}",
-)
-"""What all platforms with Cisco's layout share. Each of them replaces the fields in which it differs."""
+PARSERS = (Parser(_SIGNATURE, parse_ospf),)

@@ -1,0 +1,191 @@
+"""Splits a configuration in the style of IOS into blocks, whether or not its indentation has survived."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from topologies.basics.errors import InputError
+from topologies.configs.reader import ConfigText
+
+_BLOCKS = re.compile(
+    r"(?:router|int(?:erface)?|iface|line|vrf|ip vrf(?! forwarding)|route-map|key chain|bfd$|bfd-template"
+    r"|mpls ldp$|segment-routing|nexthop-group|pbr-map|rpki|l2vpn|ip(?:v6)? access-list|ip dhcp pool|ip sla"
+    r"|class-map|policy-map|control-plane|controller|vlan|template|port-profile|management|daemon|vpc domain"
+    r"|mlag configuration|redundancy|call-home|track|ip prefix-list \S+$)(?: |$)"
+)
+"""The statements that open a block."""
+_GLOBAL = re.compile(
+    r"(?:no )?(?:(?:hostname|switchname) (?!dynamic$)\S+$|ip route |ip router-id |ip routing|log |access-list "
+    r"|ip(?:v6)? (?:forwarding|prefix-list|protocol)|feature |username |snmp-server |ntp |service |version |aaa )"
+)
+"""Statements that are in no block, and so end one even where the indentation does not show it."""
+_INNER = re.compile(
+    r"(?:no )?(?:ip (?:ospf (?!name-lookup|router-id output)|address |router (?:ospf|isis)|unnumbered )|isis |ospf "
+    r"|network \S.* area |area \d|passive-interface |redistribute |net [\da-f]|is-type |shutdown$|bandwidth \d"
+    r"|auto-cost |default-information |maximum-paths |max-metric |channel-group |vrf (?:forwarding|member) )"
+)
+"""Statements that matter, and that belong to an interface or a routing process."""
+_OPTION = re.compile(
+    r"[^A-Za-z]|(?:no-summary|metric(?:-type)?|subnets|secondary|not-advertise|cost|always|level-[12]|tag|name"
+    r"|on-startup|default-information-originate|[gl]e|[GM]bps|prefix-list)\b"
+)
+"""What no statement starts with, and the rest of a broken line may."""
+_MATTERS = re.compile(r"int(?:erface)? |router (?:ospf|isis)\b|route-map |ip route |ip prefix-list ")
+_SECTION = re.compile(r"int(?:erface)? \S+(?: vrf \S+)?$|router (?:ospf|isis|bgp)\b")
+_IN_FLAT_SECTION = re.compile(r"vrf |bfd$|segment-routing")
+_INDENTED = re.compile(r"\n( *)(?:interface|router) .*\n\s*?\1[ \t]+[a-z]")
+_SHELL = re.compile(r"\S+[#>$](?: .*)?$|Building configuration|Current configuration")
+_BANNER = re.compile(r"banner [a-z-]+(?:$| +(?!default$|file |line )(\^C|\S)(.*))")
+_SHOWN = re.compile(r"^(?:Current configuration ?:|! Command: show running-config *$)", re.MULTILINE)
+_ENDS = ("exit", "end", "exit-vrf", "quit")
+
+
+class Statement(NamedTuple):
+    """A line without its indentation, which is `depth` characters."""
+
+    number: int
+    depth: int
+    text: str
+
+
+@dataclass(slots=True)
+class Block:
+    """A statement of the top level, with those under it."""
+
+    header: Statement
+    body: list[Statement] = field(default_factory=list)
+
+
+def split_blocks(config: ConfigText) -> list[Block]:
+    """The blocks of a configuration, without its comments and banners.
+
+    Raises:
+        InputError: It is cut short, or a line that matters is broken or belongs to no block.
+    """
+    _check_whole(config)
+    is_indented = _INDENTED.search("\n" + config.content) is not None
+    blocks: list[Block] = []
+    block: Block | None = None
+    is_adjacent = is_doubtful = False
+    lines = config.lines()
+    for number, line in lines:
+        text = line.strip()
+        if not text or text[0] in "!#":
+            is_adjacent = False
+            continue
+        statement = Statement(number, line.index(text[0]), text)
+        follows, is_adjacent = is_adjacent, True
+        if block and statement.depth > block.header.depth and not (text[0] in "ir" and _opens(block, text)):
+            if is_doubtful and _INNER.match(text):
+                raise _broken(config, block.header.number)
+            block.body.append(statement)
+        elif text in _ENDS:
+            block = None
+        elif text.startswith("banner ") and (banner := _BANNER.match(text)):
+            _skip_banner(config, lines, banner, number)
+            block = None
+        elif block and _belongs(block, text, is_indented=is_indented, follows=follows):
+            block.body.append(statement)
+        elif not _SHELL.match(text):
+            is_known = _BLOCKS.match(text) or _GLOBAL.match(text)
+            is_doubtful = bool(follows and not is_known and block and _MATTERS.match(block.header.text))
+            if is_doubtful and block and block.body and block.body[-1].text.startswith("description "):
+                is_doubtful = False
+            elif is_doubtful and _OPTION.match(text):
+                raise _broken(config, number)
+            elif not is_known and _INNER.match(text):
+                raise InputError(
+                    "this statement belongs to an interface or a routing process, and none is open here. Save the "
+                    "whole configuration again.",
+                    config.location(number),
+                )
+            else:
+                blocks.append(block := Block(statement))
+    return blocks
+
+
+def _opens(block: Block, text: str) -> bool:
+    """Whether an indented statement opens a block all the same, because it cannot be part of this one."""
+    header = block.header.text
+    return bool(_SECTION.match(text) and (_SECTION.match(header) or _GLOBAL.match(header)))
+
+
+def _belongs(block: Block, text: str, *, is_indented: bool, follows: bool) -> bool:
+    """Whether a statement that is not indented is in a block all the same."""
+    if is_indented:
+        return bool(_INNER.match(text) and _BLOCKS.match(block.header.text))
+    if not _BLOCKS.match(block.header.text):
+        return False
+    if text.startswith("ip route ") and block.header.text.startswith("vrf "):
+        return follows
+    if _BLOCKS.match(text):
+        return bool(follows and _IN_FLAT_SECTION.match(text) and _SECTION.match(block.header.text))
+    return not _GLOBAL.match(text)
+
+
+def _check_whole(config: ConfigText) -> None:
+    """IOS, EOS and FRR print a header before a running configuration, and "end" after it."""
+    if _SHOWN.search(config.content, 0, 4096) and not re.search(r"\n\s*end\s*$", config.content[-200:]):
+        raise InputError(
+            'this running configuration is cut short: it has no last line "end". Turn paging off ("terminal length '
+            '0") and save it again, or add that line if nothing is missing.',
+            config.location(config.first_line + config.content.rstrip().count("\n")),
+        )
+
+
+def _skip_banner(
+    config: ConfigText, lines: Iterator[tuple[int, str]], banner: re.Match[str], number: int
+) -> None:
+    """A banner is free text up to its delimiter, or on EOS up to a line with "EOF"."""
+    delimiter, rest = banner.groups()
+    if delimiter and delimiter in rest:
+        return
+    if not any(delimiter in line if delimiter else line.strip() == "EOF" for _, line in lines):
+        raise InputError(
+            "this banner never ends. Save the whole configuration again.", config.location(number)
+        )
+
+
+def _broken(config: ConfigText, number: int) -> InputError:
+    return InputError(
+        "this seems to be the rest of the line above, which the terminal broke. Join the two, or save the "
+        'configuration again after "terminal width 511".',
+        config.location(number),
+    )
+
+
+def with_children(
+    block: list[Statement], nested: re.Pattern[str]
+) -> Iterator[tuple[Statement, list[Statement]]]:
+    """The statements of a block's body. Each that matches `nested` comes with those of its own mode."""
+    at = 0
+    while at < len(block):
+        statement = block[at]
+        start = at = at + 1
+        if nested.match(statement.text):
+            while at < len(block) and block[at].depth > statement.depth:
+                at += 1
+            at = at if at > start else _end_of_flat_mode(block, start)
+        if not statement.text.startswith("exit"):
+            yield statement, block[start:at]
+
+
+def _end_of_flat_mode(block: list[Statement], start: int) -> int:
+    """Where indentation does not show it, a mode lasts until it is left, or until the next of its kind."""
+    opener = block[start - 1]
+    kind = opener.text.split()[0]
+    if kind not in ("address-family", "vrf", "link-params"):
+        return start
+    ends = (f"exit-{kind}", f"{kind} ")
+    end = next(
+        (
+            at
+            for at in range(start, len(block))
+            if block[at].text.startswith(ends) or block[at].text == "exit"
+        ),
+        None,
+    )
+    if opener.depth == 0:
+        return len(block) if end is None else end
+    return end if end is not None and block[end].text.startswith("exit-") else start

@@ -1,0 +1,208 @@
+"""Parses the configurations of IOS, NX-OS, EOS and FRR, which share one grammar."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from topologies.basics.errors import InputError, quoted
+from topologies.configs import values
+from topologies.configs.reader import ConfigText
+from topologies.configs.router import ProcessName, RouterConfiguration, StaticRoute
+from topologies.configs.vocabulary import keywords
+from topologies.vendors.base import vrf_name
+from topologies.vendors.cisco_style.blocks import Block, Statement, split_blocks, with_children
+from topologies.vendors.cisco_style.dialect import Dialect, Draft
+from topologies.vendors.cisco_style.ports import finish_ports, interface_statement, port_name, port_names
+from topologies.vendors.cisco_style.processes import finish_processes, isis_statement, ospf_statement
+
+_INTERFACE_MODES = re.compile(
+    r"link-params|service instance |(?:hsrp|vrrp|vrrpv3|glbp) \d+(?: (?:ipv[46]|address-family \S+))?$|pvc |xconnect "
+    r"|evpn ethernet-segment|encapsulation vlan$|(?:uc-)?tx-queue \d|frame-relay interface-dlci|traffic-engineering"
+)
+_PROCESS_MODES = re.compile(
+    r"address-family |vrf |segment-routing|traffic-engineering|flex-algo|topology |area \S+ (?:virtual|sham)-link"
+)
+"""The statements that open a mode inside an interface, and inside a routing process."""
+_ROUTE_VALUES = (
+    "tag",
+    "name",
+    "track",
+    "vrf",
+    "nexthop-vrf",
+    "table",
+    "label",
+    "metric",
+    "color",
+    "profile",
+    "source",
+)
+_ROUTE_FLAGS = ("permanent", "blackhole", "reject", "bfd", "onlink", "global", "multi-hop")
+
+
+def parse(dialect: Dialect, parts: Sequence[ConfigText]) -> RouterConfiguration:
+    """One router's configuration."""
+    draft = Draft(RouterConfiguration(dialect.rules, parts[0].location()), dialect)
+    processes = []
+    for part in parts:
+        parser = _BlockParser(draft, part)
+        for block in split_blocks(part):
+            if block.header.text.startswith(("router ospf", "router isis")):
+                processes.append((parser, block))
+            else:
+                parser.add(block)
+    # A process may name a route-map that stands below it.
+    for parser, block in processes:
+        parser.add(block)
+    finish_ports(draft)
+    finish_processes(draft)
+    dialect.finish(draft)
+    draft.config.unmodelled = sorted(set(draft.config.unmodelled), key=lambda own: (own[1], own[0] or ""))
+    return draft.config
+
+
+class _BlockParser:
+    """Adds the blocks of one file to a draft."""
+
+    def __init__(self, draft: Draft, part: ConfigText) -> None:
+        self._draft, self._config, self._part = draft, draft.config, part
+        self._has_hostname = False
+
+    def add(self, block: Block) -> None:
+        self._apply("top", block.header, partial(self._top_statement, block))
+
+    def _apply(self, section: str, statement: Statement, apply: Callable[[list[str]], bool]) -> None:
+        """Every statement passes through here, and is modelled, harmless, listed or refused."""
+        words = statement.text.split()
+        try:
+            if apply(words):
+                return
+        except (ValueError, IndexError):
+            name = keywords(statement.text)
+            raise values.malformed(
+                self._config.rules.title, name, self._part.location(statement.number)
+            ) from None
+        line = " ".join(words)
+        if feature := self._draft.dialect.vocabulary.feature(section, line, statement.number):
+            named = (own for own in ("ospf", "isis") if own == section or own in words[:3])
+            self._config.unmodelled.append((None if section == "top" else next(named, None), feature))
+
+    def _top_statement(self, block: Block, words: list[str]) -> bool:
+        config, lists = self._config, self._draft.route_maps
+        match words:
+            case ["interface" | "int", *rest] if rest and rest[0] not in ("profile", "defaults", "breakout"):
+                self._add_interfaces(block, rest)
+            case ["ip", "prefix-list", name, *entry]:
+                lists.prefix_lists[name] += [" ".join(entry)] if entry else _texts(block)
+            case ["access-list", name, *entry]:
+                lists.access_lists[name].append(" ".join(entry))
+            case ["ip", "access-list", "standard", name]:
+                lists.access_lists[name] += _texts(block)
+            case ["route-map", *rest]:
+                lists.add_clause(rest, _texts(block))
+            case ["ip", "route", *rest]:
+                return self._static_route(None, rest)
+            case ["hostname" | "switchname", name]:
+                self._set_hostname(name.strip('"'), block.header)
+            case ["router-id", address] | ["ip", "router-id", address]:
+                config.router_id = values.address(address)
+            case ["router", "ospf" | "isis" as protocol, *rest]:
+                vrf = values.after("vrf", rest)
+                tag = rest[0] if rest and rest[0] != "vrf" else None
+                self._add_process(protocol, ProcessName(tag, vrf_name(vrf)), block.body)
+            case ["vrf", name] | ["vrf", "context", name]:
+                for statement in block.body:
+                    if statement.text.startswith("ip route "):
+                        self._apply("top", statement, lambda own: self._static_route(vrf_name(name), own[2:]))
+            case ["version", version, *_]:
+                self._draft.version = version
+            case ["switchport", "default", "mode", "routed"]:
+                self._draft.flags.add((None, "no switchport"))
+            case _:
+                config.runs_bgp |= words[:2] == ["router", "bgp"]
+                return False
+        return True
+
+    def _set_hostname(self, name: str, statement: Statement) -> None:
+        if self._has_hostname and name != self._config.hostname and self._config.interfaces:
+            raise InputError(
+                f"a second router's configuration starts here, after that of {quoted(self._config.hostname)}. Put a "
+                'line with "end" between them, or give each a file of its own.',
+                self._part.location(statement.number),
+            )
+        self._config.hostname, self._has_hostname = name, True
+
+    def _add_interfaces(self, block: Block, words: list[str]) -> None:
+        vrf = vrf_name(values.after("vrf", words))
+        kind = words.pop() if words[-1] in ("point-to-point", "multipoint") else None
+        words = words[: next((at for at, word in enumerate(words) if word in ("vrf", "type")), None)]
+        for name in port_names(self._draft.dialect, words):
+            port = self._config.interface(name, self._part.location(block.header.number))
+            port.is_loopback, port.vrf = name == "lo" or name.lower().startswith("loopback"), vrf or port.vrf
+            if kind:
+                port.ospf[None].network_type = kind if kind == "point-to-point" else "non-broadcast"
+            apply = partial(interface_statement, self._draft, port)
+            for statement, _ in with_children(block.body, _INTERFACE_MODES):
+                if statement.text.startswith("router-id "):
+                    self.add(Block(statement))
+                else:
+                    self._apply("interface", statement, apply)
+
+    def _add_process(self, protocol: str, key: ProcessName, body: list[Statement]) -> None:
+        config, dialect = self._config, self._draft.dialect
+        apply: Callable[[list[str]], bool]
+        if protocol == "ospf":
+            apply = partial(ospf_statement, self._draft, config.ospf.setdefault(key, dialect.new_ospf()))
+        else:
+            apply = partial(isis_statement, self._draft, config.isis.setdefault(key, dialect.new_isis()))
+        for statement, children in with_children(body, _PROCESS_MODES):
+            match statement.text.split():
+                case ["vrf", name] if config.rules.name == "ios":
+                    config.isis[key._replace(vrf=name)] = config.isis.pop(key, dialect.new_isis())
+                    self._add_process(protocol, key._replace(vrf=name), children)
+                case ["vrf", name]:
+                    self._add_process(protocol, key._replace(vrf=vrf_name(name)), children)
+                case ["address-family", "ipv4"] | ["address-family", "ipv4", "unicast"]:
+                    self._add_process(protocol, key, children)
+                case _:
+                    self._apply(protocol, statement, apply)
+
+    def _static_route(self, vrf: str | None, words: list[str]) -> bool:
+        if words[0] == "vrf":
+            vrf, words = vrf_name(words[1]), words[2:]
+        if not words[0][0].isdecimal():
+            return words[0] in ("static", "profile")
+        prefix = values.prefix(words[0], None if "/" in words[0] else words.pop(1))
+        hops, rest = _next_hop(words[1:])
+        gateway = next((values.address(hop.partition("/")[0]) for hop in hops if hop[0].isdecimal()), None)
+        named = "".join(hop for hop in hops if not hop[0].isdecimal())
+        interface = port_name(self._draft.dialect, named)[0] if named and named.lower() != "null0" else None
+        given, _ = values.options(rest, _ROUTE_VALUES, _ROUTE_FLAGS)
+        if not hops and not given.keys() & {"blackhole", "reject"}:
+            raise ValueError
+        bare = (word for before, word in zip(["", *rest], rest, strict=False) if before not in _ROUTE_VALUES)
+        distance = next((int(word) for word in bare if word.isdecimal()), 1)
+        # FRR names a route's own VRF at its end, and NX-OS that of its next hop.
+        vrf = vrf_name(given["vrf"]) if "vrf" in given and self._config.rules.name == "frr" else vrf
+        route = StaticRoute(prefix, gateway, interface, values.number(given.get("tag", "0")), vrf, distance)
+        if "table" not in given:
+            self._config.static_routes.append(route)
+        return not given.keys() & {"table", "label", "nexthop-vrf"}
+
+
+def _next_hop(words: list[str]) -> tuple[list[str], list[str]]:
+    """A static route's interface and gateway, in either order, and the words after them."""
+    hops: list[str] = []
+    for at, word in enumerate(words):
+        if word in _ROUTE_VALUES or word in _ROUTE_FLAGS:
+            return hops, words[at:]
+        if not word[0].isdecimal() or word.count(".") == 3:
+            hops.append(word)
+        elif hops and hops[-1].replace("-", "").isalpha():
+            hops[-1] += word
+        else:
+            return hops, words[at:]
+    return hops, []
+
+
+def _texts(block: Block) -> list[str]:
+    return [statement.text for statement in block.body]

@@ -1,0 +1,67 @@
+"""`Dialect`: what sets one platform's configurations apart from the others in the style of IOS."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from topologies.configs.router import LEVELS, IsisProcess, OspfProcess, RouterConfiguration
+from topologies.configs.rules import PlatformRules
+from topologies.configs.vocabulary import Vocabulary
+from topologies.vendors.cisco_style.route_maps import RouteMaps
+
+SIGNATURE = r"[ \t]*(?:router (?:ospf|isis)\b|interface [A-Za-z][\w./:-]*(?: [\d/.]+| vrf \S+| point-to-point)?[ \t]*$)"
+
+
+class PortType(NamedTuple):
+    """What the name of an interface implies. `speed` and `nominal_bandwidth` are as in `ConfiguredInterface`."""
+
+    speed: float | None = None
+    nominal_bandwidth: float | None = None
+    is_point_to_point: bool = False
+
+
+@dataclass
+class Draft:
+    """A configuration while it is parsed, with what can be resolved only at its end.
+
+    Attributes:
+        bundles: The number of the bundle that each port is in.
+        passive: What `passive-interface` says of an interface, by the `id` of the process. "default" stands for all.
+        isis_metrics: The metric that a process gives its interfaces in each level.
+        flags: Statements that bear on defaults, with their interface or None, such as ("Ethernet1", "no shutdown").
+    """
+
+    config: RouterConfiguration
+    dialect: "Dialect"
+    route_maps: RouteMaps = field(default_factory=RouteMaps)
+    bundles: dict[str, str] = field(default_factory=dict)
+    passive: dict[int, dict[str, bool]] = field(default_factory=lambda: defaultdict(dict))
+    isis_metrics: dict[int, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
+    flags: set[tuple[str | None, str]] = field(default_factory=set)
+    version: str = ""
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """One platform's defaults and habits. The statements of all these platforms are parsed by one grammar.
+
+    Attributes:
+        new_ospf: Gives a process with the platform's defaults, as `new_isis` does.
+        port_types: By the name before the number, as the platform spells it. Any start of a name stands for the
+            first that has it. Without any, names are the kernel's.
+        bundle: The port type of a bundle.
+        bandwidth_unit: Of the `bandwidth` statement, in Mbit/s.
+        isis_redistribution_levels: Where routes go if `redistribute` names no level.
+        finish: Applies the platform's own rules, once the shared ones have been.
+    """
+
+    rules: PlatformRules
+    vocabulary: Vocabulary
+    new_ospf: Callable[[], OspfProcess]
+    new_isis: Callable[[], IsisProcess]
+    port_types: Mapping[str, PortType] = field(default_factory=dict, hash=False)
+    bundle: str = ""
+    bandwidth_unit: float = 0.001
+    isis_redistribution_levels: frozenset[str] = LEVELS
+    finish: Callable[[Draft], None] = lambda _: None

@@ -1,0 +1,13 @@
+"""Huawei VRP. igplab reads only its databases."""
+
+from topologies.vendors.base import Platform
+from topologies.vendors.huawei import isis, ospf
+
+PLATFORM = Platform(
+    title="Huawei",
+    show_commands={"ospf": "display ospf lsdb router", "isis": "display isis lsdb verbose"},
+    ospf_parsers=ospf.PARSERS,
+    isis_parsers=isis.PARSERS,
+    isis_layout=isis.LAYOUT,
+    prompt=r"[<\[][~*]?(?P<host>[\w.-]+)[>\]] ?dis",
+)

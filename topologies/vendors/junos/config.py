@@ -1,0 +1,5 @@
+"""The configurations of Junos."""
+
+from topologies.configs.reader import ConfigReader
+
+READER: ConfigReader | None = None

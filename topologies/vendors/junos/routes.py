@@ -1,0 +1,11 @@
+"""The routing tables of Junos."""
+
+from collections.abc import Iterator
+
+from topologies.files.text import Text
+from topologies.vendors.shown_table import ShownTable
+
+
+def parse(text: Text) -> Iterator[ShownTable]:
+    """The routing tables in a file."""
+    return iter(())
