@@ -30,6 +30,7 @@ _IGP_ATTRIBUTES: dict[str, Callable[[str], object]] = {
     "network_type": parse_network_type,
     "level2_weight": parse_weight,
     "weight_known": partial(parse_yes_no, what="weight_known"),
+    "weight_set": partial(parse_yes_no, what="weight_set"),
 }
 _BITS_FROM = 1e7
 """No link has 10 Tbit/s, so a file with a capacity this large gives bit/s and not Mbit/s."""
