@@ -59,20 +59,25 @@ def root_tag(text: Text) -> str | None:
 
 
 class _TreeBuilder:
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: Text, first_line: int) -> None:
         self.parser = DefusedXMLParser(target=self)
-        self._file, self._count = text.location().file, 0
+        self._text, self._lines_before, self._count = text, first_line - 1, 0
         self._open = [Element("", {}, text.location())]
         self._parts: list[str] = []
 
+    def location(self, line: int | None = None) -> SourceLocation:
+        """Where a line of the document is in the file. The default is the line that is being parsed."""
+        return self._text.location(self._lines_before + (line or self.parser.parser.CurrentLineNumber))
+
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        location = SourceLocation(self._file, self.parser.parser.CurrentLineNumber)
+        location = self.location()
         self._count += 1
         if len(self._open) > MAX_DEPTH or self._count > MAX_ELEMENTS:
             raise InputError(
                 f"the XML is past the limit of {MAX_DEPTH} levels or {MAX_ELEMENTS:,} elements. Simplify it.",
                 location,
             )
+        attributes = {name.rpartition("}")[2]: value for name, value in attributes.items()}
         element = Element(tag.rpartition("}")[2], attributes, location)
         self._open[-1].children.append(element)
         self._open.append(element)
@@ -88,22 +93,22 @@ class _TreeBuilder:
         return self._open[0].children[0]
 
 
-def read_xml(text: Text) -> Element:
-    """Parse a file, and return its root element."""
-    builder = _TreeBuilder(text)
+def read_xml(text: Text, part: str | None = None, first_line: int = 1) -> Element:
+    """Parse a file, or a `part` of it that starts on `first_line`, and return the root element."""
+    builder = _TreeBuilder(text, first_line)
     # A declaration must come first, so blank lines before it move behind it.
-    content = re.sub(r"\A(\s+)(<\?xml[^>]*>)", r"\2\1", text.content)
+    content = re.sub(r"\A(\s+)(<\?xml[^>]*>)", r"\2\1", part or text.content)
     try:
         builder.parser.feed(content)
         builder.parser.close()
     except DefusedXmlException:
         raise InputError(
             "the XML declares entities, which igplab does not expand. Write their text out, and delete the DOCTYPE.",
-            text.location(builder.parser.parser.CurrentLineNumber),
+            builder.location(),
         ) from None
     except ParseError as error:
         problem = f"this is not valid XML: {ErrorString(error.code)}. Check the tags, and write & as &amp;."
         if error.code in _CUT_SHORT:
             problem = "the XML is cut short. Copy the whole file."
-        raise InputError(problem, text.location(error.position[0])) from None
+        raise InputError(problem, builder.location(error.position[0])) from None
     return builder.close()
