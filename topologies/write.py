@@ -11,6 +11,7 @@ from topologies.basics.log import warn
 from topologies.files.atomic import check_writable, write_atomically
 from topologies.files.table import TABLE_SUFFIXES, table_file
 from topologies.formats import containerlab_writer, graphml, link_table, native_yaml, repetita
+from topologies.model.arc import Arc
 from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import RouterSettings
 from topologies.model.network import Network
@@ -41,6 +42,7 @@ _FEATURES: dict[str, Callable[[Network], object]] = {
     "subnets and network types": lambda network: any(arc.subnet or arc.network_type for arc in network.arcs),
     "level 2 metrics": lambda network: any(arc.level2_weight for arc in network.arcs),
     "which costs are unknown": lambda network: not all(arc.weight_known for arc in network.arcs),
+    "which costs are automatic": lambda network: any(arc.weight_set is False for arc in network.arcs),
     "stub areas and NSSAs": lambda network: network.igp.area_types,
     "virtual links": lambda network: network.igp.virtual_links,
     "prefixes": lambda network: network.igp.prefixes,
@@ -53,6 +55,7 @@ _FEATURES: dict[str, Callable[[Network], object]] = {
     "the default routes of stub areas": _any_router("no_summary", "default_costs"),
     "RFC 1583 compatibility": _any_router("rfc1583"),
     "IS-IS areas and leaking": _any_router("isis_area", "propagates", "leaks"),
+    "each router's platform and process": _any_router("platform", "process", "vrf"),
     "the list of what is not modelled": lambda network: network.igp.not_modelled,
     "link names": lambda network: any(
         link.partition("#")[0] not in _default_names(network, link) for link in network.links
@@ -78,7 +81,7 @@ def _one_file(write: Callable[[Network], str]) -> Callable[[Network, Path], Mapp
 
 _OF_LINKS = (
     "delays", "SRLGs", "interfaces", "LANs", "link names", "the areas or levels of links",
-    "subnets and network types", "level 2 metrics", "which costs are unknown",
+    "subnets and network types", "level 2 metrics", "which costs are unknown", "which costs are automatic",
 )  # fmt: skip
 _TABLE = _Format(lambda network, path: {path: table_file(path, link_table.as_rows(network))}, _OF_LINKS)
 _GRAPHML = _Format(
@@ -110,6 +113,12 @@ def format_suffix(path: Path) -> str:
     raise InputError(problem, SourceLocation(str(path)))
 
 
+def _reconfigured(arc: Arc, weight: int) -> Arc:
+    """An arc after its interface has been given a statement with a new weight."""
+    is_set = None if arc.weight_set is None else True
+    return replace(arc, weight=weight, real_metric=None, weight_known=True, weight_set=is_set)
+
+
 def write_network(
     path: str | os.PathLike[str], network: Network, weights: Iterable[int] | None = None
 ) -> None:
@@ -124,10 +133,7 @@ def write_network(
     path = Path(path)
     file_format = FORMATS[format_suffix(path)]
     pairs = zip(network.arcs, network.checked(weights), strict=True)
-    arcs = (
-        arc if new == arc.weight else replace(arc, weight=new, real_metric=None, weight_known=True)
-        for arc, new in pairs
-    )
+    arcs = (arc if new == arc.weight else _reconfigured(arc, new) for arc, new in pairs)
     files = file_format.files(replace(network, arcs=tuple(arcs)), path)
     for file in files:
         check_writable(file)

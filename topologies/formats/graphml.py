@@ -75,6 +75,7 @@ def write(network: Network) -> str:
             **{key: getattr(arc, key) for key in ("area", "network_type", "level2_weight")},
             "subnet": arc.subnet and str(arc.subnet),
             "weight_known": None if arc.weight_known else "no",
+            "weight_set": {True: "yes", False: "no", None: None}[arc.weight_set],
         }
         describe(ElementTree.SubElement(top, "edge", source=arc.source, target=arc.target), values)
     root.append(top)

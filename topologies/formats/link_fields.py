@@ -16,7 +16,7 @@ from topologies.model.network import Network
 
 BOTH_WAYS = ("capacity", "weight", "delay", "area", "subnet", "network_type", "level2_weight")
 """The fields that apply in both directions, unless their `reverse_` form is given."""
-DIRECTED = (*BOTH_WAYS, "interface", "address", "real_metric", "weight_known")
+DIRECTED = (*BOTH_WAYS, "interface", "address", "real_metric", "weight_known", "weight_set")
 """The fields that have a `reverse_` form."""
 NONE = "none"
 """The value of a `reverse_` field that the reverse direction lacks, although the forward one has it."""
@@ -36,7 +36,7 @@ def fields_to_arcs(fields: Mapping[str, Any], location: SourceLocation) -> tuple
     reverse = {key: value for key in DIRECTED if (value := fields.get(f"reverse_{key}")) is not None}
     reverse |= {key: None for key in BOTH_WAYS if reverse.get(key) == NONE}
     if not fields.get("one_way"):
-        return forward, replace(replace(forward.reversed(), weight_known=True), **reverse)
+        return forward, replace(replace(forward.reversed(), weight_known=True, weight_set=None), **reverse)
     if reverse:
         raise InputError("a one-way link has no reverse values. Delete them, or one_way.", location)
     return (forward,)

@@ -77,6 +77,8 @@ COLUMNS: Columns = {
     "reverse_level2_weight": ("reverse_level2_metric",),
     "weight_known": (),
     "reverse_weight_known": (),
+    "weight_set": (),
+    "reverse_weight_set": (),
 }
 _EVERYDAY_WORDS = ("area", "subnet", "network_type")
 
@@ -145,7 +147,8 @@ def _parsers(table: Table) -> dict[str, Callable[[str], object]]:
         parsers[f"{side}subnet"] = lambda cell: as_prefix(cell) or parse_prefix(cell)
         parsers[f"{side}network_type"] = parse_network_type
         parsers[f"{side}level2_weight"] = partial(parse_weight, decimal=decimal)
-        parsers[f"{side}weight_known"] = partial(parse_yes_no, what="weight_known")
+        for flag in ("weight_known", "weight_set"):
+            parsers[f"{side}{flag}"] = partial(parse_yes_no, what=flag)
     for key in set(BOTH_WAYS) - {"capacity", "weight"}:
         parsers[f"reverse_{key}"] = or_none(parsers[f"reverse_{key}"])
     return parsers

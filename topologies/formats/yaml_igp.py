@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from topologies.basics.errors import InputError, error_context, quoted, suggest
+from topologies.basics.errors import InputError, check_known, error_context, quoted, suggest
 from topologies.basics.units import parse_metric
 from topologies.files.yaml_document import Document, Section, as_list, parsed_by
 from topologies.formats.igp_values import check_area, parse_address, parse_area, parse_prefix
@@ -17,6 +17,7 @@ from topologies.model.builder import check_name
 from topologies.model.destinations import as_prefix
 from topologies.model.igp_config import (
     BACKBONE,
+    OTHER_PLATFORM,
     AdvertisedPrefix,
     AreaRange,
     AreaType,
@@ -25,6 +26,7 @@ from topologies.model.igp_config import (
     RouterSettings,
     VirtualLink,
 )
+from topologies.vendors.registry import PLATFORMS, platform_name
 
 
 def _lower(value: object) -> object:
@@ -35,11 +37,17 @@ def _default_cost(text: object) -> int | None:
     return None if _lower(text) == NONE else parse_metric(text)
 
 
+def _parse_platform(text: object) -> str:
+    check_known("platform", (*PLATFORMS, OTHER_PLATFORM), name := platform_name(str(text)))
+    return name
+
+
 AreaId = Annotated[str, parsed_by(parse_area)]
 Prefix = Annotated[IPv4Network, parsed_by(parse_prefix)]
 RouterMetric = Annotated[int, parsed_by(parse_metric)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
 _Address = Annotated[IPv4Address, parsed_by(parse_address)]
+_PlatformName = Annotated[str, parsed_by(_parse_platform)]
 
 
 class _Range(Section):
@@ -66,7 +74,8 @@ class RouterKeys(Section):
     isis_area: str | None = None
     propagates: bool = True
     leaks: Annotated[list[Prefix], BeforeValidator(as_list)] = Field([])
-    platform: str | None = None
+    platform: _PlatformName | None = None
+    vendor: _PlatformName | None = None
     process: str | None = None
     vrf: str | None = None
 
@@ -125,6 +134,9 @@ def read_config(
     settings = {}
     for name, own in routers.items():
         _check_protocol(document, own, protocol, "routers", name)
+        if own.platform and own.vendor:
+            problem = "vendor is another name for platform. Keep one of them."
+            raise InputError(problem, document.location("routers", name, "vendor"))
         if (found := _settings(own)) != RouterSettings():
             settings[name] = found
     virtual_links = tuple(
@@ -162,6 +174,7 @@ def _settings(keys: RouterKeys) -> RouterSettings:
     values = {field.name: getattr(keys, field.name) for field in fields(RouterSettings)}
     values["ranges"] = tuple(AreaRange(**dict(own)) for own in keys.ranges)
     values["no_summary"], values["leaks"] = frozenset(keys.no_summary), tuple(keys.leaks)
+    values["platform"] = keys.platform or keys.vendor
     return RouterSettings(**values)
 
 

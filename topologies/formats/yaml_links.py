@@ -47,6 +47,7 @@ class _InterfaceKeys(Section):
     address: str | None = None
     real_metric: RouterMetric | None = None
     weight_known: bool | None = None
+    weight_set: bool | None = None
 
 
 _Member = Annotated[
@@ -70,6 +71,7 @@ class LinkKeys(_InterfaceKeys):
     reverse_address: str | None = None
     reverse_real_metric: RouterMetric | None = None
     reverse_weight_known: bool | None = None
+    reverse_weight_set: bool | None = None
     srlg: Names = Field([])
     name: str | None = None
     one_way: bool = False

@@ -30,16 +30,25 @@ CONFIG_WRITERS = Registry(
 )
 
 
-def config_writer(name: str) -> ConfigWriter:
-    """The writer that `--format` names. Letter case, spaces, dashes and underscores are ignored, as in IOS-XR."""
+def platform_name(name: str) -> str:
+    """The registered name of a platform as a user writes it, or `name` itself if there is no such platform.
+
+    >>> platform_name("IOS-XE"), platform_name("NX-OS")
+    ('ios', 'nxos')
+    """
     key = re.sub(r"[-_ ]", "", name.lower())
-    matches = (known for known in CONFIG_WRITERS if key in (known, *PLATFORMS[known].aliases))
+    return next((known for known, platform in PLATFORMS.items() if key in (known, *platform.aliases)), name)
+
+
+def config_writer(name: str) -> ConfigWriter:
+    """The writer that `--format` names."""
+    key = platform_name(name)
     if key in PLATFORMS and key not in CONFIG_WRITERS:
         formats = ", ".join(CONFIG_WRITERS)
         raise InputError(
             f"igplab cannot write configuration for {PLATFORMS[key].title}. Use one of: {formats}."
         )
-    return CONFIG_WRITERS.lookup(next(matches, name))
+    return CONFIG_WRITERS.lookup(key)
 
 
 def show_commands(protocol: str) -> str:

@@ -23,8 +23,8 @@ routers:
     rfc1583: true
   b: {max_metric: true}
   c: {max_paths: 1, max_link_metric: 63}
-  d:
-  e:
+  d: {platform: IOS-XE, process: 10, vrf: blue}
+  e: {vendor: Junos}
   f:
   g:
 links:
@@ -36,11 +36,11 @@ links:
     routers:
       a: {interface: eth1, address: 10.0.0.1}
       b: 20
-      c: {capacity: 1G}
+      c: {capacity: 1G, weight_set: false}
   - {source: a, target: d, capacity: 1G, weight: 1, area: 1, subnet: 10.1.0.0/30, reverse_subnet: none}
   - {source: d, target: c, capacity: 1G, weight: 1, area: 1, network_type: broadcast}
   - {lan: radio, hub: a, routers: [e, a, f], capacity: 100M, weight: 50, area: 2}
-  - {source: a, target: g, capacity: 1G, weight: 1, area: 3}
+  - {source: a, target: g, capacity: 1G, weight: 1, area: 3, weight_set: false, reverse_weight_set: true}
 virtual_links: [{source: a, target: c, area: 1}]
 prefixes:
   - {prefix: 10.255.0.1/32, router: a, area: 0}
@@ -117,6 +117,25 @@ def test_a_lan_joins_every_pair_and_a_hub_only_its_spokes(read):
 
 def test_only_the_drained_end_of_a_link_has_an_unknown_cost(read):
     assert [str(arc) for arc in read(OSPF).arcs if not arc.weight_known] == ["b → a"]
+
+
+def test_whether_a_weight_is_set_is_stated_for_each_end(read):
+    stated = {str(arc): arc.weight_set for arc in read(OSPF).arcs if arc.weight_set is not None}
+    assert stated == {"c → a": False, "c → b": False, "a → g": False, "g → a": True}
+    one_end = read("source,target,capacity,weight_set\na,b,1G,no\n")
+    assert [arc.weight_set for arc in one_end.arcs] == [False, None]
+
+
+def test_a_weight_that_is_written_in_place_of_an_automatic_one_is_set(read, tmp_path):
+    network = read("source,target,capacity,weight,weight_set,reverse_weight_set\na,b,1G,1,no,no\n")
+    write_network(tmp_path / "out.yaml", network, (7, 1))
+    assert [arc.weight_set for arc in read_network(tmp_path / "out.yaml").arcs] == [True, False]
+
+
+def test_a_platform_may_be_spelled_as_its_vendor_does(read):
+    config = read(OSPF).igp
+    assert config.of("d") == RouterSettings(platform="ios", process="10", vrf="blue")
+    assert config.of("e").platform == "junos"
 
 
 def test_the_samples_use_every_field(read):
@@ -216,8 +235,11 @@ def test_a_containerlab_lab_has_the_areas_and_flags_or_is_refused(read, tmp_path
         ("cost: 7", "cots: 7", 6, 'Did you mean "cost"'),
         ("max_metric: true", "overloaded: true", 10, "a setting of IS-IS"),
         ("max_paths: 1", "max_paths: 0", 11, "greater than or equal to 1"),
+        ("IOS-XE", "iosxt", 12, 'no platform "iosxt". Did you mean'),
+        ("vendor: Junos", "vendor: juno", 13, 'Did you mean "junos"'),
+        ("vendor: Junos", "vendor: junos, platform: eos", 13, "Keep one"),
         ("    weight: 10", "    interface: eth0", 20, "Put it under one of the routers"),
-        ("{capacity: 1G}", "{capacty: 1G}", 25, 'Did you mean "capacity"'),
+        ("{capacity: 1G,", "{capacty: 1G,", 25, 'Did you mean "capacity"'),
         ("      b: 20", "      z: 20", 24, 'no router "z"'),
         ("hub: a", "hub: b", 28, "not among the routers"),
         ("weight: 1, area: 3", "weight: 1, area: west", 29, "is not an area"),
