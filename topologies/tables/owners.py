@@ -24,9 +24,11 @@ class TableOwners:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._holders: dict[IPv4Network | str, set[str]] = defaultdict(set)
+        self._subnets: dict[str, set[IPv4Network]] = defaultdict(set)
         for arc in network.arcs:
             if arc.subnet:
                 self._holders[arc.subnet].add(arc.source)
+                self._subnets[arc.source].add(arc.subnet)
         for own in network.igp.prefixes:
             if own.kind == "internal":
                 self._holders[own.prefix].add(own.router)
@@ -51,8 +53,18 @@ class TableOwners:
         return next((self._network.routers[number] for number in numbers if number is not None), None)
 
     def _by_addresses(self, table: ColumnTable) -> str | None:
-        """The one router that holds every connected prefix that the network knows, and one of them alone."""
-        holders = [self._holders[prefix] for prefix in connected_prefixes(table) if prefix in self._holders]
+        """The one router that holds every connected prefix that the network knows, and one of them alone.
+
+        A neighbour outside the IGP shares a subnet with such a router too, but not its links to the other routers.
+        """
+        connected = connected_prefixes(table)
+        holders = [self._holders[prefix] for prefix in connected if prefix in self._holders]
         counts = Counter(router for routers in holders for router in routers)
         fitting = [router for router, count in counts.items() if count == len(holders)]
-        return fitting[0] if len(fitting) == 1 else None
+        if len(fitting) != 1:
+            return None
+        settings, subnets = self._network.igp.of(fitting[0]), self._subnets[fitting[0]]
+        own = subnets | {
+            IPv4Network(address) for address in (settings.loopback, settings.router_id) if address
+        }
+        return None if subnets and own.isdisjoint(connected) else fitting[0]

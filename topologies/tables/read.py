@@ -44,6 +44,8 @@ def read_tables(path: Path, network: Network) -> dict[str, ColumnTable]:
         if shown.vrf != network.domain.vrf:
             continue
         table = columns.table(shown)
+        if not is_whole(table) and all(own.kind != network.domain.protocol for own in table.forwardings):
+            continue
         if (router := owners.find(shown.host, Path(shown.location.file), table)) is None:
             strangers.append(str(shown.location))
         elif router not in tables or _replaces(router, table, shown.location, tables[router], places[router]):
@@ -106,7 +108,7 @@ def _replaces(
 
 def is_whole(table: ColumnTable) -> bool:
     """Whether a table has connected routes, unlike one that shows a single protocol's."""
-    return any(forwarding.kind == "connected" for forwarding in table.forwardings)
+    return any(forwarding.kind in ("connected", "local") for forwarding in table.forwardings)
 
 
 def _contents(table: ColumnTable) -> set[object]:
@@ -139,7 +141,7 @@ class _Columns:
         ]
         forwardings = [
             Forwarding(kind, tuple(NextHop(None, interface, address) for address, interface in gateways))
-            for kind, gateways in seen
+            for kind, gateways, _, _ in seen
         ]
         ranks = np.array([_RANKS.get(forwarding.kind, len(_RANKS)) for forwarding in forwardings], np.int64)
         best_first = np.argsort(-ranks[own], kind="stable")

@@ -7,6 +7,7 @@ from topologies.basics.errors import SourceLocation
 
 UNSELECTED, UNINSTALLED = "unselected", "uninstalled"
 """The kinds of a route that lost to another, and of one that was selected but is not in the FIB."""
+IGP_KINDS = ("ospf", "isis")
 
 
 class Gateway(NamedTuple):
@@ -17,10 +18,19 @@ class Gateway(NamedTuple):
 
 
 class ShownForwarding(NamedTuple):
-    """A route's source, such as "ospf", "static" or "connected", and its installed next hops."""
+    """How a router forwards by one route.
+
+    Attributes:
+        kind: The route's source, such as "ospf", "static" or "connected".
+        gateways: Its next hops, without backups. A route that discards its traffic has none.
+        path_type: The IGP's type of route, as far as the router shows it. See `Route.path_type`.
+        marked: The next hop that Junos marks with `>`. It installs the others only under a load-balancing policy.
+    """
 
     kind: str
     gateways: tuple[Gateway, ...] = ()
+    path_type: str | None = None
+    marked: Gateway | None = None
 
 
 @dataclass(frozen=True)
@@ -44,3 +54,23 @@ class ShownTable:
     costs: list[str | None]
     choices: list[int]
     forwardings: list[ShownForwarding]
+
+
+class TableRows:
+    """Collects the routes of one table."""
+
+    def __init__(self) -> None:
+        self.prefixes: list[str] = []
+        self._costs: list[str | None] = []
+        self._choices: list[int] = []
+        self._numbers: dict[ShownForwarding, int] = {}
+
+    def add(self, prefix: str, cost: str | None, forwarding: ShownForwarding) -> None:
+        """Add a route."""
+        self.prefixes.append(prefix)
+        self._costs.append(cost)
+        self._choices.append(self._numbers.setdefault(forwarding, len(self._numbers)))
+
+    def table(self, location: SourceLocation, host: str | None, vrf: str | None) -> ShownTable:
+        """The routes so far, as a table."""
+        return ShownTable(location, host, vrf, self.prefixes, self._costs, self._choices, list(self._numbers))

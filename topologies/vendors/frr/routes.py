@@ -23,7 +23,7 @@ _KINDS = {
     "B": "bgp", "E": "eigrp", "N": "nhrp", "T": "table", "t": "table", "v": "vnc", "V": "vnc", "A": "babel",
     "D": "sharp", "F": "pbr", "f": "openfabric",
 }  # fmt: skip
-_LEGEND = re.compile(r"Codes: +K +- +kernel")
+_LEGEND = re.compile(r"Codes: +K +- +kernel +route")
 _SELECTED = re.compile(r">\* +\d+\.\d+\.\d+\.\d+/\d+ +(?:\[\d+/\d+\] +via|is directly connected)")
 # The possessive quantifiers halve the time of the split.
 _ROUTE = re.compile(
