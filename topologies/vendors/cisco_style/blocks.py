@@ -9,7 +9,7 @@ from topologies.basics.errors import InputError
 from topologies.configs.reader import ConfigText
 
 _BLOCKS = re.compile(
-    r"(?:router|int(?:erface)?|iface|line|vrf|ip vrf(?! forwarding)|route-map|key chain|bfd$|bfd-template"
+    r"(?:router|int(?:erface)?|line|vrf|ip vrf(?! forwarding)|route-map|key chain|bfd$|bfd-template"
     r"|mpls ldp$|segment-routing|nexthop-group|pbr-map|rpki|l2vpn|ip(?:v6)? access-list|ip dhcp pool|ip sla"
     r"|class-map|policy-map|control-plane|controller|vlan|template|port-profile|management|daemon|vpc domain"
     r"|mlag configuration|redundancy|call-home|track|ip prefix-list \S+$)(?: |$)"
@@ -26,7 +26,7 @@ _INNER = re.compile(
     r"|auto-cost |default-information |maximum-paths |max-metric |channel-group |vrf (?:forwarding|member) )"
 )
 """Statements that matter, and that belong to an interface or a routing process."""
-_OPTION = re.compile(
+REST_OF_LINE = re.compile(
     r"[^A-Za-z]|(?:no-summary|metric(?:-type)?|subnets|secondary|not-advertise|cost|always|level-[12]|tag|name"
     r"|on-startup|default-information-originate|[gl]e|[GM]bps|prefix-list)\b"
 )
@@ -37,7 +37,9 @@ _IN_FLAT_SECTION = re.compile(r"vrf |bfd$|segment-routing")
 _INDENTED = re.compile(r"\n( *)(?:interface|router) .*\n\s*?\1[ \t]+[a-z]")
 _SHELL = re.compile(r"\S+[#>$](?: .*)?$|Building configuration|Current configuration")
 _BANNER = re.compile(r"banner [a-z-]+(?:$| +(?!default$|file |line )(\^C|\S)(.*))")
-_SHOWN = re.compile(r"^(?:Current configuration ?:|! Command: show running-config *$)", re.MULTILINE)
+_SHOWN = re.compile(
+    r"^(?:Current configuration ?:|! Command: show running-config *$|!! IOS XR Conf)", re.MULTILINE
+)
 _ENDS = ("exit", "end", "exit-vrf", "quit")
 
 
@@ -63,7 +65,7 @@ def split_blocks(config: ConfigText) -> list[Block]:
     Raises:
         InputError: It is cut short, or a line that matters is broken or belongs to no block.
     """
-    _check_whole(config)
+    check_whole(config)
     is_indented = _INDENTED.search("\n" + config.content) is not None
     blocks: list[Block] = []
     block: Block | None = None
@@ -78,12 +80,9 @@ def split_blocks(config: ConfigText) -> list[Block]:
         follows, is_adjacent = is_adjacent, True
         if block and statement.depth > block.header.depth and not (text[0] in "ir" and _opens(block, text)):
             if is_doubtful and _INNER.match(text):
-                raise _broken(config, block.header.number)
+                raise broken_line(config, block.header.number)
             block.body.append(statement)
-        elif text in _ENDS:
-            block = None
-        elif text.startswith("banner ") and (banner := _BANNER.match(text)):
-            _skip_banner(config, lines, banner, number)
+        elif text in _ENDS or skip_banner(config, statement, lines):
             block = None
         elif block and _belongs(block, text, is_indented=is_indented, follows=follows):
             block.body.append(statement)
@@ -92,8 +91,8 @@ def split_blocks(config: ConfigText) -> list[Block]:
             is_doubtful = bool(follows and not is_known and block and _MATTERS.match(block.header.text))
             if is_doubtful and block and block.body and block.body[-1].text.startswith("description "):
                 is_doubtful = False
-            elif is_doubtful and _OPTION.match(text):
-                raise _broken(config, number)
+            elif is_doubtful and REST_OF_LINE.match(text):
+                raise broken_line(config, number)
             elif not is_known and _INNER.match(text):
                 raise InputError(
                     "this statement belongs to an interface or a routing process, and none is open here. Save the "
@@ -124,8 +123,8 @@ def _belongs(block: Block, text: str, *, is_indented: bool, follows: bool) -> bo
     return not _GLOBAL.match(text)
 
 
-def _check_whole(config: ConfigText) -> None:
-    """IOS, EOS and FRR print a header before a running configuration, and "end" after it."""
+def check_whole(config: ConfigText) -> None:
+    """Refuse a configuration that has the header of a running one, and not the "end" that is printed after it."""
     if _SHOWN.search(config.content, 0, 4096) and not re.search(r"\n\s*end\s*$", config.content[-200:]):
         raise InputError(
             'this running configuration is cut short: it has no last line "end". Turn paging off ("terminal length '
@@ -134,20 +133,21 @@ def _check_whole(config: ConfigText) -> None:
         )
 
 
-def _skip_banner(
-    config: ConfigText, lines: Iterator[tuple[int, str]], banner: re.Match[str], number: int
-) -> None:
-    """A banner is free text up to its delimiter, or on EOS up to a line with "EOF"."""
+def skip_banner(config: ConfigText, statement: Statement, lines: Iterator[tuple[int, str]]) -> bool:
+    """Whether a statement starts a banner. If so, `lines` is advanced past its delimiter, or on EOS past "EOF"."""
+    if not (banner := _BANNER.match(statement.text)):
+        return False
     delimiter, rest = banner.groups()
-    if delimiter and delimiter in rest:
-        return
-    if not any(delimiter in line if delimiter else line.strip() == "EOF" for _, line in lines):
+    ends = (delimiter in line if delimiter else line.strip() == "EOF" for _, line in lines)
+    if not (delimiter and delimiter in rest) and not any(ends):
         raise InputError(
-            "this banner never ends. Save the whole configuration again.", config.location(number)
+            "this banner never ends. Save the whole configuration again.", config.location(statement.number)
         )
+    return True
 
 
-def _broken(config: ConfigText, number: int) -> InputError:
+def broken_line(config: ConfigText, number: int) -> InputError:
+    """The error for a line that no statement starts like."""
     return InputError(
         "this seems to be the rest of the line above, which the terminal broke. Join the two, or save the "
         'configuration again after "terminal width 511".',

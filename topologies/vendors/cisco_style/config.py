@@ -7,13 +7,13 @@ from functools import partial
 from topologies.basics.errors import InputError, quoted
 from topologies.configs import values
 from topologies.configs.reader import ConfigText
-from topologies.configs.router import ProcessName, RouterConfiguration, StaticRoute
-from topologies.configs.vocabulary import keywords
+from topologies.configs.router import ProcessName, RouterConfiguration
 from topologies.vendors.base import vrf_name
 from topologies.vendors.cisco_style.blocks import Block, Statement, split_blocks, with_children
 from topologies.vendors.cisco_style.dialect import Dialect, Draft
-from topologies.vendors.cisco_style.ports import finish_ports, interface_statement, port_name, port_names
+from topologies.vendors.cisco_style.ports import finish_ports, interface_statement, port_names
 from topologies.vendors.cisco_style.processes import finish_processes, isis_statement, ospf_statement
+from topologies.vendors.cisco_style.static_routes import static_route
 
 _INTERFACE_MODES = re.compile(
     r"link-params|service instance |(?:hsrp|vrrp|vrrpv3|glbp) \d+(?: (?:ipv[46]|address-family \S+))?$|pvc |xconnect "
@@ -23,20 +23,6 @@ _PROCESS_MODES = re.compile(
     r"address-family |vrf |segment-routing|traffic-engineering|flex-algo|topology |area \S+ (?:virtual|sham)-link"
 )
 """The statements that open a mode inside an interface, and inside a routing process."""
-_ROUTE_VALUES = (
-    "tag",
-    "name",
-    "track",
-    "vrf",
-    "nexthop-vrf",
-    "table",
-    "label",
-    "metric",
-    "color",
-    "profile",
-    "source",
-)
-_ROUTE_FLAGS = ("permanent", "blackhole", "reject", "bfd", "onlink", "global", "multi-hop")
 
 
 def parse(dialect: Dialect, parts: Sequence[ConfigText]) -> RouterConfiguration:
@@ -53,9 +39,14 @@ def parse(dialect: Dialect, parts: Sequence[ConfigText]) -> RouterConfiguration:
     # A process may name a route-map that stands below it.
     for parser, block in processes:
         parser.add(block)
+    return finish(draft)
+
+
+def finish(draft: Draft) -> RouterConfiguration:
+    """Resolve what depends on several statements, once all have been read."""
     finish_ports(draft)
     finish_processes(draft)
-    dialect.finish(draft)
+    draft.dialect.finish(draft)
     draft.config.unmodelled = sorted(set(draft.config.unmodelled), key=lambda own: (own[1], own[0] or ""))
     return draft.config
 
@@ -71,20 +62,7 @@ class _BlockParser:
         self._apply("top", block.header, partial(self._top_statement, block))
 
     def _apply(self, section: str, statement: Statement, apply: Callable[[list[str]], bool]) -> None:
-        """Every statement passes through here, and is modelled, harmless, listed or refused."""
-        words = statement.text.split()
-        try:
-            if apply(words):
-                return
-        except (ValueError, IndexError):
-            name = keywords(statement.text)
-            raise values.malformed(
-                self._config.rules.title, name, self._part.location(statement.number)
-            ) from None
-        line = " ".join(words)
-        if feature := self._draft.dialect.vocabulary.feature(section, line, statement.number):
-            named = (own for own in ("ospf", "isis") if own == section or own in words[:3])
-            self._config.unmodelled.append((None if section == "top" else next(named, None), feature))
+        self._draft.account_for(self._part, statement.number, section, statement.text.split(), apply)
 
     def _top_statement(self, block: Block, words: list[str]) -> bool:
         config, lists = self._config, self._draft.route_maps
@@ -100,7 +78,7 @@ class _BlockParser:
             case ["route-map", *rest]:
                 lists.add_clause(rest, _texts(block))
             case ["ip", "route", *rest]:
-                return self._static_route(None, rest)
+                return static_route(self._draft, None, rest)
             case ["hostname" | "switchname", name]:
                 self._set_hostname(name.strip('"'), block.header)
             case ["router-id", address] | ["ip", "router-id", address]:
@@ -112,7 +90,9 @@ class _BlockParser:
             case ["vrf", name] | ["vrf", "context", name]:
                 for statement in block.body:
                     if statement.text.startswith("ip route "):
-                        self._apply("top", statement, lambda own: self._static_route(vrf_name(name), own[2:]))
+                        self._apply(
+                            "top", statement, lambda own: static_route(self._draft, vrf_name(name), own[2:])
+                        )
             case ["version", version, *_]:
                 self._draft.version = version
             case ["switchport", "default", "mode", "routed"]:
@@ -165,43 +145,6 @@ class _BlockParser:
                     self._add_process(protocol, key, children)
                 case _:
                     self._apply(protocol, statement, apply)
-
-    def _static_route(self, vrf: str | None, words: list[str]) -> bool:
-        if words[0] == "vrf":
-            vrf, words = vrf_name(words[1]), words[2:]
-        if not words[0][0].isdecimal():
-            return words[0] in ("static", "profile")
-        prefix = values.prefix(words[0], None if "/" in words[0] else words.pop(1))
-        hops, rest = _next_hop(words[1:])
-        gateway = next((values.address(hop.partition("/")[0]) for hop in hops if hop[0].isdecimal()), None)
-        named = "".join(hop for hop in hops if not hop[0].isdecimal())
-        interface = port_name(self._draft.dialect, named)[0] if named and named.lower() != "null0" else None
-        given, _ = values.options(rest, _ROUTE_VALUES, _ROUTE_FLAGS)
-        if not hops and not given.keys() & {"blackhole", "reject"}:
-            raise ValueError
-        bare = (word for before, word in zip(["", *rest], rest, strict=False) if before not in _ROUTE_VALUES)
-        distance = next((int(word) for word in bare if word.isdecimal()), 1)
-        # FRR names a route's own VRF at its end, and NX-OS that of its next hop.
-        vrf = vrf_name(given["vrf"]) if "vrf" in given and self._config.rules.name == "frr" else vrf
-        route = StaticRoute(prefix, gateway, interface, values.number(given.get("tag", "0")), vrf, distance)
-        if "table" not in given:
-            self._config.static_routes.append(route)
-        return not given.keys() & {"table", "label", "nexthop-vrf"}
-
-
-def _next_hop(words: list[str]) -> tuple[list[str], list[str]]:
-    """A static route's interface and gateway, in either order, and the words after them."""
-    hops: list[str] = []
-    for at, word in enumerate(words):
-        if word in _ROUTE_VALUES or word in _ROUTE_FLAGS:
-            return hops, words[at:]
-        if not word[0].isdecimal() or word.count(".") == 3:
-            hops.append(word)
-        elif hops and hops[-1].replace("-", "").isalpha():
-            hops[-1] += word
-        else:
-            return hops, words[at:]
-    return hops, []
 
 
 def _texts(block: Block) -> list[str]:

@@ -5,12 +5,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from topologies.configs.reader import ConfigText
 from topologies.configs.router import LEVELS, IsisProcess, OspfProcess, RouterConfiguration
 from topologies.configs.rules import PlatformRules
-from topologies.configs.vocabulary import Vocabulary
+from topologies.configs.values import malformed
+from topologies.configs.vocabulary import Vocabulary, keywords
 from topologies.vendors.cisco_style.route_maps import RouteMaps
 
-SIGNATURE = r"[ \t]*(?:router (?:ospf|isis)\b|interface [A-Za-z][\w./:-]*(?: [\d/.]+| vrf \S+| point-to-point)?[ \t]*$)"
+SIGNATURE = r"[ \t]*(?:router (?:ospf|isis)\b|interface [A-Za-z][\w./:-]*(?: [\d/.]+| vrf \S+| point-to-point| ipv4 .*)?[ \t]*$)"
 
 
 class PortType(NamedTuple):
@@ -41,6 +43,26 @@ class Draft:
     flags: set[tuple[str | None, str]] = field(default_factory=set)
     version: str = ""
 
+    def account_for(
+        self,
+        part: ConfigText,
+        number: int,
+        section: str,
+        words: list[str],
+        apply: Callable[[list[str]], bool],
+    ) -> None:
+        """Every statement passes through here. `apply` models it, or else it is harmless, listed or refused."""
+        try:
+            if apply(words):
+                return
+        except (ValueError, IndexError):
+            raise malformed(
+                self.config.rules.title, keywords(" ".join(words)), part.location(number)
+            ) from None
+        if feature := self.dialect.vocabulary.feature(section, " ".join(words), number):
+            named = (own for own in ("ospf", "isis") if own == section or own in words[:3])
+            self.config.unmodelled.append((None if section == "top" else next(named, None), feature))
+
 
 @dataclass(frozen=True)
 class Dialect:
@@ -53,6 +75,7 @@ class Dialect:
         bundle: The port type of a bundle.
         bandwidth_unit: Of the `bandwidth` statement, in Mbit/s.
         isis_redistribution_levels: Where routes go if `redistribute` names no level.
+        always_originates_in_isis: Whether IS-IS originates a default route even if the router has none.
         finish: Applies the platform's own rules, once the shared ones have been.
     """
 
@@ -64,4 +87,5 @@ class Dialect:
     bundle: str = ""
     bandwidth_unit: float = 0.001
     isis_redistribution_levels: frozenset[str] = LEVELS
+    always_originates_in_isis: bool = False
     finish: Callable[[Draft], None] = lambda _: None

@@ -50,9 +50,9 @@ def interface_statement(draft: Draft, port: ConfiguredInterface, words: list[str
         case ["description" | "desc", *description]:
             port.description = " ".join(description)
         case ["ip", "ospf", *rest] | ["ospf", *rest]:
-            return _ospf_statement(port, rest)
+            return ospf_port_statement(port, rest)
         case ["isis", *rest]:
-            return _isis_statement(port, rest)
+            return isis_port_statement(port, rest)
         case ["ip", "unnumbered", *name] | ["ip", "address", "unnumbered", *name]:
             port.borrows_from = port_name(
                 draft.dialect, "".join(name[: 1 if name[0][-1].isdecimal() else 2])
@@ -60,7 +60,7 @@ def interface_statement(draft: Draft, port: ConfiguredInterface, words: list[str
         case ["ip", "address" | "addr" | "add", text, *rest] if text[0].isdecimal():
             _add_address(draft, port, text, rest)
         case ["ip", "router", "ospf", tag, "area", area, *rest]:
-            return _ospf_statement(port, [tag, "area", area, *rest])
+            return ospf_port_statement(port, [tag, "area", area, *rest])
         case ["ip", "router", "isis", *tag] if len(tag) < 2:
             port.isis.enabled, port.isis.process = True, tag[0] if tag else None
         case ["no", *rest]:
@@ -112,13 +112,14 @@ def _negated_statement(draft: Draft, port: ConfiguredInterface, words: list[str]
         case ["isis", "advertise", "prefix"] | ["isis", "advertise-prefix"]:
             port.isis.hides_prefix = True
         case ["isis", "passive" | "passive-interface", *_]:
-            draft.flags.add((port.name, "no isis passive"))
+            port.isis.passive = frozenset()
         case _:
             return False
     return True
 
 
-def _ospf_statement(port: ConfiguredInterface, words: list[str]) -> bool:
+def ospf_port_statement(port: ConfiguredInterface, words: list[str]) -> bool:
+    """Apply the words after `ip ospf`."""
     if words[1:2] == ["area"]:
         port.ospf_instance, words = words[0], words[1:]
     # FRR can give each address of an interface its own settings.
@@ -153,7 +154,8 @@ def _ospf_statement(port: ConfiguredInterface, words: list[str]) -> bool:
     return True
 
 
-def _isis_statement(port: ConfiguredInterface, words: list[str]) -> bool:
+def isis_port_statement(port: ConfiguredInterface, words: list[str]) -> bool:
+    """Apply the words after `isis`."""
     settings = port.isis
     match words:
         case ["metric", level, metric] if level in values.LEVEL_NAMES:

@@ -214,6 +214,7 @@ def _redistribute_into_isis(draft: Draft, process: IsisProcess, words: list[str]
     _, source, *rest = (word for word in words if word != "ipv4")
     source = {"originate": "default", "direct": "connected"}.get(source, source)
     given, all_known = values.options(rest, _REDISTRIBUTE_VALUES, _REDISTRIBUTE_FLAGS)
+    given |= {"always": ""} if draft.dialect.always_originates_in_isis else {}
     named = next((values.levels(word) for word in given if word in values.LEVEL_NAMES), None)
     for level in sorted(named or draft.dialect.isis_redistribution_levels):
         process.redistributed[source, level] = _redistribution(draft, given)
@@ -240,7 +241,8 @@ def finish_processes(draft: Draft) -> None:
                 port.isis.enabled, port.isis.process = config.rules.name == "ios", key.tag
             if port.isis.process == key.tag and port.vrf == key.vrf:
                 port.isis.passive |= LEVELS if is_passive else frozenset()
-                port.isis.inherited_metrics = {} if is_passive else draft.isis_metrics[id(isis)]
+                inherited = {} if port.isis.passive else draft.isis_metrics[id(isis)]
+                port.isis.inherited_metrics = inherited | port.isis.inherited_metrics
 
 
 def _finish_areas(process: OspfProcess) -> None:

@@ -7,7 +7,7 @@ from topologies.configs import values
 from topologies.configs.policy import Policy, PolicyTerm, PrefixList, PrefixRule
 from topologies.model.igp_config import DEFAULT_ROUTE
 
-_METRIC_TYPES = {"type-1": 1, "type-2": 2}
+METRIC_TYPES = {"type-1": 1, "type-2": 2}
 
 
 class RouteMaps:
@@ -44,7 +44,7 @@ class RouteMaps:
     ) -> PolicyTerm:
         match words:
             case ["match", "ip", "address", "prefix-list", *names] if names:
-                lists = [_rules(self.prefix_lists, name, _prefix_rule) for name in names]
+                lists = [_rules(self.prefix_lists, name, prefix_rule) for name in names]
             case ["match", "ip", "address", "access-list", *names] | ["match", "ip", "address", *names] if (
                 names
             ):
@@ -59,8 +59,8 @@ class RouteMaps:
                 return term._replace(sources=frozenset(sources))
             case ["set", "metric", metric]:
                 return term._replace(metric=values.number(metric))
-            case ["set", "metric-type", kind] if kind in _METRIC_TYPES:
-                return term._replace(metric_type=_METRIC_TYPES[kind])
+            case ["set", "metric-type", kind] if kind in METRIC_TYPES:
+                return term._replace(metric_type=METRIC_TYPES[kind])
             case ["description", *_] | ["set", "tag", _] | ["exit"]:
                 return term
             case _:
@@ -85,7 +85,8 @@ def _rules(
     return tuple(rule for _, rule in sorted(entries.items()))
 
 
-def _prefix_rule(words: list[str], permit: bool) -> PrefixRule:
+def prefix_rule(words: list[str], permit: bool) -> PrefixRule:
+    """An entry of a prefix list, given the words after its action."""
     if words == ["any"]:
         return PrefixRule(DEFAULT_ROUTE, 0, 32, permit)
     prefix = values.prefix(words[0])

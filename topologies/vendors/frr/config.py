@@ -1,11 +1,11 @@
 """FRR's configuration files, and the output of `show running-config`."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 
 from topologies.configs import values
-from topologies.configs.reader import ConfigReader
+from topologies.configs.reader import ConfigReader, ConfigText
 from topologies.configs.router import IsisProcess, OspfProcess, ProcessName, RouterConfiguration
 from topologies.configs.rules import PlatformRules
 from topologies.configs.vocabulary import Vocabulary
@@ -13,6 +13,8 @@ from topologies.vendors.cisco_style import config, vocabulary
 from topologies.vendors.cisco_style.dialect import SIGNATURE, Dialect, Draft
 
 _IP_ADDRESS_ADD = re.compile(r"\bip (?:-4 )?a[dres]* (?:add|replace) (\S+) (?:\S+ \S+ )?dev ([\w.-]+)")
+_IFACE = re.compile(r"^iface (\S+).*((?:\n[ \t].*)*)", re.MULTILINE)
+_IFACE_OPTION = re.compile(r"\n[ \t]+(address|vrf|link-speed) (\S{1,40})")
 _HARMLESS_ANYWHERE = (
     r"no (?!attached-bit|ip ospf (?:area|cost)|network|area|redistribute|ip route|ip forwarding)"
     r"|(?:frr|log|debug|service|password|enable|banner|username|domainname|agentx|line|key|bfd|hostname)\b"
@@ -72,6 +74,27 @@ _DIALECT: Dialect = Dialect(
     bandwidth_unit=1,
     finish=_finish,
 )
+
+
+def _parse(parts: Sequence[ConfigText]) -> RouterConfiguration:
+    """A backup of Cumulus Linux starts with /etc/network/interfaces, which has the addresses, and with ports.conf."""
+    linux, header, rest = parts[0].content.partition("\nfrr version ")
+    if not header or "\niface " not in linux:
+        return config.parse(_DIALECT, parts)
+    own = ConfigText(parts[0].file, header + rest, parts[0].first_line + linux.count("\n"))
+    router = config.parse(_DIALECT, [own, *parts[1:]])
+    for name, stanza in _IFACE.findall(linux):
+        port = router.interface(name)
+        for key, value in _IFACE_OPTION.findall(stanza):
+            if key == "address":
+                add_shell_command(router, f"ip address add {value} dev {name}")
+            elif key == "vrf":
+                port.vrf = value
+            elif value.isdecimal():
+                port.speed = int(value) or None
+    return router
+
+
 READER = ConfigReader(
     SIGNATURE,
     banner=r"frr (?:version|defaults) ",
@@ -80,5 +103,5 @@ READER = ConfigReader(
         r"[ \t]*(?:interface (?:lo|(?:\S+-)?(?:eth|swp|en[ops]|dum|bond|veth)\S*)|router ospf)[ \t]*$": 10,
         r"[ \t]*interface [a-z]": 1,
     },
-    parse=partial(config.parse, _DIALECT),
+    parse=_parse,
 )

@@ -23,6 +23,8 @@ _PORT_TYPES = {
     "HundredGigE": PortType(100_000),
     "TwoHundredGigE": PortType(200_000),
     "FourHundredGigE": PortType(400_000),
+    "TwentyFiveGigabitEthernet": PortType(25_000),
+    "HundredGigabitEthernet": PortType(100_000),
     "Loopback": PortType(),
     "Port-channel": PortType(),
     "POS": PortType(is_point_to_point=True),
@@ -49,10 +51,6 @@ def _finish(draft: Draft) -> None:
             if source in ("connected", "static") and (None, f"{source} subnets") not in draft.flags:
                 policy = (PolicyTerm(False, (_SUBNETS,)), *(options.policy or [PolicyTerm(True)]))
                 process.redistributed[source] = options._replace(policy=policy)
-    # IS-IS originates a default route whether or not the router has one.
-    for isis in router.isis.values():
-        for key, options in isis.redistributed.items():
-            isis.redistributed[key] = options._replace(always=True)
 
 
 _DIALECT = Dialect(
@@ -63,6 +61,7 @@ _DIALECT = Dialect(
     _PORT_TYPES,
     bundle="Port-channel",
     isis_redistribution_levels=frozenset("2"),
+    always_originates_in_isis=True,
     finish=_finish,
 )
 READER = ConfigReader(
