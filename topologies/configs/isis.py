@@ -42,11 +42,9 @@ class IsisAttachment(Attachment):
         settings = self.port.isis
         if settings.hides_prefix or (self.process.passive_only and not settings.passive):
             return frozenset()
-        return (
-            self.process.levels
-            if self.rules.subnets_in_all_levels
-            else _circuit_levels(self.port, self.process)
-        )
+        own = _circuit_levels(self.port, self.process)
+        passes_up = "1" in own and self.process.propagates
+        return self.process.levels if self.rules.subnets_in_all_levels or passes_up else own
 
     def end(self, segment: str, level: str, cables: Cables | None) -> Adjacency:
         """Its adjacency onto a segment."""
@@ -134,6 +132,7 @@ def _add_subnets(domain: RoutingDomain, attachments: list[IsisAttachment]) -> No
         for level, address in product(sorted(own.advertised_levels), own.port.addresses):
             linked = on_links.get((own.router, address.connected, own.metrics[level]), ())
             is_links = bool(linked) if own.rules.subnets_in_all_levels else level in linked
+            is_links |= level == "2" and "1" in linked and own.process.propagates
             if not is_links and not address.ip.is_loopback:
                 domain.prefixes.append(
                     AdvertisedPrefix(address.connected, own.router, own.metrics[level], area=level)

@@ -98,6 +98,11 @@ def ospf_attachments(router: str, config: RouterConfiguration, key: ProcessName)
             primary_area = primary_area if number else area
             if area is None or (is_secondary and area != primary_area):
                 continue
+            if address and port.ospf.get(address.ip, _NOTHING_GIVEN).cost is not None:
+                name = (
+                    "A cost for one address, which overrides the cost that an export sets for its interface,"
+                )
+                config.unmodelled += [("ospf", name)] * (rules.name == "frr")
             passive = process.passive_by_default if given.passive is None else given.passive
             passive = passive or port.is_loopback or is_secondary
             is_automatic = given.cost is None and given.inherited_cost is None and not port.is_loopback

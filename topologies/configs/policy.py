@@ -40,6 +40,7 @@ class PolicyTerm(NamedTuple):
         sources: "connected", "static", or the name of a protocol.
         understood: False if it has a condition or an action that is not modelled, or names a list that is missing.
             Such a term is applied without that part, and a route that reaches it is noted.
+        skips: How many of the terms after it a route passes over, as with Junos's `next policy`.
     """
 
     permit: bool | None
@@ -50,6 +51,7 @@ class PolicyTerm(NamedTuple):
     metric: int | None = None
     metric_type: int | None = None
     understood: bool = True
+    skips: int = 0
 
     def applies_to(self, route: LocalRoute) -> bool:
         """Whether a route meets the conditions."""
@@ -81,8 +83,10 @@ class PolicyOutcome(NamedTuple):
 def apply_policy(policy: Sequence[PolicyTerm], route: LocalRoute) -> PolicyOutcome:
     """Run a route through a policy."""
     metric, metric_type, certain = None, None, True
-    for term in policy:
-        if term.applies_to(route):
+    resume = 0
+    for number, term in enumerate(policy):
+        if number >= resume and term.applies_to(route):
+            resume = number + 1 + term.skips
             metric = metric if term.metric is None else term.metric
             metric_type, certain = term.metric_type or metric_type, certain and term.understood
             if term.permit is not None:

@@ -68,7 +68,7 @@ def _candidates(
         return []
     best: dict[IPv4Network, tuple[LocalRoute, IPv4Address | None]] = {}
     for own in static_routes(config, vrf):
-        best.setdefault(own.prefix, (LocalRoute(own.prefix, "static", own.interface, own.tag), own.gateway))
+        best.setdefault(own.prefix, (LocalRoute(own.prefix, own.source, own.interface, own.tag), own.gateway))
     if source == "static":
         left_out = (
             {DEFAULT_ROUTE, *(route.prefix for route in connected_routes(config, vrf))} if best else set()

@@ -89,6 +89,7 @@ class ConfiguredInterface:
         borrows_from: The interface whose address it uses, if it is unnumbered.
         cabled_to: The router and the port at the other end, if a list of cables names them.
         ospf_instance: The tag of the process that its `area` belongs to. None means any process of its VRF.
+        under_wildcard: The protocols that it is in only through Junos's `interface all`.
         ospf: Its settings by address, with None for the whole interface.
     """
 
@@ -107,6 +108,7 @@ class ConfiguredInterface:
     shutdown: bool = False
     is_loopback: bool = False
     ospf_instance: str | None = None
+    under_wildcard: frozenset[str] = frozenset()
     ospf: dict[IPv4Address | None, OspfInterface] = field(default_factory=lambda: defaultdict(OspfInterface))
     isis: IsisInterface = field(default_factory=IsisInterface)
 
@@ -126,7 +128,10 @@ class Redistribution(NamedTuple):
 
 
 class StaticRoute(NamedTuple):
-    """A static route. It has a gateway, an interface, both, or for a blackhole neither."""
+    """A static route. It has a gateway, an interface, both, or for a blackhole neither.
+
+    `source` is "aggregate" for an aggregate or generated route, as a policy sees it.
+    """
 
     prefix: IPv4Network
     gateway: IPv4Address | None
@@ -134,6 +139,7 @@ class StaticRoute(NamedTuple):
     tag: int = 0
     vrf: str | None = None
     distance: int = 1
+    source: str = "static"
 
 
 @dataclass

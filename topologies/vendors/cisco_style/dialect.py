@@ -12,7 +12,10 @@ from topologies.configs.values import malformed
 from topologies.configs.vocabulary import Vocabulary, keywords
 from topologies.vendors.cisco_style.route_maps import RouteMaps
 
-SIGNATURE = r"[ \t]*(?:router (?:ospf|isis)\b|interface [A-Za-z][\w./:-]*(?: [\d/.]+| vrf \S+| point-to-point| ipv4 .*)?[ \t]*$)"
+SIGNATURE = (
+    r"[ \t]*(?:router (?:ospf|isis)\b"
+    r"|interface [A-Za-z][\w./:-]*(?: [\d/.]+| vrf \S+| point-to-point| ipv4 .*)?[ \t]*$)"
+)
 
 
 class PortType(NamedTuple):
@@ -42,6 +45,23 @@ class Draft:
     isis_metrics: dict[int, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
     flags: set[tuple[str | None, str]] = field(default_factory=set)
     version: str = ""
+
+    def note_assumed(self, protocol: str, subject: str, value: object) -> None:
+        """List a default that the network depends on, and that no real router's output has confirmed."""
+        self.config.unmodelled.append(
+            (protocol, f"{self.config.rules.title}'s {subject}, which was assumed to be {value},")
+        )
+
+    def note_assumed_isis_metric(self) -> None:
+        """List the default metric of redistributed IS-IS routes, if any route has it."""
+        if any(
+            own.metric is None
+            for process in self.config.isis.values()
+            for own in process.redistributed.values()
+        ):
+            self.note_assumed(
+                "isis", "metric for redistributed routes", self.config.rules.isis_external_metric
+            )
 
     def account_for(
         self,

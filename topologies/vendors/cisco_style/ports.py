@@ -109,6 +109,11 @@ def _negated_statement(draft: Draft, port: ConfiguredInterface, words: list[str]
             draft.flags.add((port.name, "no switchport"))
         case ["ip", "ospf", "passive" | "passive-interface", *address]:
             port.ospf[values.address(address[0]) if address else None].passive = False
+        case ["ip", "ospf", "cost", *_]:
+            port.ospf[None].cost = None
+        case ["isis", "metric", *rest]:
+            for level in next((values.levels(word) for word in rest if word in values.LEVEL_NAMES), LEVELS):
+                port.isis.metrics.pop(level, None)
         case ["isis", "advertise", "prefix"] | ["isis", "advertise-prefix"]:
             port.isis.hides_prefix = True
         case ["isis", "passive" | "passive-interface", *_]:

@@ -5,6 +5,7 @@ from functools import partial
 from topologies.configs.reader import ConfigReader
 from topologies.configs.router import LEVELS, IsisProcess, OspfProcess
 from topologies.configs.rules import PlatformRules
+from topologies.model.igp_config import BACKBONE
 from topologies.vendors.cisco_style import config, vocabulary
 from topologies.vendors.cisco_style.dialect import SIGNATURE, Dialect, Draft, PortType
 
@@ -22,8 +23,21 @@ _STUB_DEFAULT_COST = 10
 def _finish(draft: Draft) -> None:
     router = draft.config
     for process in router.ospf.values():
-        for area in process.area_types:
-            process.default_costs.setdefault(area, _STUB_DEFAULT_COST)
+        for area in process.area_types.keys() - process.default_costs.keys():
+            process.default_costs[area] = _STUB_DEFAULT_COST
+            if BACKBONE in {
+                *process.networks.values(),
+                *(port.ospf[None].area for port in router.interfaces.values()),
+            }:
+                draft.note_assumed("ospf", "cost for the default route of a stub area", _STUB_DEFAULT_COST)
+        own = [
+            process.redistributed[source]
+            for source in ("connected", "static")
+            if source in process.redistributed
+        ]
+        if process.default_metric is None and any(options.metric is None for options in own):
+            draft.note_assumed("ospf", "metric for redistributed routes", router.rules.external_metric)
+    draft.note_assumed_isis_metric()
     for port in router.interfaces.values():
         # The dead interval does not follow the hello interval.
         if (settings := port.ospf.get(None)) and settings.hello:

@@ -121,6 +121,12 @@ def parse(parts: Sequence[ConfigText]) -> RouterConfiguration:
             draft.config.unmodelled.append(
                 (None, "A configuration group that is missing or whose patterns are unclear")
             )
+    if any(
+        own.cost is None and own.advertise
+        for process in draft.config.ospf.values()
+        for own in process.ranges.values()
+    ):
+        draft.note_assumed("ospf", "cost for a range", "that of its most distant prefix")
     return finish(draft)
 
 

@@ -19,7 +19,8 @@ _PORT_TYPES = {
 
 
 def _finish(draft: Draft) -> None:
-    """Where routed ports are down by default, a configuration has "no shutdown" on each that is up."""
+    draft.note_assumed_isis_metric()
+    # Where routed ports are down by default, a configuration has "no shutdown" on each that is up.
     enabled = {name for name, flag in draft.flags if name and flag == "no shutdown"}
     for kind in ("Ethernet", "Vlan"):
         if any(name.startswith(kind) for name in enabled):
