@@ -5,6 +5,7 @@ import time
 
 import igplab
 from benchmarks import harness, reading
+from scenarios.export.syntax import SyntaxChoice
 from scenarios.results.planning import book_result
 
 
@@ -74,7 +75,7 @@ def book():
     ):
         weights = igplab.optimize(*case).weights
         start = time.perf_counter()
-        rows = book_result(igplab.repair_book(*case, weights), "frr")["repairs"]
+        rows = book_result(igplab.repair_book(*case, weights), SyntaxChoice())["repairs"]
         harness.target(
             f"{name}: {len(rows)} repairs with their configuration, s", time.perf_counter() - start, most=120
         )

@@ -29,8 +29,8 @@ from optimizer.routing.tables import predict_tables as predict_tables
 from optimizer.search.plan import Change as Change
 from optimizer.search.plan import Plan as Plan
 from optimizer.search.plan import TradeOff as TradeOff
-from scenarios.export import Export as Export
-from scenarios.export import export as export
+from scenarios.export.plan import export as export
+from scenarios.export.text import Export as Export
 from scenarios.online.control_loop import online as online
 from scenarios.read import read_network as read_network
 from scenarios.results.check import Check as Check

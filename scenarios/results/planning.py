@@ -7,11 +7,14 @@ from optimizer.analysis.instance import ProblemInstance
 from optimizer.options.search import SearchOptions
 from optimizer.planning.repairs import Repair, RepairBook
 from optimizer.planning.what_if import Variant, compare_variants, ranked_upgrades
-from scenarios.export import export
+from scenarios.export.notes import warn_about_blanks, warn_about_platforms
+from scenarios.export.plan import export
+from scenarios.export.syntax import SyntaxChoice
+from scenarios.export.text import Export
 from scenarios.results import types
 from scenarios.results.search import search_outcome
 from scenarios.results.serialize import change_results
-from topologies.basics.log import muted, warn
+from topologies.basics.log import muted
 from topologies.model.faults import Fault
 
 
@@ -41,22 +44,29 @@ def _variant_result(variant: Variant) -> types.VariantResult:
     return {"name": variant.name, "mlu_before": mlu, "worst_mlu_before": worst_mlu, **outcome}
 
 
-def book_result(book: RepairBook, vendor: str) -> types.StepResult:
-    """A repair book, with each repair's configuration written for a vendor."""
+def book_result(book: RepairBook, choice: SyntaxChoice) -> types.StepResult:
+    """A repair book, with each repair's configuration."""
     with muted():
-        rows = [_repair_result(book, repair, vendor) for repair in book.repairs]
-    if any("<INTERFACE" in row["change"] for row in rows):
-        warn(
-            "The names of some interfaces are unknown. Fill in each <INTERFACE …> before you use the configuration."
-        )
-    mlu = book.assessment.normal.mlu
-    return {"mlu": mlu, "hot_spot_factor": book.hot_spot_factor, "format": vendor, "repairs": rows}
+        written = [_configuration(book, repair, choice) for repair in book.repairs]
+    network, steps = book.assessment.instance.network, [step for own in written if own for step in own.steps]
+    warn_about_blanks(steps, network.domain.protocol)
+    warn_about_platforms(network, choice, steps)
+    return {
+        "mlu": book.assessment.normal.mlu,
+        "hot_spot_factor": book.hot_spot_factor,
+        "format": choice.format_of(steps),
+        "repairs": list(map(_repair_result, book.repairs, written)),
+    }
 
 
-def _repair_result(book: RepairBook, repair: Repair, vendor: str) -> types.RepairResult:
-    written = None
-    if repair.changes:
-        written = replace(export(book.before(repair), repair.weights, vendor), network=repair.name)
+def _configuration(book: RepairBook, repair: Repair, choice: SyntaxChoice) -> Export | None:
+    if not repair.changes:
+        return None
+    written = export(book.before(repair), repair.weights, choice.format, fallback=choice.fallback)
+    return replace(written, network=repair.name)
+
+
+def _repair_result(repair: Repair, written: Export | None) -> types.RepairResult:
     return {
         **types.from_attributes(types.RepairEffect, repair),
         "kind": repair.case.kind if isinstance(repair.case, Fault) else "hot spot",

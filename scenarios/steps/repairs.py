@@ -8,6 +8,7 @@ from pydantic import BeforeValidator
 from optimizer.analysis.assessment import Assessment
 from optimizer.options.search import SearchOptions
 from optimizer.planning.repairs import Case, build_repair_book, case_name, repair_cases, repair_options
+from scenarios.export.syntax import SyntaxChoice
 from scenarios.results.metrics import WORST_CASE_METRICS
 from scenarios.results.planning import book_result
 from scenarios.results.text import Summary, percent
@@ -19,7 +20,6 @@ from scenarios.steps.search_options import SearchKeys, StepConditions, read_cond
 from topologies.basics.errors import InputError, error_context
 from topologies.basics.log import pluralize
 from topologies.model.faults import FailureState, Fault
-from topologies.vendors.registry import config_writer
 from traffic.models.spatial import HOT_SPOT
 
 
@@ -30,13 +30,18 @@ def _boolean_as_factor(value: object) -> object:
 class _Options(SearchKeys):
     hot_spots: Annotated[float, BeforeValidator(_boolean_as_factor)] = HOT_SPOT
     format: str = "frr"
+    fallback: str = "frr"
+
+    def syntax(self) -> SyntaxChoice:
+        """Without `format`, each router gets its own syntax."""
+        return SyntaxChoice(self.format if "format" in self.model_fields_set else None, self.fallback)
 
 
 def _make_book(
     conditions: StepConditions, search: SearchOptions, options: _Options, state: RunState
 ) -> StepResult:
     state.book = build_repair_book(conditions.instance(state), search, options.hot_spots or None)
-    step = book_result(state.book, options.format)
+    step = book_result(state.book, options.syntax())
     step["predicted"] = {"mlu": step["mlu"], "worst_mlu": max(row["mlu"] for row in step["repairs"])}
     return step
 
@@ -53,7 +58,7 @@ def _read_repairs(context: ParseContext) -> Action:
     options = context.options(_Options)
     conditions, search = read_conditions(context, options, "links"), read_search_options(context, options)
     with error_context(context.location()):
-        config_writer(options.format)
+        options.syntax()
         assessment = Assessment(conditions.instance(context.state))
         repair_options(assessment, search)
         context.book = assessment.instance.down, repair_cases(assessment, options.hot_spots or None)

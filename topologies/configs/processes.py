@@ -48,6 +48,8 @@ def _processes(
         domain = _READERS[protocol](configs, members, cables)
         for name, own in members.items():
             domain.update(name, platform=configs[name].rules.name, process=own.tag, vrf=own.vrf or "default")
+            covered = (port.name for port in configs[name].ports(own.vrf) if protocol in port.under_wildcard)
+            domain.update(name, under_wildcard=tuple(covered))
         if others := [name for name in configs if name not in members]:
             domain.warnings.append(f"left out the routers that are not in this process: {listed(others)}.")
         _list_unmodelled(domain, protocol, configs, members, names)

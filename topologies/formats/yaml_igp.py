@@ -64,6 +64,7 @@ class RouterKeys(Section):
     router_id: _Address | None = None
     loopback: _Address | None = None
     max_metric: bool = False
+    max_metric_summaries: bool = False
     overloaded: bool = False
     max_paths: Annotated[int, Field(ge=1)] | None = None
     max_link_metric: Annotated[int, Field(ge=1, lt=2**24)] | None = None
@@ -78,6 +79,7 @@ class RouterKeys(Section):
     vendor: _PlatformName | None = None
     process: str | None = None
     vrf: str | None = None
+    under_wildcard: Names = Field([])
 
 
 class _Prefix(Section):
@@ -107,7 +109,15 @@ class IgpKeys(Section):
 
 
 _ONLY_IN = {
-    "ospf": ("areas", "virtual_links", "max_metric", "ranges", "no_summary", "default_costs"),
+    "ospf": (
+        "areas",
+        "virtual_links",
+        "max_metric",
+        "max_metric_summaries",
+        "ranges",
+        "no_summary",
+        "default_costs",
+    ),
     "isis": ("overloaded", "isis_area", "leaks"),
 }
 
@@ -174,7 +184,7 @@ def _settings(keys: RouterKeys) -> RouterSettings:
     values = {field.name: getattr(keys, field.name) for field in fields(RouterSettings)}
     values["ranges"] = tuple(AreaRange(**dict(own)) for own in keys.ranges)
     values["no_summary"], values["leaks"] = frozenset(keys.no_summary), tuple(keys.leaks)
-    values["platform"] = keys.platform or keys.vendor
+    values["platform"], values["under_wildcard"] = keys.platform or keys.vendor, tuple(keys.under_wildcard)
     return RouterSettings(**values)
 
 

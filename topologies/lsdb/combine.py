@@ -223,7 +223,10 @@ def _combine_settings(
             continue
         if seen.is_drained != given.is_drained:
             differences["whether a router is drained"].append(router)
-        unseen = {key: getattr(given, key) for key in ("max_paths", "rfc1583", "platform", "process", "vrf")}
+        unseen = {
+            key: getattr(given, key)
+            for key in ("max_paths", "rfc1583", "platform", "process", "vrf", "under_wildcard")
+        }
         state.update(router, max_link_metric=seen.max_link_metric or given.max_link_metric, **unseen)
         active = {own.prefix for own in seen.ranges if own.advertise}
         agree = active <= {own.prefix for own in given.ranges} and seen.no_summary == given.no_summary

@@ -92,6 +92,7 @@ class RouterSettings:
         platform: Its operating system, by the name that `--format` takes, or `OTHER_PLATFORM`. None if nothing says.
         process: Its own name for the routing process, if that is known. Neighbours may have other names.
         vrf: The VRF or routing instance that the process is in, if it is known. "default" is the global table.
+        under_wildcard: The interfaces that are in the process only through Junos's `interface all`.
     """
 
     router_id: IPv4Address | None = None
@@ -110,6 +111,7 @@ class RouterSettings:
     platform: str | None = None
     process: str | None = None
     vrf: str | None = None
+    under_wildcard: tuple[str, ...] = ()
 
     @property
     def follows_frr(self) -> bool:

@@ -9,31 +9,51 @@ from topologies.model.igp_config import BOTH_LEVELS, split_levels
 
 SAFE_WORD = re.compile(r"[A-Za-z0-9][A-Za-z0-9_./:-]{0,63}")
 """Text that a router can only read as one word of a command."""
+NO_PROCESS = "<PROCESS NAME>"
+"""What a command has in place of a process name that is not known."""
+
+MetricCommands = Callable[[IgpInstance, str, int], list[str]]
+"""Gives the commands for `(igp, interface, metric)`.
+
+They start and end at the operational prompt, so that each step of a rollout can be pasted by itself. `igp` has the
+router's own process and VRF. Its `area` is the interface's area, or the IS-IS levels to set, which may be "1-2".
+"""
 
 
 class ConfigWriter(NamedTuple):
     """A platform's configuration syntax.
 
-    `set_metric(igp, interface, metric)` gives the commands that set one metric. They start and end at the
-    operational prompt, so that each step of a rollout can be pasted by itself. `needs_process` says that they
-    contain the name of the routing process. `igp.area` is the interface's own area, or the IS-IS levels to set,
-    which may be "1-2". Without `has_level_metrics`, the platform has one metric for both levels.
+    Attributes:
+        set_metric: Sets an interface's metric.
+        remove_metric: Removes the statement that set this metric, so that the interface has an automatic or an
+            inherited one again. Without it, a rollback sets the old value.
+        comment_mark: What a comment starts with.
+        needs_process: Whether the commands contain the name of the routing process.
+        needs_vrf: Whether they contain the name of its VRF.
+        has_level_metrics: False if the platform has one metric for both IS-IS levels.
+        is_narrow_by_default: Whether it advertises no IS-IS metric above 63 unless it is told to.
+        under_wildcard: The syntax for an interface that is in the process only through a wildcard.
     """
 
-    set_metric: Callable[[IgpInstance, str, int], list[str]]
+    set_metric: MetricCommands
+    remove_metric: MetricCommands | None = None
     comment_mark: str = "!"
     needs_process: bool = False
+    needs_vrf: bool = False
     has_level_metrics: bool = True
+    is_narrow_by_default: bool = False
+    under_wildcard: "ConfigWriter | None" = None
 
-    def comment(self, text: str) -> str:
-        """One comment line. Control characters are escaped, and so is `?`, which a CLI answers with help."""
-        escaped = "".join(c if c.isprintable() and c != "?" else f"\\u{ord(c):04x}" for c in text)
-        return f"{self.comment_mark} {escaped}".rstrip()
+
+def comment_line(mark: str, text: str) -> str:
+    """One comment. Control characters are escaped, and so is `?`, which a CLI answers with help."""
+    escaped = "".join(c if c.isprintable() and c != "?" else f"\\u{ord(c):04x}" for c in text)
+    return f"{mark} {escaped}".rstrip()
 
 
 def safe_word(text: str | None, placeholder: str) -> str:
-    """The text, if it is safe as one word of a command. Otherwise `<PLACEHOLDER>`, which no router accepts."""
-    return text if text and SAFE_WORD.fullmatch(text) else f"<{placeholder}>"
+    """The text, if it is safe as one word of a command. Otherwise a placeholder, for the user to fill in."""
+    return text if text and SAFE_WORD.fullmatch(text) else placeholder
 
 
 def levels_to_set(igp: IgpInstance) -> tuple[str | None, ...]:

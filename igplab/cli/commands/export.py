@@ -4,21 +4,45 @@ from dataclasses import asdict
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
-from igplab.cli.flags import option
+from igplab.cli.flags import Command, option
 from igplab.cli.input_options import WEIGHT_SOURCES, Inputs, as_json, with_inputs
+from scenarios.export.syntax import SyntaxChoice
 from topologies.basics.log import progress
 from topologies.files.atomic import write_atomically
 from topologies.files.bytes import is_folder
-from topologies.vendors.registry import CONFIG_WRITERS, config_writer
+from topologies.vendors.registry import CONFIG_WRITERS
 
-_FORMAT_HELP = f"Write the configuration for one of these platforms: {', '.join(CONFIG_WRITERS)}."
-format_option = option("--format", "vendor", metavar="NAME", default="frr", help=_FORMAT_HELP)
+_FORMAT_HELP = (
+    f"Write every router's configuration for one platform: {', '.join(CONFIG_WRITERS)}. "
+    "[default: each router's own]"
+)
+
+
+def _stated_platform(context: click.Context, parameter: click.Parameter, name: str) -> str | None:
+    """The flag's value, or None if it was left out."""
+    is_default = context.get_parameter_source(parameter.name or "") is ParameterSource.DEFAULT
+    return None if is_default else name
+
+
+def syntax_options(command: Command) -> Command:
+    """Give a command `--format`, which it receives as `vendor`, and `--fallback`."""
+    fallback = option(
+        "--fallback",
+        metavar="NAME",
+        default="frr",
+        help="The platform of routers for which NETWORK names none.",
+    )
+    forced = click.option(
+        "--format", "vendor", metavar="NAME", default="frr", callback=_stated_platform, help=_FORMAT_HELP
+    )
+    return forced(fallback(command))
 
 
 @click.command()
 @with_inputs(weights=f"Change to these OSPF costs or IS-IS metrics: {WEIGHT_SOURCES}. [required]")
-@format_option
+@syntax_options
 @option("--direct", is_flag=True, help="Set each weight in one step, even where that risks a micro-loop.")
 @option("--for-lab", is_flag=True, help="Configure igplab's lab of the network, with its interface names.")
 @option("--protocol", metavar="NAME", help="With --for-lab, write for ospf or isis. [default: the network's]")
@@ -26,7 +50,8 @@ format_option = option("--format", "vendor", metavar="NAME", default="frr", help
 @as_json
 def export(
     inputs: Inputs,
-    vendor: str,
+    vendor: str | None,
+    fallback: str,
     direct: bool,
     for_lab: bool,
     protocol: str | None,
@@ -40,7 +65,7 @@ def export(
     """
     if inputs.weights is None:
         raise click.UsageError("Give the new weights with --weights FILE. igplab optimize -o writes one.")
-    config_writer(vendor)
+    SyntaxChoice(vendor, fallback)
     out = out / "change.txt" if out and is_folder(out) else out
     files = [out, out.with_name(f"{out.stem}-rollback{out.suffix}")] if out else []
     for file in files:
@@ -51,11 +76,11 @@ def export(
 
     from igplab.cli import stdout
     from optimizer.routing.prediction import predict
-    from scenarios import export as exporting
+    from scenarios.export import plan
 
     before, loop_free = predict(network, demands, failed=failed), False if direct else None
-    result = exporting.export(
-        before, weights, vendor, loop_free=loop_free, for_lab=for_lab, protocol=protocol
+    result = plan.export(
+        before, weights, vendor, fallback=fallback, loop_free=loop_free, for_lab=for_lab, protocol=protocol
     )
     for file, content in zip(files, (result.change, result.rollback), strict=False):
         write_atomically(file, content)

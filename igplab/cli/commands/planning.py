@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 import click
 
-from igplab.cli.commands.export import format_option
+from igplab.cli.commands.export import syntax_options
 from igplab.cli.flags import option, top_option
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.report_option import Output, reporting, with_output
 from igplab.cli.search_options import OptionFlags, with_jobs, with_options
 from optimizer.options import search as defaults
 from optimizer.options.search import Conditions
+from scenarios.export.syntax import SyntaxChoice
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
 from topologies.basics.log import progress
 from topologies.basics.units import parse_fraction
 from topologies.files.atomic import write_atomically
-from topologies.vendors.registry import config_writer
 
 if TYPE_CHECKING:
     from optimizer.analysis.instance import ProblemInstance
@@ -81,21 +81,22 @@ def assess(
     bound_seconds={"help": f"Give the LP bound of each case {defaults.REPAIR_BOUND_SHARE:.0%} of this time."},
 )
 @option("--hot-spots", metavar="FACTOR", default=3.0, help="Multiply the traffic to each router; 0 skips it.")
-@format_option
+@syntax_options
 @option("-o", "--out", metavar="FILE", type=Path, help="Write each repair's configuration and rollback here.")
 @_top
 @with_output
 def repairs(
     inputs: Inputs,
     hot_spots: float,
-    vendor: str,
+    vendor: str | None,
+    fallback: str,
     out: Path | None,
     top: int,
     output: Output,
     flags: OptionFlags,
 ) -> None:
     """Precompute a few weight changes for each failure and each hot spot."""
-    config_writer(vendor)
+    choice = SyntaxChoice(vendor, fallback)
     if out:
         inputs.check_output(out)
     with reporting(inputs, output.report) as write_report:
@@ -104,7 +105,7 @@ def repairs(
         from optimizer.planning.repairs import build_repair_book
         from scenarios.results.planning import book_result
 
-        book = book_result(build_repair_book(instance, search, hot_spots or None), vendor)
+        book = book_result(build_repair_book(instance, search, hot_spots or None), choice)
         if out:
             needed = [repair for repair in book["repairs"] if repair["change"]]
             write_atomically(out, "".join("{change}\n{rollback}\n\n".format_map(repair) for repair in needed))

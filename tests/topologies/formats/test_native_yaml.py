@@ -24,7 +24,7 @@ routers:
   b: {max_metric: true}
   c: {max_paths: 1, max_link_metric: 63}
   d: {platform: IOS-XE, process: 10, vrf: blue}
-  e: {vendor: Junos}
+  e: {vendor: Junos, under_wildcard: ge-0/0/0.0}
   f:
   g:
 links:

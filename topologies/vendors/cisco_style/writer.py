@@ -1,15 +1,21 @@
 """Setting a metric under `interface`, as IOS, NX-OS, EOS and FRR do."""
 
 from topologies.model.igp import IgpInstance
-from topologies.vendors.config_writer import levels_to_set
+from topologies.vendors.config_writer import MetricCommands, levels_to_set
 
 
-def interface_commands(igp: IgpInstance, interface: str, metric: int, isis_command: str) -> list[str]:
-    """The commands that set a metric under `interface`. Only the IS-IS command differs between platforms.
+def under_interface(ospf: str, isis: str, default_level: str | None = None) -> MetricCommands:
+    """Commands that put one of two statements under `interface`, by the protocol.
 
-    In it, `{level}` stands for `level-1` or `level-2`, or for nothing if the level is not known.
+    In a statement, `{metric}` stands for the metric, and `{level}` for `level-1` or `level-2`. Where the level is not
+    known it is `default_level`, or else left out.
     """
-    keywords = (f"level-{level}" if level else "" for level in levels_to_set(igp))
-    isis = dict.fromkeys(" ".join(isis_command.format(level=keyword).split()) for keyword in keywords)
-    commands = [f"ip ospf cost {metric}"] if igp.protocol == "ospf" else list(isis)
-    return ["configure terminal", f"interface {interface}", *(f" {command}" for command in commands), "end"]
+
+    def commands(igp: IgpInstance, interface: str, metric: int) -> list[str]:
+        levels = (level or default_level for level in levels_to_set(igp))
+        template = ospf if igp.protocol == "ospf" else isis
+        lines = (template.format(metric=metric, level=f"level-{level}" if level else "") for level in levels)
+        statements = dict.fromkeys(f" {' '.join(line.split())}" for line in lines)
+        return ["configure terminal", f"interface {interface}", *statements, "end"]
+
+    return commands

@@ -1,13 +1,9 @@
 """Setting a metric on FRR."""
 
-from topologies.model.igp import IgpInstance
-from topologies.vendors.cisco_style.writer import interface_commands
+from topologies.vendors.cisco_style.writer import under_interface
 from topologies.vendors.config_writer import ConfigWriter
 
-
-def _set_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
-    isis_command = f"isis metric {{level}} {metric}"
-    return interface_commands(igp, interface, metric, isis_command)
-
-
-WRITER = ConfigWriter(_set_metric)
+WRITER = ConfigWriter(
+    under_interface("ip ospf cost {metric}", "isis metric {level} {metric}"),
+    under_interface("no ip ospf cost", "no isis metric {level}"),
+)

@@ -1,5 +1,9 @@
-"""Setting a metric on NX-OS."""
+"""Setting a metric on NX-OS, where `isis metric` always takes a level."""
 
+from topologies.vendors.cisco_style.writer import under_interface
 from topologies.vendors.config_writer import ConfigWriter
 
-WRITER: ConfigWriter | None = None
+WRITER = ConfigWriter(
+    under_interface("ip ospf cost {metric}", "isis metric {metric} {level}", default_level="2"),
+    under_interface("no ip ospf cost", "no isis metric {metric} {level}", default_level="2"),
+)
