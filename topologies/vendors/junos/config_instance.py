@@ -1,0 +1,86 @@
+"""`RoutingInstance`: one routing table's part of a Junos configuration, and the account of its statements."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from topologies.configs.router import ConfiguredInterface, RouterConfiguration
+from topologies.vendors.junos.config_tree import ConfigNode
+
+_KEYWORD = re.compile(r"[a-z][a-z0-9-]{1,48}")
+_ANYWHERE = "apply-groups apply-groups-except apply-macro apply-flags traceoptions"
+
+
+class Keywords:
+    """The statements that one level of the hierarchy can have. Each is modelled, is harmless or is a feature.
+
+    Args:
+        flags: The keywords without a value.
+        valued: Those with one value, or with a list.
+        blocks: Those with statements of their own.
+        features: Those that can move traffic and are not modelled, each with the name of what it configures.
+    """
+
+    def __init__(
+        self, flags: str = "", valued: str = "", blocks: str = "", features: Mapping[str, str] | None = None
+    ) -> None:
+        self.flags, self.valued = frozenset(flags.split()), frozenset(valued.split())
+        self.known = frozenset([*self.flags, *self.valued, *blocks.split(), *_ANYWHERE.split()])
+        self.features = features or {}
+
+    def unfold(self, node: ConfigNode) -> ConfigNode:
+        """Part the statements that share a line, as in "stub default-metric 10 no-summaries"."""
+        pending = list(node)
+        while pending:
+            keyword = pending.pop()
+            child = node[keyword]
+            if not child:
+                continue
+            tails = child.values() if keyword in self.valued else [child] * (keyword in self.flags)
+            for tail in [own for own in tails if own]:
+                rest = ConfigNode(tail)
+                tail.line = tail.first_line
+                tail.clear()
+                node.merge(rest)
+                pending += rest
+        return node
+
+
+@dataclass
+class RoutingInstance:
+    """The master instance, or one under `routing-instances`.
+
+    Attributes:
+        node: What holds its `protocols` and its `routing-options`.
+        policies: The router's `policy-options`.
+        units: The router's logical interfaces as they are written, by name.
+        ports: Those that are in this instance.
+    """
+
+    config: RouterConfiguration
+    vrf: str | None
+    node: ConfigNode
+    policies: ConfigNode
+    units: Mapping[str, ConfigNode]
+    ports: dict[str, ConfiguredInterface] = field(default_factory=dict)
+
+    def note(self, protocol: str | None, feature: str) -> None:
+        """List something that is not modelled."""
+        self.config.unmodelled.append((protocol, feature))
+
+    def read(self, node: ConfigNode, keywords: Keywords, protocol: str | None) -> ConfigNode:
+        """A node with one child for each statement. Those that are not known to be modelled or harmless are listed."""
+        for keyword, child in keywords.unfold(node).items():
+            if keyword in keywords.features:
+                self.note(protocol, keywords.features[keyword])
+            elif keyword not in keywords.known:
+                where = f"protocols {protocol}" if protocol else "routing-options"
+                self.note(protocol, unknown_statement(keyword, child, where))
+        return node
+
+
+def unknown_statement(keyword: str, node: ConfigNode, where: str) -> str:
+    """How a note names a statement that is not known. What does not look like a keyword might be a secret."""
+    if _KEYWORD.fullmatch(keyword):
+        return f'The statement "{keyword}" under "{where}"'
+    return f"The unknown statement in line {node.first_line} of the configuration"

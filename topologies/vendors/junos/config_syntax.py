@@ -1,0 +1,276 @@
+"""Parses a Junos configuration, in braces or as `set` commands, into a tree of the sections that bear on routing."""
+
+import re
+from collections.abc import Sequence
+
+from topologies.basics.errors import InputError
+from topologies.configs.reader import ConfigText
+from topologies.vendors.junos.config_tree import ConfigNode
+
+SECTIONS = (
+    "interfaces", "protocols", "routing-options", "routing-instances", "policy-options", "groups", "apply-groups",
+    "chassis",
+)  # fmt: skip
+"""The sections that are parsed in full. Of most others, only the first words are kept."""
+FILTER_ACTIONS = ("routing-instance", "next-ip", "next-interface")
+"""The actions by which a firewall filter forwards. Without one of them, no filter is parsed."""
+_START = re.compile(r"^[ \t]*(?:(?:set|edit|delete) [a-z]|[a-z][^\n{};\"#]*[{;])", re.MULTILINE)
+_QUOTED_OR_COMMENT = re.compile(
+    r'"([^"\\]*(?:\\.[^"\\]*)*)("?)|#(?<![^\s;{}]#)[^\n]*|/\*(?<![^\s;{}]/\*).*?(?:\*/|\Z)', re.DOTALL
+)
+_STATEMENT_IN_STRING = re.compile(r"\n[ \t]*(?:set [a-z]|\}[ \t]*\n)|;[ \t]*(?:##[^\n]*)?\n[ \t]*[a-z}]")
+_WITHHELD = ("/* ACCESS-DENIED */", "/* OMITTED */")
+_NOT_SHOWN = "\x0e"
+_SPECIAL, _MASKS = " \t{};[]", "\x01\x02\x03\x04\x05\x06\x07"
+_MASK, _UNMASK = str.maketrans(_SPECIAL, _MASKS, "\n"), str.maketrans(_MASKS, _SPECIAL)
+_STATUS = re.compile(
+    r"\n(?:\{(?:master|backup|primary|secondary|line ?card|hold|ineligible)[\w:-]*\}|\[edit[^\n]*)+(?=[ \t]*\n)"
+)
+_PROMPT = re.compile(r"[\w.-]+@[\w.:-]+[#>%] ?")
+_COMMAND = re.compile(
+    r"\n[ \t]*(?:set|delete|deactivate|activate|protect|edit|top|commit|rename|insert|copy)\b[^\n;{}]*(?=\n)"
+)
+_BLOCK = re.compile(r"(?:^|\n)[ \t]*(?:[a-z]+: )?[a-z-]+\s*\{")
+_DELIMITER = re.compile(r"([{};])")
+_TAGS = ("inactive:", "active:", "protect:", "unprotect:", "replace:", "delete:")
+_NO_EFFECT = ("protect", "unprotect", "annotate", "commit", "configure", "quit", "show", "run", "load", "cli", "!")
+_RELATIVE = ("up", "rename", "insert", "copy", "replace", "wildcard", "rollback")
+_COMPOUND_NAMES = ("route-filter", "prefix-list-filter", "virtual-link")
+"""The statements whose name is several words."""
+_DEEPEST = 64
+
+
+def unmasked(word: str) -> str:
+    """A quoted string as it was written. In the tree it is one word, with its spaces and delimiters masked."""
+    return word.translate(_UNMASK)
+
+
+def parse_tree(part: ConfigText) -> ConfigNode:
+    """The active statements of a configuration.
+
+    Raises:
+        InputError: Its braces or quotes do not balance, or a line that matters is broken.
+    """
+    return _TreeParser(part).parse()
+
+
+class _TreeParser:
+    def __init__(self, part: ConfigText) -> None:
+        self._part, self._root = part, ConfigNode()
+        start = found.start() if (found := _START.search(part.content)) else 0
+        # The text starts with a newline, so that patterns can search for one.
+        self._text = f"\n{part.content[start:]}\n"
+        self._offset = part.first_line + part.content.count("\n", 0, start) - 1
+        self._sections = {*SECTIONS, "system"}
+        if any(f"{action} " in self._text for action in FILTER_ACTIONS):
+            self._sections.add("firewall")
+
+    def parse(self) -> ConfigNode:
+        text = _STATUS.sub("\n", _QUOTED_OR_COMMENT.sub(self._masked, self._text))
+        if "{" in text and _BLOCK.search(text):
+            # Commands may follow the braces.
+            end = text.rfind("}") + 1
+            commands = _COMMAND.search(text, end) if end else None
+            end = commands.start() if commands else len(text)
+            self._add_braces(text[:end])
+            self._add_commands(text[end:], self._offset + text.count("\n", 0, end))
+        else:
+            self._add_commands(text, self._offset)
+        return self._root
+
+    def _error(self, problem: str, line: int) -> InputError:
+        return InputError(problem, self._part.location(line))
+
+    def _broken(self, line: int) -> InputError:
+        return self._error(
+            "this line is not a whole Junos statement: the terminal broke it, or a delimiter is missing. Mend it, or "
+            'save the configuration again after "set cli screen-width 0".',
+            line,
+        )
+
+    def _masked(self, found: re.Match[str]) -> str:
+        """A string as one word, or nothing for a comment. Later lines keep their numbers."""
+        whole, string = found[0], found[1]
+        if string is None:
+            is_closed = whole[0] == "#" or whole.endswith("*/")
+            if is_closed:
+                return _NOT_SHOWN if whole in _WITHHELD else "\n" * whole.count("\n")
+        elif found[2] and "\n" not in string:
+            return string.translate(_MASK) or _MASKS[0]
+        elif found[2] and not _STATEMENT_IN_STRING.search(string):
+            return string.translate(_MASK) + " \\\n" * string.count("\n")
+        raise self._error(
+            f"this {'comment' if string is None else 'quoted string'} never ends. Close it, or save the whole "
+            "configuration again.",
+            self._offset + self._text.count("\n", 0, found.start()),
+        )
+
+    def _add_braces(self, text: str) -> None:
+        pieces = iter(_DELIMITER.split(text))
+        # Inside a block that is inactive or of no interest, there is no node.
+        node: ConfigNode | None = self._root
+        opened: list[tuple[ConfigNode | None, int]] = []
+        line, section = self._offset, ""
+        for piece, delimiter in zip(pieces, pieces, strict=False):
+            line += piece.count("\n")
+            if delimiter == "}":
+                if not opened:
+                    raise self._error('this "}" closes no block. Save the whole configuration again.', line)
+                if node is not None and section in SECTIONS and piece.strip():
+                    raise self._withheld(line) if _NOT_SHOWN in piece else self._broken(line)
+                node = opened.pop()[0]
+                continue
+            child = None
+            if node is not None and (words := piece.split()):
+                if "\n" in piece.strip():
+                    words = self._joined(piece, section if opened else None, line)
+                if not opened:
+                    section = next((word for word in words if word not in _TAGS), "")
+                if words[0] in _TAGS:
+                    words = self._untagged(node, words)
+                if words and (not opened or section in self._sections):
+                    child = self._add(node, words, line) if "[" in piece else node.add(words, line)
+                elif words and len(opened) == 1:
+                    node.add(words[:1], line)
+            elif node is not None and delimiter == "{":
+                raise self._broken(line)
+            if delimiter == "{":
+                opened.append((node, line))
+                node = child
+                if len(opened) > _DEEPEST:
+                    break
+        if opened:
+            raise self._error(
+                'the block that opens here has no "}", so the configuration is cut short. Save it again with "show '
+                'configuration | no-more".',
+                opened[-1][1],
+            )
+
+    def _withheld(self, line: int) -> InputError:
+        return self._error(
+            'the router did not show this part of its configuration. Save it with "show configuration | display '
+            'omit", as a user who may view all of it.',
+            line,
+        )
+
+    def _joined(self, piece: str, section: str | None, line: int) -> list[str]:
+        """The words of a statement that spans lines, as only a list or a string may."""
+        lines = piece.replace("\\\n", "").strip().split("\n")
+        if len(lines) == 1 or "[" in lines[0]:
+            return " ".join(lines).split()
+        if section is None:
+            if "".join(lines[-2:]).strip() in (*SECTIONS, "system") and lines[-2].strip():
+                raise self._broken(line)
+            if not lines[-2].lstrip().startswith(("apply-groups", *_TAGS)):
+                return lines[-1].split()
+        elif section not in SECTIONS and "host-name" not in "".join(lines):
+            return lines[-1].split()
+        raise self._broken(line)
+
+    @staticmethod
+    def _untagged(node: ConfigNode, words: list[str]) -> list[str]:
+        """The statement after tags such as "inactive:", or none if they rule it out."""
+        rest = [word for word in words if word not in _TAGS]
+        if rest and ("replace:" in words or "delete:" in words):
+            _remove(node, rest)
+        return [] if "inactive:" in words or "delete:" in words else rest
+
+    def _add(self, node: ConfigNode, words: Sequence[str], line: int) -> ConfigNode:
+        """Add a statement that may have lists. What follows a list is added after its last item."""
+        last, in_list = node, False
+        for word in words:
+            if word[0] == "[" and not in_list:
+                node, word, in_list = last, word[1:], True
+            is_last = in_list and word.endswith("]")
+            if word := word[:-1] if is_last else word:
+                last = (node if in_list else last).setdefault(word, ConfigNode())
+                last.line = line if in_list else last.line
+            in_list = in_list and not is_last
+        if in_list:
+            raise self._broken(line)
+        last.line = line
+        return last
+
+    def _add_commands(self, text: str, first_line: int) -> None:
+        root, sections = self._root, self._sections
+        inactive: dict[tuple[str, ...], None] = {}
+        levels: list[list[str]] = [[]]
+        above: list[str] = []
+        for line, command in enumerate(_unwrapped(text), first_line):
+            words = command.split()
+            if words and words[0] != "set" and (prompt := _PROMPT.match(command)):
+                words = command[prompt.end() :].split()
+            if not words:
+                above = []
+                continue
+            verb, path = words[0], levels[-1] + words[1:]
+            if verb == "set" and len(path) > 1:
+                if path[0] not in sections:
+                    root.add(path[:2], line)
+                elif "[" in command:
+                    self._add(root, path, line)
+                else:
+                    root.add(path, line)
+            elif verb == "deactivate":
+                inactive[tuple(path)] = None
+            elif verb in ("activate", "delete"):
+                inactive.pop(tuple(path), None)
+                if verb == "delete":
+                    _remove(root, path)
+            elif verb == "edit":
+                levels.append(path)
+            elif verb in ("top", "exit") and (len(words) == 1 or verb == "exit"):
+                levels = (levels[:-1] if verb == "exit" else []) or [[]]
+            elif verb in (*_RELATIVE, "top") and root:
+                raise self._error(
+                    f'igplab does not run the command "{verb}". Load this file on a router, and save the output of '
+                    '"show configuration | display set".',
+                    line,
+                )
+            elif verb not in _NO_EFFECT and (_matters(above) or _is_start_of_command(words)):
+                raise self._broken(line)
+            above = path if verb in ("set", "deactivate") else []
+        for names in inactive:
+            _remove(root, names)
+
+
+def _unwrapped(text: str) -> list[str]:
+    """The lines, with each statement whose string spans several on the last of them."""
+    lines = text.replace(";", "").split("\n")
+    if "\\\n" in text:
+        for at, line in enumerate(lines[:-1]):
+            if line.endswith(" \\"):
+                lines[at : at + 2] = "", line[:-1] + lines[at + 1]
+    return lines
+
+
+def _matters(path: Sequence[str]) -> bool:
+    """Whether a command could bear on routing, if the next line is the rest of it."""
+    start = " ".join(path[:2])
+    return bool(path) and (path[0] in SECTIONS or "system host-name".startswith(start))
+
+
+def _is_start_of_command(words: Sequence[str]) -> bool:
+    return any(verb.startswith(words[0]) for verb in ("set", "deactivate", "delete"))
+
+
+def _remove(root: ConfigNode, path: Sequence[str]) -> None:
+    if not path:
+        root.clear()
+        return
+    nodes = [root]
+    for word in path:
+        if (name := next((own for own in _spellings(word) if own in nodes[-1]), None)) is None:
+            return
+        nodes.append(nodes[-1][name])
+    is_compound = any(word in _COMPOUND_NAMES for word in path[-5:])
+    for depth in reversed(range(len(path))):
+        parent = nodes[depth]
+        del parent[next(own for own in _spellings(path[depth]) if own in parent)]
+        if parent or not is_compound or path[depth] in _COMPOUND_NAMES:
+            return
+
+
+def _spellings(word: str) -> tuple[str, ...]:
+    """Junos takes "0" for the area 0.0.0.0, and an interface's name for its unit 0."""
+    return word, f"0.0.0.{word}", word.removeprefix("0.0.0."), f"{word}.0", word.removesuffix(".0")
