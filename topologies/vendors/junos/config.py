@@ -16,7 +16,7 @@ from topologies.vendors.junos.config_isis import isis_process
 from topologies.vendors.junos.config_ospf import ospf_process
 from topologies.vendors.junos.config_static import own_routes
 from topologies.vendors.junos.config_syntax import FILTER_ACTIONS, parse_tree, unmasked
-from topologies.vendors.junos.config_tree import ConfigNode, MalformedStatement
+from topologies.vendors.junos.config_tree import ConfigNode, StatementError
 
 _RULES = PlatformRules(
     "junos",
@@ -40,7 +40,7 @@ def _parse(parts: Sequence[ConfigText]) -> RouterConfiguration:
     try:
         inherit(root)
         return _router(root, part)
-    except MalformedStatement as error:
+    except StatementError as error:
         raise values.malformed(_RULES.title, error.keyword, part.location(error.line or None)) from None
 
 
@@ -104,8 +104,12 @@ def _max_paths(config: RouterConfiguration, root: ConfigNode) -> int:
         return 1
     for_all = next((at for at in balancing if not terms[at].at("from")), None)
     passed_over = (term.at("then") for term in terms[:for_all])
-    if for_all is None or any("load-balance" not in own and own.keys() & {"accept", "reject"} for own in passed_over):
-        config.unmodelled.append((None, "Load balancing for only some routes, which was taken to be for all,"))
+    if for_all is None or any(
+        "load-balance" not in own and own.keys() & {"accept", "reject"} for own in passed_over
+    ):
+        config.unmodelled.append(
+            (None, "Load balancing for only some routes, which was taken to be for all,")
+        )
     limit = partial(values.number, lowest=1)
     given = (root.at(section).value("maximum-ecmp", limit) for section in ("routing-options", "chassis"))
     return next(filter(None, given), _ECMP)
@@ -124,7 +128,10 @@ def _other_features(root: ConfigNode) -> Iterator[str]:
 
 _PORT = r"(?:[a-z]{2,3}\d?-\d+/|(?:lo|ae|em|fxp|reth|st|me)\d|irb\b|vlan\b|interface-range )"
 _COMMANDS = rf"[ \t]*set (?:groups \S+ )?(?:system host-name |interfaces {_PORT}|protocols (?:ospf|isis) )"
-_BRACES = rf"[ \t]*(?:replace: )?(?:interfaces \{{\s*(?:/\*.*\s*)?(?:inactive: )?{_PORT}|host-name \S+;)|(?:interfaces|protocols|routing-options) \{{"
+_BRACES = (
+    r"(?:interfaces|protocols|routing-options) \{"
+    rf"|[ \t]*(?:replace: )?interfaces \{{\s{{1,80}}(?:inactive: )?{_PORT}"
+)
 READER = ConfigReader(
     signature=f"{_COMMANDS}|{_BRACES}",
     banner=r"## Last (?:commit|changed): |(?:set )?version \"?\d+\.\d[A-Z]|#RANCID-CONTENT-TYPE: jun",

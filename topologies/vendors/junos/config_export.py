@@ -14,7 +14,9 @@ _LOCAL = {"connected", "static", "aggregate", "local", *LEVEL_SOURCES.values()}
 _LEARNED = ("bgp", "ospf", "isis", "rip")
 
 
-def export_chain(instance: RoutingInstance, process: ConfigNode, protocol: str, routes: Sequence[OwnRoute]) -> PolicyChain:
+def export_chain(
+    instance: RoutingInstance, process: ConfigNode, protocol: str, routes: Sequence[OwnRoute]
+) -> PolicyChain:
     """The policies that a process exports by."""
     has_communities = any(own.has_community for own in routes)
     return PolicyChain(instance, process.at("export"), protocol, has_communities=has_communities)
@@ -35,13 +37,21 @@ def redistributed(
     options = Redistribution(policy=(*own_metrics, *policy))
     for own in routes:
         route = own.route
-        if route.source == "aggregate" and apply_policy(policy, LocalRoute(route.prefix, route.source, tag=route.tag)).permitted:
+        if (
+            route.source == "aggregate"
+            and apply_policy(policy, LocalRoute(route.prefix, route.source, tag=route.tag)).permitted
+        ):
             if route not in instance.config.static_routes:
                 instance.config.static_routes.append(route)
             if not own.certain:
-                instance.note(protocol, "The condition of an aggregate or generated route, which was taken to be active,")
+                instance.note(
+                    protocol,
+                    "The condition of an aggregate or generated route, which was taken to be active,",
+                )
     sources = ["connected", "static", *_learned_sources(instance, protocol, policy)]
-    has_default = any(route.prefix == DEFAULT_ROUTE and route.vrf == instance.vrf for route in instance.config.static_routes)
+    has_default = any(
+        route.prefix == DEFAULT_ROUTE and route.vrf == instance.vrf for route in instance.config.static_routes
+    )
     if has_default or ("bgp" in sources and _asks_for_default(policy)):
         sources.append("default")
     return dict.fromkeys(sources, options)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
 from topologies.vendors.junos.config_syntax import unmasked
-from topologies.vendors.junos.config_tree import ConfigNode, MalformedStatement
+from topologies.vendors.junos.config_tree import ConfigNode, StatementError
 
 _APPLY, _EXCEPT = "apply-groups", "apply-groups-except"
 _STANDBY = {"re1": "re0", "node1": "node0"}
@@ -20,7 +20,7 @@ _Use = tuple[tuple[str, ...], str]
 
 
 def inherit(root: ConfigNode) -> None:
-    """Give each statement what it inherits. An inner `apply-groups` prevails, and then the group that is named first."""
+    """Give each statement what it inherits. An inner `apply-groups` prevails, and then the first group named."""
     groups = root.pop("groups", ConfigNode())
     _expand_ranges(root.at("interfaces"))
     if not groups:
@@ -133,11 +133,11 @@ def _between(first: str, last: str, line: int) -> list[str]:
     """The ports of a `member-range`. One that spans cards is taken to have the same ports on each."""
     low, high = _NUMBERS.split(first), _NUMBERS.split(last)
     if low[::2] != high[::2] or any(len(number) > 3 for number in (*low[1::2], *high[1::2])):
-        raise MalformedStatement("member-range", line)
+        raise StatementError("member-range", line)
     names = [low[0]]
     for start, stop, separator in zip(low[1::2], high[1::2], low[2::2], strict=True):
         numbers = range(min(int(start), int(stop)), max(int(start), int(stop)) + 1)
         if len(names) * len(numbers) > _LEVELS:
-            raise MalformedStatement("member-range", line)
+            raise StatementError("member-range", line)
         names = [f"{name}{number}{separator}" for name in names for number in numbers]
     return names

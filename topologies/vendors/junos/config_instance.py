@@ -68,6 +68,12 @@ class RoutingInstance:
         """List something that is not modelled."""
         self.config.unmodelled.append((protocol, feature))
 
+    def cover(self, port: ConfiguredInterface, entry: ConfigNode, protocol: str) -> None:
+        """Record that a port is in a protocol only through the entry `interface all`, which an export copies."""
+        port.under_wildcard |= {protocol}
+        if entry.rank or any(own.rank for own in entry.values()):
+            self.note(protocol, 'A group\'s part in "interface all", which an export cannot copy,')
+
     def read(self, node: ConfigNode, keywords: Keywords, protocol: str | None) -> ConfigNode:
         """A node with one child for each statement. Those that are not known to be modelled or harmless are listed."""
         for keyword, child in keywords.unfold(node).items():

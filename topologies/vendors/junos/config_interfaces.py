@@ -12,7 +12,16 @@ from topologies.vendors.junos.config_instance import Keywords, unknown_statement
 from topologies.vendors.junos.config_syntax import unmasked
 from topologies.vendors.junos.config_tree import ConfigNode
 
-_SPEEDS = {"fe": 100, "ge": 1_000, "xe": 10_000, "em": 1_000, "t1": 1.536, "e1": 1.984, "t3": 44.736, "e3": 34.368}
+_SPEEDS = {
+    "fe": 100,
+    "ge": 1_000,
+    "xe": 10_000,
+    "em": 1_000,
+    "t1": 1.536,
+    "e1": 1.984,
+    "t3": 44.736,
+    "e3": 34.368,
+}
 """By the type of port. An "et" port may have any speed from 25G up."""
 _SONET = {"oc3": 155.52, "oc12": 622.08, "oc48": 2_488.32, "oc192": 9_953.28, "oc768": 39_813.12}
 _MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1, "g": 1e3, "t": 1e6}
@@ -26,7 +35,9 @@ _PORT = Keywords(
     flags="disable enable vlan-tagging flexible-vlan-tagging stacked-vlan-tagging",
     valued="description speed mtu encapsulation",
 )
-_UNIT = Keywords(flags="disable enable point-to-point", valued="description bandwidth vlan-id encapsulation peer-unit")
+_UNIT = Keywords(
+    flags="disable enable point-to-point", valued="description bandwidth vlan-id encapsulation peer-unit"
+)
 _INET = Keywords(
     flags="primary no-redirects no-neighbor-learn receive-options-packets receive-ttl-exceeded negotiate-address "
     "mac-validate next-hop-tunnel",
@@ -107,7 +118,9 @@ def add_interfaces(config: RouterConfiguration, root: ConfigNode, part: ConfigTe
                 shutdown=is_down or unit.is_disabled, is_loopback=kind == "lo",
                 nominal_bandwidth=1_000 if kind in _VLAN_INTERFACES else None,
             )  # fmt: skip
-            port.description = unit.value("description", unmasked) or node.value("description", unmasked) or ""
+            port.description = (
+                unit.value("description", unmasked) or node.value("description", unmasked) or ""
+            )
             if len(unit) > 1:
                 port.bandwidth, port.vlan = unit.value("bandwidth", rate), _vlan(node, unit)
             if "inet" in family:

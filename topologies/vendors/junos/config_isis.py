@@ -24,7 +24,8 @@ def isis_process(instance: RoutingInstance, routes: Sequence[OwnRoute]) -> IsisP
     """The instance's IS-IS process. Its interfaces get their settings."""
     node = instance.read(instance.node.at("protocols", "isis"), vocabulary.ISIS, "isis")
     levels = {
-        level: instance.read(own, vocabulary.ISIS_LEVEL, "isis") for level, own in node.entries("level", _level).items()
+        level: instance.read(own, vocabulary.ISIS_LEVEL, "isis")
+        for level, own in node.entries("level", _level).items()
     }
     wide = frozenset(level for level, own in levels.items() if "wide-metrics-only" in own)
     process = IsisProcess(
@@ -42,12 +43,17 @@ def isis_process(instance: RoutingInstance, routes: Sequence[OwnRoute]) -> IsisP
     instance.read(node.at("spf-options"), vocabulary.SPF_OPTIONS, "isis")
     ports = _add_interfaces(instance, node, process)
     process.levels = frozenset().union(*(port.isis.levels for port in ports)) or process.levels
-    for holder, keyword in [(node, "net"), *((instance.units[name].at("family", "iso"), "address") for name in instance.ports)]:
+    for holder, keyword in [
+        (node, "net"),
+        *((instance.units[name].at("family", "iso"), "address") for name in instance.ports),
+    ]:
         for text in holder.at(keyword):
             holder.parsed(keyword, text, partial(values.add_net, process))
     if node.at("export"):
         chain = export_chain(instance, node, "isis", routes)
-        _add_exports(instance, process, ports, {level: chain.terms(level) for level in sorted(process.levels)}, routes)
+        _add_exports(
+            instance, process, ports, {level: chain.terms(level) for level in sorted(process.levels)}, routes
+        )
     return process
 
 
@@ -57,11 +63,15 @@ def _level(text: str) -> str:
     return text
 
 
-def _add_interfaces(instance: RoutingInstance, node: ConfigNode, process: IsisProcess) -> list[ConfiguredInterface]:
+def _add_interfaces(
+    instance: RoutingInstance, node: ConfigNode, process: IsisProcess
+) -> list[ConfiguredInterface]:
     """An entry for one interface replaces `interface all`, and takes none of its settings."""
     entries = node.entries("interface", unit_name)
     for entry in entries.values():
-        for level in instance.read(entry, vocabulary.ISIS_INTERFACE, "isis").entries("level", _level).values():
+        for level in (
+            instance.read(entry, vocabulary.ISIS_INTERFACE, "isis").entries("level", _level).values()
+        ):
             instance.read(level, vocabulary.ISIS_INTERFACE_LEVEL, "isis")
     management, enabled = management_ports(instance.ports), []
     for name, port in instance.ports.items():
@@ -75,6 +85,8 @@ def _add_interfaces(instance: RoutingInstance, node: ConfigNode, process: IsisPr
             instance.note("isis", vocabulary.MANAGEMENT)
         elif settings.levels:
             port.isis = settings
+            if name not in entries:
+                instance.cover(port, chosen, "isis")
             enabled += [] if port.shutdown else [port]
     return enabled
 
@@ -85,7 +97,10 @@ def _settings(entry: ConfigNode, running: frozenset[str], *, has_iso: bool, is_o
     passive = frozenset(level for level in levels if "passive" in entry or "passive" in by_level[level])
     # Without "family iso" an interface is down for IS-IS, unless it is passive.
     settings = IsisInterface(
-        enabled=True, levels=levels if has_iso else passive, passive=passive, point_to_point="point-to-point" in entry
+        enabled=True,
+        levels=levels if has_iso else passive,
+        passive=passive,
+        point_to_point="point-to-point" in entry,
     )
     for level, own in by_level.items():
         if (metric := own.value("metric", _metric)) is not None:
@@ -104,8 +119,12 @@ def _add_exports(
     for port in ports:
         port.isis.hides_prefix = _is_overridden(instance, port, policies)
     for level, policy in policies.items():
-        own = frozenset(port.name for port in ports if level in port.isis.levels and not port.isis.hides_prefix)
-        sources = redistributed(instance, "isis", (PolicyTerm(False, sources=_CONNECTED, interfaces=own), *policy), routes)
+        own = frozenset(
+            port.name for port in ports if level in port.isis.levels and not port.isis.hides_prefix
+        )
+        sources = redistributed(
+            instance, "isis", (PolicyTerm(False, sources=_CONNECTED, interfaces=own), *policy), routes
+        )
         process.redistributed |= {(source, level): options for source, options in sources.items()}
         if sources and process.levels == {"1"} and "1" in process.narrow:
             instance.note("isis", "The rule that external routes with narrow metrics stay in level 1")
@@ -124,7 +143,9 @@ def _is_overridden(instance: RoutingInstance, port: ConfiguredInterface, policie
     ]
     overridden = {not own.permitted or own.metric is not None for own in outcomes}
     if len(overridden) > 1 or not all(own.certain for own in outcomes):
-        instance.note("isis", "An export policy's effect on some of the subnets or levels of an IS-IS interface")
+        instance.note(
+            "isis", "An export policy's effect on some of the subnets or levels of an IS-IS interface"
+        )
     return overridden == {True}
 
 
@@ -169,5 +190,7 @@ def _leaks(instance: RoutingInstance, policy: Policy) -> tuple[IPv4Network, ...]
         if term.tags is None:
             leaks += [DEFAULT_ROUTE] if term.prefix_lists is None else [rule.prefix for rule in whole]
     if not is_exact:
-        instance.note("isis", "Part of an export policy's choice of the level 2 routes that leak into level 1")
+        instance.note(
+            "isis", "Part of an export policy's choice of the level 2 routes that leak into level 1"
+        )
     return tuple(dict.fromkeys(leaks))

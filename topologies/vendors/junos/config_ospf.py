@@ -13,7 +13,7 @@ from topologies.vendors.junos.config_export import export_chain, redistributed
 from topologies.vendors.junos.config_instance import RoutingInstance
 from topologies.vendors.junos.config_interfaces import is_point_to_point, management_ports, rate, unit_name
 from topologies.vendors.junos.config_static import OwnRoute, route_prefix
-from topologies.vendors.junos.config_tree import ConfigNode, MalformedStatement
+from topologies.vendors.junos.config_tree import ConfigNode, StatementError
 
 _NETWORK_TYPES = {
     "p2p": POINT_TO_POINT,
@@ -34,14 +34,18 @@ def ospf_process(instance: RoutingInstance, routes: Sequence[OwnRoute]) -> OspfP
         shutdown=node.is_disabled,
     )
     if "overload" in node:
-        process.max_metric = "timeout" not in instance.read(node["overload"], vocabulary.OSPF_OVERLOAD, "ospf")
+        process.max_metric = "timeout" not in instance.read(
+            node["overload"], vocabulary.OSPF_OVERLOAD, "ospf"
+        )
     instance.read(node.at("traffic-engineering"), vocabulary.TRAFFIC_ENGINEERING, "ospf")
     instance.read(node.at("spf-options"), vocabulary.SPF_OPTIONS, "ospf")
     areas = node.entries("area", values.area)
     for area, settings in areas.items():
         _add_area(instance, process, area, instance.read(settings, vocabulary.OSPF_AREA, "ospf"))
     _add_interfaces(instance, areas)
-    attached = {own.area for port in instance.ports.values() for own in port.ospf.values() if not own.shutdown}
+    attached = {
+        own.area for port in instance.ports.values() for own in port.ospf.values() if not own.shutdown
+    }
     if len(attached) < 2 and not process.virtual_links:
         process.nssa_defaults.clear()
     policy = export_chain(instance, node, "ospf", routes).terms()
@@ -71,12 +75,12 @@ def _add_area(instance: RoutingInstance, process: OspfProcess, area: str, node: 
     links = node.at("virtual-link")
     for neighbour, entry in links.entries("neighbor-id", values.address).items():
         if not (transit := entry.entries("transit-area", values.area)):
-            raise MalformedStatement("virtual-link", entry.first_line)
+            raise StatementError("virtual-link", entry.first_line)
         for through, settings in transit.items():
             if not instance.read(settings, vocabulary.OSPF_INTERFACE, "ospf").is_disabled:
                 process.virtual_links.append((through, neighbour))
     if links.keys() - {"neighbor-id"}:
-        raise MalformedStatement("virtual-link", links.first_line)
+        raise StatementError("virtual-link", links.first_line)
 
 
 def _add_interfaces(instance: RoutingInstance, areas: dict[str, ConfigNode]) -> None:
@@ -84,9 +88,9 @@ def _add_interfaces(instance: RoutingInstance, areas: dict[str, ConfigNode]) -> 
     entries: dict[str, tuple[str, ConfigNode]] = {}
     for area, node in areas.items():
         for name, entry in node.entries("interface", unit_name).items():
-            if "secondary" not in instance.read(entry, vocabulary.OSPF_INTERFACE, "ospf"):
-                if name not in entries or entries[name][1].is_disabled:
-                    entries[name] = area, entry
+            is_primary = "secondary" not in instance.read(entry, vocabulary.OSPF_INTERFACE, "ospf")
+            if is_primary and (name not in entries or entries[name][1].is_disabled):
+                entries[name] = area, entry
     by_address = any(name[0].isdecimal() for name in entries)
     management = management_ports(instance.ports)
     for name, port in instance.ports.items():
@@ -102,6 +106,12 @@ def _add_interfaces(instance: RoutingInstance, areas: dict[str, ConfigNode]) -> 
                     instance.note("ospf", vocabulary.MANAGEMENT)
             else:
                 port.ospf[address] = _settings(instance, port, area, entry, is_own=key != "all")
+                if key == "all":
+                    instance.cover(port, entry, "ospf")
+                elif address and not port.is_loopback and "passive" not in entry:
+                    instance.note(
+                        "ospf", "An interface that OSPF names by its address, as an export does not,"
+                    )
 
 
 def _settings(

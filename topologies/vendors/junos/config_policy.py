@@ -12,7 +12,7 @@ from topologies.vendors.junos.config_instance import Keywords, RoutingInstance
 from topologies.vendors.junos.config_interfaces import unit_name
 from topologies.vendors.junos.config_static import route_prefix
 from topologies.vendors.junos.config_syntax import unmasked
-from topologies.vendors.junos.config_tree import ConfigNode, MalformedStatement
+from topologies.vendors.junos.config_tree import ConfigNode, StatementError
 
 LEVEL_SOURCES = {"1": "isis level 1", "2": "isis level 2"}
 """The sources that stand for the routes that IS-IS has learned in each level."""
@@ -46,7 +46,9 @@ class PolicyChain:
         has_communities: Whether one of the router's static or aggregate routes has a community.
     """
 
-    def __init__(self, instance: RoutingInstance, names: ConfigNode, protocol: str, *, has_communities: bool) -> None:
+    def __init__(
+        self, instance: RoutingInstance, names: ConfigNode, protocol: str, *, has_communities: bool
+    ) -> None:
         self._instance, self._names, self._protocol = instance, names, protocol
         self._has_communities = has_communities
         self._understood = True
@@ -107,7 +109,9 @@ class PolicyChain:
 
     def _filters(self, source: ConfigNode) -> list[_RouteFilter] | None:
         """The prefixes that a term lists in any way, or None if it has no such condition."""
-        if not any(source.at(own) for own in ("prefix-list", *_FROM.known) if "filter" in own or "list" in own):
+        if not any(
+            source.at(own) for own in ("prefix-list", *_FROM.known) if "filter" in own or "list" in own
+        ):
             return None
         found = [*self._route_filters(source, "route-filter")]
         for name in source.at("route-filter-list"):
@@ -119,7 +123,7 @@ class PolicyChain:
         for name, types in source.at("prefix-list-filter").items():
             for kind, actions in types.items():
                 if kind not in _MATCH_TYPES[:3]:
-                    raise MalformedStatement("prefix-list-filter", types.first_line)
+                    raise StatementError("prefix-list-filter", types.first_line)
                 found += [_RouteFilter(_rule(own, kind), actions) for own in self._prefix_list(name)]
         return found
 
@@ -134,14 +138,16 @@ class PolicyChain:
                     if kind in _MATCH_TYPES[:3]:
                         yield _RouteFilter(_rule(prefix, kind), rest)
                     elif kind in _MATCH_TYPES and rest:
-                        yield from (_RouteFilter(_rule(prefix, kind, own), then) for own, then in rest.items())
+                        yield from (
+                            _RouteFilter(_rule(prefix, kind, own), then) for own, then in rest.items()
+                        )
                     elif kind in ("through", "address-mask"):
                         self._understood = False
                         yield _RouteFilter(_rule(prefix, "orlonger"), ConfigNode())
                     else:
                         raise ValueError
             except ValueError:
-                raise MalformedStatement("route-filter", types.first_line) from None
+                raise StatementError("route-filter", types.first_line) from None
 
     def _prefix_list(self, name: str) -> list[IPv4Network]:
         lists = self._instance.policies.at("prefix-list")
@@ -154,7 +160,7 @@ class PolicyChain:
                 try:
                     prefixes += filter(None, [route_prefix(text)])
                 except ValueError:
-                    raise MalformedStatement("prefix-list", node.first_line) from None
+                    raise StatementError("prefix-list", node.first_line) from None
         return prefixes
 
     def _interface_subnets(self, path: list[str]) -> list[IPv4Network]:
@@ -190,7 +196,10 @@ def _with_actions(term: PolicyTerm, actions: ConfigNode) -> PolicyTerm:
     actions = _THEN.unfold(actions)
     # "metric 5 accept" and "external type 1 accept" may share a line, and "metric add 5" is not a metric.
     is_plain = all(word.isdecimal() for word in actions.at("metric"))
-    for tail in (*(actions.at("metric").values() if is_plain else ()), *actions.at("external", "type").values()):
+    for tail in (
+        *(actions.at("metric").values() if is_plain else ()),
+        *actions.at("external", "type").values(),
+    ):
         actions.merge(ConfigNode(tail))
     step, verdict = _THEN.unfold(actions).value("next", str), actions.prevailing(("accept", "reject"))
     return term._replace(

@@ -52,7 +52,9 @@ def own_routes(instance: RoutingInstance) -> list[OwnRoute]:
                 found += [OwnRoute(own, metric, "community" in node, certain=True) for own in usable]
             else:
                 local = (*subnets, *(own.route.prefix for own in found))
-                has_local = keyword == "aggregate" and any(own != prefix and own.subnet_of(prefix) for own in local)
+                has_local = keyword == "aggregate" and any(
+                    own != prefix and own.subnet_of(prefix) for own in local
+                )
                 certain = has_local and "policy" not in node and "policy" not in defaults
                 found.append(OwnRoute(route, metric, "community" in node, certain))
     return found
@@ -104,10 +106,14 @@ def _with_next_hop(
     usable = [route] if node.keys() & _WITHOUT_GATEWAY else []
     for keyword in ("next-hop", "qualified-next-hop"):
         for hop, settings in node.at(keyword).items():
-            own = route._replace(distance=_number("preference", _QUALIFIED.unfold(settings)) or route.distance)
+            own = route._replace(
+                distance=_number("preference", _QUALIFIED.unfold(settings)) or route.distance
+            )
             if not hop[0].isdecimal() or ":" in hop:
                 usable += [own._replace(interface=unit_name(hop))] * (unit_name(hop) in instance.ports)
-            elif (port := connected.longest_match(gateway := node.parsed(keyword, hop, values.address))) or resolves:
+            elif (
+                port := connected.longest_match(gateway := node.parsed(keyword, hop, values.address))
+            ) or resolves:
                 usable += [] if management_ports([port or ""]) else [own._replace(gateway=gateway)]
     if usable and _has("no-readvertise", "readvertise", node, defaults):
         instance.note(None, "Static routing")

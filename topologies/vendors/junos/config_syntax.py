@@ -33,7 +33,19 @@ _COMMAND = re.compile(
 _BLOCK = re.compile(r"(?:^|\n)[ \t]*(?:[a-z]+: )?[a-z-]+\s*\{")
 _DELIMITER = re.compile(r"([{};])")
 _TAGS = ("inactive:", "active:", "protect:", "unprotect:", "replace:", "delete:")
-_NO_EFFECT = ("protect", "unprotect", "annotate", "commit", "configure", "quit", "show", "run", "load", "cli", "!")
+_NO_EFFECT = (
+    "protect",
+    "unprotect",
+    "annotate",
+    "commit",
+    "configure",
+    "quit",
+    "show",
+    "run",
+    "load",
+    "cli",
+    "!",
+)
 _RELATIVE = ("up", "rename", "insert", "copy", "replace", "wildcard", "rollback")
 _COMPOUND_NAMES = ("route-filter", "prefix-list-filter", "virtual-link")
 """The statements whose name is several words."""

@@ -6,7 +6,7 @@ from typing import TypeVar
 _Value = TypeVar("_Value")
 
 
-class MalformedStatement(Exception):
+class StatementError(Exception):
     """A statement whose value cannot be parsed. It holds the keyword, and never the value."""
 
     def __init__(self, keyword: str, line: int) -> None:
@@ -62,7 +62,7 @@ class ConfigNode(dict[str, "ConfigNode"]):
         try:
             return parse(word)
         except ValueError:
-            raise MalformedStatement(keyword, self.at(keyword, word).first_line) from None
+            raise StatementError(keyword, self.at(keyword, word).first_line) from None
 
     def value(self, keyword: str, parse: Callable[[str], _Value]) -> _Value | None:
         """The value of a keyword that has only one. A later statement replaces an earlier one."""
@@ -70,7 +70,7 @@ class ConfigNode(dict[str, "ConfigNode"]):
             return None
         if not given:
             if given.line:
-                raise MalformedStatement(keyword, given.line)
+                raise StatementError(keyword, given.line)
             return None
         return self.parsed(keyword, given.prevailing(given), parse)
 

@@ -46,7 +46,8 @@ _PROCESS_FEATURES = {
 _PROTECTION = "link-protection node-link-protection no-eligible-backup no-eligible-remote-backup"
 _INTERFACE_BLOCKS = "bfd-liveness-detection ldp-synchronization post-convergence-lfa delay-measurement"
 _ADJACENCY_SEGMENTS = dict.fromkeys(
-    ("ipv4-adjacency-segment", "ipv6-adjacency-segment", "lan-neighbor", "srv6-adjacency-segment"), _SEGMENT_ROUTING
+    ("ipv4-adjacency-segment", "ipv6-adjacency-segment", "lan-neighbor", "srv6-adjacency-segment"),
+    _SEGMENT_ROUTING,
 )
 
 TRAFFIC_ENGINEERING = Keywords(
@@ -112,7 +113,11 @@ ISIS = Keywords(
     "authentication-type",
     blocks="interface level overload traffic-engineering spf-options backup-spf-options graceful-restart "
     "authentication-key layer2-map job-stats",
-    features={**_PROCESS_FEATURES, "topologies": _TOPOLOGIES, "ignore-attached-bit": 'The "ignore-attached-bit"'},
+    features={
+        **_PROCESS_FEATURES,
+        "topologies": _TOPOLOGIES,
+        "ignore-attached-bit": 'The "ignore-attached-bit"',
+    },
 )
 ISIS_OVERLOAD = Keywords(flags="advertise-high-metrics allow-route-leaking", valued="timeout")
 ISIS_LEVEL = Keywords(
