@@ -11,6 +11,7 @@ harness = importlib.import_module("benchmarks.harness")
 
 NAMES = (
     "reading",
+    "configurations",
     "evaluation",
     "flat",
     "real_igp",

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from enum import Enum, auto
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -42,6 +43,14 @@ _HEAD = 4096
 _CERTAIN = 10
 
 
+class Contents(Enum):
+    """What a file holds."""
+
+    CONFIGURATIONS = auto()
+    OTHER = auto()
+    BOTH = auto()
+
+
 class _Source(NamedTuple):
     """One router's configuration before it is parsed. `name` is for the case that it has no host name."""
 
@@ -68,16 +77,13 @@ class ConfigurationFiles:
         self._readers = readers
         self._signature = _line("|".join(dict.fromkeys(own.signature for own in readers.values())))
         self._sources: dict[object, _Source] = {}
-        self._doubtful: dict[str, None] = {}
+        self._doubtful: set[Path] = set()
 
-    def add(self, text: Text, platform: str | None = None) -> bool | None:
-        """Add the configurations in a cleaned log. The files of FRR's single daemons in one folder are one.
-
-        The result is None if it has none, and otherwise says whether it has other output too.
-        """
+    def add(self, text: Text, platform: str | None = None) -> Contents:
+        """Add the configurations in a cleaned log. The files of FRR's single daemons in one folder are one."""
         content = f"\n{text.content}\n"
         if not self._signature.search(content):
-            return self._is_foreign(text, content[:_HEAD]) or None
+            return Contents.BOTH if self._is_foreign(text, content[:_HEAD]) else Contents.OTHER
         has_other_output = False
         for number, (host, part) in enumerate(self._parts(text, content)):
             own = f"\n{part.content}\n"
@@ -90,7 +96,7 @@ class ConfigurationFiles:
                 self._sources.setdefault(key, _Source(name, "frr" if is_daemons else found, [])).parts.append(
                     part
                 )
-        return has_other_output
+        return Contents.BOTH if has_other_output else Contents.CONFIGURATIONS
 
     def _parts(self, text: Text, content: str) -> Iterator[tuple[str | None, ConfigText]]:
         """The stretches between prompts and between configurations, each with the host of the prompt before it."""
@@ -116,10 +122,9 @@ class ConfigurationFiles:
             if _line(reader.signature).search(content)
         }
         best, *others = sorted(scores, key=lambda name: -scores[name])
-        if (others and scores[best] < _CERTAIN and scores[others[0]]) or (
-            others and scores[others[0]] >= scores[best]
-        ):
-            self._doubtful[f"{text.path.name} as {best}"] = None
+        rival = scores[others[0]] if others else -1
+        if rival == scores[best] or (rival > 0 and scores[best] < _CERTAIN):
+            self._doubtful.add(text.path)
         return best
 
     def _is_foreign(self, text: Text, content: str) -> bool:
@@ -135,6 +140,9 @@ class ConfigurationFiles:
         running, older = set(), []
         for source in sorted(self._sources.values(), key=lambda own: not _is_running(own)):
             config = self._readers[source.platform].parse(source.parts)
+            if source.parts[0].file.path in self._doubtful:
+                guess = f"The platform, which no line names and whose defaults were taken as {config.rules.title}'s,"
+                config.unmodelled.append((None, guess))
             name = config.hostname if config.hostname and config.hostname not in _DAEMONS else source.name
             if (known := routers.setdefault(name, config)) is config or _settings(known) == _settings(config):
                 running |= {name} if _is_running(source) else set()
@@ -148,12 +156,6 @@ class ConfigurationFiles:
                 )
         if older:
             warn(f"Passed over {first_few(older)}, in favour of the same routers' running configurations.")
-        if self._doubtful:
-            warn(
-                f"Some configurations do not name their platform, whose defaults apply. Read "
-                f"{first_few(self._doubtful)}. "
-                'If that is wrong, save the whole output of "show running-config".'
-            )
         files = {
             str(own.parts[0].location()): number
             for number, own in reversed(list(enumerate(self._sources.values())))

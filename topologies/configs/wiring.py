@@ -94,17 +94,23 @@ def find_wires(
         )
         if wider and all(other.router != members[0].router for other in by_subnet[wider]):
             by_subnet[wider] += by_subnet.pop(subnet)
-    wires.update({str(subnet): members for subnet, members in by_subnet.items()})
-    for pair in _unnumbered_pairs([own for own in attachments if own.is_unnumbered], domain):
+    unpaired = [own for own in attachments if own.is_unnumbered]
+    for subnet, members in by_subnet.items():
+        # An address that is used twice is on two wires, so the subnet does not say which interfaces meet.
+        if len(members) > 1 and len({own.address.ip for own in members if own.address}) < len(members):
+            unpaired += members
+        else:
+            wires[str(subnet)] = members
+    for pair in _named_pairs(unpaired, domain):
         wires[str(pair[0])] = list(pair)
     return wires
 
 
-def _unnumbered_pairs(
+def _named_pairs(
     attachments: list[_Attached], domain: RoutingDomain
 ) -> Iterator[tuple[_Attached, _Attached]]:
     """Pair interfaces that name each other: by a cable, a peer address, or else the routers in their descriptions."""
-    owners = {own.address.ip: own.router for own in attachments if own.address}
+    owners = {own.address.ip: own.router for own in attachments if own.address and own.is_unnumbered}
     routers = {own.router.casefold(): own.router for own in attachments}
     toward: dict[tuple[str, str], list[_Attached]] = defaultdict(list)
     described, paired = [], set()
@@ -126,12 +132,15 @@ def _unnumbered_pairs(
             paired |= {own, other}
             yield own, other
     if guessed := [own for own in described if own in paired]:
-        domain.warnings.append(f"paired unnumbered interfaces by their descriptions: {listed(guessed)}.")
+        domain.warnings.append(
+            f"paired interfaces without a subnet of their own by their descriptions: {listed(guessed)}."
+        )
     if unknown := [own for own in attachments if own not in paired]:
         domain.leave_open(
             "wiring",
-            f"Nothing says where these unnumbered interfaces lead, so their links are left out: {listed(unknown)}. "
-            "Add the routers' databases, or name the neighbour in each description.",
+            f"Nothing says where these interfaces lead, which are unnumbered or repeat another's address, so "
+            f"their links are left out: {listed(unknown)}. Add the routers' databases, or name the neighbour in each "
+            "description.",
         )
 
 

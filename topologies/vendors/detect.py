@@ -1,12 +1,13 @@
 """Recognises the output of any registered platform, and finds the routing processes in it."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import first_few, warn
 from topologies.configs import processes as configured
-from topologies.configs.files import ConfigurationFiles
+from topologies.configs.files import ConfigurationFiles, Contents
 from topologies.files.terminal_log import clean_log
 from topologies.files.text import Text
 from topologies.lsdb.combine import combine
@@ -16,17 +17,32 @@ from topologies.lsdb.lsp import SYSTEM_ID
 from topologies.vendors import interfaces
 from topologies.vendors.isis_output import IsisOutput
 from topologies.vendors.ospf_output import OspfOutput
+from topologies.vendors.port_details import PortDetails
 from topologies.vendors.registry import CONFIG_READERS, PLATFORMS, show_commands
 from topologies.vendors.repeats import RepeatFilter
 
-_CONFIG_TITLES = ", ".join(PLATFORMS[name].title for name in CONFIG_READERS)
+_FROM_A_ROUTER = re.compile(
+    r"[#>] ?(?:sh|dis)|Codes:|Route Table|route-information|inet\.0|\"vrfs\"|OSPF|ospf|IS-IS|isis|LSP|LinkStates"
+)
+"""Other output of a router, such as a routing table, which belongs in such a folder and needs no note."""
+CONFIG_TITLES = ", ".join(PLATFORMS[name].title for name in CONFIG_READERS)
 
 
 def read(log: Text) -> Processes | None:
     """The routing processes in one terminal log, or None if it has no database and no configuration."""
     output = RouterOutput(log.location(), by_host_name=False)
     output.add(log)
-    return output.processes()
+    if (processes := output.processes()) is not None:
+        return processes
+    for platform in PLATFORMS.values():
+        if platform.parse_routes and any(platform.parse_routes(log)):
+            raise InputError(
+                f'this is a routing table, as {platform.title} prints it for "{platform.show_commands["routes"]}", and '
+                "it has no links. Give it with --routes, and as the network give the routers' configurations or the "
+                f'output of "{platform.show_commands["ospf"]}".',
+                log.location(),
+            )
+    return None
 
 
 class RouterOutput:
@@ -40,18 +56,23 @@ class RouterOutput:
         self._platforms = list(PLATFORMS.values())
         self._repeats, self._configs = RepeatFilter(), ConfigurationFiles(CONFIG_READERS)
         self._ospf, self._isis = OspfOutput(location, by_host_name=by_host_name), IsisOutput(location)
+        self._ports = PortDetails()
         self._addresses: list[tuple[str, str]] = []
 
-    def add(self, log: Text) -> None:
-        """Add whatever a file has. A file that has nothing of use is passed over."""
+    def add(self, log: Text) -> bool:
+        """Add whatever a file has. The result says whether it is from a router at all."""
         if _is_only_routes(log):
-            return
+            return True
         text = clean_log(self._repeats.without_repeats(log))
-        if self._configs.add(text) is False:
-            return
+        contents = self._configs.add(text)
+        if contents is Contents.CONFIGURATIONS:
+            return True
         self._ospf.add(text)
         self._isis.add(text)
-        self._addresses += interfaces.addresses_and_names(text, self._platforms)
+        addresses = list(interfaces.addresses_and_names(text, self._platforms))
+        self._addresses += addresses
+        has_details = self._ports.add(text)
+        return bool(contents is Contents.BOTH or addresses or has_details or _FROM_A_ROUTER.search(text.head))
 
     def processes(self) -> Processes | None:
         """The routing processes in all the files, or None if they had no database and no configuration."""
@@ -62,7 +83,7 @@ class RouterOutput:
         if foreign and not configs and not has_output:
             title, (text, *_) = next(iter(foreign.items()))
             raise InputError(
-                f"this is a configuration of {title}, and igplab reads those of {_CONFIG_TITLES}. Save the "
+                f"this is a configuration of {title}, and igplab reads those of {CONFIG_TITLES}. Save the "
                 f"router's database instead, with {show_commands('ospf')}.",
                 text.location(),
             )
@@ -75,6 +96,7 @@ class RouterOutput:
         for title, texts in foreign.items():
             names = first_few(text.path.name for text in texts)
             warn(f"{self._location}: configurations of {title} are not read, so {names} was passed over.")
+        self._ports.apply(configs)
         settings = configured.find_processes(configs)
         has_database = self._ospf.has_links or self._isis.has_links
         if (not has_database and any(process.sizes for process in settings.values())) or not has_output:

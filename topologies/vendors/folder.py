@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from topologies.basics.errors import InputError, SourceLocation
-from topologies.basics.log import first_few, warn
+from topologies.basics.log import first_few, pluralize, warn
 from topologies.files.folders import list_files
 from topologies.files.text import read_text
 from topologies.lsdb.domain import Processes
-from topologies.vendors.detect import RouterOutput
+from topologies.vendors.detect import CONFIG_TITLES, RouterOutput
 from topologies.vendors.registry import show_commands
 
 _NOT_OUTPUT = {
@@ -23,22 +23,25 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
     if networks:
         names = first_few(sorted(file.name for file in networks))
         raise InputError(f"this folder holds several networks: {names}. Name one of those files.", location)
-    output, unreadable = RouterOutput(location, by_host_name=True), []
+    output, unreadable, others = RouterOutput(location, by_host_name=True), [], []
     for path in list_files(folder):
-        if path.suffix.lower() in _NOT_OUTPUT:
-            continue
+        name = str(path.relative_to(folder))
         try:
-            text = read_text(path)
+            text = None if path.suffix.lower() in _NOT_OUTPUT else read_text(path)
         except InputError as error:
-            unreadable.append(f"{path.relative_to(folder)} ({error.problem.partition('.')[0]})")
+            unreadable.append(f"{name} ({error.problem.partition('.')[0]})")
         else:
-            output.add(text)
+            others += [] if text and output.add(text) else [name]
     if unreadable:
         warn(f"{folder}: skipped the files that cannot be read: {first_few(unreadable)}.")
     if (processes := output.processes()) is None:
         raise InputError(
-            "this is a folder without any FRR configuration or link-state database. Name the network's file in it, "
-            f'or save there each router\'s output of "show running-config" (FRR), or of {show_commands("ospf")}.',
+            "this is a folder without any router's configuration or link-state database. Name the network's file in "
+            f"it, or save there each router's configuration ({CONFIG_TITLES}), or its output of "
+            f"{show_commands('ospf')}.",
             location,
         )
+    if others:
+        count = pluralize(len(others), "file")
+        warn(f"{folder}: skipped {count} without a configuration or a database: {first_few(others)}.")
     return processes

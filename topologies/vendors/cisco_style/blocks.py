@@ -20,10 +20,11 @@ _GLOBAL = re.compile(
     r"|ip(?:v6)? (?:forwarding|prefix-list|protocol)|feature |username |snmp-server |ntp |service |version |aaa )"
 )
 """Statements that are in no block, and so end one even where the indentation does not show it."""
-_INNER = re.compile(
-    r"(?:no )?(?:ip (?:ospf (?!name-lookup|router-id output)|address |router (?:ospf|isis)|unnumbered )|isis |ospf "
-    r"|network \S.* area |area \d|passive-interface |redistribute |net [\da-f]|is-type |shutdown$|bandwidth \d"
-    r"|auto-cost |default-information |maximum-paths |max-metric |channel-group |vrf (?:forwarding|member) )"
+INNER = re.compile(
+    r"(?:no )?(?:ip (?:ospf (?!name-lookup|router-id output)|address (?!virtual)|router (?:ospf|isis)|unnumbered )"
+    r"|isis |ospf |network \S.* area |area \d|passive-interface |redistribute |net [\da-f]|is-type "
+    r"|shutdown$|bandwidth \d|auto-cost |default-information |maximum-paths |max-metric "
+    r"|channel-group |vrf (?:forwarding|member) )"
 )
 """Statements that matter, and that belong to an interface or a routing process."""
 REST_OF_LINE = re.compile(
@@ -37,9 +38,6 @@ _IN_FLAT_SECTION = re.compile(r"vrf |bfd$|segment-routing")
 _INDENTED = re.compile(r"\n( *)(?:interface|router) .*\n\s*?\1[ \t]+[a-z]")
 _SHELL = re.compile(r"\S+[#>$](?: .*)?$|Building configuration|Current configuration")
 _BANNER = re.compile(r"banner [a-z-]+(?:$| +(?!default$|file |line )(\^C|\S)(.*))")
-_SHOWN = re.compile(
-    r"^(?:Current configuration ?:|! Command: show running-config *$|!! IOS XR Conf)", re.MULTILINE
-)
 _ENDS = ("exit", "end", "exit-vrf", "quit")
 
 
@@ -53,34 +51,39 @@ class Statement(NamedTuple):
 
 @dataclass(slots=True)
 class Block:
-    """A statement of the top level, with those under it."""
+    """A statement of the top level, with those under it.
+
+    `after_end` is the line of a statement that matters, and that follows the "!" which should end the block.
+    """
 
     header: Statement
     body: list[Statement] = field(default_factory=list)
+    after_end: int | None = None
 
 
 def split_blocks(config: ConfigText) -> list[Block]:
     """The blocks of a configuration, without its comments and banners.
 
     Raises:
-        InputError: It is cut short, or a line that matters is broken or belongs to no block.
+        InputError: A line that matters is broken or belongs to no block.
     """
-    check_whole(config)
     is_indented = _INDENTED.search("\n" + config.content) is not None
     blocks: list[Block] = []
     block: Block | None = None
-    is_adjacent = is_doubtful = False
+    is_adjacent = is_doubtful = has_ended = False
     lines = config.lines()
     for number, line in lines:
         text = line.strip()
         if not text or text[0] in "!#":
-            is_adjacent = False
+            is_adjacent, has_ended = False, has_ended or line == "!"
             continue
         statement = Statement(number, line.index(text[0]), text)
         follows, is_adjacent = is_adjacent, True
         if block and statement.depth > block.header.depth and not (text[0] in "ir" and _opens(block, text)):
-            if is_doubtful and _INNER.match(text):
+            if is_doubtful and INNER.match(text):
                 raise broken_line(config, block.header.number)
+            if has_ended and INNER.match(text):
+                block.after_end = block.after_end or number
             block.body.append(statement)
         elif text in _ENDS or skip_banner(config, statement, lines):
             block = None
@@ -93,14 +96,11 @@ def split_blocks(config: ConfigText) -> list[Block]:
                 is_doubtful = False
             elif is_doubtful and REST_OF_LINE.match(text):
                 raise broken_line(config, number)
-            elif not is_known and _INNER.match(text):
-                raise InputError(
-                    "this statement belongs to an interface or a routing process, and none is open here. Save the "
-                    "whole configuration again.",
-                    config.location(number),
-                )
+            elif not is_known and INNER.match(text):
+                raise out_of_place(config, number)
             else:
                 blocks.append(block := Block(statement))
+                has_ended = False
     return blocks
 
 
@@ -113,7 +113,7 @@ def _opens(block: Block, text: str) -> bool:
 def _belongs(block: Block, text: str, *, is_indented: bool, follows: bool) -> bool:
     """Whether a statement that is not indented is in a block all the same."""
     if is_indented:
-        return bool(_INNER.match(text) and _BLOCKS.match(block.header.text))
+        return bool(INNER.match(text) and _BLOCKS.match(block.header.text))
     if not _BLOCKS.match(block.header.text):
         return False
     if text.startswith("ip route ") and block.header.text.startswith("vrf "):
@@ -121,16 +121,6 @@ def _belongs(block: Block, text: str, *, is_indented: bool, follows: bool) -> bo
     if _BLOCKS.match(text):
         return bool(follows and _IN_FLAT_SECTION.match(text) and _SECTION.match(block.header.text))
     return not _GLOBAL.match(text)
-
-
-def check_whole(config: ConfigText) -> None:
-    """Refuse a configuration that has the header of a running one, and not the "end" that is printed after it."""
-    if _SHOWN.search(config.content, 0, 4096) and not re.search(r"\n\s*end\s*$", config.content[-200:]):
-        raise InputError(
-            'this running configuration is cut short: it has no last line "end". Turn paging off ("terminal length '
-            '0") and save it again, or add that line if nothing is missing.',
-            config.location(config.first_line + config.content.rstrip().count("\n")),
-        )
 
 
 def skip_banner(config: ConfigText, statement: Statement, lines: Iterator[tuple[int, str]]) -> bool:
@@ -144,6 +134,15 @@ def skip_banner(config: ConfigText, statement: Statement, lines: Iterator[tuple[
             "this banner never ends. Save the whole configuration again.", config.location(statement.number)
         )
     return True
+
+
+def out_of_place(config: ConfigText, number: int) -> InputError:
+    """The error for a statement that matters, and that stands where it cannot."""
+    return InputError(
+        "this statement cannot stand here, so lines were lost, repeated or moved. Turn paging off "
+        '("terminal length 0"), and save the whole configuration again.',
+        config.location(number),
+    )
 
 
 def broken_line(config: ConfigText, number: int) -> InputError:

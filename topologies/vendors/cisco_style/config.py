@@ -13,6 +13,7 @@ from topologies.vendors.cisco_style.blocks import Block, Statement, split_blocks
 from topologies.vendors.cisco_style.dialect import Dialect, Draft
 from topologies.vendors.cisco_style.ports import finish_ports, interface_statement, port_names
 from topologies.vendors.cisco_style.processes import finish_processes, isis_statement, ospf_statement
+from topologies.vendors.cisco_style.running import check_order, check_whole
 from topologies.vendors.cisco_style.static_routes import static_route
 
 _INTERFACE_MODES = re.compile(
@@ -31,7 +32,9 @@ def parse(dialect: Dialect, parts: Sequence[ConfigText]) -> RouterConfiguration:
     processes = []
     for part in parts:
         parser = _BlockParser(draft, part)
-        for block in split_blocks(part):
+        check_whole(part)
+        check_order(part, blocks := split_blocks(part))
+        for block in blocks:
             if block.header.text.startswith(("router ospf", "router isis")):
                 processes.append((parser, block))
             else:

@@ -48,9 +48,8 @@ class Draft:
 
     def note_assumed(self, protocol: str, subject: str, value: object) -> None:
         """List a default that the network depends on, and that no real router's output has confirmed."""
-        self.config.unmodelled.append(
-            (protocol, f"{self.config.rules.title}'s {subject}, which was assumed to be {value},")
-        )
+        name = f"{self.config.rules.title}'s {subject}, which was assumed to be {value},"
+        self.config.unmodelled.append((protocol, name))
 
     def note_assumed_isis_metric(self) -> None:
         """List the default metric of redistributed IS-IS routes, if any route has it."""

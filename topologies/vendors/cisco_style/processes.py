@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from topologies.configs import values
 from topologies.configs.policy import Policy, PolicyTerm
-from topologies.configs.router import LEVELS, IsisProcess, OspfProcess, Redistribution
+from topologies.configs.router import LEVELS, IsisProcess, OspfProcess, ProcessName, Redistribution
 from topologies.model.igp_config import DEFAULT_ROUTE, AreaRange
 from topologies.vendors.cisco_style.dialect import Draft
 from topologies.vendors.cisco_style.ports import port_name
 
 _REDISTRIBUTE_VALUES = ("metric", "metric-type", "route-map", "tag")
-_REDISTRIBUTE_FLAGS = ("subnets", "always", "ip", *values.LEVEL_NAMES)
+_REDISTRIBUTE_FLAGS = ("subnets", "always", "ip", "include", "leaked", *values.LEVEL_NAMES)
 _UNITS = {"mbps": 1, "gbps": 1000}
 
 
@@ -225,6 +225,13 @@ def _redistribute_into_isis(draft: Draft, process: IsisProcess, words: list[str]
 def finish_processes(draft: Draft) -> None:
     """Apply to the interfaces what the processes say about them, and the defaults that depend on other statements."""
     config = draft.config
+    for port in config.interfaces.values() if config.rules.name != "frr" else ():
+        if port.ospf_instance and ProcessName(port.ospf_instance, port.vrf) not in config.ospf:
+            config.ospf[ProcessName(port.ospf_instance, port.vrf)] = draft.dialect.new_ospf()
+            if port.vrf is None:
+                config.unmodelled.append(
+                    ("ospf", "A process that interfaces name and that has no block of its own")
+                )
     for ospf in config.ospf.values():
         passive = draft.passive[id(ospf)]
         ospf.passive_by_default = passive.pop("default", False)

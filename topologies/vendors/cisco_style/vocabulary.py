@@ -13,7 +13,11 @@ FEATURES = (
         r"(?:isis |ip ospf )?(?:segment-routing|flex-algo|prefix-sid|adjacency-s)|node-segment",
         "Segment routing",
     ),
-    (r"mpls|l2vpn|(?:ip ospf|isis) mpls|tunnel mode mpls|tunnel mpls|router traffic-engineering", "MPLS"),
+    (
+        r"mpls|l2vpn|(?:ip ospf|isis) mpls|tunnel mode mpls"
+        r"|tunnel (?:mpls|source-protocol|routes)|router traffic-engineering",
+        "MPLS",
+    ),
     (
         r"router (?:rip|eigrp|babel|openfabric|lisp)|ip (?:rip|router (?:openfabric|eigrp))",
         "Another routing protocol",

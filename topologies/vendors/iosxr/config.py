@@ -31,6 +31,7 @@ from topologies.vendors.cisco_style.ports import (
 )
 from topologies.vendors.cisco_style.processes import isis_statement, ospf_statement
 from topologies.vendors.cisco_style.static_routes import static_route
+from topologies.vendors.iosxr.groups import apply_groups
 from topologies.vendors.iosxr.modes import Mode, Setting, read_modes
 from topologies.vendors.iosxr.policies import RoutePolicies
 
@@ -112,6 +113,7 @@ def parse(parts: Sequence[ConfigText]) -> RouterConfiguration:
     draft = Draft(RouterConfiguration(_DIALECT.rules, parts[0].location()), _DIALECT)
     for part in parts:
         modes = read_modes(part)
+        apply_groups(modes)
         draft.route_maps = RoutePolicies(modes.texts)
         parser = _Parser(draft, part)
         for setting in modes.settings:
@@ -121,11 +123,8 @@ def parse(parts: Sequence[ConfigText]) -> RouterConfiguration:
             draft.config.unmodelled.append(
                 (None, "A configuration group that is missing or whose patterns are unclear")
             )
-    if any(
-        own.cost is None and own.advertise
-        for process in draft.config.ospf.values()
-        for own in process.ranges.values()
-    ):
+    ranges = (own for process in draft.config.ospf.values() for own in process.ranges.values())
+    if any(own.cost is None and own.advertise for own in ranges):
         draft.note_assumed("ospf", "cost for a range", "that of its most distant prefix")
     return finish(draft)
 
