@@ -2,7 +2,8 @@
 
 Each router originates its LSAs and computes its own table from those that it can see, until nothing changes. A packet
 then follows the longest match at each hop. A comment that begins with "FRR" marks a place where FRR departs from the
-RFC, and names the function. The oracle follows FRR there. docs/reference/frr.md explains each one.
+RFC, and names the function. The oracle follows FRR there on the routers that run it, and the RFC on the others.
+docs/reference/frr.md explains each one.
 """
 
 from collections import defaultdict
@@ -42,6 +43,7 @@ class External:
     metric: int
     forwarding: IPv4Network | str | None = None
     nssa: str | None = None
+    p_bit: bool = False
 
 
 def covers(outer, inner):
@@ -138,6 +140,9 @@ class Protocol:
         self.up = [(number, arc) for number, arc in enumerate(network.arcs) if arc.link not in down]
         self.unsettled = {}
 
+    def is_frr(self, router):
+        return self.config.of(router).platform in (None, "frr")
+
     def loopback(self, router):
         address = self.config.of(router).loopback
         return router if address is None else IPv4Network(address)
@@ -158,7 +163,7 @@ class Protocol:
 
     def own_prefixes(self):
         for own in self.config.prefixes:
-            if own.kind != "internal":
+            if own.kind != "internal" and not (own.area and own.prefix == DEFAULT):
                 yield own.router, own.prefix, "exit"
         for router in self.network.routers:
             for prefix, _, _ in self.internal_prefixes(router):
@@ -210,7 +215,8 @@ class Ospf(Protocol):
                 self.trees[router, BACKBONE] = self.tree(router, BACKBONE)
         self.borders = {router for router in network.routers if self.is_border(router)}
         self.externals = self.originate_externals()
-        self.boundaries = {lsa.router for lsa in self.externals} | set(self.translators().values())
+        self.boundaries = {lsa.router for lsa in self.externals}
+        self.boundaries |= {router for area in network.areas for router in self.translators(area)}
         self.summaries, self.active_ranges = {}, set()
 
     def arcs_in(self, area):
@@ -234,6 +240,9 @@ class Ospf(Protocol):
                 edges.append((arc.source, arc.target, cost, number))
         for near, far, transit in self.virtual if area == BACKBONE else ():
             path = self.trees[near, transit][far]
+            if not self.is_frr(near):
+                edges += [(near, far, min(path.cost, MAX_LINK_METRIC), hop) for hop in path.hops]
+                continue
             # FRR, ospf_vl_set_params: a virtual link has only the first of its path's next hops.
             # FRR, ospf_link_cost: only the low 16 bits of its cost are advertised.
             # FRR, ospf_route_copy_nexthops_from_vertex: it looks that hop's interface up in the wrong area.
@@ -254,7 +263,7 @@ class Ospf(Protocol):
                 elif self.network.arcs[label].source == root:
                     # FRR, ospf_nexthop_calculation: beyond a network that the root reaches directly, it drops
                     # the other paths of the same cost to that network.
-                    hops[head].add(label)
+                    hops[head] |= {label} if self.is_frr(root) else {label} | hops[tail] - {ATTACHED}
         self.adjacent |= {(root, area, vertex) for vertex in distance.keys() - beyond - {root}}
         return {
             vertex: Entry("intra-area", distance[vertex], frozenset(hops[vertex]), area)
@@ -295,14 +304,15 @@ class Ospf(Protocol):
             for router in (vertex for vertex in tree if isinstance(vertex, str)):
                 for prefix, metric in self.stub_networks(router, area):
                     # FRR, ospf_intra_add_stub: it ignores a neighbour's host route to an address of its own.
-                    if prefix in addresses and (root, area, router) in self.adjacent:
+                    if self.is_frr(root) and prefix in addresses and (root, area, router) in self.adjacent:
                         continue
                     new = replace(tree[router], cost=tree[router].cost + metric)
-                    if prefix in table:
+                    if prefix in table and self.is_frr(root):
                         # FRR, ospf_intra_add_stub: a prefix of several areas stays in the first that had it.
                         table[prefix] = replace(merged(table[prefix], new), area=table[prefix].area)
                     else:
-                        table[prefix] = new if router != root else replace(new, hops=frozenset({ATTACHED}))
+                        new = new if router != root else replace(new, hops=frozenset({ATTACHED}))
+                        table[prefix] = merged(table.get(prefix), new)
         return table
 
     def router_routes(self, root):
@@ -326,6 +336,8 @@ class Ospf(Protocol):
                 )
 
     def in_active_range(self, root, prefix):
+        if not self.is_frr(root):  # RFC 2328, 16.2 (3)
+            return any(border == root and own.prefix == prefix for border, own in self.active_ranges)
         # FRR, process_summary_lsa: it ignores every summary inside an active range, not only one that equals it.
         for area in self.areas[root]:
             if (found := self.range_of(root, area, prefix)) is not None:
@@ -347,7 +359,12 @@ class Ospf(Protocol):
                 if lsa_type == 3 and self.in_active_range(root, destination):
                     continue
                 # FRR, process_summary_lsa: a border router never takes the default of a stub area.
-                if is_border and destination == DEFAULT and self.type_of(area) != "normal":
+                if (
+                    is_border
+                    and self.is_frr(root)
+                    and destination == DEFAULT
+                    and self.type_of(area) != "normal"
+                ):
                     continue
                 if key not in table or table[key].kind == "inter-area":
                     table[key] = merged(table.get(key), new)
@@ -365,11 +382,16 @@ class Ospf(Protocol):
             {key: entry for key, entry in table.items() if entry.hops} for table in (networks, routers)
         )
 
-    def boundary_route(self, root, routers, boundary):
+    def has_lsas_of(self, area, nssa):
+        return area == nssa if nssa else self.type_of(area) == "normal"
+
+    def boundary_route(self, root, routers, boundary, nssa=None):
         """RFC 2328, 16.4 (3) and 16.4.1: the preferred entry for an AS boundary router, or None."""
         entries = [
             entry for (router, _), entry in routers.items() if router == boundary and entry.cost < LS_INFINITY
         ]
+        if not self.is_frr(root):  # RFC 3101, 2.5 (3)
+            entries = [entry for entry in entries if self.has_lsas_of(entry.area, nssa)]
         best = min(
             entries,
             key=lambda entry: (self.preference(root, entry), entry.cost, -int(entry.area)),
@@ -388,7 +410,7 @@ class Ospf(Protocol):
 
     def originate_summaries(self, border):
         """RFC 2328, 12.4.3: a border router's summary-LSAs, and the costs of its active ranges."""
-        settings = self.config.of(border)
+        settings, is_frr = self.config.of(border), self.is_frr(border)
         networks, routers = self.routes(border)
         lsas, ranges = {}, {}
 
@@ -399,7 +421,16 @@ class Ospf(Protocol):
 
         def summarize(area, prefix, cost):
             # FRR, ospf_abr_announce_network_to_area: a stub router's summaries all have one high cost.
-            lsas[area, border, 3, prefix] = DRAINED_SUMMARY if settings.max_metric else cost
+            is_drained = settings.max_metric and is_frr
+            lsas[area, border, 3, prefix] = DRAINED_SUMMARY if is_drained else cost
+
+        def include(own, cost):  # RFC 1583, 12.4.3, takes the smallest cost.
+            chosen = (min if own.nearest else max)(ranges.get(own, cost), cost)
+            ranges[own] = chosen if own.cost is None else own.cost
+
+        for prefix, entry in () if is_frr else self.intra_area_routes(border).items():
+            if own := self.range_of(border, entry.area, prefix):
+                include(own, entry.cost)
 
         for area in self.areas[border]:
             for prefix, entry in networks.items():
@@ -407,17 +438,18 @@ class Ospf(Protocol):
                     continue
                 own = self.range_of(border, entry.area, prefix) if entry.kind == "intra-area" else None
                 # FRR, ospf_abr_announce_network: no area's range hides anything from a transit area.
-                if own is None or (area != BACKBONE and self.is_transit(border, area)):
+                into_transit = area != BACKBONE and self.is_transit(border, area)
+                if own is None or (into_transit and (is_frr or entry.area == BACKBONE)):
                     summarize(area, prefix, entry.cost)
-                else:
-                    ranges[own] = max(ranges.get(own, 0), entry.cost) if own.cost is None else own.cost
+                elif is_frr:
+                    include(own, entry.cost)
             for boundary in self.boundaries if self.type_of(area) == "normal" else ():
                 entry = self.boundary_route(border, routers, boundary)
                 if entry and self.type_of(entry.area) == "normal" and passes(entry, area):
                     lsas[area, border, 4, boundary] = entry.cost
         for area in self.areas[border]:
             # FRR, ospf_abr_announce_aggregates: ranges also go into totally stubby areas.
-            for own, cost in ranges.items():
+            for own, cost in ranges.items() if is_frr or area not in settings.no_summary else ():
                 into_transit = own.area == BACKBONE and area != BACKBONE and self.is_transit(border, area)
                 if own.advertise and own.area != area and not into_transit:
                     summarize(area, own.prefix, cost)
@@ -429,45 +461,64 @@ class Ospf(Protocol):
     def router_id(self, router):
         return int(self.config.of(router).router_id or 0), self.network.router(router)
 
-    def translators(self):
-        """RFC 3101, 3.1: each NSSA's border router with the highest router ID."""
-        # FRR, ospf_abr_nssa_am_elected: one that can no longer be reached still counts, until its LSA ages out.
-        return {
-            area: max(borders, key=self.router_id)
-            for area in self.network.areas
-            if self.type_of(area) == "nssa"
-            if (borders := [router for router in self.borders if area in self.areas[router]])
-        }
+    def translators(self, area):
+        """RFC 3101, 3.1: the border routers of an NSSA that reach none with a higher router ID."""
+        borders = [router for router in self.borders if area in self.areas[router]]
+
+        def yields(router, other):
+            # FRR, ospf_abr_nssa_am_elected: one that can no longer be reached still counts, until its LSA ages out.
+            is_reached = all(other in self.trees[router, own] for own in (area, BACKBONE))
+            return self.router_id(other) > self.router_id(router) and (is_reached or self.is_frr(router))
+
+        elected = [router for router in borders if not any(yields(router, other) for other in borders)]
+        return elected if self.type_of(area) == "nssa" else []
 
     def originate_externals(self):
-        """RFC 2328, 12.4.4, and RFC 3101, 2.3 and 3.2."""
-        lsas, translated = [], defaultdict(list)
+        """RFC 2328, 12.4.4, and RFC 3101, 2.3 and 2.4."""
+        lsas = []
         for own in sorted(self.config.prefixes, key=lambda own: self.router_id(own.router)):
             if own.kind not in ("e1", "e2"):
                 continue
             forwarding = own.forwarding_address and IPv4Network(own.forwarding_address)
-            lsa = External(own.prefix, own.router, own.kind, own.metric, forwarding)
-            lsas.append(lsa)
-            for area in self.areas[own.router]:
+            lsas.append(lsa := External(own.prefix, own.router, own.kind, own.metric, forwarding, own.area))
+            for area in () if own.area else self.areas[own.router]:
                 if self.type_of(area) != "nssa":
                     continue
-                if own.router in self.borders:
+                if own.router not in self.borders:
+                    address = forwarding or self.loopback(own.router)
+                    lsas.append(replace(lsa, nssa=area, forwarding=address, p_bit=True))
+                elif own.prefix != DEFAULT or self.is_frr(own.router):
+                    # FRR, ospf_abr_nssa_type7_defaults: it copies its default route without being told to.
                     lsas.append(replace(lsa, nssa=area))
-                    continue
-                lsas.append(replace(lsa, nssa=area, forwarding=forwarding or self.loopback(own.router)))
-                if translator := self.translators().get(area):
+        return [*lsas, *self.translate(lsas)]
+
+    def translate(self, lsas):
+        """RFC 3101, 3.2. Where several type 7 LSAs have one prefix, the translator's choice is left open."""
+        translated = defaultdict(list)
+        for lsa in (lsa for lsa in lsas if lsa.p_bit):
+            for router in self.translators(lsa.nssa):
+                copy = replace(lsa, router=router, nssa=None, p_bit=False)
+                if self.is_frr(router):
                     # FRR, ospf_lsa_translated_nssa_new: the translation has a default metric, not the type 7 LSA's.
-                    metric = 1 if own.prefix == DEFAULT else 20
-                    translated[translator, own.prefix].append(
-                        replace(lsas[-1], router=translator, metric=metric, nssa=None)
+                    translated[router, lsa.prefix].append(
+                        replace(copy, metric=1 if lsa.prefix == DEFAULT else 20)
                     )
-        for lsa in lsas:  # A translator's own LSA for a prefix stays.
+                elif lsa.router in self.trees[router, lsa.nssa] and not (
+                    lsa.prefix == DEFAULT and self.ignores_default(router, lsa)
+                ):
+                    translated[router, lsa.prefix].append(copy)
+        for lsa in (lsa for lsa in lsas if not lsa.nssa):  # A translator's own LSA for a prefix stays.
             translated.pop((lsa.router, lsa.prefix), None)
-        # FRR, ospf_abr_translate_nssa: each type 7 LSA of a prefix overwrites the translation of the one before.
-        self.unsettled |= {
-            prefix: "ospf_abr_translate_nssa" for (_, prefix), all_ in translated.items() if all_[1:]
-        }
-        return [*lsas, *(candidates[-1] for candidates in translated.values())]
+        for (router, prefix), copies in translated.items():
+            # FRR, ospf_abr_translate_nssa: each type 7 LSA of a prefix overwrites the translation of the one before.
+            if copies[1:] and self.is_frr(router):
+                self.unsettled[prefix] = "ospf_abr_translate_nssa"
+            yield from copies[-1:] if self.is_frr(router) else copies
+
+    def ignores_default(self, root, lsa):  # RFC 3101, 2.5 (3)
+        # FRR, ospf_ase_calculate_route: a border router takes a type 7 default like any other.
+        is_closed = not lsa.p_bit or lsa.nssa in self.config.of(root).no_summary
+        return root in self.borders and is_closed and not self.is_frr(root)
 
     def external_routes(self, root, networks, routers):
         """RFC 2328, 16.4, and RFC 3101, 2.5."""
@@ -475,9 +526,11 @@ class Ospf(Protocol):
         for lsa in self.externals:
             if lsa.router == root or lsa.prefix in networks or lsa.nssa not in (None, *self.areas[root]):
                 continue
+            if lsa.nssa and lsa.prefix == DEFAULT and self.ignores_default(root, lsa):
+                continue
             # FRR, ospf_ase_calculate_route: it takes the one preferred path to the ASBR, for both types of LSA.
             # If that path lies in an NSSA, it ignores the ASBR's type 5 LSAs.
-            path = self.boundary_route(root, routers, lsa.router)
+            path = self.boundary_route(root, routers, lsa.router, lsa.nssa)
             if path is None or (lsa.nssa is None and self.type_of(path.area) != "normal"):
                 continue
             if lsa.forwarding:
@@ -485,9 +538,12 @@ class Ospf(Protocol):
                 path = networks.get(longest_match(networks, lsa.forwarding))
                 if path is None or lsa.forwarding == self.loopback(root):
                     continue
+                fits = self.has_lsas_of(path.area, lsa.nssa) and (path.kind == "intra-area" or not lsa.nssa)
+                if not fits and not self.is_frr(root):
+                    continue
             hops = frozenset(self.toward(root, lsa.forwarding) if ATTACHED in path.hops else path.hops)
             kind = lsa.kind.replace("e", "n") if lsa.nssa else lsa.kind
-            # FRR, ospf_route_cmp: type 5 and type 7 LSAs tie, where RFC 3101, 2.5 (6e) would choose one.
+            # RFC 3101, 2.5 (6e) chooses only between LSAs with one forwarding address, and so the same next hops.
             if lsa.kind == "e1":
                 rank, cost = (
                     (1, 0, self.preference(root, path), path.cost + lsa.metric),
@@ -503,7 +559,8 @@ class Ospf(Protocol):
                 if rank == best:
                     table[prefix] = merged(table.get(prefix), entry)
             # FRR, ospf_ase_calculate_route: an LSA that loses still leaves its path's preference on the winner.
-            if any(frr_choice(order) != (best[:2], table[prefix].hops) for order in permutations(ranked)):
+            orders = permutations(ranked) if self.is_frr(root) else ()
+            if any(frr_choice(order) != (best[:2], table[prefix].hops) for order in orders):
                 self.unsettled.setdefault(prefix, "ospf_ase_calculate_route")
         return table
 
@@ -590,14 +647,23 @@ class Isis(Protocol):
                 yield prefix, metric, False
         # FRR, lsp_build: an interface's subnet is in both of a router's LSPs, whatever the circuit's level.
         for number, arc in self.up:
-            if arc.source == router and arc.subnet:
+            levels = self.network.arc_areas[number]
+            passes_up = "1" in levels and self.config.of(router).propagates  # RFC 1195, 3.2
+            if arc.source == router and arc.subnet and (self.is_frr(router) or level in levels or passes_up):
                 yield arc.subnet, self.metric(number, level), False
         for prefix, metric in self.passed_on.get((router, level), {}).items():
             yield prefix, metric, level == "1"
 
     def is_attached(self, router):
         # FRR, lsp_bits_generate: any level 2 adjacency sets the bit, even one inside the router's own area.
-        return any(arc.source == router for _, arc in self.arcs_in("2"))
+        if self.is_frr(router):
+            return any(arc.source == router for _, arc in self.arcs_in("2"))
+        own = self.config.of(router).isis_area  # ISO 10589, 7.2.9.2
+        return any(self.config.of(other).isis_area != own for other in self.trees.get((router, "2"), ()))
+
+    def sets_attached_bit(self, router):
+        # FRR, isis_spf_process_lsp: an overloaded router's attached bit counts too.
+        return self.is_attached(router) and (self.is_frr(router) or not self.config.of(router).overloaded)
 
     def table(self, root):
         by_kind = {"attached": {}, "leaked": {}, "level-2": {}, "level-1": {}}  # RFC 5302, 3.3, worst first
@@ -609,8 +675,7 @@ class Isis(Protocol):
                             path, kind="leaked" if is_leaked else path.kind, cost=path.cost + metric
                         )
                         by_kind[new.kind][prefix] = merged(by_kind[new.kind].get(prefix), new)
-                # FRR, isis_spf_process_lsp: an overloaded router's attached bit counts too.
-                if level == "1" and self.is_attached(router) and not self.is_attached(root):
+                if level == "1" and self.sets_attached_bit(router) and not self.is_attached(root):
                     new = replace(path, kind="attached")
                     by_kind["attached"][DEFAULT] = merged(by_kind["attached"].get(DEFAULT), new)
         return {prefix: entry for routes in by_kind.values() for prefix, entry in routes.items()}

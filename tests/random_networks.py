@@ -33,6 +33,26 @@ def random_network(seed, *, protocol=None, buildable=True):
     return draft.finish(f"random-{protocol}-{seed}", protocol)
 
 
+def mixed_network(seed):
+    """A random network in which all routers, or about half of them, are not FRR, with the settings that FRR lacks."""
+    network, rng = random_network(seed, buildable=False), random.Random(f"platforms {seed}")
+    settings, prefixes, share = dict(network.igp.routers), list(network.igp.prefixes), rng.choice((0.5, 1))
+    for name, own in network.igp.routers.items():
+        if rng.random() >= share:
+            continue
+        ranges = tuple(replace(each, nearest=rng.random() < 0.5) for each in own.ranges)
+        settings[name] = own = replace(own, platform=rng.choice(("ios", "junos", "eos")), ranges=ranges)
+        areas = network.router_areas[name]
+        for area in areas if len(areas) > 1 else ():
+            if network.igp.area_types.get(area) == "nssa" and area not in own.no_summary:
+                settings[name] = own = replace(own, default_costs={**own.default_costs, area: None})
+                default = AdvertisedPrefix(
+                    DEFAULT_ROUTE, name, rng.choice((1, 2)), rng.choice(("e1", "e2")), area
+                )
+                prefixes += [default] * (rng.random() < 0.6)
+    return replace(network, igp=replace(network.igp, routers=settings, prefixes=tuple(prefixes)))
+
+
 def demand_targets(network):
     """Every destination that is not a router: prefixes, subnets, ranges, the default route and groups."""
     loopbacks = {IPv4Network(own.loopback) for own in network.igp.routers.values() if own.loopback}

@@ -11,6 +11,7 @@ from optimizer.kernels.arrays import arc_order
 from topologies.basics.units import MAX_WEIGHT
 from topologies.model.arc import POINT_TO_MULTIPOINT, address_number
 from topologies.model.igp_config import AdvertisedPrefix, AreaRange, split_levels
+from topologies.model.levels import subnet_areas
 
 Prefix: TypeAlias = tuple[int, int]
 """A prefix's length and first address. `IPv4Network` is too slow to hash for thousands of prefixes."""
@@ -86,7 +87,7 @@ class Advertisements:
         self.prefixes = self._internal | self.externals.keys()
         self._lengths = sorted({length for length, _ in self.prefixes}, reverse=True)
         self._range_lengths = sorted({length for length, _ in self._ranges_at})
-        self._blocked = frozenset(filter(self._is_blocked, range(len(graph.borders))))
+        self._blocked = frozenset(filter(self.is_blocked, range(len(graph.borders))))
 
     def matches(self, prefix: Prefix) -> list[Prefix]:
         """The prefixes that some router may have a route to, and that contain this one. The longest comes first."""
@@ -115,7 +116,7 @@ class Advertisements:
         in_level_1 = [own for own in table.origins if self.graph.nodes[own.sink][1] == "1"]
         for router in {own.router for own in table.origins} - self.summarized.get(DEFAULT, set()):
             # FRR, isis_route_verify_merge: its own level 1 default beats level 2's, and the attached routers'.
-            hides = any(own.router == router for own in in_level_1)
+            hides = self.graph.follows_frr(router) and any(own.router == router for own in in_level_1)
             others = tuple(own for own in (in_level_1 if hides else table.origins) if own.router != router)
             learned[router] = self._number(table._replace(origins=others, is_default=not hides))
         return learned
@@ -138,14 +139,15 @@ class Advertisements:
         )
 
     def components(self) -> list[dict[int, int]]:
-        """For each range, the tables of the prefixes that it covers, each with its largest offset."""
+        """For each range, the tables of the prefixes that it covers, each with the offset that may set its cost."""
         found: list[dict[int, int]] = [{} for _ in self.ranges]
         for prefix, origins in self.origins.items() if self.ranges else ():
             areas = {self.graph.nodes[origin.sink][1] for origin in origins}
             for _, number in self._covered(prefix):
                 if self.ranges[number][1].area in areas:
                     table, offset = self.table_alike(prefix)
-                    found[number][table] = max(offset, found[number].get(table, 0))
+                    choose = min if self.ranges[number][1].nearest else max
+                    found[number][table] = choose(offset, found[number].get(table, offset))
         return found
 
     def _number(self, table: RouteTable) -> int:
@@ -167,7 +169,7 @@ class Advertisements:
         )
         return RouteTable(origins, blocked, self._covered(prefix), ranges, prefix == DEFAULT, is_anycast)
 
-    def _is_blocked(self, border: int) -> bool:
+    def is_blocked(self, border: int) -> bool:
         """Whether a border advertises no prefixes into its area, apart from those that IS-IS leaks."""
         area, settings = self.graph.nodes[self.graph.borders[border]][1], self._settings[border]
         if self.graph.is_isis:
@@ -183,10 +185,11 @@ class Advertisements:
 
     def _default_cost(self, border: int) -> int:
         """The cost of the default route that a border advertises into its area, or -1."""
-        area = self.graph.nodes[self.graph.borders[border]][1]
+        area, settings = self.graph.nodes[self.graph.borders[border]][1], self._settings[border]
         if self.graph.is_isis:
-            return -1 if area == self.graph.backbone else 0
-        cost = self._settings[border].default_costs.get(area, 1)
+            is_silent = settings.overloaded and not settings.follows_frr
+            return -1 if area == self.graph.backbone or is_silent else 0
+        cost = settings.default_costs.get(area, 1)
         return cost if cost is not None and self.graph.area_type(area) > codes.NORMAL_AREA else -1
 
     def _add_prefix(self, advertised: AdvertisedPrefix) -> None:
@@ -216,8 +219,7 @@ class Advertisements:
                 )
             if arc.subnet is None:
                 continue
-            # IS-IS advertises a subnet in each of the router's levels, whatever those of the link.
-            for area in network.router_areas[arc.source] if graph.is_isis else [network.arc_areas[number]]:
+            for area in subnet_areas(network, number):
                 sink, metric = graph.sink(router, area), _FOLLOWS_WEIGHT
                 if is_multipoint:
                     metric = codes.FAR

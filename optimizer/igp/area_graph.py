@@ -3,6 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import arc_order
 from topologies.basics.errors import InputError, quoted
@@ -38,6 +40,7 @@ class AreaGraph:
         sinks: For each node, the node at which traffic reaches it.
         borders: The nodes that may advertise summaries, in the order of their areas.
         arcs: In the order of their tails.
+        id_ranks: Each router's place in the order of router IDs.
     """
 
     def __init__(self, network: Network) -> None:
@@ -69,6 +72,12 @@ class AreaGraph:
             if is_border[router]
         ]
         self.arcs = sorted([*self._real_arcs(), *self._virtual_arcs()], key=lambda arc: arc.tail)
+        ids = [int(own.router_id or own.loopback or 0) for own in map(network.igp.of, network.routers)]
+        self.id_ranks: list[int] = np.argsort(np.argsort(ids, kind="stable")).tolist()
+
+    def follows_frr(self, router: int) -> bool:
+        """Whether a router routes as FRR does, and not as the RFCs say."""
+        return self.network.igp.of(self.network.routers[router]).follows_frr
 
     def unread_area(self, router: int) -> str:
         """The area in which a border router has the prefixes that it only summarizes."""

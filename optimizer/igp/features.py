@@ -22,13 +22,20 @@ def igp_features(network: Network, targets: Sequence[str] = ()) -> list[str]:
     found = {
         "several areas" if is_ospf else "two levels": len(network.areas) > 1
         and not _has_only_level_1_routes(network),
-        "a LAN": len(network.channels.shared) or (is_ospf and network.has_broadcast_links),
+        "a LAN": len(network.channels.shared) or (is_ospf and _has_broadcast_on_frr(network)),
         "a drained router": any(router.is_drained for router in settings),
         "an ECMP limit": settings and limited_routers(network),
         "demands to prefixes or groups": targets,
         "a loopback that is not one router's own": not _has_plain_loopbacks(network),
     }
     return [feature for feature, present in found.items() if present]
+
+
+def _has_broadcast_on_frr(network: Network) -> bool:
+    """Whether an FRR router has a broadcast interface, beyond which it keeps only some equal-cost paths."""
+    return network.has_broadcast_links and any(
+        arc.is_broadcast and network.igp.of(arc.source).follows_frr for arc in network.arcs
+    )
 
 
 def _has_only_level_1_routes(network: Network) -> bool:

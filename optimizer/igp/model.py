@@ -249,12 +249,15 @@ def _blank_work(areas: AreaGraph, igp: Igp, total: float) -> IgpWork:
         ties=padded(len(slots), np.uint32),
         marked=np.full(len(slots), codes.NO_ROUTE, np.int64),
     )
+    on_segments = sorted({arc.tail for arc in areas.arcs if arc.segment >= 0})
     numbers = (np.zeros((rows, routers), kind) for kind in (np.int32, np.int64, np.int32))
     selected = SelectedRoutes._make([*numbers, *np.zeros((2, rows, len(slots)), bool)])
     return IgpWork(
         border_routers=np.array(areas.border_routers, np.int32),
         virtual_arcs=np.flatnonzero(igp.area_arcs["arc"] < 0).astype(np.int32),
-        on_segments=np.unique([arc.tail for arc in areas.arcs if arc.segment >= 0]).astype(np.int32),
+        on_segments=np.array(
+            [node for node in on_segments if areas.follows_frr(areas.nodes[node][0])], np.int32
+        ),
         shared_arcs=records(codes.SHARED_ARC, shared),
         into_drained=slots[drained[network.heads]].astype(np.int32),
         stale_count=padded(rows, np.int32),

@@ -13,6 +13,7 @@ from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.arrays import arc_order
 from optimizer.kernels.igp_arrays import Igp, Records
 from topologies.model.arc import address_number
+from topologies.model.levels import isis_areas
 from topologies.model.network import Network
 
 _NO_LIMIT = 1 << 15
@@ -50,8 +51,8 @@ def pack(known: Advertisements, lookups: Sequence[Lookup]) -> Igp:
             at_node[origin.sink].add(number)
             on_arc[origin.arc].add(number)
     borders = (
-        (node, graph.sinks[node], graph.nodes[node][0], cost)
-        for node, cost in zip(graph.borders, known.default_costs, strict=True)
+        (node, graph.sinks[node], graph.nodes[node][0], known.is_blocked(border), known.default_costs[border])
+        for border, node in enumerate(graph.borders)
     )
     nodes, arcs = _nodes(graph, at_node, lists), _arcs(graph, on_arc, lists)
     return Igp(
@@ -81,9 +82,8 @@ def _ranges(known: Advertisements) -> tuple[Records, Records]:
         first = len(components)
         components += covered.items()
         table, cost = known.table(as_pair(found.prefix)), -1 if found.cost is None else found.cost
-        ranges.append(
-            (known.graph.nodes[node][0], node, table, found.advertise, cost, first, len(components))
-        )
+        router, flags = known.graph.nodes[node][0], (found.advertise, found.nearest)
+        ranges.append((router, node, table, *flags, cost, first, len(components)))
     return records(codes.RANGE, ranges), records(codes.COMPONENT, components)
 
 
@@ -97,7 +97,7 @@ def _rows(lookups: Sequence[Lookup], lists: _Lists) -> tuple[Records, Records, R
         for entry in lookup:
             if entry.externals not in packed:
                 first = len(externals)
-                externals += ((*lsa[:6], *lists.add(lsa.tables), lsa.metric) for lsa in entry.externals)
+                externals += (lsa.record(lists.add(lsa.tables)) for lsa in entry.externals)
                 packed[entry.externals] = first, len(externals)
             for table in {entry.table, *(table for lsa in entry.externals for table in lsa.tables)}:
                 uses[table] += row, len(entries)
@@ -136,13 +136,14 @@ def _routers(graph: AreaGraph) -> Records:
     network, rows = graph.network, []
     first_arc = np.searchsorted(np.sort(network.tails), np.arange(len(network.routers) + 1))
     on_backbone = {found.router for found in network.igp.prefixes if found.area == graph.backbone}
+    area_numbers = np.unique(list(isis_areas(network).values()), return_inverse=True)[1]
     for router, (name, areas) in enumerate(zip(network.routers, graph.areas_of, strict=True)):
         own, first = network.igp.of(name), graph.numbers[router, areas[0]]
         anchored = 2 if router in graph.unread else name in on_backbone
-        flags = own.max_metric, own.rfc1583, graph.hears_type_5(router), anchored
-        rows.append(
-            (first, first + len(areas), *first_arc[router : router + 2], own.max_paths or _NO_LIMIT, *flags)
-        )
+        spans = first, first + len(areas), *first_arc[router : router + 2]
+        flags = own.follows_frr, own.max_metric, own.drains_summaries, own.rfc1583, graph.hears_type_5(router)
+        places = graph.id_ranks[router], area_numbers[router]
+        rows.append((*spans, own.max_paths or _NO_LIMIT, *flags, anchored, *places))
     return records(codes.ROUTER, rows)
 
 

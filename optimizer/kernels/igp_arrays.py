@@ -36,13 +36,15 @@ ATTACHED_COST = 1 << 31
 """Added to the cost of IS-IS's default toward an attached router, so that any advertised default wins."""
 LS_INFINITY = 0xFFFFFF
 MAX_METRIC_SUMMARY = 0xFF0000
-"""What FRR's border routers advertise for every summary while they are in `max-metric`."""
+"""What a border router in `max-metric` advertises for every summary, if it `drains_summaries`."""
 
 BACKBONE_AREA, NORMAL_AREA, STUB_AREA, NSSA = range(4)
 """The types of area. IS-IS's level 2 is the backbone."""
 IS_BORDER, HAS_BACKBONE, IS_TRANSIT, HAS_TRANSIT = 1, 2, 4, 8
 """The flags of a node: its router is a border router, or has a backbone adjacency; a virtual link crosses this area,
 or any of the router's."""
+IS_ATTACHED, IS_TRANSLATOR = 16, 32
+"""More flags: its router is attached to other IS-IS areas, or is elected to translate this NSSA's type 7 LSAs."""
 TYPE_5, TYPE_7, GROUP = range(3)
 """The types of external advertisement."""
 INSTALLED, TIED_BEFORE = 1, 2
@@ -73,15 +75,19 @@ def _record(names: str) -> np.dtype[np.void]:
     return np.dtype(list(zip(names.replace("?", "").split(), kinds, strict=True)), align=True)
 
 
-ROUTER = _record("first_node end_node first_arc end_arc max_paths max_metric rfc1583 hears_type_5 anchored")
-"""`anchored` is 1 if it has a backbone prefix of its own, and 2 if it borders a part that was not read."""
+ROUTER = _record(
+    "first_node end_node first_arc end_arc max_paths follows_frr max_metric drains_summaries rfc1583 hears_type_5 "
+    "anchored id_rank isis_area"
+)
+"""`anchored` is 1 if it has a backbone prefix of its own, and 2 if it borders a part that was not read. `id_rank` is
+its place in the order of router IDs."""
 NODE = _record(
     "router area type sink border? first_border end_border first_arc end_arc first_member end_member "
     "first_table end_table"
 )
 """Traffic reaches a node at its `sink`, which is another node, without outgoing arcs, if the router is overloaded.
 The borders and the members (nodes) are those of its area. The tables are those with an origin here."""
-BORDER = _record("node sink router default_cost?")
+BORDER = _record("node sink router no_summary default_cost?")
 ARC = _record("head in_area also_in_area? fixed_weight? rank first_table end_table")
 """An arc is `in_area` in the first layer, and `also_in_area` for IS-IS's second level, there perhaps at a
 `fixed_weight`. A lower `rank` wins a tie. The tables are those with an origin that depends on it."""
@@ -97,14 +103,17 @@ ORIGIN = _record("router sink arc? metric?")
 POLICY = _record("blocked range? is_plain")
 """For a table and a border: whether it may not be advertised into that area, and that area's range that covers it.
 It is plain if it has no origin in the area, and no external route depends on its cost."""
-RANGE = _record("router node table advertise cost? first_component end_component")
+RANGE = _record("router node table advertise nearest cost? first_component end_component")
 COMPONENT = _record("table offset")
 ROW = _record("first_entry end_entry")
 ENTRY = _record("table? owner? delivers first_external end_external")
 """`owner` has the destination's address on a link. Unless the entry `delivers`, traffic that leaves by it is lost."""
-EXTERNAL = _record("type kind router? advertiser? area? owner? first_table end_table metric?")
+EXTERNAL = _record(
+    "type kind router? advertiser? area? owner? is_default p_bit translator? source? first_table end_table metric?"
+)
 """Its traffic leaves at `router`. Its tables are the `advertiser`'s, and then those that cover its forwarding
-address, which `owner` has. A group's are those that cover the router's loopback. A type 7 LSA has an `area`."""
+address, which `owner` has. A group's are those that cover the router's loopback. A type 7 LSA has an `area`.
+A translation with a `translator` exists only while that node is elected, and reaches the sink `source`."""
 SHARED_ARC = _record("arc sending receiving")
 
 

@@ -1,6 +1,7 @@
 """One router's route to one table, from the distances in its areas and the summaries there.
 
-The rules are RFC 2328's (16.1 to 16.4.1) and RFC 5302's. docs/reference/frr.md lists where they follow FRR instead.
+The rules are RFC 2328's (16.1 to 16.4.1) and RFC 5302's. docs/reference/frr.md lists where a router that
+`follows_frr` departs from them.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ from optimizer.kernels.igp_arrays import (
     HAS_TRANSIT,
     INTER_AREA,
     INTRA_AREA,
+    IS_ATTACHED,
     IS_BORDER,
     IS_TRANSIT,
     KIND_SHIFT,
@@ -47,6 +49,8 @@ def is_up(igp: Igp, lsdb: Lsdb, origin: Index) -> bool:
 def _is_ignored(igp: Igp, lsdb: Lsdb, table: Index, origin: Index, node: Index) -> bool:
     """Whether FRR ignores an anycast host route, because it is the router's own address and a neighbour's."""
     sink, router, is_own = igp.origins[origin].sink, igp.nodes[node].router, False
+    if not igp.routers[router].follows_frr:
+        return False
     for other in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
         is_own |= igp.origins[other].router == router
     for slot in range(igp.nodes[node].first_arc, igp.nodes[node].first_arc + lsdb.hop_count[sink, node]):
@@ -79,10 +83,15 @@ def _nearest_summary(igp: Igp, lsdb: Lsdb, table: Index, node: Index) -> int:
 
 @inner
 def _is_in_own_range(igp: Igp, lsdb: Lsdb, table: Index, router: Index) -> bool:
+    """Whether a prefix equals one of a router's active ranges (16.2) or, on FRR, lies anywhere inside one."""
     for node in range(igp.routers[router].first_node, igp.routers[router].end_node):
         if igp.nodes[node].border >= 0:
             covering = igp.policy[table, igp.nodes[node].border].range
-            if covering >= 0 and lsdb.range_cost[covering] < FAR:
+            if (
+                covering >= 0
+                and lsdb.range_cost[covering] < FAR
+                and (igp.routers[router].follows_frr or igp.ranges[covering].table == table)
+            ):
                 return True
     return False
 
@@ -94,12 +103,15 @@ def _summary_kind(igp: Igp, lsdb: Lsdb, table: Index, node: Index) -> int:
     if igp.is_isis:
         if area_type == BACKBONE_AREA:
             return INTER_AREA
-        return -1 if is_default and flags & HAS_BACKBONE else LEAKED
+        return -1 if is_default and flags & IS_ATTACHED else LEAKED
     if not flags & IS_BORDER:
         return INTER_AREA
-    if (flags & HAS_BACKBONE and area_type != BACKBONE_AREA) or (is_default and area_type > NORMAL_AREA):
+    if flags & HAS_BACKBONE and area_type != BACKBONE_AREA:
         return -1
-    return -1 if _is_in_own_range(igp, lsdb, table, igp.nodes[node].router) else INTER_AREA
+    router = igp.nodes[node].router
+    if is_default and area_type > NORMAL_AREA and igp.routers[router].follows_frr:
+        return -1
+    return -1 if _is_in_own_range(igp, lsdb, table, router) else INTER_AREA
 
 
 @inner
@@ -126,24 +138,35 @@ def is_preferred_path(igp: Igp, router: Index, key: int, home: int) -> bool:
 
 
 @inner
+def carries_lsa(igp: Igp, node: Index, nssa: int) -> bool:
+    """Whether a node's area has the type 7 LSAs of the area `nssa` or, if that is -1, type 5 LSAs."""
+    return bool(igp.nodes[node].area == nssa if nssa >= 0 else igp.nodes[node].type <= NORMAL_AREA)
+
+
+@inner
 def table_route(
-    igp: Igp, lsdb: Lsdb, table: Index, router: Index, summaries: bool
+    igp: Igp, lsdb: Lsdb, table: Index, router: Index, summaries: bool, nssa: int
 ) -> tuple[int, int, int, int]:
     """A route's key, the node of its area, and the nodes at which it leads to origins and to summaries.
 
     The last two are bit masks over the router's nodes. Those are in the order of their areas, with the backbone last.
+    The path to an ASBR is that for the LSAs of `nssa`, as in `carries_lsa` (RFC 3101, 2.5). FRR has one for all.
     """
     first, end = signed(igp.routers[router].first_node), signed(igp.routers[router].end_node)
     best, best_rank, home, to_origins, to_summaries = NO_ROUTE, NO_ROUTE, -1, 0, 0
     is_asbr = igp.tables[table].is_asbr
     for node in range(first, end):
+        if is_asbr and not (igp.routers[router].follows_frr or carries_lsa(igp, node, nssa)):
+            continue
         direct, learned = _area_route(igp, lsdb, table, node, summaries)
         key = min(direct, learned)
         if key == NO_ROUTE:
             continue
         origins, borders = int(direct == key) << (node - first), int(learned == key) << (node - first)
         on_backbone = igp.nodes[node].type == BACKBONE_AREA
-        if summaries and on_backbone and lsdb.flags[node] & HAS_TRANSIT and (is_asbr or home < 0):
+        # FRR leaves a prefix of several areas in the first that had it.
+        moves_home = is_asbr or home < 0 or (key < best and not igp.routers[router].follows_frr)
+        if summaries and on_backbone and lsdb.flags[node] & HAS_TRANSIT and moves_home:
             # A transit area may have a better path than the backbone (16.3).
             for other in range(first, end):
                 cost = _nearest_summary(igp, lsdb, table, other) if lsdb.flags[other] & IS_TRANSIT else FAR
@@ -157,7 +180,7 @@ def table_route(
                 2 * ((key & COST_MASK) + FAR * (not is_preferred_path(igp, router, key, node))) + on_backbone
             )
         if rank < best_rank or (is_asbr and rank == best_rank):
-            if is_asbr or key >> KIND_SHIFT != INTRA_AREA or best >> KIND_SHIFT != INTRA_AREA:
+            if moves_home or key >> KIND_SHIFT != INTRA_AREA or best >> KIND_SHIFT != INTRA_AREA:
                 home = node
             best, best_rank, to_origins, to_summaries = key, rank, origins, borders
         elif rank == best_rank:
@@ -204,20 +227,27 @@ def _mark_toward(igp: Igp, lsdb: Lsdb, sink: Index, node: Index, marked: Integer
     end, has_segment = first + (lsdb.hop_count[sink, node] if igp.nodes[node].sink != sink else 0), False
     for slot in range(first, end if end > first + 1 else first):
         has_segment |= igp.area_arcs[lsdb.hops[sink, slot]].segment >= 0
+    follows_frr = igp.routers[igp.nodes[node].router].follows_frr != 0
     for slot in range(first, end):
         hop = igp.area_arcs[lsdb.hops[sink, slot]]
-        if has_segment and _is_shadowed(
-            igp.nodes, igp.area_arcs, lsdb.hop_count[sink], lsdb.hops[sink], lsdb.visits, node, hop.head
+        if (
+            has_segment
+            and follows_frr
+            and _is_shadowed(
+                igp.nodes, igp.area_arcs, lsdb.hop_count[sink], lsdb.hops[sink], lsdb.visits, node, hop.head
+            )
         ):
             continue
         if hop.arc >= 0:
             marked[hop.arc] = mark
             continue
-        # FRR gives a virtual link only one of its path's next hops.
+        # A virtual link has the next hops of its path (15). FRR gives it only one of them.
         start, chosen = igp.nodes[hop.via_node].first_arc, -1
         for via in range(start, start + lsdb.hop_count[hop.via_sink, hop.via_node]):
             arc = igp.area_arcs[lsdb.hops[hop.via_sink, via]].arc
             chosen = arc if chosen < 0 or igp.arcs[arc].rank < igp.arcs[chosen].rank else chosen
+            if not follows_frr:
+                marked[arc] = mark
         marked[chosen] = mark
 
 

@@ -2,19 +2,41 @@
 
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels.igp_arrays import FAR, KIND_SHIFT, NO_ROUTE, Igp, IgpModel, Lsdb, Selection
-from optimizer.kernels.internal_routes import is_preferred_path, is_up, mark_hops, table_route
+from optimizer.kernels.internal_routes import (
+    carries_lsa,
+    cost_to,
+    is_preferred_path,
+    is_up,
+    mark_hops,
+    table_route,
+)
 from optimizer.kernels.jit import Index, inner, signed, unsigned
 from optimizer.kernels.references import linked
 from topologies.model.network import Integers
 
 
 @inner
-def _is_heard(igp: Igp, number: Index, router: Index) -> bool:
-    """Whether an external advertisement is flooded to a router, and is not its own."""
+def _ignores_default(igp: Igp, lsdb: Lsdb, number: Index, node: Index) -> bool:
+    """Whether a border router ignores a type 7 default, to keep traffic out of the NSSA (RFC 3101, 2.5)."""
+    external, found = igp.externals[number], igp.nodes[node]
+    if not external.is_default or found.border < 0 or igp.routers[found.router].follows_frr:
+        return False
+    is_border = lsdb.flags[node] & codes.IS_BORDER
+    return bool(is_border and (not external.p_bit or igp.borders[found.border].no_summary))
+
+
+@inner
+def _is_heard(igp: Igp, lsdb: Lsdb, number: Index, router: Index) -> bool:
+    """Whether an external advertisement exists, is flooded to a router, and is one that the router considers."""
     external, own = igp.externals[number], igp.routers[router]
+    if external.translator >= 0 and not (
+        lsdb.flags[external.translator] & codes.IS_TRANSLATOR
+        and cost_to(igp, lsdb, external.source, external.translator) < FAR
+    ):
+        return False
     heard = bool(external.type == codes.GROUP or (external.type == codes.TYPE_5 and own.hears_type_5))
     for node in range(own.first_node, own.end_node):
-        heard |= igp.nodes[node].area == external.area
+        heard |= igp.nodes[node].area == external.area and not _ignores_default(igp, lsdb, number, node)
     return heard and router != external.advertiser and router != external.owner
 
 
@@ -29,15 +51,25 @@ def _external_key(igp: Igp, number: Index, router: Index, key: int, home: int) -
 
 
 @inner
+def _may_forward(igp: Igp, number: Index, router: Index, key: int, home: int) -> bool:
+    """Whether the route to a forwarding address is in an area that has the LSA (RFC 3101, 2.5). FRR takes any."""
+    external = igp.externals[number]
+    if external.type == codes.GROUP or igp.routers[router].follows_frr:
+        return True
+    is_intra_area = key >> KIND_SHIFT == codes.INTRA_AREA
+    return carries_lsa(igp, home, external.area) and (is_intra_area or external.type == codes.TYPE_5)
+
+
+@inner
 def _external_route(igp: Igp, lsdb: Lsdb, entry: Index, router: Index, marked: Integers) -> int:
     """The key of the best external route for an entry, which is also the mark on its next hops."""
     best = NO_ROUTE
     for number in range(igp.entries[entry].first_external, igp.entries[entry].end_external):
         external = igp.externals[number]
-        if not _is_heard(igp, number, router):
+        if not _is_heard(igp, lsdb, number, router):
             continue
         for slot in range(external.first_table, external.end_table):
-            route = table_route(igp, lsdb, igp.lists[slot], router, True)
+            route = table_route(igp, lsdb, igp.lists[slot], router, True, external.area)
             if external.type != codes.GROUP and slot == external.first_table:
                 # FRR tries only its preferred path to the ASBR, even if that lies in an area without such LSAs.
                 if route[0] == NO_ROUTE or igp.nodes[route[1]].type == codes.STUB_AREA:
@@ -47,6 +79,8 @@ def _external_route(igp: Igp, lsdb: Lsdb, entry: Index, router: Index, marked: I
                 if slot + 1 < external.end_table:
                     continue
             if route[0] < NO_ROUTE:
+                if not _may_forward(igp, number, router, route[0], route[1]):
+                    break
                 key = _external_key(igp, number, router, route[0], route[1])
                 if key <= best:
                     best = key
@@ -89,7 +123,7 @@ def _longest_match(
     for entry in range(igp.rows[row].first_entry, igp.rows[row].end_entry):
         key, table = _own_route(igp, lsdb, entry, router, marked, exits), igp.entries[entry].table
         if key == NO_ROUTE and table >= 0:
-            route = table_route(igp, lsdb, table, router, True)
+            route = table_route(igp, lsdb, table, router, True, -1)
             key = route[0]
             if key >> KIND_SHIFT != codes.INTRA_AREA and _discards(igp, lsdb, table, router):
                 return NO_ROUTE, entry, True

@@ -36,7 +36,7 @@ def _mark_uses(model: IgpModel, table: Index, node: Index) -> None:
 @inner
 def _use_of_summaries(model: IgpModel, node: Index) -> int:
     """Whether a node's summaries are ignored, give its router the nearest one, or are compared with other routes."""
-    flags, found = model.lsdb.flags[node], model.igp.nodes[node]
+    flags, found = model.lsdb.flags[node] & ~codes.IS_TRANSLATOR, model.igp.nodes[node]
     if model.igp.routers[found.router].end_node == model.igp.routers[found.router].first_node + 1:
         return _NEAREST
     if model.igp.is_isis or flags != codes.IS_BORDER | codes.HAS_BACKBONE:

@@ -19,6 +19,32 @@ def _is_transit(igp: Igp, lsdb: Lsdb, node: Index, virtual_arcs: Small, area_wei
     return False
 
 
+@inner
+def _reaches_other_area(igp: Igp, lsdb: Lsdb, node: Index) -> bool:
+    """Whether a level 2 node has a path to a router of another IS-IS area (ISO 10589, 7.2.9.2)."""
+    own = igp.routers[igp.nodes[node].router].isis_area
+    for member in range(igp.nodes[node].first_member, igp.nodes[node].end_member):
+        other = igp.nodes[igp.lists[member]]
+        if igp.routers[other.router].isis_area != own and cost_to(igp, lsdb, other.sink, node) < FAR:
+            return True
+    return False
+
+
+@inner
+def _is_translator(igp: Igp, lsdb: Lsdb, node: Index) -> bool:
+    """Whether no border router with a higher ID is reached both in this NSSA and in the backbone (RFC 3101, 3.1)."""
+    own = igp.routers[igp.nodes[node].router]
+    for border in range(igp.nodes[node].first_border, igp.nodes[node].end_border):
+        other = igp.routers[igp.borders[border].router]
+        if (
+            other.id_rank > own.id_rank
+            and cost_to(igp, lsdb, igp.borders[border].sink, node) < FAR
+            and cost_to(igp, lsdb, igp.nodes[other.end_node - 1].sink, own.end_node - 1) < FAR
+        ):
+            return False
+    return True
+
+
 @linked
 def find_flags(model: IgpModel) -> int:
     """Bring the nodes' flags up to date, and return 1 if any changed."""
@@ -35,11 +61,17 @@ def find_flags(model: IgpModel) -> int:
         if router.end_node > router.first_node + 1 and (flags or router.anchored):
             flags |= codes.IS_BORDER
         if igp.is_isis and router.anchored == 2:
-            flags |= codes.HAS_BACKBONE
+            flags |= codes.HAS_BACKBONE | codes.IS_ATTACHED
+        if igp.is_isis and flags == codes.IS_BORDER | codes.HAS_BACKBONE:
+            # For FRR, any level 2 adjacency will do.
+            is_attached = router.follows_frr != 0 or _reaches_other_area(igp, lsdb, router.end_node - 1)
+            flags |= codes.IS_ATTACHED * is_attached
         if transit and flags & codes.HAS_BACKBONE:
             flags |= codes.HAS_TRANSIT
         for node in range(router.first_node, router.end_node):
             own = flags | codes.IS_TRANSIT * (transit >> (signed(node) - router.first_node) & 1)
+            if igp.nodes[node].type == codes.NSSA and flags & codes.IS_BORDER and not router.follows_frr:
+                own |= codes.IS_TRANSLATOR * _is_translator(igp, lsdb, node)
             changed |= lsdb.flags[node] != own
             lsdb.flags[node] = own
     return int(changed)
@@ -89,23 +121,36 @@ def _may_advertise(model: IgpModel, table: Index, node: Index, route: tuple[int,
         model, table, node, key, to_origins, to_summaries
     ):
         return False
-    return not _loses_own_prefix(igp, table, router, route)
+    return not (igp.routers[router].follows_frr and _loses_own_prefix(igp, table, router, route))
+
+
+@inner
+def _ignores_ranges(igp: Igp, lsdb: Lsdb, home: Index, node: Index) -> bool:
+    """Whether `home`'s ranges hide nothing from a transit area. That is so for the backbone's, and on FRR for all."""
+    follows_frr = igp.routers[igp.nodes[node].router].follows_frr
+    return bool(
+        lsdb.flags[node] & codes.IS_TRANSIT and (follows_frr or igp.nodes[home].type == codes.BACKBONE_AREA)
+    )
 
 
 @linked
 def find_range_cost(model: IgpModel, number: int) -> int:
-    """The cost of a range: its own, or that of its most distant prefix. It is FAR if it covers none."""
+    """The cost of a range: its own, or that of its most distant or its nearest prefix. It is FAR if it covers none."""
     igp, lsdb = model.igp, model.lsdb
     found, cost = igp.ranges[number], -1
     router = igp.routers[found.router]
     for component in range(found.first_component, found.end_component):
         table = igp.components[component].table
-        route = table_route(igp, lsdb, table, found.router, False)
-        for node in range(
-            router.first_node, router.end_node if route[1] == found.node else router.first_node
-        ):
-            if _may_advertise(model, table, node, route) and not lsdb.flags[node] & codes.IS_TRANSIT:
-                cost = max(cost, (route[0] & COST_MASK) + igp.components[component].offset)
+        route = table_route(igp, lsdb, table, found.router, False, -1)
+        if route[1] != found.node:
+            continue
+        # FRR counts only the prefixes that the range hides from some area.
+        counts = not router.follows_frr
+        for node in range(router.first_node, router.first_node if counts else router.end_node):
+            counts |= _may_advertise(model, table, node, route) and not lsdb.flags[node] & codes.IS_TRANSIT
+        own = (route[0] & COST_MASK) + igp.components[component].offset
+        if counts and (cost < 0 or (own < cost if found.nearest else own > cost)):
+            cost = own
     if cost < 0 or not lsdb.flags[found.node] & codes.IS_BORDER:
         return FAR
     return int(found.cost) if found.cost >= 0 else cost
@@ -115,14 +160,15 @@ def find_range_cost(model: IgpModel, number: int) -> int:
 def _isis_summary(model: IgpModel, table: Index, node: Index, route: tuple[int, int, int, int]) -> int:
     igp, lsdb = model.igp, model.lsdb
     into_level_2 = igp.nodes[node].type == codes.BACKBONE_AREA
-    is_attached = igp.tables[table].is_default and not into_level_2 and lsdb.flags[node] & codes.HAS_BACKBONE
+    is_attached = igp.tables[table].is_default and lsdb.flags[node] & codes.IS_ATTACHED
+    sets_bit = is_attached and igp.borders[igp.nodes[node].border].default_cost >= 0
     wanted = codes.INTRA_AREA if into_level_2 else codes.INTER_AREA
     passes = route[0] >> KIND_SHIFT == wanted and _may_advertise(model, table, node, route)
     for origin in range(igp.tables[table].first_origin, igp.tables[table].end_origin):
         # A prefix of its own is connected, and so is no IS-IS route to pass on, unless it stands for unread ones.
         is_own = igp.origins[origin].router == igp.nodes[node].router and is_up(igp, lsdb, origin)
         passes &= not is_own or igp.routers[igp.nodes[node].router].anchored == 2
-    return (route[0] & COST_MASK) if passes else codes.ATTACHED_COST if is_attached else FAR
+    return (route[0] & COST_MASK) if passes else codes.ATTACHED_COST if sets_bit else FAR
 
 
 @inner
@@ -138,7 +184,7 @@ def _passes_on(model: IgpModel, table: Index, node: Index, route: tuple[int, int
         return False
     if key >> KIND_SHIFT == codes.INTER_AREA:
         return bool(igp.nodes[home].type == codes.BACKBONE_AREA and lsdb.flags[node] & codes.HAS_BACKBONE)
-    return bool(igp.policy[table, igp.nodes[home].border].range < 0 or lsdb.flags[node] & codes.IS_TRANSIT)
+    return bool(igp.policy[table, igp.nodes[home].border].range < 0 or _ignores_ranges(igp, lsdb, home, node))
 
 
 @inner
@@ -146,7 +192,9 @@ def _ospf_summary(model: IgpModel, table: Index, node: Index, route: tuple[int, 
     igp, lsdb = model.igp, model.lsdb
     router, found = igp.nodes[node].router, igp.tables[table]
     cost = (route[0] & COST_MASK) if _passes_on(model, table, node, route) else FAR
-    for slot in range(found.first_range, found.end_range):
+    # FRR sends its ranges even into a totally stubby area.
+    sends_ranges = igp.routers[router].follows_frr or not igp.borders[igp.nodes[node].border].no_summary
+    for slot in range(found.first_range, found.end_range if sends_ranges else found.first_range):
         own, range_cost = igp.ranges[igp.lists[slot]], lsdb.range_cost[igp.lists[slot]]
         if own.router == router and own.advertise and own.node != node and range_cost < FAR:
             is_backbones = igp.nodes[own.node].type == codes.BACKBONE_AREA
@@ -155,7 +203,7 @@ def _ospf_summary(model: IgpModel, table: Index, node: Index, route: tuple[int, 
         cost = igp.borders[igp.nodes[node].border].default_cost
     if cost >= codes.LS_INFINITY or not lsdb.flags[node] & codes.IS_BORDER:
         return FAR
-    return codes.MAX_METRIC_SUMMARY if igp.routers[router].max_metric and not found.is_asbr else cost
+    return codes.MAX_METRIC_SUMMARY if igp.routers[router].drains_summaries and not found.is_asbr else cost
 
 
 @linked
@@ -167,7 +215,7 @@ def find_summaries(model: IgpModel, table: Index) -> int:
     for finished in range(_MAX_ROUNDS if len(model.work.virtual_arcs) else 2):
         changed = False
         for router in model.work.border_routers:
-            route = table_route(igp, lsdb, table, router, finished > 0)
+            route = table_route(igp, lsdb, table, router, finished > 0, -1)
             for node in range(igp.routers[router].first_node, igp.routers[router].end_node):
                 border = igp.nodes[node].border
                 if border >= 0:

@@ -44,6 +44,11 @@ class AdvertisedPrefix:
     forwarding_address: IPv4Address | None = None
     distance: int | None = None
 
+    @property
+    def is_exit(self) -> bool:
+        """Whether traffic leaves at the router. A default route for one NSSA only draws traffic to its border."""
+        return not (self.kind in ("e1", "e2") and self.area is not None and self.prefix == DEFAULT_ROUTE)
+
 
 @dataclass(frozen=True)
 class AreaRange:
@@ -117,6 +122,11 @@ class RouterSettings:
     def follows_frr(self) -> bool:
         """Whether it is taken to route as FRR does, where that departs from the RFCs."""
         return self.platform in (None, "frr")
+
+    @property
+    def drains_summaries(self) -> bool:
+        """Whether all its summaries have one very high cost, as they always do on FRR in `max_metric`."""
+        return self.max_metric and self.follows_frr
 
     @property
     def is_drained(self) -> bool:

@@ -1,5 +1,7 @@
 """The compiled model against the plain oracle, on seeded random networks that mix all features."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -7,10 +9,13 @@ from optimizer.routing.evaluator import DOWN, Evaluator
 from optimizer.routing.prediction import predict
 from optimizer.routing.tables import predict_tables
 from tests.igp_oracle import Oracle
-from tests.random_networks import demand_targets, links_down, random_network, random_states
+from tests.random_networks import demand_targets, links_down, mixed_network, random_network, random_states
 from traffic.matrix import Matrix
 
 SEEDS = range(60)
+ON_EACH_PLATFORM = pytest.mark.parametrize(
+    "draw", [partial(random_network, buildable=False), mixed_network], ids=["frr", "mixed"]
+)
 
 
 def random_demands(network, seed):
@@ -20,8 +25,7 @@ def random_demands(network, seed):
     return Matrix(network.routers, rng.integers(1, 100, shape) * (rng.random(shape) < 0.5), targets)
 
 
-def differing_next_hops(seed):
-    network = random_network(seed, buildable=False)
+def differing_next_hops(network, seed):
     demands = random_demands(network, seed)
     for weights, faults in random_states(network, seed):
         predicted = predict(network, demands, weights, failed=faults)
@@ -41,8 +45,7 @@ def kind_and_cost(route):
     return route and ({"n1": "e1", "n2": "e2"}.get(route.kind, route.kind), route.cost)
 
 
-def differing_routes(seed):
-    network = random_network(seed, buildable=False)
+def differing_routes(network, seed):
     for weights, faults in random_states(network, seed):
         oracle = Oracle(network, weights, links_down(faults))
         for name, table in predict_tables(network, weights, failed=faults).items():
@@ -54,16 +57,18 @@ def differing_routes(seed):
                     yield seed, list(map(str, faults)), name, prefix, expected, actual
 
 
-def test_next_hops_are_the_oracles():
-    assert [difference for seed in SEEDS for difference in differing_next_hops(seed)] == []
+@ON_EACH_PLATFORM
+def test_next_hops_are_the_oracles(draw):
+    assert [difference for seed in SEEDS for difference in differing_next_hops(draw(seed), seed)] == []
 
 
-def test_kinds_and_costs_of_routes_are_the_oracles():
-    assert [difference for seed in SEEDS[:30] for difference in differing_routes(seed)] == []
+@ON_EACH_PLATFORM
+def test_kinds_and_costs_of_routes_are_the_oracles(draw):
+    assert [difference for seed in SEEDS[:30] for difference in differing_routes(draw(seed), seed)] == []
 
 
-def check_changes(seed):
-    network, rng = random_network(seed, buildable=False), np.random.default_rng(seed)
+def check_changes(network, seed):
+    rng = np.random.default_rng(seed)
     demands = random_demands(network, seed)
     changing, fresh = (
         Evaluator(network, demands, network.weights, max_ecmp=seed % 2 or None) for _ in range(2)
@@ -80,15 +85,17 @@ def check_changes(seed):
         assert changing.extra_hops == fresh.extra_hops
 
 
+@ON_EACH_PLATFORM
 @pytest.mark.parametrize("first", [0, 30])
-def test_changes_and_undos_end_where_routing_from_scratch_does(first):
+def test_changes_and_undos_end_where_routing_from_scratch_does(draw, first):
     for seed in range(first, first + 30):
-        check_changes(seed)
+        check_changes(draw(seed), seed)
 
 
-def test_destinations_that_share_a_row_give_the_same_loads():
+@ON_EACH_PLATFORM
+def test_destinations_that_share_a_row_give_the_same_loads(draw):
     for seed in SEEDS[:30]:
-        network = random_network(seed, buildable=False)
+        network = draw(seed)
         demands = random_demands(network, seed)
         merged, apart = Evaluator(network, demands, network.weights), predict(network, demands)
         assert merged.loads == pytest.approx(apart.loads, abs=1e-6)
