@@ -1,12 +1,13 @@
 """The state of a scenario between two steps."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from optimizer.planning.repairs import RepairBook
 from optimizer.routing.loss import with_drops
 from optimizer.routing.prediction import Prediction, predict
 from optimizer.search.plan import Plan
+from scenarios.platforms import PlatformDifferences
 from scenarios.results.serialize import prediction_step
 from scenarios.results.types import IntervalResult, StepResult
 from scenarios.settings import LabSettings
@@ -41,9 +42,25 @@ class RunState:
     """One step's share of the probability that a correct lab fails a check by chance."""
     on_decision: Callable[[IntervalResult], None] | None = None
     """Receives each decision of an online controller as it is made."""
+    differences: PlatformDifferences = field(default_factory=PlatformDifferences)
+    """Where the lab's FRR routers have been predicted to differ from the real ones. Copies of a state share it."""
+
+    @property
+    def running_network(self) -> Network:
+        """The network that runs. In a lab, all its routers are FRR."""
+        return self.lab.network if self.lab else self.network
 
     def predict(self) -> Prediction:
-        """The routes and loads that the model predicts for this state."""
+        """The routes and loads that the model predicts for the running network in this state."""
+        real = self.predict_real()
+        if self.lab is None or self.lab.network is self.network:
+            return real
+        in_lab = predict(self.lab.network, self.demands, self.weights, failed=self.faults)
+        self.differences.add(real, in_lab, self.lab.left_out(self.demands.targets))
+        return in_lab
+
+    def predict_real(self) -> Prediction:
+        """The same for the user's own routers, which are what a change is planned for."""
         return predict(self.network, self.demands, self.weights, failed=self.faults)
 
     def predicted_step(self) -> StepResult:

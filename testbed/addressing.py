@@ -1,12 +1,12 @@
 """The interface names and addresses of a lab. All are generated, so none contains a user's text or address."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from ipaddress import IPv4Network
 from itertools import chain
 
 from testbed.plan.mapped import MappedPlanner
-from testbed.plan.prefix_map import longest_match
 from testbed.plan.protocols import choose_protocol, is_flat
 from testbed.plan.segments import opposite_arcs
 from testbed.plan.types import (
@@ -80,7 +80,14 @@ def locate(network: Network, addressing: Addressing, target: str) -> Destination
     is_prefix = "/" in target and not network.has_router(target) and as_prefix(target)
     if not is_prefix and (target := destination_name(network, target)) in known:
         return known[target]
-    return longest_match(known, IPv4Network(target, strict=False)) or known[DEFAULT_ROUTE]
+    prefix = IPv4Network(target, strict=False)
+    return addressing.by_prefix.matches(prefix.network_address, prefix.prefixlen)[0]
+
+
+def unbuilt_destinations(network: Network, addressing: Addressing, targets: Sequence[str]) -> frozenset[int]:
+    """The numbers of the routers, and then of the `targets`, whose routes depend on something that the lab lacks."""
+    names = enumerate((*network.routers, *targets))
+    return frozenset(number for number, name in names if not locate(network, addressing, name).is_built)
 
 
 def name_addresses(network: Network, text: str) -> str:

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Self, get_args
 
-from testbed.addressing import plan_addresses
+from testbed.addressing import plan_addresses, unbuilt_destinations
 from testbed.backends.base import Backend
 from testbed.backends.registry import DEFAULT_BACKEND, create_backend
 from testbed.frr import daemons
@@ -311,7 +311,7 @@ class Lab:
 
     def left_out(self, targets: Sequence[str] = ()) -> frozenset[int]:
         """The numbers of the destinations whose routes depend on something in `not_built`. They get no traffic."""
-        return self._runtime.left_out(targets)
+        return unbuilt_destinations(self.network, self._addressing, targets)
 
     def read_costs(self) -> tuple[int | None, ...]:
         """Read every arc's cost from its router's running configuration.

@@ -95,7 +95,9 @@ class Explainer:
         self.prediction, network = prediction, prediction.network
         self.graph = WorkingArcs(network, prediction.failed)
         self.advertised = {
-            (each.router, each.prefix): each for each in (*_subnets(prediction), *network.igp.prefixes)
+            (each.router, each.prefix): each
+            for each in (*_subnets(prediction), *network.igp.prefixes)
+            if each.is_exit
         }
         self.ranges = frozenset(each.prefix for own in network.igp.routers.values() for each in own.ranges)
         settings = [network.igp.of(name) for name in network.routers]

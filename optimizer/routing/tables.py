@@ -14,6 +14,7 @@ from optimizer.kernels.arrays import arc_order
 from optimizer.routing.prediction import Prediction, igp_inputs
 from topologies.model.column_table import NO_COST, NO_ROUTE, ColumnTable, Forwarding, PrefixIndex
 from topologies.model.faults import FailureState, FaultLike, as_faults
+from topologies.model.igp_config import AreaRange
 from topologies.model.network import Integers, Network, NextHops
 from topologies.model.routing_table import NextHop, Route
 
@@ -173,6 +174,21 @@ def predict_tables(
             choices[default], costs[default] = len(forwardings) - 1, costs[other] if has_other else NO_COST
         tables[name] = ColumnTable(index, choices[rows], costs[rows], forwardings)
     return tables
+
+
+def range_costs(network: Network) -> dict[tuple[str, AreaRange], int]:
+    """The cost of each border router's active ranges, under the network's own weights."""
+    known = advertisements_of(network)
+    rows = IgpRows(known, [(prefix_entry(known, DEFAULT),)], [()])
+    igp = compile_igp(rows, np.zeros((1, len(network.routers))), exact_sums=False, max_ecmp=1 << 16)
+    igp.model.routing.weight[:] = np.array(network.weights)[arc_order(network)]
+    igp.operate(codes.ROUTE_ALL)
+    costs = zip(known.ranges, igp.arrays.lsdb.range_cost.tolist(), strict=True)
+    return {
+        (network.routers[known.graph.nodes[node][0]], own): cost
+        for (node, own), cost in costs
+        if cost < codes.FAR
+    }
 
 
 def routes_toward(prediction: Prediction, destinations: Sequence[int]) -> list[dict[str, Route]]:

@@ -53,7 +53,7 @@ def _exits_by_router(network: Network) -> dict[str, list[str]]:
     """Each router's groups, default and external routes, and the prefixes that another router has too."""
     advertisers = defaultdict(set)
     for advertised in network.igp.prefixes:
-        if advertised.kind != "summary":
+        if advertised.kind != "summary" and advertised.is_exit:
             advertisers[advertised.prefix].add(advertised.router)
     external = {each.prefix for each in network.igp.prefixes if each.kind in ("e1", "e2")}
     exits = defaultdict(list)

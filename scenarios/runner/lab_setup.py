@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from scenarios.platforms import PlatformDifferences, on_frr
 from scenarios.state import RunState
 from testbed.addressing import plan_addresses
 from testbed.backends.registry import BACKEND_CHOICES, create_backend
@@ -56,10 +57,11 @@ def prepare_lab(state: RunState, overrides: LabOverrides) -> PersistentBackend |
             update={"protocol": choose_protocol(state.network, None)}
         )
     state.timers, persistent = settings.chosen_timers(), None
-    if overrides.lab is not None:
-        persistent = PersistentBackend(_adopt_settings(state, find_entry(overrides.lab)))
-    elif settings.backend == "model":
+    if overrides.lab is None and settings.backend == "model":
         return None
+    network, state.differences = on_frr(state.network), PlatformDifferences()
+    if overrides.lab is not None:
+        persistent = PersistentBackend(_adopt_settings(state, network, find_entry(overrides.lab)))
     elif unvetted and create_backend(settings.backend, unvetted).would_pull_image():
         raise InputError(
             f"the scenario names the image {quoted(unvetted)}, which Docker does not have. A scenario pulls "
@@ -67,15 +69,13 @@ def prepare_lab(state: RunState, overrides: LabOverrides) -> PersistentBackend |
         )
     elif overrides.keep:
         facts = settings.model_dump(include=set(_FIXED_SETTINGS)) | {"timers": asdict(state.timers)}
-        facts["network"] = stored_network(state.network)
+        facts["network"] = stored_network(network)
         persistent = PersistentBackend(Entry(overrides.keep), facts)
     options: dict[str, Any] = state.settings.model_dump(
         include={"image", "protocol", "hashing", "shaping", "capture", "timeout", "patience"}
     )
     backend = persistent or settings.backend
-    state.lab = Lab(
-        state.network, state.weights, backend=backend, timers=state.timers, seed=state.seed, **options
-    )
+    state.lab = Lab(network, state.weights, backend=backend, timers=state.timers, seed=state.seed, **options)
     return persistent
 
 
@@ -83,7 +83,7 @@ def _topology(network: Network) -> object:
     return network.routers, [(arc.source, arc.target, arc.link) for arc in network.arcs]
 
 
-def _adopt_settings(state: RunState, entry: Entry) -> Entry:
+def _adopt_settings(state: RunState, wanted: Network, entry: Entry) -> Entry:
     """Take over a running lab's settings. It is an error if the scenario explicitly asks for others."""
     stored, settings, network = entry.read(), state.settings, entry.network()
     if _topology(network) != _topology(state.network):
@@ -91,7 +91,7 @@ def _adopt_settings(state: RunState, entry: Entry) -> Entry:
             f"the lab {quoted(entry.name)} has the routers and links of {network.name}, and the scenario those of "
             f"{state.network.name}. Bring a lab up from this scenario's network."
         )
-    if plan_addresses(network, stored["protocol"]) != plan_addresses(state.network, stored["protocol"]):
+    if plan_addresses(network, stored["protocol"]) != plan_addresses(wanted, stored["protocol"]):
         raise InputError(
             f"the lab {quoted(entry.name)} has other areas, prefixes or router settings than {state.network.name}. "
             "Bring a lab up from this scenario's network."

@@ -50,7 +50,7 @@ def router_view(state: RunState, router: int) -> RouterView:
 
 def _predicted_table(state: RunState, router: str) -> list[tuple[str, str, str, str]]:
     table, rows = (
-        predict_tables(state.network, state.weights, failed=state.faults, routers=[router])[router],
+        predict_tables(state.running_network, state.weights, failed=state.faults, routers=[router])[router],
         [],
     )
     for route in islice(table.values(), _MAX_TABLE_ROWS):

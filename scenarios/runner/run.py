@@ -22,6 +22,7 @@ from testbed.collectors.snmp import require_pysnmp
 from testbed.runtime.workarounds import CORRECTED_ROUTES
 from topologies.basics.errors import InputError, LabError, error_context
 from topologies.basics.log import collect_notes, warn
+from topologies.model.order_dependence import frr_caveats
 
 _UNFINISHED: RunEnding = {"error": "The run has not ended: it is still going, or it was killed."}
 
@@ -64,6 +65,7 @@ def run_steps(
     def result(ending: RunEnding) -> RunResult:
         timings = {"lab_up": 0.0, "lab_down": 0.0} | (lab.timings if lab else {})
         unproved = [*(lab.not_built if lab else ()), *({CORRECTED_ROUTES} & set(notes))]
+        unproved += state.differences.sentences()
         return {
             "format": FORMAT,
             "scenario": scenario.name,
@@ -89,6 +91,7 @@ def run_steps(
     if lab:
         lab.on_failed_start = on_failure
     with collect_notes() as notes:
+        _warn_of_frr_in_the_lab(state)
         callbacks.on_result(result(_UNFINISHED))
         with _catch_ending() as ending, lab or nullcontext():
             try:
@@ -128,10 +131,19 @@ def _routers_with_open_ties(state: RunState) -> set[str]:
     return {network.routers[router] for router, target in ties if state.demands.rates[:, target].any()}
 
 
+def _warn_of_frr_in_the_lab(state: RunState) -> None:
+    """Name the faults of FRR that may fail a check in the lab, although the real routers do not have them."""
+    real = frr_caveats(state.network)
+    for caveat in frr_caveats(state.running_network):
+        if caveat not in real:
+            warn(f"The lab runs FRR in place of your routers. {caveat}")
+
+
 def _warn_of_lost_ranges(state: RunState) -> None:
     """FRR's process_summary_lsa goes by the ranges that were active before a failure, until its next SPF run."""
-    network = state.network
-    if not state.faults or not (borders := [name for name, own in network.igp.routers.items() if own.ranges]):
+    network = state.running_network
+    borders = [name for name, own in network.igp.routers.items() if own.ranges and own.follows_frr]
+    if not state.faults or not borders:
         return
     before = predict_tables(network, state.weights, routers=borders)
     for router, table in predict_tables(network, state.weights, failed=state.faults, routers=borders).items():

@@ -39,7 +39,7 @@ def apply_weights(state: RunState, target: Weights, options: RolloutOptions) -> 
     """Plan the stages and, in a lab, apply them and check the routes after each."""
     before, lab = state.predict(), state.lab
     changes = change_results(changes_between(state.network, state.weights, target))
-    stages = plan_rollout(before, target, loop_free=True) if options.staged else ()
+    stages = plan_rollout(state.predict_real(), target, loop_free=True) if options.staged else ()
     window = weight_window(state.timers, state.allowance, not options.staged, state.network)
     predicted = predicted_metrics(replace(state, weights=target).predict())
     predicted |= {"changes": len(changes), "window": list(window)}

@@ -93,7 +93,7 @@ class Causes:
     def _border_fault(self, router: str, number: int, actual: Route | None) -> str | None:
         """What FRR is known to do on a border router, where it fits."""
         network, prefix = self._network, self._pairs.index.prefixes[number]
-        if len(network.router_areas[router]) < 2:
+        if len(network.router_areas[router]) < 2 or not network.igp.of(router).follows_frr:
             return None
         if actual is None and any(own.prefix == prefix for own in network.igp.of(router).ranges):
             return "its own range is empty; FRR may ignore the summaries inside it until its next SPF run"
@@ -131,7 +131,8 @@ class Causes:
                 f"an ECMP limit (maximum-paths): no route of this router has more next hops than {len(used)}"
             )
         if self._protocol == "isis" and same_cost and _neighbours(predicted) == _neighbours(actual):
-            return "parallel links: their weights differ from those read, or FRR's isisd has mixed them up"
+            on_frr = ", or FRR's isisd has mixed them up" * self._network.igp.of(router).follows_frr
+            return f"parallel links: their weights differ from those read{on_frr}"
         if weight := self._other_weight(number, predicted, actual):
             return weight
         for hop in (*actual.next_hops, *predicted.next_hops):
@@ -160,6 +161,7 @@ class Causes:
         if (
             hop.arc is None
             or not hop.address
+            or not self._network.igp.of(router).follows_frr
             or self._network.arcs[hop.arc].network_type != POINT_TO_MULTIPOINT
         ):
             return False

@@ -186,12 +186,21 @@ class _TableComparison:
         # A loopback whose address is not known has nothing to be compared with.
         predicted.choices[self._unnamed] = actual.choices[self._unnamed]
         different, shows_connected = [], is_whole(actual)
+        on_frr = self._network.igp.of(router).follows_frr
         in_nssa = "nssa" in map(self._network.igp.area_types.get, self._network.router_areas[router])
         for group in self._pairs.groups(router):
             outcome = self._outcome(group.predicted, group.actual, shows_connected)
-            if group.predicted and group.predicted.kind == "discard" and not group.actual and in_nssa:
+            if (
+                group.predicted
+                and group.predicted.kind == "discard"
+                and not group.actual
+                and in_nssa
+                and on_frr
+            ):
                 self._skipped[_Outcome.NO_DISCARD][router] += len(group.numbers)
-            elif group.actual and group.actual.kind == UNSELECTED and outcome == _Outcome.DIFFERENT:
+            elif (
+                on_frr and group.actual and group.actual.kind == UNSELECTED and outcome == _Outcome.DIFFERENT
+            ):
                 others = [
                     number for number in group.numbers.tolist() if not self._is_neighbour(group, number)
                 ]

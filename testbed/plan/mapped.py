@@ -4,8 +4,6 @@ from collections.abc import Hashable
 from dataclasses import replace
 from ipaddress import IPv4Network
 
-import networkx as nx
-
 from testbed.plan.origins import OriginPlanner
 from testbed.plan.ports import PortPlanner
 from testbed.plan.prefix_map import LAST, SPARE, Block, place
@@ -21,7 +19,8 @@ from testbed.plan.types import (
     receiver_of,
 )
 from topologies.basics.log import first_few
-from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, RouterSettings, split_levels
+from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, RouterSettings
+from topologies.model.levels import isis_areas
 from topologies.model.network import Network
 
 _EDGE_ADDRESSES = 64
@@ -53,12 +52,13 @@ class MappedPlanner:
         by_router: list[list[Port]] = [[] for _ in network.routers]
         for port in (ports[arc] for arcs in network.links.values() for arc in arcs):
             by_router[port.router].append(port)
-        isis_areas = self._isis_areas()
+        addresses = self._area_addresses()
         routers = tuple(
-            self._plan_router(name, tuple(own), planner, isis_areas[name])
+            self._plan_router(name, tuple(own), planner, addresses[name])
             for name, own in zip(network.routers, by_router, strict=True)
         )
         self._note_routes_between_levels()
+        self._note_nearest_ranges()
         prefixes, destinations = self._destinations(planner)
         forwarders = tuple(links.forwarders.values())
         not_built = tuple(f"{reason}: {first_few(names, 5)}." for reason, names in self._left_out.items())
@@ -118,18 +118,9 @@ class MappedPlanner:
         for name in (*(name for name in self._network.routers if igp.of(name).loopback is None), *igp.groups):
             self._blocks[name] = Block(name, LAST, 1)
 
-    def _isis_areas(self) -> dict[str, str]:
-        """The lab's area address for each router. One that has none takes that of its level 1 neighbours."""
-        network = self._network
-        real = {name: network.igp.of(name).isis_area for name in network.routers}
-        level1 = (
-            arc
-            for arc, area in zip(network.arcs, network.arc_areas, strict=True)
-            if "1" in split_levels(area)
-        )
-        for part in nx.connected_components(nx.Graph((arc.source, arc.target) for arc in level1)):
-            known = min(filter(None, (real[name] for name in part)), default=None)
-            real |= {name: known for name in part if real[name] is None}
+    def _area_addresses(self) -> dict[str, str]:
+        """The lab's area address for each router."""
+        real = isis_areas(self._network)
         numbers = {area: number for number, area in enumerate(dict.fromkeys(real.values()), 1)}
         return {name: f"49.{numbers[area]:04d}" for name, area in real.items()}
 
@@ -161,6 +152,15 @@ class MappedPlanner:
         summarized = {area: origin.metric for origin in origins if origin.kind == "summary" for area in stubs}
         costs = {**summarized, **real.default_costs}
         return replace(real, router_id=None, loopback=None, ranges=ranges, default_costs=costs, leaks=())
+
+    def _note_nearest_ranges(self) -> None:
+        for name, settings in self._network.igp.routers.items():
+            for own in settings.ranges:
+                if own.nearest and own.advertise and own.cost is None:
+                    reason = (
+                        "FRR gives a range the cost of its most distant prefix, and not of its nearest, for"
+                    )
+                    self._leave_out(reason, f"{own.prefix} at {name}", own.prefix)
 
     def _note_routes_between_levels(self) -> None:
         """The routes to a prefix of one level are not built if some router would pass it to the other."""

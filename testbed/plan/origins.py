@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Address, IPv4Network
 
 from testbed.plan.ports import LeaveOut
-from testbed.plan.prefix_map import Block, longest_match
+from testbed.plan.prefix_map import Block, by_address
 from testbed.plan.types import Forwarder, LabOrigin, Port, receiver_of
 from topologies.basics.units import MAX_WEIGHT
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix
@@ -40,6 +40,7 @@ class OriginPlanner:
     _at_no_cost: set[IPv4Network] = field(default_factory=set)
 
     def __post_init__(self) -> None:
+        self._by_address = by_address(self.blocks)
         self._host_routes = {
             (port.router, port.subnet) for port in self.ports if port.subnet.num_addresses == 1
         }
@@ -51,7 +52,7 @@ class OriginPlanner:
     def loopback_block(self, router: str) -> Block | None:
         """The block to which a router's own traffic goes."""
         loopback = self.network.igp.of(router).loopback
-        return self.blocks[router] if loopback is None else longest_match(self.blocks, IPv4Network(loopback))
+        return self.blocks[router] if loopback is None else self._by_address.longest_match(loopback)
 
     def origins(self, router: str) -> tuple[LabOrigin, ...]:
         """Everything that one router advertises. In OSPF, a router has one origin at most for each prefix."""
@@ -83,6 +84,10 @@ class OriginPlanner:
             and not advertised.metric
             and self._is_interface(advertised.router, prefix)
         ):
+            return None
+        if advertised.kind in ("e1", "e2") and advertised.area:
+            reason = "FRR cannot keep an external route inside one NSSA, so the lab leaves out"
+            self.leave_out(reason, _name(advertised), advertised.prefix)
             return None
         if advertised.kind in ("e1", "e2"):
             return self._external(advertised, origin)
@@ -154,7 +159,7 @@ class OriginPlanner:
                 forwarder.owner.router == number if forwarder.owner else attached[0].lan is not None
             ):
                 return forwarder.address
-        elif (block := longest_match(self.blocks, IPv4Network(real))) and any(
+        elif (block := self._by_address.longest_match(real)) and any(
             own.prefix == block.key and own.kind == "internal" for own in self._advertised[router]
         ):
             return receiver_of(block.prefix)

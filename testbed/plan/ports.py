@@ -6,7 +6,7 @@ from dataclasses import replace
 from ipaddress import IPv4Address, IPv4Network
 from typing import Protocol
 
-from testbed.plan.prefix_map import LAST, SPARE, Block, longest_match
+from testbed.plan.prefix_map import LAST, SPARE, Block, by_address
 from testbed.plan.segments import Segment, find_segments, opposite_arcs
 from testbed.plan.types import FIRST_IFINDEX, Forwarder, Lan, Port, receiver_of
 from topologies.model.arc import POINT_TO_MULTIPOINT
@@ -72,8 +72,9 @@ class PortPlanner:
         """The forwarding addresses of external routes whose longest match is a block."""
         if not isinstance(block.key, IPv4Network):
             return []
-        inside = (address for address in self._forwarding_addresses if address in block.key)
-        return [address for address in inside if longest_match(self._blocks, IPv4Network(address)) is block]
+        inside = [address for address in self._forwarding_addresses if address in block.key]
+        table = by_address(self._blocks if inside else {})
+        return [address for address in inside if table.longest_match(address) is block]
 
     def ports(self, lab_area: Callable[[str], str]) -> tuple[tuple[Port, ...], tuple[Lan, ...]]:
         """The port of each arc, and the LANs. `lab_area` gives the lab's name for an area or a level."""

@@ -3,16 +3,15 @@
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from ipaddress import IPv4Network
-from typing import Any, TypeVar
 
 from testbed.plan.types import LAB_RANGE, UNCOVERED
 from topologies.basics.errors import InputError
+from topologies.model.prefix_table import PrefixTable
 
 SPARE = 4
 """A block keeps its network address, one for a router that advertises it, one that receives, and one more."""
 LAST = 1 << 32
 """The order of a block that has no real address."""
-_Value = TypeVar("_Value")
 
 
 @dataclass(eq=False)
@@ -50,17 +49,9 @@ class Block:
         yield from self.parent.outward() if self.parent else ()
 
 
-def longest_match(by_prefix: Mapping[Any, _Value], prefix: IPv4Network) -> _Value | None:
-    """The value of the longest key that is `prefix` or covers it.
-
-    >>> table = {IPv4Network("10.0.0.0/8"): "wide", IPv4Network("10.1.0.0/16"): "narrow"}
-    >>> [longest_match(table, IPv4Network(text)) for text in ("10.1.2.0/24", "10.0.0.0/15", "11.0.0.0/8")]
-    ['narrow', 'wide', None]
-    """
-    for length in range(prefix.prefixlen, -1, -1):
-        if (wider := prefix.supernet(new_prefix=length)) in by_prefix:
-            return by_prefix[wider]
-    return None
+def by_address(blocks: Mapping[Hashable, Block]) -> PrefixTable[Block]:
+    """The blocks that stand for the network's prefixes, to be looked up by a real address."""
+    return PrefixTable({key: block for key, block in blocks.items() if isinstance(key, IPv4Network)})
 
 
 def place(blocks: Mapping[Hashable, Block], first: int, name: str) -> None:

@@ -10,6 +10,7 @@ from topologies.basics.units import MAX_WEIGHT
 from topologies.model.arc import POINT_TO_POINT
 from topologies.model.igp_config import BACKBONE, AreaType, RouterSettings
 from topologies.model.network import Network
+from topologies.model.prefix_table import PrefixTable
 from traffic.packets import EdgeSubnet
 
 LAB_RANGE = IPv4Network("198.18.0.0/15")
@@ -237,6 +238,11 @@ class Addressing:
     def interfaces(self) -> list[Port]:
         """One port for each interface of each router."""
         return [port for router in self.routers for port in router.interfaces]
+
+    @cached_property
+    def by_prefix(self) -> PrefixTable[Destination]:
+        """The destinations that are prefixes of the network. The default route is always among them."""
+        return PrefixTable({key: to for key, to in self.destinations.items() if isinstance(key, IPv4Network)})
 
     @cached_property
     def gateways(self) -> Mapping[tuple[int, str], int]:

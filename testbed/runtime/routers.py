@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from testbed.addressing import locate
+from testbed.addressing import locate, unbuilt_destinations
 from testbed.agent.fib_monitor import Hops
 from testbed.backends.base import Backend, Pipe
 from testbed.frr import daemons
@@ -137,7 +137,7 @@ class LabRuntime:
 
     def left_out(self, targets: Sequence[str] = ()) -> frozenset[int]:
         """The numbers of the destinations whose routes depend on something that the lab does not have."""
-        return frozenset(number for number, to in enumerate(self.destinations(targets)) if not to.is_built)
+        return unbuilt_destinations(self.network, self.addressing, targets)
 
     def without_left_out(self, matrix: Matrix) -> Matrix:
         """The demands that the lab can carry as the network would."""

@@ -97,6 +97,15 @@ def _ospf(network: Network) -> Iterator[str]:
         for end in (link.first, link.second):
             if link.area not in network.router_areas[end]:
                 yield f"{name} crosses area {link.area}, but {quoted(end)} is not in it. Name an area that has both."
+    for own in (own for own in igp.prefixes if own.kind in ("e1", "e2") and own.area):
+        if (
+            igp.area_types.get(own.area or BACKBONE) != "nssa"
+            or own.area not in network.router_areas[own.router]
+        ):
+            yield (
+                f"{quoted(own.router)} sends the external route {own.prefix} into area {own.area} alone, but that is "
+                "not one of its NSSAs. Remove the route's area."
+            )
     if len(network.areas) > 1 and BACKBONE not in network.areas:
         areas = (f"area {area} has {', '.join(_members(network, area)[:4])}" for area in network.areas)
         yield (

@@ -8,8 +8,9 @@ from ipaddress import IPv4Network
 
 from topologies.basics.log import first_few
 from topologies.model.arc import POINT_TO_MULTIPOINT
-from topologies.model.igp_config import BACKBONE
+from topologies.model.igp_config import BACKBONE, VirtualLink
 from topologies.model.network import Network
+from topologies.model.vendor_differences import vendor_differences
 
 _ONE_TRANSLATION = "several routers inside NSSAs advertise it, and the translator passes on one at most"
 _LOST_PREFERENCE = (
@@ -22,13 +23,13 @@ def order_dependent(network: Network) -> dict[IPv4Network | str, str]:
     """The external prefixes whose routes may depend on the order in which LSAs arrived, each with the reason."""
     exits: dict[IPv4Network, set[str]] = defaultdict(set)
     for advertised in network.igp.prefixes if len(network.areas) > 1 else ():
-        if advertised.kind in ("e1", "e2"):
+        if advertised.kind in ("e1", "e2") and advertised.is_exit:
             exits[advertised.prefix].add(advertised.router)
     areas = network.router_areas
     nssas = {area for area, kind in network.igp.area_types.items() if kind == "nssa"}
     preferring, borders = defaultdict(set), defaultdict(set)
     for router, own in areas.items():
-        for area in set(own) - {BACKBONE}:
+        for area in set(own) - {BACKBONE} if network.igp.of(router).follows_frr else ():
             if not network.igp.of(router).rfc1583:
                 preferring[area].add(router)
             if BACKBONE in own:
@@ -45,13 +46,18 @@ def order_dependent(network: Network) -> dict[IPv4Network | str, str]:
             preferring[area] - routers for router in routers for area in areas[router]
         ):
             found[prefix] = _LOST_PREFERENCE
-        elif network.igp.virtual_links:
+        elif _virtual_links_on_frr(network):
             found[prefix] = _LOST_SUMMARY
     return found
 
 
 def left_out(network: Network) -> tuple[str, ...]:
     """A sentence for each thing in a network that could move traffic, and that the model does not have."""
+    return (*network.igp.not_modelled, *frr_caveats(network), *vendor_differences(network))
+
+
+def frr_caveats(network: Network) -> list[str]:
+    """A sentence for each way in which the network's FRR routers may not have the predicted routes."""
     by_reason = defaultdict(list)
     for prefix, reason in order_dependent(network).items():
         by_reason[reason].append(str(prefix))
@@ -59,16 +65,24 @@ def left_out(network: Network) -> tuple[str, ...]:
         f"On FRR, the exit for {first_few(prefixes)} may depend on the order in which LSAs arrived: {reason}."
         for reason, prefixes in by_reason.items()
     ]
-    if routers := dict.fromkeys(
-        arc.source for arc in network.arcs if arc.network_type == POINT_TO_MULTIPOINT
-    ):
+    multipoint = (arc.source for arc in network.arcs if arc.network_type == POINT_TO_MULTIPOINT)
+    if routers := dict.fromkeys(name for name in multipoint if network.igp.of(name).follows_frr):
         sentences.append(
             "On FRR, a point-to-multipoint neighbour may drop out as a next hop if another path to it costs the same. "
             f"That concerns {first_few(routers, 5)}."
         )
-    if links := [f"{link.first} to {link.second}" for link in network.igp.virtual_links]:
+    if links := [f"{link.first} to {link.second}" for link in _virtual_links_on_frr(network)]:
         sentences.append(
             "On FRR, a route over a virtual link may get the wrong interface, unless a summary in the transit area "
             f"offers the same path. That concerns {first_few(links)}."
         )
-    return (*network.igp.not_modelled, *sentences)
+    return sentences
+
+
+def _virtual_links_on_frr(network: Network) -> list[VirtualLink]:
+    igp = network.igp
+    return [
+        link
+        for link in igp.virtual_links
+        if igp.of(link.first).follows_frr or igp.of(link.second).follows_frr
+    ]
