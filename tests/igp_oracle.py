@@ -421,7 +421,7 @@ class Ospf(Protocol):
 
         def summarize(area, prefix, cost):
             # FRR, ospf_abr_announce_network_to_area: a stub router's summaries all have one high cost.
-            is_drained = settings.max_metric and is_frr
+            is_drained = settings.max_metric and (is_frr or settings.max_metric_summaries)
             lsas[area, border, 3, prefix] = DRAINED_SUMMARY if is_drained else cost
 
         def include(own, cost):  # RFC 1583, 12.4.3, takes the smallest cost.

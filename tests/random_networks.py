@@ -42,6 +42,7 @@ def mixed_network(seed):
             continue
         ranges = tuple(replace(each, nearest=rng.random() < 0.5) for each in own.ranges)
         settings[name] = own = replace(own, platform=rng.choice(("ios", "junos", "eos")), ranges=ranges)
+        own = settings[name] = replace(own, max_metric_summaries=own.max_metric and rng.random() < 0.3)
         areas = network.router_areas[name]
         for area in areas if len(areas) > 1 else ():
             if network.igp.area_types.get(area) == "nssa" and area not in own.no_summary:

@@ -83,6 +83,7 @@ class RouterSettings:
         loopback: The address that a demand to this router goes to. The router advertises a prefix that holds it.
             None stands for a host route of the router's own, in its home area, which no range covers.
         max_metric: Whether it is an OSPF stub router, which is a last resort for transit (RFC 6987).
+        max_metric_summaries: Whether `max_metric` also raises the cost of its summaries, as `summary-lsa` asks.
         overloaded: Whether it sets IS-IS's overload bit, and so carries no transit traffic.
         max_paths: The most next hops that it installs for one route. None means no limit.
         max_link_metric: The largest metric that it can advertise for a link, such as 63 with narrow IS-IS metrics.
@@ -117,6 +118,7 @@ class RouterSettings:
     process: str | None = None
     vrf: str | None = None
     under_wildcard: tuple[str, ...] = ()
+    max_metric_summaries: bool = False
 
     @property
     def follows_frr(self) -> bool:
@@ -126,7 +128,7 @@ class RouterSettings:
     @property
     def drains_summaries(self) -> bool:
         """Whether all its summaries have one very high cost, as they always do on FRR in `max_metric`."""
-        return self.max_metric and self.follows_frr
+        return self.max_metric and (self.max_metric_summaries or self.follows_frr)
 
     @property
     def is_drained(self) -> bool:
