@@ -139,9 +139,31 @@ def warn_about_rollback(steps: Sequence[ConfigStep]) -> None:
         )
 
 
-def caveats(before: Prediction, weights: Weights) -> tuple[str, ...]:
+def caveats(before: Prediction, weights: Weights, choice: SyntaxChoice) -> Iterator[str]:
     """What the predicted MLU does not show about new weights."""
     after = predict(before.network, before.demands, weights, failed=before.faults)
     if (lost := after.unrouted - before.unrouted) > 1e-9 * before.demands.total:
-        return f"{format_rate(lost)} that arrives now is predicted not to arrive.", *after.caveats
-    return after.caveats
+        yield f"{format_rate(lost)} that arrives now is predicted not to arrive."
+    yield from after.caveats
+    yield from _doubtful_splits(after, choice)
+
+
+def _doubtful_splits(after: Prediction, choice: SyntaxChoice) -> Iterator[str]:
+    """The routers that must split traffic, on a platform that does so only if it is configured to."""
+    network = after.network
+    for platform in (name for name, writer in CONFIG_WRITERS.items() if not writer.splits_by_default):
+        unlimited = [
+            name
+            for name in network.routers
+            if choice.platform(known_platform(network, name)) == platform
+            and not network.igp.of(name).max_paths
+        ]
+        if not unlimited:
+            continue
+        routing = after.evaluator().model.routing
+        splits = ((routing.hop_count > 1) & (routing.flow > 0)).any(axis=0)
+        if routers := [name for name in unlimited if splits[network.router(name)]]:
+            yield (
+                f"The loads rest on ECMP at {first_few(routers, 5)}. {PLATFORMS[platform].title} installs one next "
+                "hop unless a load-balancing policy says otherwise. Check that they have one."
+            )

@@ -83,7 +83,7 @@ def export(
     if not for_lab:
         notes.warn_about_platforms(network, choice, steps)
     assumptions = () if for_lab else notes.assumptions(network, choice, steps)
-    caveats = notes.caveats(before, wanted) if steps else ()
+    caveats = tuple(notes.caveats(before, wanted, choice)) if steps else ()
     for caveat in caveats:
         warn(f"After the change: {caveat}")
     rollback = tuple(reversed(undo_steps))

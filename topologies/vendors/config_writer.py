@@ -32,6 +32,7 @@ class ConfigWriter(NamedTuple):
         needs_vrf: Whether they contain the name of its VRF.
         has_level_metrics: False if the platform has one metric for both IS-IS levels.
         is_narrow_by_default: Whether it advertises no IS-IS metric above 63 unless it is told to.
+        splits_by_default: False if it installs one of several equal-cost next hops unless it is told otherwise.
         under_wildcard: The syntax for an interface that is in the process only through a wildcard.
     """
 
@@ -42,6 +43,7 @@ class ConfigWriter(NamedTuple):
     needs_vrf: bool = False
     has_level_metrics: bool = True
     is_narrow_by_default: bool = False
+    splits_by_default: bool = True
     under_wildcard: "ConfigWriter | None" = None
 
 

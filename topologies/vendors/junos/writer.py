@@ -50,5 +50,6 @@ WRITER = ConfigWriter(
     comment_mark="#",
     needs_vrf=True,
     is_narrow_by_default=True,
+    splits_by_default=False,
     under_wildcard=ConfigWriter(_add_entry, _remove_entry),
 )

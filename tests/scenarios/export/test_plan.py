@@ -30,6 +30,7 @@ def network(write):
         ("frr", "configure terminal|interface Gi0/3| ip ospf cost {}|end"),
         ("ios", "configure terminal|interface Gi0/3| ip ospf cost {}|end"),
         ("eos", "configure terminal|interface Gi0/3| ip ospf cost {}|end"),
+        ("NX-OS", "configure terminal|interface Gi0/3| ip ospf cost {}|end"),
         ("iosxr", "configure terminal|router ospf core area 5 interface Gi0/3 cost {}|commit|end"),
         ("junos", "configure|set protocols ospf area 0.0.0.5 interface Gi0/3 metric {}|commit and-quit"),
     ],

@@ -3,7 +3,7 @@
 import pytest
 
 import igplab
-from tests.scenarios.test_export import commands
+from tests.scenarios.export.test_plan import commands
 
 OSPF = """\
 igp: {process: core}
@@ -42,6 +42,7 @@ def exported(write):
         (OSPF, "b", "junos", ["set protocols ospf area 0.0.0.0 interface eth0 metric {}"]),
         (ISIS, "b", "frr", ["interface eth0", " isis metric level-1 {}", " isis metric level-2 {}"]),
         (ISIS, "b", "ios", ["interface eth0", " isis metric {} level-1", " isis metric {} level-2"]),
+        (ISIS, "b", "nxos", ["interface eth0", " isis metric {} level-1", " isis metric {} level-2"]),
         (ISIS, "b", "eos", ["interface eth0", " isis metric {}"]),
         (ISIS, "b", "junos", [f"set protocols isis interface eth0 level {n} metric {{}}" for n in (1, 2)]),
         (ISIS, "c", "frr", ["interface eth1", " isis metric level-1 {}"]),
