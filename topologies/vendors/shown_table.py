@@ -7,6 +7,8 @@ from topologies.basics.errors import SourceLocation
 
 UNSELECTED, UNINSTALLED = "unselected", "uninstalled"
 """The kinds of a route that lost to another, and of one that was selected but is not in the FIB."""
+FORWARDED = "forwarding-table"
+"""The kind of a route in a FIB, which does not say what protocol gave it."""
 IGP_KINDS = ("ospf", "isis")
 
 

@@ -13,14 +13,14 @@ from topologies.files.text import Text
 
 # A command follows a prompt, or stands alone or between the rules with which scripts and show tech-support set it off.
 _COMMAND_LINE = re.compile(
-    r"^[ \t]{0,40}+(?:(?:[\w./-]{1,40}+[@:])?(?P<host>\w[\w.-]{0,80}+)(?:[(:][\w./()-]{1,60}+)?[#>]"
+    r"^[ \t]{0,40}+(?:(?:[\w./-]{1,80}+[@:]){0,2}(?P<host>\w[\w.-]{0,80}+)(?:\([\w./()-]{1,60}+)?[#>]"
     r"|[-=*#!`> ]{0,80}+(?=sh(?:ow?)? ))(?P<command>.*)",
     re.MULTILINE,
 )
 _SHOW_ROUTE = re.compile(r"(?:do |run )?sh\w* (?:ip )?ro(?:u|ut|ute|uting)?(?= |$)")
 _WHOLE_TABLE = re.compile(
-    r"(?: (?:vrf (?P<vrf>\S+)|table \S+|ipv4|ip|unicast|(?:prot\w* )?(?:ospf|isis)(?:[ -]\d+)?|json"
-    r"|det\w*|ext\w*|ter\w*|all|active-path))*"
+    r"(?: (?:vrf (?P<vrf>\S+)|table \S+|ipv4|ip|unicast|(?:prot\w* )?(?:ospf|isis)(?:[ -]\d+)?|json|forw\w*"
+    r"|det\w*|ext\w*|ter\w*|all|active-path|family inet))*"
 )
 _HARMLESS_PIPE = re.compile(
     r"no-?m\w*|json\S*(?: native)?|d\w* (?:xml|json)|b\w* (?:Gate|Codes).*|", re.IGNORECASE

@@ -8,7 +8,7 @@ from typing import ClassVar
 from topologies.basics.errors import InputError, quoted
 from topologies.files.text import Text
 from topologies.vendors.base import vrf_name
-from topologies.vendors.shown_table import ShownTable, TableRows
+from topologies.vendors.shown_table import ShownForwarding, ShownTable, TableRows
 from topologies.vendors.table_commands import CommandOutput, command_outputs
 
 IPV4 = r"\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}"
@@ -30,7 +30,8 @@ class TableReader(ABC):
     """Matches a line that must be a row, and is damaged if it is not."""
 
     def __init__(self, output: CommandOutput) -> None:
-        self.output, self.rows, self.line = output, TableRows(), output.line
+        self.output, self.line = output, output.line
+        self._routes: dict[str, tuple[str | None, ShownForwarding]] = {}
         self._vrf, self._first_line, self._is_wanted = output.heading.vrf, 0, True
         self._tables: list[ShownTable] = []
 
@@ -61,12 +62,17 @@ class TableReader(ABC):
 
     @abstractmethod
     def end_route(self) -> None:
-        """Add the present route to `rows`, if there is one. It is an error if it is not complete."""
+        """Call `add_route` for the present route, if there is one. It is an error if it is not complete."""
 
     def start_table(self, vrf: str | None = None, *, is_wanted: bool = True) -> None:
         """End the present table. The next is of `vrf` if that is given. An unwanted one is not read at all."""
         self._end_table()
         self._vrf, self._is_wanted = vrf or self._vrf, is_wanted
+
+    def add_route(self, line: int, prefix: str, cost: str | None, forwarding: ShownForwarding) -> None:
+        """Add the route that starts on a line. A pager may print it twice, but never in two ways."""
+        if self._routes.setdefault(prefix, (cost, forwarding)) != (cost, forwarding):
+            raise self.error(f"it has two different routes to {prefix}", line)
 
     def error(self, problem: str, line: int) -> InputError:
         """An error in the table, which names the platform and the command."""
@@ -108,7 +114,9 @@ class TableReader(ABC):
 
     def _end_table(self) -> None:
         self.end_route()
-        if self.rows.prefixes:
-            location, vrf = self.output.log.location(self._first_line), self._vrf
-            self._tables.append(self.rows.table(location, self.output.heading.host, vrf_name(vrf)))
-        self.rows, self._first_line = TableRows(), 0
+        if self._routes:
+            rows, location = TableRows(), self.output.log.location(self._first_line)
+            for prefix, route in self._routes.items():
+                rows.add(prefix, *route)
+            self._tables.append(rows.table(location, self.output.heading.host, vrf_name(self._vrf)))
+        self._routes, self._first_line = {}, 0

@@ -23,18 +23,26 @@ _LEGEND = re.compile(r"(?:Source )?Codes:|Gateway of last resort")
 
 
 class RoutePath(NamedTuple):
-    """What one line says of a route. A line may give only the cost, or only a next hop."""
+    """What one line says of a route. A line may give only the `[distance/cost]`, or only a next hop."""
 
-    cost: str | None = None
+    rank: str | None = None
     gateway: Gateway | None = None
     discards: bool = False
 
 
-def path_to(cost: str | None, address: str | None, interface: str | None) -> RoutePath:
+def path_to(rank: str | None, address: str | None, interface: str | None) -> RoutePath:
     """The path by a next hop, which discards the traffic if its interface is Null0."""
     if interface == "Null0":
-        return RoutePath(cost, discards=True)
-    return RoutePath(cost, Gateway(None if address == "0.0.0.0" else address, interface))
+        return RoutePath(rank, discards=True)
+    return RoutePath(rank, Gateway(None if address == "0.0.0.0" else address, interface))
+
+
+def with_neighbour(prefix: str, gateways: tuple[Gateway, ...]) -> tuple[Gateway, ...]:
+    """An IGP route's next hops. EOS shows the route to an unnumbered neighbour's address as directly connected."""
+    address, _, length = prefix.partition("/")
+    return tuple(
+        [own if own.address or length != "32" else own._replace(address=address) for own in gateways]
+    )
 
 
 class CodedTableReader(TableReader):
@@ -103,15 +111,21 @@ class CodedTableReader(TableReader):
             return
         (line, prefix, source), self._route = self._route, None
         gateways = tuple(dict.fromkeys([path.gateway for path in self._paths if path.gateway]))
-        cost = next((path.cost for path in self._paths if path.cost), None)
-        kind, path_type = source.kind, source.path_type
+        ranks = list(dict.fromkeys([path.rank.partition("/") for path in self._paths if path.rank]))
+        kind, path_type, cost = source.kind, source.path_type, ranks[0][2] if ranks else None
+        # These are the signs of a route whose first line is lost, so that its next hops stand under another.
+        if (ranks and kind == "connected") or len(
+            {rank if kind in IGP_KINDS else rank[0] for rank in ranks}
+        ) > 1:
+            raise self.error(f"the next hops under {prefix} differ in their distance or metric", line)
         if not gateways and not any(path.discards for path in self._paths):
             raise self.error(f"the route to {prefix} has no next hop", line)
         if kind in IGP_KINDS:
             if not all(gateway.interface for gateway in gateways):
                 raise self.error(f"a next hop of the route to {prefix} has no interface", line)
+            gateways = with_neighbour(prefix, gateways)
             path_type = path_type if gateways else "discard"
-        self.rows.add(prefix, cost, ShownForwarding(kind, gateways, path_type))
+        self.add_route(line, prefix, cost, ShownForwarding(kind, gateways, path_type))
 
 
 def _classful(address: str) -> list[str]:

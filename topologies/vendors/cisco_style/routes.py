@@ -19,7 +19,7 @@ _CODES = re.compile(
 )
 _AGE = r"\d+:\d\d:\d\d|\d+[ywd]\d+[wdh]"
 _PATH = re.compile(
-    rf"(?:\[\d+/(?P<cost>\d{{1,10}})\](?: via (?P<address>{IPV4}|[\dA-Fa-f]*:[\dA-Fa-f:.]*)(?:%\S+)?(?: \([^()]+\))?)?"
+    rf"(?:\[(?P<rank>\d+/\d{{1,10}})\](?: via (?P<address>{IPV4}|[\dA-Fa-f]*:[\dA-Fa-f:.]*)(?:%\S+)?(?: \([^()]+\))?)?"
     rf"|is directly connected|is a summary)(?:, (?:{_AGE}))?(?:, (?P<interface>[A-Za-z][\w./:-]*))?"
     r"(?: \(nexthop in vrf \S+\))?(?P<backup> \(!\))?"
 )
@@ -78,5 +78,5 @@ class _CiscoTableReader(CodedTableReader):
         if found is None or not (found["address"] or found["interface"]):
             return None
         return (
-            RoutePath() if found["backup"] else path_to(found["cost"], found["address"], found["interface"])
+            RoutePath() if found["backup"] else path_to(found["rank"], found["address"], found["interface"])
         )

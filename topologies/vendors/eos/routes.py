@@ -8,8 +8,21 @@ from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.files.json_document import json_documents, objects, scalar
 from topologies.files.text import Text
 from topologies.vendors.base import vrf_name
-from topologies.vendors.cisco_style.route_rows import PATH_TYPES, CodedTableReader, RoutePath, path_to
-from topologies.vendors.shown_table import UNINSTALLED, Gateway, ShownForwarding, ShownTable, TableRows
+from topologies.vendors.cisco_style.route_rows import (
+    PATH_TYPES,
+    CodedTableReader,
+    RoutePath,
+    path_to,
+    with_neighbour,
+)
+from topologies.vendors.shown_table import (
+    IGP_KINDS,
+    UNINSTALLED,
+    Gateway,
+    ShownForwarding,
+    ShownTable,
+    TableRows,
+)
 from topologies.vendors.table_commands import command_outputs
 from topologies.vendors.table_text import IPV4
 
@@ -22,10 +35,10 @@ _CODES = re.compile(
     r"(?P<source>A [BO]|[A-Z][A-Z3]?)(?: (?P<type>IA|[ENL][12]|[IE]))?(?P<leaked> L)?(?P<flags>[*%# ]*)"
 )
 _PATH = re.compile(
-    r"(?:\[\d+/(?P<cost>\d{1,10})\] ?)?(?:\(source VRF \S+\) ?)?(?:"
+    r"(?:\[(?P<rank>\d+/\d{1,10})\] ?)?(?:\(source VRF \S+\) ?)?(?:"
     rf"(?:via (?P<address>{IPV4}|[\da-f]*:[\da-f:]*)|(?:is )?directly connected), (?P<interface>[A-Z][\w./-]*)"
     r"(?: \(egress VRF \S+\))?(?:,? [A-Za-z]\S* \S.*)?"
-    r"|(?P<tunnel>via (?:VTEP \S+ VNI|.*(?:[Tt]unnel index|[Nn]exthop ?[Gg]roup)) \S.*)|backup via \S.*)?"
+    r"|(?P<tunnel>via (?:(?:\S+ )?VTEP \S+ VNI|.*(?:[Tt]unnel index|[Nn]exthop ?[Gg]roup)) \S.*)|backup via \S.*)?"
 )
 # EOS indents its rows by one space, and gives them no age.
 _ROW = re.compile(rf"\n (?:O|I L[12]) [ A-Z12]{{1,8}}{IPV4}/\d+ \[\d+/\d+\]\s+via {IPV4}, [A-Z]\S+ *\n")
@@ -34,6 +47,7 @@ _JSON_TYPES = {
     "ospfexternaltype1": ("ospf", "e1"), "ospfexternaltype2": ("ospf", "e2"), "ospfnssaexternaltype1": ("ospf", "n1"),
     "ospfnssaexternaltype2": ("ospf", "n2"), "isislevel1": ("isis", "level-1"), "isislevel2": ("isis", "level-2"),
 }  # fmt: skip
+_TUNNEL = Gateway(None, "a tunnel")
 _JSON_KINDS = ("ospfv3", "ospf", "isis", "bgp")
 
 
@@ -72,9 +86,10 @@ class _EosTableReader(CodedTableReader):
         if (found := _PATH.fullmatch(words)) is None:
             return None
         if found["interface"]:
-            return path_to(found["cost"], found["address"], found["interface"])
-        # A tunnel's own next hops follow on the lines below, unless it leads to a VTEP.
-        return RoutePath(found["cost"], discards=bool(found["tunnel"]))
+            return path_to(found["rank"], found["address"], found["interface"])
+        # TI-LFA's tunnel only wraps the next hops below it. Any other takes the traffic off the IGP's path.
+        is_tunnel = found["tunnel"] and not found["tunnel"].startswith("via TI-LFA")
+        return RoutePath(found["rank"], _TUNNEL if is_tunnel else None)
 
 
 def _json_vrfs(document: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -107,12 +122,19 @@ def _json_rows(routes: dict[str, Any], location: SourceLocation) -> TableRows:
             next((own for own in _JSON_KINDS if own in name), name),
             None,
         )
-        hops = (
-            Gateway(scalar(via, "nexthopAddr") or None, scalar(via, "interface"))
-            for via in objects(entry["vias"])
-        )
-        gateways = tuple(dict.fromkeys(hop for hop in hops if any(hop) and hop.interface != "Null0"))
+        gateways = tuple(dict.fromkeys(_json_gateways(entry)))
+        if kind in IGP_KINDS:
+            gateways, path_type = with_neighbour(prefix, gateways), path_type if gateways else "discard"
         if entry.get("routeLeaked") or entry.get("hardwareProgrammed") is False:
             kind, path_type = "replicated" if entry.get("routeLeaked") else UNINSTALLED, None
         rows.add(prefix, cost, ShownForwarding(kind, gateways, path_type))
     return rows
+
+
+def _json_gateways(holder: dict[str, Any]) -> Iterator[Gateway]:
+    for via in objects(holder.get("vias")):
+        tunnel = via.get("tunnelDescriptor")
+        if isinstance(tunnel, dict) and scalar(tunnel, "tunnelType") == "TI-LFA":
+            yield from _json_gateways(via)
+        elif (interface := scalar(via, "interface")) != "Null0":
+            yield Gateway(scalar(via, "nexthopAddr") or None, interface) if interface else _TUNNEL

@@ -1,13 +1,23 @@
-"""The routing tables of NX-OS: `show ip route`, as text."""
+"""The routing tables of NX-OS: `show ip route`, as text and as JSON."""
 
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.files.json_document import json_documents, objects, scalar
 from topologies.files.text import Text
-from topologies.vendors.shown_table import IGP_KINDS, UNSELECTED, Gateway, ShownForwarding, ShownTable
-from topologies.vendors.table_commands import CommandOutput
+from topologies.vendors.base import vrf_name
+from topologies.vendors.shown_table import (
+    IGP_KINDS,
+    UNSELECTED,
+    Gateway,
+    ShownForwarding,
+    ShownTable,
+    TableRows,
+)
+from topologies.vendors.table_commands import CommandOutput, command_outputs
 from topologies.vendors.table_text import IPV4, TableReader
 
 _KINDS = {"direct": "connected", "am": "local", "hsrp": "local", "vrrp": "local", "vrrp_engine": "local",
@@ -42,6 +52,14 @@ def parse(text: Text) -> Iterator[ShownTable]:
     """The routing tables in a file."""
     if _NxosTableReader.claims(text.content):
         yield from _NxosTableReader.parse(text)
+    for output in command_outputs(text) if '"ucast-nhops"' in text.content else ():
+        if '"ucast-nhops"' in output.content and output.is_usable("show ip route | json"):
+            for document in json_documents(output.as_text()):
+                for vrf in _json_rows(document, "vrf"):
+                    if (rows := _json_routes(vrf, output.location)).prefixes:
+                        yield rows.table(
+                            output.location, output.heading.host, vrf_name(scalar(vrf, "vrf-name-out"))
+                        )
 
 
 def _path(is_best: bool, cost: str | None, client: str, shown_type: str | None, gateway: Gateway) -> _Path:
@@ -110,4 +128,38 @@ class _NxosTableReader(TableReader):
         (line, prefix, stated), self._route = self._route, None
         if (found := sum(path.is_best for path in self._paths)) != stated:
             raise self.error(f"the route to {prefix} has {found} of its {stated} best next hops", line)
-        self.rows.add(prefix, *_route(self._paths))
+        self.add_route(line, prefix, *_route(self._paths))
+
+
+def _json_rows(parent: dict[str, Any], name: str) -> Iterator[dict[str, Any]]:
+    """The rows of one of NX-OS's tables. Both the table and its rows are a list only where there are several."""
+
+    def listed(value: object) -> list[dict[str, Any]]:
+        return [value] if isinstance(value, dict) else objects(value)
+
+    return (row for table in listed(parent.get(f"TABLE_{name}")) for row in listed(table.get(f"ROW_{name}")))
+
+
+def _json_routes(vrf: dict[str, Any], location: SourceLocation) -> TableRows:
+    rows = TableRows()
+    for family in _json_rows(vrf, "addrf"):
+        for route in _json_rows(family, "prefix") if scalar(family, "addrf") == "ipv4" else ():
+            prefix, paths = scalar(route, "ipprefix") or "", list(map(_json_path, _json_rows(route, "path")))
+            if not paths or not all(
+                path.kind and re.fullmatch(r"\d{1,10}", path.cost or "") for path in paths
+            ):
+                raise InputError(
+                    f"this is a routing table of NX-OS, but the route to {quoted(prefix)} lacks its protocol, metric "
+                    "or next hops. Save show ip route | json again.",
+                    location,
+                )
+            rows.add(prefix, *_route(paths))
+    return rows
+
+
+def _json_path(row: dict[str, Any]) -> _Path:
+    gateway = Gateway(scalar(row, "ipnexthop", "ipv6nexthop"), scalar(row, "ifname"))
+    is_best = str(row.get("ubest")).lower() == "true"
+    return _path(
+        is_best, scalar(row, "metric"), scalar(row, "clientname") or "", scalar(row, "type"), gateway
+    )
