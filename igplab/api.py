@@ -38,9 +38,9 @@ from scenarios.scaling import scale_demands as scale_demands
 from scenarios.sweeps.run import sweep as sweep
 from scenarios.validation.loads import Comparison as Comparison
 from scenarios.validation.loads import compare as compare
-from scenarios.validation.routing_tables import Mismatch as Mismatch
-from scenarios.validation.routing_tables import Verification as Verification
 from scenarios.validation.routing_tables import verify as verify
+from scenarios.validation.verification import Mismatch as Mismatch
+from scenarios.validation.verification import Verification as Verification
 from testbed.frr.timers import Timers as Timers
 from testbed.lab import Lab as Lab
 from testbed.measure.results import Convergence as Convergence

@@ -11,7 +11,7 @@ from igplab.report.summary import passed_word
 from igplab.report.tables import mismatch_table
 from scenarios.results.routes import hops_text
 from scenarios.results.types import RouteResult
-from scenarios.validation.routing_tables import Verification
+from scenarios.validation.verification import Verification
 from topologies.basics.log import pluralize
 
 

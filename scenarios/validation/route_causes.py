@@ -4,15 +4,18 @@ from functools import cache, partial
 from ipaddress import IPv4Network
 
 from scenarios.validation.ecmp_limits import most_next_hops
+from scenarios.validation.route_matching import same_type
 from scenarios.validation.table_pairs import OWN_KINDS, TablePairs, arcs_of
 from topologies.model.arc import POINT_TO_MULTIPOINT
 from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.model.network import Weights
 from topologies.model.order_dependence import order_dependent
 from topologies.model.routing_table import NextHop, Route
-from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED
+from topologies.vendors.shown_table import FORWARDED, UNINSTALLED, UNSELECTED
 
-_NAMES = {"bgp": "BGP", "ospf": "OSPF", "isis": "IS-IS", "rip": "RIP", "eigrp": "EIGRP"}
+_NAMES = {"isis": "IS-IS"} | {
+    name: name.upper() for name in ("bgp", "ospf", "rip", "eigrp", "nhrp", "ldp", "rsvp")
+}
 _FURTHER_ON = "further on, "
 _SUMS_OF_WEIGHTS = ("intra-area", "level-1", "level-2")
 """The kinds of route whose cost is the weight of the first arc plus the next router's cost."""
@@ -72,13 +75,22 @@ class Causes:
             return "the router prefers a route that this output does not show, such as a static or BGP route"
         if actual.kind in OWN_KINDS:
             return "the prefix is connected to this router, which does not advertise it in what was read"
-        if actual.kind != self._protocol:
+        if actual.kind != self._protocol and not (actual.kind == FORWARDED and predicted):
             effect = "overrides the IGP's" if predicted else "takes addresses from the IGP's route"
-            article = "an" if actual.kind in ("ospf", "isis", "eigrp", "openfabric", "nhrp") else "a"
+            article = "an" if actual.kind[0] in "aeiou" or actual.kind in ("nhrp", "ldp", "rsvp") else "a"
             return f"{article} {source_name(actual.kind)} route {effect}"
-        if outside := [hop for hop in actual.next_hops if hop.arc is None]:
+        if outside := [hop for hop in actual.ties or actual.next_hops if hop.arc is None]:
+            if "tunnel" in (outside[0].interface or "").lower() or not outside[0].address:
+                return (
+                    f"the route takes {_hop_text(outside[0])}, which is a tunnel or a link that was not read"
+                )
             return f"the next hop {_hop_text(outside[0])} is on a link or in an area that was not read"
         if predicted is None and number >= self._pairs.known:
+            if actual.path_type in ("e1", "e2", "n1", "n2", "external"):
+                return (
+                    "an external route that is not in what was read: configurations do not show the routes that are "
+                    "redistributed from BGP or another protocol, so add a database"
+                )
             return (
                 "the prefix is not in what was read: it is in an area that was not read, or was added since"
             )
@@ -88,7 +100,22 @@ class Causes:
             return "the prefix is not connected to this router: its interface is down, or its address has changed"
         if not actual.next_hops or not predicted.next_hops:
             return "one side discards the traffic or lets it leave here: a range or an exit differs"
-        return self._other_path(router, number, predicted, actual)
+        if not same_type(predicted.kind, actual.path_type):
+            return (
+                f"the router's route is {actual.path_type}, not {predicted.kind}: an area, a level or a "
+                "redistribution differs"
+            )
+        return self._other_ties(predicted, actual) or self._other_path(router, number, predicted, actual)
+
+    def _other_ties(self, predicted: Route, actual: Route) -> str | None:
+        """Why Junos lists more next hops than the model, at the same cost."""
+        tied = arcs_of(predicted.ties or predicted.next_hops)
+        if predicted.cost != actual.cost or not tied < arcs_of(actual.ties):
+            return None
+        return (
+            "the router lists more next hops: other weights, or backup paths, which only show route detail tells "
+            "from equal-cost ones"
+        )
 
     def _border_fault(self, router: str, number: int, actual: Route | None) -> str | None:
         """What FRR is known to do on a border router, where it fits."""
@@ -116,9 +143,9 @@ class Causes:
         return "the route is missing: a filter, a link that is down, or a table that is stale or cut short"
 
     def _other_path(self, router: str, number: int, predicted: Route, actual: Route) -> str:
-        tied, used = arcs_of(predicted.ties or predicted.next_hops), arcs_of(actual.next_hops)
-        limit, same_cost = self._network.igp.of(router).max_paths, predicted.cost == actual.cost
-        if same_cost and limit and len(used) > limit and used <= tied:
+        tied, used = arcs_of(predicted.ties or predicted.next_hops), arcs_of(actual.ties or actual.next_hops)
+        settings, same_cost = self._network.igp.of(router), actual.cost in (predicted.cost, None)
+        if same_cost and (limit := settings.max_paths) and len(actual.next_hops) > limit and used <= tied:
             return f"the router installs more next hops than its ECMP limit of {limit} (maximum-paths)"
         missing = [hop for hop in predicted.ties or predicted.next_hops if hop.arc not in used]
         if same_cost and used < tied and all(self._is_inactive(router, hop) for hop in missing):
@@ -126,12 +153,12 @@ class Causes:
                 "FRR's zebra drops a point-to-multipoint neighbour as a next hop while another path to its address "
                 "costs the same: change the cost of either path"
             )
-        if same_cost and used < tied and len(used) == self._widest(router):
+        if same_cost and used < tied and not actual.ties and len(used) == self._widest(router):
             return (
                 f"an ECMP limit (maximum-paths): no route of this router has more next hops than {len(used)}"
             )
         if self._protocol == "isis" and same_cost and _neighbours(predicted) == _neighbours(actual):
-            on_frr = ", or FRR's isisd has mixed them up" * self._network.igp.of(router).follows_frr
+            on_frr = ", or FRR's isisd has mixed them up" * settings.follows_frr
             return f"parallel links: their weights differ from those read{on_frr}"
         if weight := self._other_weight(number, predicted, actual):
             return weight
@@ -142,7 +169,7 @@ class Causes:
             if hop.arc is not None and hop.arc not in used and self._is_unused(router, hop.arc):
                 arc = self._network.arcs[hop.arc]
                 return f"no route uses {arc}: the link is down or has a higher weight, or the table is stale"
-        if same_cost and used < tied:
+        if same_cost and used < tied and not actual.ties:
             return (
                 "an equal-cost next hop is missing, though an ECMP limit would allow it, since the router uses "
                 f"{self._widest(router)} elsewhere: other weights further on, or a stale table"
@@ -198,7 +225,9 @@ class Causes:
 def _is_unused(pairs: TablePairs, router: str, arc: int) -> bool:
     """Whether no real route of a router leaves by an arc."""
     return not any(
-        hop.arc == arc and hop.address for own in pairs.actual[router].forwardings for hop in own.next_hops
+        hop.arc == arc and hop.address
+        for own in pairs.actual[router].forwardings
+        for hop in own.ties or own.next_hops
     )
 
 

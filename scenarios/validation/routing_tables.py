@@ -3,108 +3,25 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum, auto
+from ipaddress import IPv4Network
 from pathlib import Path
 
-from scenarios.results.check import Check
-from scenarios.results.routes import forwarding_result, forwarding_text
-from scenarios.results.types import MismatchResult, VerificationResult
 from scenarios.validation.ecmp_limits import routers_without_known_limit, with_limits_in
 from scenarios.validation.route_causes import Causes, source_name
-from scenarios.validation.table_pairs import OWN_KINDS, RouteGroup, TablePairs, arcs_of
+from scenarios.validation.route_matching import same_next_hops, same_type
+from scenarios.validation.table_pairs import OWN_KINDS, RouteGroup, TablePairs
+from scenarios.validation.verification import Mismatch, Verification
 from topologies.basics.log import first_few, pluralize
 from topologies.model.column_table import Forwarding
 from topologies.model.faults import FaultLike, as_faults
 from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.model.network import Network, Weights
 from topologies.model.order_dependence import left_out
-from topologies.model.routing_table import Route
-from topologies.tables.read import is_whole, read_tables
-from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED
-
-
-@dataclass(frozen=True)
-class Mismatch:
-    """One route in which a router's own table differs from the model's, with the likely cause.
-
-    `predicted` and `actual` are None where that table has no route for the prefix.
-    """
-
-    router: str
-    prefix: str
-    predicted: Route | None
-    actual: Route | None
-    cause: str
-
-    def record(self) -> MismatchResult:
-        """The mismatch as it appears in JSON."""
-        return {
-            "router": self.router,
-            "prefix": self.prefix,
-            "predicted": forwarding_result(self.predicted) if self.predicted else None,
-            "actual": forwarding_result(self.actual) if self.actual else None,
-            "cause": self.cause,
-        }
-
-    def __str__(self) -> str:
-        found = self.record()
-        predicted, actual = forwarding_text(found["predicted"]), forwarding_text(found["actual"])
-        return f"{self.router} to {self.prefix}: expected {predicted}, actual {actual} ({self.cause})"
-
-
-@dataclass(frozen=True)
-class Verification:
-    """What `verify` found.
-
-    Attributes:
-        checked: The number of routes that were compared.
-        routers: The routers whose tables were compared.
-        mismatched: The routes that differ.
-        not_checked: One sentence for each kind of thing that could not be compared.
-        not_modelled: What could move traffic and is not in the model, from the network's files and the tables.
-    """
-
-    checked: int
-    routers: tuple[str, ...]
-    mismatched: tuple[Mismatch, ...]
-    not_checked: tuple[str, ...]
-    not_modelled: tuple[str, ...]
-
-    @property
-    def passed(self) -> bool:
-        """Whether something was compared, and nothing differs."""
-        return self.checked > 0 and not self.mismatched
-
-    @property
-    def summary(self) -> str:
-        """The outcome in one clause."""
-        if not self.checked:
-            return "no route could be compared"
-        routes = f"{pluralize(self.checked, 'route')} on {pluralize(len(self.routers), 'router')}"
-        if self.mismatched:
-            return f"{len(self.mismatched):,} of {routes} differ{'s' * (len(self.mismatched) == 1)} from the model's"
-        return f"all {routes} are as the model predicts"
-
-    def check(self) -> Check:
-        """The verdict as a step's check."""
-        examples = (
-            [str(mismatch) for mismatch in self.mismatched[:2]] if self.checked else self.not_checked[:2]
-        )
-        detail = ": ".join(filter(None, (self.summary, "; ".join(examples))))
-        return Check("tables", self.passed, detail, "measured")
-
-    def record(self, limit: int | None = None) -> VerificationResult:
-        """The result as it appears in JSON, with at most `limit` mismatches."""
-        return {
-            "passed": self.passed,
-            "checked": self.checked,
-            "routers": len(self.routers),
-            "differing": len(self.mismatched),
-            "mismatched": [mismatch.record() for mismatch in self.mismatched[:limit]],
-            "not_checked": list(self.not_checked),
-            "not_modelled": list(self.not_modelled),
-        }
+from topologies.tables.owners import connected_prefixes
+from topologies.tables.read import has_kind, is_whole, read_tables
+from topologies.vendors.shown_table import FORWARDED, UNINSTALLED, UNSELECTED
 
 
 def verify(
@@ -140,7 +57,7 @@ def verify(
 class _Outcome(Enum):
     SAME = auto()
     SAME_IF_COST_IS = auto()
-    SAME_IF_DEFAULT = auto()
+    SAME_IF_IMPLIED = auto()
     DIFFERENT = auto()
     UNREAD = auto()
     HIDDEN = auto()
@@ -178,7 +95,7 @@ class _TableComparison:
             tuple(+self._checked),
             tuple(self._mismatched),
             tuple(not_checked),
-            (*left_out(self._network), *foreign),
+            (*left_out(self._network), *foreign, *self._unknown_balancing()),
         )
 
     def _compare(self, router: str) -> None:
@@ -187,16 +104,11 @@ class _TableComparison:
         predicted.choices[self._unnamed] = actual.choices[self._unnamed]
         different, shows_connected = [], is_whole(actual)
         on_frr = self._network.igp.of(router).follows_frr
-        in_nssa = "nssa" in map(self._network.igp.area_types.get, self._network.router_areas[router])
+        area_types = map(self._network.igp.area_types.get, self._network.router_areas[router])
+        loses_discards = on_frr and "nssa" in area_types
         for group in self._pairs.groups(router):
-            outcome = self._outcome(group.predicted, group.actual, shows_connected)
-            if (
-                group.predicted
-                and group.predicted.kind == "discard"
-                and not group.actual
-                and in_nssa
-                and on_frr
-            ):
+            outcome = self._outcome(router, group.predicted, group.actual, shows_connected)
+            if loses_discards and group.predicted and group.predicted.kind == "discard" and not group.actual:
                 self._skipped[_Outcome.NO_DISCARD][router] += len(group.numbers)
             elif (
                 on_frr and group.actual and group.actual.kind == UNSELECTED and outcome == _Outcome.DIFFERENT
@@ -213,7 +125,7 @@ class _TableComparison:
                 different += self._diverting(router, group)
             else:
                 self._checked[router] += len(group.numbers)
-                different += self._different(outcome, group)
+                different += self._different(router, outcome, group)
         for number in sorted(different):
             expected, found = predicted.at(number), actual.at(number)
             cause = self._causes.of(router, number)
@@ -225,7 +137,7 @@ class _TableComparison:
         return any(self._names[number] == f"{hop.address}/32" for hop in hops)
 
     def _outcome(
-        self, predicted: Forwarding | None, actual: Forwarding | None, shows_connected: bool
+        self, router: str, predicted: Forwarding | None, actual: Forwarding | None, shows_connected: bool
     ) -> _Outcome:
         is_igp = actual is not None and actual.kind == self._network.domain.protocol
         if predicted is None:
@@ -236,28 +148,40 @@ class _TableComparison:
             if not shows_connected and (actual is None or actual.kind == UNSELECTED):
                 return _Outcome.HIDDEN
             if actual is None:
-                # A router may advertise a default route without having one.
-                return _Outcome.DIFFERENT if predicted.next_hops else _Outcome.SAME_IF_DEFAULT
+                # FRR installs another router's default route even where it advertises one. The others do not.
+                is_learned = predicted.next_hops and self._network.igp.of(router).follows_frr
+                return _Outcome.DIFFERENT if is_learned else _Outcome.SAME_IF_IMPLIED
             stays = any(hop.address and (is_igp or hop.arc is not None) for hop in actual.next_hops)
             return _Outcome.DIFFERENT if stays or actual.kind in (UNSELECTED, UNINSTALLED) else _Outcome.SAME
-        if actual is None or not is_igp:
+        if actual is None or not (is_igp or actual.kind == FORWARDED):
             return _Outcome.DIFFERENT
         if predicted.kind == "discard":
             return _Outcome.DIFFERENT if actual.next_hops else _Outcome.SAME
-        # Under an ECMP limit, any of the tied next hops will do.
-        used, allowed = arcs_of(actual.next_hops), arcs_of(predicted.ties or predicted.next_hops)
-        fits = used <= allowed and len(used) == len(predicted.next_hops)
+        limit = self._network.igp.of(router).max_paths
+        fits = same_next_hops(predicted, actual, limit) and same_type(predicted.kind, actual.path_type)
         return _Outcome.SAME_IF_COST_IS if fits else _Outcome.DIFFERENT
 
-    def _different(self, outcome: _Outcome, group: RouteGroup) -> list[int]:
+    def _different(self, router: str, outcome: _Outcome, group: RouteGroup) -> list[int]:
         if outcome == _Outcome.SAME:
             return []
         numbers: list[int] = group.numbers[
             ~group.same_cost if outcome == _Outcome.SAME_IF_COST_IS else ...
         ].tolist()
-        if outcome == _Outcome.SAME_IF_DEFAULT:
-            return [number for number in numbers if self._pairs.index.prefixes[number] != DEFAULT_ROUTE]
+        if outcome == _Outcome.SAME_IF_IMPLIED:
+            return [number for number in numbers if not self._is_implied(router, number)]
         return numbers
+
+    def _is_implied(self, router: str, number: int) -> bool:
+        """Whether a router may advertise a prefix without a route for it.
+
+        That is so for the default route, and for its own address where it shows only the subnet around it.
+        """
+        prefix = self._pairs.index.prefixes[number]
+        assert isinstance(prefix, IPv4Network)
+        if prefix.prefixlen < prefix.max_prefixlen:
+            return prefix == DEFAULT_ROUTE
+        subnets = connected_prefixes(self._pairs.actual[router])
+        return any(isinstance(subnet, IPv4Network) and prefix.subnet_of(subnet) for subnet in subnets)
 
     def _diverting(self, router: str, group: RouteGroup) -> list[int]:
         """Of another protocol's routes that the model lacks, those that take the IGP's own addresses elsewhere."""
@@ -277,6 +201,21 @@ class _TableComparison:
                 self._foreign[group.actual.kind][router] += 1
         self._checked[router] += len(diverting)
         return diverting
+
+    def _unknown_balancing(self) -> list[str]:
+        """A sentence about the Junos routers whose ties may or may not be installed, if there are any."""
+        routers = [
+            router
+            for router in routers_without_known_limit(self._network)
+            if any(
+                len(own.ties) > 1 and own.ties == own.next_hops
+                for own in self._pairs.actual[router].forwardings
+            )
+        ]
+        return [
+            f"All equal-cost next hops were taken to be in use on {first_few(routers, 8)}. Junos lists them all, but "
+            "uses one unless a policy balances the load. Add the configurations, or show route forwarding-table."
+        ] * bool(routers)
 
     def _not_checked(self) -> list[str]:
         found = []
@@ -306,6 +245,10 @@ class _TableComparison:
             names = first_few(self._names[number] for number in self._unnamed)
             found.append(
                 f"The routes to {pluralize(len(self._unnamed), 'router')} without a known loopback: {names}."
+            )
+        if fibs := [router for router, table in self._pairs.actual.items() if has_kind(table, FORWARDED)]:
+            found.append(
+                f"The costs on {first_few(fibs, 8)}, which a forwarding table lacks. Add show route."
             )
         if self._pairs.guessed:
             found.append(

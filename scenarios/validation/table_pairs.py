@@ -1,7 +1,7 @@
 """Lays each router's predicted routing table beside its real one, prefix by prefix."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from ipaddress import IPv4Network
@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.routing.tables import predict_tables
-from topologies.model.column_table import NO_ROUTE, ColumnTable, Forwarding, PrefixIndex
+from topologies.model.column_table import NO_COST, NO_ROUTE, ColumnTable, Forwarding, PrefixIndex
 from topologies.model.faults import FaultLike
 from topologies.model.network import Integers, Network, Weights
+from topologies.model.prefix_table import PrefixTable
 from topologies.model.routing_table import NextHop, Route, RoutingTables
 from topologies.tables.neighbours import Neighbours
 
@@ -75,7 +76,9 @@ class TablePairs:
         """All prefixes that either of a router's tables has."""
         predicted, actual = self.predicted[router], self.actual[router]
         keys = (predicted.choices + 1) * (len(actual.forwardings) + 1) + actual.choices + 1
-        order, same_cost = np.argsort(keys, kind="stable"), predicted.costs == actual.costs
+        order = np.argsort(keys, kind="stable")
+        # A forwarding table shows no costs, and EOS shows none for the address of an unnumbered neighbour.
+        same_cost = (predicted.costs == actual.costs) | (actual.costs == NO_COST)
         for numbers in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             if len(numbers) and keys[numbers[0]]:
                 expected, found = predicted.choices.item(numbers[0]), actual.choices.item(numbers[0])
@@ -89,7 +92,11 @@ class TablePairs:
     def _settle_next_hops(self, router: str) -> None:
         """Where a next hop may be one of several arcs, take the one that fits the most routes, each arc once."""
         table = self.actual[router]
-        if all(hop.arc is not None or not hop.address for own in table.forwardings for hop in own.next_hops):
+        if all(
+            hop.arc is not None or not hop.address
+            for own in table.forwardings
+            for hop in own.ties or own.next_hops
+        ):
             return
         candidates = self._neighbours.candidates(router)
         if not (unclear := {hop: arcs for hop, arcs in candidates.items() if hop.address and len(arcs) > 1}):
@@ -102,7 +109,8 @@ class TablePairs:
                 for hop, arcs in unclear.items():
                     fit.update(
                         {
-                            (hop, a): len(numbers) * ((hop in actual.next_hops) == (a in expected))
+                            (hop, a): len(numbers)
+                            * ((hop in (actual.ties or actual.next_hops)) == (a in expected))
                             for a in arcs
                         }
                     )
@@ -110,31 +118,19 @@ class TablePairs:
         for (hop, arc), _ in fit.most_common():
             if hop not in settled and all(other.arc != arc for other in settled.values()):
                 settled[hop] = replace(hop, router=self.network.arcs[arc].target, arc=arc)
-        forwardings = [
-            own._replace(next_hops=tuple(settled.get(hop, hop) for hop in own.next_hops))
-            for own in table.forwardings
-        ]
+        forwardings = [own.with_hops(settled) for own in table.forwardings]
         self.actual[router] = replace(table, forwardings=forwardings)
 
     @cached_property
-    def _by_length(self) -> Mapping[int, Mapping[int, int]]:
-        """The numbers of the model's prefixes, by length from the longest, and then by address."""
-        found: dict[int, dict[int, int]] = {}
-        for number, prefix in enumerate(self.index.prefixes[: self.known]):
-            if isinstance(prefix, IPv4Network):
-                found.setdefault(prefix.prefixlen, {})[int(prefix.network_address)] = number
-        return dict(sorted(found.items(), reverse=True))
+    def _numbers(self) -> PrefixTable[int]:
+        """The numbers of the model's prefixes."""
+        known = enumerate(self.index.prefixes[: self.known])
+        return PrefixTable({prefix: number for number, prefix in known if isinstance(prefix, IPv4Network)})
 
     def longest_match(self, router: str, number: int) -> Route | None:
         """The predicted route that a router would use for the addresses of a prefix."""
         if number not in self._covering:
             prefix = self.index.prefixes[number]
             assert isinstance(prefix, IPv4Network)
-            address = int(prefix.network_address)
-            matches = (
-                own.get(address >> (32 - length) << (32 - length))
-                for length, own in self._by_length.items()
-                if length <= prefix.prefixlen
-            )
-            self._covering[number] = [match for match in matches if match is not None]
+            self._covering[number] = self._numbers.matches(prefix.network_address, prefix.prefixlen)
         return next(filter(None, map(self.predicted[router].at, self._covering[number])), None)

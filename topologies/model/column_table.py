@@ -19,6 +19,14 @@ class Forwarding(NamedTuple):
     kind: str
     next_hops: tuple[NextHop, ...] = ()
     ties: tuple[NextHop, ...] = ()
+    path_type: str | None = None
+
+    def with_hops(self, changed: Mapping[NextHop, NextHop]) -> "Forwarding":
+        """This forwarding with some of its next hops replaced."""
+        next_hops, ties = (
+            tuple(changed.get(hop, hop) for hop in hops) for hops in (self.next_hops, self.ties)
+        )
+        return self._replace(next_hops=next_hops, ties=ties)
 
 
 class PrefixIndex:
@@ -65,7 +73,8 @@ class ColumnTable(Mapping[IPv4Network | str, Route]):
         choices, costs = np.full((2, len(index.prefixes)), NO_ROUTE, dtype=np.int64)
         seen: dict[Forwarding, int] = {}
         for number, route in zip(numbers, routes.values(), strict=True):
-            choices[number] = seen.setdefault(Forwarding(route.kind, route.next_hops, route.ties), len(seen))
+            forwarding = Forwarding(route.kind, route.next_hops, route.ties, route.path_type)
+            choices[number] = seen.setdefault(forwarding, len(seen))
             costs[number] = NO_COST if route.cost is None else route.cost
         return ColumnTable(index, choices, costs, list(seen))
 
@@ -73,8 +82,10 @@ class ColumnTable(Mapping[IPv4Network | str, Route]):
         """The route for the prefix with this number, if there is one."""
         if not 0 <= number < len(self.choices) or (choice := self.choices.item(number)) == NO_ROUTE:
             return None
-        (kind, next_hops, ties), cost = self.forwardings[choice], self.costs.item(number)
-        return Route(self.index.prefixes[number], kind, None if cost == NO_COST else cost, next_hops, ties)
+        (kind, next_hops, ties, path_type), cost = self.forwardings[choice], self.costs.item(number)
+        return Route(
+            self.index.prefixes[number], kind, None if cost == NO_COST else cost, next_hops, ties, path_type
+        )
 
     def __getitem__(self, prefix: IPv4Network | str) -> Route:
         if (route := self.at(self.index.numbers[prefix])) is None:

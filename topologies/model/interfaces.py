@@ -8,12 +8,17 @@ from ipaddress import IPv4Address, IPv4Interface, IPv4Network
 from topologies.basics.errors import InputError, quoted
 from topologies.model.network import Network
 
+_INITIALS = {"be": "bundle-ether", "ge": "gigabitethernet", "xge": "xgigabitethernet", "tt": "tunnel-te"}
+"""The short names that are not the start of the long one."""
+
 
 def same_interface(first: str, second: str) -> bool:
     """Whether two names are those of one interface. Either may be abbreviated, and case does not matter.
 
     >>> same_interface("Gi0/1", "GigabitEthernet 0/1"), same_interface("eth1", "eth10")
     (True, False)
+    >>> same_interface("BE45", "Bundle-Ether45"), same_interface("ge-0/0/1", "ge-0/0/1.0")
+    (True, True)
     """
     (short, number), (long, other_number) = sorted((_split(first), _split(second)))
     is_abbreviation = bool(number) and len(short) > 1 and long.startswith(short)
@@ -23,7 +28,9 @@ def same_interface(first: str, second: str) -> bool:
 def _split(name: str) -> tuple[str, str]:
     word = name.casefold().replace(" ", "")
     number = re.sub(r"^\D+", "", word)
-    return word.removesuffix(number), number
+    kind = word.removesuffix(number)
+    # On Junos, a port without VLANs has its addresses on unit 0.
+    return _INITIALS.get(kind, kind), number.removesuffix(".0")
 
 
 def _as_address(text: str | None) -> IPv4Address | None:

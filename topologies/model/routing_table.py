@@ -34,7 +34,10 @@ class Route:
             "ospf" or "isis", and also has others such as "static" and "bgp".
         cost: The metric that the router shows. For an E2 or N2 route, that is the external metric.
         next_hops: Where the traffic goes. There are none if it leaves the network here, or is discarded.
-        ties: If the router has more equal-cost next hops than it may install, all of them. Only the model knows.
+        ties: If the router has more equal-cost next hops than it may install, all of them. Only the model knows
+            them, and Junos, which always lists them.
+        path_type: In a real table, the model's word for the type of an IGP's route, if the router shows it. Junos only
+            tells "internal" from "external".
     """
 
     prefix: IPv4Network | str
@@ -42,6 +45,7 @@ class Route:
     cost: int | None = None
     next_hops: tuple[NextHop, ...] = ()
     ties: tuple[NextHop, ...] = ()
+    path_type: str | None = None
 
 
 RoutingTables: TypeAlias = Mapping[str, Mapping[IPv4Network | str, Route]]

@@ -22,9 +22,7 @@ def resolve_next_hops(network: Network, tables: Mapping[str, ColumnTable]) -> di
             targets = {network.arcs[arc].target for arc in arcs}
             neighbour = targets.pop() if len(targets) == 1 else None
             hops[hop] = replace(hop, router=neighbour, arc=arcs[0] if len(arcs) == 1 else None)
-        forwardings = [
-            own._replace(next_hops=tuple(hops[hop] for hop in own.next_hops)) for own in table.forwardings
-        ]
+        forwardings = [own.with_hops(hops) for own in table.forwardings]
         resolved[router] = replace(table, forwardings=forwardings)
     return resolved
 
@@ -39,7 +37,7 @@ class Neighbours:
     def __init__(self, network: Network, tables: Mapping[str, ColumnTable]) -> None:
         self._network = network
         self._hops = {
-            router: list(dict.fromkeys(hop for own in table.forwardings for hop in own.next_hops))
+            router: list(dict.fromkeys(hop for own in table.forwardings for hop in own.ties or own.next_hops))
             for router, table in tables.items()
         }
         self._used = {router: {hop.address for hop in hops} for router, hops in self._hops.items()}

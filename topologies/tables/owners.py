@@ -4,18 +4,32 @@ import re
 from collections import Counter, defaultdict
 from ipaddress import IPv4Network
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from topologies.files.bytes import plain_name
 from topologies.model.column_table import ColumnTable
 from topologies.model.network import Network
+from topologies.vendors.base import vrf_name
 
 
 def connected_prefixes(table: ColumnTable) -> list[IPv4Network | str]:
     """A router's own addresses and subnets, as its table shows them."""
     own = [at for at, forwarding in enumerate(table.forwardings) if forwarding.kind in ("connected", "local")]
     return [table.index.prefixes[number] for number in np.flatnonzero(np.isin(table.choices, own)).tolist()]
+
+
+def vrf_of(network: Network, router: str) -> str | None:
+    """A router's own name for the VRF that the network is in, or None for the global table."""
+    return vrf_name(network.igp.of(router).vrf or network.domain.vrf)
+
+
+class Owner(NamedTuple):
+    """A table's router. `is_named` is false if nothing but the table's addresses says so."""
+
+    router: str
+    is_named: bool
 
 
 class TableOwners:
@@ -36,8 +50,8 @@ class TableOwners:
             for address in filter(None, (settings.loopback, settings.router_id)):
                 self._holders[IPv4Network(address)].add(name)
 
-    def find(self, host: str | None, file: Path, table: ColumnTable) -> str | None:
-        """The router's name, or None."""
+    def find(self, host: str | None, file: Path, table: ColumnTable) -> Owner | None:
+        """The router, or None."""
         # A file may be called r1.log, 10.0.0.1.log, r1.example.net.log or r1-routes.log.
         stems = (
             file.name,
@@ -46,7 +60,9 @@ class TableOwners:
             re.sub(r"[-_. ](?:sh|ip|ro|rib|fib).*$", "", file.stem),
         )
         by_name = self._named(host, host and host.partition(".")[0], *stems)
-        return by_name or self._by_addresses(table) or self._named(file.parent.name)
+        by_folder = self._named(file.parent.name)
+        router = by_name or self._by_addresses(table) or by_folder
+        return Owner(router, router in (by_name, by_folder)) if router else None
 
     def _named(self, *names: str | None) -> str | None:
         numbers = (self._network.find_router(name) for name in names if name)
@@ -64,7 +80,6 @@ class TableOwners:
         if len(fitting) != 1:
             return None
         settings, subnets = self._network.igp.of(fitting[0]), self._subnets[fitting[0]]
-        own = subnets | {
-            IPv4Network(address) for address in (settings.loopback, settings.router_id) if address
-        }
-        return None if subnets and own.isdisjoint(connected) else fitting[0]
+        addresses = {IPv4Network(address) for address in (settings.loopback, settings.router_id) if address}
+        has_links = 2 * len(subnets.intersection(connected)) >= len(subnets)
+        return fitting[0] if has_links or not addresses.isdisjoint(connected) else None

@@ -4,7 +4,9 @@ The routers' own files are not copied, because a log may also hold a configurati
 """
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from topologies.files.atomic import write_atomically
 from topologies.files.text import Text
 from topologies.model.column_table import NO_COST, NO_ROUTE, ColumnTable, PrefixIndex
 from topologies.model.network import Network
+from topologies.model.routing_table import NextHop
+from topologies.tables.owners import vrf_of
 from topologies.vendors.shown_table import Gateway, ShownForwarding, ShownTable
 
 _START = '{"igplab routing table": 1'
@@ -31,9 +35,9 @@ def write_tables(folder: Path, network: Network) -> None:
         present = np.flatnonzero(table.choices != NO_ROUTE)
         content = {
             "router": router,
-            "vrf": network.domain.vrf,
+            "vrf": vrf_of(network, router),
             "forwardings": [
-                [own.kind, [[hop.address, hop.interface] for hop in own.next_hops]]
+                [own.kind, _pairs(own.next_hops), own.path_type, _pairs(own.ties)]
                 for own in table.forwardings
             ],
             "prefixes": [prefixes[number] for number in present.tolist()],
@@ -44,16 +48,24 @@ def write_tables(folder: Path, network: Network) -> None:
         write_atomically(path, f"{_START}, {json.dumps(content)[1:]}\n")
 
 
+def _pairs(hops: Iterable[NextHop]) -> list[list[str | None]]:
+    return [[hop.address, hop.interface] for hop in hops]
+
+
+def _forwarding(kind: Any, hops: Any, path_type: Any = None, listed: Any = ()) -> ShownForwarding:
+    gateways, candidates = (
+        tuple(Gateway(*(part and str(part) for part in hop)) for hop in own) for own in (hops, listed)
+    )
+    return ShownForwarding(str(kind), gateways, str(path_type) if path_type else None, candidates)
+
+
 def parse(text: Text) -> list[ShownTable]:
     """The table in a file that `write_tables` wrote. Any other file has none."""
     if not text.content.startswith(_START):
         return []
     try:
         content = json.loads(text.content)
-        forwardings = [
-            ShownForwarding(str(kind), tuple(Gateway(*(part and str(part) for part in hop)) for hop in hops))
-            for kind, hops in content["forwardings"]
-        ]
+        forwardings = [_forwarding(*fields) for fields in content["forwardings"]]
         rows = list(zip(content["prefixes"], content["costs"], content["choices"], strict=True))
         return [
             ShownTable(

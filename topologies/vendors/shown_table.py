@@ -26,13 +26,14 @@ class ShownForwarding(NamedTuple):
         kind: The route's source, such as "ospf", "static" or "connected".
         gateways: Its next hops, without backups. A route that discards its traffic has none.
         path_type: The IGP's type of route, as far as the router shows it. See `Route.path_type`.
-        marked: The next hop that Junos marks with `>`. It installs the others only under a load-balancing policy.
+        listed: All next hops that Junos lists. It installs only the one in `gateways`, which it marks with `>`, unless
+            a policy tells it to balance the load.
     """
 
     kind: str
     gateways: tuple[Gateway, ...] = ()
     path_type: str | None = None
-    marked: Gateway | None = None
+    listed: tuple[Gateway, ...] = ()
 
 
 @dataclass(frozen=True)

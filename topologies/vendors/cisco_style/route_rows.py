@@ -17,6 +17,7 @@ PATH_TYPES = {
 
 _CODES = r"[A-Za-z][A-Za-z0-9*+%&# ]{0,11}?"
 _ROUTE = re.compile(rf"({_CODES})(?: |(?<=[*+%&]))({IPV4})(/\d\d?)?(?: (.*))?")
+_IPV6_ROUTE = re.compile(rf"(?!via){_CODES} [\dA-Fa-f]*:[\dA-Fa-f:]*/\d")
 _SUBNETTED = re.compile(rf"({IPV4})(/\d\d?)? is (variably )?subnetted, \d+ subnets(?:, \d+ masks)?")
 _VRF = re.compile(r"(?:Routing Table|VRF|VRF name): (\S+)")
 _LEGEND = re.compile(r"(?:Source )?Codes:|Gateway of last resort")
@@ -68,20 +69,20 @@ class CodedTableReader(TableReader):
         """What follows a prefix, or stands on a line below it. None if it is not understood."""
 
     def read_heading(self, line: str) -> bool:
-        """Read the name of a VRF, or the start or end of the legend."""
-        vrf = _VRF.fullmatch(line)
-        if not vrf and not _LEGEND.match(line):
+        """Read the name of a VRF, or the start or end of the legend. An IPv6 table has both, and then its own rows."""
+        vrf, is_ipv6 = _VRF.fullmatch(line), _IPV6_ROUTE.match(line)
+        if not (vrf or is_ipv6 or _LEGEND.match(line)):
             return False
-        self.start_table(vrf[1] if vrf else None)
+        self.start_table(vrf[1] if vrf else None, is_wanted=not is_ipv6)
         self._subnetted = None
         return True
 
     def read_row(self, line: str) -> bool:
         """Read a route's first line, a further next hop, or the heading of a classful network."""
-        if row := _ROUTE.fullmatch(line):
-            codes, address, length, rest = row.groups()
-            source, path = self._source(codes), self._path(rest) if rest else RoutePath()
-            if source is None or path is None:
+        row = _ROUTE.fullmatch(line)
+        if row and (source := self._source(row[1])):
+            _, address, length, rest = row.groups()
+            if (path := self._path(rest) if rest else RoutePath()) is None:
                 return False
             self.end_route()
             self._route, self._paths = (
@@ -114,7 +115,7 @@ class CodedTableReader(TableReader):
         ranks = list(dict.fromkeys([path.rank.partition("/") for path in self._paths if path.rank]))
         kind, path_type, cost = source.kind, source.path_type, ranks[0][2] if ranks else None
         # These are the signs of a route whose first line is lost, so that its next hops stand under another.
-        if (ranks and kind == "connected") or len(
+        if (kind == "connected" and any(gateway.address for gateway in gateways)) or len(
             {rank if kind in IGP_KINDS else rank[0] for rank in ranks}
         ) > 1:
             raise self.error(f"the next hops under {prefix} differ in their distance or metric", line)

@@ -38,12 +38,13 @@ _PATH = re.compile(
     r"(?:\[(?P<rank>\d+/\d{1,10})\] ?)?(?:\(source VRF \S+\) ?)?(?:"
     rf"(?:via (?P<address>{IPV4}|[\da-f]*:[\da-f:]*)|(?:is )?directly connected), (?P<interface>[A-Z][\w./-]*)"
     r"(?: \(egress VRF \S+\))?(?:,? [A-Za-z]\S* \S.*)?"
-    r"|(?P<tunnel>via (?:(?:\S+ )?VTEP \S+ VNI|.*(?:[Tt]unnel index|[Nn]exthop ?[Gg]roup)) \S.*)|backup via \S.*)?"
+    r"|(?P<tunnel>via (?:(?:\S+ )?VTEP \S+ VNI|.*(?:[Tt]unnel index|[Nn]exthop ?[Gg]roup)) \S.*)|backup via \S.*"
+    r"|via (?P<connected>[A-Z][\w./-]*), directly connected)?"
 )
 # EOS indents its rows by one space, and gives them no age.
 _ROW = re.compile(rf"\n (?:O|I L[12]) [ A-Z12]{{1,8}}{IPV4}/\d+ \[\d+/\d+\]\s+via {IPV4}, [A-Z]\S+ *\n")
 _JSON_TYPES = {
-    "ospf": ("ospf", "intra-area"), "ospfintraarea": ("ospf", "intra-area"), "ospfinterarea": ("ospf", "inter-area"),
+    "ospfintraarea": ("ospf", "intra-area"), "ospfinterarea": ("ospf", "inter-area"),
     "ospfexternaltype1": ("ospf", "e1"), "ospfexternaltype2": ("ospf", "e2"), "ospfnssaexternaltype1": ("ospf", "n1"),
     "ospfnssaexternaltype2": ("ospf", "n2"), "isislevel1": ("isis", "level-1"), "isislevel2": ("isis", "level-2"),
 }  # fmt: skip
@@ -85,8 +86,8 @@ class _EosTableReader(CodedTableReader):
     def path(words: str) -> RoutePath | None:
         if (found := _PATH.fullmatch(words)) is None:
             return None
-        if found["interface"]:
-            return path_to(found["rank"], found["address"], found["interface"])
+        if interface := found["interface"] or found["connected"]:
+            return path_to(found["rank"], found["address"], interface)
         # TI-LFA's tunnel only wraps the next hops below it. Any other takes the traffic off the IGP's path.
         is_tunnel = found["tunnel"] and not found["tunnel"].startswith("via TI-LFA")
         return RoutePath(found["rank"], _TUNNEL if is_tunnel else None)

@@ -9,7 +9,8 @@ from topologies.vendors.table_text import IPV4, TableReader
 
 _TABLE = re.compile(r"Routing table: (?P<name>\S+)\.(?P<family>[\w-]+)(?: \[Index \d+\])?")
 _ROW = re.compile(
-    rf"(?:(?P<prefix>default|{IPV4}/\d\d?) (?P<source>[a-z]{{4}}) \d+(?: |$))?(?:(?P<address>{IPV4}|[\da-f]*:[\da-f:.]*)(?: |$))?"
+    rf"(?:(?P<prefix>default|{IPV4}/\d\d?) (?P<source>[a-z]{{4}}) \d+(?: |$))?"
+    rf"(?:(?P<address>{IPV4}|[\da-f]*:[\da-f:.]*)(?: |$))?"
     r"(?:(?P<type>[a-z]{4}|(?:Push|Swap|Pop).*?) \d+ \d+(?: (?P<interface>\.?[a-z][\w./:-]*))?)?"
 )
 

@@ -57,18 +57,20 @@ class RouteEntry:
         if not self.next_hops:
             return "no next hop"
         marked = {hop.gateway for hop in self.next_hops if hop.is_marked}
-        return "more than one selected next hop" if len(marked) > 1 else None
+        return None if len(marked) == 1 else f"{len(marked)} selected next hops"
 
     def forwarding(self) -> ShownForwarding:
         """How the entry forwards, if it is the active one."""
         lowest = min((hop.weight for hop in self.next_hops), default=0)
         hops = [hop for hop in self.next_hops if hop.weight == lowest]
         gateways = tuple(dict.fromkeys(hop.gateway for hop in hops))
-        marked = next((hop.gateway for hop in hops if hop.is_marked and len(gateways) > 1), None)
-        return ShownForwarding(self.kind, gateways, self._path_type(), marked)
+        if self.kind not in IGP_KINDS:
+            return ShownForwarding(self.kind, gateways)
+        marked = tuple(hop.gateway for hop in hops if hop.is_marked)[:1]
+        return ShownForwarding(self.kind, marked or gateways[:1], self._path_type(), gateways)
 
     def _path_type(self) -> str | None:
-        if self.kind in IGP_KINDS and not self.next_hops:
+        if not self.next_hops:
             return "discard"
         # IS-IS's preferences do not tell a level 2 route from one that was leaked into level 1.
         if self.kind != "ospf":

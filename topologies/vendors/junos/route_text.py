@@ -21,6 +21,10 @@ _LABELS = r"(?:, (?:Push|Swap|Pop|SRV6)[^,]*)*"
 _TABLE = re.compile(r"(?P<table>\S+): \d+ destinations, \d+ routes \(\d+ active.*")
 _NOTE = re.compile(r"[+@] = [AR]|A (?:V )?Destination |Restart (?:Complete|Pending)|Limit/Threshold:")
 _ENDS_HERE = r"Discard|Reject|Receive|MultiRecv|Local"
+_TERSE_PROTOCOLS = {
+    "D": "Direct", "L": "Local", "S": "Static", "O": "OSPF", "I": "IS-IS", "B": "BGP", "R": "RIP", "A": "Aggregate",
+    "E": "EVPN", "K": "Kernel",
+}  # fmt: skip
 
 
 class _JunosTableReader(TableReader):
@@ -89,8 +93,12 @@ class BriefTableReader(_JunosTableReader):
             if found["prefix"]:
                 self.start_route(found["prefix"])
             if found["protocol"] and self._route:
-                fields = found.group("active", "protocol", "preference", "metric")
-                self._entries.append(RouteEntry(*fields, has_tag=", tag " in (found["rest"] or "")))
+                has_tag = ", tag " in (found["rest"] or "")
+                self._entries.append(
+                    RouteEntry(
+                        found["active"], found["protocol"], found["preference"], found["metric"], has_tag
+                    )
+                )
             return self._route is not None
         if not self._entries:
             return False
@@ -107,8 +115,6 @@ class BriefTableReader(_JunosTableReader):
 class TerseTableReader(_JunosTableReader):
     """Reads `show route terse`, which shows a next hop's address or its interface, but not both."""
 
-    _PROTOCOLS = {"D": "Direct", "L": "Local", "S": "Static", "O": "OSPF", "I": "IS-IS", "B": "BGP", "R": "RIP",
-                  "A": "Aggregate", "E": "EVPN", "K": "Kernel"}  # fmt: skip
     _HOP = rf"(?P<marked>>)?(?:{_ADDRESS}|(?P<end>{_ENDS_HERE})|(?P<interface>[a-z][\w/:-]*\.\d+))"
     _ENTRY = re.compile(
         rf"(?:(?P<active>[*+@#-]) )?(?:[?VIN] )?(?:{_PREFIX} )?(?P<protocol>[A-Z]) (?P<preference>\d+)"
@@ -124,7 +130,7 @@ class TerseTableReader(_JunosTableReader):
     def read_entry(self, line: str) -> bool:
         """Read an entry, or a further next hop."""
         if hop := self._ENTRY.fullmatch(line):
-            protocol = self._PROTOCOLS.get(hop["protocol"], "other")
+            protocol = _TERSE_PROTOCOLS.get(hop["protocol"], "other")
             # L also stands for LDP, whose preference is not 0.
             protocol = "LDP" if protocol == "Local" and hop["preference"] != "0" else protocol
             entry = RouteEntry(hop["active"], protocol, None, hop["metric"])
@@ -173,7 +179,7 @@ class DetailTableReader(_JunosTableReader):
         elif self._route is None:
             return False
         elif entry := self._ENTRY.fullmatch(line):
-            self._entries.append(RouteEntry(*entry.group("active", "protocol", "preference")))
+            self._entries.append(RouteEntry(entry["active"], entry["protocol"], entry["preference"]))
         elif re.match(rf"{IPV4}/\d+ \(|\S+ Preference:", line):
             return False
         elif self._entries and self._entries[-1].kind in (*IGP_KINDS, "connected", "static"):
