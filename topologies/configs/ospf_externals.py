@@ -52,7 +52,7 @@ def external_routes(
         ):
             if source == "connected" and subnets.matches(prefix.network_address, prefix.prefixlen):
                 continue
-            toward = subnets.longest_match(gateway) if gateway else None
+            toward = subnets.longest_match(gateway) if gateway and process.forwards_to_gateways else None
             yield AdvertisedPrefix(
                 prefix, name, usual if metric is None else metric, "e1" if metric_type == 1 else "e2",
                 forwarding_address=gateway if toward and _forwards_over(toward, rules) else fallback,

@@ -98,7 +98,7 @@ def ospf_attachments(router: str, config: RouterConfiguration, key: ProcessName)
             primary_area = primary_area if number else area
             if area is None or (is_secondary and area != primary_area):
                 continue
-            if address and port.ospf.get(address.ip, _NOTHING_GIVEN).cost is not None:
+            if given.cost != port.ospf.get(None, _NOTHING_GIVEN).cost:
                 name = (
                     "A cost for one address, which overrides the cost that an export sets for its interface,"
                 )
@@ -116,6 +116,8 @@ def ospf_attachments(router: str, config: RouterConfiguration, key: ProcessName)
 
 def _addresses(port: ConfiguredInterface, rules: PlatformRules) -> list[InterfaceAddress | None]:
     """The first address in each subnet, or None alone for an unnumbered interface."""
+    if len(port.addresses) == 1 and not port.is_loopback:
+        return [port.addresses[0]]
     first: dict[IPv4Network, InterfaceAddress | None] = {}
     for own in port.addresses:
         if not own.ip.is_loopback:

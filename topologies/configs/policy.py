@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from ipaddress import IPv4Network
 from typing import NamedTuple, TypeAlias
 
+from topologies.model.igp_config import DEFAULT_ROUTE
+
 
 class LocalRoute(NamedTuple):
     """A route that a router could redistribute. `source` is "connected" or "static"."""
@@ -92,3 +94,19 @@ def apply_policy(policy: Sequence[PolicyTerm], route: LocalRoute) -> PolicyOutco
             if term.permit is not None:
                 return PolicyOutcome(term.permit, metric, metric_type, certain)
     return PolicyOutcome(False, certain=certain)
+
+
+def covering_prefixes(policy: Policy) -> tuple[list[IPv4Network], bool]:
+    """The prefixes inside which a policy accepts every route, and whether it does nothing else."""
+    prefixes, is_exact, has_rejected = [], True, False
+    for term in policy:
+        has_rejected |= term.permit is not True
+        if term.permit:
+            rules = [rule for own in term.prefix_lists or () for rule in own]
+            whole = [
+                r.prefix for r in rules if r.permit and (r.shortest, r.longest) == (r.prefix.prefixlen, 32)
+            ]
+            is_plain = term == PolicyTerm(True, term.prefix_lists)
+            is_exact &= is_plain and len(whole) == len(rules) and not has_rejected
+            prefixes += (whole if term.prefix_lists else [DEFAULT_ROUTE]) if is_plain else []
+    return prefixes, is_exact and all(term.understood for term in policy)

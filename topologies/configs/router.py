@@ -152,6 +152,7 @@ class OspfProcess:
         default_costs: As in `RouterSettings`. None means that no default summary is sent into that area.
         nssa_defaults: The NSSAs into which it sends a default route as a type 7 LSA.
         redistributed: By source: "connected", "static", a protocol's name, or "default" for the default route.
+        forwards_to_gateways: Whether a static route's gateway may be its forwarding address.
         max_metric: Whether it is in `max-metric` for good, and not only at start-up.
     """
 
@@ -164,6 +165,7 @@ class OspfProcess:
     networks: dict[IPv4Network, str] = field(default_factory=dict)
     passive_by_default: bool = False
     hides_prefixes: bool = False
+    forwards_to_gateways: bool = True
     area_types: dict[str, AreaType] = field(default_factory=dict)
     no_summary: set[str] = field(default_factory=set)
     default_costs: dict[str, int | None] = field(default_factory=dict)

@@ -115,7 +115,12 @@ class RoutingDomain:
         self.aliases = {alias: name for alias, name in self.aliases.items() if name in routers}
         prefixes = _without_repeats(own for own in self.prefixes if own.router in routers)
         if only_area:
-            prefixes = [replace(own, area=None) if own.area == only_area else own for own in prefixes]
+            prefixes = [
+                AdvertisedPrefix(own.prefix, own.router, own.metric)
+                if own.kind == "internal" and own.area == only_area
+                else own
+                for own in prefixes
+            ]
         for name, address in self._loopbacks(prefixes).items():
             self.update(name, loopback=address)
             self.aliases.setdefault(str(address), name)
@@ -140,7 +145,7 @@ class RoutingDomain:
         loopbacks = {}
         for name, own in alone.items():
             router_id = self.of(name).router_id
-            inside = [prefix for prefix in own if prefix not in external]
+            inside = [prefix for prefix in own if prefix not in external] if external else own
             host = IPv4Network(router_id) if router_id else None
             if router_id and host in own:
                 loopbacks[name] = router_id
@@ -156,7 +161,7 @@ def _without_repeats(prefixes: Iterable[AdvertisedPrefix]) -> list[AdvertisedPre
     lowest: dict[tuple[object, ...], AdvertisedPrefix] = {}
     for own in prefixes:
         key = own.prefix, own.router, own.kind, own.area, own.forwarding_address, own.distance
-        if key not in lowest or own.metric < lowest[key].metric:
+        if own.metric < lowest.setdefault(key, own).metric:
             lowest[key] = own
     return list(lowest.values())
 

@@ -207,6 +207,21 @@ def test_isis_metrics(read, platform):
     assert default.igp.of("ash").platform == platform
 
 
+@pytest.mark.parametrize(
+    ("entry", "leaks"), [("10.9.0.0/16 le 32", ["10.9.0.0/16"]), ("10.9.0.0/16 le 24", [])]
+)
+def test_leaks_are_modelled_where_they_cover_whole_prefixes(read, entry, leaks):
+    leak = " redistribute isis ip level-2 into level-1 route-map LEAK\n"
+    lists = (
+        f"route-map LEAK permit 10\n match ip address prefix-list LEAK\nip prefix-list LEAK permit {entry}"
+    )
+    ash = ios("ash", ("10.0.0.1", " ip router isis"), rest=f"router isis\n {NET}\n{leak}{lists}")
+    birch = ios("birch", ("10.0.0.2", " ip router isis"), rest="router isis\n net 49.0001.0000.0000.0002.00")
+    igp = read(ash=ash, birch=birch).igp
+    assert list(map(str, igp.of("ash").leaks)) == leaks
+    assert ["between levels" in sentence for sentence in igp.not_modelled] == [True] * (not leaks)
+
+
 def test_narrow_metrics_beside_wide_ones_are_listed(read):
     ash = ios("ash", ("10.0.0.1", " ip router isis"), rest=f"router isis\n {NET}")
     birch = ios(

@@ -38,6 +38,9 @@ _IN_FLAT_SECTION = re.compile(r"vrf |bfd$|segment-routing")
 _INDENTED = re.compile(r"\n( *)(?:interface|router) .*\n\s*?\1[ \t]+[a-z]")
 _SHELL = re.compile(r"\S+[#>$](?: .*)?$|Building configuration|Current configuration")
 _BANNER = re.compile(r"banner [a-z-]+(?:$| +(?!default$|file |line )(\^C|\S)(.*))")
+_UNREAD = re.compile(r"router bgp |ip(?:v6)? access-list (?!standard)|policy-map |class-map |crypto ")
+_LISTS = ("ip prefix-list ", "access-list ")
+"""Most lines of a large configuration are in those blocks or these lists, which therefore take a shorter way."""
 _ENDS = ("exit", "end", "exit-vrf", "quit")
 
 
@@ -70,14 +73,16 @@ def split_blocks(config: ConfigText) -> list[Block]:
     is_indented = _INDENTED.search("\n" + config.content) is not None
     blocks: list[Block] = []
     block: Block | None = None
-    is_adjacent = is_doubtful = has_ended = False
+    is_adjacent = is_doubtful = has_ended = is_unread = False
     lines = config.lines()
     for number, line in lines:
         text = line.strip()
         if not text or text[0] in "!#":
             is_adjacent, has_ended = False, has_ended or line == "!"
             continue
-        statement = Statement(number, line.index(text[0]), text)
+        if is_unread and line[0] == " ":
+            continue
+        statement, is_unread = Statement(number, line.index(text[0]), text), False
         follows, is_adjacent = is_adjacent, True
         if block and statement.depth > block.header.depth and not (text[0] in "ir" and _opens(block, text)):
             if is_doubtful and INNER.match(text):
@@ -85,6 +90,12 @@ def split_blocks(config: ConfigText) -> list[Block]:
             if has_ended and INNER.match(text):
                 block.after_end = block.after_end or number
             block.body.append(statement)
+        elif not statement.depth and is_indented and _UNREAD.match(text):
+            blocks.append(block := Block(statement))
+            is_doubtful, has_ended, is_unread = False, False, True
+        elif text.startswith(_LISTS) and text.count(" ") > 2:
+            blocks.append(block := Block(statement))
+            is_doubtful = has_ended = False
         elif text in _ENDS or skip_banner(config, statement, lines):
             block = None
         elif block and _belongs(block, text, is_indented=is_indented, follows=follows):

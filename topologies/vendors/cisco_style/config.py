@@ -60,22 +60,28 @@ class _BlockParser:
     def __init__(self, draft: Draft, part: ConfigText) -> None:
         self._draft, self._config, self._part = draft, draft.config, part
         self._has_hostname = False
+        self._passed_over: set[str] = set()
+        """The statements of interfaces that are not modelled. Most are the same on every interface."""
 
     def add(self, block: Block) -> None:
-        self._apply("top", block.header, partial(self._top_statement, block))
+        text, lists = block.header.text, self._draft.route_maps
+        if text.startswith("ip prefix-list "):
+            name, _, entry = text.removeprefix("ip prefix-list ").lstrip().partition(" ")
+            lists.prefix_lists[name] += [entry] if entry else _texts(block)
+        elif text.startswith("access-list "):
+            name, _, entry = text.removeprefix("access-list ").lstrip().partition(" ")
+            lists.access_lists[name].append(entry)
+        else:
+            self._apply("top", block.header, partial(self._top_statement, block))
 
-    def _apply(self, section: str, statement: Statement, apply: Callable[[list[str]], bool]) -> None:
-        self._draft.account_for(self._part, statement.number, section, statement.text.split(), apply)
+    def _apply(self, section: str, statement: Statement, apply: Callable[[list[str]], bool]) -> bool:
+        return self._draft.account_for(self._part, statement.number, section, statement.text.split(), apply)
 
     def _top_statement(self, block: Block, words: list[str]) -> bool:
         config, lists = self._config, self._draft.route_maps
         match words:
             case ["interface" | "int", *rest] if rest and rest[0] not in ("profile", "defaults", "breakout"):
                 self._add_interfaces(block, rest)
-            case ["ip", "prefix-list", name, *entry]:
-                lists.prefix_lists[name] += [" ".join(entry)] if entry else _texts(block)
-            case ["access-list", name, *entry]:
-                lists.access_lists[name].append(" ".join(entry))
             case ["ip", "access-list", "standard", name]:
                 lists.access_lists[name] += _texts(block)
             case ["route-map", *rest]:
@@ -125,10 +131,12 @@ class _BlockParser:
                 port.ospf[None].network_type = kind if kind == "point-to-point" else "non-broadcast"
             apply = partial(interface_statement, self._draft, port)
             for statement, _ in with_children(block.body, _INTERFACE_MODES):
+                if statement.text in self._passed_over:
+                    continue
                 if statement.text.startswith("router-id "):
                     self.add(Block(statement))
-                else:
-                    self._apply("interface", statement, apply)
+                elif not self._apply("interface", statement, apply):
+                    self._passed_over.add(statement.text)
 
     def _add_process(self, protocol: str, key: ProcessName, body: list[Statement]) -> None:
         config, dialect = self._config, self._draft.dialect

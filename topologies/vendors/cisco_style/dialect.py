@@ -69,11 +69,11 @@ class Draft:
         section: str,
         words: list[str],
         apply: Callable[[list[str]], bool],
-    ) -> None:
-        """Every statement passes through here. `apply` models it, or else it is harmless, listed or refused."""
+    ) -> bool:
+        """Whether `apply` models a statement. If not, it is known to be harmless, or is listed or refused."""
         try:
             if apply(words):
-                return
+                return True
         except (ValueError, IndexError):
             raise malformed(
                 self.config.rules.title, keywords(" ".join(words)), part.location(number)
@@ -81,9 +81,10 @@ class Draft:
         if feature := self.dialect.vocabulary.feature(section, " ".join(words), number):
             named = (own for own in ("ospf", "isis") if own == section or own in words[:3])
             self.config.unmodelled.append((None if section == "top" else next(named, None), feature))
+        return False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Dialect:
     """One platform's defaults and habits. The statements of all these platforms are parsed by one grammar.
 
@@ -102,7 +103,7 @@ class Dialect:
     vocabulary: Vocabulary
     new_ospf: Callable[[], OspfProcess]
     new_isis: Callable[[], IsisProcess]
-    port_types: Mapping[str, PortType] = field(default_factory=dict, hash=False)
+    port_types: Mapping[str, PortType] = field(default_factory=dict)
     bundle: str = ""
     bandwidth_unit: float = 0.001
     isis_redistribution_levels: frozenset[str] = LEVELS

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from topologies.configs import values
-from topologies.configs.policy import Policy, PolicyTerm
+from topologies.configs.policy import Policy, covering_prefixes
 from topologies.configs.router import LEVELS, IsisProcess, OspfProcess, ProcessName, Redistribution
 from topologies.model.igp_config import DEFAULT_ROUTE, AreaRange
 from topologies.vendors.cisco_style.dialect import Draft
@@ -184,30 +184,19 @@ def _metric_style(process: IsisProcess, words: list[str]) -> bool:
 
 
 def _between_levels(draft: Draft, process: IsisProcess, words: list[str]) -> bool:
-    """Apply a statement that passes routes between levels, if it selects them by nothing but covering prefixes."""
+    """Apply a statement that passes routes between levels."""
     match words[3:]:
         case [] | ["all"]:
-            prefixes = [DEFAULT_ROUTE]
+            prefixes, is_exact = [DEFAULT_ROUTE], True
         case ["route-map", name]:
-            policy = _policy(draft, name)
-            rules = [rule for term in policy for own in term.prefix_lists or () for rule in own]
-            is_plain = all(term == PolicyTerm(True, term.prefix_lists) for term in policy)
-            if not is_plain or not all(
-                r.permit and (r.shortest, r.longest) == (r.prefix.prefixlen, 32) for r in rules
-            ):
-                return False
-            prefixes = (
-                [rule.prefix for rule in rules]
-                if all(term.prefix_lists for term in policy)
-                else [DEFAULT_ROUTE]
-            )
+            prefixes, is_exact = covering_prefixes(_policy(draft, name))
         case _:
             return False
     if words[:3] == ["level-2", "into", "level-1"]:
         process.leaks = tuple(dict.fromkeys([*process.leaks, *prefixes]))
-        return True
+        return is_exact
     process.propagates = True
-    return prefixes == [DEFAULT_ROUTE]
+    return is_exact and prefixes == [DEFAULT_ROUTE]
 
 
 def _redistribute_into_isis(draft: Draft, process: IsisProcess, words: list[str]) -> bool:

@@ -27,6 +27,10 @@ FEATURES = (
     (r"ip protocol|table-map", "A route-map on the routes that are installed"),
     (r"area \S+ (?:filter|export-list|import-list)", "A filter on summaries between areas"),
     (r"distribute-list", "A distribute-list"),
+    (
+        r"propagate |distribute level|redistribute isis .*into",
+        "Part of the choice of routes that pass between levels",
+    ),
     (r"distance", "A changed administrative distance"),
     (r"(?:ospf )?abr-type|area \S+ shortcut", "An abr-type other than FRR's default, or a shortcut area,"),
     (r"summary-address", "A summary-address"),

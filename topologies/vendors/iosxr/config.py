@@ -99,12 +99,15 @@ _REWORDED = {
     "level 1": "level-1",
     "level 2": "level-2",
 }
+_FIRST_WORDS = {phrase.split()[0] for phrase in _REWORDED}
 _TO_REWORD = re.compile(rf"^ipv4(?= (?:address|unnumbered))|(?<!\S)(?:{'|'.join(list(_REWORDED)[1:])})(?!\S)")
 _INHERITABLE = ("cost", "network", "passive", "hello-interval", "dead-interval", "prefix-suppression")
 """OSPF's settings of an interface that its area or its process may give instead."""
 
 
 def _reworded(words: list[str]) -> list[str]:
+    if _FIRST_WORDS.isdisjoint(words):
+        return words
     return _TO_REWORD.sub(lambda found: _REWORDED[found[0]], " ".join(words)).split()
 
 
@@ -166,8 +169,9 @@ class _Parser:
 
     def _port(self, setting: Setting, names: dict[str, str]) -> ConfiguredInterface:
         name = port_name(_DIALECT, names["interface"])[0]
-        port = self._config.interface(name, self._part.location(setting.number))
-        port.is_loopback = name.startswith("Loopback")
+        if (port := self._config.interfaces.get(name)) is None:
+            port = self._config.interface(name, self._part.location(setting.number))
+            port.is_loopback = name.startswith("Loopback")
         return port
 
     def _top_statement(self, words: list[str]) -> bool:

@@ -29,6 +29,7 @@ _INNER_MODES = {
     "area": ("interface",),
     "interface": ("address-family",),
 }
+_WORDS_IN_NAME = {"static": 0, "address-family": 2}
 _READ = re.compile(r"(?:group|interface|router (?:ospf|isis|static))(?: |$)")
 _TEXT_BLOCK = re.compile(
     r"(route-policy|[a-z-]+-set) (?:(?:rt|soo|cost|opaque|bandwidth) )?([^\s(]+)(?: ?\(.*)?$"
@@ -74,10 +75,13 @@ class _Open:
 
     def holds(self, other: Statement) -> bool:
         """Whether a statement is under this one. Where indentation does not say, the deepest open mode takes it."""
-        is_open = not self.has_ended and _OPENER.match(self.statement.text)
-        if other.depth != self.statement.depth or self.words is None or not is_open:
+        if other.depth != self.statement.depth:
             return other.depth > self.statement.depth
+        if self.words is None or self.has_ended or not _OPENER.match(self.statement.text):
+            return False
         keyword, mode = other.text.split()[0], _setting(0, self.words).mode
+        if mode and mode[-1][0] == "group":
+            return keyword != "end-group"
         if not mode or (keyword != "vrf" and _TOP.match(other.text)):
             return False
         inner = ("vrf",) if mode[0][0] == "interface" else _INNER_MODES.get(mode[-1][0], ())
@@ -156,17 +160,17 @@ def _text_block(config: ConfigText, start: int, lines: Iterator[tuple[int, str]]
 
 
 def _setting(number: int, words: list[str]) -> Setting:
-    mode: list[tuple[str, str]] = []
+    mode: Mode = ()
     kind, at = "", 0
     while at < len(words):
         start = at + (words[at] == "router" and at + 1 < len(words))
-        keyword = words[start]
-        size = {"static": 0, "address-family": 2}.get(keyword, 1)
-        is_port = kind == "interface" and all(own != "isis" for own, _ in mode)
-        if keyword not in _INNER_MODES.get(kind, ()) or is_port or start + min(size, 1) >= len(words):
+        if (keyword := words[start]) not in _INNER_MODES.get(kind, ()):
+            break
+        size = _WORDS_IN_NAME.get(keyword, 1)
+        if start + min(size, 1) >= len(words) or (kind == "interface" and "isis" not in dict(mode)):
             break
         # Some releases print a space inside an interface's name, or "preconfigure" before it.
-        size += keyword == "interface" and not re.search(r"[\d']", words[start + 1])
-        mode.append((keyword, " ".join(words[start + 1 : start + 1 + size])))
+        size += keyword == "interface" and words[start + 1].replace("-", "").isalpha()
+        mode += ((keyword, " ".join(words[start + 1 : start + 1 + size])),)
         kind, at = keyword, start + 1 + size
-    return Setting(number, tuple(mode), words[at:])
+    return Setting(number, mode, words[at:])
