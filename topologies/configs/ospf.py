@@ -55,7 +55,7 @@ def _add_settings(
         )
     domain.update(
         name, router_id=router_id, max_metric=process.max_metric, max_paths=process.max_paths,
-        rfc1583=process.rfc1583,
+        rfc1583=process.rfc1583, max_metric_summaries=process.max_metric_summaries,
     )  # fmt: skip
     if len(areas) > 1:
         stubby = areas & set(process.area_types)

@@ -175,6 +175,7 @@ class OspfProcess:
     redistributed: dict[str, Redistribution] = field(default_factory=dict)
     default_metric: int | None = None
     max_metric: bool = False
+    max_metric_summaries: bool = False
 
 
 @dataclass

@@ -1,10 +1,12 @@
 """Combines what the databases and the configurations say about one routing process."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from ipaddress import IPv4Network
 
 from topologies.basics.log import first_few
+from topologies.basics.units import format_rate
 from topologies.lsdb.area import Adjacency
 from topologies.lsdb.domain import RoutingDomain
 from topologies.model.arc import POINT_TO_MULTIPOINT
@@ -134,7 +136,14 @@ def _annotate(
             continue
         port = found[0]
         used.add(id(port))
-        end.interface, end.capacity = port.interface or end.interface, port.capacity or end.capacity
+        end.interface = port.interface or end.interface
+        # FRR advertises a bandwidth that is set apart from the interface's. Others advertise what is up now.
+        if end.capacity and port.capacity and not configured.of(end.router).follows_frr:
+            if not math.isclose(end.capacity, port.capacity, rel_tol=0.01):
+                rates = f"{format_rate(end.capacity)}, configured {format_rate(port.capacity)}"
+                differences["bandwidths"].append(f"{end.router} {port.interface} is {rates}")
+        else:
+            end.capacity = port.capacity or end.capacity
         end.address, end.network_type = end.address or port.address, end.network_type or port.network_type
         end.metric_set = port.metric_set
         # The two levels of one wire may come from different sources, and must agree on its name.
@@ -228,6 +237,7 @@ def _combine_settings(
             for key in ("max_paths", "rfc1583", "platform", "process", "vrf", "under_wildcard")
         }
         state.update(router, max_link_metric=seen.max_link_metric or given.max_link_metric, **unseen)
+        state.update(router, max_metric_summaries=seen.max_metric_summaries or given.max_metric_summaries)
         active = {own.prefix for own in seen.ranges if own.advertise}
         agree = active <= {own.prefix for own in given.ranges} and seen.no_summary == given.no_summary
         if agree or router in borders or "summaries" in state.gaps:

@@ -130,6 +130,12 @@ def test_the_order_of_blocks_does_not_matter(tmp_path, ring, seed):
         ("ash.cfg", "0.0.0.255 area", "0.255.0.255 area", 'IOS would not accept this "network"'),
         ("ash.cfg", "!\ninterface GigabitEthernet0/4\n", "", "lines were lost, repeated or moved"),
         ("ash.cfg", "cost 41\n!\n", "hello-interval 10\n!\n ip ospf cost 41\n", "lost, repeated or moved"),
+        (
+            "ash.cfg",
+            "Ethernet0/4\n",
+            "Ethernet0/4 snmp-server community s3cret\n",
+            'this "interface" statement',
+        ),
         ("ash.cfg", "^C\n!", "!", "this banner never ends"),
         ("birch.cfg", "end-policy", "", "this policy or set never ends"),
         ("birch.cfg", "cost 23", "cost s3cret", 'IOS-XR would not accept this "area cost"'),

@@ -16,6 +16,7 @@ from topologies.vendors.cisco_style.processes import finish_processes, isis_stat
 from topologies.vendors.cisco_style.running import check_order, check_whole
 from topologies.vendors.cisco_style.static_routes import static_route
 
+_NOT_INTERFACES = ("profile", "defaults", "breakout", "statistics", "snmp")
 _INTERFACE_MODES = re.compile(
     r"link-params|service instance |(?:hsrp|vrrp|vrrpv3|glbp) \d+(?: (?:ipv[46]|address-family \S+))?$|pvc |xconnect "
     r"|evpn ethernet-segment|encapsulation vlan$|(?:uc-)?tx-queue \d|frame-relay interface-dlci|traffic-engineering"
@@ -80,7 +81,7 @@ class _BlockParser:
     def _top_statement(self, block: Block, words: list[str]) -> bool:
         config, lists = self._config, self._draft.route_maps
         match words:
-            case ["interface" | "int", *rest] if rest and rest[0] not in ("profile", "defaults", "breakout"):
+            case ["interface" | "int", *rest] if rest and rest[0] not in _NOT_INTERFACES:
                 self._add_interfaces(block, rest)
             case ["ip", "access-list", "standard", name]:
                 lists.access_lists[name] += _texts(block)
@@ -123,7 +124,16 @@ class _BlockParser:
     def _add_interfaces(self, block: Block, words: list[str]) -> None:
         vrf = vrf_name(values.after("vrf", words))
         kind = words.pop() if words[-1] in ("point-to-point", "multipoint") else None
-        words = words[: next((at for at, word in enumerate(words) if word in ("vrf", "type")), None)]
+        words = words[
+            : next(
+                (
+                    at
+                    for at, word in enumerate(words)
+                    if word in ("vrf", "type", "module", "l2transport", "mpls", "switch")
+                ),
+                None,
+            )
+        ]
         for name in port_names(self._draft.dialect, words):
             port = self._config.interface(name, self._part.location(block.header.number))
             port.is_loopback, port.vrf = name == "lo" or name.lower().startswith("loopback"), vrf or port.vrf

@@ -26,6 +26,8 @@ def port_name(dialect: Dialect, text: str) -> tuple[str, PortType]:
         for kind, port_type in dialect.port_types.items():
             if kind.lower().startswith(start):
                 return kind + found[2], port_type
+    if " " in text and not found:
+        raise ValueError
     return text.replace(" ", ""), PortType()
 
 

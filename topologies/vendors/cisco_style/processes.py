@@ -37,8 +37,8 @@ def ospf_statement(draft: Draft, process: OspfProcess, words: list[str]) -> bool
         case ["default-metric", metric]:
             process.default_metric = values.number(metric)
         case ["max-metric", "router-lsa", *rest] if not {"on-startup", "on-shutdown"} & set(rest):
-            process.max_metric = True
-            return rest in ([], ["administrative"])
+            process.max_metric, process.max_metric_summaries = True, "summary-lsa" in rest
+            return set(rest) <= {"administrative", "summary-lsa"}
         case ["isolate"]:
             process.max_metric = True
         case ["maximum-paths", count]:
@@ -71,7 +71,7 @@ def _set_passive(
     elif words[0] == "default":
         draft.passive[id(process)]["default"] = is_passive
     else:
-        draft.passive[id(process)][port_name(draft.dialect, "".join(words))[0]] = is_passive
+        draft.passive[id(process)][port_name(draft.dialect, " ".join(words))[0]] = is_passive
 
 
 def _area_statement(draft: Draft, process: OspfProcess, area: str, words: list[str]) -> bool:

@@ -32,7 +32,7 @@ def static_route(draft: Draft, vrf: str | None, words: list[str]) -> bool:
     prefix = values.prefix(words[0], None if "/" in words[0] else words.pop(1))
     hops, rest = _next_hop(words[1:])
     gateway = next((values.address(hop.partition("/")[0]) for hop in hops if hop[0].isdecimal()), None)
-    named = "".join(hop for hop in hops if not hop[0].isdecimal())
+    named = " ".join(hop for hop in hops if not hop[0].isdecimal())
     interface = port_name(draft.dialect, named)[0] if named and named.lower() != "null0" else None
     given, _ = values.options(rest, _ROUTE_VALUES, _ROUTE_FLAGS)
     if not hops and not given.keys() & {"blackhole", "reject"}:
