@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.routing.prediction import Prediction
 from optimizer.routing.tables import range_costs
 from topologies.basics.log import first_few, pluralize
+from topologies.basics.units import format_rate
 from topologies.model.igp_config import AreaRange, RouterSettings
 from topologies.model.network import Network
 
@@ -37,8 +38,9 @@ def on_frr(network: Network) -> Network:
 
 
 def _frr_settings(real: RouterSettings) -> RouterSettings:
-    ranges = tuple(replace(own, nearest=False) for own in real.ranges)
-    return replace(real, platform=real.platform if real.follows_frr else "frr", ranges=ranges)
+    settings = replace(real, ranges=tuple(replace(own, nearest=False) for own in real.ranges))
+    # FRR passes no routes between IS-IS levels.
+    return settings if real.follows_frr else replace(settings, platform="frr", propagates=False, leaks=())
 
 
 def _with_range_costs(built: Network, real: dict[tuple[str, AreaRange], int]) -> Network:
@@ -59,10 +61,12 @@ class PlatformDifferences:
     Attributes:
         routes: Each route with other next hops, as "A to B".
         utilization: The largest difference in the utilization of any link.
+        unrouted: The most traffic, in Mbit/s, that has a route only on the real routers.
     """
 
     routes: dict[str, None] = field(default_factory=dict)
     utilization: float = 0.0
+    unrouted: float = 0.0
 
     def add(self, real: Prediction, in_lab: Prediction, left_out: Collection[int]) -> None:
         """Compare the two predictions of one state, except for the destinations that the lab has `left_out`."""
@@ -71,6 +75,7 @@ class PlatformDifferences:
         self.routes |= {f"{network.arcs[arc].source} to {destinations[row]}": None for row, arc in differing}
         if differing:
             self.utilization = max(self.utilization, float(abs(real.utilization - in_lab.utilization).max()))
+            self.unrouted = max(self.unrouted, in_lab.unrouted - real.unrouted)
 
     def sentences(self) -> list[str]:
         """What stands beside the verdict, which is nothing if all routes were the same."""
@@ -81,6 +86,8 @@ class PlatformDifferences:
             if self.utilization > 1e-9
             else "That changes no link's load."
         )
+        if self.unrouted > 1e-6:
+            effect += f" FRR has no route for up to {format_rate(self.unrouted)} that your routers deliver."
         return [
             f"The lab runs FRR, and this run's figures are for FRR. The model gives your routers other next hops on "
             f"{pluralize(len(self.routes), 'route')}: {first_few(self.routes)}. {effect}"
