@@ -29,6 +29,7 @@ from topologies.formats import (
     sndlib,
     totem,
 )
+from topologies.formats.netlab import snapshot
 from topologies.generators import GENERATORS
 from topologies.lsdb.adjacencies import build_links
 from topologies.lsdb.domain import Processes
@@ -159,6 +160,8 @@ def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Processes,
             path = files[0]
         elif not path.suffix and not os.path.lexists(path):
             raise InputError(f"no file or catalog network {quoted(source)}. {_suggest_network(str(source))}")
+    if path.suffix == snapshot.SUFFIX:
+        return netlab.read_snapshot(snapshot.read_pickle(path)), str(path)
     text = read_text(path, link_table.sheet_score)
     for read in FORMATS.values():
         with error_context(text.location()):
