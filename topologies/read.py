@@ -14,16 +14,18 @@ from topologies.basics.log import NOT_MODELLED, warn
 from topologies.basics.spec import call_with_spec, spec_name
 from topologies.basics.units import parse_capacity
 from topologies.files.bytes import is_folder, plain_name
-from topologies.files.text import Text, is_file_or_sheet, read_text
+from topologies.files.text import Text, is_file_or_sheet, read_if_any, read_text
 from topologies.formats import (
     abilene,
     containerlab,
     gml,
     graphml,
+    kathara,
     link_table,
     native_yaml,
     netlab,
     node_link,
+    pyntm,
     repetita,
     rocketfuel,
     sndlib,
@@ -47,6 +49,7 @@ from topologies.vendors.registry import show_commands
 # The readers are tried in this order, so those that accept the most come last. The keys are for the error message.
 FORMATS: dict[str, Callable[[Text], NetworkBuilder | Processes | None]] = {
     "REPETITA": repetita.read,
+    "pyNTM": pyntm.read,
     "GraphML": graphml.read,
     "TOTEM": totem.read,
     "SNDlib": sndlib.read,
@@ -54,13 +57,14 @@ FORMATS: dict[str, Callable[[Text], NetworkBuilder | Processes | None]] = {
     "Abilene": abilene.read,
     "containerlab": containerlab.read,
     "netlab": netlab.read,
+    "Kathará": kathara.read,
     "a router's OSPF or IS-IS database": router_output.read,
     "node-link JSON": node_link.read,
     "YAML with a list of links": native_yaml.read,
     "a table with the header source,target,capacity": link_table.read,
     "Rocketfuel": rocketfuel.read,
 }
-_IN_A_FOLDER = ("*.clab.yml", "*.clab.yaml", "topology.yml", "weights.intra")
+_IN_A_FOLDER = ("*.clab.yml", "*.clab.yaml", "topology.yml", "*weights.intra")
 _KINDS_OF_FOLDER = ("config", "configs", "configurations", "lsdb", "databases", "logs", "output")
 _ANY_CAPACITY = 1000.0
 
@@ -154,7 +158,7 @@ def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Processes,
             builder = call_with_spec(str(source), GENERATORS[spec_name(str(source))])
             return replace(builder, name=str(source)), str(source)
         if is_folder(path):
-            files = [file for pattern in _IN_A_FOLDER for file in path.glob(pattern)]
+            files = _network_files(path)
             if len(files) != 1:
                 return read_folder(path, files), str(path)
             path = files[0]
@@ -172,6 +176,15 @@ def _read_source(source: Any, folder: Path) -> tuple[NetworkBuilder | Processes,
         f"of {show_commands('ospf')}, or for IS-IS of {show_commands('isis')}.",
         text.location(1),
     )
+
+
+def _network_files(folder: Path) -> list[Path]:
+    """The files in a folder that describe a whole network. A snapshot may be older than its topology."""
+    files = [file for pattern in _IN_A_FOLDER for file in folder.glob(pattern)]
+    # A router's configuration may be called lab.conf too.
+    if (lab := read_if_any(folder / "lab.conf")) and kathara.is_lab(lab):
+        files.append(lab.path)
+    return files or sorted(folder.glob("netlab.snapshot.*"))[:1]
 
 
 def _choose_area(processes: Processes, area: object, process: object, origin: str) -> NetworkBuilder:
@@ -196,7 +209,9 @@ def _choose_area(processes: Processes, area: object, process: object, origin: st
 
 def _network_name(path: Path) -> str:
     """A file's or a folder's name. A folder that is named for the kind of its files goes by its parent's name."""
-    if not is_folder(path):
+    if path.name == "lab.conf":
+        path = path.parent
+    elif not is_folder(path):
         return plain_name(path)
     path = Path(os.path.abspath(path))  # noqa: PTH100
     return (path.parent.name if path.name.lower() in _KINDS_OF_FOLDER else path.name) or "network"

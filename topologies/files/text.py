@@ -101,6 +101,13 @@ def read_text(path: Path, score: Callable[[Text], int] = lambda _: 0, data: byte
     return Text(path, content)
 
 
+def read_if_any(path: Path | None) -> Text | None:
+    """Read a file that may be absent or blank, as many of a lab's are."""
+    if path is None or not is_file(path) or not (data := read_bytes(path)).strip():
+        return None
+    return read_text(path, data=data)
+
+
 def _normalize(content: str) -> str:
     content = content.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     if "\r" in content:

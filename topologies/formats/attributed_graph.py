@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from topologies.basics.errors import InputError, SourceLocation, check_known, error_context, quoted
-from topologies.basics.log import warn
+from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import (
     parse_metric,
     parse_number,
@@ -19,6 +19,7 @@ from topologies.basics.units import (
 )
 from topologies.formats.igp_values import parse_area, parse_network_type, parse_prefix, parse_yes_no
 from topologies.formats.link_fields import integer_weights, parse_igp, parse_optional_capacity, split_list
+from topologies.formats.speed_labels import label_speed
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 
 _CAPACITY = ("capacity", "linkspeedraw", "bandwidth", "bw", "speed")
@@ -123,7 +124,29 @@ class AttributedGraph:
         for edge, cell in zip(self.edges, cells, strict=True):
             with error_context(edge.location):
                 capacities.append(parse_optional_capacity(cell, unit))
-        return capacities
+        return self._with_label_speeds(capacities)
+
+    def _with_label_speeds(self, capacities: list[float | None]) -> list[float | None]:
+        """Fill in capacities from the Topology Zoo's `LinkLabel`, where that states one speed."""
+        labels = [edge.attributes.get("linklabel", "") for edge in self.edges]
+        speeds = {label: label_speed(label) for label in set(labels)}
+        unset = [label for label, capacity in zip(labels, capacities, strict=True) if capacity is None]
+        if unclear := [label for label in unset if speeds[label].is_ambiguous]:
+            warn(
+                f"{self.location}: took no capacity from the LinkLabel of {pluralize(len(unclear), 'link')}, "
+                f"which is not one speed: {first_few(map(quoted, dict.fromkeys(unclear)))}."
+            )
+        if differing := [
+            label
+            for label, capacity in zip(labels, capacities, strict=True)
+            if capacity
+            and (speeds[label].is_ambiguous or abs((speeds[label].rate or capacity) / capacity - 1) > 0.05)
+        ]:
+            warn(
+                f"{self.location}: kept the stated capacity of {pluralize(len(differing), 'link')} whose LinkLabel "
+                f"may mean another: {first_few(map(quoted, dict.fromkeys(differing)))}."
+            )
+        return [capacity or speeds[label].rate for label, capacity in zip(labels, capacities, strict=True)]
 
 
 def _add_attributes(arc: ParsedArc, edge: GraphEdge) -> None:

@@ -1,5 +1,6 @@
 """Reads Rocketfuel's weights.intra and latencies.intra, and any list of `source target weight` like them."""
 
+import re
 from itertools import islice, zip_longest
 
 from topologies.basics.errors import InputError, SourceLocation, error_context
@@ -9,6 +10,7 @@ from topologies.files.text import Text, read_text
 from topologies.formats.link_fields import integer_weights
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 
+_KIND = re.compile(r"(?P<before>.*)(?P<kind>weights|latenc(?:ies|y))(?P<after>.*)", re.IGNORECASE)
 _Row = tuple[str, str, str, SourceLocation]
 
 
@@ -31,10 +33,12 @@ def read(text: Text) -> NetworkBuilder | None:
     first = [words for _, words in islice(Text(text.path, text.head).words(), 2)]
     if not first or not all(map(_is_row, first)):
         return None
-    own = "latencies" if text.path.name.startswith("latencies") else "weights"
+    # A copy may have its network's name in front, as in 1221.latencies.intra.
+    named = _KIND.fullmatch(text.path.name)
+    own = "latencies" if named and named["kind"].lower() != "weights" else "weights"
     other = "weights" if own == "latencies" else "latencies"
     rows = {own: _rows(text), other: []}
-    beside = text.path.with_name(text.path.name.replace(own, other, 1))
+    beside = text.path.with_name(f"{named['before']}{other}{named['after']}") if named else text.path
     paired = beside != text.path and beside.is_file()
     if paired:
         rows[other] = _rows(read_text(beside))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from topologies.basics.errors import InputError, quoted, suggest
-from topologies.basics.log import pluralize, warn
+from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import format_rate
 from topologies.files.text import read_text
 from topologies.formats import link_table
@@ -112,4 +112,19 @@ def apply_reference_bandwidth(builder: NetworkBuilder, reference: float, origin:
         warn(
             f"{origin}: took the capacities of {pluralize(len(arcs), 'arc')} as {format_rate(reference)} / cost. "
             "That is wrong where a cost was set by hand, or a link is faster than the reference."
+        )
+    derived = set(map(id, arcs))
+    pairs = ([builder.arcs[number] for number in link] for link in builder.links if len(link) == 2)
+    # On a LAN, each interface has a speed of its own.
+    lopsided = [
+        f"{there.source}-{there.target} has {format_rate(there.capacity or 0)} from {there.source} and "
+        f"{format_rate(back.capacity or 0)} from {back.source}"
+        for there, back in pairs
+        if {id(there), id(back)} & derived and there.lan is None and there.capacity != back.capacity
+    ]
+    if lopsided:
+        warn(
+            f"{origin}: the two ends of {pluralize(len(lopsided), 'link')} disagree on its speed: "
+            f"{first_few(lopsided, 5)}. Their routers may have different reference bandwidths, as vendors' defaults "
+            "do. Give the real capacities with --links."
         )

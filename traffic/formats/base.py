@@ -1,12 +1,14 @@
 """What every reader of demands is given (`ReadContext`), and what it returns (`ParsedDemands`)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from topologies.basics.errors import InputError, SourceLocation
+from topologies.basics.log import pluralize
+from topologies.files.table import BLANKS
 from topologies.files.timestamps import Timestamp, format_timestamp, parse_timestamps
 from topologies.model.destinations import as_prefix, destination_name, find_group
 from topologies.model.network import Floats, Network
@@ -55,6 +57,15 @@ class ReadContext:
         return (
             self.network.has_router(text) or (find_group(self.network, text) or as_prefix(text)) is not None
         )
+
+    def note_unknown(self, cells: Iterable[tuple[str, int | None]], *, blank_is_zero: bool = False) -> None:
+        """Warn of the cells, each with its line, that stand for a demand and have no number. A dash means none."""
+        unknown = BLANKS - {"-", "–", "—", *[""] * blank_is_zero}
+        if lines := [line for cell, line in cells if cell in unknown]:
+            count = f"{pluralize(len(lines), 'demand')} {'is' if len(lines) == 1 else 'are'}"
+            self.warnings.append(
+                f"{count} unknown and taken as 0, so loads may be too low. The first is on line {lines[0]}."
+            )
 
     def default_unit(self) -> float:
         """The size in Mbit/s of the unit of a number that has none. The assumption is recorded."""

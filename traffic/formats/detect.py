@@ -10,13 +10,14 @@ from topologies.basics.units import format_rate
 from topologies.files.bytes import is_folder, read_bytes
 from topologies.files.text import Text, read_text, split_sheet
 from topologies.files.timestamps import find_date
-from traffic.formats import arrays, matrix_per_row, repetita, sndlib_totem, tables
+from traffic.formats import arrays, matrix_per_row, pyntm, repetita, sndlib_totem, tables
 from traffic.formats.base import ParsedDemands, ReadContext, in_time_order
 from traffic.series import Series, check_length
 
 # The readers are tried in this order. The keys are for the error message.
 FORMATS: dict[str, Callable[[Text, ReadContext], ParsedDemands | None]] = {
     "REPETITA": repetita.read,
+    "pyNTM": pyntm.read,
     "TOTEM": sndlib_totem.read_totem,
     "SNDlib": sndlib_totem.read_sndlib,
     "a table with the header source,target,demand": tables.read_long,

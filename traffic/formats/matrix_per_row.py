@@ -102,7 +102,7 @@ def _read_without_header(
     if not width:
         return None
     rows = list(chain([first], rest))
-    rates = as_matrices(_numbers(text, rows, skip, width), context, text.location(first[0]))
+    rates = as_matrices(_numbers(text, context, rows, skip, width), context, text.location(first[0]))
     return ParsedDemands(rates, _stamps(text, rows) if skip else [])
 
 
@@ -139,13 +139,15 @@ def _read_with_header(
     with error_context(text.location()):
         ends = [(source, context.column(target)) for source, target in filter(None, map(pair_of.get, header))]
     rates = context.zeros(len(rows), text.location())
-    values = in_megabits(_numbers(text, rows, skip, len(header) - skip), stated or context.default_unit())
+    values = in_megabits(
+        _numbers(text, context, rows, skip, len(header) - skip), stated or context.default_unit()
+    )
     for (source, target), column in zip(ends, values.T, strict=True):
         rates[:, source, target] += column
     return ParsedDemands(rates, _stamps(text, rows) if skip else [])
 
 
-def _numbers(text: Text, rows: list[Line], skip: int, width: int) -> Floats:
+def _numbers(text: Text, context: ReadContext, rows: list[Line], skip: int, width: int) -> Floats:
     for line, cells in rows:
         if len(cells) < skip + width or any(cells[skip + width :]):
             raise InputError(
@@ -167,4 +169,5 @@ def _numbers(text: Text, rows: list[Line], skip: int, width: int) -> Floats:
                 if cell not in BLANKS and not _NUMBER.fullmatch(cell):
                     raise InputError(f"demand {quoted(cell)} is not a number. Give any unit with --unit.")
                 values[number, column] = 0 if cell in BLANKS else parse_rate(cell, "demand", decimal=decimal)
+    context.note_unknown((cell, line) for (line, _), cells in zip(rows, body, strict=True) for cell in cells)
     return values

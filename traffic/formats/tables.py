@@ -77,6 +77,7 @@ def read_long(text: Text, context: ReadContext) -> ParsedDemands | None:
                 raise InputError("the row ends before its demand. Write 0 for no traffic.")
             rates[cell] += parse_rate(row.get("demand") or "0", "demand", bare=unit, decimal=decimal)
             cells.add(cell)
+    context.note_unknown((row.cells["demand"], row.location.line) for row in table.rows)
     if repeats := len(table.rows) - len(cells):
         context.warnings.append(f"added up {pluralize(repeats, 'row')} for a pair that an earlier row has.")
     return ParsedDemands(rates, stamps)
@@ -149,7 +150,7 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
     numbers = [cell for _, cells in body for cell in cells[margin + 1 :]]
     unit = _unit(below or title_unit(corner) or title_unit(title), numbers, context)
     decimal = table_decimal_mark(text, numbers)
-    rates, sources = context.zeros(1, top), set()
+    rates, sources, blanks = context.zeros(1, top), set(), list[tuple[str, int]]()
     for line, cells in body:
         name, *values = cells[margin:]
         if (name.lower() in TOTALS or name.startswith("#")) and not network.has_router(name):
@@ -166,8 +167,10 @@ def read_square(text: Text, context: ReadContext) -> ParsedDemands | None:
                 raise InputError(f"the row does not have {len(targets)} demands. Give one for each column.")
             sources.add(source)
             for target, cell in zip(targets, values, strict=False):
+                blanks += [(cell, line)] if cell in BLANKS and source != target else []
                 if cell not in BLANKS and (source != target or cell.lower() != "x"):
                     rates[0, source, target] = parse_rate(cell, "demand", bare=unit, decimal=decimal)
+    context.note_unknown(blanks, blank_is_zero=True)
     return ParsedDemands(rates)
 
 

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from topologies.basics.errors import SourceLocation, error_context, quoted
-from topologies.files.yaml_document import Document, Key, as_list, as_mapping
+from topologies.files.text import read_if_any
+from topologies.files.yaml_document import Document, Key, as_list, as_mapping, read_document
 from topologies.formats.netlab.syntax import (
     Settings,
     flatten,
@@ -24,18 +25,19 @@ def _keys(*patterns: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{'|'.join(patterns)})(?:\.|$)")
 
 
-_BESIDE_AN_IGP = ("bgp", "bfd", "sr", "srv6", "mpls", "gateway", "routing", "eigrp", "ripv2")
+_BESIDE_AN_IGP = ("bgp", "bfd", "sr", "srv6", "mpls", "gateway", "routing", "eigrp", "ripv2", "evpn")
 _PLUGINS = (
     "bgp.session",
     "bgp.policy",
     "bgp.originate",
+    "bgp.domain",
     "ebgp.multihop",
     "ebgp.utils",
     "multilab",
     "check.config",
 )
 _ANYWHERE = (
-    r"bfd|sr|srv6|mpls|gateway|routing|eigrp|ripv2|bgp(?!\.(?:as_list|confederation|local_as|ebgp_role))",
+    r"bfd|evpn|sr|srv6|mpls|gateway|routing|eigrp|ripv2|bgp(?!\.(?:as_list|confederation|local_as|ebgp_role))",
     r"name|mtu|clab|libvirt|ospf\.(?:area|passive|bfd|priority)|isis\.bfd",
 )
 _OF_ROUTERS = (
@@ -43,9 +45,10 @@ _OF_ROUTERS = (
     r"isis\.(?:area|net|instance|import|type)",
 )
 _TOP_KEYS = _keys(
-    *_ANYWHERE, *_OF_ROUTERS, r"nodes$|links|groups|plugin|message|version|validate|tools|addressing",
+    *_ANYWHERE, *_OF_ROUTERS, r"nodes$|links|groups|plugin|message|version|validate|tools|addressing|prefix",
     r"ospf\.(?:timers|password|digest)",
-    r"defaults\.(?:device|provider|providers|link_attr|outputs|netlab|automation|multilab|tools|(?:\w+\.)?warnings)",
+    r"defaults\.(?:device|provider|providers|link_attr|outputs|netlab|automation|multilab|tools|const|inventory)",
+    r"defaults\.(?:sources\.extra|interfaces\.mtu|(?:[\w.]{1,80}\.)?(?:warnings|attributes))",
     r"defaults\.devices\.[\w-]+\.(?:clab|libvirt|virtualbox|image|memory|cpu|group_vars|mtu|warnings)",
 )  # fmt: skip
 _NODE_KEYS = _keys(
@@ -83,6 +86,7 @@ def _obstacles(document: Document) -> Iterator[tuple[str, Key]]:
     for key, value in data.items():
         own = flatten({key: [] if key == "nodes" else value})
         yield from ((name, (key,)) for name in _unknown(own, _TOP_KEYS))
+    yield from _in_defaults(document, top)
     nodes = listed_nodes(document)
     yield from _in_groups(as_mapping(data.get("groups")), nodes)
     for name, node in nodes.items():
@@ -101,7 +105,9 @@ def _obstacles(document: Document) -> Iterator[tuple[str, Key]]:
 
 def _unknown(settings: Settings, known: re.Pattern[str]) -> Iterator[str]:
     for key, value in settings.items():
-        is_off = key.endswith(("ipv4", "prefix")) and str(value).lower() in ("false", "none")
+        is_off = (
+            key.endswith(("ipv4", "prefix")) and "bfd" not in key and str(value).lower() in ("false", "none")
+        )
         if (
             not known.match(key)
             or key.endswith("_include")
@@ -111,6 +117,16 @@ def _unknown(settings: Settings, known: re.Pattern[str]) -> Iterator[str]:
             yield f"the key {quoted(key)}"
     for key, harmless in (("module", ("ospf", "isis", *_BESIDE_AN_IGP)), ("plugin", _PLUGINS)):
         yield from (f"the {key} {quoted(own)}" for own in as_list(settings.get(key)) if own not in harmless)
+
+
+def _in_defaults(document: Document, top: Settings) -> Iterator[tuple[str, Key]]:
+    """What the files of defaults beside a topology have. Their device is not read, so it must not be a host's."""
+    for name in ("topology-defaults.yml", *map(str, as_list(top.get("defaults.sources.extra")))):
+        if text := read_if_any(document.text.path.parent / name):
+            settings = flatten(read_document(text).data, "defaults.")
+            found = list(_unknown(settings, _TOP_KEYS))
+            found += ['the key "defaults.device"'] * (settings.get("defaults.device") in ("linux", *_DAEMONS))
+            yield from ((f"{own} in {quoted(name)}", ()) for own in found)
 
 
 def _in_groups(groups: Settings, nodes: dict[str, Settings]) -> Iterator[tuple[str, Key]]:
@@ -143,8 +159,8 @@ def _without_ipv4(link: Settings, top: Settings, nodes: dict[str, Settings]) -> 
     """The keys by which a link may get no IPv4 subnet, or run through a node."""
     if ":" in str(link.get("prefix")) or ("prefix.ipv6" in link and "prefix.ipv4" not in link):
         yield 'the key "prefix"'
-    for key in ("pool", "role"):
-        pool = f"addressing.{link.get(key)}"
+    for key, section in (("pool", "addressing"), ("role", "addressing"), ("prefix", "prefix")):
+        pool = f"{section}.{link.get(key)}"
         is_pool = link.get(key) == "l2only" or any(own.startswith(f"{pool}.") for own in top)
         if is_pool and not top.get(f"{pool}.ipv4") and not top.get(f"{pool}.unnumbered"):
             yield f"the key {quoted(key)}"

@@ -56,7 +56,7 @@ def read_transformed(document: Document) -> Processes:
     }
     rates = {(name, port.ifname): port.bandwidth for name, node in nodes.items() for port in node.interfaces}
     cables = {}
-    for number, members in enumerate(find_segments(nodes), 1):
+    for number, members in enumerate(find_segments(nodes, document.text.location()), 1):
         for name, interface in members:
             capacity = rates[name, interface] * _KILOBITS or None
             cables[name, interface] = Adjacency(

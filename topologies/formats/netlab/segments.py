@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from topologies.basics.errors import SourceLocation, quoted
+from topologies.basics.log import warn
 from topologies.formats.netlab.schema import NetlabInterface, NetlabNode
 from topologies.model.graph import joined_sets
 
 _Port = tuple[str, str]
 
 
-def find_segments(nodes: Mapping[str, NetlabNode]) -> Iterator[list[_Port]]:
+def find_segments(nodes: Mapping[str, NetlabNode], location: SourceLocation) -> Iterator[list[_Port]]:
     """The node and the interface name of the members of each link or VLAN."""
     ports = {(name, port.ifname): port for name, node in nodes.items() for port in node.interfaces}
     # netlab adds Junos's unit number to an interface after it has named the neighbours.
@@ -25,7 +27,10 @@ def find_segments(nodes: Mapping[str, NetlabNode]) -> Iterator[list[_Port]]:
     for joined in joined_sets(ports, pairs):
         members = sorted(joined, key=order.__getitem__)
         vlans = {ports[key].vlan.name for key in members if ports[key].type == "svi"}
-        yield from _islands(members, vlans.pop(), nodes) if len(vlans) == 1 else [members]
+        parts = _islands(members, vlan := vlans.pop(), nodes) if len(vlans) == 1 else [members]
+        if sum(any(nodes[name].ospf or nodes[name].isis for name, _ in part) for part in parts) > 1:
+            warn(f"{location}: the VLAN {quoted(vlan)} is in {len(parts)} parts that none of its links joins.")
+        yield from parts
 
 
 def _islands(members: list[_Port], vlan: str | None, nodes: Mapping[str, NetlabNode]) -> list[list[_Port]]:
