@@ -97,7 +97,7 @@ class LabNode:
         return path
 
     def _bound_files(self) -> dict[PurePosixPath, Path]:
-        files = {}
+        files: dict[PurePosixPath, Path] = {}
         for bind in self.settings["binds"]:
             source, _, rest = _with_defaults(bind).partition(":")
             path, target = self._path(source), PurePosixPath(rest.partition(":")[0].strip())

@@ -83,9 +83,9 @@ def first_obstacle(document: Document) -> Obstacle | None:
 def _obstacles(document: Document) -> Iterator[tuple[str, Key]]:
     data = as_mapping(document.data)
     top = flatten(data)
-    for key, value in data.items():
-        own = flatten({key: [] if key == "nodes" else value})
-        yield from ((name, (key,)) for name in _unknown(own, _TOP_KEYS))
+    for section, value in data.items():
+        own = flatten({section: [] if section == "nodes" else value})
+        yield from ((name, (section,)) for name in _unknown(own, _TOP_KEYS))
     yield from _in_defaults(document, top)
     nodes = listed_nodes(document)
     yield from _in_groups(as_mapping(data.get("groups")), nodes)

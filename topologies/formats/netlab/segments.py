@@ -29,7 +29,9 @@ def find_segments(nodes: Mapping[str, NetlabNode], location: SourceLocation) -> 
         vlans = {ports[key].vlan.name for key in members if ports[key].type == "svi"}
         parts = _islands(members, vlan := vlans.pop(), nodes) if len(vlans) == 1 else [members]
         if sum(any(nodes[name].ospf or nodes[name].isis for name, _ in part) for part in parts) > 1:
-            warn(f"{location}: the VLAN {quoted(vlan)} is in {len(parts)} parts that none of its links joins.")
+            warn(
+                f"{location}: the VLAN {quoted(vlan)} is in {len(parts)} parts that none of its links joins."
+            )
         yield from parts
 
 
