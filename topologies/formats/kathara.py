@@ -6,12 +6,12 @@ from pathlib import Path, PurePosixPath
 
 from topologies.basics.errors import InputError
 from topologies.basics.log import first_few, warn
+from topologies.configs.linux_commands import commands
 from topologies.configs.router import RouterConfiguration
 from topologies.files.bytes import is_file
 from topologies.files.text import Text, read_if_any
 from topologies.formats.lab_processes import lab_processes
 from topologies.formats.lab_wiring import wire
-from topologies.formats.linux_commands import commands
 from topologies.formats.linux_router import (
     CONFIGURATIONS,
     DAEMON_FOLDERS,

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from topologies.basics.log import warn
+from topologies.configs.linux_commands import add_interfaces_file, add_script, commands
 from topologies.configs.reader import ConfigText
 from topologies.configs.router import RouterConfiguration
 from topologies.files.text import Text, read_if_any
-from topologies.formats.linux_commands import add_interfaces_file, add_script, commands
 from topologies.vendors.registry import CONFIG_READERS
 
 NodeFiles = Mapping[PurePosixPath, Path]

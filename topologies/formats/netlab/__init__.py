@@ -13,9 +13,7 @@ from topologies.lsdb.domain import Processes
 
 _OWN_KEY = re.compile(r"^(?:module|defaults|plugin|provider)(?:\.[\w.-]{1,200})?:", re.MULTILINE)
 _NODES = re.compile(r"^nodes(?:\.[\w.-]{1,200})?:", re.MULTILINE)
-_TRANSFORMED = [
-    re.compile(rf'^(?:{key}| {{1,4}}"{key}"):', re.MULTILINE) for key in ("input", "nodes", "provider")
-]
+_TRANSFORMED = [re.compile(rf'^{key}:|"{key}":', re.MULTILINE) for key in ("input", "nodes", "provider")]
 
 
 def read(text: Text) -> Processes | None:

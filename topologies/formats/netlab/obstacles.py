@@ -45,7 +45,7 @@ _OF_ROUTERS = (
     r"isis\.(?:area|net|instance|import|type)",
 )
 _TOP_KEYS = _keys(
-    *_ANYWHERE, *_OF_ROUTERS, r"nodes$|links|groups|plugin|message|version|validate|tools|addressing|prefix",
+    *_ANYWHERE, *_OF_ROUTERS, r"nodes$|links$|groups$|plugin|message|version|validate|tools|addressing|prefix",
     r"ospf\.(?:timers|password|digest)",
     r"defaults\.(?:device|provider|providers|link_attr|outputs|netlab|automation|multilab|tools|const|inventory)",
     r"defaults\.(?:sources\.extra|interfaces\.mtu|(?:[\w.]{1,80}\.)?(?:warnings|attributes))",
@@ -84,7 +84,7 @@ def _obstacles(document: Document) -> Iterator[tuple[str, Key]]:
     data = as_mapping(document.data)
     top = flatten(data)
     for section, value in data.items():
-        own = flatten({section: [] if section == "nodes" else value})
+        own = flatten({section: [] if section in ("nodes", "links", "groups") else value})
         yield from ((name, (section,)) for name in _unknown(own, _TOP_KEYS))
     yield from _in_defaults(document, top)
     nodes = listed_nodes(document)

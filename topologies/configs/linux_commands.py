@@ -61,6 +61,10 @@ def add_interfaces_file(router: RouterConfiguration, content: str) -> None:
         for key, *rest in filter(None, lines):
             if key == "address" and header and rest:
                 add_script(router, f"ifconfig {header[0]} {rest[0]}{mask}")
+            elif key == "vrf" and header and rest:
+                router.interface(header[0]).vrf = rest[0]
+            elif key == "link-speed" and header and "".join(rest).isdecimal():
+                router.interface(header[0]).speed = int("".join(rest)) or None
             elif key in ("pre-up", "up", "post-up"):
                 add_script(router, " ".join(rest))
 
