@@ -143,6 +143,7 @@ class ConfigurationFiles:
             if source.parts[0].file.path in self._doubtful:
                 guess = f"The platform, which no line names and whose defaults were taken as {config.rules.title}'s,"
                 config.unmodelled.append((None, guess))
+            config.file_name = source.name
             name = config.hostname if config.hostname and config.hostname not in _DAEMONS else source.name
             if (known := routers.setdefault(name, config)) is config or _settings(known) == _settings(config):
                 running |= {name} if _is_running(source) else set()

@@ -190,6 +190,12 @@ def _add_wire(domain: RoutingDomain, wire: str, members: list[IsisAttachment], c
             )
         for level in levels:
             pairs[level].append((first, second))
+    if not refusals and len({own.port.mtu for own in members} - {None}) > 1:
+        mtus = listed(f"{own} has {own.port.mtu}" for own in members if own.port.mtu)
+        domain.leave_open(
+            f"MTUs on {wire}",
+            f"MTUs differ: {mtus}. The link was taken to be up, but padded hellos may not cross it.",
+        )
     if refusals:
         domain.warnings.append(f"{refusals[0]}. They form no adjacency, so no link joins them.")
     elif len({own.address.connected for own in members if own.address and not own.is_unnumbered}) > 1:

@@ -105,19 +105,25 @@ def _looks_like_a_link(own: OspfAttachment) -> bool:
 
 def _agreeing(members: list[OspfAttachment], domain: RoutingDomain) -> list[list[OspfAttachment]]:
     """The groups of routers on one wire that become neighbours, with a warning for those that do not."""
-    if len({own.router for own in members}) < 2:
-        return []
     uses = Counter(own.address.ip for own in members if own.address and not own.is_unnumbered)
     if twins := [own for own in members if own.address and uses[own.address.ip] > 1]:
         domain.warnings.append(
             f"{listed(twins)} have the same address, so they were not taken as neighbours."
         )
         members = [own for own in members if own not in twins]
+    if len({own.router for own in members}) < 2:
+        return []
     # A point-to-point interface ignores masks, and a lab may set addresses in a way that is not read.
-    ignored = "" if all(own.hello["masks"] for own in members) else "masks"
+    ignored = set() if all(own.hello["masks"] for own in members) else {"masks"}
+    # A router refuses a neighbour whose MTU is larger than its own.
+    largest = max(own.port.mtu or 0 for own in members)
+    if not all(own.port.mtu for own in members) or all(
+        own.ignores_mtu or own.port.mtu == largest for own in members
+    ):
+        ignored.add("MTUs")
     groups = defaultdict(list)
     for own in members:
-        groups[tuple(value for key, value in own.hello.items() if key != ignored)].append(own)
+        groups[tuple(value for key, value in own.hello.items() if key not in ignored)].append(own)
     if len({own.router for own in members}) > 1 and (differing := _difference(members, ignored)):
         if len({frozenset(map(str, group)) for group in groups.values()}) > 1:
             domain.warnings.append(f"{differing}. OSPF does not route between them, so no link joins them.")
@@ -137,9 +143,9 @@ def _agreeing(members: list[OspfAttachment], domain: RoutingDomain) -> list[list
     return found
 
 
-def _difference(members: list[OspfAttachment], ignored: str) -> str | None:
+def _difference(members: list[OspfAttachment], ignored: set[str]) -> str | None:
     for key in members[0].hello:
-        if key != ignored and len({own.hello[key] for own in members}) > 1:
+        if key not in ignored and len({own.hello[key] for own in members}) > 1:
             return f"mismatched {key}: {listed(f'{own} has {own.hello[key]}' for own in members)}"
     return None
 

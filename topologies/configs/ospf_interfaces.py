@@ -41,6 +41,7 @@ class OspfAttachment(Attachment):
     timers: str
     joined: int
     hides_prefix: bool
+    ignores_mtu: bool
 
     def advertised(self, rules: PlatformRules) -> list[AdvertisedPrefix]:
         """Its stub networks, if it has no neighbour (RFC 2328, 12.4.1)."""
@@ -65,7 +66,7 @@ class OspfAttachment(Attachment):
 
     @cached_property
     def hello(self) -> dict[str, str]:
-        """What must agree between neighbours for SPF to use their link (RFC 2328, 10.5 and 16.1)."""
+        """What must agree between neighbours for SPF to use their link (RFC 2328, 10.5, 10.6 and 16.1)."""
         has_dr = self.network_type not in (POINT_TO_POINT, POINT_TO_MULTIPOINT)
         checks_mask = self.address and self.network_type != POINT_TO_POINT and not self.is_unnumbered
         return {
@@ -74,6 +75,7 @@ class OspfAttachment(Attachment):
             "network types": BROADCAST if has_dr else POINT_TO_POINT,
             "masks": str(self.address.connected) if self.address and checks_mask else "",
             "timers": self.timers,
+            "MTUs": f"MTU {self.port.mtu}",
         }
 
 
@@ -111,6 +113,7 @@ def ospf_attachments(router: str, config: RouterConfiguration, key: ProcessName)
                 process.area_types.get(area, "normal"), _cost(given, port, process, rules), given.cost is not None,
                 passive, given.network_type or BROADCAST, _timers(given), min((n for _, n in covering), default=0),
                 process.hides_prefixes and not passive if given.hides_prefix is None else given.hides_prefix,
+                bool(given.ignores_mtu),
             )  # fmt: skip
 
 

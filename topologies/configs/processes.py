@@ -1,6 +1,6 @@
 """Finds the routing processes that a set of configurations run together."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Literal
 
@@ -50,6 +50,10 @@ def _processes(
             domain.update(name, platform=configs[name].rules.name, process=own.tag, vrf=own.vrf or "default")
             covered = (port.name for port in configs[name].ports(own.vrf) if protocol in port.under_wildcard)
             domain.update(name, under_wildcard=tuple(covered))
+        uses = Counter(configs[name].file_name for name in members)
+        for name in members:
+            if (alias := configs[name].file_name) and uses[alias] == 1 and alias not in configs:
+                domain.aliases.setdefault(alias, name)
         if others := [name for name in configs if name not in members]:
             domain.warnings.append(f"left out the routers that are not in this process: {listed(others)}.")
         _list_unmodelled(domain, protocol, configs, members, names)
@@ -83,7 +87,10 @@ def _list_unmodelled(
             features.append("The IGP of another VRF, which --process selects,")
         for feature in features:
             routers[feature][name] = None
-    for name, feature in _static_routing(domain, configs, members):
+    for name, feature in (
+        *_static_routing(domain, configs, members),
+        *_local_subnets(domain, configs, members),
+    ):
         routers[feature][name] = None
     domain.not_modelled += [
         f"{feature} is not modelled, on {listed(own)}." for feature, own in routers.items()
@@ -118,3 +125,25 @@ def _static_routing(
             yield name, "A static default route" if only_default else "Static routing"
         if any(route.distance >= _FLOATING and {name} < origins[route.prefix] for route in own):
             yield name, "A floating static route, which was taken to be advertised at all times,"
+
+
+def _local_subnets(
+    domain: RoutingDomain, configs: Mapping[str, RouterConfiguration], members: Mapping[str, ProcessName]
+) -> Iterator[tuple[str, str]]:
+    """The routers that are on a subnet which only others advertise. They deliver its traffic themselves."""
+    origins = defaultdict(set)
+    for advertised in domain.prefixes:
+        origins[int(advertised.prefix.network_address), advertised.prefix.prefixlen].add(advertised.router)
+    linked = {(end.router, end.interface) for end in domain.adjacencies}
+    for name, key in members.items():
+        addresses = (
+            own
+            for port in configs[name].ports(key.vrf)
+            if (name, port.name) not in linked
+            for own in port.addresses
+        )
+        if any(
+            name not in origins.get((int(own.connected.network_address), own.length), [name])
+            for own in addresses
+        ):
+            yield name, "Delivery on a connected subnet that only other routers advertise"

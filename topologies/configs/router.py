@@ -54,6 +54,7 @@ class OspfInterface:
     dead: str | None = None
     hides_prefix: bool | None = None
     shutdown: bool | None = None
+    ignores_mtu: bool | None = None
 
 
 @dataclass(slots=True)
@@ -84,6 +85,7 @@ class ConfiguredInterface:
         bandwidth: What a `bandwidth` statement says, which automatic costs go by.
         speed: What the port carries, if a statement or its name says so. For a bundle, the sum of its members.
         nominal_bandwidth: What automatic costs go by on a tunnel or a VLAN interface, which has no speed of its own.
+        mtu: The largest IP packet that it sends, if that is known.
         members: The physical ports that it uses, if it is a bundle or a subinterface, by their names in a lab's wiring.
         vlan: The tag of a subinterface.
         borrows_from: The interface whose address it uses, if it is unnumbered.
@@ -99,6 +101,7 @@ class ConfiguredInterface:
     bandwidth: float | None = None
     speed: float | None = None
     nominal_bandwidth: float | None = None
+    mtu: int | None = None
     members: tuple[str, ...] = ()
     vlan: str | None = None
     borrows_from: str | None = None
@@ -211,6 +214,7 @@ class IsisProcess:
 class RouterConfiguration:
     """One router's configuration.
 
+    `file_name` is the name that its prompt, its file or its folder gives the router, which may not be `hostname`.
     `unmodelled` names what the router has that could move traffic and is not modelled, each with the protocol that
     it bears on, or None for both. A name is the subject of a sentence, such as "Segment routing". It never holds a
     statement's arguments, which might be secret.
@@ -219,6 +223,7 @@ class RouterConfiguration:
     rules: PlatformRules
     location: SourceLocation | None = None
     hostname: str | None = None
+    file_name: str | None = field(default=None, compare=False)
     router_id: IPv4Address | None = None
     interfaces: dict[str, ConfiguredInterface] = field(default_factory=dict)
     ospf: dict[ProcessName, OspfProcess] = field(default_factory=dict)

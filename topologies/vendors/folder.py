@@ -15,6 +15,8 @@ _NOT_OUTPUT = {
     ".csv", ".tsv", ".xlsx", ".xls", ".yaml", ".yml", ".md", ".html", ".py", ".pyc", ".sh", ".j2", ".png",
     ".jpg", ".svg", ".pdf", ".zip", ".tar", ".tgz", ".pcap", ".npy", ".npz", ".bak", ".sav", ".orig", ".swp",
 }  # fmt: skip
+_SMALLEST = 8
+"""In bytes. A smaller file is what a command without output leaves."""
 
 
 def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
@@ -27,7 +29,11 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
     for path in list_files(folder):
         name = str(path.relative_to(folder))
         try:
-            text = None if path.suffix.lower() in _NOT_OUTPUT else read_text(path)
+            text = (
+                None
+                if path.suffix.lower() in _NOT_OUTPUT or path.stat().st_size < _SMALLEST
+                else read_text(path)
+            )
         except InputError as error:
             unreadable.append(f"{name} ({error.problem.partition('.')[0]})")
         else:

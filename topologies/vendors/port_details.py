@@ -11,9 +11,11 @@ from topologies.files.json_document import json_documents, objects, scalar
 from topologies.files.text import Text
 from topologies.vendors.base import ADDRESS, INTERFACE
 
-_HEADING = re.compile(rf"^{INTERFACE} is (?P<state>(?:up|down|administratively).*)", re.MULTILINE)
-_ADDRESS = re.compile(rf"Internet [Aa]ddress is {ADDRESS}")
-_BANDWIDTH = re.compile(r"\bBW (\d{1,10}) [Kk]bit")
+_HEADING = re.compile(
+    rf"^(?:Interface )?{INTERFACE} is (?P<state>(?:up|down|administratively).*)", re.MULTILINE
+)
+_ADDRESS = re.compile(rf"(?:Internet [Aa]ddress is|\n +inet) {ADDRESS}")
+_BANDWIDTH = re.compile(r"\bBW (?P<kilobits>\d{1,10}) [Kk]bit| mtu \d+ speed (?P<megabits>\d{1,7})\b")
 
 
 class _Shown(NamedTuple):
@@ -38,7 +40,11 @@ class PortDetails:
             for document in json_documents(text):
                 self._add_cables(document)
             return True
-        headings = list(_HEADING.finditer(text.content)) if " BW " in text.content else []
+        headings = (
+            list(_HEADING.finditer(text.content))
+            if " BW " in text.content or " speed " in text.content
+            else []
+        )
         for heading, end in zip(
             headings, [*(own.start() for own in headings[1:]), len(text.content)], strict=False
         ):
@@ -46,7 +52,8 @@ class PortDetails:
                 own.search(text.content, heading.end(), end) for own in (_ADDRESS, _BANDWIDTH)
             )
             if address and bandwidth:
-                shown = _Shown(int(bandwidth[1]) / 1000, "down" not in heading["state"])
+                rate = int(bandwidth["megabits"] or 0) or int(bandwidth["kilobits"] or 0) / 1000
+                shown = _Shown(rate, "down" not in heading["state"])
                 self._shown[heading["interface"].casefold(), address["address"]].add(shown)
         return bool(headings)
 

@@ -164,6 +164,7 @@ def test_damage_is_refused_with_its_place(tmp_path, name, old, new, message):
         ("birch.cfg", "  cost 23", "  cost 23\n  mpls traffic-eng", "MPLS"),
         ("birch.cfg", "set ospf-metric 44", "apply s3cret", "Part of a route-map or policy"),
         ("cedar.cfg", "  speed 10000\n", "", "speed that no statement gives, and 10 Gbit/s was assumed"),
+        ("elm.cfg", "ip routing", "interface Vlan9\n   ip address 203.0.113.2/26", "only other routers"),
         ("elm.cfg", "gfull\n   no switchport", "gfull", 'without "no switchport"'),
     ],
 )

@@ -242,6 +242,29 @@ def test_ios_xr_reads_the_same_with_whole_paths_on_each_line(read):
     ).weights == (17, 1)
 
 
+@pytest.mark.parametrize(
+    ("ash", "birch", "is_up"),
+    [
+        (" mtu 9014", " mtu 9000", True),
+        (" mtu 9000\n ipv4 mtu 1500", "", True),
+        (" mtu 9000", " mtu 9000", False),
+        (" mtu 9000", " ip ospf mtu-ignore", True),
+        ("", " mtu 9000\n ip ospf mtu-ignore", False),
+    ],
+)
+def test_ospf_needs_equal_ip_mtus_and_ios_xr_counts_the_ethernet_header(read, caplog, ash, birch, is_up):
+    """IOS routers with different MTUs stay in EXSTART in Batfish's capture of its example network."""
+    ports = f"interface Gi0/0/0/0\n{ash}\n ipv4 address 10.0.0.1/30\n!\n"
+    ports += "interface Gi0/0/0/1\n ipv4 address 10.0.1.1/30\n"
+    area = " address-family ipv4 unicast\n area 0\n  interface Gi0/0/0/0\n  !\n  interface Gi0/0/0/1\n"
+    process = "router ospf 1\n network 10.0.0.0 0.0.255.255 area 0"
+    network = read(
+        ash=f"{ports}!\nrouter ospf 1\n{area}",
+        birch=ios("birch", ("10.0.0.2", birch), ("10.0.1.2", ""), rest=process),
+    )
+    assert (len(network.links), "mismatched MTUs" in caplog.text) == (1 + is_up, not is_up)
+
+
 def test_a_cumulus_backup_has_its_addresses_before_frrs_configuration(read):
     def cumulus(name, host):
         linux = f"{name}\nauto swp1\niface swp1\n  address 10.0.0.{host}/30\n  link-speed 25000\n"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import takewhile
 
 from topologies.basics.errors import InputError, quoted
 from topologies.configs import values
@@ -17,6 +18,7 @@ from topologies.vendors.cisco_style.running import check_order, check_whole
 from topologies.vendors.cisco_style.static_routes import static_route
 
 _NOT_INTERFACES = ("profile", "defaults", "breakout", "statistics", "snmp")
+_AFTER_A_NAME = ("vrf", "type", "module", "l2transport", "mpls", "switch")
 _INTERFACE_MODES = re.compile(
     r"link-params|service instance |(?:hsrp|vrrp|vrrpv3|glbp) \d+(?: (?:ipv[46]|address-family \S+))?$|pvc |xconnect "
     r"|evpn ethernet-segment|encapsulation vlan$|(?:uc-)?tx-queue \d|frame-relay interface-dlci|traffic-engineering"
@@ -103,6 +105,12 @@ class _BlockParser:
                         self._apply(
                             "top", statement, lambda own: static_route(self._draft, vrf_name(name), own[2:])
                         )
+            case (
+                ["system", "mtu", *_]
+                | ["interface", "defaults" | "profile", *_]
+                | ["port-profile" | "template", *_]
+            ):
+                self._draft.flags.add((None, "default MTU"))
             case ["version", version, *_]:
                 self._draft.version = version
             case ["switchport", "default", "mode", "routed"]:
@@ -124,16 +132,7 @@ class _BlockParser:
     def _add_interfaces(self, block: Block, words: list[str]) -> None:
         vrf = vrf_name(values.after("vrf", words))
         kind = words.pop() if words[-1] in ("point-to-point", "multipoint") else None
-        words = words[
-            : next(
-                (
-                    at
-                    for at, word in enumerate(words)
-                    if word in ("vrf", "type", "module", "l2transport", "mpls", "switch")
-                ),
-                None,
-            )
-        ]
+        words = list(takewhile(lambda word: word not in _AFTER_A_NAME, words))
         for name in port_names(self._draft.dialect, words):
             port = self._config.interface(name, self._part.location(block.header.number))
             port.is_loopback, port.vrf = name == "lo" or name.lower().startswith("loopback"), vrf or port.vrf

@@ -32,6 +32,7 @@ class Draft:
 
     Attributes:
         bundles: The number of the bundle that each port is in.
+        frame_mtus: The IP MTU that each interface's `mtu` statement leaves.
         passive: What `passive-interface` says of an interface, by the `id` of the process. "default" stands for all.
         isis_metrics: The metric that a process gives its interfaces in each level.
         flags: Statements that bear on defaults, with their interface or None, such as ("Ethernet1", "no shutdown").
@@ -41,6 +42,7 @@ class Draft:
     dialect: "Dialect"
     route_maps: RouteMaps = field(default_factory=RouteMaps)
     bundles: dict[str, str] = field(default_factory=dict)
+    frame_mtus: dict[str, int] = field(default_factory=dict)
     passive: dict[int, dict[str, bool]] = field(default_factory=lambda: defaultdict(dict))
     isis_metrics: dict[int, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
     flags: set[tuple[str | None, str]] = field(default_factory=set)
@@ -94,6 +96,7 @@ class Dialect:
             first that has it. Without any, names are the kernel's.
         bundle: The port type of a bundle.
         bandwidth_unit: Of the `bandwidth` statement, in Mbit/s.
+        mtu_overhead: The bytes of the Ethernet header that the `mtu` statement counts.
         isis_redistribution_levels: Where routes go if `redistribute` names no level.
         always_originates_in_isis: Whether IS-IS originates a default route even if the router has none.
         finish: Applies the platform's own rules, once the shared ones have been.
@@ -106,6 +109,7 @@ class Dialect:
     port_types: Mapping[str, PortType] = field(default_factory=dict)
     bundle: str = ""
     bandwidth_unit: float = 0.001
+    mtu_overhead: int = 0
     isis_redistribution_levels: frozenset[str] = LEVELS
     always_originates_in_isis: bool = False
     finish: Callable[[Draft], None] = lambda _: None

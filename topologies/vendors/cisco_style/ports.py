@@ -14,6 +14,7 @@ _NAME = re.compile(r"([A-Za-z][A-Za-z-]*?) ?(\d[\d/.:]*)")
 _RANGE = re.compile(r"([A-Za-z-]*) ?((?:\d+/)*)(\d{1,4})(?: ?- ?(\d{1,4}))?")
 _SPEED = re.compile(r"(\d+(?:\.\d)?)([gm]?)(?:full|half|-\d)?")
 _NETWORK_TYPES = (BROADCAST, "non-broadcast", POINT_TO_POINT, POINT_TO_MULTIPOINT)
+_ETHERNET_MTU = 1500
 _SLOW_HELLO = "30"
 _UNUSABLE_METRIC = 2**24 - 1
 
@@ -79,6 +80,10 @@ def interface_statement(draft: Draft, port: ConfiguredInterface, words: list[str
             draft.bundles[port.name] = str(values.number(group))
         case ["encapsulation", "dot1q" | "dot1Q", *tags]:
             port.vlan = None if "native" in tags else ".".join(tag for tag in tags if tag.isdecimal())
+        case ["ip", "mtu", size]:
+            port.mtu = values.number(size, 1)
+        case ["mtu", size]:
+            draft.frame_mtus[port.name] = values.number(size, 1) - draft.dialect.mtu_overhead
         case ["medium", "p2p"]:
             port.ospf[None].network_type = port.ospf[None].network_type or POINT_TO_POINT
             port.isis.point_to_point = True
@@ -150,6 +155,8 @@ def ospf_port_statement(port: ConfiguredInterface, words: list[str]) -> bool:
             settings.hello = str(values.number(seconds))
         case ["dead-interval", seconds, *_]:
             settings.dead = seconds if seconds == "minimal" else str(values.number(seconds))
+        case ["mtu-ignore", *state]:
+            settings.ignores_mtu = state != ["disable"]
         case ["prefix-suppression", *disable]:
             settings.hides_prefix = not disable
         case ["shutdown"] | ["disabled"]:
@@ -217,7 +224,18 @@ def finish_ports(draft: Draft) -> None:
         ):
             port.members, port.shutdown = parent.members or (parent.name,), port.shutdown or parent.shutdown
             port.speed, port.bandwidth = parent.speed, port.bandwidth or parent.bandwidth
+        port.mtu = port.mtu or _inferred_mtu(draft, port)
         settings = port.ospf.get(None)
         is_slow = settings and settings.network_type in ("non-broadcast", POINT_TO_MULTIPOINT)
         if settings and is_slow and draft.dialect.port_types:
             settings.hello = settings.hello or _SLOW_HELLO
+
+
+def _inferred_mtu(draft: Draft, port: ConfiguredInterface) -> int | None:
+    """The IP MTU of a port without `ip mtu`. What a subinterface inherits, and a tunnel has, differs by platform."""
+    parent = port.name.rpartition(".")[0]
+    if parent and (parent in draft.frame_mtus or port.name in draft.frame_mtus):
+        return None
+    has_usual = draft.dialect.port_types and (None, "default MTU") not in draft.flags
+    is_ethernet = not port_name(draft.dialect, port.name)[1].is_point_to_point
+    return draft.frame_mtus.get(port.name, _ETHERNET_MTU if has_usual and is_ethernet else None)

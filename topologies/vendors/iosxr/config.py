@@ -61,7 +61,7 @@ _VOCABULARY = Vocabulary(
     {
         "top": vocabulary.HARMLESS["top"],
         "interface": "$",
-        "ospf": rf"{vocabulary.HARMLESS['ospf']}|(?:area \S+ )?(?:{_ANYWHERE})|mtu-ignore|retransmit-|transmit-delay"
+        "ospf": rf"{vocabulary.HARMLESS['ospf']}|(?:area \S+ )?(?:{_ANYWHERE})|retransmit-|transmit-delay"
         r"|address-family ipv4|packet-size|flood-reduction|demand-circuit|maximum (?:interfaces|redistributed)|ignore",
         "isis": rf"{vocabulary.HARMLESS['isis']}|{_ANYWHERE}|(?:csnp|psnp|retransmit)-|mesh-group|tag |single-topology"
         r"|min-lsp-arrivaltime|maximum-redistributed-prefixes|instance-id|affinity-map|advertise link attributes",
@@ -87,6 +87,7 @@ _DIALECT = Dialect(
     lambda: IsisProcess(max_paths=8, narrow=LEVELS, only_narrow=LEVELS),
     _PORT_TYPES,
     bundle="Bundle-Ether",
+    mtu_overhead=14,
     isis_redistribution_levels=frozenset("2"),
     always_originates_in_isis=True,
 )
@@ -100,8 +101,18 @@ _REWORDED = {
     "level 2": "level-2",
 }
 _FIRST_WORDS = {phrase.split()[0] for phrase in _REWORDED}
-_TO_REWORD = re.compile(rf"^ipv4(?= (?:address|unnumbered))|(?<!\S)(?:{'|'.join(list(_REWORDED)[1:])})(?!\S)")
-_INHERITABLE = ("cost", "network", "passive", "hello-interval", "dead-interval", "prefix-suppression")
+_TO_REWORD = re.compile(
+    rf"^ipv4(?= (?:address|unnumbered|mtu))|(?<!\S)(?:{'|'.join(list(_REWORDED)[1:])})(?!\S)"
+)
+_INHERITABLE = (
+    "cost",
+    "network",
+    "passive",
+    "hello-interval",
+    "dead-interval",
+    "prefix-suppression",
+    "mtu-ignore",
+)
 """OSPF's settings of an interface that its area or its process may give instead."""
 
 

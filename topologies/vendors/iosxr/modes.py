@@ -73,11 +73,17 @@ class _Open:
     words: list[str] | None
     has_ended: bool = False
 
+    @property
+    def is_open_mode(self) -> bool:
+        """Whether it enters a mode, which no "!" has ended. In OSPF, `address-family` enters none."""
+        is_opener = not self.has_ended and _OPENER.match(self.statement.text)
+        return bool(is_opener and (self.words is None or not _setting(0, self.words).words))
+
     def holds(self, other: Statement) -> bool:
         """Whether a statement is under this one. Where indentation does not say, the deepest open mode takes it."""
         if other.depth != self.statement.depth:
             return other.depth > self.statement.depth
-        if self.words is None or self.has_ended or not _OPENER.match(self.statement.text):
+        if self.words is None or not self.is_open_mode:
             return False
         keyword, mode = other.text.split()[0], _setting(0, self.words).mode
         if mode and mode[-1][0] == "group":
@@ -136,7 +142,7 @@ def _paths(config: ConfigText, texts: dict[tuple[str, str], list[str]]) -> Itera
 def _end_mode(stack: list[_Open], depth: int) -> None:
     """A "!" ends the deepest mode that is indented as it is."""
     for own in reversed(stack):
-        if own.statement.depth == depth and not own.has_ended and _OPENER.match(own.statement.text):
+        if own.statement.depth == depth and own.is_open_mode:
             own.has_ended = True
             return
 
@@ -153,6 +159,8 @@ def _text_block(config: ConfigText, start: int, lines: Iterator[tuple[int, str]]
     for _, line in lines:
         if (text := line.strip()) in ("end-policy", "end-set"):
             return found
+        if _READ.match(line):
+            break
         found += [text] if text and text[0] not in "#!" else []
     raise InputError(
         "this policy or set never ends. Save the whole configuration again.", config.location(start)
