@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from ipaddress import IPv4Address
 
+from topologies.basics.errors import InputError
 from topologies.configs import values
 from topologies.configs.reader import ConfigReader, ConfigText
 from topologies.configs.router import ProcessName, RouterConfiguration
@@ -42,6 +43,9 @@ def _parse(parts: Sequence[ConfigText]) -> RouterConfiguration:
         return _router(root, part)
     except StatementError as error:
         raise values.malformed(_RULES.title, error.keyword, part.location(error.line or None)) from None
+    except RecursionError:
+        problem = "this configuration nests its statements more deeply than Junos does. Check that it is one."
+        raise InputError(problem, part.location()) from None
 
 
 def _router(root: ConfigNode, part: ConfigText) -> RouterConfiguration:
@@ -97,7 +101,10 @@ def _router_id(instance: RoutingInstance) -> IPv4Address | None:
 def _max_paths(config: RouterConfiguration, root: ConfigNode) -> int:
     """Junos forwards over one next hop, unless the forwarding table's export policy balances the load."""
     policies = root.at("policy-options", "policy-statement")
-    chain = [policies.at(name) for name in root.at("routing-options", "forwarding-table", "export")]
+    names = root.at("routing-options", "forwarding-table", "export")
+    if names.keys() - policies.keys():
+        config.unmodelled.append((None, vocabulary.MISSING_POLICY))
+    chain = [policies.at(name) for name in names]
     terms = [term for policy in chain for term in (*policy.at("term").values(), policy)]
     balancing = [at for at, term in enumerate(terms) if term.at("then", "load-balance")]
     if not balancing:

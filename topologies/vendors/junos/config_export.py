@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from topologies.configs.policy import LocalRoute, Policy, PolicyTerm, PrefixRule, apply_policy
+from topologies.configs.redistribution import static_routes
 from topologies.configs.router import Redistribution
 from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.vendors.junos.config_instance import RoutingInstance
@@ -23,38 +24,43 @@ def export_chain(
 
 
 def redistributed(
-    instance: RoutingInstance, protocol: str, policy: Policy, routes: Sequence[OwnRoute]
+    instance: RoutingInstance,
+    protocol: str,
+    policy: Policy,
+    routes: Sequence[OwnRoute],
+    defaults: Policy = (),
 ) -> dict[str, Redistribution]:
-    """The sources that a policy takes routes from, as in `OspfProcess.redistributed`."""
+    """The sources that a policy takes routes from, as in `OspfProcess.redistributed`.
+
+    The terms in `defaults` set the metrics that neither the policy nor a route itself gives.
+    """
     if not any(term.permit for term in policy):
         return {}
-    # A route keeps its own metric unless the policy sets one.
+    _add_aggregates(instance, protocol, policy, routes)
     own_metrics = (
         PolicyTerm(None, _exactly(own), frozenset([own.route.source]), metric=own.metric)
         for own in routes
         if own.metric is not None
     )
-    options = Redistribution(policy=(*own_metrics, *policy))
-    for own in routes:
-        route = own.route
-        if (
-            route.source == "aggregate"
-            and apply_policy(policy, LocalRoute(route.prefix, route.source, tag=route.tag)).permitted
-        ):
-            if route not in instance.config.static_routes:
-                instance.config.static_routes.append(route)
-            if not own.certain:
-                instance.note(
-                    protocol,
-                    "The condition of an aggregate or generated route, which was taken to be active,",
-                )
     sources = ["connected", "static", *_learned_sources(instance, protocol, policy)]
-    has_default = any(
-        route.prefix == DEFAULT_ROUTE and route.vrf == instance.vrf for route in instance.config.static_routes
-    )
+    has_default = any(route.prefix == DEFAULT_ROUTE for route in static_routes(instance.config, instance.vrf))
     if has_default or ("bgp" in sources and _asks_for_default(policy)):
         sources.append("default")
-    return dict.fromkeys(sources, options)
+    return dict.fromkeys(sources, Redistribution(policy=(*defaults, *own_metrics, *policy)))
+
+
+def _add_aggregates(
+    instance: RoutingInstance, protocol: str, policy: Policy, routes: Sequence[OwnRoute]
+) -> None:
+    """Add those that the policy accepts to the router's routes. The others draw no traffic."""
+    for own in routes:
+        route = LocalRoute(own.route.prefix, own.route.source, tag=own.route.tag)
+        if route.source == "aggregate" and apply_policy(policy, route).permitted:
+            if own.route not in instance.config.static_routes:
+                instance.config.static_routes.append(own.route)
+            if not own.certain:
+                feature = "The condition of an aggregate or generated route, which was taken to be active,"
+                instance.note(protocol, feature)
 
 
 def _exactly(own: OwnRoute) -> tuple[tuple[PrefixRule]]:

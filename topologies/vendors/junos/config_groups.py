@@ -13,6 +13,7 @@ _STANDBY = {"re1": "re0", "node1": "node0"}
 _LEVELS = 1_000
 """The most groups that are told apart at one level of the hierarchy."""
 _RANGE_RANK = -1
+_MOST_MEMBERS = 4_096
 _NUMBERS = re.compile(r"(\d+)")
 _CHOICE = re.compile(r"\[([\d, -]+)\]|\*")
 
@@ -22,6 +23,7 @@ _Use = tuple[tuple[str, ...], str]
 def inherit(root: ConfigNode) -> None:
     """Give each statement what it inherits. An inner `apply-groups` prevails, and then the first group named."""
     groups = root.pop("groups", ConfigNode())
+    _spell_out_units(root.at("interfaces"))
     _expand_ranges(root.at("interfaces"))
     if not groups:
         return
@@ -32,13 +34,21 @@ def inherit(root: ConfigNode) -> None:
         # A wildcard also matches what another group brings, so the named statements go first.
         for with_wildcards in (False, True):
             for (path, name), rank in uses.items():
-                for own in ("node0", "node1") if name == "$\x03node\x04" else (name,):
+                for own in ("node0", "node1") if unmasked(name) == "${node}" else (name,):
                     if own in groups and _STANDBY.get(own) not in groups:
                         for source in _matching(groups[own], path):
                             _copy(source, root.at(*path), own, rank, with_wildcards)
         if not has_nested:
             break
     _expand_ranges(root.at("interfaces"))
+
+
+def _spell_out_units(interfaces: ConfigNode) -> None:
+    """A command may write "ge-0/0/0.5" for "ge-0/0/0 unit 5"."""
+    for name in [own for own in interfaces if "." in own]:
+        port, _, number = name.partition(".")
+        unit = interfaces.pop(name)
+        interfaces.add((port, "unit", number), unit.first_line).merge(unit)
 
 
 def _uses(node: ConfigNode, path: tuple[str, ...]) -> Iterator[tuple[_Use, int]]:
@@ -137,7 +147,7 @@ def _between(first: str, last: str, line: int) -> list[str]:
     names = [low[0]]
     for start, stop, separator in zip(low[1::2], high[1::2], low[2::2], strict=True):
         numbers = range(min(int(start), int(stop)), max(int(start), int(stop)) + 1)
-        if len(names) * len(numbers) > _LEVELS:
+        if len(names) * len(numbers) > _MOST_MEMBERS:
             raise StatementError("member-range", line)
         names = [f"{name}{number}{separator}" for name in names for number in numbers]
     return names

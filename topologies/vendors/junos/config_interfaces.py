@@ -26,7 +26,7 @@ _SPEEDS = {
 _SONET = {"oc3": 155.52, "oc12": 622.08, "oc48": 2_488.32, "oc192": 9_953.28, "oc768": 39_813.12}
 _MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1, "g": 1e3, "t": 1e6}
 _RATE = re.compile(r"(\d{1,15}(?:\.\d{1,6})?)([kmgt]?)(?:bps|e)?")
-_NAME = re.compile(r"([a-z]+(?:\d(?=-))?)-?(?:(\d+)/(\d+)/(\d+))?")
+_CARD_PORT = re.compile(r"et-(\d+)/(\d+)/(\d+)")
 _POINT_TO_POINT = ("so", "t1", "e1", "t3", "e3", "se", "at", "gr", "ip", "st", "as", "lsq", "ml", "pp", "fti")
 _VLAN_INTERFACES = ("irb", "vlan")
 _MANAGEMENT = ("fxp0.", "me0.", "vme.", "re0:mgmt", "re1:mgmt")
@@ -72,11 +72,6 @@ def unit_name(name: str) -> str:
     return name if "." in name or name == "all" else f"{name}.0"
 
 
-def port_type(name: str) -> str:
-    """The letters that an interface's name starts with, such as "ge"."""
-    return found[1] if (found := _NAME.match(name)) else ""
-
-
 def is_point_to_point(name: str, unit: ConfigNode) -> bool:
     """Whether an interface is point-to-point by its nature."""
     return (name.startswith(_POINT_TO_POINT) and "multipoint" not in unit) or "point-to-point" in unit
@@ -92,15 +87,14 @@ def management_ports(names: Iterable[str]) -> set[str]:
 
 def add_interfaces(config: RouterConfiguration, root: ConfigNode, part: ConfigText) -> dict[str, ConfigNode]:
     """Add the units that carry IPv4 to a configuration. Returns the node of each, and of those with a NET alone."""
-    physical = _physical_ports(root.at("interfaces"))
+    physical = {name: _PORT.unfold(node) for name, node in root.at("interfaces").items()}
     bundles = _bundles(physical)
     chassis, units = root.at("chassis", "fpc"), {}
     for name, node in physical.items():
         if "unit" not in node:
             continue
-        kind = port_type(name)
         members = bundles.get(name, ())
-        is_bundle = kind in ("ae", "as", "reth")
+        is_bundle = name.startswith(("ae", "as", "reth"))
         is_down = node.is_disabled or (is_bundle and not members)
         speed = _bundle_speed(name, members, physical, chassis) if is_bundle else _speed(name, node, chassis)
         for number, unit in node["unit"].items():
@@ -115,8 +109,8 @@ def add_interfaces(config: RouterConfiguration, root: ConfigNode, part: ConfigTe
                 _UNIT.unfold(unit)
             port = config.interfaces[full_name] = ConfiguredInterface(
                 full_name, part.location(unit.first_line), speed=speed, members=members or (name,),
-                shutdown=is_down or unit.is_disabled, is_loopback=kind == "lo",
-                nominal_bandwidth=1_000 if kind in _VLAN_INTERFACES else None,
+                shutdown=is_down or unit.is_disabled, is_loopback=name == "lo0",
+                nominal_bandwidth=1_000 if name in _VLAN_INTERFACES else None,
             )  # fmt: skip
             port.description = (
                 unit.value("description", unmasked) or node.value("description", unmasked) or ""
@@ -126,15 +120,6 @@ def add_interfaces(config: RouterConfiguration, root: ConfigNode, part: ConfigTe
             if "inet" in family:
                 _add_addresses(config, port, unit)
     return units
-
-
-def _physical_ports(interfaces: ConfigNode) -> dict[str, ConfigNode]:
-    for name in [own for own in interfaces if "." in own]:
-        # A command may write "ge-0/0/0.5" for "ge-0/0/0 unit 5".
-        port, _, number = name.partition(".")
-        unit = interfaces.pop(name)
-        interfaces.add((port, "unit", number), unit.first_line).merge(unit)
-    return {name: _PORT.unfold(node) for name, node in interfaces.items()}
 
 
 def _bundles(physical: Mapping[str, ConfigNode]) -> dict[str, tuple[str, ...]]:
@@ -150,20 +135,19 @@ def _bundles(physical: Mapping[str, ConfigNode]) -> dict[str, tuple[str, ...]]:
 
 
 def _speed(name: str, node: ConfigNode, cards: ConfigNode) -> float | None:
-    for holder in (node, *(node[own] for own in _PORT_OPTIONS if own in node)):
-        if stated := holder.value("speed", _stated_speed):
+    for keyword, child in node.items():
+        holder = node if keyword == "speed" else child if keyword in _PORT_OPTIONS else None
+        if holder and (stated := holder.value("speed", _stated_speed)):
             return stated
-    if not (found := _NAME.match(name)):
-        return None
-    if found[1] == "et" and found[2]:
-        card = cards.at(found[2], "pic", found[3])
-        port = card.at("port", found[4])
+    if cards and (found := _CARD_PORT.match(name)):
+        card = cards.at(found[1], "pic", found[2])
+        port = card.at("port", found[3])
         return (
             port.value("speed", _stated_speed)
             or port.value("channel-speed", _stated_speed)
             or card.value("pic-mode", _stated_speed)
         )
-    return _SPEEDS.get(found[1])
+    return _SPEEDS.get(name[:2])
 
 
 def _bundle_speed(
@@ -198,6 +182,9 @@ def _add_addresses(config: RouterConfiguration, port: ConfiguredInterface, unit:
                 config.unmodelled.append((None, unknown_statement(keyword, node, "family inet")))
     primary = None
     for text, node in inet.at("address").items():
+        # A lab's file has a placeholder for the address that the lab gives the management interface.
+        if text[0].isalpha() and management_ports([port.name]):
+            continue
         own = inet.parsed("address", text, values.interface_address)
         if node:
             if own.length == 32 and (peer := _ADDRESS.unfold(node).value("destination", values.prefix)):

@@ -6,6 +6,7 @@ from ipaddress import IPv4Network
 
 from topologies.configs import values
 from topologies.configs.policy import LocalRoute, Policy, PolicyTerm, apply_policy
+from topologies.configs.redistribution import connected_routes
 from topologies.configs.router import LEVELS, ConfiguredInterface, IsisInterface, IsisProcess
 from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.vendors.junos import config_vocabulary as vocabulary
@@ -17,6 +18,7 @@ from topologies.vendors.junos.config_static import OwnRoute
 from topologies.vendors.junos.config_tree import ConfigNode
 
 _metric = partial(values.number, highest=2**24 - 1)
+_METRIC = 10
 _CONNECTED = frozenset(["connected"])
 
 
@@ -39,14 +41,13 @@ def isis_process(instance: RoutingInstance, routes: Sequence[OwnRoute]) -> IsisP
         process.overloaded = not overload.keys() & {"timeout", "advertise-high-metrics"}
         if "advertise-high-metrics" in overload and "timeout" not in overload:
             instance.note("isis", 'The draining of a router with "advertise-high-metrics"')
-    instance.read(node.at("traffic-engineering"), vocabulary.TRAFFIC_ENGINEERING, "isis")
+    if instance.read(node.at("traffic-engineering"), vocabulary.TRAFFIC_ENGINEERING, "isis").is_disabled:
+        process.only_narrow = process.narrow
     instance.read(node.at("spf-options"), vocabulary.SPF_OPTIONS, "isis")
     ports = _add_interfaces(instance, node, process)
     process.levels = frozenset().union(*(port.isis.levels for port in ports)) or process.levels
-    for holder, keyword in [
-        (node, "net"),
-        *((instance.units[name].at("family", "iso"), "address") for name in instance.ports),
-    ]:
+    families = [instance.units[name].at("family", "iso") for name in instance.ports]
+    for holder, keyword in [(node, "net"), *((own, "address") for own in families if own)]:
         for text in holder.at(keyword):
             holder.parsed(keyword, text, partial(values.add_net, process))
     if node.at("export"):
@@ -122,15 +123,29 @@ def _add_exports(
         own = frozenset(
             port.name for port in ports if level in port.isis.levels and not port.isis.hides_prefix
         )
-        sources = redistributed(
-            instance, "isis", (PolicyTerm(False, sources=_CONNECTED, interfaces=own), *policy), routes
-        )
+        policy = (PolicyTerm(False, sources=_CONNECTED, interfaces=own), *policy)
+        sources = redistributed(instance, "isis", policy, routes, _default_metrics(instance, policy))
         process.redistributed |= {(source, level): options for source, options in sources.items()}
         if sources and process.levels == {"1"} and "1" in process.narrow:
             instance.note("isis", "The rule that external routes with narrow metrics stay in level 1")
     if process.levels == LEVELS:
         process.propagates = _propagates(instance, policies["2"])
-        process.leaks = _leaks(instance, policies["1"])
+        local = {own.prefix for own in connected_routes(instance.config, instance.vrf)}
+        local |= {own.route.prefix for own in routes}
+        process.leaks = _leaks(instance, policies["1"], local)
+
+
+def _default_metrics(instance: RoutingInstance, policy: Policy) -> Policy:
+    """Terms that give an aggregate and a direct route the metric 10. A static route and a loopback have 0."""
+    direct = connected_routes(instance.config, instance.vrf)
+    ports = frozenset(name for name, port in instance.ports.items() if not port.is_loopback)
+    outcomes = (apply_policy(policy, route) for route in direct if route.interface in ports)
+    if any(own.permitted and own.metric is None for own in outcomes):
+        instance.note("isis", "The default metric of an exported direct route, which was taken to be 10,")
+    return (
+        PolicyTerm(None, sources=frozenset(["aggregate"]), metric=_METRIC),
+        PolicyTerm(None, sources=_CONNECTED, interfaces=ports, metric=_METRIC),
+    )
 
 
 def _is_overridden(instance: RoutingInstance, port: ConfiguredInterface, policies: dict[str, Policy]) -> bool:
@@ -174,17 +189,17 @@ def _propagates(instance: RoutingInstance, policy: Policy) -> bool:
     return not stops_all
 
 
-def _leaks(instance: RoutingInstance, policy: Policy) -> tuple[IPv4Network, ...]:
+def _leaks(instance: RoutingInstance, policy: Policy, local: set[IPv4Network]) -> tuple[IPv4Network, ...]:
+    """The prefixes inside which level 2 routes enter level 1. `local` has the router's own routes."""
     terms = _between_levels(policy, "2")
     leaks, is_exact = [], True
     for at, term in enumerate(terms):
         if not term.permit:
             continue
         rules = [rule for own in term.prefix_lists or () for rule in own if rule.permit]
-        # A term that names no protocol and no level, and a prefix's exact length, is there for local routes.
+        rules = [rule for rule in rules if rule.prefix not in local or rule.longest > rule.prefix.prefixlen]
         whole = [rule for rule in rules if rule.longest == 32]
-        is_exact &= term.sources is None or len(whole) == len(rules)
-        is_exact &= all(rule.shortest <= rule.prefix.prefixlen + 1 for rule in whole)
+        is_exact &= all(rule.longest == 32 and rule.shortest <= rule.prefix.prefixlen + 1 for rule in rules)
         is_exact &= term.understood and term.tags is None and term.metric is None
         is_exact &= not any(own.permit is False or own.skips or own.metric is not None for own in terms[:at])
         if term.tags is None:

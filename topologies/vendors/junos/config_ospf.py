@@ -1,13 +1,13 @@
 """The statements under `protocols ospf` in a Junos configuration."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from ipaddress import IPv4Address
 
 from topologies.configs import values
 from topologies.configs.router import ConfiguredInterface, OspfInterface, OspfProcess, Redistribution
 from topologies.model.arc import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT
-from topologies.model.igp_config import AreaRange
+from topologies.model.igp_config import BACKBONE, AreaRange
 from topologies.vendors.junos import config_vocabulary as vocabulary
 from topologies.vendors.junos.config_export import export_chain, redistributed
 from topologies.vendors.junos.config_instance import RoutingInstance
@@ -44,10 +44,17 @@ def ospf_process(instance: RoutingInstance, routes: Sequence[OwnRoute]) -> OspfP
         _add_area(instance, process, area, instance.read(settings, vocabulary.OSPF_AREA, "ospf"))
     _add_interfaces(instance, areas)
     attached = {
-        own.area for port in instance.ports.values() for own in port.ospf.values() if not own.shutdown
+        own.area
+        for port in instance.config.ports(instance.vrf)
+        for own in port.ospf.values()
+        if not own.shutdown
     }
     if len(attached) < 2 and not process.virtual_links:
         process.nssa_defaults.clear()
+    elif BACKBONE not in attached and not process.virtual_links:
+        instance.note(
+            "ospf", "A router between areas outside the backbone, which Junos makes a border router,"
+        )
     policy = export_chain(instance, node, "ospf", routes).terms()
     process.redistributed = redistributed(instance, "ospf", policy, routes)
     return process
@@ -66,21 +73,37 @@ def _add_area(instance: RoutingInstance, process: OspfProcess, area: str, node: 
         process.default_costs[area] = metric if is_summary else None
         if metric is not None and not is_summary:
             metric_type = default.value("metric-type", partial(values.number, lowest=1, highest=2))
+            # Routers send type 1 by default, though the manual says type 2.
             process.nssa_defaults[area] = Redistribution(metric, metric_type or 1, always=True)
     for prefix, entry in node.entries("area-range", route_prefix).items():
         settings = instance.read(entry, vocabulary.OSPF_RANGE, "ospf")
         if prefix:
             cost = settings.value("override-metric", values.number)
             process.ranges[area, prefix] = AreaRange(area, prefix, cost, advertise="restrict" not in settings)
-    links = node.at("virtual-link")
-    for neighbour, entry in links.entries("neighbor-id", values.address).items():
-        if not (transit := entry.entries("transit-area", values.area)):
-            raise StatementError("virtual-link", entry.first_line)
-        for through, settings in transit.items():
-            if not instance.read(settings, vocabulary.OSPF_INTERFACE, "ospf").is_disabled:
-                process.virtual_links.append((through, neighbour))
-    if links.keys() - {"neighbor-id"}:
-        raise StatementError("virtual-link", links.first_line)
+    process.virtual_links += _virtual_links(instance, node.at("virtual-link"))
+
+
+def _virtual_links(instance: RoutingInstance, links: ConfigNode) -> Iterator[tuple[str, IPv4Address]]:
+    """The transit area and the neighbour of each, which a command may give in either order."""
+    for keyword, names in links.items():
+        for name, entry in names.items():
+            other = "transit-area" if keyword == "neighbor-id" else "neighbor-id"
+            if keyword not in ("neighbor-id", "transit-area") or not entry.at(other):
+                raise StatementError("virtual-link", entry.first_line)
+            for second, settings in entry[other].items():
+                given = ConfigNode()
+                given.add((keyword, name), settings.first_line)
+                given.add((other, second), settings.first_line)
+                area, neighbour = (
+                    given.value("transit-area", values.area),
+                    given.value("neighbor-id", values.address),
+                )
+                if (
+                    area
+                    and neighbour
+                    and not instance.read(settings, vocabulary.OSPF_INTERFACE, "ospf").is_disabled
+                ):
+                    yield area, neighbour
 
 
 def _add_interfaces(instance: RoutingInstance, areas: dict[str, ConfigNode]) -> None:

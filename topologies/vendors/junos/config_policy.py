@@ -13,14 +13,16 @@ from topologies.vendors.junos.config_interfaces import unit_name
 from topologies.vendors.junos.config_static import route_prefix
 from topologies.vendors.junos.config_syntax import unmasked
 from topologies.vendors.junos.config_tree import ConfigNode, StatementError
+from topologies.vendors.junos.config_vocabulary import MISSING_POLICY
 
 LEVEL_SOURCES = {"1": "isis level 1", "2": "isis level 2"}
 """The sources that stand for the routes that IS-IS has learned in each level."""
 _SOURCES = {"direct": ("connected",), "isis": tuple(LEVEL_SOURCES.values()), "ospf2": ("ospf",)}
 _OF_BGP = ("community", "as-path", "as-path-group", "neighbor", "local-preference", "origin")
+_PREFIX_CONDITIONS = ("prefix-list", "route-filter", "prefix-list-filter", "route-filter-list")
 _FROM = Keywords(
     valued=f"protocol interface tag level family rib prefix-list {' '.join(_OF_BGP)}",
-    blocks="route-filter prefix-list-filter route-filter-list",
+    blocks=" ".join(_PREFIX_CONDITIONS),
 )
 _TO = Keywords(valued="protocol level")
 _THEN = Keywords(
@@ -58,8 +60,7 @@ class PolicyChain:
         chain: list[PolicyTerm] = []
         for name in self._names:
             if (policy := self._instance.policies.at("policy-statement").get(name)) is None:
-                feature = "An export policy that is an expression or is not defined, and was passed over,"
-                self._instance.note(self._protocol, feature)
+                self._instance.note(self._protocol, MISSING_POLICY)
                 continue
             # What a policy has outside its terms comes last.
             nodes = [*policy.at("term").values(), *[policy] * ("then" in policy or "from" in policy)]
@@ -109,9 +110,7 @@ class PolicyChain:
 
     def _filters(self, source: ConfigNode) -> list[_RouteFilter] | None:
         """The prefixes that a term lists in any way, or None if it has no such condition."""
-        if not any(
-            source.at(own) for own in ("prefix-list", *_FROM.known) if "filter" in own or "list" in own
-        ):
+        if not any(source.at(own) for own in _PREFIX_CONDITIONS):
             return None
         found = [*self._route_filters(source, "route-filter")]
         for name in source.at("route-filter-list"):

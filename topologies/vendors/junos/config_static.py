@@ -39,6 +39,10 @@ def own_routes(instance: RoutingInstance) -> list[OwnRoute]:
         return []
     ports = [port for port in instance.ports.values() if not port.shutdown]
     subnets = {own.connected: port.name for port in ports for own in port.addresses}
+    # An interface that gets its address from DHCP may reach any gateway.
+    in_band = instance.ports.keys() - management_ports(instance.units)
+    families = (instance.units[name].at("family", "inet") for name in in_band)
+    has_dhcp = any("dhcp" in own or "dhcp-client" in own for own in families)
     connected, found = PrefixTable(subnets), list[OwnRoute]()
     for keyword, source in _SOURCES.items():
         for prefix, node, defaults in _entries(tables, keyword):
@@ -48,7 +52,7 @@ def own_routes(instance: RoutingInstance) -> list[OwnRoute]:
             preference = _PREFERENCES[source] if preference is None else preference
             route = StaticRoute(prefix, None, None, tag or 0, instance.vrf, preference, source)
             if source == "static":
-                usable = _with_next_hop(instance, route, node, defaults, connected)
+                usable = _with_next_hop(instance, route, node, defaults, connected, has_dhcp=has_dhcp)
                 found += [OwnRoute(own, metric, "community" in node, certain=True) for own in usable]
             else:
                 local = (*subnets, *(own.route.prefix for own in found))
@@ -97,12 +101,11 @@ def _with_next_hop(
     node: ConfigNode,
     defaults: ConfigNode,
     connected: PrefixTable[str],
+    *,
+    has_dhcp: bool,
 ) -> list[StaticRoute]:
     """A static route with its best next hop, or nothing if it is inactive, private or for management."""
-    # An interface that gets its address from DHCP may reach any gateway.
-    resolves = _has("resolve", "no-resolve", node, defaults) or any(
-        not port.addresses and not port.borrows_from for port in instance.ports.values()
-    )
+    resolves = _has("resolve", "no-resolve", node, defaults) or has_dhcp
     usable = [route] if node.keys() & _WITHOUT_GATEWAY else []
     for keyword in ("next-hop", "qualified-next-hop"):
         for hop, settings in node.at(keyword).items():

@@ -14,7 +14,7 @@ SECTIONS = (
 """The sections that are parsed in full. Of most others, only the first words are kept."""
 FILTER_ACTIONS = ("routing-instance", "next-ip", "next-interface")
 """The actions by which a firewall filter forwards. Without one of them, no filter is parsed."""
-_START = re.compile(r"^[ \t]*(?:(?:set|edit|delete) [a-z]|[a-z][^\n{};\"#]*[{;])", re.MULTILINE)
+_START = re.compile(r"^[ \t]*(?:(?:set|edit|delete) [a-z]|[a-z][^\n{};\"#]*[{;]|[a-z:-]+\n[a-z -]*\{)", re.MULTILINE)
 _QUOTED_OR_COMMENT = re.compile(
     r'"([^"\\]*(?:\\.[^"\\]*)*)("?)|#(?<![^\s;{}]#)[^\n]*|/\*(?<![^\s;{}]/\*).*?(?:\*/|\Z)', re.DOTALL
 )
@@ -46,10 +46,12 @@ _NO_EFFECT = (
     "cli",
     "!",
 )
-_RELATIVE = ("up", "rename", "insert", "copy", "replace", "wildcard", "rollback")
+_EDITS = ("up", "top", "rename", "insert", "copy", "replace", "wildcard", "rollback")
+_ELSEWHERE = ("firewall", "security", "snmp", "class-of-service", "services")
+"""An edit in these sections cannot change the routes."""
+_ABBREVIATIONS = {section[:length] for section in (*SECTIONS, "system") for length in range(1, len(section))}
 _COMPOUND_NAMES = ("route-filter", "prefix-list-filter", "virtual-link")
 """The statements whose name is several words."""
-_DEEPEST = 64
 
 
 def unmasked(word: str) -> str:
@@ -128,8 +130,8 @@ class _TreeParser:
             if delimiter == "}":
                 if not opened:
                     raise self._error('this "}" closes no block. Save the whole configuration again.', line)
-                if node is not None and section in SECTIONS and piece.strip():
-                    raise self._withheld(line) if _NOT_SHOWN in piece else self._broken(line)
+                if node is not None and not piece.isspace() and piece and section in self._sections:
+                    self._add_last(node, piece, section, line)
                 node = opened.pop()[0]
                 continue
             child = None
@@ -149,8 +151,6 @@ class _TreeParser:
             if delimiter == "{":
                 opened.append((node, line))
                 node = child
-                if len(opened) > _DEEPEST:
-                    break
         if opened:
             raise self._error(
                 'the block that opens here has no "}", so the configuration is cut short. Save it again with "show '
@@ -158,26 +158,34 @@ class _TreeParser:
                 opened[-1][1],
             )
 
-    def _withheld(self, line: int) -> InputError:
-        return self._error(
-            'the router did not show this part of its configuration. Save it with "show configuration | display '
-            'omit", as a user who may view all of it.',
-            line,
-        )
+    def _add_last(self, node: ConfigNode, piece: str, section: str, line: int) -> None:
+        """Junos lets the last statement of a block go without its semicolon."""
+        if _NOT_SHOWN in piece and section in SECTIONS:
+            raise self._error(
+                'the router did not show this part of its configuration. Save it with "show configuration | display '
+                'omit", as a user who may view all of it.',
+                line,
+            )
+        line -= piece[len(piece.rstrip()) :].count("\n")
+        if words := self._untagged(node, self._joined(piece, section, line)):
+            self._add(node, words, line)
 
     def _joined(self, piece: str, section: str | None, line: int) -> list[str]:
-        """The words of a statement that spans lines, as only a list or a string may."""
-        lines = piece.replace("\\\n", "").strip().split("\n")
-        if len(lines) == 1 or "[" in lines[0]:
-            return " ".join(lines).split()
+        """The words of a statement that spans lines, as a list or a string may. `section` is None at the top."""
+        *before, last = piece.replace("\\\n", "").strip().split("\n")
+        above = " ".join(before).split()
+        if "[" in piece[: -len(last)] or all(word in _TAGS for word in above):
+            return [*above, *last.split()]
         if section is None:
-            if "".join(lines[-2:]).strip() in (*SECTIONS, "system") and lines[-2].strip():
-                raise self._broken(line)
-            if not lines[-2].lstrip().startswith(("apply-groups", *_TAGS)):
-                return lines[-1].split()
-        elif section not in SECTIONS and "host-name" not in "".join(lines):
-            return lines[-1].split()
-        raise self._broken(line)
+            # A banner or a prompt may stand between the sections.
+            start = before[-1].strip()
+            is_broken = bool(start) and (start + last).lstrip().startswith((*SECTIONS, "system", *_TAGS))
+            is_broken |= _COMMAND.search(f"\n{piece}") is not None
+        else:
+            is_broken = section in SECTIONS or "host-name" in "".join(piece.split())
+        if is_broken:
+            raise self._broken(line)
+        return last.split()
 
     @staticmethod
     def _untagged(node: ConfigNode, words: list[str]) -> list[str]:
@@ -209,41 +217,48 @@ class _TreeParser:
         levels: list[list[str]] = [[]]
         above: list[str] = []
         for line, command in enumerate(_unwrapped(text), first_line):
-            words = command.split()
-            if words and words[0] != "set" and (prompt := _PROMPT.match(command)):
-                words = command[prompt.end() :].split()
-            if not words:
-                above = []
-                continue
-            verb, path = words[0], levels[-1] + words[1:]
-            if verb == "set" and len(path) > 1:
-                if path[0] not in sections:
-                    root.add(path[:2], line)
-                elif "[" in command:
+            path = command.split()
+            if path and path[0] != "set" and (prompt := _PROMPT.match(command)):
+                path = command[prompt.end() :].split()
+            verb = path.pop(0) if path else "!"
+            path = levels[-1] + path if levels[-1] else path
+            if verb == "set" and len(path) > 1 and path[0] in sections:
+                if "[" in command:
                     self._add(root, path, line)
                 else:
                     root.add(path, line)
+            elif verb == "set" and len(path) > 1 and path[0] not in _ABBREVIATIONS:
+                root.add(path[:2], line)
             elif verb == "deactivate":
                 inactive[tuple(path)] = None
-            elif verb in ("activate", "delete"):
+            elif verb in ("activate", "delete", "del"):
                 inactive.pop(tuple(path), None)
-                if verb == "delete":
+                if verb != "activate":
                     _remove(root, path)
             elif verb == "edit":
                 levels.append(path)
-            elif verb in ("top", "exit") and (len(words) == 1 or verb == "exit"):
+            elif verb == "exit" or (verb == "top" and path == levels[-1]):
                 levels = (levels[:-1] if verb == "exit" else []) or [[]]
-            elif verb in (*_RELATIVE, "top") and root:
-                raise self._error(
-                    f'igplab does not run the command "{verb}". Load this file on a router, and save the output of '
-                    '"show configuration | display set".',
-                    line,
-                )
-            elif verb not in _NO_EFFECT and (_matters(above) or _is_start_of_command(words)):
-                raise self._broken(line)
+            elif verb not in _NO_EFFECT:
+                self._check_other(verb, path, above, line)
             above = path if verb in ("set", "deactivate") else []
         for names in inactive:
             _remove(root, names)
+
+    def _check_other(self, verb: str, path: list[str], above: list[str], line: int) -> None:
+        """A line that is no command may be a message, or the rest of the command `above`."""
+        is_abbreviated = verb == "set" and len(path) > 1
+        if is_abbreviated or (verb in _EDITS and not (path and path[0] in _ELSEWHERE)):
+            what = "expand abbreviations" if is_abbreviated else f'run the command "{verb}"'
+            raise self._error(
+                f'igplab does not {what}. Load this file on a router, and save the output of "show configuration | '
+                'display set".',
+                line,
+            )
+        if verb not in _EDITS and (
+            _matters(above) or any(own.startswith(verb) for own in ("set", "deactivate"))
+        ):
+            raise self._broken(line)
 
 
 def _unwrapped(text: str) -> list[str]:
@@ -260,10 +275,6 @@ def _matters(path: Sequence[str]) -> bool:
     """Whether a command could bear on routing, if the next line is the rest of it."""
     start = " ".join(path[:2])
     return bool(path) and (path[0] in SECTIONS or "system host-name".startswith(start))
-
-
-def _is_start_of_command(words: Sequence[str]) -> bool:
-    return any(verb.startswith(words[0]) for verb in ("set", "deactivate", "delete"))
 
 
 def _remove(root: ConfigNode, path: Sequence[str]) -> None:

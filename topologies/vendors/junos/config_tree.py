@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 _Value = TypeVar("_Value")
+_LONGEST_STATEMENT = 32
 
 
 class StatementError(Exception):
@@ -53,7 +54,9 @@ class ConfigNode(dict[str, "ConfigNode"]):
     def first_line(self) -> int:
         """The line of the first statement that has this word."""
         node = self
-        while node and not node.line:
+        for _ in range(_LONGEST_STATEMENT):
+            if node.line or not node:
+                break
             node = next(iter(node.values()))
         return node.line
 
@@ -72,13 +75,11 @@ class ConfigNode(dict[str, "ConfigNode"]):
             if given.line:
                 raise StatementError(keyword, given.line)
             return None
-        return self.parsed(keyword, given.prevailing(given), parse)
+        return self.parsed(keyword, next(iter(given)) if len(given) == 1 else given.prevailing(given), parse)
 
     def prevailing(self, words: Iterable[str]) -> str:
         """Which of some words that exclude each other counts, or "" if none is here."""
         present = [word for word in words if word in self]
-        if len(present) == 1:
-            return present[0]
         return max(present, key=lambda word: (self[word].rank, self[word].first_line), default="")
 
     def is_inherited(self, keyword: str) -> bool:
