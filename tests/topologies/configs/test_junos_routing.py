@@ -247,6 +247,13 @@ def test_an_export_policy_selects_external_routes(pair, terms, exported):
     assert prefixes(pair(f"protocols ospf area 0 interface {GE}", more), "e2") == exported
 
 
+@pytest.mark.parametrize(("more", "address"), [("", None), ("protocols ospf forwarding-address-to-broadcast", "203.0.113.2")])
+def test_a_gateway_is_the_forwarding_address_only_on_request(pair, more, address):
+    terms = policy("from route-filter 10.2/16 exact\nthen accept")
+    network = pair(OSPF, f"{ROUTES}\n{terms}\nprotocols ospf export P\n{more}")
+    assert advertised(network, "e2") == {("birch", "10.2.0.0/16", "e2", 12, address)}
+
+
 def test_a_policy_sets_the_external_type(pair):
     terms = policy("from tag 7\nthen external type 1\nthen accept")
     assert prefixes(pair(OSPF, f"{ROUTES}\n{terms}\nprotocols ospf export P"), "e1") == {"10.1.1.0/24": 0}
@@ -279,7 +286,6 @@ def test_isis_runs_both_levels_with_a_metric_for_each(pair):
     arcs = (arc for arc in pair(both).arcs if arc.source == "birch")
     assert {(arc.interface, arc.area, arc.weight) for arc in arcs} == {
         (GE, "1", 5),
-        
         (XE, "2", 10),
     }
 
@@ -340,12 +346,11 @@ def test_a_policy_moves_routes_between_levels(terms, propagates, leaks, is_liste
         ("firewall family inet filter F term a then routing-instance ISP", "Filter-based forwarding"),
         ("logical-systems lab protocols ospf area 0 interface all", "Routing in logical systems"),
         ("protocols ospf export MISSING", "An export policy that is an expression or is not defined"),
-        (f"protocols ospf area 1 interface {GE}\nprotocols ospf area 2 interface {XE}", "outside the backbone"),
         (f"groups G {OSPF}\napply-groups G", '"interface all", which an export cannot copy'),
         (f"{policy('from tag 7')}\n{policy('then load-balance per-flow')}\nrouting-options forwarding-table export P",
          "Load balancing for only some routes"),
-        (f"{OSPF} novelty key tops3cret", 'The statement "novelty" under "protocols ospf"'),
-        (f"{ISIS} level 2 $9$tops3cret", "The unknown statement in line 8"),
+        ("protocols ospf no-nssa-abr", 'The statement "no-nssa-abr" under "protocols ospf"'),
+        (f"{ISIS} level 2 tops3cret", "The unknown statement in line 8"),
     ],
 )  # fmt: skip
 def test_what_could_move_traffic_is_listed_without_its_arguments(more, feature):

@@ -53,9 +53,10 @@ def test_a_backup_reads_however_it_was_saved(tmp_path, content, saved):
     assert not network.igp.of("birch").max_metric
 
 
-def test_braces_need_no_line_breaks_and_commands_may_follow_them():
+def test_braces_need_no_line_breaks_and_commands_may_stand_between_them():
     config = parse("""
         interfaces { ge-0/0/0 { unit 0 { family inet { address 192.0.2.2/30 } } } }
+        set interfaces ge-0/0/0 description "to ash"
         protocols
         { ospf { area 1 { stub default-metric 7 no-summaries; interface ge-0/0/0 { metric 5; passive; } } }
           replace:
@@ -63,6 +64,7 @@ def test_braces_need_no_line_breaks_and_commands_may_follow_them():
         set system host-name birch
     """)
     own = config.interfaces["ge-0/0/0.0"].ospf[None]
+    assert config.interfaces["ge-0/0/0.0"].description == "to ash"
     assert (config.hostname, own.area, own.cost, own.passive) == ("birch", "2", 6, False)
 
 
@@ -136,7 +138,7 @@ def test_the_members_of_an_interface_range_get_its_statements():
         ('interfaces {\n lo0 {\n  description "a;\n }\n lo1 { description "b"; }\n}', "line 3: this quoted"),
         ("interfaces {\n /* note\n}\n", "line 2: this comment never ends"),
         ("version 1;\nprotocols { /* ACCESS-DENIED */ };\n", "line 2: the router did not show this part"),
-        ("set system host-name a\nprotocols {\n}\n", "line 2: this line is not a whole"),
+        ("protocols {}\nset system host-name a;\n", "line 2: this line is not a whole"),
         ("set protocols ospf area 0 interface lo0 metric 1\n00\n", "line 2: this line is not a whole"),
         ("set protocols ospf export [ A B\n", "line 1: this line is not a whole"),
         ("set system host-name a\nset prot ospf area 0\n", "line 2: igplab does not expand abbreviations"),

@@ -1,13 +1,16 @@
 """`RoutingInstance`: one routing table's part of a Junos configuration, and the account of its statements."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from topologies.configs.router import ConfiguredInterface, RouterConfiguration
 from topologies.vendors.junos.config_tree import ConfigNode
 
-_KEYWORD = re.compile(r"[a-z][a-z0-9-]{1,48}")
+_OTHER_KEYWORDS = (
+    "as-external", "auto-bandwidth", "context-identifier", "dynamic-overload", "flood-group", "flood-reflector",
+    "interface-group", "link-degradation-threshold", "no-nssa-abr", "no-unicast-topology", "peer-interface",
+    "prefix-unreachable", "rfc7775-compliance", "stub-network",
+)  # fmt: skip
 _ANYWHERE = "apply-groups apply-groups-except apply-macro apply-flags traceoptions"
 
 
@@ -74,19 +77,18 @@ class RoutingInstance:
         if entry.rank or any(own.rank for own in entry.values()):
             self.note(protocol, 'A group\'s part in "interface all", which an export cannot copy,')
 
-    def read(self, node: ConfigNode, keywords: Keywords, protocol: str | None) -> ConfigNode:
+    def read(self, node: ConfigNode, keywords: Keywords, protocol: str) -> ConfigNode:
         """A node with one child for each statement. Those that are not known to be modelled or harmless are listed."""
         for keyword, child in keywords.unfold(node).items():
             if keyword in keywords.features:
                 self.note(protocol, keywords.features[keyword])
             elif keyword not in keywords.known:
-                where = f"protocols {protocol}" if protocol else "routing-options"
-                self.note(protocol, unknown_statement(keyword, child, where))
+                self.note(protocol, unknown_statement(keyword, child, f"protocols {protocol}"))
         return node
 
 
 def unknown_statement(keyword: str, node: ConfigNode, where: str) -> str:
-    """How a note names a statement that is not known. What does not look like a keyword might be a secret."""
-    if _KEYWORD.fullmatch(keyword):
+    """How a note names a statement that is not modelled. A word that is no keyword of Junos might be a secret."""
+    if keyword in _OTHER_KEYWORDS:
         return f'The statement "{keyword}" under "{where}"'
     return f"The unknown statement in line {node.first_line} of the configuration"

@@ -41,7 +41,7 @@ _UNIT = Keywords(
 _INET = Keywords(
     flags="primary no-redirects no-neighbor-learn receive-options-packets receive-ttl-exceeded negotiate-address "
     "mac-validate next-hop-tunnel",
-    valued="mtu tcp-mss arp-max-cache arp-new-hold-limit",
+    valued="mtu tcp-mss destination-udp-port arp-max-cache arp-new-hold-limit",
     blocks="address unnumbered-address dhcp dhcp-client filter simple-filter policer sampling accounting rpf-check "
     "targeted-broadcast service ipsec-sa demux-source demux-destination input-hierarchical-policer",
 )

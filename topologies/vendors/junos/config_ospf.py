@@ -7,7 +7,7 @@ from ipaddress import IPv4Address
 from topologies.configs import values
 from topologies.configs.router import ConfiguredInterface, OspfInterface, OspfProcess, Redistribution
 from topologies.model.arc import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT
-from topologies.model.igp_config import BACKBONE, AreaRange
+from topologies.model.igp_config import AreaRange
 from topologies.vendors.junos import config_vocabulary as vocabulary
 from topologies.vendors.junos.config_export import export_chain, redistributed
 from topologies.vendors.junos.config_instance import RoutingInstance
@@ -32,6 +32,7 @@ def ospf_process(instance: RoutingInstance, routes: Sequence[OwnRoute]) -> OspfP
         node.value("reference-bandwidth", rate) or _REFERENCE,
         rfc1583="no-rfc-1583" not in node,
         shutdown=node.is_disabled,
+        forwards_to_gateways="forwarding-address-to-broadcast" in node,
     )
     if "overload" in node:
         process.max_metric = "timeout" not in instance.read(
@@ -51,10 +52,6 @@ def ospf_process(instance: RoutingInstance, routes: Sequence[OwnRoute]) -> OspfP
     }
     if len(attached) < 2 and not process.virtual_links:
         process.nssa_defaults.clear()
-    elif BACKBONE not in attached and not process.virtual_links:
-        instance.note(
-            "ospf", "A router between areas outside the backbone, which Junos makes a border router,"
-        )
     policy = export_chain(instance, node, "ospf", routes).terms()
     process.redistributed = redistributed(instance, "ospf", policy, routes)
     return process

@@ -14,7 +14,9 @@ SECTIONS = (
 """The sections that are parsed in full. Of most others, only the first words are kept."""
 FILTER_ACTIONS = ("routing-instance", "next-ip", "next-interface")
 """The actions by which a firewall filter forwards. Without one of them, no filter is parsed."""
-_START = re.compile(r"^[ \t]*(?:(?:set|edit|delete) [a-z]|[a-z][^\n{};\"#]*[{;]|[a-z:-]+\n[a-z -]*\{)", re.MULTILINE)
+_START = re.compile(
+    r"^[ \t]*(?:(?:set|edit|delete) [a-z]|[a-z][^\n{};\"#]*[{;]|[a-z:-]+\n[a-z -]*\{)", re.MULTILINE
+)
 _QUOTED_OR_COMMENT = re.compile(
     r'"([^"\\]*(?:\\.[^"\\]*)*)("?)|#(?<![^\s;{}]#)[^\n]*|/\*(?<![^\s;{}]/\*).*?(?:\*/|\Z)', re.DOTALL
 )
@@ -75,6 +77,7 @@ class _TreeParser:
         # The text starts with a newline, so that patterns can search for one.
         self._text = f"\n{part.content[start:]}\n"
         self._offset = part.first_line + part.content.count("\n", 0, start) - 1
+        self._inactive: dict[tuple[str, ...], None] = {}
         self._sections = {*SECTIONS, "system"}
         if any(f"{action} " in self._text for action in FILTER_ACTIONS):
             self._sections.add("firewall")
@@ -82,14 +85,11 @@ class _TreeParser:
     def parse(self) -> ConfigNode:
         text = _STATUS.sub("\n", _QUOTED_OR_COMMENT.sub(self._masked, self._text))
         if "{" in text and _BLOCK.search(text):
-            # Commands may follow the braces.
-            end = text.rfind("}") + 1
-            commands = _COMMAND.search(text, end) if end else None
-            end = commands.start() if commands else len(text)
-            self._add_braces(text[:end])
-            self._add_commands(text[end:], self._offset + text.count("\n", 0, end))
+            self._add_braces(text)
         else:
             self._add_commands(text, self._offset)
+        for path in self._inactive:
+            _remove(self._root, path)
         return self._root
 
     def _error(self, problem: str, line: int) -> InputError:
@@ -120,12 +120,13 @@ class _TreeParser:
         )
 
     def _add_braces(self, text: str) -> None:
-        pieces = iter(_DELIMITER.split(text))
+        *statements, tail = _DELIMITER.split(text)
+        pieces = iter(statements)
         # Inside a block that is inactive or of no interest, there is no node.
         node: ConfigNode | None = self._root
         opened: list[tuple[ConfigNode | None, int]] = []
         line, section = self._offset, ""
-        for piece, delimiter in zip(pieces, pieces, strict=False):
+        for piece, delimiter in zip(pieces, pieces, strict=True):
             line += piece.count("\n")
             if delimiter == "}":
                 if not opened:
@@ -140,6 +141,8 @@ class _TreeParser:
                     words = self._joined(piece, section if opened else None, line)
                 if not opened:
                     section = next((word for word in words if word not in _TAGS), "")
+                    if section in ("set", "deactivate", "delete"):
+                        raise self._broken(line)
                 if words[0] in _TAGS:
                     words = self._untagged(node, words)
                 if words and (not opened or section in self._sections):
@@ -157,6 +160,8 @@ class _TreeParser:
                 'configuration | no-more".',
                 opened[-1][1],
             )
+        if _COMMAND.search(tail):
+            self._add_commands(tail, line)
 
     def _add_last(self, node: ConfigNode, piece: str, section: str, line: int) -> None:
         """Junos lets the last statement of a block go without its semicolon."""
@@ -174,13 +179,15 @@ class _TreeParser:
         """The words of a statement that spans lines, as a list or a string may. `section` is None at the top."""
         *before, last = piece.replace("\\\n", "").strip().split("\n")
         above = " ".join(before).split()
-        if "[" in piece[: -len(last)] or all(word in _TAGS for word in above):
+        if section is None and before and _COMMAND.search(f"\n{piece}"):
+            self._add_commands("\n".join(before), line - len(before))
+            return last.split()
+        if any(word[0] == "[" for word in above) or all(word in _TAGS for word in above):
             return [*above, *last.split()]
         if section is None:
             # A banner or a prompt may stand between the sections.
             start = before[-1].strip()
-            is_broken = bool(start) and (start + last).lstrip().startswith((*SECTIONS, "system", *_TAGS))
-            is_broken |= _COMMAND.search(f"\n{piece}") is not None
+            is_broken = bool(start) and (start + last).startswith((*SECTIONS, "system", *_TAGS))
         else:
             is_broken = section in SECTIONS or "host-name" in "".join(piece.split())
         if is_broken:
@@ -213,7 +220,6 @@ class _TreeParser:
 
     def _add_commands(self, text: str, first_line: int) -> None:
         root, sections = self._root, self._sections
-        inactive: dict[tuple[str, ...], None] = {}
         levels: list[list[str]] = [[]]
         above: list[str] = []
         for line, command in enumerate(_unwrapped(text), first_line):
@@ -230,9 +236,9 @@ class _TreeParser:
             elif verb == "set" and len(path) > 1 and path[0] not in _ABBREVIATIONS:
                 root.add(path[:2], line)
             elif verb == "deactivate":
-                inactive[tuple(path)] = None
+                self._inactive[tuple(path)] = None
             elif verb in ("activate", "delete", "del"):
-                inactive.pop(tuple(path), None)
+                self._inactive.pop(tuple(path), None)
                 if verb != "activate":
                     _remove(root, path)
             elif verb == "edit":
@@ -242,8 +248,6 @@ class _TreeParser:
             elif verb not in _NO_EFFECT:
                 self._check_other(verb, path, above, line)
             above = path if verb in ("set", "deactivate") else []
-        for names in inactive:
-            _remove(root, names)
 
     def _check_other(self, verb: str, path: list[str], above: list[str], line: int) -> None:
         """A line that is no command may be a message, or the rest of the command `above`."""

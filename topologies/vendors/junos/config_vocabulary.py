@@ -57,7 +57,7 @@ _ADJACENCY_SEGMENTS = dict.fromkeys(
 
 TRAFFIC_ENGINEERING = Keywords(
     flags="disable no-topology multicast-rpf-routes credibility-protocol-preference advertise-unnumbered-interfaces "
-    "l3-unicast-topology ignore-lsp-metrics ipv4-multicast-rpf-routes",
+    "l3-unicast-topology ignore-lsp-metrics ipv4-multicast-rpf-routes ipv6",
     blocks="advertisement",
     features=dict.fromkeys(("shortcuts", "family", "multipath", "tunnel-source-protocol"), "MPLS"),
 )
