@@ -247,7 +247,9 @@ def test_an_export_policy_selects_external_routes(pair, terms, exported):
     assert prefixes(pair(f"protocols ospf area 0 interface {GE}", more), "e2") == exported
 
 
-@pytest.mark.parametrize(("more", "address"), [("", None), ("protocols ospf forwarding-address-to-broadcast", "203.0.113.2")])
+@pytest.mark.parametrize(
+    ("more", "address"), [("", None), ("protocols ospf forwarding-address-to-broadcast", "203.0.113.2")]
+)
 def test_a_gateway_is_the_forwarding_address_only_on_request(pair, more, address):
     terms = policy("from route-filter 10.2/16 exact\nthen accept")
     network = pair(OSPF, f"{ROUTES}\n{terms}\nprotocols ospf export P\n{more}")
