@@ -19,9 +19,10 @@ def lab_processes(
 ) -> Processes:
     """The processes in some configurations. Those of the `nodes` that have no neighbour in one are left out of it."""
     routers = {name: config for name, config in configs.items() if config.ospf or config.isis}
+    hosts = [name for name in nodes if name not in routers]
     return {
         igp: process._replace(
-            read=partial(_linked_routers, process, nodes, not_modelled),
+            read=partial(_linked_routers, process, hosts, not_modelled),
             reasons=[*not_modelled, *process.reasons],
         )
         for igp, process in find_processes(routers, cables).items()
@@ -29,16 +30,17 @@ def lab_processes(
 
 
 def _linked_routers(
-    process: Process, nodes: Sequence[str], not_modelled: Sequence[str], area: str | None
+    process: Process, hosts: Sequence[str], not_modelled: Sequence[str], area: str | None
 ) -> RoutingDomain:
     domain = process.read(area)
-    domain.set_routers(domain.routers)
+    members = domain.routers
+    domain.set_routers(members)
     domain.not_modelled += not_modelled
     routers = set(domain.routers)
     for name in routers:
         if domain.of(name).platform not in PLATFORMS:
             domain.update(name, platform=None)
-    if others := [name for name in nodes if name not in routers]:
+    if others := [name for name in (*members, *hosts) if name not in routers]:
         count, examples = pluralize(len(others), "node"), first_few(others, 6)
         domain.warnings.append(f"left out {count} with no neighbour in this IGP, such as hosts: {examples}.")
     return domain

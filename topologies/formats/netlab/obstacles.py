@@ -34,6 +34,7 @@ _PLUGINS = (
     "ebgp.multihop",
     "ebgp.utils",
     "multilab",
+    "files",
     "check.config",
 )
 _ANYWHERE = (
@@ -45,10 +46,10 @@ _OF_ROUTERS = (
     r"isis\.(?:area|net|instance|import|type)",
 )
 _TOP_KEYS = _keys(
-    *_ANYWHERE, *_OF_ROUTERS, r"nodes$|links$|groups$|plugin|message|version|validate|tools|addressing|prefix",
+    *_ANYWHERE, *_OF_ROUTERS, r"nodes$|links$|groups$|plugin|message|version|validate|tools|addressing|prefix|files|configlets",
     r"ospf\.(?:timers|password|digest)",
     r"defaults\.(?:device|provider|providers|link_attr|outputs|netlab|automation|multilab|tools|const|inventory)",
-    r"defaults\.(?:sources\.extra|interfaces\.mtu|(?:[\w.]{1,80}\.)?(?:warnings|attributes))",
+    r"defaults\.(?:sources\.extra|addressing\.(?:lan|p2p|loopback|mgmt)|interfaces\.mtu|(?:[\w.]{1,80}\.)?(?:warnings|attributes))",
     r"defaults\.devices\.[\w-]+\.(?:clab|libvirt|virtualbox|image|memory|cpu|group_vars|mtu|warnings)",
 )  # fmt: skip
 _NODE_KEYS = _keys(

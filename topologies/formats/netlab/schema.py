@@ -19,6 +19,7 @@ def _or_flag(value: object) -> object:
 
 _Area = Annotated[str, parsed_by(lambda value: parse_area(str(value)))]
 _Metric = Annotated[int, Field(ge=0, lt=2**24)]
+_Prefix = Annotated[IPv4Network, BeforeValidator(lambda value: IPv4Network(str(value), strict=False))]
 _Levels = Literal["level-1", "level-2", "level-1-2"]
 _Address = Annotated[Literal[True, False] | IPv4Interface, BeforeValidator(_or_flag)]
 """True stands for an unnumbered interface."""
@@ -104,7 +105,7 @@ class NetlabRedistribution(_Part):
 
 
 class _Range(_Part):
-    ipv4: IPv4Network | None = None
+    ipv4: _Prefix | None = None
     cost: _Metric | None = None
 
 
@@ -156,7 +157,7 @@ class _NextHop(_Part):
 
 
 class _Static(_Part):
-    ipv4: IPv4Network | None = None
+    ipv4: _Prefix | None = None
     nexthop: _NextHop = _NextHop()
     vrf: str | None = None
 
