@@ -136,14 +136,9 @@ def _local_subnets(
         origins[int(advertised.prefix.network_address), advertised.prefix.prefixlen].add(advertised.router)
     linked = {(end.router, end.interface) for end in domain.adjacencies}
     for name, key in members.items():
-        addresses = (
-            own
-            for port in configs[name].ports(key.vrf)
-            if (name, port.name) not in linked
-            for own in port.addresses
+        ports = (port for port in configs[name].ports(key.vrf) if (name, port.name) not in linked)
+        subnets = (
+            (int(own.connected.network_address), own.length) for port in ports for own in port.addresses
         )
-        if any(
-            name not in origins.get((int(own.connected.network_address), own.length), [name])
-            for own in addresses
-        ):
+        if any(name not in origins[subnet] for subnet in subnets if subnet in origins):
             yield name, "Delivery on a connected subnet that only other routers advertise"
