@@ -22,6 +22,7 @@ _PROMPT = (
 _HEADER = (
     r"Building configuration|Current configuration ?:|frr version |! ?Command: show |!! IOS XR Conf|## Last c"
 )
+PROMPT_LINE = re.compile(rf"\n{_PROMPT}")
 _BOUNDARY = re.compile(rf"\n(?:(?P<end>end[ \t]*(?=\n))|(?P<header>{_HEADER})|{_PROMPT})")
 _OTHER_PLATFORMS = {
     "Cisco ASA": r"ASA Version| +nameif \S",

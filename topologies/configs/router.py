@@ -89,7 +89,7 @@ class ConfiguredInterface:
         members: The physical ports that it uses, if it is a bundle or a subinterface, by their names in a lab's wiring.
         vlan: The tag of a subinterface.
         borrows_from: The interface whose address it uses, if it is unnumbered.
-        cabled_to: The router and the port at the other end, if a list of cables names them.
+        cabled_to: The router and the port at the other end, if other files name them. The port may be "".
         ospf_instance: The tag of the process that its `area` belongs to. None means any process of its VRF.
         under_wildcard: The protocols that it is in only through Junos's `interface all`.
         ospf: Its settings by address, with None for the whole interface.

@@ -139,14 +139,14 @@ def _named_pairs(
         domain.leave_open(
             "wiring",
             f"Nothing says where these interfaces lead, which are unnumbered or repeat another's address, so "
-            f"their links are left out: {listed(unknown)}. Add the routers' databases, or name the neighbour in each "
-            "description.",
+            f"their links are left out: {listed(unknown)}. Add the routers' databases or their output of "
+            '"show ip ospf neighbor", or name the neighbour in each description.',
         )
 
 
 def _words(attachment: Attachment) -> list[str]:
     if attachment.port.cabled_to:
-        return [name.casefold() for name in attachment.port.cabled_to]
+        return [name.casefold() for name in attachment.port.cabled_to if name]
     text = attachment.port.description.casefold()
     return [
         *re.split(r"[^\w.-]+", text),

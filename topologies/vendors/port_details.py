@@ -1,14 +1,17 @@
 """`PortDetails`: what other files in a folder add to the interfaces of configurations."""
 
 import re
+from bisect import bisect
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from topologies.basics.log import first_few, warn
-from topologies.configs.router import RouterConfiguration
+from topologies.configs.files import PROMPT_LINE
+from topologies.configs.router import ConfiguredInterface, RouterConfiguration
 from topologies.files.json_document import json_documents, objects, scalar
 from topologies.files.text import Text
+from topologies.model.interfaces import same_interface
 from topologies.vendors.base import ADDRESS, INTERFACE
 
 _HEADING = re.compile(
@@ -16,22 +19,33 @@ _HEADING = re.compile(
 )
 _ADDRESS = re.compile(rf"(?:Internet [Aa]ddress is|\n +inet) {ADDRESS}")
 _BANDWIDTH = re.compile(r"\bBW (?P<kilobits>\d{1,10}) [Kk]bit| mtu \d+ speed (?P<megabits>\d{1,7})\b")
+_ID = r"(?P<id>\d{1,3}(?:\.\d{1,3}){3})"
+_NEIGHBOURS = (
+    re.compile(
+        rf"(?m)^ ?{_ID} .{{1,60}}? (?:FULL|Full)\b.{{1,60}}? {ADDRESS} +(?P<interface>[A-Za-z][\w./-]*)"
+    ),
+    re.compile(rf"(?m)^{ADDRESS} +{INTERFACE} +Full +{_ID} "),
+)
+"""A row of `show ip ospf neighbor`, and of Junos's `show ospf neighbor`."""
+
+_Names = tuple[str, ...]
+"""What the router that printed something may be called, the most likely first."""
 
 
 class _Shown(NamedTuple):
+    owner: _Names
+    interface: str
+    address: str | None
     bandwidth: float
     is_up: bool
 
 
-def _name(node: dict[str, object], key: str) -> str:
-    return (scalar(node, key) or "").casefold()
-
-
 class PortDetails:
-    """The bandwidths and states in the output of `show interfaces`, and the cables in Batfish's layer 1 topology."""
+    """The output of `show interfaces` and of `show ip ospf neighbor`, and the cables in Batfish's layer 1 topology."""
 
     def __init__(self) -> None:
-        self._shown: dict[tuple[str, str], set[_Shown]] = defaultdict(set)
+        self._shown: list[_Shown] = []
+        self._neighbours: list[tuple[_Names, str, str]] = []
         self._cables: dict[tuple[str, str], tuple[str, str]] = {}
 
     def add(self, text: Text) -> bool:
@@ -40,22 +54,26 @@ class PortDetails:
             for document in json_documents(text):
                 self._add_cables(document)
             return True
-        headings = (
-            list(_HEADING.finditer(text.content))
-            if " BW " in text.content or " speed " in text.content
-            else []
-        )
+        content = text.content
+        headings = list(_HEADING.finditer(content)) if " BW " in content or " speed " in content else []
+        rows = [row for own in _NEIGHBOURS for row in own.finditer(content)] if " Dead" in content else []
+        prompts = list(PROMPT_LINE.finditer(f"\n{content}\n")) if headings or rows else []
+
+        def owner(at: int) -> _Names:
+            if before := bisect(prompts, at, key=lambda prompt: prompt.start()):
+                return (prompts[before - 1]["host"],)
+            return text.path.stem, text.path.stem.partition("_")[0], text.path.parent.name
+
+        self._neighbours += [(owner(row.start()), row["interface"], row["id"]) for row in rows]
         for heading, end in zip(
-            headings, [*(own.start() for own in headings[1:]), len(text.content)], strict=False
+            headings, [*(own.start() for own in headings[1:]), len(content)], strict=False
         ):
-            address, bandwidth = (
-                own.search(text.content, heading.end(), end) for own in (_ADDRESS, _BANDWIDTH)
-            )
-            if address and bandwidth:
-                rate = int(bandwidth["megabits"] or 0) or int(bandwidth["kilobits"] or 0) / 1000
-                shown = _Shown(rate, "down" not in heading["state"])
-                self._shown[heading["interface"].casefold(), address["address"]].add(shown)
-        return bool(headings)
+            address, rate = (own.search(content, heading.end(), end) for own in (_ADDRESS, _BANDWIDTH))
+            if rate:
+                megabits = int(rate["megabits"] or 0) or int(rate["kilobits"] or 0) / 1000
+                is_up, own = "down" not in heading["state"], address["address"] if address else None
+                self._shown.append(_Shown(owner(heading.start()), heading["interface"], own, megabits, is_up))
+        return bool(headings or rows)
 
     def _add_cables(self, document: object) -> None:
         for edge in objects(document.get("edges")) if isinstance(document, dict) else ():
@@ -65,26 +83,60 @@ class PortDetails:
                 self._cables |= {ends[0]: ends[1], ends[1]: ends[0]}
 
     def apply(self, configs: Mapping[str, RouterConfiguration]) -> None:
-        """Complete the interfaces. Output belongs to the one with its name and address, unless its copies differ."""
-        down = []
-        for router, config in configs.items() if self._shown or self._cables else ():
+        """Give the interfaces their speeds and their neighbours, and shut those that are down."""
+        routers = {(config.file_name or name).casefold(): name for name, config in configs.items()}
+        routers |= {name.casefold(): name for name in configs}
+        by_id = _router_ids(configs) if self._neighbours else {}
+        for names, interface, router_id in self._neighbours:
+            if (router := _router(routers, names)) and router_id in by_id:
+                for port in configs[router].interfaces.values():
+                    port.cabled_to = (
+                        (by_id[router_id], "") if same_interface(port.name, interface) else port.cabled_to
+                    )
+        for router, config in configs.items() if self._cables else ():
             for port in config.interfaces.values():
                 ends = ((router.casefold(), name.casefold()) for name in (port.name, *port.members))
-                port.cabled_to = next(filter(None, map(self._cables.get, ends)), None)
-                found = (
-                    self._shown.get((port.name.casefold(), str(port.addresses[0].ip)))
-                    if port.addresses
-                    else None
-                )
-                if not found or len(found) > 1 or port.shutdown or port.is_loopback:
-                    continue
-                (shown,) = found
-                if not shown.is_up:
-                    port.shutdown = True
-                    down.append(f"{router} {port.name}")
-                elif shown.bandwidth and port.nominal_bandwidth:
-                    port.nominal_bandwidth = shown.bandwidth
-                elif shown.bandwidth and not port.bandwidth:
-                    port.speed = shown.bandwidth
+                port.cabled_to = next(filter(None, map(self._cables.get, ends)), port.cabled_to)
+        down = []
+        for router, port, shown in self._matched(configs, routers) if self._shown else ():
+            if not shown.is_up:
+                port.shutdown = True
+                down += [f"{router} {port.name}"] if port.addresses or port.borrows_from else []
+            elif shown.bandwidth and port.nominal_bandwidth:
+                port.nominal_bandwidth = shown.bandwidth
+            elif shown.bandwidth and not port.bandwidth:
+                port.speed = shown.bandwidth
         if down:
             warn(f'Left out the interfaces that "show interfaces" has as down: {first_few(down, 6)}.')
+
+    def _matched(
+        self, configs: Mapping[str, RouterConfiguration], routers: Mapping[str, str]
+    ) -> Iterator[tuple[str, ConfiguredInterface, _Shown]]:
+        """Each interface with its output, by its router's name or else by its address, unless the copies differ."""
+        found: dict[tuple[str | None, str], list[_Shown]] = defaultdict(list)
+        for shown in self._shown:
+            found[_router(routers, shown.owner) or shown.address, shown.interface].append(shown)
+        for router, config in configs.items():
+            for port in (
+                own for own in config.interfaces.values() if not own.shutdown and not own.is_loopback
+            ):
+                keys = [router, *(str(own.ip) for own in port.addresses[:1])]
+                copies = [shown for key in keys for shown in found.get((key, port.name), ())]
+                if len({(own.bandwidth, own.is_up) for own in copies}) == 1:
+                    yield router, port, copies[0]
+
+
+def _name(node: dict[str, object], key: str) -> str:
+    return (scalar(node, key) or "").casefold()
+
+
+def _router(routers: Mapping[str, str], names: _Names) -> str | None:
+    return next((routers[name.casefold()] for name in names if name.casefold() in routers), None)
+
+
+def _router_ids(configs: Mapping[str, RouterConfiguration]) -> dict[str, str]:
+    return {
+        str(process.router_id or config.chosen_router_id(key.vrf)): name
+        for name, config in configs.items()
+        for key, process in config.ospf.items()
+    }

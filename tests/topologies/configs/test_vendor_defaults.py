@@ -131,16 +131,38 @@ def test_a_subnet_that_is_used_twice_invents_no_links(read):
     assert "c GigabitEthernet0/0; d GigabitEthernet0/0" in network.igp.not_modelled[0]
 
 
-def test_batfishs_cables_pair_unnumbered_interfaces(read):
-    def eos(name, number, costs):
-        ports = (
-            f"interface Ethernet{n}\n no switchport\n ip address unnumbered Loopback0\n ip ospf cost {cost}\n"
-            " ip ospf network point-to-point\n"
-            for n, cost in enumerate(costs, 1)
-        )
-        rest = f"interface Loopback0\n ip address 192.0.2.{number}/32\nrouter ospf 1\n network 192.0.2.0/24 area 0\n"
-        return f"hostname {name}\n{''.join(ports)}{rest}"
+def eos(name, number, costs):
+    ports = (
+        f"interface Ethernet{n}\n no switchport\n ip address unnumbered Loopback0\n ip ospf cost {cost}\n"
+        " ip ospf network point-to-point\n"
+        for n, cost in enumerate(costs, 1)
+    )
+    rest = (
+        f"interface Loopback0\n ip address 192.0.2.{number}/32\nrouter ospf 1\n network 192.0.2.0/24 area 0\n"
+    )
+    return f"hostname {name}\n{''.join(ports)}{rest}"
 
+
+def test_ospfs_neighbours_pair_unnumbered_interfaces(read):
+    def shown(host, *rows):
+        heading = "Neighbor ID  Instance VRF  Pri State  Dead Time  Address  Interface\n"
+        own = (
+            f"192.0.2.{peer}  1  default  0  FULL  00:00:31  192.0.2.{peer}  Et{port}\n"
+            for peer, port in rows
+        )
+        return f"{host}#show ip ospf neighbor\n{heading}{''.join(own)}"
+
+    log = shown("ash", (3, 1), (2, 2)) + shown("birch", (1, 1)) + shown("cedar", (1, 1))
+    network = read(
+        ash=eos("ash", 1, (5, 6)), birch=eos("birch", 2, (7,)), cedar=eos("cedar", 3, (8,)), log=log
+    )
+    assert {(arc.target, arc.weight) for arc in network.arcs if arc.source == "ash"} == {
+        ("cedar", 5),
+        ("birch", 6),
+    }
+
+
+def test_batfishs_cables_pair_unnumbered_interfaces(read):
     edges = [
         {"node1": {"hostname": "ash", "interfaceName": f"Ethernet{n}"},
          "node2": {"hostname": "birch", "interfaceName": f"Ethernet{3 - n}"}}
