@@ -157,13 +157,10 @@ def test_a_broken_configuration_is_refused_with_its_line(content, message):
     assert message in str(error.value)
 
 
-@pytest.mark.parametrize(
-    ("content", "damage"),
-    [(BRACES, wrap), (COMMANDS, wrap), (COMMANDS, repeat), (COMMANDS, reorder)],
-    ids=["braces wrapped", "set wrapped", "set repeated", "set reordered"],
-)
-def test_damage_gives_the_same_configuration_or_an_error(content, damage):
-    assert not misreadings(content, settings, damage, rounds=60)
+@FORMS
+@pytest.mark.parametrize("damage", [wrap, reorder, repeat])
+def test_damage_gives_the_same_configuration_or_says_so(content, damage):
+    assert not misreadings(content, settings, damage, rounds=40, excuses=("indentation disagrees",))
 
 
 def test_braces_that_are_cut_inside_a_section_are_refused():

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from topologies.basics.errors import InputError
+from topologies.basics.log import warn
 from topologies.configs.reader import ConfigText
 from topologies.vendors.junos.config_tree import ConfigNode
 
@@ -33,6 +34,7 @@ _COMMAND = re.compile(
     r"\n[ \t]*(?:set|delete|deactivate|activate|protect|edit|top|commit|rename|insert|copy)\b[^\n;{}]*(?=\n)"
 )
 _BLOCK = re.compile(r"(?:^|\n)[ \t]*(?:[a-z]+: )?[a-z-]+\s*\{")
+_INDENT = 4
 _DELIMITER = re.compile(r"([{};])")
 _TAGS = ("inactive:", "active:", "protect:", "unprotect:", "replace:", "delete:")
 _NO_EFFECT = (
@@ -52,8 +54,6 @@ _EDITS = ("up", "top", "rename", "insert", "copy", "replace", "wildcard", "rollb
 _ELSEWHERE = ("firewall", "security", "snmp", "class-of-service", "services")
 """An edit in these sections cannot change the routes."""
 _ABBREVIATIONS = {section[:length] for section in (*SECTIONS, "system") for length in range(1, len(section))}
-_COMPOUND_NAMES = ("route-filter", "prefix-list-filter", "virtual-link")
-"""The statements whose name is several words."""
 
 
 def unmasked(word: str) -> str:
@@ -89,7 +89,7 @@ class _TreeParser:
         else:
             self._add_commands(text, self._offset)
         for path in self._inactive:
-            _remove(self._root, path)
+            self._root.remove(path)
         return self._root
 
     def _error(self, problem: str, line: int) -> InputError:
@@ -126,8 +126,14 @@ class _TreeParser:
         node: ConfigNode | None = self._root
         opened: list[tuple[ConfigNode | None, int]] = []
         line, section = self._offset, ""
+        shift, misplaced = 0, list[int]()
         for piece, delimiter in zip(pieces, pieces, strict=True):
             line += piece.count("\n")
+            _, newline, last = piece.rpartition("\n")
+            excess = len(last) - len(last.lstrip()) - _INDENT * (len(opened) - (delimiter == "}"))
+            if newline and excess != shift:
+                shift = excess
+                misplaced.append(line)
             if delimiter == "}":
                 if not opened:
                     raise self._error('this "}" closes no block. Save the whole configuration again.', line)
@@ -159,6 +165,12 @@ class _TreeParser:
                 'the block that opens here has no "}", so the configuration is cut short. Save it again with "show '
                 'configuration | no-more".',
                 opened[-1][1],
+            )
+        # Where most lines are indented as a router does it, the others may have been moved.
+        if 0 < len(misplaced) < len(statements) / 8:
+            warn(
+                f"{self._part.location(misplaced[0])}: the indentation disagrees with the braces, which were "
+                "followed. If lines were moved or lost, save the configuration again."
             )
         if _COMMAND.search(tail):
             self._add_commands(tail, line)
@@ -199,7 +211,7 @@ class _TreeParser:
         """The statement after tags such as "inactive:", or none if they rule it out."""
         rest = [word for word in words if word not in _TAGS]
         if rest and ("replace:" in words or "delete:" in words):
-            _remove(node, rest)
+            node.remove(rest)
         return [] if "inactive:" in words or "delete:" in words else rest
 
     def _add(self, node: ConfigNode, words: Sequence[str], line: int) -> ConfigNode:
@@ -240,7 +252,7 @@ class _TreeParser:
             elif verb in ("activate", "delete", "del"):
                 self._inactive.pop(tuple(path), None)
                 if verb != "activate":
-                    _remove(root, path)
+                    root.remove(path)
             elif verb == "edit":
                 levels.append(path)
             elif verb == "exit" or (verb == "top" and path == levels[-1]):
@@ -279,25 +291,3 @@ def _matters(path: Sequence[str]) -> bool:
     """Whether a command could bear on routing, if the next line is the rest of it."""
     start = " ".join(path[:2])
     return bool(path) and (path[0] in SECTIONS or "system host-name".startswith(start))
-
-
-def _remove(root: ConfigNode, path: Sequence[str]) -> None:
-    if not path:
-        root.clear()
-        return
-    nodes = [root]
-    for word in path:
-        if (name := next((own for own in _spellings(word) if own in nodes[-1]), None)) is None:
-            return
-        nodes.append(nodes[-1][name])
-    is_compound = any(word in _COMPOUND_NAMES for word in path[-5:])
-    for depth in reversed(range(len(path))):
-        parent = nodes[depth]
-        del parent[next(own for own in _spellings(path[depth]) if own in parent)]
-        if parent or not is_compound or path[depth] in _COMPOUND_NAMES:
-            return
-
-
-def _spellings(word: str) -> tuple[str, ...]:
-    """Junos takes "0" for the area 0.0.0.0, and an interface's name for its unit 0."""
-    return word, f"0.0.0.{word}", word.removeprefix("0.0.0."), f"{word}.0", word.removesuffix(".0")

@@ -1,10 +1,12 @@
 """`ConfigNode`: a Junos configuration as a tree of words, which is the same for braces and for `set` commands."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 _Value = TypeVar("_Value")
 _LONGEST_STATEMENT = 32
+_COMPOUND_NAMES = ("route-filter", "prefix-list-filter", "virtual-link")
+"""The statements whose name is several words."""
 
 
 class StatementError(Exception):
@@ -42,6 +44,29 @@ class ConfigNode(dict[str, "ConfigNode"]):
             node = child
         node.line = line
         return node
+
+    def remove(self, path: Sequence[str]) -> None:
+        """Remove a statement and all that is under it, if it is there."""
+        steps, node = [], self
+        for word in path:
+            # Junos takes "0" for the area 0.0.0.0, and an interface's name for its unit 0.
+            spellings = (
+                word,
+                f"0.0.0.{word}",
+                word.removeprefix("0.0.0."),
+                f"{word}.0",
+                word.removesuffix(".0"),
+            )
+            if (name := next((own for own in spellings if own in node), None)) is None:
+                return
+            steps.append((node, name))
+            node = node[name]
+        node.clear()
+        is_compound = any(word in _COMPOUND_NAMES for word in path[-5:])
+        for parent, name in reversed(steps):
+            del parent[name]
+            if parent or not is_compound or name in _COMPOUND_NAMES:
+                return
 
     def merge(self, other: "ConfigNode") -> None:
         """Take over the statements under another node."""
