@@ -254,6 +254,14 @@ def test_narrow_metrics_beside_wide_ones_are_listed(read):
     assert "mismatched metric styles" in read(ash=ash, birch=birch).igp.not_modelled[0]
 
 
+def test_ios_xr_takes_modes_by_their_keywords_where_a_person_has_indented_them_wrongly(read):
+    ports = "".join(f"interface Gi0/0/0/{n}\n ipv4 address 10.0.{n}.1/30\n!\n" for n in range(2))
+    area = "  interface Gi0/0/0/0\n  network broadcast\n    cost 5\n   interface Gi0/0/0/1\n    cost 6\n"
+    process = "router ospf 1\n network 10.0.0.0 0.0.255.255 area 0"
+    birch = ios("birch", ("10.0.0.2", ""), ("10.0.1.2", ""), rest=process)
+    assert read(ash=f"{ports}router ospf 1\n area 0\n{area}", birch=birch).weights == (5, 1, 6, 1)
+
+
 def test_ios_xr_reads_the_same_with_whole_paths_on_each_line(read):
     formal = (
         "hostname ash\ninterface TenGigE0/0/0/0 ipv4 address 10.0.0.1 255.255.255.252\n"

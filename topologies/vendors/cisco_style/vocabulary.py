@@ -55,6 +55,7 @@ HARMLESS = {
         r"(?:no )?(?:log-adjacency-changes|timers|refresh|capability (?:opaque|lls|vrf-lite)|graceful-restart|nsf|nsr"
         r"|bfd|max-lsa|ispf|name-lookup|event-|queue-depth|ttl-security|limit retransmissions|flush-routes|snmp"
         r"|adjacency (?:stagger|exchange-start)|ignore lsa|domain-(?:id|tag)|down-bit-ignore|retransmission-threshold"
+        r"|interface unnumbered hello"
         r"|ospf (?:opaque-lsa|write-multiplier|send-extra-data)|area \S+ (?:authentication|flood-reduction)"
         r"|write-multiplier|proactive-arp|router-info|pce|socket|mpls-te|aggregation timer|flood-reduction)"
         r"|neighbor \S+(?: (?:priority|poll-interval) \d+)*$|max-metric router-lsa .*on-s|(?:ospf )?abr-type cisco"

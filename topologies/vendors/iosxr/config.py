@@ -64,7 +64,7 @@ _VOCABULARY = Vocabulary(
         "ospf": rf"{vocabulary.HARMLESS['ospf']}|(?:area \S+ )?(?:{_ANYWHERE})|retransmit-|transmit-delay"
         r"|address-family ipv4|packet-size|flood-reduction|demand-circuit|maximum (?:interfaces|redistributed)|ignore",
         "isis": rf"{vocabulary.HARMLESS['isis']}|{_ANYWHERE}|(?:csnp|psnp|retransmit)-|mesh-group|tag |single-topology"
-        r"|min-lsp-arrivaltime|maximum-redistributed-prefixes|instance-id|affinity-map|advertise link attributes",
+        r"|min-lsp-arrivaltime|maximum-redistributed-prefixes|instance-id|affinity|advertise link attributes",
     },
     (
         *vocabulary.FEATURES,

@@ -34,6 +34,7 @@ _READ = re.compile(r"(?:group|interface|router (?:ospf|isis|static))(?: |$)")
 _TEXT_BLOCK = re.compile(
     r"(route-policy|[a-z-]+-set) (?:(?:rt|soo|cost|opaque|bandwidth) )?([^\s(]+)(?: ?\(.*)?$"
 )
+_LEAF = re.compile(r"passive|point-to-point|cost |metric |circuit-type |network |net |is-type |router-id ")
 _OPENER = re.compile(
     r"(?:router \S+|group|area|interface(?: preconfigure)?|vrf|address-family \S+) \S+$|router static$"
 )
@@ -42,7 +43,7 @@ _TOP = re.compile(
     r"|logging|grpc|telemetry|snmp-server|netconf-yang|ntp|cdp|lldp)\b(?!-id| ldp )"
 )
 _INNER = re.compile(
-    r"(?:no )?(?:area \d|ipv4 (?:address|unnumbered)|address-family|cost |metric|net |is-type|passive|point-to-point"
+    r"(?:no )?(?:area \d|ipv4 (?:address|unnumbered (?!mpls))|cost |metric|net |is-type|passive|point-to-point"
     r"|router-id|network |shutdown|bundle id|redistribute|description|encapsulation|auto-cost|circuit-type)"
 )
 
@@ -79,10 +80,18 @@ class _Open:
         is_opener = not self.has_ended and _OPENER.match(self.statement.text)
         return bool(is_opener and (self.words is None or not _setting(0, self.words).words))
 
+    def _is_only_beside(self, other: Statement) -> bool:
+        """Whether a statement cannot be under this one, however a person has indented it."""
+        text = self.statement.text
+        is_sibling = other.text.startswith(("interface ", "area ")) and text.startswith(
+            ("interface ", "address-family ", other.text[:5])
+        )
+        return self.statement.depth > 0 and (is_sibling or _LEAF.match(text) is not None)
+
     def holds(self, other: Statement) -> bool:
         """Whether a statement is under this one. Where indentation does not say, the deepest open mode takes it."""
         if other.depth != self.statement.depth:
-            return other.depth > self.statement.depth
+            return other.depth > self.statement.depth and not self._is_only_beside(other)
         if self.words is None or not self.is_open_mode:
             return False
         keyword, mode = other.text.split()[0], _setting(0, self.words).mode
