@@ -1,64 +1,57 @@
 """Merges OSPF databases from any number of routers into routing domains."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
-from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import first_few, pluralize
 from topologies.lsdb.area import as_address
 from topologies.lsdb.domain import Process, Processes, RoutingDomain
 from topologies.lsdb.lsa import MAX_AGE, Lsa
 from topologies.lsdb.ospf_area import OspfArea, is_drained
+from topologies.lsdb.ospf_copies import newest
 from topologies.lsdb.ospf_externals import add_externals
+from topologies.lsdb.ospf_sources import by_process, set_platforms
 from topologies.lsdb.ospf_summaries import infer_summaries
 from topologies.lsdb.spf import distances
-from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import BACKBONE, AdvertisedPrefix, VirtualLink
 
 
 class OspfContext(NamedTuple):
     """What the output shows beside the LSAs.
 
-    `names` has the name to use for a router ID, where it is not the ID. `sections` has "summaries" and "externals"
-    if their commands were run, even if they printed nothing.
+    `names` has the name to use for a router ID, where it is not the ID. `shows_externals` says whether a command that
+    prints external LSAs was run, even if it printed none.
     """
 
     names: Mapping[str, str]
-    sections: Collection[str]
+    shows_externals: bool
 
 
-def find_processes(
-    lsas: Iterable[Lsa], context: OspfContext, location: SourceLocation, show_commands: str
-) -> Processes:
-    """Group LSAs by process. `show_commands` are suggested in the error if there are no links at all."""
-    copies: dict[IgpInstance, list[Lsa]] = defaultdict(list)
-    for lsa in lsas:
-        copies[lsa.igp].append(lsa)
-    routers = [lsa for own in copies.values() for lsa in own if lsa.kind == "router"]
-    if not any(lsa.link_count is not None or lsa.links for lsa in routers):
-        kinds = " and ".join(dict.fromkeys(lsa.kind for own in copies.values() for lsa in own))
-        what = f"{kinds} LSAs alone" if copies and not routers else "a summary, with no links in it"
-        raise InputError(
-            f"this is the wrong command's output: {what}. Save the output of {show_commands}.", location
-        )
-    by_process: dict[IgpInstance, dict[str | None, list[Lsa]]] = defaultdict(dict)
-    for igp, own in copies.items():
-        by_process[IgpInstance("ospf", None, igp.process, igp.vrf)][igp.area] = own
-    return {
-        igp: Process(_sizes(areas), partial(_read_process, areas, context))
-        for igp, areas in by_process.items()
-    }
+def find_processes(lsas: Iterable[Lsa], context: OspfContext) -> Processes:
+    """Group LSAs by process."""
+    processes = {}
+    for igp, own in by_process(lsas).items():
+        areas: dict[str | None, list[Lsa]] = defaultdict(list)
+        for lsa in own:
+            areas[lsa.area].append(lsa)
+        processes[igp] = Process(_sizes(areas), partial(_read_process, areas, context))
+    return processes
 
 
 def _sizes(copies: Mapping[str | None, list[Lsa]]) -> dict[str, int]:
     return {
         area: len({lsa.link_state_id for lsa in lsas if lsa.kind == "router" and lsa.age < MAX_AGE})
         for area, lsas in copies.items()
-        if area and any(not link.is_a("stub") for lsa in lsas for link in lsa.links)
+        if area and any(_has_neighbours(lsa) for lsa in lsas)
     }
+
+
+def _has_neighbours(lsa: Lsa) -> bool:
+    """Whether it has a link to a neighbour, or may have lost one."""
+    return any(link.kind != "stub" for link in lsa.links) or bool(lsa.fault and lsa.kind == "router")
 
 
 def _read_process(
@@ -78,7 +71,7 @@ def _read_process(
     taken = [name for name in copies if name and chosen in (None, name)]
     areas: dict[str, OspfArea] = {}
     for name in sorted(taken, key=lambda name: (len(name), name)):
-        area = OspfArea(name, _newest(copies[name], name_of, domain), name_of, domain)
+        area = OspfArea(name, newest(copies[name], name_of, domain), name_of, domain)
         areas |= {name: area} if area.routers else {}
     own_lsas = defaultdict(list)
     for area in areas.values():
@@ -89,8 +82,10 @@ def _read_process(
     drained = {router for router, own in own_lsas.items() if is_drained(own)}
     for router, own in own_lsas.items():
         domain.update(router, router_id=as_address(own[0].link_state_id), max_metric=router in drained)
+    sources = {name: dict.fromkeys(lsa.source for lsa in own) for name, own in copies.items()}
+    set_platforms({source: None for name in areas for source in sources[name]}, name_of, domain)
     for name, area in areas.items():
-        area.read(drained, {name_of(lsa.holder) for lsa in copies[name] if lsa.holder})
+        area.read(drained, {name_of(source.holder) for source in sources[name] if source.holder})
         domain.adjacencies += area.adjacencies
         domain.one_sided += area.one_sided
         domain.prefixes += area.prefixes
@@ -98,84 +93,22 @@ def _read_process(
             domain.area_types[name] = kind
     _add_virtual_links(areas, domain)
     _note_silent_links(domain)
-    externals = _newest(copies.get(None, []), name_of, domain)
+    externals = newest(copies.get(None, []), name_of, domain)
     printed = {lsa.kind for own in copies.values() for lsa in own}
-    if "summaries" in context.sections or "summary" in printed:
+    if "summary" in printed:
         infer_summaries(areas, domain)
     else:
         _note_missing(
             "summaries", [r for r, own in own_lsas.items() if len(own) > 1 or own[0].is_border], domain
         )
-    if "externals" not in context.sections and not printed & {"external", "nssa"}:
-        _note_missing("externals", [r for r, own in own_lsas.items() if own[0].is_boundary], domain)
+    boundary = [router for router, own in own_lsas.items() if own[0].is_boundary]
+    if boundary and not printed & {"external", "nssa"}:
+        _note_no_externals(boundary, context, domain)
     add_externals(externals, areas, name_of, domain)
     if chosen is None:
         _set_outside_loopbacks(domain)
     _note_unknown_costs(domain)
-    if not all(own[0].from_frr for own in own_lsas.values()):
-        segments = Counter((end.to, end.area) for end in domain.adjacencies if end.on_segment)
-        if len(areas) > 1:
-            domain.note_other_vendor("routes between areas")
-        elif max(segments.values(), default=0) > 2:
-            domain.note_other_vendor("equal-cost paths across a LAN")
     return domain
-
-
-def _newest(copies: list[Lsa], name_of: Callable[[str], str], domain: RoutingDomain) -> list[Lsa]:
-    """The newest complete copy of each LSA (RFC 2328, 13.1), unless that one is being flushed."""
-
-    def rank(lsa: Lsa) -> tuple[bool, int, bool, bool, bool]:
-        # After a flush, sequence numbers start again, so the advertising router's own copy settles a tie.
-        return (
-            lsa.is_complete,
-            lsa.sequence,
-            lsa.holder == lsa.advertiser,
-            lsa.age >= MAX_AGE,
-            not lsa.unreachable,
-        )
-
-    newest: dict[tuple[str, str | None, str | None], Lsa] = {}
-    changed: dict[str, None] = {}
-    for lsa in copies:
-        key = lsa.kind, lsa.link_state_id, None if lsa.kind == "router" else lsa.advertiser
-        known = newest.setdefault(key, lsa)
-        comparable = (
-            known is not lsa and known.is_complete and lsa.is_complete and max(known.age, lsa.age) < MAX_AGE
-        )
-        if comparable and known.content != lsa.content:
-            router = name_of(lsa.advertiser or lsa.link_state_id or "")
-            if lsa.kind == "router" and lsa.sequence == known.sequence != 0:
-                raise InputError(
-                    f"the databases contradict each other: this LSA of {quoted(router)} has the same sequence number "
-                    f"as the one in {known.location}, and other links. Either two routers have the router ID "
-                    f"{lsa.link_state_id}, or the output is from different networks or times. Save it again.",
-                    lsa.location,
-                )
-            changed[router] = None
-        if rank(lsa) >= rank(known):
-            newest[key] = lsa
-    if changed:
-        domain.warnings.append(
-            f"the databases disagree about the LSAs of {first_few(changed, 6)}, so the network changed while they "
-            "were saved. The newest copies were used."
-        )
-    live = [lsa for lsa in newest.values() if lsa.age < MAX_AGE]
-    for lsa in live:
-        _check_complete(lsa)
-    return live
-
-
-def _check_complete(lsa: Lsa) -> None:
-    if lsa.kind == "network" or lsa.is_complete:
-        return
-    count = "ends before its links" if lsa.kind == "router" else "lacks its mask or its metric"
-    if lsa.link_count is not None:
-        count = f"announces {pluralize(lsa.link_count, 'link')} and has {lsa.complete_links}"
-    raise InputError(
-        f"the output is cut short or edited: the LSA of {quoted(lsa.link_state_id or 'a router')} {count}. "
-        'Turn paging off ("terminal length 0", or "| no-more"), and save the whole output.',
-        lsa.location,
-    )
 
 
 def _add_virtual_links(areas: Mapping[str, OspfArea], domain: RoutingDomain) -> None:
@@ -239,7 +172,17 @@ def _note_missing(subject: str, routers: list[str], domain: RoutingDomain) -> No
         domain.leave_open(
             subject,
             f"The output has no {kind} LSAs, so the {lost} of {first_few(routers, 6)} are unknown. "
-            f'Add the output of "show ip ospf database {kind}".',
+            f'Add them to the output, as with "show ip ospf database {kind}".',
+        )
+
+
+def _note_no_externals(routers: list[str], context: OspfContext, domain: RoutingDomain) -> None:
+    if not context.shows_externals:
+        _note_missing("externals", routers, domain)
+    elif not domain.area_types:
+        domain.warnings.append(
+            f"the output has no external LSAs, although {first_few(routers, 6)} may advertise some. Either there is "
+            "nothing to redistribute, or the output is cut short."
         )
 
 

@@ -47,6 +47,8 @@ class OspfArea:
         networks = self._network_lsas()
         for router, lsa in self.routers.items():
             self._read_router(router, lsa, networks, router in drained)
+        self._add_capacities()
+        self._note_absent(networks)
         self.stale = {router for router, lsa in self.routers.items() if lsa.unreachable} - set(holders)
         self._build_graph(drained)
         reached: set[str] = set()
@@ -83,31 +85,31 @@ class OspfArea:
     def _network_lsas(self) -> dict[str | None, Lsa]:
         """The LSA of each transit network. If an address changed hands, that of the router which has it now."""
         owned = {(lsa.advertiser, link.data) for lsa in self.routers.values() for link in lsa.links}
-        found = (lsa for lsa in self.lsas if lsa.kind == "network" and lsa.is_complete)
+        found = (lsa for lsa in self.lsas if lsa.kind == "network" and len(lsa.attached) > 1)
         ordered = sorted(found, key=lambda lsa: (lsa.advertiser, lsa.link_state_id) in owned)
         return {lsa.link_state_id: lsa for lsa in ordered}
 
     def _read_router(self, router: str, lsa: Lsa, networks: dict[str | None, Lsa], drained: bool) -> None:
         stubs = {
-            prefix: link.metric or 0
+            prefix: link.metric
             for link in lsa.links
-            if link.is_a("stub") and (prefix := prefix_of(link.link_id, link.data))
+            if link.kind == "stub" and (prefix := prefix_of(link.link_id, link.data))
         }
         lengths = sorted({prefix.prefixlen for prefix in stubs} - {32}, reverse=True)
         by_address = defaultdict(list)
         for link in lsa.links:
-            if link.is_a("virtual"):
-                self.virtual_ends.append((router, self.name_of(link.link_id or ""), link))
-            elif not link.is_a("stub") and link.link_id:
+            if link.kind == "virtual":
+                self.virtual_ends.append((router, self.name_of(link.link_id), link))
+            elif link.kind != "stub":
                 by_address[link.data].append(link)
         for address, links in by_address.items():
             multipoint = self._is_multipoint(router, lsa, links, stubs)
             # An unnumbered interface has its index here, or an address that it shares with others.
             numbered = (address_number(address) or 0) >= 2**24 and (len(links) == 1 or multipoint)
             for link in links:
-                end = Adjacency(router, link.link_id or "", link.location, link.metric, area=self.name)
+                end = Adjacency(router, link.link_id, link.location, link.metric, area=self.name)
                 end.address, end.metric_known = address if numbered else None, not drained
-                if link.is_a("transit"):
+                if link.kind == "transit":
                     self._add_transit(end, networks)
                     continue
                 end.to = self.name_of(end.to)
@@ -118,17 +120,59 @@ class OspfArea:
                 elif numbered:
                     covering = (prefix_of(address, str(length)) for length in lengths)
                     _take_subnet(end, next((own for own in covering if own in stubs), None), stubs)
+                elif address is None:
+                    _take_subnet(end, self._shared_subnet(end, stubs), stubs)
         self.prefixes += [AdvertisedPrefix(own, router, cost, area=self.name) for own, cost in stubs.items()]
+
+    def _shared_subnet(self, end: Adjacency, stubs: dict[IPv4Network, int]) -> IPv4Network | None:
+        """The subnet of a link whose address is not printed: a stub network of both ends, at the link's cost."""
+        links = self.routers[end.to].links if end.to in self.routers else []
+        shared = (prefix_of(link.link_id, link.data) for link in links if link.kind == "stub")
+        return next(
+            (own for own in shared if own and own.prefixlen < 32 and stubs.get(own) == end.metric), None
+        )
+
+    def _add_capacities(self) -> None:
+        """Give each link the maximum bandwidth in its traffic engineering LSA, found by its address or its far end."""
+        by_address, by_far_end = {}, defaultdict(set)
+        for lsa in self.lsas:
+            if link := lsa.te_link:
+                router = self.name_of(lsa.advertiser or "")
+                by_address[router, link.address] = link.capacity
+                by_far_end[router, self.name_of(link.link_id or "")].add(link.capacity)
+        for end in self.adjacencies if by_address else ():
+            if end.address:
+                end.capacity = by_address.get((end.router, end.address))
+            elif len(capacities := by_far_end[end.router, end.to]) == 1:
+                end.capacity = min(capacities)
+
+    def _note_absent(self, networks: dict[str | None, Lsa]) -> None:
+        """Warn of routers that a LAN should have. Those beyond point-to-point links are noted with those links."""
+        absent = {self.name_of(own) for lsa in networks.values() for own in lsa.attached} - set(self.routers)
+        if absent:
+            self._domain.warnings.append(
+                f"area {self.name} has no router LSA of {first_few(sorted(absent), 6)}, which its network LSAs list. "
+                "The output may be cut short."
+            )
+        if unlisted := [end.to for end in self.one_sided if end.to not in networks]:
+            self._domain.warnings.append(
+                f"area {self.name} has no network LSA for {first_few(dict.fromkeys(unlisted), 6)}. Either the "
+                "adjacencies there are not up, or the output is cut short."
+            )
 
     def _is_multipoint(
         self, router: str, lsa: Lsa, links: list[RouterLink], stubs: dict[IPv4Network, int]
     ) -> bool:
         """Whether links with one address are a point-to-multipoint interface (RFC 2328, 12.4.1.4)."""
         address = links[0].data
-        if links[0].is_a("transit") or address == lsa.link_state_id or (address_number(address) or 0) < 2**24:
+        if (
+            links[0].kind == "transit"
+            or address == lsa.link_state_id
+            or (address_number(address) or 0) < 2**24
+        ):
             return False
         has_host_route = stubs.get(prefix_of(address, "32") or DEFAULT_ROUTE) == 0
-        peers = [self.routers.get(self.name_of(link.link_id or "")) for link in links]
+        peers = [self.routers.get(self.name_of(link.link_id)) for link in links]
         nearby = prefix_of(address, "16")
         # Unnumbered links borrow a loopback's address, which is the same toward every neighbour.
         on_one_subnet = all(
@@ -164,7 +208,7 @@ class OspfArea:
             self.adjacencies.append(end)
 
     def _build_graph(self, drained: set[str]) -> None:
-        edges = [(router, peer, link.metric or 0) for router, peer, link in self.virtual_ends]
+        edges = [(router, peer, link.metric) for router, peer, link in self.virtual_ends]
         for end in self.adjacencies:
             to = f"network {end.to}" if end.on_segment else end.to
             edges += [(end.router, to, end.metric or 0), *[(to, end.router, 0)] * end.on_segment]
@@ -231,10 +275,10 @@ def _take_subnet(end: Adjacency, subnet: IPv4Network | None, stubs: dict[IPv4Net
 def is_drained(lsas: list[Lsa]) -> bool:
     """Whether a router's LSAs are those of a stub router (RFC 6987), and not of one whose costs are set to 65535."""
     links = [link for lsa in lsas for link in lsa.links]
-    transit = [link for link in links if not link.is_a("stub")]
+    transit = [link for link in links if link.kind != "stub"]
     if not transit or any(link.metric != MAX_LINK_METRIC for link in transit):
         return False
-    stubs = [(prefix_of(link.link_id, link.data), link.metric) for link in links if link.is_a("stub")]
+    stubs = [(prefix_of(link.link_id, link.data), link.metric) for link in links if link.kind == "stub"]
     addresses = [address for link in transit if (address := as_address(link.data))]
     on_links = [
         cost for own, cost in stubs if own and own.prefixlen < 32 and any(a in own for a in addresses)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
-from topologies.vendors.base import ADDRESS, OWN_ROUTER_ID, Platform, matcher
+from topologies.vendors.base import ADDRESS, OWN_ROUTER_ID, PROMPT, Matcher, Platform, matcher
 
 _IN_AN_LSA = (
     "LS ",
@@ -19,8 +19,15 @@ _IN_AN_LSA = (
     "Network Mask:",
 )
 """Most lines of a large log start so. Passing them over is much faster than trying the patterns."""
-_OWN_IN_JSON = re.compile(rf'(?:{{ ?)?"routerId": ?"{ADDRESS}"')
-_OWN_ON_JUNOS = re.compile(rf"Router ?\*{ADDRESS} ")
+_COMMAND = re.compile(r"[#>\]] ?(?:sh|dis)")
+_OWN_ROUTER_IDS = (
+    OWN_ROUTER_ID,
+    re.compile(rf"OSPF Process \d+ with Router ID {ADDRESS}"),
+    re.compile(rf'^(?:{{ ?| {{1,4}})?"routerId": ?"{ADDRESS}"', re.MULTILINE),
+    # Junos marks its own LSAs.
+    re.compile(rf"Router +\*{ADDRESS} "),
+    re.compile(rf"our-entry.{{0,400}}?advertising-router\D{{1,200}}{ADDRESS}", re.DOTALL),
+)
 
 
 def interface_names(found: Iterable[tuple[str, str]]) -> dict[str, str]:
@@ -57,14 +64,21 @@ def addresses_and_names(text: Text, platforms: Collection[Platform]) -> Iterator
 
 def router_ids(text: Text, platforms: Collection[Platform]) -> Iterator[tuple[str, str]]:
     """Each host whose prompt is in the log, with the OSPF router ID in the output that follows it."""
-    match_prompt = matcher(platform.prompt for platform in platforms)
-    host = None
-    for _, line in log_lines(text):
-        if line.startswith(_IN_AN_LSA):
-            continue
-        if "sh" in line and (found := match_prompt(line)):
-            host = found["host"]
-        elif host and (
-            found := OWN_ROUTER_ID.match(line) or _OWN_IN_JSON.match(line) or _OWN_ON_JUNOS.match(line)
-        ):
-            yield host, found["address"]
+    prompts = list(_prompts(text, matcher(platform.prompt for platform in platforms)))
+    ends = [start for start, _ in prompts[1:]] + [len(text.content)]
+    for (start, host), end in zip(prompts, ends, strict=False):
+        found = (pattern.findall(text.content, start, end) for pattern in _OWN_ROUTER_IDS)
+        yield from ((host, router_id) for router_id in next(filter(None, found), ()))
+
+
+def has_own_prompt(text: Text, platform: Platform) -> bool:
+    """Whether a log has a prompt that is peculiar to a platform."""
+    return platform.prompt != PROMPT and any(_prompts(text, matcher([platform.prompt])))
+
+
+def _prompts(text: Text, match_prompt: Matcher) -> Iterator[tuple[int, str]]:
+    """The offset and the host name of each prompt at which a show command was typed."""
+    for command in _COMMAND.finditer(text.content):
+        line = text.content[max(0, command.end() - 200) : command.end()].rpartition("\n")[2]
+        if found := match_prompt(line.lstrip()):
+            yield command.start(), found["host"]

@@ -5,31 +5,35 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.log import first_few, warn
 from topologies.files.text import Text
 from topologies.lsdb import ospf
 from topologies.lsdb.domain import Processes
 from topologies.lsdb.lsa import Lsa
+from topologies.lsdb.ospf_copies import damaged
 from topologies.vendors import interfaces
-from topologies.vendors.registry import PLATFORMS, show_commands
+from topologies.vendors.ospf_commands import OSPFV3, OspfCommand, recognise
+from topologies.vendors.registry import PLATFORMS
 
-_SECTIONS = {
-    "summaries": r"(?<!ASBR-)Summary (?:Net(?:work)? )?Link States|\"summaryLinkStates|database extensive",
-    "externals": r"AS External Link States|asExternalLinkStates|database extensive",
-}
+_SHOWS_EXTERNALS = re.compile(
+    r"AS External Link States(?! *\(|\s{1,200}Link ID)|asExternalLinkStates(?![^}]{0,80}\"lsId)"
+    r"|ospf database (?:extensive|detail)|lsdb ase"
+)
 
 
 class OspfOutput:
     """The OSPF databases in some files.
 
     Attributes:
-        is_seen: Whether any file had the output of a command that shows an OSPF database.
+        is_seen: Whether any file had the output of one of OSPF's show commands.
     """
 
     def __init__(self, location: SourceLocation, *, by_host_name: bool) -> None:
         self.is_seen = False
         self._location, self._by_host_name = location, by_host_name
         self._lsas: list[Lsa] = []
-        self._sections: set[str] = set()
+        self._shows_externals = False
+        self._other_output: list[OspfCommand] = []
         self._router_ids: dict[str, set[str]] = defaultdict(set)
         self._file_names: dict[str, set[str]] = defaultdict(set)
 
@@ -37,15 +41,18 @@ class OspfOutput:
         """Add the LSAs in a cleaned log, if it has any."""
         # Platforms that share a layout share its parser, which must run only once.
         parsers = dict.fromkeys(parser for own in PLATFORMS.values() for parser in own.ospf_parsers)
-        if not (fitting := [parse for signature, parse in parsers if re.search(signature, text.content)]):
-            return
-        self.is_seen = True
+        fitting = [parse for signature, parse in parsers if re.search(signature, text.content)]
         lsas = [lsa for parse in fitting for lsa in parse(text)]
+        if other := recognise(text, OSPFV3 if lsas else None):
+            self._other_output.append(other)
+        self.is_seen |= bool(fitting or other)
+        if not fitting and not other:
+            return
         self._lsas += lsas
-        self._sections |= {name for name, pattern in _SECTIONS.items() if re.search(pattern, text.content)}
+        self._shows_externals = self._shows_externals or bool(_SHOWS_EXTERNALS.search(text.content))
         for host, router_id in interfaces.router_ids(text, list(PLATFORMS.values())):
             self._router_ids[host].add(router_id)
-        self._file_names[text.name] |= {lsa.holder for lsa in lsas if lsa.holder}
+        self._file_names[text.name] |= {lsa.source.holder for lsa in lsas if lsa.source.holder}
 
     @property
     def has_links(self) -> bool:
@@ -71,8 +78,24 @@ class OspfOutput:
                 f"{quoted(twins[0])} has the router IDs {ids} in its database and its configuration. Save both again.",
                 self._location,
             )
-        context = ospf.OspfContext(names, self._sections)
-        return ospf.find_processes(self._lsas, context, self._location, show_commands("ospf"))
+        if not self.has_links:
+            raise self._refusal()
+        if ospfv3 := [str(own.location) for own in self._other_output if own.what == OSPFV3]:
+            warn(
+                f"{self._location}: OSPFv3 is not read, so its databases were passed over: {first_few(ospfv3)}."
+            )
+        return ospf.find_processes(self._lsas, ospf.OspfContext(names, self._shows_externals))
+
+    def _refusal(self) -> InputError:
+        """Why there are no links."""
+        if self._other_output and all(own.fault for own in self._lsas):
+            return self._other_output[0].refusal()
+        if faulty := next((lsa for lsa in self._lsas if lsa.fault), None):
+            return damaged(faulty)
+        kinds = " and ".join(dict.fromkeys(lsa.kind for lsa in self._lsas))
+        what = f"{kinds} LSAs alone, with no links" if kinds else "headings, with no LSA under them"
+        platforms = tuple(dict.fromkeys(lsa.source.platform for lsa in self._lsas))
+        return OspfCommand(what, platforms, self._location).refusal()
 
     def _hosts(self) -> dict[str, str]:
         """The OSPF router ID of each host whose prompt is in the output. A host with several is left out."""

@@ -14,7 +14,7 @@ from topologies.files.text import Text
 
 _CONTEXT = re.compile(r'(?:Process|Instance) ID.*|VRF.*|^Area \S+:|"vrfName": ?"[^"]*"', re.MULTILINE)
 # An LSA that is being flushed stays joined to the one before it, and so differs from its live copies.
-_LSA_START = re.compile(r"LS age: (?!36\d\d)\d+\n")
+_LSA_START = re.compile(r"LS [aA]ge: (?!36\d\d)\d+\n")
 _JSON_LSA_START = re.compile(r'"lsaAge": ?(?!36\d\d)\d+,')
 _ROUTES = re.compile(r"(?:(?:[A-Za-z][>= ][*qrb ] \d| +\*? +via \d).*\n)+")
 _LSP_BODY = re.compile(r"( \d/\d/\d\n)((?:  \S.*\n|   .*\n)+)")
@@ -98,7 +98,7 @@ def _repeated_lsas(
         return
     if seen.issuperset(bodies[:-1]) and _UNREACHABLE not in before:
         after = end - len(bodies[-1])
-        yield start + len(before), content.rfind(mark.pattern[:6], start, after)
+        yield start + len(before), content.rfind(mark.pattern[:3], start, after)
         return
     marks = [found.start() for found in mark.finditer(content, start, end)]
     for body, begin, stop in zip(bodies, marks, marks[1:], strict=False):

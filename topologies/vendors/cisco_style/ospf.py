@@ -1,131 +1,70 @@
 """`show ip ospf database` in the layout of IOS, which IOS-XR, NX-OS, EOS and FRR follow."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import lru_cache
+from topologies.model.igp_config import OTHER_PLATFORM
+from topologies.vendors.base import Parser
+from topologies.vendors.ospf_text import HEX, IP, NUMBER, OspfLayout
 
-from topologies.files.terminal_log import log_lines
-from topologies.files.text import Text
-from topologies.lsdb.lsa import MAX_AGE, NP_BIT, Lsa, LsaKind, RouterLink, lsa_kind, sequence_number
-from topologies.model.igp import IgpInstance, area_name
-from topologies.model.igp_config import AreaType
-from topologies.vendors.base import OWN_ROUTER_ID, Parser, vrf_name
+_SIGNATURE = r"OSPF Router with ID|Link States|Link connected to:|LS Type: ?[Rr]outer"
+_NAME = r"[^\s,()]+"
 
-_SIGNATURE = r"OSPF Router with ID|(?:Router|Net|Network) Link States|Link connected to:|LS Type: ?[Rr]outer"
-_PROCESS = re.compile(r"(?:Process|Instance) ID:? ([^\s,)]+)")
-_VRF = re.compile(r"VRF(?: Name:)? ([^\s,)]+)")
-_AREA = re.compile(r"Link States ?\(Area ([\d.]+)")
-_NUMBER = re.compile(r"\d{1,9}\b", re.ASCII)
+_HEADER = (
+    r"(?P<unreachable>)Adv Router is not-reachable.*",
+    rf"LS [aA]ge: ?(?P<age>MAXAGE|{NUMBER})(?: ?\(.*)?",
+    r"Options: ?(?P<options>0x\w+ \((?:No )?TOS-capability.*)(?P<on_nxos>)",
+    r"Options: ?(?P<options>.*)",
+    r"LS Flags: 0x.*(?P<on_frr>)",
+    r"Flags: (?P<flags>0x[0-9a-f]{1,2})(?: ?:.*)?",
+    r"LS [Tt]ype: ?(?P<kind>.+)",
+    rf"Link State ID: ?(?P<link_state_id>{IP})(?: ?\(.*)?",
+    r"Advertising Router: ?(?P<advertiser>\S+)",
+    rf"LS Seq Number: ?(?P<sequence>{HEX})",
+    rf"Checksum: ?(?P<checksum>{HEX})",
+    rf"Length: ?(?P<length>{NUMBER})",
+)
+_BODY = (
+    r"Link connected to: ?(?P<link_type>.+)",
+    r"\(Link ID\) [^:]+: ?(?P<link_id>\S+)",
+    rf"\(Link Data\) (?:[^:]+: ?)?(?P<link_data>{IP})",
+    rf"Number of (?:TOS|(?P<on_ios>)MTID) [Mm]etrics: ?(?P<tos_count>{NUMBER})",
+    rf"(?:(?:TOS|MTID):? 0 )?Metrics?: ?(?P<metric>{NUMBER})",
+    rf"Number of [Ll]inks: ?(?P<link_count>{NUMBER})",
+    r"(?P<border>)Area [Bb]order [Rr]outer",
+    r"(?P<boundary>)AS (?:[Bb]oundary|border) [Rr]outer",
+    rf"(?:Network )?Mask: ?(?P<mask>{IP}|/\d\d?)",
+    r"Attached Router: ?(?P<attached>\S+)",
+    r"Metric Type: ?(?P<metric_type>[12])(?: \(.*)?",
+    rf"(?:NSSA: )?Forward(?:ing)? Address: ?(?P<forwarding_address>{IP})",
+)
+_TRAFFIC_ENGINEERING = (
+    rf"Link[ -]I[Dd] ?: (?P<te_link_id>{IP})",
+    rf"(?:Interface Address ?:|Local Interface IP Address\(es\): \d+ #0:) (?P<te_address>{IP})",
+    r"Maximum [Bb]andwidth ?: (?P<te_bandwidth>[\d.e+]+)(?: \(Bytes/sec\))?",
+    r"Maximum link BW: (?P<te_bandwidth>[\d.]+ [kKMGT]?bps)",
+)
+_HARMLESS = (
+    r"(?:TOS|MTID):? \d+(?: Metrics?: \d+)?",
+    r"External Route Tag: ?\d+",
+    r"Routing Bit Set on this LSA.*|Delete flag is set for this LSA.*|Exception Flag: .*",
+    r"Virtual [Ll]ink [Ee]ndpoint|Unconditional NSSA translator",
+)
+_HEADINGS = (
+    r"(?P<ospfv3>)OSPFv3 .*",
+    rf"(?P<header>)(?P<on_eos>)OSPF Router with ID\((?P<holder>{IP})\) \((?:Instance|Process) ID (?P<process>\d+)\)"
+    rf"(?: \(VRF (?P<vrf>{_NAME})\))?",
+    rf"(?P<header>)OSPF Router with ID ?\((?P<holder>{IP})\)"
+    rf"(?: ?\((?:Process|Instance) ID:? (?P<process>{_NAME})(?:(?:,|\))? \(?VRF (?P<vrf>{_NAME}))?\))?",
+    r"(?P<preface>)(?:VRF Name: (?P<vrf>\S+)|OSPF Instance: (?P<process>\d+))",
+    r"(?P<command>)(?P<on_iosxr>)\S*/CPU\d:[\w.-]+# ?sh.*",
+    # FRR lists the LSAs that it is flushing, with some of their fields.
+    r"(?P<command>)MaxAge Link States:",
+    r"(?P<heading>[\w -]{1,40}(?:Link States|Opaque-LSA|NSSA External(?= \())"
+    r"(?: ?\(Area (?P<area>[\d.]{1,15})(?: \[\w+\])?\))?)",
+)
 
-
-def _number(value: str) -> int | None:
-    return int(found[0]) if (found := _NUMBER.match(value)) else None
-
-
-def area_type(heading: str) -> AreaType | None:
-    """The type that FRR shows beside an area's ID."""
-    return "nssa" if "[NSSA]" in heading else "stub" if "[Stub]" in heading else None
-
-
-@lru_cache
-def kind_under(heading: str, name: str) -> LsaKind | None:
-    """An LSA's kind. FRR gives both kinds of summary one name, and IOS both kinds of external; the heading differs."""
-    kind, listed = lsa_kind(name), lsa_kind(heading.replace("Summary ASB ", "ASBR "))
-    return listed if (kind, listed) in (("summary", "asbr-summary"), ("external", "nssa")) else kind
-
-
-def parse_ospf(text: Text) -> Iterator[Lsa]:
-    """Parse the `show ip ospf database` commands. Each LSA is yielded at its type, and filled in afterwards."""
-    igp, lsa, vrf, holder, heading = IgpInstance(area="0"), None, None, None, ""
-    before_type: list[tuple[str, str]] = []
-    for number, line in log_lines(text):
-        if line.startswith(("Checksum:", "Length:", "LS Flags:", "Number of TOS")):
-            continue
-        key, _, value = line.partition(":")
-        key, value = key.strip().lower(), value.strip()
-        if key == "vrf name":
-            vrf = value
-        elif "OSPF Router with ID" in line:
-            process, named, own = _PROCESS.search(line), _VRF.search(line), OWN_ROUTER_ID.search(line)
-            vrf, holder = vrf_name(named[1] if named else vrf), own["address"] if own else None
-            igp, lsa, vrf = IgpInstance("ospf", "0", process[1] if process else None, vrf), None, None
-        elif "Link States" in line:
-            lsa, heading, before_type = None, line, []
-            igp = replace(igp, area=area_name(area[1])) if (area := _AREA.search(line)) else igp
-        elif "Adv Router is not-reachable" in line:
-            lsa, before_type = None, [("unreachable", "yes")]
-        elif key.endswith("ls age"):
-            lsa, before_type = (
-                None,
-                [*(own for own in before_type if own[0] == "unreachable"), ("ls age", value)],
-            )
-        elif key == "ls type":
-            lsa = None
-            if kind := kind_under(heading, value):
-                scope = replace(igp, area=None) if kind == "external" else igp
-                lsa = Lsa(scope, text.location(number), kind, holder=holder, area_type=area_type(heading))
-                lsa.from_frr = value.endswith("-LSA")
-                for field in before_type:
-                    _set_header_field(lsa, *field)
-                yield lsa
-            before_type = []
-        elif lsa is None:
-            before_type += [(key, value)] * (key in ("options", "flags"))
-        elif key == "link connected to" and value:
-            lsa.links.append(RouterLink(text.location(number), value))
-        elif value:
-            _set_field(lsa, key, value)
-        else:
-            lsa.is_border |= key == "area border router"
-            lsa.is_boundary |= key == "as boundary router"
-
-
-def _set_header_field(lsa: Lsa, key: str, value: str) -> None:
-    bits = int(found[0], 16) if (found := re.match(r"0x[0-9a-fA-F]{1,2}\b", value)) else None
-    if key == "ls age":
-        lsa.age = MAX_AGE if "maxage" in value.lower() else _number(value) or 0
-    elif key == "unreachable":
-        lsa.unreachable = True
-    elif key == "flags":
-        lsa.is_border, lsa.is_boundary = bool((bits or 0) & 1), bool((bits or 0) & 2)
-    elif bits is None and "Type 7/5" in value:
-        lsa.options = 0 if "No Type 7/5" in value else NP_BIT
-    else:
-        lsa.options = bits
-
-
-def _set_field(lsa: Lsa, key: str, value: str) -> None:
-    word = value.split()[0]
-    if key == "link state id":
-        lsa.link_state_id = word
-    elif key == "advertising router":
-        lsa.advertiser = word
-    elif key == "ls seq number":
-        lsa.sequence = sequence_number(word)
-    elif key == "number of links":
-        lsa.link_count = _number(word)
-    elif key == "attached router":
-        lsa.attached.append(word)
-    elif lsa.links and key.startswith("(link id)"):
-        lsa.links[-1].link_id = word
-    elif lsa.links and key.startswith("(link data)"):
-        lsa.links[-1].data = word
-    elif lsa.links and key in ("tos 0 metric", "tos 0 metrics", "metric") and lsa.links[-1].metric is None:
-        lsa.links[-1].metric = _number(word)
-    elif key == "network mask":
-        lsa.mask = word
-    elif lsa.kind not in ("router", "network"):
-        _set_route_field(lsa, f"{key}: {value.lower()}")
-
-
-def _set_route_field(lsa: Lsa, line: str) -> None:
-    if line.startswith("metric type: "):
-        lsa.metric_type = 1 if line.startswith("metric type: 1") else 2
-    elif found := re.search(r"forward address: (\S+)", line):
-        lsa.forwarding_address = found[1]
-    elif lsa.metric is None and (found := re.search(r"\bmetric: (\d{1,9})", line)):
-        lsa.metric = int(found[1])
-
-
-PARSERS = (Parser(_SIGNATURE, parse_ospf),)
+_LAYOUT = OspfLayout(
+    OTHER_PLATFORM,
+    (*_HEADER, *_BODY, *_HARMLESS, *_TRAFFIC_ENGINEERING, *_HEADINGS),
+    openers=frozenset({"unreachable", "age", "kind"}),
+    link_opener="link_type",
+)
+PARSERS = (Parser(_SIGNATURE, _LAYOUT.parse),)
