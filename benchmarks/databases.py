@@ -11,7 +11,7 @@ _HEADER = """\
   Advertising Router: {router}
   LS Seq Number: 80000003
   Checksum: 0xda53
-  Length: 28
+  Length: {length}
 
 """
 _LINK = """\
@@ -62,7 +62,7 @@ def _router_lsas(area):
             *(("Stub Network", *stub) for stub in _stubs(area, place)),
         ]
         body = f"   Number of Links: {len(links)}\n\n" + "".join(_LINK.format(*link) for link in links)
-        yield _HEADER.format(kind="router", name=router, router=router) + body
+        yield _HEADER.format(kind="router", name=router, router=router, length=24 + 12 * len(links)) + body
 
 
 def _summary_lsas(area):
@@ -78,7 +78,7 @@ def _summary_lsas(area):
             body = (
                 f"  Network Mask: /{int(IPv4Address(mask)).bit_count()}\n        TOS: 0  Metric: {cost}\n\n"
             )
-            yield _HEADER.format(kind="summary", name=address, router=router) + body
+            yield _HEADER.format(kind="summary", name=address, router=router, length=28) + body
 
 
 def write_databases(folder):

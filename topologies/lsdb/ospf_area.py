@@ -154,6 +154,11 @@ class OspfArea:
                 f"area {self.name} has no router LSA of {first_few(sorted(absent), 6)}, which its network LSAs list. "
                 "The output may be cut short."
             )
+        if not networks and any(end.on_segment for end in self.adjacencies):
+            self._domain.warnings.append(
+                f"area {self.name} has LANs and no network LSAs, so the LANs' subnets are unknown, and a router that "
+                'is missing because the output is cut short would not show. Add "show ip ospf database network".'
+            )
         if unlisted := [end.to for end in self.one_sided if end.to not in networks]:
             self._domain.warnings.append(
                 f"area {self.name} has no network LSA for {first_few(dict.fromkeys(unlisted), 6)}. Either the "

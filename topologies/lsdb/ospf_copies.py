@@ -17,9 +17,9 @@ def newest(copies: list[Lsa], name_of: Callable[[str], str], domain: RoutingDoma
     chosen: dict[tuple[object, ...], Lsa] = {}
     changed: dict[str, None] = {}
     for lsa in copies:
-        # BIRD prints a prefix in place of the ID, so there only the mask tells 10.0.0.0/8 from 10.0.0.0/16.
-        name = lsa.link_state_id if lsa.kind in ("router", "network") else lsa.prefix or lsa.link_state_id
-        key = lsa.kind, name, None if lsa.kind == "router" else lsa.advertiser
+        # BIRD prints no sequence numbers, and a prefix in place of the ID. There the mask tells two LSAs apart.
+        mask = None if lsa.sequence or lsa.fault else lsa.mask
+        key = lsa.kind, lsa.link_state_id, None if lsa.kind == "router" else lsa.advertiser, mask
         known = chosen.setdefault(key, lsa)
         if known is lsa:
             continue

@@ -5,7 +5,7 @@ route from an area that was not read, or else something that the model lacks, su
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from ipaddress import IPv4Network
 
 from topologies.basics.log import first_few
@@ -13,9 +13,10 @@ from topologies.lsdb.domain import RoutingDomain
 from topologies.lsdb.lsa import LS_INFINITY
 from topologies.lsdb.ospf_area import OspfArea
 from topologies.model.igp_config import BACKBONE, DEFAULT_ROUTE, AdvertisedPrefix, AreaRange
+from topologies.model.prefix_table import PrefixTable
 
 _DRAINED_COST = 0xFF0000
-"""What FRR's and Cisco's summaries cost on a router in max-metric."""
+"""What summaries cost on an FRR router in max-metric, and on others with `summary-lsa`."""
 
 _Costs = dict[IPv4Network, int]
 
@@ -62,7 +63,10 @@ class _BorderRouter:
 
     def explain(self, has_backbone: bool) -> bool:
         """Set the router's settings. Returns whether it has summaries from areas that were not read."""
-        defaults = self._take_defaults()
+        defaults, settings = self._take_defaults(), self.domain.of(self.name)
+        if settings.max_metric and not settings.follows_frr:
+            is_raised = any(_DRAINED_COST in own.values() for own in self.sent.values())
+            self.domain.update(self.name, max_metric_summaries=is_raised)
         closed = {area for area in defaults if self._gets_only_a_default(area)}
         if BACKBONE in self.areas:
             for area in self.areas:
@@ -108,8 +112,8 @@ class _BorderRouter:
         # Its ranges of an area that was not read cannot be told from that area's other summaries.
         routes -= set(self.sent.get(BACKBONE, ())) - set(self.homes)
         sent = set(self.sent[area])
-        lengths = sorted({prefix.prefixlen for prefix in sent}, reverse=True)
-        ranges = {_longest_match(prefix, lengths, sent) for prefix in self.homes if prefix not in sent}
+        holder_of = _longest_match(sent)
+        ranges = {holder_of(prefix) for prefix in self.homes if prefix not in sent}
         return bool(routes - ranges) and not routes & (sent - ranges)
 
     def _find_ranges(self, area: str, targets: list[str]) -> None:
@@ -126,20 +130,27 @@ class _BorderRouter:
             prefix for prefix, metric in offered.items()
             if self.homes.get(prefix, [area]) == [area] and (self.inter.get(prefix) != metric or area != BACKBONE)
         }  # fmt: skip
-        lengths = sorted({prefix.prefixlen for prefix in candidates}, reverse=True)
+        holder_of = _longest_match(candidates)
         covered: dict[IPv4Network, list[int]] = defaultdict(list)
         for prefix in missing:
-            if holder := _longest_match(prefix, lengths, candidates):
+            if holder := holder_of(prefix):
                 covered[holder].append(costs[prefix])
             elif hides:
                 self.ranges[area, prefix] = AreaRange(area, prefix, advertise=False)
         for prefix, inside in covered.items():
-            most = max(*inside, costs.get(prefix, 0))
-            cost = None if offered[prefix] in (most, _DRAINED_COST) else offered[prefix]
-            self.ranges[area, prefix] = AreaRange(area, prefix, cost)
+            inside += [costs[prefix]] if prefix in costs else []
+            self.ranges[area, prefix] = self._range(area, prefix, offered[prefix], inside)
 
-    def _ranges_of(self, area: str) -> set[IPv4Network]:
-        return {prefix for own, prefix in self.ranges if own == area}
+    def _range(self, area: str, prefix: IPv4Network, cost: int, inside: list[int]) -> AreaRange:
+        """The range that has a cost, given the costs of the prefixes inside it."""
+        settings = self.domain.of(self.name)
+        # IOS follows RFC 1583 unless it is told not to, which decides where both rules give this cost.
+        by_default = settings.platform == "ios"
+        if cost == _DRAINED_COST:
+            return AreaRange(area, prefix, nearest=by_default)
+        if cost == min(inside) and not settings.follows_frr and (by_default or cost != max(inside)):
+            return AreaRange(area, prefix, nearest=True)
+        return AreaRange(area, prefix, None if cost == max(inside) else cost)
 
     def _foreign(self, has_backbone: bool) -> list[AdvertisedPrefix]:
         """Its summaries of prefixes that lie in none of the areas that were read."""
@@ -158,17 +169,15 @@ class _BorderRouter:
         optional = {prefix for prefix, homes in self.homes.items() if len(homes) > 1 or area in homes}
         optional |= set() if only_ranges else foreign
         for other in set(self.areas) - {area}:
-            ranges = self._ranges_of(other)
-            lengths = sorted({prefix.prefixlen for prefix in ranges}, reverse=True)
+            holder_of = _longest_match(prefix for own, prefix in self.ranges if own == other)
             for prefix, cost in self.intra[other].items():
-                if holder := _longest_match(prefix, lengths, ranges):
+                if holder := holder_of(prefix):
                     optional.add(holder)
                 elif not only_ranges:
                     expected[prefix] = cost
         # A border router ignores the summaries that lie inside its own ranges.
-        own_ranges = {prefix for _, prefix in self.ranges}
-        lengths = sorted({prefix.prefixlen for prefix in own_ranges}, reverse=True)
-        optional |= {prefix for prefix in self.inter if _longest_match(prefix, lengths, own_ranges)}
+        holder_of = _longest_match(prefix for _, prefix in self.ranges)
+        optional |= {prefix for prefix in self.inter if holder_of(prefix)}
         optional |= {*expected, *self.homes} if area in self.transit else set()
         sent = self.sent[area]
         exact = not self.transit and not self.domain.of(self.name).max_metric
@@ -188,9 +197,7 @@ class _BorderRouter:
                 )
 
 
-def _longest_match(
-    prefix: IPv4Network, lengths: Iterable[int], candidates: set[IPv4Network]
-) -> IPv4Network | None:
-    """The longest of the candidates that holds a prefix. `lengths` are theirs, from the longest."""
-    holders = (prefix.supernet(new_prefix=length) for length in lengths if length <= prefix.prefixlen)
-    return next((holder for holder in holders if holder in candidates), None)
+def _longest_match(candidates: Iterable[IPv4Network]) -> Callable[[IPv4Network], IPv4Network | None]:
+    """A function that gives the longest of the candidates that holds a prefix."""
+    table = PrefixTable({prefix: prefix for prefix in candidates})
+    return lambda prefix: table.longest_match(prefix.network_address, prefix.prefixlen)

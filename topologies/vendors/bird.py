@@ -14,9 +14,9 @@ from topologies.lsdb.area import prefix_of
 from topologies.lsdb.lsa import MAX_LINK_METRIC, LinkKind, Lsa, LsaKind, LsdbSource, RouterLink
 from topologies.model.igp import area_name
 from topologies.vendors.base import Parser, Platform
-from topologies.vendors.ospf_text import IP, NUMBER
+from topologies.vendors.ospf_text import IP, NUMBER, UNTERMINATED
 
-_SIGNATURE = rf"(?:router|dr) {IP}\s{{1,60}}(?:distance \d|unreachable)"
+_SIGNATURE = rf"area {IP}\s{{1,200}}(?:router|network) \[?\d"
 _LINKS: dict[str, LinkKind] = {
     "vlink": "virtual", "router": "point-to-point", "network": "transit", "stubnet": "stub",
 }  # fmt: skip
@@ -37,11 +37,23 @@ _Line = tuple[SourceLocation, re.Match[str]]
 
 
 def parse_ospf(text: Text) -> Iterator[Lsa]:
-    """Parse each printout, which is a run of known lines that starts with an area."""
+    """Parse each printout."""
+    lsas = [lsa for lines in _printouts(text) for lsa in _printout(lines)]
+    if lsas and not any(link.kind == "stub" for lsa in lsas for link in lsa.links):
+        lsas[0].doubt = 'and others have no prefixes, which "show ospf state" would add'
+    if lsas and text.content[-1].isdigit():
+        lsas[-1].doubt = UNTERMINATED
+    return iter(lsas)
+
+
+def _printouts(text: Text) -> list[list[_Line]]:
+    """Each run of known lines that starts with an area, unless it is OSPFv3's."""
     printouts: list[list[_Line]] = [[]]
     stray, is_ospfv3 = None, False
     for number, line, found in statements(text, lambda line: _LINE.fullmatch(" ".join(line.split()))):
         if found is None:
+            if line[0].isspace() and printouts[-1] and not stray and text.content.endswith(line):
+                raise _damaged("the last line is incomplete", text.location(number))
             stray = stray or text.location(number)
             if _OSPFV3.search(line):
                 is_ospfv3, printouts[-1] = True, []
@@ -54,10 +66,7 @@ def parse_ospf(text: Text) -> Iterator[Lsa]:
         if not is_ospfv3 and (printouts[-1] or found["word"] == "area"):
             printouts[-1].append((text.location(number), found))
         stray = None
-    lsas = [lsa for lines in printouts for lsa in _printout(lines)]
-    if lsas and not stray and text.content[-1].isdigit():
-        lsas[-1].doubt = "end the file with no line break, so their last number may be cut short"
-    return iter(lsas)
+    return printouts
 
 
 def _printout(lines: list[_Line]) -> Iterator[Lsa]:

@@ -3,22 +3,13 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 
-from topologies.files.terminal_log import log_lines
 from topologies.files.text import Text
 from topologies.vendors.base import ADDRESS, OWN_ROUTER_ID, PROMPT, Matcher, Platform, matcher
 
-_IN_AN_LSA = (
-    "LS ",
-    "Link ",
-    "(Link",
-    "Advertising ",
-    "TOS",
-    "Checksum:",
-    "Length:",
-    "Options:",
-    "Network Mask:",
+_OUTSIDE_LSAS = re.compile(
+    r"\n[ \t]*+(?!LS |Link |\(Link|Advertising |TOS|Checksum:|Length:|Options:|Network Mask:)(\S.{0,500})"
 )
-"""Most lines of a large log start so. Passing them over is much faster than trying the patterns."""
+"""Most lines of a large log are in LSAs. Passing them over is much faster than trying the patterns."""
 _COMMAND = re.compile(r"[#>\]] ?(?:sh|dis)")
 _OWN_ROUTER_IDS = (
     OWN_ROUTER_ID,
@@ -50,9 +41,7 @@ def addresses_and_names(text: Text, platforms: Collection[Platform]) -> Iterator
     match_address = matcher(platform.interface_address for platform in platforms)
     match_row = matcher(row for platform in platforms for row in platform.interface_rows)
     interface = None
-    for _, line in log_lines(text):
-        if line.startswith(_IN_AN_LSA):
-            continue
+    for line in (" ".join(own.split()) for own in _OUTSIDE_LSAS.findall(f"\n{text.content}")):
         if found := match_heading(line):
             interface = found["interface"]
         elif interface and (found := match_address(line)):

@@ -20,6 +20,7 @@ _OUTPUTS = (
     (OSPFV3, ("ios",), " address-family ipv", r"OSPFv3 "),
     (OSPFV3, _CISCO, "Neighbor Interface ID: ", ""),
     (OSPFV3, ("junos",), "OSPF3 database", ""),
+    (OSPFV3, ("junos",), "Adv Rtr", r"Seq +Age +Cksum"),
     (OSPFV3, ("junos",), "ospf3-database-information", ""),
     (OSPFV3, ("frr",), "Area Scoped Link State Database", ""),
     (OSPFV3, ("frr",), "areaScopedLinkStateDb", ""),
@@ -39,6 +40,7 @@ _OUTPUTS = (
     (_SUMMARY, ("eos",), "OSPF Router with ID(", ""),
     (_SUMMARY, _CISCO, "ADV Router", "Link ID"),
     (_SUMMARY, _CISCO, "database summary", r"(?:Area|Process) \S+ database summary"),
+    (_SUMMARY, _CISCO, " LSA summary", r"Router \S+ LSA summary"),
     (_NEIGHBOURS, ("eos",), "Neighbor ID", r"VRF +Pri"),
     (_NEIGHBOURS, ("eos",), '"ospfNeighborEntries"', ""),
     (_NEIGHBOURS, ("frr",), "RXmtL", "Neighbor ID"),
@@ -50,6 +52,7 @@ _OUTPUTS = (
     (_NEIGHBOURS, ("nokia",), "RetxQ", r"Rtr Id +State"),
     (_NEIGHBOURS, ("bird",), "DTime", "Router ID"),
     (_INTERFACES, ("ios", "iosxr"), "Nbrs F/C", ""),
+    (_INTERFACES, ("bird",), "ECMP weight: ", ""),
     (_INTERFACES, ("junos",), "BDR ID", r"State +Area +DR ID"),
 )
 

@@ -93,7 +93,7 @@ class OspfOutput:
         if faulty := next((lsa for lsa in self._lsas if lsa.fault), None):
             return damaged(faulty)
         kinds = " and ".join(dict.fromkeys(lsa.kind for lsa in self._lsas))
-        what = f"{kinds} LSAs alone, with no links" if kinds else "headings, with no LSA under them"
+        what = f"{kinds} LSAs alone, with no links" if kinds else "OSPF output with no LSA in it"
         platforms = tuple(dict.fromkeys(lsa.source.platform for lsa in self._lsas))
         return OspfCommand(what, platforms, self._location).refusal()
 

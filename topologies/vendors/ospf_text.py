@@ -12,13 +12,14 @@ from itertools import groupby
 
 from topologies.files.terminal_log import statements
 from topologies.files.text import Text
-from topologies.lsdb.lsa import Lsa, LsdbSource
+from topologies.lsdb.lsa import Lsa, LsaKind, LsdbSource
 from topologies.model.igp import area_name
 from topologies.vendors.printed_lsa import Fields, PrintedLsa
 
 IP = r"\d{1,3}(?:\.\d{1,3}){3}"
 NUMBER = r"\d{1,9}"
 HEX = r"(?:0x)?[0-9a-fA-F]{1,8}"
+UNTERMINATED = "end the file with no line break, so their last number may be cut short"
 
 _ANY_COMMAND = r"(?P<command>)(?:\S{1,100}[#>\]$] ?)?(?:sh(?:ow?)?|dis(?:p\w*)?|vtysh|birdc) .*"
 _OF_A_SOURCE = frozenset({"command", "preface", "header"})
@@ -27,6 +28,8 @@ _OF_A_LINK = frozenset({"link_type", "link_id", "link_data", "tos_count", "metri
 _OF_A_BODY = frozenset({"link_count", "mask", "metric", "te_bandwidth", "te_bytes"})
 _LAST_FIELDS = frozenset({"metric", "attached", "attached_too", "forwarding_address", "te_bandwidth"})
 _IDENTITY = frozenset({"kind", "link_state_id", "advertiser", "age", "sequence"})
+_NOT_FIELDS = frozenset({"platform", "own", "own_area", "attached", "attached_too"})
+_TWICE = "has this field twice, so lines are missing or repeated"
 _MOST_STRAYS = 5
 """So many unknown lines in a row may be log messages inside an LSA. More are another command's output."""
 
@@ -96,6 +99,7 @@ class _TextReader:
         self._heading = ""
         self._lsas: list[PrintedLsa] = []
         self._open: PrintedLsa | None = None
+        self._kind: LsaKind | None = None
         self._in_list = self._in_ospfv3 = False
         self._strays = 0
 
@@ -109,7 +113,7 @@ class _TextReader:
             elif fields and not self._in_ospfv3:
                 self._add(number, fields)
         if self._open and fields and self._text.content[-1].isdigit() and fields.keys() & _LAST_FIELDS:
-            self._open.doubt = "end the file with no line break, so their last number may be cut short"
+            self._open.doubt = UNTERMINATED
         return self._lsas
 
     def _start_list(self, fields: Fields) -> None:
@@ -130,7 +134,7 @@ class _TextReader:
         self._open, self._strays = None, 0
 
     def _stray(self, number: int, line: str) -> None:
-        if self._open and self._open.kind == "opaque":
+        if self._open and self._kind == "opaque":
             return
         if self._open and not self._strays and re.fullmatch(r"[\d./]+", line.strip()):
             self._open.reject("has a line that is broken in two", self._text.location(number))
@@ -147,33 +151,36 @@ class _TextReader:
                 self._source, self._area, self._text.location(number), self._heading
             )
             self._lsas.append(lsa)
+            self._kind = None
         elif self._strays:
             lsa.doubt = "have lines that igplab does not know, which were passed over"
         self._strays, self._in_list = 0, True
-        kind = lsa.kind
         for name, value in fields.items():
-            if name == "platform":
-                self._source.platform = value
-            elif name == "own":
-                self._source.holder = fields["advertiser"]
-            elif name == "own_area":
-                lsa.area = area_name(value)
-            elif kind == "opaque" and name not in _IDENTITY:
+            if self._kind == "opaque" and name not in _IDENTITY:
                 _add_to_opaque(lsa, name, value)
-            elif name.startswith("attached"):
-                lsa.attached.append(value)
+            elif name in _NOT_FIELDS:
+                self._add_other(lsa, name, value, fields)
             else:
-                in_link = name in _OF_A_LINK and (name != "metric" or kind == "router")
-                self._set(lsa, number, name, value, in_link=in_link)
+                known = lsa.fields
+                if name in _OF_A_LINK and (name != "metric" or self._kind == "router"):
+                    if name == self._layout.link_opener or not lsa.links:
+                        lsa.links.append((self._text.location(number), {}))
+                    known = lsa.links[-1][1]
+                if name in known:
+                    lsa.reject(_TWICE, self._text.location(number))
+                known.setdefault(name, value)
+        if "kind" in fields:
+            self._kind = lsa.kind
 
-    def _set(self, lsa: PrintedLsa, number: int, name: str, value: str, *, in_link: bool) -> None:
-        if in_link and (name == self._layout.link_opener or not lsa.links):
-            lsa.links.append((self._text.location(number), {}))
-        known = lsa.links[-1][1] if in_link else lsa.fields
-        if name in known:
-            lsa.reject("has this field twice, so lines are missing or repeated", self._text.location(number))
+    def _add_other(self, lsa: PrintedLsa, name: str, value: str, fields: Fields) -> None:
+        if name == "platform":
+            self._source.platform = value
+        elif name == "own":
+            self._source.holder = fields["advertiser"]
+        elif name == "own_area":
+            lsa.area = area_name(value)
         else:
-            known[name] = value
+            lsa.attached.append(value)
 
 
 def _add_to_opaque(lsa: PrintedLsa, name: str, value: str) -> None:

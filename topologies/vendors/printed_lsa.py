@@ -113,7 +113,7 @@ class PrintedLsa:
         if lsa.kind == "router":
             return self._check_links(lsa)
         lsa.mask = None if lsa.kind == "asbr-summary" else fields["mask"]
-        if lsa.mask and lsa.prefix is None:
+        if lsa.mask and prefix_of(lsa.link_state_id, lsa.mask) is None:
             return "has a malformed prefix"
         if lsa.kind == "network":
             return self._read_attached(lsa)
@@ -128,6 +128,7 @@ class PrintedLsa:
             return f"announces {pluralize(count, 'link')} and has {len(lsa.links)}{whole}"
         if address_number(lsa.link_state_id) is None:
             return "has a malformed ID"
+        # A link's metrics for other topologies take four bytes each.
         self._check_length(lsa, sum(12 + 4 * int(own.get("tos_count", 0)) for _, own in self.links))
         return None
 

@@ -185,7 +185,8 @@ def test_the_newest_lsa_wins_wherever_it_is(read, caplog, newer):
 def test_contradictory_databases_name_the_router_and_both_places(read):
     files = {name: database("multipoint", name) for name in ("cedar", "fir")}
     files["fir"] = with_new_cost(files["fir"], r"\g<0>")
-    lines = [text[: text.index("Link State ID: 10.255.0.3")].count("\n") for text in files.values()]
+    before = [text.partition("Link State ID: 10.255.0.3")[0] for text in files.values()]
+    lines = [text.rpartition("LS age")[0].count("\n") + 1 for text in before]
     with pytest.raises(
         InputError, match=f'fir, line {lines[1]}: .*contradict.*"cedar".*cedar, line {lines[0]},'
     ):
@@ -267,8 +268,7 @@ def test_a_drained_routers_cost_shows_on_its_stub_networks(shared):
     assert weights(found) == weights(configured)
 
 
-def test_another_vendors_areas_levels_and_lans_are_to_be_verified(read):
-    assert "not from FRR" in read({"log": samples.ios()}).igp.not_modelled[0]
+def test_another_vendors_levels_are_to_be_verified(read):
     assert "between levels" in read({"log": samples.isis(1) + samples.isis(2)}).igp.not_modelled[0]
     assert read({"log": samples.isis()}).igp.not_modelled == ()
 

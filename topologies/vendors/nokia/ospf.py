@@ -26,4 +26,4 @@ _LINES = (
 )
 
 _LAYOUT = OspfLayout("nokia", _LINES, openers=frozenset({"advertiser"}), link_opener="link_type")
-PARSERS = (Parser(r"Adv Router Id +:", _LAYOUT.parse),)
+PARSERS = (Parser(r"Link State Id +:", _LAYOUT.parse),)
