@@ -26,7 +26,8 @@ def test_whole_databases_of_ios_xr_and_nx_os(shared, read, platform, process):
     files = (
         shared / f"router-output/ospf/cisco-{platform}_genie_{kind}.txt" for kind in ("router", "network")
     )
-    log = "\n".join(file.read_text() for file in files)
+    # On IOS-XR, the process had another name when the network LSAs were saved.
+    log = "\n".join(file.read_text() for file in files).replace("Process ID 1", f"Process ID {process}")
     core, customer = read(log, process=process), read(log, process="VRF1")
     assert {(str(arc.subnet), arc.weight) for arc in core.arcs} == {
         (f"10.{pair}.0/24", 1) for pair in ("1.2", "1.4", "2.3", "2.4", "3.4")
