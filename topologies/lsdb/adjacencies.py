@@ -11,6 +11,7 @@ from topologies.basics.log import first_few, pluralize, warn
 from topologies.basics.units import MAX_WEIGHT
 from topologies.lsdb.area import Adjacency
 from topologies.lsdb.domain import RoutingDomain
+from topologies.lsdb.parallel_links import pair_ends
 from topologies.model.arc import BROADCAST, POINT_TO_MULTIPOINT, POINT_TO_POINT, address_number
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 from topologies.model.graph import joined_sets
@@ -127,6 +128,8 @@ def _join_levels(links: list[_Link], rank: dict[str, int]) -> list[_Link]:
             for first, second in zip(by_rank(twin), by_rank(link), strict=True):
                 first.area, first.subnet = BOTH_LEVELS, first.subnet or second.subnet
                 first.level2_weight = None if second.weight == first.weight else second.weight
+                if first.level2_weight is None and first.weight_set != second.weight_set:
+                    first.weight_set = None
     joined = [link for link in links if id(link) not in merged]
     for arc in (arc for link in joined for arc in link if arc.area == "2"):
         if (weight := lan_weights.get((arc.source, arc.lan or ""), arc.weight)) != arc.weight:
@@ -147,10 +150,17 @@ def _point_to_point_links(domain: RoutingDomain, one_sided: list[Adjacency]) -> 
     for end in domain.adjacencies:
         if not end.on_segment:
             ends[end.router, end.to, end.area].append(end)
+    guesses: list[Adjacency] = []
     while ends:
         (source, target, area), near = ends.popitem()
-        for here, there in _pair_ends(near, ends.pop((target, source, area), []), one_sided):
+        for here, there in pair_ends(near, ends.pop((target, source, area), []), one_sided, guesses):
             yield _arc(there, source), _arc(here, target)
+    if guesses:
+        pairs = dict.fromkeys(" and ".join(sorted((end.router, end.to))) for end in reversed(guesses))
+        domain.warnings.append(
+            f"nothing says which ends of the parallel links between {first_few(pairs)} belong together. Ends with "
+            "equal metrics were paired, and any others in the order of their metrics."
+        )
 
 
 def _segment_links(
@@ -161,7 +171,8 @@ def _segment_links(
     for end in domain.adjacencies:
         if end.on_segment:
             own = segments[end.to, end.area]
-            if (end.metric or 0) <= (own.setdefault(end.router, end).metric or 0):
+            known = own.setdefault(end.router, end)
+            if (end.metric or 0, not end.subnet) <= (known.metric or 0, not known.subnet):
                 own[end.router] = end
     arcs = Counter[str]()
     for (_, area), ends in segments.items():
@@ -184,34 +195,9 @@ def _describe_one_sided(domain: RoutingDomain, one_sided: list[Adjacency]) -> st
     return text
 
 
-def _address_key(end: ParsedArc | Adjacency) -> int:
+def _address_key(end: ParsedArc) -> int:
     """The interface's address as a number. Interfaces without one sort last."""
     return address_number(end.address) or 2**32
-
-
-def _subnet_key(end: Adjacency) -> int:
-    """The interface's address or else its subnet's, as a number."""
-    return int(end.subnet.network_address) if end.subnet and not end.address else _address_key(end)
-
-
-def _pair_ends(
-    near: list[Adjacency], far: list[Adjacency], one_sided: list[Adjacency]
-) -> Iterator[tuple[Adjacency, Adjacency]]:
-    """Match the ends of parallel links: two ends belong together if they share the smallest subnet."""
-    for host_bits in range(1, 34) if len(near) > 1 or len(far) > 1 else (33,):
-        by_subnet: dict[int, list[Adjacency]] = defaultdict(list)
-        for end in reversed(far):
-            by_subnet[_subnet_key(end) >> host_bits].append(end)
-        unmatched = []
-        for end in near:
-            if candidates := by_subnet[_subnet_key(end) >> host_bits]:
-                yield end, candidates.pop()
-            else:
-                unmatched.append(end)
-        near, far = unmatched, [end for ends in by_subnet.values() for end in reversed(ends)]
-        if not near or not far:
-            break
-    one_sided += near + far
 
 
 def _scale_metrics(arcs: list[ParsedArc], location: SourceLocation) -> int:

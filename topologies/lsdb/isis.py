@@ -1,55 +1,54 @@
 """Merges IS-IS databases from any number of routers into routing domains."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import combinations
 
-from topologies.basics.errors import InputError, SourceLocation, quoted
+from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import first_few, pluralize
 from topologies.lsdb.area import Adjacency, as_address
 from topologies.lsdb.domain import Process, Processes, RoutingDomain
-from topologies.lsdb.isis_names import name_areas, resolve_names
+from topologies.lsdb.isis_copies import LspKey, newest_copies
+from topologies.lsdb.isis_names import NeighbourNames, name_areas, name_lsps
 from topologies.lsdb.isis_prefixes import IsisLevel, add_prefixes
-from topologies.lsdb.lsp import MAX_METRIC, MAX_NARROW_METRIC, SYSTEM_ID, Lsp, lopsided_link
+from topologies.lsdb.isis_routers import add_flags, add_platforms, note_other_protocols
+from topologies.lsdb.lsp import MAX_METRIC, Lsp, lopsided_link
+from topologies.lsdb.parallel_links import complete_repeated_ends
 from topologies.lsdb.spf import distances
 from topologies.model.igp import IgpInstance
 
-_Key = tuple[str, str, str]
 
-
-def find_processes(
-    lsps: Iterable[Lsp], hostnames: Mapping[str, str], location: SourceLocation, show_commands: str
-) -> Processes:
+def find_processes(lsps: Iterable[Lsp], hostnames: Mapping[str, str], warnings: Sequence[str]) -> Processes:
     """Group LSPs by process.
 
-    `hostnames` maps system IDs to host names, if the output lists them. `show_commands` are suggested in the error
-    if it has no neighbours at all.
+    `hostnames` maps system IDs to host names, if the output lists them. `warnings` are about the output as a whole.
     """
-    copies: dict[IgpInstance, dict[str, list[Lsp]]] = defaultdict(lambda: defaultdict(list))
-    names: dict[str, str] = {}
+    printed: dict[IgpInstance, list[Lsp]] = defaultdict(list)
     for lsp in lsps:
-        # Only a system's first LSP has its full host name. Its other LSPs are printed after that one.
-        if lsp.hostname and lsp.pseudonode == "00":
-            names[lsp.system] = lsp.hostname
-        lsp.hostname = names.get(lsp.system) or hostnames.get(lsp.system, lsp.system)
-        copies[IgpInstance("isis", None, lsp.igp.process, lsp.igp.vrf)][lsp.igp.area or "2"].append(lsp)
+        printed[IgpInstance("isis", None, lsp.igp.process, lsp.igp.vrf)].append(lsp)
+    copies: dict[IgpInstance, dict[str, list[Lsp]]] = defaultdict(lambda: defaultdict(list))
+    notes = {igp: list(warnings) for igp in printed}
+    for igp, own in printed.items():
+        if shared := name_lsps(own, hostnames):
+            notes[igp].append(
+                f"several systems have the host name {first_few(shared)}, so they go by their system IDs."
+            )
+        for lsp in own:
+            copies[igp][lsp.igp.area or "2"].append(lsp)
     _merge_tags(copies)
-    sizes = {
-        igp: {
-            level: len({lsp.name for lsp in own if lsp.pseudonode == "00"})
-            for level, own in sorted(levels.items())
-            if any(lsp.neighbours for lsp in own)
-        }
+    return {
+        igp: Process(_sizes(levels), partial(_read_process, levels, hostnames, notes[igp]))
         for igp, levels in copies.items()
     }
-    if not any(sizes.values()):
-        raise InputError(
-            "this is the wrong command's output, or it is cut short: no LSP lists an IPv4 neighbour. "
-            f"Save the output of {show_commands}.",
-            location,
-        )
-    return {igp: Process(sizes[igp], partial(_read_process, own, hostnames)) for igp, own in copies.items()}
+
+
+def _sizes(levels: Mapping[str, list[Lsp]]) -> dict[str, int]:
+    return {
+        level: len({lsp.name for lsp in own if lsp.pseudonode == "00"})
+        for level, own in sorted(levels.items())
+        if any(lsp.neighbours for lsp in own)
+    }
 
 
 def _merge_tags(copies: dict[IgpInstance, dict[str, list[Lsp]]]) -> None:
@@ -67,9 +66,9 @@ def _merge_tags(copies: dict[IgpInstance, dict[str, list[Lsp]]]) -> None:
 
 
 def _read_process(
-    copies: Mapping[str, list[Lsp]], hostnames: Mapping[str, str], chosen: str | None
+    copies: Mapping[str, list[Lsp]], hostnames: Mapping[str, str], warnings: list[str], chosen: str | None
 ) -> RoutingDomain:
-    domain = RoutingDomain()
+    domain = RoutingDomain(warnings=list(warnings))
     levels = {
         name: _read_level(name, copies[name], hostnames, domain)
         for name in sorted(copies)
@@ -93,92 +92,54 @@ def _read_process(
         addresses.update(dict.fromkeys(part, tuple(dict.fromkeys(shared))))
     for name, area in name_areas(addresses).items():
         domain.update(name, isis_area=area)
-    _add_flags(own, domain)
+    add_platforms([lsp for lsps in copies.values() for lsp in lsps], domain)
+    add_flags(own, domain)
+    note_other_protocols(own, domain)
     add_prefixes(levels, domain)
     for level in levels.values():
         domain.adjacencies += level.adjacencies
     if len(levels) == 2:
         _note_lopsided_links(levels["1"], levels["2"], domain)
         _note_lopsided_links(levels["2"], levels["1"], domain)
-        if all(level.adjacencies for level in levels.values()) and not any(lsp.from_frr for lsp in own):
-            domain.note_other_vendor("routes between levels")
         _share_lans(levels["1"].adjacencies, levels["2"].adjacencies)
     return domain
-
-
-def _newest(copies: list[Lsp], domain: RoutingDomain) -> dict[_Key, Lsp]:
-    """The newest copy of each LSP (ISO 10589, 7.3.16), unless that one is purged."""
-    newest: dict[_Key, Lsp] = {}
-    changed: dict[str, None] = {}
-    for lsp in copies:
-        known = newest.setdefault(key := (lsp.name, lsp.pseudonode, lsp.fragment), lsp)
-        is_one_time = known.sequence == lsp.sequence or known.location.file == lsp.location.file
-        if is_one_time and known.router_id and lsp.router_id not in (None, known.router_id):
-            raise InputError(
-                f"{known.router_id} and {lsp.router_id} both have the host name {quoted(lsp.hostname)}. "
-                'Give each its own, or print the database with system IDs, after "no hostname dynamic".',
-                lsp.location,
-            )
-        metrics = [sorted(peer.metric for peer in own.neighbours) for own in (known, lsp)]
-        if all(metrics) and metrics[0] != metrics[1]:
-            if lsp.sequence == known.sequence and len(metrics[0]) == len(metrics[1]):
-                raise InputError(
-                    f"the databases contradict each other: this LSP of {quoted(lsp.name)} has the same sequence "
-                    f"number as the one in {known.location}, and other metrics. Either two routers have one system "
-                    "ID, or the output is from different networks or times. Save it again.",
-                    lsp.location,
-                )
-            changed[lsp.name] = None
-        ranks = [(own.sequence, own.purged, len(own.neighbours), len(own.prefixes)) for own in (known, lsp)]
-        if ranks[1] > ranks[0]:
-            newest[key] = lsp
-    if changed:
-        domain.warnings.append(
-            f"the databases disagree about the LSPs of {first_few(changed, 6)}, so the network changed while they "
-            "were saved. The newest copies were used."
-        )
-    return {key: lsp for key, lsp in newest.items() if not lsp.purged}
 
 
 def _read_level(
     name: str, copies: list[Lsp], hostnames: Mapping[str, str], domain: RoutingDomain
 ) -> IsisLevel:
-    newest = _newest(copies, domain)
-    printouts: dict[str, dict[_Key, Lsp]] = defaultdict(dict)
+    newest = newest_copies(copies, domain)
+    printouts: dict[str, dict[LspKey, Lsp]] = defaultdict(dict)
     for lsp in copies:
         if (key := (lsp.name, lsp.pseudonode, lsp.fragment)) in newest:
             printouts[lsp.location.file][key] = newest[key]
     lsps = list(newest.values())
-    names = resolve_names(lsps, (list(own.values()) for own in printouts.values()), hostnames)
+    names = NeighbourNames(lsps, (list(own.values()) for own in printouts.values()), hostnames)
     level = IsisLevel(name)
     for lsp in lsps:
         if lsp.pseudonode == "00":
             level.routers.setdefault(lsp.name, []).append(lsp)
     domain.routers += level.routers
-    domain.aliases |= {
-        key: own for key, own in names.items() if SYSTEM_ID.fullmatch(key) and own in level.routers
+    domain.aliases |= {key: own for key, own in names.system_ids.items() if own in level.routers}
+    members = {
+        (f"{lsp.name}.{lsp.pseudonode}", names.resolve(lsp, peer)): None
+        for lsp in lsps
+        if lsp.pseudonode != "00"
+        for peer in lsp.neighbours
     }
-    lans = [(f"{lsp.name}.{lsp.pseudonode}", lsp) for lsp in lsps if lsp.pseudonode != "00"]
-    members = {(lan, names.get(peer.system)) for lan, lsp in lans for peer in lsp.neighbours}
-    unlisted: list[Adjacency] = []
-    unusable = 0
-    for router, own in level.routers.items():
-        peers = [peer for lsp in own for peer in lsp.neighbours]
-        # A router in transition between metric styles lists each neighbour in both.
-        has_wide = any(peer.wide for peer in peers)
-        for peer in (peer for peer in peers if peer.wide == has_wide):
-            on_lan, system = peer.pseudonode != "00", names.get(peer.system, peer.system)
-            to = f"{system}.{peer.pseudonode}" if on_lan else system
-            end = Adjacency(router, to, peer.location, peer.metric, on_lan, peer.address, area=name)
-            end.capacity = peer.capacity
-            if peer.metric >= MAX_METRIC:
-                unusable += 1
-            else:
-                (unlisted if on_lan and (to, router) not in members else level.adjacencies).append(end)
-    if unusable:
+    ends = [end for own in level.routers.values() for end in _adjacencies(own, names, name)]
+    usable = [end for end in ends if end.metric is not None and end.metric < MAX_METRIC]
+    if unusable := len(ends) - len(usable):
         domain.warnings.append(
             f"left out {pluralize(unusable, 'arc')} with the unusable metric {MAX_METRIC}."
         )
+    unlisted: list[Adjacency] = []
+    for end in usable:
+        (unlisted if end.on_segment and (end.to, end.router) not in members else level.adjacencies).append(
+            end
+        )
+    _note_absent_members(members, ends, domain)
+    complete_repeated_ends(level.adjacencies)
     if name == "1":
         current = defaultdict(set)
         # An LSP may slip into another area while an adjacency starts. That copy stays, and is never refreshed.
@@ -194,10 +155,42 @@ def _read_level(
     return level
 
 
+def _adjacencies(fragments: list[Lsp], names: NeighbourNames, level: str) -> Iterator[Adjacency]:
+    """One router's neighbours. A router in transition between metric styles lists each of them in both."""
+    has_wide = any(peer.wide for lsp in fragments for peer in lsp.neighbours)
+    for lsp, peer in ((own, peer) for own in fragments for peer in own.neighbours if peer.wide == has_wide):
+        on_lan, system = peer.pseudonode != "00", names.resolve(lsp, peer)
+        if system == lsp.name and not on_lan:
+            raise InputError(
+                f"{quoted(system)} lists itself as a neighbour. Either two routers have its name, or lines of "
+                "the output were lost or moved. Save it again.",
+                peer.location,
+            )
+        to = f"{system}.{peer.pseudonode}" if on_lan else system
+        yield Adjacency(
+            lsp.name, to, peer.location, peer.metric, on_lan, peer.address, capacity=peer.capacity, area=level
+        )
+
+
+def _note_absent_members(
+    members: Iterable[tuple[str, str]], ends: list[Adjacency], domain: RoutingDomain
+) -> None:
+    """Note the routers that a LAN in use lists, and that do not list the LAN."""
+    listed = {(end.to, end.router) for end in ends if end.on_segment}
+    in_use = {lan for lan, _ in listed}
+    if absent := [
+        f"{lan} → {router}" for lan, router in members if lan in in_use and (lan, router) not in listed
+    ]:
+        domain.warnings.append(
+            f"left out {pluralize(len(absent), 'link')} from a LAN that only one end reports, as SPF does: "
+            f"{first_few(absent, 5)}."
+        )
+
+
 def _drop_foreign_neighbours(level: IsisLevel, databases: list[set[str]]) -> None:
     """FRR lists a level 2 neighbour from another area in level 1 too. No SPF uses that, for lack of its LSP."""
     areas = {name: {area for lsp in own for area in lsp.areas} for name, own in level.routers.items()}
-    on_frr = {name for name, own in level.routers.items() if own[0].from_frr}
+    on_frr = {name for name, own in level.routers.items() if own[0].platform == "frr"}
     in_json = {name for name, own in level.routers.items() if not own[0].has_all_areas}
 
     def is_foreign(end: Adjacency) -> bool:
@@ -228,31 +221,6 @@ def _drop_stale(level: IsisLevel, holders: set[str], domain: RoutingDomain) -> N
         )
 
 
-def _add_flags(lsps: list[Lsp], domain: RoutingDomain) -> None:
-    if overloaded := dict.fromkeys(lsp.name for lsp in lsps if lsp.overloaded and lsp.fragment == "00"):
-        domain.warnings.append(
-            f"the overload bit is set on {first_few(overloaded, 5)}, so no transit passes there."
-        )
-    for name in overloaded:
-        domain.update(name, overloaded=True)
-    if mixed := [
-        lsp.name for lsp in lsps if lsp.name in overloaded and lsp.fragment == "00" and not lsp.overloaded
-    ]:
-        domain.not_modelled.append(
-            f"The overload bit of {first_few(mixed)} is set in one level, and is taken for both."
-        )
-    peers = [(lsp.name, peer) for lsp in lsps for peer in lsp.neighbours]
-    beyond = {name for name, peer in peers if peer.metric > MAX_NARROW_METRIC}
-    # While a router sends both styles, Junos and FRR keep its wide metrics within the narrow range too.
-    if narrow := dict.fromkeys(name for name, peer in peers if not peer.wide and name not in beyond):
-        domain.warnings.append(
-            f"metrics are narrow on {pluralize(len(narrow), 'router')}, and cannot exceed {MAX_NARROW_METRIC} there: "
-            f"{first_few(narrow, 5)}."
-        )
-    for name in narrow:
-        domain.update(name, max_link_metric=MAX_NARROW_METRIC)
-
-
 def _note_lopsided_links(level: IsisLevel, other: IsisLevel, domain: RoutingDomain) -> None:
     """Note the FRR routers that list a neighbour in a level in which it does not list them."""
     here, there = (
@@ -261,7 +229,7 @@ def _note_lopsided_links(level: IsisLevel, other: IsisLevel, domain: RoutingDoma
     )
     for (router, peer), count in here.items():
         is_up = there[router, peer] and there[peer, router] and peer in level.routers
-        if count > here[peer, router] and is_up and level.routers[router][0].from_frr:
+        if count > here[peer, router] and is_up and level.routers[router][0].platform == "frr":
             domain.not_modelled.append(lopsided_link(router, peer))
 
 

@@ -1,9 +1,10 @@
 """Sorts the prefixes in LSPs into links' subnets, routers' own prefixes, and routes passed between the levels."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from ipaddress import IPv4Network
+from ipaddress import IPv4Address, IPv4Network
 
 from topologies.basics.log import first_few
 from topologies.lsdb.area import Adjacency, as_address
@@ -47,7 +48,12 @@ class IsisLevel:
     def metrics(self, router: str, *, down: bool = False) -> _Metrics:
         """The prefixes that a router advertises, with or without the down bit."""
         found: _Metrics = {}
-        for entry in (entry for lsp in self.routers[router] for entry in lsp.prefixes):
+        entries = [entry for lsp in self.routers[router] for entry in lsp.prefixes]
+        # A router that sends both metric styles lists a prefix in both, and the narrow copy is capped.
+        wide = (
+            {entry.prefix for entry in entries if entry.wide} if not all(own.wide for own in entries) else ()
+        )
+        for entry in (entry for entry in entries if entry.wide or entry.prefix not in wide):
             if entry.down == down and entry.metric <= found.get(entry.prefix, _MAX_PATH_METRIC):
                 found[entry.prefix] = entry.metric
         return found
@@ -58,17 +64,16 @@ def add_prefixes(levels: Mapping[str, IsisLevel], domain: RoutingDomain) -> None
     own = {
         name: {router: level.metrics(router) for router in level.routers} for name, level in levels.items()
     }
-    from_frr = any(
-        lsp.from_frr for level in levels.values() for lsps in level.routers.values() for lsp in lsps
-    )
-    for router in domain.routers if from_frr else ():
-        domain.update(router, propagates=False)
+    for router in domain.routers:
+        if domain.of(router).follows_frr:
+            domain.update(router, propagates=False)
     if "1" in levels and "2" in levels:
         _find_propagation(levels["1"], own["1"], own["2"], domain)
     if "1" in levels:
         _find_ways_out(levels["1"], levels.get("2"), own.get("2", {}), domain)
     for name, level in levels.items():
         _find_subnets(level, own[name])
+        _find_addresses(level)
     # A link's subnet is in both of a router's LSPs, and follows the link's weight in both.
     on_links = {
         (end.router, end.subnet, end.metric) for level in levels.values() for end in level.adjacencies
@@ -124,9 +129,35 @@ def _find_subnets(level: IsisLevel, own: dict[str, _Metrics]) -> None:
                     del own[end.router][prefix]
 
 
+def _find_addresses(level: IsisLevel) -> None:
+    """Give an interface that has no address in a sub-TLV its router's one address on the link's subnet."""
+    known: dict[str, list[IPv4Address]] = {}
+    for end in level.adjacencies:
+        if end.subnet and not end.address:
+            if end.router not in known:
+                listed = {as_address(own) for lsp in level.routers[end.router] for own in lsp.addresses}
+                known[end.router] = sorted(filter(None, listed))
+            addresses = known[end.router]
+            first, last = bisect_left(addresses, end.subnet[0]), bisect_right(addresses, end.subnet[-1])
+            end.address = str(addresses[first]) if last - first == 1 else None
+
+
 def _may_be_on(end: Adjacency, prefix: IPv4Network) -> bool:
     address = as_address(end.address)
     return end.subnet is None and (address is None or address in prefix)
+
+
+def _routes(graph: Graph, overloaded: set[str], own: Mapping[str, _Metrics], router: str) -> _Metrics:
+    """A router's cost to each prefix of a level that it does not advertise there itself."""
+    reach = distances(
+        {node: edges for node, edges in graph.items() if node not in overloaded or node == router}, router
+    )
+    routes: _Metrics = {}
+    for owner in (owner for owner in reach if owner in own):
+        for prefix, metric in own[owner].items():
+            if prefix not in own[router]:
+                routes[prefix] = min(reach[owner] + metric, routes.get(prefix, _MAX_PATH_METRIC))
+    return routes
 
 
 def _find_propagation(
@@ -136,14 +167,8 @@ def _find_propagation(
     graph = level1.graph()
     overloaded = {router for router in level1.routers if domain.of(router).overloaded}
     for router in (router for router in level1.routers if router in own2):
-        reach = distances(
-            {key: own for key, own in graph.items() if key not in overloaded - {router}}, router
-        )
-        routes: _Metrics = {}
-        for owner in (owner for owner in reach if owner in own1):
-            for prefix, metric in own1[owner].items():
-                if prefix not in own1[router] and prefix != DEFAULT_ROUTE:
-                    routes[prefix] = min(reach[owner] + metric, routes.get(prefix, _MAX_PATH_METRIC))
+        routes = _routes(graph, overloaded, own1, router)
+        routes.pop(DEFAULT_ROUTE, None)
         is_narrow = domain.of(router).max_link_metric is not None
         passed = [
             prefix
@@ -153,7 +178,7 @@ def _find_propagation(
         # A prefix that two routers own may have a route's cost by chance.
         if not routes or len(passed) < len(routes):
             domain.update(router, propagates=domain.of(router).propagates and not routes)
-            if len(passed) * 2 > len(routes):
+            if passed and (len(passed) * 2 > len(routes) or not domain.of(router).follows_frr):
                 domain.not_modelled.append(
                     f"{router} passes only some level 1 routes into level 2, as a filter or a summary would. They "
                     "are taken as its own prefixes, with fixed metrics, so traffic to them is followed only that far."
@@ -169,15 +194,18 @@ def _find_ways_out(
 ) -> None:
     """Read the attached bits and the leaked prefixes, which stand in for level 2 where it was not read."""
     linked = {end.router for end in level2.adjacencies} if level2 else set()
-    beyond, silent = [], []
+    beyond, silent, forced = [], [], []
     for router, lsps in level1.routers.items():
         leaked = level1.metrics(router, down=True)
         attached = next((lsp.attached for lsp in lsps if lsp.fragment == "00"), None)
-        if router in own2:
-            domain.update(router, leaks=tuple(leaked))
-            area = domain.of(router).isis_area
-            sees_other_areas = any(domain.of(other).isis_area != area for other in linked)
-            silent += [router] * (attached is False and router in linked and sees_other_areas)
+        if level2 and router in own2:
+            if leaked:
+                _add_leaks(router, leaked, level2, own2, domain)
+            own = domain.of(router)
+            sees_other_areas = any(domain.of(other).isis_area != own.isis_area for other in linked)
+            is_way_out = router in linked and sees_other_areas and (own.follows_frr or not own.overloaded)
+            silent += [router] * (attached is False and is_way_out)
+            forced += [router] * (attached is True and not is_way_out and not own.follows_frr)
         elif leaked or attached:
             beyond.append(router)
             routes = ({DEFAULT_ROUTE: 0} if attached else {}) | leaked
@@ -193,4 +221,33 @@ def _find_ways_out(
     if silent:
         domain.not_modelled.append(
             f"The attached bit is clear on {first_few(silent, 6)}, but the model sends level 1's default route there."
+        )
+    # Only a router that is not in level 2 follows the bit.
+    if forced and not set(level1.routers) <= linked:
+        domain.not_modelled.append(
+            f"The attached bit is set on {first_few(forced, 6)}, but the model sends no default route there."
+        )
+
+
+def _add_leaks(
+    router: str, leaked: _Metrics, level2: IsisLevel, own2: Mapping[str, _Metrics], domain: RoutingDomain
+) -> None:
+    """A leaked level 2 route follows the weights (RFC 5302). Any other prefix, such as a summary, keeps its metric."""
+    overloaded = {name for name in level2.routers if domain.of(name).overloaded}
+    routes = _routes(level2.graph(), overloaded, own2, router)
+    limit = domain.of(router).max_link_metric or _MAX_PATH_METRIC
+    fixed = [
+        own
+        for own, cost in leaked.items()
+        if own not in routes or cost not in (routes[own], min(routes[own], limit))
+    ]
+    # The model would leak every route inside a prefix, such as a default route.
+    wide = [own for own in leaked if own not in fixed and own.prefixlen < 30]
+    fixed += [own for own in wide if any(other not in leaked and other.subnet_of(own) for other in routes)]
+    domain.update(router, leaks=tuple(own for own in leaked if own not in fixed))
+    domain.prefixes += [AdvertisedPrefix(own, router, leaked[own], "summary", "1") for own in fixed]
+    if fixed:
+        domain.not_modelled.append(
+            f"{router} leaks {first_few(map(str, fixed))} into level 1 as a summary, or at a metric that is not its "
+            "level 2 cost. That metric is taken as fixed, whatever the weights."
         )

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from topologies.basics.errors import SourceLocation
 from topologies.model.igp import IgpInstance
+from topologies.model.igp_config import OTHER_PLATFORM
 
 SYSTEM_ID = re.compile(r"[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}")
 MAX_METRIC = 2**24 - 1
 """A link with this metric is not used by SPF (RFC 5305, 3)."""
 MAX_NARROW_METRIC = 63
+IPV6, SEGMENT_ROUTING = "IPv6", "segment routing"
 
 
 @dataclass
@@ -25,6 +27,12 @@ class Neighbour:
     wide: bool = True
     address: str | None = None
     capacity: float | None = None
+    remote_address: str | None = None
+
+    @property
+    def node(self) -> tuple[str, str]:
+        """The router or the LAN that the entry leads to, as printed."""
+        return self.system, self.pseudonode
 
 
 class Reachability(NamedTuple):
@@ -33,6 +41,7 @@ class Reachability(NamedTuple):
     prefix: IPv4Network
     metric: int
     down: bool = False
+    wide: bool = True
 
 
 @dataclass
@@ -41,10 +50,16 @@ class Lsp:
 
     Attributes:
         system: As printed: a system ID, or a host name that may be shortened.
-        is_own: Whether it is marked as the LSP of the router that printed it.
+        platform: The platform that printed it, which need not be the one that originated it.
+        vrf: The VRF in which it was printed, if the output says. "default" is the global table.
+        attached: None if the output does not show the attached bit.
+        overloaded: None if the output does not show the overload bit.
+        is_own: Whether it is the LSP of the router that printed it.
+        is_summary: Whether it was printed without its TLVs.
         has_all_areas: Whether `areas` has every area address of its router.
-        from_frr: Whether FRR printed it.
-        has_tlvs: Whether `neighbours` are from Junos's list of TLVs, and no longer from its summary of them.
+        speaks_ipv4: Whether IPv4 is among its supported protocols. None if it lists none.
+        addresses: Its interface addresses (TLV 132).
+        out_of_scope: Which of `IPV6` and `SEGMENT_ROUTING` it advertises.
     """
 
     igp: IgpInstance
@@ -52,17 +67,22 @@ class Lsp:
     system: str
     pseudonode: str
     fragment: str
+    platform: str = OTHER_PLATFORM
+    vrf: str | None = None
     sequence: int = 0
-    has_all_areas: bool = True
     purged: bool = False
-    overloaded: bool = False
+    overloaded: bool | None = None
     attached: bool | None = None
     is_own: bool = False
-    from_frr: bool = False
-    has_tlvs: bool = False
+    is_summary: bool = False
+    has_all_areas: bool = True
+    speaks_ipv4: bool | None = None
+    system_id: str | None = None
     hostname: str | None = None
     router_id: str | None = None
     areas: list[str] = field(default_factory=list)
+    addresses: list[str] = field(default_factory=list)
+    out_of_scope: set[str] = field(default_factory=set)
     neighbours: list[Neighbour] = field(default_factory=list)
     prefixes: list[Reachability] = field(default_factory=list)
 

@@ -1,137 +1,236 @@
-"""`show isis database detail` as text.
+"""`IsisLogReader`: the LSPs in the text of a terminal log, in any platform's `IsisLayout`.
 
-All platforms print it in much the same layout. Each gives its own pattern for the two lines that differ most: the
-header of an LSP, and a neighbour.
+Every line between a level's heading and its end is accounted for. It is read, or known to be harmless, or listed in
+`unknown_lines`. A line that may be a header or an entry, and cannot be read, is an error.
 """
 
 import re
-from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from topologies.basics.errors import InputError, SourceLocation
-from topologies.basics.units import MAX_RATE, MIN_CAPACITY
-from topologies.files.terminal_log import log_lines
+from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.files.text import Text
-from topologies.lsdb.area import prefix_of
-from topologies.lsdb.lsp import SYSTEM_ID, Lsp, Neighbour, Reachability
+from topologies.lsdb.lsp import Lsp
 from topologies.model.igp import IgpInstance
-from topologies.vendors.base import Matcher, Platform, matcher, vrf_name
-from topologies.vendors.isis_layout import LSP_ID, METRIC, NODE, node_of
+from topologies.vendors.base import vrf_name
+from topologies.vendors.isis_draft import SAVE_AGAIN, LspDraft, node_of
+from topologies.vendors.isis_layout import IsisLayout
+from topologies.vendors.isis_lines import DatabaseLine, IsisGrammar, LineKind
 
-SIGNATURE = r"(?i)IS-IS [^\n]{0,60}link.state database|LSP ?ID +(?:LSP Seq|Seq Number|PduLen)"
-
-_LEVEL = re.compile(r"IS-IS (?:(\S+) \()?Level[- ]([12])\)? link.state database", re.IGNORECASE)
-_PROCESS = re.compile(r"(?:Tag|Area) (\S+):$|IS-IS Process: (\S+) LSP database(?: VRF: (\S+))?")
-_NEXT_NEIGHBOUR = re.compile(rf"{NODE} Metric : {METRIC}")
-"""A further neighbour in the same TLV, printed without the TLV's name."""
-_OTHER_ENTRY = re.compile(
-    r"Metric: \d|.*Reachability:|MtExtend|Extended IP|TopoId|IP (?:extended |external )?prefix"
-)
-_ADDRESS = re.compile(r"(?:(?:Local )?Interface IP Address(?:\(es\))? ?|IP address): ([\d.]+)")
-_BANDWIDTH = re.compile(r"(?:Physical BW|Maximum [Bb]andwidth) ?: ([\d.e+]+) ?\(?(kbits|Bytes|[kMGT]bps)")
-_ROUTER_ID = re.compile(r"(?:(?:TE )?Router ID ?|IP router id): ([\d.]+)")
-_PREFIX = r"(?P<prefix>\d[\d.]{6,14}(?:/\d{1,2}| \d[\d.]{6,14}))"
-_METRIC = r"(?P<metric>\d{1,10})"
-_MATCH_PREFIX = matcher(
-    (
-        rf"(?:Extended )?IP Reachability: {_PREFIX} \(Metric: {_METRIC}\)(?P<down> Down)?",
-        rf"Metric: {_METRIC} IP(?:-Extended|-External)?(?P<down>-Interarea)? {_PREFIX}",
-        rf"(?:(?:Extended IP|IP Internal|IP External) : )?{_PREFIX} Metric : {_METRIC}(?: \(.*?(?P<down>D)\))?",
-        rf"IP(?:V4 Unicast| IPV4 Unicast)? prefix: {_PREFIX} Metric: {_METRIC} \w+(?P<down> Down)?",
-    )
-)
-"""An IPv4 prefix, as FRR, IOS, NX-OS and Junos print it."""
-_AREA = re.compile(r"Area [Aa]ddress(?:\(es\))? ?: ([0-9a-fA-F.]+)")
-_JUNOS_ATTRIBUTES = re.compile(r"Checksum: .*Attributes: \S+ <(.*)>")
-_JUNOS_TLV = re.compile(rf"IS (?P<wide>extended )?neighbor: {NODE}, (?:\w+, )?Metric: default {METRIC}")
-_PLACEHOLDER = re.compile(rf"{LSP_ID} \d+ 0x0+ \S+ \S+ none")
-"""FRR lists the LSPs that it has heard of and not received."""
-_TOTAL = re.compile(r"Total Level-[12] LSP count: ([0-9]{1,9})|([0-9]{1,9}) LSPs$")
-_HOST_ROW = re.compile(rf"^[ \t]*(?:[12*][ \t]+){{1,2}}({SYSTEM_ID.pattern})[ \t]+(\S+)[ \t]*$", re.MULTILINE)
+_BROKEN = {
+    LineKind.BROKEN_HEADER: "this line is like the header of an LSP or of a level, and cannot be read as one",
+    LineKind.BROKEN_ENTRY: "this line is like a neighbour or a prefix, and cannot be read as one",
+}
 
 
-def hostnames(text: Text) -> dict[str, str]:
-    """The host name of each system ID, if the log has the output of `show isis hostname`."""
-    return dict(_HOST_ROW.findall(text.content))
+class IsisLogReader:
+    """Reads one log.
 
+    Attributes:
+        lsps: The LSPs, in the order in which they were printed.
+        summaries: The platforms that printed a database without its TLVs.
+        unknown_lines: The lines inside databases that were passed over.
+        has_heading: Whether there was a level's heading, even with nothing below it.
+        has_no_level: Whether there were LSPs without a level's heading above them.
+        is_open_ended: Whether the log ends inside a database, with no prompt or count of LSPs to show that it is whole.
+    """
 
-def te_bandwidth(number: str, unit: str) -> float | None:
-    """A link's maximum bandwidth in Mbit/s, from "kbits", "Bytes" or "Gbps". None if it cannot be a capacity."""
-    try:
-        rate = float(number) * {"k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "B": 8}[unit[0]] / 1e6
-    except ValueError:
-        return None
-    return rate if MIN_CAPACITY <= rate <= MAX_RATE else None
+    def __init__(self, text: Text, grammar: IsisGrammar) -> None:
+        self.lsps: list[Lsp] = []
+        self.summaries: list[str] = []
+        self.unknown_lines: list[SourceLocation] = []
+        self.has_heading = self.has_no_level = self.is_open_ended = False
+        self._text, self._grammar = text, grammar
+        self._number = self._indent = self._margin = 0
+        self._previous = ""
+        self._draft: LspDraft | None = None
+        self._held: list[tuple[int, int, DatabaseLine]] = []
+        self._start_command(None)
+        self._start_level(is_open=False)
 
+    def read(self) -> None:
+        """Read the log, and set the attributes."""
+        lines = self._text.content.split("\n")
+        width, index = max(map(len, lines)), 0
+        while index < len(lines):
+            raw, self._number = lines[index], index + 1
+            if not raw or raw.isspace():
+                index += 1
+                continue
+            self._indent = len(raw) - len(raw.lstrip())
+            line, index = self._grammar.rejoin(lines, index, width, self._layout)
+            self._take(line)
+            self._previous = line.words
+        self.is_open_ended = self._is_open and self._has_tlvs
+        self._end_level()
 
-def parse(text: Text, platforms: Collection[Platform]) -> Iterator[Lsp]:
-    """Parse the LSPs of a log. Each is yielded at its header, and filled in afterwards."""
-    match_header = matcher(own.isis_layout.header for own in platforms if own.isis_layout)
-    match_neighbour = matcher(own.isis_layout.neighbour for own in platforms if own.isis_layout)
-    igp, lsp, neighbour, count = IgpInstance("isis", "2"), None, None, 0
-    for number, line in log_lines(text):
-        if found := _PROCESS.match(line):
-            process = found[1] or found[2]
-            igp = replace(igp, process=None if process == "null" else process, vrf=vrf_name(found[3]))
-        elif found := _LEVEL.match(line):
-            igp, lsp, count = replace(igp, process=found[1] or igp.process, area=found[2]), None, 0
-        elif found := match_header(line):
-            lsp = Lsp(igp, text.location(number), *node_of(found), found["fragment"])
-            lsp.sequence = int(found["sequence"], 16)
-            bits = found.groupdict()
-            lsp.overloaded, lsp.is_own = bits.get("overload") == "1", bool(bits.get("own"))
-            lsp.attached = bits["attached"] != "0" if "attached" in bits else None
-            lsp.purged = found["lifetime"] == "0" or found["lifetime"].startswith("(")
-            neighbour, count = None, count + 1
-            yield lsp
-        elif _PLACEHOLDER.match(line):
-            lsp, count = None, count + 1
-        elif (found := _TOTAL.match(line)) and count < (total := int(found[1] or found[2])):
-            raise InputError(
-                f"the output is cut short or edited: it counts {total} LSPs and has {count}. "
-                'Turn paging off ("terminal length 0"), and save the whole output.',
-                text.location(number),
+    def _start_command(self, prompt: re.Match[str] | None) -> None:
+        self._command, self._host = (prompt.string, prompt.groupdict().get("host")) if prompt else ("", None)
+        self._igp = IgpInstance("isis")
+        self._vrf: str | None = None
+        self._layout: IsisLayout | None = None
+        self._heading = ""
+        self._owners: dict[str, str] = {}
+        self._copies: dict[tuple[object, ...], Lsp] = {}
+
+    def _start_level(self, *, is_open: bool) -> None:
+        self._is_open, self._first, self._count, self._has_tlvs = is_open, len(self.lsps), 0, False
+        self._bare_rows: IsisLayout | None = None
+
+    def _take(self, line: DatabaseLine) -> None:
+        kind, found, layout = line.kind, line.found, line.layout
+        if kind is LineKind.ENTRY:
+            self._resume()
+            self._add(line)
+        elif kind is LineKind.COMMAND:
+            self._end_level()
+            self._start_command(found)
+        elif kind is LineKind.PROMPT:
+            self._end_level()
+        elif kind is LineKind.HEADING and found:
+            self._read_heading(found)
+        elif kind is LineKind.HEADER and found and layout:
+            self._read_header(found, layout)
+        elif kind is LineKind.BARE_ROW and self._is_open:
+            self._resume()
+            self._end_lsp()
+            self._count, self._layout, self._bare_rows = self._count + 1, layout, layout
+        elif kind is LineKind.TOTAL and found and self._is_open:
+            self._check_total(int(found["total"]))
+        elif self._is_open and (self._held or (kind is LineKind.UNKNOWN and self._indent <= self._margin)):
+            self._hold(line)
+        elif self._is_open:
+            self._add(line)
+
+    def _error(self, problem: str) -> InputError:
+        return InputError(f"{problem}. {SAVE_AGAIN}", self._text.location(self._number))
+
+    def _hold(self, line: DatabaseLine) -> None:
+        """Keep a line back. Only what follows shows whether it interrupts the database, or starts other output."""
+        if not self._held:
+            self._refuse_a_tail(line)
+        self._held.append((self._number, self._indent, line))
+
+    def _resume(self) -> None:
+        if not self._held:
+            return
+        held, place, self._held, self._previous = self._held, (self._number, self._indent), [], ""
+        for self._number, self._indent, line in held:
+            self._add(line)
+        self._number, self._indent = place
+
+    def _refuse_a_tail(self, line: DatabaseLine) -> None:
+        if self._previous and self._grammar.continues(self._previous, line.words, self._layout):
+            raise self._error("this line is the end of the one above it, which was wrapped")
+
+    def _add(self, line: DatabaseLine) -> None:
+        """Account for a line that does not frame LSPs."""
+        draft = self._draft
+        if line.kind in _BROKEN:
+            raise self._error(_BROKEN[line.kind])
+        if line.kind is LineKind.UNKNOWN:
+            self._refuse_a_tail(line)
+            self.unknown_lines.append(self._text.location(self._number))
+        elif draft and line.action and line.found:
+            draft.line, draft.indent, self._has_tlvs = self._number, self._indent, True
+            line.action(draft, line.found)
+        elif line.action:
+            raise self._error("this line of an LSP has no header above it, so the output is damaged")
+        if draft and line.out_of_scope:
+            draft.lsp.out_of_scope.update(line.out_of_scope)
+
+    def _read_heading(self, found: re.Match[str]) -> None:
+        self._end_level()
+        given = {key: value for key, value in found.groupdict().items() if value}
+        if process := given.get("process"):
+            self._igp = IgpInstance("isis", process=None if process == "null" else process)
+        self._vrf = given.get("vrf", None if process else self._vrf)
+        if "level" in given:
+            self._igp, self._heading = replace(self._igp, area=given["level"]), found.string
+            self.has_heading, self._is_open, self._margin = True, True, self._indent
+
+    def _read_header(self, found: re.Match[str], layout: IsisLayout) -> None:
+        self._resume()
+        self._end_lsp()
+        given = found.groupdict()
+        if not self._is_open and self._igp.area and "level" not in given:
+            raise self._error(
+                "this LSP follows the end of a level and has no heading, so the output is damaged"
             )
-        elif lsp:
-            neighbour = _add_line(lsp, neighbour, line, text.location(number), match_neighbour)
+        level = given.get("level") or self._igp.area
+        self.has_no_level |= level is None
+        vrf = self._vrf or self._vrf_in_command(layout)
+        igp = IgpInstance("isis", level or "2", self._igp.process, vrf_name(vrf))
+        lsp = Lsp(igp, self._text.location(self._number), *node_of(found), found["fragment"], vrf=vrf)
+        proven = (name for name, start in layout.proofs.items() if re.match(start, self._heading))
+        lsp.platform, lsp.system_id = next(proven, layout.platform), given.get("system_id")
+        if sequence := given.get("sequence"):
+            lsp.sequence = int(sequence, 16 if sequence.startswith("0x") else 10)
+            lsp.purged = found["lifetime"].startswith(("0", "("))
+        if "overload" in given:
+            lsp.overloaded, lsp.attached = (given[bit] not in (None, "0") for bit in ("overload", "attached"))
+        lsp.is_own = given.get("own") is not None
+        self._draft = LspDraft(lsp, self._text, self._number, self._indent)
+        self._layout, self._is_open, self._margin = layout, True, self._indent
+        self._count += 1
 
+    def _vrf_in_command(self, layout: IsisLayout) -> str | None:
+        if not (self._command and layout.vrf_option):
+            return None
+        found = re.search(layout.vrf_option, self._command)
+        return "default" if found is None else None if found[1] == "all" else found[1]
 
-def _add_line(
-    lsp: Lsp, neighbour: Neighbour | None, line: str, location: SourceLocation, match_neighbour: Matcher
-) -> Neighbour | None:
-    """Add one line to an LSP. Returns the IPv4 neighbour whose sub-TLVs the next lines may be."""
-    if found := match_neighbour(line) or (neighbour and _NEXT_NEIGHBOUR.match(line)):
-        wide = neighbour.wide if neighbour and found.re is _NEXT_NEIGHBOUR else bool(found["wide"])
-        neighbour = Neighbour(location, *node_of(found), int(found["metric"]), wide)
-        lsp.neighbours.append(neighbour)
-        lsp.from_frr |= "Reachability:" in line
-    elif "." in line and (found := _MATCH_PREFIX(line)):
-        if prefix := prefix_of(*found["prefix"].split()):
-            lsp.prefixes.append(Reachability(prefix, int(found["metric"]), bool(found["down"])))
-        return None
-    elif found := _JUNOS_TLV.match(line):
-        return _add_junos_tlv(lsp, found, location)
-    elif found := _AREA.match(line):
-        lsp.areas.append(found[1].lower())
-    elif found := _JUNOS_ATTRIBUTES.match(line):
-        lsp.overloaded, lsp.attached = "Overload" in found[1], "Attached" in found[1]
-    elif _OTHER_ENTRY.match(line):
-        return None
-    elif found := re.match(r"Hostname ?: (\S+)", line):
-        lsp.hostname = found[1]
-    elif found := _ROUTER_ID.match(line):
-        lsp.router_id = found[1]
-    elif neighbour and (found := _ADDRESS.match(line)):
-        neighbour.address = found[1]
-    elif neighbour and (found := _BANDWIDTH.match(line)):
-        neighbour.capacity = te_bandwidth(found[1], found[2])
-    return neighbour
+    def _end_lsp(self) -> None:
+        if self._draft is None:
+            return
+        draft, self._draft = self._draft, None
+        if self._layout and self._layout.finish:
+            self._layout.finish(draft)
+        lsp = draft.lsp
+        lsp.is_own |= lsp.name == self._host and lsp.pseudonode == "00"
+        self._refuse_another_copy(lsp)
+        self.lsps.append(lsp)
 
+    def _refuse_another_copy(self, lsp: Lsp) -> None:
+        """One command prints each LSP once. Two that look alike are two routers', or lines that were repeated."""
+        # Only a router's first LSP has its host name, which tells it from others that are shortened alike.
+        if lsp.pseudonode == lsp.fragment == "00":
+            self._owners[lsp.system] = lsp.system_id or lsp.name
+        if not lsp.neighbours and not lsp.prefixes:
+            return
+        owner = self._owners.get(lsp.system, lsp.system)
+        known = self._copies.setdefault((lsp.igp, owner, lsp.pseudonode, lsp.fragment), lsp)
+        # Two routers with their own router IDs get a better error, when all the files have been read.
+        if known is lsp or (known.router_id and lsp.router_id not in (None, known.router_id)):
+            return
+        contents = [
+            ([(end.node, end.metric) for end in own.neighbours], own.prefixes) for own in (known, lsp)
+        ]
+        if contents[0] != contents[1] and (known.sequence == lsp.sequence or self._is_in_level(known)):
+            raise InputError(
+                f"this LSP of {quoted(lsp.name)} is also on line {known.location.line}, with other contents. If two "
+                f"routers have that host name, give each its own. If not, lines were repeated or lost. {SAVE_AGAIN}",
+                lsp.location,
+            )
 
-def _add_junos_tlv(lsp: Lsp, found: re.Match[str], location: SourceLocation) -> Neighbour:
-    """Junos lists an LSP's neighbours, and then with `extensive` the TLVs that they came from, which say more."""
-    neighbour = Neighbour(location, *node_of(found), int(found["metric"]), bool(found["wide"]))
-    if not lsp.has_tlvs:
-        lsp.neighbours, lsp.has_tlvs = [], True
-    lsp.neighbours.append(neighbour)
-    return neighbour
+    def _is_in_level(self, lsp: Lsp) -> bool:
+        return any(own is lsp for own in self.lsps[self._first :])
+
+    def _check_total(self, total: int) -> None:
+        self._resume()
+        if self._count < total:
+            raise self._error(
+                f"the output is cut short or edited: it counts {total} LSPs and has {self._count}"
+            )
+        self._end_level()
+
+    def _end_level(self) -> None:
+        if self._held:
+            self.unknown_lines.append(self._text.location(self._held[0][0]))
+            self._held = []
+        self._end_lsp()
+        if not self._has_tlvs:
+            for lsp in self.lsps[self._first :]:
+                lsp.is_summary = True
+                self.summaries.append(lsp.platform)
+            self.summaries += [self._bare_rows.platform] if self._bare_rows else []
+        self._start_level(is_open=False)

@@ -269,7 +269,6 @@ def test_a_drained_routers_cost_shows_on_its_stub_networks(shared):
 
 
 def test_another_vendors_levels_are_to_be_verified(read):
-    assert "between levels" in read({"log": samples.isis(1) + samples.isis(2)}).igp.not_modelled[0]
     assert read({"log": samples.isis()}).igp.not_modelled == ()
 
 
