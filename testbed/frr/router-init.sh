@@ -45,6 +45,8 @@ start_frr() {
         # a core. In a large lab the agent's stub is listening on the socket already.
         [ -S mgmtd_be.sock ] || start_daemon mgmtd --log-level critical
         : > zebra.conf
+        # zebra would keep an unused next-hop group for minutes, even one that has outgrown the ECMP limit.
+        [ -f max-paths ] && echo 'zebra nexthop-group keep 1' > zebra.conf
     else
         # There is no mgmtd before FRR 9. FRR 8.4's zebra does not notice that the kernel removes next-hop
         # groups when a link goes down, and then fails to install routes, so it must do without the groups.

@@ -20,6 +20,8 @@ from topologies.basics.log import warn
 from topologies.basics.units import MAX_WEIGHT
 
 _POLL_SECONDS = 0.1
+_GROUP_KEPT_SECONDS = 1.2
+"""A little more than the `zebra nexthop-group keep` of router-init.sh."""
 _RFC1583 = "compatible rfc1583"
 CORRECTED_ROUTES = (
     "After an event, a bug of FRR left some routes wrong, and the lab worked round it. Your own FRR routers may keep "
@@ -30,8 +32,13 @@ CORRECTED_ROUTES = (
 def work_round_bugs(runtime: LabRuntime, *, warns: bool = True) -> None:
     """Work round FRR's bugs in a converged lab, and wait for it again. With `warns`, a note says if a route changed."""
     came_up, runtime.came_up = runtime.came_up, set()
-    if runtime.addressing.is_flat:
-        return
+    if not runtime.addressing.is_flat:
+        _correct_routes(runtime, came_up, warns)
+    if came_up:
+        _restore_ecmp_limits(runtime)
+
+
+def _correct_routes(runtime: LabRuntime, came_up: Collection[int], warns: bool) -> None:
     targets = [str(key) for key in runtime.addressing.destinations if isinstance(key, IPv4Network)]
     before = runtime.read_next_hops(targets)
     if runtime.driver.daemon == "isisd":
@@ -42,6 +49,40 @@ def work_round_bugs(runtime: LabRuntime, *, warns: bool = True) -> None:
         await_convergence(runtime)
     if has_acted and warns and runtime.read_next_hops(targets) != before:
         warn(CORRECTED_ROUTES)
+
+
+def _restore_ecmp_limits(runtime: LabRuntime) -> None:
+    """Make zebra build again the next-hop groups that have more members than its `--ecmp` allows.
+
+    When a link comes up, FRR 10's `zebra_interface_nhg_reinstall` makes it active in every group, even where the
+    limit had left it out. The router costs one of a group's links out until zebra has deleted the group.
+    """
+    routers, driver = runtime.addressing.routers, runtime.driver
+    limits = {number: limit for number, plan in enumerate(routers) if (limit := driver.zebra_max_paths(plan))}
+    for _ in range(max((len(routers[router].ports) for router in limits), default=0)):
+        fibs = runtime.read_fibs()
+        surplus = {
+            router: runtime.addressing.ports[max(arcs)]
+            for router, limit in limits.items()
+            if router not in runtime.costed_out()
+            for arcs in fibs[router].values()
+            if len(arcs) > limit
+        }
+        if not surplus:
+            return
+        highest = {router: routers[router].highest_metric // port.scale for router, port in surplus.items()}
+        runtime.run_all(
+            {router: driver.set_costs([(port, highest[router])]) for router, port in surplus.items()}
+        )
+        await_convergence(runtime)
+        time.sleep(_GROUP_KEPT_SECONDS)
+        runtime.run_all(
+            {
+                router: driver.set_costs([(port, runtime.weights[port.arc])])
+                for router, port in surplus.items()
+            }
+        )
+        await_convergence(runtime)
 
 
 def _order_adjacencies(runtime: LabRuntime, came_up: Collection[int]) -> bool:

@@ -197,6 +197,25 @@ links:
         assert failed_checks(lab, Matrix(network.routers, np.ones((5, 5)))) == {}
 
 
+@on_backends("docker")
+def test_an_isis_ecmp_limit_holds_after_each_link_has_been_down(backend, write):
+    text = """\
+igp: {protocol: isis}
+routers: {a: {max_paths: 1}, b: {}, c: {}, d: {}}
+links:
+- {source: a, target: b, capacity: 1G, weight: 1}
+- {source: a, target: c, capacity: 1G, weight: 1}
+- {source: b, target: d, capacity: 1G, weight: 1}
+- {source: c, target: d, capacity: 1G, weight: 1}
+"""
+    network = read_network(write("square.yaml", text))
+    with Lab(network, backend=backend, protocol="isis") as lab:
+        for neighbour in "bc":
+            lab.set_faults([Fault.link(network, ("a", neighbour))])
+            lab.set_faults([])
+            assert neighbours(lab, ())["a", "d"] in (["b"], ["c"])
+
+
 @on_backends()
 def test_a_partial_mesh_shaping_and_a_forwarding_address_on_a_lan(backend, write):
     text = """\
