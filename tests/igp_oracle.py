@@ -602,7 +602,8 @@ class Ospf(Protocol):
         self.note_lost_summaries(root)
         for border, own in self.active_ranges:  # RFC 2328, 11.1
             is_inside = own.prefix in networks and networks[own.prefix].kind == "intra-area"
-            if border == root and own.advertise and not is_inside:
+            discards = own.advertise or self.config.of(root).platform == "junos"
+            if border == root and discards and not is_inside:
                 networks[own.prefix] = Entry("discard", 0, area=own.area)
         return networks | self.external_routes(root, networks, routers)
 

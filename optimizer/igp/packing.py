@@ -82,7 +82,9 @@ def _ranges(known: Advertisements) -> tuple[Records, Records]:
         first = len(components)
         components += covered.items()
         table, cost = known.table(as_pair(found.prefix)), -1 if found.cost is None else found.cost
-        router, flags = known.graph.nodes[node][0], (found.advertise, found.nearest)
+        router, network = known.graph.nodes[node][0], known.graph.network
+        discards = found.advertise or network.igp.of(network.routers[router]).discards_hidden_ranges
+        flags = found.advertise, discards, found.nearest
         ranges.append((router, node, table, *flags, cost, first, len(components)))
     return records(codes.RANGE, ranges), records(codes.COMPONENT, components)
 

@@ -103,7 +103,7 @@ ORIGIN = _record("router sink arc? metric?")
 POLICY = _record("blocked range? is_plain")
 """For a table and a border: whether it may not be advertised into that area, and that area's range that covers it.
 It is plain if it has no origin in the area, and no external route depends on its cost."""
-RANGE = _record("router node table advertise nearest cost? first_component end_component")
+RANGE = _record("router node table advertise discards nearest cost? first_component end_component")
 COMPONENT = _record("table offset")
 ROW = _record("first_entry end_entry")
 ENTRY = _record("table? owner? delivers first_external end_external")

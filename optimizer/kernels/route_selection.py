@@ -107,10 +107,10 @@ def _own_route(igp: Igp, lsdb: Lsdb, entry: Index, router: Index, marked: Intege
 
 @inner
 def _discards(igp: Igp, lsdb: Lsdb, table: Index, router: Index) -> bool:
-    """Whether a router advertises this prefix as a range, and so has a discard route for it (RFC 2328, 11.1)."""
+    """Whether this prefix is an active range for which a router has a discard route (RFC 2328, 11.1)."""
     for slot in range(igp.tables[table].first_range, igp.tables[table].end_range):
         found = igp.ranges[igp.lists[slot]]
-        if found.router == router and found.advertise and lsdb.range_cost[igp.lists[slot]] < FAR:
+        if found.router == router and found.discards and lsdb.range_cost[igp.lists[slot]] < FAR:
             return True
     return False
 

@@ -131,6 +131,11 @@ class RouterSettings:
         return self.max_metric and (self.max_metric_summaries or self.follows_frr)
 
     @property
+    def discards_hidden_ranges(self) -> bool:
+        """Whether it has a discard route even for a range that it does not advertise, as Junos has."""
+        return self.platform == "junos"
+
+    @property
     def is_drained(self) -> bool:
         """Whether the router asks to carry no transit traffic, in either protocol."""
         return self.max_metric or self.overloaded
