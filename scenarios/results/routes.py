@@ -18,7 +18,7 @@ def forwarding_result(route: Route) -> ForwardingResult:
         "cost": route.cost,
         "next_hops": _hop_results(route.next_hops),
     }
-    if route.ties:
+    if len(route.ties) > len(route.next_hops):
         result["ties"] = _hop_results(route.ties)
     return result
 

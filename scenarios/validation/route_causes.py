@@ -19,6 +19,8 @@ _NAMES = {"isis": "IS-IS"} | {
 _FURTHER_ON = "further on, "
 _SUMS_OF_WEIGHTS = ("intra-area", "level-1", "level-2")
 """The kinds of route whose cost is the weight of the first arc plus the next router's cost."""
+_SUMS_AFTER_A_BORDER = ("inter-area", "e1", "n1", "leaked")
+"""The kinds whose cost also includes that weight, though the next router may reckon its own in another way."""
 
 
 def source_name(kind: str) -> str:
@@ -86,7 +88,10 @@ class Causes:
                 )
             return f"the next hop {_hop_text(outside[0])} is on a link or in an area that was not read"
         if predicted is None and number >= self._pairs.known:
-            if actual.path_type in ("e1", "e2", "n1", "n2", "external"):
+            if (
+                actual.path_type in ("e1", "e2", "n1", "n2", "external")
+                and router in self._network.configured
+            ):
                 return (
                     "an external route that is not in what was read: configurations do not show the routes that are "
                     "redistributed from BGP or another protocol, so add a database"
@@ -197,7 +202,12 @@ class Causes:
 
     def _other_weight(self, number: int, predicted: Route, actual: Route) -> str | None:
         """A weight of the router's own that its real cost and its next hop's contradict."""
-        if predicted.kind not in _SUMS_OF_WEIGHTS or predicted.cost is None or actual.cost is None:
+        is_sum = predicted.kind in _SUMS_OF_WEIGHTS
+        if (
+            not (is_sum or predicted.kind in _SUMS_AFTER_A_BORDER)
+            or predicted.cost is None
+            or actual.cost is None
+        ):
             return None
         for hop in actual.next_hops:
             if hop.arc is None or hop.router not in self._pairs.actual:
@@ -207,13 +217,9 @@ class Causes:
             shown = metric = (own or self._weights[hop.arc]) * self._network.domain.scale
             if not (expected and there) or self._network.igp.of(arc.source).max_metric:
                 continue
-            if there.kind == self._protocol and expected.kind == predicted.kind:
+            if is_sum and there.kind == self._protocol and expected.kind == predicted.kind:
                 shown = actual.cost - (there.cost or 0)
-            elif (
-                expected.kind == "connected"
-                and hop.arc in arcs_of(predicted.next_hops)
-                and _is_host(predicted)
-            ):
+            elif hop.arc in arcs_of(predicted.next_hops) and _is_same_from_there(predicted, expected, there):
                 shown += actual.cost - predicted.cost
             if shown != metric and shown > 0:
                 return (
@@ -231,8 +237,11 @@ def _is_unused(pairs: TablePairs, router: str, arc: int) -> bool:
     )
 
 
-def _is_host(route: Route) -> bool:
-    return str(route.prefix).endswith("/32")
+def _is_same_from_there(predicted: Route, expected: Route, there: Route) -> bool:
+    """Whether a route's cost from the next router on is as predicted. A connected subnet's cost is not shown."""
+    if expected.kind == "connected":
+        return str(predicted.prefix).endswith("/32")
+    return bool(expected.next_hops) and expected.cost == there.cost
 
 
 def _neighbours(route: Route) -> list[str]:

@@ -61,6 +61,7 @@ class _Outcome(Enum):
     DIFFERENT = auto()
     UNREAD = auto()
     HIDDEN = auto()
+    SHADOWED = auto()
     NO_DISCARD = auto()
     NEIGHBOUR = auto()
     FOREIGN = auto()
@@ -85,6 +86,11 @@ class _TableComparison:
             for kind, routers in self._foreign.items()
             if kind not in OWN_KINDS
         ]
+        if routers := self._skipped.get(_Outcome.SHADOWED):
+            foreign.append(
+                f"{_counted(routers, 'connected route')}, on interfaces that the configurations leave out of the IGP, "
+                "to prefixes that other routers advertise. Traffic to those leaves the network there."
+            )
         not_checked = self._not_checked() + foreign
         if not has_prefixes:
             not_checked.insert(
@@ -119,7 +125,7 @@ class _TableComparison:
                 self._skipped[_Outcome.NEIGHBOUR][router] += len(group.numbers) - len(others)
                 self._checked[router] += len(others)
                 different += others
-            elif outcome in (_Outcome.UNREAD, _Outcome.HIDDEN):
+            elif outcome in (_Outcome.UNREAD, _Outcome.HIDDEN, _Outcome.SHADOWED):
                 self._skipped[outcome][router] += len(group.numbers)
             elif outcome == _Outcome.FOREIGN:
                 different += self._diverting(router, group)
@@ -153,6 +159,8 @@ class _TableComparison:
                 return _Outcome.DIFFERENT if is_learned else _Outcome.SAME_IF_IMPLIED
             stays = any(hop.address and (is_igp or hop.arc is not None) for hop in actual.next_hops)
             return _Outcome.DIFFERENT if stays or actual.kind in (UNSELECTED, UNINSTALLED) else _Outcome.SAME
+        if actual and actual.kind in OWN_KINDS and router in self._network.configured:
+            return _Outcome.SHADOWED
         if actual is None or not (is_igp or actual.kind == FORWARDED):
             return _Outcome.DIFFERENT
         if predicted.kind == "discard":

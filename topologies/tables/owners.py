@@ -39,7 +39,10 @@ class TableOwners:
         self._network = network
         self._holders: dict[IPv4Network | str, set[str]] = defaultdict(set)
         self._subnets: dict[str, set[IPv4Network]] = defaultdict(set)
+        self._addresses: dict[str, str] = {}
         for arc in network.arcs:
+            if arc.address:
+                self._addresses[arc.address.partition("/")[0]] = arc.source
             if arc.subnet:
                 self._holders[arc.subnet].add(arc.source)
                 self._subnets[arc.source].add(arc.subnet)
@@ -69,14 +72,18 @@ class TableOwners:
         return next((self._network.routers[number] for number in numbers if number is not None), None)
 
     def _by_addresses(self, table: ColumnTable) -> str | None:
-        """The one router that holds every connected prefix that the network knows, and one of them alone.
+        """The one router that holds every connected prefix that the network knows, and is not a next hop.
 
         A neighbour outside the IGP shares a subnet with such a router too, but not its links to the other routers.
         """
         connected = connected_prefixes(table)
         holders = [self._holders[prefix] for prefix in connected if prefix in self._holders]
         counts = Counter(router for routers in holders for router in routers)
-        fitting = [router for router, count in counts.items() if count == len(holders)]
+        hops = (hop for own in table.forwardings for hop in own.ties or own.next_hops if hop.address)
+        neighbours = {self._addresses.get(hop.address or "") for hop in hops}
+        fitting = [
+            router for router, count in counts.items() if count == len(holders) and router not in neighbours
+        ]
         if len(fitting) != 1:
             return None
         settings, subnets = self._network.igp.of(fitting[0]), self._subnets[fitting[0]]

@@ -15,6 +15,7 @@ from topologies.tables import saved
 from topologies.tables.columns import TableColumns, as_installed
 from topologies.tables.neighbours import resolve_next_hops
 from topologies.tables.owners import TableOwners, vrf_of
+from topologies.tables.unread import unread_output
 from topologies.vendors.registry import PLATFORMS, show_commands
 from topologies.vendors.shown_table import FORWARDED, ShownTable
 
@@ -67,9 +68,6 @@ def _routers_tables(path: Path, network: Network) -> Iterator[tuple[str, _FoundT
             strangers.append(str(shown.location))
         elif shown.vrf == vrf_of(network, owner.router):
             yield owner.router, _FoundTable(table, shown.location, owner.is_named)
-    if not vrfs:
-        problem = f"there is no routing table here. Save each router's output of {show_commands('routes')}."
-        raise NoTablesError(problem, SourceLocation(str(path)))
     if wanted.isdisjoint(vrfs):
         names = " or ".join(sorted(quoted(vrf or "default") for vrf in wanted))
         warn(f"{path}: no table is of the network's VRF, {names}.")
@@ -86,6 +84,7 @@ def _shown_tables(path: Path, network: Network) -> Iterator[ShownTable]:
         *dict.fromkeys(own.parse_routes for own in PLATFORMS.values() if own.parse_routes),
     ]
     is_empty = path.is_file() and not path.stat().st_size
+    has_table, recognised = False, None
     for file in list_files(path) if is_folder(path) else [] if is_empty else [path]:
         try:
             with muted():
@@ -96,8 +95,14 @@ def _shown_tables(path: Path, network: Network) -> Iterator[ShownTable]:
             if network.has_router(plain_name(file)):
                 warn(f"Left out {error}")
             continue
-        for parse in parsers:
-            yield from parse(text)
+        tables = [table for parse in parsers for table in parse(text)]
+        has_table |= bool(tables)
+        recognised = recognised or (None if has_table else unread_output(text))
+        yield from tables
+    if not has_table:
+        cure = f"Save each router's output of {show_commands('routes')}."
+        problem = " ".join(filter(None, ("there is no routing table here.", recognised, cure)))
+        raise NoTablesError(problem, SourceLocation(str(path)))
 
 
 def _replaces(router: str, new: _FoundTable, old: _FoundTable) -> bool:

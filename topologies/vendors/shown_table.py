@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from topologies.basics.errors import SourceLocation
+from topologies.basics.log import warn
 
 UNSELECTED, UNINSTALLED = "unselected", "uninstalled"
 """The kinds of a route that lost to another, and of one that was selected but is not in the FIB."""
@@ -57,6 +58,14 @@ class ShownTable:
     costs: list[str | None]
     choices: list[int]
     forwardings: list[ShownForwarding]
+
+    def warn_if_short(self, stated: int) -> None:
+        """Warn if there are fewer prefixes than the heading states. A table of one protocol always has fewer."""
+        if len(self.prefixes) < stated and any(own.kind == "connected" for own in self.forwardings):
+            warn(
+                f"{self.location}: this routing table has {len(self.prefixes):,} of the {stated:,} prefixes that its "
+                "heading counts, so it is filtered or cut short."
+            )
 
 
 class TableRows:

@@ -14,16 +14,17 @@ from topologies.files.text import Text
 # A command follows a prompt, or stands alone or between the rules with which scripts and show tech-support set it off.
 _COMMAND_LINE = re.compile(
     r"^[ \t]{0,40}+(?:(?:[\w./-]{1,80}+[@:]){0,2}(?P<host>\w[\w.-]{0,80}+)(?:\([\w./()-]{1,60}+)?[#>]"
-    r"|[-=*#!`> ]{0,80}+(?=sh(?:ow?)? ))(?P<command>.*)",
+    r"|[\w.-]{1,40}+@[\w.-]{1,80}+:[~/][^\s$#]{0,200}+[$#]|[-=*#!`> ]{0,80}+(?=sh(?:ow?)? ))(?P<command>.*)",
     re.MULTILINE,
 )
-_SHOW_ROUTE = re.compile(r"(?:do |run )?sh\w* (?:ip )?ro(?:u|ut|ute|uting)?(?= |$)")
+_QUOTES_AND_RULES = re.compile(r"['\"`]|[-=*#]{2,}")
+_SHOW_ROUTE = re.compile(r"\bsh\w* (?:ip )?ro(?:u|ut|ute|uting)?(?= |$)")
 _WHOLE_TABLE = re.compile(
-    r"(?: (?:vrf (?P<vrf>\S+)|table \S+|ipv4|ip|unicast|(?:prot\w* )?(?:ospf|isis)(?:[ -]\d+)?|json|forw\w*"
+    r"(?: (?:vrf (?:\*|(?P<vrf>\S+))|table \S+|ipv4|ip|unicast|(?:prot\w* )?(?:ospf|isis)(?:[ -]\d+)?|json|forw\S*"
     r"|det\w*|ext\w*|ter\w*|all|active-path|family inet))*"
 )
 _HARMLESS_PIPE = re.compile(
-    r"no-?m\w*|json\S*(?: native)?|d\w* (?:xml|json)|b\w* (?:Gate|Codes).*|", re.IGNORECASE
+    r"no-?m\w*|tee \S+|json\S*(?: native)?|d\w* (?:xml|json)|b\w* (?:Gate|Codes).*|", re.IGNORECASE
 )
 _VRF_IN_FILE_NAME = re.compile(r"route[-_ ]vrf[-_ ]([\w-]+?)(?:[-_ ]?\||$)")
 
@@ -34,6 +35,12 @@ class TableHeading(NamedTuple):
     host: str | None = None
     vrf: str | None = None
     is_whole: bool = True
+
+    def is_usable(self, location: SourceLocation, command: str) -> bool:
+        """Whether the table is whole. If not, a warning asks for `command`."""
+        if not self.is_whole:
+            warn(f"{location}: left out a table that shows only some routes. Save plain {command}.")
+        return self.is_whole
 
 
 class CommandOutput(NamedTuple):
@@ -54,10 +61,8 @@ class CommandOutput(NamedTuple):
         return replace(self.log, content="\n" * (self.line - 1) + self.content)
 
     def is_usable(self, command: str) -> bool:
-        """Whether a table here is whole. If not, a warning asks for `command`."""
-        if not self.heading.is_whole:
-            warn(f"{self.location}: left out a table that shows only some routes. Save plain {command}.")
-        return self.heading.is_whole
+        """As `TableHeading.is_usable`, for a table in this part."""
+        return self.heading.is_usable(self.location, command)
 
 
 def table_heading(host: str | None, command: str) -> TableHeading:
@@ -66,9 +71,10 @@ def table_heading(host: str | None, command: str) -> TableHeading:
     >>> table_heading("r1", "sh ip ro vrf blue ospf"), table_heading("r1", "show route | match 10.1").is_whole
     (TableHeading(host='r1', vrf='blue', is_whole=True), False)
     """
-    first, *pipes = (" ".join(part.split()) for part in command[:500].strip("-=*#`> \t").split("|"))
+    bare = _QUOTES_AND_RULES.sub("", command[:500])
+    first, *pipes = (" ".join(part.split()) for part in bare.split("|"))
     is_unfiltered = all(map(_HARMLESS_PIPE.fullmatch, pipes))
-    if (show := _SHOW_ROUTE.match(first)) is None:
+    if (show := _SHOW_ROUTE.search(first)) is None:
         return TableHeading(host, None, is_unfiltered)
     options = _WHOLE_TABLE.fullmatch(first, show.end())
     return TableHeading(host, options and options["vrf"], is_unfiltered and options is not None)

@@ -14,6 +14,7 @@ from topologies.vendors.table_commands import CommandOutput, command_outputs
 IPV4 = r"\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}"
 _LONGEST_LINE = 500
 _LOG_MESSAGE = re.compile(r".{0,80}%[A-Z][\w-]{1,40}-\d-\w+ ?:")
+_CUT_INTERFACE = re.compile(r"(?:, [A-Z][A-Za-z]*+-?[A-Za-z]*|\d[/.:])$")
 _OTHER_OUTPUT = re.compile(r"[-=*#]{2}|[!{]|\[edit|[A-Z][A-Za-z]+ [A-Z]?[a-z]+ |OSPF |IS-IS |\S+@\S+[$#%]")
 
 
@@ -33,6 +34,7 @@ class TableReader(ABC):
         self.output, self.line = output, output.line
         self._routes: dict[str, tuple[str | None, ShownForwarding]] = {}
         self._vrf, self._first_line, self._is_wanted = output.heading.vrf, 0, True
+        self._stated = 0
         self._tables: list[ShownTable] = []
 
     @classmethod
@@ -64,10 +66,13 @@ class TableReader(ABC):
     def end_route(self) -> None:
         """Call `add_route` for the present route, if there is one. It is an error if it is not complete."""
 
-    def start_table(self, vrf: str | None = None, *, is_wanted: bool = True) -> None:
-        """End the present table. The next is of `vrf` if that is given. An unwanted one is not read at all."""
+    def start_table(self, vrf: str | None = None, *, is_wanted: bool = True, stated: int = 0) -> None:
+        """End the present table, and start one of `vrf` if that is given, whose heading counts `stated` prefixes.
+
+        An unwanted one is not read at all.
+        """
         self._end_table()
-        self._vrf, self._is_wanted = vrf or self._vrf, is_wanted
+        self._vrf, self._is_wanted, self._stated = vrf or self._vrf, is_wanted, stated
 
     def add_route(self, line: int, prefix: str, cost: str | None, forwarding: ShownForwarding) -> None:
         """Add the route that starts on a line. A pager may print it twice, but never in two ways."""
@@ -105,6 +110,8 @@ class TableReader(ABC):
                     self.end_route()
                     other_output = self.line
             previous = line
+        if self._first_line and not other_output and _CUT_INTERFACE.search(previous[-40:]):
+            raise self.error("it is cut short in an interface's name", self.line)
         self._end_table()
         return self._tables
 
@@ -119,4 +126,5 @@ class TableReader(ABC):
             for prefix, route in self._routes.items():
                 rows.add(prefix, *route)
             self._tables.append(rows.table(location, self.output.heading.host, vrf_name(self._vrf)))
+            self._tables[-1].warn_if_short(self._stated)
         self._routes, self._first_line = {}, 0

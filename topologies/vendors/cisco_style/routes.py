@@ -24,7 +24,10 @@ _PATH = re.compile(
     r"(?: \(nexthop in vrf \S+\))?(?P<backup> \(!\))?"
 )
 # A table of one protocol may have no legend. Its rows have an age before the interface, unlike EOS's and FRR's.
-_IGP_ROW = re.compile(rf"\n *(?:O[ *][^\n]{{0,60}}\] via {IPV4}, (?:{_AGE}), |i[ *](?:L1|L2|ia) +{IPV4})")
+_IGP_ROW = re.compile(
+    rf"\n {{0,40}}+(?:O[ *][^\n]{{0,60}}\] via {IPV4}, (?:{_AGE}), |i[ *](?:L1|L2|ia) +{IPV4})"
+)
+_LOCAL_ROW = re.compile(rf"\sL {{1,12}}{IPV4}/32 is directly")
 _DOTTED_MASK = re.compile(r"\.\d+ 255\.\d+\.\d+\.\d+ (?:\[|is directly)")
 _OF_IOSXR = re.compile(rf"i - ISIS|is directly connected, (?:{_AGE}), \w+\d/\w+/\w+/\d|\(!\)")
 
@@ -40,7 +43,7 @@ def parse(text: Text) -> Iterator[ShownTable]:
 
 
 def _has_igp_row(content: str) -> bool:
-    return _IGP_ROW.search(content[:200].join("\n\n")) is not None or _IGP_ROW.search(content) is not None
+    return _IGP_ROW.search(f"\n{content}") is not None
 
 
 class _CiscoTableReader(CodedTableReader):
@@ -53,7 +56,7 @@ class _CiscoTableReader(CodedTableReader):
             return (
                 "D - EIGRP" in content and "Gateway of last" in content and not _DOTTED_MASK.search(content)
             )
-        return _has_igp_row(content) or ("Gateway of last resort is" in content and "\nL " in content)
+        return _has_igp_row(content) or ("Gateway of last" in content and bool(_LOCAL_ROW.search(content)))
 
     @property
     def title(self) -> str:

@@ -9,14 +9,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress, count, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
-from topologies.basics.log import warn
 from topologies.files.json_document import json_documents, objects, scalar
 from topologies.files.terminal_log import clean_log
 from topologies.files.text import Text
+from topologies.vendors.base import vrf_name
 from topologies.vendors.shown_table import UNINSTALLED, UNSELECTED, Gateway, ShownForwarding, ShownTable
+from topologies.vendors.table_commands import TableHeading, command_outputs
 
 _KINDS = {
     "K": "kernel", "C": "connected", "L": "local", "S": "static", "R": "rip", "O": "ospf", "I": "isis",
@@ -24,6 +25,7 @@ _KINDS = {
     "D": "sharp", "F": "pbr", "f": "openfabric",
 }  # fmt: skip
 _LEGEND = re.compile(r"Codes: +K +- +kernel +route")
+_OTHER_PLATFORM = re.compile(r"Gateway of last|Codes:|ubest/mbest| destinations, |, \d+:\d\d:\d\d, [A-Z]")
 _SELECTED = re.compile(r">\* +\d+\.\d+\.\d+\.\d+/\d+ +(?:\[\d+/\d+\] +via|is directly connected)")
 # The possessive quantifiers halve the time of the split.
 _ROUTE = re.compile(
@@ -46,55 +48,53 @@ _WHOLE_TABLE = re.compile(r"(?: ?(?:vrf (?P<vrf>\S+)|ospf|isis|json))*")
 _VRF = re.compile(r"^(?:IPv4 unicast )?VRF (?P<vrf>\S+?)(?: table (?P<table>\d+))?: *$", re.MULTILINE)
 
 
-class _Heading(NamedTuple):
-    """What the lines above a table say of it."""
-
-    host: str | None = None
-    vrf: str | None = None
-    is_whole: bool = True
-
-
 def parse(text: Text) -> list[ShownTable]:
     """The tables in a file, if it has any. A line in a table that is not understood is an `InputError`."""
-    tables: list[tuple[ShownTable, _Heading]] = []
+    tables: list[tuple[ShownTable, TableHeading]] = []
     if '"nexthops"' in text.content and '"protocol"' in text.content:
         tables += _json_tables(clean_log(text))
-    if _LEGEND.search(text.content) or _SELECTED.search(text.content):
+    if _is_of_frr(text.content):
         try:
             found = _text_tables(text)
         except InputError:
             found = []
         # Cleaning takes longer than parsing, and a file that a script saved does not need it.
         if not found or "\x1b" in text.content or "\b" in text.content:
-            lines = (" ".join(line.split()) for _, line in clean_log(text).lines())
-            found = _text_tables(replace(text, content="\n".join(lines)))
+            found = _text_tables(_cleaned(text))
         tables += found
-    for table, heading in tables:
-        if not heading.is_whole:
-            warn(f"{table.location}: left out a table that shows only some routes. Save plain show ip route.")
-    return [table for table, heading in tables if heading.is_whole]
+    return [table for table, heading in tables if heading.is_usable(table.location, "show ip route")]
 
 
-def _heading(above: str, before: _Heading) -> _Heading:
+def _is_of_frr(content: str) -> bool:
+    return bool(_LEGEND.search(content) or _SELECTED.search(content))
+
+
+def _cleaned(text: Text) -> Text:
+    """A log with single spaces, and without other platforms' tables, whose rows are much like FRR's."""
+    lines = [" ".join(line.split()) for _, line in clean_log(text).lines()]
+    for output in command_outputs(text):
+        if _OTHER_PLATFORM.search(output.content) and not _is_of_frr(output.content):
+            count = output.content.count("\n") - (output.line + output.content.count("\n") < len(lines))
+            lines[output.line : output.line + count] = [""] * count
+    return replace(text, content="\n".join(lines))
+
+
+def _heading(above: str, before: TableHeading) -> TableHeading:
     """The heading of the table that follows some text. `before` is that of the table before it."""
-    heading, start = _Heading() if _LEGEND.search(above) else before, 0
+    heading, start = TableHeading() if _LEGEND.search(above) else before, 0
     for command in _COMMAND.finditer(above):
         options = _WHOLE_TABLE.fullmatch(" ".join(command["options"].split()))
         is_whole = options is not None and not re.search(r"\| *(?:e?grep|head|tail)", command["piped"] or "")
         # In "docker exec r1 vtysh -c …", the prompt is not the router's.
         host = None if (command["shell"] or "").strip() not in ("", "sudo") else command["host"]
-        heading, start = _Heading(host, options and options["vrf"], is_whole), command.end()
+        heading, start = TableHeading(host, options and options["vrf"], is_whole), command.end()
     for found in _VRF.finditer(above, start):
         is_main = found["table"] in (None, "254")
         heading = heading._replace(vrf=found["vrf"] if is_main else f"table {found['table']}")
     return heading
 
 
-def _vrf(name: str | None) -> str | None:
-    return None if name in ("default", "all") else name
-
-
-def _text_tables(text: Text) -> list[tuple[ShownTable, _Heading]]:
+def _text_tables(text: Text) -> list[tuple[ShownTable, TableHeading]]:
     pieces = _ROUTE.split(f"\n{text.content}")
     above, heads, prefixes, costs, bodies = pieces[0], pieces[1::4], pieces[2::4], pieces[3::4], pieces[4::4]
 
@@ -125,11 +125,13 @@ def _text_tables(text: Text) -> list[tuple[ShownTable, _Heading]]:
         if trailer.strip():
             trailers[choice] = trailer
     ends = sorted({0, len(choices), *compress(count(1), map(trailers.__contains__, choices))})
-    tables, heading, line = [], _heading(above, _Heading()), line_of(0)
+    tables, heading, line = [], _heading(above, TableHeading()), line_of(0)
     for start, end in pairwise(ends):
         part = slice(start, end)
         columns = prefixes[part], costs[part], choices[part], forwardings
-        tables.append((ShownTable(text.location(line), heading.host, _vrf(heading.vrf), *columns), heading))
+        tables.append(
+            (ShownTable(text.location(line), heading.host, vrf_name(heading.vrf), *columns), heading)
+        )
         if trailer := trailers.get(choices[end - 1], ""):
             line += end - start + "".join(bodies[part]).count("\n")
             if trailer == bodies[end - 1]:
@@ -160,7 +162,7 @@ def _forwarding(head: str, body: str) -> tuple[ShownForwarding, str]:
             continue
         if not _UPTIME.search(words):
             break
-        if ("*" in flags or "t" in flags) and not _UNUSED.search(hop["rest"]):
+        if ("*" in flags or "t" in flags) and not _UNUSED.search(hop["rest"] or ""):
             is_installed = True
             gateways.append(Gateway(hop["address"], hop["via"] or hop["on"]))
     else:
@@ -174,13 +176,13 @@ def _selected(kind: str, is_selected: bool, is_installed: bool, gateways: list[G
     return ShownForwarding(kind, tuple(dict.fromkeys(filter(any, gateways))))
 
 
-def _json_tables(text: Text) -> Iterator[tuple[ShownTable, _Heading]]:
+def _json_tables(text: Text) -> Iterator[tuple[ShownTable, TableHeading]]:
     starts = [0, *(command.start() for command in _COMMAND.finditer(text.content)), len(text.content)]
     line = 1
     for start, end in pairwise(starts):
         part = text.content[start:end]
         if '"nexthops"' in part:
-            heading = _heading(part.partition("\n")[0], _Heading())
+            heading = _heading(part.partition("\n")[0], TableHeading())
             for document in json_documents(replace(text, content="\n" * (line - 1) + part)):
                 by_vrf = {heading.vrf: document} if any("/" in key for key in document) else document
                 for vrf, routes in by_vrf.items():
@@ -194,6 +196,8 @@ def _json_table(
 ) -> ShownTable | None:
     if not isinstance(routes, dict):
         return None
+    # A document that a script has encoded once more keeps zebra's escaped slashes.
+    routes = {prefix.replace("\\/", "/"): entries for prefix, entries in routes.items()}
     listed = {prefix: entries for prefix, entries in routes.items() if re.fullmatch(r"[\d.]+/\d+", prefix)}
     if not any("protocol" in entry for entries in listed.values() for entry in objects(entries)):
         return None
@@ -222,4 +226,4 @@ def _json_table(
             prefixes.append(prefix)
             costs.append(cost)
             choices.append(numbers.setdefault(forwarding, len(numbers)))
-    return ShownTable(location, host, _vrf(vrf), prefixes, costs, choices, list(numbers))
+    return ShownTable(location, host, vrf_name(vrf), prefixes, costs, choices, list(numbers))

@@ -80,11 +80,19 @@ class RouteEntry:
         return "internal" if self.preference == _DEFAULT_INTERNAL_PREFERENCE else None
 
 
-def active_route(entries: list[RouteEntry]) -> tuple[str | None, ShownForwarding]:
-    """The cost and the forwarding of a prefix. LDP's labels follow the IGP's route, so that one stands for them."""
-    for marks in ("*+", "#", "@"):
+def active_route(prefix: str, entries: list[RouteEntry]) -> tuple[str | None, ShownForwarding]:
+    """The cost and the forwarding of a prefix.
+
+    Two kinds of entry that are for forwarding only just follow the one for routing: LDP's, and the direct route that
+    Junos adds for an unnumbered neighbour's address.
+    """
+    for marks in ("*+", "#", "@") if is_unicast(prefix) else ():
         for entry in entries:
-            if entry.active and entry.active in marks and (entry.active, entry.kind) != ("#", "ldp"):
+            if (
+                entry.active
+                and entry.active in marks
+                and (marks != "#" or entry.kind not in ("ldp", "connected"))
+            ):
                 return entry.metric if entry.kind in IGP_KINDS else None, entry.forwarding()
     return None, ShownForwarding(UNSELECTED)
 

@@ -8,7 +8,6 @@ from topologies.vendors.junos.route_entries import (
     RouteEntry,
     active_route,
     instance_of,
-    is_unicast,
 )
 from topologies.vendors.shown_table import IGP_KINDS, Gateway
 from topologies.vendors.table_commands import CommandOutput
@@ -18,7 +17,10 @@ _PREFIX = rf"(?P<prefix>{IPV4}/\d\d?)"
 _ADDRESS = rf"(?P<address>{IPV4}|[\da-f]*:[\da-f:.]*)"
 _INTERFACE = r"(?P<interface>[a-z][\w./:-]*)"
 _LABELS = r"(?:, (?:Push|Swap|Pop|SRV6)[^,]*)*"
-_TABLE = re.compile(r"(?P<table>\S+): \d+ destinations, \d+ routes \(\d+ active.*")
+_TABLE = re.compile(
+    r"(?P<table>\S+): (?P<count>\d{1,9}) destinations, \d+ routes \(\d+ active, "
+    r"(?P<held>\d{1,9}) holddown, (?P<hidden>\d{1,9}) hidden\)"
+)
 _NOTE = re.compile(r"[+@] = [AR]|A (?:V )?Destination |Restart (?:Complete|Pending)|Limit/Threshold:")
 _ENDS_HERE = r"Discard|Reject|Receive|MultiRecv|Local"
 _TERSE_PROTOCOLS = {
@@ -30,7 +32,7 @@ _TERSE_PROTOCOLS = {
 class _JunosTableReader(TableReader):
     title, command = "Junos", "show route"
     part_of_route = re.compile(
-        rf"(?:[*+@#?-] ?){{0,2}}(?:{IPV4}/|\[[\w-]+/\d)|(?:> ?)?(?:to \d|via )|Next hop: "
+        rf"(?:[*+@#?-] ?){{0,2}}(?:{IPV4}/|\[[\w-]+/\d)|(?:> ?)?(?:to \d|via )|Next hop: |\S+: \d+ dest"
     )
 
     def __init__(self, output: CommandOutput) -> None:
@@ -45,7 +47,8 @@ class _JunosTableReader(TableReader):
     def read_heading(self, line: str) -> bool:
         if table := _TABLE.fullmatch(line):
             instance = instance_of(table["table"])
-            self.start_table(instance, is_wanted=instance is not None)
+            stated = int(table["count"]) - int(table["held"]) - int(table["hidden"])
+            self.start_table(instance, is_wanted=instance is not None, stated=stated)
         return table is not None
 
     def read_row(self, line: str) -> bool:
@@ -63,8 +66,7 @@ class _JunosTableReader(TableReader):
         entries, self._entries = self._entries, []
         if defect := next(filter(None, (entry.defect for entry in entries)), None if entries else "no entry"):
             raise self.error(f"the route to {prefix} has {defect}", line)
-        if is_unicast(prefix):
-            self.add_route(line, prefix, *active_route(entries))
+        self.add_route(line, prefix, *active_route(prefix, entries))
 
     def _is_of_other_protocol(self, line: str) -> bool:
         """Whether a line gives more of a route whose details are not compared, such as BGP's AS path."""

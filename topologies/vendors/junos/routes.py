@@ -1,5 +1,6 @@
 """The routing tables of Junos: `show route` as text, XML or JSON, and `show route forwarding-table`."""
 
+import re
 from collections.abc import Iterator
 
 from topologies.basics.errors import InputError, quoted
@@ -13,7 +14,6 @@ from topologies.vendors.junos.route_entries import (
     RouteEntry,
     active_route,
     instance_of,
-    is_unicast,
 )
 from topologies.vendors.junos.route_text import BriefTableReader, DetailTableReader, TerseTableReader
 from topologies.vendors.shown_table import Gateway, ShownTable, TableRows
@@ -33,7 +33,16 @@ def parse(text: Text) -> Iterator[ShownTable]:
                 for table in document.root.all("route-table"):
                     instance = instance_of(table.value("table-name") or "")
                     if instance and (rows := _rows(table)).prefixes:
-                        yield rows.table(table.location, output.heading.host, vrf_name(instance))
+                        shown = rows.table(table.location, output.heading.host, vrf_name(instance))
+                        shown.warn_if_short(_stated(table))
+                        yield shown
+
+
+def _stated(table: Element) -> int:
+    """The fewest prefixes that a whole table shows."""
+    texts = (table.value(f"{name}-count") or "" for name in ("destination", "holddown-route", "hidden-route"))
+    total, held, hidden = (int(text) if re.fullmatch(r"[0-9]{1,9}", text) else 0 for text in texts)
+    return total - held - hidden
 
 
 def _rows(table: Element) -> TableRows:
@@ -48,8 +57,7 @@ def _rows(table: Element) -> TableRows:
                 "Save show route | display xml | no-more again.",
                 route.location,
             )
-        if is_unicast(prefix):
-            rows.add(prefix, *active_route(entries))
+        rows.add(prefix, *active_route(prefix, entries))
     return rows
 
 
