@@ -32,7 +32,9 @@ def clean_log(text: Text) -> Text:
     )
     if "\b" in content:
         content = "\n".join(_apply_backspaces(line) if "\b" in line else line for line in content.split("\n"))
-    return replace(text, content=_TIME_STAMPS.sub("", _PAGERS.sub("", content)))
+    if "--" in content or "(END)" in content:
+        content = _PAGERS.sub("", content)
+    return replace(text, content=_TIME_STAMPS.sub("", content))
 
 
 def _apply_backspaces(line: str) -> str:

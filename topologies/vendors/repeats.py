@@ -14,7 +14,8 @@ from topologies.files.text import Text
 
 _CONTEXT = re.compile(r'(?:Process|Instance) ID.*|VRF.*|^Area \S+:|"vrfName": ?"[^"]*"', re.MULTILINE)
 # An LSA that is being flushed stays joined to the one before it, and so differs from its live copies.
-_LSA_START = re.compile(r"LS [aA]ge: (?!36\d\d)\d+\n")
+_LSA_START = re.compile(r"LS age: (?!36\d\d)\d+\n")
+_EOS_LSA_START = re.compile(r"LS Age: (?!36\d\d)\d+\n")
 _JSON_LSA_START = re.compile(r'"lsaAge": ?(?!36\d\d)\d+,')
 _ROUTES = re.compile(r"(?:(?:[A-Za-z][>= ][*qrb ] \d| +\*? +via \d).*\n)+")
 _LSP_BODY = re.compile(r"( \d/\d/\d\n)((?:  \S.*\n|   .*\n)+)")
@@ -71,7 +72,8 @@ class RepeatFilter:
             title = before.rpartition("\n")[2] + content[start : start + 100].partition("\n")[0]
             seen = self._seen[f"{context} {title}"]
             if content[start] == "L":
-                yield from _repeated_lsas(content, start, end, seen, _LSA_START)
+                mark = _EOS_LSA_START if "LS Age" in content[start : start + 200] else _LSA_START
+                yield from _repeated_lsas(content, start, end, seen, mark)
             else:
                 yield from _repeated_lsps(content, start, end, seen)
 
@@ -98,14 +100,14 @@ def _repeated_lsas(
         return
     if seen.issuperset(bodies[:-1]) and _UNREACHABLE not in before:
         after = end - len(bodies[-1])
-        yield start + len(before), content.rfind(mark.pattern[:3], start, after)
+        yield start + len(before), content.rfind(mark.pattern[:6], start, after)
         return
     marks = [found.start() for found in mark.finditer(content, start, end)]
     for body, begin, stop in zip(bodies, marks, marks[1:], strict=False):
         if _UNREACHABLE not in before and body in seen:
             yield begin, stop
         # In JSON, only a whole member of a list can go.
-        elif _UNREACHABLE not in body and (mark is _LSA_START or _is_one_member(body)):
+        elif _UNREACHABLE not in body and (mark is not _JSON_LSA_START or _is_one_member(body)):
             seen.add(body)
         before = body
 
