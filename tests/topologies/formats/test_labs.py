@@ -34,9 +34,9 @@ def weights(source):
 
 @pytest.fixture
 def lab(write):
-    def write_lab(nodes, *links, **sections):
+    def write_lab(nodes, *cables, **sections):
         write("b.conf", FRR)
-        topology = {"nodes": {"b": PEER} | nodes, "links": [{"endpoints": own.split()} for own in links]}
+        topology = {"nodes": {"b": PEER} | nodes, "links": [{"endpoints": own.split()} for own in cables]}
         return write("t.clab.yml", yaml.dump({"name": "t", "topology": topology | sections}))
 
     return write_lab
@@ -74,6 +74,20 @@ def test_an_endpoint_is_the_port_that_its_kind_makes_it(lab, write, kind, platfo
     write("a.partial.cfg", TEMPLATES[platform].format(port=port))
     kinds = {kind: {"startup-config": "__clabNodeName__.partial.cfg"}}
     assert weights(lab({"a": {"kind": kind}}, f"a:{endpoint} b:eth1", kinds=kinds)) == PAIR
+
+
+def test_crpd_takes_its_addresses_from_the_kernel(lab):
+    config = "protocols {\n ospf {\n  area 0 {\n   interface eth1 {\n    metric 40;\n   }\n  }\n }\n}\n"
+    node = {"kind": "crpd", "startup-config": config, "exec": ["ip addr add 198.51.100.1/24 dev eth1"]}
+    assert weights(lab({"a": node}, "a:eth1 b:eth1")) == PAIR
+
+
+def test_a_partial_configuration_of_iol_takes_addresses_from_the_links(lab, write):
+    write("a.partial", "router ospf 1\n network 198.51.100.0 0.0.0.255 area 0\n")
+    links = [{"endpoints": ["a:eth1", "b:eth1"], "ipv4": ["198.51.100.1/24"]}]
+    path = lab({"a": {"kind": "cisco_iol", "startup-config": "a.partial"}}, links=links)
+    # IOS divides 100 Mbit/s by the 10 Mbit/s of an Ethernet port.
+    assert weights(path) == [("a", "b", 10), ("b", "a", 60)]
 
 
 def test_a_cable_in_another_port_makes_no_link(lab):

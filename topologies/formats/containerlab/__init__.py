@@ -1,7 +1,7 @@
 """Reads containerlab topologies, with the configurations that their nodes start with."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -40,7 +40,8 @@ def read(text: Text) -> Processes | None:
     names = {key: _label(node.settings, "name") or key for key, node in listed.items()}
     nodes = {names[key]: node for key, node in listed.items() if not node.is_bridge}
     ends = [replace(end, router=names[end.router]) for end in _link_ends(document, topology, listed)]
-    configs = {name: config for name, node in nodes.items() if (config := node.configuration())}
+    addresses = _link_addresses(topology, listed)
+    configs = {name: own for name, node in nodes.items() if (own := node.configuration(addresses[node.name]))}
     for end in ends:
         if end.router in configs:
             end.interface = nodes[end.router].port(end.interface or "", configs[end.router])
@@ -90,6 +91,18 @@ def _link_ends(document: Document, topology: dict[str, Any], nodes: _Nodes) -> I
                 yield Adjacency(node, segment, location, None, True, None, interface, capacity, link)
 
 
+def _link_addresses(topology: dict[str, Any], nodes: _Nodes) -> dict[str, dict[str, str]]:
+    """The addresses that links give, by node and endpoint."""
+    addresses: dict[str, dict[str, str]] = defaultdict(dict)
+    for entry in map(as_mapping, as_list(topology.get("links"))):
+        listed = iter(as_list(entry.get("ipv4")))
+        for end in as_list(entry.get("endpoints")):
+            if address := next(listed, None) or as_mapping(end).get("ipv4"):
+                node, interface = _endpoint(end, nodes)
+                addresses[node][interface] = str(address)
+    return addresses
+
+
 def _endpoint(entry: object, nodes: _Nodes) -> tuple[str, str]:
     if isinstance(entry, dict):
         entry = f"{entry.get('node')}:{entry.get('interface')}"
@@ -105,8 +118,8 @@ def _check_no_igp(configs: Mapping[str, RouterConfiguration]) -> None:
     for name, config in configs.items():
         if config.ospf or config.isis:
             raise InputError(
-                f"{quoted(name)} has OSPF or IS-IS, but no router has an interface in it. Give the interfaces their "
-                "addresses, in the configurations or with exec.",
+                f"{quoted(name)} has OSPF or IS-IS, but no router has an IPv4 interface in it. Give the interfaces "
+                "their addresses, in the configurations or with exec.",
                 config.location,
             )
 

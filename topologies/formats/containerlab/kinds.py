@@ -22,17 +22,19 @@ class Kind(NamedTuple):
     platform: str
     numbers: Callable[[int], tuple[str, ...]] | None = None
 
+    def port_numbers(self, endpoint: str) -> tuple[str, ...]:
+        """The numbers that the port behind an endpoint, or behind an alias such as Gi0-0-0-1, may have."""
+        if self.numbers is None or not (found := _ENDPOINT.fullmatch(endpoint)):
+            return ()
+        is_kernels = found[1] == "eth" and found[2].isdecimal()
+        return self.numbers(int(found[2])) if is_kernels else (re.sub("[-_]", "/", found[2]),)
+
     def port(self, endpoint: str, config: RouterConfiguration) -> str:
         """The name in a configuration of the port that an endpoint stands for, or the endpoint if it has none."""
-        if self.numbers is None or not (found := _ENDPOINT.fullmatch(endpoint)):
-            return endpoint
         # An alias may have another type than the port, as with ge-0/0/1 for et-0/0/1, so only numbers are compared.
-        wanted: tuple[str, ...] = (re.sub("[-_]", "/", found[2]),)
-        if found[1] == "eth" and found[2].isdecimal():
-            wanted = self.numbers(int(found[2]))
         names = (name for port in config.interfaces.values() for name in (port.name, *port.members))
         ports = {own[1]: own[0] for own in map(_PORT.fullmatch, names) if own}
-        return next((ports[number] for number in wanted if number in ports), endpoint)
+        return next((ports[number] for number in self.port_numbers(endpoint) if number in ports), endpoint)
 
 
 def _vrnetlab(*names: str) -> list[str]:

@@ -2,12 +2,15 @@
 
 import os
 import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from topologies.basics.errors import InputError, quoted
+from topologies.configs.linux_commands import add_script
 from topologies.configs.reader import ConfigText
 from topologies.configs.router import RouterConfiguration
+from topologies.configs.rules import PlatformRules
 from topologies.files.bytes import is_file, is_folder
 from topologies.files.terminal_log import clean_log
 from topologies.files.text import read_if_any
@@ -52,12 +55,35 @@ class LabNode:
         """Whether it is a bridge of the host, and no container."""
         return self.kind in BRIDGES
 
-    def configuration(self) -> RouterConfiguration | None:
-        """Its `startup-config`, or the FRR configuration that it binds. None if it has neither that can be read."""
+    def configuration(self, addresses: Mapping[str, str]) -> RouterConfiguration | None:
+        """Its `startup-config`, or the FRR configuration that it binds. None if it has neither that can be read.
+
+        `addresses` are those that the links give its endpoints.
+        """
         if self.kind not in KINDS:
             return read_linux_router(self._bound_files(), self.settings["exec"])
-        startup = self._startup()
-        return CONFIG_READERS[KINDS[self.kind].platform].parse([self._rendered(startup)]) if startup else None
+        if (startup := self._startup()) is None:
+            return None
+        content = "\n".join([self._rendered(startup), *self._address_statements(startup, addresses)])
+        return CONFIG_READERS[KINDS[self.kind].platform].parse([startup._replace(content=content)])
+
+    def _address_statements(self, startup: ConfigText, addresses: Mapping[str, str]) -> Iterator[str]:
+        """The addresses that come from outside its configuration, in that language."""
+        kind = KINDS[self.kind]
+        if self.kind == "cisco_iol" and ".partial" in self.settings["startup-config"]:
+            for endpoint, address in addresses.items():
+                yield from (
+                    f"interface Ethernet{own}\n ip address {address}\n" for own in kind.port_numbers(endpoint)
+                )
+        elif kind.numbers is None:
+            # cRPD takes the kernel's addresses.
+            add_script(kernel := RouterConfiguration(PlatformRules("", "")), "\n".join(self.settings["exec"]))
+            for port in kernel.interfaces.values():
+                name = "lo0" if port.is_loopback else port.name
+                for own in port.addresses:
+                    path = ("interfaces", name, "unit 0", "family inet", f"address {own.ip}/{own.length}")
+                    is_braced = "{" in startup.content
+                    yield " {\n".join(path) + ";" + "\n}" * 4 if is_braced else f"set {' '.join(path)}"
 
     def port(self, endpoint: str, config: RouterConfiguration) -> str:
         """The name in its configuration of the port that an endpoint stands for."""
@@ -122,7 +148,7 @@ class LabNode:
             return None
         return ConfigText(text, clean_log(text).content)
 
-    def _rendered(self, startup: ConfigText) -> ConfigText:
+    def _rendered(self, startup: ConfigText) -> str:
         """containerlab takes a configuration as a template. Its own templates only name the node and manage it."""
         known = {".ShortName": self.name, ".Hostname": self.name, ".MgmtIntf": "Management0"}
         lines = []
@@ -135,7 +161,7 @@ class LabNode:
                     startup.location(number),
                 )
             lines.append("" if _ACTION.search(line) or "FXP0ADDR" in line else line)
-        return startup._replace(content="\n".join(lines))
+        return "\n".join(lines)
 
 
 def _at(topology: dict[str, Any], place: tuple[str, ...]) -> dict[str, Any]:

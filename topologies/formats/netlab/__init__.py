@@ -11,7 +11,9 @@ from topologies.formats.netlab.obstacles import first_obstacle
 from topologies.formats.netlab.routers import read_transformed
 from topologies.lsdb.domain import Processes
 
-_OWN_KEY = re.compile(r"^(?:module|defaults|plugin|provider)(?:\.[\w.-]{1,200})?:", re.MULTILINE)
+_OWN_KEY = re.compile(
+    r"^(?:module|defaults|plugin|provider)(?:\.[\w.-]{1,200})?:|_auto_create:", re.MULTILINE
+)
 _NODES = re.compile(r"^nodes(?:\.[\w.-]{1,200})?:", re.MULTILINE)
 _TRANSFORMED = [re.compile(rf'^{key}:|"{key}":', re.MULTILINE) for key in ("input", "nodes", "provider")]
 

@@ -46,22 +46,24 @@ _OF_ROUTERS = (
     r"isis\.(?:area|net|instance|import|type)",
 )
 _TOP_KEYS = _keys(
-    *_ANYWHERE, *_OF_ROUTERS, r"nodes$|links$|groups$|plugin|message|version|validate|tools|addressing|prefix|files|configlets",
-    r"ospf\.(?:timers|password|digest)",
+    *_ANYWHERE, *_OF_ROUTERS, r"nodes$|links$|groups$|plugin|message|version|validate|tools|addressing|prefix",
+    r"files|configlets|ospf\.(?:timers|password|digest)",
     r"defaults\.(?:device|provider|providers|link_attr|outputs|netlab|automation|multilab|tools|const|inventory)",
-    r"defaults\.(?:sources\.extra|addressing\.(?:lan|p2p|loopback|mgmt)|interfaces\.mtu|(?:[\w.]{1,80}\.)?(?:warnings|attributes))",
+    r"defaults\.(?:sources\.extra|addressing\.(?:lan|p2p|loopback|mgmt)|interfaces\.mtu)",
+    r"defaults\.(?:[\w.]{1,80}\.)?(?:warnings|attributes)",
     r"defaults\.devices\.[\w-]+\.(?:clab|libvirt|virtualbox|image|memory|cpu|group_vars|mtu|warnings)",
 )  # fmt: skip
 _NODE_KEYS = _keys(
     *_ANYWHERE, *_OF_ROUTERS, r"device|role|id|as|image|box|memory|cpu|mgmt|router_id|loopback|members|vars|graph",
     r"(?:ansible|netlab)_\w+|unmanaged",
 )  # fmt: skip
-_END_KEYS = _keys(
+_OF_INTERFACES = (
     *_ANYWHERE, r"bandwidth|cost|role|type|ipv4|ipv6|ifindex|ifname|node|unnumbered|disable|graph|tc",
     r"ospf$|isis$|ospf\.cost|isis\.(?:metric|cost|passive)",
 )  # fmt: skip
+_END_KEYS = _keys(*_OF_INTERFACES)
 _LINK_KEYS = _keys(
-    _END_KEYS.pattern.removesuffix(r"(?:\.|$)"), r"interfaces|group|members|bridge|prefix|pool",
+    *_OF_INTERFACES, r"interfaces|group|members|bridge|prefix|pool",
     r"ospf\.(?:timers|password|digest)|(?:ospf|isis)\.network_type",
 )  # fmt: skip
 _VALUES = {"isis.type": ("level-2",), "type": ("lan", "p2p", "stub", "loopback")}

@@ -90,9 +90,9 @@ class _Router:
                 tag = f"isis_{name}" if self._device.platform == "iosxr" else vrf.isis.instance
                 self._add_isis(vrf.isis, ProcessName(tag, name), vrf.isis.interfaces)
         config.static_routes = [
-            StaticRoute(route.ipv4, route.nexthop.ipv4, route.nexthop.intf, vrf=route.vrf)
+            StaticRoute(prefix, route.nexthop.ipv4, route.nexthop.intf, vrf=route.vrf)
             for route in node.routing.static
-            if route.ipv4
+            for prefix in route.ipv4
         ]
         config.unmodelled += [(None, name) for key, name in UNMODELLED_MODULES.items() if key in node.module]
         if set(node.config) - set(plugins):

@@ -157,7 +157,7 @@ class _NextHop(_Part):
 
 
 class _Static(_Part):
-    ipv4: _Prefix | None = None
+    ipv4: Annotated[tuple[_Prefix, ...], BeforeValidator(as_list)] = ()
     nexthop: _NextHop = _NextHop()
     vrf: str | None = None
 
