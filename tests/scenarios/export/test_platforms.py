@@ -177,6 +177,13 @@ def test_an_interface_that_two_links_share_is_marked(exported):
     assert "NOT PREDICTED: this interface also leads to blank" in exported(content, "xe guess").change
 
 
+def test_a_database_from_a_routing_instance_is_changed_there(exported):
+    result = exported(FAULTS / "junos-instance.log", "a d", format="junos")
+    assert statements(result.change) == [
+        "set routing-instances CUST protocols isis interface <INTERFACE WITH 10.97.100.1> level 2 metric 30"
+    ]
+
+
 def test_a_table_without_an_igp_gets_a_line_for_each_assumption(exported):
     head = exported(FAULTS / "table-without-igp.csv", "a b").change.splitlines()
     assert head[2].startswith("! ASSUMED: OSPF area 0, because the network names no protocol or area")
