@@ -161,8 +161,8 @@ def _doubtful_splits(after: Prediction, choice: SyntaxChoice) -> Iterator[str]:
         if not unlimited:
             continue
         routing = after.evaluator().model.routing
-        splits = ((routing.hop_count > 1) & (routing.flow > 0)).any(axis=0)
-        if routers := [name for name in unlimited if splits[network.router(name)]]:
+        splits = (routing.hop_count > 1) & (routing.flow > 0)
+        if routers := [name for name in unlimited if splits[:, network.router(name)].any()]:
             yield (
                 f"The loads rest on ECMP at {first_few(routers, 5)}. {PLATFORMS[platform].title} installs one next "
                 "hop unless a load-balancing policy says otherwise. Check that they have one."

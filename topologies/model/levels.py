@@ -15,7 +15,7 @@ def isis_areas(network: Network) -> dict[str, str]:
         for arc, levels in zip(network.arcs, network.arc_areas, strict=True)
         if "1" in split_levels(levels)
     )
-    found = {}
+    found: dict[str, str] = {}
     for part in joined_sets(network.routers, pairs):
         known = {name: network.igp.of(name).isis_area for name in part}
         shared = min(filter(None, known.values()), default=min(part))

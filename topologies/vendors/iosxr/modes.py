@@ -164,7 +164,7 @@ def _is_fragment(text: str, before: str, *, is_strict: bool) -> bool:
 
 
 def _text_block(config: ConfigText, start: int, lines: Iterator[tuple[int, str]]) -> list[str]:
-    found = []
+    found: list[str] = []
     for _, line in lines:
         if (text := line.strip()) in ("end-policy", "end-set"):
             return found

@@ -124,7 +124,7 @@ def add_interfaces(config: RouterConfiguration, root: ConfigNode, part: ConfigTe
 
 def _bundles(physical: Mapping[str, ConfigNode]) -> dict[str, tuple[str, ...]]:
     """The members of each bundle that are not disabled."""
-    members = defaultdict(list)
+    members: dict[str, list[str]] = defaultdict(list)
     for name, node in physical.items():
         for keyword, options in node.items():
             if keyword in _PORT_OPTIONS or keyword == "sonet-options":
