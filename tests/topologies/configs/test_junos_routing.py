@@ -73,10 +73,29 @@ def test_ospf_costs_follow_the_reference_bandwidth(pair, more, ge, xe):
         f"protocols ospf area 0 interface {XE} interface-type p2p",
         f"protocols ospf area 0 interface {XE} hello-interval 1",
         f"routing-instances CUST interface {XE}",
+        "interfaces xe-0/1/0 mtu 9192",
     ],
 )
 def test_an_interface_that_forms_no_ospf_adjacency_is_no_link(pair, more):
     assert {arc.interface for arc in pair(OSPF, more).arcs} == {GE}
+
+
+@pytest.mark.parametrize(
+    ("more", "mtu"),
+    [
+        ("", 1500),
+        ("interfaces ge-0/0/0 mtu 9192", 9178),
+        ("interfaces ge-0/0/0 mtu 9192 unit 0 family inet mtu 9000", 9000),
+        ("interfaces ge-0/0/0 mtu 9192 flexible-vlan-tagging", None),
+    ],
+)
+def test_a_ports_mtu_counts_the_ethernet_header(more, mtu):
+    assert parse(router("birch", 2, more)).interfaces[GE].mtu == mtu
+
+
+def test_an_unknown_keyword_is_listed_once_and_by_its_line():
+    more = f"protocols isis interface {GE} tops3cret\nprotocols isis interface {XE} tops3cret"
+    assert listed(more) == ["The unknown statement in line 8 of the configuration"]
 
 
 def test_interface_all_leaves_out_the_management_port_and_is_marked_for_exports(pair):
@@ -325,6 +344,14 @@ def test_an_isis_export_policy_also_decides_on_the_interfaces_subnets(pair, term
         ("from protocol isis level 2\nto level 1\nthen accept", True, ["0.0.0.0/0"], False),
         ("from level 2 route-filter 10/8 orlonger\nto level 1\nthen accept", True, ["10.0.0.0/8"], False),
         ("from level 2 route-filter 10/8 upto /24\nto level 1\nthen accept", True, [], True),
+        ("from level 2 route-filter 10/8 longer\nto level 1\nthen accept", True, ["10.0.0.0/8"], False),
+        ("from route-filter 198.51.100.2/32 exact\nthen accept", True, [], False),
+        (
+            "from route-filter 10/8 orlonger accept\nfrom route-filter 10.1/16 orlonger reject\nto level 1",
+            True,
+            ["10.0.0.0/8"],
+            True,
+        ),
         ("from protocol isis level 1\nto level 2\nthen reject", False, [], False),
         ("from route-filter 10/8 longer\nto level 2\nthen reject", True, [], True),
     ],

@@ -39,9 +39,10 @@ def test_braces_and_set_commands_are_one_configuration():
         '#RANCID-CONTENT-TYPE: juniper\n#\n# birch> show chassis hardware\n# Chassis  MX204 "rev B\n{}',
         "# Hostname: birch\n# Model: mx204\n{}",
         'Last login: Tue from "home\n--- JUNOS 21.4R3.15\n{{master}}\nops@birch> show configuration\n{}ops@birch> ',
+        "==== birch ====\n{}==== end ====\n",
         "[edit]\nops@birch# show\n{}[edit]\nops@birch# ",
     ],
-    ids=["plain", "RANCID", "Oxidized", "log", "configuration mode"],
+    ids=["plain", "RANCID", "Oxidized", "log", "script", "configuration mode"],
 )
 def test_a_backup_reads_however_it_was_saved(tmp_path, content, saved):
     network = read_network(write_folder(tmp_path, {"a": ASH, "b": saved.format(content)}))
@@ -110,6 +111,22 @@ def test_a_wildcard_creates_nothing_and_matches_what_other_groups_create():
     assert costs(f"{groups}\ngroups B protocols ospf area 0 interface lo0.0") == {"lo0.0": (None, 4)}
 
 
+def test_a_wildcard_that_a_web_page_dropped_is_listed():
+    config = parse("groups { A { interfaces { { mtu 9192; } } } }\n" + commands("""
+        interfaces ae0 apply-groups A
+        interfaces ae0 unit 0 family inet address 192.0.2.1/30
+    """))  # fmt: skip
+    assert config.interfaces["ae0.0"].mtu == 9178
+    assert config.unmodelled == [(None, "A group's block that has lost its name, and was taken to be <*>,")]
+
+
+def test_a_units_statements_may_share_a_command():
+    (port,) = parse(
+        "set interfaces ge-0/0/0.7 vlan-id 7 family inet address 192.0.2.1/30\n"
+    ).interfaces.values()
+    assert (port.vlan, str(port.addresses[0].ip)) == ("7", "192.0.2.1")
+
+
 def test_a_cluster_has_the_name_of_its_first_node():
     content = 'groups node1 system host-name b\ngroups node0 system host-name a\napply-groups "${node}"'
     assert parse(commands(content)).hostname == "a"
@@ -140,6 +157,8 @@ def test_the_members_of_an_interface_range_get_its_statements():
         ("version 1;\nprotocols { /* ACCESS-DENIED */ };\n", "line 2: the router did not show this part"),
         ("protocols {}\nset system host-name a;\n", "line 2: this line is not a whole"),
         ("set protocols ospf area 0 interface lo0 metric 1\n00\n", "line 2: this line is not a whole"),
+        ("interfaces {\n {% for port in ports %}\n}\n", "line 2: this file is a template"),
+        ("interfaces {\n lo0;\n {\n }\n}\n", "line 3: this line is not a whole"),
         ("set protocols ospf export [ A B\n", "line 1: this line is not a whole"),
         ("set system host-name a\nset prot ospf area 0\n", "line 2: igplab does not expand abbreviations"),
         ("set system host-name a\nrename interfaces ae0 to ae1\n", 'line 2: igplab does not run the command "rename"'),

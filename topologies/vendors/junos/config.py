@@ -16,7 +16,7 @@ from topologies.vendors.junos.config_interfaces import add_interfaces, unit_name
 from topologies.vendors.junos.config_isis import isis_process
 from topologies.vendors.junos.config_ospf import ospf_process
 from topologies.vendors.junos.config_static import own_routes
-from topologies.vendors.junos.config_syntax import FILTER_ACTIONS, parse_tree, unmasked
+from topologies.vendors.junos.config_syntax import FILTER_ACTIONS, LOST_WILDCARD, parse_tree, unmasked
 from topologies.vendors.junos.config_tree import ConfigNode, StatementError
 
 _RULES = PlatformRules(
@@ -123,6 +123,8 @@ def _max_paths(config: RouterConfiguration, root: ConfigNode) -> int:
 
 
 def _other_features(root: ConfigNode) -> Iterator[str]:
+    if LOST_WILDCARD in root:
+        yield "A group's block that has lost its name, and was taken to be <*>,"
     if root.at("logical-systems") or root.at("logical-routers"):
         yield "Routing in logical systems, which were left out,"
     if "zones" in root.at("security"):

@@ -66,6 +66,7 @@ class RoutingInstance:
     policies: ConfigNode
     units: Mapping[str, ConfigNode]
     ports: dict[str, ConfiguredInterface] = field(default_factory=dict)
+    _unknown: dict[tuple[str, str], str] = field(default_factory=dict, init=False)
 
     def note(self, protocol: str | None, feature: str) -> None:
         """List something that is not modelled."""
@@ -78,12 +79,16 @@ class RoutingInstance:
             self.note(protocol, 'A group\'s part in "interface all", which an export cannot copy,')
 
     def read(self, node: ConfigNode, keywords: Keywords, protocol: str) -> ConfigNode:
-        """A node with one child for each statement. Those that are not known to be modelled or harmless are listed."""
+        """A node with one child for each statement.
+
+        Those that are not known to be modelled or harmless are listed, each keyword where it first occurs.
+        """
         for keyword, child in keywords.unfold(node).items():
             if keyword in keywords.features:
                 self.note(protocol, keywords.features[keyword])
             elif keyword not in keywords.known:
-                self.note(protocol, unknown_statement(keyword, child, f"protocols {protocol}"))
+                name = unknown_statement(keyword, child, f"protocols {protocol}")
+                self.note(protocol, self._unknown.setdefault((protocol, keyword), name))
         return node
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from topologies.configs import values
 from topologies.configs.reader import ConfigText
@@ -28,6 +28,8 @@ _MEGABITS = {"": 1e-6, "k": 1e-3, "m": 1, "g": 1e3, "t": 1e6}
 _RATE = re.compile(r"(\d{1,15}(?:\.\d{1,6})?)([kmgt]?)(?:bps|e)?")
 _CARD_PORT = re.compile(r"et-(\d+)/(\d+)/(\d+)")
 _POINT_TO_POINT = ("so", "t1", "e1", "t3", "e3", "se", "at", "gr", "ip", "st", "as", "lsq", "ml", "pp", "fti")
+_ETHERNET = ("fe-", "ge-", "mge-", "xe-", "et-", "ae", "reth", "em")
+_ETHERNET_MTU, _ETHERNET_HEADER = 1_500, 14
 _VLAN_INTERFACES = ("irb", "vlan")
 _MANAGEMENT = ("fxp0.", "me0.", "vme.", "re0:mgmt", "re1:mgmt")
 _PORT_OPTIONS = ("gigether-options", "ether-options", "fastether-options")
@@ -98,15 +100,13 @@ def add_interfaces(config: RouterConfiguration, root: ConfigNode, part: ConfigTe
         is_down = node.is_disabled or (is_bundle and not members)
         speed = _bundle_speed(name, members, physical, chassis) if is_bundle else _speed(name, node, chassis)
         for number, unit in node["unit"].items():
-            if not (family := unit.get("family")):
+            if not (family := _UNIT.unfold(unit).get("family")):
                 continue
             if "inet6" in family:
                 config.unmodelled.append((None, "IPv6"))
             if "inet" not in family and "iso" not in family:
                 continue
             units[full_name := f"{name}.{number}"] = unit
-            if len(unit) > 1:
-                _UNIT.unfold(unit)
             port = config.interfaces[full_name] = ConfiguredInterface(
                 full_name, part.location(unit.first_line), speed=speed, members=members or (name,),
                 shutdown=is_down or unit.is_disabled, is_loopback=name == "lo0",
@@ -119,7 +119,21 @@ def add_interfaces(config: RouterConfiguration, root: ConfigNode, part: ConfigTe
                 port.bandwidth, port.vlan = unit.value("bandwidth", rate), _vlan(node, unit)
             if "inet" in family:
                 _add_addresses(config, port, unit)
+                port.mtu = _mtu(name, node, family["inet"])
     return units
+
+
+def _mtu(name: str, port: ConfigNode, inet: ConfigNode) -> int | None:
+    """The IP MTU, where it is certain. A port's own `mtu` also counts a header, which VLAN tags lengthen."""
+    size = partial(values.number, lowest=1)
+    if stated := inet.value("mtu", size):
+        return stated
+    if not name.startswith(_ETHERNET):
+        return None
+    if (frame := port.value("mtu", size)) is None:
+        return _ETHERNET_MTU
+    is_plain = not any(keyword.endswith(("vlan-tagging", "encapsulation")) for keyword in port)
+    return frame - _ETHERNET_HEADER if is_plain else None
 
 
 def _bundles(physical: Mapping[str, ConfigNode]) -> dict[str, tuple[str, ...]]:

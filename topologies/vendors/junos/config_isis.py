@@ -5,10 +5,9 @@ from functools import partial
 from ipaddress import IPv4Network
 
 from topologies.configs import values
-from topologies.configs.policy import LocalRoute, Policy, PolicyTerm, apply_policy
+from topologies.configs.policy import LocalRoute, Policy, PolicyTerm, apply_policy, covering_prefixes
 from topologies.configs.redistribution import connected_routes
 from topologies.configs.router import LEVELS, ConfiguredInterface, IsisInterface, IsisProcess
-from topologies.model.igp_config import DEFAULT_ROUTE
 from topologies.vendors.junos import config_vocabulary as vocabulary
 from topologies.vendors.junos.config_export import export_chain, redistributed
 from topologies.vendors.junos.config_instance import RoutingInstance
@@ -191,21 +190,32 @@ def _propagates(instance: RoutingInstance, policy: Policy) -> bool:
 
 def _leaks(instance: RoutingInstance, policy: Policy, local: set[IPv4Network]) -> tuple[IPv4Network, ...]:
     """The prefixes inside which level 2 routes enter level 1. `local` has the router's own routes."""
-    terms = _between_levels(policy, "2")
-    leaks, is_exact = [], True
-    for at, term in enumerate(terms):
-        if not term.permit:
-            continue
-        rules = [rule for own in term.prefix_lists or () for rule in own if rule.permit]
-        rules = [rule for rule in rules if rule.prefix not in local or rule.longest > rule.prefix.prefixlen]
-        whole = [rule for rule in rules if rule.longest == 32]
-        is_exact &= all(rule.longest == 32 and rule.shortest <= rule.prefix.prefixlen + 1 for rule in rules)
-        is_exact &= term.understood and term.tags is None and term.metric is None
-        is_exact &= not any(own.permit is False or own.skips or own.metric is not None for own in terms[:at])
-        if term.tags is None:
-            leaks += [DEFAULT_ROUTE] if term.prefix_lists is None else [rule.prefix for rule in whole]
+    terms = (_as_leak(term, local) for term in _between_levels(policy, "2"))
+    leaks, is_exact = covering_prefixes(tuple(term for term in terms if term.prefix_lists != ((),)))
     if not is_exact:
         instance.note(
             "isis", "Part of an export policy's choice of the level 2 routes that leak into level 1"
         )
     return tuple(dict.fromkeys(leaks))
+
+
+def _as_leak(term: PolicyTerm, local: set[IPv4Network]) -> PolicyTerm:
+    """A term without its source, and without the rules that decide on no route from level 2."""
+    if term.prefix_lists is None:
+        return term._replace(sources=None)
+    (rules,) = term.prefix_lists
+    # "longer" leaves out only the covering prefix, which no router needs beside its parts.
+    permits = [
+        rule._replace(shortest=length) if (rule.shortest, rule.longest) == (length + 1, 32) else rule
+        for rule in rules
+        if rule.permit and (rule.longest > (length := rule.prefix.prefixlen) or rule.prefix not in local)
+    ]
+    accepted = {rule.prefix for rule in permits}
+    holes = [
+        rule
+        for rule in rules
+        if rule.prefix not in accepted
+        and rule.prefix not in local
+        and any(map(rule.prefix.subnet_of, accepted))
+    ]
+    return term._replace(sources=None, prefix_lists=((*holes, *permits),))

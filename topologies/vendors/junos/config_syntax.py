@@ -15,6 +15,8 @@ SECTIONS = (
 """The sections that are parsed in full. Of most others, only the first words are kept."""
 FILTER_ACTIONS = ("routing-instance", "next-ip", "next-interface")
 """The actions by which a firewall filter forwards. Without one of them, no filter is parsed."""
+LOST_WILDCARD = "lost wildcard"
+"""Is in the tree if a block in a group has no name, and was taken to match every name."""
 _START = re.compile(
     r"^[ \t]*(?:(?:set|edit|delete) [a-z]|[a-z][^\n{};\"#]*[{;]|[a-z:-]+\n[a-z -]*\{)", re.MULTILINE
 )
@@ -34,6 +36,7 @@ _COMMAND = re.compile(
     r"\n[ \t]*(?:set|delete|deactivate|activate|protect|edit|top|commit|rename|insert|copy)\b[^\n;{}]*(?=\n)"
 )
 _BLOCK = re.compile(r"(?:^|\n)[ \t]*(?:[a-z]+: )?[a-z-]+\s*\{")
+_RULE = re.compile(r"[-=*_]{4}")
 _INDENT = 4
 _DELIMITER = re.compile(r"([{};])")
 _TAGS = ("inactive:", "active:", "protect:", "unprotect:", "replace:", "delete:")
@@ -96,6 +99,11 @@ class _TreeParser:
         return InputError(problem, self._part.location(line))
 
     def _broken(self, line: int) -> InputError:
+        if re.search(r"\{\{|\{%", self._text):
+            return self._error(
+                "this file is a template, and no router's configuration. Fill it in, or move it out of the folder.",
+                line,
+            )
         return self._error(
             "this line is not a whole Junos statement: the terminal broke it, or a delimiter is missing. Mend it, or "
             'save the configuration again after "set cli screen-width 0".',
@@ -156,7 +164,11 @@ class _TreeParser:
                 elif words and len(opened) == 1:
                     node.add(words[:1], line)
             elif node is not None and delimiter == "{":
-                raise self._broken(line)
+                if section != "groups" or len(opened) < 3:
+                    raise self._broken(line)
+                # A web page drops a wildcard such as <xe-*>, which it takes for a tag.
+                child = node.add(["<*>"], line)
+                self._root.add([LOST_WILDCARD], line)
             if delimiter == "{":
                 opened.append((node, line))
                 node = child
@@ -238,7 +250,7 @@ class _TreeParser:
             path = command.split()
             if path and path[0] != "set" and (prompt := _PROMPT.match(command)):
                 path = command[prompt.end() :].split()
-            verb = path.pop(0) if path else "!"
+            verb = path.pop(0) if path and not _RULE.match(command) else "!"
             path = levels[-1] + path if levels[-1] else path
             if verb == "set" and len(path) > 1 and path[0] in sections:
                 if "[" in command:
