@@ -53,10 +53,9 @@ isis @""",
     "router": """\
 area 7 authentication message-digest
 area-password clear @
-domain-password @
+domain-password @ authenticate snp validate
 authentication key @
-frobnicate @
-@ @""",
+frobnicate @""",
 }
 BANNERS = {
     "ios": "banner motd ^C\nCall @ for access\ninterface @\n^C",
@@ -93,9 +92,13 @@ ash#show ip route
 Codes: L - local, C - connected, S - static, R - RIP, M - mobile, B - BGP
 Gateway of last resort is not set
 
-      192.0.2.0/24 is variably subnetted, 2 subnets, 2 masks
+      192.0.2.0/24 is variably subnetted, 6 subnets, 2 masks
 C        192.0.2.0/30 is directly connected, GigabitEthernet1
 O        192.0.2.4/30 [110/40] via 192.0.2.2, 00:10:00, GigabitEthernet1
+O        192.0.2.8/30 [110/46] via 192.0.2.21, 00:10:00, GigabitEthernet2.100
+O        192.0.2.12/30 [110/36] via 192.0.2.21, 00:10:00, GigabitEthernet2.100
+O        192.0.2.16/30 [110/11] via 192.0.2.21, 00:10:00, GigabitEthernet2.100
+C        192.0.2.20/30 is directly connected, GigabitEthernet2.100
 ash#show snmp community
 Community name: @
 ash#
@@ -184,7 +187,7 @@ def damaged(text, rng):
     indent = re.match(" *", lines[anywhere])[0]
     match rng.randrange(5):
         case 0:
-            lines[at] = lines[at].replace("@", rng.choice(("\n@", "@\n@")), 1)
+            lines[at] = lines[at].replace("@", rng.choice(("\n@", "\n @", "@\n@")), 1)
         case 1:
             lines[anywhere] += f" {lines[at].strip()}"
         case 2:

@@ -58,7 +58,7 @@ FORMATS: dict[str, Callable[[Text], NetworkBuilder | Processes | None]] = {
     "containerlab": containerlab.read,
     "netlab": netlab.read,
     "Kathará": kathara.read,
-    "a router's OSPF or IS-IS database": router_output.read,
+    "routers' configurations, or their OSPF or IS-IS databases": router_output.read,
     "node-link JSON": node_link.read,
     "YAML with a list of links": native_yaml.read,
     "a table with the header source,target,capacity": link_table.read,
@@ -88,7 +88,7 @@ def read_network(
 
     Args:
         source: A path, a NetworkX graph, a name in the catalog such as "abilene", or a generator such as "waxman:50".
-            A folder is searched at any depth for FRR configurations and routers' output.
+            A folder is searched at any depth for routers' configurations and output.
         capacity: The capacity of links that still have none, such as "10G". A number is in Mbit/s.
         area: One OSPF area or IS-IS level to take. By default, all those of a process are one network.
         process: The routing process or VRF to take, where router output has several.

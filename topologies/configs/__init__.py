@@ -1,1 +1,1 @@
-"""FRR configurations, and the adjacencies and routes that routers would have with them."""
+"""Routers' configurations in one form for all platforms, and the adjacencies and routes that they would produce."""

@@ -23,7 +23,9 @@ _HEADER = (
     r"Building configuration|Current configuration ?:|frr version |! ?Command: show |!! IOS XR Conf|## Last c"
 )
 PROMPT_LINE = re.compile(rf"\n{_PROMPT}")
-_BOUNDARY = re.compile(rf"\n(?:(?P<end>end[ \t]*(?=\n))|(?P<header>{_HEADER})|{_PROMPT})")
+_CAPTION = r"[-#=*]{2,} ?(?:show|display) .*"
+"""How scripts and `show tech-support` head each command's output. With one mark, it may be a mere comment."""
+_BOUNDARY = re.compile(rf"\n(?:(?P<end>end[ \t]*(?=\n))|(?P<header>{_HEADER})|{_PROMPT}|{_CAPTION})")
 _OTHER_PLATFORMS = {
     "Cisco ASA": r"ASA Version| +nameif \S",
     "Huawei or H3C": r" ?sysname \S",

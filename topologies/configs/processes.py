@@ -10,6 +10,7 @@ from topologies.configs.ospf import read_ospf
 from topologies.configs.ospf_interfaces import ospf_attachments
 from topologies.configs.redistribution import connected_routes, static_routes
 from topologies.configs.router import ProcessName, RouterConfiguration, StaticRoute
+from topologies.configs.vocabulary import UNKNOWN_IN_LINE
 from topologies.configs.wiring import Cables, listed
 from topologies.lsdb.domain import Process, Processes, RoutingDomain
 from topologies.model.igp import IgpInstance
@@ -85,8 +86,15 @@ def _list_unmodelled(
             features.append("A second process of this IGP")
         if any(own.vrf != key.vrf for own in (*config.ospf, *config.isis)):
             features.append("The IGP of another VRF, which --process selects,")
+        lines = []
         for feature in features:
-            routers[feature][name] = None
+            if feature.startswith(UNKNOWN_IN_LINE):
+                lines.append(int(feature.removeprefix(UNKNOWN_IN_LINE)))
+            else:
+                routers[feature][name] = None
+        if lines:
+            numbers = ", ".join(map(str, sorted(set(lines))[:8])) + ", …" * (len(lines) > 8)
+            routers["An unknown statement"][f"{name} (line{'s' * (len(lines) > 1)} {numbers})"] = None
     for name, feature in (
         *_static_routing(domain, configs, members),
         *_local_subnets(domain, configs, members),

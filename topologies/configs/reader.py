@@ -1,11 +1,17 @@
 """`ConfigReader`: how one platform's configurations are recognised and parsed."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from topologies.basics.errors import SourceLocation
 from topologies.configs.router import RouterConfiguration
 from topologies.files.text import Text
+
+
+@lru_cache(maxsize=1)
+def _lines(content: str) -> list[str]:
+    return content.split("\n")
 
 
 class ConfigText(NamedTuple):
@@ -18,6 +24,10 @@ class ConfigText(NamedTuple):
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line, with its number in the file."""
         return enumerate(self.content.split("\n"), self.first_line)
+
+    def line(self, number: int) -> str:
+        """The line that has a number in the file, or "" before the first."""
+        return _lines(self.content)[number - self.first_line] if number >= self.first_line else ""
 
     def location(self, line: int | None = None) -> SourceLocation:
         """The location of the file, or of a line in it."""

@@ -3,8 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from topologies.configs.reader import ConfigText
+
+UNKNOWN_IN_LINE = "The unknown statement in line "
+"""With its number, this stands for a statement whose words might be secrets."""
 _KEYWORD = re.compile(r"[a-z][a-z-]{1,30}")
 _FIRST_WORDS = ("ip", "ospf", "isis", "no", "area", "router")
+_BEFORE_A_SECRET = re.compile(r"(?i)pass(?!ive)|key|secret|md5|sha|communit|auth|snmp|descr|^\s*[!#].")
 _PLACES = {"top": "", "interface": " on an interface"}
 
 
@@ -26,14 +31,11 @@ class Vocabulary:
         self._features = re.compile("|".join(f"({pattern})" for pattern, _ in features))
         self._names = [name for _, name in features]
 
-    def feature(self, section: str, line: str, number: int) -> str | None:
-        """The name of what a statement configures, or None if it cannot move traffic.
+    def feature(self, section: str, line: str, part: ConfigText, number: int) -> str | None:
+        """The name of what the statement in line `number` configures, or None if it cannot move traffic.
 
-        `section` is "top", "interface", "ospf" or "isis". The name never holds an argument, which might be a secret.
-
-        >>> vocabulary = Vocabulary({"ospf": "timers"}, [("mpls", "MPLS")], {})
-        >>> [vocabulary.feature("ospf", line, 7) for line in ("timers spf 1 2", "mpls ldp sync", "novelty key s3cret")]
-        [None, 'MPLS', 'The statement "novelty" under "router ospf"']
+        `section` is "top", "interface", "ospf" or "isis". The name never holds a word that might be a secret: an
+        argument, a last word, or a first word that the terminal may have broken off the line above.
         """
         if self._harmless[section].match(line):
             return None
@@ -41,11 +43,20 @@ class Vocabulary:
             return self._names[(found.lastindex or 1) - 1]
         if section in self._examined and not self._examined[section].match(line):
             return None
-        # A single word may be a password that the terminal broke off the line above.
-        if " " not in line or not (name := keywords(line)):
-            return f"The unknown statement in line {number} of the configuration"
+        name = keywords(line)
+        if not name or _may_be_secret(name.rpartition(" ")[2], part, number):
+            return f"{UNKNOWN_IN_LINE}{number}"
         where = _PLACES.get(section, f' under "router {section}"')
         return f'The statement "{name}"{where}'
+
+
+def _may_be_secret(word: str, part: ConfigText, number: int) -> bool:
+    line = part.line(number)
+    first, *rest = line.split() or [word]
+    if first.lower() != word:
+        return line.rstrip().lower().endswith(word) and "-" not in word
+    has_arguments = any(map(str.isalnum, "".join(rest)))
+    return not has_arguments or not line[0].isspace() or bool(_BEFORE_A_SECRET.search(part.line(number - 1)))
 
 
 def keywords(line: str) -> str:

@@ -60,13 +60,6 @@ class RoutingDomain:
         self.gaps[subject] = sentence
         self.not_modelled.append(sentence)
 
-    def note_other_vendor(self, subject: str) -> None:
-        """Note that the routers are not FRR's, where the network has something on which implementations differ."""
-        self.not_modelled.append(
-            f"The database is not from FRR, and the model follows FRR where vendors differ on {subject}. "
-            'Check it against the routers\' tables with "igplab verify".'
-        )
-
     def drop_stubs(self) -> None:
         """Drop the segments that have only one router. In a lab's file they lead to hosts, and need no warning."""
         sizes = Counter((end.to, end.area) for end in self.adjacencies)

@@ -16,7 +16,7 @@ _NOT_OUTPUT = {
     ".jpg", ".svg", ".pdf", ".zip", ".tar", ".tgz", ".pcap", ".npy", ".npz", ".bak", ".sav", ".orig", ".swp",
 }  # fmt: skip
 _SMALLEST = 8
-"""In bytes. A smaller file is what a command without output leaves."""
+"""In bytes. A smaller file is what a failed backup, or a command without output, leaves."""
 
 
 def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
@@ -25,19 +25,20 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
     if networks:
         names = first_few(sorted(file.name for file in networks))
         raise InputError(f"this folder holds several networks: {names}. Name one of those files.", location)
-    output, unreadable, others = RouterOutput(location, by_host_name=True), [], []
+    output, unreadable, empty, others = RouterOutput(location, by_host_name=True), [], [], []
     for path in list_files(folder):
         name = str(path.relative_to(folder))
-        try:
-            text = (
-                None
-                if path.suffix.lower() in _NOT_OUTPUT or path.stat().st_size < _SMALLEST
-                else read_text(path)
-            )
-        except InputError as error:
-            unreadable.append(f"{name} ({error.problem.partition('.')[0]})")
+        if path.suffix.lower() in _NOT_OUTPUT:
+            others.append(name)
+        elif path.stat().st_size < _SMALLEST:
+            empty.append(name)
         else:
-            others += [] if text and output.add(text) else [name]
+            try:
+                text = read_text(path)
+            except InputError as error:
+                unreadable.append(f"{name} ({error.problem.partition('.')[0]})")
+            else:
+                others += [] if output.add(text) else [name]
     if unreadable:
         warn(f"{folder}: skipped the files that cannot be read: {first_few(unreadable)}.")
     if (processes := output.processes()) is None:
@@ -47,6 +48,9 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
             f"{show_commands('ospf')}.",
             location,
         )
+    if empty:
+        count = pluralize(len(empty), "empty file")
+        warn(f"{folder}: skipped {count}: {first_few(empty)}. If a backup failed, that router is missing.")
     if others:
         count = pluralize(len(others), "file")
         warn(f"{folder}: skipped {count} without a configuration or a database: {first_few(others)}.")

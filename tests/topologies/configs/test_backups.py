@@ -74,12 +74,18 @@ def as_session(name, text):
     return f"{prompt}terminal length 24\n{prompt}show running-config\n{paged}\n{prompt}exit\n"
 
 
+def with_captions(text):
+    labels = "IP  100000   [1], 192.0.2.9/32\n    via M, 192.0.2.9, pop\n          interface Ethernet31\n"
+    return f"## show version\nUptime: 1 day\n## show running-config\n{text}----- show mpls lfib route -----\n{labels}"
+
+
 LAYOUTS = {
     "RANCID": lambda: {f"core/configs/{name[:-4]}.example.net": as_rancid(name, text) for name, text in BACKUPS.items()}
     | {"core/configs/CVS/ash.example.net": "hostname ash\ninterface lo\n", "core/router.db": "ash;cisco;up\n"},
     "Oxidized": lambda: {f"192.0.2.{n}": "! Processor ID: 1\n" + text for n, text in enumerate(BACKUPS.values(), 1)},
     "Batfish": lambda: {f"configs/{name[:-4]}/show_running-config.txt": text for name, text in BACKUPS.items()},
     "one log": lambda: {"all.log": "".join(as_session(*item) for item in BACKUPS.items()).replace("\n", "\r\n")},
+    "captions": lambda: {name: with_captions(text) for name, text in BACKUPS.items()},
     "joined": lambda: {"all.txt": "".join(BACKUPS.values())},
     "trailing blanks": lambda: {name: text.replace("\n", "  \n") for name, text in BACKUPS.items()},
     "double spaced": lambda: {name: text.replace("\n", "\n\n") for name, text in BACKUPS.items()},
@@ -94,6 +100,25 @@ def test_backups_read_the_same_however_they_were_saved(tmp_path, ring, layout):
     assert essentials(read_network(write_folder(tmp_path, LAYOUTS[layout]()))) == essentials(ring)
 
 
+def test_an_empty_backup_is_named(tmp_path, caplog):
+    read_network(write_folder(tmp_path, BACKUPS | {"fir.cfg": ""}))
+    assert "skipped 1 empty file: fir.cfg. If a backup failed, that router is missing." in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("lines", "listed"),
+    [
+        (" frobnicate 7", 'The statement "frobnicate" under "router ospf"'),
+        (" swordfish", "An unknown statement is not modelled, on ash (line "),
+        (" area 0 authentication\n swordfish 7", "An unknown statement is not modelled, on ash (line "),
+    ],
+)
+def test_an_unknown_statement_is_named_unless_it_may_be_the_rest_of_a_secret(tmp_path, lines, listed):
+    ash = BACKUPS["ash.cfg"].replace("router ospf 7\n", f"router ospf 7\n{lines}\n")
+    (sentence,) = read_network(write_folder(tmp_path, BACKUPS | {"ash.cfg": ash})).igp.not_modelled
+    assert sentence.startswith(listed)
+
+
 @pytest.mark.parametrize("name", BACKUPS)
 @pytest.mark.parametrize("harm", [damage.wrap, damage.cut, damage.repeat])
 def test_a_damaged_configuration_is_read_rightly_or_refused(tmp_path, caplog, name, harm):
@@ -102,9 +127,7 @@ def test_a_damaged_configuration_is_read_rightly_or_refused(tmp_path, caplog, na
 
     # NX-OS prints no last line, and a file that is cut within its header is no configuration at all.
     excuses = (
-        ("not in this process", "other end of", "skipped 1 file", "has no block")
-        if harm is damage.cut
-        else ()
+        ("not in this process", "other end of", "skipped 1 ", "has no block") if harm is damage.cut else ()
     )
     assert not damage.misreadings(BACKUPS[name], read, harm, 12, excuses)
     assert "s3cret" not in caplog.text

@@ -95,7 +95,7 @@ def test_a_ports_mtu_counts_the_ethernet_header(more, mtu):
 
 def test_an_unknown_keyword_is_listed_once_and_by_its_line():
     more = f"protocols isis interface {GE} tops3cret\nprotocols isis interface {XE} tops3cret"
-    assert listed(more) == ["The unknown statement in line 8 of the configuration"]
+    assert listed(more) == ["The unknown statement in line 8"]
 
 
 def test_interface_all_leaves_out_the_management_port_and_is_marked_for_exports(pair):

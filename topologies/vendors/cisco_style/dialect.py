@@ -12,9 +12,11 @@ from topologies.configs.values import malformed
 from topologies.configs.vocabulary import Vocabulary, keywords
 from topologies.vendors.cisco_style.route_maps import RouteMaps
 
+_INTERFACE = r"interface [A-Za-z][\w./:-]*(?: [\d/.]+| vrf \S+| point-to-point| ipv4 .*)?[ \t]*$"
+# Some show commands print such a line too, far indented and without statements below it.
 SIGNATURE = (
-    r"[ \t]*(?:router (?:ospf|isis)\b"
-    r"|interface [A-Za-z][\w./:-]*(?: [\d/.]+| vrf \S+| point-to-point| ipv4 .*)?[ \t]*$)"
+    rf"[ \t]{{0,3}}{_INTERFACE}"
+    rf"|[ \t]*(?:router (?:ospf|isis)\b|{_INTERFACE}\s{{1,80}}(?:ip |ipv4 |description |no |shutdown))"
 )
 
 
@@ -80,7 +82,7 @@ class Draft:
             raise malformed(
                 self.config.rules.title, keywords(" ".join(words)), part.location(number)
             ) from None
-        if feature := self.dialect.vocabulary.feature(section, " ".join(words), number):
+        if feature := self.dialect.vocabulary.feature(section, " ".join(words), part, number):
             named = (own for own in ("ospf", "isis") if own == section or own in words[:3])
             self.config.unmodelled.append((None if section == "top" else next(named, None), feature))
         return False

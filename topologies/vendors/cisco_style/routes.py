@@ -51,12 +51,11 @@ class _CiscoTableReader(CodedTableReader):
 
     @staticmethod
     def claims(content: str) -> bool:
-        if "Codes:" in content:
-            # The ASA has the same legend, and prints masks in place of lengths.
-            return (
-                "D - EIGRP" in content and "Gateway of last" in content and not _DOTTED_MASK.search(content)
-            )
-        return _has_igp_row(content) or ("Gateway of last" in content and bool(_LOCAL_ROW.search(content)))
+        # The ASA has the same legend, and prints masks in place of lengths.
+        if _DOTTED_MASK.search(content):
+            return False
+        has_legend = "D - EIGRP" in content or _LOCAL_ROW.search(content) is not None
+        return _has_igp_row(content) or (has_legend and "Gateway of last" in content)
 
     @property
     def title(self) -> str:

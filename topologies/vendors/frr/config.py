@@ -1,10 +1,8 @@
 """FRR's configuration files, and the output of `show running-config`."""
 
-import re
 from collections.abc import Sequence
-from contextlib import suppress
 
-from topologies.configs import values
+from topologies.configs.linux_commands import add_interfaces_file
 from topologies.configs.reader import ConfigReader, ConfigText
 from topologies.configs.router import IsisProcess, OspfProcess, ProcessName, RouterConfiguration
 from topologies.configs.rules import PlatformRules
@@ -12,9 +10,6 @@ from topologies.configs.vocabulary import Vocabulary
 from topologies.vendors.cisco_style import config, vocabulary
 from topologies.vendors.cisco_style.dialect import SIGNATURE, Dialect, Draft
 
-_IP_ADDRESS_ADD = re.compile(r"\bip (?:-4 )?a[dres]* (?:add|replace) (\S+) (?:\S+ \S+ )?dev ([\w.-]+)")
-_IFACE = re.compile(r"^iface (\S+).*((?:\n[ \t].*)*)", re.MULTILINE)
-_IFACE_OPTION = re.compile(r"\n[ \t]+(address|vrf|link-speed) (\S{1,40})")
 _HARMLESS_ANYWHERE = (
     r"no (?!attached-bit|ip ospf (?:area|cost)|network|area|redistribute|ip route|ip forwarding)"
     r"|(?:frr|log|debug|service|password|enable|banner|username|domainname|agentx|line|key|bfd|hostname)\b"
@@ -43,15 +38,6 @@ RULES = PlatformRules(
     isis_passive_metric=None,
     subnets_in_all_levels=True,
 )
-
-
-def add_shell_command(router: RouterConfiguration, command: str) -> None:
-    """Add the addresses that a shell command sets. Labs often set them with ip(8), outside FRR."""
-    for address, name in _IP_ADDRESS_ADD.findall(command):
-        with suppress(ValueError):
-            own, port = values.interface_address(address), router.interface(name)
-            port.addresses += [] if own in port.addresses else [own]
-            port.is_loopback = name == "lo"
 
 
 def _finish(draft: Draft) -> None:
@@ -83,15 +69,7 @@ def _parse(parts: Sequence[ConfigText]) -> RouterConfiguration:
         return config.parse(_DIALECT, parts)
     own = ConfigText(parts[0].file, header + rest, parts[0].first_line + linux.count("\n"))
     router = config.parse(_DIALECT, [own, *parts[1:]])
-    for name, stanza in _IFACE.findall(linux):
-        port = router.interface(name)
-        for key, value in _IFACE_OPTION.findall(stanza):
-            if key == "address":
-                add_shell_command(router, f"ip address add {value} dev {name}")
-            elif key == "vrf":
-                port.vrf = value
-            elif value.isdecimal():
-                port.speed = int(value) or None
+    add_interfaces_file(router, linux)
     return router
 
 

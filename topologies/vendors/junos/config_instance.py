@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from topologies.configs.router import ConfiguredInterface, RouterConfiguration
+from topologies.configs.vocabulary import UNKNOWN_IN_LINE
 from topologies.vendors.junos.config_tree import ConfigNode
 
 _OTHER_KEYWORDS = (
@@ -96,4 +97,4 @@ def unknown_statement(keyword: str, node: ConfigNode, where: str) -> str:
     """How a note names a statement that is not modelled. A word that is no keyword of Junos might be a secret."""
     if keyword in _OTHER_KEYWORDS:
         return f'The statement "{keyword}" under "{where}"'
-    return f"The unknown statement in line {node.first_line} of the configuration"
+    return f"{UNKNOWN_IN_LINE}{node.first_line}"
