@@ -33,7 +33,7 @@ from topologies.formats import (
 )
 from topologies.formats.netlab import snapshot
 from topologies.generators import GENERATORS
-from topologies.lsdb.adjacencies import build_links
+from topologies.lsdb.adjacencies import NoLinksError, build_links
 from topologies.lsdb.domain import Processes
 from topologies.model.builder import NetworkBuilder
 from topologies.model.igp import choose_igp
@@ -44,7 +44,7 @@ from topologies.overlays.names import apply_names
 from topologies.tables.read import read_tables
 from topologies.vendors import detect as router_output
 from topologies.vendors.folder import read_folder
-from topologies.vendors.registry import show_commands
+from topologies.vendors.registry import recognised_database, show_commands
 
 # The readers are tried in this order, so those that accept the most come last. The keys are for the error message.
 FORMATS: dict[str, Callable[[Text], NetworkBuilder | Processes | None]] = {
@@ -204,7 +204,13 @@ def _choose_area(processes: Processes, area: object, process: object, origin: st
     igp = choose_igp(sizes, area, process, location)
     with error_context(location), _without_garbage_collection():
         domain = processes[replace(igp, area=None)].read(igp.area)
-    return build_links(domain, _network_name(Path(origin)), igp, location)
+    try:
+        return build_links(domain, _network_name(Path(origin)), igp, location)
+    except NoLinksError as error:
+        platforms = {domain.of(router).platform for router in domain.routers}
+        raise InputError(
+            f"{error.problem} {recognised_database(igp.protocol, platforms)}", location
+        ) from None
 
 
 def _network_name(path: Path) -> str:

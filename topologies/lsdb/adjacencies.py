@@ -24,6 +24,10 @@ _COSTED_OUT = 16_000_000
 _Link = tuple[ParsedArc, ParsedArc]
 
 
+class NoLinksError(InputError):
+    """No adjacency passes the two-way check."""
+
+
 def build_links(
     domain: RoutingDomain, name: str, igp: IgpInstance, location: SourceLocation
 ) -> NetworkBuilder:
@@ -42,7 +46,7 @@ def build_links(
     if one_sided:
         warn(f"{location}: {_describe_one_sided(domain, one_sided)}")
     if not links:
-        raise InputError(
+        raise NoLinksError(
             "there is no link that both of its ends report. Check that no router is missing.", location
         )
     domain.prefixes += [
@@ -50,6 +54,8 @@ def build_links(
         for end in one_sided
         if end.subnet and not end.on_segment
     ]
+    # Junos advertises 127.0.0.1 if its loopback has that address, and no router installs it.
+    domain.prefixes = [own for own in domain.prefixes if not own.prefix.network_address.is_loopback]
     builder = NetworkBuilder(name, dict.fromkeys(domain.routers), configured=domain.configured)
     for link in links:
         builder.add_link(*link)

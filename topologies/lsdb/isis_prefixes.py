@@ -46,7 +46,7 @@ class IsisLevel:
         return [[node for node in part if node in self.routers] for part in joined_sets(graph, pairs)]
 
     def metrics(self, router: str, *, down: bool = False) -> _Metrics:
-        """The prefixes that a router advertises, with or without the down bit."""
+        """The prefixes that a router advertises, with or without the down bit. In level 2, routers ignore that."""
         found: _Metrics = {}
         entries = [entry for lsp in self.routers[router] for entry in lsp.prefixes]
         # A router that sends both metric styles lists a prefix in both, and the narrow copy is capped.
@@ -54,7 +54,8 @@ class IsisLevel:
             {entry.prefix for entry in entries if entry.wide} if not all(own.wide for own in entries) else ()
         )
         for entry in (entry for entry in entries if entry.wide or entry.prefix not in wide):
-            if entry.down == down and entry.metric <= found.get(entry.prefix, _MAX_PATH_METRIC):
+            is_down = entry.down and self.name == "1"
+            if is_down == down and entry.metric <= found.get(entry.prefix, _MAX_PATH_METRIC):
                 found[entry.prefix] = entry.metric
         return found
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 
 from topologies.basics.errors import InputError
 from topologies.basics.registry import Registry
@@ -58,3 +59,14 @@ def show_commands(protocol: str) -> str:
         if command := platform.show_commands.get(protocol):
             titles[command].append(platform.title)
     return " or ".join(f'"{command}" ({", ".join(names)})' for command, names in titles.items())
+
+
+def recognised_database(protocol: str, platforms: Collection[str | None]) -> str:
+    """For a refusal: whose database some output is, as far as that is known, and what prints all of it."""
+    known = [own for name, own in PLATFORMS.items() if name in platforms and protocol in own.show_commands]
+    whose = f" from {' and '.join(own.title for own in known)}" if known else ""
+    commands = " or ".join(dict.fromkeys(f'"{own.show_commands[protocol]}"' for own in known))
+    return (
+        f"This is part of an {'OSPF' if protocol == 'ospf' else 'IS-IS'} database{whose}. "
+        f"Save the whole output of {commands or show_commands(protocol)}."
+    )

@@ -268,6 +268,24 @@ def test_a_leaked_route_follows_the_weights_and_a_leaked_summary_does_not(read):
     assert "b leaks 192.0.2.0/24 into level 1 as a summary" in network.igp.not_modelled[0]
 
 
+def _eos_with(*entries):
+    return (DATA / "faults" / "eos-isis.log").read_text() + "".join(f"      {own}\n" for own in entries)
+
+
+def test_the_down_bit_means_nothing_in_level_2_and_a_martian_is_no_route(read):
+    """EOS routers at an interoperability test installed such a route, and left out Junos's 127.0.0.1."""
+    entries = ("192.0.2.9/32 Metric: 10 Type: 1 Down", "127.0.0.1/32 Metric: 0 Type: 1 Up")
+    network = read(_eos_with(*(f"Reachability         : {own}" for own in entries)))
+    assert [(own.router, str(own.prefix), own.metric) for own in network.igp.prefixes] == [
+        ("cedar", "192.0.2.9/32", 10)
+    ]
+
+
+def test_one_routers_lsp_alone_is_refused_with_the_vendor_and_the_command(read):
+    with pytest.raises(InputError, match=r'IS-IS database from EOS.*"show isis database detail"'):
+        read(_eos_with().partition("    birch.00-00")[0])
+
+
 def test_attached_bits_that_differ_from_the_model_are_noted(read):
     assert read(_two_levels()).igp.not_modelled == ()
     assert "attached bit is clear on b" in read(_two_levels(bits="0/0/0")).igp.not_modelled[0]
