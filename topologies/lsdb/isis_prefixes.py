@@ -46,7 +46,7 @@ class IsisLevel:
         return [[node for node in part if node in self.routers] for part in joined_sets(graph, pairs)]
 
     def metrics(self, router: str, *, down: bool = False) -> _Metrics:
-        """The prefixes that a router advertises, with or without the down bit. In level 2, routers ignore that."""
+        """The prefixes that a router advertises, with or without the down bit."""
         found: _Metrics = {}
         entries = [entry for lsp in self.routers[router] for entry in lsp.prefixes]
         # A router that sends both metric styles lists a prefix in both, and the narrow copy is capped.
@@ -54,8 +54,7 @@ class IsisLevel:
             {entry.prefix for entry in entries if entry.wide} if not all(own.wide for own in entries) else ()
         )
         for entry in (entry for entry in entries if entry.wide or entry.prefix not in wide):
-            is_down = entry.down and self.name == "1"
-            if is_down == down and entry.metric <= found.get(entry.prefix, _MAX_PATH_METRIC):
+            if entry.down == down and entry.metric <= found.get(entry.prefix, _MAX_PATH_METRIC):
                 found[entry.prefix] = entry.metric
         return found
 
@@ -68,6 +67,8 @@ def add_prefixes(levels: Mapping[str, IsisLevel], domain: RoutingDomain) -> None
     for router in domain.routers:
         if domain.of(router).follows_frr:
             domain.update(router, propagates=False)
+    if "2" in levels:
+        _add_routes_of_other_instances(levels["2"], own["2"], domain)
     if "1" in levels and "2" in levels:
         _find_propagation(levels["1"], own["1"], own["2"], domain)
     if "1" in levels:
@@ -86,6 +87,21 @@ def add_prefixes(levels: Mapping[str, IsisLevel], domain: RoutingDomain) -> None
             for prefix, metric in metrics.items()
             if (router, prefix, metric) not in on_links
         ]
+
+
+def _add_routes_of_other_instances(
+    level2: IsisLevel, own: dict[str, _Metrics], domain: RoutingDomain
+) -> None:
+    """Add the level 2 prefixes that have the down bit, unless another router has them without it, as EOS does."""
+    marked = {router: found for router in own if (found := level2.metrics(router, down=True))}
+    preferred = {prefix for metrics in own.values() for prefix in metrics} if marked else set()
+    for router, metrics in marked.items():
+        own[router] |= {prefix: metric for prefix, metric in metrics.items() if prefix not in preferred}
+    if both := sorted({prefix for metrics in marked.values() for prefix in metrics} & preferred):
+        domain.not_modelled.append(
+            f"Level 2 has {first_few(map(str, both))} both with and without the down bit. The routes with it were "
+            "left out, though they serve after a failure, and some routers rank them equally."
+        )
 
 
 def _find_subnets(level: IsisLevel, own: dict[str, _Metrics]) -> None:

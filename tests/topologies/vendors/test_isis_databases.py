@@ -272,13 +272,18 @@ def _eos_with(*entries):
     return (DATA / "faults" / "eos-isis.log").read_text() + "".join(f"      {own}\n" for own in entries)
 
 
-def test_the_down_bit_means_nothing_in_level_2_and_a_martian_is_no_route(read):
-    """EOS routers at an interoperability test installed such a route, and left out Junos's 127.0.0.1."""
+def test_a_level_2_route_with_the_down_bit_is_the_last_choice_and_a_martian_is_no_route(read):
+    """As in the tables of EOS routers at an interoperability test, where Junos advertised 127.0.0.1."""
     entries = ("192.0.2.9/32 Metric: 10 Type: 1 Down", "127.0.0.1/32 Metric: 0 Type: 1 Up")
-    network = read(_eos_with(*(f"Reachability         : {own}" for own in entries)))
-    assert [(own.router, str(own.prefix), own.metric) for own in network.igp.prefixes] == [
-        ("cedar", "192.0.2.9/32", 10)
-    ]
+    log = _eos_with(*(f"Reachability : {own}" for own in entries))
+    assert [own[:2] for own in advertised(read(log), "internal")] == [("cedar", "192.0.2.9/32")]
+    network = read(
+        log.replace(
+            "    birch.00-00", "      Reachability : 192.0.2.9/32 Metric: 90 Type: 1 Up\n    birch.00-00"
+        )
+    )
+    assert [own[:2] for own in advertised(network, "internal")] == [("ash", "192.0.2.9/32")]
+    assert "192.0.2.9/32 both with and without the down bit" in network.igp.not_modelled[0]
 
 
 def test_one_routers_lsp_alone_is_refused_with_the_vendor_and_the_command(read):
