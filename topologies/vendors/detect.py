@@ -99,7 +99,8 @@ class RouterOutput:
         self._ports.apply(configs)
         settings = configured.find_processes(configs)
         has_database = self._ospf.has_links or self._isis.has_links
-        if (not has_database and any(process.sizes for process in settings.values())) or not has_output:
+        is_network = (len(configs) > 1 and settings) or any(process.sizes for process in settings.values())
+        if (is_network and not has_database) or not has_output:
             return settings
         state = self._databases(settings)
         for igp, process in list(state.items()):

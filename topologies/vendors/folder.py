@@ -1,5 +1,6 @@
 """Reads a folder of routers' configurations and output, at any depth."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,6 +16,7 @@ _NOT_OUTPUT = {
     ".csv", ".tsv", ".xlsx", ".xls", ".yaml", ".yml", ".md", ".html", ".py", ".pyc", ".sh", ".j2", ".png",
     ".jpg", ".svg", ".pdf", ".zip", ".tar", ".tgz", ".pcap", ".npy", ".npz", ".bak", ".sav", ".orig", ".swp",
 }  # fmt: skip
+_OF_ANOTHER_COMMAND = re.compile(r"(?i)(?:show|sh|display|vtysh)[-_ ](?!.*(?:run|conf|start|database|lsdb))")
 _SMALLEST = 8
 """In bytes. A smaller file is what a failed backup, or a command without output, leaves."""
 
@@ -31,7 +33,7 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
         if path.suffix.lower() in _NOT_OUTPUT:
             others.append(name)
         elif path.stat().st_size < _SMALLEST:
-            empty.append(name)
+            (others if _OF_ANOTHER_COMMAND.match(path.name) else empty).append(name)
         else:
             try:
                 text = read_text(path)

@@ -101,7 +101,7 @@ def test_backups_read_the_same_however_they_were_saved(tmp_path, ring, layout):
 
 
 def test_an_empty_backup_is_named(tmp_path, caplog):
-    read_network(write_folder(tmp_path, BACKUPS | {"fir.cfg": ""}))
+    read_network(write_folder(tmp_path, BACKUPS | {"fir.cfg": "", "show_vrf.txt": ""}))
     assert "skipped 1 empty file: fir.cfg. If a backup failed, that router is missing." in caplog.text
 
 
