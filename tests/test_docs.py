@@ -12,6 +12,7 @@ A code block is treated according to the words after its opening fence:
 import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from igplab.cli.main import igplab as command_line
 from tests import samples
 from tests.igplab.cli.test_prove import save_workbook
 from tests.optimizer.online.exact_counters import counters_of
+from tests.topologies.captures import DATA
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
@@ -84,8 +86,10 @@ def run_command(words, capsys):
 
 @pytest.fixture
 def users_files(write, tmp_path, monkeypatch):
-    """The files that the manual assumes a user has: an LSDB, a workbook, a traffic matrix and counters."""
+    """The files that the manual assumes a user has: backups, an LSDB, a workbook, traffic matrices and counters."""
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(DATA / "backups", "backups")
+    igplab.write_demands("traffic.csv", igplab.read_demands("gravity", igplab.read_network("backups")))
     network = igplab.read_network(write("core.log", samples.ios()), capacity="10G")
     save_workbook(tmp_path / "core.xlsx", ["Amsterdam", "Berlin", "Cork", "Dijon"], with_links=True)
     demands = igplab.read_demands("gravity", network)

@@ -25,7 +25,7 @@ def test_every_module_and_benchmark_imports():
 
 
 def modules_started_by(file):
-    """The names that this file passes to `python_module`, or as a module's `__name__` after "-m"."""
+    """The names that this file passes to `python_module`, gives as a `__name__` after "-m", or finds beside it."""
     known = vars(import_module(module_name(file)))
     for node in ast.walk(syntax_tree(file)):
         match node:
@@ -33,6 +33,8 @@ def modules_started_by(file):
                 yield eval(ast.unparse(argument), known)
             case ast.List(elts=[*_, ast.Constant(value="-m"), ast.Attribute() as argument]):
                 yield eval(ast.unparse(argument), known)
+            case ast.Call(func=ast.Attribute(attr="with_name"), args=[ast.Constant(value=str(name))]):
+                yield from [module_name(file.with_name(name))] if name.endswith(".py") else []
 
 
 def test_the_modules_that_are_started_by_name_are_those_that_can_be_run():

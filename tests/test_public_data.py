@@ -104,7 +104,7 @@ def test_the_raw_log_has_14_routers_in_three_areas(shared):
     [
         ("ospf/junos_genie_extensive.txt", "cut short"),
         ("ospf/cisco-iosxr_ttp_router-1.txt", "cut short"),
-        ("wrong-command.txt", "wrong command's output: a summary"),
+        ("wrong-command.txt", "wrong command's output from EOS: a summary"),
         ("ospf/cisco-nxos_genie_network.txt", "network LSAs alone"),
     ],
 )

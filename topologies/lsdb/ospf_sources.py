@@ -55,6 +55,9 @@ def set_platforms(
     if any(source.platform != "frr" for source in sources):
         for router in domain.routers:
             domain.update(router, platform=OTHER_PLATFORM)
+    elif len({source.holder for source in sources}) == 1:
+        # FRR is the default, and its network is then the same whichever router printed it.
+        return
     routers = set(domain.routers)
     # Only some of a router's printouts may prove its platform, and those come last.
     for source in sorted(sources, key=lambda source: source.platform != OTHER_PLATFORM):

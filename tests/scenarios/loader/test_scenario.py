@@ -48,8 +48,8 @@ HEAD = "network: abilene\nscale: {mlu: 1.2}\n"
         ("steps:\n- measure: a\n  expect: {fails: [lods]}", 'line 5: .*Did you mean "loads"'),
         ("steps:\n- measure: a\n  expect: {mlu: > 1}", "line 5: .*quote any value that starts with >"),
         (
-            "steps:\n- repairs: {format: NX-OS}",
-            "line 4: igplab cannot write configuration for NX-OS. Use one of: frr",
+            "steps:\n- repairs: {format: Nokia}",
+            "line 4: igplab cannot write configuration for Nokia. Use one of: frr",
         ),
         ("steps:\n- restore", "line 4: .*nothing to restore"),
         ("steps:\n- measure: a\n  expect: {mul: < 1}", 'line 5: .*Did you mean "mlu"'),

@@ -21,7 +21,7 @@ routers:
     no_summary: 2
     default_costs: {2: 5, 3: none}
     rfc1583: true
-  b: {max_metric: true}
+  b: {max_metric: true, max_metric_summaries: true}
   c: {max_paths: 1, max_link_metric: 63}
   d: {platform: IOS-XE, process: 10, vrf: blue}
   e: {vendor: Junos, under_wildcard: ge-0/0/0.0}

@@ -53,7 +53,7 @@ class Statement(NamedTuple):
 
 
 @dataclass(slots=True)
-class Block:
+class StatementBlock:
     """A statement of the top level, with those under it.
 
     `after_end` is the line of a statement that matters, and that follows the "!" which should end the block.
@@ -64,15 +64,15 @@ class Block:
     after_end: int | None = None
 
 
-def split_blocks(config: ConfigText) -> list[Block]:
+def split_blocks(config: ConfigText) -> list[StatementBlock]:
     """The blocks of a configuration, without its comments and banners.
 
     Raises:
         InputError: A line that matters is broken or belongs to no block.
     """
     is_indented = _INDENTED.search("\n" + config.content) is not None
-    blocks: list[Block] = []
-    block: Block | None = None
+    blocks: list[StatementBlock] = []
+    block: StatementBlock | None = None
     is_adjacent = is_doubtful = has_ended = is_unread = False
     lines = config.lines()
     for number, line in lines:
@@ -91,10 +91,10 @@ def split_blocks(config: ConfigText) -> list[Block]:
                 block.after_end = block.after_end or number
             block.body.append(statement)
         elif not statement.depth and is_indented and _UNREAD.match(text):
-            blocks.append(block := Block(statement))
+            blocks.append(block := StatementBlock(statement))
             is_doubtful, has_ended, is_unread = False, False, True
         elif text.startswith(_LISTS) and text.count(" ") > 2:
-            blocks.append(block := Block(statement))
+            blocks.append(block := StatementBlock(statement))
             is_doubtful = has_ended = False
         elif text in _ENDS or skip_banner(config, statement, lines):
             block = None
@@ -110,18 +110,18 @@ def split_blocks(config: ConfigText) -> list[Block]:
             elif not is_known and INNER.match(text):
                 raise out_of_place(config, number)
             else:
-                blocks.append(block := Block(statement))
+                blocks.append(block := StatementBlock(statement))
                 has_ended = False
     return blocks
 
 
-def _opens(block: Block, text: str) -> bool:
+def _opens(block: StatementBlock, text: str) -> bool:
     """Whether an indented statement opens a block all the same, because it cannot be part of this one."""
     header = block.header.text
     return bool(_SECTION.match(text) and (_SECTION.match(header) or _GLOBAL.match(header)))
 
 
-def _belongs(block: Block, text: str, *, is_indented: bool, follows: bool) -> bool:
+def _belongs(block: StatementBlock, text: str, *, is_indented: bool, follows: bool) -> bool:
     """Whether a statement that is not indented is in a block all the same."""
     if is_indented:
         return bool(INNER.match(text) and _BLOCKS.match(block.header.text))

@@ -10,7 +10,7 @@ from topologies.configs import values
 from topologies.configs.reader import ConfigText
 from topologies.configs.router import ProcessName, RouterConfiguration
 from topologies.vendors.base import vrf_name
-from topologies.vendors.cisco_style.blocks import Block, Statement, split_blocks, with_children
+from topologies.vendors.cisco_style.blocks import Statement, StatementBlock, split_blocks, with_children
 from topologies.vendors.cisco_style.dialect import Dialect, Draft
 from topologies.vendors.cisco_style.ports import finish_ports, interface_statement, port_names
 from topologies.vendors.cisco_style.processes import finish_processes, isis_statement, ospf_statement
@@ -66,7 +66,7 @@ class _BlockParser:
         self._passed_over: set[str] = set()
         """The statements of interfaces that are not modelled. Most are the same on every interface."""
 
-    def add(self, block: Block) -> None:
+    def add(self, block: StatementBlock) -> None:
         text, lists = block.header.text, self._draft.route_maps
         if text.startswith("ip prefix-list "):
             name, _, entry = text.removeprefix("ip prefix-list ").lstrip().partition(" ")
@@ -80,7 +80,7 @@ class _BlockParser:
     def _apply(self, section: str, statement: Statement, apply: Callable[[list[str]], bool]) -> bool:
         return self._draft.account_for(self._part, statement.number, section, statement.text.split(), apply)
 
-    def _top_statement(self, block: Block, words: list[str]) -> bool:
+    def _top_statement(self, block: StatementBlock, words: list[str]) -> bool:
         config, lists = self._config, self._draft.route_maps
         match words:
             case ["interface" | "int", *rest] if rest and rest[0] not in _NOT_INTERFACES:
@@ -129,7 +129,7 @@ class _BlockParser:
             )
         self._config.hostname, self._has_hostname = name, True
 
-    def _add_interfaces(self, block: Block, words: list[str]) -> None:
+    def _add_interfaces(self, block: StatementBlock, words: list[str]) -> None:
         vrf = vrf_name(values.after("vrf", words))
         kind = words.pop() if words[-1] in ("point-to-point", "multipoint") else None
         words = list(takewhile(lambda word: word not in _AFTER_A_NAME, words))
@@ -143,7 +143,7 @@ class _BlockParser:
                 if statement.text in self._passed_over:
                     continue
                 if statement.text.startswith("router-id "):
-                    self.add(Block(statement))
+                    self.add(StatementBlock(statement))
                 elif not self._apply("interface", statement, apply):
                     self._passed_over.add(statement.text)
 
@@ -167,5 +167,5 @@ class _BlockParser:
                     self._apply(protocol, statement, apply)
 
 
-def _texts(block: Block) -> list[str]:
+def _texts(block: StatementBlock) -> list[str]:
     return [statement.text for statement in block.body]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from topologies.basics.errors import InputError
 from topologies.configs.reader import ConfigText
-from topologies.vendors.cisco_style.blocks import INNER, Block, out_of_place
+from topologies.vendors.cisco_style.blocks import INNER, StatementBlock, out_of_place
 
 _SHOWN = re.compile(
     r"^(?:Current configuration ?:|! Command: show running-config *$|!! IOS XR Conf)", re.MULTILINE
@@ -32,12 +32,12 @@ def check_whole(config: ConfigText) -> None:
         )
 
 
-def check_order(config: ConfigText, blocks: Iterable[Block]) -> None:
+def check_order(config: ConfigText, blocks: Iterable[StatementBlock]) -> None:
     """Refuse a running configuration whose lines a pager has lost, repeated or moved into another block."""
     if not is_printed(config):
         return
     has_end = _SHOWN.search(config.content, 0, _HEAD)
-    earlier: dict[str, Block] = {}
+    earlier: dict[str, StatementBlock] = {}
     for block in blocks:
         if block.header.text in _BANNER_ENDS:
             raise out_of_place(config, block.header.number)
