@@ -68,7 +68,7 @@ LAYOUT = IsisLayout(
         r"Router (?:CAP|Cap)|Segment Routing|SR (?:Local|Algorithm)|SRv6|SRH |(?:Node-|Link-)?MSD|Node Maximum SID",
         r"Label Imposition|Algorithm:|Flex[- ][aA]lgo|M:\d|(?:LAN[- ])?(?:ADJ-SID|Adjacency SID)",
         r"(?i:(?:LAN )?END(?:\.X)? SID)",
-        r"SID Structure|StatementBlock Length|Prefix-SID|Prefix-attr|Prefix Attribute|Source Router ID|(?:Route )?Admin\.? Tag",
+        r"SID Structure|Block Length|Prefix-SID|Prefix-attr|Prefix Attribute|Source Router ID|(?:Route )?Admin\.? Tag",
     ),
     mistakes={
         r"System Id +(?:Type +Interface +IP Address|Interface +SNPA +State)": "a table of IS-IS neighbours",
