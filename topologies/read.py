@@ -207,6 +207,8 @@ def _choose_area(processes: Processes, area: object, process: object, origin: st
     try:
         return build_links(domain, _network_name(Path(origin)), igp, location)
     except NoLinksError as error:
+        if not domain.is_from_databases:
+            raise
         platforms = {domain.of(router).platform for router in domain.routers}
         raise InputError(
             f"{error.problem} {recognised_database(igp.protocol, platforms)}", location

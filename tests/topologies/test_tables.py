@@ -179,6 +179,13 @@ def test_filtered_output_and_strangers_are_left_out_with_a_warning(read):
     assert "fit no router" in notes[1]
 
 
+def test_a_table_with_a_route_to_a_routers_loopback_is_not_that_routers(read):
+    learned = "O>* 10.255.0.1/32 [110/10] via 10.0.1.9, eth1, weight 1, 00:00:08\n"
+    subnets = "".join(f"C>* 10.0.{n}.0/30 is directly connected, eth{n}, 00:00:38\n" for n in (1, 2))
+    assert list(read({"x.log": LEGEND + subnets}).tables) == ["a"]
+    assert not read({"x.log": LEGEND + subnets + learned}).tables
+
+
 def test_the_tables_tell_neighbours_apart_where_the_network_has_no_addresses(read):
     bare = "links:\n" + "".join(
         f"  - {{source: {a}, target: {b}, weight: 10}}\n" for a, b in ("ab", "ac", "bd", "cd")

@@ -23,8 +23,9 @@ _LENGTHS = {_ALL_ONES ^ (_ALL_ONES >> length): length for length in range(33)}
 
 def malformed(platform: str, statement: str, location: SourceLocation) -> InputError:
     """The error for a statement whose arguments cannot be parsed. `statement` holds only its keywords."""
+    name = f"{quoted(statement)} statement" if statement else "statement"
     return InputError(
-        f"{platform} would not accept this {quoted(statement)} statement: an address or a number is malformed or "
+        f"{platform} would not accept this {name}: an address or a number is malformed or "
         "missing. Correct it, or save the configuration again with long lines unbroken.",
         location,
     )

@@ -7,8 +7,8 @@ from topologies.configs.reader import ConfigText
 
 UNKNOWN_IN_LINE = "The unknown statement in line "
 """With its number, this stands for a statement whose words might be secrets."""
-_KEYWORD = re.compile(r"[a-z][a-z-]{1,30}")
-_FIRST_WORDS = ("ip", "ospf", "isis", "no", "area", "router")
+_KEYWORD = re.compile(r"[a-z][a-z-]{1,30}|ipv4")
+_FIRST_WORDS = ("ip", "ipv4", "ospf", "isis", "no", "area", "router")
 _BEFORE_A_SECRET = re.compile(r"(?i)pass(?!ive)|key|secret|md5|sha|communit|auth|snmp|descr|^\s*[!#].")
 _PLACES = {"top": "", "interface": " on an interface"}
 

@@ -31,6 +31,7 @@ class RoutingDomain:
             unless the other source settles it. Those of databases are "areas", "transit areas", "summaries",
             "externals" and "costs", and for a border router's unexplained summaries "WHAT: ROUTER".
         configured: As in `Network`.
+        is_from_databases: Whether routers printed it.
     """
 
     routers: list[str] = field(default_factory=list)
@@ -46,6 +47,7 @@ class RoutingDomain:
     not_modelled: list[str] = field(default_factory=list)
     gaps: dict[str, str] = field(default_factory=dict)
     configured: frozenset[str] = frozenset()
+    is_from_databases: bool = False
 
     def of(self, router: str) -> RouterSettings:
         """One router's settings, which are the defaults if it has none."""

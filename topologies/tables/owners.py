@@ -88,5 +88,7 @@ class TableOwners:
             return None
         settings, subnets = self._network.igp.of(fitting[0]), self._subnets[fitting[0]]
         addresses = {IPv4Network(address) for address in (settings.loopback, settings.router_id) if address}
+        if settings.loopback and (own := IPv4Network(settings.loopback)) in table and own not in connected:
+            return None
         has_links = 2 * len(subnets.intersection(connected)) >= len(subnets)
         return fitting[0] if has_links or not addresses.isdisjoint(connected) else None

@@ -145,6 +145,7 @@ def _annotated(
 ) -> RoutingDomain:
     domain = process.read(area)
     domain.aliases |= {host: domain.aliases[own] for host, own in hosts.items() if own in domain.aliases}
+    domain.is_from_databases = True
     set_positions(domain)
     for adjacency in domain.adjacencies:
         adjacency.interface = interface_names.get(adjacency.address or "")
