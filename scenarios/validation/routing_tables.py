@@ -92,7 +92,7 @@ class _TableComparison:
                 "to prefixes that other routers advertise. Traffic to those leaves the network there."
             )
         not_checked = self._not_checked() + foreign
-        if not has_prefixes:
+        if self._pairs.actual and not has_prefixes:
             not_checked.insert(
                 0, "The network has no prefixes. Read it from the routers' configurations or databases."
             )

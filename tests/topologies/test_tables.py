@@ -179,6 +179,11 @@ def test_filtered_output_and_strangers_are_left_out_with_a_warning(read):
     assert "fit no router" in notes[1]
 
 
+def test_a_routers_folder_may_have_one_for_each_moment(read):
+    learned = "O>* 10.255.0.2/32 [110/10] via 10.0.1.2, eth1, weight 1, 00:00:08\n"
+    assert list(read({"a/monday/table.txt": LEGEND + learned}).tables) == ["a"]
+
+
 def test_a_table_with_a_route_to_a_routers_loopback_is_not_that_routers(read):
     learned = "O>* 10.255.0.1/32 [110/10] via 10.0.1.9, eth1, weight 1, 00:00:08\n"
     subnets = "".join(f"C>* 10.0.{n}.0/30 is directly connected, eth{n}, 00:00:38\n" for n in (1, 2))

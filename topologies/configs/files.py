@@ -40,6 +40,8 @@ _OTHER_PLATFORMS = {
 }
 """Platforms whose configurations are not read. Most are close enough to Cisco's or to Junos's to be misread."""
 _DAEMONS = ("frr", "zebra", "ospfd", "isisd", "staticd", "bgpd", "ldpd", "mgmtd", "ospf6d", "vtysh")
+_IN_A_DAEMONS_FILE = r"[ \t]*(?:ip |router|route-map |access-list |mpls )"
+"""What bears on routing in the file of a daemon that has no interfaces, such as staticd."""
 _KIND_OF_FILE = re.compile(r"(?i:show|sh|running|startup|config|juniper)(?:[-_. |].*)?")
 _RUNNING = re.compile(r"^(?:Building configuration|Current configuration|! ?Command: show run)", re.MULTILINE)
 _HEAD = 4096
@@ -86,6 +88,14 @@ class ConfigurationFiles:
         """Add the configurations in a cleaned log. The files of FRR's single daemons in one folder are one."""
         content = f"\n{text.content}\n"
         if not self._signature.search(content):
+            if (
+                text.name in _DAEMONS
+                and text.path.suffix == ".conf"
+                and _line(_IN_A_DAEMONS_FILE).search(content)
+            ):
+                source = self._sources.setdefault(text.path.parent, _Source(_name_of(text.path), "frr", []))
+                source.parts.append(ConfigText(text, text.content))
+                return Contents.CONFIGURATIONS
             return Contents.BOTH if self._is_foreign(text, content[:_HEAD]) else Contents.OTHER
         has_other_output = False
         for number, (host, part) in enumerate(self._parts(text, content)):

@@ -63,7 +63,7 @@ class TableOwners:
             re.sub(r"[-_. ](?:sh|ip|ro|rib|fib).*$", "", file.stem),
         )
         by_name = self._named(host, host and host.partition(".")[0], *stems)
-        by_folder = self._named(file.parent.name)
+        by_folder = self._named(file.parent.name, file.parent.parent.name)
         router = by_name or self._by_addresses(table) or by_folder
         return Owner(router, router in (by_name, by_folder)) if router else None
 

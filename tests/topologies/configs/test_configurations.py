@@ -132,6 +132,18 @@ def test_what_could_move_traffic_is_listed_without_its_arguments(pair, caplog, b
     assert not advertised(network, "e1", "e2")
 
 
+def test_the_files_of_daemons_without_interfaces_belong_to_their_router(tmp_path):
+    files = {
+        "ash/ospfd.conf": router("ash", 1, ospf=" redistribute static"),
+        "ash/staticd.conf": "hostname ash\nip route 203.0.113.0/24 Null0\n",
+        "ash/bgpd.conf": "router bgp 64500\n",
+        "birch/frr.conf": router("birch", 2),
+    }
+    network = read_network(write_folder(tmp_path, files))
+    assert [own[:2] for own in advertised(network, "e2")] == [("ash", "203.0.113.0/24")]
+    assert network.igp.not_modelled == ("BGP is not modelled, on ash.",)
+
+
 def test_harmless_statements_are_not_listed(pair):
     network = pair(
         top="log syslog\nno ipv6 forwarding\npassword hunter\nline vty\n exec-timeout 0\nexit\n"
