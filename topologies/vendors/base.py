@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
+from topologies.basics.errors import SourceLocation
+from topologies.basics.log import warn
 from topologies.configs.reader import ConfigReader
 from topologies.files.text import Text
 from topologies.lsdb.lsa import Lsa
@@ -23,10 +25,23 @@ _Record = TypeVar("_Record", Lsa, Lsp)
 
 
 class Parser(NamedTuple, Generic[_Record]):
-    """The parser of one layout of LSDB output. It runs on every log in which `signature` is found."""
+    """The parser of one layout of LSDB output. It runs on every log in which `signature` is found.
+
+    `unchecked` names a layout that was not checked on real output. Reading it then gives a note.
+    """
 
     signature: str
     parse: Callable[[Text], Iterable[_Record]]
+    unchecked: str = ""
+
+
+def note_unchecked(layouts: Iterable[str], location: SourceLocation) -> None:
+    """Warn of the `unchecked` layouts that some input has."""
+    for layout in filter(None, layouts):
+        warn(
+            f"{location}: the reader of {layout} was not checked on a real router's output. Compare the result with "
+            'the routers\' tables, using "igplab verify", or save the database as text.'
+        )
 
 
 @dataclass(frozen=True)

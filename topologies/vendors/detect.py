@@ -99,7 +99,14 @@ class RouterOutput:
         self._ports.apply(configs)
         settings = configured.find_processes(configs)
         has_database = self._ospf.has_links or self._isis.has_links
-        is_network = (len(configs) > 1 and settings) or any(process.sizes for process in settings.values())
+        if not settings and not has_database and (len(configs) > 1 or not has_output):
+            titles = ", ".join(dict.fromkeys(config.rules.title for config in configs.values()))
+            raise InputError(
+                f"no configuration here ({titles}) runs OSPF or IS-IS on an IPv4 interface that is up. Check that "
+                f"they are whole, or save the output of {show_commands('ospf')}.",
+                self._location,
+            )
+        is_network = len(configs) > 1 or any(process.sizes for process in settings.values())
         if (is_network and not has_database) or not has_output:
             return settings
         state = self._databases(settings)

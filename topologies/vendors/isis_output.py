@@ -12,7 +12,7 @@ from topologies.lsdb import isis
 from topologies.lsdb.domain import Processes
 from topologies.lsdb.lsp import IPV6, SYSTEM_ID, Lsp
 from topologies.vendors import cisco_style
-from topologies.vendors.base import Platform, matcher
+from topologies.vendors.base import Platform, matcher, note_unchecked
 from topologies.vendors.isis_lines import IsisGrammar
 from topologies.vendors.isis_text import IsisLogReader
 from topologies.vendors.registry import PLATFORMS, show_commands
@@ -35,6 +35,7 @@ class IsisOutput:
         self._grammar = cache(lambda: IsisGrammar(list(PLATFORMS.values())))
         self._lsps: list[Lsp] = []
         self._hostnames: dict[str, str] = {}
+        self._unchecked: dict[str, None] = {}
         self._unknown_lines: list[SourceLocation] = []
         self._without_level: list[str] = []
         self._open_ended: list[str] = []
@@ -43,9 +44,9 @@ class IsisOutput:
     def add(self, text: Text) -> None:
         """Add the LSPs and the host names in a cleaned log, if it has any."""
         parsers = dict.fromkeys(parser for own in PLATFORMS.values() for parser in own.isis_parsers)
-        for signature, parse in parsers:
+        for signature, parse, unchecked in parsers:
             if re.search(signature, text.content):
-                self.is_seen = True
+                self.is_seen, self._unchecked[unchecked] = True, None
                 self._add_documents(list(parse(text)), text)
         layouts = dict.fromkeys(own.isis_layout for own in PLATFORMS.values() if own.isis_layout)
         if any(mark in text.content for mark in {mark for own in layouts for mark in own.marks}):
@@ -90,6 +91,7 @@ class IsisOutput:
         """The processes. `configured_names` has the host name of each system ID that a configuration shows."""
         if not self.has_links:
             raise self._refusal()
+        note_unchecked(self._unchecked, self._location)
         return isis.find_processes(self._lsps, self._hostnames | dict(configured_names), self._notes())
 
     def _notes(self) -> list[str]:

@@ -12,6 +12,7 @@ from topologies.lsdb.domain import Processes
 from topologies.lsdb.lsa import Lsa
 from topologies.lsdb.ospf_copies import damaged
 from topologies.vendors import interfaces
+from topologies.vendors.base import note_unchecked
 from topologies.vendors.ospf_commands import OSPFV3, OspfCommand, recognise
 from topologies.vendors.registry import PLATFORMS
 
@@ -33,6 +34,7 @@ class OspfOutput:
         self._location, self._by_host_name = location, by_host_name
         self._lsas: list[Lsa] = []
         self._shows_externals = False
+        self._unchecked: dict[str, None] = {}
         self._other_output: list[OspfCommand] = []
         self._router_ids: dict[str, set[str]] = defaultdict(set)
         self._file_names: dict[str, set[str]] = defaultdict(set)
@@ -41,8 +43,9 @@ class OspfOutput:
         """Add the LSAs in a cleaned log, if it has any."""
         # Platforms that share a layout share its parser, which must run only once.
         parsers = dict.fromkeys(parser for own in PLATFORMS.values() for parser in own.ospf_parsers)
-        fitting = [parse for signature, parse in parsers if re.search(signature, text.content)]
-        lsas = [lsa for parse in fitting for lsa in parse(text)]
+        fitting = [parser for parser in parsers if re.search(parser.signature, text.content)]
+        lsas = [lsa for parser in fitting for lsa in parser.parse(text)]
+        self._unchecked |= dict.fromkeys(parser.unchecked for parser in fitting)
         if other := recognise(text, OSPFV3 if lsas else None):
             self._other_output.append(other)
         self.is_seen |= bool(fitting or other)
@@ -80,6 +83,7 @@ class OspfOutput:
             )
         if not self.has_links:
             raise self._refusal()
+        note_unchecked(self._unchecked, self._location)
         if ospfv3 := [str(own.location) for own in self._other_output if own.what == OSPFV3]:
             warn(
                 f"{self._location}: OSPFv3 is not read, so its databases were passed over: {first_few(ospfv3)}."

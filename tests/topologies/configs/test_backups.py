@@ -100,6 +100,14 @@ def test_backups_read_the_same_however_they_were_saved(tmp_path, ring, layout):
     assert essentials(read_network(write_folder(tmp_path, LAYOUTS[layout]()))) == essentials(ring)
 
 
+def test_configurations_without_an_igp_are_refused_as_such(tmp_path):
+    files = {
+        name: f"hostname {name}\ninterface Gi0/1\n ip address 192.0.2.1 255.255.255.0\n" for name in "ab"
+    }
+    with pytest.raises(InputError, match=r"no configuration here \(IOS\) runs OSPF or IS-IS"):
+        read_network(write_folder(tmp_path, files))
+
+
 def test_an_empty_backup_is_named(tmp_path, caplog):
     read_network(write_folder(tmp_path, BACKUPS | {"fir.cfg": "", "show_vrf.txt": ""}))
     assert "skipped 1 empty file: fir.cfg. If a backup failed, that router is missing." in caplog.text

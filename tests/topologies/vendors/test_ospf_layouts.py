@@ -55,7 +55,9 @@ def test_each_layout_gives_the_links_areas_and_prefixes(read, layout, caplog):
         (CEDAR, "10.7.0.0/16", "e1", 77, None),
     }
     assert (network.igp.not_modelled, network.igp.of(BIRCH).ranges) == ((), ())
-    assert [record.message for record in caplog.records if "no capacity" not in record.message] == []
+    notes = [record.message for record in caplog.records if "no capacity" not in record.message]
+    is_unchecked = layout in ("junos xml", "junos json", "eos json")
+    assert ["was not checked on a real router" in note for note in notes] == [True] * is_unchecked
 
 
 @pytest.mark.parametrize(

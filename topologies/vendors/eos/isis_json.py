@@ -99,4 +99,4 @@ def _add_prefix(lsp: Lsp, entry: dict[str, Any], lsp_id: str) -> None:
     lsp.prefixes.append(Reachability(prefix, int(metric), entry.get("reachabilityUpDown") is True))
 
 
-PARSER = Parser(r'"lsps" ?: ?\{', parse)
+PARSER = Parser(r'"lsps" ?: ?\{', parse, "EOS's JSON")

@@ -73,4 +73,4 @@ def _by_pattern(record: dict[str, Any], pattern: str) -> str | None:
     return scalar(record, *(key for key in record if re.search(pattern, key)))
 
 
-PARSERS = (Parser(r'"(?:areaLsas|externalLsas)"', parse_ospf), *cisco_style.PARSERS)
+PARSERS = (Parser(r'"(?:areaLsas|externalLsas)"', parse_ospf, "EOS's JSON"), *cisco_style.PARSERS)

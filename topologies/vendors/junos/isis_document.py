@@ -117,4 +117,4 @@ def _reachability(element: Element) -> Reachability:
     return Reachability(prefix, int(_field(element, "metric", METRIC)[0]), is_down)
 
 
-PARSER = Parser(signature(_ROOT), parse)
+PARSER = Parser(signature(_ROOT), parse, "Junos's XML and JSON")

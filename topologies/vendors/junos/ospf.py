@@ -106,4 +106,7 @@ def _fields(element: Element, paths: dict[str, str]) -> Fields:
     return present(**{name: element.value(path) for name, path in paths.items()})
 
 
-PARSERS = (Parser(_SIGNATURE, _LAYOUT.parse), Parser(signature(*_ROOTS), parse_documents))
+PARSERS = (
+    Parser(_SIGNATURE, _LAYOUT.parse),
+    Parser(signature(*_ROOTS), parse_documents, "Junos's XML and JSON"),
+)
