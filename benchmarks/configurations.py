@@ -52,7 +52,7 @@ def _iosxr(number, size):
         list(enumerate(_ports(number, size))),
     )
     for n, (address, _) in ports:
-        lines += [f"interface TenGigE0/0/0/{n}", f" description port {n}", " mtu 9000", " load-interval 30"]
+        lines += [f"interface TenGigE0/0/0/{n}", f" description port {n}", " mtu 9014", " load-interval 30"]
         lines += [f" ipv4 address {address} 255.255.255.252", " service-policy output CORE", "!"]
     lines += ["router ospf 1", f" router-id {_address(number, 172, 1)}", " area 0"]
     for n, (_, cost) in ports:
@@ -68,7 +68,7 @@ def _junos(number, size):
     lines = [f"set system host-name r{number}", f"set routing-options router-id {_address(number, 172, 1)}"]
     for n, (address, cost) in enumerate(_ports(number, size)):
         port, own = f"xe-0/0/{n}", f"metric {cost}" if cost else "passive"
-        statements = (f'description "port {n}"', "mtu 9000", f"unit 0 family inet address {address}/30")
+        statements = (f'description "port {n}"', "mtu 9014", f"unit 0 family inet address {address}/30")
         lines += [f"set interfaces {port} {statement}" for statement in statements]
         lines += [] if cost is None else [f"set protocols ospf area 0.0.0.0 interface {port}.0 {own}"]
     lines += [

@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from benchmarks import evaluation, harness, online
+from benchmarks import configurations, evaluation, harness, online
+from igplab import read_network
 from optimizer.bounds.max_demand import max_demand_scale
 from tests import examples
 
@@ -34,3 +35,8 @@ def test_two_equal_links_carry_their_whole_capacity_before_they_count_as_congest
     network = examples.network_of(["AB", "AB"], capacity=10)
     demands = examples.demands_of(network, {"AB": 4})
     assert max_demand_scale(network, demands) == pytest.approx(20 / 4, rel=0.002)
+
+
+def test_the_backups_that_are_timed_are_one_network(tmp_path):
+    configurations.write_backups(tmp_path / "backups", 15)
+    assert len(read_network(tmp_path / "backups", capacity="10G").links) == 30

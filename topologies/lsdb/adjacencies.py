@@ -18,6 +18,7 @@ from topologies.model.graph import joined_sets
 from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import BOTH_LEVELS, AdvertisedPrefix
 
+_MOST_MISMATCHES = 20
 _COSTED_OUT = 16_000_000
 """Operators take an IS-IS link out of use with a metric near the largest, 2^24 - 2."""
 
@@ -41,7 +42,7 @@ def build_links(
     links = _join_levels(links, rank) if igp.protocol == "isis" else links
     links.sort(key=lambda link: _address_key(link[0]))
     _name_lans(links)
-    for warning in dict.fromkeys(domain.warnings):
+    for warning in _shortened(list(dict.fromkeys(domain.warnings))):
         warn(f"{location}: {warning}")
     if one_sided:
         warn(f"{location}: {_describe_one_sided(domain, one_sided)}")
@@ -70,6 +71,17 @@ def build_links(
     builder.config, builder.aliases = domain.config(only), domain.aliases
     builder.igp = replace(igp, area=only, scale=_scale_metrics(builder.arcs, location))
     return builder
+
+
+def _shortened(warnings: list[str]) -> list[str]:
+    """One wrong setting in a template mismatches many links, whose notes would bury all others."""
+    surplus = set([own for own in warnings if own.startswith("mismatched ")][_MOST_MISMATCHES:])
+    rest = (
+        [f"{pluralize(len(surplus), 'more link')} with mismatched settings, like those above."]
+        if surplus
+        else []
+    )
+    return [own for own in warnings if own not in surplus] + rest
 
 
 def _arc(end: Adjacency, target: str) -> ParsedArc:

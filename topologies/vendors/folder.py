@@ -27,7 +27,8 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
     if networks:
         names = first_few(sorted(file.name for file in networks))
         raise InputError(f"this folder holds several networks: {names}. Name one of those files.", location)
-    output, unreadable, empty, others = RouterOutput(location, by_host_name=True), [], [], []
+    output, unreadable, others = RouterOutput(location, by_host_name=True), [], []
+    empty: list[str] = []
     for path in list_files(folder):
         name = str(path.relative_to(folder))
         if path.suffix.lower() in _NOT_OUTPUT:

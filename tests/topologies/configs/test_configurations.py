@@ -60,6 +60,20 @@ def test_interfaces_that_form_no_adjacency_are_no_link(pair, caplog, birch, mess
     assert re.search(message, caplog.text)
 
 
+def test_many_mismatches_are_counted_and_not_all_listed(tmp_path, caplog):
+    def ports(host, area):
+        return "".join(
+            f"interface p{n}\n ip address 10.1.{n}.{host}/24\n ip ospf area {area}\n" for n in range(25)
+        )
+
+    files = {"ash": router("ash", 1, top=ports(1, 0)), "birch": router("birch", 2, top=ports(2, 1))}
+    read_network(write_folder(tmp_path, files))
+    assert (caplog.text.count("mismatched areas"), "5 more links with mismatched" in caplog.text) == (
+        20,
+        True,
+    )
+
+
 def test_a_router_that_disagrees_about_its_areas_type_is_cut_off(tmp_path, caplog):
     files = configurations("nssa")
     files["gum.conf"] = files["gum.conf"].replace(" area 2 stub\n", "")
