@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from optimizer.rollout.stages import plan_rollout
 from optimizer.routing.prediction import Prediction
 from scenarios.export import notes
+from scenarios.export.routers import likely_platform
 from scenarios.export.steps import StepBuilder
 from scenarios.export.syntax import SyntaxChoice
 from scenarios.export.text import Export
@@ -33,7 +34,7 @@ def export(
     weights: Iterable[int],
     format: str | None = _FRR_UNLESS_KNOWN,
     *,
-    fallback: str = "frr",
+    fallback: str | None = None,
     loop_free: bool | None = None,
     for_lab: bool = False,
     protocol: str | None = None,
@@ -45,7 +46,8 @@ def export(
         weights: The new weights, one for each arc.
         format: One platform to write for, even on a router that is known to have another. Without it, or with None,
             each router gets its own syntax. `igplab export --help` lists the platforms.
-        fallback: Without `format`, the platform of the routers for which the network names none.
+        fallback: Without `format`, the platform of the routers for which the network names none. The default is
+            that of the routers whose database was read, or else FRR.
         loop_free: Whether to add intermediate metrics that avoid micro-loops, as in `plan_rollout`.
         for_lab: Configure igplab's own lab of the network, with the lab's interface names, and not the real routers.
         protocol: With `for_lab`, the protocol that the lab runs: "ospf" or "isis". The default is the network's
@@ -58,7 +60,9 @@ def export(
     ('configure terminal', 'interface eth0', ' isis metric level-2 5', 'end')
     """
     network = before.network
-    choice = SyntaxChoice(None if isinstance(format, _Unstated) else format, fallback)
+    choice = SyntaxChoice(
+        None if isinstance(format, _Unstated) else format, fallback or likely_platform(network)
+    )
     if protocol is not None and not for_lab:
         raise InputError("a protocol can be chosen only for a lab. Add --for-lab, or leave the protocol out.")
     wanted = network.checked(weights)

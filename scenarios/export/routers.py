@@ -6,12 +6,20 @@ from topologies.model.igp import IgpInstance
 from topologies.model.igp_config import OTHER_PLATFORM
 from topologies.model.network import Network
 from topologies.vendors.base import vrf_name
+from topologies.vendors.registry import CONFIG_WRITERS
 
 
 def known_platform(network: Network, router: str) -> str | None:
     """A router's platform, or None if the network does not name it."""
     platform = network.igp.of(router).platform
     return None if platform == OTHER_PLATFORM else platform
+
+
+def likely_platform(network: Network) -> str | None:
+    """For the routers that a database shows only as not FRR: the platform of those that printed it, if that is one."""
+    platforms = {own.platform for own in network.igp.routers.values()}
+    known = platforms & CONFIG_WRITERS.keys()
+    return known.pop() if OTHER_PLATFORM in platforms and len(known) == 1 else None
 
 
 def router_instance(network: Network, router: str) -> IgpInstance:

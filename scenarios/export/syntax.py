@@ -12,7 +12,7 @@ class SyntaxChoice:
     """What the user asked for: one `format` for all routers, or else a `fallback` for those of unknown platform."""
 
     format: str | None = None
-    fallback: str = "frr"
+    fallback: str | None = None
 
     def __post_init__(self) -> None:
         for name in (self.format, self.fallback):
@@ -21,9 +21,9 @@ class SyntaxChoice:
 
     def platform(self, own: str | None) -> str:
         """The platform to write for, given a router's own."""
-        return platform_name(self.format or own or self.fallback)
+        return platform_name(self.format or own or self.fallback or "frr")
 
     def format_of(self, steps: Iterable[ConfigStep]) -> str:
         """The one name for the syntax of some steps."""
-        used = {step.platform for step in steps} or {self.fallback}
+        used = {step.platform for step in steps} or {self.platform(None)}
         return self.format or (used.pop() if len(used) == 1 else MIXED)

@@ -30,7 +30,7 @@ def _boolean_as_factor(value: object) -> object:
 class _Options(SearchKeys):
     hot_spots: Annotated[float, BeforeValidator(_boolean_as_factor)] = HOT_SPOT
     format: str = "frr"
-    fallback: str = "frr"
+    fallback: str | None = None
 
     def syntax(self) -> SyntaxChoice:
         """Without `format`, each router gets its own syntax."""

@@ -11,8 +11,8 @@ from topologies.basics.units import has_unitless_rate, parse_capacity, parse_pos
 from topologies.files.text import Text
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
 
-_SIGNATURE = re.compile(r'^[ \t"]{0,80}INTERFACES_TABLE\b', re.MULTILINE)
-_TITLE = re.compile(r"[A-Z_]{1,40}_TABLE")
+_SIGNATURE = re.compile(r'^[ \t"]{0,80}INTERFACES[_ ]TABLE\b', re.MULTILINE | re.IGNORECASE)
+_TITLE = re.compile(r"[A-Z]{1,20}(?:_LSP)?_TABLE")
 _COLUMNS = {
     "INTERFACES_TABLE": ("node_object_name", "remote_node_object_name", "name", "cost", "capacity"),
     "NODES_TABLE": ("name",),
@@ -31,9 +31,10 @@ def is_model(text: Text) -> bool:
 
 def _lines(text: Text) -> Iterator[tuple[SourceLocation, list[str]]]:
     """The cells of each line. pyNTM writes tabs, a spreadsheet may save commas, and an editor spaces."""
-    for number, line in text.lines():
-        separator = next((mark for mark in "\t,;" if mark in line.strip()), None)
-        cells = [cell.strip().strip('"') for cell in line.strip().split(separator)]
+    for number, whole in text.lines():
+        line = whole.strip(" \t,;")
+        separator = next((mark for mark in "\t,;" if mark in line), None)
+        cells = [cell.strip().strip('"') for cell in line.split(separator)]
         if any(cells) and not cells[0].startswith("#"):
             yield text.location(number), cells
 
@@ -43,16 +44,17 @@ def read_tables(text: Text) -> dict[str, list[_Row]]:
     tables: dict[str, list[_Row]] = {title: [] for title in _COLUMNS}
     title, header = "", list[str]()
     for location, cells in _lines(text):
-        if _TITLE.fullmatch(cells[0]) and not any(cells[1:]):
-            title, header = cells[0], []
+        if _TITLE.fullmatch(named := "_".join(" ".join(cells).upper().split())):
+            title, header = named, []
             if title not in tables:
                 raise InputError(f"pyNTM has no table {quoted(title)}. {suggest(title, tables)}", location)
         elif not title:
-            raise InputError(
-                "this row is in no table. Put a title such as INTERFACES_TABLE above it.", location
-            )
+            if len(cells) >= len(_COLUMNS["INTERFACES_TABLE"]):
+                raise InputError(
+                    "this row is in no table. Put a title such as INTERFACES_TABLE above it.", location
+                )
         elif not header:
-            header = " ".join(cells).split()
+            header = " ".join(cells).lower().split()
             if tuple(header[: len(_COLUMNS[title])]) != _COLUMNS[title]:
                 raise InputError(
                     f"{title} has no header. Start it with {' '.join(_COLUMNS[title])}.", location

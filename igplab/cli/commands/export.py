@@ -31,8 +31,7 @@ def syntax_options(command: Command) -> Command:
     fallback = option(
         "--fallback",
         metavar="NAME",
-        default="frr",
-        help="The platform of routers for which NETWORK names none.",
+        help="The platform of routers for which NETWORK names none. [default: the database's, or frr]",
     )
     forced = click.option(
         "--format", "vendor", metavar="NAME", default="frr", callback=_stated_platform, help=_FORMAT_HELP
@@ -51,7 +50,7 @@ def syntax_options(command: Command) -> Command:
 def export(
     inputs: Inputs,
     vendor: str | None,
-    fallback: str,
+    fallback: str | None,
     direct: bool,
     for_lab: bool,
     protocol: str | None,

@@ -89,7 +89,7 @@ def repairs(
     inputs: Inputs,
     hot_spots: float,
     vendor: str | None,
-    fallback: str,
+    fallback: str | None,
     out: Path | None,
     top: int,
     output: Output,

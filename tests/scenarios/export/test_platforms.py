@@ -8,6 +8,7 @@ import pytest
 
 import igplab
 from tests.scenarios.export.test_plan import commands
+from tests.topologies.captures import DATA
 
 FAULTS = Path(__file__).parents[2] / "topologies/data/faults"
 MIXED = """\
@@ -250,3 +251,14 @@ def test_frr_takes_the_removal_and_has_its_automatic_metric_again(exported, writ
     assert f" {protocol} " in interface
     assert "ospf cost" not in interface
     assert "isis metric" not in interface
+
+
+def test_the_routers_in_a_database_are_taken_to_be_like_the_one_that_printed_it():
+    network = igplab.read_network(DATA / "faults" / "junos-instance.log", capacity="10G")
+    result = igplab.export(
+        igplab.predict(network, igplab.read_demands("gravity", network)), [7] * 6, loop_free=False
+    )
+    assert {step.commands[1].partition(" protocols")[0] for step in result.steps} == {
+        "set routing-instances CUST"
+    }
+    assert "ASSUMED: Junos on " in result.change

@@ -56,6 +56,20 @@ def test_a_pyntm_model_has_links_and_demands(write, separator):
     assert read_demands(None, network).rates.tolist() == [[0, 120], [0, 0]]
 
 
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("INTERFACES_TABLE", "Interfaces table").replace("cost", "Cost"),
+        lambda text: text.replace("\n", ",\n"),
+        lambda text: f"sep=,\nThe model of May\n{text}",
+    ],
+    ids=["letter case", "trailing separators", "title"],
+)
+def test_a_pyntm_model_reads_as_a_spreadsheet_saves_it(write, saved):
+    network = read_network(write("m.csv", saved((FAULTS / "pyntm.csv").read_text())))
+    assert [(arc.weight, arc.capacity) for arc in network.arcs] == [(10, 400), (20, 400)]
+
+
 def test_pyntms_circuits_pair_parallel_links_and_its_lsps_are_listed(write, caplog):
     model = """INTERFACES_TABLE
 node_object_name remote_node_object_name name cost capacity circuit_id
