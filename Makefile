@@ -80,6 +80,7 @@ mininet lint-packages check-packages test-packages:
 
 kernels: $(VENV)/.base
 	@$(BIN)/igplab optimize ring:4 --demands gravity --failures links --iterations 100 >/dev/null
+	@$(BIN)/igplab optimize ring:4 --demands gravity --safe --iterations 100 >/dev/null
 	@$(BIN)/igplab routes ring:4 >/dev/null
 
 bench: $(VENV)/.bench $(VENV)/.test mininet

@@ -20,6 +20,7 @@ from optimizer.planning.what_if import Upgrade as Upgrade
 from optimizer.planning.what_if import Variant as Variant
 from optimizer.planning.what_if import rank_upgrades as rank_upgrades
 from optimizer.planning.what_if import what_if as what_if
+from optimizer.rollout.risks import Risks as Risks
 from optimizer.rollout.stages import Stage as Stage
 from optimizer.rollout.stages import plan_rollout as plan_rollout
 from optimizer.routing.loss import with_drops as with_drops

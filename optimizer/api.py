@@ -37,6 +37,10 @@ def optimize(
         seed: The same seed, iterations and threads give the same plan.
         max_changes: The most weights that may change.
         target: An MLU to reach with the fewest changes.
+        safe: Find a plan with no stage above today's MLU, and no worse a link failure at its end. If there is none,
+            nothing changes. `Plan.weights` then also holds the order, which `export` and `write_weights` keep.
+        max_transient: Another ceiling on the stages of a safe plan. It implies `safe`.
+        min_gain: The share of the objective that each change of a safe plan must gain. The default is 0.002.
         constraints: Symmetry, ranges, pinned links and a limit on ECMP width.
         alpha: The composite's factor on total flow. The default is 1 / total capacity.
         beta: The composite's factor on the MLU. The default is 1.

@@ -49,6 +49,9 @@ class SearchKeywords(ConditionKeywords, total=False):
     threads: int | None
     seed: int
     max_changes: int | None
+    safe: bool
+    max_transient: float | None
+    min_gain: float | None
     constraints: Constraints | None
     alpha: float | None
     beta: float | None

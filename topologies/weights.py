@@ -2,9 +2,11 @@
 
 import os
 import random
+import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from topologies.basics.errors import InputError, error_context, quoted, suggest
 from topologies.basics.log import first_few, pluralize, warn
@@ -17,12 +19,13 @@ from topologies.formats.link_table import COLUMNS, WEIGHT_HEADINGS
 from topologies.model.builder import invcap
 from topologies.model.graph import straight_lines
 from topologies.model.interfaces import arc_by_interface, arcs_by_position
-from topologies.model.network import Network, Weights
+from topologies.model.network import Network, OrderedWeights, Weights, order_of
 
 _COLUMNS: Columns = {
     **ENDS,
     "weight": WEIGHT_HEADINGS,
     "link": ("name", "link_name"),
+    "order": (),
     **{column: COLUMNS[column] for column in ("interface", "address")},
 }
 _MAX_DISTANCE_WEIGHT = 1000
@@ -66,7 +69,7 @@ def read_weights(
     Args:
         source: A table with the columns source,target,weight, or a rule: current, unit, invcap, distance or random.
             Arcs that a table leaves out keep the network's weights. An interface, address or link column tells
-            parallel links apart.
+            parallel links apart. An order column gives the order of the rollout.
         network: The network that they are for.
         seed: The seed of the random rule.
         folder: Where a relative path starts.
@@ -75,19 +78,30 @@ def read_weights(
     >>> read_weights("unit", read_network("ring:3"))
     (1, 1, 1, 1, 1, 1)
     """
-    changes = read_weight_changes(source, network, seed=seed, folder=folder)
-    return tuple(changes.get(number, arc.weight) for number, arc in enumerate(network.arcs))
+    return read_weight_changes(source, network, seed=seed, folder=folder).applied_to(network.weights)
+
+
+class WeightChanges(NamedTuple):
+    """The weights that a file or a rule sets, by arc number, and the arcs that the file puts in an order."""
+
+    weights: Mapping[int, int]
+    order: tuple[int, ...] = ()
+
+    def applied_to(self, present: Weights) -> Weights:
+        """All weights after these changes."""
+        changed = tuple(self.weights.get(arc, weight) for arc, weight in enumerate(present))
+        return OrderedWeights(changed, self.order) if self.order else changed
 
 
 def read_weight_changes(
     source: str | os.PathLike[str], network: Network, *, seed: int = 1, folder: Path = Path()
-) -> dict[int, int]:
-    """The weights that a file or a rule sets, by arc number. A row sets all arcs of its LAN interface."""
+) -> WeightChanges:
+    """The changes in a file, or by a rule. A row sets all arcs of its LAN interface."""
     if isinstance(source, str) and source.lower() in RULES:
         by_rule = RULES[source.lower()](network, seed)
         if source.lower() != "current":
             by_rule = _within_limits(network, by_rule, source)
-        return {arc: by_rule[siblings[0]] for arc, siblings in enumerate(network.same_interface_arcs)}
+        return WeightChanges({arc: by_rule[own[0]] for arc, own in enumerate(network.same_interface_arcs)})
     path = folder / source
     if not path.suffix and not is_file(path):
         raise InputError(f"no file or rule for weights {quoted(source)}. {suggest(str(source), RULES)}")
@@ -102,12 +116,15 @@ def read_weight_changes(
             pairs.append(tuple(network.arcs_between(row["source"], row["target"])))
     rows_of_pair = Counter(pairs)
     weights: dict[int, int] = {}
+    places: dict[int, int] = {}
     named = [(arcs, row.get("interface")) for row, arcs in zip(table.rows, pairs, strict=True)]
     for row, arcs, guess in zip(table.rows, pairs, arcs_by_position(network, named), strict=True):
         with error_context(row.location):
             arc = _arc_of_row(row, network, arcs, rows_of_pair[arcs], weights, guess)
             weight = parse_weight(row["weight"], decimal=decimal)
             check_metric_limit(network, arc, weight)
+            if place := row.get("order"):
+                places[arc] = _parse_place(place)
             if weights.setdefault(arc, weight) != weight:
                 raise InputError(f"{network.arcs[arc]} already has weight {weights[arc]}. Keep one row.")
             for other in network.same_interface_arcs[arc]:
@@ -119,7 +136,16 @@ def read_weight_changes(
     if not weights:
         warn(f"{text.location()}: no rows follow the header, so every arc keeps its weight.")
     _warn_about_drained(network, weights, text)
-    return {other: weight for arc, weight in weights.items() for other in network.same_interface_arcs[arc]}
+    by_arc = {other: weight for arc, weight in weights.items() for other in network.same_interface_arcs[arc]}
+    return WeightChanges(by_arc, tuple(sorted(places, key=places.__getitem__)))
+
+
+def _parse_place(text: str) -> int:
+    if not (found := re.fullmatch(r"([0-9]{1,9})(?:[.,]0*)?", text)):
+        raise InputError(
+            f"the order {quoted(text)} is not a whole number. Number the changes from 1, or leave it empty."
+        )
+    return int(found[1])
 
 
 def largest_weight(network: Network, router: str) -> int:
@@ -208,9 +234,16 @@ def _arc_of_row(
 
 def write_weights(path: str | os.PathLike[str], network: Network, weights: Iterable[int]) -> None:
     """Write a table with one row for each arc, which `read_weights` reads back: .xlsx, .tsv, or else CSV."""
-    pairs = zip(network.arcs, network.checked(weights), strict=True)
-    rows: list[tuple[object, ...]] = [("source", "target", "weight", "link", "interface")]
-    rows += ((arc.source, arc.target, weight, arc.link, arc.interface or "") for arc, weight in pairs)
-    if not any(arc.interface for arc in network.arcs):
-        rows = [row[:-1] for row in rows]
+    checked = network.checked(weights)
+    columns: dict[str, Sequence[object]] = {
+        "source": [arc.source for arc in network.arcs],
+        "target": [arc.target for arc in network.arcs],
+        "weight": checked,
+        "link": [arc.link for arc in network.arcs],
+    }
+    if any(arc.interface for arc in network.arcs):
+        columns["interface"] = [arc.interface or "" for arc in network.arcs]
+    if places := {arc: place for place, arc in enumerate(order_of(checked), 1)}:
+        columns["order"] = [places.get(arc, "") for arc in range(len(checked))]
+    rows: list[tuple[object, ...]] = [tuple(columns), *zip(*columns.values(), strict=True)]
     write_atomically(Path(path), table_file(Path(path), rows))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from igplab.cli.stdout import print_line, print_table
+from igplab.report.risk_tables import stops_table
 from igplab.report.tables import ResultTable, exit_table, moved_exit_table, step_tables
 from optimizer.analysis.instance import ProblemInstance
 from optimizer.paths.choices import joined
@@ -24,6 +25,10 @@ from topologies.model.network import Network
 _MAX_STAGES_SHOWN = 40
 _ON_A_LAN = (
     "On a LAN, the load is that of the pair, and the utilization is that of the busier of its two interfaces."
+)
+_NOTHING_SAFE = (
+    "No safe change was found that gains enough, so nothing changes. A longer search, a higher --max-transient "
+    "or a lower --min-gain may find one."
 )
 _METRICS: dict[str, Callable[[Prediction], str]] = {
     "maximum link utilization (MLU)": lambda prediction: percent(prediction.mlu, 2),
@@ -148,7 +153,8 @@ def print_failures(prediction: Prediction, rows: list[FailureResult], top: int) 
 
 def _print_rollout(plan: Plan, saved: bool) -> None:
     if not plan.changes:
-        print_line("No change was found that gains anything.")
+        is_safe = plan.safe_stages is not None
+        print_line(_NOTHING_SAFE if is_safe else "No change was found that gains anything.")
         return
     stages, changes = plan.rollout, pluralize(len(plan.changes), "change")
     how_to_get = "--json lists them all" + ("." if saved else ", and -o WEIGHTS.csv saves the weights.")
@@ -174,6 +180,14 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
         print_line(
             "A plan this large is not checked for micro-loops here. A scenario's apply step does that."
         )
+
+
+def print_risks(step: StepResult) -> None:
+    """Print the risks of a step's change of weights, if it has one."""
+    if "risks" in step:
+        print_line("\nRisks, as predicted:", "bold")
+        for note in step["risks"]["notes"]:
+            print_line(f"  {note['topic']}: {note['text']}", "yellow" * note["warning"])
 
 
 def _print_trade_off(plan: Plan) -> None:
@@ -204,8 +218,16 @@ def print_plan(plan: Plan, saved: bool) -> None:
         _print_ranked([moved], 5, "--json lists all exits.")
     for caveat in step.get("caveats", ()):
         print_line(f"With the new weights: {caveat}\n", "yellow")
-    _print_trade_off(plan)
+    if (stops := stops_table(step)).rows:
+        _print_ranked([stops], 0, "")
+    else:
+        _print_trade_off(plan)
     _print_rollout(plan, saved)
+    print_risks(step)
+    if not plan.safe:
+        print_line(
+            "This plan breaks a rule of safe plans. --safe searches for one that does not.", "bold yellow"
+        )
     weight, name = step.get("failure_weight"), plan.objective
     name = name if weight is None else f"{1 - weight:.3g} × {name} + {weight:.3g} × worst {name}"
     clauses = [f"The objective, {name}, is {objective_text(plan.objective, plan.value)}", bound_text(step)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from igplab.report import plots, summary, tables
+from igplab.report import plots, risk_tables, summary, tables
 from igplab.report.headlines import headlines
 from igplab.report.map import areas, layout, shapes, symbols
 from igplab.report.map.geometry import map_geometry
@@ -48,7 +48,7 @@ def render(template: str, **values: object) -> str:
     templates.filters.update(percent=percent, rate=format_rate, time=format_time)
     templates.filters["base64"] = lambda content: base64.b64encode(content).decode()
     templates.globals.update(summary=summary, drawing=shapes, tables=tables, plots=plots, width=layout.WIDTH)
-    templates.globals.update(symbols=symbols, area_opacity=areas.OPACITY)
+    templates.globals.update(symbols=symbols, risk_tables=risk_tables, area_opacity=areas.OPACITY)
     return templates.get_template(template).render(**values)
 
 

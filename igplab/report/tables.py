@@ -44,7 +44,7 @@ def _time(seconds: float | None) -> str:
     return "" if seconds is None else format_time(seconds)
 
 
-def _table(
+def filled_table(
     rows: Sequence[_Row], columns: _Columns[_Row], remark: str = "", *, is_ranking: bool = True
 ) -> ResultTable:
     """Fill each column by its function, and leave out the columns that stay empty."""
@@ -73,7 +73,7 @@ def failure_tables(
             ">measured outage": lambda row: _time(row.get("measured", {}).get("outage")),
             "": lambda row: {True: "pass", False: "FAIL", None: ""}[row.get("passed")],
         }
-        yield _table(group, columns)
+        yield filled_table(group, columns)
 
 
 def _by_destination(exits: Sequence[types.ExitLoad]) -> dict[str, dict[str, float]]:
@@ -173,14 +173,14 @@ def _assessment_tables(step: types.StepResult) -> Iterator[ResultTable]:
         ">MLU": lambda spot: percent(spot["mlu"]),
         "busiest link": lambda spot: arc_text(spot["busiest"]),
     }
-    yield _table(assessment.get("hot_spots", ()), hot_spot_columns)
+    yield filled_table(assessment.get("hot_spots", ()), hot_spot_columns)
     delay_columns: _Columns[types.DelayResult] = {
         "pairs past their limit": arc_text,
         ">delay": lambda pair: milliseconds(pair["delay"]),
         ">limit": lambda pair: milliseconds(pair["limit"]),
         ">shortest possible": lambda pair: milliseconds(pair["shortest"]),
     }
-    yield _table(delay["late"] if delay else (), delay_columns)
+    yield filled_table(delay["late"] if delay else (), delay_columns)
 
 
 def _weak_mark(row: types.BoundedValue | types.RepairEffect) -> str:
@@ -204,7 +204,7 @@ def _repair_tables(step: types.StepResult) -> Iterator[ResultTable]:
         ">no path": lambda row: _rate(row["unrouted"]),
         "new weights": lambda row: _new_weights(row["changes"]) or "none helps",
     }
-    yield _table(step["repairs"], columns, _weak_footnote(step["repairs"]))
+    yield filled_table(step["repairs"], columns, _weak_footnote(step["repairs"]))
 
 
 def _outcome_columns(
@@ -240,7 +240,7 @@ def _variant_tables(step: types.StepResult) -> Iterator[ResultTable]:
         ">worst": lambda row: percent(row["worst_mlu_before"], 2) if has_failures else "",
         **_outcome_columns(rows, step["objective"], ">optimized"),
     }
-    yield _table(rows, columns, _weak_footnote(rows), is_ranking=False)
+    yield filled_table(rows, columns, _weak_footnote(rows), is_ranking=False)
 
 
 def _upgrade_tables(step: types.StepResult) -> Iterator[ResultTable]:
@@ -257,7 +257,7 @@ def _upgrade_tables(step: types.StepResult) -> Iterator[ResultTable]:
     remark = (
         f"The gain is in the objective, which is {without} with no upgrade. Each row has its own weights."
     )
-    yield _table(rows, columns, remark)
+    yield filled_table(rows, columns, remark)
 
 
 def _point_tables(step: types.StepResult) -> Iterator[ResultTable]:
@@ -269,7 +269,7 @@ def _point_tables(step: types.StepResult) -> Iterator[ResultTable]:
         **{f">{axis.replace('_', ' ')}": partial(setting, axis) for axis in step["over"]},
         **_outcome_columns(rows, step["objective"], ">MLU"),
     }
-    yield _table(rows, columns, _weak_footnote(rows), is_ranking=False)
+    yield filled_table(rows, columns, _weak_footnote(rows), is_ranking=False)
 
 
 def _online_tables(step: types.StepResult) -> Iterator[ResultTable]:
@@ -305,7 +305,7 @@ def _online_tables(step: types.StepResult) -> Iterator[ResultTable]:
         "why": lambda row: row["reason"],
     }
     # The latest advice matters most, so it comes first.
-    yield _table([row for row in rows if row["action"] != "keep"][:: -1 if is_advice else 1], columns)
+    yield filled_table([row for row in rows if row["action"] != "keep"][:: -1 if is_advice else 1], columns)
 
 
 def mismatch_table(rows: Sequence[types.MismatchResult], remark: str = "") -> ResultTable:
@@ -317,7 +317,7 @@ def mismatch_table(rows: Sequence[types.MismatchResult], remark: str = "") -> Re
         "actual": lambda row: forwarding_text(row["actual"]),
         "likely cause": lambda row: row["cause"],
     }
-    return _table(rows, columns, remark)
+    return filled_table(rows, columns, remark)
 
 
 def _verification_tables(step: types.StepResult) -> Iterator[ResultTable]:

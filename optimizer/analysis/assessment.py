@@ -46,6 +46,16 @@ class HotSpot:
     busiest: Arc
 
 
+def slowest_delays(prediction: Prediction) -> Floats:
+    """The delay on the slowest equal-cost path in seconds, as [sources, destinations]. It is 0 without a path."""
+    evaluator, delays = prediction.evaluator(), np.zeros(prediction.demands.rates.shape)
+    arrays = make_delays(arc_delays(prediction.network)[evaluator.order], np.zeros((0, len(delays))))
+    for row in range(len(prediction.demands.destinations)):
+        find_slowest(evaluator.model.graph, evaluator.model.routing, arrays, row)
+        delays[:, row] = arrays.slowest
+    return delays
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
     """How one set of weights holds in every state. `assess` makes one.
@@ -160,13 +170,7 @@ class Assessment:
     @cached_property
     def delays(self) -> Floats:
         """The delay on the slowest equal-cost path in seconds, as [sources, targets]. It is 0 without a path."""
-        evaluator, size = self.normal.evaluator(), len(self.instance.network.routers)
-        arrays = make_delays(arc_delays(self.instance.network)[evaluator.order], np.zeros((0, size)))
-        delays = np.zeros((size, size))
-        for row in range(size):
-            find_slowest(evaluator.model.graph, evaluator.model.routing, arrays, row)
-            delays[:, row] = arrays.slowest
-        return delays
+        return slowest_delays(self.normal)[:, : len(self.instance.network.routers)]
 
     def pair_delay(self, number: int) -> PairDelay:
         """The delay of the pair at this position in the flattened `delays`."""

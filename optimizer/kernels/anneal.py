@@ -9,6 +9,7 @@ of the limits on delay or gold traffic has a penalty that is adjusted in the sam
 
 With several states, each has a slot in the `StateStack`, and a move is aimed at one. It is then tried on the
 others in turn, and rejected as soon as the energy would be too high even if the remaining states were unchanged.
+Only a move that passes those is tried on the failures that a safe search caps. Exceeding the cap is a violation too.
 """
 
 import math
@@ -16,7 +17,7 @@ from typing import NamedTuple
 
 from optimizer.kernels import multi_state, search_state
 from optimizer.kernels.arrays import Routing
-from optimizer.kernels.delay import save_excess
+from optimizer.kernels.delay import MIN_EXCESS, ROUNDING, save_excess
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.journal_counts import EXTRA_HOPS, SAVED_EXTRA_HOPS
 from optimizer.kernels.moves import propose, propose_delay_move, random_step
@@ -54,6 +55,8 @@ class AnnealingParams(NamedTuple):
     """The most variables that should differ from their initial weights, or -1 for no limit."""
     ceiling: float = math.inf
     """If finite, the energy is Φ, and no move may take the value above this."""
+    least_change_penalty: float = _MIN_PENALTY
+    """The share of the energy that a change must gain, even below the limit on changes."""
 
 
 @inner
@@ -191,10 +194,50 @@ def _undo_move(stack: StateStack, tried: int) -> None:
 
 
 @inner
-def _adjust_change_penalty(search: SearchState, excess: int) -> None:
+def _try_capped(stack: StateStack, search: SearchState, steps: int, tolerated: float) -> float:
+    """Make the move in the capped slots until they exceed the cap by more than is tolerated. Returns that excess."""
+    per_capacity, total = stack.models.graph.per_capacity, 0.0
+    for slot in range(stack.capped[0], stack.capped[1]):
+        if total > tolerated:
+            break
+        _make_move(stack, search, slot, steps)
+        for channel in range(len(per_capacity)):
+            share = stack.models.routing.usage[slot, channel] * per_capacity[channel] / stack.failure_cap[0]
+            stack.arc_cost[slot, channel] = MIN_EXCESS + share - 1 if share > ROUNDING else 0.0
+            total += stack.arc_cost[slot, channel]
+    return total
+
+
+@inner
+def _finish_capped(stack: StateStack, keep: bool) -> None:
+    """Commit or undo the move in the capped slots. Their `cumulative` sums up the excess."""
+    for slot in range(stack.capped[0], stack.capped[1]):
+        if keep:
+            commit(in_slot(stack.models, slot))
+            total = 0.0
+            for channel in range(stack.arc_cost.shape[1]):
+                total += stack.arc_cost[slot, channel]
+                stack.cumulative[slot, channel] = total
+        else:
+            undo(in_slot(stack.models, slot))
+
+
+@inner
+def _draw_capped(stack: StateStack, search: SearchState, excess: float) -> int:
+    """A capped slot, drawn by its share of the excess."""
+    left = uniform(search.rng) * excess
+    for slot in range(stack.capped[0], stack.capped[1]):
+        left -= stack.cumulative[slot, stack.cumulative.shape[1] - 1]
+        if left < 0:
+            return slot
+    return 0
+
+
+@inner
+def _adjust_change_penalty(search: SearchState, excess: int, least: float) -> None:
     """Raise the penalty while there are too many changes. Lower it even at the limit, to admit better ones."""
     step = _PENALTY_STEP if excess > 0 else -_PENALTY_STEP if excess < 0 else -0.3 * _PENALTY_STEP
-    search.change_penalty[0] = min(max(search.change_penalty[0] * (1 + step), _MIN_PENALTY), _MAX_PENALTY)
+    search.change_penalty[0] = min(max(search.change_penalty[0] * (1 + step), least), _MAX_PENALTY)
 
 
 @kernel
@@ -202,37 +245,50 @@ def anneal(stack: StateStack, search: SearchState, params: AnnealingParams, move
     """Try this many moves. Within the limit on changes, a move that removes extra next hops is always accepted."""
     first = in_slot(stack.models, 0)
     limited, fixed = params.change_limit >= 0, 1 + (stack.gold_cap > 0)
-    present, violation_now, changes = math.inf, 0.0, 0
+    present, violation_now, over_cap_now, changes = math.inf, 0.0, 0.0, 0
     # The round before the first move only evaluates the present weights.
     for move in range(-1, moves):
         steps = 0
         if move >= 0:
             aimed = _draw_slot(stack, search, params.squarings)
             _promote(stack, aimed, fixed)
+            if over_cap_now and uniform(search.rng) < _REPAIR:
+                aimed = _draw_capped(stack, search, over_cap_now)
             steps = _choose_move(stack, search, params, aimed, violation_now)
         for slot in range(fixed):
             _make_move(stack, search, slot, steps)
         added = count_changes(search.variables, first.routing.weight) - changes if limited else 0
         violation = multi_state.find_violation(stack)
         margin = -params.temperature * math.log(1 - uniform(search.rng)) - added * search.change_penalty[0]
-        margin -= (violation - violation_now) * search.violation_penalty[0]
+        margin -= (violation - violation_now - over_cap_now) * search.violation_penalty[0]
         widened = first.journal.counts[EXTRA_HOPS] - first.journal.counts[SAVED_EXTRA_HOPS]
         if limited and changes > params.change_limit:
             # Over the limit, extra hops are only penalized, or a change that removed one could never be reverted.
             margin, widened = margin - widened * _EXTRA_HOP_PENALTY, 0
         allowed = math.inf if widened < 0 or move < 0 else present * math.exp(min(margin, 100.0))
         tried, energy = _try_in_turn(stack, search, params, steps, allowed)
+        over_cap, has_cap = 0.0, stack.capped[1] > stack.capped[0]
+        tries_cap = has_cap and energy <= allowed and widened <= 0
+        if tries_cap:
+            tolerated = math.log(allowed / energy) / search.violation_penalty[0]
+            over_cap = _try_capped(stack, search, steps, tolerated)
+            energy = math.inf if over_cap > tolerated else energy
         if tried == stack.used[0]:
             value = blend(stack, stack.value, 0) if tried > 1 else stack.value[0]
-            search_state.record(first, search, value, violation)
+            if tries_cap == has_cap and not over_cap:
+                search_state.record(first, search, value, violation)
             if move >= 0 and params.ceiling < math.inf and (violation or value > params.ceiling):
                 energy = math.inf
-        if energy > allowed or widened > 0:
-            _undo_move(stack, tried)
-        else:
+        is_kept = energy <= allowed and widened <= 0
+        if tries_cap:
+            _finish_capped(stack, is_kept)
+        if is_kept:
             _commit_move(stack, energy != present)
-            present, violation_now, changes = energy, violation, changes + added
+            present, violation_now, over_cap_now, changes = energy, violation, over_cap, changes + added
+        else:
+            _undo_move(stack, tried)
         if limited:
-            _adjust_change_penalty(search, changes - params.change_limit)
-        penalty = search.violation_penalty[0] * (1 + (_VIOLATION_STEP if violation_now else -_VIOLATION_STEP))
+            _adjust_change_penalty(search, changes - params.change_limit, params.least_change_penalty)
+        is_violated = violation_now or over_cap_now
+        penalty = search.violation_penalty[0] * (1 + (_VIOLATION_STEP if is_violated else -_VIOLATION_STEP))
         search.violation_penalty[0] = min(max(penalty, _MIN_VIOLATION_PENALTY), _MAX_VIOLATION_PENALTY)

@@ -1,7 +1,8 @@
 """Several states under one set of weights. A state is a failure, or none, and a matrix.
 
 Each state has a *slot*: its own copy of the evaluator's arrays, in which its failed arcs stay down.
-Slot 0 has no failure, so its weights are the real ones. Gold traffic, if there is any, has slot 1.
+Slot 0 has no failure, so its weights are the real ones. Gold traffic, if there is any, has slot 1. A safe search has
+further slots after those of the objective: for the failures that it must not make worse, and for its rollout.
 """
 
 from typing import Any, NamedTuple
@@ -37,6 +38,10 @@ class StateStack(NamedTuple):
     """Whether the values of a failure's matrices add up. If not, the largest counts."""
     gold_cap: float
     """The limit on the utilization by gold traffic, or 0 without any."""
+    capped: Integers
+    """Two numbers: the first slot whose utilization must stay under `failure_cap`, and the slot after the last."""
+    failure_cap: Floats
+    """One number."""
     delays: Delays
     value: Floats
     energy: Floats

@@ -34,6 +34,7 @@ SEARCH_SECONDS = 5.0
 BOUND_SECONDS = 10.0
 FAILURE_WEIGHT = 0.8
 GOLD_CAP = 0.6
+MIN_GAIN = 0.002
 MAX_THREADS = 256
 
 _TEXT = Values("text")
@@ -90,6 +91,22 @@ class SearchOptions:
     target: float | None = option(
         None, Values("fraction", above=0), "MLU", "Find the fewest changes that reach this MLU."
     )
+    safe: bool = option(
+        False,
+        FLAG,
+        None,
+        "Find a few changes whose rollout and worst link failure are no worse than today's.",
+    )
+    max_transient: float | None = option(
+        None,
+        Values("fraction", above=0),
+        "MLU",
+        "Plan as --safe does, with no stage above this MLU.",
+        "today's",
+    )
+    min_gain: float | None = option(
+        None, SHARE, "SHARE", "In a safe plan, each change must lower the objective by this share.", MIN_GAIN
+    )
     constraints: Constraints = field(default_factory=Constraints)
     alpha: float | None = option(
         None, _FACTOR, "A", "The factor on total flow in the composite objective.", "1 / total capacity"
@@ -106,6 +123,13 @@ class SearchOptions:
         check_options(SearchOptions, self)
         if self.target is not None and self.objective != "mlu":
             raise InputError(f"a target is an MLU, and the objective is {self.objective}. Drop one of them.")
+        if self.min_gain is not None and not self.is_safe:
+            raise InputError("a least gain applies only to a safe plan. Ask for one, or drop the least gain.")
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether a safe plan is asked for, with or without a ceiling of its own."""
+        return self.safe or self.max_transient is not None
 
     def as_job(self, iterations: int = JOB_ITERATIONS) -> "SearchOptions":
         """The options of one search among many: one thread, and these iterations unless a budget was given."""

@@ -13,7 +13,7 @@ from optimizer.routing.microloops import on_loops
 from optimizer.routing.prediction import Prediction
 from topologies.basics.log import first_few, warn
 from topologies.basics.units import format_rate
-from topologies.model.network import Floats, Integers
+from topologies.model.network import Floats, Integers, order_of
 
 _LOOP_WORK = 1e8
 """The changes times routers times arcs up to which a rollout is made loop-free by default."""
@@ -38,6 +38,7 @@ class Stage:
         final: False for an intermediate weight, which is there to avoid a micro-loop.
         loop_free: Whether it was checked, and found, that no micro-loop can form.
         arc: The arc's number. On a LAN, it is one of the arcs that share the interface.
+        unrouted: The traffic that is then predicted not to arrive, in Mbit/s.
     """
 
     source: str
@@ -49,6 +50,7 @@ class Stage:
     final: bool
     loop_free: bool
     arc: int
+    unrouted: float = 0.0
 
 
 def plan_rollout(
@@ -58,11 +60,12 @@ def plan_rollout(
 
     Args:
         before: The state to start from, with its demands and failures.
-        weights: The weights to reach, one for each arc.
+        weights: The weights to reach, one for each arc. Those of a safe plan keep its order.
         loop_free: Whether to insert intermediate weights wherever a single step could cause a micro-loop.
             That is the default, unless there are hundreds of changes on hundreds of routers.
     """
-    network, wanted = before.network, np.array(before.network.checked(weights))
+    network, checked = before.network, before.network.checked(weights)
+    wanted = np.array(checked)
     # The weights of failed links and of drained routers have no effect on routing, so they come first.
     drained = np.isin(network.tails, [network.router(name) for name in before.drained])
     inactive, interfaces = (before.effective_weights == DOWN) | drained, network.same_interface_arcs
@@ -75,7 +78,16 @@ def plan_rollout(
         loop_free = len(effective) * len(network.routers) * len(network.arcs) * (1 + borders) <= _LOOP_WORK
     evaluator, stages = before.evaluator(), []
     side_effects = [evaluator.side_effects]
-    for number in [arc for arc in changed if not active[arc]] + _ordered(before, effective, active, wanted):
+    places = {other: place for place, arc in enumerate(order_of(checked)) for other in interfaces[arc]}
+    if is_ordered := places.keys() >= set(effective):
+        effective.sort(key=places.__getitem__)
+    else:
+        if places:
+            warn(
+                "The order that the weights come with leaves out some of the changes, so igplab chose its own."
+            )
+        effective = _ordered(before, effective, active, wanted)
+    for number in [arc for arc in changed if not active[arc]] + effective:
         arc, arcs = network.arcs[number], active[number]
         old, last = before.weights[number], int(wanted[number])
         for new, is_safe in (
@@ -83,16 +95,18 @@ def plan_rollout(
         ):
             evaluator.change(arcs, new)
             evaluator.commit()
+            is_final, mlu, unrouted = new == last, evaluator.mlu, evaluator.unrouted
             stage = Stage(
-                arc.source, arc.target, arc.link, old, new, evaluator.mlu, new == last, is_safe, number
+                arc.source, arc.target, arc.link, old, new, mlu, is_final, is_safe, number, unrouted
             )
             side_effects.append(evaluator.side_effects)
             stages.append(stage)
             old = new
-    if stages and (worst := max(stage.mlu for stage in stages)) > 1.005 * max(before.mlu, stages[-1].mlu):
+    worst = max((stage.mlu for stage in stages), default=0.0)
+    if stages and not is_ordered and worst > 1.005 * max(before.mlu, stages[-1].mlu):
         warn(
             f"On the way from {before.mlu:.1%} to {stages[-1].mlu:.1%}, the MLU reaches {worst:.1%} in the best order "
-            "found. Roll out at a quiet hour, or limit the changes."
+            "found. optimize --safe finds a plan that avoids that."
         )
     if loop_free and (
         unsafe := [f"{stage.source} → {stage.target}" for stage in stages if not stage.loop_free]

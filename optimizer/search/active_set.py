@@ -1,5 +1,7 @@
 """The active set: the few critical states on which a worker evaluates each move, and how they are chosen."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from optimizer.analysis.states import allowed_side_effects
@@ -23,7 +25,7 @@ class ActiveSet:
 
     def __init__(self, problem: CompiledProblem) -> None:
         self._problem = problem
-        instance, slots, arcs = problem.instance, problem.slots, len(problem.initial)
+        instance, slots, arcs = problem.instance, problem.all_slots, len(problem.initial)
         gold, limits = instance.gold, instance.delay_limits
         rates = np.maximum(instance.series.envelope.rates, 0.0 if gold is None else gold.rates)
         delays = make_delays(np.zeros(0), np.zeros((0, 0)))
@@ -47,6 +49,8 @@ class ActiveSet:
             failure_weight=float(problem.failure_weight),
             summed=problem.objective.is_summed,
             gold_cap=0.0 if gold is None else float(instance.gold_cap),
+            capped=np.full(2, problem.slots, np.int64),
+            failure_cap=np.ones(1),
             delays=delays,
             value=padded(slots, np.float64),
             energy=padded(slots, np.float64),
@@ -63,15 +67,27 @@ class ActiveSet:
         if gold is not None:
             self._fill(GOLD, gold.rates)
         self._limit_side_effects(0, problem.reference)
-        self.is_complete = problem.states + len(self._fixed) - 1 <= slots
+        self.is_complete = problem.states + len(self._fixed) - 1 <= problem.slots
         """Whether every state is active."""
         self.is_sample = False
         """Whether a sum is estimated from a sample. If not, the stack's value is never above the true one."""
         self._activate(dict.fromkeys(range(problem.states) if self.is_complete else [problem.reference], 1.0))
 
     def route(self, weights: Integers) -> None:
-        """Route every active state from scratch under these weights."""
-        route_slots(self.stack, np.arange(len(self._active)), np.asarray(weights, np.int64))
+        """Route every active state, and every capped one, from scratch under these weights."""
+        slots = np.append(np.arange(len(self._active)), np.arange(*self.stack.capped))
+        route_slots(self.stack, slots, np.asarray(weights, np.int64))
+
+    def fill_extra(self, slot: int, matrix: int, down: Sequence[int], weights: Integers) -> None:
+        """Give one of a safe search's further slots a matrix and some failed arcs, and route it under `weights`."""
+        self._fill(slot, self._problem.instance.series.rates[matrix])
+        self.stack.down[slot] = False
+        self.stack.down[slot, list(down)] = True
+        if self._igps:
+            route_slots(self.stack, np.array([slot]), self._problem.initial)
+            effects = self._igps[slot].arrays.state.side_effects
+            effects[ALLOWED] = allowed_side_effects(effects[PRESENT], len(down))
+        route_slots(self.stack, np.array([slot]), np.asarray(weights, np.int64))
 
     @property
     def utilization(self) -> Floats:

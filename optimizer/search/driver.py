@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from threading import Event
 
 import numpy as np
@@ -20,6 +21,9 @@ from optimizer.search.plan import Plan, TradeOff, changes_between, gap
 from optimizer.search.pool import WorkerPool, available_cores
 from optimizer.search.problem import CompiledProblem
 from optimizer.search.prune import on_initial_scale, revert_redundant_changes
+from optimizer.search.safe.search import SafeSearch
+from optimizer.search.safe.stops import early_stops
+from optimizer.search.safe.tidy import tidy
 from optimizer.search.state_bounds import StateBounds
 from optimizer.search.worker import Score
 from topologies.basics.errors import InputError
@@ -44,19 +48,20 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
     pool = WorkerPool(problem, budget, threads, _reporter(options.objective, bound, stop))
     allowed = not problem.forced_changes and pool.best().value < INFEASIBLE
     _warn_about_start(problem, initial, allowed)
-    if bound:
-        pool.stop_at(bound.value * (1 + _GAP_TOLERANCE))
+    safe = SafeSearch(pool, initial) if options.is_safe else None
+    if safe:
+        search: Callable[[], None] = partial(safe.run, bound.value if bound else 0.0)
+    else:
+        search = partial(load_method(options.method, problem).search, pool)
+        pool.stop_at(bound.value * (1 + _GAP_TOLERANCE) if bound else -math.inf)
     limit = f"{seconds:g} s" if seconds else pluralize(options.iterations or 0, "iteration")
     progress(f"Searching for up to {limit} on {pluralize(threads, 'thread')}")
     budget.begin()
     can_move = problem.variables.free.size and problem.change_limit != 0
-    finished = not can_move or _completes(lambda: load_method(options.method, problem).search(pool))
+    finished = not can_move or _completes(search)
     searched, evaluations = time.monotonic(), pool.evaluations
-    weights, pruned = _pruned(pool)
-    found, prune_seconds = _assessed(problem, weights), time.monotonic() - searched
-    score, initial_score = _score(problem, found), _score(problem, initial)
-    if allowed and not is_better(*score, *initial_score):
-        found, weights, score = initial, problem.initial, initial_score
+    weights, found, pruned = _tidied(safe, initial) if safe else _pruned(pool, initial, allowed)
+    score, prune_seconds = _score(problem, found), time.monotonic() - searched
     _warn_about_result(problem, weights, found)
     worst_bound = None
     if bound and not instance.has_one_state and finished and pruned:
@@ -77,11 +82,13 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
         evaluations=evaluations,
         search_seconds=searched - budget.start,
         tidy_seconds=prune_seconds,
-        trade_off=_trade_off(found, pool),
+        trade_off=early_stops(safe) if safe else _trade_off(found, pool),
         target=options.target,
         dual=pool.dual,
         interrupted=not (finished and pruned),
         worst_bound=worst_bound,
+        safe_stages=safe.best.stages if safe else None,
+        max_transient=options.max_transient,
     )
 
 
@@ -95,6 +102,8 @@ def compile_problem(initial: Assessment, options: SearchOptions) -> CompiledProb
         raise InputError("weights cannot be optimized while a router is drained. Restore it first.")
     initial.instance.check_delay_limits()
     problem = CompiledProblem.of(initial.instance, options, initial.worst_matrix)
+    if options.is_safe and options.method != SearchOptions.method:
+        raise InputError(f"the method {options.method} cannot find a safe plan. Leave the method out.")
     load_method(options.method, problem)
     # Counting builds the decision variables, which raises for constraints that contradict each other.
     forced = problem.forced_changes
@@ -108,7 +117,7 @@ def compile_problem(initial: Assessment, options: SearchOptions) -> CompiledProb
 
 def _thread_count(problem: CompiledProblem, threads: int | None) -> int:
     """By default one thread for each core, or as many as fit in half of the memory."""
-    each = problem.slot_bytes * problem.slots
+    each = problem.slot_bytes * problem.all_slots
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else math.inf
     if threads is None:
         return max(1, int(min(available_cores(), memory / 2 / each)))
@@ -206,8 +215,20 @@ def _completes(work: Callable[[], None]) -> bool:
     return True
 
 
-def _pruned(pool: WorkerPool) -> tuple[Integers, bool]:
-    """The best weights with their needless changes reverted, and whether that ran to its end."""
+def _tidied(search: SafeSearch, initial: Assessment) -> tuple[Integers, Assessment, bool]:
+    """The weights of the best safe plan, how they hold, and whether tidying them ran to its end."""
+    progress("Reverting the changes that gain too little, and ordering the rest", transient=True)
+    finished, best, rules = _completes(partial(tidy, search)), search.best, search.rules
+    if not best.changes and rules.problem.forced_changes:
+        warn("No safe way was found to weights that obey the constraints, so nothing changes. Relax them.")
+    return best.weights, rules.assess(best.weights, best.order) if best.changes else initial, finished
+
+
+def _pruned(pool: WorkerPool, initial: Assessment, allowed: bool) -> tuple[Integers, Assessment, bool]:
+    """The best weights without their needless changes, how they hold, and whether pruning ran to its end.
+
+    They are the initial ones, if those are `allowed` and no worse.
+    """
     problem, worker = pool.problem, pool.workers[0]
     best = (pool.fewest_reaching(problem.options.target) if problem.options.target else None) or pool.best()
     if best.value == math.inf:
@@ -218,9 +239,12 @@ def _pruned(pool: WorkerPool) -> tuple[Integers, bool]:
         )
     weights = best.weights if problem.change_limit is not None else on_initial_scale(worker, best.weights)
     progress("Reverting the changes that gain nothing", transient=True)
-    if _completes(lambda: revert_redundant_changes(worker, weights)):
-        return worker.weights, True
-    return weights, False
+    if finished := _completes(lambda: revert_redundant_changes(worker, weights)):
+        weights = worker.weights
+    found = _assessed(problem, weights)
+    if allowed and not is_better(*_score(problem, found), *_score(problem, initial)):
+        return problem.initial, initial, finished
+    return weights, found, finished
 
 
 def _assessed(problem: CompiledProblem, weights: Integers) -> Assessment:

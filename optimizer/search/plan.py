@@ -5,6 +5,7 @@ from functools import cached_property
 
 from optimizer.analysis.assessment import Assessment
 from optimizer.bounds.mcf import Bound
+from optimizer.rollout.risks import Risks, find_risks
 from optimizer.rollout.stages import Stage, plan_rollout
 from optimizer.routing.prediction import Prediction
 from topologies.basics.log import warn
@@ -36,6 +37,9 @@ class TradeOff:
     """The best weights found with at most `max_changes` changes.
 
     `value` is their objective, `mlu` their predicted MLU when nothing fails, and `worst_mlu` that in the worst state.
+
+    Of a safe plan, they are its first changes, and are a safe plan themselves. `stages` then counts the stages of the
+    rollout that make them, and `link_failure_mlu` is their MLU in the worst link failure.
     """
 
     max_changes: int
@@ -44,6 +48,8 @@ class TradeOff:
     changes: tuple[Change, ...]
     worst_mlu: float
     weights: Weights = field(repr=False)
+    stages: int | None = None
+    link_failure_mlu: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +67,13 @@ class Plan:
         evaluations: How many weight settings were tried.
         search_seconds: The time spent searching.
         tidy_seconds: The time spent afterwards, reverting changes that gain nothing.
-        trade_off: With a limit on changes or a target, the best found for each count of changes.
+        trade_off: For a safe plan, a limit on changes or a target, the best found for each count of changes.
         target: The MLU that was to be reached, if any.
         dual: The Lagrangian method's own lower bound.
         interrupted: Whether Ctrl-C ended the search early.
         worst_bound: With failures or several matrices, a lower bound on the MLU in the worst state.
+        safe_stages: The stages that a safe search found, or None if the search was not a safe one.
+        max_transient: The ceiling on a safe plan's stages, if it is not the starting MLU.
     """
 
     assessment_before: Assessment
@@ -83,6 +91,8 @@ class Plan:
     dual: float | None = None
     interrupted: bool = False
     worst_bound: Bound | None = None
+    safe_stages: tuple[Stage, ...] | None = field(default=None, repr=False)
+    max_transient: float | None = None
 
     @property
     def before(self) -> Prediction:
@@ -111,7 +121,9 @@ class Plan:
 
     @cached_property
     def rollout(self) -> tuple[Stage, ...]:
-        """The changes in a safe order, one weight at a time. Empty, with a warning, if that would take minutes."""
+        """The changes in the best order found, one at a time. Empty, with a warning, if that would take minutes."""
+        if self.safe_stages is not None:
+            return self.safe_stages
         network = self.after.network
         if len(self.changes) * len(network.routers) * len(network.arcs) > _MAX_ROLLOUT_WORK:
             warn("There are too many changes to order for a rollout. Limit them, or call plan_rollout.")
@@ -119,6 +131,19 @@ class Plan:
         if self.changes and len(self.assessment.instance.series) > 1:
             warn("The order of the changes, and the MLU after each, are for the matrix that is worst now.")
         return plan_rollout(self.before, self.weights)
+
+    @cached_property
+    def risks(self) -> Risks | None:
+        """What could go wrong on the way, after a failure and for single demands. None if nothing changes."""
+        if not self.changes:
+            return None
+        is_safe_search = self.safe_stages is not None
+        return find_risks(self.assessment_before, self.assessment, self.rollout, at_any_cost=is_safe_search)
+
+    @property
+    def safe(self) -> bool:
+        """Whether `risks` shows that the plan keeps the rules of a safe plan, whichever search found it."""
+        return self.risks is None or self.risks.is_safe(self.max_transient)
 
     @property
     def gap(self) -> float | None:

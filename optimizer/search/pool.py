@@ -49,6 +49,10 @@ class WorkerPool:
         self.workers[0].warm_up()
         self.dual: float | None = None
         """A lower bound that the method itself has proved."""
+        self.best_value: Callable[[], float] = lambda: min(
+            float(worker.incumbents.value.min()) for worker in self.workers
+        )
+        """Gives the value to report. A method that keeps its own solutions replaces it."""
         self._report = report
 
     @property
@@ -88,7 +92,7 @@ class WorkerPool:
                 jobs = zip(self.workers, slices, strict=True)
                 runs = [executor.submit(run_and_verify, worker, budget) for worker, budget in jobs]
                 while wait(runs, _POLL_SECONDS).not_done:
-                    self._report(min(float(worker.incumbents.value.min()) for worker in self.workers))
+                    self._report(self.best_value())
                     # With counted iterations, what one thread does must not depend on another's speed.
                     if self.budget.timed and self.satisfied:
                         halt.set()

@@ -22,6 +22,8 @@ from topologies.model.network import Floats, Integers, Network, Weights
 
 MAX_RECORDED_CHANGES = 2000
 _MAX_SLOTS, _MIN_SLOTS = 16, 6
+_MAX_CAPPED_SLOTS, _MAX_ROLLOUT_SLOTS = 8, 6
+_MAX_SAFE_CHANGES = 200
 _STACK_BYTES = 5e8
 
 
@@ -88,6 +90,22 @@ class CompiledProblem:
         gold_slots = self.instance.gold is not None
         return min(self.states, _MAX_SLOTS, max(affordable, _MIN_SLOTS)) + gold_slots
 
+    @property
+    def capped_slots(self) -> int:
+        """How many link failures a worker of a safe search keeps routed besides."""
+        affordable = int(_STACK_BYTES / self.slot_bytes)
+        return min(_MAX_CAPPED_SLOTS, max(affordable, 2)) if self.options.is_safe else 0
+
+    @property
+    def rollout_slots(self) -> int:
+        """Under how many matrices it tests the order of the changes."""
+        return min(len(self.instance.series), _MAX_ROLLOUT_SLOTS) if self.options.is_safe else 0
+
+    @property
+    def all_slots(self) -> int:
+        """The slots of all three kinds."""
+        return self.slots + self.capped_slots + self.rollout_slots
+
     @cached_property
     def variables(self) -> DecisionVariables:
         """The decision variables under the constraints."""
@@ -96,6 +114,8 @@ class CompiledProblem:
     @property
     def change_limit(self) -> int | None:
         """The most variables that may change, or None if changes are not counted."""
+        if self.options.max_changes is None and self.options.is_safe:
+            return min(self.forced_changes + _MAX_SAFE_CHANGES, len(self.variables.initial))
         if self.options.max_changes is None and self.options.target is None:
             return None
         limit = MAX_RECORDED_CHANGES if self.options.max_changes is None else self.options.max_changes

@@ -1,10 +1,18 @@
 """Converts the plan that a search found to its result types."""
 
-from optimizer.search.plan import Plan
+from optimizer.search.plan import Plan, TradeOff
 from scenarios.results import types
 from scenarios.results.assessment import assessment_result, limit_checks, worst_case
 from scenarios.results.check import Check, check_results
+from scenarios.results.risks import risks_result
 from scenarios.results.serialize import change_results, evaluation_result, prediction_step, stage_results
+
+
+def _trade_off_point(point: TradeOff) -> types.TradeOffPoint:
+    result = types.from_attributes(types.TradeOffPoint, point) | {"changes": change_results(point.changes)}
+    if point.stages is None:
+        del result["stages"], result["link_failure_mlu"]
+    return result
 
 
 def _search_result(plan: Plan) -> types.SearchResult:
@@ -15,11 +23,11 @@ def _search_result(plan: Plan) -> types.SearchResult:
         "assessment_before": assessment_result(plan.assessment_before),
         "assessment": assessment_result(plan.assessment),
     }
+    result["safe"] = plan.safe
+    if plan.risks:
+        result["risks"] = risks_result(plan.risks, plan.max_transient)
     if plan.trade_off:
-        result["trade_off"] = [
-            {**types.from_attributes(types.TradeOffPoint, point), "changes": change_results(point.changes)}
-            for point in plan.trade_off
-        ]
+        result["trade_off"] = list(map(_trade_off_point, plan.trade_off))
     if plan.target is not None:
         result |= {"target": plan.target, "reached_target": plan.reached_target}
     if plan.dual is not None:

@@ -403,6 +403,75 @@ class TradeOffPoint(TypedDict):
     mlu: float
     changes: list[WeightChange]
     worst_mlu: float
+    stages: NotRequired[int | None]
+    """Of a safe plan, the stage of its rollout after which these weights are in force. It is safe to stop there."""
+    link_failure_mlu: NotRequired[float | None]
+    """Of a safe plan, the MLU in the worst link failure under these weights."""
+
+
+class WorstFailureResult(TypedDict):
+    """The single link failure with the highest predicted MLU."""
+
+    name: str
+    mlu: float
+
+
+class MovedDemandResult(RouterPair):
+    """A demand whose paths change, and the delay on its slowest path. That is null if links have no delays."""
+
+    demand: float
+    delay_before: float | None
+    delay_after: float | None
+
+
+class MovedExitResult(TypedDict):
+    """The traffic to a destination that leaves the network at one router, before and after a change."""
+
+    destination: str
+    router: str
+    before: float
+    after: float
+
+
+class RiskNoteResult(TypedDict):
+    """One risk in words. It is a `warning` if it breaks a rule of a safe plan, or is not known."""
+
+    topic: str
+    text: str
+    warning: bool
+
+
+class RolloutRisks(TypedDict):
+    """The predicted risks on the way. Each MLU is the highest under any of the traffic matrices."""
+
+    start_mlu: float
+    peak_mlu: float | None
+    """Null if the change is too large to evaluate each stage."""
+    peak_stage: int | None
+    may_loop: int
+    """The number of stages that were not shown to be free of micro-loops."""
+    lost_on_the_way: float
+
+
+class RisksResult(RolloutRisks):
+    """The predicted risks of a change of weights. Each list of pairs has at most 200."""
+
+    failure_before: WorstFailureResult | None
+    """Null if the network is too large to evaluate every link failure."""
+    failure_after: WorstFailureResult | None
+    losing_failures: list[str]
+    """The link failures that lose more traffic under the new weights than under the old."""
+    cut_off: list[RouterPair]
+    late: list[DelayResult]
+    """The pairs that exceed their delay limit, and did not before."""
+    moved_demands: int
+    moved_rate: float
+    moved: list[MovedDemandResult]
+    """Those whose delay grows most come first."""
+    exits: list[MovedExitResult]
+    unconfirmed_splits: list[str]
+    """The routers that must split more traffic over equal-cost paths, and are not known to."""
+    notes: list[RiskNoteResult]
 
 
 class SearchResult(SearchStatistics, Robustness, total=False):
@@ -411,6 +480,10 @@ class SearchResult(SearchStatistics, Robustness, total=False):
     changes: list[WeightChange]
     rollout: list[StageResult]
     trade_off: list[TradeOffPoint]
+    risks: RisksResult
+    """Absent if nothing changes."""
+    safe: bool
+    """Whether the risks are within the rules of a safe plan, whichever search found it."""
     target: float
     reached_target: bool | None
     dual: float

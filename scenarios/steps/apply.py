@@ -1,6 +1,5 @@
 """The `apply` step: roll out the optimizer's weights or those of a file, and roll back if a stage fails."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -21,7 +20,7 @@ from topologies.basics.errors import InputError, error_context
 from topologies.basics.log import pluralize, progress
 from topologies.files.yaml_document import Section
 from topologies.model.network import Weights
-from topologies.weights import read_weight_changes
+from topologies.weights import WeightChanges, read_weight_changes
 
 
 class RolloutOptions(Section):
@@ -73,16 +72,12 @@ def apply_weights(state: RunState, target: Weights, options: RolloutOptions) -> 
     return {**step, "measured": measured, "checks": check_results(merge_checks(checks))}
 
 
-def _with_changes(weights: Weights, changes: Mapping[int, int]) -> Weights:
-    return tuple(changes.get(arc, weight) for arc, weight in enumerate(weights))
-
-
 def _apply_plan(options: RolloutOptions, state: RunState) -> StepResult:
     return apply_weights(state, state.plan.weights if state.plan else state.weights, options)
 
 
-def _apply_changes(changes: Mapping[int, int], options: RolloutOptions, state: RunState) -> StepResult:
-    return apply_weights(state, _with_changes(state.weights, changes), options)
+def _apply_changes(changes: WeightChanges, options: RolloutOptions, state: RunState) -> StepResult:
+    return apply_weights(state, changes.applied_to(state.weights), options)
 
 
 def _read(context: ParseContext) -> Action:
@@ -94,7 +89,7 @@ def _read(context: ParseContext) -> Action:
         return Action("optimized weights", partial(_apply_plan, options))
     with error_context(context.location("weights")):
         changes = read_weight_changes(options.weights, state.network, seed=state.seed, folder=context.folder)
-    state.weights = _with_changes(state.weights, changes)
+    state.weights = changes.applied_to(state.weights)
     return Action(options.weights, partial(_apply_changes, changes, options))
 
 

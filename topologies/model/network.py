@@ -29,6 +29,23 @@ Integers: TypeAlias = NDArray[np.int64]
 _Key = TypeVar("_Key")
 
 
+class OrderedWeights(tuple[int, ...]):
+    """`Weights` that also say in which order to set them. `order` has an arc of each interface that changes."""
+
+    order: tuple[int, ...]
+
+    def __new__(cls, weights: Iterable[int], order: Iterable[int] = ()) -> "OrderedWeights":
+        """Join weights and their order."""
+        joined = super().__new__(cls, weights)
+        joined.order = tuple(order)
+        return joined
+
+
+def order_of(weights: Iterable[int]) -> tuple[int, ...]:
+    """The order that some weights come with, which is empty for most."""
+    return weights.order if isinstance(weights, OrderedWeights) else ()
+
+
 def frozen(array: NDArray[np.generic] | Sequence[float]) -> Floats:
     """A read-only copy of an array, for the fields of immutable values."""
     copy = np.array(array, dtype=np.float64)
@@ -256,7 +273,8 @@ class Network:
                     f"{arc} and {self.arcs[siblings[0]]} leave by one interface, on the LAN {quoted(arc.lan)}. "
                     "Give them one weight."
                 )
-        return tuple(int(weight) for weight in values)
+        checked = tuple(int(weight) for weight in values)
+        return OrderedWeights(checked, order) if (order := order_of(weights)) else checked
 
 
 def _numbers_by_key(keys: Iterable[_Key]) -> dict[_Key, tuple[int, ...]]:

@@ -1,0 +1,1 @@
+"""The search for a safe plan: weights together with the order in which to set them."""
