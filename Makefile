@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 SOURCES := igplab optimizer scenarios testbed topologies traffic
 SHELL_SCRIPTS = .ci/run $(shell find $(SOURCES) benchmarks docs tests vagrant -name '*.sh')
 # pip would compile to bytecode on one core, and this uses all of them.
-COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/' $(VENV)/lib $(SOURCES) || true
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/|/ansible_collections/' $(VENV)/lib $(SOURCES) || true
 TEST_PYTHON := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python
 PYTEST := $(TEST_PYTHON) -m pytest
 IN_PARALLEL := --numprocesses 2 --dist worksteal

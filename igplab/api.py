@@ -30,6 +30,7 @@ from optimizer.routing.tables import predict_tables as predict_tables
 from optimizer.search.plan import Change as Change
 from optimizer.search.plan import Plan as Plan
 from optimizer.search.plan import TradeOff as TradeOff
+from scenarios.export.ansible import ansible_playbooks as ansible_playbooks
 from scenarios.export.plan import export as export
 from scenarios.export.text import Export as Export
 from scenarios.online.control_loop import online as online
@@ -39,6 +40,8 @@ from scenarios.scaling import scale_demands as scale_demands
 from scenarios.sweeps.run import sweep as sweep
 from scenarios.validation.loads import Comparison as Comparison
 from scenarios.validation.loads import compare as compare
+from scenarios.validation.rollout_stage import RolloutProgress as RolloutProgress
+from scenarios.validation.rollout_stage import find_stage as find_stage
 from scenarios.validation.routing_tables import verify as verify
 from scenarios.validation.verification import Mismatch as Mismatch
 from scenarios.validation.verification import Verification as Verification

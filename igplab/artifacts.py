@@ -1,4 +1,4 @@
-"""`igplab.run`, and the files that a run writes: result.json, junit.xml and report.html."""
+"""`igplab.run`, and the files that a run writes: result.json, junit.xml, report.html and any change request."""
 
 import json
 import os
@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from igplab.report.change_request import CHANGE, PAGE, ROLLBACK, change_request_files
 from igplab.report.html import render_page
 from igplab.report.junit import render_junit
 from scenarios.loader.scenario import Scenario, read_scenario
@@ -31,9 +32,14 @@ def remove_old_results(out: Path) -> None:
     for name in _RENDERERS:
         check_writable(out / name)
     routers = out / "routers"
+    # A user may keep a change.txt of their own here, so it goes only with the page that it was written with.
+    request = (PAGE, CHANGE, ROLLBACK) if (out / PAGE).is_file() else ()
     names = (file.relative_to(routers).as_posix() for file in routers.glob("*/*.txt"))
     diagnostics = [routers / name for name in names if _DIAGNOSTICS_FILE.fullmatch(name)]
-    for file in (*(out / name for name in (*_RENDERERS, "capture.pcap", "decisions.jsonl")), *diagnostics):
+    for file in (
+        *(out / name for name in (*_RENDERERS, *request, "capture.pcap", "decisions.jsonl")),
+        *diagnostics,
+    ):
         with suppress(OSError):
             file.unlink()
     for folder in (*{file.parent for file in diagnostics}, routers):
@@ -69,7 +75,7 @@ def save(output: RunOutput, out: Path) -> RunResult:
         for name, render in _RENDERERS.items():
             write_atomically(out / name, render(result))
             saved.append(name)
-        for name, content in output.files.items():
+        for name, content in (change_request_files(result) | output.files).items():
             write_atomically(out / name, content)
     except IgplabError as error:
         errors = dict.fromkeys(filter(None, (result.get("error"), str(error))))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from types import TracebackType
 from typing import Self, get_args
 
@@ -20,6 +20,7 @@ from testbed.measure.meter import TrafficMeter
 from testbed.measure.probes import ProbeResult, Probes
 from testbed.measure.results import Convergence, Measurement
 from testbed.plan.protocols import choose_protocol
+from testbed.runtime.automatic import automatic_costs
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.diagnostics import collect_diagnostics
 from testbed.runtime.ecmp_hash import Hashing, hash_settings
@@ -193,13 +194,26 @@ class Lab:
 
     rest = wait_quiescent
 
-    def apply(self, weights: Iterable[int]) -> Convergence:
+    def apply(self, weights: Iterable[int], pasted: Sequence[str] | None = None) -> Convergence:
         """Set all changed weights at once through vtysh, wait for convergence, and read the costs back.
 
         A router that has crashed, or that an IS-IS drain has costed out, gets its weights when it is restored.
+        If only one router's weights change, `pasted` may give the lines to send to it, such as an exported step.
         """
         self._warn_of_caveat(checked := self.network.checked(weights))
-        return events.change_weights(self._runtime, checked)
+        return events.change_weights(self._runtime, checked, pasted)
+
+    def automatic_costs(self, arcs: Iterable[int]) -> AbstractContextManager[frozenset[int]]:
+        """During a `with` block, let these arcs have their present weights without a statement, as automatic costs.
+
+        The block is given the arcs for which FRR can do that. Afterwards all costs are set again.
+        """
+        return automatic_costs(self._runtime, arcs)
+
+    def running_configurations(self) -> dict[str, str]:
+        """The running configuration of each router that has not crashed."""
+        shown = self._runtime.show("show running-config")
+        return {self.network.routers[router]: text for router, text in shown.items()}
 
     def _warn_of_caveat(self, weights: Weights) -> None:
         if caveat := self._driver.caveat(self.network, weights):

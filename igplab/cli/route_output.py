@@ -11,6 +11,7 @@ from igplab.report.summary import passed_word
 from igplab.report.tables import mismatch_table
 from scenarios.results.routes import hops_text
 from scenarios.results.types import RouteResult
+from scenarios.validation.rollout_stage import RolloutProgress
 from scenarios.validation.verification import Verification
 from topologies.basics.log import pluralize
 
@@ -32,8 +33,8 @@ def print_routes(routes: Sequence[RouteResult]) -> None:
         print_plain("\n".join([heading, *(_route_line(route, width) for route in own), "", ""]))
 
 
-def print_verification(found: Verification, routers: int, top: int) -> None:
-    """Print the first `top` differences, the commonest causes, what was not checked, and the verdict."""
+def print_verification(found: Verification, routers: int, top: int, stage: RolloutProgress | None) -> None:
+    """Print the first `top` differences, the commonest causes, what was not checked, the stage and the verdict."""
     if rows := [mismatch.record() for mismatch in found.mismatched[:top]]:
         table = mismatch_table(rows)
         print_table(table.headings, table.rows)
@@ -52,5 +53,7 @@ def print_verification(found: Verification, routers: int, top: int) -> None:
         print_line(
             f"Witnesses: the model and the tables of {len(found.routers):,} of your {pluralize(routers, 'router')}."
         )
+    if stage:
+        print_line(str(stage), "bold")
     is_partial = bool(found.not_modelled) or len(found.routers) < routers
     print_verdict(passed_word(found.passed, is_partial), f"{found.summary}.", list(found.not_modelled))

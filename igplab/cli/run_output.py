@@ -1,7 +1,9 @@
 """Prints the steps and the verdict of a run."""
 
+from collections.abc import Iterator
+
 from igplab.cli.stdout import print_line, print_table
-from igplab.cli.tables import print_tables
+from igplab.cli.tables import print_risks, print_tables
 from igplab.report import summary
 from igplab.report.tables import basis_text, step_tables
 from scenarios.results.types import RunResult, StepResult
@@ -13,6 +15,8 @@ _MAX_FAILURES_SHOWN, _MAX_ROWS_SHOWN = 40, 5
 def announce_step(step: StepResult) -> None:
     """Report a step that has just ended, as a line of progress."""
     text = str(summary.summarize(step, with_mlu=True)) or summary.tally(step)
+    if "description" in step:
+        progress(f"» {step['description']}")
     progress(f"{summary.step_title(step)}: {text}")
 
 
@@ -22,9 +26,11 @@ def print_online(step: StepResult, top: int) -> None:
     print_line(f"{step['method']}: {summary.summarize(step)}", "bold")
 
 
-def _step_row(step: StepResult) -> tuple[object, ...]:
+def _step_rows(step: StepResult) -> Iterator[tuple[object, ...]]:
     mlus = summary.mlu_text(step, "predicted"), summary.mlu_text(step, "measured")
-    return summary.step_title(step), *mlus, summary.tally(step), summary.summarize(step)
+    yield summary.step_title(step), *mlus, summary.tally(step), step.get("description") or summary.summarize(step)
+    if "description" in step:
+        yield "", "", "", "", summary.summarize(step)
 
 
 def print_result(result: RunResult) -> None:
@@ -35,12 +41,19 @@ def print_result(result: RunResult) -> None:
             print_line(f"{summary.step_title(step)}: {basis_text(step)}", "bold")
             top = _MAX_FAILURES_SHOWN if "failures" in step else _MAX_ROWS_SHOWN
             print_tables(step, top, "The report has them all.")
-    print_table(("step", ">predicted MLU", ">measured MLU", ">checks", ""), map(_step_row, result["steps"]))
-    print_line(f"{summary.MLU_DEFINITION}\n")
+    rows = (row for step in result["steps"] for row in _step_rows(step))
+    print_table(("step", ">predicted MLU", ">measured MLU", ">checks", ""), rows)
+    print_line(f"{summary.MLU_DEFINITION}")
+    changes = [step for step in result["steps"] if "risks" in step]
+    for step in [step for step in changes if "rollout" in step] or changes:
+        print_risks(step, f"Risks of {summary.step_title(step)}")
+    print_line()
     for line in summary.failed_checks(result["steps"]):
         print_line(line, "red")
     print_line(summary.witness_text(result))
     print_verdict(*summary.verdict(result), result.get("not_modelled", []))
+    for asked in summary.questions(result):
+        print_line(f"  {asked}", {"Yes": "green", "NO": "bold yellow"}.get(asked.word, ""))
 
 
 def print_verdict(word: str, sentence: str, not_modelled: list[str]) -> None:

@@ -182,10 +182,10 @@ def _print_rollout(plan: Plan, saved: bool) -> None:
         )
 
 
-def print_risks(step: StepResult) -> None:
+def print_risks(step: StepResult, title: str = "Risks") -> None:
     """Print the risks of a step's change of weights, if it has one."""
     if "risks" in step:
-        print_line("\nRisks, as predicted:", "bold")
+        print_line(f"\n{title}, as predicted:", "bold")
         for note in step["risks"]["notes"]:
             print_line(f"  {note['topic']}: {note['text']}", "yellow" * note["warning"])
 

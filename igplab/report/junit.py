@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from xml.etree import ElementTree
 from xml.etree.ElementTree import SubElement
 
-from igplab.report.summary import witness_text
+from igplab.report.summary import questions, witness_text
 from scenarios.results.types import RunResult
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -51,6 +51,6 @@ def _add_suite(root: ElementTree.Element, result: RunResult) -> None:
     if "witnesses" in result:
         suite.insert(0, properties := ElementTree.Element("properties"))
         SubElement(properties, "property", name="witnesses", value=", ".join(result["witnesses"]))
-        SubElement(suite, "system-out").text = witness_text(result)
+        SubElement(suite, "system-out").text = "\n".join([witness_text(result), *map(str, questions(result))])
     for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"*/{tag}"))))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from igplab.report.summary import all_checks, failed_checks, verdict
+from igplab.report.summary import all_checks, failed_checks, questions, verdict
 from scenarios.results.types import RunResult
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_time
@@ -54,7 +54,8 @@ def render_summary(results: Sequence[RunResult]) -> str:
     rows += [list(map(_escape, run_row(result))) for result in results]
     lines = [f"## igplab: {suite_tally(results)}", "", *(f"| {' | '.join(row)} |" for row in rows)]
     for result in results:
-        if problems := run_problems(result):
+        noes = [str(asked) for asked in questions(result) if asked.word == "NO"]
+        if problems := [*run_problems(result), *noes]:
             lines += ["", f"### {_escape(result['scenario'])}", ""]
             # An error's later lines are a router's log, which is too long for a summary.
             lines += [f"- {_escape(problem.splitlines()[0][:600])}" for problem in problems[:_MAX_PROBLEMS]]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import jinja2
 
+from igplab.report.change_request import PAGE, change_request_files
 from igplab.report.html import render_page
 from igplab.report.images import render_images
 from igplab.report.summary import all_checks
@@ -17,7 +18,7 @@ _DAMAGE_ERRORS = (LookupError, TypeError, ValueError, AttributeError, Arithmetic
 
 
 def render_stored(path: Path, image_format: str | None) -> tuple[str, dict[str, bytes]]:
-    """Return the report and, with an `image_format`, its maps and plots by file name."""
+    """Return the report, and by their paths any change request and, with an `image_format`, the maps and plots."""
     text = read_text(path)
     try:
         result: RunResult = json.loads(text.content)
@@ -35,7 +36,12 @@ def render_stored(path: Path, image_format: str | None) -> tuple[str, dict[str, 
             if "error" not in result and (not result["steps"] or result["passed"] != passed):
                 raise InputError(f"this result is damaged: its steps do not bear out its verdict. {_REMEDY}")
             _add_missing_basis(result)
-            return render_page(result), dict(render_images(result, image_format)) if image_format else {}
+            images = render_images(result, image_format) if image_format else ()
+            files = {f"plots/{name}": image for name, image in images}
+            files |= {
+                name: text.encode() for name, text in change_request_files(result).items() if name == PAGE
+            }
+            return render_page(result), files
         except _DAMAGE_ERRORS as error:
             is_missing = isinstance(error, KeyError)
             problem = f"it lacks the key {quoted(error.args[0])}" if is_missing else "its parts do not fit"

@@ -1,7 +1,9 @@
 """A run's verdict and its steps' summaries in words, for the terminal and the report alike."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
+from scenarios.results.answers import answers
 from scenarios.results.metrics import read_metric
 from scenarios.results.text import Summary, percent
 from scenarios.results.types import Basis, CheckResult, RunResult, StepResult, Witness
@@ -15,6 +17,7 @@ from topologies.basics.units import format_rate, format_time
 MLU_DEFINITION = (
     "MLU is the maximum link utilization: the load of the busiest link, as a share of its capacity."
 )
+_WORDS = {True: "Yes", False: "NO", None: "Not known"}
 _STEP_FOR_COMMAND = {"evaluate": "measure", "failures": "sweep"}
 """The commands whose reports look like those of a step with another name."""
 
@@ -98,6 +101,29 @@ def verdict(result: RunResult) -> tuple[str, str]:
         )
     word = passed_word(all(check["passed"] for check in checks), bool(left_out))
     return word if checks else "PREDICTED", f"{sentence}."
+
+
+class AnsweredQuestion(NamedTuple):
+    """One of a run's two questions, "Yes", "NO" or "Not known", and the reason."""
+
+    question: str
+    word: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.question} {self.word}. {self.detail}"
+
+
+def questions(result: RunResult) -> list[AnsweredQuestion]:
+    """Whether the routers matched the model, and whether the network stayed within its limits."""
+    if "command" in result or not result["steps"]:
+        return []
+    found = answers(result["steps"], incomplete=result.get("incomplete", False))
+    asked = {
+        "Did the routers match the model?": found["matched_model"],
+        "Did the network stay within capacity and your limits?": found["within_limits"],
+    }
+    return [AnsweredQuestion(text, _WORDS[own["answer"]], own["detail"]) for text, own in asked.items()]
 
 
 def caveats(result: RunResult) -> list[str]:

@@ -20,7 +20,7 @@ steps:
     expect: {mlu: "> 100%"}
 
   # With fixed iterations and threads, the search finds the same weights on every run.
-  - optimize: {max_changes: 2, iterations: 20000, threads: 1}
+  - optimize: {safe: true, max_changes: 2, iterations: 20000, threads: 1}
   # This applies the optimized weights. To test your own instead, write apply: {weights: weights.csv}
   - apply: {}
   - measure: after

@@ -8,9 +8,11 @@ import numpy as np
 
 from optimizer.analysis.assessment import Assessment, PairDelay
 from optimizer.analysis.failures import failure_impacts
+from optimizer.analysis.instance import ProblemInstance
 from optimizer.kernels.delay import ROUNDING
 from optimizer.rollout.moved import MovedDemands, MovedExit, moved_demands, moved_exits, unconfirmed_splits
 from optimizer.rollout.stages import Stage
+from optimizer.routing.prediction import Prediction
 from topologies.failure_sets import expand_failures
 from topologies.model.network import Weights
 
@@ -115,6 +117,14 @@ def find_risks(
         exits=moved_exits(old, new),
         unconfirmed_splits=unconfirmed_splits(old, new),
     )
+
+
+def rollout_risks(before: Prediction, weights: Weights, stages: Sequence[Stage]) -> Risks | None:
+    """The risks of a change for the one matrix of a prediction. None if nothing changes."""
+    if weights == before.weights:
+        return None
+    instance = ProblemInstance.of(before)
+    return find_risks(Assessment(instance), Assessment(instance.with_weights(weights)), stages)
 
 
 def newly_cut_off(before: Assessment, after: Assessment) -> list[tuple[str, str]]:

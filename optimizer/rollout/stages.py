@@ -62,7 +62,7 @@ def plan_rollout(
         before: The state to start from, with its demands and failures.
         weights: The weights to reach, one for each arc. Those of a safe plan keep its order.
         loop_free: Whether to insert intermediate weights wherever a single step could cause a micro-loop.
-            That is the default, unless there are hundreds of changes on hundreds of routers.
+            That is the default, unless there are hundreds of changes on hundreds of routers in no given order.
     """
     network, checked = before.network, before.network.checked(weights)
     wanted = np.array(checked)
@@ -73,6 +73,8 @@ def plan_rollout(
     differing = np.flatnonzero(wanted != before.weights)
     changed = sorted({(active[arc] or interfaces[arc])[0] for arc in differing})
     effective = [arc for arc in changed if active[arc]]
+    if loop_free is None and order_of(checked):
+        loop_free = True
     if loop_free is None:
         borders = sum(len(areas) > 1 for areas in network.router_areas.values()) * (not before.is_flat)
         loop_free = len(effective) * len(network.routers) * len(network.arcs) * (1 + borders) <= _LOOP_WORK

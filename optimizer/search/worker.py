@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimizer.analysis.instance import ProblemInstance
 from optimizer.analysis.states import FULL_ROUTING, blended
 from optimizer.kernels import search_state
 from optimizer.kernels.all_states import StateResults
@@ -17,8 +16,6 @@ from optimizer.kernels.anneal import AnnealingParams, anneal
 from optimizer.kernels.arrays import padded
 from optimizer.kernels.multi_state import commit_all, undo_all
 from optimizer.kernels.search_state import INFEASIBLE, MAX_STEPS, Incumbents, SearchState, is_better
-from optimizer.options.search import SearchOptions
-from optimizer.routing.prediction import Prediction
 from optimizer.search.active_set import ActiveSet
 from optimizer.search.budget import BudgetSlice
 from optimizer.search.problem import CompiledProblem
@@ -204,9 +201,3 @@ def _blank_incumbents(problem: CompiledProblem) -> Incumbents:
     # The kernels check no index, and a weight of 0 would corrupt them. So even a blank row holds valid weights.
     weights = np.tile(problem.feasible_weights(problem.initial).astype(np.int32), (rows, 1))
     return Incumbents(np.full(rows, math.inf), np.full(rows, math.inf), weights)
-
-
-def compile_kernels(state: Prediction) -> None:
-    """Compile or load the search's kernels now, so that a later search starts at once."""
-    problem = CompiledProblem.of(ProblemInstance.of(state), SearchOptions())
-    Worker(problem, np.random.SeedSequence(0)).warm_up()

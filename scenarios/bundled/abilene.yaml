@@ -1,17 +1,24 @@
-# Overload the Abilene backbone, find better weights, apply them, and then fail a link.
+# The Abilene backbone is congested. Fix that with a safe change of weights, and then see how it takes a failure.
 network: abilene
 scale: {mlu: 1.2}
 seed: 1
 lab: {timers: fast}
 steps:
   - measure: before
+    description: The backbone is congested. Its busiest link is offered more than it can carry.
     expect: {mlu: "> 1.1"}
-  - optimize: {objective: mlu, max_changes: 3, iterations: 200000, threads: 2}
+  - optimize: {objective: mlu, safe: true, max_changes: 4, iterations: 200000, threads: 2}
+    description: Find a few new weights that are safe, both on the way and after any link failure.
   - apply: {}
+    description: Send the exported commands to the routers, one stage at a time.
   - measure: after
+    description: The congestion is gone.
     expect: {mlu: "< 0.8", loss: 0}
   - fail: {link: [KSCYng, IPLSng]}
+    description: Cut the link whose failure was the worst under the old weights.
     expect: {convergence: "< 2s"}
   - measure: failed
+    description: One link still joins east and west, and it is overloaded. No weights can mend that.
     expect: {loss: 0}
   - restore: {}
+    description: Repair the link.

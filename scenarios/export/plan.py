@@ -1,8 +1,11 @@
 """`export`: plans the rollout of a change of weights, and writes it and its rollback as configuration."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from optimizer.rollout.stages import plan_rollout
+from optimizer.rollout.risk_notes import risk_notes
+from optimizer.rollout.risks import Risks, rollout_risks
+from optimizer.rollout.stages import Stage, plan_rollout
 from optimizer.routing.prediction import Prediction
 from scenarios.export import notes
 from scenarios.export.routers import likely_platform
@@ -14,7 +17,7 @@ from topologies.basics.errors import InputError
 from topologies.basics.log import warn
 from topologies.basics.registry import Registry
 from topologies.model.igp import IgpInstance
-from topologies.model.network import Network
+from topologies.model.network import Network, Weights
 from topologies.model.order_dependence import left_out
 from topologies.weights import check_metric_limit
 
@@ -60,39 +63,53 @@ def export(
     ('configure terminal', 'interface eth0', ' isis metric level-2 5', 'end')
     """
     network = before.network
-    choice = SyntaxChoice(
-        None if isinstance(format, _Unstated) else format, fallback or likely_platform(network)
-    )
+    choice = SyntaxChoice(None if isinstance(format, _Unstated) else format, fallback)
     if protocol is not None and not for_lab:
         raise InputError("a protocol can be chosen only for a lab. Add --for-lab, or leave the protocol out.")
     wanted = network.checked(weights)
     for number, weight in enumerate(wanted):
         check_metric_limit(network, number, weight)
-    if for_lab:
-        igp = _LAB_IGPS.lookup(protocol or network.domain.protocol)
-        builder = StepBuilder(network, choice, plan_addresses(network, igp.protocol).ports, igp)
-    else:
-        igp = network.domain
-        builder = StepBuilder(
-            network, choice, plan_flat(network).ports if _has_lab_addresses(network) else ()
-        )
+    builder = lab_builder(network, choice, protocol) if for_lab else router_builder(network, choice)
     stages = plan_rollout(before, wanted, loop_free=loop_free)
-    steps = tuple(builder.step(stage, stage.old, stage.new, stage.mlu, stage.final) for stage in stages)
-    undo_steps = [
-        builder.step(stage, stage.new, stage.old, mlu, stage.old == before.weights[stage.arc])
-        for stage, mlu in zip(stages, (before.mlu, *(stage.mlu for stage in stages)), strict=False)
-    ]
-    notes.warn_about_blanks(steps, igp.protocol)
-    notes.warn_about_rollback(undo_steps)
-    if not for_lab:
+    return export_stages(before, wanted, stages, builder, rollout_risks(before, wanted, stages))
+
+
+def lab_builder(network: Network, choice: SyntaxChoice, protocol: str | None) -> StepBuilder:
+    """Writes steps for igplab's lab of a network."""
+    igp = _LAB_IGPS.lookup(protocol or network.domain.protocol)
+    return StepBuilder(network, choice, plan_addresses(network, igp.protocol).ports, igp)
+
+
+def router_builder(network: Network, choice: SyntaxChoice) -> StepBuilder:
+    """Writes steps for a network's own routers."""
+    choice = replace(choice, fallback=choice.fallback or likely_platform(network))
+    return StepBuilder(network, choice, plan_flat(network).ports if _has_lab_addresses(network) else ())
+
+
+def export_stages(
+    before: Prediction, wanted: Weights, stages: Sequence[Stage], builder: StepBuilder, risks: Risks | None
+) -> Export:
+    """Write a rollout that has been planned, and warn of what it assumes or leaves to fill in."""
+    network, choice = before.network, builder.choice
+    steps, rollback = builder.steps(before, stages)
+    notes.warn_about_blanks(steps, (builder.lab_igp or network.domain).protocol)
+    notes.warn_about_rollback(rollback)
+    if not builder.lab_igp:
         notes.warn_about_platforms(network, choice, steps)
-    assumptions = () if for_lab else notes.assumptions(network, choice, steps)
+    assumptions = () if builder.lab_igp else notes.assumptions(network, choice, steps)
     caveats = tuple(notes.caveats(before, wanted, choice)) if steps else ()
     for caveat in caveats:
         warn(f"After the change: {caveat}")
-    rollback = tuple(reversed(undo_steps))
+    in_words = tuple(map(str, risk_notes(risks))) if risks else ()
     return Export(
-        choice.format_of(steps), network.name, steps, rollback, left_out(network), assumptions, caveats
+        choice.format_of(steps),
+        network.name,
+        steps,
+        rollback,
+        left_out(network),
+        assumptions,
+        caveats,
+        in_words,
     )
 
 

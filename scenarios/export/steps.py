@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
+from typing import TypeAlias
 
 from optimizer.rollout.stages import Stage
+from optimizer.routing.prediction import Prediction
 from scenarios.export.routers import known_platform, router_instance
 from scenarios.export.syntax import SyntaxChoice
 from scenarios.export.text import ConfigStep
@@ -20,6 +22,8 @@ from topologies.model.network import Network
 from topologies.vendors.config_writer import SAFE_WORD
 from topologies.vendors.registry import CONFIG_WRITERS, PLATFORMS
 
+Steps: TypeAlias = tuple[ConfigStep, ...]
+
 
 @dataclass(frozen=True)
 class StepBuilder:
@@ -28,14 +32,25 @@ class StepBuilder:
     Attributes:
         lab_ports: The port of each arc, if the routers are those of one of igplab's labs.
         lab_igp: What the lab runs, if the commands are for a lab of the network and not for its own routers.
+        lab_automatic: The arcs that have their weights without a statement in that lab.
     """
 
     network: Network
     choice: SyntaxChoice
     lab_ports: Sequence[Port] = ()
     lab_igp: IgpInstance | None = None
+    lab_automatic: frozenset[int] = frozenset()
 
-    def step(self, stage: Stage, old: int, new: int, mlu: float, final: bool) -> ConfigStep:
+    def steps(self, before: Prediction, stages: Sequence[Stage]) -> tuple[Steps, Steps]:
+        """The steps that make some stages, and those that undo them, starting with the last."""
+        steps = tuple(self._step(stage, stage.old, stage.new, stage.mlu, stage.final) for stage in stages)
+        undo_steps = [
+            self._step(stage, stage.new, stage.old, mlu, stage.old == before.weights[stage.arc])
+            for stage, mlu in zip(stages, (before.mlu, *(stage.mlu for stage in stages)), strict=False)
+        ]
+        return steps, tuple(reversed(undo_steps))
+
+    def _step(self, stage: Stage, old: int, new: int, mlu: float, final: bool) -> ConfigStep:
         """The step that takes a stage's interface from the weight `old` to `new`."""
         numbers = self.network.same_interface_arcs[stage.arc]
         arcs = [self.network.arcs[number] for number in numbers]
@@ -50,6 +65,7 @@ class StepBuilder:
             stage.source, toward, link, name, address, self._metric(stage.arc, old), self._metric(stage.arc, new),
             mlu, final, tuple(commands), self._platform(stage.source), stage.loop_free,
             (*self._platform_remarks(stage.source), *self._metric_remarks(stage, name, old, new)),
+            *(self._show(stage, interface, new) if commands else ()),
         )  # fmt: skip
 
     def _commands(self, stage: Stage, interface: str, old: int, new: int) -> list[str]:
@@ -64,6 +80,11 @@ class StepBuilder:
             return writer.remove_metric(igp, interface, before)
         return [] if after is None else writer.set_metric(igp, interface, after)
 
+    def _show(self, stage: Stage, interface: str, weight: int) -> tuple[str, str]:
+        igp = self.lab_igp or router_instance(self.network, stage.source)
+        show = CONFIG_WRITERS[self._platform(stage.source)].show
+        return show.command(igp, interface), show.pattern(igp, self._metric(stage.arc, weight) or 0)
+
     def _own_platform(self, router: str) -> str | None:
         return "frr" if self.lab_igp else known_platform(self.network, router)
 
@@ -73,9 +94,15 @@ class StepBuilder:
     def _is_automatic(self, stage: Stage, weight: int) -> bool:
         """Whether the interface has this weight without a statement. In another syntax, the defaults would differ."""
         arc, platform = self.network.arcs[stage.arc], self._platform(stage.source)
+        if self.lab_igp:
+            return stage.arc in self.lab_automatic and weight == arc.weight
         can_remove = platform in CONFIG_WRITERS and CONFIG_WRITERS[platform].remove_metric is not None
-        is_own = not self.lab_igp and self._own_platform(stage.source) in (None, platform)
+        is_own = self._own_platform(stage.source) in (None, platform)
         return can_remove and is_own and arc.weight_set is False and weight == arc.weight
+
+    def _may_be_automatic(self, stage: Stage, weight: int) -> bool:
+        arc = self.network.arcs[stage.arc]
+        return not self.lab_ports and arc.weight_set is None and weight == arc.weight
 
     def _name(self, number: int) -> str:
         name = self.lab_ports[number].name if self.lab_ports else interface_name(self.network, number)
@@ -131,12 +158,16 @@ class StepBuilder:
             yield "That metric was automatic or inherited, so this removes the statement. Check that it comes back."
         elif self._metric(stage.arc, new) is None:
             yield "NO COMMAND: the cost that was configured is not known. Restore it from the saved configuration."
+        elif self._may_be_automatic(stage, new):
+            yield "If that metric was automatic, remove the statement instead. The input does not show which it was."
         if self._is_automatic(stage, old):
             yield "The present metric is automatic or inherited. From now on it is fixed."
             if name in settings.under_wildcard:
                 yield 'Only "interface all" covers the interface. It gets a copy, so that it keeps those settings.'
         elif self._metric(stage.arc, old) is None:
             yield "The configured cost is not known. Write it down first: the rollback cannot restore it."
+        elif self._may_be_automatic(stage, old):
+            yield "Note first whether the present metric is configured or automatic, for the rollback."
         if (level2 := network.arcs[stage.arc].level2_weight) is not None:
             yield f"Only level 1 changes. The level 2 metric stays {level2 * network.domain.scale}."
         if name and not self.lab_ports and (others := self._other_neighbours(stage, name)):

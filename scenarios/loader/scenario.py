@@ -38,6 +38,7 @@ class Step:
     expected_failures: tuple[str, ...]
     """The names of the step's own checks that are expected to fail."""
     location: SourceLocation
+    description: str = ""
 
 
 @dataclass(frozen=True)
@@ -122,13 +123,17 @@ def _read_step(context: ParseContext, number: int) -> Step:
     expectations = tuple(_read_expectations(document, number, context.earlier_kinds[-1]))
     default_name = action.name if action else ", ".join(expectation.name for expectation in expectations)
     name = str(document.data["steps"][number].get("name") or default_name)
-    return Step(kind, name, action, expectations, _read_expected_failures(document, number), location)
+    if not isinstance(description := document.data["steps"][number].get("description") or "", str):
+        problem = "a description is one sentence. Put it in quotes."
+        raise InputError(problem, document.location("steps", number, "description"))
+    expected_failures = _read_expected_failures(document, number)
+    return Step(kind, name, action, expectations, expected_failures, location, " ".join(description.split()))
 
 
 def _step_kind(document: Document, number: int) -> str:
     keys, location = list(as_mapping(document.data["steps"][number])), document.location("steps", number)
     for key in keys:
-        if key not in (known := [*STEPS, "expect", "name"]):
+        if key not in (known := [*STEPS, "expect", "name", "description"]):
             problem = f"unknown key {quoted(key)}. {suggest(key, known)}"
             raise InputError(problem, document.location("steps", number, key))
     kinds = [key for key in keys if key in STEPS] or [key for key in keys if key == "expect"]

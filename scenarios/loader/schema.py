@@ -68,6 +68,7 @@ def scenario_schema() -> JsonSchemaValue:
     keys["measure"]["anyOf"].append(_SCALAR)  # `measure: before` gives only a name.
     keys |= {
         "name": _SCALAR,
+        "description": _SCALAR,
         "expect": {"type": "object", "properties": conditions, "additionalProperties": False},
     }
     step = {"type": "object", "properties": keys, "additionalProperties": False}

@@ -702,6 +702,23 @@ class MismatchResult(TypedDict):
     cause: str
 
 
+class ProgressResult(TypedDict):
+    """How far the routers are in a change of weights. Each list names interfaces, as "A → B"."""
+
+    found: bool
+    """Whether some state of the change gives exactly the routers' tables."""
+    stages: int | None
+    """The number of steps in the change. Null if their order is not known."""
+    matching: list[int]
+    """The steps after which the tables would be as they are. 0 is before the first."""
+    made: list[str]
+    under_way: list[str]
+    not_made: list[str]
+    unknown: list[str]
+    """The interfaces for which the tables would be the same either way."""
+    text: str
+
+
 class VerificationResult(TypedDict):
     """What `igplab verify --json` prints."""
 
@@ -715,6 +732,8 @@ class VerificationResult(TypedDict):
     mismatched: list[MismatchResult]
     not_checked: list[str]
     not_modelled: list[str]
+    stage: NotRequired[ProgressResult]
+    """Present with `--weights` that differ from the network's own."""
 
 
 class PathNextHop(TypedDict):
@@ -783,6 +802,65 @@ class StoredRoutes(TypedDict):
     """How many destinations are not listed. A large network keeps only those with the most traffic."""
 
 
+class ExpectedRoute(TypedDict):
+    """A route that a step is predicted to change, with the neighbours that it leads to before and after."""
+
+    router: str
+    destination: str
+    before: list[str]
+    after: list[str]
+
+
+class ExpectedLoad(ArcName):
+    """An arc's predicted utilization before and after a step, and its load afterwards."""
+
+    before: float
+    after: float
+    load: float
+
+
+class StepTarget(TypedDict):
+    """The interface that one step configures, its old and new metric, and the predicted MLU afterwards."""
+
+    router: str
+    link: str
+    interface: str | None
+    address: str | None
+    old: int | None
+    new: int | None
+    mlu: float
+    final: bool
+    loop_free: bool
+    show: str
+    """The command that prints the new metric."""
+
+
+class RequestStep(StepTarget):
+    """One step of a change request. `routes` and `loads` have the first five that change."""
+
+    toward: list[str]
+    platform: str
+    commands: list[str]
+    remarks: list[str]
+    undo: list[str]
+    undo_remarks: list[str]
+    changed_routes: int
+    routes: list[ExpectedRoute]
+    loads: list[ExpectedLoad]
+
+
+class ChangeRequestResult(TypedDict):
+    """A change for the user's own routers, from which change-request.html is made."""
+
+    purpose: str
+    assumptions: list[str]
+    arcs_before: list[ArcResult]
+    arcs_after: list[ArcResult]
+    steps: list[RequestStep]
+    change: str
+    rollback: str
+
+
 class StepResult(SearchResult, RoutingRemarks, total=False):
     """One step of a run. A step fills in the parts that it has, and the report draws each part that it finds.
 
@@ -791,6 +869,8 @@ class StepResult(SearchResult, RoutingRemarks, total=False):
 
     kind: str
     name: str
+    description: str
+    """What the scenario says about the step."""
     checks: list[CheckResult]
     skipped: list[str]
     """The conditions of `expect` for which the run had no figure."""
@@ -821,6 +901,7 @@ class StepResult(SearchResult, RoutingRemarks, total=False):
     upgrades: list[UpgradeResult]
     over: dict[str, list[float]]
     points: list[SweepPoint]
+    change_request: ChangeRequestResult
 
 
 class RouterResult(TypedDict):
@@ -875,6 +956,23 @@ class NetworkResult(TypedDict):
     virtual_links: NotRequired[list[VirtualLinkResult]]
 
 
+class Answer(TypedDict):
+    """Yes or no, or null if the run cannot say, and the reason."""
+
+    answer: bool | None
+    detail: str
+
+
+class Answers(TypedDict):
+    """The two questions that `passed` does not tell apart. Neither changes it, or the exit status."""
+
+    matched_model: Answer
+    """Whether the routers did what the model predicted."""
+    within_limits: Answer
+    """Whether, from the first change of weights on, no link was over capacity and all traffic had a path, and whether
+    the conditions of `expect` and the limits on delay and gold traffic held."""
+
+
 class RunEnding(TypedDict, total=False):
     """Why a run did not reach its end."""
 
@@ -895,6 +993,7 @@ class RunResult(RunEnding):
     source: NotRequired[str]
     """The scenario's text or the command line, with which the run can be repeated."""
     passed: bool
+    answers: NotRequired[Answers]
     incomplete: NotRequired[bool]
     environment: NotRequired[dict[str, str | int | bool | dict[str, float | bool]]]
     """The `backend`, the `seed`, the lab's settings, and the versions of igplab, FRR and the kernel."""

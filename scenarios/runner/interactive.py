@@ -9,12 +9,14 @@ from typing import TypedDict
 import numpy as np
 
 from optimizer.api import optimize
+from optimizer.rollout.risk_notes import risk_notes
 from optimizer.routing.loss import with_drops
 from optimizer.routing.prediction import Prediction
-from optimizer.search.worker import compile_kernels
+from optimizer.search.safe.search import compile_kernels
 from scenarios.results.paths import forwarding_result
 from scenarios.results.serialize import add_interfaces, change_results, prediction_step
 from scenarios.results.types import RouteCounts, StepResult, StoredRoutes, WeightChange
+from scenarios.rollout import weights_by_stage
 from scenarios.runner.router_view import RouterView, router_view
 from scenarios.state import RunState
 from scenarios.validation.routes import compare_routes, settle_ties
@@ -39,10 +41,11 @@ PageReply = RouterView | StoredRoutes | None
 
 
 class ProposedWeights(TypedDict):
-    """The weight changes that the last search found, and the MLU predicted with them."""
+    """The weight changes of the safe plan that the last search found, the MLU predicted with them, and their risks."""
 
     mlu: float
     changes: list[WeightChange]
+    risks: list[str]
 
 
 class LiveState(StepResult):
@@ -183,17 +186,29 @@ class LiveSession:
 
     def _optimize(self, _: PageRequest) -> None:
         state = self._state
-        search = partial(optimize, max_changes=_MAX_CHANGES, iterations=_ITERATIONS, threads=1, bound=False)
+        search = partial(
+            optimize, safe=True, max_changes=_MAX_CHANGES, iterations=_ITERATIONS, threads=1, bound=False
+        )
         with muted():
             state.plan = search(state.network, state.demands, state.weights, failed=state.faults)
-        self._proposal = ProposedWeights(mlu=state.plan.after.mlu, changes=change_results(state.plan.changes))
+        plan, risks = state.plan, state.plan.risks
+        notes = [str(note) for note in risk_notes(risks)[:3]] if risks else []
+        self._proposal = ProposedWeights(
+            mlu=plan.after.mlu, changes=change_results(plan.changes), risks=notes
+        )
 
     def _apply(self, _: PageRequest) -> None:
         state = self._state
         if not (self._proposal and state.plan):
             raise InputError("there are no weights to apply. Search for better weights first.")
         changes = pluralize(len(self._proposal["changes"]), "weight change")
-        self._log_change(f"Applied {changes}", self._set_weights(state.plan.weights))
+        stages = weights_by_stage(state, state.plan.rollout)
+        convergences = [self._set_weights(weights) for weights in stages]
+        measured = [own for own in convergences if own]
+        slowest = max(measured, key=lambda own: own.seconds, default=None)
+        if slowest:
+            slowest = replace(slowest, changed=frozenset().union(*(own.changed for own in measured)))
+        self._log_change(f"Applied {changes} in {pluralize(len(stages), 'stage')}", slowest)
 
     def _reset(self, _: PageRequest) -> None:
         self._set_faults(frozenset())

@@ -10,6 +10,7 @@ from optimizer.routing.prediction import predict
 from optimizer.routing.tables import predict_tables
 from scenarios.loader.scenario import Scenario, Step
 from scenarios.online.control_loop import DecisionLog
+from scenarios.results.answers import answers
 from scenarios.results.check import Check, check_results
 from scenarios.results.network import network_result
 from scenarios.results.run import basic_environment
@@ -66,12 +67,14 @@ def run_steps(
         timings = {"lab_up": 0.0, "lab_down": 0.0} | (lab.timings if lab else {})
         unproved = [*(lab.not_built if lab else ()), *({CORRECTED_ROUTES} & set(notes))]
         unproved += state.differences.sentences()
+        incomplete = bool(ending) or len(steps) < len(scenario.steps)
         return {
             "format": FORMAT,
             "scenario": scenario.name,
             "source": scenario.text,
             "passed": not ending and all(map(_passed, steps)),
-            "incomplete": bool(ending) or len(steps) < len(scenario.steps),
+            "answers": answers(steps, incomplete=incomplete),
+            "incomplete": incomplete,
             **ending,
             "environment": environment | (lab.environment if lab else {}),
             "timings": timings | {"total": time.monotonic() - started},
@@ -198,4 +201,6 @@ def _run_step(step: Step, state: RunState, earlier: list[StepResult]) -> StepRes
         skipped += [f"{name} fails" for name in step.expected_failures]
     checks += check_results(check for _, check in verdicts if check)
     result |= {"checks": checks, "skipped": skipped, "seconds": time.monotonic() - started}
+    if step.description:
+        result["description"] = step.description
     return {"kind": step.kind, "name": step.name, **result}

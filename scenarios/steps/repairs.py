@@ -8,7 +8,6 @@ from pydantic import BeforeValidator
 from optimizer.analysis.assessment import Assessment
 from optimizer.options.search import SearchOptions
 from optimizer.planning.repairs import Case, build_repair_book, case_name, repair_cases, repair_options
-from scenarios.export.syntax import SyntaxChoice
 from scenarios.results.metrics import WORST_CASE_METRICS
 from scenarios.results.planning import book_result
 from scenarios.results.text import Summary, percent
@@ -17,6 +16,7 @@ from scenarios.state import RunState
 from scenarios.steps.apply import APPLY, RolloutOptions, apply_weights
 from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
+from scenarios.steps.syntax_keys import SyntaxKeys
 from topologies.basics.errors import InputError, error_context
 from topologies.basics.log import pluralize
 from topologies.model.faults import FailureState, Fault
@@ -27,14 +27,8 @@ def _boolean_as_factor(value: object) -> object:
     return {"true": HOT_SPOT, "false": 0}.get(str(value).lower(), value)
 
 
-class _Options(SearchKeys):
+class _Options(SyntaxKeys, SearchKeys):
     hot_spots: Annotated[float, BeforeValidator(_boolean_as_factor)] = HOT_SPOT
-    format: str = "frr"
-    fallback: str | None = None
-
-    def syntax(self) -> SyntaxChoice:
-        """Without `format`, each router gets its own syntax."""
-        return SyntaxChoice(self.format if "format" in self.model_fields_set else None, self.fallback)
 
 
 def _make_book(

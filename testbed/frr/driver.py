@@ -103,6 +103,10 @@ class IgpDriver(ABC):
         """The interface commands that give a port a weight."""
         return [f"{self.cost_setting} {weight * port.scale}"]
 
+    def automatic_cost_lines(self, port: Port, weight: int) -> list[str] | None:
+        """The interface commands after which a port has this weight without a statement. None if there are none."""
+        return None
+
     def zebra_max_paths(self, router: RouterAddressing) -> int | None:
         """The router's ECMP limit, if the daemon has no setting for it and zebra must apply it."""
         return None

@@ -21,6 +21,7 @@ from topologies.model.network import Network, Weights
 
 _SHOW_LSDB = "show isis database detail"
 _MAX_AGE = 1200
+_DEFAULT_METRIC = 10
 _RETRANSMIT = 5
 """The seconds between retransmissions of an LSP. isisd has no setting for it."""
 _PDU_OFFSET, _EXTENDED_IS_REACHABILITY = 17, 22
@@ -78,6 +79,10 @@ class IsisDriver(IgpDriver):
     def cost_lines(self, port: Port, weight: int) -> list[str]:
         """The interface commands that give a port a weight. A metric of its own in level 2 stays."""
         return metric_lines(port, weight * port.scale, port.level2_metric)
+
+    def automatic_cost_lines(self, port: Port, weight: int) -> list[str] | None:
+        """None are needed for isisd's default metric, which its configuration does not show."""
+        return [] if weight * port.scale == _DEFAULT_METRIC else None
 
     def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
         """The vtysh command line that overwrites all of a router's metrics, or restores its weights."""

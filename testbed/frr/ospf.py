@@ -26,6 +26,7 @@ from topologies.model.arc import BROADCAST
 from topologies.model.network import Weights
 
 _SHOW_OWN_LSA = "show ip ospf database router self-originate"
+_REFERENCE_BANDWIDTH = 100_000
 _IP_PROTOCOL_OFFSET, _PACKET_TYPE_OFFSET = 23, 35
 _OSPF, _LS_UPDATE, _POINT_TO_POINT = 89, 4, 1
 
@@ -41,6 +42,13 @@ class OspfDriver(IgpDriver):
     def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
         """The text of ospfd.conf."""
         return ospf_configuration(router, weights, timers, drained)
+
+    def automatic_cost_lines(self, port: Port, weight: int) -> list[str] | None:
+        """A bandwidth in whole Mbit/s from which ospfd derives the cost, if there is one."""
+        bandwidth = round(_REFERENCE_BANDWIDTH / weight) if weight else 0
+        if not bandwidth or int(_REFERENCE_BANDWIDTH / bandwidth + 0.5) != weight:
+            return None
+        return [f"bandwidth {bandwidth}", f"no {self.cost_setting}"]
 
     def set_drained(self, router: RouterAddressing, weights: Weights, drained: bool) -> list[str]:
         """The vtysh command line that turns `max-metric` on, or back to what the network has. Costs stay."""

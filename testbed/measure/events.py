@@ -2,9 +2,10 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import chain
 
+from testbed.frr.daemons import vtysh
 from testbed.measure.results import Convergence
 from testbed.plan.types import Port
 from testbed.runtime import shaping
@@ -47,8 +48,11 @@ class _ConvergenceTimer:
         )
 
 
-def change_weights(runtime: LabRuntime, weights: Weights) -> Convergence:
-    """Set the costs that differ, and read them back. A crashed or costed-out router gets its own later."""
+def change_weights(runtime: LabRuntime, weights: Weights, pasted: Sequence[str] | None = None) -> Convergence:
+    """Set the costs that differ, and read them back. A crashed or costed-out router gets its own later.
+
+    `pasted` are lines of configuration that should set them, in place of the lab's own. They may remove a cost.
+    """
     deferred = {runtime.network.router(name) for name in runtime.failures.crashed} | runtime.costed_out()
     changes = defaultdict(list)
     for port in runtime.addressing.interfaces:
@@ -57,10 +61,16 @@ def change_weights(runtime: LabRuntime, weights: Weights) -> Convergence:
     timer = _ConvergenceTimer(runtime)
     # They are recorded first, so that a rollback resets every cost that a failed command may have set.
     runtime.weights = weights
-    runtime.run_all({router: runtime.driver.set_costs(costs) for router, costs in changes.items()})
+    runtime.run_all(
+        {
+            router: vtysh(*pasted) if pasted else runtime.driver.set_costs(costs)
+            for router, costs in changes.items()
+        }
+    )
     convergence, actual = timer.finish(), runtime.read_costs()
     for port, cost in chain(*changes.values()):
-        if actual[port.arc] != cost:
+        is_automatic = pasted and not actual[port.arc]
+        if actual[port.arc] != cost and not is_automatic:
             raise runtime.router_error(port.router, f"{port.name} has cost {actual[port.arc]}, not {cost}")
     return convergence
 

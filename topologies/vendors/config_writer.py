@@ -20,6 +20,31 @@ router's own process and VRF. Its `area` is the interface's area, or the IS-IS l
 """
 
 
+_LABELLED = r"(?i)(?:cost|metric):? +{metric}\b"
+
+
+class ShowCommands(NamedTuple):
+    """The commands that show an interface's metric, and a regular expression that finds it in that of IS-IS.
+
+    `{vrf}` stands for `vrf_word` and the VRF's name, if there is one.
+    """
+
+    ospf: str = "show ip ospf interface {interface}"
+    isis: str = "show isis interface {interface}"
+    vrf_word: str = "vrf"
+    isis_pattern: str = _LABELLED
+
+    def command(self, igp: IgpInstance, interface: str) -> str:
+        """The command for one interface."""
+        vrf = f"{self.vrf_word} {safe_word(igp.vrf, '<VRF NAME>')}" if igp.vrf else ""
+        template = self.ospf if igp.protocol == "ospf" else self.isis
+        return " ".join(template.format(interface=interface, vrf=vrf).split())
+
+    def pattern(self, igp: IgpInstance, metric: int) -> str:
+        """A regular expression that the command's output matches if the interface has this metric."""
+        return (_LABELLED if igp.protocol == "ospf" else self.isis_pattern).format(metric=metric)
+
+
 class ConfigWriter(NamedTuple):
     """A platform's configuration syntax.
 
@@ -34,6 +59,8 @@ class ConfigWriter(NamedTuple):
         is_narrow_by_default: Whether it advertises no IS-IS metric above 63 unless it is told to.
         splits_by_default: False if it installs one of several equal-cost next hops unless it is told otherwise.
         under_wildcard: The syntax for an interface that is in the process only through a wildcard.
+        show: The commands that confirm a metric.
+        ansible_modules: The name of the vendor's Ansible modules, without `_config` and `_command`.
     """
 
     set_metric: MetricCommands
@@ -45,6 +72,8 @@ class ConfigWriter(NamedTuple):
     is_narrow_by_default: bool = False
     splits_by_default: bool = True
     under_wildcard: "ConfigWriter | None" = None
+    show: ShowCommands = ShowCommands()
+    ansible_modules: str | None = None
 
 
 def comment_line(mark: str, text: str) -> str:

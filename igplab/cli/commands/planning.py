@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from igplab.cli.commands.export import syntax_options
 from igplab.cli.flags import option, top_option
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.report_option import Output, reporting, with_output
 from igplab.cli.search_options import OptionFlags, with_jobs, with_options
+from igplab.cli.syntax_options import syntax_options
 from optimizer.options import search as defaults
 from optimizer.options.search import Conditions
 from scenarios.export.syntax import SyntaxChoice

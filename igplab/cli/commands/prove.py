@@ -9,6 +9,8 @@ from igplab.cli.commands.run import run_file
 from igplab.cli.flags import option, with_flags
 from igplab.cli.input_options import Inputs, as_json, with_inputs
 from igplab.cli.lab_options import LabFlags
+from igplab.cli.syntax_options import syntax_options
+from scenarios.export.syntax import SyntaxChoice
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import collect_notes
 from topologies.files.atomic import write_atomically
@@ -24,14 +26,26 @@ _FILES = ("network.yaml", "demands.csv", "weights.csv", "scenario.yaml")
     routes="First verify the model against the routers' own routing tables, in this file or folder.",
 )
 @option("--failures", is_flag=True, help="Afterwards, fail each link in turn and test those states too.")
+@option("--purpose", metavar="TEXT", help="Say in the change request why the change is made.")
+@syntax_options
 @option("--out", metavar="DIR", type=Path, help="Write the results here. [default: igplab-out/NETWORK]")
 @with_flags(LabFlags, "lab_flags", without=["lab"])
 @as_json
-def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flags: LabFlags) -> None:
+def prove(
+    inputs: Inputs,
+    failures: bool,
+    purpose: str | None,
+    vendor: str | None,
+    fallback: str | None,
+    out: Path | None,
+    json: bool,
+    lab_flags: LabFlags,
+) -> None:
     """Test a change of weights on FRR routers.
 
-    The command measures the link loads, rolls the change out under traffic, and measures again. Beside its
-    results it saves a scenario and its inputs, so that igplab run can repeat the test.
+    The command measures the link loads, sends the exported change and its rollback under traffic, and measures
+    the new weights. It writes change-request.html for a reviewer, and the commands for your own routers. It also
+    saves a scenario and its inputs, so that igplab run can repeat the test.
     """
     from topologies.files.yaml_document import format_yaml
     from topologies.tables.saved import write_tables
@@ -41,6 +55,7 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
 
     out = out or Path("igplab-out", plain_name(Path(os.path.abspath(inputs.network))).replace(":", "-"))  # noqa: PTH100
     overrides = lab_flags.overrides()
+    SyntaxChoice(vendor, fallback)
     files = [out / "scenario" / name for name in _FILES]
     network_file, demands_file, weights_file, scenario_file = files
     for file in files:
@@ -55,7 +70,10 @@ def prove(inputs: Inputs, failures: bool, out: Path | None, json: bool, lab_flag
     steps: list[object] = ["verify"] if inputs.routes else []
     steps.append({"measure": "before" if inputs.weights else "as it is"})
     if inputs.weights:
-        steps += [{"apply": {"weights": weights_file.name, "traffic": True}}, {"measure": "after"}]
+        keys = {"purpose": purpose, "format": vendor, "fallback": fallback}
+        request = {key: value for key, value in keys.items() if value}
+        apply = {"weights": weights_file.name, "traffic": True, "rollback": True, "change_request": request}
+        steps += [{"apply": apply}, {"measure": "after"}]
     if failures:
         steps.append({"sweep": {"kinds": ["links"]}})
     scenario = {

@@ -44,9 +44,10 @@ def routes(inputs: Inputs, router: tuple[str, ...], json: bool) -> None:
 
 @click.command()
 @with_inputs(
-    without=DEMAND_FLAGS,
+    demands="With --weights, number the stages as export does for this traffic matrix.",
     routes="Compare with the routers' show ip route in this file or folder. [required]",
-    weights="Predict with these weights, which the routers should have. [default: the network's own]",
+    weights="Predict with these weights, and tell which stage of that change the routers are at. "
+    "[default: the network's own]",
 )
 @top_option(20, "of the routes that differ")
 @as_json
@@ -62,19 +63,23 @@ def verify(inputs: Inputs, top: int, json: bool) -> None:
 
     # The comparison finds the ECMP limits by itself, from the one prediction that it makes anyway.
     try:
-        network = inputs.read_network(for_routes=True, infer_limits=False)
+        network = inputs.read_network(for_routes=not inputs.demands, infer_limits=False)
     except NoTablesError as error:
         warn(str(error))
         with without_warnings():
             network = replace(inputs, routes=None).read_network(for_routes=True)
     failed, weights = inputs.failed(network), inputs.read_weights(network)
+    demands = inputs.read_demands(network, network.weights) if inputs.demands and network.tables else None
 
     from igplab.cli import route_output, stdout
     from scenarios.validation import routing_tables
+    from scenarios.validation.rollout_stage import find_stage
 
     found = routing_tables.verify(network, weights=weights, failed=failed)
+    is_change = found.checked and weights != network.weights
+    stage = find_stage(network, weights, demands=demands, failed=failed) if is_change else None
     if json:
-        stdout.print_json(found.record())
+        stdout.print_json(found.record() | ({"stage": stage.record()} if stage else {}))
     else:
-        route_output.print_verification(found, len(network.routers), top)
+        route_output.print_verification(found, len(network.routers), top, stage)
     sys.exit(0 if found.passed else 1)

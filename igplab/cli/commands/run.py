@@ -103,6 +103,8 @@ def run_file(
         run_output.print_result(result)
         if "unsaved" not in result:
             stdout.print_line(f"Report: {out / 'report.html'}")
+            if any("change_request" in step for step in result["steps"]):
+                stdout.print_line(f"Change request: {out / 'change-request.html'}")
     if not result["passed"] and is_folder(out / "routers"):
         progress(f"Each router's configuration, LSDB, routes and log are in {out / 'routers'}")
     _print_kept_lab(result)
@@ -150,10 +152,10 @@ def report(result: Path, out: Path | None, plots: str | None) -> None:
 
     result = result / "result.json" if result.is_dir() else result
     out = out or result.with_name("report.html")
-    page, pictures = render_stored(result, plots)
-    if plots and not pictures:
+    page, others = render_stored(result, plots)
+    if plots and not any(name.startswith("plots/") for name in others):
         progress("This result has no map and no plot to save.")
-    files = {out: page.encode()} | {out.parent / "plots" / name: image for name, image in pictures.items()}
+    files = {out: page.encode()} | {out.parent / name: content for name, content in others.items()}
     for path, content in files.items():
         write_atomically(path, content)
         progress(f"Wrote {path}")

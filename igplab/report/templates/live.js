@@ -121,7 +121,7 @@ function draw() {
   find("apply").disabled = !(proposal && proposal.changes.length);
   const changes = proposal ? proposal.changes.map((change) => `Change ${change.source} → ${change.target} from ${change.old} to ${change.new}.`) : [];
   const same = proposal && proposal.mlu > 0.9995 * (state.predicted.offered_mlu ?? state.predicted.mlu) ? ", as now, but other links carry less" : "";
-  const outcome = !proposal ? [] : changes.length ? [`Predicted: the busiest link would be at ${percent(proposal.mlu)}${same}.`] : ["The search found no change that is predicted to help."];
+  const outcome = !proposal ? [] : changes.length ? [`Predicted: the busiest link would be at ${percent(proposal.mlu)}${same}.`, ...proposal.risks] : ["The search found no safe change that is predicted to help."];
   find("proposal").replaceChildren(...[...changes, ...outcome].map((text) => element("li", text)));
   find("events").replaceChildren(...state.events.map((text) => element("li", text)));
   const sources = maps.map(({ figure }) => figure.id);

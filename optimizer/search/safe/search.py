@@ -7,9 +7,13 @@ from functools import partial
 import numpy as np
 
 from optimizer.analysis.assessment import Assessment
+from optimizer.analysis.instance import ProblemInstance
 from optimizer.kernels.anneal import AnnealingParams
-from optimizer.search.budget import BudgetSlice
+from optimizer.options.search import SearchOptions
+from optimizer.routing.prediction import Prediction
+from optimizer.search.budget import Budget, BudgetSlice
 from optimizer.search.pool import WorkerPool
+from optimizer.search.problem import CompiledProblem
 from optimizer.search.safe.rules import OrderedSolution, SafetyRules, UnsafeStage
 from optimizer.search.safe.worker import SafeWorker
 from optimizer.search.worker import Worker
@@ -115,3 +119,11 @@ class SafeSearch:
             limit,
             least_change_penalty=max(self.rules.min_gain, 1e-5),
         )
+
+
+def compile_kernels(state: Prediction) -> None:
+    """Compile or load the kernels of a safe search now, so that a later one starts at once."""
+    instance = ProblemInstance.of(state)
+    problem = CompiledProblem.of(instance, SearchOptions(safe=True))
+    budget = Budget(None, 1, len(problem.initial), len(problem.network.routers))
+    SafeSearch(WorkerPool(problem, budget, 1, lambda _: None), Assessment(instance))

@@ -263,7 +263,8 @@ class _Parser:
             case ["suppressed"]:
                 port.isis.hides_prefix = True
                 return True
-            case ["metric", *_] if setting.is_inherited:
+            case ["metric", *_] if setting.is_inherited or len(words) == 2:
+                # A metric without a level stays beside one with a level, and applies again when that is removed.
                 holder = ConfiguredInterface("")
                 is_modelled = isis_port_statement(holder, words)
                 port.isis.inherited_metrics |= holder.isis.metrics

@@ -1,7 +1,7 @@
 """Setting a metric on IOS-XR."""
 
 from topologies.model.igp import IgpInstance
-from topologies.vendors.config_writer import NO_PROCESS, ConfigWriter, levels_to_set, safe_word
+from topologies.vendors.config_writer import NO_PROCESS, ConfigWriter, ShowCommands, levels_to_set, safe_word
 
 
 def _mode(igp: IgpInstance, interface: str) -> str:
@@ -31,5 +31,13 @@ def _remove_metric(igp: IgpInstance, interface: str, metric: int) -> list[str]:
 
 
 WRITER = ConfigWriter(
-    _set_metric, _remove_metric, needs_process=True, needs_vrf=True, is_narrow_by_default=True
+    _set_metric,
+    _remove_metric,
+    needs_process=True,
+    needs_vrf=True,
+    is_narrow_by_default=True,
+    show=ShowCommands(
+        ospf="show ospf {vrf} interface {interface}", isis_pattern=r"Metric \(L1/L2\): +(?:\d+/)?{metric}\b"
+    ),
+    ansible_modules="cisco.iosxr.iosxr",
 )

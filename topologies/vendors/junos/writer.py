@@ -4,7 +4,7 @@ import re
 from ipaddress import IPv4Address
 
 from topologies.model.igp import IgpInstance
-from topologies.vendors.config_writer import ConfigWriter, levels_to_set, safe_word
+from topologies.vendors.config_writer import ConfigWriter, ShowCommands, levels_to_set, safe_word
 
 
 def _entry(igp: IgpInstance, interface: str) -> str:
@@ -52,4 +52,11 @@ WRITER = ConfigWriter(
     is_narrow_by_default=True,
     splits_by_default=False,
     under_wildcard=ConfigWriter(_add_entry, _remove_entry),
+    show=ShowCommands(
+        "show ospf interface {interface} detail {vrf}",
+        "show isis interface {interface} {vrf}",
+        "instance",
+        isis_pattern=r"(?m) (?:\d+/{metric}|{metric}/\d+) *$",
+    ),
+    ansible_modules="junipernetworks.junos.junos",
 )
