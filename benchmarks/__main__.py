@@ -18,6 +18,7 @@ NAMES = (
     "tables",
     "search",
     "few_changes",
+    "safe",
     "capacity",
     "scale",
     "planning",

@@ -55,7 +55,9 @@ _FEATURES: dict[str, Callable[[Network], object]] = {
     "the default routes of stub areas": _any_router("no_summary", "default_costs"),
     "RFC 1583 compatibility": _any_router("rfc1583"),
     "IS-IS areas and leaking": _any_router("isis_area", "propagates", "leaks"),
-    "each router's platform and process": _any_router("platform", "process", "vrf", "under_wildcard"),
+    "each router's platform and process": _any_router(
+        "platform", "process", "vrf", "under_wildcard", "general_metric"
+    ),
     "the list of what is not modelled": lambda network: network.igp.not_modelled,
     "link names": lambda network: any(
         link.partition("#")[0] not in _default_names(network, link) for link in network.links

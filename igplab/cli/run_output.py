@@ -28,7 +28,12 @@ def print_online(step: StepResult, top: int) -> None:
 
 def _step_rows(step: StepResult) -> Iterator[tuple[object, ...]]:
     mlus = summary.mlu_text(step, "predicted"), summary.mlu_text(step, "measured")
-    yield summary.step_title(step), *mlus, summary.tally(step), step.get("description") or summary.summarize(step)
+    yield (
+        summary.step_title(step),
+        *mlus,
+        summary.tally(step),
+        step.get("description") or summary.summarize(step),
+    )
     if "description" in step:
         yield "", "", "", "", summary.summarize(step)
 

@@ -1,7 +1,9 @@
 """Renders a stored result.json again, for `igplab report`."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import jinja2
 
@@ -13,12 +15,26 @@ from scenarios.results.types import FORMAT, RunResult
 from topologies.basics.errors import InputError, error_context, quoted
 from topologies.files.text import read_text
 
+_Output = TypeVar("_Output")
 _REMEDY = "Name the result.json that igplab run wrote."
 _DAMAGE_ERRORS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, jinja2.UndefinedError)
 
 
 def render_stored(path: Path, image_format: str | None) -> tuple[str, dict[str, bytes]]:
-    """Return the report, and by their paths any change request and, with an `image_format`, the maps and plots."""
+    """Return the report and, with an `image_format`, its maps and plots by file name."""
+
+    def render(result: RunResult) -> tuple[str, dict[str, bytes]]:
+        return render_page(result), dict(render_images(result, image_format)) if image_format else {}
+
+    return _rendered(path, render)
+
+
+def render_stored_request(path: Path) -> str | None:
+    """Return the page of the result's change request, if it has one."""
+    return _rendered(path, change_request_files).get(PAGE)
+
+
+def _rendered(path: Path, render: Callable[[RunResult], _Output]) -> _Output:
     text = read_text(path)
     try:
         result: RunResult = json.loads(text.content)
@@ -36,12 +52,7 @@ def render_stored(path: Path, image_format: str | None) -> tuple[str, dict[str, 
             if "error" not in result and (not result["steps"] or result["passed"] != passed):
                 raise InputError(f"this result is damaged: its steps do not bear out its verdict. {_REMEDY}")
             _add_missing_basis(result)
-            images = render_images(result, image_format) if image_format else ()
-            files = {f"plots/{name}": image for name, image in images}
-            files |= {
-                name: text.encode() for name, text in change_request_files(result).items() if name == PAGE
-            }
-            return render_page(result), files
+            return render(result)
         except _DAMAGE_ERRORS as error:
             is_missing = isinstance(error, KeyError)
             problem = f"it lacks the key {quoted(error.args[0])}" if is_missing else "its parts do not fit"

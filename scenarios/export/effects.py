@@ -41,13 +41,13 @@ class StageEffect(NamedTuple):
         return len(rows), found
 
     def arcs(self, top: int) -> list[int]:
-        """Of the arcs whose utilization changes visibly, the `top` ones that change most."""
-        moves = np.abs(self.after.utilization - self.before.utilization)
-        return [
-            arc
-            for arc in np.argsort(-np.round(moves, 9), kind="stable")[:top].tolist()
-            if moves[arc] >= 0.0005
-        ]
+        """The `top` arcs whose utilization changes visibly: the configured router's first, and then by how much."""
+        network, moves = (
+            self.before.network,
+            np.round(np.abs(self.after.utilization - self.before.utilization), 9),
+        )
+        ranked = np.lexsort((-moves, network.tails != network.router(self.router)))
+        return [int(arc) for arc in ranked[moves[ranked] >= 0.0005][:top]]
 
 
 def stage_effects(before: Prediction, stages: Sequence[Stage]) -> Iterator[StageEffect]:

@@ -76,7 +76,9 @@ class StepBuilder:
         is_first_or_last = self._is_automatic(stage, old) or self._is_automatic(stage, new)
         if is_first_or_last and interface in self.network.igp.of(stage.source).under_wildcard:
             writer = writer.under_wildcard or writer
-        if self._is_automatic(stage, new) and writer.remove_metric and before is not None:
+        is_general = interface in self.network.igp.of(stage.source).general_metric and igp.area is not None
+        is_general &= self._platform(stage.source) == "iosxr" and new == self.network.arcs[stage.arc].weight
+        if (self._is_automatic(stage, new) or is_general) and writer.remove_metric and before is not None:
             return writer.remove_metric(igp, interface, before)
         return [] if after is None else writer.set_metric(igp, interface, after)
 

@@ -1,5 +1,6 @@
 """A run's two answers: whether the routers matched the model, and whether the network stayed within its limits."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -32,8 +33,9 @@ def answers(steps: Sequence[StepResult], *, incomplete: bool = False) -> Answers
 
 
 def _is_expectation(check: CheckResult) -> bool:
-    """An expectation's name is its condition, such as "mlu < 0.9"."""
-    return " in " in check["name"] or any(sign in check["name"] for sign in "<>=≤≥")
+    """An expectation's name is its condition, such as "mlu < 0.9", and its detail is the figure."""
+    is_condition = re.match(r"[a-z_]+ (in |[<>=≤≥])", check["name"])
+    return bool(is_condition) and check["detail"].startswith(("measured ", "predicted "))
 
 
 def _held(check: CheckResult) -> bool:

@@ -50,7 +50,10 @@ def _processes(
         for name, own in members.items():
             domain.update(name, platform=configs[name].rules.name, process=own.tag, vrf=own.vrf or "default")
             covered = (port.name for port in configs[name].ports(own.vrf) if protocol in port.under_wildcard)
-            domain.update(name, under_wildcard=tuple(covered))
+            general = (port.name for port in configs[name].ports(own.vrf) if port.has_general_metric)
+            domain.update(
+                name, under_wildcard=tuple(covered), general_metric=tuple(general) * (protocol == "isis")
+            )
         uses = Counter(configs[name].file_name for name in members)
         for name in members:
             if (alias := configs[name].file_name) and uses[alias] == 1 and alias not in configs:

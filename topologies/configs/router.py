@@ -92,6 +92,7 @@ class ConfiguredInterface:
         cabled_to: The router and the port at the other end, if other files name them. The port may be "".
         ospf_instance: The tag of the process that its `area` belongs to. None means any process of its VRF.
         under_wildcard: The protocols that it is in only through Junos's `interface all`.
+        has_general_metric: Whether its only IS-IS metric is IOS-XR's `metric` without a level.
         ospf: Its settings by address, with None for the whole interface.
     """
 
@@ -112,6 +113,7 @@ class ConfiguredInterface:
     is_loopback: bool = False
     ospf_instance: str | None = None
     under_wildcard: frozenset[str] = frozenset()
+    has_general_metric: bool = False
     ospf: dict[IPv4Address | None, OspfInterface] = field(default_factory=lambda: defaultdict(OspfInterface))
     isis: IsisInterface = field(default_factory=IsisInterface)
 

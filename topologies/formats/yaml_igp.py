@@ -80,6 +80,7 @@ class RouterKeys(Section):
     process: str | None = None
     vrf: str | None = None
     under_wildcard: Names = Field([])
+    general_metric: Names = Field([])
 
 
 class _Prefix(Section):
@@ -185,6 +186,7 @@ def _settings(keys: RouterKeys) -> RouterSettings:
     values["ranges"] = tuple(AreaRange(**dict(own)) for own in keys.ranges)
     values["no_summary"], values["leaks"] = frozenset(keys.no_summary), tuple(keys.leaks)
     values["platform"], values["under_wildcard"] = keys.platform or keys.vendor, tuple(keys.under_wildcard)
+    values["general_metric"] = tuple(keys.general_metric)
     return RouterSettings(**values)
 
 

@@ -234,7 +234,15 @@ def _combine_settings(
             differences["whether a router is drained"].append(router)
         unseen = {
             key: getattr(given, key)
-            for key in ("max_paths", "rfc1583", "platform", "process", "vrf", "under_wildcard")
+            for key in (
+                "max_paths",
+                "rfc1583",
+                "platform",
+                "process",
+                "vrf",
+                "under_wildcard",
+                "general_metric",
+            )
         }
         state.update(router, max_link_metric=seen.max_link_metric or given.max_link_metric, **unseen)
         state.update(router, max_metric_summaries=seen.max_metric_summaries or given.max_metric_summaries)

@@ -99,6 +99,7 @@ class RouterSettings:
         process: Its own name for the routing process, if that is known. Neighbours may have other names.
         vrf: The VRF or routing instance that the process is in, if it is known. "default" is the global table.
         under_wildcard: The interfaces that are in the process only through Junos's `interface all`.
+        general_metric: The interfaces whose IOS-XR `metric` names no level. It stays beside one that does.
     """
 
     router_id: IPv4Address | None = None
@@ -118,6 +119,7 @@ class RouterSettings:
     process: str | None = None
     vrf: str | None = None
     under_wildcard: tuple[str, ...] = ()
+    general_metric: tuple[str, ...] = ()
     max_metric_summaries: bool = False
 
     @property

@@ -144,18 +144,21 @@ def _finish_suite(results: list["RunResult"], out: Path, json: bool) -> NoReturn
 @option("-o", "--out", metavar="FILE", type=Path, help="Write the report here. [default: beside RESULT]")
 @option("--plots", type=click.Choice(["svg", "png"]), help="Also save each map and plot in a folder, plots/.")
 def report(result: Path, out: Path | None, plots: str | None) -> None:
-    """Render a run's HTML report again from its saved result.
+    """Render a run's HTML report, and any change request, again from its saved result.
 
     RESULT is a result.json, or the folder that holds one.
     """
-    from igplab.report.rerender import render_stored
+    from igplab.report.change_request import PAGE
+    from igplab.report.rerender import render_stored, render_stored_request
 
     result = result / "result.json" if result.is_dir() else result
     out = out or result.with_name("report.html")
-    page, others = render_stored(result, plots)
-    if plots and not any(name.startswith("plots/") for name in others):
+    page, pictures = render_stored(result, plots)
+    if plots and not pictures:
         progress("This result has no map and no plot to save.")
-    files = {out: page.encode()} | {out.parent / name: content for name, content in others.items()}
+    files = {out: page.encode()} | {out.parent / "plots" / name: image for name, image in pictures.items()}
+    if request := render_stored_request(result):
+        files.setdefault(out.with_name(PAGE), request.encode())
     for path, content in files.items():
         write_atomically(path, content)
         progress(f"Wrote {path}")

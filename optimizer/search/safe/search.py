@@ -23,6 +23,8 @@ _ROUNDS = 6
 _TESTS = 6
 """How many solutions may fail the exact test at the end of a round, and how many orders one solution may try."""
 _TEMPERATURES, _COOLING = (0.001, 0.01), 0.05
+_HOT_TEMPERATURES, _HOT_CHANCE = (0.01, 0.3), 0.1
+"""Some cycles are hot enough to find changes that help only together, such as two demands that swap paths."""
 _SQUARINGS = (3, 7)
 _BUSY_ARC_SHARE = 0.8
 _CYCLE_MOVES = 1000
@@ -92,8 +94,10 @@ class SafeSearch:
         while not budget.over:
             best = own.found[-1] if own.found else self.best
             own.follow(best.order)
-            temperature = float(np.exp(rng.uniform(*np.log(_TEMPERATURES))))
-            with budget.part(max_moves=_CYCLE_MOVES * max(best.changes, _LEAST_CHANGES)) as cycle:
+            is_hot = rng.random() < (_HOT_CHANCE if best.changes else 0.5)
+            temperature = float(np.exp(rng.uniform(*np.log(_HOT_TEMPERATURES if is_hot else _TEMPERATURES))))
+            length = _LEAST_CHANGES if is_hot else max(best.changes, _LEAST_CHANGES)
+            with budget.part(max_moves=_CYCLE_MOVES * length) as cycle:
                 own.anneal(
                     cycle,
                     self._start(best, rng),

@@ -1,12 +1,13 @@
 """The guide's way from router output and a workbook to a proof."""
 
+import json
 from html.parser import HTMLParser
 
 import openpyxl
 import pytest
 
 import igplab
-from tests import samples
+from tests import mixed_network, samples
 
 
 class Page(HTMLParser):
@@ -51,6 +52,7 @@ def test_odd_names_stay_text_in_the_report_and_in_the_scenario_left_behind(cli, 
 
     page = Page((tmp_path / "out/report.html").read_text())
     assert all(name in page.text for name in names)
+    assert names[1] in Page((tmp_path / "out/change-request.html").read_text()).text
     # The page's own two: its data and its switches.
     assert [tag for tag, _ in page.markup].count("script") == 2
     assert not any('"' in attribute for _, attributes in page.markup for attribute in attributes)
@@ -66,3 +68,38 @@ def test_an_expectation_can_be_added_under_a_step_of_the_kept_scenario(cli, tmp_
     assert (
         "mlu < 0.4: predicted 50.00%" in cli("run", "out/scenario/scenario.yaml", "--backend", "model").stdout
     )
+
+
+def test_the_change_request_has_each_step_for_the_real_routers(cli, write, tmp_path):
+    mixed_network.save(mixed_network.configurations("ospf"), tmp_path / "backups")
+    write("w.csv", "source,target,weight\nash,oak,300\nfir,oak,21\n")
+    write("d.csv", "source,target,demand\nash,oak,400\n")
+    inputs = ("backups", "--demands", "d.csv", "--weights", "w.csv", "--capacity", "1G")
+    done = cli("prove", *inputs, "--backend", "model", "--purpose", "<b>Ticket 7</b>: drain", "--out", "out")
+    assert done.returncode == 0, done.stderr
+    assert "Change request: out/change-request.html" in done.stdout
+    html = (tmp_path / "out/change-request.html").read_text()
+    page = Page(html)
+    for words in (
+        "<b>Ticket 7</b>: drain",
+        "Peak on the way",
+        "ip ospf cost 300",
+        "show ip ospf interface GigabitEthernet2.100",
+        "no ip ospf cost",
+        "show ospf interface ge-0/0/0.0 detail",
+        "The commands below have not been proved on any router",
+    ):
+        assert words in page.text
+    assert [tag for tag, _ in page.markup].count("script") == 0
+    assert html.count('<svg class="map') == 2
+    assert f"{(tmp_path / 'out/change.txt').read_text()}\n" in cli("export", *inputs).stdout
+    steps = json.loads((tmp_path / "out/result.json").read_text())["steps"][1]["change_request"]["steps"]
+    last = [step for step in steps if step["router"] == "ash" and step["loads"]][-1]
+    assert {"router": "ash", "destination": "oak", "before": ["oak"], "after": ["birch"]} in last["routes"]
+    assert {load["after"] for load in last["loads"]} == {0, 0.4}
+
+    (tmp_path / "out/change-request.html").unlink()
+    assert cli("report", "out").returncode == 0
+    assert (tmp_path / "out/change-request.html").read_text() == html
+    assert cli("prove", *inputs[:3], *inputs[5:], "--backend", "model", "--out", "out").returncode == 0
+    assert not list((tmp_path / "out").glob("change*"))

@@ -26,7 +26,7 @@ def test_the_change_gives_the_new_weights_and_the_rollback_the_old_ones(tmp_path
         return igplab.read_network(mixed_network.save(configs, tmp_path / "backups"), capacity="1G")
 
     configs = mixed_network.configurations(igp)
-    network = read()
+    network, first = read(), {name: set(config) for name, config in configs.items()}
     assert sorted(arc.weight_set for arc in network.arcs) == [False] * 6 + [True] * 6
     weights = [400 if number % 5 == 0 else 30 + number for number in range(12)]
     before = igplab.predict(network, igplab.read_demands("gravity", network))
@@ -41,3 +41,6 @@ def test_the_change_gives_the_new_weights_and_the_rollback_the_old_ones(tmp_path
     }
     paste_all(configs, result.rollback)
     assert read() == network
+    # IOS and FRR print two equal metrics of the levels as one statement, which `paste` does not imitate.
+    for name in (name for name in ROUTERS if igp == "ospf" or ROUTERS[name] not in ("ios", "frr")):
+        assert set(configs[name]) == first[name]

@@ -263,12 +263,13 @@ class _Parser:
             case ["suppressed"]:
                 port.isis.hides_prefix = True
                 return True
-            case ["metric", *_] if setting.is_inherited or len(words) == 2:
-                # A metric without a level stays beside one with a level, and applies again when that is removed.
+            case ["metric", *_] if setting.is_inherited:
                 holder = ConfiguredInterface("")
                 is_modelled = isis_port_statement(holder, words)
                 port.isis.inherited_metrics |= holder.isis.metrics
                 return is_modelled
+            case ["metric", *rest]:
+                port.has_general_metric = len(rest) == 1 and not port.isis.metrics
         return isis_port_statement(port, words)
 
 
