@@ -40,7 +40,7 @@ def optimize(
         safe: Find a plan with no stage above today's MLU, and no worse a link failure at its end. If there is none,
             nothing changes. `Plan.weights` then also holds the order, which `export` and `write_weights` keep.
         max_transient: Another ceiling on the stages of a safe plan. It implies `safe`.
-        min_gain: The share of the objective that each change of a safe plan must gain. The default is 0.002.
+        min_gain: The share of the objective that each change of a safe plan must gain. The default is 0.003.
         constraints: Symmetry, ranges, pinned links and a limit on ECMP width.
         alpha: The composite's factor on total flow. The default is 1 / total capacity.
         beta: The composite's factor on the MLU. The default is 1.

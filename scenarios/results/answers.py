@@ -56,16 +56,18 @@ def _matched_model(steps: Sequence[StepResult]) -> Answer:
     ]
     if not compared:
         return {"answer": None, "detail": "No router was compared with the model."}
+    names = {"your routers' tables" if "verification" in step else "the lab" for step, _ in compared}
+    who = " and ".join(sorted(names)).capitalize()
     differing = [(step, check) for step, check in compared if not _held(check)]
     if not differing:
-        return {"answer": True, "detail": f"They agreed in {pluralize(len(compared), 'check')}."}
+        return {"answer": True, "detail": f"{who} agreed in {pluralize(len(compared), 'check')}."}
     where = first_few(
         f"{check['name'].removesuffix(' fails')} in {_title(step)}" for step, check in differing
     )
     expected = " The scenario expects that." * all(check["passed"] for _, check in differing)
     return {
         "answer": False,
-        "detail": f"They differed in {len(differing)} of {len(compared)} checks: {where}.{expected}",
+        "detail": f"{who} differed in {len(differing)} of {len(compared)} checks: {where}.{expected}",
     }
 
 
@@ -82,12 +84,15 @@ def _within_limits(steps: Sequence[StepResult]) -> Answer:
         _excesses(later),
         [f"{own['name']} in {_title(step)}" for step, own in limits if not _held(own)],
     )
-    since = "" if first is None else " from the change on"
+    since = "" if first is None else " once the change was made"
     sentences = [
         f"{first_few(own.text for own in excess)}." if excess else f"No link was over capacity{since}."
     ]
     if before := _excesses(earlier):
         sentences.append(f"Before the change: {before[0].text}.")
+    peak = judged[first]["predicted"].get("worst_mlu", 0.0) if first is not None else 0.0
+    if not excess and peak > _FULL:
+        sentences.append(f"On the way it was at most {percent(peak)}, which is no higher than at the start.")
     if broken:
         sentences.append(f"Not within your limits: {first_few(broken)}.")
     elif limits:

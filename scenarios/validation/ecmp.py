@@ -80,5 +80,5 @@ def check_splits(splits: list[SplitResult]) -> Check:
         f"{name} is polarised: toward {split['destination']} it splits {' : '.join(map(str, split['packets']))}"
         for name, split in polarised_routers(splits).items()
     ]
-    success = f"chance explains the unevenness of all {len(splits):,} ECMP splits"
+    success = f"chance explains the unevenness of {pluralize(len(splits), 'ECMP split')}"
     return measured_check("splits", problems, success if splits else "no router had traffic to split")

@@ -69,7 +69,7 @@ class RolloutProgress:
                 return "The routers are at stage 0: the change has not begun."
             return "The routers are at a stage on the way. For its number, give the demands that export was given."
         if not self.matching:
-            return f"The routers are at no stage of the {self.stages}: the steps were made out of order."
+            return "The routers are at no stage: a step has another metric, or was made out of order."
         if len(self.matching) > 1:
             numbers = " or ".join(map(str, self.matching))
             return f"The routers are at stage {numbers} of {self.stages}, which give the same tables."
@@ -191,10 +191,17 @@ class _StageFinder:
                         self._choices(weights, arc), key=lambda own: len(self._verify(own).mismatched)
                     )
                     if self._verify(weights).passed:
-                        return weights
+                        return self._as_planned(weights)
                 if weights == start:
                     break
         return None
+
+    def _as_planned(self, weights: Weights) -> Weights:
+        """Put the new weight in place of each one on the way that the tables do not tell from it."""
+        for arc in (arc for arc in self._changed if weights[arc] != self._network.weights[arc]):
+            if self._fits(planned := self._network.with_weight(weights, arc, self._wanted[arc])):
+                weights = planned
+        return weights
 
     def _choices(self, weights: Weights, arc: int) -> Iterator[Weights]:
         """The weights as they are, with one's old or new value, and with one between that the routes' costs suggest."""

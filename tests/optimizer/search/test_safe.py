@@ -91,7 +91,7 @@ def test_each_change_gains_its_share_or_keeps_the_plan_safe(nobel, nobel_plan):
         mlu, worst = figures(network, [demands], without)
         others = [stage for stage in nobel_plan.rollout if stage.arc != arc]
         peak = max(oracle.score(network, demands, own)["mlu"] for own in states(network, others))
-        assert mlu > nobel_plan.after.mlu * 1.002 or worst > failure or peak > 0.7
+        assert mlu > nobel_plan.after.mlu * 1.003 or worst > failure or peak > 0.7
 
 
 def test_a_higher_least_gain_makes_fewer_changes(nobel, nobel_plan):
