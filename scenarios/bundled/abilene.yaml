@@ -8,7 +8,7 @@ steps:
     description: The backbone is congested. Its busiest link is offered more than it can carry.
     expect: {mlu: "> 1.1"}
   - optimize: {objective: mlu, safe: true, max_changes: 4, iterations: 200000, threads: 2}
-    description: Find a few new weights that are safe, both on the way and after any link failure.
+    description: Find a safe change, which is no worse than today on the way or in the worst link failure.
   - apply: {}
     description: Send the exported commands to the routers, one stage at a time.
   - measure: after
