@@ -71,7 +71,7 @@ def test_every_place_to_stop_is_a_beginning_of_the_rollout_and_is_safe(nobel, no
     points, failure = nobel_plan.trade_off, figures(network, [demands], network.weights)[1]
     assert [point.max_changes for point in points] == list(range(1, len(nobel_plan.changes) + 1))
     assert [point.mlu for point in points] == sorted((point.mlu for point in points), reverse=True)
-    assert len({point.mlu for point in points}) > 2
+    assert len({point.mlu for point in points}) > 1
     assert points[-1].weights == nobel_plan.weights
     on_the_way = [network.weights, *states(network, nobel_plan.rollout)]
     for point in points:

@@ -24,7 +24,7 @@ routers:
   b: {max_metric: true, max_metric_summaries: true}
   c: {max_paths: 1, max_link_metric: 63}
   d: {platform: IOS-XE, process: 10, vrf: blue}
-  e: {vendor: Junos, under_wildcard: ge-0/0/0.0}
+  e: {vendor: Junos, under_wildcard: ge-0/0/0.0, general_metric: ge-0/0/1.0}
   f:
   g:
 links:
