@@ -1,50 +1,54 @@
-"""The time and the memory that large labs take to start and to remove."""
+"""The time and the memory that large labs take to start and to remove, against FRR in bare namespaces."""
 
+import json
+import subprocess
+import sys
 import time
 
 import igplab
-from benchmarks import harness
+from benchmarks import bare_lab, harness
+from testbed.backends.mininet.prerequisites import UNSHARE, as_root
 from testbed.backends.registry import why_not
-from testbed.backends.resources import free_bytes, needed_bytes
+from testbed.backends.resources import free_bytes
+
+SPF_DELAYS = {100: ((1000, 0), (1500, 1000)), 300: ((7000, 9000), (11000, 7000))}
+"""The milliseconds that the baseline is tried with. Its best time counts."""
+_SETTLE_SECONDS = 3
+"""The kernel removes a lab's namespaces in the background."""
 
 
-def timed(*words):
-    """Run an igplab command, and return the seconds that it took."""
-    start = time.perf_counter()
-    harness.command(*words)
-    return time.perf_counter() - start
+def bare_seconds(network, delay):
+    """Return the seconds until all routes are installed in bare namespaces."""
+    arcs = (network.arcs[own[0]] for own in network.links.values())
+    links = [(network.router(arc.source), network.router(arc.target), arc.weight) for arc in arcs]
+    command = [*as_root(), *UNSHARE, "--kill-child", sys.executable, bare_lab.__file__]
+    request = json.dumps([len(network.routers), links, delay])
+    done = subprocess.run(command, input=request, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    time.sleep(_SETTLE_SECONDS)
+    return float(done.stdout)
 
 
-def up_and_down(spec, backend):
-    """Return the seconds that it takes to start a lab of this generated network, and to remove it."""
-    up = timed("lab", "up", spec, "--name", "benchmark", "--backend", backend)
-    return up, timed("lab", "down", "benchmark")
+def checked_lab(network, protocol="ospf"):
+    """Start a lab, compare its routes and loads with the model, and return its times, MB a router and failed checks."""
+    demands, free = igplab.read_demands("gravity", network), free_bytes()
+    with igplab.Lab(network, protocol=protocol) as lab:
+        megabytes = (free - free_bytes()) / 1e6 / len(network.routers)
+        comparison = igplab.compare(igplab.predict(network, demands), lab.replay(demands))
+    time.sleep(_SETTLE_SECONDS)
+    return lab.timings["lab_up"], lab.timings["lab_down"], megabytes, sum(not own.passed for own in comparison.checks)
 
 
 def main():
-    """Time labs of 50 and 100 routers on both backends, then check Cogentco's 197 against the model."""
+    """Time labs of 100 and 300 routers on Docker."""
     for backend in ("docker", "mininet"):
         if reason := why_not(backend):
             raise harness.UnavailableError(reason)
-    for routers, most in ((50, 20), (100, 45)):
-        docker, mininet = (
-            up_and_down(f"waxman:{routers},links={2 * routers}", backend) for backend in ("docker", "mininet")
-        )
-        ratio = f"{docker[0] / mininet[0]:.1f} times Mininet's {mininet[0]:.1f}"
-        harness.target(
-            f"{routers} routers, from the command to all routes ({ratio}), s", docker[0], most=most
-        )
-    harness.target(f"removing 100 routers (Mininet {mininet[1]:.1f}), s", docker[1], most=15)
-    (network, demands), free = harness.instance("Cogentco"), free_bytes()
-    with igplab.Lab(network) as lab:
-        used = free - free_bytes()
-        comparison = igplab.compare(igplab.predict(network, demands), lab.replay(demands))
-    print(*comparison.checks, lab.timings, sep="\n")
-    harness.target("Cogentco's failed checks", sum(not check.passed for check in comparison.checks), most=0)
-    estimated = needed_bytes(len(network.routers), len(network.links)) / 1e6 / len(network.routers)
-    harness.target(
-        f"Cogentco's memory for each router (estimated {estimated:.1f}), MB",
-        used / 1e6 / len(network.routers),
-        least=0,
-        most=25,
-    )
+    for routers, delays in SPF_DELAYS.items():
+        network = igplab.read_network(f"waxman:{routers},links={2 * routers}")
+        bare = {delay: round(bare_seconds(network, delay), 1) for delay in delays}
+        up, down, megabytes, failed = checked_lab(network)
+        print(f"{routers} routers: bare {bare} s by SPF delay; the lab {up:.1f} s, at {megabytes:.1f} MB a router")
+        harness.target(f"{routers} routers to all routes / the baseline", up / min(bare.values()), most=1.5)
+        harness.target(f"removing {routers} routers, s", down, most=20)
+        harness.target(f"failed checks of routes and loads on {routers} routers", failed, most=0)

@@ -1,5 +1,6 @@
 """Runs a folder of scenarios, one after another on this host or in parallel on Dask workers."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -7,13 +8,15 @@ from pathlib import Path
 from igplab.artifacts import interim_saver, remove_old_results, run_and_save, save
 from igplab.report.junit import render_junit
 from igplab.report.markdown import render_summary
-from scenarios.dask_cluster import finished_on_cluster
+from scenarios.dask_cluster import count_workers, finished_on_cluster
 from scenarios.loader.discovery import is_scenario
 from scenarios.loader.scenario import Scenario, read_scenario
 from scenarios.results.run import not_run
 from scenarios.results.types import RunResult, StepResult
 from scenarios.runner.dask_worker import ScenarioJob, run_on_worker
 from scenarios.runner.lab_setup import LabOverrides
+from scenarios.runner.run import RunOutput
+from scenarios.runner.shares import joined, useful_shares
 from topologies.basics.errors import IgplabError, InputError, SourceLocation
 from topologies.basics.log import progress
 from topologies.files.atomic import check_writable, write_atomically
@@ -51,8 +54,19 @@ def _run_on_cluster(
         if result["scenario"] in savers:
             savers[result["scenario"]](result)
 
-    jobs = [ScenarioJob(scenario, overrides) for scenario in scenarios]
-    for _, output in finished_on_cluster(run_on_worker, jobs, scheduler, save_so_far):
+    labs_each, jobs = count_workers(scheduler) // max(1, len(scenarios)), []
+    for scenario in scenarios:
+        has_lab = (overrides.backend or scenario.start.settings.backend) != "model"
+        shares = useful_shares(scenario, labs_each if has_lab else 1)
+        starts = (replace(scenario.start, share=(number, shares)) for number in range(shares))
+        jobs += (ScenarioJob(replace(scenario, start=start), overrides) for start in starts)
+    finished: dict[str, dict[int, RunOutput]] = defaultdict(dict)
+    for number, share in finished_on_cluster(run_on_worker, jobs, scheduler, save_so_far):
+        scenario = jobs[number].scenario
+        (done := finished[scenario.name])[number] = share
+        if len(done) < scenario.start.share[1]:
+            continue
+        output = joined(scenario, [done[number] for number in sorted(done)])
         result = output.result
         del savers[result["scenario"]]
         yield save(output, out / result["scenario"]) if "network" in result else result

@@ -42,6 +42,12 @@ def _connected(address: str) -> Iterator[Any]:
             client.close(timeout=CONNECT_SECONDS)
 
 
+def count_workers(address: str) -> int:
+    """How many workers the scheduler at `address` has now."""
+    with _connected(address) as client:
+        return len(client.nthreads())
+
+
 def is_abandoned() -> Callable[[], bool]:
     """Call this inside a job. It returns a function that tells any thread if the job was cancelled."""
     from distributed import get_worker

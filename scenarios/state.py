@@ -19,6 +19,9 @@ from topologies.model.faults import Fault
 from topologies.model.network import Network, Weights
 from traffic.matrix import Matrix
 
+_SPF_ROUNDS = 6
+"""An event makes each router run SPF up to three times, and then install its routes."""
+
 
 @dataclass
 class RunState:
@@ -40,6 +43,8 @@ class RunState:
     """None when the scenario runs on the model alone."""
     risk: float = 0.0
     """One step's share of the probability that a correct lab fails a check by chance."""
+    share: tuple[int, int] = (0, 1)
+    """Which of how many labs this is, if a failure sweep is shared out."""
     on_decision: Callable[[IntervalResult], None] | None = None
     """Receives each decision of an online controller as it is made."""
     differences: PlatformDifferences = field(default_factory=PlatformDifferences)
@@ -71,5 +76,6 @@ class RunState:
     @property
     def allowance(self) -> float:
         """The seconds that convergence may take beyond what the timers account for."""
-        allowance = self.settings.allowance or default_allowance(self.network)
+        on_this_host = _SPF_ROUNDS * self.lab.spf_round if self.lab else 0.0
+        allowance = self.settings.allowance or max(default_allowance(self.network), on_this_host)
         return allowance + PROTOCOLS[self.settings.protocol].lsp_gen_delay

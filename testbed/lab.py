@@ -1,13 +1,14 @@
 """`Lab`, the public interface to a network of real FRR routers."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from types import TracebackType
 from typing import Self, get_args
 
 from testbed.addressing import plan_addresses, unbuilt_destinations
 from testbed.backends.base import Backend
+from testbed.backends.cpu import SMALL_LAB, spf_round_seconds, start_seconds, usable_cores
 from testbed.backends.registry import DEFAULT_BACKEND, create_backend
 from testbed.frr import daemons
 from testbed.frr.registry import PROTOCOLS
@@ -24,6 +25,8 @@ from testbed.runtime.automatic import automatic_costs
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.diagnostics import collect_diagnostics
 from testbed.runtime.ecmp_hash import Hashing, hash_settings
+from testbed.runtime.host_timers import describe_kept_timers, kept_timers
+from testbed.runtime.quiet_start import start_quietly
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.shaping import check_shaping
 from testbed.runtime.wiring import wire
@@ -70,6 +73,8 @@ class Lab:
 
     Attributes:
         protocol: The IGP that the routers run.
+        timers: The timers in force. In a large lab, some may be longer than those asked for, and a note says so.
+        spf_round: In a large lab, about how many seconds this host needs until every router has run SPF once.
         not_built: One sentence for each thing in the network that could move traffic, and that the lab lacks.
         faults: The faults that are in effect.
         environment: The lab's id, and the versions of FRR, the kernel and the backend, once it has started.
@@ -99,6 +104,7 @@ class Lab:
         self.protocol = choose_protocol(network, None if protocol is _OSPF_IF_FLAT else protocol)
         self._driver = PROTOCOLS.lookup(self.protocol)
         self.timers = self._driver.timers(Timers.profile(timers) if isinstance(timers, str) else timers)
+        self._asked_timers, self.spf_round = self.timers, 0.0
         self.faults: frozenset[Fault] = frozenset()
         self.environment: dict[str, str] = {}
         self.timings: dict[str, float] = {}
@@ -144,7 +150,7 @@ class Lab:
             progress(f"Attaching to {routers}" if "name" in versions else f"Starting {routers}")
             self._warn_of_caveat(self.weights)
             started = time.monotonic()
-            self._bring_up()
+            self._bring_up(versions)
             # A persistent lab reports its versions only once it has started.
             self.environment.update(versions)
         except BaseException as error:
@@ -157,9 +163,12 @@ class Lab:
         self.timings["lab_up"] = time.monotonic() - started
         progress(f"{self._driver.name} has converged, {self.timings['lab_up']:.1f} s after the start")
 
-    def _bring_up(self) -> None:
+    def _bring_up(self, versions: Mapping[str, str]) -> None:
         network, backend = self.network, self._backend
         pipe, pids = backend.start(len(network.routers), daemons.INIT_SCRIPT.read_text(encoding="utf-8"))
+        size = len(network.routers), len(network.links), int(versions.get("cores") or usable_cores())
+        if len(network.routers) > SMALL_LAB:
+            self._fit_timers(*size)
         runtime = LabRuntime(
             network, self._addressing, self._driver, self.timers, self._timeout, backend, pipe, self.weights
         )
@@ -170,13 +179,22 @@ class Lab:
         else:
             hashes = hash_settings(network, self._hashing, self.hash_features(), self._seed)
             wire(runtime, pids, hashes, self._capturing)
-            runtime.start_daemons(network.routers)
+            if runtime.is_large:
+                start_quietly(runtime, start_seconds(*size))
+            else:
+                runtime.start_daemons(network.routers)
         if self._shaping:
             check_shaping(runtime)
         self.environment.update(kernel=kernel["release"], frr=runtime.show("show version")[0].split()[1])
         await_convergence(runtime)
         runtime.came_up.update(range(len(network.arcs)))
         work_round_bugs(runtime, warns=False)
+
+    def _fit_timers(self, routers: int, links: int, cores: int) -> None:
+        self.spf_round, asked = spf_round_seconds(routers, links, cores), self._asked_timers
+        self.timers = self._driver.timers(kept_timers(asked, self.spf_round))
+        if self.timers != asked:
+            warn(describe_kept_timers(asked, self.timers, routers, cores))
 
     def stop(self) -> None:
         """Remove the routers. It does no harm to stop a lab that is not running."""

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from optimizer.routing.prediction import predict
 from optimizer.routing.tables import predict_tables
@@ -57,7 +57,7 @@ def run_steps(
     if lab and scenario.needs_snmp:
         require_pysnmp()
     settings = state.settings.model_dump(include={"protocol", "hashing", "shaping"})
-    environment = basic_environment(state.settings.backend) | settings
+    environment: dict[str, Any] = basic_environment(state.settings.backend) | settings
     environment |= {"timers": asdict(state.timers), "seed": state.seed}
     steps: list[StepResult] = []
     router_files: dict[str, str] = {}
@@ -72,7 +72,7 @@ def run_steps(
             "format": FORMAT,
             "scenario": scenario.name,
             "source": scenario.text,
-            "passed": not ending and all(map(_passed, steps)),
+            "passed": not ending and all(map(has_passed, steps)),
             "answers": answers(steps, incomplete=incomplete),
             "incomplete": incomplete,
             **ending,
@@ -97,6 +97,8 @@ def run_steps(
         _warn_of_frr_in_the_lab(state)
         callbacks.on_result(result(_UNFINISHED))
         with _catch_ending() as ending, lab or nullcontext():
+            state.timers = lab.timers if lab else state.timers
+            environment["timers"] = asdict(state.timers)
             try:
                 for step in scenario.steps:
                     steps.append(_run_step(step, state, steps))
@@ -104,7 +106,7 @@ def run_steps(
                     _warn_of_lost_ranges(state)
                     callbacks.on_step(steps[-1])
                     callbacks.on_result(result(_UNFINISHED))
-                    if _passed(steps[-1]):
+                    if has_passed(steps[-1]):
                         continue
                     on_failure()  # Now, because later steps may undo the state that failed.
                     if persistent and overrides.keep and step is not scenario.steps[-1]:
@@ -120,7 +122,7 @@ def run_steps(
     files = {f"routers/{name}": text.encode() for name, text in router_files.items()}
     files |= {"capture.pcap": lab.pcap()} if lab and state.settings.capture else {}
     final = result(ending)
-    if overrides.keep and persistent and persistent.stays and (has_failed or not all(map(_passed, steps))):
+    if overrides.keep and persistent and persistent.stays and (has_failed or not all(map(has_passed, steps))):
         final["kept"] = overrides.keep
     return RunOutput(final, files)
 
@@ -159,7 +161,8 @@ def _warn_of_lost_ranges(state: RunState) -> None:
                 )
 
 
-def _passed(step: StepResult) -> bool:
+def has_passed(step: StepResult) -> bool:
+    """Whether all checks of a step passed."""
     return all(check["passed"] for check in step["checks"])
 
 
@@ -191,16 +194,21 @@ def _run_step(step: Step, state: RunState, earlier: list[StepResult]) -> StepRes
     started = time.monotonic()
     with error_context(step.location):
         result: StepResult = step.action.run(state) if step.action else {}
+    return judged(step, result | {"seconds": time.monotonic() - started}, earlier, in_lab=state.lab is not None)
+
+
+def judged(step: Step, result: StepResult, earlier: list[StepResult], *, in_lab: bool) -> StepResult:
+    """What a step's action found, with the step's name and the checks of its `expect`."""
     # A bare `expect` judges the latest step that did something.
-    judged = result if step.action else next(done for done in reversed(earlier) if done["kind"] != "expect")
-    verdicts = [(expectation.name, expectation.judge(judged)) for expectation in step.expectations]
+    figures = result if step.action else next(done for done in reversed(earlier) if done["kind"] != "expect")
+    verdicts = [(expectation.name, expectation.judge(figures)) for expectation in step.expectations]
     checks, skipped = result.get("checks", []), [name for name, check in verdicts if check is None]
-    if state.lab:
+    if in_lab:
         checks = _invert_expected_failures(checks, step.expected_failures)
     else:
         skipped += [f"{name} fails" for name in step.expected_failures]
     checks += check_results(check for _, check in verdicts if check)
-    result |= {"checks": checks, "skipped": skipped, "seconds": time.monotonic() - started}
+    result |= {"checks": checks, "skipped": skipped}
     if step.description:
         result["description"] = step.description
     return {"kind": step.kind, "name": step.name, **result}

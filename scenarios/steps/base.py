@@ -93,6 +93,8 @@ class Action(NamedTuple):
 
     It must be a module's function or a `partial` of one, because a Dask worker receives it pickled.
     """
+    parts: int = 1
+    """Among how many labs the step can be shared out. It then does only `RunState.share`."""
 
 
 class StepSpec(NamedTuple):

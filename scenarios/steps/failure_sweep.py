@@ -3,6 +3,7 @@
 With the option `over`, `sweep` is a parameter sweep instead, which is in `planning`.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -48,16 +49,34 @@ def _run(options: _Options, state: RunState) -> StepResult:
     step: StepResult = {"predicted": predicted, "failures": rows}
     if state.lab is None:
         return step
-    checks = []
-    for number, (impact, row) in enumerate(zip(chosen, rows, strict=True), 1):
-        progress(f"Failure {number} of {len(chosen)}: {impact.name}", transient=True)
-        checks.append(_measure_failure(replace(state, risk=state.risk / len(chosen)), impact, row, options))
-    measured: MeasuredMetrics = {}
+    checks, (first, labs) = [], state.share
+    for number in range(first, len(chosen), labs):
+        progress(f"Failure {number + 1} of {len(chosen)}: {chosen[number].name}", transient=True)
+        at_risk = replace(state, risk=state.risk / len(chosen))
+        checks.append(_measure_failure(at_risk, chosen[number], rows[number], options))
+    return _with_totals({**step, "checks": check_results(checks)})
+
+
+def _with_totals(step: StepResult) -> StepResult:
+    rows, measured = [row for row in step["failures"] if "measured" in row], MeasuredMetrics()
     for key in ("mlu", "loss", "convergence", "outage"):
-        if key in rows[0]["measured"]:
+        if rows and key in rows[0]["measured"]:
             measured[key] = max(row["measured"][key] for row in rows)
-    routes = total_routes(row["routes"] for row in rows)
-    return {**step, "measured": measured, "routes": routes, "checks": check_results(checks)}
+    return {**step, "measured": measured, "routes": total_routes(row["routes"] for row in rows)}
+
+
+def joined_sweep(shares: Sequence[StepResult]) -> StepResult:
+    """One sweep from its shares, which are in order."""
+    predictions = {tuple((row["name"], row["mlu"]) for row in share["failures"]) for share in shares}
+    if len(predictions) > 1:
+        raise InputError(
+            "the labs reached this step with different weights, so their shares are not one sweep. "
+            "Give each search its iterations and threads."
+        )
+    owners = [divmod(number, len(shares)) for number in range(len(shares[0]["failures"]))]
+    rows = [shares[share]["failures"][number] for number, (_, share) in enumerate(owners)]
+    checks = [shares[share]["checks"][place] for place, share in owners]
+    return _with_totals({"predicted": shares[0]["predicted"], "failures": rows, "checks": checks})
 
 
 def _measure_failure(state: RunState, impact: Impact, row: FailureResult, options: _Options) -> Check:
@@ -103,12 +122,12 @@ def _read(context: ParseContext) -> Action:
         return read_parameter_sweep(context)
     options = context.options(_Options)
     with error_context(context.location("kinds")):
-        if not impacts(context.state.predict(), options.kinds):
+        if not (count := len(impacts(context.state.predict(), options.kinds))):
             raise InputError(
                 "there is no such failure to try: the network has none of these kinds, or all are down already."
             )
     worst = f"worst {options.worst} of " if options.worst else ""
-    return Action(worst + ", ".join(options.kinds), partial(_run, options))
+    return Action(worst + ", ".join(options.kinds), partial(_run, options), min(count, options.worst or count))
 
 
 def _summarize(step: StepResult) -> Summary:

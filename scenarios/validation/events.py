@@ -13,6 +13,7 @@ from scenarios.validation.convergence_window import Window
 from scenarios.validation.routes import RouteCheck
 from testbed.measure.probes import ProbeResult
 from testbed.measure.results import Convergence
+from topologies.basics.errors import LabError
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_time
 from topologies.model.network import Network
@@ -72,6 +73,11 @@ def check_window(window: Window, convergence: Convergence) -> Check:
     latest = window.latest + convergence.command_seconds
     allowed = f"{format_time(window.earliest)} to {format_time(latest)}"
     detail = f"routes converged in {format_time(convergence.seconds)}; the timers allow {allowed}"
+    if convergence.host_limited and convergence.seconds > latest:
+        raise LabError(
+            f"The host cannot keep up: its cores were full, and {detail}. This is not the network's slowness. "
+            "Stop other work on the host, or give more time (in a scenario, lab: {allowance: 60s})."
+        )
     return Check("window", window.earliest <= convergence.seconds <= latest, detail, "measured")
 
 

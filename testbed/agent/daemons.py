@@ -15,8 +15,8 @@ _OSPF_SENT = ("helloOut", "dbDescOut", "lsReqOut", "lsUpdOut", "lsAckOut")
 class Daemons:
     """The FRR daemons of one router."""
 
-    def __init__(self, namespace: Namespace) -> None:
-        self._namespace = namespace
+    def __init__(self, namespace: Namespace, answer_timeout: float) -> None:
+        self._namespace, self._answer_timeout = namespace, answer_timeout
         self.vtys: dict[str, Vty] = {}
         """The VTY connection of each daemon, by name. It is empty while the router is down."""
 
@@ -25,9 +25,9 @@ class Daemons:
         self._retry(deadline, lambda: self._write("control", ""))
 
     def start(self, files: Mapping[str, str], names: Sequence[str]) -> None:
-        """Install the configuration files and start the daemons, without waiting for them."""
-        self.control("start", files)
-        self.vtys = {name: Vty(self._namespace, name) for name in names}
+        """Install the configuration files and start the daemons, without waiting. Several names stand for all."""
+        self.control("start" if names[1:] else names[0], files)
+        self.vtys |= {name: Vty(self._namespace, name, self._answer_timeout) for name in names}
 
     def control(self, command: str, files: Mapping[str, str]) -> None:
         """Write files to the router's /run/frr, and then send a command to router-init.sh."""
@@ -35,9 +35,9 @@ class Daemons:
             self._write(name, content + "\n", os.O_CREAT | os.O_TRUNC)
         self._write("control", f"{command}\n")
 
-    def await_vtys(self, deadline: float) -> None:
-        """Wait until every daemon answers a show command."""
-        for vty in self.vtys.values():
+    def await_vtys(self, names: Sequence[str], deadline: float) -> None:
+        """Wait until these daemons answer a show command."""
+        for vty in map(self.vtys.__getitem__, names):
             self._retry(deadline, lambda: vty.ask("show version"))  # noqa: B023
 
     def crash(self) -> None:

@@ -6,7 +6,8 @@ import socket
 import struct
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from .namespaces import Namespace, enlarge_buffer
@@ -16,10 +17,11 @@ _HEADER = struct.Struct("IHHII")
 _ROUTE = struct.Struct("BBBBBBBBI")
 _NEXT_HOP = struct.Struct("HBBi")
 _ERROR, _DONE, _NEW_ROUTE, _DELETE_ROUTE, _GET_ROUTE = 2, 3, 24, 25, 26
-_DUMP_REQUEST = 0x301
+_DUMP_REQUEST, _REPLACED = 0x301, 0x100
 _DESTINATION, _INTERFACE, _GATEWAY, _MULTIPATH = 1, 4, 5, 9
 _MAIN_TABLE, _UNICAST, _KERNEL_PROTOCOL, _DEAD = 254, 1, 2, 1
 _IPV4_ROUTE_GROUP = 0x40
+_SAMPLE_SECONDS = 0.25
 
 LEAVES, DISCARDS = -1, -2
 """The next hop of a route by which traffic leaves the lab, and that of one that discards it."""
@@ -70,10 +72,18 @@ def _parse(data: bytes, start: int, end: int) -> _Route | None:
     return _Route(prefix, protocol == _KERNEL_PROTOCOL, gateways if kind == _UNICAST else None)
 
 
-def _messages(data: bytes) -> Iterator[tuple[int, _Route | None]]:
+def _messages(data: bytes, lengths: Container[int]) -> Iterator[tuple[int, _Route | None]]:
+    """Each message's type, and its route if that has one of these prefix lengths. Most routes are to links."""
     for start, end in _records(data, 0, len(data), "I"):
         kind = _HEADER.unpack_from(data, start)[1]
-        yield kind, _parse(data, start + _HEADER.size, end) if kind in (_NEW_ROUTE, _DELETE_ROUTE) else None
+        is_wanted = kind in (_NEW_ROUTE, _DELETE_ROUTE) and data[start + _HEADER.size + 1] in lengths
+        yield kind, _parse(data, start + _HEADER.size, end) if is_wanted else None
+
+
+def _processor_time() -> tuple[int, int]:
+    """The host's idle time and its whole time so far, in ticks."""
+    ticks = [int(word) for word in Path("/proc/stat").read_text().split(maxsplit=9)[1:9]]
+    return ticks[3] + ticks[4], sum(ticks)
 
 
 def _open(namespace: Namespace, groups: int) -> socket.socket:
@@ -93,12 +103,16 @@ class FibMonitor:
         self, namespaces: Sequence[Namespace], prefixes: Sequence[str], arcs: Mapping[_Gateway, int]
     ) -> None:
         self._targets: Mapping[str, int] = {prefix: number for number, prefix in enumerate(prefixes)}
-        self._arcs = arcs
+        self._arcs, self._lengths = arcs, {int(prefix.partition("/")[2]) for prefix in prefixes}
         self._queries = [_open(namespace, 0) for namespace in namespaces]
         self._lock = threading.Lock()
         self._tables: list[dict[int, Hops]] = [{} for _ in namespaces]
         self._changes: list[tuple[float, int, int]] = []
-        self.last_change = time.monotonic()
+        self.last_change = self.last_event = self._sampled = time.monotonic()
+        """When a monitored route last changed, and when any route did."""
+        self.installed = 0
+        self._ticks = [_processor_time()] * 2
+        """At the last reset, and at about the last change."""
         self._selector = selectors.DefaultSelector()
         for router, namespace in enumerate(namespaces):
             events = _open(namespace, _IPV4_ROUTE_GROUP)
@@ -114,7 +128,7 @@ class FibMonitor:
             header = _HEADER.pack(_HEADER.size + _ROUTE.size, _GET_ROUTE, _DUMP_REQUEST, 1, 0)
             query.send(header + _ROUTE.pack(socket.AF_INET, *[0] * 8))
             while True:
-                for kind, route in _messages(query.recv(1 << 16)):
+                for kind, route in _messages(query.recv(1 << 16), self._lengths):
                     if kind in (_DONE, _ERROR):
                         return table
                     # The kernel lists the routes of one prefix in the order in which it tries them.
@@ -135,6 +149,12 @@ class FibMonitor:
         for router in range(len(self._tables)):
             self._tables[router] = self.table(router)
         self.take_changes()
+        self._ticks, self._sampled = [_processor_time()] * 2, time.monotonic()
+
+    def host_load(self) -> float:
+        """The share of the host's cores that was busy from the last reset to the last change. 0 if that was brief."""
+        idle, whole = (last - first for first, last in zip(*self._ticks, strict=True))
+        return 1 - idle / whole if whole else 0.0
 
     def take_changes(self) -> list[tuple[float, int, int]]:
         """The time, router and prefix of each FIB change since the last call."""
@@ -148,6 +168,8 @@ class FibMonitor:
             now = time.monotonic()
             for key, _ in ready:
                 self._read_events(now, *key.data)
+            if self.last_change > self._sampled + _SAMPLE_SECONDS:
+                self._ticks[1], self._sampled = _processor_time(), now
 
     def _read_events(self, now: float, events: socket.socket, router: int) -> None:
         while True:
@@ -161,7 +183,11 @@ class FibMonitor:
                 for target in self._targets.values():
                     self._update(now, router, target, table.get(target, []))
                 continue
-            for kind, route in _messages(data):
+            self.last_event = now
+            # Each event is a datagram of its own.
+            kind, flags = _HEADER.unpack_from(data)[1:3]
+            self.installed += -1 if kind == _DELETE_ROUTE else not flags & _REPLACED
+            for kind, route in _messages(data, self._lengths):
                 if route and route.prefix in self._targets and not route.is_connected:
                     hops = self._hops(route) if kind == _NEW_ROUTE else []
                     self._update(now, router, self._targets[route.prefix], hops)

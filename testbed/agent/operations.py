@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -59,7 +60,7 @@ class Operations:
     ) -> None:
         """Set each router's sysctls, create the veth pairs and bridges, and run each router's `ip` commands."""
         self._namespaces = [Namespace(number, router["pid"]) for number, router in enumerate(routers)]
-        self._daemons = [Daemons(namespace) for namespace in self._namespaces]
+        self._daemons = [Daemons(namespace, 20 + len(routers) // 10) for namespace in self._namespaces]
         for namespace in self._namespaces if capture else ():
             self._taps += [(namespace.router, Tap(namespace, isis=kind)) for kind in {False, isis}]
         self._macs = [router["macs"] for router in routers]
@@ -108,7 +109,7 @@ class Operations:
                 self._mgmtd_stub.listen(self._namespaces[router])
             self._daemons[router].start(router_files, names)
         for router, _ in files:
-            self._daemons[router].await_vtys(deadline)
+            self._daemons[router].await_vtys(names, deadline)
 
     def start_snmpd(self, routers: list[int], configuration: str) -> None:
         """Start or restart snmpd on these routers, without waiting for it."""
@@ -134,11 +135,25 @@ class Operations:
         for router, interface in interfaces:
             self._namespaces[router].set_link(interface, up)
 
-    def show(self, commands: list[tuple[int, str]], daemon: str) -> list[tuple[int, str]]:
-        """Run a show command in one daemon of each router. Crashed routers are left out of the result."""
+    def show(
+        self, commands: list[tuple[int, str]], daemon: str, at_once: bool = False, pattern: str | None = None
+    ) -> list[tuple[int, str]]:
+        """Run a command in one daemon of each router that has not crashed. With a `pattern`, keep only its matches."""
         live = [(router, command) for router, command in commands if self._daemons[router].vtys]
-        answers = ask_all([(self._daemons[router].vtys[daemon], command) for router, command in live])
+        answers = ask_all(
+            [(self._daemons[router].vtys[daemon], command) for router, command in live], at_once
+        )
+        if pattern:
+            answers = ["".join(re.findall(pattern, answer)) for answer in answers]
         return [(router, answer) for (router, _), answer in zip(live, answers, strict=True)]
+
+    def installed(self) -> tuple[int, float]:
+        """How many routes the routers have added to their kernels, and the seconds since any route changed."""
+        return self._fib_monitor.installed, time.monotonic() - self._fib_monitor.last_event
+
+    def host_load(self) -> float:
+        """The share of the host's cores that was busy from the last reset to the last route change."""
+        return self._fib_monitor.host_load()
 
     def routes(self) -> list[list[tuple[int, Hops]]]:
         """Each router's FIB, as pairs of a prefix's number and its next hops."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from .namespaces import Namespace, RouterError
 
-_TIMEOUT = 20.0
+_AT_ONCE = 8
 _END = b"\0\0\0"
 """An answer ends with this and a status byte."""
 
@@ -14,7 +14,8 @@ _END = b"\0\0\0"
 class Vty:
     """A connection to one daemon of one router, opened on first use. Failures raise `RouterError`."""
 
-    def __init__(self, namespace: Namespace, daemon: str) -> None:
+    def __init__(self, namespace: Namespace, daemon: str, timeout: float) -> None:
+        self._timeout = timeout
         self._router = namespace.router
         self._daemon = daemon
         self._path = str(namespace.folder / f"{daemon}.vty")
@@ -25,7 +26,7 @@ class Vty:
         try:
             if self._socket is None:
                 self._socket = socket.socket(socket.AF_UNIX)
-                self._socket.settimeout(_TIMEOUT)
+                self._socket.settimeout(self._timeout)
                 self._socket.connect(self._path)
                 self._socket.sendall(b"enable\0")
                 self.receive()
@@ -43,7 +44,7 @@ class Vty:
                     raise ConnectionResetError
                 answer += chunk
         except TimeoutError:
-            raise self._connection_error(f"gave no answer in {_TIMEOUT:.0f} s") from None
+            raise self._connection_error(f"gave no answer in {self._timeout:.0f} s") from None
         except OSError:
             raise self._connection_error("is not running") from None
         return answer[:-4].decode(errors="replace")
@@ -70,13 +71,16 @@ class Vty:
         return RouterError(self._router, f"its {self._daemon} {problem}")
 
 
-def ask_all(commands: Sequence[tuple[Vty, str]]) -> list[str]:
-    """Send every command before reading any output, so that the daemons work in parallel."""
-    vtys = [vty for vty, _ in commands]
+def ask_all(commands: Sequence[tuple[Vty, str]], at_once: bool = False) -> list[str]:
+    """Run commands in parallel. Unless `at_once`, only a few run at a time, so that the others can send hellos."""
+    vtys, ahead = [vty for vty, _ in commands], len(commands) if at_once else _AT_ONCE
+    answers = []
     try:
-        for vty, command in commands:
+        for number, (vty, command) in enumerate(commands):
             vty.send(command)
-        return [vty.receive() for vty in vtys]
+            if number >= ahead:
+                answers.append(vtys[number - ahead].receive())
+        return answers + [vty.receive() for vty in vtys[len(answers) :]]
     except RouterError:
         # An answer left unread would be taken for that of the next command.
         for vty in vtys:

@@ -1,5 +1,6 @@
 """The interface of a backend, which hosts a lab's routers and its agent."""
 
+import json
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, Protocol
 
 from testbed.backends.findings import Finding
-from topologies.basics.errors import InputError
+from topologies.basics.errors import InputError, LabError
 
 
 class Pipe(Protocol):
@@ -46,7 +47,7 @@ class Backend(Protocol):
     def prepare(self, routers: int, links: int) -> Mapping[str, str]:
         """Check that the host can run a lab of this size, and build whatever it needs only once.
 
-        Returns what the results should record: the lab's id under "lab", and any versions.
+        Returns what the results should record: the lab's id under "lab", the "cores" that it has, and any versions.
         """
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
@@ -100,6 +101,18 @@ class HostBackend(Backend, Protocol):
     def open_prompt(self, lab: Mapping[str, Any]) -> int:
         """Open the backend's own prompt on a lab that is described as JSON, and return its exit status."""
         raise InputError(f"{self.title} has no prompt for the whole lab. Name a router to open vtysh on it.")
+
+
+def request_routers(pipe: Pipe, request: Mapping[str, Any], failure: str) -> dict[str, Any]:
+    """Ask a process that will become the agent to start the routers. If it fails, its reason fills in `failure`."""
+    with suppress(OSError):
+        pipe.write(json.dumps(request).encode() + b"\n")
+    reason = "it gave no reason"
+    for line in pipe.lines():
+        if line.startswith(b"{"):
+            return dict(json.loads(line))
+        reason = line.decode(errors="replace").strip() or reason
+    raise LabError(failure.format(reason))
 
 
 def python_module(name: str) -> list[str]:

@@ -12,6 +12,10 @@ _FRR_CAPABILITIES = ("NET_ADMIN", "NET_RAW", "NET_BIND_SERVICE", "SYS_ADMIN")
 CAPABILITIES = (*_FRR_CAPABILITIES, "SETUID", "SETGID", "CHOWN", "KILL", "DAC_OVERRIDE")
 """A router's Linux capabilities. The last five let the daemons change user, and the init script kill them."""
 
+_BOUNDING_SET = ",".join(["-all", *(f"+{capability.lower()}" for capability in CAPABILITIES)])
+DROP_PRIVILEGES = ("setpriv", "--no-new-privs", "--inh-caps", "-all", "--bounding-set", _BOUNDING_SET)
+"""The command prefix that leaves a program with those capabilities."""
+
 _LOG_NOISE = re.compile("libyang Invalid|NB_OP_CHANGE|BE-client")
 
 
@@ -32,6 +36,11 @@ def bfd_configuration(timers: Timers) -> str:
 def vtysh(*commands: str) -> list[str]:
     """The command line that runs these commands in one vtysh session."""
     return ["vtysh", *(word for command in commands for word in ("-c", command))]
+
+
+def enter_router(pid: int) -> list[str]:
+    """The command prefix that runs a program in the namespaces of a router's first process, with its rights."""
+    return ["nsenter", "--target", str(pid), "--all", "--", *DROP_PRIVILEGES]
 
 
 def interface_values(setting: str, running_config: str) -> dict[str, int]:

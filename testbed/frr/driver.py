@@ -1,5 +1,6 @@
 """The interface of an IGP driver, which configures one FRR routing daemon and interprets its output."""
 
+import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -24,8 +25,8 @@ class RouterShell(Protocol):
     timers: Timers
     start_counts: Counter[int]
 
-    def show_each(self, commands: Mapping[int, str]) -> dict[int, str]:
-        """Run a different show command on each router's IGP daemon."""
+    def show_each(self, commands: Mapping[int, str], *, pattern: str | None = None) -> dict[int, str]:
+        """Run a different show command on each router's IGP daemon. With a `pattern`, keep only its matches."""
 
     def show(self, command: str, daemon: str | None = None) -> dict[int, str]:
         """Run one show command on every router, by default in its IGP daemon."""
@@ -66,6 +67,15 @@ class Advertisement(NamedTuple):
     neighbours: int
 
 
+class TimerSetting(NamedTuple):
+    """A statement that sets a timer. A running configuration leaves it out if it has the `default` value."""
+
+    command: str
+    value: str
+    default: str | None = None
+    on_interfaces: bool = False
+
+
 class IgpDriver(ABC):
     """Everything in a lab that depends on the routing protocol."""
 
@@ -77,6 +87,9 @@ class IgpDriver(ABC):
     """The interface command that takes a cost, such as `ip ospf cost`."""
     database_command: str
     """The show command that prints the LSDB."""
+    neighbour_command: str
+    process_line: str
+    """The configuration line that enters the routing process."""
     drain_line: str | None = None
     """The configuration line that drains a router. None if a drain overwrites the interface costs."""
     lsp_gen_delay = 0.0
@@ -93,6 +106,39 @@ class IgpDriver(ABC):
     @abstractmethod
     def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
         """The daemon's start-up configuration on one router."""
+
+    @abstractmethod
+    def timer_settings(self, timers: Timers) -> list[TimerSetting]:
+        """The statements of the timers in which a quiet start differs."""
+
+    def timer_lines(self, router: RouterAddressing, timers: Timers, interfaces: bool) -> list[str]:
+        """The configuration that gives a running router those timers, with or without those of its interfaces."""
+        settings = self.timer_settings(timers)
+        lines = [
+            self.process_line,
+            *(f"{own.command} {own.value}" for own in settings if not own.on_interfaces),
+            "exit",
+        ]
+        for port in router.interfaces if interfaces else ():
+            own_lines = (f"{own.command} {own.value}" for own in settings if own.on_interfaces)
+            lines += [f"interface {port.name}", *own_lines, "exit"]
+        return lines
+
+    def wrong_timers(self, router: RouterAddressing, timers: Timers, running_config: str) -> list[str]:
+        """The statements of those timers that a running configuration does not bear out."""
+        wrong = []
+        for own in self.timer_settings(timers):
+            found = re.findall(rf"(?m)^ {own.command} (.*)$", running_config)
+            is_whole = (
+                len(found) == (len(router.interfaces) if own.on_interfaces else 1) or own.value == own.default
+            )
+            if set(found) - {own.value} or not is_whole:
+                wrong.append(f"{own.command} {own.value}")
+        return wrong
+
+    @abstractmethod
+    def adjacent_arcs(self, addressing: Addressing, router: int, table: str) -> frozenset[int]:
+        """The arcs whose neighbour has reached its final state, from the output of `neighbour_command`."""
 
     def set_costs(self, costs: Iterable[tuple[Port, int]]) -> list[str]:
         """The vtysh command line that sets these costs on one router."""

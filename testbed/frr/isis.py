@@ -9,8 +9,16 @@ from ipaddress import IPv4Address
 
 from testbed.frr import isis_output, isis_settings
 from testbed.frr.daemons import vtysh
-from testbed.frr.driver import Advertisement, Gateway, IgpDriver, IgpStatus, NotConverged, RouterShell
-from testbed.frr.isis_config import isis_configuration, levels_of, metric_lines, system_id
+from testbed.frr.driver import (
+    Advertisement,
+    Gateway,
+    IgpDriver,
+    IgpStatus,
+    NotConverged,
+    RouterShell,
+    TimerSetting,
+)
+from testbed.frr.isis_config import isis_configuration, levels_of, metric_lines, system_id, timer_settings
 from testbed.frr.timers import Timers
 from testbed.plan.protocols import is_flat
 from testbed.plan.types import Addressing, Port, RouterAddressing
@@ -39,6 +47,7 @@ class IsisDriver(IgpDriver):
     name, pdu_name, daemon = "IS-IS", "LSP", "isisd"
     cost_setting = "isis metric"
     database_command = _SHOW_LSDB
+    neighbour_command, process_line = "show isis neighbor", "router isis lab"
     lsp_gen_delay = 0.1
 
     def timers(self, timers: Timers) -> Timers:
@@ -75,6 +84,10 @@ class IsisDriver(IgpDriver):
     def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
         """The text of isisd.conf."""
         return isis_configuration(router, weights, timers, drained)
+
+    def timer_settings(self, timers: Timers) -> list[TimerSetting]:
+        """The throttles, and the hold time."""
+        return timer_settings(timers)
 
     def cost_lines(self, port: Port, weight: int) -> list[str]:
         """The interface commands that give a port a weight. A metric of its own in level 2 stays."""
@@ -130,7 +143,7 @@ class IsisDriver(IgpDriver):
             is_rested = shell.unchanged_for(router, own) >= shell.timers.lsa_interval
             is_pending = "Pending" in backoffs[router]
             statuses[router] = IgpStatus(
-                adjacencies=self._adjacent_arcs(shell.addressing, router, neighbours[router]),
+                adjacencies=self.adjacent_arcs(shell.addressing, router, neighbours[router]),
                 lsdb_digest={level: hash(tuple(versions)) for level, versions in lsps.items() if versions},
                 spf_runs=isis_output.spf_runs(summary),
                 pending="an SPF run" if is_pending else None,
@@ -138,7 +151,7 @@ class IsisDriver(IgpDriver):
             )
         return statuses
 
-    def _adjacent_arcs(self, addressing: Addressing, router: int, table: str) -> frozenset[int]:
+    def adjacent_arcs(self, addressing: Addressing, router: int, table: str) -> frozenset[int]:
         """The arcs whose neighbour is Up. On a broadcast network, each level has an adjacency of its own."""
         up, arcs = isis_output.adjacencies(table), set()
         for port in addressing.routers[router].ports:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from testbed.frr.daemons import milliseconds
+from testbed.frr.driver import TimerSetting
 from testbed.frr.redistribution import route_map
 from testbed.frr.timers import Timers
 from testbed.plan.types import EDGE, Port, RouterAddressing
@@ -38,22 +39,33 @@ def metric_lines(port: Port, metric: int, level2_metric: int | None = None) -> l
     return [f"isis metric level-1 {metric}", f"isis metric level-2 {level2_metric}"]
 
 
-def isis_configuration(router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
-    """The text of isisd.conf, with the SPF timers mapped to the back-off delays of RFC 8405."""
+def timer_settings(timers: Timers) -> list[TimerSetting]:
+    """The LSP interval, the SPF timers as the back-off delays of RFC 8405, and the hold time."""
     holds = (0, timers.spf_hold, timers.spf_max_hold)
     initial, short, long = (milliseconds(max(timers.spf_delay, hold)) for hold in holds)
     time_to_learn = max(*holds, 0.001)
+    back_off = (
+        f"init-delay {initial} short-delay {short} long-delay {long}"
+        f" holddown {milliseconds(2 * time_to_learn)} time-to-learn {milliseconds(time_to_learn)}"
+    )
+    return [
+        TimerSetting("lsp-gen-interval", f"{timers.lsa_interval:.0f}", "30"),
+        TimerSetting("spf-delay-ietf", back_off),
+        TimerSetting("isis hello-multiplier", f"{timers.dead / timers.hello:.0f}", "10", on_interfaces=True),
+    ]
+
+
+def isis_configuration(router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
+    """The text of isisd.conf."""
     maps, redistribution = _redistribution(router)
     lines = [
         *maps,
         "router isis lab",
-        f" lsp-gen-interval {timers.lsa_interval:.0f}",
+        *(f" {own.command} {own.value}" for own in timer_settings(timers) if not own.on_interfaces),
         f" is-type {LEVEL_WORDS[levels_of(router)]}",
         f" metric-style {metric_style(router)}",
         " no hostname dynamic",
         " log-adjacency-changes",
-        f" spf-delay-ietf init-delay {initial} short-delay {short} long-delay {long}"
-        f" holddown {milliseconds(2 * time_to_learn)} time-to-learn {milliseconds(time_to_learn)}",
         f" net {router.settings.isis_area}.{system_id(router)}.00",
         *([" set-overload-bit"] if router.settings.overloaded else []),
         *redistribution,
@@ -84,7 +96,7 @@ def _interface_lines(port: Port, timers: Timers, metric: int, level2_metric: int
     yield "no isis hello padding"
     yield from metric_lines(port, metric, level2_metric)
     yield f"isis hello-interval {timers.hello:.0f}"
-    yield f"isis hello-multiplier {timers.dead / timers.hello:.0f}"
+    yield from (f"{own.command} {own.value}" for own in timer_settings(timers) if own.on_interfaces)
     yield from ("isis bfd", "isis bfd profile lab") if timers.bfd else ()
 
 

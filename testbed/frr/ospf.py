@@ -8,8 +8,16 @@ from typing import Any
 
 from testbed.frr import ospf_settings
 from testbed.frr.daemons import interface_values, vtysh
-from testbed.frr.driver import Advertisement, Gateway, IgpDriver, IgpStatus, NotConverged, RouterShell
-from testbed.frr.ospf_config import MAX_METRIC, ospf_configuration
+from testbed.frr.driver import (
+    Advertisement,
+    Gateway,
+    IgpDriver,
+    IgpStatus,
+    NotConverged,
+    RouterShell,
+    TimerSetting,
+)
+from testbed.frr.ospf_config import MAX_METRIC, ospf_configuration, timer_settings, virtual_link_lines
 from testbed.frr.ospf_output import (
     EXTERNAL,
     AdvertisedLink,
@@ -26,6 +34,7 @@ from topologies.model.arc import BROADCAST
 from topologies.model.network import Weights
 
 _SHOW_OWN_LSA = "show ip ospf database router self-originate"
+_VIA = re.compile(r"via ([\d.]+), (\S+)")
 _REFERENCE_BANDWIDTH = 100_000
 _IP_PROTOCOL_OFFSET, _PACKET_TYPE_OFFSET = 23, 35
 _OSPF, _LS_UPDATE, _POINT_TO_POINT = 89, 4, 1
@@ -37,11 +46,25 @@ class OspfDriver(IgpDriver):
     name, pdu_name, daemon = "OSPF", "LSA", "ospfd"
     cost_setting = "ip ospf cost"
     database_command = "show ip ospf database router"
+    neighbour_command, process_line = "show ip ospf neighbor", "router ospf"
     drain_line = MAX_METRIC
 
     def configuration(self, router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
         """The text of ospfd.conf."""
         return ospf_configuration(router, weights, timers, drained)
+
+    def timer_settings(self, timers: Timers) -> list[TimerSetting]:
+        """The throttles, and the intervals that must outlast a busy host."""
+        return timer_settings(timers)
+
+    def timer_lines(self, router: RouterAddressing, timers: Timers, interfaces: bool) -> list[str]:
+        """A virtual link has interface timers too, under the process."""
+        first, *others = super().timer_lines(router, timers, interfaces)
+        return [first, *(virtual_link_lines(router, timers) if interfaces else ()), *others]
+
+    def adjacent_arcs(self, addressing: Addressing, router: int, table: str) -> frozenset[int]:
+        """The arcs whose neighbour is Full, or in 2-Way on a LAN."""
+        return _adjacent_arcs(addressing, addressing.routers[router], table)
 
     def automatic_cost_lines(self, port: Port, weight: int) -> list[str] | None:
         """A bandwidth in whole Mbit/s from which ospfd derives the cost, if there is one."""
@@ -71,7 +94,7 @@ class OspfDriver(IgpDriver):
     def statuses(self, shell: RouterShell) -> dict[int, IgpStatus]:
         """Read each router's neighbours, LSDB and timers."""
         addressing, statuses = shell.addressing, {}
-        summaries, tables = shell.show_json("show ip ospf"), shell.show("show ip ospf neighbor")
+        summaries, tables = shell.show_json("show ip ospf"), shell.show(self.neighbour_command)
         databases = {} if addressing.is_flat else shell.show("show ip ospf database")
         tasks = _pending_tasks(shell)
         has_virtual_links = any(router.virtual_links for router in addressing.routers)
@@ -124,7 +147,13 @@ class OspfDriver(IgpDriver):
         return ospf_settings.reported(shell)
 
     def computed_routes(self, shell: RouterShell) -> dict[int, dict[str, set[Gateway]]]:
-        """Read each router's `show ip ospf route`."""
+        """Read each router's `show ip ospf route`. In a flat lab its text will do, and costs a tenth of its JSON."""
+        if shell.addressing.is_flat:
+            commands = dict.fromkeys(range(len(shell.addressing.routers)), "show ip ospf route")
+            pattern = rf"N +[\d.]+/{shell.addressing.routers[0].prefix.prefixlen} .*\n(?: +\w.*\n)+"
+            return {
+                router: _routes(text) for router, text in shell.show_each(commands, pattern=pattern).items()
+            }
         return {
             router: {
                 prefix: {(hop.get("via"), hop.get("ip")) for hop in route.get("nexthops", [])}
@@ -147,6 +176,11 @@ class OspfDriver(IgpDriver):
             for lsa in packet[OSPF_LSUpd].lsalist
             if hasattr(lsa, "linklist")
         ]
+
+
+def _routes(text: str) -> dict[str, set[Gateway]]:
+    entries = (entry.split(maxsplit=1) for entry in f"\n{text}".split("\nN ")[1:])
+    return {prefix: {(name, address) for address, name in _VIA.findall(rest)} for prefix, rest in entries}
 
 
 def _count_neighbours(lsa: Any) -> int:

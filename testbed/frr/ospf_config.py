@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from testbed.frr.daemons import milliseconds
+from testbed.frr.driver import TimerSetting
 from testbed.frr.redistribution import METRIC_TYPES, route_map
 from testbed.frr.timers import Timers
 from testbed.plan.types import EDGE, LabOrigin, RouterAddressing
@@ -12,6 +13,18 @@ MAX_METRIC = "max-metric router-lsa administrative"
 LS_INFINITY = 0xFFFFFF
 MOST_PATHS = 64
 """FRR takes no higher ECMP limit, unless it was built for more."""
+
+
+def timer_settings(timers: Timers) -> list[TimerSetting]:
+    """All timers but the hello interval and those of BFD."""
+    spf = milliseconds(timers.spf_delay, timers.spf_hold, timers.spf_max_hold)
+    return [
+        TimerSetting("timers throttle spf", spf, "0 50 5000"),
+        TimerSetting("timers throttle lsa all", milliseconds(timers.lsa_interval), "5000"),
+        TimerSetting("timers lsa min-arrival", milliseconds(timers.lsa_min_arrival), "1000"),
+        TimerSetting("ip ospf dead-interval", f"{timers.dead:.0f}", "40", on_interfaces=True),
+        TimerSetting("ip ospf retransmit-interval", f"{timers.retransmit:.0f}", "5", on_interfaces=True),
+    ]
 
 
 def ospf_configuration(router: RouterAddressing, weights: Weights, timers: Timers, drained: bool) -> str:
@@ -26,9 +39,7 @@ def ospf_configuration(router: RouterAddressing, weights: Weights, timers: Timer
         " log-adjacency-changes",
         # Proactive ARP would make the static neighbour entries dynamic, and packets would wait for ARP.
         " no proactive-arp",
-        f" timers throttle spf {milliseconds(timers.spf_delay, timers.spf_hold, timers.spf_max_hold)}",
-        f" timers throttle lsa all {milliseconds(timers.lsa_interval)}",
-        f" timers lsa min-arrival {milliseconds(timers.lsa_min_arrival)}",
+        *(f" {own.command} {own.value}" for own in timer_settings(timers) if not own.on_interfaces),
         *([f" {MAX_METRIC}"] if drained or settings.max_metric else []),
         *([" compatible rfc1583"] if settings.rfc1583 else []),
         *([f" maximum-paths {min(settings.max_paths, MOST_PATHS)}"] if settings.max_paths else []),
@@ -45,8 +56,7 @@ def ospf_configuration(router: RouterAddressing, weights: Weights, timers: Timer
             f" ip ospf network {port.network_type}",
             f" ip ospf cost {weights[port.arc]}",
             f" ip ospf hello-interval {timers.hello:.0f}",
-            f" ip ospf dead-interval {timers.dead:.0f}",
-            f" ip ospf retransmit-interval {timers.retransmit:.0f}",
+            *(f" {own.command} {own.value}" for own in timer_settings(timers) if own.on_interfaces),
             *([" ip ospf bfd", " ip ospf bfd profile lab"] if timers.bfd else []),
         ]
     return "\n".join(lines)
@@ -72,6 +82,11 @@ def _area_lines(router: RouterAddressing, timers: Timers) -> Iterator[str]:
     for own in settings.ranges:
         cost_words = "" if own.cost is None else f" cost {own.cost}"
         yield f" area {own.area} range {own.prefix}{cost_words if own.advertise else ' not-advertise'}"
+    yield from virtual_link_lines(router, timers)
+
+
+def virtual_link_lines(router: RouterAddressing, timers: Timers) -> Iterator[str]:
+    """The statement of each virtual link, with its timers."""
     for area, far_end in router.virtual_links:
         yield (
             f" area {area} virtual-link {far_end} hello-interval {timers.hello:.0f}"

@@ -3,6 +3,8 @@
 #
 # The agent writes configuration files to /run/frr, and then one command to the FIFO /run/frr/control:
 #   start   Start the FRR daemons that have a configuration file.
+#   zebra, bfdd, ospfd, isisd
+#           Start one of them, without waiting for it. A large lab starts in such steps.
 #   crash   Kill every daemon at once, as a power failure would.
 #   snmp    Start snmpd, or restart it.
 #
@@ -20,14 +22,20 @@ cd /run/frr && chown frr:frr . && mkfifo control || exit 1
 # Opened for writing too, so that reading never reaches the end of the file.
 exec 3<> control
 
+# Each thread of a daemon would get a memory arena of its own.
+export MALLOC_ARENA_MAX=1
+
 frr_pids=''
 snmpd_pid=''
 
 start_daemon() {
     daemon=$1
     shift
+    # The daemons of a large lab give way to the agent, and to the rest of the host.
+    nice=''
+    [ -f large ] && nice='nice -n 15'
     # With no limit on open files, each daemon would reserve gigabytes. "-P 0" opens no TCP port for the VTY.
-    "$frr_dir/$daemon" -P 0 --limit-fds 4096 --log stdout "$@" 3>&- &
+    $nice "$frr_dir/$daemon" -P 0 --limit-fds 4096 --log stdout "$@" 3>&- &
     frr_pids="$frr_pids $!"
 }
 
@@ -39,7 +47,7 @@ wait_for_socket() {
     done
 }
 
-start_frr() {
+start_zebra() {
     if [ -x "$frr_dir/mgmtd" ]; then
         # Without mgmtd, FRR 10.3's zebra retries a notification 100 times a second, which costs a tenth of
         # a core. In a large lab the agent's stub is listening on the socket already.
@@ -56,13 +64,25 @@ start_frr() {
     ecmp=''
     [ -f max-paths ] && read -r ecmp < max-paths
     start_daemon zebra -f /run/frr/zebra.conf --log-level warnings ${ecmp:+--ecmp "$ecmp"}
+}
+
+start_bfdd() {
+    start_daemon bfdd -f /run/frr/bfdd.conf --log-level warnings
+}
+
+start_igp() {
+    start_daemon "$1" -f "/run/frr/$1.conf" --log-level informational
+}
+
+start_frr() {
+    start_zebra
     wait_for_socket zserv.api
     if [ -f bfdd.conf ]; then
-        start_daemon bfdd -f /run/frr/bfdd.conf --log-level warnings
+        start_bfdd
         wait_for_socket bfdd.vty
     fi
     for igp in ospfd isisd; do
-        [ -f "$igp.conf" ] && start_daemon "$igp" -f "/run/frr/$igp.conf" --log-level informational
+        [ -f "$igp.conf" ] && start_igp "$igp"
     done
 }
 
@@ -89,6 +109,9 @@ start_snmpd() {
 while read -r command <&3; do
     case $command in
         start) start_frr ;;
+        zebra) start_zebra ;;
+        bfdd) start_bfdd ;;
+        ospfd | isisd) start_igp "$command" ;;
         crash) crash ;;
         snmp) start_snmpd ;;
     esac

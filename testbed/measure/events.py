@@ -13,11 +13,17 @@ from testbed.runtime.convergence import await_convergence
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.wiring import set_carrier
 from topologies.basics.errors import InputError, quoted
+from topologies.basics.log import warn
 from topologies.model.faults import FailureState
 from topologies.model.network import Weights
 
 # Routes that use a next-hop group can be removed only together with the group.
 _FLUSH_ROUTES = ["nexthop flush", "route flush proto ospf", "route flush proto isis"]
+_FULL_HOST = 0.75
+_HOST_LIMITED = (
+    "The routers kept this host's cores full while they converged. The times of convergence and of outages are "
+    "therefore the host's, and say nothing about your network."
+)
 
 
 class _ConvergenceTimer:
@@ -39,12 +45,15 @@ class _ConvergenceTimer:
         command_seconds = runtime.agent.call("now") - self._start
         await_convergence(runtime)
         changes, after = runtime.agent.call("route_changes"), runtime.read_next_hops()
+        if host_limited := runtime.is_large and runtime.agent.call("host_load") > _FULL_HOST:
+            warn(_HOST_LIMITED)
         return Convergence(
             routers={runtime.network.routers[router]: when - self._start for when, router, _ in changes},
             route_changes=len(changes),
             changed=frozenset(route for route in {*before, *after} if before.get(route) != after.get(route)),
             command_seconds=command_seconds,
             start=self._start,
+            host_limited=host_limited,
         )
 
 

@@ -85,6 +85,8 @@ class Convergence:
     """How long it took to inject the event. A vtysh call takes a few tenths of a second."""
     start: float = field(repr=False)
     """When the event started, on the agent's monotonic clock."""
+    host_limited: bool = False
+    """Whether a large lab kept the host's cores full, so that the time is the host's and not the network's."""
 
     @property
     def seconds(self) -> float:

@@ -45,13 +45,21 @@ def _last_route_change(runtime: LabRuntime) -> NotConverged:
     return router, "its routes keep changing"
 
 
-def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
-    """Why the IGP has not converged. Cheap queries come first, and the last shows that nothing changed meanwhile."""
+def flooding_problem(runtime: LabRuntime) -> NotConverged | None:
+    """A router that still has something to originate, flood or compute. The routes themselves are not looked at."""
+    live = _live_ports(runtime)
+    problems = _protocol_problems(runtime, runtime.driver.statuses(runtime), live, quiescent=False)
+    return next(problems, None) or next(_stale_advertisements(runtime, live), None)
+
+
+def _live_ports(runtime: LabRuntime) -> _LivePorts:
     down = set(runtime.network.arcs_of(runtime.failures.down))
-    live = [[port for port in router.ports if port.arc not in down] for router in runtime.addressing.routers]
-    for daemon in set(runtime.daemons) - {runtime.driver.daemon}:
-        runtime.show("show version", daemon)  # This raises an error if the daemon has died.
-    statuses = runtime.driver.statuses(runtime)
+    return [[port for port in router.ports if port.arc not in down] for router in runtime.addressing.routers]
+
+
+def _protocol_problems(
+    runtime: LabRuntime, statuses: Mapping[int, IgpStatus], live: _LivePorts, quiescent: bool
+) -> Iterator[NotConverged]:
     yield from _missing_adjacencies(runtime, statuses, live)
     yield from _differing_lsdbs(runtime, statuses)
     for router, status in statuses.items():
@@ -59,6 +67,14 @@ def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
             yield router, f"{status.pending} is still pending"
         if quiescent and not status.throttles_expired:
             yield router, "its LSA or SPF throttle has not expired since the last change"
+
+
+def _problems(runtime: LabRuntime, quiescent: bool) -> Iterator[NotConverged]:
+    """Why the IGP has not converged. Cheap queries come first, and the last shows that nothing changed meanwhile."""
+    for daemon in set(runtime.daemons) - {runtime.driver.daemon}:
+        runtime.show("show version", daemon)  # This raises an error if the daemon has died.
+    live, statuses = _live_ports(runtime), runtime.driver.statuses(runtime)
+    yield from _protocol_problems(runtime, statuses, live, quiescent)
     yield from _missing_bfd_sessions(runtime, live) if runtime.timers.bfd else ()
     yield from _stale_advertisements(runtime, live)
     yield from _uninstalled_routes(runtime)

@@ -1,12 +1,13 @@
 """Collects each router's configuration, LSDB, routes and log after a failure, as "show tech" would."""
 
 import re
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 from testbed.frr import daemons
 from testbed.runtime.routers import LabRuntime
 
-_TIMEOUT = 10.0
+_TIMEOUT, _TOTAL_SECONDS = 10.0, 60.0
 _SECTIONS = ("configuration", "database", "routes")
 _SEPARATOR = "--- igplab ---"
 
@@ -14,12 +15,17 @@ _SEPARATOR = "--- igplab ---"
 def collect_diagnostics(runtime: LabRuntime) -> dict[str, str]:
     """The text of each file, by its relative path.
 
-    The agent is not used, since it may be what failed. If a router is gone, its files hold the error.
+    The agent is not used, since it may be what failed. If a router is gone, its files hold the error. The routers
+    that have not been reached after a minute are left out.
     """
     shows = (f"vtysh -c '{command}'" for command in ("show running-config", runtime.driver.database_command))
     script = f"; echo '{_SEPARATOR}'; ".join([*shows, "ip route; echo; ip nexthop"])
 
+    deadline = time.monotonic() + _TOTAL_SECONDS
+
     def collect(router: int) -> dict[str, str]:
+        if time.monotonic() > deadline:
+            return {}
         output = runtime.backend.run(router, ["sh", "-c", f"exec 2>&1; {script}"], _TIMEOUT)[1]
         if len(parts := output.split(f"{_SEPARATOR}\n")) != len(_SECTIONS):
             parts = [output] * len(_SECTIONS)

@@ -11,6 +11,7 @@ from typing import Any
 from testbed.addressing import locate, unbuilt_destinations
 from testbed.agent.fib_monitor import Hops
 from testbed.backends.base import Backend, Pipe
+from testbed.backends.cpu import SMALL_LAB
 from testbed.frr import daemons
 from testbed.frr.driver import IgpDriver
 from testbed.frr.timers import Timers
@@ -23,8 +24,6 @@ from traffic.matrix import Matrix
 
 _COMMAND_TIMEOUT = 30.0
 _LOG_LINES = 15
-_STUB_MGMTD_ABOVE = 30
-"""Labs with more routers than this replace mgmtd with a stub. Smaller ones keep it, so all of vtysh works."""
 
 
 @dataclass
@@ -83,24 +82,51 @@ class LabRuntime:
 
     def start_daemons(self, names: Iterable[str]) -> None:
         """Start FRR on these routers, with the present weights and drains, and wait until it answers."""
-        files = [(router, self._configuration_files(router)) for router in map(self.network.router, names)]
+        self._start(dict.fromkeys(map(self.network.router, names), self.timers), self.daemons)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the lab starts quietly, and has a stub for mgmtd. With the real one, all of vtysh works."""
+        return len(self.network.routers) > SMALL_LAB
+
+    def start_zebra(self, timers: Mapping[int, Timers]) -> None:
+        """Give some routers their configuration, each under its own timers, and start only zebra."""
+        self._start(timers, ["zebra"])
+
+    def start_daemon(self, name: str) -> None:
+        """Start one more daemon on every router, after `start_zebra`."""
+        files: list[object] = [(router, {}) for router in range(len(self.network.routers))]
+        self.agent.call("start_daemons", files=files, names=[name], stub_mgmtd=False, timeout=self.timeout)
+
+    def _start(self, timers: Mapping[int, Timers], names: Sequence[str]) -> None:
+        files = [(router, self._configuration_files(router, own)) for router, own in timers.items()]
         self.start_counts.update(router for router, _ in files)
-        stub = len(self.network.routers) > _STUB_MGMTD_ABOVE
         self.agent.call(
-            "start_daemons", files=files, names=self.daemons, stub_mgmtd=stub, timeout=self.timeout
+            "start_daemons", files=files, names=names, stub_mgmtd=self.is_large, timeout=self.timeout
         )
 
-    def _configuration_files(self, router: int) -> dict[str, str]:
+    def _configuration_files(self, router: int, timers: Timers) -> dict[str, str]:
         drained = self.network.routers[router] in self.failures.drained
-        igp = self.driver.configuration(self.addressing.routers[router], self.weights, self.timers, drained)
+        igp = self.driver.configuration(self.addressing.routers[router], self.weights, timers, drained)
         bfd = {"bfdd.conf": daemons.bfd_configuration(self.timers)} if self.timers.bfd else {}
         limit = self.driver.zebra_max_paths(self.addressing.routers[router])
-        return {f"{self.driver.daemon}.conf": igp, **bfd, **({"max-paths": str(limit)} if limit else {})}
+        flags = ({"max-paths": str(limit)} if limit else {}) | ({"large": ""} if self.is_large else {})
+        return {f"{self.driver.daemon}.conf": igp, **bfd, **flags}
 
-    def show_each(self, commands: Mapping[int, str], daemon: str | None = None) -> dict[int, str]:
-        """Run a show command on each router, by default in the IGP daemon. Crashed routers are left out."""
-        daemon = daemon or self.driver.daemon
-        return dict(self.agent.call("show", commands=list(commands.items()), daemon=daemon))
+    def show_each(
+        self,
+        commands: Mapping[int, str],
+        daemon: str | None = None,
+        *,
+        at_once: bool = False,
+        pattern: str | None = None,
+    ) -> dict[int, str]:
+        """Run a show command on each router, by default in the IGP daemon. Crashed routers are left out.
+
+        `at_once` is for short commands on a busy host. With a `pattern`, only its matches come back.
+        """
+        options = {"daemon": daemon or self.driver.daemon, "at_once": at_once, "pattern": pattern}
+        return dict(self.agent.call("show", b"", commands=list(commands.items()), **options))
 
     def show(self, command: str, daemon: str | None = None) -> dict[int, str]:
         """Run the same show command on every router that has not crashed."""

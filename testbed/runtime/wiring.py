@@ -17,6 +17,7 @@ from testbed.runtime.routers import LabRuntime
 
 # No interface has this address, so the agent's kernel discards delivered frames at once.
 _SINK_MAC = "02:00:00:00:00:02"
+_ALL_SPF_ROUTERS = "224.0.0.5", "01:00:5e:00:00:05"
 _NO_IPV6 = {"ipv6/conf/all/disable_ipv6": 1, "ipv6/conf/default/disable_ipv6": 1}
 _AGENT_SYSCTLS = {**_NO_IPV6, "bridge/bridge-nf-call-iptables": 0, "ipv4/ip_forward": 0}
 # A router whose link has lost its carrier must not keep the link's subnet to itself.
@@ -45,6 +46,8 @@ def _neighbour(address: object, mac: str, interface: str) -> str:
 def _static_neighbours(addressing: Addressing, port: Port) -> Iterator[str]:
     peer = addressing.ports[port.peer]
     yield _neighbour(peer.address, peer.mac, port.name)
+    # The whole host has room for 1,024 entries by default, but permanent ones do not count.
+    yield _neighbour(*_ALL_SPF_ROUTERS, port.name)
     for address, subnet, owner in addressing.forwarders:
         if owner and owner.ifindex == peer.ifindex:
             yield _neighbour(address, peer.mac, port.name)

@@ -1,7 +1,8 @@
-"""The Docker backend: one container for each router, and one more for the agent."""
+"""The Docker backend: one container for each router and one for the agent, or in a large lab, one for them all."""
 
 import io
 import math
+import os
 import platform
 import secrets
 import socket
@@ -10,6 +11,7 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from subprocess import Popen
 from typing import Any
@@ -20,7 +22,8 @@ from docker.types import LogConfig
 from docker.utils.socket import frames_iter
 
 from testbed import agent
-from testbed.backends.base import HostBackend, Pipe
+from testbed.backends.base import HostBackend, Pipe, request_routers
+from testbed.backends.cpu import SMALL_LAB, check_cpu, cpu_finding
 from testbed.backends.docker import terminal
 from testbed.backends.docker.cleanup import labels, remove_dead_labs, remove_lab
 from testbed.backends.docker.client import WORKERS, connect, docker_errors
@@ -29,10 +32,26 @@ from testbed.backends.docker.reaper import start_reaper
 from testbed.backends.findings import Finding
 from testbed.backends.resources import check_memory, free_bytes, limit_findings, memory_finding
 from testbed.backends.signals import uninterrupted
-from testbed.frr.daemons import CAPABILITIES
+from testbed.frr.daemons import CAPABILITIES, DROP_PRIVILEGES, enter_router
+from topologies.basics.errors import InputError, quoted
 
 # The agent creates links and sends frames, enters the routers' namespaces, and opens their daemons' sockets.
 _AGENT_CAPABILITIES = ["NET_ADMIN", "NET_RAW", "SYS_ADMIN", "SYS_PTRACE", "DAC_OVERRIDE"]
+# In a shared container it also hands the routers their own capabilities, and commands enter their mounts.
+_PACK_CAPABILITIES = sorted({*_AGENT_CAPABILITIES, *CAPABILITIES, "SETPCAP", "SYS_CHROOT"})
+_LOG_FOLDER = "/var/log/routers"
+_PACK_FAILED = (
+    "The routers could not be started in one container: {}. To give each its own, set IGPLAB_PACK_ABOVE=1000."
+)
+_LAB_CPU_SHARES = 4096
+"""What the containers of a large lab share out among themselves. Docker gives each container 1024 by default."""
+
+
+def _pack_above() -> int:
+    """The most routers that get a container each."""
+    if not (setting := os.environ.get("IGPLAB_PACK_ABOVE") or str(SMALL_LAB)).isdecimal():
+        raise InputError(f"IGPLAB_PACK_ABOVE is {quoted(setting)}. Make it a number of routers, or unset it.")
+    return int(setting)
 
 
 def _is_this_host(host: Mapping[str, Any]) -> bool:
@@ -75,7 +94,10 @@ class _AttachedPipe:
 
 
 class DockerBackend(HostBackend):
-    """Runs each router in a container with no network, and the agent in one that can enter them."""
+    """Runs each router in a container with no network, and the agent in one that can enter them.
+
+    Starting a container costs more than starting a router, so a large lab runs its routers in the agent's.
+    """
 
     title = "Docker"
 
@@ -83,7 +105,8 @@ class DockerBackend(HostBackend):
         self._user_image = image
         self._default_image = ""
         self._lab_id = secrets.token_hex(4)
-        self.handle = {"lab": self._lab_id}
+        self.handle: dict[str, Any] = {"lab": self._lab_id}
+        """It has the routers' "pids" only if they share a container."""
         self._client: docker.DockerClient | None = None
         self._pipe: _AttachedPipe | None = None
         self._reaper: Popen[bytes] | None = None
@@ -105,6 +128,7 @@ class DockerBackend(HostBackend):
         else:
             yield Finding("rights", "ok", "You have access to Docker's socket.")
         yield memory_finding(routers, links, _free_memory(host))
+        yield cpu_finding(routers, links, host["NCPU"])
         yield from limit_findings(routers, links) if _is_this_host(host) else ()
         if has_image(IMAGE):
             yield Finding("image", "ok", f"The router image {IMAGE} is built.")
@@ -123,51 +147,73 @@ class DockerBackend(HostBackend):
 
     def attach(self, handle: Mapping[str, Any]) -> None:
         """Use the containers of the running lab whose id is in `handle`."""
-        self._client, self._lab_id = connect(), handle["lab"]
+        self._client, self._lab_id, self.handle = connect(), handle["lab"], dict(handle)
 
     def prepare(self, routers: int, links: int) -> Mapping[str, str]:
-        """Connect to Docker, check its memory, and build or pull the images that are missing."""
+        """Connect to Docker, check its memory and cores, and build or pull the images that are missing."""
         self._client = connect()
         with docker_errors("describe its host"):
             host = self._api.info()
         check_memory(routers, links, _free_memory(host))
+        check_cpu(routers, links, host["NCPU"])
         if self._user_image:
             ensure_user_image(self._client, self._user_image)
         self._default_image = ensure_image(self._client)
         image = self._user_image or self._default_image
-        return {"docker": host["ServerVersion"], "image": image, "lab": self._lab_id}
+        containers = "one for all routers" if self._is_packed(routers) else "one for each router"
+        facts = {"docker": host["ServerVersion"], "image": image, "containers": containers}
+        return facts | {"cores": str(host["NCPU"]), "lab": self._lab_id}
+
+    def _is_packed(self, routers: int) -> bool:
+        """A user's image need not have the Python that starts routers in a shared container."""
+        return not self._user_image and routers > _pack_above()
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
         """Start the reaper, the agent's container, and then the routers' containers in parallel."""
         # Requests run in the pool, where Ctrl-C cannot cut one off and leave a container unaccounted for.
         self._pool, self._reaper = ThreadPoolExecutor(WORKERS), start_reaper(self._lab_id)
         with docker_errors("start the lab"):
-            container = self._pool.submit(self._create_agent).result()
+            container = self._pool.submit(self._create_agent, self._is_packed(routers)).result()
             pipe = self._pool.submit(self._start_agent, container)
-            pids = list(self._pool.map(self._start_router, range(routers), [script] * routers))
+            if self._is_packed(routers):
+                request = {
+                    "routers": routers,
+                    "command": [*DROP_PRIVILEGES, "sh", "-c", script],
+                    "logs": _LOG_FOLDER,
+                }
+                self.handle |= request_routers(pipe.result(), request, _PACK_FAILED)
+                return pipe.result(), self.handle["pids"]
+            shares = None if routers <= SMALL_LAB else max(2, _LAB_CPU_SHARES // routers)
+            pids = list(self._pool.map(partial(self._start_router, script, shares), range(routers)))
             return pipe.result(), pids
 
-    def _name(self, router: int) -> str:
-        return f"igplab-{self._lab_id}-r{router}"
+    def _name(self, router: int | None) -> str:
+        return f"igplab-{self._lab_id}-{'agent' if router is None else f'r{router}'}"
 
-    def _create_agent(self) -> str:
+    def _inside(self, router: int, command: Sequence[str]) -> tuple[str, list[str]]:
+        """The container in which to run a router's command, and the command to run there."""
+        if "pids" not in self.handle:
+            return self._name(router), list(command)
+        return self._name(None), [*enter_router(self.handle["pids"][router]), *command]
+
+    def _create_agent(self, is_packed: bool) -> str:
         # --privileged is not used, because it fails where the Docker daemon itself lacks a capability.
         # Docker's AppArmor and SELinux profiles, and its read-only /proc/sys, would each stop the sysctls.
         host_config = self._api.create_host_config(
             network_mode="none",
-            pid_mode="host",
+            pid_mode=None if is_packed else "host",
             # The agent must wake at once to timestamp a route change, however busy the routers are.
-            cpu_shares=4096,
+            cpu_shares=1024 if is_packed else 4096,
             cap_drop=["ALL"],
-            cap_add=_AGENT_CAPABILITIES,
+            cap_add=_PACK_CAPABILITIES if is_packed else _AGENT_CAPABILITIES,
             security_opt=["apparmor=unconfined", "label=disable"],
             log_config=LogConfig(type="none"),
         )
         host_config["ReadonlyPaths"] = ["/proc/bus", "/proc/fs", "/proc/irq", "/proc/sysrq-trigger"]
         container = self._api.create_container(
             self._default_image,
-            ["python3", "-B", "-m", "agent"],
-            name=f"igplab-{self._lab_id}-agent",
+            ["python3", "-B", "-m", "agent.pack" if is_packed else "agent"],
+            name=self._name(None),
             working_dir="/opt",
             stdin_open=True,
             labels=labels(self._lab_id, "agent"),
@@ -189,7 +235,7 @@ class DockerBackend(HostBackend):
         self._api.start(container)
         return self._pipe
 
-    def _start_router(self, router: int, script: str) -> int:
+    def _start_router(self, script: str, cpu_shares: int | None, router: int) -> int:
         self._api.create_container(
             self._user_image or self._default_image,
             ["-c", script],
@@ -207,6 +253,7 @@ class DockerBackend(HostBackend):
                 network_mode="none",
                 cap_drop=["ALL"],
                 ipc_mode="none",
+                cpu_shares=cpu_shares,
                 cap_add=list(CAPABILITIES),
                 security_opt=["no-new-privileges"],
                 tmpfs={"/run/frr": "size=16m"},
@@ -218,14 +265,20 @@ class DockerBackend(HostBackend):
 
     def run(self, router: int, command: Sequence[str], timeout: float) -> tuple[int, str]:
         """Run a command as `docker exec` does. The status is 124 on a timeout, and 125 if Docker fails."""
+        return self._execute(*self._inside(router, command), timeout)
+
+    def _execute(self, container: str, command: list[str], timeout: float) -> tuple[int, str]:
         outcome: Future[tuple[int, str]] = Future()
+        # The lab may be removed while a command runs, as after Ctrl-C.
+        if (client := self._client) is None:
+            return 125, "the lab has been removed"
 
         def execute() -> None:
             try:
-                execution = self._api.exec_create(self._name(router), list(command))["Id"]
-                output = self._api.exec_start(execution).decode(errors="replace")
-                outcome.set_result((self._api.exec_inspect(execution)["ExitCode"], output))
-            except (DockerException, OSError) as error:
+                execution = client.api.exec_create(container, command)["Id"]
+                output = client.api.exec_start(execution).decode(errors="replace")
+                outcome.set_result((client.api.exec_inspect(execution)["ExitCode"], output))
+            except (DockerException, OSError, ValueError) as error:
                 outcome.set_result((125, str(getattr(error, "explanation", None) or error)))
 
         # The SDK waits for a command with no timeout. The thread ends when the lab does.
@@ -238,10 +291,17 @@ class DockerBackend(HostBackend):
     def interact(self, router: int, command: Sequence[str]) -> int:
         """Run a command in a router on this terminal, and return its exit status."""
         with docker_errors("run the command"):
-            return terminal.interact(self._api, self._name(router), command)
+            return terminal.interact(self._api, *self._inside(router, command))
 
     def log(self, router: int) -> str:
         """The last 200 lines of a router's container log."""
+        if self._client is None:
+            return "(its container is gone)"
+        if "pids" in self.handle:
+            status, log = self._execute(
+                self._name(None), ["tail", "-n", "200", f"{_LOG_FOLDER}/r{router}"], 10
+            )
+            return "(its container is gone)" if status else log
         try:
             return self._api.logs(self._name(router), tail=200).decode(errors="replace")
         except (DockerException, OSError):

@@ -8,19 +8,17 @@ from contextlib import suppress
 from subprocess import DEVNULL, PIPE, STDOUT, Popen, TimeoutExpired
 from typing import IO, Any, cast
 
-from testbed.backends.base import FilePipe, HostBackend, Pipe, python_module
+from testbed.backends.base import FilePipe, HostBackend, Pipe, python_module, request_routers
+from testbed.backends.cpu import check_cpu, cpu_finding, usable_cores
 from testbed.backends.findings import Finding
 from testbed.backends.mininet import cli, supervisor
 from testbed.backends.mininet.prerequisites import UNSHARE, as_root, check_prerequisites
 from testbed.backends.resources import check_memory, free_for_children, limit_findings, memory_finding
 from testbed.backends.signals import run_in_foreground, uninterrupted
-from testbed.frr.daemons import CAPABILITIES
-from topologies.basics.errors import InputError, LabError
+from testbed.frr.daemons import DROP_PRIVILEGES, enter_router
+from topologies.basics.errors import InputError
 
 _STOP_TIMEOUT = 30.0
-_BOUNDING_SET = ",".join(["-all", *(f"+{capability.lower()}" for capability in CAPABILITIES)])
-_DROP_PRIVILEGES = ["setpriv", "--no-new-privs", "--inh-caps", "-all", "--bounding-set", _BOUNDING_SET]
-"""The command prefix that leaves a program with the capabilities of a router's container."""
 
 
 class MininetBackend(HostBackend):
@@ -41,6 +39,7 @@ class MininetBackend(HostBackend):
         yield Finding(self.title, "ok", "Mininet and FRR are installed.")
         yield Finding("rights", "ok", "You can create namespaces as root.")
         yield memory_finding(routers, links, free_for_children())
+        yield cpu_finding(routers, links, usable_cores())
         yield from limit_findings(routers, links)
         yield from trial
 
@@ -50,10 +49,11 @@ class MininetBackend(HostBackend):
         self.handle = dict(handle)
 
     def prepare(self, routers: int, links: int) -> Mapping[str, str]:
-        """Check the memory and the prerequisites. There is nothing to build."""
+        """Check the memory, the cores and the prerequisites. There is nothing to build."""
         check_memory(routers, links, free_for_children())
+        check_cpu(routers, links, usable_cores())
         check_prerequisites()
-        return {"lab": self._lab_id}
+        return {"lab": self._lab_id, "cores": str(usable_cores())}
 
     def start(self, routers: int, script: str) -> tuple[Pipe, list[int]]:
         """Start the supervisor in new namespaces. It starts the nodes, and then becomes the agent."""
@@ -61,16 +61,12 @@ class MininetBackend(HostBackend):
         # In its own process group Ctrl-C does not reach it, and sudo still recognizes the terminal.
         process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=STDOUT, cwd="/", process_group=0)
         pipe = FilePipe(cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout))
-        self._supervisor, reason = (process, pipe), "it gave no reason"
-        request = {"routers": routers, "script": script, "drop_privileges": _DROP_PRIVILEGES}
-        with suppress(OSError):
-            pipe.write(json.dumps(request).encode() + b"\n")
-        for line in pipe.lines():
-            if line.startswith(b"{"):
-                self.handle = json.loads(line)
-                return pipe, self.handle["pids"]
-            reason = line.decode(errors="replace").strip() or reason
-        raise LabError(f"Mininet failed to start the lab: {reason}. Run `igplab doctor --backend mininet`.")
+        self._supervisor = process, pipe
+        request = {"routers": routers, "script": script, "drop_privileges": DROP_PRIVILEGES}
+        self.handle = request_routers(
+            pipe, request, "Mininet failed to start the lab: {}. Run `igplab doctor --backend mininet`."
+        )
+        return pipe, self.handle["pids"]
 
     def _enter_lab(self) -> list[str]:
         """The command prefix that enters the supervisor's namespaces, which belong to no router."""
@@ -78,7 +74,7 @@ class MininetBackend(HostBackend):
 
     def _enter_router(self, router: int) -> list[str]:
         """The command prefix that goes on from the supervisor's namespaces into a router's."""
-        return ["nsenter", "--target", str(self.handle["pids"][router]), "--all", "--", *_DROP_PRIVILEGES]
+        return enter_router(self.handle["pids"][router])
 
     def run(self, router: int, command: Sequence[str], timeout: float) -> tuple[int, str]:
         """Run a command in a router. `timeout` kills it from inside, since this process may not signal root's."""
