@@ -40,10 +40,20 @@ def start(daemon, router, configuration):
 
 def ospf_configuration(router, ports, delay):
     """The quiet timers. Under the fast ones, 300 routers never converge."""
-    lines = ["router ospf", f" ospf router-id 10.255.{router // 256}.{router % 256}", " timers lsa min-arrival 0"]
+    lines = [
+        "router ospf",
+        f" ospf router-id 10.255.{router // 256}.{router % 256}",
+        " timers lsa min-arrival 0",
+    ]
     lines += [f" timers throttle spf {delay} {delay} {delay}", "interface lo", " ip ospf area 0"]
     for name, _, cost in ports:
-        settings = ("area 0", "network point-to-point", f"cost {cost}", "hello-interval 1", "dead-interval 40")
+        settings = (
+            "area 0",
+            "network point-to-point",
+            f"cost {cost}",
+            "hello-interval 1",
+            "dead-interval 40",
+        )
         lines += [f"interface {name}", *(f" ip ospf {setting}" for setting in settings)]
     return "\n".join(lines) + "\n"
 
@@ -69,8 +79,15 @@ def main():
     for router, space in enumerate(spaces):
         LIBC.setns(space, NEW_NETWORK)
         own = [("lo", f"10.255.{router // 256}.{router % 256}/32", 0), *ports[router]]
-        ip(line for name, address, _ in own for line in (f"address add {address} dev {name}", f"link set {name} up"))
-        ip(f"neighbour add 224.0.0.5 lladdr 01:00:5e:00:00:05 dev {name} nud permanent" for name, _, _ in ports[router])
+        ip(
+            line
+            for name, address, _ in own
+            for line in (f"address add {address} dev {name}", f"link set {name} up")
+        )
+        ip(
+            f"neighbour add 224.0.0.5 lladdr 01:00:5e:00:00:05 dev {name} nud permanent"
+            for name, _, _ in ports[router]
+        )
         (RUN / str(router)).mkdir(parents=True)
         (RUN / str(router)).chmod(0o777)
         start("zebra", router, "")

@@ -36,7 +36,12 @@ def checked_lab(network, protocol="ospf"):
         megabytes = (free - free_bytes()) / 1e6 / len(network.routers)
         comparison = igplab.compare(igplab.predict(network, demands), lab.replay(demands))
     time.sleep(_SETTLE_SECONDS)
-    return lab.timings["lab_up"], lab.timings["lab_down"], megabytes, sum(not own.passed for own in comparison.checks)
+    return (
+        lab.timings["lab_up"],
+        lab.timings["lab_down"],
+        megabytes,
+        sum(not own.passed for own in comparison.checks),
+    )
 
 
 def main():
@@ -48,7 +53,9 @@ def main():
         network = igplab.read_network(f"waxman:{routers},links={2 * routers}")
         bare = {delay: round(bare_seconds(network, delay), 1) for delay in delays}
         up, down, megabytes, failed = checked_lab(network)
-        print(f"{routers} routers: bare {bare} s by SPF delay; the lab {up:.1f} s, at {megabytes:.1f} MB a router")
+        print(
+            f"{routers} routers: bare {bare} s by SPF delay; the lab {up:.1f} s, at {megabytes:.1f} MB a router"
+        )
         harness.target(f"{routers} routers to all routes / the baseline", up / min(bare.values()), most=1.5)
         harness.target(f"removing {routers} routers, s", down, most=20)
         harness.target(f"failed checks of routes and loads on {routers} routers", failed, most=0)

@@ -208,7 +208,7 @@ class Lab:
 
         `rest` is another name for this method.
         """
-        await_convergence(self._runtime, quiescent=True)
+        await_convergence(self._runtime, quiescent=True, from_now=self._runtime.has_new_commands)
 
     rest = wait_quiescent
 

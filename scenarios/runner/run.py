@@ -194,7 +194,9 @@ def _run_step(step: Step, state: RunState, earlier: list[StepResult]) -> StepRes
     started = time.monotonic()
     with error_context(step.location):
         result: StepResult = step.action.run(state) if step.action else {}
-    return judged(step, result | {"seconds": time.monotonic() - started}, earlier, in_lab=state.lab is not None)
+    return judged(
+        step, result | {"seconds": time.monotonic() - started}, earlier, in_lab=state.lab is not None
+    )
 
 
 def judged(step: Step, result: StepResult, earlier: list[StepResult], *, in_lab: bool) -> StepResult:

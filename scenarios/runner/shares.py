@@ -20,7 +20,9 @@ def useful_shares(scenario: Scenario, labs: int) -> int:
 
 def joined(scenario: Scenario, outputs: Sequence[RunOutput]) -> RunOutput:
     """The result that one lab would have given. If a share was cut short, it is that share's."""
-    if (cut_short := next((own for own in outputs if own.result.get("incomplete")), None)) or len(outputs) == 1:
+    if (cut_short := next((own for own in outputs if own.result.get("incomplete")), None)) or len(
+        outputs
+    ) == 1:
         return cut_short or outputs[0]
     results, steps = [own.result for own in outputs], list[StepResult]()
     main = next((own for own in outputs if not own.result["passed"]), outputs[0])

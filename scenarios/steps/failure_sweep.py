@@ -127,7 +127,9 @@ def _read(context: ParseContext) -> Action:
                 "there is no such failure to try: the network has none of these kinds, or all are down already."
             )
     worst = f"worst {options.worst} of " if options.worst else ""
-    return Action(worst + ", ".join(options.kinds), partial(_run, options), min(count, options.worst or count))
+    return Action(
+        worst + ", ".join(options.kinds), partial(_run, options), min(count, options.worst or count)
+    )
 
 
 def _summarize(step: StepResult) -> Summary:

@@ -74,6 +74,8 @@ class TimerSetting(NamedTuple):
     value: str
     default: str | None = None
     on_interfaces: bool = False
+    shown_as: str | None = None
+    """A regular expression that finds its value in a running configuration, if that has another form."""
 
 
 class IgpDriver(ABC):
@@ -128,7 +130,7 @@ class IgpDriver(ABC):
         """The statements of those timers that a running configuration does not bear out."""
         wrong = []
         for own in self.timer_settings(timers):
-            found = re.findall(rf"(?m)^ {own.command} (.*)$", running_config)
+            found = re.findall(own.shown_as or rf"(?m)^ {own.command} (.*)$", running_config)
             is_whole = (
                 len(found) == (len(router.interfaces) if own.on_interfaces else 1) or own.value == own.default
             )

@@ -49,7 +49,12 @@ def timer_settings(timers: Timers) -> list[TimerSetting]:
         f" holddown {milliseconds(2 * time_to_learn)} time-to-learn {milliseconds(time_to_learn)}"
     )
     return [
-        TimerSetting("lsp-gen-interval", f"{timers.lsa_interval:.0f}", "30"),
+        TimerSetting(
+            "lsp-gen-interval",
+            f"{timers.lsa_interval:.0f}",
+            "30",
+            shown_as=r"lsp-(?:timers )?gen-interval (\d+)",
+        ),
         TimerSetting("spf-delay-ietf", back_off),
         TimerSetting("isis hello-multiplier", f"{timers.dead / timers.hello:.0f}", "10", on_interfaces=True),
     ]

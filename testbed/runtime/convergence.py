@@ -33,6 +33,7 @@ def await_convergence(runtime: LabRuntime, *, quiescent: bool = False, from_now:
         quiet = runtime.agent.call("await_quiet", quiet=_QUIET_SECONDS, from_now=from_now, timeout=time_left)
         problem = next(_problems(runtime, quiescent), None)
         if problem is None and quiet:
+            runtime.has_new_commands = False
             return
         from_now = True
         if time.monotonic() > deadline:

@@ -27,7 +27,9 @@ def start_quietly(runtime: LabRuntime, expected: float) -> None:
     routers, quiet = range(len(runtime.network.routers)), quiet_timers(runtime.timers, expected)
     for first in routers[::_ROUTERS_AT_ONCE]:
         chosen = routers[first : first + _ROUTERS_AT_ONCE]
-        runtime.start_zebra({own: quiet_timers(runtime.timers, expected, own / len(routers)) for own in chosen})
+        runtime.start_zebra(
+            {own: quiet_timers(runtime.timers, expected, own / len(routers)) for own in chosen}
+        )
         progress(
             f"Routers started: {min(first + _ROUTERS_AT_ONCE, len(routers))} of {len(routers)}",
             transient=True,

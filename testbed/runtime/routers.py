@@ -49,6 +49,8 @@ class LabRuntime:
         """How many times each router's daemons have been started."""
         self.came_up: set[int] = set()
         """The arcs whose adjacencies have come up since `work_round_bugs` last ran."""
+        self.has_new_commands = True
+        """Whether a program has run in a router since the IGP was last found to have converged."""
         self._first_seen: dict[int, tuple[object, float]] = {}
 
     def unchanged_for(self, router: int, state: object) -> float:
@@ -139,6 +141,7 @@ class LabRuntime:
 
     def run(self, router: int, command: Sequence[str]) -> str:
         """Run a program in a router and return its output. Raises `LabError` if it fails."""
+        self.has_new_commands = True
         status, output = self.backend.run(router, command, _COMMAND_TIMEOUT)
         if status:
             raise self.router_error(router, f"{command[0]} failed with status {status}: {output.strip()}")
