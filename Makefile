@@ -6,18 +6,23 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --no-compile
 SOURCES := igplab optimizer scenarios testbed topologies traffic
 SHELL_SCRIPTS = .ci/run $(shell find $(SOURCES) benchmarks docs tests vagrant -name '*.sh')
-# pip would compile to bytecode on one core, and this uses all of them.
+# pip would compile to bytecode on one core, and this uses all of them. The demo compiles only what it imports.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/|/ansible_collections/' $(VENV)/lib $(SOURCES) || true
 TEST_PYTHON := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python
 PYTEST := $(TEST_PYTHON) -m pytest
 IN_PARALLEL := --numprocesses 2 --dist worksteal
 WITHOUT_A_LAB := -m "not lab and not soak"
 
-.PHONY: demo check test coverage lint lint-python lint-shell image kernels bench soak
+.PHONY: demo demo-kernels check test coverage lint lint-python lint-shell image kernels bench soak
 .PHONY: mininet lint-packages check-packages test-packages
 
-demo: $(VENV)/.base
+# The image is built while the libraries are installed, and while the parts of the model that the demo uses compile.
+demo:
+	@$(MAKE) --no-print-directory -j2 image demo-kernels
 	$(BIN)/igplab run abilene
+
+demo-kernels: $(VENV)/.base
+	@$(BIN)/igplab optimize ring:4 --demands gravity --safe --iterations 100 >/dev/null
 
 # Lint, and the tests that need no lab. Only one apt-get may run at a time, so lint-shell comes second.
 check:
@@ -59,8 +64,8 @@ lint-shell: lint-packages
 
 # If the image cannot be built or a package cannot be installed, these targets say why and go on.
 # Whatever needs it is then skipped, or fails if CI=true.
-image: $(VENV)/.base
-	-$(BIN)/igplab image
+image: $(VENV)/.docker
+	-$(BIN)/python -m testbed.backends.docker.image
 
 mininet: PACKAGES := mininet frr iputils-ping traceroute
 lint-packages: PACKAGES := shellcheck
@@ -100,10 +105,13 @@ $(BIN)/pip:
 	@$(PYTHON) -m venv $(VENV) || \
 		{ echo "Python's venv module is missing. On Debian and Ubuntu: sudo apt-get install python3-venv"; exit 1; }
 
-$(VENV)/.base: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/.docker: constraints.txt | $(BIN)/pip
+	@$(PIP) docker
+	@touch $@
+
+$(VENV)/.base: pyproject.toml constraints.txt $(VENV)/.docker
 	@echo "Installing igplab and its Python libraries into $(VENV), at the versions in constraints.txt"
 	@$(PIP) --editable .
-	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base

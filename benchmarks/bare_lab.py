@@ -90,7 +90,7 @@ def main():
         )
         (RUN / str(router)).mkdir(parents=True)
         (RUN / str(router)).chmod(0o777)
-        start("zebra", router, "")
+        start("zebra", router, "zebra dplane limit 10000\n")
     for router in range(routers):
         while not (RUN / str(router) / "zebra.vty").exists():
             assert time.monotonic() < began + TIMEOUT

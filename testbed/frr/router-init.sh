@@ -60,6 +60,8 @@ start_zebra() {
         # groups when a link goes down, and then fails to install routes, so it must do without the groups.
         echo 'no zebra nexthop kernel enable' > zebra.conf
     fi
+    # While more routes than this wait for the kernel, zebra spins. Hundreds that do so leave no core for it.
+    [ -f large ] && echo 'zebra dplane limit 10000' >> zebra.conf
     # isisd has no setting for the most next hops of a route, so zebra is given the limit.
     ecmp=''
     [ -f max-paths ] && read -r ecmp < max-paths

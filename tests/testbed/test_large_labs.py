@@ -134,7 +134,8 @@ def test_a_signal_during_the_start_of_300_routers_leaves_nothing(docker, write, 
 
 @pytest.mark.lab
 @pytest.mark.soak
-def test_500_routers_match_the_model_before_and_after_a_failure(write):
+def test_500_routers_match_the_model_before_and_after_a_failure(write, caplog):
+    caplog.set_level("INFO", "igplab")
     steps = "[measure, {sweep: {kinds: [links], worst: 1}}]"
     free, used = free_bytes(), []
     scenario = read_scenario(
