@@ -1,7 +1,8 @@
 """The baseline for large labs: the host's FRR in bare network namespaces, with none of igplab's own code.
 
 Run it as root in new network, PID and mount namespaces, with the number of routers, their links and the SPF timers as
-JSON on standard input. Those are the first router's delay and how much longer the last one's is. It prints the seconds until every router has every route. When it ends, the kernel removes all.
+JSON on standard input. Those are the first router's delay and how much longer the last one's is. It prints the seconds
+until every router has every route. When it ends, the kernel removes all.
 """
 
 import ctypes

@@ -54,7 +54,7 @@ def _run_on_cluster(
         if result["scenario"] in savers:
             savers[result["scenario"]](result)
 
-    labs_each, jobs = count_workers(scheduler) // max(1, len(scenarios)), []
+    labs_each, jobs = count_workers(scheduler) // max(1, len(scenarios)), list[ScenarioJob]()
     for scenario in scenarios:
         has_lab = (overrides.backend or scenario.start.settings.backend) != "model"
         shares = useful_shares(scenario, labs_each if has_lab else 1)
