@@ -8,6 +8,10 @@ SOURCES := igplab optimizer scenarios testbed topologies traffic
 SHELL_SCRIPTS = .ci/run $(shell find $(SOURCES) benchmarks docs tests vagrant -name '*.sh')
 # pip would compile to bytecode on one core, and this uses all of them. The demo compiles only what it imports.
 COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/|/ansible_collections/' $(VENV)/lib $(SOURCES) || true
+# What `igplab image` does, with only the Docker SDK installed.
+BUILD_IMAGE := import logging, sys; from testbed.backends.docker.image import build_image; \
+	logging.basicConfig(format="%(message)s", level="INFO"); \
+	sys.excepthook = lambda _, error, __: print(error, file=sys.stderr); print(build_image())
 TEST_PYTHON := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python
 PYTEST := $(TEST_PYTHON) -m pytest
 IN_PARALLEL := --numprocesses 2 --dist worksteal
@@ -65,7 +69,7 @@ lint-shell: lint-packages
 # If the image cannot be built or a package cannot be installed, these targets say why and go on.
 # Whatever needs it is then skipped, or fails if CI=true.
 image: $(VENV)/.docker
-	-$(BIN)/python -m testbed.backends.docker.image
+	-@$(BIN)/python -c '$(BUILD_IMAGE)'
 
 mininet: PACKAGES := mininet frr iputils-ping traceroute
 lint-packages: PACKAGES := shellcheck

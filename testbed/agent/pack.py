@@ -82,7 +82,3 @@ def main() -> None:
         sys.exit(str(error))
     print(json.dumps({"pids": pids}), flush=True)
     serve()
-
-
-if __name__ == "__main__":
-    main()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from testbed.backends.cpu import SMALL_LAB
 from testbed.plan.mapped import edge_range
 from testbed.plan.types import (
     EDGE,
@@ -46,8 +47,9 @@ def _neighbour(address: object, mac: str, interface: str) -> str:
 def _static_neighbours(addressing: Addressing, port: Port) -> Iterator[str]:
     peer = addressing.ports[port.peer]
     yield _neighbour(peer.address, peer.mac, port.name)
-    # The whole host has room for 1,024 entries by default, but permanent ones do not count.
-    yield _neighbour(*_ALL_SPF_ROUTERS, port.name)
+    if len(addressing.routers) > SMALL_LAB:
+        # The whole host has room for 1,024 entries by default, but permanent ones do not count.
+        yield _neighbour(*_ALL_SPF_ROUTERS, port.name)
     for address, subnet, owner in addressing.forwarders:
         if owner and owner.ifindex == peer.ifindex:
             yield _neighbour(address, peer.mac, port.name)

@@ -9,7 +9,6 @@ from xml.etree import ElementTree
 import pytest
 from distributed import LocalCluster
 
-import igplab
 from igplab.suite import find_scenarios, run_suite
 from scenarios.loader.scenario import bundled, read_scenario
 from scenarios.runner.lab_setup import LabOverrides
@@ -103,23 +102,3 @@ def test_every_bundled_scenario_can_be_sent_to_a_worker():
     for name in bundled():
         scenario = read_scenario(name)
         assert len(pickle.loads(pickle.dumps(scenario)).steps) == len(scenario.steps)
-
-
-@pytest.mark.lab
-def test_a_failure_sweep_is_shared_out_over_the_workers_and_joined(cluster, cli, write, tmp_path):
-    lab = "lab: {packets: 4000, allowance: 5s}"
-    steps = '[{sweep: {kinds: [links], worst: 3, probes: false}}, {expect: {mlu: "> 10%"}}, measure]'
-    write("s.yaml", f"network: ring:4\ndemands: gravity\nscale: {{mlu: 0.5}}\n{lab}\nsteps: {steps}")
-    done = cli("run", "s.yaml", "--scheduler", cluster[0], "--out", "out")
-    assert done.returncode == 0, done.stdout + done.stderr
-    shared, alone = json.loads((tmp_path / "out/s/result.json").read_text()), igplab.run(tmp_path / "s.yaml")
-    assert shared["environment"]["labs"] == 2
-
-    def outcome(result):
-        rows = [
-            (row["name"], row["mlu"], row["routes"], row["passed"]) for row in result["steps"][0]["failures"]
-        ]
-        checks = [(check["name"], check["passed"]) for step in result["steps"] for check in step["checks"]]
-        return rows, checks, result["steps"][0]["routes"], result["answers"]["matched_model"]
-
-    assert outcome(shared) == outcome(alone)

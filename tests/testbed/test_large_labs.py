@@ -24,10 +24,10 @@ FAST = igplab.Timers.profile("fast")
 
 @pytest.fixture
 def large(monkeypatch):
-    """Makes a lab of five routers start as a large one does."""
-    monkeypatch.setenv("IGPLAB_PACK_ABOVE", "4")
+    """Makes a lab of a few routers start as a large one does."""
+    monkeypatch.setenv("IGPLAB_PACK_ABOVE", "2")
     for module in ("testbed.lab", "testbed.runtime.routers"):
-        monkeypatch.setattr(f"{module}.SMALL_LAB", 4)
+        monkeypatch.setattr(f"{module}.SMALL_LAB", 2)
     network = igplab.read_network("ring:5")
     return network, igplab.read_demands("gravity", network)
 
@@ -50,6 +50,12 @@ def test_a_quiet_start_ends_with_the_timers_that_were_asked_for(large, backend, 
         words in caplog.text
         for words in ("Routers started: 5 of 5", "Adjacencies up: 5 of 5", "Routes installed")
     )
+
+
+@pytest.mark.lab
+@pytest.mark.soak
+def test_a_quiet_start_with_areas(large):
+    assert igplab.run("lesson-6")["passed"]
 
 
 @pytest.mark.lab

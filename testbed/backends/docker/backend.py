@@ -212,7 +212,11 @@ class DockerBackend(HostBackend):
         host_config["ReadonlyPaths"] = ["/proc/bus", "/proc/fs", "/proc/irq", "/proc/sysrq-trigger"]
         container = self._api.create_container(
             self._default_image,
-            ["python3", "-B", "-m", "agent.pack" if is_packed else "agent"],
+            [
+                "python3",
+                "-B",
+                *(("-c", "from agent.pack import main; main()") if is_packed else ("-m", "agent")),
+            ],
             name=self._name(None),
             working_dir="/opt",
             stdin_open=True,

@@ -2,9 +2,7 @@
 
 import hashlib
 import io
-import logging
 import os
-import sys
 import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
@@ -106,12 +104,3 @@ def ensure_user_image(client: docker.DockerClient, image: str) -> None:
             f"Docker has no image {quoted(image)} and cannot pull it ({getattr(error, 'explanation', error)}). "
             "Check its name, or leave --image out to use igplab's own."
         ) from None
-
-
-if __name__ == "__main__":
-    # The Makefile runs this before igplab's other libraries are installed.
-    logging.basicConfig(format="%(message)s", level=logging.INFO)
-    try:
-        print(build_image())
-    except LabError as error:
-        sys.exit(str(error))

@@ -124,3 +124,23 @@ def test_an_unreachable_scheduler(abilene, monkeypatch):
 def test_bad_axes(abilene, over, message):
     with pytest.raises(InputError, match=message):
         igplab.sweep(*abilene, over)
+
+
+@pytest.mark.lab
+def test_a_failure_sweep_is_shared_out_over_the_workers_and_joined(cluster, cli, write, tmp_path):
+    lab = "lab: {packets: 4000, allowance: 5s}"
+    steps = '[{sweep: {kinds: [links], worst: 3, probes: false}}, {expect: {mlu: "> 10%"}}, measure]'
+    write("s.yaml", f"network: ring:4\ndemands: gravity\nscale: {{mlu: 0.5}}\n{lab}\nsteps: {steps}")
+    done = cli("run", "s.yaml", "--scheduler", cluster[0], "--out", "out")
+    assert done.returncode == 0, done.stdout + done.stderr
+    shared, alone = json.loads((tmp_path / "out/s/result.json").read_text()), igplab.run(tmp_path / "s.yaml")
+    assert shared["environment"]["labs"] == 2
+
+    def outcome(result):
+        rows = [
+            (row["name"], row["mlu"], row["routes"], row["passed"]) for row in result["steps"][0]["failures"]
+        ]
+        checks = [(check["name"], check["passed"]) for step in result["steps"] for check in step["checks"]]
+        return rows, checks, result["steps"][0]["routes"], result["answers"]["matched_model"]
+
+    assert outcome(shared) == outcome(alone)
