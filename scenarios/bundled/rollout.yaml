@@ -3,7 +3,7 @@ network: abilene
 scale: {mlu: 0.95}
 steps:
   - measure: before
-  - optimize: {safe: true, max_changes: 4, iterations: 200000, threads: 2}
+  - optimize: {max_changes: 4, iterations: 200000, threads: 2}
   - apply: {traffic: true, rollback: true}
     expect: {lost: 0, worst_mlu: "< 1"}
   - measure: after

@@ -174,11 +174,11 @@ def test_a_repair_from_the_book_relieves_a_cut_and_a_hot_spot(backend):
 
 @on_backends("mininet")
 @pytest.mark.timed
-def test_a_stage_that_fails_rolls_all_of_them_back(backend, write, misconfigure):
+def test_a_stage_that_fails_rolls_all_of_them_back(backend, write, monkeypatch):
     # The router gets another cost than the one planned for the last stage.
-    misconfigure(
-        "set_costs",
-        lambda usual: lambda costs: usual((port, 1 if cost == 9 else cost) for port, cost in costs),
+    monkeypatch.setattr(
+        "scenarios.rollout.step_lines",
+        lambda step, _: [line.replace("cost 9", "cost 1") for line in step.commands],
     )
     write("w.csv", "source,target,weight\nr0,r1,9\nr3,r2,2\n")
     result = igplab.run(
