@@ -99,7 +99,7 @@ class StateEvaluator:
 
     def _usage(self, evaluator: Evaluator) -> Floats:
         """What `Routing.usage` would be for each matrix, as [channels, matrices]. All have the envelope's penalty."""
-        graph, routing, _, _ = evaluator.model
+        graph, routing = evaluator.model.graph, evaluator.model.routing
         if self.shape[1] == 1:
             return routing.usage.reshape(-1, 1)
         flow, loads = np.zeros(self._demand.shape[1:]), np.zeros((len(routing.load), self.shape[1]))

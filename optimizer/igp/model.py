@@ -22,11 +22,11 @@ from optimizer.kernels.arrays import (
     make_graph,
     make_model,
     padded,
+    unrouted_copy,
 )
 from optimizer.kernels.forwarding import find_order
 from optimizer.kernels.igp_arrays import Igp, IgpModel, IgpState, IgpWork, Lsdb, SelectedRoutes, Selection
-from optimizer.kernels.multi_state import model_at, stacked
-from optimizer.kernels.references import make_tables, run
+from optimizer.kernels.references import make_table, referenced
 from optimizer.kernels.route_selection import select_all
 from topologies.basics.errors import InputError
 from topologies.model.builder import routing_bytes
@@ -100,10 +100,11 @@ class CompiledIgp:
         model: The third layer as a search takes it, with the table that points to `arrays`.
     """
 
-    def __init__(self, arrays: IgpModel, table: Integers | None = None) -> None:
+    def __init__(self, arrays: IgpModel) -> None:
         self.arrays, rows = arrays, arrays.rows
-        self._table = make_tables([arrays], igp_spf.operate)[0] if table is None else table
-        self.model = rows._replace(routing=rows.routing._replace(usage=arrays.state.usage, igp=self._table))
+        self._reference = referenced(arrays)
+        table = make_table(igp_spf.operate, self._reference)
+        self.model = rows._replace(routing=rows.routing._replace(usage=arrays.state.usage, igp=table))
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(
@@ -112,12 +113,12 @@ class CompiledIgp:
 
     def operate(self, operation: int, first: int = 0, second: int = 0) -> None:
         """Run one of the operations of `igp_arrays`, such as `ROUTE_ALL`."""
-        run(igp_spf.operate, self._table, operation, first, second)
+        igp_spf.operate(self._reference, operation, first, second)
 
     def allow(self, side_effects: Floats) -> None:
         """Set how much traffic each side effect may have before it is penalized."""
         self.arrays.state.side_effects[codes.ALLOWED] = side_effects
-        run(igp_spf.find_usage, self._table)
+        igp_spf.find_usage(self._reference)
 
     def install_choices(self, slots: Integers, next_hops: NextHops) -> None:
         """Settle every tie by these next hops. There is a row for each destination, and all must be routed again."""
@@ -129,7 +130,7 @@ class CompiledIgp:
 
     def furthest_first(self) -> Indices:
         """For each row, the routers in an order in which all traffic flows forward."""
-        run(find_order, self._table)
+        find_order(self._reference)
         return indices(self.arrays.work.stale)
 
     def selected(self, *, exits: bool = True, summary: Integers | None = None) -> SelectedRoutes:
@@ -141,21 +142,16 @@ class CompiledIgp:
         found.hops[:] = found.ties[:] = False
         own = present.copy()
         present[:] = own if summary is None else summary
-        run(select_all, self._table, exits)
+        select_all(self._reference, exits)
         present[:] = own
         return SelectedRoutes._make(array.copy() for array in found)
 
-    def stacked(self, slots: int) -> tuple[Model, list["CompiledIgp"]]:
-        """Unrouted copies, in the form of `StateStack.models` and one by one."""
-        own, rows = self.arrays, stacked(self.arrays.rows, slots)
-        areas, usage = stacked(own.areas, slots), np.zeros((slots, len(own.state.usage)))
-        copies = []
-        for slot in range(slots):
-            state = IgpState._make(array.copy() for array in own.state)._replace(usage=usage[slot])
-            copies.append(_assembled(model_at(rows, slot), model_at(areas, slot), own.igp, state, own.work))
-        tables = make_tables(copies, igp_spf.operate)
-        models = rows._replace(routing=rows.routing._replace(usage=usage, igp=tables))
-        return models, [CompiledIgp(arrays, table) for arrays, table in zip(copies, tables, strict=True)]
+    def unrouted_copy(self) -> "CompiledIgp":
+        """A model of the same network with a state of its own, and with no demands yet."""
+        own, state = self.arrays, IgpState._make(array.copy() for array in self.arrays.state)
+        return CompiledIgp(
+            _assembled(unrouted_copy(own.rows), unrouted_copy(own.areas), own.igp, state, own.work)
+        )
 
 
 def igp_bytes(network: Network, rows: int) -> int:

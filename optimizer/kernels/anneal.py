@@ -21,7 +21,7 @@ from optimizer.kernels.delay import MIN_EXCESS, ROUNDING, save_excess
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.journal_counts import EXTRA_HOPS, SAVED_EXTRA_HOPS
 from optimizer.kernels.moves import propose, propose_delay_move, random_step
-from optimizer.kernels.multi_state import GOLD, StateStack, blend, in_slot
+from optimizer.kernels.multi_state import GOLD, StateStack, blend
 from optimizer.kernels.objective import evaluate_loads, fill_utilization, p_norm_terms, phi, power
 from optimizer.kernels.operations import commit, undo
 from optimizer.kernels.search_state import SearchState, count_changes, is_changed, random_index, uniform
@@ -92,7 +92,7 @@ def _draw_slot(stack: StateStack, search: SearchState, squarings: int) -> int:
 def _choose_move(
     stack: StateStack, search: SearchState, params: AnnealingParams, aimed: Index, violation: float
 ) -> int:
-    graph, routing, _, _ = in_slot(stack.models, 0)
+    graph, routing = stack.models[0].graph, stack.models[0].routing
     if params.change_limit >= 0 and uniform(search.rng) < _RETUNE:
         variable = _changed_variable(routing, search)
         if variable >= 0 and uniform(search.rng) < _REVERT:
@@ -104,7 +104,7 @@ def _choose_move(
         steps = propose_delay_move(graph, routing, search, stack.delays)
         if steps:
             return steps
-    routing = in_slot(stack.models, aimed).routing
+    routing = stack.models[aimed].routing
     for _ in range(_PROPOSALS):
         steps = propose(graph, routing, search, stack.cumulative[aimed], params.aimed, params.reach)
         if steps:
@@ -123,8 +123,8 @@ def _score(
     stack: StateStack, slot: Index, objective: Objective, params: AnnealingParams, allowed: float
 ) -> tuple[float, float]:
     """One slot's value and energy. If the energy is allowed, `arc_cost` holds each arc's share in it."""
-    load, arc_cost = stack.models.routing.usage[slot], stack.arc_cost[slot]
-    per_capacity = stack.models.graph.per_capacity
+    load, arc_cost = stack.models[slot].routing.usage, stack.arc_cost[slot]
+    per_capacity = stack.models[0].graph.per_capacity
     value, mlu = evaluate_loads(load, per_capacity, objective, arc_cost)
     if params.ceiling < math.inf:
         return value, phi(load, per_capacity, arc_cost)
@@ -178,7 +178,7 @@ def _try_in_turn(
 def _commit_move(stack: StateStack, with_costs: bool) -> None:
     save_excess(stack.delays)
     for slot in range(stack.used[0]):
-        commit(in_slot(stack.models, slot))
+        commit(stack.models[slot])
         stack.saved_energy[slot], total = stack.energy[slot], 0.0
         for arc in range(stack.arc_cost.shape[1] if with_costs else 0):
             total += stack.arc_cost[slot, arc]
@@ -189,20 +189,20 @@ def _commit_move(stack: StateStack, with_costs: bool) -> None:
 def _undo_move(stack: StateStack, tried: int) -> None:
     for rank in range(tried):
         slot = stack.order[rank]
-        undo(in_slot(stack.models, slot))
+        undo(stack.models[slot])
         stack.energy[slot] = stack.saved_energy[slot]
 
 
 @inner
 def _try_capped(stack: StateStack, search: SearchState, steps: int, tolerated: float) -> float:
     """Make the move in the capped slots until they exceed the cap by more than is tolerated. Returns that excess."""
-    per_capacity, total = stack.models.graph.per_capacity, 0.0
+    per_capacity, total = stack.models[0].graph.per_capacity, 0.0
     for slot in range(stack.capped[0], stack.capped[1]):
         if total > tolerated:
             break
         _make_move(stack, search, slot, steps)
         for channel in range(len(per_capacity)):
-            share = stack.models.routing.usage[slot, channel] * per_capacity[channel] / stack.failure_cap[0]
+            share = stack.models[slot].routing.usage[channel] * per_capacity[channel] / stack.failure_cap[0]
             stack.arc_cost[slot, channel] = MIN_EXCESS + share - 1 if share > ROUNDING else 0.0
             total += stack.arc_cost[slot, channel]
     return total
@@ -213,13 +213,13 @@ def _finish_capped(stack: StateStack, keep: bool) -> None:
     """Commit or undo the move in the capped slots. Their `cumulative` sums up the excess."""
     for slot in range(stack.capped[0], stack.capped[1]):
         if keep:
-            commit(in_slot(stack.models, slot))
+            commit(stack.models[slot])
             total = 0.0
             for channel in range(stack.arc_cost.shape[1]):
                 total += stack.arc_cost[slot, channel]
                 stack.cumulative[slot, channel] = total
         else:
-            undo(in_slot(stack.models, slot))
+            undo(stack.models[slot])
 
 
 @inner
@@ -243,7 +243,7 @@ def _adjust_change_penalty(search: SearchState, excess: int, least: float) -> No
 @kernel
 def anneal(stack: StateStack, search: SearchState, params: AnnealingParams, moves: int) -> None:
     """Try this many moves. Within the limit on changes, a move that removes extra next hops is always accepted."""
-    first = in_slot(stack.models, 0)
+    first = stack.models[0]
     limited, fixed = params.change_limit >= 0, 1 + (stack.gold_cap > 0)
     present, violation_now, over_cap_now, changes = math.inf, 0.0, 0.0, 0
     # The round before the first move only evaluates the present weights.

@@ -7,7 +7,7 @@ The invariant, for each destination's row and each router:
 and each arc's load is the sum, over the rows in which it is a hop, of its tail's flow / hop count.
 """
 
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -189,6 +189,18 @@ def make_model(
         keys=padded(routers + arcs + 1, np.int64),
     )
     return Model(graph, routing, journal, scratch)
+
+
+def unrouted_copy(model: Model) -> Model:
+    """A flat model with a routing and a journal of its own, and with no demands yet."""
+
+    def blank(array: Any) -> Any:
+        return padded(array.size, array.dtype.type).reshape(array.shape)
+
+    fields = ("demand", "weight", "distance", "hop_count", "hops", "flow", "load")
+    routing = model.routing._replace(**{name: blank(getattr(model.routing, name)) for name in fields})
+    journal = Journal._make(map(blank, model.journal))
+    return Model(model.graph, routing._replace(usage=routing.load), journal, model.scratch)
 
 
 def padded(size: int, kind: type[_Number]) -> NDArray[_Number]:

@@ -79,7 +79,7 @@ def lateness(delays: Delays, row: Index, router: Index) -> float:
 @kernel
 def find_excess(model: Model, delays: Delays, everywhere: bool) -> float:
     """Bring `excess` up to date in the rows whose hops the journal shows changed, and return its sum."""
-    graph, routing, journal, _ = model
+    graph, routing, journal = model.graph, model.routing, model.journal
     entry = journal.counts[HOPS]
     while entry:
         delays.stale[journal.hops[entry - 1] >> ROUTER_BITS] = 1

@@ -20,30 +20,11 @@ from optimizer.kernels.igp_arrays import (
 )
 from optimizer.kernels.jit import Index, inner
 from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS, OVERFLOWED
-from optimizer.kernels.references import by_value, linked
+from optimizer.kernels.references import linked
 from optimizer.kernels.route_selection import select_routes
 from optimizer.kernels.stale_routes import mark_paths, mark_subnets, mark_summaries
 from optimizer.kernels.summaries import find_flags, find_range_cost, find_summaries
 from topologies.basics.units import MAX_WEIGHT
-
-
-@linked
-def _route_areas(model: IgpModel) -> int:
-    spf.route_all(by_value(model.areas))
-    return 0
-
-
-@linked
-def _set_area_weight(model: IgpModel, arc: int, weight: int) -> int:
-    incremental_spf.set_weight(by_value(model.areas), arc, weight)
-    return 0
-
-
-@linked
-def _revert(model: IgpModel, in_areas: int) -> int:
-    """Undo the first layer, or else the third, from its journal."""
-    incremental_spf.undo(by_value(model.areas if in_areas else model.rows))
-    return 0
 
 
 @inner
@@ -131,7 +112,7 @@ def _route_again(model: IgpModel) -> int:
 def _commit(model: IgpModel) -> int:
     state = model.state
     for layer in (model.rows, model.areas):
-        spf.commit(by_value(layer))
+        spf.commit(layer)
     state.summary_log[0, 0] = 0
     for number in range(state.range_cost.shape[1]):
         state.range_cost[SAVED, number] = state.range_cost[PRESENT, number]
@@ -148,9 +129,9 @@ def _route_all(model: IgpModel) -> int:
         paths.weight[found.in_area] = _area_weight(igp, arc, tail, weight, False)
         if found.also_in_area >= 0:
             paths.weight[found.also_in_area] = _area_weight(igp, arc, tail, weight, True)
-    _route_areas(model)
+    spf.route_all(model.areas)
     for virtual in model.work.virtual_arcs:
-        _set_area_weight(model, virtual, _virtual_weight(igp, paths.distance, virtual))
+        incremental_spf.set_weight(model.areas, virtual, _virtual_weight(igp, paths.distance, virtual))
     _route_again(model)
     find_usage(model)
     return _commit(model)
@@ -227,11 +208,15 @@ def _set_weight(model: IgpModel, arc: int, weight: int) -> int:
     # The first layer's journal lists what changed. Once it has overflowed, it only serves that purpose.
     overflowed, counts[OVERFLOWED] = counts[OVERFLOWED], 0
     distances, hops = counts[DISTANCES], counts[HOPS]
-    _set_area_weight(model, found.in_area, _area_weight(igp, arc, tail, weight, False))
+    incremental_spf.set_weight(model.areas, found.in_area, _area_weight(igp, arc, tail, weight, False))
     if found.also_in_area >= 0:
-        _set_area_weight(model, found.also_in_area, _area_weight(igp, arc, tail, weight, True))
+        incremental_spf.set_weight(
+            model.areas, found.also_in_area, _area_weight(igp, arc, tail, weight, True)
+        )
     for virtual in model.work.virtual_arcs:
-        _set_area_weight(model, virtual, _virtual_weight(igp, model.areas.routing.distance, virtual))
+        incremental_spf.set_weight(
+            model.areas, virtual, _virtual_weight(igp, model.areas.routing.distance, virtual)
+        )
     is_local = not counts[OVERFLOWED] and not (goes_up_or_down and find_flags(model))
     counts[OVERFLOWED] |= overflowed
     mark_subnets(model, arc)
@@ -252,8 +237,8 @@ def _undo(model: IgpModel) -> int:
         for arc in range(len(journal.saved_weight)):
             model.rows.routing.weight[arc] = journal.saved_weight[arc]
         return _route_all(model)
-    _revert(model, 0)
-    _revert(model, 1)
+    incremental_spf.undo(model.rows)
+    incremental_spf.undo(model.areas)
     log = state.summary_log
     for entry in range(log[0, 0], 0, -1):
         state.summary[log[entry, 0] // borders, log[entry, 0] % borders] = log[entry, 1]

@@ -9,8 +9,9 @@ import numpy as np
 
 from optimizer.kernels.arrays import UNREACHABLE, Model, Scratch
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK
-from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.jit import Index, inner
 from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS, OVERFLOWED, SAVED_EXTRA_HOPS
+from optimizer.kernels.references import linked
 from optimizer.kernels.spf import find_hops, route_all, share
 
 
@@ -25,7 +26,7 @@ def _mark_dirty(scratch: Scratch, router: Index, dirty: Index) -> int:
 
 @inner
 def _mark_moved(model: Model, row: Index, router: Index, moved: Index) -> int:
-    _, routing, journal, scratch = model
+    routing, journal, scratch = model.routing, model.journal, model.scratch
     if not scratch.is_moved[router]:
         scratch.is_moved[router] = 1
         scratch.moved[moved] = router
@@ -42,7 +43,7 @@ def _spread_shorter(model: Model, row: Index, waiting: int, moved: Index, dirty:
 
     First in, first out: the sets are so small that a heap costs more than the few repeats.
     """
-    graph, routing, _, scratch = model
+    graph, routing, scratch = model.graph, model.routing, model.scratch
     capacity = len(scratch.queue)
     front, back = 0, waiting if waiting < capacity else 0
     while waiting:
@@ -73,7 +74,7 @@ def _spread_shorter(model: Model, row: Index, waiting: int, moved: Index, dirty:
 @inner
 def _find_affected(model: Model, row: Index, start: Index, dirty: Index) -> tuple[int, int]:
     """Mark as moved the routers whose every shortest path passes `start`, and as dirty those with some."""
-    graph, routing, _, scratch = model
+    graph, routing, scratch = model.graph, model.routing, model.scratch
     moved = _mark_moved(model, row, start, 0)
     done = 0
     while done < moved:
@@ -97,7 +98,7 @@ def _find_affected(model: Model, row: Index, start: Index, dirty: Index) -> tupl
 @inner
 def _best_distance(model: Model, row: Index, router: Index) -> tuple[int, int]:
     """The shortest distance over a router's arcs, and how many arcs tie with its present distance."""
-    graph, routing, _, _ = model
+    graph, routing = model.graph, model.routing
     known = routing.distance[row, router]
     best, ties = int(known), 0
     for arc in range(graph.out_start[router], graph.out_start[router + 1]):
@@ -112,7 +113,7 @@ def _lengthen(
     model: Model, row: Index, start: Index, step: int, moved: Index, dirty: Index
 ) -> tuple[int, int]:
     """Add `step` to the affected routers' distances, and queue those that now have a shorter path."""
-    _, routing, _, scratch = model
+    routing, scratch = model.routing, model.scratch
     for rank in range(moved):
         routing.distance[row, scratch.moved[rank]] += step
     saving = routing.distance[row, start] - _best_distance(model, row, start)[0]
@@ -140,7 +141,7 @@ def _send(model: Model, row: Index, router: Index, extra: float, size: Index) ->
 
     Traffic moves toward the destination, so a new entry belongs near the end, and insertion is faster than a heap.
     """
-    graph, routing, _, scratch = model
+    graph, routing, scratch = model.graph, model.routing, model.scratch
     first = graph.out_start[router]
     for slot in range(first, first + (routing.hop_count[row, router] if extra else 0)):
         arc = routing.hops[row, slot]
@@ -161,7 +162,7 @@ def _send(model: Model, row: Index, router: Index, extra: float, size: Index) ->
 @inner
 def _renew_hops(model: Model, row: Index, router: Index, size: Index) -> int:
     """Give a dirty router its new hops, and move its flow onto them."""
-    graph, routing, journal, scratch = model
+    graph, routing, journal, scratch = model.graph, model.routing, model.journal, model.scratch
     first = graph.out_start[router]
     old, new = routing.hop_count[row, router], find_hops(model, row, router)
     same = old == new
@@ -187,7 +188,7 @@ def _renew_hops(model: Model, row: Index, router: Index, size: Index) -> int:
 @inner
 def _settle_flows(model: Model, row: Index, size: Index) -> None:
     """Propagate the pending differences in flow downstream, until they cancel or arrive."""
-    _, routing, journal, scratch = model
+    routing, journal, scratch = model.routing, model.journal, model.scratch
     entry = np.uint32(journal.counts[FLOWS])
     done = 0
     while done < size:
@@ -212,7 +213,7 @@ def _settle_flows(model: Model, row: Index, size: Index) -> None:
 @inner
 def _update_row(model: Model, row: Index, arc: Index, step: int, via: int) -> None:
     """Restore the invariant in a row where the arc was a hop and got longer, or is now as short as one."""
-    graph, routing, journal, scratch = model
+    graph, routing, journal, scratch = model.graph, model.routing, model.journal, model.scratch
     start = graph.tail[arc]
     dirty = _mark_dirty(scratch, start, 0)
     moved = waiting = 0
@@ -239,10 +240,10 @@ def _update_row(model: Model, row: Index, arc: Index, step: int, via: int) -> No
     _settle_flows(model, row, size)
 
 
-@kernel
+@linked
 def set_weight(model: Model, arc: Index, weight: int) -> None:
     """Give an arc a new weight, and restore the invariant."""
-    graph, routing, journal, _ = model
+    graph, routing, journal = model.graph, model.routing, model.journal
     step = weight - routing.weight[arc]
     if step == 0:
         return
@@ -260,10 +261,10 @@ def set_weight(model: Model, arc: Index, weight: int) -> None:
         _update_row(model, row, arc, step, via)
 
 
-@kernel
+@linked
 def undo(model: Model) -> None:
     """Revert all changes since the last commit."""
-    graph, routing, journal, _ = model
+    graph, routing, journal = model.graph, model.routing, model.journal
     for arc in range(len(routing.weight)):
         routing.weight[arc] = journal.saved_weight[arc]
     if journal.counts[OVERFLOWED]:

@@ -5,14 +5,14 @@ Slot 0 has no failure, so its weights are the real ones. Gold traffic, if there 
 further slots after those of the objective: for the failures that it must not make worse, and for its rollout.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.kernels.arrays import UNREACHABLE, Indices, Journal, Model, Routing, padded
+from optimizer.kernels.arrays import UNREACHABLE, Indices, Model
 from optimizer.kernels.delay import MIN_EXCESS, ROUNDING, Delays, find_excess, save_excess
-from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.jit import inner, kernel
 from optimizer.kernels.objective import power
 from optimizer.kernels.operations import commit, route_all, undo
 from topologies.model.network import Floats, Integers
@@ -23,8 +23,8 @@ GOLD = 1
 class StateStack(NamedTuple):
     """The routing of several states, and what is needed to combine their values into one."""
 
-    models: Model
-    """Its routing and its journal have one more axis in front, for the slot."""
+    models: list[Model]
+    """One for each slot. They share their graph and their scratch space."""
     used: Integers
     """One number: the slots in use."""
     down: NDArray[np.bool_]
@@ -54,40 +54,6 @@ class StateStack(NamedTuple):
     arc_cost: Floats
     cumulative: Floats
     """[slots, channels]: each channel's share in the slot's energy, and the running sum of those at the last commit."""
-
-
-def stacked(model: Model, slots: int) -> Model:
-    """Unrouted copies of a flat model, in the form of `StateStack.models`."""
-
-    def copies(array: Any) -> Any:
-        return padded(slots * array.size, array.dtype.type).reshape(slots, *array.shape)
-
-    graph, routing, journal, scratch = model
-    fields = ("demand", "weight", "distance", "hop_count", "hops", "flow", "load")
-    routings = routing._replace(**{name: copies(getattr(routing, name)) for name in fields})
-    routings = routings._replace(usage=routings.load, igp=np.zeros((slots, 0), np.int64))
-    return Model(graph, routings, Journal._make(map(copies, journal)), scratch)
-
-
-def model_at(models: Model, slot: Index) -> Model:
-    """One slot's model, as views of the stacked arrays."""
-    graph, routing, journal, scratch = models
-    return Model(
-        graph,
-        Routing(
-            routing.destination, routing.demand[slot], routing.weight[slot], routing.distance[slot],
-            routing.hop_count[slot], routing.hops[slot], routing.flow[slot], routing.load[slot],
-            routing.usage[slot], routing.igp[slot], routing.grid, routing.max_ecmp,
-        ),
-        Journal(
-            journal.counts[slot], journal.distance_at[slot], journal.distance_was[slot], journal.hops[slot],
-            journal.flow_at[slot], journal.flow_was[slot], journal.saved_weight[slot], journal.saved_load[slot],
-        ),
-        scratch,
-    )  # fmt: skip
-
-
-in_slot = inner(model_at)
 
 
 @inner
@@ -123,10 +89,9 @@ def blend(stack: StateStack, values: Floats, squarings: int) -> float:
 @inner
 def gold_excess(stack: StateStack) -> float:
     """How far gold traffic exceeds its cap, summed over the channels."""
-    graph, routing, _, _ = stack.models
-    excess = 0.0
+    graph, excess = stack.models[0].graph, 0.0
     for channel in range(len(graph.per_capacity) if stack.gold_cap else 0):
-        utilization = routing.usage[GOLD, channel] * graph.per_capacity[channel]
+        utilization = stack.models[GOLD].routing.usage[channel] * graph.per_capacity[channel]
         if utilization > stack.gold_cap * ROUNDING:
             excess += MIN_EXCESS + utilization / stack.gold_cap - 1
     return excess
@@ -135,7 +100,7 @@ def gold_excess(stack: StateStack) -> float:
 @inner
 def find_violation(stack: StateStack) -> float:
     """How far delays and gold traffic are above their limits, or 0 if they are within them."""
-    late = find_excess(in_slot(stack.models, 0), stack.delays, False) if len(stack.delays.excess) else 0.0
+    late = find_excess(stack.models[0], stack.delays, False) if len(stack.delays.excess) else 0.0
     return late + gold_excess(stack)
 
 
@@ -143,7 +108,7 @@ def find_violation(stack: StateStack) -> float:
 def route_slots(stack: StateStack, slots: Integers, weight: Integers) -> None:
     """Route these slots from scratch under `weight` ([arcs])."""
     for slot in slots:
-        model = in_slot(stack.models, slot)
+        model = stack.models[slot]
         for arc in range(len(weight)):
             model.routing.weight[arc] = UNREACHABLE if stack.down[slot, arc] else weight[arc]
         route_all(model)
@@ -158,11 +123,11 @@ def commit_all(stack: StateStack) -> None:
     find_violation(stack)
     save_excess(stack.delays)
     for slot in range(stack.used[0]):
-        commit(in_slot(stack.models, slot))
+        commit(stack.models[slot])
 
 
 @kernel
 def undo_all(stack: StateStack) -> None:
     """Revert the uncommitted changes in every slot."""
     for slot in range(stack.used[0]):
-        undo(in_slot(stack.models, slot))
+        undo(stack.models[slot])

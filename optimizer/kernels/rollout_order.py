@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from optimizer.kernels.jit import Index, inner, kernel
-from optimizer.kernels.multi_state import StateStack, in_slot
+from optimizer.kernels.multi_state import StateStack
 from optimizer.kernels.objective import fill_utilization
 from optimizer.kernels.operations import set_weight, undo
 from topologies.model.network import Floats, Integers
@@ -30,7 +30,7 @@ def _set(stack: StateStack, state: RolloutState, interface: Index, weight: int) 
     """Set an interface's weight. The result says whether that stays under the ceiling."""
     is_under = True
     for slot in range(state.slots[0], state.slots[1]):
-        model = in_slot(stack.models, slot)
+        model = stack.models[slot]
         for position in range(state.start[interface], state.start[interface + 1]):
             set_weight(model, state.arcs[position], weight)
         is_under &= (
@@ -71,5 +71,5 @@ def find_order(stack: StateStack, state: RolloutState, weights: Integers, order:
                 order[made] = interface
                 made += 1
     for slot in range(state.slots[0], state.slots[1]):
-        undo(in_slot(stack.models, slot))
+        undo(stack.models[slot])
     return made == len(order)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from optimizer.kernels.arrays import Indices, Model
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.journal_counts import EXTRA_HOPS
-from optimizer.kernels.multi_state import StateStack, blend, find_violation, in_slot, undo_all
+from optimizer.kernels.multi_state import StateStack, blend, find_violation, undo_all
 from optimizer.kernels.objective import evaluate_loads, phi
 from optimizer.kernels.operations import set_weight
 from optimizer.objectives import Objective
@@ -105,7 +105,7 @@ def set_in_slot(
     """Set a variable's weight in one slot, on those of its arcs that are up there."""
     for position in range(variables.start[variable], variables.start[variable + 1]):
         if not stack.down[slot, variables.arcs[position]]:
-            set_weight(in_slot(stack.models, slot), variables.arcs[position], weight)
+            set_weight(stack.models[slot], variables.arcs[position], weight)
 
 
 @kernel
@@ -130,7 +130,7 @@ def penalized(value: float, violation: float) -> float:
 @kernel
 def record(model: Model, search: SearchState, value: float, violation: float) -> None:
     """Keep the present weights if they obey the ECMP limit, and are the best with their count of changes."""
-    graph, routing, journal, _ = model
+    graph, routing, journal = model.graph, model.routing, model.journal
     rank, best = penalized(value, violation), search.incumbents
     row = count_changes(search.variables, routing.weight) if len(best.value) > 1 else 0
     if journal.counts[EXTRA_HOPS] or row >= len(best.value) or rank > best.value[row] * (1 + EQUAL):
@@ -149,9 +149,9 @@ def measure(stack: StateStack, search: SearchState) -> tuple[float, float]:
     The value is infinite while a route has too many next hops. While a limit is violated it is above
     INFEASIBLE, and the objective's value takes the place of Φ.
     """
-    first = in_slot(stack.models, 0)
+    first = stack.models[0]
     for slot in range(stack.used[0]):
-        load = stack.models.routing.usage[slot]
+        load = stack.models[slot].routing.usage
         stack.value[slot] = evaluate_loads(load, first.graph.per_capacity, search.objective, search.cost)[0]
     value = blend(stack, stack.value, 0) if stack.used[0] > 1 else stack.value[0]
     violation = find_violation(stack)

@@ -6,8 +6,9 @@ first, and each splits its flow evenly over its next hops.
 
 from optimizer.kernels.arrays import UNREACHABLE, Model
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK, pop_min, push
-from optimizer.kernels.jit import Index, inner, kernel
+from optimizer.kernels.jit import Index, inner
 from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS, OVERFLOWED, SAVED_EXTRA_HOPS
+from optimizer.kernels.references import linked
 
 
 @inner
@@ -19,7 +20,7 @@ def share(grid: float, flow: float, hops: int) -> float:
 @inner
 def find_hops(model: Model, row: Index, router: Index) -> int:
     """Put the next hops that the distances imply in `scratch.new_hops`, and return their count."""
-    graph, routing, _, scratch = model
+    graph, routing, scratch = model.graph, model.routing, model.scratch
     distance = routing.distance[row, router]
     count = 0
     if distance < UNREACHABLE:
@@ -32,7 +33,7 @@ def find_hops(model: Model, row: Index, router: Index) -> int:
 @inner
 def _find_distances(model: Model, row: Index) -> int:
     """Dijkstra's algorithm. Leaves the routers reached in `scratch.queue`, nearest first."""
-    graph, routing, _, scratch = model
+    graph, routing, scratch = model.graph, model.routing, model.scratch
     routing.distance[row, routing.destination[row]] = 0
     size = push(scratch.keys, 0, routing.destination[row])
     reached = 0
@@ -53,7 +54,7 @@ def _find_distances(model: Model, row: Index) -> int:
 
 @inner
 def _route_row(model: Model, row: Index) -> None:
-    graph, routing, journal, scratch = model
+    graph, routing, journal, scratch = model.graph, model.routing, model.journal, model.scratch
     for router in range(len(graph.out_start) - 1):
         routing.distance[row, router] = UNREACHABLE
         routing.flow[row, router] = routing.demand[row, router]
@@ -71,10 +72,10 @@ def _route_row(model: Model, row: Index) -> None:
             routing.flow[row, graph.head[arc]] += each
 
 
-@kernel
+@linked
 def commit(model: Model) -> None:
     """Make the present state the one that an undo returns to."""
-    _, routing, journal, _ = model
+    routing, journal = model.routing, model.journal
     for arc in range(len(routing.load)):
         journal.saved_weight[arc] = routing.weight[arc]
     for arc in range(len(routing.load)):
@@ -83,10 +84,10 @@ def commit(model: Model) -> None:
     journal.counts[DISTANCES] = journal.counts[HOPS] = journal.counts[FLOWS] = journal.counts[OVERFLOWED] = 0
 
 
-@kernel
+@linked
 def route_all(model: Model) -> None:
     """Establish the invariant for the present weights, and commit the result."""
-    _, routing, journal, _ = model
+    routing, journal = model.routing, model.journal
     routing.load[:] = 0.0
     journal.counts[EXTRA_HOPS] = 0
     for row in range(len(routing.destination)):

@@ -9,10 +9,19 @@ from optimizer.igp.features import igp_features
 from optimizer.igp.model import CompiledIgp, check_rows, compile_igp, destination_rows
 from optimizer.kernels import igp_arrays as codes
 from optimizer.kernels import incremental_spf, spf
-from optimizer.kernels.arrays import UNREACHABLE, Indices, Model, arc_order, indices, make_graph, make_model
+from optimizer.kernels.arrays import (
+    UNREACHABLE,
+    Indices,
+    Model,
+    arc_order,
+    indices,
+    make_graph,
+    make_model,
+    unrouted_copy,
+)
 from optimizer.kernels.flow_passes import find_delivered
 from optimizer.kernels.journal_counts import EXTRA_HOPS
-from optimizer.kernels.multi_state import model_at, stacked
+from optimizer.kernels.references import referenced
 from topologies.model.network import Floats, Integers, Network, NextHops
 from traffic.matrix import Matrix
 
@@ -55,12 +64,13 @@ class Evaluator:
             rows, self._rows = destination_rows(network, names, merge=not all_rows)
             demand = self.by_row(matrix.rates.T)
             self.igp = compile_igp(rows, demand, exact_sums=not everything, max_ecmp=width)
-            self.model = self.igp.model
+            self._arrays = self.igp.model
             if choices is not None:
                 self.igp.install_choices(self.slots, choices)
         else:
             graph, demand = make_graph(network), self.by_row(matrix.rates.T)
-            self.model = make_model(graph, demand, self._columns, exact_sums=not everything, max_ecmp=width)
+            self._arrays = make_model(graph, demand, self._columns, exact_sums=not everything, max_ecmp=width)
+        self.model = referenced(self._arrays)
         if weights is not None:
             self.reset(weights)
 
@@ -69,11 +79,12 @@ class Evaluator:
         """Whether all routes are plain shortest paths, so that the flat kernels serve."""
         return self.igp is None
 
-    def stack(self, slots: int) -> tuple[Model, list[CompiledIgp]]:
-        """Copy the arrays for several states, and become the first. A flat network has no `CompiledIgp` for them."""
-        models, copies = self.igp.stacked(slots) if self.igp else (stacked(self.model, slots), [])
-        self.model, self.igp = model_at(models, 0), next(iter(copies), None)
-        return models, copies
+    def stack(self, slots: int) -> tuple[list[Model], list[CompiledIgp]]:
+        """The arrays for several states, of which its own are the first. A flat network has no `CompiledIgp`."""
+        if self.igp is None:
+            return [self._arrays, *(unrouted_copy(self._arrays) for _ in range(slots - 1))], []
+        igps = [self.igp, *(self.igp.unrouted_copy() for _ in range(slots - 1))]
+        return [igp.model for igp in igps], igps
 
     def by_row(self, rates: Floats) -> Floats:
         """Demands as [rows, routers, ...], from [destinations, routers, ...]."""

@@ -10,6 +10,7 @@ from optimizer.kernels.arrays import indices, padded
 from optimizer.kernels.delay import make_delays
 from optimizer.kernels.igp_arrays import ALLOWED, PRESENT
 from optimizer.kernels.multi_state import GOLD, StateStack, route_slots
+from optimizer.kernels.references import referenced
 from optimizer.routing.evaluator import Evaluator
 from optimizer.search.problem import CompiledProblem
 from topologies.model.delays import arc_delays
@@ -40,7 +41,7 @@ class ActiveSet:
         channels = len(self.evaluator.model.graph.per_capacity)
         self._allowed: dict[int, Floats] = {}
         models, self._igps = self.evaluator.stack(slots)
-        self.stack = StateStack(
+        stack = StateStack(
             models=models,
             used=np.zeros(1, np.int64),
             down=np.zeros((slots, arcs), bool),
@@ -60,6 +61,7 @@ class ActiveSet:
             arc_cost=padded(slots * channels, np.float64).reshape(slots, channels),
             cumulative=padded(slots * channels, np.float64).reshape(slots, channels),
         )
+        self.stack = referenced(stack)
         self._fixed = [problem.reference, *([] if gold is None else [-1])]
         self._active = self._fixed
         self._scores: dict[int, float] = {}
@@ -93,7 +95,8 @@ class ActiveSet:
     def utilization(self) -> Floats:
         """Each arc's utilization, blended over the active states as the objective is."""
         used, stack = len(self._active), self.stack
-        each = self._problem.network.utilization(stack.models.routing.load[:used].T).T
+        loads = np.array([model.routing.load for model in stack.models[:used]])
+        each = self._problem.network.utilization(loads.T).T
         each[stack.factor[:used] == 0] = 0
         normal = each[stack.group[:used] == 0].max(axis=0)
         return normal + stack.failure_weight * (each.max(axis=0) - normal)
@@ -158,8 +161,8 @@ class ActiveSet:
         return np.array(renewed, np.int64)
 
     def _fill(self, slot: int, rates: Floats) -> None:
-        routing = self.stack.models.routing
-        routing.demand[slot] = (self.evaluator.by_row(rates.T) + routing.grid) - routing.grid
+        routing = self.stack.models[slot].routing
+        routing.demand[:] = (self.evaluator.by_row(rates.T) + routing.grid) - routing.grid
 
     def _limit_side_effects(self, slot: int, state: int) -> None:
         """Allow a slot the side effects that the initial weights have in its state. It must then be routed."""

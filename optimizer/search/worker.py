@@ -15,6 +15,7 @@ from optimizer.kernels.all_states import StateResults
 from optimizer.kernels.anneal import AnnealingParams, anneal
 from optimizer.kernels.arrays import padded
 from optimizer.kernels.multi_state import commit_all, undo_all
+from optimizer.kernels.references import referenced
 from optimizer.kernels.search_state import INFEASIBLE, MAX_STEPS, Incumbents, SearchState, is_better
 from optimizer.search.active_set import ActiveSet
 from optimizer.search.budget import BudgetSlice
@@ -44,7 +45,7 @@ class Worker:
         """The routing in the state without a failure, for reading only."""
         self.incumbents = _blank_incumbents(problem)
         self._candidates = self.incumbents if self.active.is_complete else _blank_incumbents(problem)
-        self._search = search = SearchState(
+        search = SearchState(
             problem.variables,
             problem.objective,
             self._candidates,
@@ -55,6 +56,7 @@ class Worker:
             variable=padded(MAX_STEPS, np.int64),
             weight=padded(MAX_STEPS, np.int64),
         )
+        self._search = referenced(search)
         search.rng[0] = self.rng.integers(1 << 63)
         search.change_penalty[0], search.violation_penalty[0] = _INITIAL_PENALTIES
         self._full_evaluator = None if self.active.is_complete else problem.all_states.evaluator()
@@ -89,7 +91,7 @@ class Worker:
 
     def set(self, variable: int, weight: int) -> None:
         """Change a variable, until the next commit or undo."""
-        search_state.set_variable(self.active.stack, self.problem.variables, int(variable), int(weight))
+        search_state.set_variable(self.active.stack, self._search.variables, int(variable), int(weight))
 
     def commit(self) -> None:
         """Keep the changes since the last commit."""
