@@ -12,21 +12,29 @@ COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests?/|/ansible_collection
 BUILD_IMAGE := import logging, sys; from testbed.backends.docker.image import build_image; \
 	logging.basicConfig(format="%(message)s", level="INFO"); \
 	sys.excepthook = lambda _, error, __: print(error, file=sys.stderr); print(build_image())
+DEMO_LIBRARIES := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	print(*(own for own in project["dependencies"] if not own.startswith(("matplotlib", "openpyxl"))))
 TEST_PYTHON := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python
 PYTEST := $(TEST_PYTHON) -m pytest
 IN_PARALLEL := --numprocesses 2 --dist worksteal
 WITHOUT_A_LAB := -m "not lab and not soak"
 
-.PHONY: demo demo-kernels check test coverage lint lint-python lint-shell image kernels bench soak
+.PHONY: demo demo-kernels demo-command install check test coverage lint lint-python lint-shell image kernels bench soak
 .PHONY: mininet lint-packages check-packages test-packages
 
-# The image is built while the libraries are installed, and while the parts of the model that the demo uses compile.
+# One core installs the libraries and compiles the model, while the other builds the image and installs igplab.
 demo:
-	@$(MAKE) --no-print-directory -j2 image demo-kernels
+	@$(MAKE) --no-print-directory -j2 demo-kernels demo-command
 	$(BIN)/igplab run abilene
 
-demo-kernels: $(VENV)/.base
-	@$(BIN)/igplab optimize ring:4 --demands gravity --safe --iterations 100 >/dev/null
+demo-kernels: $(VENV)/.demo
+	@$(BIN)/python -m igplab optimize ring:4 --demands gravity --safe --iterations 100 >/dev/null
+
+demo-command: image $(VENV)/.demo
+	@[ -x $(BIN)/igplab ] || $(PIP) --no-deps --editable .
+
+# The demo's set-up, and the libraries that draw plots and open workbooks.
+install: $(VENV)/.base
 
 # Lint, and the tests that need no lab. Only one apt-get may run at a time, so lint-shell comes second.
 check:
@@ -111,6 +119,11 @@ $(BIN)/pip:
 
 $(VENV)/.docker: constraints.txt | $(BIN)/pip
 	@$(PIP) docker
+	@touch $@
+
+$(VENV)/.demo: pyproject.toml $(VENV)/.docker
+	@echo "Installing the demo's Python libraries into $(VENV), at the versions in constraints.txt"
+	@$(PIP) $$($(BIN)/python -c '$(DEMO_LIBRARIES)')
 	@touch $@
 
 $(VENV)/.base: pyproject.toml constraints.txt $(VENV)/.docker

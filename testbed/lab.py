@@ -8,7 +8,6 @@ from typing import Self, get_args
 
 from testbed.addressing import plan_addresses, unbuilt_destinations
 from testbed.backends.base import Backend
-from testbed.backends.cpu import SMALL_LAB, spf_round_seconds, start_seconds, usable_cores
 from testbed.backends.registry import DEFAULT_BACKEND, create_backend
 from testbed.frr import daemons
 from testbed.frr.registry import PROTOCOLS
@@ -25,12 +24,13 @@ from testbed.runtime.automatic import automatic_costs
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.diagnostics import collect_diagnostics
 from testbed.runtime.ecmp_hash import Hashing, hash_settings
-from testbed.runtime.host_timers import describe_kept_timers, kept_timers
-from testbed.runtime.quiet_start import start_quietly
+from testbed.runtime.host_timers import fit_timers
+from testbed.runtime.quiet_start import start_routers
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.shaping import check_shaping
 from testbed.runtime.wiring import wire
 from testbed.runtime.workarounds import work_round_bugs
+from topologies.basics.cores import usable_cores
 from topologies.basics.errors import LabError, check_known
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.faults import FailureState, Fault, FaultLike, as_fault
@@ -164,11 +164,9 @@ class Lab:
         progress(f"{self._driver.name} has converged, {self.timings['lab_up']:.1f} s after the start")
 
     def _bring_up(self, versions: Mapping[str, str]) -> None:
-        network, backend = self.network, self._backend
+        network, backend, cores = self.network, self._backend, int(versions.get("cores") or usable_cores())
         pipe, pids = backend.start(len(network.routers), daemons.INIT_SCRIPT.read_text(encoding="utf-8"))
-        size = len(network.routers), len(network.links), int(versions.get("cores") or usable_cores())
-        if len(network.routers) > SMALL_LAB:
-            self._fit_timers(*size)
+        self.timers, self.spf_round = fit_timers(network, self._driver, self._asked_timers, cores)
         runtime = LabRuntime(
             network, self._addressing, self._driver, self.timers, self._timeout, backend, pipe, self.weights
         )
@@ -179,22 +177,13 @@ class Lab:
         else:
             hashes = hash_settings(network, self._hashing, self.hash_features(), self._seed)
             wire(runtime, pids, hashes, self._capturing)
-            if runtime.is_large:
-                start_quietly(runtime, start_seconds(*size))
-            else:
-                runtime.start_daemons(network.routers)
+            start_routers(runtime, cores)
         if self._shaping:
             check_shaping(runtime)
         self.environment.update(kernel=kernel["release"], frr=runtime.show("show version")[0].split()[1])
         await_convergence(runtime)
         runtime.came_up.update(range(len(network.arcs)))
         work_round_bugs(runtime, warns=False)
-
-    def _fit_timers(self, routers: int, links: int, cores: int) -> None:
-        self.spf_round, asked = spf_round_seconds(routers, links, cores), self._asked_timers
-        self.timers = self._driver.timers(kept_timers(asked, self.spf_round))
-        if self.timers != asked:
-            warn(describe_kept_timers(asked, self.timers, routers, cores))
 
     def stop(self) -> None:
         """Remove the routers. It does no harm to stop a lab that is not running."""
@@ -246,12 +235,15 @@ class Lab:
         ended = None if fault is None else str(as_fault(self.network, fault))
         return self.set_faults(active for active in self.faults if ended not in (None, str(active)))
 
-    def set_faults(self, faults: Iterable[Fault]) -> Convergence:
-        """Put exactly these faults in effect, in one event, and wait for convergence."""
+    def set_faults(self, faults: Iterable[Fault], *, early_hellos: bool = False) -> Convergence:
+        """Put exactly these faults in effect, in one event, and wait for convergence.
+
+        With `early_hellos`, a repaired OSPF link does not wait for its next hello. That is quicker than real routers.
+        """
         runtime, wanted = self._runtime, frozenset(faults)
         events.check_failures(runtime, FailureState.of(wanted))
         self.faults = wanted
-        return self._after_event(events.change_failures(runtime, FailureState.of(wanted)))
+        return self._after_event(events.change_failures(runtime, FailureState.of(wanted), early_hellos))
 
     def flap(self, link: str | Sequence[str], times: int, down: float, up: float) -> Convergence:
         """Cut a link `times` times, for `down` seconds each, with `up` seconds in between.

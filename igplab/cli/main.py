@@ -102,5 +102,12 @@ def main() -> None:
     except MemoryError:
         print_error("The host ran out of memory. Use fewer threads, or a smaller network.")
         sys.exit(HOST_FAILED)
+    except ModuleNotFoundError as error:
+        if (library := str(error.name).partition(".")[0]) not in ("matplotlib", "openpyxl"):
+            raise
+        print_error(
+            f"This needs {library}, which `make demo` leaves out. Run `make install`, or `pip install {library}`."
+        )
+        sys.exit(HOST_FAILED)
     except (KeyboardInterrupt, click.Abort):
         sys.exit(INTERRUPTED)

@@ -90,7 +90,9 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
         if ours and self._first.acquire(blocking=False):
-            progress("Compiling the model for this machine. This happens once, and takes up to a minute.")
+            progress(
+                "Compiling the model for this machine. This happens once, and takes about half a minute."
+            )
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -246,7 +246,7 @@ def _reference_type(layout: Any) -> ReferenceType:
 
 
 _INNER: dict[tuple[int, str], tuple[ReferenceType, int]] = {}
-"""The type and the byte offset of each inner tuple, by the outer type's code, which is quicker to hash than it is."""
+"""The type and the byte offset of each inner tuple, by the id of the outer type, which is never freed."""
 
 
 class _Reference:
@@ -259,7 +259,7 @@ class _Reference:
         if name.startswith("_"):
             raise AttributeError(name)
         if isinstance(field := getattr(self._value, name), tuple):
-            if (key := (self._numba_type_._code, name)) not in _INNER:
+            if (key := (id(self._numba_type_), name)) not in _INNER:
                 target, words = _field(self._numba_type_, name)
                 _INNER[key] = ReferenceType(target), 8 * words
             kind, offset = _INNER[key]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
-from optimizer.search.pool import available_cores
+from topologies.basics.cores import usable_cores
 from topologies.basics.log import muted, progress
 
 _Job = TypeVar("_Job")
@@ -18,7 +18,7 @@ def finished_jobs(
     """Yield each job's number and result as it ends. If the caller stops, the event tells running jobs to stop."""
     stop = threading.Event()
     quiet_work = muted()(work)
-    pool = ThreadPoolExecutor(threads or available_cores())
+    pool = ThreadPoolExecutor(threads or usable_cores())
     try:
         numbers = {pool.submit(quiet_work, job, stop): number for number, job in enumerate(jobs)}
         for future in as_completed(numbers):

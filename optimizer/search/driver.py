@@ -18,7 +18,7 @@ from optimizer.options.search import SEARCH_SECONDS, SearchOptions
 from optimizer.search.budget import Budget
 from optimizer.search.methods.base import load_method
 from optimizer.search.plan import Plan, TradeOff, changes_between, gap
-from optimizer.search.pool import WorkerPool, available_cores
+from optimizer.search.pool import WorkerPool
 from optimizer.search.problem import CompiledProblem
 from optimizer.search.prune import on_initial_scale, revert_redundant_changes
 from optimizer.search.safe.search import SafeSearch
@@ -26,6 +26,7 @@ from optimizer.search.safe.stops import early_stops
 from optimizer.search.safe.tidy import tidy
 from optimizer.search.state_bounds import StateBounds
 from optimizer.search.worker import Score
+from topologies.basics.cores import usable_cores
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress, warn
 from topologies.model.network import Integers
@@ -120,7 +121,7 @@ def _thread_count(problem: CompiledProblem, threads: int | None) -> int:
     each = problem.slot_bytes * problem.all_slots
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if hasattr(os, "sysconf") else math.inf
     if threads is None:
-        return max(1, int(min(available_cores(), memory / 2 / each)))
+        return max(1, int(min(usable_cores(), memory / 2 / each)))
     if threads * each > memory:
         raise InputError(
             f"{threads} threads would need {threads * each / 1e9:.1f} GB, and this host has "

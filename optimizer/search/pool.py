@@ -1,7 +1,6 @@
 """Runs workers in parallel threads, and merges their best solutions between rounds."""
 
 import math
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -29,11 +28,6 @@ class Solution:
     weights: Integers
     changes: int
     """The count of changed variables, or 0 if changes are not counted."""
-
-
-def available_cores() -> int:
-    """The number of cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class WorkerPool:

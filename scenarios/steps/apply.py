@@ -1,10 +1,11 @@
 """The `apply` step: roll out the optimizer's weights or those of a file, and roll back if a stage fails."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from optimizer.rollout.risks import rollout_risks
-from optimizer.rollout.stages import plan_rollout
+from optimizer.rollout.stages import Stage, plan_rollout
 from optimizer.search.plan import changes_between
 from scenarios.export.plan import export_stages, router_builder
 from scenarios.results.change_request import change_request_result
@@ -18,9 +19,10 @@ from scenarios.rollout import paste_change, roll_out
 from scenarios.state import RunState
 from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.steps.syntax_keys import SyntaxKeys
-from scenarios.validation.convergence_window import weight_window
+from scenarios.validation.convergence_window import Window, weight_window
 from scenarios.validation.event_results import describe_convergence, probe_metrics
 from scenarios.validation.events import check_window
+from testbed.lab import Lab
 from topologies.basics.errors import InputError, error_context
 from topologies.basics.log import pluralize, progress
 from topologies.files.yaml_document import Section
@@ -49,7 +51,7 @@ def apply_weights(
     state: RunState, target: Weights, options: RolloutOptions, request: _RequestOptions | None = None
 ) -> StepResult:
     """Plan the stages and, in a lab, apply them and check the routes after each."""
-    before, real, lab = state.predict(), state.predict_real(), state.lab
+    real = state.predict_real()
     changes = change_results(changes_between(state.network, state.weights, target))
     stages = plan_rollout(real, target, loop_free=True) if options.staged else ()
     window = weight_window(state.timers, state.allowance, not options.staged, state.network)
@@ -66,11 +68,24 @@ def apply_weights(
                 real, target, stages, router_builder(state.network, request.syntax()), risks
             )
             step["change_request"] = change_request_result(request.purpose, real, target, stages, written)
-    if lab is None:
+    if state.lab is None:
         state.weights = target
         return step
+    return _apply_in_lab(state, state.lab, step, target, stages, options)
+
+
+def _apply_in_lab(
+    state: RunState,
+    lab: Lab,
+    step: StepResult,
+    target: Weights,
+    stages: Sequence[Stage],
+    options: RolloutOptions,
+) -> StepResult:
+    """Add what the routers did to a step's predictions."""
+    before, window = state.predict(), Window(*step["predicted"]["window"])
     stages_text = pluralize(len(stages) or 1, "stage")
-    progress(f"Setting {pluralize(len(changes), 'weight')} on the routers, in {stages_text}")
+    progress(f"Setting {pluralize(len(step['changes']), 'weight')} on the routers, in {stages_text}")
     traffic = state.demands if options.traffic else None
     with lab.probing(traffic, rate=state.settings.probe_rate, in_proportion=True) as probe_results:
         if stages:
@@ -115,11 +130,16 @@ def _apply_changes(changes: WeightChanges, options: _Options, state: RunState) -
     return apply_weights(state, changes.applied_to(state.weights), options, options.change_request)
 
 
-def _read(context: ParseContext) -> Action:
-    options, state = context.options(_Options), context.state
-    if not options.staged and (options.rollback or options.change_request):
+def check_staged(context: ParseContext, options: RolloutOptions, has_request: bool = False) -> None:
+    """Raise `InputError` if something that needs stages is asked for without them."""
+    if not options.staged and (options.rollback or has_request):
         problem = "a rollback and a change request go one stage at a time. Leave out staged: false."
         raise InputError(problem, context.location("staged"))
+
+
+def _read(context: ParseContext) -> Action:
+    options, state = context.options(_Options), context.state
+    check_staged(context, options, options.change_request is not None)
     if options.change_request:
         with error_context(context.location("change_request")):
             options.change_request.syntax()

@@ -84,7 +84,7 @@ def _measure_failure(state: RunState, impact: Impact, row: FailureResult, option
     faults = state.faults
     failure = set_faults(state, faults | {impact.fault}, options.probes)
     loads = measure(state, MeasureOptions(splits=False), _MAX_PACKETS_PER_FAILURE)
-    restore = set_faults(state, faults, probes=False)
+    restore = set_faults(state, faults, probes=False, hurry=True)
     problems = [
         f"{check['name']}{when}: {check['detail']}"
         for when, step in (("", failure), ("", loads), (" once restored", restore))

@@ -22,6 +22,7 @@ from scenarios.validation.routes import compare_routes, settle_ties
 from testbed.frr.registry import PROTOCOLS
 from testbed.lab import Lab
 from testbed.measure.results import Convergence
+from testbed.plan.protocols import is_flat
 from topologies.basics.errors import InputError, error_context, quoted
 from topologies.basics.log import pluralize, progress
 from topologies.basics.units import format_time
@@ -126,15 +127,25 @@ def _observe_event(
     return ObservedEvent(convergence, next(iter(probe_results), None), routes, timeline), (before, after)
 
 
-def set_faults(state: RunState, faults: frozenset[Fault], probes: bool, repeat: int = 1) -> StepResult:
-    """Make exactly these faults the ones in force. Between repeats, the lab returns to the old faults."""
+def set_faults(
+    state: RunState, faults: frozenset[Fault], probes: bool, repeat: int = 1, *, hurry: bool = False
+) -> StepResult:
+    """Make exactly these faults the ones in force. Between repeats, the lab returns to the old faults.
+
+    `hurry` is for a repair whose time is not reported. In flat OSPF it saves a hello interval, which its window loses.
+    """
     predicted, repeats = _predict_event(state, faults), []
+    repairs = FailureState.of(state.faults).down - FailureState.of(faults).down
+    if hurry := hurry and bool(repairs) and state.settings.protocol == "ospf" and is_flat(state.network):
+        window = predicted.window._replace(latest=predicted.window.latest - state.timers.hello)
+        predicted = replace(predicted, window=window)
     if lab := state.lab:
         for number in range(repeat):
             if number:
                 progress(f"Repeat {number + 1} of {repeat}", transient=True)
                 lab.set_faults(state.faults)
-            observed, choices = _observe_event(state, lab, predicted, partial(lab.set_faults, faults), probes)
+            inject = partial(lab.set_faults, faults, early_hellos=hurry)
+            observed, choices = _observe_event(state, lab, predicted, inject, probes)
             repeats.append(observed)
         if any(settings.max_paths for settings in state.network.igp.routers.values()):
             predicted = _predict_event(state, faults, choices=choices)

@@ -1,5 +1,6 @@
 """The `measure` step: replay the traffic matrix, and compare routes, loads and ECMP splits with the model."""
 
+import math
 from functools import partial
 
 from scenarios.results.check import check_results
@@ -40,7 +41,8 @@ def measure(state: RunState, options: MeasureOptions, max_packets: int = MAX_NEE
     packets = settings.packets or min(needed, max_packets)
     is_one_of_many = max_packets < MAX_NEEDED_PACKETS
     progress(f"Replaying the traffic matrix as {packets:,} packets", transient=is_one_of_many)
-    measurement = state.lab.replay(state.demands, packets=packets, rate=settings.rate, flows=flows)
+    rate = settings.rate or (math.inf if is_one_of_many and not settings.shaping else None)
+    measurement = state.lab.replay(state.demands, packets=packets, rate=rate, flows=flows)
     comparison = compare(prediction, measurement, risk=risk)
     step = _comparison_step(comparison)
     # Wrong loads on the right routes point to an uneven split.

@@ -13,7 +13,7 @@ from scenarios.results.planning import book_result
 from scenarios.results.text import Summary, percent
 from scenarios.results.types import StepResult
 from scenarios.state import RunState
-from scenarios.steps.apply import APPLY, RolloutOptions, apply_weights
+from scenarios.steps.apply import APPLY, RolloutOptions, apply_weights, check_staged
 from scenarios.steps.base import Action, ParseContext, StepSpec
 from scenarios.steps.search_options import SearchKeys, StepConditions, read_conditions, read_search_options
 from scenarios.steps.syntax_keys import SyntaxKeys
@@ -61,6 +61,7 @@ def _read_repairs(context: ParseContext) -> Action:
 
 def _read_repair(context: ParseContext) -> Action:
     options, state = context.options(RolloutOptions), context.state
+    check_staged(context, options)
     if context.book is None:
         raise InputError("there is no repair book. Put a repairs step first.", context.location())
     already_down, cases = context.book

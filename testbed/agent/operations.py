@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -70,8 +71,7 @@ class Operations:
             with namespace.entered():
                 set_sysctls(router["sysctls"])
         batch("ip", veths)
-        for number, router in enumerate(routers):
-            self.configure(number, "ip", router["commands"])
+        self.configure("ip", [(number, router["commands"]) for number, router in enumerate(routers)])
         self._edges = [open_edge(router["edge"]) for router in routers]
 
     def watch(
@@ -125,10 +125,15 @@ class Operations:
         """Kill a router's daemons. Its interfaces and FIB stay as they are."""
         self._daemons[router].crash()
 
-    def configure(self, router: int | None, tool: str, commands: list[str]) -> None:
-        """Run `ip` or `tc` commands in a router, or with None on the agent's own side of the edges."""
-        with self._entered(router):
-            batch(tool, commands)
+    def configure(self, tool: str, batches: list[tuple[int | None, list[str]]]) -> None:
+        """Run `ip` or `tc` commands in several routers at once. None stands for the agent's own side of the edges."""
+
+        def run(router: int | None, commands: list[str]) -> None:
+            with self._entered(router):
+                batch(tool, commands)
+
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(run, *zip(*batches, strict=True)))
 
     def set_links(self, interfaces: list[tuple[int, str]], up: bool) -> None:
         """Switch interfaces on or off. Each is given as a router and a name."""
@@ -223,7 +228,14 @@ class Operations:
     def stop_probes(self) -> Any:
         """Stop the prober, and return its report."""
         assert self._prober
-        return json.loads(self._prober.communicate(timeout=60)[0])
+        assert self._prober.stdin
+        assert self._prober.stdout
+        self._prober.stdin.close()
+        report = json.loads(self._prober.stdout.readline())
+        # The kernel takes some 15 ms to close each of its packet sockets, so nobody waits for it to end.
+        threading.Thread(target=self._prober.wait, daemon=True).start()
+        self._prober = None
+        return report
 
     def abort(self) -> None:
         """Stop the traffic of a run that has disconnected from a persistent lab."""

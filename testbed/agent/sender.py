@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 _BURST_SECONDS, _SMOOTH_BURST_SECONDS = 0.001, 0.0002
-_MAX_CATCH_UP_SECONDS = 0.015
+_MAX_CATCH_UP_SECONDS, _MAX_BURST = 0.015, 1000
 
 
 def open_edge(interface: str) -> socket.socket:
@@ -34,7 +34,7 @@ def send_paced(
     """
     size = len(frames) // max(1, len(entries))
     senders = [edge.send for edge in edges]
-    burst = max(1, int(rate * (_SMOOTH_BURST_SECONDS if smooth else _BURST_SECONDS)))
+    burst = max(1, int(min(rate * (_SMOOTH_BURST_SECONDS if smooth else _BURST_SECONDS), _MAX_BURST)))
     sent = stalls = 0
     start = origin = time.monotonic()
     while sent < len(entries) and (now := time.monotonic()) < start + timeout and not halt.is_set():

@@ -4,9 +4,6 @@ The constants are core-seconds, measured with FRR 10.3 as docs/performance.md de
 """
 
 import math
-import os
-from contextlib import suppress
-from pathlib import Path
 
 from testbed.backends.findings import Finding, HostError
 from topologies.basics.log import pluralize
@@ -17,15 +14,6 @@ _START_PER_ROUTER, _START_PER_ROUTE = 0.1, 3e-4
 _SPF_PER_ROUTE = 1e-5
 _HELLO = 2e-4
 _MAX_HELLO_SHARE, _MAX_START_SECONDS = 0.6, 1200
-
-
-def usable_cores(quota: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
-    """The cores that this process's children may use, within the quota of its container."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        allowed, period = map(int, quota.read_text().split())
-        return min(cores, math.ceil(allowed / period))
-    return cores
 
 
 def start_seconds(routers: int, links: int, cores: int) -> float:

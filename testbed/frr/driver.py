@@ -126,6 +126,10 @@ class IgpDriver(ABC):
             lines += [f"interface {port.name}", *own_lines, "exit"]
         return lines
 
+    def hello_lines(self, port: Port, timers: Timers) -> list[str]:
+        """Interface configuration that changes nothing in the end, but makes the daemon send a hello at once."""
+        return []
+
     def wrong_timers(self, router: RouterAddressing, timers: Timers, running_config: str) -> list[str]:
         """The statements of those timers that a running configuration does not bear out."""
         wrong = []

@@ -62,6 +62,11 @@ class OspfDriver(IgpDriver):
         first, *others = super().timer_lines(router, timers, interfaces)
         return [first, *(virtual_link_lines(router, timers) if interfaces else ()), *others]
 
+    def hello_lines(self, port: Port, timers: Timers) -> list[str]:
+        """ospfd sends a hello whenever the interval changes. The neighbour ignores the one with the wrong interval."""
+        wrong = timers.hello - 1 or 2
+        return [f"ip ospf hello-interval {seconds:.0f}" for seconds in (wrong, timers.hello)]
+
     def adjacent_arcs(self, addressing: Addressing, router: int, table: str) -> frozenset[int]:
         """The arcs whose neighbour is Full, or in 2-Way on a LAN."""
         return _adjacent_arcs(addressing, addressing.routers[router], table)

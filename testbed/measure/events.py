@@ -19,6 +19,8 @@ from topologies.model.network import Weights
 
 # Routes that use a next-hop group can be removed only together with the group.
 _FLUSH_ROUTES = ["nexthop flush", "route flush proto ospf", "route flush proto isis"]
+_FIRST_HELLO_SECONDS = 0.03
+"""By then, an interface that has come up has sent its first hello."""
 _FULL_HOST = 0.75
 _HOST_LIMITED = (
     "The routers kept this host's cores full while they converged. The times of convergence and of outages are "
@@ -84,7 +86,7 @@ def change_weights(runtime: LabRuntime, weights: Weights, pasted: Sequence[str] 
     return convergence
 
 
-def change_failures(runtime: LabRuntime, new: FailureState) -> Convergence:
+def change_failures(runtime: LabRuntime, new: FailureState, early_hellos: bool = False) -> Convergence:
     """Move the lab to a new failure state. If routers restart, the clock starts once their daemons answer."""
     old, timer = runtime.failures, _ConvergenceTimer(runtime)
     runtime.failures = new
@@ -97,13 +99,24 @@ def change_failures(runtime: LabRuntime, new: FailureState) -> Convergence:
         runtime.agent.call("crash", router=router)
     shaping.add_black_holes(runtime, _added(runtime, old.silent, new.silent))
     set_carrier(runtime, _added(runtime, old.cut, new.cut), up=False)
-    for router in crashed:
-        runtime.agent.call("configure", router=router, tool="ip", commands=_FLUSH_ROUTES)
+    runtime.configure("ip", ((router, line) for router in crashed for line in _FLUSH_ROUTES))
     shaping.remove_qdiscs(runtime, _added(runtime, new.silent, old.silent))
     set_carrier(runtime, _added(runtime, new.cut, old.cut), up=True)
     toggled = (old.drained ^ new.drained) - new.crashed - restarted
     _set_drained(runtime, {runtime.network.router(name): name in new.drained for name in toggled})
+    if early_hellos:
+        _send_hellos(runtime, _added(runtime, new.down, old.down))
     return timer.finish()
+
+
+def _send_hellos(runtime: LabRuntime, ports: Sequence[Port]) -> None:
+    """Have repaired interfaces send their second hello, which names the neighbour, without waiting for the interval."""
+    lines: dict[int, list[str]] = defaultdict(list)
+    for port in ports:
+        if own := runtime.driver.hello_lines(port, runtime.timers):
+            lines[port.router] += [f"interface {port.name}", *own, "exit"]
+    time.sleep(_FIRST_HELLO_SECONDS if lines else 0)
+    runtime.configure_igp(lines)
 
 
 def _added(runtime: LabRuntime, old: frozenset[str], new: frozenset[str]) -> list[Port]:

@@ -1,5 +1,6 @@
 """Sends a schedule of packets and counts them, and never reports an overloaded host as loss in the network."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from testbed.measure.budgets import REPLAY_RATE
 from testbed.plan.types import EDGE
 from testbed.runtime.convergence import await_convergence
 from testbed.runtime.routers import LabRuntime
@@ -74,6 +76,7 @@ def replay(
 ) -> Replay:
     """Send a schedule at `rate` packets a second. With `capacity_shares`, shape each channel to its share of that.
 
+    An infinite rate is as fast as the host can.
     If the host cannot keep up, the replay is repeated at half the rate. The third failure is a `LabError`.
     """
     for attempts_left in reversed(range(_ATTEMPTS)):
@@ -87,9 +90,9 @@ def replay(
         await_convergence(runtime)
         if not attempts_left:
             raise overload_error(overload, "rate: 5000")
-        rate /= 2
+        rate = (rate if math.isfinite(rate) else REPLAY_RATE) / 2
         warn(f"The host could not keep up: {overload}. Replaying at {rate:,.0f} packets a second.")
-    if result.seconds > 1.25 * len(schedule.pairs) / rate + 0.2:
+    if math.isfinite(rate) and result.seconds > 1.25 * len(schedule.pairs) / rate + 0.2:
         warn(
             f"The host sent {len(schedule.pairs) / result.seconds:,.0f} packets a second, short of {rate:,.0f}. "
             "The replay took longer, but the host dropped no packets."

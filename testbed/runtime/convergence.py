@@ -14,7 +14,7 @@ from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import quoted
 from topologies.model.igp_config import BACKBONE
 
-_QUIET_SECONDS = 0.15
+QUIET_SECONDS = 0.15
 """No FIB may change for this long before the routers are examined."""
 
 _LivePorts = list[list[Port]]
@@ -30,7 +30,7 @@ def await_convergence(runtime: LabRuntime, *, quiescent: bool = False, from_now:
     deadline = time.monotonic() + runtime.timeout
     while True:
         time_left = max(0, deadline - time.monotonic())
-        quiet = runtime.agent.call("await_quiet", quiet=_QUIET_SECONDS, from_now=from_now, timeout=time_left)
+        quiet = runtime.agent.call("await_quiet", quiet=QUIET_SECONDS, from_now=from_now, timeout=time_left)
         problem = next(_problems(runtime, quiescent), None)
         if problem is None and quiet:
             runtime.has_new_commands = False

@@ -3,9 +3,12 @@
 import math
 from dataclasses import replace
 
+from testbed.backends.cpu import SMALL_LAB, spf_round_seconds
+from testbed.frr.driver import IgpDriver
 from testbed.frr.timers import Timers
-from topologies.basics.log import pluralize
+from topologies.basics.log import pluralize, warn
 from topologies.basics.units import format_time
+from topologies.model.network import Network
 
 _ROUNDS_WITHOUT_A_HELLO = 4
 """After an event, a daemon may be busy or wait for a core for this many rounds of SPF."""
@@ -32,7 +35,17 @@ def kept_timers(timers: Timers, spf_round: float) -> Timers:
     )
 
 
-def describe_kept_timers(asked: Timers, kept: Timers, routers: int, cores: int) -> str:
+def fit_timers(network: Network, driver: IgpDriver, asked: Timers, cores: int) -> tuple[Timers, float]:
+    """The timers for a lab on this host, with a note if they differ. Also the time of a large lab's round of SPF."""
+    if (routers := len(network.routers)) <= SMALL_LAB:
+        return asked, 0.0
+    spf_round = spf_round_seconds(routers, len(network.links), cores)
+    if (kept := driver.timers(kept_timers(asked, spf_round))) != asked:
+        warn(_describe_kept_timers(asked, kept, routers, cores))
+    return kept, spf_round
+
+
+def _describe_kept_timers(asked: Timers, kept: Timers, routers: int, cores: int) -> str:
     """A note on the timers that were lengthened."""
     changes = [
         f"{name} {format_time(getattr(kept, name))} in place of {format_time(getattr(asked, name))}"

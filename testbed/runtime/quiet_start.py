@@ -5,25 +5,30 @@ would be late, and the adjacencies would drop again.
 """
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
+from testbed.backends.cpu import start_seconds
 from testbed.frr.timers import Timers
-from testbed.runtime.convergence import flooding_problem
+from testbed.runtime.convergence import QUIET_SECONDS, flooding_problem
 from testbed.runtime.host_timers import quiet_timers
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import LabError
 from topologies.basics.log import progress
 
 _ROUTERS_AT_ONCE = 25
-_POLL_SECONDS, _QUIET_SECONDS = 0.2, 0.15
+_POLL_SECONDS = 0.2
 
 
-def start_quietly(runtime: LabRuntime, expected: float) -> None:
-    """Start FRR on all routers, which is `expected` to take so many seconds, and end with the lab's own timers.
+def start_routers(runtime: LabRuntime, cores: int) -> None:
+    """Start FRR on all routers, quietly if the lab is large, and end with the lab's own timers.
 
     Raises `LabError` if the start stops making progress.
     """
+    if not runtime.is_large:
+        runtime.start_daemons(runtime.network.routers)
+        return
+    expected = start_seconds(len(runtime.network.routers), len(runtime.network.links), cores)
     routers, quiet = range(len(runtime.network.routers)), quiet_timers(runtime.timers, expected)
     for first in routers[::_ROUTERS_AT_ONCE]:
         chosen = routers[first : first + _ROUTERS_AT_ONCE]
@@ -91,7 +96,7 @@ def _await_routes(runtime: LabRuntime) -> None:
         installed, idle = runtime.agent.call("installed")
         if installed:
             progress(f"Routes installed: {installed:,}", transient=True)
-        if installed and idle >= _QUIET_SECONDS and (problem := flooding_problem(runtime)) is None:
+        if installed and idle >= QUIET_SECONDS and (problem := flooding_problem(runtime)) is None:
             return
         router, reason = problem or (0, "it has no routes" if not installed else "routes keep changing")
         watchdog.check(installed, lambda cause: runtime.router_error(router, f"{reason}, and {cause}"))  # noqa: B023
@@ -102,12 +107,4 @@ def _configure(runtime: LabRuntime, timers: Timers, *, interfaces: bool) -> None
     lines = {
         router: runtime.driver.timer_lines(own, timers, interfaces) for router, own in enumerate(routers)
     }
-    _send(runtime, {router: ["configure terminal", *own, "end"] for router, own in lines.items()})
-
-
-def _send(runtime: LabRuntime, lines: Mapping[int, Sequence[str]]) -> None:
-    """Send all routers their first line, then their second, and so on. Starting vtysh on each would take too long."""
-    for place in range(max(map(len, lines.values()))):
-        runtime.show_each(
-            {router: own[place] for router, own in lines.items() if place < len(own)}, at_once=True
-        )
+    runtime.configure_igp(lines)

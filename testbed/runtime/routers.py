@@ -130,6 +130,13 @@ class LabRuntime:
         options = {"daemon": daemon or self.driver.daemon, "at_once": at_once, "pattern": pattern}
         return dict(self.agent.call("show", b"", commands=list(commands.items()), **options))
 
+    def configure_igp(self, lines: Mapping[int, Sequence[str]]) -> None:
+        """Send configuration to the IGP daemons, all routers' first line first. Starting vtysh on each takes longer."""
+        sessions = {router: ["configure terminal", *own, "end"] for router, own in lines.items() if own}
+        for place in range(max(map(len, sessions.values()), default=0)):
+            commands = {router: own[place] for router, own in sessions.items() if place < len(own)}
+            self.show_each(commands, at_once=True)
+
     def show(self, command: str, daemon: str | None = None) -> dict[int, str]:
         """Run the same show command on every router that has not crashed."""
         return self.show_each(dict.fromkeys(range(len(self.network.routers)), command), daemon)
@@ -157,8 +164,8 @@ class LabRuntime:
         batches: dict[int | None, list[str]] = defaultdict(list)
         for router, command in commands:
             batches[router].append(command)
-        for router, lines in batches.items():
-            self.agent.call("configure", router=router, tool=tool, commands=lines)
+        if batches:
+            self.agent.call("configure", tool=tool, batches=list(batches.items()))
 
     def destinations(self, targets: Sequence[str] = ()) -> list[Destination]:
         """Where traffic is sent for each router, and then for each of some groups, prefixes and addresses."""

@@ -34,7 +34,7 @@ def check_shaping(runtime: LabRuntime) -> None:
     """Raise `HostError` if the kernel cannot shape, as shown by a trial on the agent's side of an edge."""
     commands = [*_shaper("edge0", 1000), "qdisc del dev edge0 root"]
     try:
-        runtime.agent.call("configure", router=None, tool="tc", commands=commands)
+        runtime.agent.call("configure", tool="tc", batches=[(None, commands)])
     except LabError as error:
         raise HostError(
             f"Shaping needs the kernel modules sch_htb and cls_u32, and a trial of them failed. {error}",

@@ -12,6 +12,7 @@ import igplab
 from igplab.artifacts import run_and_save
 from scenarios.loader.scenario import read_scenario
 from scenarios.runner.lab_setup import LabOverrides
+from scenarios.validation.convergence_window import Window
 from testbed.backends.cpu import cpu_finding
 from testbed.backends.docker.cleanup import PID
 from testbed.backends.resources import free_bytes
@@ -26,7 +27,7 @@ FAST = igplab.Timers.profile("fast")
 def large(monkeypatch):
     """Makes a lab of a few routers start as a large one does."""
     monkeypatch.setenv("IGPLAB_PACK_ABOVE", "2")
-    for module in ("testbed.lab", "testbed.runtime.routers"):
+    for module in ("testbed.runtime.host_timers", "testbed.runtime.routers"):
         monkeypatch.setattr(f"{module}.SMALL_LAB", 2)
     network = igplab.read_network("ring:5")
     return network, igplab.read_demands("gravity", network)
@@ -106,6 +107,25 @@ def test_a_start_without_progress_ends_with_its_cause(large, misconfigure):
         igplab.Lab(large[0], timeout=4).start()
 
 
+@pytest.mark.lab
+def test_a_late_event_on_a_full_host_is_the_hosts_fault_and_no_failed_check(large, monkeypatch, write):
+    monkeypatch.setattr("testbed.measure.events._FULL_HOST", -1.0)
+    monkeypatch.setattr("scenarios.steps.faults.fault_window", lambda *_: Window(-2.0, -1.0))
+    scenario = write("s.yaml", "network: ring:5\ndemands: gravity\nsteps: [{fail: {link: [r0, r1]}}]")
+    with pytest.raises(igplab.LabError, match="This is not the network's slowness"):
+        igplab.run(scenario)
+
+
+@pytest.mark.lab
+def test_early_hellos_repair_a_link_within_a_hello_interval_and_leave_the_configuration_alone():
+    timers = igplab.Timers.profile("fast", hello=10, dead=40)
+    with igplab.Lab(igplab.read_network("ring:3"), timers=timers) as lab:
+        configured, next_hops = lab.running_configurations(), lab.read_next_hops()
+        lab.fail(("r0", "r1"))
+        assert lab.set_faults([], early_hellos=True).seconds < 9
+        assert (lab.running_configurations(), lab.read_next_hops()) == (configured, next_hops)
+
+
 def test_timers_are_lengthened_only_where_the_host_cannot_keep_them():
     assert kept_timers(FAST, 0.15) == FAST
     assert kept_timers(igplab.Timers(), 1.0) == igplab.Timers()
@@ -156,3 +176,14 @@ def test_500_routers_match_the_model_before_and_after_a_failure(write, caplog):
     )
     assert result["passed"], result.get("error")
     assert result["environment"]["timers"]["dead"] >= FAST.dead
+
+
+@pytest.mark.lab
+@pytest.mark.soak
+@pytest.mark.parametrize("protocol", ["ospf", "isis"])
+def test_a_rollout_and_a_failure_on_200_routers_start_no_storm(write, protocol):
+    steps = "[{optimize: {max_changes: 2, iterations: 3000}}, apply, measure, {sweep: {kinds: [links], worst: 1}}]"
+    text = f"network: waxman:200,links=400\ndemands: gravity\nlab: {{protocol: {protocol}}}\nsteps: {steps}"
+    result = igplab.run(write("s.yaml", text))
+    assert result["passed"]
+    assert result["steps"][1]["changes"]

@@ -44,7 +44,7 @@ def reporting_damage(noun: str, location: SourceLocation) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (InputError, MemoryError):
+    except (InputError, MemoryError, ModuleNotFoundError):
         raise
     # On a damaged file, openpyxl and NumPy let through whatever their own parts raise.
     except Exception:

@@ -9,13 +9,14 @@ from subprocess import DEVNULL, PIPE, STDOUT, Popen, TimeoutExpired
 from typing import IO, Any, cast
 
 from testbed.backends.base import FilePipe, HostBackend, Pipe, python_module, request_routers
-from testbed.backends.cpu import check_cpu, cpu_finding, usable_cores
+from testbed.backends.cpu import check_cpu, cpu_finding
 from testbed.backends.findings import Finding
 from testbed.backends.mininet import cli, supervisor
 from testbed.backends.mininet.prerequisites import UNSHARE, as_root, check_prerequisites
 from testbed.backends.resources import check_memory, free_for_children, limit_findings, memory_finding
 from testbed.backends.signals import run_in_foreground, uninterrupted
 from testbed.frr.daemons import DROP_PRIVILEGES, enter_router
+from topologies.basics.cores import usable_cores
 from topologies.basics.errors import InputError
 
 _STOP_TIMEOUT = 30.0

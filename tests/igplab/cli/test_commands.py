@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -16,6 +18,16 @@ def test_evaluate_prints_one_json_document_and_its_notes_elsewhere(cli):
     assert document["arcs"][0].keys() >= ARC_KEYS
     assert document["mlu"] == pytest.approx(1.2)
     assert "note:" in done.stderr
+
+
+def test_a_library_that_the_demo_leaves_out_is_named_and_the_file_is_not_blamed(cli, tmp_path):
+    assert cli("convert", "ring:4", "ring.xlsx").returncode == 0
+    program = "import sys; sys.modules['openpyxl'] = None; from igplab.cli.main import main; main()"
+    command = [sys.executable, "-c", program, "evaluate", "ring.xlsx"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 3
+    assert "This needs openpyxl" in done.stderr
+    assert "make install" in done.stderr
 
 
 def test_fail_may_be_repeated(cli):

@@ -13,7 +13,7 @@ def test_drops_by_the_hosts_kernel_are_never_the_networks_loss(caplog):
     with Lab(LINE) as lab:
         # A queue with no room, on the host's side of A's edge.
         lab._runtime.agent.call(
-            "configure", router=None, tool="tc", commands=["qdisc add dev edge0 root pfifo limit 0"]
+            "configure", tool="tc", batches=[(None, ["qdisc add dev edge0 root pfifo limit 0"])]
         )
         with pytest.raises(LabError, match=r"cannot keep up.*not the network's loss"):
             lab.replay(examples.demands_of(LINE, {"AC": 1}), packets=500)
