@@ -101,15 +101,17 @@ class Operations:
     def start_daemons(
         self, files: list[tuple[int, dict[str, str]]], names: list[str], stub_mgmtd: bool, timeout: float
     ) -> None:
-        """Give each router its configuration files, start the named daemons, and wait until they answer."""
-        deadline = time.monotonic() + timeout
+        """Give each router its configuration files, start the named daemons, and wait until they answer.
+
+        The `timeout` begins again whenever a router has answered.
+        """
         for router, router_files in files:
-            self._daemons[router].await_init(deadline)
+            self._daemons[router].await_init(time.monotonic() + timeout)
             if stub_mgmtd:
                 self._mgmtd_stub.listen(self._namespaces[router])
             self._daemons[router].start(router_files, names)
         for router, _ in files:
-            self._daemons[router].await_vtys(names, deadline)
+            self._daemons[router].await_vtys(names, time.monotonic() + timeout)
 
     def start_snmpd(self, routers: list[int], configuration: str) -> None:
         """Start or restart snmpd on these routers, without waiting for it."""

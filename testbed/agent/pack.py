@@ -7,6 +7,8 @@ ends, the kernel ends them all.
 import ctypes
 import json
 import os
+import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -20,6 +22,10 @@ _NEW_PID, _NEW_OTHERS = 0x20000000, 0x40000000 | 0x08000000 | 0x04000000 | 0x000
 _READ_ONLY, _REMOUNT, _BIND = 1, 32, 4096
 _PRIVATE_FOLDERS = ("/run/frr", "/tmp", "/var/tmp", "/etc/frr", "/var/lib/frr", "/var/log/frr")
 _KERNEL_SETTINGS = ("/proc/sys", "/proc/sysrq-trigger", "/proc/irq", "/proc/bus", "/proc/fs")
+_PROGRAMS = (
+    *(f"/usr/lib/frr/{daemon}" for daemon in ("zebra", "ospfd", "isisd", "bfdd")),
+    *(f"/usr/bin/{tool}" for tool in ("sh", "nice", "setpriv", "chown", "mkfifo", "ip")),
+)
 _LIBC = ctypes.CDLL(None, use_errno=True)
 
 
@@ -31,6 +37,25 @@ def _checked(status: int, action: str) -> None:
 def _mount(source: str, point: str, flags: int = 0, options: str = "") -> None:
     kind = None if flags & _BIND else source.encode()
     _checked(_LIBC.mount(source.encode(), point.encode(), kind, flags, options.encode()), f"mount {point}")
+
+
+def _copy_programs_to_memory() -> None:
+    """Put the routers' programs and libraries on a tmpfs, if the container's files come from a FUSE daemon.
+
+    That one process would serve every start of a program, and hold a file open for each library of each daemon.
+    Its limit on open files would then end a lab at about 730 routers.
+    """
+    mounts = [line.split() for line in Path("/proc/mounts").read_text().splitlines()]
+    if not any(point == "/" and kind.startswith("fuse") for _, point, kind, *_ in mounts):
+        return
+    programs = [path for path in _PROGRAMS if Path(path).exists()]
+    libraries = re.findall(
+        r"(/\S+) \(0x", subprocess.run(["ldd", *programs], capture_output=True, text=True).stdout
+    )
+    Path("/run/programs").mkdir(exist_ok=True)
+    _mount("tmpfs", "/run/programs")
+    for number, path in enumerate({os.path.realpath(own) for own in (*programs, *libraries)}):
+        _mount(shutil.copy(path, f"/run/programs/{number}"), path, _BIND)
 
 
 def _isolate(name: str) -> None:
@@ -74,6 +99,7 @@ def main() -> None:
     (logs := Path(request["logs"])).mkdir(exist_ok=True)
     own_pids = os.open("/proc/self/ns/pid", os.O_RDONLY)
     try:
+        _copy_programs_to_memory()
         pids = [
             _start_router(logs / f"r{number}", request["command"], own_pids)
             for number in range(request["routers"])

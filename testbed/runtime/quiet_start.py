@@ -58,7 +58,7 @@ class _Watchdog:
     """Ends a start in which a count has not risen for the lab's timeout, or at most two minutes."""
 
     def __init__(self, runtime: LabRuntime) -> None:
-        self._seconds = min(runtime.timeout, 120 + 2 * runtime.timers.spf_delay)
+        self._seconds = runtime.stall_timeout
         self._highest, self._since = -1, time.monotonic()
 
     def check(self, count: int, error: Callable[[str], LabError]) -> None:

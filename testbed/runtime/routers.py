@@ -22,7 +22,7 @@ from topologies.model.faults import FailureState
 from topologies.model.network import Network, NextHops, Weights
 from traffic.matrix import Matrix
 
-_COMMAND_TIMEOUT = 30.0
+_COMMAND_TIMEOUT, _MAX_STALL = 30.0, 120.0
 _LOG_LINES = 15
 
 
@@ -91,6 +91,11 @@ class LabRuntime:
         """Whether the lab starts quietly, and has a stub for mgmtd. With the real one, all of vtysh works."""
         return len(self.network.routers) > SMALL_LAB
 
+    @property
+    def stall_timeout(self) -> float:
+        """The seconds for which a start may make no progress."""
+        return min(self.timeout, _MAX_STALL + 2 * self.timers.spf_delay)
+
     def start_zebra(self, timers: Mapping[int, Timers]) -> None:
         """Give some routers their configuration, each under its own timers, and start only zebra."""
         self._start(timers, ["zebra"])
@@ -98,13 +103,15 @@ class LabRuntime:
     def start_daemon(self, name: str) -> None:
         """Start one more daemon on every router, after `start_zebra`."""
         files: list[object] = [(router, {}) for router in range(len(self.network.routers))]
-        self.agent.call("start_daemons", files=files, names=[name], stub_mgmtd=False, timeout=self.timeout)
+        self.agent.call(
+            "start_daemons", files=files, names=[name], stub_mgmtd=False, timeout=self.stall_timeout
+        )
 
     def _start(self, timers: Mapping[int, Timers], names: Sequence[str]) -> None:
         files = [(router, self._configuration_files(router, own)) for router, own in timers.items()]
         self.start_counts.update(router for router, _ in files)
         self.agent.call(
-            "start_daemons", files=files, names=names, stub_mgmtd=self.is_large, timeout=self.timeout
+            "start_daemons", files=files, names=names, stub_mgmtd=self.is_large, timeout=self.stall_timeout
         )
 
     def _configuration_files(self, router: int, timers: Timers) -> dict[str, str]:
