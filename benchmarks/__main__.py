@@ -17,6 +17,8 @@ NAMES = (
     "real_igp",
     "tables",
     "search",
+    "steady",
+    "certify",
     "few_changes",
     "safe",
     "capacity",

@@ -1,21 +1,8 @@
 """A search and a prediction on a flat network, against the release that knew only flat networks."""
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
-
-import numpy as np
-
 from benchmarks import harness
+from benchmarks.release import RELEASE, least_times
 
-RELEASE = "feaef96edf04b246650023f4a6ab3a0cead68fc0"
-ROOT = Path(__file__).parents[1]
-ROUNDS = 12
-
-# Each version runs in a process of its own, and times one round for each line that it is sent.
 _PROGRAM = """
 import json, logging, sys, timeit
 import igplab
@@ -30,27 +17,9 @@ for _ in sys.stdin:
 """
 
 
-def _start(folder):
-    command, environment = [sys.executable, "-c", _PROGRAM], os.environ | {"PYTHONPATH": str(folder)}
-    return subprocess.Popen(
-        command, cwd=folder, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    )
-
-
-def _round(process):
-    print(file=process.stdin, flush=True)
-    return json.loads(process.stdout.readline())
-
-
 def main():
-    """Time both versions in turn, so that the host's other load affects them alike."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=False)
-    if archive.returncode:
-        raise harness.UnavailableError(f"this checkout's git history lacks the commit {RELEASE[:7]}.")
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        with _start(folder) as old, _start(ROOT) as new:
-            before, now = np.min([[_round(old), _round(new)] for _ in range(ROUNDS)], axis=0)
+    """Time both versions in turn."""
+    before, now = least_times(_PROGRAM, 12)
     harness.header("waxman:100", RELEASE[:7], "Now")
     harness.row("One move of a search", *(f"{times[0] * 1e6:.1f} µs" for times in (before, now)))
     harness.row("One prediction", *(f"{times[1] * 1e3:.2f} ms" for times in (before, now)))

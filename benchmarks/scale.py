@@ -9,6 +9,19 @@ from pathlib import Path
 import igplab
 from benchmarks import harness
 from benchmarks.evaluation import change_seconds
+from benchmarks.release import RELEASE, least_times
+
+_SEARCH = """
+import json, logging, sys
+import igplab
+
+logging.disable(logging.WARNING)
+network = igplab.read_network("waxman:1000,links=2500")
+demands = igplab.read_demands("fortz-thorup", network)
+for _ in sys.stdin:
+    plan = igplab.optimize(network, demands, seconds=10, threads=2, bound=False)
+    print(json.dumps([plan.search_seconds / plan.evaluations]), flush=True)
+"""
 
 
 def measure(routers):
@@ -42,3 +55,7 @@ def main():
     print()
     harness.target("1000 routers: evaluations a second per thread", rate, least=500)
     harness.target("1000 routers: peak memory, GB", peak, most=2)
+    (before,), (now,) = least_times(_SEARCH, 2)
+    harness.target(
+        f"1000 routers: settings a second, {1 / now:,.0f} now / {RELEASE[:7]}", before / now, least=2
+    )

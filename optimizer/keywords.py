@@ -57,6 +57,8 @@ class SearchKeywords(ConditionKeywords, total=False):
     beta: float | None
     bound: bool
     bound_seconds: float
+    certify: bool
+    certify_seconds: float
 
 
 class ControllerKeywords(TypedDict, total=False):

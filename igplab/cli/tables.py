@@ -13,9 +13,10 @@ from optimizer.paths.choices import joined
 from optimizer.paths.trace import ExplainedPath
 from optimizer.routing.prediction import Prediction
 from optimizer.search.plan import Plan
+from scenarios.results.limits import bottleneck_text, bound_text, may_gain
 from scenarios.results.search import optimize_step
 from scenarios.results.serialize import routing_remarks
-from scenarios.results.text import arc_text, bound_text, objective_text, percent
+from scenarios.results.text import arc_text, objective_text, percent
 from scenarios.results.types import EstimateResult, ExitLoad, FailureResult, StepResult
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_rate
@@ -234,6 +235,12 @@ def print_plan(plan: Plan, saved: bool) -> None:
     if plan.duality_gap is not None:
         clauses.append(f"the duality gap is {percent(plan.duality_gap, 2)}")
     print_line(f"\n{'; '.join(filter(None, clauses))}.", "bold")
+    if bottleneck := bottleneck_text(step):
+        print_line(f"{bottleneck[0].upper()}{bottleneck[1:]}.")
+    if plan.ecmp_bound is None and plan.objective == "mlu" and may_gain(step) > 0.01:
+        print_line(
+            "Routers split traffic evenly, so weights may not reach that bound. --certify can often tell."
+        )
     print_line(
         f"The search tried {pluralize(plan.evaluations, 'weight setting')} in {plan.search_seconds:.1f} s."
     )

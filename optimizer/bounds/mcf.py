@@ -9,6 +9,7 @@ and it does not depend on the solver's tolerances.
 import math
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import highspy
@@ -69,6 +70,13 @@ class SolverBudget:
     def count(self, work: int) -> None:
         """Charge some work, in matrix entries visited."""
         self._work += work
+
+    @contextmanager
+    def part(self, share: float) -> Iterator["SolverBudget"]:
+        """A budget with a share of what is left. Its work is charged to this one."""
+        part = SolverBudget(share * self.left, self.counted)
+        yield part
+        self._work += part._work
 
     @property
     def left(self) -> float:

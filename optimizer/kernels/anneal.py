@@ -20,7 +20,7 @@ from optimizer.kernels.arrays import Routing
 from optimizer.kernels.delay import MIN_EXCESS, ROUNDING, save_excess
 from optimizer.kernels.jit import Index, inner, kernel
 from optimizer.kernels.journal_counts import EXTRA_HOPS, SAVED_EXTRA_HOPS
-from optimizer.kernels.moves import propose, propose_delay_move, random_step
+from optimizer.kernels.moves import propose, propose_delay_move, random_step, with_parallel_arcs
 from optimizer.kernels.multi_state import GOLD, StateStack, blend
 from optimizer.kernels.objective import evaluate_loads, fill_utilization, p_norm_terms, phi, power
 from optimizer.kernels.operations import commit, undo
@@ -108,7 +108,7 @@ def _choose_move(
     for _ in range(_PROPOSALS):
         steps = propose(graph, routing, search, stack.cumulative[aimed], params.aimed, params.reach)
         if steps:
-            return steps
+            return with_parallel_arcs(graph, routing, search, steps)
     return 0
 
 

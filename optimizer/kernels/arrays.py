@@ -94,6 +94,8 @@ class Scratch(NamedTuple):
     pending: Floats
     keys: Integers
     """Routers packed with their distances, as a heap or as a sorted list."""
+    rows: Indices
+    """The rows that a change affects."""
 
 
 class Model(NamedTuple):
@@ -187,6 +189,7 @@ def make_model(
         new_hops=padded(arcs, np.uint32),
         pending=padded(routers, np.float64),
         keys=padded(routers + arcs + 1, np.int64),
+        rows=padded(rows + 1, np.uint32),
     )
     return Model(graph, routing, journal, scratch)
 

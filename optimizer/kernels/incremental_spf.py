@@ -11,8 +11,13 @@ from optimizer.kernels.arrays import UNREACHABLE, Model, Scratch
 from optimizer.kernels.heap import ROUTER_BITS, ROUTER_MASK
 from optimizer.kernels.jit import Index, inner
 from optimizer.kernels.journal_counts import DISTANCES, EXTRA_HOPS, FLOWS, HOPS, OVERFLOWED, SAVED_EXTRA_HOPS
+from optimizer.kernels.prefetch import prefetch
 from optimizer.kernels.references import linked
 from optimizer.kernels.spf import find_hops, route_all, share
+
+_CACHED = 100_000
+"""Up to this many routes stay in the cache. Beyond that, each row's update would wait for memory router by router, so
+the routers that one row's update has touched are fetched for the next."""
 
 
 @inner
@@ -240,6 +245,23 @@ def _update_row(model: Model, row: Index, arc: Index, step: int, via: int) -> No
     _settle_flows(model, row, size)
 
 
+@inner
+def _prefetch_router(model: Model, row: Index, router: Index) -> None:
+    routing = model.routing
+    prefetch(routing.distance, row, router)
+    prefetch(routing.hop_count, row, router)
+    prefetch(routing.flow, row, router)
+    prefetch(routing.hops, row, model.graph.out_start[router])
+
+
+@inner
+def _prefetch_neighbors(model: Model, row: Index, router: Index) -> None:
+    graph = model.graph
+    _prefetch_router(model, row, router)
+    for arc in range(graph.out_start[router], graph.out_start[router + 1]):
+        _prefetch_router(model, row, graph.head[arc])
+
+
 @linked
 def set_weight(model: Model, arc: Index, weight: int) -> None:
     """Give an arc a new weight, and restore the invariant."""
@@ -249,16 +271,22 @@ def set_weight(model: Model, arc: Index, weight: int) -> None:
         return
     routing.weight[arc] = weight
     nearly_full = len(journal.hops) - 2 * len(graph.out_start) - len(graph.tail)
+    rows, count = model.scratch.rows, 0
     for row in range(len(routing.destination)):
-        known = routing.distance[row, graph.tail[arc]]
-        via = weight + routing.distance[row, graph.head[arc]]
-        shorter = min(via, via - step)
-        if shorter > known or shorter >= UNREACHABLE:
-            continue
+        shorter = min(weight, weight - step) + routing.distance[row, graph.head[arc]]
+        rows[count] = row
+        count += shorter <= min(routing.distance[row, graph.tail[arc]], UNREACHABLE - 1)
+    is_large = routing.flow.size > _CACHED
+    for rank in range(count):
         if max(journal.counts[DISTANCES], journal.counts[HOPS], journal.counts[FLOWS]) > nearly_full:
             journal.counts[DISTANCES] = journal.counts[HOPS] = journal.counts[FLOWS] = 0
             journal.counts[OVERFLOWED] = 1
-        _update_row(model, row, arc, step, via)
+        row, first_flow = rows[rank], journal.counts[FLOWS]
+        if is_large and rank + 2 < count:
+            _prefetch_neighbors(model, rows[rank + 2], graph.tail[arc])
+        _update_row(model, row, arc, step, weight + routing.distance[row, graph.head[arc]])
+        for entry in range(first_flow, journal.counts[FLOWS] if is_large and rank + 1 < count else 0):
+            _prefetch_router(model, rows[rank + 1], journal.flow_at[entry] & ROUTER_MASK)
 
 
 @linked

@@ -30,6 +30,9 @@ _LIFT = 0.4
 """Balancing first lengthens the router's paths by 1."""
 _JOIN = 0.5
 """Balancing makes a longer path tie too."""
+_WHOLE_BUNDLE = 0.7
+"""A move also changes the parallel links that had the same weights as those that it changes."""
+_MAX_BALANCED = 9
 
 
 @inner
@@ -147,7 +150,7 @@ def _balance(graph: ArcGraph, routing: Routing, search: SearchState, row: Index,
     for arc in range(graph.out_start[router], graph.out_start[router + 1]):
         longer = slack(graph, routing, row, arc)
         can_tie = routing.weight[arc] + lift - longer >= 1
-        if steps < MAX_STEPS - 1 and can_tie and (longer <= lift or uniform(search.rng) < _JOIN):
+        if steps < _MAX_BALANCED and can_tie and (longer <= lift or uniform(search.rng) < _JOIN):
             steps = add_step(routing, search, steps, arc, lift - longer)
     return steps
 
@@ -176,6 +179,21 @@ def propose(
     if uniform(search.rng) < _BALANCE:
         return _balance(graph, routing, search, row, graph.tail[taken])
     return _deflect(graph, routing, search, row, taken, reach)
+
+
+@inner
+def with_parallel_arcs(graph: ArcGraph, routing: Routing, search: SearchState, steps: int) -> int:
+    """Perhaps add the steps that keep each bundle of parallel arcs at one weight. One arc alone would leave it."""
+    variables, total = search.variables, steps
+    for step in range(steps):
+        arc = variables.arcs[variables.start[search.variable[step]]]
+        for other in range(graph.out_start[graph.tail[arc]], graph.out_start[graph.tail[arc] + 1]):
+            is_new = graph.head[other] == graph.head[arc] and routing.weight[other] == routing.weight[arc]
+            for earlier in range(total if is_new else 0):
+                is_new &= search.variable[earlier] != variables.of_arc[other]
+            if is_new and total < MAX_STEPS - 1:
+                total = add_step(routing, search, total, other, search.weight[step] - routing.weight[arc])
+    return total if total > steps and uniform(search.rng) < _WHOLE_BUNDLE else steps
 
 
 @inner

@@ -17,7 +17,7 @@ from topologies.model.network import Floats, Integers
 
 EQUAL = 1e-12
 """Values with a smaller relative difference differ only by rounding."""
-MAX_STEPS = 10
+MAX_STEPS = 48
 """The most variables that one move sets."""
 INFEASIBLE = 1e100
 """Weights that violate a limit on delay or gold traffic get this value, times one plus the violation."""

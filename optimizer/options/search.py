@@ -32,6 +32,7 @@ SEARCH_METHODS = Registry(
 
 SEARCH_SECONDS = 5.0
 BOUND_SECONDS = 10.0
+CERTIFY_SECONDS = 10.0
 FAILURE_WEIGHT = 0.8
 GOLD_CAP = 0.6
 MIN_GAIN = 0.003
@@ -116,6 +117,12 @@ class SearchOptions:
     bound_seconds: float = option(
         BOUND_SECONDS, _TIME, "S", "Settle for a weaker bound if the LP takes longer than this."
     )
+    certify: bool = option(
+        False, FLAG, None, "Also prove a bound that no weights can beat, with even ECMP splits."
+    )
+    certify_seconds: float = option(
+        CERTIFY_SECONDS, _TIME, "S", "Settle for a weaker proof if --certify takes longer than this."
+    )
 
     def __post_init__(self) -> None:
         if self.seconds is not None and self.iterations is not None:
@@ -123,6 +130,8 @@ class SearchOptions:
         check_options(SearchOptions, self)
         if self.target is not None and self.objective != "mlu":
             raise InputError(f"a target is an MLU, and the objective is {self.objective}. Drop one of them.")
+        if self.certify and not self.bound:
+            raise InputError("certifying starts from the LP bound. Keep the bound, or do not certify.")
         if self.min_gain is not None and not self.is_safe:
             raise InputError("a least gain applies only to a safe plan. Ask for one, or drop the least gain.")
 

@@ -87,6 +87,15 @@ class Budget:
             quotas = [min(max_moves, (total + thread) // threads) for thread in reversed(range(threads))]
         return [BudgetSlice(now, deadline, quota, self._largest_batch, halt) for quota in quotas]
 
+    @contextmanager
+    def part(self, share: float, arcs: int, routers: int) -> Iterator["Budget"]:
+        """A budget with a share of what is left, for a network of this size. Its moves are charged to this one."""
+        seconds = (self.start + self._seconds - time.monotonic()) * share if self.timed else None
+        moves = None if self.timed else math.ceil(max(self._moves, 0) * share)
+        part = Budget(seconds, moves, arcs, routers)
+        yield part
+        self._moves -= moves - part._moves if moves else 0
+
     def spend(self, moves: int) -> None:
         """Charge the moves that the threads have made."""
         self._moves -= moves

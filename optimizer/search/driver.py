@@ -12,10 +12,14 @@ import numpy as np
 
 from optimizer.analysis.assessment import Assessment
 from optimizer.analysis.instance import ProblemInstance
-from optimizer.bounds.mcf import Bound
+from optimizer.bounds.bottleneck import Bottleneck, find_bottleneck
+from optimizer.bounds.mcf import Bound, SolverBudget
 from optimizer.kernels.search_state import INFEASIBLE, is_better
+from optimizer.objectives import MLU
+from optimizer.options.constraints import Constraints
 from optimizer.options.search import SEARCH_SECONDS, SearchOptions
 from optimizer.search.budget import Budget
+from optimizer.search.certify.certificate import Certifier
 from optimizer.search.methods.base import load_method
 from optimizer.search.plan import Plan, TradeOff, changes_between, gap
 from optimizer.search.pool import WorkerPool
@@ -29,13 +33,16 @@ from optimizer.search.worker import Score
 from topologies.basics.cores import usable_cores
 from topologies.basics.errors import InputError
 from topologies.basics.log import pluralize, progress, warn
-from topologies.model.network import Integers
+from topologies.model.network import Integers, Network
+from traffic.matrix import Matrix
 
 _GAP_TOLERANCE = 1e-6
 _INITIAL_BOUND_CASES, _INITIAL_BOUND_SHARE = 40, 0.15
 """With several states, the bound before the search solves at most this many, in this share of its time."""
 _WORST_STATE_BOUND_SHARE = 0.25
 """The extra share of `bound_seconds` for the bound of one state: the worst, or the gold traffic's."""
+_UPGRADE_SHARE = 0.1
+"""The extra share of it for trying upgrades of the bottleneck."""
 
 
 def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | None = None) -> Plan:
@@ -46,7 +53,12 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
     bounds, bound = initial_bound(problem, options)
     seconds = None if options.iterations else options.seconds or SEARCH_SECONDS
     budget = Budget(seconds, options.iterations, len(problem.initial), len(problem.network.routers))
-    pool = WorkerPool(problem, budget, threads, _reporter(options.objective, bound, stop))
+    pool = WorkerPool(
+        problem,
+        budget,
+        threads,
+        _reporter(options.objective, None if _restrictions(problem) else bound, stop),
+    )
     allowed = not problem.forced_changes and pool.best().value < INFEASIBLE
     _warn_about_start(problem, initial, allowed)
     safe = SafeSearch(pool, initial) if options.is_safe else None
@@ -61,8 +73,12 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
     can_move = problem.variables.free.size and problem.change_limit != 0
     finished = not can_move or _completes(search)
     searched, evaluations = time.monotonic(), pool.evaluations
+    certifier = Certifier(pool, bound.value) if bound and options.certify else None
+    if certifier and finished:
+        finished = _completes(partial(certifier.run, safe.best.value if safe else pool.best().value))
+    certified = time.monotonic()
     weights, found, pruned = _tidied(safe, initial) if safe else _pruned(pool, initial, allowed)
-    score, prune_seconds = _score(problem, found), time.monotonic() - searched
+    score, prune_seconds = _score(problem, found), time.monotonic() - certified
     _warn_about_result(problem, weights, found)
     worst_bound = None
     if bound and not instance.has_one_state and finished and pruned:
@@ -72,6 +88,12 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
         worst_bound = bounds.of_state(found.worst_failure, found.worst.demands, seconds)
     if bound and score[0] < bound.value * (1 - 1e-9):
         warn("These weights beat the LP lower bound, so the bound is wrong. Do not rely on it.")
+    ecmp_bound = (
+        _checked_ecmp_bound(problem, weights, certifier.bound, bound.value, score[0])
+        if certifier and bound
+        else None
+    )
+    has_prices = bound and bound.exact and problem.objective == MLU and instance.has_one_state
     return Plan(
         assessment_before=initial,
         assessment=found,
@@ -90,6 +112,44 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
         worst_bound=worst_bound,
         safe_stages=safe.best.stages if safe else None,
         max_transient=options.max_transient,
+        ecmp_bound=ecmp_bound,
+        not_covered=tuple(certifier.not_covered) if certifier else (),
+        restrictions=_restrictions(problem),
+        find_bottleneck=partial(
+            _bottleneck, problem.network, instance.series[0], bound, options.bound_seconds
+        )
+        if bound and has_prices
+        else None,
+    )
+
+
+def _checked_ecmp_bound(
+    problem: CompiledProblem, weights: Integers, proved: float, lp_bound: float, value: float
+) -> float:
+    """The better of the two bounds, unless the weights themselves show the proof to be wrong."""
+    if not np.array_equal(weights, problem.feasible_weights(weights)):
+        # A safe search found no way into the constraints, and the proof is only about weights within them.
+        return lp_bound
+    if proved > value * (1 + 1e-9):
+        warn("These weights beat the certified bound, so its proof is wrong. Only the LP bound is given.")
+        return lp_bound
+    return max(min(proved, value), lp_bound)
+
+
+def _restrictions(problem: CompiledProblem) -> tuple[str, ...]:
+    options = problem.options
+    found = {
+        "safe": options.is_safe,
+        "max_changes": options.max_changes is not None,
+        "target": options.target is not None,
+        "constraints": problem.constraints != Constraints(pinned=[]),
+    }
+    return tuple(name for name, is_given in found.items() if is_given)
+
+
+def _bottleneck(network: Network, demands: Matrix, bound: Bound, bound_seconds: float) -> Bottleneck:
+    return find_bottleneck(
+        network, demands, bound, SolverBudget(_UPGRADE_SHARE * bound_seconds, counted=True)
     )
 
 
@@ -199,7 +259,7 @@ def _reporter(name: str, bound: Bound | None, stop: Event | None) -> Callable[[f
         if value < min(reported, INFEASIBLE) and time.monotonic() >= due:
             reported, due = value, time.monotonic() + 0.2
             above = gap(value, bound.value if bound and bound.exact else None)
-            against = "" if above is None else f", gap to the bound {above:.2%}"
+            against = "" if above is None else f", {above:.2%} above the LP bound"
             text = f"{value:.2%}" if name == "mlu" else f"{value:.6g}"
             progress(f"Best {name} so far {text}{against}", transient=True)
 

@@ -1,9 +1,11 @@
 """The result of a search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from optimizer.analysis.assessment import Assessment
+from optimizer.bounds.bottleneck import Bottleneck
 from optimizer.bounds.mcf import Bound
 from optimizer.rollout.risks import Risks, find_risks
 from optimizer.rollout.stages import Stage, plan_rollout
@@ -74,6 +76,10 @@ class Plan:
         worst_bound: With failures or several matrices, a lower bound on the MLU in the worst state.
         safe_stages: The stages that a safe search found, or None if the search was not a safe one.
         max_transient: The ceiling on a safe plan's stages, if it is not the starting MLU.
+        ecmp_bound: With `certify`, a value that no weights in their ranges can beat. It is at least `bound`.
+        not_covered: What that proof had to leave out, which may make it weaker than it could be.
+        restrictions: Those of the options `safe`, `max_changes`, `target` and `constraints` that were given.
+        find_bottleneck: Works out `bottleneck`.
     """
 
     assessment_before: Assessment
@@ -93,6 +99,10 @@ class Plan:
     worst_bound: Bound | None = None
     safe_stages: tuple[Stage, ...] | None = field(default=None, repr=False)
     max_transient: float | None = None
+    ecmp_bound: float | None = None
+    not_covered: tuple[str, ...] = ()
+    restrictions: tuple[str, ...] = ()
+    find_bottleneck: Callable[[], Bottleneck] | None = field(default=None, repr=False)
 
     @property
     def before(self) -> Prediction:
@@ -149,6 +159,17 @@ class Plan:
     def gap(self) -> float | None:
         """How far the value is above the bound, as a fraction of the bound. None without a bound."""
         return gap(self.value, self.bound)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether a bound proves that no weights are better by more than a millionth. False means not proved."""
+        bound = self.ecmp_bound or self.bound or 0.0
+        return self.assessment.within_limits and self.value <= bound * (1 + 1e-6)
+
+    @cached_property
+    def bottleneck(self) -> Bottleneck | None:
+        """The links that limit any routing. None unless the LP was solved for the MLU in a single state."""
+        return self.find_bottleneck() if self.find_bottleneck else None
 
     @property
     def duality_gap(self) -> float | None:

@@ -49,6 +49,10 @@ class WorkerPool:
         """Gives the value to report. A method that keeps its own solutions replaces it."""
         self._report = report
 
+    def for_problem(self, problem: CompiledProblem) -> "WorkerPool":
+        """A pool of as many workers for a part of the problem. While it runs, this pool's best value is reported."""
+        return WorkerPool(problem, self.budget, len(self.workers), lambda _: self._report(self.best_value()))
+
     @property
     def evaluations(self) -> int:
         """How many weight settings all workers have tried."""

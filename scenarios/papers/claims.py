@@ -1,8 +1,8 @@
 """The result of reproducing a paper: its claims with a verdict on each, and its tables and plots."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
 from topologies.model.network import Network
@@ -38,6 +38,8 @@ class Claim:
     ours: str
     reproduced: Verdict
     rule: str
+    cause: str = ""
+    """If the claim was not reproduced, what a further experiment shows about the reason."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,11 @@ class Reproduction:
     def claim(self, claim: str, paper: str, ours: str, verdict: Verdict, rule: str) -> None:
         """Record a claim. `rule` says what igplab's figure must be for the claim to count as reproduced."""
         self.claims.append(Claim(claim, paper, ours, None if verdict is None else bool(verdict), rule))
+
+    def explain(self, cause: Callable[[], str]) -> None:
+        """If the last claim was not reproduced, run the experiment that gives its cause."""
+        if self.claims[-1].reproduced is False:
+            self.claims[-1] = replace(self.claims[-1], cause=cause())
 
     def table(self, title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """Record a table. All columns but the first hold figures."""

@@ -72,9 +72,16 @@ def _judge(carried: list[dict[str, float]], found: Reproduction) -> None:
     found.claim(
         "Optimized weights carry more demand than InvCap",
         "50% to 110% more",
-        f"{span(gains)} more; the LP carries {span([1 / shares['InvCap'] - 1 for shares in carried])} more",
+        f"{span(gains)} more",
         within(gains, low=0.45),
         "at least 45% more on every network",
+    )
+    missed = [shares for shares, gain in zip(carried, gains, strict=True) if gain < 0.45]
+    found.explain(
+        lambda: (
+            f"on the {len(missed)} of {len(carried)} networks that miss it, the best routing of any kind carries "
+            f"{span([1 / shares['InvCap'] - 1 for shares in missed])} more than InvCap"
+        )
     )
     # No weights carry more than the LP, so a shortfall below 0 would show an error, and not a success.
     shortfalls = sorted(1 - shares["Heur"] for shares in carried)

@@ -18,7 +18,7 @@ from topologies.model.network import Network, Weights
 from topologies.read import read_network
 from topologies.weights import read_weights
 from traffic.matrix import Matrix
-from traffic.models.spatial import fortz_thorup, noise
+from traffic.models.spatial import fortz_thorup, hot_spot, noise
 from traffic.read import read_demands
 
 TITLE = "Fortz and Thorup 2002: Optimizing OSPF/IS-IS Weights in a Changing World"
@@ -87,9 +87,28 @@ def _few_changes(instances: list[tuple[Network, Matrix]], search: _Search, found
         within([ours / paper for ours, paper in zip(means, _PAPER_GAINS.values(), strict=True)], low=0.75),
         "the mean of three networks reaches three quarters of each of the paper's gains",
     )
+    most = fmean(1 / _carried(network, demands, None) - 1 for network, demands in instances)
+    found.explain(
+        lambda: (
+            f"on these networks the best routing of any kind carries {most:.0%} more, on average, and ten changes "
+            f"reach {means[-1] / most:.0%} of that"
+        )
+    )
 
 
-def _judge_repairs(repairs: Sequence[Repair], found: Reproduction) -> None:
+def _longer_repair(
+    network: Network, demands: Matrix, weights: Weights, search: _Search, repair: Repair
+) -> str:
+    """Whether a repair is held back by its search, by its three changes, or by the weights as such."""
+    if isinstance(repair.case, Fault):
+        again = partial(search, network, demands, weights, failed=[repair.case], objective="mlu")
+    else:
+        again = partial(search, network, hot_spot(network, demands, repair.case), weights, objective="mlu")
+    three, unlimited = (again(max_changes=limit).value / or_nan(repair.bound) - 1 for limit in (3, None))
+    return f"a search 33 times as long ends {three:.1%} above the LP with three changes, and {unlimited:.1%} with any number"
+
+
+def _judge_repairs(repairs: Sequence[Repair], found: Reproduction, explain: Callable[[Repair], str]) -> None:
     rows = []
     for kind, is_failure in (("link failure", True), ("hot spot", False)):
         cases = [repair for repair in repairs if isinstance(repair.case, Fault) == is_failure]
@@ -106,6 +125,7 @@ def _judge_repairs(repairs: Sequence[Repair], found: Reproduction) -> None:
             within([gaps[worst]], -1e-6, 0.1),
             "an MLU at most 10% above the LP bound",
         )
+        found.explain(partial(explain, cases[worst]))
     headings = ["worst case", "before repair", "after repair", "LP bound", "cases within 10%"]
     found.table("Figures 7 and 9: predicted MLU before and after a repair", headings, rows)
 
@@ -170,7 +190,7 @@ def run(size: RunSize, found: Reproduction) -> None:
     """Run the paper's example, its experiments on generated two-level networks, and a trial of gold traffic."""
     found.differences += [
         "The AT&T backbone is not public, so failures, hot spots and twin matrices are tried on a two-level network.",
-        f"igplab generates the two-level networks, with {50 if size.is_quick else 100} routers. The paper's has 50.",
+        f"igplab generates the two-level networks, with {50 if size.is_quick else 100} routers. The paper's have 50 and 100.",
         "The search for few changes is the paper's beam search, on a fixed budget. Repairs minimize the MLU, "
         "where the paper minimizes Φ.",
         "The paper has no experiment on gold traffic. Here the search itself keeps the cap, where the paper "
@@ -187,6 +207,10 @@ def run(size: RunSize, found: Reproduction) -> None:
     _few_changes(instances, search, found)
     network, demands = instances[0][0], instances[0][1].scaled(0.9)
     direct = search(network, demands).weights
-    _judge_repairs(repair_book(network, demands, direct, iterations=size.iterations(3000)).repairs, found)
+    _judge_repairs(
+        repair_book(network, demands, direct, iterations=size.iterations(3000)).repairs,
+        found,
+        partial(_longer_repair, network, demands, direct, search),
+    )
     _other_matrices(network, demands, direct, search, found)
     _gold(network, demands, search, found)

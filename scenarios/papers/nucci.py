@@ -54,7 +54,10 @@ def _delay_limits(name: str, network: Network, demands: Matrix, search: _Search,
 
 
 def _weight_ranges(name: str, search: _Search, found: Reproduction) -> None:
-    plans = {top: search(failures="links", constraints=Constraints(True, (5, top))) for top in _MAX_WEIGHTS}
+    def within_range(top: int, **options: object) -> Plan:
+        return search(failures="links", failure_weight=0, constraints=Constraints(True, (5, top)), **options)
+
+    plans = {top: within_range(top) for top in _MAX_WEIGHTS}
     found.plot(f"Figure 11: {name}", "largest weight allowed", plans, _mlu_lines(list(plans.values())))
     gain = 1 - plans[255].value / plans[20].value
     found.claim(
@@ -62,8 +65,17 @@ def _weight_ranges(name: str, search: _Search, found: Reproduction) -> None:
         "sharply near 60, and again at 254",
         f"by {gain:.1%} from 20 to 255",
         gain >= 0.05,
-        "an objective at least 5% lower",
+        "an MLU at least 5% lower, with W = 0 as in the paper",
     )
+
+    def cause() -> str:
+        narrow = within_range(20, method="anneal", bound=True)
+        return (
+            f"weights up to 20 already reach an MLU of {narrow.value:.1%}, and no routing at all gets below "
+            f"{or_nan(narrow.bound):.1%}, so a wider range can gain at most {1 - or_nan(narrow.bound) / narrow.value:.1%}"
+        )
+
+    found.explain(cause)
 
 
 def run(size: RunSize, found: Reproduction) -> None:
@@ -72,11 +84,11 @@ def run(size: RunSize, found: Reproduction) -> None:
         "Sprint's backbones are not public. SNDlib's nobel-us and geant take their place, with equal capacities "
         "and delays from coordinates.",
         "The demands follow the paper's two models, and are scaled so that W = 0 gives the paper's MLU of 68%.",
-        "Traffic splits at each hop, as on routers, where the paper splits it over whole paths. The LP bound "
-        "takes the place of its integer program.",
+        "Traffic splits at each hop, as on routers, where the paper splits it over whole paths. The bound of "
+        "--certify takes the place of its integer program, and is at least the LP's.",
     ]
     rows = [("paper: Sprint", *map(percent, _PAPER_MLUS), "", "")]
-    gains, annealing_gains, costs, gaps = [], [], [], []
+    gains, annealing_gains, possible_gains, costs, gaps, annealing_gaps = [], [], [], [], [], []
     for number, (source, model) in enumerate(_CASES):
         network, shape = read_instance(source, f"{model}:{size.seed}")
         tabu: _Search = partial(
@@ -92,13 +104,20 @@ def run(size: RunSize, found: Reproduction) -> None:
         )
         demands = shape.scaled(_PAPER_MLUS[0] / tabu(shape).after.mlu)
         name, search = f"{source}, {model}", partial(tabu, demands)
-        plans = {w: search(failures="links", failure_weight=w, bound=w in (0, 0.8)) for w in _FAILURE_WEIGHTS}
-        plain, robust, annealed = plans[0], plans[0.8], search(failures="links", method="anneal")
+        plans = {w: search(failures="links", failure_weight=w, bound=w == 0.8) for w in _FAILURE_WEIGHTS}
+        plain, robust = plans[0], plans[0.8]
+        annealed, certified = (
+            search(failures="links", failure_weight=w, method="anneal", bound=True, certify=True)
+            for w in (0.8, 0)
+        )
         gains.append(1 - robust.worst_mlu / plain.worst_mlu)
         annealing_gains.append(1 - annealed.worst_mlu / plain.worst_mlu)
         costs.append(robust.after.mlu - plain.after.mlu)
-        gaps += [plan.value / or_nan(plan.bound) - 1 for plan in (plain, robust)]
+        for own, best in ((plain, certified), (robust, annealed)):
+            gaps.append(own.value / or_nan(best.ecmp_bound) - 1)
+            annealing_gaps.append(best.value / or_nan(best.ecmp_bound) - 1)
         bound = or_nan(robust.worst_bound.value if robust.worst_bound else None)
+        possible_gains.append(1 - bound / plain.worst_mlu)
         mlus = [mlu for plan in (plain, robust) for mlu in (plan.after.mlu, plan.worst_mlu)]
         rows.append((name, *map(percent, (*mlus, annealed.worst_mlu, bound))))
         if model == _CASES[0][1]:
@@ -118,6 +137,12 @@ def run(size: RunSize, found: Reproduction) -> None:
         median(gains) >= 0.25,
         "at least 25% lower in the median case",
     )
+    found.explain(
+        lambda: (
+            f"even a routing of its own for each failure could lower it by only {span(possible_gains)}, and by "
+            f"{median(possible_gains):.0%} in the median case"
+        )
+    )
     found.claim(
         "Planning for failures raises the MLU only a little when nothing fails",
         "by 10 percentage points",
@@ -128,7 +153,14 @@ def run(size: RunSize, found: Reproduction) -> None:
     found.claim(
         "Tabu search comes near the optimum",
         "within 10%",
-        f"{span(gaps)} above the LP",
+        f"{span(gaps)} above the certified bound",
         within(gaps, -1e-6, 0.1),
-        "at most 10% above the LP bound in every case",
+        "at most 10% above the best proved bound in every case, for W = 0 and W = 0.8",
+    )
+    missed = [(own, best) for own, best in zip(gaps, annealing_gaps, strict=True) if own > 0.1]
+    found.explain(
+        lambda: (
+            f"in the {len(missed)} of {len(gaps)} cases that miss it, annealing ends "
+            f"{span([best for _, best in missed])} above the bound. The rest is tabu search's own shortfall"
+        )
     )

@@ -4,7 +4,10 @@ FU is the paper's name for the total flow as a fraction of the total capacity.
 """
 
 from functools import partial
+from statistics import fmean
 from typing import NamedTuple
+
+import numpy as np
 
 from optimizer.api import optimize
 from optimizer.routing.prediction import predict
@@ -78,6 +81,15 @@ def _judge(composite: list[Plan], default: list[Plan], mlu_only: list[Plan], fou
         within(excess, low=1e-9),
         "a higher Φ* on every network",
     )
+    mlus = [one.after.mlu / two.after.mlu - 1 for one, two in zip(mlu_only, composite, strict=True)]
+    lowest = [fmean(np.array(plan.weights) == 1) for plan in mlu_only]
+    found.explain(
+        lambda: (
+            "the paper's weights are poor because its prices fall to 0, so that all paths tie. A router's least "
+            f"weight is 1, which {span(lowest)} of these weights have, and the best step is kept. The MLU then changes "
+            f"by {span(mlus)} against the composite objective"
+        )
+    )
     times = [plan.search_seconds for plan in composite]
     found.claim(
         "The search takes under a minute on 100 routers",
@@ -86,6 +98,20 @@ def _judge(composite: list[Plan], default: list[Plan], mlu_only: list[Plan], fou
         within(times, high=60),
         "at most 60 s on every network",
     )
+
+
+def _default_gaps(plans: list[Plan], found: Reproduction) -> None:
+    """Split each duality gap at the LP's optimum, to show whether the dual or the weights are behind."""
+    rows = []
+    for plan in plans:
+        network = plan.after.network
+        annealed = optimize(network, plan.after.demands, objective="composite", iterations=200_000, threads=2)
+        figures = (or_nan(plan.dual), plan.value, annealed.value)
+        rows.append(
+            (f"{len(network.links)} links", *(f"{own / or_nan(annealed.bound) - 1:+.1%}" for own in figures))
+        )
+    title = "With igplab's default factors: the dual, its weights and annealing, against the LP bound"
+    found.table(title, ["network", "dual", "weights from the dual", "annealing"], rows)
 
 
 def run(size: RunSize, found: Reproduction) -> None:
@@ -123,4 +149,5 @@ def run(size: RunSize, found: Reproduction) -> None:
         "composite, paper": [paper.mlu for paper in table.values()],
     }
     found.plot("Tables X and XI: MLU by objective", "links in the network", table, lines)
+    _default_gaps(default, found)
     _judge(composite, default, mlu_only, found)

@@ -95,7 +95,7 @@ def run(size: RunSize, found: Reproduction) -> None:
         "it allows for noisy counters.",
         "The controller waits 12 intervals before it undoes a change. The paper's need not wait.",
     ]
-    means, rows = [], []
+    means, rows, bounds, trusting_changes = [], [], [], []
     for name in _NETWORKS[: 4 if size.is_quick else None]:
         network = read_instance(f"sndlib/{name}", "gravity")[0]
         series = read_series(f"negative-exponential:{size.seed}+random-walk:seed={size.seed}", network)
@@ -104,6 +104,8 @@ def run(size: RunSize, found: Reproduction) -> None:
         runs = [online(network, series, start, method=_METHOD, gamma=gamma) for gamma in _GAMMAS]
         fixed = [runs[0]["static_mean_mlu"], _static_mlu(network, series, size)]
         means.append(fixed + [result["mean_mlu"] for result in runs])
+        bounds.append(runs[0]["mean_bound"])
+        trusting_changes.append(runs[0]["changes"])
         changes = ", ".join(str(result["changes"]) for result in runs)
         rows.append((name, *(f"{mlu:.1%}" for mlu in means[-1]), changes))
         if len(rows) == 1:
@@ -124,6 +126,12 @@ def run(size: RunSize, found: Reproduction) -> None:
         robust <= 0.8 * unit,
         "at least 20% lower",
     )
+    found.explain(
+        lambda: (
+            f"on these networks the best routing for each interval is only {1 - fmean(bounds) / unit:.0%} below "
+            f"unit weights, and static weights chosen in hindsight {1 - static / unit:.0%}, where the paper's are 32%"
+        )
+    )
     found.claim(
         "Online control comes near static weights chosen in hindsight",
         "a mean MLU 4.7% higher",
@@ -137,5 +145,11 @@ def run(size: RunSize, found: Reproduction) -> None:
         _compared(robust, trusting),
         robust <= 0.95 * trusting,
         "at least 5% lower",
+    )
+    found.explain(
+        lambda: (
+            "with gamma 0 the paper's controller made 0.1 changes a network, and so mostly kept unit weights. "
+            f"This one makes {fmean(trusting_changes):.0f}, and already has {_compared(trusting, unit)} than they have"
+        )
     )
     _real_week(size, found)

@@ -23,7 +23,19 @@ def _search_result(plan: Plan) -> types.SearchResult:
         "assessment_before": assessment_result(plan.assessment_before),
         "assessment": assessment_result(plan.assessment),
     }
-    result["safe"] = plan.safe
+    result |= {"safe": plan.safe, "restrictions": list(plan.restrictions)}
+    if plan.ecmp_bound is not None:
+        result |= {
+            "ecmp_bound": plan.ecmp_bound,
+            "optimal": plan.optimal,
+            "not_covered": list(plan.not_covered),
+        }
+    if found := plan.bottleneck:
+        result["bottleneck"] = {
+            "links": list(found.links),
+            "upgrade": list(found.upgrade),
+            "upgraded_bound": found.upgraded_bound,
+        }
     if plan.risks:
         result["risks"] = risks_result(plan.risks, plan.max_transient)
     if plan.trade_off:

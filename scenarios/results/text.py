@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from scenarios.results.types import Basis, RouterPair, SearchStatistics, StepResult
+from scenarios.results.types import Basis, RouterPair, StepResult
 
 
 @dataclass
@@ -37,15 +37,6 @@ def arc_text(arc: RouterPair) -> str:
 def objective_text(objective: str, value: float | None) -> str:
     """An objective's value: a percentage for the MLU, and a plain number for the others."""
     return percent(value, 2) if objective == "mlu" or value is None else f"{value:.6g}"
-
-
-def bound_text(search: SearchStatistics) -> str:
-    """What the lower bound says about a search's result, or an empty string if there is no bound."""
-    if search.get("bound") is None:
-        return ""
-    kind = "LP bound" if search["bound_is_exact"] else "a weaker bound, as the LP ran out of time"
-    gap = "" if search["gap"] is None else f", a relative gap of {percent(search['gap'], 2)}"
-    return f"no routing can get below {objective_text(search['objective'], search['bound'])} ({kind}){gap}"
 
 
 def worst_failure_text(step: StepResult) -> str:

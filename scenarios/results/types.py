@@ -395,6 +395,29 @@ class SearchStatistics(BoundedValue, total=False):
     interrupted: bool
 
 
+class BottleneckResult(TypedDict):
+    """The links of which any routing fills at least one to the LP bound."""
+
+    links: list[str]
+    upgrade: list[str]
+    """Links whose doubled capacity would lower the LP bound by at least 1%, if any were found."""
+    upgraded_bound: float | None
+
+
+class SearchLimits(SearchStatistics, total=False):
+    """What keeps a search's result from being better."""
+
+    restrictions: list[str]
+    """Those of `safe`, `max_changes`, `target` and `constraints` that were given."""
+    bottleneck: BottleneckResult
+    ecmp_bound: float
+    """With `certify`, a value that no weights in their ranges can beat."""
+    optimal: bool
+    """With `certify`, whether it is proved that no weights are better by more than a millionth."""
+    not_covered: list[str]
+    """What that proof had to leave out."""
+
+
 class TradeOffPoint(TypedDict):
     """The best weights that a search found with at most `max_changes` changes."""
 
@@ -474,7 +497,7 @@ class RisksResult(RolloutRisks):
     notes: list[RiskNoteResult]
 
 
-class SearchResult(SearchStatistics, Robustness, total=False):
+class SearchResult(SearchLimits, Robustness, total=False):
     """The weight changes that a search found."""
 
     changes: list[WeightChange]

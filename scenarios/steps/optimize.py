@@ -17,10 +17,11 @@ from scenarios.online.estimates import fit_result
 from scenarios.online.lab_environment import count_in_lab
 from scenarios.online.timeline import TrafficTimeline
 from scenarios.results.check import Check, check_results
+from scenarios.results.limits import bottleneck_text, bound_text
 from scenarios.results.metrics import COUNT, NUMBER, SHARE, WORST_CASE_METRICS
 from scenarios.results.search import optimize_step
 from scenarios.results.serialize import predicted_metrics
-from scenarios.results.text import Summary, bound_text, objective_text, percent, worst_failure_text
+from scenarios.results.text import Summary, objective_text, percent, worst_failure_text
 from scenarios.results.types import FitResult, StepResult
 from scenarios.state import RunState
 from scenarios.steps.base import Action, ParseContext, StepSpec
@@ -105,7 +106,7 @@ def _summarize(step: StepResult) -> Summary:
     if step.get("assessment", {}).get("failures"):
         value = objective_text(step["objective"], step["value"])
         predicted.append(f"the objective, a weighted sum of both, is {value}")
-    predicted.append(bound_text(step))
+    predicted += [bound_text(step), bottleneck_text(step)]
     if fit := step.get("estimate"):
         facts.append(f"the estimated demands differ from the true ones by {percent(fit['demand_error'], 0)}")
         if "true_mlu" in fit:

@@ -60,4 +60,6 @@ def reproduce(paper: str, quick: bool, seed: int, abilene: Path | None, out: Pat
         style = "bold green" if claim.reproduced else "bold"
         stdout.print_line(f"\n{_VERDICTS[claim.reproduced]}: {claim.claim}", style)
         stdout.print_line(f"  paper:  {claim.paper}\n  igplab: {claim.ours}\n  needed: {claim.rule}")
+        if claim.cause:
+            stdout.print_line(f"  cause:  {claim.cause}")
     stdout.print_line(f"\nThe plots, the terms, and what differs from the paper are in {report}")

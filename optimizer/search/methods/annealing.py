@@ -6,14 +6,18 @@ descent lowers Φ without raising the objective.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.kernels.anneal import AnnealingParams
 from optimizer.kernels.search_state import EQUAL, INFEASIBLE
+from optimizer.objectives import MLU
+from optimizer.search.block_problems import splits_into_blocks
 from optimizer.search.budget import BudgetSlice
-from optimizer.search.methods.initial_weights import by_delay, subgradient_start
-from optimizer.search.pool import WorkerPool
+from optimizer.search.methods.by_blocks import search_blocks
+from optimizer.search.methods.initial_weights import BASE_WEIGHT, by_delay, subgradient_start
+from optimizer.search.pool import Solution, WorkerPool
 from optimizer.search.problem import CompiledProblem
 from optimizer.search.worker import Worker
 from topologies.model.network import Integers
@@ -39,6 +43,7 @@ _PHI_COOLING = 0.02
 _INDEPENDENT_SHARE = 0.55
 """The share of the budget in which the workers search independently."""
 _SHARED_ROUNDS = 2
+_REHEAT_MOVES = 600
 _REHEAT_FROM = 0.2
 """A shared round starts at this point of a cooling cycle."""
 _TIE_BREAK_SHARE = 0.06
@@ -46,22 +51,33 @@ _TIE_BREAK_SHARE = 0.06
 _TIE_BREAK_MOVES = 100
 
 
+class _Variation(NamedTuple):
+    """What differs from cycle to cycle, because the best choice differs from network to network."""
+
+    temperature: float
+    """A factor on the usual one."""
+    busy_arc_share: float
+    base_weight: float
+
+    @staticmethod
+    def drawn(rng: np.random.Generator) -> "_Variation":
+        """A random one. A small base weight makes the many ties that large demands need."""
+        temperature = float(_TEMPERATURE_SPREAD ** rng.uniform(-1, 1))
+        return _Variation(temperature, rng.uniform(_BUSY_ARC_SHARE, 0.8), rng.uniform(1.5, BASE_WEIGHT))
+
+
+_USUAL = _Variation(1.0, _BUSY_ARC_SHARE, BASE_WEIGHT)
+
+
 def search(pool: WorkerPool) -> None:
-    """Anneal independently on each worker, then from the best weights of all, and last lower Φ to break ties."""
-    problem = pool.problem
-    initial = pool.best()
-    if not pool.satisfied:
-        pool.workers[0].load(problem.feasible_weights(np.ones(len(problem.initial))))
-        if problem.instance.delay_limits is not None:
-            pool.workers[0].load(by_delay(problem))
-        pool.workers[0].verify()
-    pool.each(_cycles, _INDEPENDENT_SHARE)
-    tie_break = _TIE_BREAK_SHARE / (1 - _INDEPENDENT_SHARE) if problem.objective.has_plateaus else 0.0
-    for finished in range(_SHARED_ROUNDS):
-        if not pool.done:
-            left = 1 - finished * (1 - tie_break) / _SHARED_ROUNDS
-            _reheat_best(pool, (1 - tie_break) / _SHARED_ROUNDS / left)
-    if tie_break:
+    """Anneal the whole network, or each block that needs it, and last lower Φ to break ties."""
+    initial, has_ties = pool.best(), pool.problem.objective.has_plateaus
+    share = 1 - _TIE_BREAK_SHARE * has_ties
+    if splits_into_blocks(pool.problem) and pool.problem.objective == MLU:
+        search_blocks(pool, share, _anneal)
+    else:
+        _anneal(pool, share)
+    if has_ties:
         best = pool.best()
         # Weights that are no better than the given ones are not worth a change of scale.
         start = initial if initial.value <= best.value * (1 + EQUAL) else best
@@ -71,14 +87,29 @@ def search(pool: WorkerPool) -> None:
         minimize_phi(pool, start.weights, start.value)
 
 
+def _anneal(pool: WorkerPool, share: float = 1.0) -> None:
+    """For a share of the budget, anneal independently on each worker, and then from the best weights of all."""
+    problem = pool.problem
+    if not pool.satisfied:
+        pool.workers[0].load(problem.feasible_weights(np.ones(len(problem.initial))))
+        if problem.instance.delay_limits is not None:
+            pool.workers[0].load(by_delay(problem))
+        pool.workers[0].verify()
+    pool.each(_cycles, _INDEPENDENT_SHARE)
+    each_round = (share - _INDEPENDENT_SHARE) / _SHARED_ROUNDS
+    for finished in range(_SHARED_ROUNDS):
+        if not pool.done:
+            _reheat_best(pool, each_round / (1 - _INDEPENDENT_SHARE - finished * each_round))
+
+
 def _schedule(
-    problem: CompiledProblem, budget: BudgetSlice, start: float = 0.0, scale: float = 1.0
+    problem: CompiledProblem, budget: BudgetSlice, start: float = 0.0, variation: _Variation = _USUAL
 ) -> Callable[[float], AnnealingParams]:
     """A schedule that cools and raises the norm's p, from the share `start` of a cycle on.
 
     The more moves each variable will get, the hotter it begins.
     """
-    count = len(problem.variables.free)
+    count, (scale, aimed, _) = len(problem.variables.free), variation
 
     def params_at(progress: float) -> AnnealingParams:
         moves_each = (budget.done + 1) / (progress + 1e-3) / count
@@ -87,32 +118,38 @@ def _schedule(
         squarings = int(_SQUARINGS[0] + (_SQUARINGS[1] - _SQUARINGS[0] + 1) * stage)
         if problem.objective.phi and stage >= _PHI_FROM:
             cooling = _PHI_COOLING ** ((stage - _PHI_FROM) / (1 - _PHI_FROM))
-            return AnnealingParams(first * _PHI_TEMPERATURE * cooling, 0, _BUSY_ARC_SHARE, _REACH)
-        return AnnealingParams(first * _COOLING**stage, squarings, _BUSY_ARC_SHARE, _REACH)
+            return AnnealingParams(first * _PHI_TEMPERATURE * cooling, 0, aimed, _REACH)
+        return AnnealingParams(first * _COOLING**stage, squarings, aimed, _REACH)
 
     return params_at
 
 
 def _cycles(worker: Worker, budget: BudgetSlice) -> None:
-    problem, scale = worker.problem, 1.0
+    problem, variation = worker.problem, _USUAL
     while not budget.over and not worker.satisfied:
         max_moves = _CYCLE_MOVES * len(problem.variables.free)
         share = _PHI_SUBGRADIENT_SHARE if problem.objective.phi else _SUBGRADIENT_SHARE
         with budget.part(share, share * max_moves) as first_part:
-            subgradient_start(worker, first_part)
+            subgradient_start(worker, first_part, variation.base_weight)
         with budget.part(max_moves=max_moves) as cycle:
-            worker.anneal(cycle, _schedule(problem, cycle, scale=scale))
-        # The best temperature differs from network to network, so later cycles try others.
-        scale = float(_TEMPERATURE_SPREAD ** worker.rng.uniform(-1, 1))
+            worker.anneal(cycle, _schedule(problem, cycle, variation=variation))
+        variation = _Variation.drawn(worker.rng)
 
 
 def _reheat_best(pool: WorkerPool, share: float) -> None:
     best = pool.best()
 
     def reheat(worker: Worker, budget: BudgetSlice) -> None:
-        if best.value < math.inf:
-            worker.load(best.weights)
-        worker.anneal(budget, _schedule(pool.problem, budget, _REHEAT_FROM))
+        start, variation = best, _USUAL
+        while not budget.over and not worker.satisfied:
+            if start.value < math.inf:
+                worker.load(start.weights)
+            with budget.part(max_moves=_REHEAT_MOVES * len(pool.problem.variables.free)) as cycle:
+                worker.anneal(cycle, _schedule(pool.problem, cycle, _REHEAT_FROM, variation))
+            values, phis, weights = worker.incumbents
+            if values[0] < start.value:
+                start = Solution(values[0], phis[0], weights[0].astype(np.int64), 0)
+            variation = _Variation.drawn(worker.rng)
 
     pool.each(reheat, share)
 

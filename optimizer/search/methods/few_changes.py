@@ -9,7 +9,7 @@ from optimizer.kernels.anneal import AnnealingParams
 from optimizer.objectives import Objective
 from optimizer.search.budget import BudgetSlice
 from optimizer.search.methods.annealing import minimize_phi
-from optimizer.search.methods.single_change import scan_all
+from optimizer.search.methods.single_change import scan_all, scan_is_exact
 from optimizer.search.pool import WorkerPool
 from optimizer.search.worker import Worker
 from topologies.basics.log import warn
@@ -38,12 +38,7 @@ def search(pool: WorkerPool) -> None:
     """Scan the single changes, raise the limit step by step, and then improve at the limit or reach the target."""
     problem = pool.problem
     max_changes, start = problem.change_limit or 0, problem.feasible_weights(problem.initial)
-    # A scan tries only the weights at which a route changes with all links up, and only in the active states.
-    # So it is exact only if no failure counts and every state is active, and only in a flat network.
-    scan_is_exact = (
-        not problem.failure_weight and pool.workers[0].active.is_complete and problem.all_states.is_flat
-    )
-    if max_changes == 1 and not problem.forced_changes and scan_is_exact:
+    if max_changes == 1 and not problem.forced_changes and scan_is_exact(pool.workers[0]):
         pool.stop_at(-math.inf)
         if not scan_all(pool, start, 1.0):
             warn("The budget ended before every single change was tried. Give it more for the exact best.")

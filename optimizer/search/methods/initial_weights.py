@@ -12,7 +12,7 @@ from topologies.model.delays import arc_delays
 from topologies.model.network import Floats, Integers
 
 # Small weights make ties, and so splits, common; 5 still leaves room to step down.
-_BASE_WEIGHT = 5
+BASE_WEIGHT = 5.0
 _CAPACITY_POWER = 0.4
 _STEPS = 150
 _FIRST_STEP, _LAST_STEP = 0.35, 0.015
@@ -21,7 +21,7 @@ _TARGET_SHARE = 0.82
 _MAX_DELAY_WEIGHT = 5000
 
 
-def _plain_start(problem: CompiledProblem) -> Floats:
+def _plain_start(problem: CompiledProblem, base_weight: float) -> Floats:
     """Weights that lean toward the fast links, but less than InvCap's, which leave the slow ones idle."""
     capacities, variables = problem.network.capacities, problem.variables
     shape = (capacities.max() / capacities) ** _CAPACITY_POWER
@@ -32,7 +32,7 @@ def _plain_start(problem: CompiledProblem) -> Floats:
         unit = float(np.median(variables.low[variables.of_arc][fixed] / shape[fixed]))
     else:
         low, high = np.median(variables.low), np.median(variables.high)
-        unit = float(min(max(_BASE_WEIGHT, 2 * low), (low + high) / 2))
+        unit = float(min(max(base_weight, 2 * low), (low + high) / 2))
     return np.asarray(unit * shape)
 
 
@@ -43,14 +43,14 @@ def by_delay(problem: CompiledProblem) -> Integers:
     return problem.feasible_weights(delays / (delays.max() or 1.0) * highest)
 
 
-def subgradient_start(worker: Worker, budget: BudgetSlice) -> None:
+def subgradient_start(worker: Worker, budget: BudgetSlice, base_weight: float) -> None:
     """Load the best weights from a run of subgradient steps, each of which raises all busy arcs' weights.
 
     These approximate the LP's dual prices. On a large network, a hundred such steps get further than
     the single changes that fit in the same time.
     """
     problem = worker.problem
-    floor = price = _plain_start(problem)
+    floor = price = _plain_start(problem, base_weight)
     best, least_mlu, chosen = math.inf, math.inf, problem.feasible_weights(floor)
     for step in range(_STEPS):
         if budget.over or worker.satisfied:

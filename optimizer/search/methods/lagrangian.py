@@ -15,6 +15,8 @@ from topologies.basics.units import MAX_WEIGHT
 from topologies.model.network import Floats, Integers
 
 STEPS = 1000
+MIN_STEPS = 250
+"""As in section V-D. Where flow dominates the objective, the gap is small at once, but ties are still to be broken."""
 GAP = 0.005
 _FIRST_RHO = 2.0
 _STALLS = 40
@@ -55,7 +57,7 @@ def _ascend(worker: Worker, budget: BudgetSlice) -> float:
     pricing = Pricing(problem.network, problem.instance.series[0])
     price = feasible_prices(objective, np.ones_like(capacity), capacity)
     primal, dual, rho, stalls = math.inf, 0.0, _FIRST_RHO, 0
-    for _ in range(STEPS):
+    for step in range(1, STEPS + 1):
         value, _ = worker.load(_rounded(price, objective.flow))
         budget.done += 1
         # The dual comes from the unrounded prices, so that it stays a true bound.
@@ -66,7 +68,8 @@ def _ascend(worker: Worker, budget: BudgetSlice) -> float:
             rho, stalls = rho / 2, 0
         loads = worker.evaluator.loads
         slope = _slope(loads, capacity, price > objective.flow)
-        if primal - dual < GAP * primal or budget.over or worker.satisfied or not slope.any():
+        is_close = step >= MIN_STEPS and primal - dual < GAP * primal
+        if is_close or budget.over or worker.satisfied or not slope.any():
             break
         multipliers = np.maximum(0, price - objective.flow + rho * (primal - here) / (slope @ slope) * slope)
         if not multipliers.any():

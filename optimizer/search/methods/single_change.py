@@ -8,7 +8,15 @@ from optimizer.search.worker import Worker
 from topologies.model.network import Integers
 
 
-def _scan(worker: Worker, variable: int) -> int:
+def scan_is_exact(worker: Worker) -> bool:
+    """Whether a scan misses nothing. It sees only the active states, and only how routes change with all links up."""
+    return (
+        not worker.problem.failure_weight and worker.active.is_complete and worker.problem.all_states.is_flat
+    )
+
+
+def scan(worker: Worker, variable: int) -> int:
+    """Score each weight of one variable that gives other routes, and return how many there were."""
     variables = worker.problem.variables
     present = worker.problem.variable_weights(worker.weights)[variable]
     arcs = variables.arcs_of(variable)
@@ -28,11 +36,11 @@ def scan_all(pool: WorkerPool, start: Integers, share: float) -> bool:
     busiest = pool.workers[0].utilization
     order = problem.variables.free[np.argsort(-busiest[problem.variables.free], kind="stable")]
 
-    def scan(worker: Worker, budget: BudgetSlice) -> bool:
+    def scan_share(worker: Worker, budget: BudgetSlice) -> bool:
         for variable in order[pool.workers.index(worker) :: len(pool.workers)]:
             if budget.over:
                 return False
-            budget.done += _scan(worker, int(variable))
+            budget.done += scan(worker, int(variable))
         return True
 
-    return all(pool.each(scan, share))
+    return all(pool.each(scan_share, share))

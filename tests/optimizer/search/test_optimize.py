@@ -124,7 +124,10 @@ def test_an_empty_matrix_is_refused(abilene):
 def test_ctrl_c_keeps_the_best_so_far(abilene, caplog):
     class Interrupter(logging.Handler):
         def emit(self, record):
-            if "gap to the bound" in record.getMessage() and float(record.getMessage().split()[4][:-2]) < 100:
+            if (
+                "above the LP bound" in record.getMessage()
+                and float(record.getMessage().split()[4][:-2]) < 100
+            ):
                 os.kill(os.getpid(), signal.SIGINT)
 
     caplog.set_level(logging.INFO, "igplab")

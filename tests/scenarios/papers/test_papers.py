@@ -87,8 +87,9 @@ def test_a_repair_is_judged_by_the_worst_case_and_only_with_its_bound(found, bou
         for case in (link, "r0")
         for before, least in ((1.0, 1.0), (3.0, bound))
     ]
-    fortz_thorup_2002._judge_repairs(repairs, found)
+    fortz_thorup_2002._judge_repairs(repairs, found, lambda _: "a cause")
     assert verdicts(found) == [expected] * 2
+    assert [claim.cause for claim in found.claims] == ["a cause" * (expected is False)] * 2
 
 
 def test_weights_that_ignore_the_second_matrix_do_not_serve_both(found):
@@ -111,7 +112,9 @@ class Tiny(RunSize):
 def test_tabu_search_is_not_called_near_the_optimum_without_a_bound(found, monkeypatch):
     monkeypatch.setattr(nucci, "_CASES", nucci._CASES[:1])
     monkeypatch.setattr(
-        nucci, "optimize", lambda *inputs, **options: igplab.optimize(*inputs, **options | {"bound": False})
+        nucci,
+        "optimize",
+        lambda *inputs, **options: igplab.optimize(*inputs, **options | {"bound": False, "certify": False}),
     )
     nucci.run(Tiny(), found)
     claim = found.claims[-1]

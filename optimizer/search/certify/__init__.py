@@ -1,0 +1,1 @@
+"""Bounds what any weights can reach, which is often above what the LP allows."""
