@@ -46,6 +46,8 @@ def optimize(
         beta: The composite's factor on the MLU. The default is 1.
         bound: Whether to solve the LP lower bound, and to stop when the search reaches it.
         bound_seconds: The time after which the LP settles for a weaker bound.
+        certify: Whether to prove `Plan.ecmp_bound`, which no weights can beat. The proof may find better weights.
+        certify_seconds: The time after which it settles for a weaker bound.
         failed: What is down now. Each is a `Fault`, a link's name, or a link's two routers.
         failures: The failures to plan for: "links", "routers", "srlgs", a file, or a list.
         failure_weight: The worst failure's share of the objective; the intact network has the rest.

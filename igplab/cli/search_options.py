@@ -130,7 +130,7 @@ def with_jobs(
     """`with_options` for a command that runs one search for each `noun`, by default of `count` iterations."""
     return with_options(
         *SEARCH,
-        without=without,
+        without=(*without, "certify", "certify_seconds"),
         iterations={"help": f"Try this many weight settings for each {noun}.", "implied": count},
         seconds={
             "help": f"Search this long for each {noun} instead, which is not repeatable.",

@@ -142,4 +142,6 @@ class SearchOptions:
 
     def as_job(self, iterations: int = JOB_ITERATIONS) -> "SearchOptions":
         """The options of one search among many: one thread, and these iterations unless a budget was given."""
+        if self.certify:
+            raise InputError("only a single search can be certified. Leave certify out, or use optimize.")
         return replace(self, threads=1, iterations=None if self.seconds else self.iterations or iterations)

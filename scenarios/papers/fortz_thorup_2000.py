@@ -33,6 +33,8 @@ class _NetworkFigures(NamedTuple):
     """The demand that each setting carries before congestion, as a share of the LP's."""
     costs: dict[str, float]
     """Each setting's Φ*, at the demand where InvCap has the MLU of Table I."""
+    annealed: float
+    """The share that igplab's default search carries, with the iterations of one level."""
 
 
 def _experiment(spec: str, size: RunSize, found: Reproduction) -> _NetworkFigures:
@@ -64,10 +66,19 @@ def _experiment(spec: str, size: RunSize, found: Reproduction) -> _NetworkFigure
     headroom = {name: [or_nan(loads[name].headroom) for loads in routed] for name in weights}
     carried = {name: float(np.multiply(_LEVELS, factors).max()) for name, factors in headroom.items()}
     table_level = _TABLE_I_MLU / predict(network, demands, weights["InvCap"]).mlu
-    return _NetworkFigures(carried, run_at(table_level)[1])
+    annealed = optimize(
+        network,
+        demands.scaled(_LEVELS[-1]),
+        objective="phi",
+        iterations=size.iterations(40_000),
+        threads=2,
+        bound=False,
+        seed=size.seed,
+    )
+    return _NetworkFigures(carried, run_at(table_level)[1], _LEVELS[-1] * or_nan(annealed.after.headroom))
 
 
-def _judge(carried: list[dict[str, float]], found: Reproduction) -> None:
+def _judge(carried: list[dict[str, float]], annealed: list[float], found: Reproduction) -> None:
     gains = [shares["Heur"] / shares["InvCap"] - 1 for shares in carried]
     found.claim(
         "Optimized weights carry more demand than InvCap",
@@ -91,6 +102,13 @@ def _judge(carried: list[dict[str, float]], found: Reproduction) -> None:
         f"within {span(shortfalls, 1)}",
         both(within(shortfalls[:-1], high=0.025), within(shortfalls, -1e-6, 0.25)),
         "within 2.5% on all networks but one, and 25% on that",
+    )
+    behind = [1 - share for share, shares in zip(annealed, carried, strict=True) if shares["Heur"] < 0.975]
+    found.explain(
+        lambda: (
+            f"on the {len(behind)} networks where the paper's search is over 2.5% short on this budget, annealing "
+            f"is {span(behind, 1)} short"
+        )
     )
     mean = {name: fmean(shares[name] for shares in carried) for name in _RULES}
     margins = [mean[good] - mean[poor] for good in ("InvCap", "Unit") for poor in ("L2", "Random")]
@@ -118,4 +136,8 @@ def run(size: RunSize, found: Reproduction) -> None:
     title = "Predicted demand carried before congestion, as a share of the LP's maximum"
     rows = [(spec, *(percent(share, 1) for share in results[spec].carried.values())) for spec in specs]
     found.table(title, ["network", *_RULES, "Heur"], rows)
-    _judge([result.carried for result in results.values()], found)
+    _judge(
+        [result.carried for result in results.values()],
+        [result.annealed for result in results.values()],
+        found,
+    )

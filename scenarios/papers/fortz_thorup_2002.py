@@ -105,7 +105,10 @@ def _longer_repair(
     else:
         again = partial(search, network, hot_spot(network, demands, repair.case), weights, objective="mlu")
     three, unlimited = (again(max_changes=limit).value / or_nan(repair.bound) - 1 for limit in (3, None))
-    return f"a search 33 times as long ends {three:.1%} above the LP with three changes, and {unlimited:.1%} with any number"
+    return (
+        f"a search 33 times as long ends {three:.1%} above the LP with three changes, "
+        f"and {unlimited:.1%} with any number"
+    )
 
 
 def _judge_repairs(repairs: Sequence[Repair], found: Reproduction, explain: Callable[[Repair], str]) -> None:
@@ -165,6 +168,9 @@ def _other_matrices(
         within([gain], low=0.3),
         "at least 30% more demand carried",
     )
+    found.explain(
+        lambda: f"weights chosen for the true matrix beat InvCap by {1 / shares['InvCap'] - 1:.0%} here"
+    )
 
 
 def _gold(network: Network, demands: Matrix, search: _Search, found: Reproduction) -> None:
@@ -190,7 +196,10 @@ def run(size: RunSize, found: Reproduction) -> None:
     """Run the paper's example, its experiments on generated two-level networks, and a trial of gold traffic."""
     found.differences += [
         "The AT&T backbone is not public, so failures, hot spots and twin matrices are tried on a two-level network.",
-        f"igplab generates the two-level networks, with {50 if size.is_quick else 100} routers. The paper's have 50 and 100.",
+        f"igplab generates the two-level networks, with {50 if size.is_quick else 100} routers. "
+        "The paper's have 50 and 100.",
+        "Of the three, the one where InvCap is furthest from the LP serves for those trials. Where InvCap is optimal "
+        "already, they would show nothing.",
         "The search for few changes is the paper's beam search, on a fixed budget. Repairs minimize the MLU, "
         "where the paper minimizes Φ.",
         "The paper has no experiment on gold traffic. Here the search itself keeps the cap, where the paper "
@@ -205,7 +214,8 @@ def run(size: RunSize, found: Reproduction) -> None:
         instances.append((network, shape.scaled(max_demand_scale(network, shape, 0.01))))
     _figure_1(found)
     _few_changes(instances, search, found)
-    network, demands = instances[0][0], instances[0][1].scaled(0.9)
+    network, demands = min(instances, key=lambda instance: _carried(*instance, None))
+    demands = demands.scaled(0.9)
     direct = search(network, demands).weights
     _judge_repairs(
         repair_book(network, demands, direct, iterations=size.iterations(3000)).repairs,

@@ -69,10 +69,10 @@ def _weight_ranges(name: str, search: _Search, found: Reproduction) -> None:
     )
 
     def cause() -> str:
-        narrow = within_range(20, method="anneal", bound=True)
+        narrow, wide = (within_range(top, method="anneal", bound=True, certify=top > 20) for top in (20, 255))
         return (
-            f"weights up to 20 already reach an MLU of {narrow.value:.1%}, and no routing at all gets below "
-            f"{or_nan(narrow.bound):.1%}, so a wider range can gain at most {1 - or_nan(narrow.bound) / narrow.value:.1%}"
+            f"annealing reaches an MLU of {narrow.value:.1%} with weights up to 20, and {wide.value:.1%} with weights "
+            f"up to 255, where none can get below {percent(or_nan(wide.ecmp_bound), 1)}"
         )
 
     found.explain(cause)
@@ -88,7 +88,8 @@ def run(size: RunSize, found: Reproduction) -> None:
         "--certify takes the place of its integer program, and is at least the LP's.",
     ]
     rows = [("paper: Sprint", *map(percent, _PAPER_MLUS), "", "")]
-    gains, annealing_gains, possible_gains, costs, gaps, annealing_gaps = [], [], [], [], [], []
+    gains, costs, gaps, possible_gains = [], [], [], []
+    annealing_gains, annealing_costs, annealing_gaps = [], [], []
     for number, (source, model) in enumerate(_CASES):
         network, shape = read_instance(source, f"{model}:{size.seed}")
         tabu: _Search = partial(
@@ -112,6 +113,7 @@ def run(size: RunSize, found: Reproduction) -> None:
         )
         gains.append(1 - robust.worst_mlu / plain.worst_mlu)
         annealing_gains.append(1 - annealed.worst_mlu / plain.worst_mlu)
+        annealing_costs.append(annealed.after.mlu - certified.after.mlu)
         costs.append(robust.after.mlu - plain.after.mlu)
         for own, best in ((plain, certified), (robust, annealed)):
             gaps.append(own.value / or_nan(best.ecmp_bound) - 1)
@@ -133,7 +135,7 @@ def run(size: RunSize, found: Reproduction) -> None:
     found.claim(
         "Planning for failures lowers the MLU in the worst failure",
         "by 33%",
-        f"by {span(gains)}; with igplab's default search (annealing), by {span(annealing_gains)}",
+        f"by {span(gains)}",
         median(gains) >= 0.25,
         "at least 25% lower in the median case",
     )
@@ -150,6 +152,7 @@ def run(size: RunSize, found: Reproduction) -> None:
         within(costs, high=0.15),
         "at most 15 percentage points in every case",
     )
+    found.explain(lambda: f"with annealing it rises by {span(annealing_costs).replace('%', '')} points")
     found.claim(
         "Tabu search comes near the optimum",
         "within 10%",
@@ -161,6 +164,6 @@ def run(size: RunSize, found: Reproduction) -> None:
     found.explain(
         lambda: (
             f"in the {len(missed)} of {len(gaps)} cases that miss it, annealing ends "
-            f"{span([best for _, best in missed])} above the bound. The rest is tabu search's own shortfall"
+            f"{span([best for _, best in missed])} above the bound. Only the difference is surely tabu search's"
         )
     )

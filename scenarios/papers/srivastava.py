@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.api import optimize
+from optimizer.bounds.mcf import lower_bound
+from optimizer.objectives import MLU
 from optimizer.routing.prediction import predict
 from optimizer.search.plan import Plan
 from scenarios.papers.claims import Reproduction, RunSize, both, or_nan, percent, read_instance, span, within
@@ -49,6 +51,19 @@ def _figures(plan: Plan) -> _Figures:
     )
 
 
+def _room_to_gain(missed: list[Plan]) -> str:
+    """What the best routing could gain on the networks where the method gains too little."""
+    rooms = [
+        1 - lower_bound(plan.after.network, plan.after.demands, MLU, repeatable=True).value / plan.before.mlu
+        for plan in missed
+    ]
+    names = ", ".join(
+        f"{room:.0%} with {len(plan.after.network.links)} links"
+        for plan, room in zip(missed, rooms, strict=True)
+    )
+    return f"where it gains under 3%, the best routing of any kind could gain {names or 'unknown'}"
+
+
 def _judge(composite: list[Plan], default: list[Plan], mlu_only: list[Plan], found: Reproduction) -> None:
     """Each list has one plan for each network. `default` has igplab's alpha and beta, `composite` the paper's."""
     gaps, default_gaps = ([or_nan(plan.duality_gap) for plan in plans] for plans in (composite, default))
@@ -66,10 +81,13 @@ def _judge(composite: list[Plan], default: list[Plan], mlu_only: list[Plan], fou
     found.claim(
         "The composite objective gives a lower MLU than fewest hops, for almost no more flow",
         "3% to 28% lower, at the same FU",
-        f"{span(gains)} lower, for {span(extra_flow, 1)} more flow; with igplab's default factors, "
+        f"{span(gains)} lower, for at most {abs(max(extra_flow)):.1%} more flow; with igplab's default factors, "
         f"{span(default_gains)} lower",
         both(within(gains, low=0.03), within(extra_flow, high=0.03)),
         "at least 3% lower, for at most 3% more flow, on every network",
+    )
+    found.explain(
+        partial(_room_to_gain, [plan for plan, gain in zip(composite, gains, strict=True) if gain < 0.03])
     )
     excess = [
         one.after.phi_star / two.after.phi_star - 1 for one, two in zip(mlu_only, composite, strict=True)

@@ -95,7 +95,7 @@ def run(size: RunSize, found: Reproduction) -> None:
         "it allows for noisy counters.",
         "The controller waits 12 intervals before it undoes a change. The paper's need not wait.",
     ]
-    means, rows, bounds, trusting_changes = [], [], [], []
+    means, rows, bounds, trusting_changes, cases = [], [], [], [], []
     for name in _NETWORKS[: 4 if size.is_quick else None]:
         network = read_instance(f"sndlib/{name}", "gravity")[0]
         series = read_series(f"negative-exponential:{size.seed}+random-walk:seed={size.seed}", network)
@@ -104,6 +104,7 @@ def run(size: RunSize, found: Reproduction) -> None:
         runs = [online(network, series, start, method=_METHOD, gamma=gamma) for gamma in _GAMMAS]
         fixed = [runs[0]["static_mean_mlu"], _static_mlu(network, series, size)]
         means.append(fixed + [result["mean_mlu"] for result in runs])
+        cases.append((network, series, start))
         bounds.append(runs[0]["mean_bound"])
         trusting_changes.append(runs[0]["changes"])
         changes = ", ".join(str(result["changes"]) for result in runs)
@@ -138,6 +139,12 @@ def run(size: RunSize, found: Reproduction) -> None:
         _compared(robust, static),
         robust <= 1.1 * static,
         "at most 10% higher",
+    )
+    found.explain(
+        lambda: (
+            "on the same counters, igplab's own controller, which may also lower weights, has "
+            f"{_compared(fmean(or_nan(online(*case)['mean_mlu']) for case in cases), static)} than the static weights"
+        )
     )
     found.claim(
         "Allowing for error in the estimate (gamma 0.25) beats trusting it (gamma 0)",

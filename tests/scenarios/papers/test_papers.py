@@ -75,7 +75,7 @@ LIKE_THE_PAPER = {"InvCap": 0.6, "Unit": 0.55, "L2": 0.4, "Random": 0.3, "Heur":
     ids=["like the paper", "all alike", "more than the LP", "no figure for Random", "no figure for Heur"],
 )
 def test_the_claims_on_demand_carried(found, shares, expected):
-    fortz_thorup_2000._judge([shares] * 3, found)
+    fortz_thorup_2000._judge([shares] * 3, [0.99] * 3, found)
     assert verdicts(found) == expected
 
 
