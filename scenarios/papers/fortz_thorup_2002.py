@@ -214,7 +214,7 @@ def run(size: RunSize, found: Reproduction) -> None:
         instances.append((network, shape.scaled(max_demand_scale(network, shape, 0.01))))
     _figure_1(found)
     _few_changes(instances, search, found)
-    network, demands = min(instances, key=lambda instance: _carried(*instance, None))
+    network, demands = min(instances, key=lambda instance: _carried(instance[0], instance[1], None))
     demands = demands.scaled(0.9)
     direct = search(network, demands).weights
     _judge_repairs(

@@ -141,8 +141,8 @@ def run(size: RunSize, found: Reproduction) -> None:
     )
     found.explain(
         lambda: (
-            f"even a routing of its own for each failure could lower it by only {span(possible_gains)}, and by "
-            f"{median(possible_gains):.0%} in the median case"
+            f"in the median case tabu search gains {median(gains):.0%}, annealing {median(annealing_gains):.0%}, "
+            f"and a routing of its own for each failure {median(possible_gains):.0%}, which weights cannot give"
         )
     )
     found.claim(

@@ -45,6 +45,9 @@ def test_a_paper_gets_its_report_with_both_figures_for_each_claim(tmp_path, monk
     _, mlu, _, phi_star, gap, _ = found["tables"][0]["rows"][1]
     assert (float(mlu), float(phi_star)) == pytest.approx((plan.after.mlu, plan.after.phi_star), abs=0.005)
     assert float(gap.rstrip("%")) <= 4.4, "the paper's largest duality gap"
+    assert plan.after.mlu <= 0.97 * plan.before.mlu, (
+        "the paper's least gain, by breaking ties among fewest hops"
+    )
 
 
 def test_an_unknown_paper_gets_a_suggestion():
@@ -130,23 +133,20 @@ def test_the_duality_gap_is_not_called_small_without_a_dual(found, abilene):
     assert claim.ours.startswith("unknown")
 
 
-# The papers' claims that igplab reproduces in quick mode, by their first words. The manual lists the others.
-REPRODUCED = {
-    "fortz-thorup-2000": ["Optimized weights carry nearly as much", "Of the rules of thumb"],
-    "fortz-thorup-2002": ["Figure 1", "One set of weights", "Weights chosen for a noisy", "Gold traffic"],
-    "nucci": ["A tighter delay limit", "Planning for failures raises"],
-    "srivastava": ["The duality gap"],
-    "vallet-brun": ["The controller skips", "Online control comes near"],
+# The verdict on each claim, in order. Those of the full run are in the manual.
+QUICK_VERDICTS = {
+    "fortz-thorup-2000": [False, True, True],
+    "fortz-thorup-2002": [True, False, False, False, True, True, True],
+    "nucci": [True, False, False, True, False],
+    "srivastava": [True, True, False, True],
+    "vallet-brun": [True, False, True, False, None],
 }
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize("name", PAPERS)
-def test_each_paper_judges_its_claims_and_reproduces_the_expected_ones(name):
+def test_each_paper_keeps_its_verdicts_and_gives_a_cause_for_each_claim_that_fails(name):
     found = reproduce(name, RunSize(is_quick=True))
     assert all((found.differences, found.tables, found.plots))
-    for words in REPRODUCED[name]:
-        assert [claim.reproduced for claim in found.claims if claim.claim.startswith(words)] == [True], words
-    assert [claim.ours for claim in found.claims if claim.reproduced is None] == (
-        ["not run: give the traffic with --abilene"] if name == "vallet-brun" else []
-    )
+    assert verdicts(found) == QUICK_VERDICTS[name]
+    assert all(bool(claim.cause) == (claim.reproduced is False) for claim in found.claims)
