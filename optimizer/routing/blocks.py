@@ -17,7 +17,7 @@ from topologies.model.network import Floats, Integers, Network
 from traffic.matrix import Matrix
 
 
-class Block(NamedTuple):
+class BiconnectedBlock(NamedTuple):
     """A block as a network of its own. `arcs` has the number of each of its arcs in the whole network."""
 
     network: Network
@@ -38,7 +38,7 @@ def has_path(network: Network) -> NDArray[np.bool_]:
     return np.asarray(np.isfinite(shortest_path(graph, unweighted=True)))
 
 
-def find_blocks(network: Network, demands: Matrix) -> list[Block]:
+def find_blocks(network: Network, demands: Matrix) -> list[BiconnectedBlock]:
     """The blocks whose loads depend on the weights. That leaves out single links, and blocks without traffic."""
     rates, blocks = demands.rates * has_path(network), []
     graph = nx.Graph(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
@@ -49,7 +49,7 @@ def find_blocks(network: Network, demands: Matrix) -> list[Block]:
     return [block for block in blocks if block.demands.total]
 
 
-def _block(network: Network, rates: Floats, members: Integers, inside: NDArray[np.bool_]) -> Block:
+def _block(network: Network, rates: Floats, members: Integers, inside: NDArray[np.bool_]) -> BiconnectedBlock:
     # Neighbours get near numbers, so that a search of a large block finds more of its arrays in the cache.
     members = members[reverse_cuthill_mckee(_adjacency(network, inside)[members][:, members])]
     _, component = connected_components(_adjacency(network, ~inside), directed=False)
@@ -65,4 +65,4 @@ def _block(network: Network, rates: Floats, members: Integers, inside: NDArray[n
         domain=network.domain,
         igp=replace(network.igp, routers=settings, prefixes=()),
     )
-    return Block(own, Matrix(names, behind @ (behind @ rates.T).T), arcs)
+    return BiconnectedBlock(own, Matrix(names, behind @ (behind @ rates.T).T), arcs)

@@ -151,6 +151,6 @@ def span(shares: Sequence[float], digits: int = 0) -> str:
     >>> span([0.5, 1.1, 0.7]), span([0.02]), span([0.5, math.nan])
     ('50% to 110%', '2%', 'unknown')
     """
-    if any(map(math.isnan, shares)):
+    if not shares or any(map(math.isnan, shares)):
         return "unknown"
     return " to ".join(dict.fromkeys(percent(share, digits) for share in (min(shares), max(shares))))

@@ -8,8 +8,10 @@ from optimizer.search.prune import on_initial_scale
 
 _FIRST_LOOK = 0.1
 """The share of the budget in which every block that may be the bottleneck is searched briefly."""
-_ROUNDS = (0.7, 0.6, 1.0)
-"""The shares of what is left, each for the block that is then the worst. A block that has no rival gets them all."""
+_ROUNDS = 6
+"""Each round goes to the block that is then the worst, and ends early once that is a little below the next."""
+_BELOW, _CLOSE = 0.97, 0.9
+_SHARE_IF_CLOSE, _SHARE = 0.6, 0.95
 
 
 def search_blocks(pool: WorkerPool, share: float, search: Callable[[WorkerPool], None]) -> None:
@@ -27,12 +29,14 @@ def search_blocks(pool: WorkerPool, share: float, search: Callable[[WorkerPool],
         with pool.budget.part(share, len(problem.initial), len(problem.network.routers)) as budget:
 
             def run(own: WorkerPool, part: float) -> None:
+                if budget.over:
+                    return
                 with budget.part(
                     part, len(own.problem.initial), len(own.problem.network.routers)
                 ) as own.budget:
                     search(own)
 
-            _share_out([own for own in pools if not own.satisfied], run)
+            _share_out([own for own in pools if not own.satisfied], enough, run)
     finally:
         weights, reached = problem.feasible_weights(problem.initial), pool.best_value()
         for block, own, start in zip(blocks, pools, starts, strict=True):
@@ -43,13 +47,17 @@ def search_blocks(pool: WorkerPool, share: float, search: Callable[[WorkerPool],
         pool.workers[0].load(weights)
 
 
-def _share_out(pools: list[WorkerPool], run: Callable[[WorkerPool, float], None]) -> None:
+def _share_out(pools: list[WorkerPool], enough: float, run: Callable[[WorkerPool, float], None]) -> None:
     sizes = [len(own.problem.initial) for own in pools]
     for own, size in zip(pools, sizes, strict=True) if len(pools) > 1 else ():
         run(own, _FIRST_LOOK * size / sum(sizes))
-    for part in _ROUNDS:
-        if not (rivals := [own for own in pools if not own.satisfied]):
+    for _ in range(_ROUNDS):
+        rivals = sorted((own for own in pools if not own.satisfied), key=lambda own: -own.best_value())
+        if len(rivals) < 2:
+            for own in rivals:
+                run(own, 1.0)
             return
-        run(max(rivals, key=lambda own: own.best_value()), part if len(rivals) > 1 else 1.0)
-        if len(rivals) == 1:
-            return
+        worst, next_value = rivals[0], rivals[1].best_value()
+        worst.stop_at(max(enough, _BELOW * next_value))
+        run(worst, _SHARE_IF_CLOSE if next_value > _CLOSE * worst.best_value() else _SHARE)
+        worst.stop_at(enough)
