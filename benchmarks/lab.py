@@ -62,7 +62,7 @@ def main():
     harness.target("the whole demo, s", whole, most=45)
     result, whole = run("sweep")
     times = [1000 * row["measured"]["convergence"] for row in result["steps"][0]["failures"]]
-    harness.target("the sweep of Abilene's 15 links, s", whole, most=120)
+    harness.target("the sweep of Abilene's 15 links, s", whole, most=47 / 2)
     harness.target(
         f"slowest of those cuts to converge (median {median(times):.0f}), ms", max(times), most=150
     )

@@ -17,7 +17,8 @@ import igplab
 
 logging.disable(logging.WARNING)
 network = igplab.read_network("waxman:1000,links=2500")
-demands = igplab.read_demands("fortz-thorup", network)
+# Under Fortz and Thorup's demands a bridge is the bottleneck, and no weight matters to the MLU.
+demands = igplab.read_demands("gravity", network)
 for _ in sys.stdin:
     plan = igplab.optimize(network, demands, seconds=10, threads=2, bound=False)
     print(json.dumps([plan.search_seconds / plan.evaluations]), flush=True)
