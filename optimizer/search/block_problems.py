@@ -36,7 +36,8 @@ def block_problems(problem: CompiledProblem) -> tuple[list[BlockProblem], float]
         constraints = problem.constraints.named(network, frozenset(network.links.keys() - own.links.keys()))
         instance = ProblemInstance(own, as_series(block.demands, own), own.weights)
         compiled = CompiledProblem.of(instance, replace(problem.options, constraints=constraints))
-        blocks.append(BlockProblem(compiled, block.arcs[compiled.arcs]))
-        is_fixed[block.arcs] = False
-    loads = Evaluator(network, demands, problem.initial).loads
+        if compiled.variables.free.size:
+            blocks.append(BlockProblem(compiled, block.arcs[compiled.arcs]))
+            is_fixed[block.arcs] = False
+    loads = Evaluator(network, demands, problem.feasible_weights(problem.initial)).loads
     return blocks, float(network.utilization(loads)[is_fixed].max(initial=0.0))

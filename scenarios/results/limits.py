@@ -37,7 +37,7 @@ def bound_text(search: SearchLimits) -> str:
     objective, proved = search["objective"], search.get("ecmp_bound", bound)
     kind = "LP bound" if search["bound_is_exact"] else "a weaker bound, as the LP ran out of time"
     least = f"no routing can get below {objective_text(objective, bound)} ({kind})"
-    if search.get("optimal", True) and abs(search["value"] - bound) <= 1e-6 * bound:
+    if search.get("within_limits", True) and abs(search["value"] - bound) <= 1e-6 * bound:
         return f"these are the best possible weights, as {least}"
     if search.get("optimal"):
         given = search["restrictions"]

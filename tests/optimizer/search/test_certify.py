@@ -112,6 +112,15 @@ def test_a_solver_that_calls_everything_infeasible_proves_nothing(monkeypatch):
         assert certified(network, demands).ecmp_bound <= least(network, demands, 2) * (1 + 1e-9)
 
 
+def test_a_block_whose_links_are_all_pinned_keeps_its_load(write):
+    rows = "".join(f"{first},{second},10,1\n" for first, second in ("AB", "BC", "CA", "CD", "DE", "EC"))
+    network = igplab.read_network(write("links.csv", f"source,target,capacity,weight\n{rows}"))
+    demands = igplab.read_demands(write("demands.csv", "source,target,demand\nA,B,8\nD,E,9\n"), network)
+    constraints = igplab.Constraints(pinned=[("A", "B"), ("B", "C"), ("C", "A")])
+    plan = igplab.optimize(network, demands, iterations=2000, constraints=constraints, certify=True)
+    assert (plan.value, plan.ecmp_bound, plan.optimal) == (pytest.approx(0.8), pytest.approx(0.8), True)
+
+
 def test_each_block_has_the_loads_that_it_has_in_the_whole_network():
     for seed in range(30):
         network, demands = tiny(seed, routers=9, links=12)
