@@ -30,6 +30,13 @@ SEARCH_METHODS = Registry(
 )
 """Where each `SearchMethod` is defined. A method is imported only when it is used."""
 
+RESTRICTIONS = {
+    "safe": "the rules of a safe plan",
+    "max_changes": "the limit on changes",
+    "target": "the target",
+    "constraints": "the constraints",
+}
+"""What may keep a search from the best weights, by its name in results, with its name in sentences."""
 SEARCH_SECONDS = 5.0
 BOUND_SECONDS = 10.0
 CERTIFY_SECONDS = 10.0

@@ -16,7 +16,6 @@ from optimizer.bounds.bottleneck import Bottleneck, find_bottleneck
 from optimizer.bounds.mcf import Bound, SolverBudget
 from optimizer.kernels.search_state import INFEASIBLE, is_better
 from optimizer.objectives import MLU
-from optimizer.options.constraints import Constraints
 from optimizer.options.search import SEARCH_SECONDS, SearchOptions
 from optimizer.search.budget import Budget
 from optimizer.search.certify.certificate import Certifier
@@ -57,7 +56,7 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
         problem,
         budget,
         threads,
-        _reporter(options.objective, None if _restrictions(problem) else bound, stop),
+        _reporter(options.objective, None if problem.restrictions else bound, stop),
     )
     allowed = not problem.forced_changes and pool.best().value < INFEASIBLE
     _warn_about_start(problem, initial, allowed)
@@ -114,7 +113,7 @@ def run_search(instance: ProblemInstance, options: SearchOptions, stop: Event | 
         max_transient=options.max_transient,
         ecmp_bound=ecmp_bound,
         not_covered=tuple(certifier.not_covered) if certifier else (),
-        restrictions=_restrictions(problem),
+        restrictions=problem.restrictions,
         find_bottleneck=partial(
             _bottleneck, problem.network, instance.series[0], bound, options.bound_seconds
         )
@@ -134,17 +133,6 @@ def _checked_ecmp_bound(
         warn("These weights beat the certified bound, so its proof is wrong. Only the LP bound is given.")
         return lp_bound
     return max(min(proved, value), lp_bound)
-
-
-def _restrictions(problem: CompiledProblem) -> tuple[str, ...]:
-    options = problem.options
-    found = {
-        "safe": options.is_safe,
-        "max_changes": options.max_changes is not None,
-        "target": options.target is not None,
-        "constraints": problem.constraints != Constraints(pinned=[]),
-    }
-    return tuple(name for name, is_given in found.items() if is_given)
 
 
 def _bottleneck(network: Network, demands: Matrix, bound: Bound, bound_seconds: float) -> Bottleneck:

@@ -130,6 +130,17 @@ class CompiledProblem:
         """Each variable's weight, from each arc's."""
         return weights[self.variables.arcs[self.variables.start[:-1]]]
 
+    @property
+    def restrictions(self) -> tuple[str, ...]:
+        """Those of `RESTRICTIONS` that the user has asked for."""
+        found = {
+            "safe": self.options.is_safe,
+            "max_changes": self.options.max_changes is not None,
+            "target": self.options.target is not None,
+            "constraints": self.constraints != Constraints(pinned=[]),
+        }
+        return tuple(name for name, is_given in found.items() if is_given)
+
     def feasible_weights(self, weights: Floats | Integers) -> Integers:
         """The nearest weights that obey symmetry, ranges and pins."""
         variables = self.variables

@@ -5,7 +5,8 @@ those in all states before they become *incumbents*, and also renews the active 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -136,6 +137,22 @@ class Worker:
                 if self.verify() > params.ceiling:
                     self.active.route(verified)
                 verified = self.weights
+
+    @contextmanager
+    def derated(self, arcs: Integers, factor: float) -> Iterator[None]:
+        """Inside the block, these arcs seem fuller by a factor above 1. It is for a flat network with one state."""
+        per_capacity, best = self.evaluator.model.graph.per_capacity, self.incumbents.weight[0].copy()
+        true = per_capacity.copy()
+        per_capacity[arcs] *= factor
+        try:
+            yield
+        finally:
+            per_capacity[:] = true
+            # Weights that were recorded meanwhile are better than they seemed.
+            if not np.array_equal(best, self.incumbents.weight[0]):
+                present = self.weights
+                self.load(self.incumbents.weight[0].astype(np.int64))
+                self.load(present)
 
     @property
     def utilization(self) -> Floats:

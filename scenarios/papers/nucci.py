@@ -19,7 +19,10 @@ from topologies.model.network import Network
 from traffic.matrix import Matrix
 
 TITLE = "Nucci, Bhattacharyya, Taft and Diot: IGP Link Weight Assignment for Operational Tier-1 Backbones"
-_CASES = list(product(("sndlib/nobel-us", "sndlib/geant"), ("negative-exponential", "three-class")))
+_MODELS = ("negative-exponential", "three-class")
+_NETWORK = "waxman:16,links=68"
+"""The size of the paper's North American backbone."""
+_WITH_DELAYS, _SMALL_NETWORK = "sndlib/nobel-us", "waxman:7,links=13"
 _FAILURE_WEIGHTS = (0.0, 0.2, 0.5, 0.8, 1.0)
 _PAPER_MLUS = (0.68, 1.35, 0.78, 0.9)
 """The MLU with no failure and in the worst failure, first for W = 0 and then for W = 0.8."""
@@ -78,33 +81,57 @@ def _weight_ranges(name: str, search: _Search, found: Reproduction) -> None:
     found.explain(cause)
 
 
+def _tabu_search(source: str, model: str, size: RunSize) -> tuple[Network, Matrix, _Search]:
+    """A network, demands for which W = 0 gives the paper's MLU, and the paper's search on them."""
+    network, shape = read_instance(source, f"{model}:{size.seed}")
+    tabu: _Search = partial(
+        optimize,
+        network,
+        weights=[20] * len(network.arcs),
+        constraints=Constraints(True, (5, 255)),
+        method="tabu",
+        iterations=size.iterations(15_000),
+        threads=2,
+        seed=size.seed,
+        bound=False,
+    )
+    demands = shape.scaled(_PAPER_MLUS[0] / tabu(shape).after.mlu)
+    return network, demands, partial(tabu, demands)
+
+
+def _gaps_to_proved_optimum(size: RunSize) -> str:
+    """Split the gap into the search's and the bound's, on networks that are small enough for a proof."""
+    of_tabu, of_bound = [], []
+    for seed, model in product(range(size.seed, size.seed + 3), _MODELS):
+        search = _tabu_search(f"{_SMALL_NETWORK},seed={seed}", model, size)[2]
+        if (best := search(method="anneal", bound=True, certify=True)).optimal:
+            of_tabu.append(search().value / best.value - 1)
+            of_bound.append(best.value / or_nan(best.bound) - 1)
+    if not of_tabu:
+        return "No optimum was proved on smaller networks"
+    return (
+        f"In {len(of_tabu)} cases with 7 routers and W = 0, whose optimum is proved, it ends {span(of_tabu)} above "
+        f"that, and the optimum is {span(of_bound)} above the LP bound"
+    )
+
+
 def run(size: RunSize, found: Reproduction) -> None:
-    """Run the paper's tabu search for each W on two SNDlib networks, with each of its two traffic models."""
+    """Run the paper's tabu search for each W on two networks of its size, with each of its two traffic models."""
     found.differences += [
-        "Sprint's backbones are not public. SNDlib's nobel-us and geant take their place, with equal capacities "
-        "and delays from coordinates.",
+        "Sprint's backbones are not public. Random networks with the North American one's 16 routers and 68 links "
+        "take its place, with equal capacities. SNDlib's nobel-us, which has delays, serves for figures 6 and 11.",
         "The demands follow the paper's two models, and are scaled so that W = 0 gives the paper's MLU of 68%.",
         "Traffic splits at each hop, as on routers, where the paper splits it over whole paths. The bound of "
         "--certify takes the place of its integer program, and is at least the LP's.",
     ]
+    network, demands, search = _tabu_search(_WITH_DELAYS, _MODELS[0], size)
+    _delay_limits(_WITH_DELAYS, network, demands, search, found)
+    _weight_ranges(_WITH_DELAYS, search, found)
     rows = [("paper: Sprint", *map(percent, _PAPER_MLUS), "", "")]
     gains, costs, gaps, possible_gains = [], [], [], []
-    annealing_gains, annealing_costs, annealing_gaps = [], [], []
-    for number, (source, model) in enumerate(_CASES):
-        network, shape = read_instance(source, f"{model}:{size.seed}")
-        tabu: _Search = partial(
-            optimize,
-            network,
-            weights=[20] * len(network.arcs),
-            constraints=Constraints(True, (5, 255)),
-            method="tabu",
-            iterations=size.iterations(15_000),
-            threads=2,
-            seed=size.seed,
-            bound=False,
-        )
-        demands = shape.scaled(_PAPER_MLUS[0] / tabu(shape).after.mlu)
-        name, search = f"{source}, {model}", partial(tabu, demands)
+    annealing_gains, annealing_costs, behind = [], [], []
+    for source, model in product((f"{_NETWORK},seed={size.seed + more}" for more in (0, 1)), _MODELS):
+        name, search = f"{source}, {model}", _tabu_search(source, model, size)[2]
         plans = {w: search(failures="links", failure_weight=w, bound=w == 0.8) for w in _FAILURE_WEIGHTS}
         plain, robust = plans[0], plans[0.8]
         annealed, certified = (
@@ -117,16 +144,13 @@ def run(size: RunSize, found: Reproduction) -> None:
         costs.append(robust.after.mlu - plain.after.mlu)
         for own, best in ((plain, certified), (robust, annealed)):
             gaps.append(own.value / or_nan(best.ecmp_bound) - 1)
-            annealing_gaps.append(best.value / or_nan(best.ecmp_bound) - 1)
+            behind.append(own.value / best.value - 1)
         bound = or_nan(robust.worst_bound.value if robust.worst_bound else None)
         possible_gains.append(1 - bound / plain.worst_mlu)
         mlus = [mlu for plan in (plain, robust) for mlu in (plan.after.mlu, plan.worst_mlu)]
         rows.append((name, *map(percent, (*mlus, annealed.worst_mlu, bound))))
-        if model == _CASES[0][1]:
+        if model == _MODELS[0]:
             found.plot(f"Figure 7: {name}", "failure weight W", plans, _mlu_lines(list(plans.values())))
-        if number == 0:
-            _delay_limits(name, network, demands, search, found)
-            _weight_ranges(name, search, found)
     found.table(
         "Predicted MLU with no failure (normal) and in the worst link failure (worst), by failure weight W",
         ["case", "W=0 normal", "W=0 worst", "W=0.8 normal", "W=0.8 worst", "annealing worst", "LP worst"],
@@ -160,10 +184,4 @@ def run(size: RunSize, found: Reproduction) -> None:
         within(gaps, -1e-6, 0.1),
         "at most 10% above the best proved bound in every case, for W = 0 and W = 0.8",
     )
-    missed = [(own, best) for own, best in zip(gaps, annealing_gaps, strict=True) if own > 0.1]
-    found.explain(
-        lambda: (
-            f"in the {len(missed)} of {len(gaps)} cases that miss it, annealing ends "
-            f"{span([best for _, best in missed])} above the bound. Only the difference is surely tabu search's"
-        )
-    )
+    found.explain(lambda: f"tabu search ends {span(behind)} above annealing. {_gaps_to_proved_optimum(size)}")

@@ -4,14 +4,12 @@ FU is the paper's name for the total flow as a fraction of the total capacity.
 """
 
 from functools import partial
-from statistics import fmean
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.api import optimize
-from optimizer.bounds.mcf import lower_bound
-from optimizer.objectives import MLU
 from optimizer.routing.prediction import predict
 from optimizer.search.plan import Plan
 from scenarios.papers.claims import Reproduction, RunSize, both, or_nan, percent, read_instance, span, within
@@ -51,20 +49,38 @@ def _figures(plan: Plan) -> _Figures:
     )
 
 
-def _room_to_gain(missed: list[Plan]) -> str:
-    """What the best routing could gain on the networks where the method gains too little."""
-    rooms = [
-        1 - lower_bound(plan.after.network, plan.after.demands, MLU, repeatable=True).value / plan.before.mlu
-        for plan in missed
-    ]
-    names = ", ".join(
-        f"{room:.0%} with {len(plan.after.network.links)} links"
-        for plan, room in zip(missed, rooms, strict=True)
-    )
-    return f"where it gains under 3%, the best routing of any kind could gain {names or 'unknown'}"
+def _cost_of_broken_ties(missed: list[Plan], betas: dict[int, float]) -> str:
+    """Where the method gains too little: what the objective allows, and what it costs that prices break the ties."""
+    parts = []
+    for plan in missed:
+        network, demands, links = plan.after.network, plan.after.demands, len(plan.after.network.links)
+        annealed = optimize(
+            network,
+            demands,
+            objective="composite",
+            alpha=_ALPHA,
+            beta=betas[links],
+            iterations=100_000,
+            threads=2,
+            bound=False,
+        )
+        draws = np.random.default_rng(1).integers(1000, 1004, (20, len(network.arcs)))
+        broken = median(predict(network, demands, weights.tolist()).mlu for weights in draws)
+        parts.append(
+            f"with {links} links, annealing the same objective gains {1 - annealed.after.mlu / plan.before.mlu:.0%}. "
+            "The method's prices break the ties that fewest hops splits over, and random weights from 1000 to 1003 "
+            f"raise the MLU by {broken / plan.before.mlu - 1:.0%}, which the method must first win back"
+        )
+    return "; ".join(parts)
 
 
-def _judge(composite: list[Plan], default: list[Plan], mlu_only: list[Plan], found: Reproduction) -> None:
+def _judge(
+    composite: list[Plan],
+    default: list[Plan],
+    mlu_only: list[Plan],
+    betas: dict[int, float],
+    found: Reproduction,
+) -> None:
     """Each list has one plan for each network. `default` has igplab's alpha and beta, `composite` the paper's."""
     gaps, default_gaps = ([or_nan(plan.duality_gap) for plan in plans] for plans in (composite, default))
     found.claim(
@@ -86,9 +102,8 @@ def _judge(composite: list[Plan], default: list[Plan], mlu_only: list[Plan], fou
         both(within(gains, low=0.03), within(extra_flow, high=0.03)),
         "at least 3% lower, for at most 3% more flow, on every network",
     )
-    found.explain(
-        partial(_room_to_gain, [plan for plan, gain in zip(composite, gains, strict=True) if gain < 0.03])
-    )
+    missed = [plan for plan, gain in zip(composite, gains, strict=True) if gain < 0.03]
+    found.explain(partial(_cost_of_broken_ties, missed, betas))
     excess = [
         one.after.phi_star / two.after.phi_star - 1 for one, two in zip(mlu_only, composite, strict=True)
     ]
@@ -144,14 +159,14 @@ def run(size: RunSize, found: Reproduction) -> None:
         "congested networks.",
     ]
     table = dict(list(_TABLE_XI.items())[: 3 if size.is_quick else None])
-    rows, composite, default, mlu_only = [], [], [], []
+    rows, composite, default, mlu_only, betas = [], [], [], [], {}
     for links, paper in table.items():
         spec = f"random:100,links={links},seed={size.seed}"
         network, shape = read_instance(spec, f"negative-exponential:{size.seed}")
         demands = shape.scaled(paper.fu / predict(network, shape).fu)
         search = partial(optimize, network, demands, method="lagrangian", iterations=1000, bound=False)
-        beta = _BETAS[links] * demands.total / (100 * 99) / _MEAN_DEMAND
-        composite.append(search(objective="composite", alpha=_ALPHA, beta=beta))
+        betas[links] = _BETAS[links] * demands.total / (100 * 99) / _MEAN_DEMAND
+        composite.append(search(objective="composite", alpha=_ALPHA, beta=betas[links]))
         default.append(search(objective="composite"))
         mlu_only.append(search(objective="mlu"))
         rows.append((f"{links} links, paper", *paper.cells()))
@@ -168,4 +183,4 @@ def run(size: RunSize, found: Reproduction) -> None:
     }
     found.plot("Tables X and XI: MLU by objective", "links in the network", table, lines)
     _default_gaps(default, found)
-    _judge(composite, default, mlu_only, found)
+    _judge(composite, default, mlu_only, betas, found)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from optimizer.options.search import RESTRICTIONS
 from scenarios.results.text import objective_text, percent
 from scenarios.results.types import SearchLimits
 
 _LISTED = 4
-_LIMITS = {"safe": "the rules of a safe plan", "max_changes": "the limit on changes", "target": "the target"}
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -25,7 +25,7 @@ def may_gain(search: SearchLimits) -> float:
 def _uncovered_limits(search: SearchLimits) -> list[str]:
     # A result in format 1 has no `restrictions`, and has a trade-off whenever changes were limited.
     given = search.get("restrictions", ["max_changes"] * ("trade_off" in search))
-    limits = [text for name, text in _LIMITS.items() if name in given]
+    limits = [RESTRICTIONS[name] for name in given if name != "constraints"]
     is_exhausted = search.get("optimal") and not search["not_covered"]
     return [] if is_exhausted else limits
 
@@ -40,10 +40,9 @@ def bound_text(search: SearchLimits) -> str:
     if search.get("within_limits", True) and abs(search["value"] - bound) <= 1e-6 * bound:
         return f"these are the best possible weights, as {least}"
     if search.get("optimal"):
-        given = search["restrictions"]
-        within = ["the limit on changes"] * ("max_changes" in given) + ["the constraints"] * (
-            "constraints" in given
-        )
+        within = [
+            RESTRICTIONS[name] for name in search["restrictions"] if name in ("max_changes", "constraints")
+        ]
         where = f" within {_listed(within)}" if within else ""
         return f"these are the best possible weights{where} (proved), and {least}"
     if proved > bound * (1 + 1e-6):

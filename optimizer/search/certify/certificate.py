@@ -9,7 +9,7 @@ from optimizer.bounds.mcf import SolverBudget
 from optimizer.igp.features import igp_features
 from optimizer.kernels.search_state import INFEASIBLE
 from optimizer.objectives import MLU
-from optimizer.options.search import SearchOptions
+from optimizer.options.search import RESTRICTIONS, SearchOptions
 from optimizer.search.block_problems import splits_into_blocks
 from optimizer.search.budget import Budget
 from optimizer.search.certify.exhaustion import try_all
@@ -70,7 +70,7 @@ class Certifier:
                 self._offer(worker.incumbents.weight[row].astype(np.int64))
         if is_complete := is_complete and worker.incumbents.value.min() < INFEASIBLE:
             self.bound = max(self.bound, float(worker.incumbents.value.min()))
-            self.not_covered += ["the rules of a safe plan"] * problem.options.is_safe
+            self.not_covered += [RESTRICTIONS["safe"]] * problem.options.is_safe
         return bool(is_complete)
 
     def _refute_thresholds(self, budget: SolverBudget) -> None:
@@ -108,10 +108,9 @@ class Certifier:
 
 
 def _left_out(problem: CompiledProblem) -> list[str]:
-    instance, options = problem.instance, problem.options
+    instance = problem.instance
     found = {
-        "the rules of a safe plan": options.is_safe,
-        "the limit on changes": options.max_changes is not None,
+        **{RESTRICTIONS[name]: name in problem.restrictions for name in ("safe", "max_changes")},
         "failures": problem.failure_weight,
         "several matrices": len(instance.series) > 1,
         "the limit on ECMP width": problem.constraints.max_ecmp,

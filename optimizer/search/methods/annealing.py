@@ -1,7 +1,8 @@
 """Simulated annealing when any number of weights may change.
 
-Each worker runs cooling cycles from its own subgradient start. All then reheat the best solution, twice. A last
-descent lowers Φ without raising the objective.
+Each worker runs cooling cycles from its own subgradient start. All then reheat the best solution, twice. Where
+there is time, most reheats first derate its busiest arcs, as guided local search does. A last descent lowers Φ without
+raising the objective.
 """
 
 import math
@@ -46,6 +47,9 @@ _SHARED_ROUNDS = 2
 _REHEAT_MOVES = 600
 _REHEAT_FROM = 0.2
 """A shared round starts at this point of a cooling cycle."""
+_DERATED_SHARE, _DERATED_MOVES = 0.8, 150
+"""Once a worker has had time for a whole cycle: the share of its reheats that derate, and the moves of each."""
+_DERATING, _BUSIEST = (1.05, 2.0), 0.97
 _TIE_BREAK_SHARE = 0.06
 """The share of the budget for lowering Φ among the weights that have the best value."""
 _TIE_BREAK_MOVES = 100
@@ -136,16 +140,35 @@ def _cycles(worker: Worker, budget: BudgetSlice) -> None:
         variation = _Variation.drawn(worker.rng)
 
 
+def _anneal_derated(worker: Worker, budget: BudgetSlice, variation: _Variation) -> None:
+    """Anneal as if one or two of the busiest arcs had less capacity, and then with their true one.
+
+    A run gets stuck where only several changes together would relieve those arcs. Derating rewards each of them.
+    """
+    rng, utilization = worker.rng, worker.active.utilization
+    arcs = rng.permutation(np.flatnonzero(utilization >= _BUSIEST * utilization.max()))[: rng.integers(1, 3)]
+    with worker.derated(arcs, rng.uniform(*_DERATING) ** (1 / len(arcs))), budget.part(0.6) as first:
+        worker.anneal(first, _schedule(worker.problem, first, _REHEAT_FROM, variation))
+    with budget.part() as rest:
+        worker.anneal(rest, _schedule(worker.problem, rest, 0.5, variation))
+
+
 def _reheat_best(pool: WorkerPool, share: float) -> None:
     best = pool.best()
+    problem, count = pool.problem, len(pool.problem.variables.free)
+    can_derate = splits_into_blocks(problem) and problem.objective == MLU
 
     def reheat(worker: Worker, budget: BudgetSlice) -> None:
         start, variation = best, _USUAL
+        has_time = can_derate and worker.evaluations > _CYCLE_MOVES * count
         while not budget.over and not worker.satisfied:
             if start.value < math.inf:
                 worker.load(start.weights)
-            with budget.part(max_moves=_REHEAT_MOVES * len(pool.problem.variables.free)) as cycle:
-                worker.anneal(cycle, _schedule(pool.problem, cycle, _REHEAT_FROM, variation))
+            with budget.part(max_moves=(_DERATED_MOVES if has_time else _REHEAT_MOVES) * count) as cycle:
+                if has_time and worker.rng.random() < _DERATED_SHARE:
+                    _anneal_derated(worker, cycle, variation)
+                else:
+                    worker.anneal(cycle, _schedule(problem, cycle, _REHEAT_FROM, variation))
             values, phis, weights = worker.incumbents
             if values[0] < start.value:
                 start = Solution(values[0], phis[0], weights[0].astype(np.int64), 0)
