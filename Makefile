@@ -14,6 +14,9 @@ BUILD_IMAGE := import logging, sys; from testbed.backends.docker.image import bu
 	sys.excepthook = lambda _, error, __: print(error, file=sys.stderr); print(build_image())
 DEMO_LIBRARIES := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*(own for own in project["dependencies"] if not own.startswith(("matplotlib", "openpyxl"))))
+PROGRAMS := $(VENV)/programs/.unpacked
+SERVERS := openssh-client openssh-server libnss-wrapper snmpd prometheus prometheus-node-exporter prometheus-snmp-exporter \
+	softflowd nfdump pmacct
 TEST_PYTHON := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python
 PYTEST := $(TEST_PYTHON) -m pytest
 IN_PARALLEL := --numprocesses 2 --dist worksteal
@@ -39,18 +42,18 @@ install: $(VENV)/.base
 # Lint, and the tests that need no lab. Only one apt-get may run at a time, so lint-shell comes second.
 check:
 	@$(MAKE) --no-print-directory -j3 check-packages kernels lint-python
-	@$(MAKE) --no-print-directory lint-shell
+	@$(MAKE) --no-print-directory lint-shell $(PROGRAMS)
 	$(PYTEST) $(WITHOUT_A_LAB) $(IN_PARALLEL)
 
 # Lint, and all tests but the soak tests. Those that time their routers run last, one at a time.
 test:
 	@$(MAKE) --no-print-directory -j4 test-packages kernels image lint-python
-	@$(MAKE) --no-print-directory lint-shell
+	@$(MAKE) --no-print-directory lint-shell $(PROGRAMS)
 	$(PYTEST) -m "not timed and not soak" $(IN_PARALLEL)
 	$(PYTEST) -m "timed and not soak"
 
 # The lines that the tests of `make check` run. Code that needs routers shows as not covered.
-coverage: $(VENV)/.test check-packages kernels
+coverage: $(VENV)/.test check-packages kernels $(PROGRAMS)
 	@rm -rf build/coverage
 	$(TEST_PYTHON) -m coverage run -m pytest $(WITHOUT_A_LAB) $(IN_PARALLEL)
 	@$(BIN)/coverage combine --quiet
@@ -94,6 +97,11 @@ mininet lint-packages check-packages test-packages:
 	else \
 		echo "Nothing was installed. To install what is missing, run as root: apt-get install --no-install-recommends $(PACKAGES)"; \
 	fi
+
+# The servers that tests collect from. They are only unpacked, because apt-get would start them.
+$(PROGRAMS): tests/unpack-programs.sh | $(BIN)/pip
+	@echo "Unpacking into $(@D), from Debian's packages: $(SERVERS)"
+	-@tests/unpack-programs.sh $(@D) $(SERVERS) && touch $@
 
 kernels: $(VENV)/.base
 	@$(BIN)/igplab optimize ring:4 --demands gravity --failures links --iterations 100 >/dev/null

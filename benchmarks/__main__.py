@@ -12,6 +12,7 @@ harness = importlib.import_module("benchmarks.harness")
 NAMES = (
     "reading",
     "configurations",
+    "flows",
     "evaluation",
     "flat",
     "real_igp",

@@ -38,6 +38,8 @@ from scenarios.read import read_network as read_network
 from scenarios.results.check import Check as Check
 from scenarios.scaling import scale_demands as scale_demands
 from scenarios.sweeps.run import sweep as sweep
+from scenarios.validation.counted_loads import TrafficVerification as TrafficVerification
+from scenarios.validation.counted_loads import verify_traffic as verify_traffic
 from scenarios.validation.loads import Comparison as Comparison
 from scenarios.validation.loads import compare as compare
 from scenarios.validation.rollout_stage import RolloutProgress as RolloutProgress

@@ -12,7 +12,7 @@ from testbed.measure.budgets import MAX_PACKETS, PROBE_RATE
 from testbed.measure.counters import Source
 from testbed.runtime.ecmp_hash import Hashing
 from topologies.basics.errors import InputError
-from topologies.basics.units import parse_fraction, parse_time, parse_unit
+from topologies.basics.units import parse_duration, parse_fraction, parse_time, parse_unit
 from topologies.files.yaml_document import Section, as_list, parsed_by
 from topologies.formats.yaml_links import Capacity
 
@@ -110,7 +110,14 @@ class ScenarioFile(Section):
     unit: Annotated[str, parsed_by(lambda unit: parse_unit(unit) and unit)] | None = None
     at: str | None = None
     order: str | list[str] | None = None
+    period: Annotated[float, parsed_by(partial(parse_duration, what="the period"))] | None = None
+    sampling: Annotated[float, Field(ge=1)] | None = None
     scale: Scale = Scale()
     seed: Annotated[int, Field(ge=0)] = 1
     lab: LabSettings = LabSettings()
     steps: Annotated[list[Any], Field(min_length=1)]
+
+    @property
+    def demand_options(self) -> dict[str, Any]:
+        """The keys that say how to read a file of demands, as the keywords of `read_series`."""
+        return self.model_dump(include={"unit", "order", "period", "sampling"})

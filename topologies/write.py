@@ -37,6 +37,7 @@ _FEATURES: dict[str, Callable[[Network], object]] = {
     "delays": lambda network: any(arc.delay for arc in network.arcs),
     "SRLGs": lambda network: any(arc.srlg for arc in network.arcs),
     "interfaces": lambda network: any(arc.interface or arc.address for arc in network.arcs),
+    "ifIndex numbers": lambda network: any(arc.ifindex for arc in network.arcs),
     "LANs": lambda network: any(arc.lan for arc in network.arcs),
     "the areas or levels of links": lambda network: len(network.areas) > 1,
     "subnets and network types": lambda network: any(arc.subnet or arc.network_type for arc in network.arcs),
@@ -85,7 +86,10 @@ _OF_LINKS = (
     "delays", "SRLGs", "interfaces", "LANs", "link names", "the areas or levels of links",
     "subnets and network types", "level 2 metrics", "which costs are unknown", "which costs are automatic",
 )  # fmt: skip
-_TABLE = _Format(lambda network, path: {path: table_file(path, link_table.as_rows(network))}, _OF_LINKS)
+_TABLE = _Format(
+    lambda network, path: {path: table_file(path, link_table.as_rows(network))},
+    (*_OF_LINKS, "ifIndex numbers"),
+)
 _GRAPHML = _Format(
     _one_file(graphml.write),
     (*_OF_LINKS, "positions", "aliases", "the protocol, area and process", "routers without links"),

@@ -3,8 +3,8 @@
 import os
 import re
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from topologies import catalog
 from topologies.basics.errors import InputError, SourceLocation, error_context, quoted, suggest
 from topologies.basics.log import first_few, warn
 from topologies.basics.spec import call_with_spec, spec_name
-from topologies.basics.units import parse_fraction, parse_unit
+from topologies.basics.units import parse_duration, parse_fraction, parse_unit
 from topologies.files.bytes import is_file, is_folder
 from topologies.files.text import is_file_or_sheet, read_text
 from topologies.model.network import Network
@@ -35,6 +35,8 @@ def read_demands(
     at: str | int | None = None,
     order: _Order = None,
     folder: Path = Path(),
+    period: str | float | None = None,
+    sampling: float | None = None,
 ) -> Matrix:
     """Read one traffic matrix from a file or a folder, or make one with a model.
 
@@ -47,12 +49,17 @@ def read_demands(
         at: Which matrix of a series to take, as in `Series.at`.
         order: The routers of a file that does not name them, as names or in a file. The default is the network's order.
         folder: Where relative paths start.
+        period: The time that a file of flow records covers, such as "5m". By default, the records' times give it.
+        sampling: For flow records that state no sampling rate, the N of one packet in N.
 
     >>> from igplab import read_network
     >>> read_demands("gravity", read_network("ring:3")).rates[0].tolist()
     [0.0, 200.0, 200.0]
     """
-    return select_matrix(read_series(source, network, unit=unit, order=order, folder=folder), at, str(source))
+    series = read_series(
+        source, network, unit=unit, order=order, folder=folder, period=period, sampling=sampling
+    )
+    return select_matrix(series, at, str(source))
 
 
 def select_matrix(series: Series, at: str | int | None, source: str) -> Matrix:
@@ -68,7 +75,14 @@ def select_matrix(series: Series, at: str | int | None, source: str) -> Matrix:
 
 
 def read_series(
-    source: _Source, network: Network, *, unit: str | None = None, order: _Order = None, folder: Path = Path()
+    source: _Source,
+    network: Network,
+    *,
+    unit: str | None = None,
+    order: _Order = None,
+    folder: Path = Path(),
+    period: str | float | None = None,
+    sampling: float | None = None,
 ) -> Series:
     """Read all traffic matrices of a file or a folder, or make a series with a model.
 
@@ -81,23 +95,22 @@ def read_series(
     """
     with error_context(SourceLocation("--unit")):
         context = ReadContext(network, None if unit is None else parse_unit(unit))
+    with error_context(SourceLocation("--period")):
+        context.period = None if period is None else parse_duration(period, "the period")
+    if sampling is not None and not 1 <= sampling < 1 << 32:
+        raise InputError(
+            "the sampling rate is the N of one packet in N. Write 1000, say.", SourceLocation("--sampling")
+        )
+    context.sampling = sampling
     if order is not None:
         with error_context(SourceLocation("--order")):
             context.order = _router_numbers(order, network, folder)
     return _read_source(source, context, folder)
 
 
-def read_several(
-    sources: Sequence[str],
-    network: Network,
-    *,
-    unit: str | None = None,
-    order: _Order = None,
-    folder: Path = Path(),
-) -> Series:
-    """The matrices of several sources as one series. Each is labelled with its source."""
-    read = partial(read_series, network=network, unit=unit, order=order, folder=folder)
-    parts = {source: read(source) for source in sources or [""]}
+def read_several(sources: Sequence[str], network: Network, **options: Any) -> Series:
+    """The matrices of several sources as one series, each labelled with its source. `options` go to `read_series`."""
+    parts = {source: read_series(source, network, **options) for source in sources or [""]}
     if len(parts) == 1:
         return parts.popitem()[1]
     size, targets = len(network.routers), {target for part in parts.values() for target in part.targets}

@@ -21,7 +21,7 @@ def flag(metavar: str | None, help: str, default: object = None, **settings: Any
     return field(default=default, metadata={"metavar": metavar, "help": help, "default": default, **settings})
 
 
-def with_flags(group: type, parameter: str, without: Collection[str] = (), **helps: str) -> Decorator:
+def with_flags(group: type, parameter: str, /, without: Collection[str] = (), **helps: str) -> Decorator:
     """Give a command the flags of the dataclass `group`, and pass it an instance as `parameter`.
 
     The fields in `without` keep their defaults and get no flag. `helps` replaces the help of some fields.

@@ -23,7 +23,7 @@ JSON_HELP = "Print the result as one JSON document."
 as_json = click.option("--json", is_flag=True, help=JSON_HELP)
 
 WEIGHT_SOURCES = "a file, or current, unit, invcap, distance or random"
-DEMAND_FLAGS = ("demands", "unit", "at", "order", "scale", "scale_mlu")
+DEMAND_FLAGS = ("demands", "unit", "at", "order", "period", "sampling", "scale", "scale_mlu")
 _NETWORK_HELP = (
     "NETWORK is a file, a folder of routers' configurations or databases, a catalog name (abilene, "
     "sndlib/germany50) or a generator (waxman:50)."
@@ -37,7 +37,7 @@ class Inputs:
     network: str
     demands: tuple[str, ...] = flag(
         "SOURCE",
-        "Read the traffic matrix from this file or folder, or make it with a model such as gravity. "
+        "Read the traffic matrix or flow records from this file or folder, or make it with a model such as gravity. "
         "Repeat the flag for several matrices. [default: the network's own]",
         (),
         multiple=True,
@@ -57,6 +57,10 @@ class Inputs:
     order: str | None = flag(
         "A,B,…", "Name the rows of an unlabelled matrix, by a list or a file. [default: the network's order]"
     )
+    period: str | None = flag(
+        "DURATION", "Take flow records to cover this time, such as 5m. [default: by their times]"
+    )
+    sampling: float | None = flag("N", "Multiply flow records that state no sampling rate by N.", type=float)
     scale: float | None = flag("FACTOR", "Multiply all demands by this factor.", type=float)
     scale_mlu: float | None = flag(
         "MLU", "Scale the demands until the weights give this maximum link utilization.", type=float
@@ -66,6 +70,11 @@ class Inputs:
     )
     fail_link: tuple[str, ...] = flag("NAME", "Take a link down by its name.", (), multiple=True)
     seed: int = flag("N", "Seed the search and any random weights.", 1)
+
+    @property
+    def demand_options(self) -> dict[str, Any]:
+        """The flags that say how to read a file of demands, as the keywords of `read_series`."""
+        return {name: getattr(self, name) for name in ("unit", "order", "period", "sampling")}
 
     def read_network(self, *, for_routes: bool = False, infer_limits: bool = True) -> "Network":
         """Read the network, with the capacities, names and routing tables that the flags add.
@@ -102,7 +111,7 @@ class Inputs:
         from traffic.series import as_series
 
         with error_context(SourceLocation("--demands")):
-            series = read_several(self.demands, network, unit=self.unit, order=self.order)
+            series = read_several(self.demands, network, **self.demand_options)
             if one or self.at is not None:
                 source = ", ".join(self.demands) or self.network
                 return as_series(select_matrix(series, self.at, source), network)

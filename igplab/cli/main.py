@@ -10,6 +10,7 @@ import sys
 import click
 
 from igplab.cli.commands import (
+    collect,
     convert,
     evaluate,
     export,
@@ -25,6 +26,7 @@ from igplab.cli.commands import (
     routes,
     run,
     serve,
+    verify_traffic,
 )
 from igplab.cli.stderr import log_to_stderr, print_error
 from topologies.basics.errors import InputError, LabError
@@ -41,7 +43,12 @@ COMMANDS_BY_JOB: dict[str, list[click.Command]] = {
         optimize.optimize,
         planning.assess,
     ],
-    "Check the model against your own routers": [routes.routes, routes.verify],
+    "Check the model against your own routers": [
+        collect.collect,
+        routes.routes,
+        routes.verify,
+        verify_traffic.verify_traffic,
+    ],
     "Plan ahead (no routers needed)": [planning.repairs, planning.what_if, planning.sweep],
     "Work from interface counters": [online.estimate, online.online],
     "Test on FRR routers in a lab": [run.run, prove.prove, serve.serve, lab.lab, host.image, host.clean],
@@ -56,7 +63,7 @@ class _GroupedByJob(click.Group):
         """List the commands under their headings. A long summary wraps, where click would cut it off."""
         for job, commands in COMMANDS_BY_JOB.items():
             with formatter.section(job):
-                formatter.write_dl([(f"{each.name:9}", each.get_short_help_str(1000)) for each in commands])
+                formatter.write_dl([(f"{each.name:14}", each.get_short_help_str(1000)) for each in commands])
 
 
 @click.group(

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from igplab.cli.stdout import print_line, print_table
 from igplab.cli.tables import print_risks, print_tables
 from igplab.report import summary
-from igplab.report.tables import basis_text, step_tables
-from scenarios.results.types import RunResult, StepResult
+from igplab.report.tables import basis_text, new_weights, step_tables
+from scenarios.results.types import IntervalResult, RunResult, StepResult
 from topologies.basics.log import progress
 
 _MAX_FAILURES_SHOWN, _MAX_ROWS_SHOWN = 40, 5
@@ -24,6 +24,13 @@ def print_online(step: StepResult, top: int) -> None:
     """Print the totals and the first `top` decisions of an online run."""
     print_tables(step, top)
     print_line(f"{step['method']}: {summary.summarize(step)}", "bold")
+
+
+def decision_line(row: IntervalResult) -> str:
+    """One decision of a controller that follows live counters."""
+    mlu = "" if row["mlu"] is None else f"measured MLU {row['mlu']:.1%}; "
+    advice = f" Set {new_weights(row['proposed'])}." if "proposed" in row else ""
+    return f"{row['time']} UTC: {mlu}{row['action']}: {row['reason'].rstrip('.')}.{advice}"
 
 
 def _step_rows(step: StepResult) -> Iterator[tuple[object, ...]]:

@@ -70,9 +70,7 @@ class OptionFlags:
             build_options(Conditions, self.values | values),
             network,
             lambda name: SourceLocation(_flag(name)),
-            lambda gold: read_series(gold, network, unit=inputs.unit, order=inputs.order).envelope.scaled(
-                factor
-            ),
+            lambda gold: read_series(gold, network, **inputs.demand_options).envelope.scaled(factor),
         )
 
         from optimizer.analysis.instance import build_instance

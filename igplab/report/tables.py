@@ -191,7 +191,8 @@ def _weak_footnote(rows: Sequence[types.BoundedValue | types.RepairEffect]) -> s
     return "* A weaker bound: the LP ran out of time." if any(map(_weak_mark, rows)) else ""
 
 
-def _new_weights(changes: Sequence[types.WeightChange]) -> str:
+def new_weights(changes: Sequence[types.WeightChange]) -> str:
+    """Each changed arc with its new weight."""
     return ", ".join(f"{arc_text(change)} {change['new']}" for change in changes)
 
 
@@ -202,7 +203,7 @@ def _repair_tables(step: types.StepResult) -> Iterator[ResultTable]:
         ">repaired": lambda row: percent(row["mlu"], 2),
         ">lower bound": lambda row: _weak_mark(row) + percent(row["bound"], 2),
         ">no path": lambda row: _rate(row["unrouted"]),
-        "new weights": lambda row: _new_weights(row["changes"]) or "none helps",
+        "new weights": lambda row: new_weights(row["changes"]) or "none helps",
     }
     yield filled_table(step["repairs"], columns, _weak_footnote(step["repairs"]))
 
@@ -300,7 +301,7 @@ def _online_tables(step: types.StepResult) -> Iterator[ResultTable]:
         ">predicted from the estimate": lambda row: percent(row["expected_mlu"]),
         f">{basis} next": lambda row: mlus[row["interval"] + 1] if row["changes"] else "",
         "new weights": lambda row: (
-            "rolled back" if row.get("rolled_back") else _new_weights(row.get("proposed", row["changes"]))
+            "rolled back" if row.get("rolled_back") else new_weights(row.get("proposed", row["changes"]))
         ),
         "why": lambda row: row["reason"],
     }

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
+from optimizer.online.exits import estimated_targets
 from optimizer.online.routing_matrix import Linear, RoutingMatrix, RoutingMatrixBuilder
 from optimizer.options.online import NOISE
 from optimizer.options.values import POSITIVE_SHARE
@@ -40,6 +41,8 @@ _PRIOR_VARIANCE = 1e4
 _MASS_ROUNDS, _MASS_TOLERANCE = 400, 1e-4
 _MASS_WORK, _FEWEST_ROUNDS = 100_000_000, 40
 """On a large network, the rounds times the entries of the routing matrix are limited."""
+_GRAVITY_SHARE = 0.001
+"""The share of the gravity model in a given prior. Sampled flow records miss small demands."""
 _NEWTON_STEPS, _TOLERANCE = 40, 1e-5
 
 
@@ -204,6 +207,19 @@ def _prior(routing: RoutingMatrix, counters: Counters, *, local: bool, unrouted:
     return prior
 
 
+def _blended(given: Matrix, gravity: Floats) -> Floats:
+    """A given prior on the scale of the counters. A source for which it has no traffic keeps the gravity model."""
+    rows = gravity.reshape(given.rates.shape)
+    sums = given.rates.sum(axis=1, keepdims=True)
+    scaled = (
+        given.rates
+        * (rows.sum(axis=1, keepdims=True) - rows.diagonal()[:, None])
+        / np.where(sums > 0, sums, 1)
+    )
+    np.fill_diagonal(scaled, rows.diagonal())
+    return np.asarray(np.where(sums > 0, scaled + _GRAVITY_SHARE * (rows - scaled), rows)).ravel()
+
+
 def _nearest(rows: Linear, counted: Floats, variance: Floats, prior: Floats) -> Floats:
     """The fit, by Newton's method on the dual, in which a demand is its prior times exp(the prices on its path)."""
     prices, flat, value = np.zeros(len(counted)), prior, float(prior.sum())
@@ -236,15 +252,17 @@ def _fit_to_prior(routing: RoutingMatrix, counters: Counters, noise: float, flat
     return Estimate(routing.matrix(rates), local, counters, routing, noise)
 
 
-def fit(routing: RoutingMatrix, counters: Counters, noise: float) -> Estimate:
+def fit(routing: RoutingMatrix, counters: Counters, noise: float, given: Matrix | None = None) -> Estimate:
     """Estimate the demands from counters, of which at least one must have a reading.
 
     Local traffic, and traffic without a path, are assumed only if they explain the counters clearly better. After a
-    failure, traffic without a path is always allowed for.
+    failure, traffic without a path is always allowed for. A `given` prior has the routing's destinations.
     """
     choices = [bool(routing.down)] if routing.down or routing.has_path.all() else [False, True]
     assumptions = product(choices, (False, True))
     priors = (_prior(routing, counters, local=local, unrouted=lost) for lost, local in assumptions)
+    if given:
+        priors = (_blended(given, gravity) for gravity in priors)
     best = _fit_to_prior(routing, counters, noise, next(priors))
     while best._chi_square > _EVIDENCE and (prior := next(priors, None)) is not None:
         other = _fit_to_prior(routing, counters, noise, prior)
@@ -253,7 +271,12 @@ def fit(routing: RoutingMatrix, counters: Counters, noise: float) -> Estimate:
 
 
 def estimate(
-    network: Network, counters: Counters, weights: Iterable[int] | None = None, *, noise: float = NOISE
+    network: Network,
+    counters: Counters,
+    weights: Iterable[int] | None = None,
+    *,
+    noise: float = NOISE,
+    prior: Matrix | None = None,
 ) -> Estimate:
     """Estimate the traffic matrix from one interval's interface counters, by tomogravity.
 
@@ -262,6 +285,8 @@ def estimate(
         counters: The rates on the links and at the network's edge. Some may be missing.
         weights: The weights that were in force. The default is the network's own.
         noise: How far a counter may be off. If one is off by four times that, the estimate is not `consistent`.
+        prior: The matrix to stay nearest to in place of the gravity model, such as one from flow records. Only the
+            proportions within each source's traffic matter.
 
     Raises:
         InputError: Every counter is missing, or the network is too large.
@@ -271,4 +296,6 @@ def estimate(
     if np.isnan(counters.rates).all():
         why = f" ({counters.anomalies[0]})" if counters.anomalies else ""
         raise InputError(f"every counter is missing{why}. Give the rates of some links at least.")
-    return fit(RoutingMatrixBuilder(network).build(network.checked(weights), counters.down), counters, noise)
+    targets = None if prior is None else tuple(dict.fromkeys((*prior.targets, *estimated_targets(network))))
+    routing = RoutingMatrixBuilder(network, targets=targets).build(network.checked(weights), counters.down)
+    return fit(routing, counters, noise, prior and prior.on(network).with_targets(routing.targets))

@@ -16,6 +16,8 @@ ONLINE_METHODS = Registry(
 )
 """Where each `OnlineMethod` is defined. A method is imported only when it is used."""
 
+LOAD_TOLERANCE = 0.1
+"""By how much of a counted load the predicted one may be off. Flow records leave out link-layer headers."""
 NOISE = 0.03
 """The standard deviation of a counter's error, as a share of its reading."""
 OUTLOOK_THRESHOLD = 0.004

@@ -98,9 +98,7 @@ def _initial_state(document: Document, file: ScenarioFile) -> tuple[RunState, fl
         # An online step runs through the series, so the steps before it have its first matrix.
         is_online = any(step == "online" or "online" in as_mapping(step) for step in file.steps)
         when = "first" if file.at is None and is_online else file.at
-        demands = read_demands(
-            file.demands, network, unit=file.unit, at=when, order=file.order, folder=folder
-        )
+        demands = read_demands(file.demands, network, at=when, folder=folder, **file.demand_options)
     with error_context(document.location("scale")):
         scale = scale_factor(network, demands, weights, mlu=file.scale.mlu, factor=file.scale.factor)
         demands = demands.scaled(scale)

@@ -1,6 +1,5 @@
-"""Where a controller's counters come from and where its weights go: the model, or a recording."""
+"""Where a controller's counters come from and where its weights go: the model, a recording, or Prometheus."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -97,11 +96,19 @@ class SimulatedEnvironment:
         return {}
 
 
+class CounterSeries(Protocol):
+    """The counters of some intervals, which are asked for in order."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, interval: int, /) -> Counters: ...
+
+
 class RecordedEnvironment:
-    """An environment of counters from the past, which no change of weights can affect."""
+    """An environment of counters that are recorded or live, and that no change of weights affects."""
 
     def __init__(
-        self, network: Network, counters: Sequence[Counters], weights: Weights, down: frozenset[str]
+        self, network: Network, counters: CounterSeries, weights: Weights, down: frozenset[str]
     ) -> None:
         self.weights, self._network, self._counters, self._down = weights, network, counters, down
         self._ever_counted = np.zeros(len(network.channels.capacities), bool)
@@ -111,7 +118,8 @@ class RecordedEnvironment:
 
     def count(self, interval: int) -> tuple[Counters, IntervalMetrics]:
         """The recorded counters, with the MLU that they show."""
-        counters = replace(self._counters[interval], down=self._counters[interval].down | self._down)
+        counters = self._counters[interval]
+        counters = replace(counters, down=counters.down | self._down)
         channels = self._network.channels
         utilization = counters.channel_rates(self._network) / channels.capacities
         self._ever_counted |= ~np.isnan(utilization)

@@ -47,7 +47,7 @@ def fit_result(estimated: Estimate) -> types.FitResult:
 
 
 def _estimate_each(
-    network: Network, table: Sequence[Counters], weights: Weights, noise: float
+    network: Network, table: Sequence[Counters], weights: Weights, noise: float, prior: Matrix | None
 ) -> list[_Interval]:
     present = [int((~np.isnan(counters.rates)).sum()) for counters in table]
     intervals, fullest = [], max(present)
@@ -59,7 +59,7 @@ def _estimate_each(
         row: types.IntervalFit = {"time": counters.time, "trouble": []}
         matrix, quality = Matrix(network.routers, np.zeros((len(network.routers),) * 2)), None
         if present[number] or not fullest:
-            fit = estimate(network, counters, weights, noise=noise)
+            fit = estimate(network, counters, weights, noise=noise, prior=prior)
             row = {**row, **fit_result(fit), "total": fit.demands.total}
             matrix = fit.demands
             quality = _fit_quality(fit)
@@ -92,11 +92,16 @@ def _select(
 
 
 def estimate_intervals(
-    network: Network, table: Sequence[Counters], weights: Weights, noise: float | None, when: str | None
+    network: Network,
+    table: Sequence[Counters],
+    weights: Weights,
+    noise: float | None,
+    when: str | None,
+    prior: Matrix | None = None,
 ) -> tuple[Series, types.EstimateResult]:
     """Estimate all intervals, or the one that `when` selects. Untrusted ones are left out, unless all are."""
-    intervals = _estimate_each(network, table, weights, NOISE if noise is None else noise)
-    if caveat := exit_caveat(network):
+    intervals = _estimate_each(network, table, weights, NOISE if noise is None else noise, prior)
+    if prior is None and (caveat := exit_caveat(network)):
         warn(caveat)
     rows = [interval.row for interval in intervals]
     kept = [interval for interval in intervals if interval.is_trusted]

@@ -57,14 +57,14 @@ class ParseContext:
             return self.first_demands
         file, network = self.file, self.state.network
         matrix = read_demands(
-            source or file.demands, network, unit=file.unit, at=at, order=file.order, folder=self.folder
+            source or file.demands, network, at=at, folder=self.folder, **file.demand_options
         )
         return matrix.scaled(self.scale)
 
     def series(self, sources: Sequence[str]) -> Series:
         """Read a series of traffic matrices, with the scenario's unit, order and scale."""
         file, network = self.file, self.state.network
-        series = read_several(sources, network, unit=file.unit, order=file.order, folder=self.folder)
+        series = read_several(sources, network, folder=self.folder, **file.demand_options)
         return series.scaled(self.scale)
 
     def counter_source(self, chosen: Source | None) -> Source:

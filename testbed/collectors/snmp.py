@@ -35,7 +35,7 @@ def require_pysnmp() -> Any:
     try:
         from pysnmp.proto import api
     except ImportError:
-        remedy = "Install it with `pip install 'igplab[snmp]'`, or use counters: direct."
+        remedy = "Install it with `pip install 'igplab[snmp]'`. A lab can also use counters: direct."
         raise InputError(f"SNMP needs pysnmp. {remedy}") from None
     return api.PROTOCOL_MODULES[api.SNMP_VERSION_2C]
 

@@ -38,7 +38,11 @@ def counters_between(
             return math.nan
         first, last = (poll[router].octets[interface][direction] for poll in polls)
         # A direct count steps back a little if the daemon has counted a hello that the kernel has not yet sent.
-        octets = 0 if 0 < first - last <= 2 * FRAME_BYTES else octets_between(first, last, _MAX_OCTETS)
+        octets = (
+            0
+            if 0 < first - last <= 2 * FRAME_BYTES
+            else octets_between(first, last, _MAX_OCTETS, is_64_bit=True)
+        )
         if octets is None:
             anomalies.append(f"a counter of {network.routers[router]} went backwards")
             return math.nan

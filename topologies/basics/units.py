@@ -178,6 +178,18 @@ def parse_time(text: object, what: str, *, bare: float, decimal: str | None = No
     return quantity[0] * unit
 
 
+def parse_duration(text: object, what: str) -> float:
+    """A span of time above 0, in seconds, as monitoring systems write it. A number without a unit is in seconds.
+
+    >>> [parse_duration(text, "the step") for text in ("5m", "5 min", "1.5h", 90)]
+    [300.0, 300.0, 5400.0, 90.0]
+    """
+    quantity, units = _quantity(text, what, None), _PERIODS | {"": 1, "m": 60, "d": 86400, "w": 604800}
+    if not quantity or not 0 < (seconds := quantity[0] * units.get(quantity[1].lower(), 0)) < 1e9:
+        raise InputError(f"{what} {quoted(text)} is not a duration. Write 30s, 5m, 2h or 1d.")
+    return seconds
+
+
 def parse_fraction(text: object, what: str) -> float:
     """A number of 0 or more, which may be written as a percentage. `what` names it in errors.
 

@@ -6,6 +6,7 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 
 from topologies.basics.errors import InputError, SourceLocation, suggest
@@ -51,20 +52,33 @@ def reporting_damage(noun: str, location: SourceLocation) -> Iterator[None]:
         raise InputError(f"the {noun} is damaged or cut short. Save it again.", location) from None
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a file, decompressed if it is gzip. Every failure is an `InputError` that names the file."""
+@contextmanager
+def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
+    """A file to read, decompressed if it is gzip. Every failure is an `InputError` that names the file."""
     location = SourceLocation(str(path))
     try:
-        with path.open("rb") as file:
-            is_gzip = file.peek(2)[:2] == b"\x1f\x8b"
-            data = gzip.GzipFile(fileobj=file).read(MAX_BYTES + 1) if is_gzip else file.read(MAX_BYTES + 1)
+        with _opened(path) as file:
+            yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
     except FileNotFoundError:
         advice = suggest(path.name, [file.name for file in path.parent.glob("*")], "Check the path.")
         raise InputError(f"no such file. {advice}", location) from None
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("the gzip data is damaged or cut short. Copy the file again.", location) from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
+    except OSError as error:
+        reason = error.strerror or error
         raise InputError(f"cannot be read: {reason}. Name a file that you may read.", location) from None
-    check_bytes(len(data), location)
+
+
+def _opened(path: Path) -> BufferedReader:
+    try:
+        return path.open("rb")
+    except ValueError as error:
+        raise OSError(str(error)) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file that is within the limit, as `open_bytes` gives it."""
+    with open_bytes(path) as file:
+        data = file.read(MAX_BYTES + 1)
+    check_bytes(len(data), SourceLocation(str(path)))
     return data

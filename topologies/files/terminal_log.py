@@ -11,6 +11,8 @@ from topologies.files.text import Text
 _ESCAPES = re.compile(r"\x1b(?:\[[0-9;?]{0,20}[A-Za-z]|\][^\x07\n]{0,200}\x07|[=>]|\([A-Z])|\x07")
 _PAGERS = re.compile(r"<?-{2,4} ?\(?more(?: \d{1,3}%)?\)? ?-{2,4}>?(?:\(\d{1,3}%\))?|\(END\)", re.IGNORECASE)
 _NOKIA_PAGER = "Press any key to continue (Q to quit)"
+PAGER = re.compile(f"{_PAGERS.pattern}|{re.escape(_NOKIA_PAGER)}", re.IGNORECASE)
+"""Any router's prompt for the next page."""
 _TIME_STAMPS = re.compile(
     r"^(?:\[[\w./ -]{0,20}\d\d:\d\d[\w:./ +-]{0,20}\]|(?:[\d./-]{8,10}[ T])?\d\d:\d\d:\d\d(?:[.,]\d{1,6})?Z?:? )",
     re.MULTILINE,

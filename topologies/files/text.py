@@ -5,6 +5,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from io import BufferedIOBase
+from itertools import chain
 from pathlib import Path
 
 from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
@@ -14,6 +17,8 @@ from topologies.files.workbook import read_sheets
 
 MAX_DEPTH = 30
 """The deepest nesting that is read in YAML, JSON, XML and GML."""
+PIECE = 2**21
+"""The characters that are read at a time from a file of any size."""
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = (
@@ -99,6 +104,15 @@ def read_text(path: Path, score: Callable[[Text], int] = lambda _: 0, data: byte
     if not content or content.isspace():
         raise InputError("the file is empty. Check that it was saved.", location)
     return Text(path, content)
+
+
+def text_pieces(start: bytes, file: BufferedIOBase) -> Iterator[str]:
+    """The text of a file that is too large for `read_text`, whose `start` was read already. It has plain newlines."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), "utf-8")
+    decoder = codecs.getincrementaldecoder(encoding)("replace")
+    first = (start[at : at + PIECE] for at in range(0, len(start), PIECE))
+    for data in chain(first, iter(partial(file.read, PIECE), b"")):
+        yield decoder.decode(data).replace("\r", "")
 
 
 def read_if_any(path: Path | None) -> Text | None:

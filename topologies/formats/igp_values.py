@@ -70,3 +70,10 @@ def parse_yes_no(cell: str, what: str) -> bool:
     if cell.lower() not in ("yes", "true", "1", "no", "false", "0"):
         raise InputError(f"{what} {quoted(cell)} is neither yes nor no. Write one of them.")
     return cell.lower() in ("yes", "true", "1")
+
+
+def parse_ifindex(text: object) -> int:
+    """An interface's number in SNMP and in flow records."""
+    if not (digits := str(text).strip().removesuffix(".0")).isdecimal() or not 0 < int(digits[:11]) < 1 << 32:
+        raise InputError(f"{quoted(text)} is not an ifIndex. Write the interface's number in SNMP, from 1.")
+    return int(digits)

@@ -16,7 +16,7 @@ from topologies.model.network import Network
 
 BOTH_WAYS = ("capacity", "weight", "delay", "area", "subnet", "network_type", "level2_weight")
 """The fields that apply in both directions, unless their `reverse_` form is given."""
-DIRECTED = (*BOTH_WAYS, "interface", "address", "real_metric", "weight_known", "weight_set")
+DIRECTED = (*BOTH_WAYS, "interface", "address", "real_metric", "weight_known", "weight_set", "ifindex")
 """The fields that have a `reverse_` form."""
 NONE = "none"
 """The value of a `reverse_` field that the reverse direction lacks, although the forward one has it."""

@@ -28,6 +28,7 @@ from topologies.files.text import Text
 from topologies.formats.igp_values import (
     check_area,
     parse_area,
+    parse_ifindex,
     parse_network_type,
     parse_prefix,
     parse_yes_no,
@@ -63,6 +64,8 @@ COLUMNS: Columns = {
     "reverse_interface": compound_headings(_FAR, ("interface", "port", "if")),
     "address": ("ip", "ip_address", *compound_headings(_NEAR, ("address", "ip"))),
     "reverse_address": compound_headings(_FAR, ("address", "ip")),
+    "ifindex": compound_headings(_NEAR, ("ifindex",)),
+    "reverse_ifindex": compound_headings(_FAR, ("ifindex",)),
     "lan": (),
     "one_way": (),
     "real_metric": (),
@@ -143,6 +146,7 @@ def _parsers(table: Table) -> dict[str, Callable[[str], object]]:
         parsers[f"{side}weight"] = partial(parse_weight, decimal=decimal)
         parsers[f"{side}delay"] = partial(parse_time, what="delay", bare=time, decimal=decimal)
         parsers[f"{side}real_metric"] = parse_metric
+        parsers[f"{side}ifindex"] = parse_ifindex
         parsers[f"{side}area"] = parse_area
         parsers[f"{side}subnet"] = lambda cell: as_prefix(cell) or parse_prefix(cell)
         parsers[f"{side}network_type"] = parse_network_type

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from topologies.basics.errors import InputError, SourceLocation, quoted, suggest
 from topologies.basics.units import parse_capacity, parse_time, parse_weight
 from topologies.files.yaml_document import Section, as_list, parsed_by
-from topologies.formats.igp_values import parse_area, parse_network_type, parse_prefix
+from topologies.formats.igp_values import parse_area, parse_ifindex, parse_network_type, parse_prefix
 from topologies.formats.link_fields import (
     BOTH_WAYS,
     DIRECTED,
@@ -27,6 +27,7 @@ from topologies.model.network import Network
 _parse_delay: Callable[[Any], float] = partial(parse_time, what="delay", bare=1e-3)
 Capacity = Annotated[float, parsed_by(parse_capacity)]
 Weight = Annotated[int, parsed_by(parse_weight)]
+_Ifindex = Annotated[int, parsed_by(parse_ifindex)]
 
 
 def names_as_mapping(routers: object) -> object:
@@ -48,6 +49,7 @@ class _InterfaceKeys(Section):
     real_metric: RouterMetric | None = None
     weight_known: bool | None = None
     weight_set: bool | None = None
+    ifindex: _Ifindex | None = None
 
 
 _Member = Annotated[
@@ -72,6 +74,7 @@ class LinkKeys(_InterfaceKeys):
     reverse_real_metric: RouterMetric | None = None
     reverse_weight_known: bool | None = None
     reverse_weight_set: bool | None = None
+    reverse_ifindex: _Ifindex | None = None
     srlg: Names = Field([])
     name: str | None = None
     one_way: bool = False

@@ -57,7 +57,9 @@ def build_links(
     ]
     # Junos advertises 127.0.0.1 if its loopback has that address, and no router installs it.
     domain.prefixes = [own for own in domain.prefixes if not own.prefix.network_address.is_loopback]
-    builder = NetworkBuilder(name, dict.fromkeys(domain.routers), configured=domain.configured)
+    builder = NetworkBuilder(
+        name, dict.fromkeys(domain.routers), configured=domain.configured, addresses=domain.addresses
+    )
     for link in links:
         builder.add_link(*link)
     areas = {arc.area for arc in builder.arcs} | {
@@ -88,7 +90,7 @@ def _arc(end: Adjacency, target: str) -> ParsedArc:
     arc = ParsedArc(end.router, target, end.location, end.capacity, end.metric, name=end.link)
     arc.interface, arc.address, arc.area, arc.subnet = end.interface, end.address, end.area, end.subnet
     arc.network_type, arc.weight_known = end.network_type, end.metric_known
-    arc.positions, arc.weight_set = end.positions, end.metric_set
+    arc.positions, arc.weight_set, arc.ifindex = end.positions, end.metric_set, end.ifindex
     arc.lan = end.lan or (end.to if end.on_segment else None)
     return arc
 

@@ -31,6 +31,7 @@ class Adjacency:
     """The shared medium, if that is not `to`: one LAN may have a segment for each level."""
     positions: range | None = None
     metric_set: bool | None = None
+    ifindex: int | None = None
 
 
 @lru_cache(maxsize=2**16)

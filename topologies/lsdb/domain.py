@@ -31,6 +31,7 @@ class RoutingDomain:
             unless the other source settles it. Those of databases are "areas", "transit areas", "summaries",
             "externals" and "costs", and for a border router's unexplained summaries "WHAT: ROUTER".
         configured: As in `Network`.
+        addresses: As in `Network`.
         is_from_databases: Whether routers printed it.
     """
 
@@ -47,6 +48,7 @@ class RoutingDomain:
     not_modelled: list[str] = field(default_factory=list)
     gaps: dict[str, str] = field(default_factory=dict)
     configured: frozenset[str] = frozenset()
+    addresses: dict[IPv4Address, str] = field(default_factory=dict)
     is_from_databases: bool = False
 
     def of(self, router: str) -> RouterSettings:

@@ -33,6 +33,7 @@ class Arc:
         weight_set: Whether the interface has a cost or metric statement of its own. False if its weight is
             automatic or inherited, and None if no configuration says.
         positions: If it was read from a database, where its interface may stand among its router's, from 1.
+        ifindex: The number of its interface in SNMP and in flow records, if that is known.
     """
 
     source: str
@@ -53,6 +54,7 @@ class Arc:
     weight_known: bool = True
     positions: range | None = field(default=None, compare=False, repr=False)
     weight_set: bool | None = None
+    ifindex: int | None = None
 
     @property
     def is_broadcast(self) -> bool:

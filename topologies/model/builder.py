@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
-from ipaddress import IPv4Network
+from ipaddress import IPv4Address, IPv4Network
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
 from topologies.basics.log import first_few, pluralize, warn
@@ -47,11 +47,18 @@ class ParsedArc:
     weight_known: bool = True
     weight_set: bool | None = None
     positions: range | None = None
+    ifindex: int | None = None
 
     def reversed(self) -> "ParsedArc":
         """The opposite direction, with the same properties apart from those of the interface."""
         return replace(
-            self, source=self.target, target=self.source, interface=None, address=None, real_metric=None
+            self,
+            source=self.target,
+            target=self.source,
+            interface=None,
+            address=None,
+            real_metric=None,
+            ifindex=None,
         )
 
     def both_ways(self) -> tuple["ParsedArc", "ParsedArc"]:
@@ -104,6 +111,7 @@ class NetworkBuilder:
     config: IgpConfig = field(default_factory=IgpConfig)
     has_demands: bool = False
     configured: frozenset[str] = frozenset()
+    addresses: dict[IPv4Address, str] = field(default_factory=dict)
     default_capacity: float | None = None
     """The capacity of links that have none, unless the user gives another."""
     name_counts: Counter[str] = field(default_factory=Counter)
@@ -187,7 +195,7 @@ class NetworkBuilder:
                 arc.source, arc.target, link, rate, weight, arc.delay, arc.srlg,
                 arc.interface, arc.address, arc.lan, arc.real_metric,
                 arc.area, arc.subnet, arc.network_type, arc.level2_weight, arc.weight_known, arc.positions,
-                arc.weight_set,
+                arc.weight_set, arc.ifindex,
             )
             for (arc, link), rate, weight in zip(kept, capacities, weights, strict=True)
         )  # fmt: skip
@@ -198,6 +206,7 @@ class NetworkBuilder:
             self.name, tuple(self.routers), arcs, positions, geographic, aliases, origin,
             self.igp, self.has_demands, self.config,
             configured=frozenset(aliases.get(name, name) for name in self.configured),
+            addresses={address: aliases.get(name, name) for address, name in self.addresses.items()},
         )  # fmt: skip
         check_igp(network)
         _warn_about_topology(network)

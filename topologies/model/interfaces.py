@@ -3,13 +3,22 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Interface, IPv4Network
 
 from topologies.basics.errors import InputError, quoted
 from topologies.model.network import Network
 
-_INITIALS = {"be": "bundle-ether", "ge": "gigabitethernet", "xge": "xgigabitethernet", "tt": "tunnel-te"}
+_INITIALS = {
+    "be": "bundle-ether", "ge": "gigabitethernet", "xge": "xgigabitethernet", "tt": "tunnel-te", "ti": "tunnel-ip",
+    "tf": "twentyfivegigabitethernet", "th": "twohundredgigabitethernet", "fh": "fourhundredgigabitethernet",
+    "eh": "eighthundredgigabitethernet", "e": "ethernet", "ethernet-": "ethernet",
+}  # fmt: skip
 """The short names that are not the start of the long one."""
+
+
+_NOT_SHORT_FOR = {"eth-trunk": ("et", "eth"), "pos": ("po",), "twentyfivegigabitethernet": ("tw",)}
+"""The starts of a long name that stand for another kind of interface."""
 
 
 def same_interface(first: str, second: str) -> bool:
@@ -21,14 +30,21 @@ def same_interface(first: str, second: str) -> bool:
     (True, True)
     """
     (short, number), (long, other_number) = sorted((_split(first), _split(second)))
-    is_abbreviation = bool(number) and len(short) > 1 and long.startswith(short)
+    is_abbreviation = (
+        bool(number)
+        and len(short) > 1
+        and long.startswith(short)
+        and short not in _NOT_SHORT_FOR.get(long, ())
+    )
     return number == other_number and (short == long or is_abbreviation)
 
 
+@lru_cache(maxsize=2**16)
 def _split(name: str) -> tuple[str, str]:
-    word = name.casefold().replace(" ", "")
+    # Nokia's ifDescr goes on after the name, as in "1/1/1, 10-Gig Ethernet".
+    word = name.partition(",")[0].casefold().replace(" ", "")
     number = re.sub(r"^\D+", "", word)
-    kind = word.removesuffix(number)
+    kind = re.sub("gige$", "gigabitethernet", word.removesuffix(number))
     # On Junos, a port without VLANs has its addresses on unit 0.
     return _INITIALS.get(kind, kind), number.removesuffix(".0")
 

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from ipaddress import IPv4Address
 from numbers import Integral
 from typing import TypeAlias, TypeVar
 
@@ -73,6 +74,7 @@ class Network:
         igp: Its area types, prefixes, groups of exits and routers' settings.
         tables: The real routers' own tables, if they were given. They settle the ties that an ECMP limit leaves open.
         configured: The routers whose configuration was read, so that a setting which is absent is known not to be set.
+        addresses: The router of each address in those configurations, also of interfaces that are not in the IGP.
 
     >>> from igplab import read_network
     >>> network = read_network("ring:3")
@@ -92,6 +94,7 @@ class Network:
     igp: IgpConfig = field(default=IgpConfig(), repr=False)
     tables: RoutingTables = field(default_factory=dict, repr=False, compare=False)
     configured: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    addresses: Mapping[IPv4Address, str] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def weights(self) -> Weights:

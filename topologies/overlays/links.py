@@ -14,7 +14,7 @@ from topologies.model.interfaces import same_interface
 from topologies.overlays.matching import IDENTITY, LinkRow, NetworkLink, match_rows
 from topologies.overlays.names import router_finder
 
-_PROPERTIES = ("capacity", "delay", "srlg")
+_PROPERTIES = ("capacity", "delay", "srlg", "ifindex")
 
 
 def apply_links(builder: NetworkBuilder, path: Path) -> None:
@@ -92,7 +92,9 @@ def _share_on_lans(
         # A row for a slow neighbour has that neighbour's speed, so the fastest row has the interface's own.
         capacity = max(side.capacity or 0 for side in sides)
         address = next(filter(None, (side.address for side in sides)), None)
+        ifindex = next(filter(None, (side.ifindex for side in sides)), None)
         for arc in interfaces[router, lan]:
+            arc.ifindex = ifindex or arc.ifindex
             arc.capacity, arc.address = capacity or arc.capacity, address or arc.address
             arc.interface = named[0].interface if named else arc.interface
 

@@ -18,6 +18,7 @@ from topologies.vendors.shown_table import ShownTable
 # The parts of which a platform's line patterns are made.
 INTERFACE = r"(?P<interface>[A-Za-z][\w./:-]{0,60})"
 ADDRESS = r"(?P<address>\d{1,3}(?:\.\d{1,3}){3})"
+IFINDEX = r"(?P<ifindex>[1-9]\d{0,9})\b"
 PROMPT = r"(?P<host>[\w.-]+)[#>] ?sh"
 OWN_ROUTER_ID = re.compile(rf"OSPF Router with ID ?\({ADDRESS}\)")
 
@@ -44,6 +45,29 @@ def note_unchecked(layouts: Iterable[str], location: SourceLocation) -> None:
         )
 
 
+class ShowCommands(NamedTuple):
+    """The commands that print all that igplab reads of a router. None of them changes its configuration.
+
+    Attributes:
+        terminal: Those that turn off paging and wrapping, for the session alone.
+        databases: Those for both protocols. A router may refuse the ones for a protocol that it does not run.
+        configuration: The one that prints the configuration, or None if that is not read.
+        routing_part: Cuts that configuration down to what bears on routing, without its secrets.
+        routes: Those that print the routing table.
+        igp_routes: Those that print only the IGP's routes, for a router with a full BGP table.
+        from_shell: The one that opens the router's CLI, if a login ends in a Unix shell.
+    """
+
+    terminal: tuple[str, ...]
+    databases: tuple[str, ...]
+    configuration: str | None = None
+    routing_part: Callable[[Text], str] | None = None
+    interfaces: tuple[str, ...] = ()
+    routes: tuple[str, ...] = ()
+    igp_routes: tuple[str, ...] = ()
+    from_shell: str | None = None
+
+
 @dataclass(frozen=True)
 class Platform:
     """How to read one operating system's show commands, and how to write its configuration.
@@ -62,6 +86,8 @@ class Platform:
         interface_rows: Rows of brief interface tables, each with `INTERFACE` and `ADDRESS`.
         interface_heading: The line that starts an interface's details, with `INTERFACE`.
         interface_address: The line of those details that has the `ADDRESS`.
+        ifindex: An interface's `IFINDEX`, with its `INTERFACE`. Unlike the others, this pattern is for raw lines.
+        collection: What `igplab collect` types, or None if it cannot log in to this platform.
         parse_routes: Gives the routing tables in a file. It gives none for another platform's, or any other file.
         config_reader: Recognises and parses its configurations, or None if igplab does not read them.
         writer: Its configuration syntax, or None if igplab only reads its output.
@@ -81,6 +107,8 @@ class Platform:
     config_reader: ConfigReader | None = None
     writer: ConfigWriter | None = None
     aliases: tuple[str, ...] = ()
+    ifindex: str | None = None
+    collection: ShowCommands | None = None
 
 
 Matcher = Callable[[str], re.Match[str] | None]

@@ -1,13 +1,16 @@
 """Recognises the output of any registered platform, and finds the routing processes in it."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
+from ipaddress import IPv4Address
 
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.basics.log import first_few, warn
 from topologies.configs import processes as configured
 from topologies.configs.files import ConfigurationFiles, Contents
+from topologies.configs.router import RouterConfiguration
 from topologies.files.terminal_log import clean_log
 from topologies.files.text import Text
 from topologies.lsdb.combine import combine
@@ -15,6 +18,7 @@ from topologies.lsdb.domain import Process, Processes, RoutingDomain
 from topologies.lsdb.interface_order import set_positions
 from topologies.lsdb.lsp import SYSTEM_ID
 from topologies.vendors import interfaces
+from topologies.vendors.ifindexes import ShownIfindexes
 from topologies.vendors.isis_output import IsisOutput
 from topologies.vendors.ospf_output import OspfOutput
 from topologies.vendors.port_details import PortDetails
@@ -56,7 +60,7 @@ class RouterOutput:
         self._platforms = list(PLATFORMS.values())
         self._repeats, self._configs = RepeatFilter(), ConfigurationFiles(CONFIG_READERS)
         self._ospf, self._isis = OspfOutput(location, by_host_name=by_host_name), IsisOutput(location)
-        self._ports = PortDetails()
+        self._ports, self._ifindexes = PortDetails(), ShownIfindexes(self._platforms)
         self._addresses: list[tuple[str, str]] = []
 
     def add(self, log: Text) -> bool:
@@ -71,12 +75,19 @@ class RouterOutput:
         self._isis.add(text)
         addresses = list(interfaces.addresses_and_names(text, self._platforms))
         self._addresses += addresses
-        has_details = self._ports.add(text)
+        has_details = self._ports.add(text) | self._ifindexes.add(text)
         return bool(contents is Contents.BOTH or addresses or has_details or _FROM_A_ROUTER.search(text.head))
 
     def processes(self) -> Processes | None:
         """The routing processes in all the files, or None if they had no database and no configuration."""
-        configs, foreign = self._configs.by_router(), self._configs.foreign
+        configs = self._configs.by_router()
+        if (found := self._processes(configs)) is None:
+            return None
+        identified = partial(_identified, self._ifindexes, _own_addresses(configs))
+        return {igp: own._replace(read=partial(identified, own)) for igp, own in found.items()}
+
+    def _processes(self, configs: dict[str, RouterConfiguration]) -> Processes | None:
+        foreign = self._configs.foreign
         has_output = self._ospf.is_seen or self._isis.is_seen
         if not configs and not has_output and not foreign:
             return None
@@ -156,6 +167,25 @@ def _annotated(
     set_positions(domain)
     for adjacency in domain.adjacencies:
         adjacency.interface = interface_names.get(adjacency.address or "")
+    return domain
+
+
+def _own_addresses(configs: Mapping[str, RouterConfiguration]) -> dict[IPv4Address, str]:
+    """The router of each address that only one router has."""
+    owners = defaultdict(set)
+    for name, config in configs.items():
+        for address in (own.ip for port in config.interfaces.values() for own in port.addresses):
+            owners[address].add(name)
+    return {address: names.pop() for address, names in owners.items() if len(names) == 1}
+
+
+def _identified(
+    ifindexes: ShownIfindexes, addresses: dict[IPv4Address, str], process: Process, area: str | None
+) -> RoutingDomain:
+    """A domain with what tells its routers and interfaces apart in counters and flow records."""
+    domain = process.read(area)
+    domain.addresses = addresses
+    ifindexes.apply(domain)
     return domain
 
 

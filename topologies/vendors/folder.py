@@ -12,6 +12,8 @@ from topologies.lsdb.domain import Processes
 from topologies.vendors.detect import CONFIG_TITLES, RouterOutput
 from topologies.vendors.registry import show_commands
 
+COLLECTED_COUNTERS = "counters.csv"
+"""The table that `igplab collect` writes beside the routers' output."""
 _NOT_OUTPUT = {
     ".csv", ".tsv", ".xlsx", ".xls", ".yaml", ".yml", ".md", ".html", ".py", ".pyc", ".sh", ".j2", ".png",
     ".jpg", ".svg", ".pdf", ".zip", ".tar", ".tgz", ".pcap", ".npy", ".npz", ".bak", ".sav", ".orig", ".swp",
@@ -32,7 +34,7 @@ def read_folder(folder: Path, networks: Sequence[Path] = ()) -> Processes:
     for path in list_files(folder):
         name = str(path.relative_to(folder))
         if path.suffix.lower() in _NOT_OUTPUT:
-            others.append(name)
+            others += [name] if name != COLLECTED_COUNTERS else []
         elif path.stat().st_size < _SMALLEST:
             (others if _OF_ANOTHER_COMMAND.match(path.name) else empty).append(name)
         else:

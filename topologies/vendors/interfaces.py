@@ -53,7 +53,7 @@ def addresses_and_names(text: Text, platforms: Collection[Platform]) -> Iterator
 
 def router_ids(text: Text, platforms: Collection[Platform]) -> Iterator[tuple[str, str]]:
     """Each host whose prompt is in the log, with the OSPF router ID in the output that follows it."""
-    prompts = list(_prompts(text, matcher(platform.prompt for platform in platforms)))
+    prompts = list(prompts_in(text, matcher(platform.prompt for platform in platforms)))
     ends = [start for start, _ in prompts[1:]] + [len(text.content)]
     for (start, host), end in zip(prompts, ends, strict=False):
         found = (pattern.findall(text.content, start, end) for pattern in _OWN_ROUTER_IDS)
@@ -62,10 +62,10 @@ def router_ids(text: Text, platforms: Collection[Platform]) -> Iterator[tuple[st
 
 def has_own_prompt(text: Text, platform: Platform) -> bool:
     """Whether a log has a prompt that is peculiar to a platform."""
-    return platform.prompt != PROMPT and any(_prompts(text, matcher([platform.prompt])))
+    return platform.prompt != PROMPT and any(prompts_in(text, matcher([platform.prompt])))
 
 
-def _prompts(text: Text, match_prompt: Matcher) -> Iterator[tuple[int, str]]:
+def prompts_in(text: Text, match_prompt: Matcher) -> Iterator[tuple[int, str]]:
     """The offset and the host name of each prompt at which a show command was typed."""
     for command in _COMMAND.finditer(text.content):
         line = text.content[max(0, command.end() - 200) : command.end()].rpartition("\n")[2]

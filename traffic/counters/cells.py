@@ -32,6 +32,31 @@ def parse_octets(row: Row, direction: str) -> int | None:
     )
 
 
+def _uptime(row: Row) -> float | None:
+    """A row's sysUpTime, which counts hundredths of a second, in seconds."""
+    if (cell := reading_in(row, "sysuptime")) is None:
+        return None
+    # Net-SNMP prints "Timeticks: (4200) 0:00:42.00".
+    digits = found[1] if (found := re.search(r"\((\d+)\)", cell)) else re.sub("[, ']", "", cell)
+    if (ticks := parse_number(digits)) is None:
+        raise InputError(
+            f"{quoted(cell)} is not a sysUpTime. Write its hundredths of a second.", row.location
+        )
+    return ticks / 100
+
+
+def has_restarted(earlier: Row, later: Row, seconds: float) -> bool:
+    """Whether sysUpTime has gone back between two readings, or is less than the time between them.
+
+    It also wraps, after 497 days.
+    """
+    first, last = _uptime(earlier), _uptime(later)
+    if first is None or last is None:
+        return False
+    has_wrapped = abs(last + 2**32 / 100 - first - seconds) < 0.1 * seconds + 5
+    return not has_wrapped and (last < first or last < 0.9 * seconds - 1)
+
+
 def is_down(row: Row) -> bool:
     """Whether a row's status says that the interface is down, as a word or as a value of ifOperStatus."""
     status = (row.get("status") or "up").lower()

@@ -129,15 +129,16 @@ def wrap_is_detectable(max_octets: float, bits: int) -> bool:
     return _MAX_UTILIZATION * max_octets < 1 << (bits - 1)
 
 
-def octets_between(earlier: int, later: int, max_octets: float) -> int | None:
+def octets_between(earlier: int, later: int, max_octets: float, *, is_64_bit: bool = False) -> int | None:
     """The octets between two readings, on a link that can carry `max_octets` in that time. None after a reset.
 
     >>> octets_between(2**64 - 100, 50, 1e6), octets_between(2**32 - 100, 50, 1e6), octets_between(9000, 50, 1e6)
     (150, 150, None)
+    >>> octets_between(2**32 - 100, 50, 1e6, is_64_bit=True)
     """
     if later >= earlier:
         return later - earlier
-    bits = 32 if earlier < 1 << 32 else 64
+    bits = 64 if is_64_bit or earlier >> 32 else 32
     counted = later + (1 << bits) - earlier
     is_wrap = 0 < counted <= _MAX_UTILIZATION * max_octets and wrap_is_detectable(max_octets, bits)
     return counted if is_wrap else None

@@ -1,238 +1,67 @@
-"""`read_counters`: reads a table of interface counters, which has rates, or octets at two polls or more."""
+"""`read_counters`: reads interface counters from a table, from a monitoring system's export, or from Prometheus."""
 
-import math
 import os
 import re
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from itertools import islice, pairwise
 from pathlib import Path
 
-import numpy as np
-
-from topologies.basics.errors import InputError, SourceLocation, error_context, quoted
-from topologies.basics.log import pluralize, warn
-from topologies.basics.units import format_rate, has_unitless_rate, parse_rate, parse_unit
-from topologies.files.table import Row, Table, find_table, title_unit
+from topologies.basics.errors import InputError, SourceLocation, error_context
+from topologies.basics.units import parse_unit
+from topologies.files.table import find_table
 from topologies.files.text import read_text
-from topologies.files.timestamps import find_gaps, seconds_apart
 from topologies.model.network import Network
-from traffic.counters.cells import is_down, parse_octets, reading_in
-from traffic.counters.model import (
-    TOPOLOGY_CHANGED,
-    Counters,
-    channel_counter,
-    count_counters,
-    counter_name,
-    octets_between,
-    rate_scales,
-    wrap_is_detectable,
-)
-from traffic.counters.rows import COLUMNS, CounterInterface, Poll, Polls, expected_rows, group_into_polls
-
-_MAX_DISAGREEMENT = 0.25
-"""The two ends of an arc contradict each other if they differ by this share, and by 1% of a large rate."""
-
-
-@dataclass
-class _Interval:
-    """The readings of one interval, while the rows of a table are being added up."""
-
-    network: Network
-    time: str
-    rates_by_index: dict[int, list[float]] = field(default_factory=lambda: defaultdict(list))
-    """By index in `Counters.rates`: an arc's rate as each of its ends counts it, or the rate of each edge interface."""
-    down: set[str] = field(default_factory=set)
-    anomalies: list[str] = field(default_factory=list)
-    topology_changed: bool = False
-
-    def add(self, interface: CounterInterface, way: str, rate: float) -> None:
-        """Record a rate for "in" or "out". An interface on a LAN counts all its arcs together."""
-        network, leaves = self.network, (way == "out") != interface.inward
-        if not interface.arcs:
-            index = len(network.arcs) + leaves * len(network.routers) + interface.router
-            self.rates_by_index[index].append(rate)
-        elif interface.is_whole_lan:
-            # A LAN interface's two channels are adjacent, with the one that sends first.
-            channel = int(network.channels.sending[interface.arcs[0]]) + (not leaves)
-            self.rates_by_index[channel_counter(network, channel)].append(rate)
-        elif not math.isnan(rate):
-            for arc in network.links[network.arcs[interface.arcs[0]].link]:
-                if (arc == interface.arcs[0]) == leaves:
-                    self.rates_by_index[arc].append(rate)
-
-    def add_reset(self, interface: CounterInterface, row: Row) -> None:
-        """Record the anomaly that a counter was reset."""
-        router = self.network.routers[interface.router]
-        self.anomalies.append(f"a counter of {router} went backwards ({row.location})")
-
-    def counters(self) -> Counters:
-        """The interval's rates. An arc whose two ends contradict each other gets none."""
-        network, arcs = self.network, len(self.network.arcs)
-        rates = np.full(count_counters(network), np.nan)
-        for index, values in self.rates_by_index.items():
-            rates[index] = sum(values) / (len(values) if index < arcs else 1)
-        floors = 0.01 * rate_scales(network, rates)
-        for index, values in self.rates_by_index.items():
-            tolerance = max(_MAX_DISAGREEMENT * max(values), floors[index])
-            if index < arcs and max(values) - min(values) > tolerance:
-                rates[index] = np.nan
-                ends = " and ".join(map(format_rate, values))
-                self.anomalies.append(f"the two ends of {counter_name(network, index)} count {ends}")
-        counters = Counters.of(network, rates, self.down, dict.fromkeys(self.anomalies), self.time)
-        return replace(counters, topology_changed=self.topology_changed)
+from traffic.counters import librenms, prometheus_text
+from traffic.counters.intervals import to_counters
+from traffic.counters.listings import of_own_routers
+from traffic.counters.model import Counters
+from traffic.counters.prometheus import PrometheusCounters, Queries, parse_range
+from traffic.counters.prometheus_api import is_address
+from traffic.counters.rows import COLUMNS
 
 
 def read_counters(
-    path: str | os.PathLike[str], network: Network, *, unit: str | None = None
+    path: str | os.PathLike[str],
+    network: Network,
+    *,
+    unit: str | None = None,
+    time_range: str | None = None,
+    step: str | float | None = None,
+    query: Queries = (),
 ) -> tuple[Counters, ...]:
-    """Read a table of interface counters, and return the `Counters` of each interval.
+    """Read interface counters, and return the `Counters` of each interval.
 
     Args:
         path: A table with the columns router,neighbor,in,out for rates, or time,router,neighbor,in_octets,out_octets
-            for running counts. A row with a blank neighbor is a router's edge, where traffic enters and leaves.
+            for running counts. A row with a blank neighbor is a router's edge, where traffic enters and leaves. Or
+            LibreNMS's export of ports, Prometheus's text format, or the address of a Prometheus server.
         network: The network whose routers and interfaces the rows name.
-        unit: The unit of rates for which the table states none. The default is Mbit/s.
+        unit: The unit of rates for which the table or the query states none. The default is Mbit/s for a table, and
+            bit/s for a query.
+        time_range: For Prometheus, a duration until now, such as "6h", or "START/END". The default is one step.
+        step: For Prometheus, the length of an interval. The default is "5m".
+        query: For Prometheus, labels that select among the usual metrics, such as '{job="core"}'. Or PromQL for the
+            rate that each interface sends, which a second query for the rate that it receives may follow.
     """
     with error_context(SourceLocation("--unit")):
         default_unit = None if unit is None else parse_unit(unit)
+    if is_address(path):
+        server = PrometheusCounters(str(path), network, step, query, default_unit)
+        return server.read(*parse_range(time_range, server.step))
+    if time_range or step or query:
+        raise InputError(
+            "--time-range, --step and --query are for Prometheus. Give its address, or leave them out."
+        )
     text = read_text(Path(path))
+    if table := librenms.read(text) or prometheus_text.read(text, network):
+        return to_counters(of_own_routers(table, network), network, is_64_bit=True)
     table = find_table(text, COLUMNS, required=("source",), keys=("source",))
     present = {name for row in table.rows for name in row.cells} if table else set()
     if table is None or not present & {"in", "out", "in_octets", "out_octets"}:
         raise InputError(
             "these are not counters. Give a table with the header router,neighbor,in,out for rates, or "
-            "time,router,neighbor,in_octets,out_octets, and a row for each interface.",
+            "time,router,neighbor,in_octets,out_octets, and a row for each interface. LibreNMS's export of ports and "
+            "Prometheus's text format are read too.",
             table.header if table else text.location(1),
         )
-    has_rates = bool(present & {"in", "out"})
-    polls = group_into_polls(table, network)
-    parsed = (
-        _from_rates(table, polls, network, default_unit) if has_rates else _from_octets(table, polls, network)
+    return to_counters(
+        table, network, default_unit, is_64_bit=bool(re.search(r"(?i)ifhc_?(in|out)", text.head))
     )
-    intervals = list(parsed)
-    for number, gap in find_gaps([time for time, _ in polls]).items():
-        intervals[number - (not has_rates)].anomalies.append(gap)
-    downs = [
-        {network.arcs[arc].link for port, (_, row) in poll.items() if is_down(row) for arc in port.arcs}
-        for _, poll in polls
-    ]
-    for interval, down in zip(intervals, downs[not has_rates :], strict=True):
-        interval.down = down
-    # A later change shows as a difference between the `down` of two intervals.
-    if not has_rates and downs[0] != downs[1]:
-        intervals[0].topology_changed = True
-        intervals[0].anomalies.append(f"{TOPOLOGY_CHANGED}: {', '.join(sorted(downs[0] ^ downs[1])[:3])}")
-    found = tuple(interval.counters() for interval in intervals)
-    _warn_about_table(table, network, polls, found)
-    return found
-
-
-def _warn_about_table(table: Table, network: Network, polls: Polls, found: tuple[Counters, ...]) -> None:
-    """Warn of routers that have no edge row, and of rates that suggest a wrong unit."""
-    file = table.text.location()
-    edges = {port.router for _, poll in polls for port in poll if not port.arcs}
-    if not edges:
-        warn(
-            f"{file} does not say what enters and leaves at each router, so the estimate is rough. "
-            "Add a row for each router with a blank neighbor."
-        )
-    elif missing := sorted(set(range(len(network.routers))) - edges):
-        warn(
-            f"{file} has no edge row for {pluralize(len(missing), 'router')}, such as {network.routers[missing[0]]}, "
-            "so those counts are missing. If no traffic enters or leaves there, add an edge row of zeros."
-        )
-    ports = (port for _, poll in polls for port in poll if port.arcs and not port.is_whole_lan)
-    if arc := next((network.arcs[port.arcs[0]] for port in ports if network.arcs[port.arcs[0]].lan), None):
-        warn(
-            f"{file}: {arc} crosses a LAN, and its row is read as the traffic between those two routers alone. If it "
-            f"counts the whole interface, add the interface's name, or write {quoted(arc.lan)} as the neighbor."
-        )
-    limits = 1.05 * network.channels.capacities
-    if over := int(np.any([counters.channel_rates(network) > limits for counters in found], axis=0).sum()):
-        warn(f"{file}: the rate is above the capacity on {pluralize(over, 'arc')}. Check the units.")
-
-
-def _from_rates(
-    table: Table, polls: Polls, network: Network, default_unit: float | None
-) -> Iterator[_Interval]:
-    stated = {way: table.unit(way, 0.0) or title_unit(table.title) for way in ("in", "out")}
-    stated = {way: unit or stated["in"] or stated["out"] for way, unit in stated.items()}
-    if default_unit is None and not stated["out"] and has_unitless_rate(table.column("in", "out")):
-        warn(f"{table.text.location()}: the rates have no unit; read as Mbit/s. For another, give --unit.")
-    units = {way: unit or default_unit or 1.0 for way, unit in stated.items()}
-    decimal = table.decimal("in", "out")
-    for (time, poll), expected in zip(polls, expected_rows(polls), strict=True):
-        interval = _Interval(network, time)
-        for interface, (_, row) in poll.items():
-            for way in sorted(stated.keys() & row.cells.keys()):
-                cell = reading_in(row, way)
-                if cell and re.match(r"[-−] ?[0.,]*[1-9]", cell):
-                    # Pollers that subtract readings write this after a reset.
-                    interval.add_reset(interface, row)
-                    interval.add(interface, way, math.nan)
-                elif cell:
-                    with error_context(row.location):
-                        rate = parse_rate(cell, f'the "{way}" value', bare=units[way], decimal=decimal)
-                    interval.add(interface, way, rate)
-                elif interface.label:
-                    interval.add(interface, way, 0.0 if _is_shut_port(interface, row) else math.nan)
-        # A router's edge is the sum of its interfaces, so it is missing if one of them is.
-        for interface in expected.keys() - poll.keys():
-            for way in stated.keys() & expected[interface].cells.keys():
-                interval.add(interface, way, math.nan)
-        yield interval
-
-
-def _is_shut_port(interface: CounterInterface, row: Row) -> bool:
-    return not interface.arcs and is_down(row)
-
-
-def _check_width(table: Table, network: Network, seconds: float) -> None:
-    """Warn or refuse if 32-bit counters could wrap between two polls, which their readings would not show."""
-    largest = max(parse_octets(row, way) or 0 for row in table.rows for way in ("in", "out"))
-    max_octets = network.capacities.max() * 1e6 / 8 * seconds
-    if largest >> 32 or wrap_is_detectable(max_octets, 32):
-        return
-    risk = "can wrap unseen" if max_octets >= 1 << 32 else "advance so far that a wrap looks like a reset"
-    problem = f"counters of 32 bits {risk} in {seconds:g} s here. Poll ifHCInOctets and ifHCOutOctets."
-    if max_octets >= 1 << 32 and re.search(r"(?i)\bif(in|out)octets", table.text.head):
-        raise InputError(problem, table.header)
-    warn(f"{table.text.location()}: all counts fit in 32 bits, and {problem}")
-
-
-def _from_octets(table: Table, polls: Polls, network: Network) -> Iterator[_Interval]:
-    if not (steps := seconds_apart([next(iter(poll.values()))[0] for _, poll in polls])):
-        raise InputError(
-            "running counts give rates only between two polls. Give two or more, with a date or seconds in a time "
-            "column; or head the columns in and out, and give their unit, as in --unit B/5min.",
-            table.header,
-        )
-    _check_width(table, network, min(steps))
-    expectations = islice(expected_rows(polls), 1, None)
-    for ((_, earlier), (time, later)), expected in zip(pairwise(polls), expectations, strict=True):
-        interval = _Interval(network, time)
-        for interface, example in expected.items():
-            for way in (way for way in ("in", "out") if f"{way}_octets" in example.cells):
-                rate = math.nan
-                if interface in earlier and interface in later:
-                    rate = _rate(interval, interface, way, earlier, later)
-                if math.isnan(rate) and interface in later and _is_shut_port(interface, later[interface][1]):
-                    rate = 0.0
-                interval.add(interface, way, rate)
-        yield interval
-
-
-def _rate(interval: _Interval, interface: CounterInterface, way: str, earlier: Poll, later: Poll) -> float:
-    """An interface's mean rate between two polls, in Mbit/s. NaN if a reading is missing or the counter was reset."""
-    (start, first_row), (end, last_row) = earlier[interface], later[interface]
-    network, first, last = interval.network, parse_octets(first_row, way), parse_octets(last_row, way)
-    if first is None or last is None:
-        return math.nan
-    (seconds,) = seconds_apart([start, end]) or [math.nan]
-    capacity = network.capacities[list(interface.arcs[:1]) or network.tails == interface.router].sum()
-    if (octets := octets_between(first, last, capacity * 1e6 / 8 * seconds)) is None:
-        interval.add_reset(interface, last_row)
-        return math.nan
-    return octets * 8 / 1e6 / seconds

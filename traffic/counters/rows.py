@@ -15,6 +15,7 @@ from topologies.files.timestamps import (
     parse_timestamps,
     seconds_apart,
 )
+from topologies.model.addresses import RouterFinder
 from topologies.model.interfaces import interface_name, same_interface
 from topologies.model.network import Network, normalize_name
 from traffic.series import check_length
@@ -26,12 +27,14 @@ _RATES, _AMOUNTS = ("rate", "traffic", "load"), ("octets", "bytes", "counter")
 COLUMNS: Columns = {
     "source": (*(heading for heading in ENDS["source"] if heading != "ingress"), *_ROUTER),
     "target": (*(heading for heading in ENDS["target"] if heading != "egress"), "neighbour", "peer"),
-    "interface": ("ifname", "ifdescr", "port", "link", "intf"),
+    "interface": ("ifname", "port", "link", "intf"),
+    "ifdescr": (),
     "in": (*_IN, *compound_headings(_IN, _RATES)),
     "out": (*_OUT, *compound_headings(_OUT, _RATES), *_RATES, "demand", "throughput", "value"),
     "in_octets": (*compound_headings(_IN, _AMOUNTS), "ifhcinoctets", "ifinoctets"),
     "out_octets": (*compound_headings(_OUT, _AMOUNTS), *_AMOUNTS, "ifhcoutoctets", "ifoutoctets"),
     "status": ("state", "oper", "oper_status", "ifoperstatus"),
+    "sysuptime": (),
     **TIME_COLUMNS,
 }
 _MAX_MISSED_POLLS = 3
@@ -59,10 +62,15 @@ Polls = list[tuple[str, Poll]]
 """Polls in time order, each with its label."""
 
 
-def _router(network: Network, name: str | None) -> int | None:
+def label_of(row: Row) -> str:
+    """The name of a row's interface, which is empty if it has none."""
+    return row.get("interface") or row.get("ifdescr") or ""
+
+
+def _router(network: Network, finder: RouterFinder, name: str | None) -> int | None:
     if not network.has_router(name or "") and normalize_name(name or "") in _OUTSIDE:
         return None
-    return network.router(name or "")
+    return network.router(name or "") if (number := finder.find(name or "")) is None else number
 
 
 def _on_named_lan(row: Row, network: Network) -> tuple[int, ...]:
@@ -75,21 +83,29 @@ def _on_named_lan(row: Row, network: Network) -> tuple[int, ...]:
     )
 
 
-def _interface_of(row: Row, network: Network) -> CounterInterface:
+def interface_of(row: Row, network: Network, finder: RouterFinder) -> CounterInterface:
     """The interface of a row. One that the network does not know, and that has no neighbour, is at the edge."""
+    with error_context(row.location):
+        return _interface_of(row, network, finder)
+
+
+def _interface_of(row: Row, network: Network, finder: RouterFinder) -> CounterInterface:
     if on_lan := _on_named_lan(row, network):
         return CounterInterface(int(network.tails[on_lan[0]]), on_lan, is_whole_lan=True)
-    source, target = (_router(network, row.get(end)) for end in ENDS)
-    label = row.get("interface") or ""
+    source, target = (_router(network, finder, row.get(end)) for end in ENDS)
+    label = label_of(row)
     if source is None:
         if target is None:
             raise InputError("the row names no router. Fill it in, or delete the row.")
         return CounterInterface(target, (), label, inward=True)
     own = (network.tails == source).nonzero()[0].tolist()
-    arcs = own if target is None else network.arcs_between(row["source"], row["target"])
+    arcs = own if target is None else network.arcs_between(network.routers[source], network.routers[target])
     names = {arc: name for arc in own if label and (name := interface_name(network, arc))}
     by_link = [arc for arc in arcs if normalize_name(label) == normalize_name(network.arcs[arc].link)]
-    named = by_link or [arc for arc in arcs if arc in names and same_interface(names[arc], label)]
+    labels = (label, row.get("ifdescr") or label)
+    named = by_link or [
+        arc for arc in arcs if arc in names and any(same_interface(names[arc], own) for own in labels)
+    ]
     if target is None and not named:
         if label and "target" not in row.cells and not names:
             raise InputError(
@@ -114,15 +130,14 @@ def _interface_of(row: Row, network: Network) -> CounterInterface:
 
 def group_into_polls(table: Table, network: Network) -> Polls:
     """Group the rows of a table into polls. Polling takes a while, so rows close in time are one poll."""
-    times = table.times()
+    times, finder = table.times(), RouterFinder(network)
     parsed = across_midnight(parse_timestamps(times)) if len(dict(times)) > 1 else {}
     known: dict[tuple[str | None, ...], CounterInterface] = {}
     by_time: dict[Timestamp, list[tuple[CounterInterface, Row]]] = defaultdict(list)
     readings: dict[CounterInterface, list[Timestamp]] = defaultdict(list)
-    for (time, location), row in zip(times, table.rows, strict=True):
-        if (key := tuple(map(row.get, ("source", "target", "interface")))) not in known:
-            with error_context(location):
-                known[key] = _interface_of(row, network)
+    for (time, _), row in zip(times, table.rows, strict=True):
+        if (key := tuple(map(row.get, ("source", "target", "interface", "ifdescr")))) not in known:
+            known[key] = interface_of(row, network, finder)
         by_time[stamp := parsed.get(time, time)].append((known[key], row))
         readings[known[key]].append(stamp)
     stamps = list(by_time) if seconds_apart(list(by_time)) is None else sorted(by_time)

@@ -35,8 +35,12 @@ class ReadContext:
     unit: float | None = None
     order: Sequence[int] | None = None
     """The numbers of the routers of a file that does not name them."""
+    period: float | None = None
+    """The seconds that a file of flow records covers."""
+    sampling: float | None = None
+    """The packets for which one stands, in flow records that do not say."""
     assumed: set[str] = field(default_factory=set)
-    """What the files did not state: "unit", "order" or both."""
+    """What the files did not state: "unit" or "order". It has "flows" if they hold flow records."""
     warnings: list[str] = field(default_factory=list)
     """Warnings about the files. Each is logged once, however many files of a folder give rise to it."""
     targets: dict[str, int] = field(default_factory=dict)

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 
 from topologies.basics.errors import InputError, SourceLocation, error_context
 from topologies.basics.log import warn
 from topologies.basics.units import format_rate
-from topologies.files.bytes import is_folder, read_bytes
-from topologies.files.text import Text, read_text, split_sheet
+from topologies.files.bytes import MAX_BYTES, check_bytes, is_folder, open_bytes
+from topologies.files.text import Text, read_text, split_sheet, text_pieces
 from topologies.files.timestamps import find_date
-from traffic.formats import arrays, matrix_per_row, pyntm, repetita, sndlib_totem, tables
+from traffic.formats import arrays, flows, matrix_per_row, pyntm, repetita, sndlib_totem, tables
 from traffic.formats.base import ParsedDemands, ReadContext, in_time_order
 from traffic.series import Series, check_length
 
@@ -20,6 +21,7 @@ FORMATS: dict[str, Callable[[Text, ReadContext], ParsedDemands | None]] = {
     "pyNTM": pyntm.read,
     "TOTEM": sndlib_totem.read_totem,
     "SNDlib": sndlib_totem.read_sndlib,
+    "the flow records of nfdump, pmacct or GoFlow2": flows.read,
     "a table with the header source,target,demand": tables.read_long,
     "a square table with the network's routers along both edges": tables.read_square,
     "one matrix on each row": matrix_per_row.read,
@@ -46,13 +48,20 @@ def read_path(path: Path, context: ReadContext) -> Series:
         )
     if "order" not in context.assumed and context.order is not None:
         warn(f"{path} names its routers, so --order is not used.")
+    if "flows" not in context.assumed and (context.period or context.sampling):
+        warn(f"{path} has no flow records, so --period and --sampling are not used.")
     if local := rates.trace(axis1=1, axis2=2).mean():
         warn(f"{path}: left out {format_rate(local)} from routers to themselves; it crosses no link.")
     return series
 
 
 def _read_file(path: Path, context: ReadContext) -> ParsedDemands:
-    data = read_bytes(split_sheet(path)[0])
+    with open_bytes(split_sheet(path)[0]) as file:
+        if len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
+            head = next(pieces := text_pieces(data, file))
+            if found := flows.read_pieces(Text(path, head), chain([head], pieces), context):
+                return found
+    check_bytes(len(data), SourceLocation(str(path)))
     if found := arrays.read_numpy(data, context, SourceLocation(str(path))):
         return found
     text = read_text(path, lambda sheet: tables.sheet_score(sheet, context), data)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from igplab.cli.flags import with_flags
-from igplab.cli.input_options import Inputs, as_json, with_inputs
+from igplab.cli.input_options import DEMAND_FLAGS, Inputs, as_json, with_inputs
 from igplab.cli.lab_options import LabFlags
 from testbed.frr.timers import TIMER_PROFILES
 from topologies.basics.errors import InputError
@@ -65,7 +65,7 @@ def _initial_state(inputs: Inputs, settings: dict[str, Any]) -> "RunState":
 
 
 @lab.command()
-@with_inputs(without=("demands", "unit", "at", "order", "scale", "scale_mlu", "fail", "fail_link"))
+@with_inputs(without=(*DEMAND_FLAGS, "fail", "fail_link"))
 @click.option("--name", metavar="NAME", help="Give the lab this name. [default: the network's name]")
 @with_flags(LabFlags, "lab_flags", without=["lab"])
 @click.option("--timers", type=click.Choice([*TIMER_PROFILES]), help="Use these IGP timers. [default: fast]")

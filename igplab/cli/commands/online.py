@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from igplab.cli.counter_options import CounterFlags
 from igplab.cli.flags import flag, option, optional_fraction, top_option, with_flags
 from igplab.cli.input_options import WEIGHT_SOURCES, Inputs, as_json, with_inputs
 from igplab.cli.report_option import reporting
@@ -20,6 +21,7 @@ from topologies.files.atomic import write_atomically
 
 if TYPE_CHECKING:
     from scenarios.online.environments import Environment
+    from scenarios.results.types import IntervalResult
     from topologies.model.network import Network
 
 
@@ -27,7 +29,9 @@ if TYPE_CHECKING:
 class OnlineFlags:
     """The flags of `igplab online` that set the source of the controller's counters."""
 
-    counters: str | None = flag("FILE", "Propose changes from these recorded counters instead of --demands.")
+    follow: str | None = flag(
+        "DURATION", "Follow Prometheus for this long, such as 8h, and advise after each step."
+    )
     outage: tuple[tuple[str, str, str], ...] = flag(
         "A B FROM-TO", "Take a link down for these intervals, counted from 0.", (), nargs=3, multiple=True
     )
@@ -41,32 +45,39 @@ class OnlineFlags:
     unit="Read bare rates in this unit, such as kbit/s or B/5min. [default: Mbit/s]",
     at="Use one interval: peak, mean, max, a time, or an index from 0. [default: all]",
 )
-@option("--counters", metavar="FILE", required=True, help="Read this table of router,neighbor,in,out.")
+@with_flags(CounterFlags, "counters")
+@option(
+    "--prior",
+    metavar="SOURCE",
+    help="Stay nearest to these flow records or demands. [default: a gravity model]",
+)
 @option("--noise", metavar="SHARE", help=declared_options(ControllerOptions)["noise"].description)
 @option("-o", "--out", metavar="DEMANDS.csv", type=Path, help="Write the matrix or the series to this file.")
 @as_json
-def estimate(inputs: Inputs, counters: str, noise: str | None, out: Path | None, json: bool) -> None:
+def estimate(
+    inputs: Inputs, counters: CounterFlags, prior: str | None, noise: str | None, out: Path | None, json: bool
+) -> None:
     """Estimate the traffic matrix from interface counters.
 
-    The table has a row for each interface; a blank neighbor marks traffic that enters or leaves the network.
+    A table has a row for each interface; a blank neighbor marks traffic that enters or leaves the network.
     It holds rates, or in_octets and out_octets with a time. The exit status is 1 if the counters contradict
     each other in every interval.
     """
-    from traffic.counters.read import read_counters
-
+    source = counters.required()
     if out:
-        replace(inputs, demands=(counters,)).check_output(out)
+        replace(inputs, demands=(source, prior or "")).check_output(out)
     tolerance, network = optional_fraction(noise, "--noise"), inputs.read_network()
     failed, weights = _links_down(inputs, network), inputs.read_weights(network)
-    recorded = read_counters(counters, network, unit=inputs.unit)
+    recorded = counters.read(network, inputs.unit)
+    given = replace(inputs, demands=(prior,), unit=None, at="mean").read_series(network)[0] if prior else None
     intervals = [replace(interval, down=interval.down | failed) for interval in recorded]
 
     from igplab.cli import stdout, tables
     from scenarios.online.estimates import estimate_intervals
     from traffic.write import write_demands
 
-    with error_context(SourceLocation(counters)):
-        series, record = estimate_intervals(network, intervals, weights, tolerance, inputs.at)
+    with error_context(SourceLocation(source)):
+        series, record = estimate_intervals(network, intervals, weights, tolerance, inputs.at, given)
     if out:
         write_demands(out, series)
         progress(f"Wrote {out}" + (f": {pluralize(len(series), 'matrix')}" if len(series) > 1 else ""))
@@ -90,19 +101,24 @@ def _failing_between(network: "Network", first: str, second: str) -> list[str]:
     return [arc.link if arc.lan is None else f"{router}@{arc.lan}" for arc in arcs]
 
 
-def _environment(inputs: Inputs, network: "Network", source: OnlineFlags, bound: bool) -> "Environment":
+def _environment(
+    inputs: Inputs, network: "Network", counters: CounterFlags, source: OnlineFlags, bound: bool
+) -> "Environment":
     """The source of the controller's counters: a recording, or the model run over a series of matrices."""
     from scenarios.online.timeline import TrafficTimeline, as_outages, parse_span
     from topologies.model.faults import as_faults
-    from traffic.counters.read import read_counters
 
     weights, failed = inputs.read_weights(network), inputs.failed(network)
-    if source.counters:
+    if counters.counters or source.follow:
         if inputs.demands or inputs.scale or inputs.scale_mlu or source.outage or source.counter_noise:
             raise click.UsageError(
                 "Recorded --counters take the place of --demands, --scale, --scale-mlu, --outage and --counter-noise."
             )
-        recorded = read_counters(source.counters, network, unit=inputs.unit)
+        recorded = (
+            counters.follow(network, inputs.unit, source.follow)
+            if source.follow
+            else counters.read(network, inputs.unit)
+        )
         from scenarios.online.environments import RecordedEnvironment
 
         return RecordedEnvironment(network, recorded, weights, _links_down(inputs, network))
@@ -126,6 +142,11 @@ def _environment(inputs: Inputs, network: "Network", source: OnlineFlags, bound:
     demands="Read the series of matrices from this file or folder, or a model such as gravity+daily.",
     weights=f"Start from these OSPF costs or IS-IS metrics: {WEIGHT_SOURCES}.",
 )
+@with_flags(
+    CounterFlags,
+    "counters",
+    counters="Propose changes from these counters instead of --demands: a file, or Prometheus's address.",
+)
 @with_flags(OnlineFlags, "source")
 @option("--bound/--no-bound", default=True, help="Compute the LP lower bound on the MLU of each interval.")
 @with_options(ControllerOptions, Constraints)
@@ -133,9 +154,16 @@ def _environment(inputs: Inputs, network: "Network", source: OnlineFlags, bound:
 @top_option(10, "of the controller's decisions")
 @as_json
 def online(
-    inputs: Inputs, source: OnlineFlags, bound: bool, out: Path, top: int, json: bool, flags: OptionFlags
+    inputs: Inputs,
+    counters: CounterFlags,
+    source: OnlineFlags,
+    bound: bool,
+    out: Path,
+    top: int,
+    json: bool,
+    flags: OptionFlags,
 ) -> None:
-    """Simulate a controller that adjusts weights from interface counters.
+    """Simulate a controller that adjusts weights from counters, or get its advice.
 
     The controller sees only counters, one interval at a time. The command writes decisions.jsonl as it goes,
     and then weights.csv, online.svg, result.json and report.html.
@@ -143,12 +171,12 @@ def online(
     names = ("decisions.jsonl", "weights.csv", "online.svg", "result.json", "report.html")
     log, weights_file, plot_file, result_file, report_file = files = [out / name for name in names]
     for file in files:
-        replace(inputs, demands=(*inputs.demands, source.counters or "")).check_output(file)
+        replace(inputs, demands=(*inputs.demands, counters.counters or "")).check_output(file)
     with reporting(inputs, report_file, result_file) as write_report:
         network = inputs.read_network()
         options = flags.values | {"constraints": flags.read_constraints(network), "seed": inputs.seed}
-        options["advise"] = options["advise"] or bool(source.counters)
-        environment = _environment(inputs, network, source, bound)
+        options["advise"] = options["advise"] or bool(counters.counters)
+        environment = _environment(inputs, network, counters, source, bound)
 
         from igplab.cli import run_output, stdout
         from igplab.report.plots import step_plot
@@ -161,7 +189,14 @@ def online(
         # If this run is interrupted, an earlier run's files must not be taken for its results.
         for file in (weights_file, plot_file, result_file, report_file):
             file.unlink(missing_ok=True)
-        result = run_control_loop(controller, environment, decision_log(log))
+        to_file = decision_log(log)
+
+        def record(row: "IntervalResult") -> None:
+            to_file(row)
+            if source.follow:
+                progress(run_output.decision_line(row))
+
+        result = run_control_loop(controller, environment, record)
         step = online_step(result) | {"kind": "online", "name": pluralize(len(environment), "interval")}
         write_weights(weights_file, network, environment.weights)
         write_atomically(plot_file, step_plot(step) or b"")

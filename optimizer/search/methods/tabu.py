@@ -17,7 +17,7 @@ from topologies.model.network import Integers
 
 WEIGHTS = (5, 255)
 _FIRST_WEIGHT = 4
-"""The fastest links start at this multiple of the least weight, because half of each move lowers a weight."""
+"""The fastest links start at this multiple of the least weight, or midway, because a move also lowers a weight."""
 _NEIGHBOURS = 40
 _NEAR = 0.3
 """A link is heavily or lightly loaded within this share of the range of loads."""
@@ -37,7 +37,8 @@ def _search(worker: Worker, budget: BudgetSlice) -> None:
     if problem.constraints.range == FULL_RANGE:
         low, high = (np.clip(end, problem.variables.low, problem.variables.high) for end in WEIGHTS)
     capacities = problem.network.capacities
-    invcap = problem.feasible_weights(_FIRST_WEIGHT * np.median(low) * capacities.max() / capacities)
+    least = min(_FIRST_WEIGHT * np.median(low), np.median(low + high) / 2)
+    invcap = problem.feasible_weights(least * capacities.max() / capacities)
     weights = np.clip(problem.variable_weights(invcap), low, high)
     best, idle = worker.load(weights[problem.variables.of_arc]), 0
     tabu: deque[tuple[int, ...]] = deque(maxlen=_TABU_SIZE)

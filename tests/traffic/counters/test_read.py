@@ -71,7 +71,7 @@ EDGES = [("*", "A", 40), ("edge", "B", 0), ("", "C", 5), ("A", "-", 5), ("B", "e
         table(OCTETS, polls([0, 300])),
         table(OCTETS, polls([0, 300], lag=2)),
         table(OCTETS, polls([300, 0], start=2**64 - 1000)),
-        table(OCTETS, polls([0, 5], start=2**32 - 1000, width=32)),
+        table(OCTETS.replace("HC", ""), polls([0, 5], start=2**32 - 1000, width=32)),
     ],
 )
 def test_every_way_of_writing_the_counters_gives_the_same_rates(write, content):

@@ -15,4 +15,7 @@ PLATFORM = replace(
     parse_routes=routes.parse,
     config_reader=config.READER,
     writer=writer.WRITER,
+    collection=cisco_style.COLLECTION._replace(
+        databases=("show ip ospf database detail", "show isis database detail")
+    ),
 )

@@ -1,6 +1,6 @@
 """Huawei VRP. igplab reads only its databases."""
 
-from topologies.vendors.base import Platform
+from topologies.vendors.base import Platform, ShowCommands
 from topologies.vendors.huawei import isis, ospf
 
 PLATFORM = Platform(
@@ -10,4 +10,14 @@ PLATFORM = Platform(
     isis_parsers=isis.PARSERS,
     isis_layout=isis.LAYOUT,
     prompt=r"[<\[][~*]?(?P<host>[\w.-]+)[>\]] ?dis",
+    collection=ShowCommands(
+        terminal=("screen-length 0 temporary",),
+        databases=(
+            *(
+                f"display ospf lsdb {kind}"
+                for kind in ("router", "network", "summary", "asbr", "ase", "nssa")
+            ),
+            "display isis lsdb verbose",
+        ),
+    ),
 )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from topologies.vendors import cisco_style
-from topologies.vendors.base import PROMPT
+from topologies.vendors.base import IFINDEX, INTERFACE, PROMPT
 from topologies.vendors.iosxr import config, writer
 
 PLATFORM = replace(
@@ -17,4 +17,15 @@ PLATFORM = replace(
     prompt=rf"\S+:{PROMPT}",
     config_reader=config.READER,
     writer=writer.WRITER,
+    ifindex=rf"ifName ?: {INTERFACE} +ifIndex ?: {IFINDEX}",
+    collection=cisco_style.COLLECTION._replace(
+        databases=(
+            *cisco_style.ospf_databases("show ospf database"),
+            "show isis hostname",
+            "show isis database verbose",
+        ),
+        interfaces=("show interfaces", "show ospf interface", "show ospf neighbor", "show snmp interface"),
+        routes=("show route",),
+        igp_routes=("show route ospf", "show route isis"),
+    ),
 )

@@ -1,7 +1,7 @@
 """Juniper Junos."""
 
-from topologies.vendors.base import ADDRESS, INTERFACE, PROMPT, Platform
-from topologies.vendors.junos import config, isis, ospf, routes, writer
+from topologies.vendors.base import ADDRESS, IFINDEX, INTERFACE, PROMPT, Platform, ShowCommands
+from topologies.vendors.junos import config, isis, ospf, redaction, routes, writer
 
 PLATFORM = Platform(
     title="Junos",
@@ -22,4 +22,20 @@ PLATFORM = Platform(
     interface_address=rf"Type: \w+, [Aa]ddress(?: is|:)? {ADDRESS}",
     config_reader=config.READER,
     writer=writer.WRITER,
+    ifindex=rf" *Logical interface {INTERFACE} \(Index \d+\) \(SNMP ifIndex {IFINDEX}",
+    collection=ShowCommands(
+        terminal=("set cli screen-length 0", "set cli screen-width 511"),
+        databases=("show ospf database extensive", "show isis database extensive"),
+        configuration="show configuration | display set",
+        routing_part=redaction.routing_part,
+        interfaces=(
+            "show interfaces",
+            "show interfaces terse",
+            "show ospf interface detail",
+            "show ospf neighbor",
+        ),
+        routes=("show route table inet.0", "show route forwarding-table family inet"),
+        igp_routes=("show route table inet.0 protocol ospf", "show route table inet.0 protocol isis"),
+        from_shell="exec cli",
+    ),
 )

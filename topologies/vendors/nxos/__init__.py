@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from topologies.vendors import cisco_style
-from topologies.vendors.base import ADDRESS, INTERFACE
+from topologies.vendors.base import ADDRESS, IFINDEX, INTERFACE
 from topologies.vendors.nxos import config, isis, routes, writer
 
 PLATFORM = replace(
@@ -16,4 +16,18 @@ PLATFORM = replace(
     interface_rows=(rf"{INTERFACE} {ADDRESS}(?:/\d+)? protocol-up\b",),
     config_reader=config.READER,
     writer=writer.WRITER,
+    ifindex=rf"{INTERFACE} +{IFINDEX} +\(0x",
+    collection=cisco_style.COLLECTION._replace(
+        databases=(
+            *cisco_style.ospf_databases("show ip ospf database", " detail"),
+            "show isis hostname",
+            "show isis database detail",
+        ),
+        interfaces=(
+            "show interface",
+            "show ip ospf interface",
+            "show ip ospf neighbors",
+            "show interface snmp-ifindex",
+        ),
+    ),
 )

@@ -1,0 +1,1 @@
+"""Saves real routers' output and counters, read-only, for `igplab collect`."""

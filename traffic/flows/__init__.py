@@ -1,0 +1,1 @@
+"""Flow records, and the traffic matrix that they add up to."""
