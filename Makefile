@@ -15,7 +15,7 @@ BUILD_IMAGE := import logging, sys; from testbed.backends.docker.image import bu
 DEMO_LIBRARIES := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	print(*(own for own in project["dependencies"] if not own.startswith(("matplotlib", "openpyxl"))))
 PROGRAMS := $(VENV)/programs/.unpacked
-SERVERS := openssh-client openssh-server libnss-wrapper snmpd prometheus prometheus-node-exporter prometheus-snmp-exporter \
+SERVERS := openssh-client openssh-server libnss-wrapper snmp snmpd prometheus prometheus-node-exporter prometheus-snmp-exporter \
 	softflowd nfdump pmacct
 TEST_PYTHON := env -u PYTHONDONTWRITEBYTECODE OPENBLAS_NUM_THREADS=1 $(BIN)/python
 PYTEST := $(TEST_PYTHON) -m pytest

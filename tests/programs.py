@@ -68,7 +68,7 @@ def wait_until(condition, what, seconds=60):
 @contextmanager
 def running(name, *words, log, port, kind="tcp", **environment):
     """A server, from when it listens."""
-    command = ["timeout", "-k", "5", LIFETIME, program(name), *map(str, words)]
+    command = ["timeout", "-k", "2", LIFETIME, program(name), *map(str, words)]
     with log.open("w") as file:
         server = subprocess.Popen(
             command,

@@ -4,6 +4,7 @@ scrapli runs OpenSSH's own client, so the user's agent, known hosts and jump hos
 definitions of the platforms are not used, because they type commands of their own, such as `enable`.
 """
 
+import logging
 import os
 import re
 import shutil
@@ -65,6 +66,9 @@ def require_client() -> None:
         import scrapli  # noqa: F401
     except ImportError:
         raise InputError("logging in needs scrapli. Install it with `pip install 'igplab[ssh]'`.") from None
+    # Its messages would repeat each failure without naming the router, and at debug level they quote the session.
+    logger = logging.getLogger("scrapli")
+    logger.propagate, logger.handlers = False, [logging.NullHandler()]
     if not shutil.which("ssh"):
         raise LabError("logging in needs ssh. Install OpenSSH's client.")
 

@@ -112,7 +112,8 @@ def text_pieces(start: bytes, file: BufferedIOBase) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(encoding)("replace")
     first = (start[at : at + PIECE] for at in range(0, len(start), PIECE))
     for data in chain(first, iter(partial(file.read, PIECE), b"")):
-        yield decoder.decode(data).replace("\r", "")
+        piece = decoder.decode(data)
+        yield piece.replace("\r", "") if "\r" in piece else piece
 
 
 def read_if_any(path: Path | None) -> Text | None:

@@ -8,16 +8,20 @@ from typing import NamedTuple
 
 from topologies.basics.log import first_few, warn
 from topologies.configs.files import PROMPT_LINE
-from topologies.configs.router import ConfiguredInterface, RouterConfiguration
+from topologies.configs.router import ConfiguredInterface, InterfaceAddress, RouterConfiguration
 from topologies.files.json_document import json_documents, objects, scalar
 from topologies.files.text import Text
+from topologies.lsdb.area import as_address, prefix_of
 from topologies.model.interfaces import same_interface
-from topologies.vendors.base import ADDRESS, INTERFACE
+from topologies.vendors.base import ADDRESS, INTERFACE, vrf_name
 
 _HEADING = re.compile(
     rf"^(?:Interface )?{INTERFACE} is (?P<state>(?:up|down|administratively).*)", re.MULTILINE
 )
 _ADDRESS = re.compile(rf"(?:Internet [Aa]ddress is|\n +inet) {ADDRESS}")
+_IN_THE_KERNEL = re.compile(r"\n  inet (?P<own>[\d./]+)(?: peer (?P<peer>[\d./]+))?")
+_VRF = re.compile(r"\n  vrf: (\S+)")
+"""FRR's lines for an interface's addresses and its VRF."""
 _BANDWIDTH = re.compile(r"\bBW (?P<kilobits>\d{1,10}) [Kk]bit| mtu \d+ speed (?P<megabits>\d{1,7})\b")
 _ID = r"(?P<id>\d{1,3}(?:\.\d{1,3}){3})"
 _NEIGHBOURS = (
@@ -38,6 +42,8 @@ class _Shown(NamedTuple):
     address: str | None
     bandwidth: float
     is_up: bool
+    in_kernel: tuple[InterfaceAddress, ...]
+    vrf: str | None
 
 
 class PortDetails:
@@ -72,7 +78,12 @@ class PortDetails:
             if rate:
                 megabits = int(rate["megabits"] or 0) or int(rate["kilobits"] or 0) / 1000
                 is_up, own = "down" not in heading["state"], address["address"] if address else None
-                self._shown.append(_Shown(owner(heading.start()), heading["interface"], own, megabits, is_up))
+                details = content[heading.end() : end]
+                vrf = vrf_name(named[1]) if (named := _VRF.search(details)) else None
+                in_kernel = tuple(_kernel_addresses(details))
+                self._shown.append(
+                    _Shown(owner(heading.start()), heading["interface"], own, megabits, is_up, in_kernel, vrf)
+                )
         return bool(headings or rows)
 
     def _add_cables(self, document: object) -> None:
@@ -83,9 +94,16 @@ class PortDetails:
                 self._cables |= {ends[0]: ends[1], ends[1]: ends[0]}
 
     def apply(self, configs: Mapping[str, RouterConfiguration]) -> None:
-        """Give the interfaces their speeds and their neighbours, and shut those that are down."""
+        """Give the interfaces their speeds, their neighbours and FRR's their addresses. Shut those that are down."""
         routers = {(config.file_name or name).casefold(): name for name, config in configs.items()}
         routers |= {name.casefold(): name for name in configs}
+        for shown in self._shown:
+            if (
+                shown.in_kernel
+                and (name := _router(routers, shown.owner))
+                and configs[name].rules.name == "frr"
+            ):
+                _add_kernel_addresses(configs[name], shown)
         by_id = _router_ids(configs) if self._neighbours else {}
         for names, interface, router_id in self._neighbours:
             if (router := _router(routers, names)) and router_id in by_id:
@@ -124,6 +142,20 @@ class PortDetails:
                 copies = [shown for key in keys for shown in found.get((key, port.name), ())]
                 if len({(own.bandwidth, own.is_up) for own in copies}) == 1:
                     yield router, port, copies[0]
+
+
+def _kernel_addresses(details: str) -> Iterator[InterfaceAddress]:
+    for line in _IN_THE_KERNEL.finditer(details):
+        own, connected = as_address(line["own"]), prefix_of(line["peer"] or line["own"])
+        if own and connected:
+            yield InterfaceAddress(own, connected)
+
+
+def _add_kernel_addresses(config: RouterConfiguration, shown: _Shown) -> None:
+    """On most Linux routers, it is not FRR that sets the addresses, so its configuration lacks them."""
+    port = config.interface(shown.interface, config.location)
+    port.addresses += [own for own in shown.in_kernel if own not in port.addresses]
+    port.is_loopback, port.vrf = port.is_loopback or port.name == "lo", port.vrf or shown.vrf
 
 
 def _name(node: dict[str, object], key: str) -> str:

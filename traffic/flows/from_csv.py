@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from topologies.basics.errors import InputError, SourceLocation
 from topologies.files.table import header_candidates
 from topologies.files.text import Text
@@ -44,42 +46,51 @@ def find_layout(head: Text) -> CsvLayout | None:
     return None
 
 
-def _whole_lines(pieces: Iterable[str], file: SourceLocation) -> Iterator[tuple[int, str]]:
-    """Runs of whole lines, without the last newline, each after the number of its first line."""
-    line, rest = 1, ""
+def _whole_lines(pieces: Iterable[str]) -> Iterator[str]:
+    """Runs of lines that end in a newline. A line that is too long for a record is broken."""
+    rest = ""
     for piece in pieces:
-        lines, newline, rest = (rest + piece).rpartition("\n")
-        if newline:
-            yield line, lines
-            line += lines.count("\n") + 1
-        if len(rest) > _LONGEST_LINE:
-            raise InputError(
-                "this line is far too long for a record. Export the flows again.", file._replace(line=line)
-            )
+        end = (text := rest + piece).rfind("\n") + 1
+        lines, rest = (text[:end], text[end:]) if len(text) - end < _LONGEST_LINE else (f"{text}\n", "")
+        if lines:
+            yield lines
     if rest:
-        yield line, rest
+        yield f"{rest}\n"
+
+
+def _plain_columns(lines: str, layout: CsvLayout) -> dict[str, list[str]] | None:
+    """The fields, if each line has the header's number of cells and no quotes.
+
+    Most of nfdump's 48 columns are of no use. Cutting them out first is several times as fast as splitting each line.
+    """
+    data, width = np.frombuffer(lines.encode(), np.uint8), len(layout.cells)
+    is_newline = data == ord("\n")
+    ends, count = (
+        np.flatnonzero(is_newline | (data == ord(layout.delimiter))) + 1,
+        np.count_nonzero(is_newline),
+    )
+    if '"' in lines or len(ends) != count * width or not is_newline[ends[width - 1 :: width] - 1].all():
+        return None
+    wanted = np.array(sorted(set(layout.columns.values())))
+    bounds = np.append(0, ends)[np.arange(count)[:, None] * width + np.stack([wanted, wanted + 1], 1).ravel()]
+    lengths = np.diff(bounds.ravel(), prepend=0, append=len(data))
+    kept = data[np.repeat(np.arange(len(lengths)) & 1 == 1, lengths)]
+    cells = kept.tobytes().decode().replace("\n", layout.delimiter).split(layout.delimiter)[:-1]
+    return {field: cells[wanted.searchsorted(at) :: len(wanted)] for field, at in layout.columns.items()}
 
 
 def records(pieces: Iterable[str], layout: CsvLayout, file: SourceLocation) -> Iterator[Records]:
-    """The records under a header."""
-    width, delimiter = len(layout.cells), layout.delimiter
-    for first, lines in _whole_lines(pieces, file):
-        count = lines.count("\n") + 1
-        # Splitting all lines at once is several times as fast as the csv module. The newlines stay in the first column.
-        cells = (
-            []
-            if first <= layout.line or '"' in lines
-            else lines.replace("\n", f"{delimiter}\n").split(delimiter)
-        )
-        starts = "".join(cells[::width])
-        if len(cells) == count * width and starts.count("\n") == count - 1 and layout.cells[0] not in starts:
-            cells[::width] = starts.split("\n")
-            yield Records(
-                {field: cells[at::width] for field, at in layout.columns.items()}, range(first, first + count)
-            )
-        elif rows := dict(_rows(first, lines, layout, file)):
+    """The records under a header, which may be repeated."""
+    first, heading = 1, layout.cells[layout.columns["bytes"]]
+    for lines in _whole_lines(pieces):
+        columns = _plain_columns(lines, layout) if first > layout.line else None
+        if columns and heading not in columns["bytes"]:
+            yield Records(columns, range(first, first := first + len(columns["bytes"])))
+            continue
+        if rows := dict(_rows(first, lines, layout, file)):
             columns = {field: [row[at] for row in rows.values()] for field, at in layout.columns.items()}
             yield Records(columns, list(rows))
+        first += lines.count("\n")
 
 
 def _rows(first: int, lines: str, layout: CsvLayout, file: SourceLocation) -> Iterator[tuple[int, list[str]]]:

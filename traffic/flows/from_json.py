@@ -90,4 +90,4 @@ def _column(found: list[Any], names: tuple[str, ...]) -> list[Any] | None:
     for name in names[1:]:
         if not all(values):
             values = [own or other for own, other in zip(values, map(attrgetter(name), found), strict=True)]
-    return values if values.count(None) < len(values) else None
+    return values if any(value is not None for value in values) else None

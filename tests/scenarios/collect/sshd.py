@@ -15,12 +15,12 @@ def make_key(path):
     return path.with_suffix(".pub").read_text()
 
 
-def write_files(folder, commands, listen):
+def write_files(folder, commands, listen, user, group):
     """Each of `commands` is an account's name and what its login runs. Returns the server's environment."""
     host_key, _ = make_key(folder / "host"), make_key(folder / "user")
-    accounts = [f"{name}:{_HASH}:{os.getuid()}:{os.getgid()}::/:/bin/sh" for name in commands]
+    accounts = [f"{name}:{_HASH}:{user}:{group}::/:/bin/sh" for name in commands]
     (folder / "passwd").write_text("\n".join([*accounts, "sshd:*:65534:65534::/:/bin/false", ""]))
-    (folder / "group").write_text(f"operators:x:{os.getgid()}:\ntty:x:5:\n")
+    (folder / "group").write_text(f"operators:x:{group}:\n")
     (folder / "known_hosts").write_text(f"router {host_key}")
     (folder / "sshd_config").write_text(
         f"ListenAddress {listen}\nHostKey {folder}/host\nAuthorizedKeysFile {folder}/user.pub\nPidFile none\n"
@@ -44,7 +44,7 @@ def write_client_config(path, known_hosts, key):
 def serving(folder, commands):
     """Run sshd on loopback, and yield its port."""
     port = programs.free_port()
-    environment = write_files(folder, commands, f"127.0.0.1:{port}")
+    environment = write_files(folder, commands, f"127.0.0.1:{port}", os.getuid(), os.getgid())
     if not os.getuid():
         Path("/run/sshd").mkdir(mode=0o755, exist_ok=True)
     with programs.running(

@@ -5,8 +5,10 @@ route out, so igplab and nfcapd run inside one of its routers. Mininet's routers
 """
 
 import base64
+import grp
 import io
 import json
+import pwd
 import shlex
 import tarfile
 from concurrent.futures import ThreadPoolExecutor
@@ -32,7 +34,12 @@ links:
   - {source: C, target: D, capacity: 10G, weight: 13, area: 1}
   - {source: B, target: D, capacity: 10G, weight: 20, area: 1}
 """
-DEMANDS = "source,target,demand\nS,B,4G\nS,C,3G\nS,D,2G\nD,S,2G\nC,B,1G\nB,A,3G\n"
+DEMANDS = "source,target,demand\nS,B,4G\nS,C,3G\nS,D,2G\nD,S,2G\nC,B,1G\nB,C,3G\n"
+FILLER = "source,target,demand\n" + "".join(f"{source},A,1G\n" for source in "SBCD")
+"""libpcap drops its first block of packets, and holds back the last. This traffic fills both, and is then ignored."""
+CACHE_TIMEOUT = ".1.3.6.1.4.1.8072.1.5.3.1.2.1.3.6.1.2.1.2.2"
+"""Set to 0, it makes snmpd give its counters as they are now. Otherwise the first poll would predate the logins."""
+TOOLS = "env", *(f"{key}={value}" for key, value in programs.ENVIRONMENT.items())
 COMMUNITY, SECONDS, IP_BYTES = "sesame", 12, FRAME_BYTES - 14
 
 
@@ -53,14 +60,28 @@ def is_serving(lab, name, router):
 
 
 def start_servers(lab, folder, routers):
-    ssh = sshd.write_files(folder, {"operator": "vtysh"}, "0.0.0.0")
-    (folder / "snmpd.conf").write_text(f"rocommunity {COMMUNITY}\n")
+    # As root, sshd would need a capability that routers lack. So it runs as FRR's user, and may read the test's files.
+    user, group, rights = (
+        pwd.getpwnam("frr").pw_uid,
+        grp.getgrnam("frrvty").gr_gid,
+        "+dac_override,+net_bind_service",
+    )
+    as_frr = (
+        f"--reuid={user}",
+        f"--regid={group}",
+        "--clear-groups",
+        f"--inh-caps={rights}",
+        f"--ambient-caps={rights}",
+    )
+    ssh = sshd.write_files(folder, {"operator": "vtysh"}, "0.0.0.0", user, group)
+    ssh_server = *as_frr, "env", *(f"{key}={value}" for key, value in ssh.items()), programs.program("sshd")
+    (folder / "snmpd.conf").write_text(f"rwcommunity {COMMUNITY}\n")
     collector = in_background("nfcapd", "-w", "/run/flows", "-p", 2055, "-P", "/run/nfcapd.pid")
     lab.run("S", "sh", "-c", f"mkdir /run/flows; {collector}")
     for name, router in zip(lab.network.routers, routers, strict=True):
-        modules = "system_mib,ifTable,ifXTable,vacm_conf"
+        modules = "system_mib,ifTable,ifXTable,nsCache,vacm_conf"
         servers = [
-            in_background("sshd", "-D", "-e", "-f", folder / "sshd_config", **ssh),
+            in_background("setpriv", *ssh_server, "-D", "-e", "-f", folder / "sshd_config"),
             in_background(
                 "snmpd",
                 "-f",
@@ -98,9 +119,10 @@ def start_servers(lab, folder, routers):
                     "inbound and udp",
                 )
             )
-        lab.run(name, "sh", "-c", f"mkdir -m 755 /run/sshd; {' '.join(servers)}")
+        lab.run(name, "sh", "-c", " ".join(servers))
     for name, router in zip(lab.network.routers, routers, strict=True):
         programs.wait_until(partial(is_serving, lab, name, router), f"{name}'s servers")
+        lab.run(name, *TOOLS, "snmpset", "-v2c", "-c", COMMUNITY, "127.0.0.1", CACHE_TIMEOUT, "i", "0")
 
 
 def has_answered_a_poll(lab, name):
@@ -110,12 +132,12 @@ def has_answered_a_poll(lab, name):
                 1
             ].split()[4]
         )
-        > 2
+        > 4
     )
 
 
-def flow_records(lab):
-    tools = shlex.join(["env", *(f"{key}={value}" for key, value in programs.ENVIRONMENT.items())])
+def flow_records(lab, ignored):
+    tools = shlex.join(TOOLS)
     for name in lab.network.routers:
         lab.run(
             name,
@@ -129,7 +151,7 @@ def flow_records(lab):
         "-c",
         "sleep 1; kill $(cat /run/nfcapd.pid); while [ -e /run/nfcapd.pid ]; do sleep 0.1; done",
     )
-    return lab.run("S", "sh", "-c", f"{tools} nfdump -R /run/flows -o csv")
+    return lab.run("S", "sh", "-c", f"{tools} nfdump -R /run/flows -o csv 'not dst ip {ignored}'")
 
 
 @pytest.mark.lab
@@ -137,15 +159,14 @@ def flow_records(lab):
 @pytest.mark.parametrize("backend", ["mininet"])
 def test_collect_verify_recover_the_traffic_and_plan_a_safe_change(backend, cli, write, tmp_path):
     network = igplab.read_network(write("lab.yaml", NETWORK))
-    demands, routers = (
-        igplab.read_demands(write("lab.csv", DEMANDS), network),
-        plan_addresses(network, "ospf").routers,
-    )
+    demands, plan = igplab.read_demands(write("lab.csv", DEMANDS), network), plan_addresses(network, "ospf")
+    routers, filler = plan.routers, igplab.read_demands(write("filler.csv", FILLER), network)
     write("routers.csv", "host,user\n" + "".join(f"{router.loopback},operator\n" for router in routers))
     words = "collect", tmp_path / "routers.csv", "--platform", "frr", "--ssh-config", tmp_path / "ssh_config"
     collect = [*python_module("igplab"), *map(str, words), "-o", "/run/net", "--counters", f"{SECONDS}s"]
     with igplab.Lab(network, backend=backend) as lab, ThreadPoolExecutor(1) as pool:
         start_servers(lab, tmp_path, routers)
+        lab.replay(filler, packets=12_000, flows=1)
         collecting = pool.submit(
             lab.run,
             "S",
@@ -161,7 +182,8 @@ def test_collect_verify_recover_the_traffic_and_plan_a_safe_change(backend, cli,
         )
         measured = lab.replay(demands, packets=60_000, rate=15_000, flows=10)
         assert "Saved 5 of 5 routers" in collecting.result()
-        write("flows.csv", flow_records(lab))
+        lab.replay(filler, packets=12_000, flows=1)
+        write("flows.csv", flow_records(lab, plan.destinations["A"].address))
         archive = base64.b64decode(lab.run("S", "sh", "-c", "tar -cz -C /run net | base64"))
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(tmp_path, filter="data")
@@ -177,13 +199,10 @@ def test_collect_verify_recover_the_traffic_and_plan_a_safe_change(backend, cli,
     packets = dict(
         zip((arc.address for arc in collected.arcs), recovered.loads * 1e6 / 8 / IP_BYTES, strict=True)
     )
-    ports, busy = (
-        plan_addresses(network, "ospf").ports,
-        np.flatnonzero(measured.packets > 0.1 * measured.packets.max()),
-    )
+    busy = np.flatnonzero(measured.packets > 0.1 * measured.packets.max())
     assert len(busy) > 5
-    assert [packets[str(ports[arc].address)] for arc in busy] == pytest.approx(
-        measured.packets[busy], rel=0.03
+    assert [packets[str(plan.ports[arc].address)] for arc in busy] == pytest.approx(
+        measured.packets[busy].tolist(), rel=0.03
     )
 
     flows = "--demands", "flows.csv", "--period", f"{SECONDS}s"
@@ -195,5 +214,5 @@ def test_collect_verify_recover_the_traffic_and_plan_a_safe_change(backend, cli,
     )
 
     planned = cli("optimize", "net", *flows, "--scale-mlu", 0.9, "--safe", "--iterations", 20_000, "--json")
-    plan = json.loads(planned.stdout)
-    assert (plan["safe"], plan["after"]["mlu"] < 0.8) == (True, True)
+    found = json.loads(planned.stdout)
+    assert (found["safe"], found["after"]["mlu"] < 0.8) == (True, True)

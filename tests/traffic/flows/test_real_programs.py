@@ -47,7 +47,7 @@ def export(capture, port, sampling):
         "-d",
         "-a",
         "-v",
-        "9",
+        "5",
         "-s",
         sampling,
         "-r",
@@ -77,8 +77,6 @@ def test_nfdump(capture, tmp_path, write, caplog, sampling, options):
     store.mkdir()
     with programs.running(
         "nfcapd",
-        "-s",
-        sampling,
         "-w",
         store,
         "-b",
@@ -102,7 +100,7 @@ def test_pmacct(capture, tmp_path, write, caplog, renormalize):
         f"nfacctd_ip: 127.0.0.1\nnfacctd_port: {port}\nnfacctd_renormalize: {renormalize}\n"
         "plugins: print[csv], print[json]\n"
         "aggregate: peer_src_ip, peer_dst_ip, in_iface, dst_host, sampling_rate\nprint_refresh_time: 2\n"
-        "print_markers: true\nprint_output_file_append: true\n"
+        "print_markers: true\nprint_cache_entries: 101\nprint_output_file_append: true\n"
         + "".join(
             f"print_output[{form}]: {form}\nprint_output_file[{form}]: {tmp_path}/out.{form}\n"
             for form in forms
