@@ -139,7 +139,9 @@ def from_ini(text: Text) -> list[InventoryEntry]:
             inventory.groups.setdefault(group, _Group())
         elif kind == "vars":
             key, _, value = line.partition("=")
-            inventory.groups[group].variables[key.strip()] = value.strip().strip("'\"")
+            inventory.groups[group].variables[key.strip()] = (
+                re.sub(r"\s[#;].*", "", value).strip().strip("'\"")
+            )
         elif kind == "children":
             inventory.groups[group].children.add(line.split()[0])
         else:

@@ -184,4 +184,6 @@ def run(size: RunSize, found: Reproduction) -> None:
         within(gaps, -1e-6, 0.1),
         "at most 10% above the best proved bound in every case, for W = 0 and W = 0.8",
     )
-    found.explain(lambda: f"tabu search ends {span(behind)} above annealing. {_gaps_to_proved_optimum(size)}")
+    found.explain(
+        lambda: f"tabu search ends at most {max(behind):.0%} above annealing. {_gaps_to_proved_optimum(size)}"
+    )

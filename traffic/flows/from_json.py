@@ -57,7 +57,7 @@ def _whole_objects(pieces: Iterable[str], file: SourceLocation) -> Iterator[tupl
 
 
 def records(pieces: Iterable[str], keys: Fields, file: SourceLocation) -> Iterator[Records]:
-    """The records. An object without bytes, such as one that marks a period, is a record of none."""
+    """The records. An object with neither bytes nor an exporter, as marks a period, is a record of 0 bytes."""
     import msgspec
 
     names = dict.fromkeys(name for own in keys.values() for name in own)
@@ -80,7 +80,14 @@ def records(pieces: Iterable[str], keys: Fields, file: SourceLocation) -> Iterat
                 file._replace(line=line),
             ) from None
         columns = {field: own for field, names in keys.items() if (own := _column(found, names))}
-        if "bytes" in columns:
+        if "exporter" in columns or "bytes" in columns:
+            if None in (sizes := columns.get("bytes", [None] * len(found))):
+                exporters = columns.get("exporter", sizes)
+                sizes = [
+                    0 if size is None and not own else size
+                    for size, own in zip(sizes, exporters, strict=True)
+                ]
+            columns["bytes"] = sizes
             yield Records(columns, _Lines(text, first, len(found)))
 
 

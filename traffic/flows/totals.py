@@ -1,5 +1,6 @@
 """`FlowTotals`: adds flow records up, by the router where they enter and by their target."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
@@ -22,6 +23,7 @@ _REASONS = {
     NOT_IPV4: ("destination", "there is no IPv4 destination or BGP next hop"),
 }
 """Why a flow cannot be placed, with the field that shows it."""
+_GROUPED = re.compile(r"\s*\d{1,3}(?:[,.'\s]\d{3})+\s*")
 _MAX_PENDING = 1 << 20
 _MAX_REMEMBERED = 100_000
 _Values = TypeVar("_Values")
@@ -50,8 +52,14 @@ def _whole_number(text: str) -> int:
 
 
 def _byte_counts(cells: Sequence[Any]) -> Floats:
-    counts = np.array([cell or 0 for cell in cells] if None in cells else cells, dtype=float)
-    if counts.ndim > 1 or not ((counts >= 0) & (counts < 1 << 64)).all():
+    try:
+        counts = np.array(cells, dtype=float)
+    except ValueError:
+        counts = np.array(
+            [re.sub(r"\D", "", own) if _GROUPED.fullmatch(str(own)) else own for own in cells], dtype=float
+        )
+    # "1.500" may be a spreadsheet's 1500.
+    if counts.ndim > 1 or not ((counts >= 0) & (counts < 1 << 64) & (counts == counts.round())).all():
         raise ValueError
     return counts
 

@@ -9,6 +9,7 @@ import grp
 import io
 import json
 import pwd
+import re
 import shlex
 import tarfile
 from concurrent.futures import ThreadPoolExecutor
@@ -126,14 +127,9 @@ def start_servers(lab, folder, routers):
 
 
 def has_answered_a_poll(lab, name):
-    return (
-        int(
-            [line for line in lab.run(name, "cat", "/proc/net/snmp").splitlines() if line.startswith("Udp:")][
-                1
-            ].split()[4]
-        )
-        > 4
-    )
+    """Whether a router has sent more datagrams than `start_servers` and the reading of its counters take."""
+    sent = re.search(r"Udp: \d+ \d+ \d+ (\d+)", lab.run(name, "cat", "/proc/net/snmp"))[1]
+    return int(sent) > 4
 
 
 def flow_records(lab, ignored):

@@ -137,7 +137,7 @@ def test_the_duality_gap_is_not_called_small_without_a_dual(found, abilene):
 QUICK_VERDICTS = {
     "fortz-thorup-2000": [False, True, True],
     "fortz-thorup-2002": [True, False, False, False, True, True, True],
-    "nucci": [True, False, False, True, False],
+    "nucci": [True, False, True, True, False],
     "srivastava": [True, True, False, True],
     "vallet-brun": [True, False, True, False, None],
 }

@@ -123,6 +123,7 @@ LAYOUTS = {
     "two files joined": (HEADER + record() * 20) * 2,
     "semicolons": (HEADER + record() * 40).replace(",", ";").replace("\n", "\r\n").rstrip(),
     "quoted": "".join(f'"{line}"\n'.replace(",", '","') for line in (HEADER + record() * 40).splitlines()),
+    "thousands": (HEADER + record() * 40).replace(",", ";").replace("7500000", "7.500.000"),
     "durations": "firstSeen,duration,dstAddr,bytes,routerIP\n"
     + f"2026-03-02 10:00:00.000,60.000,203.0.113.7,{MEGABIT},192.0.2.1\n" * 40,
 }
@@ -170,12 +171,13 @@ def test_flows_that_began_before_the_export_do_not_lengthen_its_period(read, bat
         ),
         (HEADER + record(rate=-1), "line 2: .* cannot be a flow's bytes"),
         (HEADER + record() + record().replace(" 10:", " 13:"), "An exporter's clock may be wrong"),
+        (json.dumps(GOFLOW | {"bytes": None}), "line 1: .* cannot be a flow's bytes"),
         (HEADER, "no flow could be placed: there are none"),
         (LAYOUTS["lines"][:-30], "line 40: the JSON is damaged or cut short"),
         (LAYOUTS["lines"] + json.dumps(GOFLOW | {"in_if": "x"}), 'line 41: "x" cannot be a flow\'s input'),
         ("firstSeen,dstAddr,bytes\n2026-03-02 10:00:00,203.0.113.7,1\n", "do not name their exporter"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_damaged_file_is_refused_at_its_line(read, monkeypatch, content, problem):
     monkeypatch.setattr(flows, "PIECE", 500)
