@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from topologies.basics.errors import InputError, SourceLocation, quoted
-from topologies.vendors.base import ShowCommands
+from topologies.vendors.base import CollectedCommands
 from topologies.vendors.registry import PLATFORMS, platform_name
 
 COLLECTED = {name: platform.collection for name, platform in PLATFORMS.items() if platform.collection}
@@ -39,7 +39,7 @@ class Host(NamedTuple):
     snmp_port: int = 161
 
     @property
-    def commands(self) -> ShowCommands:
+    def commands(self) -> CollectedCommands:
         """Its platform's commands."""
         return COLLECTED[self.platform]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scenarios.collect.hosts import Host
-from scenarios.collect.ssh import RouterError, RouterSession, SshSettings, logged_in
+from scenarios.collect.ssh import CollectionError, RouterSession, SshSettings, logged_in
 from topologies.basics.errors import InputError, quoted
 from topologies.files.text import Text
 from topologies.vendors.redaction import without_secret_lines
@@ -65,7 +65,7 @@ def _answers(session: RouterSession, host: Host, commands: tuple[str, ...]) -> I
             try:
                 output = host.commands.routing_part(Text(Path(host.name), output))
             except InputError:
-                raise RouterError(f"a banner in its output of {quoted(command)} never ends") from None
+                raise CollectionError(f"a banner in its output of {quoted(command)} never ends") from None
         yield f"{session.prompt} {command}\n{without_secret_lines(output)}"
 
 
@@ -83,6 +83,6 @@ def read_router(host: Host, settings: SshSettings, only_igp_routes: bool) -> Rou
                     found.errors.append(
                         f"{_NEEDED[folder]}. Check the platform, and that the user may run {quoted(commands[0])}"
                     )
-    except RouterError as error:
+    except CollectionError as error:
         found.errors.append(str(error))
     return found

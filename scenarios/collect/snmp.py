@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from scenarios.collect.hosts import Host
-from scenarios.collect.ssh import RouterError
+from scenarios.collect.ssh import CollectionError
 from testbed.collectors.snmp import require_pysnmp
 from topologies.basics.errors import InputError
 from topologies.basics.log import progress
@@ -96,14 +96,16 @@ class _Agent:
         try:
             target = await kind.create((self.host.address, self.host.snmp_port), _ANSWER_SECONDS, _RETRIES)
         except PySnmpError:
-            raise RouterError("SNMP cannot resolve its name. Put its address in the inventory") from None
+            raise CollectionError("SNMP cannot resolve its name. Put its address in the inventory") from None
         wanted = (snmp.ObjectType(snmp.ObjectIdentity(oid)) for oid in (_UPTIME, *oids))
         failure, status, _, answers = await snmp.bulk_cmd(
             self._engine, self._login, target, snmp.ContextData(), 1, _ROWS_AT_ONCE, *wanted, lookupMib=False
         )
         if failure or status:
             reason = str(failure or status.prettyPrint())
-            raise RouterError(f"SNMP failed ({reason}). Check the credentials, and the router's access list")
+            raise CollectionError(
+                f"SNMP failed ({reason}). Check the credentials, and the router's access list"
+            )
         return [(tuple(oid), value) for oid, value in answers]
 
     async def _walk(self, *columns: _Oid) -> dict[_Oid, dict[_Oid, tuple[Any, float, int | None]]]:
@@ -160,7 +162,7 @@ class _Agent:
                 )
                 rows.append((time_cell(now), self.host.name, self._names[index], *readings))
         if not rows:
-            raise RouterError("SNMP shows no 64-bit counters. Let the community or the user read IF-MIB")
+            raise CollectionError("SNMP shows no 64-bit counters. Let the community or the user read IF-MIB")
         return rows
 
 
@@ -174,7 +176,7 @@ async def _poll_all(hosts: Sequence[Host], login: Any, seconds: float, polled: P
             await asyncio.sleep(max(0.0, start + number * seconds / intervals - time.monotonic()))
             try:
                 polled.rows.extend(await asyncio.wait_for(agent.poll(), max(60.0, seconds / intervals)))
-            except (RouterError, TimeoutError) as error:
+            except (CollectionError, TimeoutError) as error:
                 polled.errors[agent.host.name] = str(error) or "SNMP did not give all its counters in time"
                 if not number:
                     return

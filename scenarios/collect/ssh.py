@@ -48,7 +48,7 @@ _FAILURES = {
 }
 
 
-class RouterError(Exception):
+class CollectionError(Exception):
     """One router cannot be read, which says nothing of the others."""
 
 
@@ -96,7 +96,7 @@ class RouterSession:
         if command and _SHELL.fullmatch(self.prompt):
             shell, self.prompt = self.prompt, self._find_prompt(command, unlike=self.prompt)
             if _SHELL.fullmatch(self.prompt):
-                raise RouterError(
+                raise CollectionError(
                     f"{quoted(command)} at the prompt {quoted(shell)} did not open the router's CLI"
                 )
 
@@ -109,15 +109,15 @@ class RouterSession:
             self._cli.write_and_return(command)
             while not self._settings.stop.is_set():
                 if time.monotonic() > self._deadline:
-                    raise RouterError(
+                    raise CollectionError(
                         f"it was not done after {self._settings.seconds:g} s, {doing}. Raise --timeout"
                     )
                 yield (piece := self._cli.read(1 << 16))
                 time.sleep(0 if piece else _POLL_SECONDS)
         # When the connection has ended, scrapli 2026.10 misreads its own status, and raises ValueError.
         except (ScrapliException, ValueError):
-            raise RouterError(f"it closed the connection {doing}") from None
-        raise RouterError("interrupted")
+            raise CollectionError(f"it closed the connection {doing}") from None
+        raise CollectionError("interrupted")
 
     def _find_prompt(self, command: str, unlike: str | None = None) -> str:
         """The last line, once it looks like a prompt and nothing more comes. A banner may have such lines too."""
@@ -140,7 +140,7 @@ class RouterSession:
         for piece in self._pieces(command):
             output += piece
             if len(output) > MAX_BYTES:
-                raise RouterError(
+                raise CollectionError(
                     f"{quoted(command)} prints more than {MAX_BYTES >> 20} MB. Give --only-igp-routes"
                 )
             # Until the command's echo, a prompt is one that an earlier line left.
@@ -182,7 +182,7 @@ def _why_not(log: Path, error: Exception) -> str:
 
 @contextmanager
 def logged_in(host: Host, settings: SshSettings) -> Iterator[RouterSession]:
-    """A session at the router's CLI. Raises `RouterError`."""
+    """A session at the router's CLI. Raises `CollectionError`."""
     from scrapli import AuthOptions, Cli, SessionOptions, TransportBinOptions
     from scrapli.cli import LoadedDefinition
     from scrapli.exceptions import ScrapliException
@@ -203,7 +203,7 @@ def logged_in(host: Host, settings: SshSettings) -> Iterator[RouterSession]:
         try:
             cli.open()
         except ScrapliException as error:
-            raise RouterError(_why_not(Path(folder, "log"), error)) from None
+            raise CollectionError(_why_not(Path(folder, "log"), error)) from None
         else:
             session = RouterSession(cli, settings, deadline)
             session.leave_shell(host.commands.from_shell)

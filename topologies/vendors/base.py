@@ -45,7 +45,7 @@ def note_unchecked(layouts: Iterable[str], location: SourceLocation) -> None:
         )
 
 
-class ShowCommands(NamedTuple):
+class CollectedCommands(NamedTuple):
     """The commands that print all that igplab reads of a router. None of them changes its configuration.
 
     Attributes:
@@ -108,7 +108,7 @@ class Platform:
     writer: ConfigWriter | None = None
     aliases: tuple[str, ...] = ()
     ifindex: str | None = None
-    collection: ShowCommands | None = None
+    collection: CollectedCommands | None = None
 
 
 Matcher = Callable[[str], re.Match[str] | None]

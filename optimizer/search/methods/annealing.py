@@ -48,7 +48,7 @@ _REHEAT_MOVES = 600
 _REHEAT_FROM = 0.2
 """A shared round starts at this point of a cooling cycle."""
 _DERATED_SHARE, _DERATED_MOVES = 0.8, 150
-"""Once a worker has had time for a whole cycle: the share of its reheats that derate, and the moves of each."""
+"""The share of reheats that derate, and the moves per variable of each, once a worker has had time for that many."""
 _DERATING, _BUSIEST = (1.05, 2.0), 0.97
 _TIE_BREAK_SHARE = 0.06
 """The share of the budget for lowering Φ among the weights that have the best value."""
@@ -160,7 +160,7 @@ def _reheat_best(pool: WorkerPool, share: float) -> None:
 
     def reheat(worker: Worker, budget: BudgetSlice) -> None:
         start, variation = best, _USUAL
-        has_time = can_derate and worker.evaluations > _CYCLE_MOVES * count
+        has_time = can_derate and worker.evaluations > _DERATED_MOVES * count
         while not budget.over and not worker.satisfied:
             if start.value < math.inf:
                 worker.load(start.weights)

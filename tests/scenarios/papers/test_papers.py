@@ -113,7 +113,7 @@ class Tiny(RunSize):
 
 
 def test_tabu_search_is_not_called_near_the_optimum_without_a_bound(found, monkeypatch):
-    monkeypatch.setattr(nucci, "_CASES", nucci._CASES[:1])
+    monkeypatch.setattr(nucci, "_MODELS", nucci._MODELS[:1])
     monkeypatch.setattr(
         nucci,
         "optimize",
@@ -127,7 +127,7 @@ def test_tabu_search_is_not_called_near_the_optimum_without_a_bound(found, monke
 
 def test_the_duality_gap_is_not_called_small_without_a_dual(found, abilene):
     plans = [igplab.optimize(*abilene, iterations=100, threads=1, bound=False)]
-    srivastava._judge(plans, plans, plans, found)
+    srivastava._judge(plans, plans, plans, {15: 1.0}, found)
     claim = found.claims[0]
     assert (claim.claim, claim.reproduced) == ("The duality gap is small", None)
     assert claim.ours.startswith("unknown")

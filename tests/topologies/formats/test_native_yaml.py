@@ -40,7 +40,7 @@ links:
   - {source: a, target: d, capacity: 1G, weight: 1, area: 1, subnet: 10.1.0.0/30, reverse_subnet: none}
   - {source: d, target: c, capacity: 1G, weight: 1, area: 1, network_type: broadcast}
   - {lan: radio, hub: a, routers: [e, a, f], capacity: 100M, weight: 50, area: 2}
-  - {source: a, target: g, capacity: 1G, weight: 1, area: 3, weight_set: false, reverse_weight_set: true}
+  - {source: a, target: g, capacity: 1G, weight: 1, area: 3, weight_set: false, reverse_weight_set: true, ifindex: 7}
 virtual_links: [{source: a, target: c, area: 1}]
 prefixes:
   - {prefix: 10.255.0.1/32, router: a, area: 0}

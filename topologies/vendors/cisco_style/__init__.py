@@ -1,6 +1,6 @@
 """The output and the commands of IOS, as far as IOS-XR, NX-OS, EOS and FRR follow them."""
 
-from topologies.vendors.base import ADDRESS, IFINDEX, INTERFACE, Platform, ShowCommands
+from topologies.vendors.base import ADDRESS, IFINDEX, INTERFACE, CollectedCommands, Platform
 from topologies.vendors.cisco_style import isis, ospf, redaction, routes
 
 
@@ -10,7 +10,7 @@ def ospf_databases(command: str, suffix: str = "") -> tuple[str, ...]:
     return tuple(f"{command} {kind}{suffix}" for kind in kinds)
 
 
-COLLECTION = ShowCommands(
+COLLECTION = CollectedCommands(
     terminal=("terminal length 0", "terminal width 511"),
     databases=(*ospf_databases("show ip ospf database"), "show isis hostname", "show isis database verbose"),
     configuration="show running-config",

@@ -1,6 +1,6 @@
 """Huawei VRP. igplab reads only its databases."""
 
-from topologies.vendors.base import Platform, ShowCommands
+from topologies.vendors.base import CollectedCommands, Platform
 from topologies.vendors.huawei import isis, ospf
 
 PLATFORM = Platform(
@@ -10,7 +10,7 @@ PLATFORM = Platform(
     isis_parsers=isis.PARSERS,
     isis_layout=isis.LAYOUT,
     prompt=r"[<\[][~*]?(?P<host>[\w.-]+)[>\]] ?dis",
-    collection=ShowCommands(
+    collection=CollectedCommands(
         terminal=("screen-length 0 temporary",),
         databases=(
             *(

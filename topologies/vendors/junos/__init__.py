@@ -1,6 +1,6 @@
 """Juniper Junos."""
 
-from topologies.vendors.base import ADDRESS, IFINDEX, INTERFACE, PROMPT, Platform, ShowCommands
+from topologies.vendors.base import ADDRESS, IFINDEX, INTERFACE, PROMPT, CollectedCommands, Platform
 from topologies.vendors.junos import config, isis, ospf, redaction, routes, writer
 
 PLATFORM = Platform(
@@ -23,7 +23,7 @@ PLATFORM = Platform(
     config_reader=config.READER,
     writer=writer.WRITER,
     ifindex=rf" *Logical interface {INTERFACE} \(Index \d+\) \(SNMP ifIndex {IFINDEX}",
-    collection=ShowCommands(
+    collection=CollectedCommands(
         terminal=("set cli screen-length 0", "set cli screen-width 511"),
         databases=("show ospf database extensive", "show isis database extensive"),
         configuration="show configuration | display set",
