@@ -85,10 +85,11 @@ def _one_file(write: Callable[[Network], str]) -> Callable[[Network, Path], Mapp
 _OF_LINKS = (
     "delays", "SRLGs", "interfaces", "LANs", "link names", "the areas or levels of links",
     "subnets and network types", "level 2 metrics", "which costs are unknown", "which costs are automatic",
+    "ifIndex numbers",
 )  # fmt: skip
 _TABLE = _Format(
     lambda network, path: {path: table_file(path, link_table.as_rows(network))},
-    (*_OF_LINKS, "ifIndex numbers"),
+    _OF_LINKS,
 )
 _GRAPHML = _Format(
     _one_file(graphml.write),

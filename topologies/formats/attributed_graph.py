@@ -17,7 +17,13 @@ from topologies.basics.units import (
     parse_unit,
     parse_weight,
 )
-from topologies.formats.igp_values import parse_area, parse_network_type, parse_prefix, parse_yes_no
+from topologies.formats.igp_values import (
+    parse_area,
+    parse_ifindex,
+    parse_network_type,
+    parse_prefix,
+    parse_yes_no,
+)
 from topologies.formats.link_fields import integer_weights, parse_igp, parse_optional_capacity, split_list
 from topologies.formats.speed_labels import label_speed
 from topologies.model.builder import NetworkBuilder, ParsedArc, check_size
@@ -31,6 +37,7 @@ _IGP_ATTRIBUTES: dict[str, Callable[[str], object]] = {
     "network_type": parse_network_type,
     "level2_weight": parse_weight,
     "weight_known": partial(parse_yes_no, what="weight_known"),
+    "ifindex": parse_ifindex,
     "weight_set": partial(parse_yes_no, what="weight_set"),
 }
 _BITS_FROM = 1e7

@@ -72,7 +72,7 @@ def write(network: Network) -> str:
             "delay": milliseconds(arc.delay),
             "srlg": "\n".join(arc.srlg),
             **{key: getattr(arc, key) for key in ("interface", "address", "lan", "real_metric")},
-            **{key: getattr(arc, key) for key in ("area", "network_type", "level2_weight")},
+            **{key: getattr(arc, key) for key in ("area", "network_type", "level2_weight", "ifindex")},
             "subnet": arc.subnet and str(arc.subnet),
             "weight_known": None if arc.weight_known else "no",
             "weight_set": {True: "yes", False: "no", None: None}[arc.weight_set],
