@@ -49,6 +49,7 @@ from scenarios.validation.verification import Mismatch as Mismatch
 from scenarios.validation.verification import Verification as Verification
 from testbed.frr.timers import Timers as Timers
 from testbed.lab import Lab as Lab
+from testbed.measure.delays import DelayMeasurement as DelayMeasurement
 from testbed.measure.results import Convergence as Convergence
 from testbed.measure.results import Measurement as Measurement
 from topologies.basics.errors import IgplabError as IgplabError

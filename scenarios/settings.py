@@ -72,6 +72,7 @@ class LabSettings(Section):
     ] = TimerSettings()
     bfd: bool = False
     shaping: bool = False
+    delay: bool = False
     capture: bool = False
     hashing: Hashing = "distinct"
     counters: Source = "direct"

@@ -11,11 +11,11 @@ from scenarios.platforms import PlatformDifferences
 from scenarios.results.serialize import prediction_step
 from scenarios.results.types import IntervalResult, StepResult
 from scenarios.settings import LabSettings
-from scenarios.validation.convergence_window import default_allowance
+from scenarios.validation.convergence_window import default_allowance, flooding_time
 from testbed.frr.registry import PROTOCOLS
 from testbed.frr.timers import Timers
 from testbed.lab import Lab
-from topologies.model.faults import Fault
+from topologies.model.faults import FailureState, Fault
 from topologies.model.network import Network, Weights
 from traffic.matrix import Matrix
 
@@ -78,4 +78,6 @@ class RunState:
         """The seconds that convergence may take beyond what the timers account for."""
         on_this_host = _SPF_ROUNDS * self.lab.spf_round if self.lab else 0.0
         allowance = self.settings.allowance or max(default_allowance(self.network), on_this_host)
+        if self.settings.delay:
+            allowance += flooding_time(self.network, FailureState.of(self.faults).down)
         return allowance + PROTOCOLS[self.settings.protocol].lsp_gen_delay

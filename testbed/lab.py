@@ -16,6 +16,7 @@ from testbed.measure import events
 from testbed.measure.budgets import PROBE_RATE
 from testbed.measure.capture import Packet, TimelineEntry, as_pcap, take_packets, timeline
 from testbed.measure.counters import Source
+from testbed.measure.delays import DelayMeasurement, measure_delays
 from testbed.measure.meter import TrafficMeter
 from testbed.measure.probes import ProbeResult, Probes
 from testbed.measure.results import Convergence, Measurement
@@ -25,6 +26,7 @@ from testbed.runtime.convergence import await_convergence
 from testbed.runtime.diagnostics import collect_diagnostics
 from testbed.runtime.ecmp_hash import Hashing, hash_settings
 from testbed.runtime.host_timers import fit_timers
+from testbed.runtime.link_delay import lab_delays
 from testbed.runtime.quiet_start import start_routers
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.shaping import check_shaping
@@ -70,6 +72,7 @@ class Lab:
         seed: The seed of the routers' hashes and of the generated flows.
         timeout: The seconds allowed for each convergence. The default grows with the size and the timers.
         patience: Another name for `timeout`.
+        delay: Whether each link has its stated delay, or the one that follows from its length.
 
     Attributes:
         protocol: The IGP that the routers run.
@@ -99,6 +102,7 @@ class Lab:
         seed: int = 1,
         timeout: float | None = None,
         patience: float | None = None,
+        delay: bool = False,
     ) -> None:
         self.network = network
         self.protocol = choose_protocol(network, None if protocol is _OSPF_IF_FLAT else protocol)
@@ -111,6 +115,7 @@ class Lab:
         self.on_failed_start: Callable[[], object] = self.diagnostics
         self._initial_weights = network.checked(weights)
         self._addressing = plan_addresses(network, self.protocol)
+        self._delays = delays if delay and (delays := lab_delays(network)).any() else None
         self.not_built = self._addressing.not_built
         self._hashing, self._shaping, self._capturing, self._seed = hashing, shaping, capture, seed
         waits = self.timers.dead + self.timers.spf_delay + self.timers.spf_max_hold + self.timers.retransmit
@@ -168,7 +173,15 @@ class Lab:
         pipe, pids = backend.start(len(network.routers), daemons.INIT_SCRIPT.read_text(encoding="utf-8"))
         self.timers, self.spf_round = fit_timers(network, self._driver, self._asked_timers, cores)
         runtime = LabRuntime(
-            network, self._addressing, self._driver, self.timers, self._timeout, backend, pipe, self.weights
+            network,
+            self._addressing,
+            self._driver,
+            self.timers,
+            self._timeout,
+            backend,
+            pipe,
+            self.weights,
+            delays=self._delays,
         )
         self._running, self.faults = TrafficMeter(runtime, self._seed), frozenset()
         kernel = runtime.agent.call("kernel")
@@ -324,6 +337,10 @@ class Lab:
         Returns the packets that each source sent, and the packets that each arc carried.
         """
         return self._meter.replay_to(destination, demands.on(self.network), packets, flows)
+
+    def measure_delays(self, flows: Integers) -> DelayMeasurement:
+        """Measure the one-way delay of some flows. `flows` has their number from each router (row) to each (column)."""
+        return measure_delays(self._runtime, flows, self._seed)
 
     def read_next_hops(self, targets: Sequence[str] = ()) -> NextHops:
         """Read every router's FIB: the outgoing arcs, by the numbers of the router and the destination.

@@ -11,6 +11,7 @@ from scenarios.results.text import arc_text, objective_text, percent
 from topologies.basics.log import pluralize
 from topologies.basics.units import format_rate, format_time
 
+_SLOWEST_PAIRS = 20
 _Row = TypeVar("_Row")
 _Columns = Mapping[str, Callable[[_Row], object]]
 
@@ -309,6 +310,15 @@ def _online_tables(step: types.StepResult) -> Iterator[ResultTable]:
     yield filled_table([row for row in rows if row["action"] != "keep"][:: -1 if is_advice else 1], columns)
 
 
+def _measured_delay_tables(step: types.StepResult) -> Iterator[ResultTable]:
+    columns: _Columns[types.MeasuredDelay] = {
+        "slowest pairs": arc_text,
+        ">predicted delay": lambda row: f"{row['predicted'] * 1e3:.2f} ms",
+        ">measured delay": lambda row: f"{row['delay'] * 1e3:.2f} ms",
+    }
+    yield filled_table(step["measured"].get("delays", [])[:_SLOWEST_PAIRS], columns)
+
+
 def mismatch_table(rows: Sequence[types.MismatchResult], remark: str = "") -> ResultTable:
     """The routes in which the user's routers differ from the model."""
     columns: _Columns[types.MismatchResult] = {
@@ -329,6 +339,7 @@ def _verification_tables(step: types.StepResult) -> Iterator[ResultTable]:
 
 
 _TABLES_BY_KEY: dict[str, Callable[[types.StepResult], Iterator[ResultTable]]] = {
+    "measured": _measured_delay_tables,
     "failures": _failure_and_exit_tables,
     "intervals": _online_tables,
     "assessment": _assessment_tables,

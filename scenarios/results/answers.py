@@ -52,7 +52,7 @@ def _matched_model(steps: Sequence[StepResult]) -> Answer:
         (step, check)
         for step in steps
         for check in step["checks"]
-        if check.get("basis") == "measured" and not _is_expectation(check)
+        if check.get("basis") == "measured" and not _is_limit(check)
     ]
     if not compared:
         return {"answer": None, "detail": "No router was compared with the model."}

@@ -158,6 +158,8 @@ class PredictedMetrics(LoadMetrics, OnlineMetrics, total=False):
     offered_mlu: float
     """With shaped links, the MLU if no packet were dropped."""
     delivered_rate: float
+    worst_delay: float
+    """The one-way delay of the pair of routers that is furthest apart on these routes."""
     mlu_before: float
     worst_mlu: float
     """The highest MLU over the step's failures, traffic matrices or rollout stages."""
@@ -200,6 +202,13 @@ class ReplayMetrics(TypedDict, total=False):
     flows: int | None
 
 
+class MeasuredDelay(RouterPair):
+    """A pair's one-way delay on its slowest flow, and the sum over its slowest predicted path."""
+
+    delay: float
+    predicted: float
+
+
 class MeasuredMetrics(ReplayMetrics, OnlineMetrics, total=False):
     """The figures of a step that come from the routers and from test packets."""
 
@@ -208,6 +217,8 @@ class MeasuredMetrics(ReplayMetrics, OnlineMetrics, total=False):
     polarised: int
     """The number of routers with an ECMP split that chance does not explain."""
     imbalance: float
+    worst_delay: float
+    delays: list[MeasuredDelay]
     convergence: float
     """The time from the event to the last route change. Of repeats, it is the median."""
     command_seconds: float

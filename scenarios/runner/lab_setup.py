@@ -16,7 +16,7 @@ from testbed.plan.protocols import choose_protocol
 from topologies.basics.errors import InputError, check_known, quoted
 from topologies.model.network import Network
 
-_FIXED_SETTINGS = ("backend", "protocol", "bfd", "hashing", "capture", "image")
+_FIXED_SETTINGS = ("backend", "protocol", "bfd", "hashing", "capture", "image", "delay")
 """The settings that cannot change once a lab is up."""
 
 
@@ -31,6 +31,7 @@ class LabOverrides:
     """The name of a running lab to use."""
     keep: str | None = None
     """The name under which a new lab is kept if the run fails."""
+    delay: bool = False
 
     def keeping(self, scenario: str) -> "LabOverrides":
         """The same overrides for a lab that is kept if the run fails, under a name taken from the scenario."""
@@ -50,7 +51,11 @@ def prepare_lab(state: RunState, overrides: LabOverrides) -> PersistentBackend |
     """
     # Router containers have wide capabilities, so a scenario file alone must not pull a stranger's image.
     unvetted = None if overrides.image else state.settings.image
-    chosen = {name: value for name in ("backend", "image", "protocol") if (value := getattr(overrides, name))}
+    chosen = {
+        name: value
+        for name in ("backend", "image", "protocol", "delay")
+        if (value := getattr(overrides, name))
+    }
     settings = state.settings = state.settings.model_copy(update=chosen)
     if "protocol" not in settings.model_fields_set and overrides.lab is None:
         settings = state.settings = settings.model_copy(
@@ -72,7 +77,7 @@ def prepare_lab(state: RunState, overrides: LabOverrides) -> PersistentBackend |
         facts["network"] = stored_network(network)
         persistent = PersistentBackend(Entry(overrides.keep), facts)
     options: dict[str, Any] = state.settings.model_dump(
-        include={"image", "protocol", "hashing", "shaping", "capture", "timeout", "patience"}
+        include={"image", "protocol", "hashing", "shaping", "capture", "timeout", "patience", "delay"}
     )
     backend = persistent or settings.backend
     state.lab = Lab(network, state.weights, backend=backend, timers=state.timers, seed=state.seed, **options)
@@ -85,7 +90,8 @@ def _topology(network: Network) -> object:
 
 def _adopt_settings(state: RunState, wanted: Network, entry: Entry) -> Entry:
     """Take over a running lab's settings. It is an error if the scenario explicitly asks for others."""
-    stored, settings, network = entry.read(), state.settings, entry.network()
+    stored: dict[str, Any] = {"delay": False} | entry.read()
+    settings, network = state.settings, entry.network()
     if _topology(network) != _topology(state.network):
         raise InputError(
             f"the lab {quoted(entry.name)} has the routers and links of {network.name}, and the scenario those of "

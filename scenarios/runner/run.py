@@ -205,10 +205,11 @@ def judged(step: Step, result: StepResult, earlier: list[StepResult], *, in_lab:
     figures = result if step.action else next(done for done in reversed(earlier) if done["kind"] != "expect")
     verdicts = [(expectation.name, expectation.judge(figures)) for expectation in step.expectations]
     checks, skipped = result.get("checks", []), [name for name, check in verdicts if check is None]
-    if in_lab:
-        checks = _invert_expected_failures(checks, step.expected_failures)
-    else:
-        skipped += [f"{name} fails" for name in step.expected_failures]
+    # A check that the model alone does not fail may still fail on routers.
+    failed = {check["name"] for check in checks if not check["passed"]}
+    judged_here = tuple(name for name in step.expected_failures if in_lab or name in failed)
+    checks = _invert_expected_failures(checks, judged_here)
+    skipped += [f"{name} fails" for name in step.expected_failures if name not in judged_here]
     checks += check_results(check for _, check in verdicts if check)
     result |= {"checks": checks, "skipped": skipped}
     if step.description:

@@ -15,7 +15,7 @@ from scenarios.results.types import StepResult, TimelineEvent, from_attributes
 from scenarios.settings import Link, Seconds
 from scenarios.state import RunState
 from scenarios.steps.base import Action, ParseContext, StepSpec
-from scenarios.validation.convergence_window import fault_window, links_of_elections
+from scenarios.validation.convergence_window import fault_window, links_of_elections, with_link_delays
 from scenarios.validation.event_results import describe_convergence, event_step
 from scenarios.validation.events import ObservedEvent, PredictedEvent
 from scenarios.validation.routes import compare_routes, settle_ties
@@ -88,12 +88,17 @@ def _predict_event(
         transition = _widened(
             transition, predict_transition(before, between), predict_transition(between, after)
         )
+    window = fault_window(network, state.timers, old, new, state.allowance, flaps, drains_by_cost)
+    left_out = state.lab.left_out(state.demands.targets) if state.lab else frozenset()
+    if state.settings.delay:
+        changing = np.asarray(np.delete(transition.changed, sorted(left_out), axis=1).any(axis=1))
+        window = with_link_delays(window, network, old, new, changing)
     return PredictedEvent(
         after=after,
         transition=transition,
-        window=fault_window(network, state.timers, old, new, state.allowance, flaps, drains_by_cost),
+        window=window,
         silent=bool(new.down - old.down - new.cut),
-        left_out=state.lab.left_out(state.demands.targets) if state.lab else frozenset(),
+        left_out=left_out,
     )
 
 
@@ -136,7 +141,13 @@ def set_faults(
     """
     predicted, repeats = _predict_event(state, faults), []
     repairs = FailureState.of(state.faults).down - FailureState.of(faults).down
-    if hurry := hurry and bool(repairs) and state.settings.protocol == "ospf" and is_flat(state.network):
+    if (
+        hurry := hurry
+        and bool(repairs)
+        and state.settings.protocol == "ospf"
+        and not state.settings.delay
+        and is_flat(state.network)
+    ):
         window = predicted.window._replace(latest=predicted.window.latest - state.timers.hello)
         predicted = replace(predicted, window=window)
     if lab := state.lab:

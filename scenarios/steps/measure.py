@@ -3,31 +3,37 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from scenarios.results.check import check_results
-from scenarios.results.metrics import COUNT, LOAD_METRICS, SHARE
+from scenarios.results.metrics import COUNT, LOAD_METRICS, SHARE, TIME, read_metric
 from scenarios.results.serialize import add_interfaces, prediction_step
 from scenarios.results.text import Summary, arc_text, percent
 from scenarios.results.types import ReplayMetrics, StepResult, from_attributes
 from scenarios.settings import Count
 from scenarios.state import RunState
 from scenarios.steps.base import Action, ParseContext, StepSpec
+from scenarios.validation.delays import limit_check, measure_delays, predict_delays
 from scenarios.validation.ecmp import check_splits, measure_splits, polarised_routers, splitting_routers
 from scenarios.validation.loads import Comparison, compare
 from scenarios.validation.tolerance import MAX_NEEDED_PACKETS, packets_needed
 from testbed.measure.budgets import SHAPED_PACKETS
 from topologies.basics.log import pluralize, progress
 from topologies.files.yaml_document import Section
+from topologies.model.delays import arc_delays, limit_table, read_delay_limit
+from topologies.model.network import Floats
 
 _MAX_ROUTERS_FOR_SPLITS = 30
 """Up to this many routers, ECMP splits are measured by default."""
 
 
 class MeasureOptions(Section):
-    """The step's name, the number of flows for each demand, and whether ECMP splits are measured."""
+    """The step's name, the flows for each demand, whether ECMP splits are measured, and a limit on delays."""
 
     name: str = "loads"
     flows: Count | None = None
     splits: bool | None = None
+    max_delay: str | None = None
 
 
 def measure(state: RunState, options: MeasureOptions, max_packets: int = MAX_NEEDED_PACKETS) -> StepResult:
@@ -69,7 +75,27 @@ def _comparison_step(comparison: Comparison) -> StepResult:
 def _read(context: ParseContext) -> Action:
     is_name = isinstance(context.value, str)
     options = MeasureOptions(name=context.value) if is_name else context.options(MeasureOptions)
-    return Action(options.name, partial(measure, options=options))
+    network, limits = context.state.network, None
+    if options.max_delay is not None:
+        limits = limit_table(network, read_delay_limit(options.max_delay, network, folder=context.folder))
+        arc_delays(network)
+    return Action(options.name, partial(_run, options=options, limits=limits))
+
+
+def _run(state: RunState, options: MeasureOptions, limits: Floats | None) -> StepResult:
+    step = measure(state, options)
+    if not state.settings.delay and limits is None:
+        return step
+    paths, rows, checks = predict_delays(state.predict()), None, []
+    step["predicted"]["worst_delay"] = float(np.nanmax(paths.slowest, initial=0.0))
+    if state.lab and state.settings.delay:
+        progress("Measuring the delays between routers", transient=True)
+        rows, agreement = measure_delays(state.lab, paths, limits)
+        step["measured"].update({"delays": rows, "worst_delay": rows[0]["delay"] if rows else 0.0})
+        checks.append(agreement)
+    if limits is not None:
+        checks.append(limit_check(state.network.routers, paths, limits, rows))
+    return {**step, "checks": [*step.get("checks", ()), *check_results(checks)]}
 
 
 def _summarize(step: StepResult) -> Summary:
@@ -84,6 +110,8 @@ def _summarize(step: StepResult) -> Summary:
     if measured:
         loss = f" ({percent(measured['loss'], 2)} lost)" if measured["loss"] else ""
         summary.measured.append(f"{measured['delivered']:,} of {measured['sent']:,} packets arrived{loss}")
+    if delay := read_metric(step, "worst_delay"):
+        summary.on(delay.basis).append(f"the longest one-way delay is {delay.value * 1e3:.1f} ms")
     if polarised := list(polarised_routers(step.get("splits", []))):
         summary.measured.append(
             f"ECMP is polarised at {', '.join(polarised[:5])}{' …' * (len(polarised) > 5)}"
@@ -94,6 +122,6 @@ def _summarize(step: StepResult) -> Summary:
     return summary
 
 
-_METRICS = LOAD_METRICS | {"loss": SHARE, "polarised": COUNT, "imbalance": SHARE}
-_CHECKS = ("weights", "settings", "routes", "loads", "delivery", "splits")
+_METRICS = LOAD_METRICS | {"loss": SHARE, "polarised": COUNT, "imbalance": SHARE, "worst_delay": TIME}
+_CHECKS = ("weights", "settings", "routes", "loads", "delivery", "splits", "delays", "delay")
 MEASURE = StepSpec(_read, (MeasureOptions,), _summarize, _METRICS, _CHECKS)

@@ -2,17 +2,24 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from testbed.frr.timers import Timers
 from testbed.plan.protocols import is_flat
 from topologies.model.arc import Arc
+from topologies.model.delays import arc_delays, shortest_delays
 from topologies.model.faults import FailureState
 from topologies.model.network import Network
 
 _EXTERNAL_DELAY, _ABR_TASK_DELAY, _REDISTRIBUTION_DELAY = 1.0, 7.0, 9.0
 """ospfd's fixed timers: OSPF_ASE_CALC_INTERVAL, OSPF_ABR_TASK_DELAY (5 s in FRR 10), and the delay after which a
 router in an NSSA that has just started originates its external routes again."""
+_TRIPS_TO_ADJACENCY = 10
+"""How often hellos, database descriptions, requests and updates cross a link before its adjacency is full."""
 
 
 class Window(NamedTuple):
@@ -25,6 +32,31 @@ class Window(NamedTuple):
 def default_allowance(network: Network) -> float:
     """The seconds allowed for flooding, SPF and FIB updates, given that all routers share the host's cores."""
     return 0.25 + 0.012 * len(network.routers)
+
+
+def flooding_time(network: Network, down: Iterable[str]) -> float:
+    """The longest that news takes to cross a network whose links have their delays, and for its acknowledgement."""
+    delays = shortest_delays(network, down)
+    return float(delays[np.isfinite(delays)].max() + arc_delays(network).max())
+
+
+def with_link_delays(
+    window: Window, network: Network, old: FailureState, new: FailureState, changing: NDArray[np.bool_]
+) -> Window:
+    """A fault's window in a lab with delays, given the routers whose routes are `changing`.
+
+    The last of those cannot change before the news has reached it. The allowance has the flooding under the old faults.
+    """
+    changed = [arc for arc in network.arcs if arc.link in old.down ^ new.down]
+    origins = {arc.source for arc in changed} | (old.drained ^ new.drained) | (old.crashed ^ new.crashed)
+    news = shortest_delays(network)[[network.router(name) for name in origins]].min(axis=0, initial=np.inf)[
+        changing
+    ]
+    later = max(0.0, flooding_time(network, new.down) - flooding_time(network, old.down))
+    later += _TRIPS_TO_ADJACENCY * arc_delays(network)[network.arcs_of(old.down - new.down)].max(initial=0.0)
+    return Window(
+        window.earliest + float(news[np.isfinite(news)].max(initial=0.0)), window.latest + float(later)
+    )
 
 
 def _detection_time(timers: Timers) -> Window:

@@ -54,9 +54,19 @@ def raise_file_limit() -> None:
 
 
 def enlarge_buffer(listener: socket.socket, size: int) -> None:
-    """Let a socket hold this many bytes, whatever the host's limit, and make it non-blocking."""
-    listener.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, size)
+    """Let a socket hold this many bytes, and make it non-blocking. In a user namespace, the host's limit applies."""
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, size)
+    except PermissionError:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, size)
     listener.setblocking(False)
+
+
+def switch_link(control: socket.socket, interface: str, *, up: bool) -> None:
+    """Switch an interface on or off, in the namespace of any socket."""
+    request = fcntl.ioctl(control, _SIOCGIFFLAGS, struct.pack("16sH22x", interface.encode(), 0))
+    flags = struct.unpack_from("H", request, 16)[0] & ~_IFF_UP | (_IFF_UP if up else 0)
+    fcntl.ioctl(control, _SIOCSIFFLAGS, struct.pack("16sH22x", interface.encode(), flags))
 
 
 class Namespace:
@@ -98,9 +108,7 @@ class Namespace:
 
     def set_link(self, interface: str, up: bool) -> None:
         """Switch an interface on or off. Running `ip link set` would add milliseconds to a measured time."""
-        request = fcntl.ioctl(self._control, _SIOCGIFFLAGS, struct.pack("16sH22x", interface.encode(), 0))
-        flags = struct.unpack_from("H", request, 16)[0] & ~_IFF_UP | (_IFF_UP if up else 0)
-        fcntl.ioctl(self._control, _SIOCSIFFLAGS, struct.pack("16sH22x", interface.encode(), flags))
+        switch_link(self._control, interface, up=up)
 
     def expired(self) -> int:
         """The packets dropped for an expired TTL. They are the only header errors that a lab can have."""

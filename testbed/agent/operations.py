@@ -14,7 +14,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from . import prober
+from . import prober, relay
 from .capture import IsisCounter, Tap
 from .daemons import Daemons
 from .fib_monitor import FibMonitor, Hops
@@ -22,6 +22,7 @@ from .frame_counter import FrameCounter
 from .mgmtd_stub import MgmtdStub
 from .namespaces import Namespace, batch, raise_file_limit, set_sysctls
 from .sender import open_edge, send_paced
+from .transit_times import time_frames
 from .udp_relay import exchange
 from .vty import ask_all
 
@@ -45,6 +46,8 @@ class Operations:
         """Another thread sets this to end a replay early."""
         self._fib_monitor: FibMonitor
         self._prober: subprocess.Popen[str] | None = None
+        self._relay: subprocess.Popen[str] | None = None
+        self._relayed: list[str] = []
         raise_file_limit()
 
     def kernel(self) -> dict[str, Any]:
@@ -73,6 +76,31 @@ class Operations:
         batch("ip", veths)
         self.configure("ip", [(number, router["commands"]) for number, router in enumerate(routers)])
         self._edges = [open_edge(router["edge"]) for router in routers]
+
+    def start_relay(self, links: list[tuple[str, float, str, float]]) -> None:
+        """Join pairs of the agent's own interfaces. Each is given with the delay of the frames that it receives."""
+        command = [sys.executable, "-B", "-m", relay.__name__]
+        self._relay = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        self._relayed = [name for near, _, far, _ in links for name in (near, far)]
+        self._ask_relay(json.dumps(links))
+
+    def relay_report(self) -> Any:
+        """The relay's losses and lateness since the last call."""
+        return json.loads(self._ask_relay(""))
+
+    def _ask_relay(self, line: str) -> str:
+        assert self._relay
+        assert self._relay.stdout
+        print(line, file=self._relay.stdin, flush=True)
+        if not (answer := self._relay.stdout.readline()):
+            raise OSError("the relay that delays the links has stopped")
+        return answer
+
+    def time_frames(
+        self, entries: list[int], frames: list[str], rate: float, linger: float
+    ) -> list[float | None]:
+        """The seconds that each frame takes from its ingress router's edge to any edge."""
+        return time_frames(self._edges, entries, frames, rate, linger)
 
     def watch(
         self,
@@ -217,14 +245,20 @@ class Operations:
         entries = data[: 2 * count].cast("H").tolist()
         return send_paced(self._edges, entries, data[2 * count :], rate, smooth, timeout, self.halt)
 
-    def start_probes(self, entries: list[int], frames: list[str], rate: float, timeout: float) -> None:
+    def start_probes(
+        self, entries: list[int], frames: list[str], rate: float, timeout: float, linger: float
+    ) -> None:
         """Start the prober, with one frame and one ingress router a flow. Returns once probes flow."""
         command = [sys.executable, "-B", "-m", prober.__name__]
         self._prober = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
         assert self._prober.stdout
         edges = [edge.getsockname()[0] for edge in self._edges]
         request = {"edges": edges, "entries": entries, "frames": frames, "rate": rate, "timeout": timeout}
-        print(json.dumps(request), file=self._prober.stdin, flush=True)
+        print(
+            json.dumps(request | {"linger": linger, "relayed": self._relayed}),
+            file=self._prober.stdin,
+            flush=True,
+        )
         self._prober.stdout.readline()
 
     def stop_probes(self) -> Any:

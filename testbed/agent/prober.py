@@ -47,7 +47,9 @@ class _Flow:
 
 
 class _Prober:
-    def __init__(self, edges: list[str], entries: list[int], frames: list[str], rate: float) -> None:
+    def __init__(
+        self, edges: list[str], entries: list[int], frames: list[str], rate: float, relayed: list[str]
+    ) -> None:
         sockets = [open_edge(name) for name in edges]
         self._senders = [sockets[entry].send for entry in entries]
         self._frames = [bytearray.fromhex(frame) for frame in frames]
@@ -56,12 +58,13 @@ class _Prober:
         self._run_id = random.getrandbits(32)
         """It tells these probes from frames that are left over from earlier traffic."""
         self._rounds: list[float] = []
-        self._send_errors = 0
+        self._send_errors, self._end = 0, 0.0
+        self._relayed = set(relayed)
         self._receiver = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_IPV4))
         enlarge_buffer(self._receiver, 1 << 23)
 
-    def run(self, timeout: float) -> None:
-        """Send rounds until the input ends or the timeout expires, and then collect the last probes."""
+    def run(self, timeout: float, linger: float) -> None:
+        """Send rounds until the input ends or the timeout expires, and then wait `linger` more for the last probes."""
         deadline, last_round = time.monotonic() + timeout, sys.maxsize
         while len(self._rounds) < last_round and time.monotonic() < deadline:
             self._send_round()
@@ -70,7 +73,8 @@ class _Prober:
             if last_round == sys.maxsize and select.select([sys.stdin], [], [], 0)[0]:
                 last_round = len(self._rounds) + _CLEAN_ROUNDS
         # Frames that are still on their way are not lost.
-        while select.select([self._receiver], [], [], 0.05)[0]:
+        self._end = time.monotonic()
+        while select.select([self._receiver], [], [], 0.05)[0] or time.monotonic() < self._end + linger:
             self._receive()
 
     def _send_round(self) -> None:
@@ -90,13 +94,14 @@ class _Prober:
     def _receive(self) -> None:
         while True:
             try:
-                frame = self._receiver.recv(128)
+                frame, (interface, *_) = self._receiver.recvfrom(128)
             except BlockingIOError:
                 return
             if frame[_PROTOCOL_OFFSET] != _UDP or len(frame) < _PAYLOAD_OFFSET + _PAYLOAD.size:
                 continue
             run_id, index, number = _PAYLOAD.unpack_from(frame, _PAYLOAD_OFFSET)
-            if run_id != self._run_id:
+            # A probe also passes the agent's side of each link that has a delay.
+            if run_id != self._run_id or interface in self._relayed:
                 continue
             flow = self._flows[index]
             if number < flow.expected:
@@ -108,7 +113,7 @@ class _Prober:
 
     def report(self) -> dict[str, Any]:
         """The loss, reordering and outage of each flow, and the probes that the host itself dropped."""
-        rounds, times = len(self._rounds), [*self._rounds, time.monotonic()]
+        rounds, times = len(self._rounds), [*self._rounds, self._end]
         overrun = struct.unpack("II", self._receiver.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8))[1]
         return {
             "rounds": rounds,
@@ -122,8 +127,10 @@ def main() -> None:
     """Read the request from standard input, send the probes, and print the report as JSON."""
     os.nice(10)
     request = json.loads(sys.stdin.readline())
-    prober = _Prober(request["edges"], request["entries"], request["frames"], request["rate"])
-    prober.run(request["timeout"])
+    prober = _Prober(
+        request["edges"], request["entries"], request["frames"], request["rate"], request["relayed"]
+    )
+    prober.run(request["timeout"], request["linger"])
     print(json.dumps(prober.report()), flush=True)
 
 

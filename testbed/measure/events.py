@@ -10,10 +10,12 @@ from testbed.measure.results import Convergence
 from testbed.plan.types import Port
 from testbed.runtime import shaping
 from testbed.runtime.convergence import await_convergence
+from testbed.runtime.link_delay import relay_report
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.wiring import set_carrier
 from topologies.basics.errors import InputError, quoted
 from topologies.basics.log import warn
+from topologies.basics.units import format_time
 from topologies.model.faults import FailureState
 from topologies.model.network import Weights
 
@@ -21,7 +23,7 @@ from topologies.model.network import Weights
 _FLUSH_ROUTES = ["nexthop flush", "route flush proto ospf", "route flush proto isis"]
 _FIRST_HELLO_SECONDS = 0.03
 """By then, an interface that has come up has sent its first hello."""
-_FULL_HOST = 0.75
+_FULL_HOST, _LATE_RELAY = 0.75, 0.05
 _HOST_LIMITED = (
     "The routers kept this host's cores full while they converged. The times of convergence and of outages are "
     "therefore the host's, and say nothing about your network."
@@ -38,6 +40,7 @@ class _ConvergenceTimer:
 
     def restart(self) -> None:
         """Start the clock again, and forget the route changes so far."""
+        relay_report(self._runtime)
         self._runtime.agent.call("reset_route_changes")
         self._start = self._runtime.agent.call("now")
 
@@ -49,6 +52,11 @@ class _ConvergenceTimer:
         changes, after = runtime.agent.call("route_changes"), runtime.read_next_hops()
         if host_limited := runtime.is_large and runtime.agent.call("host_load") > _FULL_HOST:
             warn(_HOST_LIMITED)
+        if (lateness := relay_report(runtime).worst_lateness) > _LATE_RELAY:
+            host_limited = True
+            warn(
+                f"The relay that delays the links was up to {format_time(lateness)} late, which these times include."
+            )
         return Convergence(
             routers={runtime.network.routers[router]: when - self._start for when, router, _ in changes},
             route_changes=len(changes),

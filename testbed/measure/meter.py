@@ -1,12 +1,20 @@
 """Offers a traffic matrix to a lab, and reports what the routers' counters show."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from testbed.collectors.polls import Poll, poll_kernels
 from testbed.collectors.snmp import Poller
-from testbed.measure.budgets import MAX_PACKETS, REPLAY_PACKETS, REPLAY_RATE, SHAPED_PACKETS, SHAPED_RATE
+from testbed.measure.budgets import (
+    MAX_PACKETS,
+    RELAYED_RATE,
+    REPLAY_PACKETS,
+    REPLAY_RATE,
+    SHAPED_PACKETS,
+    SHAPED_RATE,
+)
 from testbed.measure.counters import Source, counters_between
 from testbed.measure.replay import replay
 from testbed.measure.results import Measurement
@@ -42,7 +50,8 @@ class TrafficMeter:
         runtime, matrix = self.runtime, self.runtime.without_left_out(matrix)
         shaping = shaping and matrix.total > 0
         packets = packets or (SHAPED_PACKETS if shaping else REPLAY_PACKETS)
-        rate = rate or (SHAPED_RATE if shaping else REPLAY_RATE)
+        rate = rate or (SHAPED_RATE if shaping else self._usual_rate)
+        rate = self._usual_rate if math.isinf(rate) and runtime.delays is not None else rate
         await_convergence(runtime, from_now=False)
         # FRR 10 makes an ARP entry dynamic when its adjacency comes up, and ARP would count as load.
         pin_neighbours(runtime, runtime.live_ports())
@@ -82,8 +91,12 @@ class TrafficMeter:
     ) -> tuple[Integers, Integers]:
         """Replay only the demands to one destination. See `Lab.replay_to`."""
         rates = matrix.rates * (np.arange(len(matrix.destinations)) == target)
-        schedule = self._schedule(matrix.with_rates(rates), packets, REPLAY_RATE, flows)
-        return schedule.packets[:, target], replay(self.runtime, schedule, REPLAY_RATE).counts.forwarded
+        schedule = self._schedule(matrix.with_rates(rates), packets, self._usual_rate, flows)
+        return schedule.packets[:, target], replay(self.runtime, schedule, self._usual_rate).counts.forwarded
+
+    @property
+    def _usual_rate(self) -> float:
+        return REPLAY_RATE if self.runtime.delays is None else RELAYED_RATE
 
     def _poll(self, source: Source) -> Poll:
         if source == "direct":

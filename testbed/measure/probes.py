@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from testbed.measure.budgets import MAX_PROBE_FLOWS
+from testbed.measure.budgets import MAX_PROBE_FLOWS, RELAYED_PROBE_RATE
 from testbed.measure.replay import overload_error
+from testbed.runtime.link_delay import longest_transit, relay_report
 from testbed.runtime.routers import LabRuntime
 from traffic.matrix import Matrix
 from traffic.packets import apportion, make_probes
@@ -61,7 +62,7 @@ class Probes:
     def __init__(
         self, runtime: LabRuntime, matrix: Matrix, seed: int, rate: float, in_proportion: bool
     ) -> None:
-        self._runtime, self._rate = runtime, rate
+        self._runtime, self._rate = runtime, rate if runtime.delays is None else min(rate, RELAYED_PROBE_RATE)
         if in_proportion:
             counts = apportion(matrix, MAX_PROBE_FLOWS, np.random.default_rng(seed))
         else:
@@ -71,22 +72,31 @@ class Probes:
         receivers = [destination.address for destination in runtime.destinations(matrix.targets)]
         edges = [router.edge for router in runtime.addressing.routers]
         self._round = make_probes(counts, edges, [seed], receivers)
-        self._expired: list[int] = []
+        self._expired, self._relay_drops = list[int](), 0
 
     def start(self) -> None:
         """Start sending, and return once the probes are flowing."""
-        self._expired = self._runtime.agent.call("expired")
+        relay_report(self._runtime)
+        self._expired, self._relay_drops = self._runtime.agent.call("expired"), self._runtime.relay_drops
         frames = [frame.tobytes().hex() for frame in self._round.frames]
         # A few flows need no more than a frame each millisecond.
         rate = min(self._rate, 1000 * len(frames))
         entries = self._round.entries.tolist()
-        self._runtime.agent.call("start_probes", entries=entries, frames=frames, rate=rate, timeout=_TIMEOUT)
+        self._runtime.agent.call(
+            "start_probes",
+            entries=entries,
+            frames=frames,
+            rate=rate,
+            timeout=_TIMEOUT,
+            linger=longest_transit(self._runtime),
+        )
 
     def stop(self) -> ProbeResult:
         """Stop sending, and return the result. Raises `LabError` if the host itself dropped probes."""
         report = self._runtime.agent.call("stop_probes")
-        if report["host_dropped"]:
-            raise overload_error(f"its kernel dropped {report['host_dropped']:,} probes", "probe_rate: 2000")
+        relay_report(self._runtime)
+        if dropped := report["host_dropped"] + self._runtime.relay_drops - self._relay_drops:
+            raise overload_error(f"its kernel dropped {dropped:,} probes", "probe_rate: 2000")
         pairs = [divmod(pair, self._round.packets.shape[1]) for pair in self._round.pairs.tolist()]
         outages: dict[tuple[int, int], Outage] = {}
         for pair, flow in zip(pairs, report["flows"], strict=True):

@@ -12,6 +12,7 @@ import numpy as np
 from testbed.measure.budgets import REPLAY_RATE
 from testbed.plan.types import EDGE
 from testbed.runtime.convergence import await_convergence
+from testbed.runtime.link_delay import cross_one_link, relay_report
 from testbed.runtime.routers import LabRuntime
 from testbed.runtime.shaping import shaped
 from topologies.basics.errors import LabError
@@ -23,6 +24,8 @@ _ATTEMPTS = 3
 _SLOWEST_RATE = 2_000
 """The sender's timeout allows for a host that manages only this many packets a second."""
 _MAX_STALLS_PER_SECOND = 0.4
+_MAX_LATENESS, _MAX_SHAPED_LATENESS = 0.05, 0.005
+"""A relay that is later than this on average would make hellos late, or would fill the shapers' queues in bursts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,7 @@ class Replay(NamedTuple):
 
 def overload_error(symptom: str, lower_setting: str) -> LabError:
     """The error for a host that cannot send traffic as fast as it was asked to."""
-    remedy = f"Stop other work on the host, or lower the rate (in a scenario, lab: {{{lower_setting}}})."
+    remedy = f"Stop other work on the host, or ask less of it (in a scenario, lab: {{{lower_setting}}})."
     return LabError(f"The host cannot keep up: {symptom}. This is not the network's loss. {remedy}")
 
 
@@ -107,15 +110,22 @@ def _attempt(
     agent, packets, smooth = runtime.agent, len(schedule.pairs), lowest_limit is not None
     agent.call("route_changes")
     before = _read_counts(runtime)
+    relay_report(runtime)
+    relay_drops = runtime.relay_drops
     payload = schedule.entries.astype("<u2").tobytes() + schedule.frames.tobytes()
     timeout = 10 + packets / min(rate / 2, _SLOWEST_RATE)
     sender = agent.call("send", payload, count=packets, rate=rate, smooth=smooth, timeout=timeout)
     interval = min(1.0, 0.02 + 2 / lowest_limit) if lowest_limit else 0.0
+    relay = relay_report(runtime)
     counts, overload = _read_settled_counts(runtime, interval).since(before), None
     if sender["sent"] < packets:
         overload = f"it sent only {sender['sent']:,} of {packets:,} packets in {timeout:.0f} s"
     elif dropped := counts.dropped + max(0, packets - counts.entered):
         overload = f"its kernel dropped {dropped:,} of {packets:,} packets"
+    elif dropped := runtime.relay_drops - relay_drops:
+        overload = f"the relay that delays the links dropped {dropped:,} packets"
+    elif relay.mean_lateness > (_MAX_SHAPED_LATENESS if smooth else _MAX_LATENESS):
+        overload = f"the relay that delays the links ran {relay.mean_lateness * 1e3:.0f} ms late"
     elif sender["stalls"] > 1 + _MAX_STALLS_PER_SECOND * sender["seconds"]:
         overload = f"the sender stalled {sender['stalls']} times, and each stall lets the links' queues empty"
     elif changes := len(agent.call("route_changes")):
@@ -150,6 +160,7 @@ def _read_settled_counts(runtime: LabRuntime, interval: float) -> PacketCounts:
     counts = _read_counts(runtime)
     for _ in range(100):
         time.sleep(interval)
+        cross_one_link(runtime)
         earlier, counts = counts, _read_counts(runtime)
         if counts.delivered == earlier.delivered and not counts.since(earlier).forwarded.any():
             break

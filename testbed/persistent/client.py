@@ -17,7 +17,7 @@ from testbed.persistent import daemon
 from testbed.persistent.index import RUN_LOCK, Entry, take_lock
 from topologies.basics.errors import LabError, quoted
 
-_RPC_VERSION = 5
+_RPC_VERSION = 6
 """Raise it when the agent's operations change, because a running lab keeps the agent that it started with."""
 
 

@@ -71,7 +71,7 @@ class Port:
 
     @property
     def switch_port(self) -> str:
-        """On a LAN, the name of the bridge port at the other end of the interface's veth pair."""
+        """On a LAN or a link with a delay, the name of the agent's end of the interface's veth pair."""
         return f"port{self.ifindex}"
 
 

@@ -19,7 +19,7 @@ from testbed.plan.types import Addressing, Destination, Port
 from testbed.runtime.agent_client import AgentClient
 from topologies.basics.errors import LabError, quoted
 from topologies.model.faults import FailureState
-from topologies.model.network import Network, NextHops, Weights
+from topologies.model.network import Floats, Network, NextHops, Weights
 from traffic.matrix import Matrix
 
 _COMMAND_TIMEOUT, _MAX_STALL = 30.0, 120.0
@@ -41,6 +41,8 @@ class LabRuntime:
     weights: Weights
     """The weights that were last ordered. `read_costs` tells what the routers really have."""
     failures: FailureState = FailureState()  # noqa: RUF009 - it is frozen
+    delays: Floats | None = None
+    """The seconds that each arc takes, if any has a delay."""
 
     def __post_init__(self) -> None:
         self.agent = AgentClient(self.pipe, self.router_error)
@@ -49,6 +51,8 @@ class LabRuntime:
         """How many times each router's daemons have been started."""
         self.came_up: set[int] = set()
         """The arcs whose adjacencies have come up since `work_round_bugs` last ran."""
+        self.relay_drops = 0
+        """The frames that the relay of the delayed links has reported as dropped so far."""
         self.has_new_commands = True
         """Whether a program has run in a router since the IGP was last found to have converged."""
         self._first_seen: dict[int, tuple[object, float]] = {}

@@ -130,6 +130,11 @@ def _end(port: Port, pids: Sequence[int]) -> str:
     return f"name {port.name} index {port.ifindex} address {port.mac} netns {pids[port.router]}"
 
 
+def _to_agent(port: Port, pids: Sequence[int]) -> str:
+    index = 2 * _AGENT_IFINDEX + port.ifindex
+    return f"link add name {port.switch_port} index {index} type veth peer {_end(port, pids)}"
+
+
 def _lan_commands(addressing: Addressing, lan: Lan, pids: Sequence[int]) -> Iterator[str]:
     """Join a LAN's routers by a bridge.
 
@@ -142,8 +147,7 @@ def _lan_commands(addressing: Addressing, lan: Lan, pids: Sequence[int]) -> Iter
         yield f"link add name {bridge} address {lan.mac} type bridge mcast_snooping 0 forward_delay 0"
         yield f"link set {bridge} up"
     for port in lan.interfaces:
-        index = 2 * _AGENT_IFINDEX + port.ifindex
-        yield f"link add name {port.switch_port} index {index} type veth peer {_end(port, pids)}"
+        yield _to_agent(port, pids)
         yield f"link set {port.switch_port} master {bridges[port.ifindex]} up"
     meshed = [] if lan.is_full_mesh else [port for port in addressing.ports if port.ifindex in bridges]
     yield from (
@@ -161,12 +165,19 @@ def wire(
 ) -> None:
     """Join the routers by veth pairs and bridges, and set their addresses and sysctls, with `hashes` for ECMP.
 
-    The far end of each router's edge interface stays with the agent, which sends and receives traffic there.
+    The far end of each router's edge interface stays with the agent, which sends and receives traffic there. So do
+    both ends of a link that has a delay, which the agent's relay joins.
     """
     addressing, routers, isis = runtime.addressing, [], runtime.driver.daemon == "isisd"
+    delays = [0.0] * len(addressing.ports) if runtime.delays is None else runtime.delays.tolist()
+    relayed = [(near, far) for near, far in addressing.links if delays[near.arc] or delays[far.arc]]
     veths = [
-        f"link add {_end(near, pids)} type veth peer {_end(far, pids)}" for near, far in addressing.links
+        f"link add {_end(near, pids)} type veth peer {_end(far, pids)}"
+        for near, far in addressing.links
+        if not delays[near.arc] and not delays[far.arc]
     ]
+    for port in (port for link in relayed for port in link):
+        veths += [_to_agent(port, pids), f"link set {port.switch_port} up"]
     veths += (line for lan in addressing.lans for line in _lan_commands(addressing, lan, pids))
     for number, router in enumerate(addressing.routers):
         agent_side = f"{EDGE}{number}"
@@ -191,6 +202,11 @@ def wire(
     runtime.agent.call(
         "wire", routers=routers, veths=veths, sysctls=_AGENT_SYSCTLS, capture=capture, isis=isis
     )
+    if relayed:
+        ends = [
+            (near.switch_port, delays[near.arc], far.switch_port, delays[far.arc]) for near, far in relayed
+        ]
+        runtime.agent.call("start_relay", links=ends)
     _watch(runtime)
 
 
