@@ -20,6 +20,8 @@ _ERROR, _DONE, _NEW_ROUTE, _DELETE_ROUTE, _GET_ROUTE = 2, 3, 24, 25, 26
 _DUMP_REQUEST, _REPLACED = 0x301, 0x100
 _DESTINATION, _INTERFACE, _GATEWAY, _MULTIPATH = 1, 4, 5, 9
 _MAIN_TABLE, _UNICAST, _KERNEL_PROTOCOL, _DEAD = 254, 1, 2, 1
+_STATIC_PROTOCOLS = (3, 4, 196)
+"""Those of `ip route add`, of `proto static`, and of FRR's staticd."""
 _IPV4_ROUTE_GROUP = 0x40
 _SAMPLE_SECONDS = 0.25
 
@@ -33,7 +35,7 @@ _Gateway = tuple[int, str]
 
 class _Route(NamedTuple):
     prefix: str
-    is_connected: bool
+    protocol: int
     gateways: list[_Gateway] | None
     """None if the route discards traffic."""
 
@@ -69,7 +71,7 @@ def _parse(data: bytes, start: int, end: int) -> _Route | None:
     elif _INTERFACE in attributes and not flags & _DEAD:
         gateways.append(_gateway(struct.unpack("i", attributes[_INTERFACE])[0], attributes))
     prefix = f"{socket.inet_ntoa(attributes.get(_DESTINATION, bytes(4)))}/{length}"
-    return _Route(prefix, protocol == _KERNEL_PROTOCOL, gateways if kind == _UNICAST else None)
+    return _Route(prefix, protocol, gateways if kind == _UNICAST else None)
 
 
 def _messages(data: bytes, lengths: Container[int]) -> Iterator[tuple[int, _Route | None]]:
@@ -122,7 +124,15 @@ class FibMonitor:
 
     def table(self, router: int) -> dict[int, Hops]:
         """Read a router's next hops for each prefix from its kernel."""
-        table: dict[int, Hops] = {}
+        return {target: hops for target, (hops, _) in self._best_routes(router).items()}
+
+    def static_routes(self, router: int) -> list[int]:
+        """The prefixes for which a router's kernel uses a route that was added by hand."""
+        routes = self._best_routes(router).items()
+        return [target for target, (_, protocol) in routes if protocol in _STATIC_PROTOCOLS]
+
+    def _best_routes(self, router: int) -> dict[int, tuple[Hops, int]]:
+        table: dict[int, tuple[Hops, int]] = {}
         with self._lock:
             query = self._queries[router]
             header = _HEADER.pack(_HEADER.size + _ROUTE.size, _GET_ROUTE, _DUMP_REQUEST, 1, 0)
@@ -133,7 +143,7 @@ class FibMonitor:
                         return table
                     # The kernel lists the routes of one prefix in the order in which it tries them.
                     if route and route.prefix in self._targets and (hops := self._hops(route)):
-                        table.setdefault(self._targets[route.prefix], hops)
+                        table.setdefault(self._targets[route.prefix], (hops, route.protocol))
 
     def _hops(self, route: _Route) -> Hops:
         if route.gateways is None:
@@ -188,7 +198,7 @@ class FibMonitor:
             kind, flags = _HEADER.unpack_from(data)[1:3]
             self.installed += -1 if kind == _DELETE_ROUTE else not flags & _REPLACED
             for kind, route in _messages(data, self._lengths):
-                if route and route.prefix in self._targets and not route.is_connected:
+                if route and route.prefix in self._targets and route.protocol != _KERNEL_PROTOCOL:
                     hops = self._hops(route) if kind == _NEW_ROUTE else []
                     self._update(now, router, self._targets[route.prefix], hops)
 

@@ -194,6 +194,10 @@ class Operations:
         """Each router's FIB, as pairs of a prefix's number and its next hops."""
         return [list(self._fib_monitor.table(router).items()) for router in range(len(self._namespaces))]
 
+    def static_routes(self, router: int) -> list[int]:
+        """The numbers of the prefixes for which a router uses a route that was added by hand."""
+        return self._fib_monitor.static_routes(router)
+
     def reset_route_changes(self) -> None:
         """Forget the route changes so far, and take the present FIBs as the baseline."""
         self._fib_monitor.reset()

@@ -12,6 +12,7 @@ from testbed.frr.driver import IgpStatus, NotConverged
 from testbed.plan.types import Port
 from testbed.runtime.routers import LabRuntime
 from topologies.basics.errors import quoted
+from topologies.basics.log import warn
 from topologies.model.igp_config import BACKBONE
 
 QUIET_SECONDS = 0.15
@@ -162,8 +163,17 @@ def _uninstalled_routes(runtime: LabRuntime) -> Iterator[NotConverged]:
             hops = {addressing.gateways[gateway] for gateway in gateways if gateway in addressing.gateways}
             is_limited = 0 < len(installed) <= (plan.settings.max_paths or 0) and installed < hops
             # A prefix of the router's own wins over whatever the IGP has for it.
-            if hops != installed and not is_limited and LEAVES not in installed and prefix not in dead:
+            if hops == installed or is_limited or LEAVES in installed or prefix in dead:
+                continue
+            if number not in runtime.agent.call("static_routes", router=router):
                 yield router, f"its FIB entry for {prefix} is not the route that {driver.daemon} computed"
+            elif (router, number) not in runtime.overridden:
+                # No wait would change it, and the comparison of routes will show it.
+                runtime.overridden.add((router, number))
+                name = quoted(runtime.network.routers[router])
+                warn(
+                    f"{name} has a static route to {prefix}, which overrides the one that {driver.daemon} computed."
+                )
 
 
 def links_down(runtime: LabRuntime) -> frozenset[str]:

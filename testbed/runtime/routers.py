@@ -51,6 +51,8 @@ class LabRuntime:
         """How many times each router's daemons have been started."""
         self.came_up: set[int] = set()
         """The arcs whose adjacencies have come up since `work_round_bugs` last ran."""
+        self.overridden: set[tuple[int, int]] = set()
+        """The routers and prefixes whose static routes have been reported."""
         self.relay_drops = 0
         """The frames that the relay of the delayed links has reported as dropped so far."""
         self.has_new_commands = True

@@ -118,6 +118,16 @@ def test_loss_and_loops_that_the_model_did_not_foresee_fail_their_checks(backend
     assert result["steps"][0]["measured"]["ttl_expired"] > 0
 
 
+@pytest.mark.parametrize("route", ["198.18.0.0/26 via 198.19.0.5", "blackhole 198.18.0.0/26"])
+@on_backends("mininet")
+def test_a_static_route_that_overrides_the_igp_fails_a_check(backend, write, meddle, caplog, route):
+    meddle(lambda lab: lab.run("r2", "ip", "route", "add", *route.split()))
+    result = igplab.run(write("s.yaml", RING + "steps: [{measure: {splits: false}}]"), backend=backend)
+    assert "error" not in result
+    assert {name: detail for _, name, detail in failures(result)}["routes"].count("r2 to r0") == 1
+    assert caplog.text.count('"r2" has a static route to 198.18.0.0/26') == 1
+
+
 @on_backends("docker")
 @pytest.mark.timed
 def test_shaped_links_lose_what_the_model_says_and_nothing_once_optimized(backend):
