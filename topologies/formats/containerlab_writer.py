@@ -94,7 +94,8 @@ def write(network: Network, path: Path) -> dict[Path, str]:
         reverse = None if back.capacity == there.capacity else back.capacity
         endpoints = [f"{node_names[arc.source]}:eth{len(ports[arc.source])}" for arc in arcs]
         labels = _labels(name=name, capacity=there.capacity, reverse_capacity=reverse)
-        links.append({"endpoints": endpoints, "labels": labels})
+        # containerlab's schema allows no labels on a link of this form.
+        links.append({"endpoints": endpoints, "vars": labels})
     folder = f"{lab}-configs"
     files, nodes = {path.parent / folder / "daemons": _DAEMONS}, {}
     for name, safe in node_names.items():

@@ -5,8 +5,9 @@ import gzip
 
 import networkx as nx
 import pytest
+import yaml
 
-from igplab import InputError, read_network
+from igplab import InputError, read_network, write_network
 from tests import samples
 
 
@@ -80,6 +81,16 @@ def test_reading_says_what_it_assumed(write, caplog):
 def test_a_capacity_is_never_invented(write):
     with pytest.raises(InputError, match=r"no capacity.*--capacity 10G.*--links.*--reference-bandwidth"):
         read_network(write("n.txt", samples.ROCKETFUEL))
+
+
+def test_a_written_link_has_only_keys_of_containerlabs_schema_and_older_labels_still_read(tmp_path):
+    network = read_network("abilene")
+    write_network(file := tmp_path / "a.clab.yml", network)
+    links = yaml.safe_load(file.read_text())["topology"]["links"]
+    assert {key for link in links for key in link} <= {"endpoints", "mtu", "ipv4", "ipv6", "vars"}
+    assert arcs(read_network(file)) == arcs(network)
+    file.write_text(file.read_text().replace(" vars:", " labels:"))
+    assert arcs(read_network(file)) == arcs(network)
 
 
 def test_containerlab_takes_costs_from_the_bound_configurations(write, tmp_path):

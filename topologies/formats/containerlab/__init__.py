@@ -67,7 +67,7 @@ def read(text: Text) -> Processes | None:
 
 
 def _label(entry: dict[str, Any], key: str) -> str | None:
-    value = as_mapping(entry.get("labels")).get(LABEL + key)
+    value = (as_mapping(entry.get("vars")) | as_mapping(entry.get("labels"))).get(LABEL + key)
     return unquote(value) if isinstance(value, str) else None
 
 
