@@ -26,7 +26,7 @@ from testbed.backends.base import HostBackend, Pipe, request_routers
 from testbed.backends.cpu import SMALL_LAB, check_cpu, cpu_finding
 from testbed.backends.docker import terminal
 from testbed.backends.docker.cleanup import labels, remove_dead_labs, remove_lab
-from testbed.backends.docker.client import WORKERS, connect, docker_errors
+from testbed.backends.docker.client import WORKERS, connect, docker_errors, is_podman
 from testbed.backends.docker.image import IMAGE, ensure_image, ensure_user_image, has_image
 from testbed.backends.docker.reaper import start_reaper
 from testbed.backends.findings import Finding
@@ -43,6 +43,8 @@ _LOG_FOLDER = "/var/log/routers"
 _PACK_FAILED = (
     "The routers could not be started in one container: {}. To give each its own, set IGPLAB_PACK_ABOVE=1000."
 )
+_STOP_SIGNAL = "SIGKILL"
+"""Podman sends this to a container that it removes, and waits for ten seconds."""
 _LAB_CPU_SHARES = 4096
 """What the containers of a large lab share out among themselves. Docker gives each container 1024 by default."""
 
@@ -121,8 +123,11 @@ class DockerBackend(HostBackend):
         """Check access to Docker, its memory, the kernel's limits and the router image."""
         with closing(connect()) as client, docker_errors("describe its host"):
             host = client.api.info()
-        yield Finding(self.title, "ok", f"Docker {host['ServerVersion']} is running on {host['NCPU']} cores.")
-        if any("rootless" in option or "userns" in option for option in host.get("SecurityOptions") or ()):
+            engine = "Podman" if is_podman(client.api) else "Docker"
+        yield Finding(
+            self.title, "ok", f"{engine} {host['ServerVersion']} is running on {host['NCPU']} cores."
+        )
+        if any("userns" in option for option in host.get("SecurityOptions") or ()):
             detail = "Docker remaps user ids, so the agent may be unable to enter the routers."
             yield Finding("rights", "warning", detail, "Use a Docker that runs as root, or the Vagrantfile.")
         else:
@@ -199,6 +204,8 @@ class DockerBackend(HostBackend):
     def _create_agent(self, is_packed: bool) -> str:
         # --privileged is not used, because it fails where the Docker daemon itself lacks a capability.
         # Docker's AppArmor and SELinux profiles, and its read-only /proc/sys, would each stop the sysctls.
+        # Podman ignores ReadonlyPaths, and has an option of its own for that.
+        unmasked = ["unmask=/proc/sys"] if is_podman(self._api) else []
         host_config = self._api.create_host_config(
             network_mode="none",
             pid_mode=None if is_packed else "host",
@@ -206,7 +213,7 @@ class DockerBackend(HostBackend):
             cpu_shares=1024 if is_packed else 4096,
             cap_drop=["ALL"],
             cap_add=_PACK_CAPABILITIES if is_packed else _AGENT_CAPABILITIES,
-            security_opt=["apparmor=unconfined", "label=disable"],
+            security_opt=["apparmor=unconfined", "label=disable", *unmasked],
             log_config=LogConfig(type="none"),
         )
         host_config["ReadonlyPaths"] = ["/proc/bus", "/proc/fs", "/proc/irq", "/proc/sysrq-trigger"]
@@ -219,6 +226,7 @@ class DockerBackend(HostBackend):
             ],
             name=self._name(None),
             working_dir="/opt",
+            stop_signal=_STOP_SIGNAL,
             stdin_open=True,
             labels=labels(self._lab_id, "agent"),
             use_config_proxy=False,
@@ -248,6 +256,7 @@ class DockerBackend(HostBackend):
             hostname=f"r{router}",
             user="0",
             detach=True,
+            stop_signal=_STOP_SIGNAL,
             labels=labels(self._lab_id, "router"),
             use_config_proxy=False,
             healthcheck={"test": ["NONE"]},

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import docker
+from docker.credentials.errors import StoreError
 from docker.errors import DockerException
 
 from testbed.backends.findings import HostError, PrivilegeError
@@ -31,6 +32,11 @@ def connect() -> docker.DockerClient:
     return client
 
 
+def is_podman(api: docker.APIClient) -> bool:
+    """Whether Podman answers at Docker's socket."""
+    return any("Podman" in part["Name"] for part in api.version().get("Components") or ())
+
+
 def _is_permission_error(error: BaseException | None) -> bool:
     """Whether a `PermissionError` is behind this error. The SDK and its HTTP libraries each wrap it."""
     while error is not None and not isinstance(error, PermissionError):
@@ -53,5 +59,10 @@ def docker_errors(action: str) -> Iterator[None]:
     """Turn any error from Docker in a `with` block into the `LabError` "Docker failed to `action`"."""
     try:
         yield
+    except StoreError as error:
+        raise LabError(
+            f"Docker failed to {action}, because its credential program did not run: {error}. Install that "
+            'program, or remove "credsStore" and "credHelpers" from ~/.docker/config.json.'
+        ) from None
     except (DockerException, OSError) as error:
         raise LabError(f"Docker failed to {action}: {getattr(error, 'explanation', None) or error}") from None

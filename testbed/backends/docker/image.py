@@ -11,14 +11,10 @@ import docker
 from docker.errors import APIError, BuildError, ImageNotFound
 
 from testbed.backends.docker.client import connect, docker_errors
-from testbed.backends.docker.rootfs import PACKAGES, SUITE, find_mirror, make_archive
+from testbed.backends.docker.rootfs import DOCKERFILE, PACKAGES, SUITE, find_mirror, make_archive
 from topologies.basics.errors import InputError, LabError, quoted
 from topologies.basics.log import progress, warn
 
-_INSTALL = (
-    "apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "
-    f"{' '.join(PACKAGES)} && rm -rf /var/lib/apt/lists/*"
-)
 # What the packages' own install scripts would have done, as far as routers and the agent need it.
 _FINISH = (
     "ldconfig && install -d -o frr -g frr /run/frr /var/lib/frr /var/log/frr && chown -R frr:frr /etc/frr"
@@ -26,7 +22,7 @@ _FINISH = (
     " | tee /etc/pam.d/frr > /etc/pam.d/other"
     " && ln -s traceroute.db /usr/bin/traceroute && python3 -m compileall -q -j0 /usr/lib/python3.*"
 )
-IMAGE = "igplab-frr:" + hashlib.sha256(f"{SUITE}{_INSTALL}{_FINISH}".encode()).hexdigest()[:8]
+IMAGE = "igplab-frr:" + hashlib.sha256(f"{DOCKERFILE}{_FINISH}".encode()).hexdigest()[:8]
 
 
 def build_image() -> str:
@@ -59,7 +55,7 @@ def ensure_image(client: docker.DockerClient, tag: str = IMAGE) -> str:
                 warn(f"{error} Trying a base image instead.")
         base = base or f"debian:{SUITE}-slim"
         progress(f"{message}, on {base}")
-        _build(client, base, _INSTALL, tag, network="host")
+        _build(client, base, DOCKERFILE, tag, network="host")
     return tag
 
 
@@ -69,16 +65,19 @@ def _build_from_mirror(client: docker.DockerClient, mirror: str, tag: str) -> No
         repository, version = f"{tag}-unpacked-{os.getpid()}".split(":")
         client.api.import_image(str(archive), repository=repository, tag=version)
     try:
-        _build(client, f"{repository}:{version}", _FINISH, tag, network="none")
+        dockerfile = f"ARG BASE\nFROM ${{BASE}}\nRUN {_FINISH}\n"
+        _build(client, f"{repository}:{version}", dockerfile, tag, network="none")
     finally:
         with suppress(APIError):
             client.api.remove_image(f"{repository}:{version}")
 
 
-def _build(client: docker.DockerClient, base: str, command: str, tag: str, network: str) -> None:
-    dockerfile = io.BytesIO(f"FROM {base}\nRUN {command}\n".encode())
+def _build(client: docker.DockerClient, base: str, dockerfile: str, tag: str, network: str) -> None:
+    recipe, arguments = io.BytesIO(dockerfile.encode()), {"BASE": base}
     try:
-        client.images.build(fileobj=dockerfile, tag=tag, rm=True, forcerm=True, network_mode=network)
+        client.images.build(
+            fileobj=recipe, buildargs=arguments, tag=tag, rm=True, forcerm=True, network_mode=network
+        )
     except BuildError as error:
         log = "".join(str(entry.get("stream", "")) for entry in error.build_log if isinstance(entry, dict))
         raise LabError(

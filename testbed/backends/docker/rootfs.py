@@ -7,6 +7,7 @@ from package to archive, so their owners survive and nothing is installed on the
 import io
 import os
 import platform
+import re
 import shutil
 import subprocess
 import tarfile
@@ -15,8 +16,10 @@ from pathlib import Path
 
 from topologies.basics.errors import LabError
 
-SUITE = "trixie"
-PACKAGES = ("frr", "iproute2", "iputils-ping", "procps", "python3", "snmpd", "traceroute")
+DOCKERFILE = Path(__file__).with_name("Dockerfile").read_text(encoding="utf-8")
+"""The recipe on a base image. A root file system has the same suite and packages."""
+SUITE: str = re.findall(r"BASE=debian:(\w+)", DOCKERFILE)[0]
+PACKAGES: list[str] = re.findall(r'PACKAGES="(.+)"', DOCKERFILE)[0].split()
 
 _KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
 _EXCLUDED = tuple(f"./usr/share/{folder}/" for folder in ("doc", "info", "locale", "man"))

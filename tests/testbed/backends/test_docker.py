@@ -1,12 +1,14 @@
 """The Docker backend runs the right image, and leaves no container behind."""
 
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import igplab
 from igplab import Lab, LabError
-from testbed.backends.docker.image import IMAGE
+from testbed.backends.docker.client import connect
+from testbed.backends.docker.image import IMAGE, ensure_image
 from tests import examples
 from tests.testbed.leftovers import containers_of
 
@@ -28,6 +30,18 @@ def test_no_process_or_namespace_outlives_a_lab_whose_block_raises(docker):
     assert len(pids) == 4
     assert not any(Path(f"/proc/{pid}/ns/net").exists() for pid in pids)
     assert containers_of(docker, f"igplab.lab={lab.environment['lab']}") == []
+
+
+@pytest.mark.lab
+def test_a_missing_credential_program_is_named_with_its_cure(docker, write, monkeypatch):
+    monkeypatch.setenv("DOCKER_CONFIG", str(write("config.json", '{"credsStore": "igplab-absent"}').parent))
+    monkeypatch.setenv("IGPLAB_BASE_IMAGE", IMAGE)
+    with (
+        closing(connect()) as client,
+        pytest.warns(UserWarning, match="not installed"),
+        pytest.raises(LabError, match=r'igplab-absent.*remove "credsStore"'),
+    ):
+        ensure_image(client, "igplab-test:credentials")
 
 
 @pytest.mark.lab
