@@ -23,7 +23,7 @@ IN_PARALLEL := --numprocesses 2 --dist worksteal
 WITHOUT_A_LAB := -m "not lab and not soak"
 
 .PHONY: demo demo-kernels demo-command install check test coverage lint lint-python lint-shell image kernels bench soak
-.PHONY: mininet lint-packages check-packages test-packages
+.PHONY: mininet lint-packages check-packages test-packages soak-packages
 
 # One core installs the libraries and compiles the model, while the other builds the image and installs igplab.
 demo:
@@ -86,7 +86,8 @@ mininet: PACKAGES := mininet frr iputils-ping traceroute
 lint-packages: PACKAGES := shellcheck
 check-packages: PACKAGES := shellcheck chromium
 test-packages: PACKAGES := shellcheck chromium mininet frr iputils-ping traceroute
-mininet lint-packages check-packages test-packages:
+soak-packages: PACKAGES := mmdebstrap e2fsprogs qemu-system-x86
+mininet lint-packages check-packages test-packages soak-packages:
 	@dpkg-query --show --showformat='$${Status}\n' $(PACKAGES) 2>&1 | grep -qv 'ok installed' || exit 0; \
 	[ "$$(id -u)" = 0 ] || sudo="sudo -n"; \
 	if command -v apt-get >/dev/null && $$sudo true 2>/dev/null; then \
@@ -115,6 +116,7 @@ bench: $(VENV)/.bench $(VENV)/.test mininet
 
 # The random networks mostly wait for FRR's timers, so several run at once.
 soak: $(VENV)/.test image kernels test-packages
+	@$(MAKE) --no-print-directory soak-packages
 	$(PYTEST) -m soak tests/test_random_networks.py --numprocesses 6
 	$(PYTEST) -m soak --ignore tests/test_random_networks.py
 
