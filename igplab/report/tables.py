@@ -9,7 +9,7 @@ from scenarios.results.metrics import uses_recorded_counters
 from scenarios.results.routes import forwarding_text
 from scenarios.results.text import arc_text, objective_text, percent
 from topologies.basics.log import pluralize
-from topologies.basics.units import format_rate, format_time
+from topologies.basics.units import format_delay, format_rate, format_time
 
 _SLOWEST_PAIRS = 20
 _Row = TypeVar("_Row")
@@ -29,7 +29,7 @@ class ResultTable(NamedTuple):
 
 def milliseconds(seconds: float | None) -> str:
     """A delay in milliseconds, or an empty string if there is none."""
-    return "" if seconds is None else f"{seconds * 1e3:.4g} ms"
+    return "" if seconds is None else format_delay(seconds)
 
 
 def axis_value_text(axis: str, value: float) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from optimizer.rollout.risks import Risks
 from topologies.basics.log import first_few, pluralize
-from topologies.basics.units import format_rate
+from topologies.basics.units import format_delay, format_rate
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,6 @@ def _worst_failure(risks: Risks) -> RiskNote:
     return RiskNote(topic, text, not risks.keeps_worst_failure)
 
 
-def _milliseconds(seconds: float | None) -> str:
-    return f"{(seconds or 0) * 1e3:.4g} ms"
-
-
 def _moved(risks: Risks) -> RiskNote:
     topic, moved = "Demands that move", risks.moved
     if not moved.count:
@@ -82,7 +78,7 @@ def _moved(risks: Risks) -> RiskNote:
     elif moved.slower:
         text += (
             f" The delay grows for {moved.slower:,}, most for {first.source} → {first.target}: "
-            f"from {_milliseconds(first.delay_before)} to {_milliseconds(first.delay_after)}."
+            f"from {format_delay(first.delay_before or 0)} to {format_delay(first.delay_after or 0)}."
         )
     else:
         text += " No delay grows."
@@ -103,7 +99,7 @@ def _harm(risks: Risks) -> Iterator[RiskNote]:
         yield RiskNote("Newly cut off", f"{pairs}.", True)
     if risks.late:
         pairs = first_few(
-            f"{pair.source} → {pair.target}, at {_milliseconds(pair.delay)}" for pair in risks.late
+            f"{pair.source} → {pair.target}, at {format_delay(pair.delay or 0)}" for pair in risks.late
         )
         yield RiskNote("Newly over the delay limit", f"{pairs}.", True)
 

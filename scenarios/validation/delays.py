@@ -10,16 +10,16 @@ from scenarios.results.check import Check, measured_check
 from scenarios.results.types import Basis, MeasuredDelay
 from testbed.lab import Lab
 from testbed.measure.budgets import MAX_PROBE_FLOWS
+from testbed.measure.delays import IDLE_LATENESS
 from topologies.basics.errors import LabError
 from topologies.basics.log import first_few, pluralize
+from topologies.basics.units import format_delay
 from topologies.model.delays import arc_delays
 from topologies.model.network import Floats
 
 TOLERANCE = 0.001
 """The seconds by which a measured delay may differ from the sum over its path."""
 _FLOWS_FOR_ECMP = 16
-_IDLE_LATENESS = 0.00015
-"""A relay that is later than this on each link can use up the tolerance on one path."""
 
 
 class PathDelays(NamedTuple):
@@ -48,10 +48,6 @@ def predict_delays(prediction: Prediction) -> PathDelays:
         )
         found.append(np.where(arrives, sign * longest, np.nan))
     return PathDelays(*found)
-
-
-def _milliseconds(seconds: float) -> str:
-    return f"{seconds * 1e3:.2f} ms"
 
 
 def _flow_counts(paths: PathDelays, limits: Floats | None, left_out: frozenset[int]) -> Floats:
@@ -89,12 +85,12 @@ def measure_delays(lab: Lab, paths: PathDelays, limits: Floats | None) -> tuple[
         if max(late, early) > TOLERANCE:
             shown, expected = (max(flows), slowest) if late > early else (min(flows), fastest)
             problems.append(
-                f"{source} to {target} takes {_milliseconds(shown)}, and {_milliseconds(expected)} was predicted"
+                f"{source} to {target} takes {format_delay(shown)}, and {format_delay(expected)} was predicted"
             )
     # No path has as many links as the network has routers.
-    if problems and is_only_late and _IDLE_LATENESS < measured.relay_lateness > worst / len(names):
+    if problems and is_only_late and IDLE_LATENESS < measured.relay_lateness > worst / len(names):
         raise LabError(
-            f"The host cannot keep up: it was {_milliseconds(measured.relay_lateness)} late on each link, so "
+            f"The host cannot keep up: it was {format_delay(round(measured.relay_lateness, 5))} late on each link, so "
             f"{problems[0]}. This is not the network's delay. Stop other work on the host."
         )
     pairs = int((~np.isnan(paths.slowest)).sum())
@@ -103,7 +99,7 @@ def measure_delays(lab: Lab, paths: PathDelays, limits: Floats | None) -> tuple[
         if len(rows) == pairs
         else f"the {len(rows):,} slowest of {pairs:,} pairs"
     )
-    success = f"the delays of {timed} are within {_milliseconds(worst)} of their paths' sums"
+    success = f"the delays of {timed} are within {format_delay(round(worst, 5))} of their paths' sums"
     return sorted(rows, key=lambda row: -row["delay"]), measured_check("delays", problems, success)
 
 
@@ -121,7 +117,7 @@ def limit_check(
         for pair in over | {pair for pair, delay in measured.items() if delay > limits[pair] + TOLERANCE}:
             is_shown = measured.get(pair, 0.0) > limits[pair]
             delay = measured[pair] if is_shown else paths.slowest[pair]
-            figure = f"{_milliseconds(delay)} ({'measured' if is_shown else 'predicted'})"
+            figure = f"{format_delay(delay)} ({'measured' if is_shown else 'predicted'})"
             yield -delay / limits[pair], f"{names[pair[0]]} to {names[pair[1]]} takes {figure}"
 
     problems = [text for _, text in sorted(late())]

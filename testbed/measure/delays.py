@@ -13,7 +13,9 @@ from topologies.model.network import Integers
 from traffic.packets import make_probes
 
 _RATE = 2_000.0
-_LEAST_ROUNDS, _MOST_ROUNDS = 3, 20
+_LEAST_ROUNDS, _MOST_WHOLE_ROUNDS, _MOST_ROUNDS = 3, 15, 50
+IDLE_LATENESS = 0.00015
+"""A relay that is later than this on each link can add a millisecond to a path, so all flows are then timed again."""
 _AGREEMENT = 0.0002
 """A flow is timed until its two shortest times are this close, since a busy host only ever makes a frame late."""
 
@@ -42,26 +44,22 @@ def measure_delays(runtime: LabRuntime, counts: Integers, seed: int) -> DelayMea
     times = np.full((_MOST_ROUNDS, len(probes.pairs)), np.inf)
     unsettled, linger = np.arange(len(probes.pairs)), longest_transit(runtime) + 0.1
     relay_report(runtime)
+    drops, lateness = runtime.relay_drops, []
     for done in range(1, _MOST_ROUNDS + 1):
         request = {"entries": probes.entries[unsettled].tolist(), "rate": _RATE, "linger": linger}
         frames = [frame.tobytes().hex() for frame in probes.frames[unsettled]]
         times[done - 1, unsettled] = [
             own or np.inf for own in runtime.agent.call("time_frames", frames=frames, **request)
         ]
-        if done >= _LEAST_ROUNDS:
+        lateness.append(relay_report(runtime).mean_lateness)
+        if sum(own <= IDLE_LATENESS for own in lateness) >= _LEAST_ROUNDS or done >= _MOST_WHOLE_ROUNDS:
             shortest, second = np.sort(times, axis=0)[:2]
             if not len(unsettled := np.flatnonzero(second > shortest + _AGREEMENT)):
                 break
-    report = relay_report(runtime)
-    if len(unsettled) or report.dropped:
-        symptom = (
-            f"{len(unsettled):,} flows' delays kept changing"
-            if len(unsettled)
-            else "the links' relay dropped frames"
-        )
-        raise overload_error(symptom, "delay: false")
+    if runtime.relay_drops > drops:
+        raise overload_error("the links' relay dropped frames", "delay: false")
     flows: dict[tuple[int, int], tuple[float, ...]] = {}
     for number, seconds in zip(probes.pairs.tolist(), times.min(axis=0).tolist(), strict=True):
         pair = divmod(number, counts.shape[1])
         flows[pair] = (*flows.get(pair, ()), *[seconds] * bool(np.isfinite(seconds)))
-    return DelayMeasurement(flows, report.mean_lateness)
+    return DelayMeasurement(flows, float(np.mean(lateness)))

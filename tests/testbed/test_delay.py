@@ -79,7 +79,7 @@ def test_on_the_model_the_lesson_breaks_its_limit_as_its_page_says():
     (failure,) = [
         check for check in passing("lesson-8", backend="model")[3]["checks"] if "fails" in check["name"]
     ]
-    assert failure["detail"].endswith("A to B takes 30.00 ms (predicted)")
+    assert failure["detail"].endswith("A to B takes 30 ms (predicted)")
 
 
 @pytest.mark.parametrize(

@@ -229,6 +229,11 @@ def format_rate(megabits: float) -> str:
     return f"{megabits / _MEGABITS[prefix.lower()]:.4g} {prefix}bit/s"
 
 
+def format_delay(seconds: float) -> str:
+    """A delay for a message, in milliseconds with up to four digits."""
+    return f"{seconds * 1e3:.4g} ms"
+
+
 def format_time(seconds: float) -> str:
     """A time for a message, in milliseconds if it is under a second."""
     return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.2f} s"
