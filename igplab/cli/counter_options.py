@@ -7,7 +7,7 @@ import click
 
 from igplab.cli.flags import flag
 from topologies.basics.errors import SourceLocation, error_context
-from topologies.basics.units import parse_duration, parse_unit
+from topologies.basics.units import parse_duration
 
 if TYPE_CHECKING:
     from topologies.model.network import Network
@@ -54,11 +54,10 @@ class CounterFlags:
         from traffic.counters.live import LiveCounters
         from traffic.counters.prometheus import PrometheusCounters
         from traffic.counters.prometheus_api import is_address
+        from traffic.counters.read import parse_counter_unit
 
         if not is_address(self.counters) or self.time_range:
             raise click.UsageError("--follow needs Prometheus's address as --counters, and no --time-range.")
-        with error_context(SourceLocation("--unit")):
-            size = None if unit is None else parse_unit(unit)
-        server = PrometheusCounters(self.required(), network, self.step, self.query, size)
+        server = PrometheusCounters(self.required(), network, self.step, self.query, parse_counter_unit(unit))
         with error_context(SourceLocation("--follow")):
             return LiveCounters(server, network, parse_duration(duration, "the time"))

@@ -18,8 +18,8 @@ from typing import Any
 from .namespaces import enlarge_buffer
 from .sender import open_edge
 
-_IPV4, _UDP = 0x0800, 17
-_PROTOCOL_OFFSET, _PAYLOAD_OFFSET = 23, 48
+IPV4, _UDP = 0x0800, 17
+_PROTOCOL_OFFSET, PAYLOAD_OFFSET = 23, 48
 _PAYLOAD = struct.Struct("III")
 """A probe carries the run's id, the number of its flow and the number of its round."""
 _SOL_PACKET, _PACKET_STATISTICS = 263, 6
@@ -60,7 +60,7 @@ class _Prober:
         self._rounds: list[float] = []
         self._send_errors, self._end = 0, 0.0
         self._relayed = set(relayed)
-        self._receiver = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_IPV4))
+        self._receiver = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(IPV4))
         enlarge_buffer(self._receiver, 1 << 23)
 
     def run(self, timeout: float, linger: float) -> None:
@@ -82,7 +82,7 @@ class _Prober:
         self._rounds.append(start)
         burst = max(1, int(self._rate * _BURST_SECONDS))
         for flow, frame in enumerate(self._frames):
-            _PAYLOAD.pack_into(frame, _PAYLOAD_OFFSET, self._run_id, flow, number)
+            _PAYLOAD.pack_into(frame, PAYLOAD_OFFSET, self._run_id, flow, number)
             try:
                 self._senders[flow](frame)
             except OSError:
@@ -97,9 +97,9 @@ class _Prober:
                 frame, (interface, *_) = self._receiver.recvfrom(128)
             except BlockingIOError:
                 return
-            if frame[_PROTOCOL_OFFSET] != _UDP or len(frame) < _PAYLOAD_OFFSET + _PAYLOAD.size:
+            if frame[_PROTOCOL_OFFSET] != _UDP or len(frame) < PAYLOAD_OFFSET + _PAYLOAD.size:
                 continue
-            run_id, index, number = _PAYLOAD.unpack_from(frame, _PAYLOAD_OFFSET)
+            run_id, index, number = _PAYLOAD.unpack_from(frame, PAYLOAD_OFFSET)
             # A probe also passes the agent's side of each link that has a delay.
             if run_id != self._run_id or interface in self._relayed:
                 continue

@@ -18,6 +18,12 @@ from traffic.counters.prometheus_api import is_address
 from traffic.counters.rows import COLUMNS
 
 
+def parse_counter_unit(unit: str | None) -> float | None:
+    """The size of the unit that is given for bare rates, if any is."""
+    with error_context(SourceLocation("--unit")):
+        return None if unit is None else parse_unit(unit)
+
+
 def read_counters(
     path: str | os.PathLike[str],
     network: Network,
@@ -41,8 +47,7 @@ def read_counters(
         query: For Prometheus, labels that select among the usual metrics, such as '{job="core"}'. Or PromQL for the
             rate that each interface sends, which a second query for the rate that it receives may follow.
     """
-    with error_context(SourceLocation("--unit")):
-        default_unit = None if unit is None else parse_unit(unit)
+    default_unit = parse_counter_unit(unit)
     if is_address(path):
         server = PrometheusCounters(str(path), network, step, query, default_unit)
         return server.read(*parse_range(time_range, server.step))
